@@ -15,10 +15,10 @@ from dataclasses import dataclass
 
 from magicshapes.compiler.analysis.features import decidability
 from magicshapes.compiler.compilation import Compilation
-from magicshapes.compiler.errors import Diagnostics
-from magicshapes.compiler.frontends.abstract import read_abstract
-from magicshapes.compiler.semantics import Mode, Semantics, Setting
-from magicshapes.runtime.analysis import answers
+from magicshapes.compiler.frontends.abstract.reader import read_abstract
+from magicshapes.compiler.shapes.semantics import Mode, Semantics, Setting
+from magicshapes.compiler.support.errors import Diagnostics
+from magicshapes.runtime.jobs.analysis import answers
 
 GOAL = 0.95
 FRAGMENTS = ("SZA", "SZATD", "ZADEC")

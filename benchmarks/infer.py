@@ -8,10 +8,10 @@ import statistics
 import time
 from random import Random
 
-from magicshapes.compiler.errors import Diagnostics
-from magicshapes.compiler.frontends.abstract import read_abstract
-from magicshapes.compiler.inference.pipeline import infer
-from magicshapes.compiler.inference.query import read_construct
+from magicshapes.compiler.analysis.construct.pipeline import infer
+from magicshapes.compiler.analysis.construct.query import read_construct
+from magicshapes.compiler.frontends.abstract.reader import read_abstract
+from magicshapes.compiler.support.errors import Diagnostics
 
 # How many triples the pattern and the template have, and how many shapes there are.
 SIZES = {"SMALL": (1, 2), "MEDIUM": (5, 7), "LARGE": (11, 13)}

@@ -27,12 +27,12 @@ def floor(data: str, _shapes: str) -> int:
     """Read and check the file with our own reader, and keep no triple."""
     from pathlib import Path
 
-    from magicshapes.compiler.errors import Diagnostics
-    from magicshapes.runtime.embedded import Embedded
-    from magicshapes.runtime.request import Resources
-    from magicshapes.runtime.sources.loading import load_graph
-    from magicshapes.runtime.sources.options import ReadOptions
-    from magicshapes.runtime.sources.scopes import BlankNodes
+    from magicshapes.compiler.support.errors import Diagnostics
+    from magicshapes.runtime.database.duckdb import Embedded
+    from magicshapes.runtime.options.reading import ReadOptions
+    from magicshapes.runtime.options.request import Resources
+    from magicshapes.runtime.rdf.scopes import BlankNodes
+    from magicshapes.runtime.sources.files.loading import load_graph
 
     database = Embedded(Resources())
     return len(

@@ -9,9 +9,9 @@ import time
 from pathlib import Path
 
 from magicshapes import validate
-from magicshapes.runtime.request import Resources
-from magicshapes.runtime.spark.launch import session_for
-from magicshapes.runtime.spark.options import SparkOptions
+from magicshapes.runtime.engines.spark.launch import session_for
+from magicshapes.runtime.options.request import Resources
+from magicshapes.runtime.options.spark import SparkOptions
 
 from .inputs import CORE_RESULTS, FRIENDS_RESULTS, SHAPES, Inputs
 

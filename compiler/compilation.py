@@ -5,8 +5,8 @@ from functools import cached_property
 
 from .lowering.plan import Plan
 from .passes.pipeline import rewrite
-from .semantics import Setting
 from .shapes.schema import Schema
+from .shapes.semantics import Setting
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .api import Program, compile_shapes, validate
-    from .compiler.errors import ShaclcError
+    from .compiler.support.errors import ShaclcError
     from .runtime.reports.report import Report
     from .runtime.reports.result import Result
 
@@ -16,7 +16,7 @@ _HOMES = {
     "Program": ".api",
     "Report": ".runtime.reports.report",
     "Result": ".runtime.reports.result",
-    "ShaclcError": ".compiler.errors",
+    "ShaclcError": ".compiler.support.errors",
     "compile_shapes": ".api",
     "validate": ".api",
 }

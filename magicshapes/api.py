@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, TypeVar, cast
 
 from .compiler.emitters.registry import emit
-from .compiler.errors import Diagnostics, ShaclcError
-from .compiler.semantics import Mode, Semantics, Setting
-from .runtime.entailment import entail
-from .runtime.shapes_files import Compiled, ShapesRequest, compile_files
-from .runtime.sources.options import Input
-from .runtime.spark.options import SparkOptions
+from .compiler.shapes.semantics import Mode, Semantics, Setting
+from .compiler.support.errors import Diagnostics, ShaclcError
+from .runtime.jobs.entailment import entail
+from .runtime.options.reading import Input
+from .runtime.options.spark import SparkOptions
+from .runtime.sources.shapes import Compiled, ShapesRequest, compile_files
 
 if TYPE_CHECKING:
     import rdflib
@@ -61,10 +61,10 @@ class Program:
         `language` is the tag of the sh:message to prefer. Given a `spark` session, the rules run there.
         """
         # Compiling needs no database, so only now is one imported.
-        from .runtime.jobs import validate_data
+        from .runtime.jobs.validate import validate_data
+        from .runtime.options.request import DataRequest
         from .runtime.reports.listing import ReportOptions
         from .runtime.reports.report import with_options
-        from .runtime.request import DataRequest
 
         if timeout is not None and not (isinstance(timeout, int | float) and timeout >= 0):
             raise ShaclcError(f"timeout must be a number of seconds, not {timeout!r}")

@@ -11,20 +11,20 @@ from typing import IO, Any, TypeAlias
 
 import rdflib
 
-from .compiler.errors import Diagnostics, ShaclcError
 from .compiler.passes.select import select_targets
+from .compiler.rdf.terms import RDF, SH, Term, iri
 from .compiler.shapes.leaves import OneOf
 from .compiler.shapes.schema import Target
-from .compiler.terms import RDF, SH, Term, iri
-from .runtime.entailment import entail
-from .runtime.jobs import validate_data
+from .compiler.support.errors import Diagnostics, ShaclcError
+from .runtime.jobs.entailment import entail
+from .runtime.jobs.validate import validate_data
+from .runtime.options.reading import Input, ReadOptions
+from .runtime.options.request import DataRequest
+from .runtime.rdf.syntaxes import Syntax, syntax_named
+from .runtime.reports.formats.pyshacl_style import PyshaclStyle
 from .runtime.reports.listing import ReportOptions
-from .runtime.reports.pyshacl_style import PyshaclStyle
 from .runtime.reports.report import listing_of
-from .runtime.request import DataRequest
-from .runtime.shapes_files import Compiled, ShapesRequest, compile_files
-from .runtime.sources.options import Input, ReadOptions
-from .runtime.sources.syntaxes import Syntax, syntax_named
+from .runtime.sources.shapes import Compiled, ShapesRequest, compile_files
 
 __all__ = ["validate"]
 

@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 
 from magicshapes import validate
+from tests.runtime.sources.servers import Mock
 
-from .relevance.servers import Mock
 from .support import EXAMPLES, ROOT, SETTINGS, keywords
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

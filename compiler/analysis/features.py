@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from ..records import record
 from ..shapes import leaves, paths
 from ..shapes.expressions import AtLeast, AtMost, Expression, Quantifier, subexpressions
 from ..shapes.leaves import Order
 from ..shapes.paths import Path
 from ..shapes.schema import Schema
+from ..support.records import record
 
 MEANINGS = {
     "S": "sequence paths",

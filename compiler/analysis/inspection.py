@@ -5,10 +5,10 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import asdict
 
 from ..compilation import Compilation
-from ..printable import printable
-from ..records import record
-from ..semantics import Setting
-from ..terms import Term
+from ..rdf.terms import Term
+from ..shapes.semantics import Setting
+from ..support.printable import printable
+from ..support.records import record
 from .features import MEANINGS, Decidability, decidability, features
 from .fragments import fragments
 from .structure import ShapeGraph, shape_graph

@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 
-from ..graphs import cycles, odd_cycle, reachable
 from ..passes.dangerous import mark_dangerous
 from ..passes.modularize import modularize
 from ..passes.normalize import normalize
-from ..records import record
-from ..semantics import Setting
+from ..rdf.terms import Term
 from ..shapes.expressions import references
 from ..shapes.schema import Schema
-from ..terms import Term
+from ..shapes.semantics import Setting
+from ..support.graphs import cycles, odd_cycle, reachable
+from ..support.records import record
 
 
 @record

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from functools import cache
 
-from ..prefixes import Prefixes
+from ..rdf.prefixes import Prefixes
+from ..rdf.terms import Term
 from ..shapes.printer import Printer
 from ..shapes.schema import Rule, Schema
-from ..terms import Term
 
 # RDF/XML and JSON-LD allow prefixes that this syntax does not.
 _WRITABLE_PREFIX = re.compile(r"([A-Za-z]([A-Za-z0-9_.-]*[A-Za-z0-9_-])?)?")

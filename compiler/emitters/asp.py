@@ -15,7 +15,7 @@ from ..rules.printer import Notation
 from ..rules.stamp import stamp
 from ..rules.strata import strata
 from ..rules.unroll import unroll_counts
-from ..semantics import Setting
+from ..shapes.semantics import Setting
 from .standalone import heading
 
 _NOTATION = Notation()

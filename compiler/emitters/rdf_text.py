@@ -3,10 +3,10 @@
 import re
 from typing import assert_never
 
-from ..errors import ShaclcError
-from ..prefixes import WELL_KNOWN, Prefixes
+from ..rdf.prefixes import WELL_KNOWN, Prefixes
+from ..rdf.terms import XSD, Namespace, Term, is_blank
 from ..shapes.paths import Alternative, Inverse, OneOrMore, Path, Predicate, Sequence, ZeroOrMore, ZeroOrOne
-from ..terms import XSD, Namespace, Term, is_blank
+from ..support.errors import ShaclcError
 
 MAGIC = Namespace("urn:magicshapes:magic#")
 

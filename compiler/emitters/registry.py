@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from ..compilation import Compilation
-from ..errors import ShaclcError
 from ..passes.pipeline import STAGES
-from ..records import record
 from ..rules import printer
+from ..support.errors import ShaclcError
+from ..support.records import record
 from . import abstract, asp, shacl, souffle, sparql
 from .sql import script
 

@@ -7,10 +7,10 @@ from difflib import get_close_matches
 from itertools import count
 from typing import TYPE_CHECKING
 
-from ..document import Document
-from ..errors import Diagnostics, Location
-from ..prefixes import WELL_KNOWN
-from ..terms import OWL, RDF, RDFS, SH, XSD, Term, Triple, iri, literal
+from ..rdf.document import Document
+from ..rdf.prefixes import WELL_KNOWN
+from ..rdf.terms import OWL, RDF, RDFS, SH, XSD, Term, Triple, iri, literal
+from ..support.errors import Diagnostics, Location
 from .parsing import Grammar, Syntax, locate, quote
 from .tokens import TermReader
 

@@ -8,8 +8,8 @@ from functools import cache
 from typing import TYPE_CHECKING, Any, Protocol
 
 from ...grammars import grammar_text
-from ..errors import Location, ShaclcError
-from ..records import record
+from ..support.errors import Location, ShaclcError
+from ..support.records import record
 
 if TYPE_CHECKING:
     from lark import Lark, Token

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
-from ..errors import Diagnostics, ShaclcError
-from ..terms import RDF, XSD, Term, iri, literal, unescape
+from ..rdf.terms import RDF, XSD, Term, iri, literal, unescape
+from ..support.errors import Diagnostics, ShaclcError
 from .parsing import Syntax, locate, quote
 
 if TYPE_CHECKING:

@@ -9,12 +9,12 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Container, Iterator
 
+from ..rdf.terms import local_name
 from ..rules.inputs import Feedback
 from ..rules.ir import ANY, Atom, Clause, Count, X, Y, atom
 from ..shapes.expressions import All, AtMost
 from ..shapes.printer import show
 from ..shapes.schema import Schema
-from ..terms import local_name
 from .conditions import ALWAYS, Condition, clause, member_of
 from .definitions import NODE, Definitions
 from .gates import TRUE, Gate, Junction, Threshold, Wire

@@ -8,14 +8,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import assert_never
 
-from ..names import Names
 from ..passes.modify import unguarded
+from ..rdf.terms import Term, local_name
 from ..shapes import paths
 from ..shapes.expressions import All, And, AtLeast, AtMost, Expression, Not, Or, Quantifier, Ref, Top
 from ..shapes.leaves import Leaf
 from ..shapes.paths import SELF, Alternative, OneOrMore, Path, ZeroOrMore, ZeroOrOne, push_inverses
 from ..shapes.schema import Rule, Schema
-from ..terms import Term, local_name
+from ..support.names import Names
 from .gates import TRUE, Circuit, Gate, Junction, Threshold, Wire
 from .walks import Walks
 

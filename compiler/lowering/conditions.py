@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ..records import record
 from ..rules.ir import Argument, Atom, Clause, Literal, Var, X
+from ..support.records import record
 
 
 @record

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import assert_never
 
+from ..rdf.terms import RDF, RDFS, Term, local_name
 from ..rules.inputs import Edges, Selection, Triples
 from ..rules.ir import ANY, Clause, Var, X, atom
 from ..shapes.expressions import And, Expression, children
@@ -11,7 +12,6 @@ from ..shapes.footprint import expressions_in
 from ..shapes.leaves import InstanceOf, NodeSet, ObjectsOf, OneOf, Selected, SubjectsOf
 from ..shapes.printer import show
 from ..shapes.schema import Schema
-from ..terms import RDF, RDFS, Term, local_name
 from .conditions import Condition, clause, member_of
 from .definitions import NODE, Definitions
 

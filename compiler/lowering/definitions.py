@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 
-from ..names import Names
 from ..rules.inputs import Input
 from ..rules.ir import Clause, Program, Relation
+from ..support.names import Names
 
 NODE = ("node",)
 PAIR = ("node", "value")

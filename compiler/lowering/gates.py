@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from ..records import record
+from ..rdf.terms import Term
 from ..shapes.leaves import Leaf
 from ..shapes.schema import Rule
-from ..terms import Term
+from ..support.records import record
 from .walks import Step
 
 

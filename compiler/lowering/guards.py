@@ -3,10 +3,10 @@
 from collections import defaultdict
 
 from ..passes.seeds import focus_nodes
+from ..rdf.terms import Term, local_name
 from ..shapes.expressions import AtLeast, Expression, Ref
 from ..shapes.paths import SELF, invert
 from ..shapes.schema import Schema
-from ..terms import Term, local_name
 from .data import Data
 from .walks import Inflow, Walks
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 
-from ..graphs import odd_cycle, reachable, shortest_walk
-from ..records import record
-from ..semantics import Setting
-from ..terms import Term
+from ..rdf.terms import Term
+from ..shapes.semantics import Setting
+from ..support.graphs import odd_cycle, reachable, shortest_walk
+from ..support.records import record
 from .gates import Wire
 from .sides import Fixpoint, Sides
 

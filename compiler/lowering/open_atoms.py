@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
+from ..rdf.terms import Term
 from ..rules.inputs import Feedback
 from ..rules.ir import Atom, Clause, Var, X, Y, atom
-from ..terms import Term
 from .bound import Bound
 from .conditions import Condition, clause, member_of
 from .definitions import NODE, Definitions

@@ -2,10 +2,10 @@
 
 from functools import cached_property
 
-from ..errors import ShaclcError
-from ..semantics import Setting
+from ..rdf.terms import Term, is_blank
 from ..shapes.schema import Schema
-from ..terms import Term, is_blank
+from ..shapes.semantics import Setting
+from ..support.errors import ShaclcError
 from .bound import Bound, CircularBound
 from .circuit import build_circuit
 from .conditions import Condition

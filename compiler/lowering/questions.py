@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Mapping
 
+from ..rdf.terms import Term
 from ..rules.ir import Atom, Clause, X, Y, atom
 from ..shapes.expressions import AtLeast, AtMost
 from ..shapes.paths import push_inverses
-from ..terms import Term
 from .conditions import clause
 from .definitions import NODE, PAIR
 from .plan import Plan

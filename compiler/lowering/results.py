@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Iterator
 
-from ..graphs import reachable
+from ..rdf.terms import Term, local_name
 from ..rules.ir import Argument, Atom, Clause, Var, X, Y, Z, atom
 from ..shapes.leaves import GraphTest
 from ..shapes.paths import SELF, push_inverses
 from ..shapes.schema import Blame, Constraint, Shape
-from ..terms import Term, local_name
+from ..support.graphs import reachable
 from .conditions import clause
 from .definitions import NODE
 from .verdicts import Verdicts

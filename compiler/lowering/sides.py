@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import TypeAlias
 
-from ..graphs import cycles, reachable
+from ..support.graphs import cycles, reachable
 from .gates import Circuit, Wire
 
 Side: TypeAlias = tuple[str, bool]

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
+from ..rdf.terms import Term
 from ..rules.ir import Atom, Clause, X, atom
-from ..terms import Term
 from .conditions import Condition, clause
 from .definitions import NODE
 from .gates import Wire

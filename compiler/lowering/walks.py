@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
-from ..graphs import components
-from ..prefixes import Prefixes
-from ..records import record
+from ..rdf.prefixes import Prefixes
+from ..rdf.terms import Term, local_name
 from ..rules.ir import Argument, Atom, Clause, X, Y, Z, atom
 from ..shapes import paths
 from ..shapes.paths import SELF, Alternative, Inverse, OneOrMore, Path, Predicate, ZeroOrMore, ZeroOrOne
 from ..shapes.printer import show_path
-from ..terms import Term, local_name
+from ..support.graphs import components
+from ..support.records import record
 from .conditions import clause
 from .data import Data
 from .definitions import NODE, PAIR, Definitions

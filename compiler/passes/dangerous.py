@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from ..graphs import reachable
 from ..shapes.dependencies import Dependencies
 from ..shapes.schema import Schema
+from ..support.graphs import reachable
 
 
 def mark_dangerous(schema: Schema) -> Schema:

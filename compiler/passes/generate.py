@@ -9,10 +9,10 @@ The magic rules say `SOME` whatever the count: one relevant parent makes a child
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ..rdf.terms import Term
 from ..shapes.expressions import AtLeast, Expression, Quantifier, Ref, references
 from ..shapes.paths import SELF, Path, invert
 from ..shapes.schema import Rule, Schema
-from ..terms import Term
 
 
 def generate(schema: Schema) -> Schema:

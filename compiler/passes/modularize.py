@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from ..graphs import reachable
+from ..rdf.terms import Term
 from ..shapes.dependencies import Dependencies
 from ..shapes.schema import Schema
-from ..terms import Term
+from ..support.graphs import reachable
 
 
 def modularize(schema: Schema) -> Schema:

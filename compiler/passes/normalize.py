@@ -12,10 +12,10 @@ dangerous regions of its users.
 from collections import defaultdict
 from dataclasses import replace
 
-from ..names import Names, helper_names
+from ..rdf.terms import Term, local_name
 from ..shapes.expressions import All, And, AtLeast, AtMost, Expression, Not, Or, Quantifier, Ref
 from ..shapes.schema import Rule, Schema
-from ..terms import Term, local_name
+from ..support.names import Names, helper_names
 
 _WORDS: dict[type, str] = {And: "and", Or: "or", AtLeast: "some", AtMost: "max", All: "all"}
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
-from ..semantics import Setting
 from ..shapes.schema import Schema
+from ..shapes.semantics import Setting
 from .dangerous import mark_dangerous
 from .generate import generate
 from .modify import modify

@@ -5,10 +5,10 @@ A(ann)?   =>   _:magic_A :- ann;
 
 from dataclasses import replace
 
-from ..names import helper_names
+from ..rdf.terms import local_name
 from ..shapes.expressions import And, Expression
 from ..shapes.schema import Rule, Schema, Target
-from ..terms import local_name
+from ..support.names import helper_names
 
 
 def add_seeds(schema: Schema) -> Schema:

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
+from ..rdf.terms import Term
 from ..shapes.leaves import OneOf
 from ..shapes.schema import Schema, Target
-from ..terms import Term
 
 
 def select_targets(

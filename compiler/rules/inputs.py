@@ -6,9 +6,9 @@ for the rows of that relation only.
 
 from typing import TypeAlias
 
-from ..records import record
+from ..rdf.terms import Term
 from ..shapes.leaves import Order, Selected, Sparql, TermTest
-from ..terms import Term
+from ..support.records import record
 
 
 @record

@@ -2,8 +2,8 @@
 
 from collections.abc import Container, Iterator
 
-from ..graphs import components, is_cyclic
-from ..records import record
+from ..support.graphs import components, is_cyclic
+from ..support.records import record
 from .ir import Program, Relation
 
 

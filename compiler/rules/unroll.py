@@ -7,7 +7,7 @@ the number of edges times the bound, where a self-join would raise the degree to
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ..names import Names
+from ..support.names import Names
 from .inputs import Numbering
 from .ir import ANY, Atom, Clause, Count, Program, Relation, Var, atom
 from .strata import strata

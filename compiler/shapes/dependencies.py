@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from ..graphs import cycles, odd_cycle
-from ..terms import Term
+from ..rdf.terms import Term
+from ..support.graphs import cycles, odd_cycle
 from .expressions import references
 from .schema import Schema
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..terms import RDF, RDFS, Term
+from ..rdf.terms import RDF, RDFS, Term
 from . import leaves
 from .expressions import All, And, AtLeast, AtMost, Expression, Ref, subexpressions
 from .paths import predicates

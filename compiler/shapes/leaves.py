@@ -4,9 +4,9 @@ from dataclasses import field
 from enum import StrEnum
 from typing import TypeAlias
 
-from ..errors import Location
-from ..records import record
-from ..terms import Term, Triple
+from ..rdf.terms import Term, Triple
+from ..support.errors import Location
+from ..support.records import record
 from .paths import Path
 
 

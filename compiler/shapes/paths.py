@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TypeAlias, assert_never
 
-from ..records import record
-from ..terms import Term
+from ..rdf.terms import Term
+from ..support.records import record
 
 
 @record

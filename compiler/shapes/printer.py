@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable, Container, Iterable
 from typing import assert_never
 
-from ..prefixes import Prefixes
-from ..records import record
-from ..terms import XSD, Term, is_blank, literal
+from ..rdf.prefixes import Prefixes
+from ..rdf.terms import XSD, Term, is_blank, literal
+from ..support.records import record
 from . import leaves, paths
 from .expressions import All, And, AtLeast, AtMost, Expression, Not, Or, Ref, Top
 from .schema import Rule, Target

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import field
 from typing import assert_never
 
-from ..records import record
-from ..terms import RDF, SH, Term, Triple
+from ..rdf.terms import RDF, SH, Term, Triple
+from ..support.records import record
 from . import paths
 
 _PREDICATES = {

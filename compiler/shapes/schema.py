@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import field
 from enum import Enum, auto
 
-from ..prefixes import Prefixes
-from ..records import record
-from ..terms import SH, Term
+from ..rdf.prefixes import Prefixes
+from ..rdf.terms import SH, Term
+from ..support.records import record
 from .expressions import Expression
 from .leaves import NodeSet, OneOf
 from .paths import SELF, Path

@@ -11,8 +11,8 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
-from ..records import record
-from ..terms import XSD, Term, iri, literal, unescape
+from ..rdf.terms import XSD, Term, iri, literal, unescape
+from ..support.records import record
 from .tokens import Kind, Lexeme, QueryError, scan
 
 DEEPEST_QUERY = 64

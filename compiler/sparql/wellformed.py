@@ -4,8 +4,8 @@ import re
 from functools import lru_cache
 from itertools import pairwise
 
-from ..regex import check_pattern
-from ..terms import split_literal
+from ..rdf.regex.syntax import check_pattern
+from ..rdf.terms import split_literal
 from .prebinding import check_prebinding, correlate
 from .syntax import Group, Item, Query, Token, operands, parse_query, show, walk, word
 from .tokens import Kind, QueryError

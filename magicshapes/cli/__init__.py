@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NoReturn
 
 import click
 
-from ..compiler.errors import ShaclcError
+from ..compiler.support.errors import ShaclcError
 from .console import FAILED, complain
 
 if TYPE_CHECKING:

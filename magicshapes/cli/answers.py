@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..compiler.prefixes import Prefixes
-from ..compiler.printable import printable
+from ..compiler.rdf.prefixes import Prefixes
+from ..compiler.support.printable import printable
 from . import console
 from .options import PATH, Options, reading_options, semantics_options, setting
 
 if TYPE_CHECKING:
-    from ..runtime.analysis.answers import Answer
+    from ..runtime.jobs.analysis.answers import Answer
 
 _EXIT_STATUS = {"yes": 0, "no": 1, "unknown": 3}
 _MOST_LINES = 40

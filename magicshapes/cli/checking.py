@@ -13,11 +13,11 @@ from typing import Any, TextIO
 import click
 
 from ..runtime.engines.registry import ENGINES
-from ..runtime.entailment import REGIMES, entail
-from ..runtime.jobs import validate_data
+from ..runtime.jobs.entailment import REGIMES, entail
+from ..runtime.jobs.validate import validate_data
 from ..runtime.reports.listing import Listing, ReportOptions
 from ..runtime.reports.report import listing_of
-from ..runtime.shapes_files import compile_files
+from ..runtime.sources.shapes import compile_files
 from . import console
 from .options import (
     PATH,

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
-from ..compiler.errors import Diagnostics
-from ..compiler.printable import printable
-from ..runtime.outputs import whole_file
+from ..compiler.support.errors import Diagnostics
+from ..compiler.support.printable import printable
+from ..runtime.support.outputs import whole_file
 
 FAILED = 2
 

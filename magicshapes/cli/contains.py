@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from ..compiler.compilation import Compilation
-from ..runtime.shapes_files import compile_files
+from ..runtime.sources.shapes import compile_files
 from . import console
 from .answers import give, question_options
 from .command import Command, check_outputs
@@ -31,7 +31,7 @@ def contains_command(first: str, second: str, shapes: tuple[Path, ...], **option
       shaclc contains old.ttl new.ttl --witness rejected.nt
       shaclc contains -s shapes.ttl ex:Student ex:Person
     """
-    from ..runtime.analysis import answers  # clingo takes a while to import
+    from ..runtime.jobs.analysis import answers  # clingo takes a while to import
 
     with console.reporting(options["strict"]) as diagnostics:
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ..runtime.reports.why import write_explanations, write_explanations_json
+from ..runtime.reports.formats.why import write_explanations, write_explanations_json
 from . import console
 from .checking import EXIT_STATUS, check, checking_options, write
 from .command import Command

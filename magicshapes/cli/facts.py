@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from ..compiler.emitters.registry import default_language
-from ..runtime.facts import FACT_LANGUAGES, write_facts
-from ..runtime.shapes_files import compile_files
+from ..runtime.engines.facts import FACT_LANGUAGES, write_facts
+from ..runtime.sources.shapes import compile_files
 from . import console
 from .command import Command
 from .options import (

@@ -5,14 +5,14 @@ from typing import Any
 
 import click
 
+from ..compiler.analysis.construct.pipeline import infer
+from ..compiler.analysis.construct.query import read_construct
 from ..compiler.emitters import abstract
 from ..compiler.emitters.shacl import write_schema
-from ..compiler.inference.pipeline import infer
-from ..compiler.inference.query import read_construct
 from ..compiler.shapes.schema import Schema
-from ..runtime.shapes_files import ShapesRequest, compile_files
-from ..runtime.sources.documents import read_text
-from ..runtime.sources.options import ReadOptions
+from ..runtime.options.reading import ReadOptions
+from ..runtime.rdf.documents import read_text
+from ..runtime.sources.shapes import ShapesRequest, compile_files
 from . import console
 from .command import Command
 from .options import PATH, reading_options

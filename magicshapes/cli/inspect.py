@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from ..compiler.analysis.inspection import FORMATS, inspect, render
-from ..runtime.shapes_files import compile_files
+from ..runtime.sources.shapes import compile_files
 from . import console
 from .command import Command
 from .options import PATH, reading_options, semantics_options, shapes_request, target_options

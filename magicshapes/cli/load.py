@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ..runtime.store.load import load_store
+from ..runtime.jobs.load import load_store
 from . import console
 from .command import Command
 from .options import PATH, data_request, file_options, reading_options

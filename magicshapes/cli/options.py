@@ -7,14 +7,14 @@ from typing import Any, TypeVar
 
 import click
 
-from ..compiler.errors import ShaclcError
-from ..compiler.semantics import Mode, Semantics, Setting
-from ..compiler.terms import iri
-from ..runtime.endpoint import options as endpoints
-from ..runtime.request import DataRequest, Resources
-from ..runtime.shapes_files import ShapesRequest
-from ..runtime.sources.options import ReadOptions
-from ..runtime.spark.options import SparkOptions
+from ..compiler.rdf.terms import iri
+from ..compiler.shapes.semantics import Mode, Semantics, Setting
+from ..compiler.support.errors import ShaclcError
+from ..runtime.options import endpoint as endpoints
+from ..runtime.options.reading import ReadOptions
+from ..runtime.options.request import DataRequest, Resources
+from ..runtime.options.spark import SparkOptions
+from ..runtime.sources.shapes import ShapesRequest
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 Options = dict[str, Any]

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ..runtime.shapes_files import compile_files
+from ..runtime.sources.shapes import compile_files
 from . import console
 from .answers import give, question_options
 from .command import Command
@@ -34,7 +34,7 @@ def satisfiable_command(shapes: tuple[Path, ...], names: tuple[str, ...], **opti
       shaclc satisfiable shapes.ttl
       shaclc satisfiable shapes.ttl --shape ex:Person --witness person.nt
     """
-    from ..runtime.analysis import answers  # clingo takes a while to import
+    from ..runtime.jobs.analysis import answers  # clingo takes a while to import
 
     with console.reporting(options["strict"]) as diagnostics:
         compilation = compile_files(shapes_request(shapes, options), diagnostics).compilation

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from ..runtime.shapes_files import compile_files
-from ..runtime.slices import sliced
+from ..runtime.jobs.slice import sliced
+from ..runtime.sources.shapes import compile_files
 from . import console
 from .command import Command
 from .options import (

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ..runtime.reports.formats import FORMATS, write_assignment
+from ..runtime.reports.formats.registry import FORMATS, write_assignment
 from . import console
 from .checking import EXIT_STATUS, check, checking_options, write
 from .command import Command

@@ -7,10 +7,10 @@ from ...compiler.emitters import asp
 from ...compiler.lowering.plan import Plan
 from ...compiler.rules.ir import Program
 from ...compiler.rules.unroll import unroll_counts
-from ..facts import ASP_FILE, write_asp
-from ..interrupts import interruptible
-from ..workspace import Workspace
-from .protocol import with_all_outputs
+from ..evaluation.engine import with_all_outputs
+from ..evaluation.sql.workspace import Workspace
+from ..support.interrupts import interruptible
+from .facts import ASP_FILE, write_asp
 
 
 class ClingoEngine:

@@ -1,13 +1,34 @@
 """The engines, by the names that users give."""
 
-from ...compiler.errors import ShaclcError
-from ..request import DataRequest
-from ..spark.engine import SparkEngine, open_spark
-from .protocol import Backend, Engine
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import TypeAlias
+
+from ...compiler.support.errors import Diagnostics, ShaclcError
+from ...compiler.support.records import record
+from ..evaluation.engine import Engine
+from ..evaluation.sql.workspace import Workspace
+from ..options.request import DataRequest
+from ..rdf.scopes import BlankNodes
+from ..sources.shapes import Compiled
+from .local import open_embedded
+from .spark.engine import SparkEngine, open_spark
 from .sql import SqlEngine
 
 # Each round costs a pass over the whole graph, and a long chain may need one for every link.
 _ROUNDS_THAT_PAY = 16
+
+
+# Reads the data into a workspace, which the stack is to close.
+Opener: TypeAlias = Callable[[Compiled, DataRequest, BlankNodes, Diagnostics, ExitStack], Workspace]
+
+
+@record
+class Backend:
+    """An engine, and the workspace that it works in."""
+
+    engine: Callable[[], Engine]
+    open: Opener = open_embedded
 
 
 def _souffle() -> Engine:

@@ -7,13 +7,13 @@ import tempfile
 from pathlib import Path
 
 from ...compiler.emitters import souffle
-from ...compiler.errors import ShaclcError
 from ...compiler.lowering.plan import Plan
 from ...compiler.rules.ir import Program
 from ...compiler.rules.unroll import unroll_counts
-from ..facts import write_tables
-from ..workspace import Workspace
-from .protocol import with_all_outputs
+from ...compiler.support.errors import ShaclcError
+from ..evaluation.engine import with_all_outputs
+from ..evaluation.sql.workspace import Workspace
+from .facts import write_tables
 
 
 class SouffleEngine:

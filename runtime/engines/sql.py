@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ...compiler.lowering.plan import Plan
 from ...compiler.rules.ir import Program
-from ..workspace import Workspace
+from ..evaluation.sql.workspace import Workspace
 
 
 @dataclass(slots=True)

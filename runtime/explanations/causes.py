@@ -3,16 +3,16 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from ...compiler.graphs import cycles
+from ...compiler.rdf.terms import SH, Term, is_blank
 from ...compiler.shapes.expressions import TOP, All, AtLeast, AtMost, Or, Quantifier
 from ...compiler.shapes.leaves import GraphTest, Leaf
 from ...compiler.shapes.paths import SELF, Path
 from ...compiler.shapes.schema import Constraint
-from ...compiler.terms import SH, Term, is_blank
-from ..wording import Wording
+from ...compiler.support.graphs import cycles
 from .model import Model, Truth
 from .parts import Atom, Part
 from .reasons import PLENTY, Link, contribution, inputs
+from .wording import Wording
 
 _CHOICES = (SH.OrConstraintComponent, SH.XoneConstraintComponent)
 _NOT = SH.NotConstraintComponent

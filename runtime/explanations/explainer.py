@@ -3,13 +3,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, cached_property
 
+from ...compiler.rdf.terms import SH, Term
 from ...compiler.shapes.expressions import TOP, All, Not, Quantifier, Ref
 from ...compiler.shapes.leaves import Leaf
 from ...compiler.shapes.paths import SELF
-from ...compiler.terms import SH, Term
-from ..search.stage import Searched, ShapeAtom
-from ..validation import Outcome
-from ..wording import Wording
+from ..evaluation.decision import Outcome
+from ..evaluation.search.stage import Searched, ShapeAtom
 from .causes import Cause, Causes
 from .folding import Outline, Repetition, Spines
 from .model import Model
@@ -17,6 +16,7 @@ from .paradoxes import Paradoxes
 from .parts import Atom, Part, parts_of
 from .reasons import Choice
 from .tree import Subject, Tree
+from .wording import Wording
 
 # The most statements beside the main chain: for a target that was asked about, and for each of many results.
 _TARGET_ROOM, _RESULT_ROOM = 80, 16

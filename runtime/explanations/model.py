@@ -10,13 +10,13 @@ from ...compiler.lowering import questions
 from ...compiler.lowering.conditions import ALWAYS, Condition
 from ...compiler.lowering.gates import Gate
 from ...compiler.lowering.walks import Step
+from ...compiler.rdf.terms import Term
 from ...compiler.shapes import paths
 from ...compiler.shapes.expressions import Quantifier
 from ...compiler.shapes.leaves import GraphTest, Leaf
 from ...compiler.shapes.paths import SELF, Alternative, OneOrMore, Path, ZeroOrMore, ZeroOrOne, push_inverses
 from ...compiler.shapes.schema import Rule
-from ...compiler.terms import Term
-from ..validation import Outcome
+from ..evaluation.decision import Outcome
 from .parts import Part
 
 Truth: TypeAlias = bool | None  # None for undefined

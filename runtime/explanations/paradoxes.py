@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from itertools import pairwise
 
-from ...compiler.graphs import reachable, shortest_walk
 from ...compiler.lowering.gates import Circuit
-from ...compiler.terms import Term, is_blank
+from ...compiler.rdf.terms import Term, is_blank
+from ...compiler.support.graphs import reachable, shortest_walk
 from .model import Model
 from .parts import Atom
 from .reasons import Link, inputs

@@ -5,10 +5,10 @@ from typing import NamedTuple, TypeAlias
 
 from ...compiler.lowering.plan import Plan
 from ...compiler.passes.modify import unguarded
+from ...compiler.rdf.terms import Term
 from ...compiler.shapes.expressions import And, Expression, Not, Or, Quantifier, Ref, children
 from ...compiler.shapes.paths import push_inverses
 from ...compiler.shapes.schema import Constraint, Shape
-from ...compiler.terms import Term
 
 
 class Operand(NamedTuple):

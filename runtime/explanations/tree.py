@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ...compiler.records import record
+from ...compiler.rdf.terms import Term
 from ...compiler.shapes.paths import SELF, Path
 from ...compiler.shapes.schema import Shape
-from ...compiler.terms import Term
+from ...compiler.support.records import record
 
 
 @record

@@ -8,17 +8,17 @@ from itertools import groupby
 from operator import itemgetter
 from typing import TypeAlias
 
-from ...compiler.graphs import cycles, reachable
 from ...compiler.lowering.questions import miscounted
 from ...compiler.lowering.results import nested_shapes, result_relation
 from ...compiler.passes.modify import unguarded
+from ...compiler.rdf.terms import SH, Term
 from ...compiler.shapes.expressions import All, AtLeast, AtMost, Expression
 from ...compiler.shapes.paths import SELF, Predicate
 from ...compiler.shapes.schema import Blame, Constraint, Shape
-from ...compiler.terms import SH, Term
-from ..search.stage import ShapeAtom
-from ..validation import Outcome
-from ..wording import Wording
+from ...compiler.support.graphs import cycles, reachable
+from ..evaluation.decision import Outcome
+from ..evaluation.search.stage import ShapeAtom
+from ..explanations.wording import Wording
 from .result import PARADOX, Group, Kind
 
 _LONGEST_CYCLE_SHOWN = 6

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from operator import itemgetter
 from typing import TYPE_CHECKING
 
-from ...compiler.records import record
-from ...compiler.terms import Term
-from ..search.stage import Searched, ShapeAtom
-from ..validation import Outcome
+from ...compiler.rdf.terms import Term
+from ...compiler.support.records import record
+from ..evaluation.decision import Outcome
+from ..evaluation.search.stage import Searched, ShapeAtom
 from .collect import failure_groups, paradox_groups
 from .notes import semantic_notes
 from .result import Group

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from ...compiler.prefixes import Prefixes
-from ...compiler.records import record
+from ...compiler.rdf.prefixes import Prefixes
+from ...compiler.rdf.terms import SH, Term
 from ...compiler.shapes.paths import SELF
 from ...compiler.shapes.printer import show_path
-from ...compiler.terms import SH, Term
+from ...compiler.support.records import record
 from ..explanations.tree import Tree
-from ..wording import Wording
+from ..explanations.wording import Wording
 from .findings import Findings, no_collection
 from .result import PARADOX, Group, Kind, Result, short_name
 

@@ -1,8 +1,8 @@
 """Finds the targets whose failure depends on the choice of semantics."""
 
-from ...compiler.semantics import Semantics, Setting
-from ..search.stage import ShapeAtom
-from ..validation import Outcome
+from ...compiler.shapes.semantics import Semantics, Setting
+from ..evaluation.decision import Outcome
+from ..evaluation.search.stage import ShapeAtom
 
 # A note is not worth a round for every link of a long chain.
 _PATIENCE = 16

@@ -7,12 +7,12 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from ...compiler.errors import ShaclcError
-from ...compiler.terms import Term
-from ..validation import Outcome
+from ...compiler.rdf.terms import Term
+from ...compiler.support.errors import ShaclcError
+from ..evaluation.decision import Outcome
 from .findings import find, no_collection
-from .formats import FORMATS
-from .json_format import report_dict
+from .formats.json_format import report_dict
+from .formats.registry import FORMATS
 from .listing import Listing, ReportOptions
 from .result import Result
 
@@ -61,7 +61,7 @@ class Report:
 
     def explain(self, shape: str, node: str) -> str:
         """Why a shape has its value at a node, as a tree of text. The two are a key of `assignment`."""
-        from .why import explanation
+        from .formats.why import explanation
 
         if (shape, node) not in self.assignment:
             raise ShaclcError(f"{shape} was not evaluated at {node}; both are written as in N-Triples")
@@ -73,7 +73,7 @@ class Report:
 
     def to_graph(self, *, details: bool = False) -> "rdflib.Graph":
         """The W3C validation report. With `details`, causes hang from each result by sh:detail."""
-        from .w3c import report_triples, to_graph
+        from .formats.w3c import report_triples, to_graph
 
         return to_graph(self._listing, report_triples(self._with(details=details)))
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...compiler.records import record
+from ...compiler.rdf.terms import SH, Term, local_name
 from ...compiler.shapes.paths import Path
 from ...compiler.shapes.schema import Constraint, Shape
-from ...compiler.terms import SH, Term, local_name
+from ...compiler.support.records import record
 
 PARADOX = "<urn:magicshapes:ParadoxComponent>"
 

@@ -1,1 +1,1 @@
-"""Everything between users' RDF and tables: `documents` reads shapes, `loading` reads data."""
+"""Where shapes and data come from: files, stores and endpoints."""

@@ -9,7 +9,7 @@ from random import Random
 
 from hypothesis import strategies as st
 
-from ..support import SETTINGS, turtle
+from tests.support import SETTINGS, turtle
 
 PREDICATES = ("p", "q")
 _TOTAL = [setting for setting in SETTINGS if setting.endswith(("brave", "cautious"))]

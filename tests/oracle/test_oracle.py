@@ -10,10 +10,11 @@ import pytest
 from hypothesis import HealthCheck, Phase, given, seed, settings
 
 from magicshapes import ShaclcError, compile_shapes
-from magicshapes.runtime import database, embedded
+from magicshapes.runtime.database import duckdb as embedded
+from magicshapes.runtime.database import protocol as database
+from tests.conformance.test_recursion_cases import PROBLEMS
+from tests.support import EX, SETTINGS, keywords, write
 
-from ..support import EX, SETTINGS, keywords, write
-from ..test_recursion_cases import PROBLEMS
 from .problems import abstract_text, batches, data_text, shacl_text
 from .semantics import FALSE, TRUE, UNDEFINED, contacts, failing_sets, ground, mentioned, models, restricted
 

@@ -7,13 +7,13 @@ on a cycle a negation more or less changes the verdict.
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
+from ...rdf.terms import RDF, SH, XSD, Term, literal
 from ...shapes import leaves
 from ...shapes.expressions import TOP, All, And, AtLeast, AtMost, Expression, Not, Or, Ref, Top
 from ...shapes.leaves import Kind, Order
 from ...shapes.paths import SELF, Inverse, Path, Predicate
 from ...shapes.rdf_paths import TripleWriter
 from ...shapes.schema import Blame, Constraint, Shape
-from ...terms import RDF, SH, XSD, Term, literal
 from ..rdf_text import Inexpressible, portable, writable_path
 from .queries import TRUE, Properties, QueryWriter, comparison_query
 

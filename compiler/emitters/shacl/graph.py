@@ -6,14 +6,14 @@ from dataclasses import replace
 from itertools import count
 
 from ...compilation import Compilation
-from ...names import Names
 from ...passes.seeds import focus_nodes
+from ...rdf.terms import RDF, SH, Term, is_blank, local_name
 from ...shapes.expressions import Expression, Not, Or, Ref
 from ...shapes.leaves import InstanceOf, NodeSet, ObjectsOf, OneOf, Selected, SubjectsOf
 from ...shapes.paths import SELF
 from ...shapes.rdf_paths import TripleWriter
 from ...shapes.schema import Schema, Shape, Target
-from ...terms import RDF, SH, Term, is_blank, local_name
+from ...support.names import Names
 from ..rdf_text import MAGIC, Inexpressible, portable
 from .constraints import ConstraintWriter
 from .queries import Properties, QueryWriter

@@ -3,12 +3,12 @@
 from typing import TypeAlias
 
 from ...frontends.shacl.paths import show_path
-from ...names import Names
+from ...rdf.terms import RDF, SH, XSD, Term, iri, literal
 from ...shapes.leaves import Disjoint, Equals, Ordered, Selected, Sparql
 from ...shapes.paths import SELF, Path
 from ...shapes.rdf_paths import TripleWriter
 from ...sparql.syntax import parse_query
-from ...terms import RDF, SH, XSD, Term, iri, literal
+from ...support.names import Names
 from ..rdf_text import MAGIC, Inexpressible, portable, writable_path
 
 Properties: TypeAlias = list[tuple[Term, Term]]

@@ -14,13 +14,13 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from typing import TypeAlias
 
-from ...graphs import components, cycles, reachable
+from ...rdf.terms import Term, is_blank
 from ...shapes.dependencies import Dependencies
 from ...shapes.expressions import TOP, AtLeast, Expression, Or, Ref, subexpressions
 from ...shapes.leaves import Selected
 from ...shapes.paths import SELF, Alternative, Path, Predicate, Sequence, ZeroOrMore, ZeroOrOne
 from ...shapes.schema import Schema
-from ...terms import Term, is_blank
+from ...support.graphs import components, cycles, reachable
 from ..rdf_text import Inexpressible
 
 _LARGEST_PATH = 60  # solving can take exponential space; past this, a cycle stays

@@ -3,9 +3,9 @@
 from collections import Counter, deque
 from collections.abc import Sequence
 
-from ...prefixes import Prefixes
-from ...printable import printable
-from ...terms import RDF, Term, Triple, is_blank
+from ...rdf.prefixes import Prefixes
+from ...rdf.terms import RDF, Term, Triple, is_blank
+from ...support.printable import printable
 from ..rdf_text import Abbreviations
 
 _WIDTH = 100

@@ -5,11 +5,11 @@ from itertools import count
 from typing import NamedTuple, assert_never
 
 from ...frontends.shacl.paths import show_path
+from ...rdf.terms import RDF, RDFS, Term
 from ...shapes import leaves, paths
 from ...shapes.expressions import All, And, AtLeast, AtMost, Expression, Not, Or, Ref, Top
 from ...shapes.paths import Alternative, Path, Predicate, push_inverses
 from ...sparql.syntax import parse_query
-from ...terms import RDF, RDFS, Term
 from ..rdf_text import Inexpressible, portable, writable_path
 from .embedding import embed
 from .terms import in_order, one_of, term_test

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Mapping
 
+from ...rdf.terms import Term
 from ...shapes.leaves import Selected, Sparql
 from ...sparql.prebinding import correlate
 from ...sparql.syntax import Group, Item, Items, Token, parse_query, show, subquery, variable, walk, word
 from ...sparql.tokens import Kind
-from ...terms import Term
 from ..rdf_text import Inexpressible, portable
 from .text import quoted
 

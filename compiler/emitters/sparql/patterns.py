@@ -8,10 +8,10 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
-from ... import regex
-from ...charsets import CATEGORIES, Categories, CharSet, Span, merged
-from ...regex import Anchor, Regex
-from ...terms import literal
+from ...rdf.regex import syntax as regex
+from ...rdf.regex.charsets import CATEGORIES, Categories, CharSet, Span, merged
+from ...rdf.regex.syntax import Anchor, Regex
+from ...rdf.terms import literal
 from ..rdf_text import Inexpressible
 
 _ESCAPES = {"\n": r"\n", "\r": r"\r", "\t": r"\t"} | {special: f"\\{special}" for special in r"\|.?*+(){}-[]^$"}

@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 from ...compilation import Compilation
-from ...errors import ShaclcError
-from ...graphs import shortest_walk
+from ...rdf.terms import Term, is_blank, literal
 from ...shapes.dependencies import Dependencies
 from ...shapes.expressions import Ref
 from ...shapes.leaves import OneOf, Selected
 from ...shapes.schema import Schema, Shape, Target
-from ...terms import Term, is_blank, literal
+from ...support.errors import ShaclcError
+from ...support.graphs import shortest_walk
 from ..rdf_text import Abbreviations, Inexpressible
 from .conditions import Conditions, Node
 from .terms import one_of

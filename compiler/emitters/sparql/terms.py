@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import assert_never
 
-from ...lexical import INTEGER_RANGES, LEXICAL_SPACES, is_well_typed
+from ...rdf.lexical import INTEGER_RANGES, LEXICAL_SPACES, is_well_typed
+from ...rdf.terms import RDF, XSD, Term, is_iri, literal, split_literal
 from ...shapes import leaves
 from ...shapes.leaves import Kind, Order
-from ...terms import RDF, XSD, Term, is_iri, literal, split_literal
 from ..rdf_text import portable
 from .patterns import portable_pattern
 from .text import bracketed, joined

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from ...printable import printable
+from ...support.printable import printable
 
 _WIDTH = 90
 

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from ...records import record
 from ...rules.ir import ANY, Argument, Atom, Clause, Count, Literal, Var
+from ...support.records import record
 from .dialects import Dialect
 
 

@@ -8,8 +8,8 @@ and the fixpoint only follows links and counts arrivals.
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
-from ...records import record
 from ...rules.ir import Atom, Clause, Count, Literal, Relation
+from ...support.records import record
 from .dialects import DUCKDB
 from .queries import Queries, union_all
 

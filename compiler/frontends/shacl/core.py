@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TypeAlias
 
-from ...records import record
-from ...regex import check_pattern
+from ...rdf.regex.syntax import check_pattern
+from ...rdf.terms import SH, Term, Triple, is_iri, is_literal, local_name, split_literal
 from ...shapes import leaves
 from ...shapes.expressions import TOP, All, And, AtLeast, AtMost, Expression, Not, Or, Ref
 from ...shapes.leaves import Kind, Order
 from ...shapes.paths import SELF, Path, Predicate
 from ...shapes.schema import Blame
-from ...terms import SH, Term, Triple, is_iri, is_literal, local_name, split_literal
+from ...support.records import record
 from .graph import ShapesGraph
 
 

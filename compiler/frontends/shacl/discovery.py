@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from typing import TypeAlias
 
+from ...rdf.terms import SH, Term, is_blank, local_name
 from ...shapes.paths import SELF, Path
-from ...terms import SH, Term, is_blank, local_name
 from .core import listed_shapes
 from .graph import ShapesGraph
 from .paths import show_path

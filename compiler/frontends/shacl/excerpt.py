@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from ...document import Document
-from ...errors import Diagnostics
-from ...terms import OWL, RDF, RDFS, SH, Term, Triple, is_blank
+from ...rdf.document import Document
+from ...rdf.terms import OWL, RDF, RDFS, SH, Term, Triple, is_blank
+from ...support.errors import Diagnostics
 from .discovery import TAKES_SHAPE, TARGET_PREDICATES, nested_shapes
 from .graph import ShapesGraph
 from .queries import variables_in

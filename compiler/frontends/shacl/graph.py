@@ -3,10 +3,10 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from ...document import Document
-from ...errors import Diagnostics, Location, ShaclcError
-from ...prefixes import WELL_KNOWN, Prefixes
-from ...terms import RDF, RDFS, SH, XSD, Term, Triple, is_iri, is_literal, split_literal
+from ...rdf.document import Document
+from ...rdf.prefixes import WELL_KNOWN, Prefixes
+from ...rdf.terms import RDF, RDFS, SH, XSD, Term, Triple, is_iri, is_literal, split_literal
+from ...support.errors import Diagnostics, Location, ShaclcError
 
 LONGEST_LIST = 1_000_000
 

@@ -6,8 +6,8 @@ from itertools import product
 from math import prod
 from typing import TypeAlias
 
-from ...records import record
-from ...terms import SH, Term, Triple
+from ...rdf.terms import SH, Term, Triple
+from ...support.records import record
 from .graph import ShapesGraph
 
 MOST_COMBINATIONS = 10_000

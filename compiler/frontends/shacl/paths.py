@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import assert_never
 
+from ...rdf.terms import SH, Term, Triple, is_iri, is_literal
 from ...shapes.paths import Alternative, Inverse, OneOrMore, Path, Predicate, Sequence, ZeroOrMore, ZeroOrOne
-from ...terms import SH, Term, Triple, is_iri, is_literal
 from .graph import ShapesGraph
 
 DEEPEST_PATH = 64

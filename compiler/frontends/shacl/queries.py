@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from ...rdf.terms import OWL, SH, Term, Triple, is_iri
 from ...shapes.paths import SELF, Path
 from ...sparql.prebinding import projected
 from ...sparql.syntax import variable
 from ...sparql.tokens import Kind, QueryError, scan
 from ...sparql.wellformed import checked_query
-from ...terms import OWL, SH, Term, Triple, is_iri
 from .graph import ShapesGraph
 from .paths import show_path
 

@@ -5,14 +5,14 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 
-from ...document import Document
-from ...errors import Diagnostics
-from ...names import Names, helper_names
+from ...rdf.document import Document
+from ...rdf.terms import OWL, RDFS, SH, Term, is_blank, is_iri, local_name
 from ...shapes.expressions import Ref, references
 from ...shapes.leaves import InstanceOf, NodeSet, ObjectsOf, OneOf, SubjectsOf
 from ...shapes.paths import SELF, Path
 from ...shapes.schema import Constraint, Rule, Schema, Shape, Target
-from ...terms import OWL, RDFS, SH, Term, is_blank, is_iri, local_name
+from ...support.errors import Diagnostics
+from ...support.names import Names, helper_names
 from .core import CORE_PARAMETERS, Check, all_of, core_checks
 from .discovery import TARGET_PREDICATES, Nesting, find_shapes, label_shapes
 from .graph import ShapesGraph

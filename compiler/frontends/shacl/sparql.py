@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
-from ...records import record
+from ...rdf.terms import RDF, SH, Term, Triple, iri
 from ...shapes.leaves import Selected, Sparql
 from ...shapes.paths import SELF
 from ...shapes.schema import Blame, Shape
-from ...terms import RDF, SH, Term, Triple, iri
+from ...support.records import record
 from .core import Check
 from .graph import ShapesGraph
 from .parameters import Bindings, Parameter, bind_parameters, has_mandatory, read_parameters

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from difflib import get_close_matches
 
-from ...terms import RDF, SH, Term, Triple, local_name
+from ...rdf.terms import RDF, SH, Term, Triple, local_name
 from .core import CORE_COMPONENTS, CORE_PARAMETERS
 from .graph import ShapesGraph
 

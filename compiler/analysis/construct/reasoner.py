@@ -1,0 +1,135 @@
+"""Puts questions to clingo: which claims hold at a node of the output, whatever else the input graph holds?"""
+
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache
+from importlib.resources import files
+from typing import TYPE_CHECKING
+
+from ...rdf.terms import Term, Triple
+from ...shapes.expressions import TOP, AtLeast, Expression
+from ...shapes.leaves import InstanceOf
+from ...shapes.paths import Inverse, Predicate
+from ...support.records import record
+from .query import is_variable
+from .statements import NOTHING, Place, Role, Statement
+from .theory import Theory
+
+if TYPE_CHECKING:
+    from clingo import Control
+
+_MOST_NEW_NODES = 150  # in one world; the chase can grow exponentially, and stopping it early only loses shapes
+
+
+@record
+class World:
+    """Triples that the graph is supposed to contain. Its variables stand for any nodes, distinct or not."""
+
+    triples: frozenset[Triple]
+    resources: frozenset[Term] = frozenset()  # supposed to be no literals
+
+
+@record
+class Case:
+    """One of the ways in which a node can come to be at a place."""
+
+    world: World
+    node: Term
+
+
+def prove(
+    theory: Theory, output_rules: str, cases: Mapping[Place, Sequence[Case]], claims: Iterable[Expression], depth: int
+) -> Iterator[Statement]:
+    """The claims that hold at each place in every one of its cases, in the order given."""
+    places = list(cases)
+    numbered = {theory.concept(claim): claim for claim in claims}
+    seeds = _Seeds(theory)
+    facts = [fact for number, claim in numbered.items() for fact in _claim_facts(theory, number, claim)]
+    for question, place in enumerate(places):
+        facts.append(f"question({question}).")
+        facts += [f"case({question},{seeds.world(case.world)},{seeds.node(case.node)})." for case in cases[place]]
+    control = _grow(theory, seeds, depth)
+    control.add("read", [], "\n".join((*facts, output_rules)))
+    control.ground([("read", [])])
+    with control.solve(yield_=True) as models:
+        consequences = deque((list(model.symbols(shown=True)) for model in models), maxlen=1)[0]  # they only shrink
+    order = {number: position for position, number in enumerate(numbered)}
+    proved = [[argument.number for argument in symbol.arguments] for symbol in consequences]
+    for question, number in sorted(proved, key=lambda pair: (pair[0], order[pair[1]])):
+        yield Statement(places[question], numbered[number])
+
+
+def affordable_depth(theory: Theory, world: World, deepest: int) -> int:
+    """How many levels of required values to add to worlds like this one."""
+    seeds = _Seeds(theory)
+    seeds.world(world)
+    before = 0
+    for depth in range(1, deepest + 1):
+        control = _grow(theory, seeds, depth)  # must outlive the walk over its atoms
+        made = sum(1 for _ in control.symbolic_atoms.by_signature("made", 4))
+        if made == before or made > _MOST_NEW_NODES:
+            return max(depth - 1, 1)
+        before = made
+    return deepest
+
+
+class _Seeds:
+    def __init__(self, theory: Theory) -> None:
+        self.facts: list[str] = []
+        self._theory = theory
+        self._worlds: dict[World, int] = {}
+        self._variables: dict[Term, str] = {}
+
+    def world(self, world: World) -> int:
+        if world not in self._worlds:
+            number = self._worlds[world] = len(self._worlds)
+            steps = [
+                f"step({number},{self.node(subject)},{self._theory.role(Role(predicate))},{self.node(value)})."
+                for subject, predicate, value in sorted(world.triples)
+            ]
+            resources = [f"term({number},{self.node(node)},resource)." for node in sorted(world.resources)]
+            self.facts += [f"world({number}).", *steps, *resources]
+        return self._worlds[world]
+
+    def node(self, term: Term) -> str:
+        if not is_variable(term):
+            return str(self._theory.node(term))
+        if term not in self._variables:
+            self._variables[term] = f"v({len(self._variables)})"
+            self.facts.append(f"level({self._variables[term]},0).")
+        return self._variables[term]
+
+
+def _grow(theory: Theory, seeds: _Seeds, depth: int) -> "Control":
+    from clingo import Control
+
+    control = Control(["--enum-mode=cautious", "--models=0", "--warn=none", f"--const=depth={depth}"])
+    control.add(_chase())
+    control.add("grow", [], "\n".join((theory.facts(), *seeds.facts)))
+    control.ground([("grow", [])])
+    return control
+
+
+@cache
+def _chase() -> str:
+    return files(__package__).joinpath("chase.lp").read_text("utf-8")
+
+
+def _claim_facts(theory: Theory, number: int, claim: Expression) -> Iterator[str]:
+    yield f"claim({number})."
+    match claim:
+        case AtLeast(_, Predicate(predicate) | Inverse(Predicate(predicate)), filler):
+            role = theory.role(Role(predicate, isinstance(claim.path, Inverse)))
+            if filler == TOP:
+                yield f"claim_any({number},{role})."
+            else:
+                yield f"claim_some({number},{role},{theory.concept(filler)})."
+                yield _recognition(theory, filler)
+        case _ if claim != NOTHING:
+            yield _recognition(theory, claim)
+
+
+def _recognition(theory: Theory, claim: Expression) -> str:
+    if isinstance(claim, InstanceOf):
+        return f"claim_class({theory.concept(claim)},{theory.node(claim.cls)})."
+    return f"claim_term({theory.concept(claim)})."

@@ -1,0 +1,1 @@
+"""Satisfiability and containment as formulas for z3 and clingo."""

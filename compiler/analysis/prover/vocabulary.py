@@ -1,0 +1,87 @@
+"""The leaves of shapes as formulas, over the predicates of all the shapes in a question."""
+
+from collections.abc import Iterable, Sequence
+
+from ...rdf.terms import RDF, RDFS, XSD, Term, iri, literal
+from ...shapes import leaves, paths
+from ...shapes.expressions import Expression, subexpressions
+from ...shapes.leaves import Leaf, OneOf, Order
+from ...shapes.paths import Alternative, Inverse, Predicate, ZeroOrMore
+from ...shapes.schema import Schema
+from ..features import paths_in
+from .formulas import FALSE, TRUE, Focus, Formula, Formulas, Opaque, simplified
+
+FOCUS: Term = "?focus"  # stands in a target for the node that a question is asked of
+WITNESS_NAMESPACE = "http://example.org/witness/"
+
+_BOOLEANS = tuple(literal(text, XSD.boolean) for text in ("true", "false", "1", "0"))
+_MIRRORED = {Order.GREATER: Order.LESS, Order.GREATER_OR_EQUAL: Order.LESS_OR_EQUAL}
+
+
+def expressions_of(schema: Schema) -> list[Expression]:
+    parts = [part for rule in schema.rules for part in subexpressions(rule.body)]
+    return parts + [nodes for target in schema.targets for nodes in (target.nodes, target.among) if nodes]
+
+
+class Vocabulary:
+    def __init__(self, formulas: Formulas, schemas: Sequence[Schema]) -> None:
+        self._formulas = formulas
+        parts = [part for schema in schemas for part in expressions_of(schema)]
+        walked = {name for part in parts for path in paths_in(part) for name in paths.predicates(path)}
+        named = walked.union(*(part.allowed for part in parts if isinstance(part, leaves.Closed)))
+        other = iri(f"{WITNESS_NAMESPACE}other")  # stands for all the predicates that no shape names
+        while other in named:
+            other = f"{other[:-1]}_>"
+        self._predicates = sorted({*named, other, RDF.type, RDFS.subClassOf})
+        self.walks_types = not walked.isdisjoint((RDF.type, RDFS.subClassOf))
+
+    def leaf(self, leaf: Leaf) -> Formula:
+        formulas = self._formulas
+        match leaf:
+            case OneOf(nodes):
+                return self.one_of(nodes)
+            case leaves.Datatype(XSD.boolean):  # the one datatype with so few terms that counts can run out of them
+                return self.one_of(_BOOLEANS)
+            case leaves.SubjectsOf(predicate):
+                return formulas.at_least(1, Predicate(predicate), TRUE)
+            case leaves.ObjectsOf(predicate):
+                return formulas.at_least(1, Inverse(Predicate(predicate)), TRUE)
+            case leaves.Closed(allowed):
+                forbidden = (Predicate(name) for name in self._predicates if name not in allowed)
+                return formulas.all_of(-formulas.at_least(1, path, TRUE) for path in forbidden)
+            case leaves.Equals(left, right) | leaves.Disjoint(left, right):
+                return formulas.of(type(leaf)(*sorted(map(simplified, (left, right)), key=repr)))
+            case leaves.Ordered(left, order, right) if order in _MIRRORED:
+                return self.leaf(leaves.Ordered(right, _MIRRORED[order], left))
+            case leaves.Ordered(left, order, right):
+                return formulas.of(leaves.Ordered(simplified(left), order, simplified(right)))
+            case leaves.UniqueLang(path):
+                return formulas.of(leaves.UniqueLang(simplified(path)))
+            case leaves.Sparql():
+                return formulas.of(Opaque((leaf.query, leaf.path, _used(leaf), leaf.shapes_graph)))
+            case leaves.Selected():
+                return -formulas.of(Opaque((leaf.query, leaf.bindings)))  # a search expects opaque tests to hold
+        return formulas.of(leaf)
+
+    def one_of(self, nodes: Iterable[Term]) -> Formula:
+        members = set(nodes)
+        focus = self._formulas.of(Focus()) if FOCUS in members else FALSE
+        listed = tuple(sorted(members - {FOCUS}))
+        return self._formulas.any_of([focus, self._formulas.of(OneOf(listed)) if listed else FALSE])
+
+    def in_graph(self) -> Formula:
+        """The subjects and the objects of the data."""
+        edges = Alternative(tuple(map(Predicate, self._predicates)))
+        return self._formulas.at_least(1, simplified(Alternative((edges, Inverse(edges)))), TRUE)
+
+    def instance_of(self, cls: Term) -> Formula:
+        """Unless some path reads types, a witness can state each type directly, and needs no subclasses."""
+        body = self.one_of([cls])
+        if self.walks_types:
+            body = self._formulas.at_least(1, ZeroOrMore(Predicate(RDFS.subClassOf)), body)
+        return self._formulas.at_least(1, Predicate(RDF.type), body)
+
+
+def _used(test: leaves.Sparql) -> tuple[tuple[str, Term], ...]:
+    """The bindings that the query may read. The others would tell equal constraints apart by their shapes' names."""
+    return tuple(binding for binding in test.bindings if binding[0] in test.query or "\\" in test.query)

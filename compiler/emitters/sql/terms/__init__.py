@@ -1,0 +1,1 @@
+"""The tests on terms as DuckDB SQL, for the everyday values."""

@@ -1,0 +1,154 @@
+"""Builds expressions, node sets and paths from the syntax trees of grammars/abstract.lark."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from difflib import get_close_matches
+from typing import TYPE_CHECKING
+
+from ...rdf.terms import Term, is_iri, local_name
+from ...shapes import leaves, paths
+from ...shapes.expressions import TOP, All, And, AtLeast, AtMost, Expression, Not, Or, Ref
+from ...support.records import record
+from ..parsing import Syntax, locate, quote
+from ..tokens import TermReader
+
+if TYPE_CHECKING:
+    from lark import Token
+
+_PATH_LISTS: dict[str, Callable[[tuple[paths.Path, ...]], paths.Path]] = {
+    "sequence": paths.Sequence,
+    "alternative": paths.Alternative,
+}
+_PATH_WRAPPERS: dict[str, Callable[[paths.Path], paths.Path]] = {
+    "inverse": paths.Inverse,
+    "zero_or_more": paths.ZeroOrMore,
+    "one_or_more": paths.OneOrMore,
+    "zero_or_one": paths.ZeroOrOne,
+}
+
+
+def is_capitalised(syntax: Syntax | Token) -> bool:
+    """Whether this is a bare name with a capital first letter, as shapes and classes have by custom."""
+    return isinstance(syntax, str) and syntax.type == "NAME" and syntax[0].isupper()
+
+
+@record
+class ExpressionReader:
+    terms: TermReader
+    shapes: Collection[Term]
+
+    def expression(self, tree: Syntax) -> Expression:
+        match tree.data, tree.children:
+            case "top", _:
+                return TOP
+            case "mention", [name]:
+                return self._mention(name)
+            case "not", [body]:
+                return Not(self.expression(body))
+            case "and", parts:
+                return And(tuple(map(self.expression, parts)))
+            case "or", parts:
+                return Or(tuple(map(self.expression, parts)))
+            case "some", [path, body]:
+                return AtLeast(1, self._path(path), self.expression(body))
+            case "all", [path, body]:
+                return All(self._path(path), self.expression(body))
+            case "min", [count, path, body]:
+                return AtLeast(self.terms.count(count), self._path(path), self.expression(body))
+            case "min", [count, path]:
+                return AtLeast(self.terms.count(count), self._path(path), TOP)
+            case "max", [count, path, body]:
+                return AtMost(self.terms.count(count), self._path(path), self.expression(body))
+        return self._term_test(tree) or self._graph_test(tree) or self.node_set(tree)
+
+    def node_set(self, tree: Syntax) -> leaves.NodeSet:
+        match tree.data, tree.children:
+            case "one_of", nodes:
+                return leaves.OneOf(tuple(map(self.terms.node, nodes)))
+            case "instance_of", [cls]:
+                return leaves.InstanceOf(self.terms.node(cls))
+            case "subjects_of", [predicate]:
+                return leaves.SubjectsOf(self.terms.term(predicate))
+            case "objects_of", [predicate]:
+                return leaves.ObjectsOf(self.terms.term(predicate))
+            case "selected", _:
+                from .queries import read_selected
+
+                return read_selected(self.terms, tree)
+        raise AssertionError(f"the grammar has a form that is not read: {tree.data}")
+
+    def _term_test(self, tree: Syntax) -> leaves.TermTest | None:
+        match tree.data, tree.children:
+            case "node_kind", kinds:
+                return leaves.NodeKind(tuple(map(self._kind, kinds)))
+            case "datatype", [datatype]:
+                return leaves.Datatype(self.terms.term(datatype))
+            case "compare", [order, bound]:
+                return leaves.Compare(leaves.Order(order), self.terms.node(bound))
+            case "min_length", [length]:
+                return leaves.MinLength(self.terms.count(length))
+            case "max_length", [length]:
+                return leaves.MaxLength(self.terms.count(length))
+            case "pattern", _:
+                return self._pattern(tree)
+            case "language_in", ranges:
+                return leaves.LanguageIn(tuple(map(self.terms.string, ranges)))
+        return None
+
+    def _graph_test(self, tree: Syntax) -> leaves.GraphTest | None:
+        match tree.data, tree.children:
+            case "equals", [left, right]:
+                return leaves.Equals(self._path(left), self._path(right))
+            case "disjoint", [left, right]:
+                return leaves.Disjoint(self._path(left), self._path(right))
+            case "ordered", [left, order, right]:
+                return leaves.Ordered(self._path(left), leaves.Order(order), self._path(right))
+            case "unique_lang", [path]:
+                return leaves.UniqueLang(self._path(path))
+            case "closed", allowed:
+                return leaves.Closed(tuple(map(self.terms.term, allowed)))
+            case "sparql", [path, *_]:
+                from .queries import read_sparql
+
+                return read_sparql(self.terms, self._path(path), tree)
+        return None
+
+    def _path(self, tree: Syntax) -> paths.Path:
+        if tree.data in _PATH_LISTS:
+            return _PATH_LISTS[tree.data](tuple(map(self._path, tree.children)))
+        if tree.data in _PATH_WRAPPERS:
+            return _PATH_WRAPPERS[tree.data](self._path(tree.children[0]))
+        return paths.Predicate(self.terms.term(tree.children[0]))
+
+    def _mention(self, name: Syntax | Token) -> Expression:
+        term = self.terms.term(name)
+        if term in self.shapes:
+            return Ref(term)
+        if isinstance(name, str) and (is_capitalised(name) or name.type == "BLANK" or self._is_near_a_shape(term)):
+            self.terms.diagnostics.warn(
+                f"{name} heads no rule, so it means exactly the node {term}; write IN({name}) if that is meant",
+                locate(self.terms.file, name),
+            )
+        return leaves.OneOf((self.terms.node(name),))
+
+    def _is_near_a_shape(self, term: Term) -> bool:
+        if not is_iri(term) or not local_name(term)[:1].isupper():
+            return False
+        return bool(get_close_matches(local_name(term), map(local_name, filter(is_iri, self.shapes)), n=1, cutoff=0.8))
+
+    def _kind(self, name: Token) -> leaves.Kind:
+        try:
+            return leaves.Kind(name)
+        except ValueError:
+            raise self.terms.error(f"found {quote(name)}, expected IRI, BlankNode or Literal", name) from None
+
+    def _pattern(self, tree: Syntax) -> leaves.Pattern:
+        from ...rdf.regex.syntax import check_pattern
+
+        pattern = leaves.Pattern(*map(self.terms.string, tree.children))
+        try:
+            check_pattern(pattern.regex, pattern.flags)
+        except ValueError as error:
+            raise self.terms.error(f"ill-formed pattern: {error}", tree) from None
+        return pattern

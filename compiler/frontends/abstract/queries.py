@@ -1,0 +1,71 @@
+"""Builds the two SPARQL forms of grammars/abstract.lark, with the checks that SHACL-SPARQL asks for."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...rdf.terms import Term, Triple, is_iri, is_literal
+from ...shapes.leaves import Selected, Sparql
+from ...shapes.paths import Path
+from ...sparql.prebinding import projected
+from ...sparql.syntax import Query, parse_query, variable
+from ...sparql.tokens import QueryError
+from ...sparql.wellformed import checked_query
+from ..parsing import Syntax, locate
+from ..tokens import TermReader
+
+if TYPE_CHECKING:
+    from lark import Token
+
+
+def read_selected(terms: TermReader, tree: Syntax) -> Selected:
+    text, binding_list = tree.children
+    bindings = _bindings(terms, binding_list)
+    query = _checked(terms, text, bindings, per_node=False)
+    if query.asks or variable("this") not in projected(query):
+        raise terms.error("the query must be a SELECT that returns ?this", text)
+    return Selected(terms.string(text), tuple(bindings.items()), at=locate(terms.file, text))
+
+
+def read_sparql(terms: TermReader, path: Path, tree: Syntax) -> Sparql:
+    _, text, binding_list, messages, graph = tree.children
+    bindings = _bindings(terms, binding_list)
+    _checked(terms, text, bindings, per_node=True)
+    if graph.children and not is_iri(bindings.get("shapesGraph", "")):
+        raise terms.error("SHAPESGRAPH needs a name: bind $shapesGraph to an IRI", graph)
+    return Sparql(
+        terms.string(text),
+        path,
+        tuple(bindings.items()),
+        tuple(map(terms.term, messages.children)),
+        at=locate(terms.file, text),
+        shapes_graph=tuple(_triple(terms, triple) for triple in graph.children),
+    )
+
+
+def _bindings(terms: TermReader, tree: Syntax) -> dict[str, Term]:
+    bindings = {}
+    for token, value in zip(tree.children[::2], tree.children[1::2], strict=True):
+        name = terms.name(token).removeprefix("$")
+        if name == "this" or name in bindings:
+            raise terms.error(f"{token} is bound already", token)
+        bindings[name] = terms.node(value)
+    return bindings
+
+
+def _checked(terms: TermReader, token: Token, bindings: dict[str, Term], per_node: bool) -> Query:
+    text = terms.string(token)
+    try:
+        own = ("this", "value") if parse_query(text).asks else ("this",)
+        if "value" in own and "value" in bindings:
+            raise QueryError("is an ASK query, so $value is bound already")
+        return checked_query(text, (*(own if per_node else ()), *bindings))
+    except QueryError as cause:
+        raise terms.error(f"the query {cause}", token) from None
+
+
+def _triple(terms: TermReader, tree: Syntax) -> Triple:
+    subject, predicate, value = tree.children
+    if is_literal(terms.node(subject)):
+        raise terms.error("the subject of a triple cannot be a literal", subject)
+    return terms.node(subject), terms.term(predicate), terms.node(value)

@@ -1,0 +1,1 @@
+"""RDF terms: their text, their lexical forms and their values."""

@@ -1,0 +1,15 @@
+"""A parsed RDF file, as the front ends receive it."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from ..support.errors import Location
+from ..support.records import record
+from .terms import Triple
+
+
+@record
+class Document:
+    name: str
+    triples: Sequence[Triple]  # in file order
+    prefixes: Mapping[str, str]
+    locate: Callable[[Triple], Location]  # may parse the file again, so call it only to word a message

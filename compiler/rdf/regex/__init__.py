@@ -1,0 +1,1 @@
+"""XPath regular expressions, as trees over sets of characters."""

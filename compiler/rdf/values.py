@@ -1,0 +1,169 @@
+"""The values of literals, and their order: SPARQL's operators, extended by the partial orders of XSD 1.1."""
+
+import math
+import re
+import struct
+from datetime import date
+from decimal import Decimal
+from enum import IntEnum
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+from ..support.records import record
+from .lexical import INTEGER_RANGES, is_well_typed
+from .terms import XSD, Term, is_literal, split_literal
+
+DAY = 86_400
+WIDEST_OFFSET = 14 * 3600
+
+STRING_TYPES = (XSD.string, XSD.normalizedString, XSD.token, XSD.language, XSD.NMTOKEN, XSD.Name, XSD.NCName)
+DURATION_TYPES = (XSD.duration, XSD.yearMonthDuration, XSD.dayTimeDuration)
+
+# How to read each kind of moment, once it is known to be well-typed and its zone is cut off.
+_YEAR, _MONTH, _DAY = r"(?P<year>-?\d+)", r"(?P<month>\d\d)", r"(?P<day>\d\d)"
+_CLOCK = r"(?P<hour>\d\d):(?P<minute>\d\d):(?P<second>.+)"
+MOMENT_FORMS = {
+    XSD.dateTime: f"{_YEAR}-{_MONTH}-{_DAY}T{_CLOCK}",
+    XSD.date: f"{_YEAR}-{_MONTH}-{_DAY}",
+    XSD.time: _CLOCK,
+    XSD.gYear: _YEAR,
+    XSD.gYearMonth: f"{_YEAR}-{_MONTH}",
+    XSD.gMonth: f"--{_MONTH}",
+    XSD.gMonthDay: f"--{_MONTH}-{_DAY}",
+    XSD.gDay: f"---{_DAY}",
+}
+
+# One duration is shorter than another if it ends earlier from the start of each of these months.
+_REFERENCE_MONTHS = ((1696, 9), (1697, 2), (1903, 3), (1903, 7))
+
+
+class Precision(IntEnum):
+    """Two numbers are compared in the later of their precisions."""
+
+    EXACT = 0
+    FLOAT = 1
+    DOUBLE = 2
+
+
+@record
+class Number:
+    amount: Decimal | float
+    precision: Precision
+
+    def promoted(self, precision: Precision) -> Decimal | float:
+        if precision == self.precision:
+            return self.amount
+        return _nearest_float(str(self.amount)) if precision == Precision.FLOAT else float(self.amount)
+
+
+@record
+class Moment:
+    kind: Term
+    seconds: Fraction  # in UTC if zoned
+    zoned: bool
+
+
+@record
+class Duration:
+    months: int
+    seconds: Fraction
+
+
+Value: TypeAlias = Number | Moment | Duration | bool | str
+
+
+@lru_cache(maxsize=4096)
+def value_of(term: Term) -> Value | None:
+    """None for a term that has no place in any order."""
+    if not is_literal(term) or not is_well_typed(parts := split_literal(term)):
+        return None
+    lexical, datatype, _ = parts
+    if datatype in INTEGER_RANGES or datatype == XSD.decimal:
+        return Number(Decimal(lexical), Precision.EXACT)
+    if datatype in (XSD.double, XSD.float):
+        return _floating(lexical, Precision.DOUBLE if datatype == XSD.double else Precision.FLOAT)
+    if datatype in MOMENT_FORMS or datatype == XSD.dateTimeStamp:
+        return _moment(lexical, XSD.dateTime if datatype == XSD.dateTimeStamp else datatype)
+    if datatype in DURATION_TYPES:
+        return _duration(lexical)
+    if datatype == XSD.boolean:
+        return lexical in ("true", "1")
+    return lexical if datatype in STRING_TYPES else None
+
+
+def compare(left: Value | None, right: Value | None) -> int | None:
+    """-1, 0 or 1 as `left` is below, equal to or above `right`; None if it is none of these."""
+    match left, right:
+        case Number() as first, Number() as second:
+            precision = max(first.precision, second.precision)
+            return _sign(first.promoted(precision), second.promoted(precision))
+        case Moment() as first, Moment() as second if first.kind == second.kind:
+            # A moment without a zone could be in any zone.
+            undecided = first.zoned != second.zoned and abs(first.seconds - second.seconds) <= WIDEST_OFFSET
+            return None if undecided else _sign(first.seconds, second.seconds)
+        case Duration() as first, Duration() as second:
+            signs = {_sign(_end(first, *start), _end(second, *start)) for start in _REFERENCE_MONTHS}
+            return 0 if first == second else signs.pop() if signs in ({-1}, {1}) else None
+        case (str(), str()) | (bool(), bool()):
+            return _sign(left, right)
+        case _:
+            return None
+
+
+def _sign(left: Any, right: Any) -> int:
+    return int(left > right) - int(left < right)
+
+
+def _floating(lexical: str, precision: Precision) -> Number | None:
+    if lexical == "NaN":
+        return None
+    return Number(float(lexical) if precision == Precision.DOUBLE else _nearest_float(lexical), precision)
+
+
+def _nearest_float(numeral: str) -> float:
+    """Round to 32 bits. Making an inexact double odd first keeps it off the ties, where two roundings would err."""
+    double = float(numeral)
+    if double and math.isfinite(double) and (double / math.ulp(double)) % 2 == 0:
+        error = _sign(Decimal(numeral), Decimal.from_float(double))
+        double = math.nextafter(double, error * math.inf) if error else double
+    try:
+        return float(struct.unpack("<f", struct.pack("<f", double))[0])
+    except OverflowError:
+        return math.copysign(math.inf, double)
+
+
+def _moment(lexical: str, kind: Term) -> Moment:
+    zone = re.search(r"(?:Z|([+-])(\d\d):(\d\d))$", lexical)
+    fields = re.fullmatch(MOMENT_FORMS[kind], lexical[: zone.start()] if zone else lexical)
+    assert fields, "the lexical space admits nothing else"
+    field = {"year": "1972", "month": "1", "day": "1", "hour": "0", "minute": "0", "second": "0"} | fields.groupdict()
+    hour = int(field["hour"]) % 24 if kind == XSD.time else int(field["hour"])
+    days = _days_before(int(Decimal(field["year"])), int(field["month"])) + int(field["day"])
+    seconds = days * DAY + hour * 3600 + int(field["minute"]) * 60 + Fraction(Decimal(field["second"]))
+    if zone and zone[1]:
+        seconds -= int(zone[1] + zone[2]) * 3600 + int(zone[1] + zone[3]) * 60
+    return Moment(kind, seconds, zoned=bool(zone))
+
+
+def _duration(lexical: str) -> Duration:
+    calendar, _, clock = lexical.partition("T")
+    sign = -1 if lexical.startswith("-") else 1
+    seconds = _total(calendar, D=DAY) + _total(clock, H=3600, M=60, S=1)
+    return Duration(sign * int(_total(calendar, Y=12, M=1)), sign * seconds)
+
+
+def _total(text: str, **units: int) -> Fraction:
+    amounts = re.findall(r"([\d.]+)([A-Z])", text)
+    return sum((Fraction(Decimal(amount)) * units.get(unit, 0) for amount, unit in amounts), Fraction())
+
+
+def _end(duration: Duration, year: int, month: int) -> Fraction:
+    years, months = divmod(month - 1 + duration.months, 12)
+    return _days_before(year + years, months + 1) * DAY + duration.seconds
+
+
+def _days_before(year: int, month: int) -> int:
+    """The days from a fixed origin to this month, for any year: the calendar repeats every 400."""
+    cycles, year_in_cycle = divmod(year - 1, 400)
+    return cycles * 146_097 + date(year_in_cycle + 1, month, 1).toordinal()

@@ -1,0 +1,82 @@
+"""The one meaning of each test on terms. `docs/terms.md` states it; `quick` may only agree with it or abstain."""
+
+from functools import lru_cache
+from typing import TYPE_CHECKING, assert_never
+
+from ..rdf.lexical import is_well_typed
+from ..rdf.terms import Term, is_blank, is_iri, is_literal, split_literal
+from ..rdf.values import compare, value_of
+from ..shapes.leaves import (
+    Compare,
+    Datatype,
+    Kind,
+    LanguageIn,
+    MaxLength,
+    MinLength,
+    NodeKind,
+    Order,
+    Pattern,
+    TermTest,
+)
+from ..support.errors import ShaclcError
+from .patterns import for_python
+
+if TYPE_CHECKING:
+    import regex
+
+MATCH_SECONDS = 5.0
+
+_SIGNS = {Order.LESS: (-1,), Order.LESS_OR_EQUAL: (-1, 0), Order.GREATER: (1,), Order.GREATER_OR_EQUAL: (0, 1)}
+
+
+def holds(test: TermTest, term: Term) -> bool:
+    match test:
+        case NodeKind(kinds):
+            return (Kind.IRI if is_iri(term) else Kind.BLANK if is_blank(term) else Kind.LITERAL) in kinds
+        case Datatype(iri):
+            return is_literal(term) and (parts := split_literal(term)).datatype == iri and is_well_typed(parts)
+        case Compare(order, bound):
+            return in_order(term, order, bound)
+        case MinLength(length):
+            return not is_blank(term) and len(_text(term)) >= length
+        case MaxLength(length):
+            return not is_blank(term) and len(_text(term)) <= length
+        case Pattern():
+            return not is_blank(term) and _is_found(test, _text(term))
+        case LanguageIn(ranges):
+            tag = split_literal(term).language if is_literal(term) else ""
+            return bool(tag) and any(_is_in_range(tag, language_range) for language_range in ranges)
+        case _:
+            assert_never(test)
+
+
+def in_order(left: Term, order: Order, right: Term) -> bool:
+    """Whether `left order right` is true. For values that cannot be compared it is not."""
+    return compare(value_of(left), value_of(right)) in _SIGNS[order]
+
+
+def _text(term: Term) -> str:
+    return term[1:-1] if is_iri(term) else split_literal(term).lexical
+
+
+def _is_in_range(tag: str, language_range: str) -> bool:
+    """Basic filtering, of RFC 4647."""
+    return language_range == "*" or (language_range.isascii() and f"{tag}-".startswith(f"{language_range.lower()}-"))
+
+
+def _is_found(pattern: Pattern, text: str) -> bool:
+    try:
+        return _compiled(pattern).search(text, timeout=MATCH_SECONDS) is not None
+    except (TimeoutError, MemoryError) as error:
+        limit = f"the limit of {MATCH_SECONDS:g} seconds" if isinstance(error, TimeoutError) else "the memory it has"
+        raise ShaclcError(
+            f"the pattern {pattern.regex!r} ran past {limit} on the value that starts {text[:40]!r}; "
+            "a repeat inside a repeat is the usual cause"
+        ) from None
+
+
+@lru_cache(maxsize=1024)
+def _compiled(pattern: Pattern) -> "regex.Pattern[str]":
+    import regex
+
+    return regex.compile(for_python(pattern), regex.VERSION0)

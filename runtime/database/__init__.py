@@ -1,0 +1,1 @@
+"""The SQL databases that hold large graphs."""

@@ -1,0 +1,139 @@
+"""The database that needs no installing: DuckDB, in this process."""
+
+import shutil
+import tempfile
+import weakref
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from ...compiler.emitters.sql.dialects import DUCKDB
+from ...compiler.emitters.sql.queries import Table, no_rows
+from ...compiler.emitters.sql.recursion import Propagation, recursive_query
+from ...compiler.emitters.sql.terms import quick
+from ...compiler.rules.inputs import Failing, OutOfOrder
+from ...compiler.support.errors import ShaclcError
+from ...compiler.values import exact
+from ..options.request import Resources
+from ..support.interrupts import interruptible
+from . import worklist
+from .protocol import Graph
+
+# No term holds a control character.
+_FIELD, _ROW = "\x1f", "\x1e"
+
+# A round of a recursive query costs some 50 microseconds however little it moves, and a step of a worklist one or two.
+ROUNDS_THAT_PAY = 2000
+# A worklist cannot spill to disk, so it must fit in a share of the memory.
+_WORKLIST_BYTES_PER_ROW = 1000
+# DuckDB gives each thread so many rows at once. With fewer, a second one costs its waking and does nothing.
+_ROW_GROUP = 122_880
+_DEFAULT_MEMORY = 8 * 10**9
+# What Python, the readers and the allocator hold beside DuckDB's buffers.
+_OUTSIDE_DUCKDB = 800 * 10**6
+
+
+class Embedded:
+    dialect = DUCKDB
+
+    def __init__(self, resources: Resources) -> None:
+        spill = tempfile.mkdtemp(prefix="shaclc-")
+        settings: dict[str, Any] = {
+            "temp_directory": spill,
+            "preserve_insertion_order": False,
+            "autoinstall_known_extensions": False,
+        }
+        if resources.threads:
+            settings["threads"] = resources.threads
+        if resources.memory_limit:
+            settings["memory_limit"] = f"{max(resources.memory_limit - _OUTSIDE_DUCKDB, resources.memory_limit // 2)}B"
+        self.connection = duckdb.connect(config=settings)
+        self._unoptimized = False
+        self._worklist_rows = (resources.memory_limit or _DEFAULT_MEMORY) // _WORKLIST_BYTES_PER_ROW
+        self.close = weakref.finalize(self, _close, self.connection, spill)
+        self.fetch("SET enable_progress_bar = false; SET max_expression_depth = 100000")
+
+    def prepare(self, graph: Graph) -> None:
+        self._unoptimized = graph.is_small
+        self.fetch(f"PRAGMA {'disable' if graph.is_small else 'enable'}_optimizer")
+        if graph.size is not None and graph.size < _ROW_GROUP:
+            self.fetch("SET threads = 1")
+
+    def fetch(self, query: str) -> list[tuple[Any, ...]]:
+        try:
+            return interruptible(lambda: self.connection.execute(query).fetchall(), self.connection.interrupt)
+        except (duckdb.OutOfMemoryException, duckdb.IOException) as error:
+            raise ShaclcError(f"DuckDB failed: {str(error).splitlines()[0]}") from error
+
+    def admit(self, rows: int) -> None:
+        """The rows are on this machine already."""
+
+    def store(self, table: str, query: str) -> int:
+        return int(self.fetch(f"CREATE OR REPLACE TABLE {table} AS {query}")[0][0])
+
+    def put(self, table: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+        self.store(table, self._listing(columns, rows))
+
+    def _listing(self, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+        """One text that the database splits, since binding rows one by one takes a hundred times as long."""
+        if not rows:
+            return no_rows(columns)
+        text = self.dialect.text(_ROW.join(map(_FIELD.join, rows)))
+        fields = ", ".join(f"fields[{place}] AS {column}" for place, column in enumerate(columns, 1))
+        return (
+            f"SELECT {fields} FROM (SELECT string_split(unnest(string_split({text}, '{_ROW}')), '{_FIELD}') AS fields)"
+        )
+
+    def propagate(self, table: str, propagation: Propagation) -> None:
+        self.fetch("CREATE OR REPLACE SEQUENCE rounds")
+        self._recurse(table, propagation, f"(SELECT nextval('rounds')) <= {ROUNDS_THAT_PAY}")
+        if self.fetch("SELECT nextval('rounds')")[0][0] <= ROUNDS_THAT_PAY + 1:
+            return
+        if self.store("links", propagation.links) + self.store(table, propagation.seeds) > self._worklist_rows:
+            self._recurse(table, propagation)
+        else:
+            reached = worklist.propagate(self.fetch(f"FROM {table}"), self.fetch("FROM links"), propagation.transitions)
+            listing = self._listing(("tag", "carried", "node"), [(str(tag), *rest) for tag, *rest in reached])
+            self.store(table, f"SELECT tag::INT AS tag, carried, node FROM ({listing})")
+        self.fetch("DROP TABLE links")
+
+    def _recurse(self, table: str, propagation: Propagation, go_on: str | None = None) -> None:
+        # Always optimized, as a poor plan would be paid for in every round.
+        create = f"CREATE OR REPLACE TABLE {table} AS {recursive_query(propagation, go_on)}"
+        self.fetch(f"PRAGMA enable_optimizer; {create}" + "; PRAGMA disable_optimizer" * self._unoptimized)
+
+    def store_failing(self, table: str, scope: Table, check: Failing | OutOfOrder) -> int:
+        """SQL decides the everyday values in bulk, and Python the distinct ones that are left."""
+        if isinstance(check, Failing):
+            tested = scope.columns
+            verdict = quick.verdict(check.test, *tested)
+        else:
+            tested = scope.columns[1:]
+            verdict = quick.order_verdict(tested[0], check.order, tested[1])
+        judged = f"SELECT *, {verdict} AS verdict FROM {scope.text} AS scope"
+        size = self.store(table, f"SELECT DISTINCT * FROM ({judged}) WHERE verdict IS NOT TRUE")
+        if not size:
+            return 0
+        unsure = self.fetch(f"SELECT DISTINCT {', '.join(tested)} FROM {table} WHERE verdict IS NULL")
+        if passing := [row for row in unsure if _passes(check, row)]:
+            kept = f"{table} ANTI JOIN ({self._listing(tested, passing)}) USING ({', '.join(tested)})"
+            size = self.store(table, f"SELECT * FROM {kept}")
+        return size
+
+    def export(self, query: str, path: Path) -> None:
+        """Write the rows as lines with tabs between the fields, and nothing quoted."""
+        options = "FORMAT csv, DELIMITER '\t', QUOTE '', ESCAPE '', HEADER false, COMPRESSION none"
+        self.fetch(f"COPY ({query}) TO {self.dialect.text(str(path))} ({options})")
+
+
+def _passes(check: Failing | OutOfOrder, row: tuple[str, ...]) -> bool:
+    return (
+        exact.holds(check.test, row[0]) if isinstance(check, Failing) else exact.in_order(row[0], check.order, row[1])
+    )
+
+
+def _close(connection: duckdb.DuckDBPyConnection, spill: str) -> None:
+    connection.close()
+    shutil.rmtree(spill, ignore_errors=True)

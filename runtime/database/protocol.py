@@ -1,0 +1,53 @@
+"""What the runtime asks of the SQL database that holds the graph and the relations."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
+
+from ...compiler.emitters.sql.dialects import Dialect
+from ...compiler.emitters.sql.queries import Table
+from ...compiler.emitters.sql.recursion import Propagation
+from ...compiler.rdf.terms import Term
+from ...compiler.rules.inputs import Failing, OutOfOrder
+from ...compiler.support.records import record
+
+SMALL_GRAPH = 20_000
+
+
+class Database(Protocol):
+    """Whatever keeps rows as `table` replaces any table of that name."""
+
+    dialect: Dialect
+
+    def prepare(self, graph: "Graph") -> None:
+        """Get ready for queries on this graph."""
+
+    def store(self, table: str, query: str) -> int:
+        """Keep the query's rows, and count them."""
+
+    def store_failing(self, table: str, scope: Table, check: Failing | OutOfOrder) -> int:
+        """Keep the distinct rows of the scope that fail the check, and count them."""
+
+    def propagate(self, table: str, propagation: Propagation) -> None:
+        """Keep the states that the propagation reaches, each once."""
+
+    def put(self, table: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+        """Keep rows of text."""
+
+    def fetch(self, query: str) -> list[tuple[Any, ...]]: ...
+
+    def admit(self, rows: int) -> None:
+        """Raise ShaclcError if so many rows may not be fetched. For a query that packs many rows into one."""
+
+
+@record
+class Graph:
+    """A data graph inside a database. Each text can follow FROM. Triples may repeat."""
+
+    edges: Mapping[Term, str]  # the columns s and o, for each wanted predicate that occurs
+    triples: str | None  # the columns s, p and o, if every predicate was wanted
+    size: int | None = None  # the number of triples, if it is known
+
+    @property
+    def is_small(self) -> bool:
+        """Whether planning a query takes longer than running it, however poor the plan."""
+        return self.size is not None and self.size < SMALL_GRAPH

@@ -1,0 +1,76 @@
+"""The database that a cluster holds."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import polars as pl
+
+from ....compiler.emitters.sql.dialects import SPARK
+from ....compiler.emitters.sql.queries import Table
+from ....compiler.emitters.sql.recursion import Propagation
+from ....compiler.rules.inputs import Failing, OutOfOrder
+from ....compiler.support.errors import ShaclcError
+from ...database.protocol import Graph
+from ...options.spark import MAX_ROWS
+from . import tasks
+from .cluster import Cluster, successes
+from .rounds import Rounds
+from .tables import Stored, Tables, text_columns
+
+# On a small graph, compiling a query, broadcasting and planning again take longer than the query itself.
+_FOR_SMALL_GRAPHS = {
+    "spark.sql.adaptive.enabled": "false",
+    "spark.sql.autoBroadcastJoinThreshold": "-1",
+    "spark.sql.codegen.factoryMode": "NO_CODEGEN",
+    "spark.sql.codegen.wholeStage": "false",
+    "spark.sql.shuffle.partitions": "1",
+    "spark.sql.files.minPartitionNum": "1",
+}
+
+
+class SparkDatabase:
+    dialect = SPARK
+
+    def __init__(self, cluster: Cluster) -> None:
+        self.cluster = cluster
+        self.tables = Tables(cluster)
+        self.rounds = Rounds(cluster, self.tables)
+
+    def prepare(self, graph: Graph) -> None:
+        for key, value in _FOR_SMALL_GRAPHS.items() if graph.is_small else ():
+            self.cluster.run(partial(self.cluster.session.conf.set, key, value))
+
+    def store(self, table: str, query: str) -> int:
+        return self.tables.name(table, self.tables.write(query))
+
+    def put(self, table: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+        frame = pl.DataFrame(rows, dict.fromkeys(columns, pl.String), orient="row")
+        self.tables.name(table, self.tables.listed(frame, text_columns(columns)))
+
+    def propagate(self, table: str, propagation: Propagation) -> None:
+        self.rounds.propagate(table, propagation)
+
+    def store_failing(self, table: str, scope: Table, check: Failing | OutOfOrder) -> int:
+        tables, folder = self.tables, self.cluster.new_folder()
+        tables.name("tested", tables.named.get(scope.text) or tables.write(f"SELECT * FROM {scope.text} AS scope"))
+        tested = tables.named["tested"]
+        files = [part for each in tested.folders for part in tasks.parts(each)] if tested.size else []
+        sizes = successes(self.cluster.each(partial(tasks.keep_failing, check, scope.columns, folder), files))
+        tables.drop("tested")
+        size = tables.name(table, Stored((folder,), text_columns(scope.columns), sum(sizes)))
+        may_repeat = not scope.distinct and size > max(sizes, default=0)
+        return self.store(table, f"SELECT DISTINCT * FROM {table}") if may_repeat else size
+
+    def fetch(self, query: str) -> list[tuple[Any, ...]]:
+        cluster = self.cluster
+        rows = cluster.run(lambda: cluster.session.sql(query).limit(cluster.limits.rows + 1).collect())
+        self.admit(len(rows))
+        return list(map(tuple, rows))
+
+    def admit(self, rows: int) -> None:
+        if rows > (most := self.cluster.limits.rows):
+            raise ShaclcError(
+                f"more than {most:,} rows of results or of undecided atoms would have to reach Spark's driver; "
+                f"validate fewer targets with --shape or --target, or raise the Spark property {MAX_ROWS}"
+            )

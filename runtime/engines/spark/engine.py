@@ -1,0 +1,49 @@
+"""What `--engine spark` stands for. pyspark is imported only once it has been chosen."""
+
+from contextlib import ExitStack
+
+from ....compiler.lowering.plan import Plan
+from ....compiler.shapes.footprint import expressions_in
+from ....compiler.shapes.leaves import Selected, Sparql
+from ....compiler.support.errors import Diagnostics, ShaclcError
+from ....compiler.support.extras import require
+from ...evaluation.sql.workspace import Workspace
+from ...options.request import DataRequest
+from ...options.spark import SparkOptions
+from ...rdf.scopes import BlankNodes
+from ...sources.reader import predicates_to_load
+from ...sources.shapes import Compiled
+from ..sql import SqlEngine
+
+
+class SparkEngine(SqlEngine):
+    def accept(self, plan: Plan) -> None:
+        for part in expressions_in(plan.schema):
+            if isinstance(part, Sparql | Selected):
+                kind = "constraint" if isinstance(part, Sparql) else "target"
+                raise ShaclcError(
+                    f"--engine spark cannot distribute the SPARQL {kind} of {part.label or 'a shape'}; "
+                    "--engine auto can run it, and --shape picks other shapes",
+                    part.at,
+                )
+
+
+def open_spark(
+    compiled: Compiled, data: DataRequest, scopes: BlankNodes, diagnostics: Diagnostics, cleanup: ExitStack
+) -> Workspace:
+    if data.endpoint:
+        raise ShaclcError("--engine spark cannot distribute an endpoint; `shaclc slice` writes the part that matters")
+    if not data.inputs:
+        raise ShaclcError("no data was given")
+    require("pyspark", "spark")
+    from .cluster import Cluster
+    from .database import SparkDatabase
+    from .inputs import cut_inputs
+    from .source import read_graph
+
+    predicates = predicates_to_load(compiled.compilation.schema)
+    cuts = cut_inputs(data.inputs, predicates, scopes, data.reading, diagnostics)
+    cluster = Cluster(data.spark or SparkOptions(), data.resources)
+    cleanup.callback(cluster.close)
+    database = SparkDatabase(cluster)
+    return Workspace(database, read_graph(database, cuts, predicates, data.reading.graph, diagnostics))

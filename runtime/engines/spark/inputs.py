@@ -1,0 +1,96 @@
+"""Cuts the data into pieces for the executors, and refuses what cannot be cut. Nothing here needs Spark running."""
+
+import codecs
+from collections.abc import Sequence
+from pathlib import Path
+
+from ....compiler.rdf.terms import Term
+from ....compiler.support.errors import Diagnostics, Location, ShaclcError
+from ....compiler.support.records import record
+from ...options.reading import STANDARD_INPUT, Input, ReadOptions, is_folder
+from ...rdf.reading import Reading, probe
+from ...rdf.scopes import BlankNodes, Scope
+from ...rdf.streams import Source
+from ...rdf.syntaxes import N_QUADS, N_TRIPLES
+from ...sources.store.layout import read_manifest
+from .pieces import Lines, Parts
+
+PIECE_BYTES = 64 << 20
+_PARTS_PER_PIECE = 16
+_HEAD = 1 << 12
+
+LOAD_FIRST = "write it to a store with `shaclc load`, and validate that"
+
+
+@record
+class Cut:
+    """One input."""
+
+    pieces: Sequence[Lines | Parts]
+    reading: Reading | None = None  # if it is a file
+
+
+def cut_inputs(
+    inputs: Sequence[Input],
+    predicates: frozenset[Term] | None,
+    scopes: BlankNodes,
+    options: ReadOptions,
+    diagnostics: Diagnostics,
+) -> list[Cut]:
+    """Blank nodes get the labels that they have on the other engines."""
+    paths = list(map(_path, inputs))
+    stores = list({path.resolve(): path for path in paths if is_folder(path)}.values())
+    files = scopes.for_data([path for path in paths if not is_folder(path)])
+    alone = len(stores) == 1 and not files
+    graph = None if stores else options.graph  # beside a store, the graph's name is not the files'
+    return [
+        *(_store(folder, predicates, options.graph, "" if alone else f"t{n}") for n, folder in enumerate(stores, 1)),
+        *(_file(scope, graph, options, diagnostics) for scope in files),
+    ]
+
+
+def _path(given: Input) -> Path:
+    if not isinstance(given, Path):
+        raise ShaclcError(
+            "--engine spark cannot distribute a graph in memory, whether an rdflib.Graph or the result of inference; "
+            "write it as N-Triples, or use --engine auto"
+        )
+    if given == STANDARD_INPUT or given.is_fifo() or given.is_char_device():
+        raise ShaclcError(f"--engine spark cannot distribute standard input or a pipe; {LOAD_FIRST}")
+    return given
+
+
+def _store(folder: Path, predicates: frozenset[Term] | None, graph: Term | None, tag: str) -> Cut:
+    manifest = read_manifest(folder)
+    if graph and graph != manifest.graph:
+        cause = f"a store keeps no graph names, so --graph {graph} must be given to `shaclc load`"
+        raise ShaclcError(cause, Location(str(folder)))
+    wanted = (predicate for predicate in manifest.predicates if predicates is None or predicate in predicates)
+    parts = list(dict.fromkeys(part for predicate in wanted for part in manifest.with_predicate(predicate)))
+    starts = range(0, len(parts), _PARTS_PER_PIECE)
+    return Cut([Parts(folder.absolute(), parts[start : start + _PARTS_PER_PIECE], tag) for start in starts])
+
+
+def _file(scope: Scope, graph: Term | None, options: ReadOptions, diagnostics: Diagnostics) -> Cut:
+    source = scope.source
+    assert source and isinstance(scope.input, Path)
+    reading = probe(source, options, diagnostics)
+    if not source.head(_HEAD).strip() and source.size < _HEAD:
+        diagnostics.warn("is empty", Location(source.name))
+    elif reading.syntax not in (N_TRIPLES, N_QUADS):
+        cause = f"--engine spark cannot distribute {reading.syntax.title}, only N-Triples and N-Quads; {LOAD_FIRST}"
+        raise ShaclcError(cause, Location(source.name))
+    spans = [range(start, start + PIECE_BYTES) for start in range(0, source.size, PIECE_BYTES)]
+    path, syntax, chosen = scope.input.absolute(), reading.syntax, graph if reading.syntax.has_graphs else None
+    pieces = [
+        Lines(path, source.name, source.size, span, syntax, chosen, scope.kept_prefix, scope.numbered_prefix)
+        for span in (spans if _is_stored_as_read(source) else [None])
+    ]
+    return Cut(pieces, reading)
+
+
+def _is_stored_as_read(source: Source) -> bool:
+    """Whether the file is UTF-8 and not compressed."""
+    with source.open() as stored:
+        start = stored.read(_HEAD).removeprefix(codecs.BOM_UTF8)
+    return source.head(_HEAD).startswith(start)

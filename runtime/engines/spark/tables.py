@@ -1,0 +1,82 @@
+"""Tables as folders of Parquet files. Reading one starts a new lineage, and no lost executor takes rows with it."""
+
+import re
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+
+import polars as pl
+from pyspark.sql import Observation, functions
+
+from ....compiler.support.records import record
+from .cluster import Cluster
+from .tasks import not_shared, parts
+
+_GLOB = re.compile(r"[\\*?\[\]{}]")
+
+
+@record
+class Stored:
+    folders: tuple[Path, ...]
+    schema: str  # as in CREATE TABLE
+    size: int
+
+    def __add__(self, other: "Stored") -> "Stored":
+        return Stored(self.folders + other.folders, self.schema, self.size + other.size)
+
+
+def text_columns(columns: Sequence[str]) -> str:
+    return ", ".join(f"`{column}` STRING" for column in columns)
+
+
+class Tables:
+    """Names stored rows, as views of the session."""
+
+    def __init__(self, cluster: Cluster) -> None:
+        self._cluster = cluster
+        self.named: dict[str, Stored] = {}
+
+    def write(self, query: str) -> Stored:
+        folder, observed = self._cluster.new_folder(), Observation()
+
+        def write() -> Stored:
+            rows = self._cluster.session.sql(query)
+            rows.observe(observed, functions.expr("count(*) AS size")).write.parquet(f"file:{folder}", mode="append")
+            schema = ", ".join(f"`{field.name}` {field.dataType.simpleString()}" for field in rows.schema)
+            return Stored((folder,), schema, observed.get.get("size", 0))
+
+        stored = self._cluster.run(write)
+        # An executor that lacks the folder makes one of its own, and Spark does not miss the rows that go there.
+        files = parts(folder)
+        found = (
+            pl.scan_parquet(files, glob=False, hive_partitioning=False).select(pl.len()).collect().item()
+            if files
+            else 0
+        )
+        if found != stored.size:
+            raise not_shared(self._cluster.scratch)
+        return stored
+
+    def listed(self, rows: pl.DataFrame, schema: str) -> Stored:
+        folder = self._cluster.new_folder()
+        rows.write_parquet(folder / "listed.parquet")
+        return Stored((folder,), schema, len(rows))
+
+    def name(self, table: str, stored: Stored) -> int:
+        """Replace any table of that name, and count the new one."""
+        paths = ["file:" + _GLOB.sub(r"\\\g<0>", str(folder)) for folder in stored.folders]
+        reader = self._cluster.session
+        self._cluster.run(lambda: reader.read.schema(stored.schema).parquet(*paths).createOrReplaceTempView(table))
+        old, self.named[table] = self.named.get(table), stored
+        if old:
+            self._release(old)
+        return stored.size
+
+    def drop(self, *tables: str) -> None:
+        for table in tables:
+            if old := self.named.pop(table, None):
+                self._release(old)
+
+    def _release(self, stored: Stored) -> None:
+        for folder in set(stored.folders).difference(*(kept.folders for kept in self.named.values())):
+            shutil.rmtree(folder, ignore_errors=True)

@@ -1,0 +1,1 @@
+"""Evaluates rule programs on a graph, and decides the targets."""

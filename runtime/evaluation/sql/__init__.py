@@ -1,0 +1,1 @@
+"""The evaluator that runs rules as SQL."""

@@ -1,0 +1,236 @@
+"""Plain words for shapes, constraints and tests. Each phrase follows the node that it speaks of."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache, lru_cache
+from typing import assert_never
+
+from ...compiler.rdf.terms import SH, Term, is_blank, is_literal, local_name, split_literal
+from ...compiler.shapes import leaves
+from ...compiler.shapes.expressions import TOP, AtLeast, AtMost, Expression, Not, Ref
+from ...compiler.shapes.leaves import Kind, Leaf, Order
+from ...compiler.shapes.paths import SELF, Path
+from ...compiler.shapes.printer import Printer
+from ...compiler.shapes.schema import Blame, Constraint, Schema
+
+_LONGEST_LIST, _LONGEST_SKETCH = 8, 60
+_REMEMBERED_TERMS = 1 << 16
+
+_KINDS = {Kind.IRI: "an IRI", Kind.BLANK: "a blank node", Kind.LITERAL: "a literal"}
+_ORDERS = {
+    Order.LESS: "less than",
+    Order.LESS_OR_EQUAL: "at most",
+    Order.GREATER: "greater than",
+    Order.GREATER_OR_EQUAL: "at least",
+}
+# Each verb that a phrase can start with: negated, and in the plural.
+_VERBS = {
+    "is": ("is not", "are"),
+    "has": ("does not have", "have"),
+    "matches": ("does not match", "match"),
+    "passes": ("fails", "pass"),
+    "fails": ("passes", "fail"),
+    "conforms": ("does not conform", "conform"),
+    "qualifies": ("does not qualify", "qualify"),
+    "does": ("does not", "do"),
+}
+_PARAMETERS_WITH_SHAPES = ("not", "and", "or", "xone", "node", "property", "qualifiedMinCount", "qualifiedMaxCount")
+
+
+class Wording:
+    def __init__(self, schema: Schema, languages: Sequence[str] = ()) -> None:
+        """`languages` are those of the user, best first, as lower-case tags."""
+        self._shapes = schema.shapes
+        self._languages = languages
+        self._printer = Printer(schema.prefixes.shorten)
+        self.shape = cache(self._shape)
+        self.path = cache(self._path)
+        self.term = lru_cache(_REMEMBERED_TERMS)(self._term)
+
+    def _term(self, term: Term) -> str:
+        return self._printer.expression(Ref(term))
+
+    def _path(self, path: Path) -> str:
+        return "the node itself" if path == SELF else self._printer.path(path)
+
+    def message(self, messages: Sequence[Term]) -> str:
+        """The user's message in their language, or else without one, or else in English, or else the first."""
+        wanted = [tag for language in self._languages for tag in (language, language.split("-")[0])] + ["", "en"]
+
+        def rank(language: str) -> tuple[int, bool]:
+            fits = (place for place, tag in enumerate(wanted) if tag in (language, language.split("-")[0]))
+            return next(fits, len(wanted)), language not in wanted
+
+        parts = [split_literal(message) for message in messages if is_literal(message)]
+        return min(parts, key=lambda part: rank(part.language)).lexical if parts else ""
+
+    def _shape(self, name: Term, depth: int = 3) -> str:
+        """A shape's name, or for an anonymous one a sketch: `[ex:name minCount 1]`."""
+        shape = self._shapes[name]
+        if not is_blank(name) or shape.constraints is None:
+            return shape.label
+        words = ", ".join(self._sketch(constraint, depth - 1) for constraint in shape.constraints) if depth else "..."
+        if shape.path != SELF:
+            words = f"{self.path(shape.path)} {words}".rstrip()
+        elif depth and [constraint.blame for constraint in shape.constraints] == [Blame.NESTED]:
+            return words
+        return f"[{words if len(words) <= _LONGEST_SKETCH else words[:_LONGEST_SKETCH] + '...'}]"
+
+    def _sketch(self, constraint: Constraint, depth: int) -> str:
+        name = parameter_name(constraint.component)
+        arguments = [
+            self._shape(term, depth) if name in _PARAMETERS_WITH_SHAPES and term in self._shapes else self.term(term)
+            for term in constraint.arguments[: _LONGEST_LIST + 1]
+        ]
+        if name in ("closed", "uniqueLang", "sparql"):
+            return name
+        return arguments[0] if constraint.blame is Blame.NESTED else f"{name} {_listed(arguments, ' ')}"
+
+    def conformance(self, shape: Term, value: bool | None) -> str:
+        if value is None:
+            return f"may or may not conform to {self.shape(shape)}"
+        return _with_value(f"conforms to {self.shape(shape)}", value)
+
+    def choice(self, constraint: Constraint, value: bool | None) -> str:
+        """For sh:or and sh:xone."""
+        shapes = _listed([self.shape(name) for name in constraint.arguments[: _LONGEST_LIST + 1]])
+        how_many = "one" if constraint.component == SH.OrConstraintComponent else "exactly one"
+        if value is None:
+            return f"may or may not conform to {how_many} of {shapes}"
+        if not value and how_many == "one":
+            return f"conforms to none of {shapes}"
+        return _with_value(f"conforms to {how_many} of {shapes}", value)
+
+    def count(self, count: AtLeast | AtMost, actual: int | None, constraint: Constraint | None) -> str:
+        """How many values there are, if that is known, and how many there may be."""
+        path, at_least = self.path(count.path), isinstance(count, AtLeast)
+        limit = f"needs at least {count.count:,}" if at_least else f"may have at most {count.count:,}"
+        if actual == 0:
+            amount = f"no {path}"
+        else:
+            number = ("too few" if at_least else "too many") if actual is None else f"{actual:,}"
+            amount = f"{number} value{'s' * (actual != 1)} for {path}"
+        if count.body == TOP:
+            return f"has {amount}; {limit}"
+        qualification = self._qualification(count.body)
+        if constraint and isinstance(count.body, Ref) and count.body.name not in self._shapes:
+            qualification = f"{self.conformance(constraint.arguments[1], True)} and to no sibling shape"
+        verb, space, rest = qualification.partition(" ")
+        return f"has {amount} that {verb if actual in (0, 1) else _VERBS[verb][1]}{space}{rest}; {limit}"
+
+    def _qualification(self, body: Expression, value: bool = True) -> str:
+        match body:
+            case Not(inner):
+                return self._qualification(inner, not value)
+            case Ref(name) if name in self._shapes:
+                return self.conformance(name, value)
+        return self.test(body, value) if isinstance(body, Leaf) else _with_value("qualifies", value)
+
+    def test(self, test: Leaf, value: bool) -> str:
+        if isinstance(test, leaves.TermTest):
+            return _with_value(self._term_test(test), value)
+        return _with_value(self._graph_test(test) if isinstance(test, leaves.GraphTest) else self._set(test), value)
+
+    def _term_test(self, test: leaves.TermTest) -> str:
+        match test:
+            case leaves.NodeKind(kinds):
+                return f"is {' or '.join(_KINDS[kind] for kind in kinds) or 'of no kind'}"
+            case leaves.Datatype(datatype):
+                return f"is a valid {self.term(datatype)}"
+            case leaves.Compare(order, bound):
+                return f"is {_ORDERS[order]} {self.term(bound)}"
+            case leaves.MinLength(length) | leaves.MaxLength(length):
+                bound = "least" if isinstance(test, leaves.MinLength) else "most"
+                return f"is at {bound} {length:,} character{'s' * (length != 1)} long"
+            case leaves.Pattern(regex, flags):
+                return f"matches the pattern /{regex}/{flags}"
+            case leaves.LanguageIn(ranges):
+                return f"is in one of the languages {_listed(ranges)}"
+            case _:
+                assert_never(test)
+
+    def _graph_test(self, test: leaves.GraphTest) -> str:
+        match test:
+            case leaves.Equals(left, right):
+                return f"has the same values for {self.path(left)} and {self.path(right)}"
+            case leaves.Disjoint(left, right):
+                return f"has disjoint values for {self.path(left)} and {self.path(right)}"
+            case leaves.Ordered(left, order, right):
+                return f"has every {self.path(left)} {_ORDERS[order]} every {self.path(right)}"
+            case leaves.UniqueLang(path):
+                return f"has at most one {self.path(path)} in each language"
+            case leaves.Closed():
+                return "has only the properties that the closed shape allows"
+            case leaves.Sparql():
+                return "passes a SPARQL constraint"
+            case _:
+                assert_never(test)
+
+    def _set(self, nodes: leaves.NodeSet) -> str:
+        match nodes:
+            case leaves.OneOf(members):
+                shown = _listed([self.term(member) for member in members[: _LONGEST_LIST + 1]])
+                return f"is {shown}" if len(members) == 1 else f"is one of {shown}"
+            case leaves.InstanceOf(cls):
+                return f"is an instance of {self.term(cls)}"
+            case leaves.SubjectsOf(predicate):
+                return f"has a value for {self.term(predicate)}"
+            case leaves.ObjectsOf(predicate):
+                return f"is a value of {self.term(predicate)}"
+            case leaves.Selected():
+                return "is selected by a SPARQL query"
+            case _:
+                assert_never(nodes)
+
+    def offence(self, test: leaves.GraphTest, offence: Mapping[str, str]) -> str:
+        """Why a node fails a graph test, given the value, path or messages of one thing that offends it."""
+        if isinstance(test, leaves.Closed) and offence.get("path"):
+            return f"has {self.term(offence['path'])}, which the closed shape does not allow"
+        if isinstance(test, leaves.UniqueLang):
+            return f"has several values for {self.path(test.path)} in one language"
+        message = self.message(offence["messages"].split("\t")) if offence.get("messages") else ""
+        example = f"see {self.term(offence['value'])}" if offence.get("value") else ""
+        return ": ".join(filter(None, (self.test(test, False), message or example)))
+
+    def failure(self, constraint: Constraint, body: Expression, path: Path, actual: int | None = None) -> str:
+        """The message of a result. `body` is what the constraint asks of the focus node, or of each value."""
+        name = parameter_name(constraint.component)
+        match name, body:
+            case "hasValue", _:
+                wanted = self.term(constraint.arguments[0])
+                return f"is not {wanted}" if path == SELF else f"lacks the value {wanted} for {self.path(path)}"
+            case _, AtLeast() | AtMost():
+                return self.count(body, actual, constraint)
+            case _, leaves.Equals(left, right):
+                return f"is a value of only one of {self.path(left)} and {self.path(right)}"
+            case _, leaves.Disjoint(_, right):
+                return f"is also a value of {self.path(right)}"
+            case _, leaves.Ordered(_, order, right):
+                return f"is not {_ORDERS[order]} every value of {self.path(right)}"
+            case _, leaves.UniqueLang():
+                return self.offence(body, {})
+            case _, leaves.Closed():
+                return f"is a value of {self.path(path)}, which the closed shape does not allow"
+            case _, leaves.Sparql() if name != "sparql":
+                return f"fails the constraint {local_name(constraint.component)}"
+            case "or" | "xone", _:
+                return self.choice(constraint, False)
+            case "and", _:
+                return f"does not conform to all of {_listed([self.shape(part) for part in constraint.arguments])}"
+            case "not", _:
+                return f"{self.conformance(constraint.arguments[0], True)}, and must not"
+        return self._qualification(body, False)
+
+
+def parameter_name(component: Term) -> str:
+    """`minCount` for sh:MinCountConstraintComponent."""
+    name = local_name(component).removesuffix("ConstraintComponent")
+    return name.lower() if name.isupper() else name[:1].lower() + name[1:]
+
+
+def _with_value(phrase: str, value: bool) -> str:
+    verb, space, rest = phrase.partition(" ")
+    return phrase if value else f"{_VERBS[verb][0]}{space}{rest}"
+
+
+def _listed(words: Sequence[str], separator: str = ", ") -> str:
+    return separator.join([*words[:_LONGEST_LIST], *["..."] * (len(words) > _LONGEST_LIST)]) or "()"

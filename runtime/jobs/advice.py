@@ -1,0 +1,53 @@
+"""Warnings about a run that went well but probably did not check what the user meant."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from ...compiler.rdf.document import Document
+from ...compiler.rdf.terms import RDF, RDFS, Term
+from ...compiler.shapes.leaves import InstanceOf
+from ...compiler.support.errors import Diagnostics
+from ...compiler.support.graphs import reachable
+from ..evaluation.decision import Outcome
+from ..sources.shapes import Compiled
+
+
+def advise(outcome: Outcome, compiled: Compiled, diagnostics: Diagnostics) -> None:
+    targets = outcome.plan.targets.values()
+    if not compiled.compilation.source.shapes:
+        diagnostics.warn("there are no shapes, so nothing was checked; were the shapes left out, or given as the data?")
+    elif compiled.focus:
+        checked = {node for relation in targets for (node,) in outcome.rows(relation)}
+        for node in (outcome.plan.schema.prefixes.shorten(node) for node in compiled.focus if node not in checked):
+            diagnostics.warn(f"{node} is no target, so it was not checked; --target 'SHAPE({node})' makes it one")
+    elif not targets:
+        diagnostics.warn("there are no targets, so nothing was checked; name some with --target")
+    elif not any(outcome.workspace.size(outcome.evaluate(relation)) for relation in targets):
+        diagnostics.warn("no target matched any node of the data, so nothing was checked")
+    if missed := _missed_subclass(outcome, compiled.documents):
+        subclass, superclass = map(outcome.plan.schema.prefixes.shorten, missed)
+        diagnostics.warn(
+            f"{subclass} is a subclass of {superclass} in the shapes graph only, so its instances do not count as "
+            f"{superclass}; add the class hierarchy to the data with -e FILE"
+        )
+    if outcome.searched and not outcome.searched.finished:
+        diagnostics.warn("the time ran out before the search was done; a longer --timeout may decide the rest")
+
+
+def _missed_subclass(outcome: Outcome, documents: Sequence[Document]) -> tuple[Term, Term] | None:
+    """A class in use in the data, and a class of the shapes that only the shapes graph puts above it."""
+    plan, subclass_of = outcome.plan, RDFS.subClassOf
+    parents: dict[Term, list[Term]] = defaultdict(list)
+    for document in documents:
+        for subject, predicate, value in document.triples:
+            if predicate == subclass_of:
+                parents[subject].append(value)
+    if not parents:
+        return None
+    mentioned = {nodes.cls for nodes in plan.data.node_sets if isinstance(nodes, InstanceOf)}
+    if not mentioned:
+        return None
+    known = set(outcome.rows(plan.data.subclasses()))
+    in_use = outcome.workspace.column_values(outcome.evaluate(plan.data.edges(RDF.type)), "o")
+    pairs = ((cls, above) for cls in sorted(in_use) for above in reachable([cls], parents.__getitem__))
+    return next(((cls, above) for cls, above in pairs if above in mentioned and (above, cls) not in known), None)

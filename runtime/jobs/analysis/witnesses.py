@@ -1,0 +1,128 @@
+"""Finds small graphs with clingo, and has the validator judge them."""
+
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import clingo
+
+from ....compiler.analysis.prover.finite import FiniteProgram, Size, Universe
+from ....compiler.analysis.prover.scope import Scope
+from ....compiler.analysis.prover.theory import Question
+from ....compiler.analysis.prover.vocabulary import FOCUS
+from ....compiler.compilation import Compilation
+from ....compiler.rdf.terms import Term, Triple, is_blank
+from ....compiler.shapes.leaves import InstanceOf, OneOf
+from ....compiler.support.errors import Diagnostics
+from ....compiler.support.records import record
+from ....compiler.values.exact import holds, in_order
+from ...evaluation.search.solver import Budget
+from ...options.request import DataRequest, Resources
+from ...rdf.scopes import BlankNodes
+from ...reports.report import Report
+from ...sources.shapes import Compiled
+from ...support.interrupts import interruptible
+from ..validate import validate_data
+from .samples import profiles
+
+
+@record
+class Witness:
+    triples: tuple[Triple, ...]
+    focus: Term | None  # the node that a question about single shapes is answered at
+    failures: tuple[str, ...] = ()  # why the second shapes reject it
+
+    def as_ntriples(self) -> str:
+        return "".join(f"{' '.join(triple)} .\n" for triple in self.triples)
+
+
+class Candidates:
+    """The graphs of one size that meet a scope's conditions, each with no triple to spare."""
+
+    def __init__(self, scope: Scope, size: Size, has_focus: bool, texts: Sequence[str], budget: Budget) -> None:
+        forms = scope.forms().values()
+        taken = {node for form in forms if isinstance(form, OneOf) for node in form.nodes} | scope.constants
+        self._profiles = profiles(forms, taken, size.slots, texts, budget.check)
+        self._program = FiniteProgram(scope, size, Universe(self._profiles, holds, in_order))
+        self._has_focus = has_focus
+        self._budget = budget
+        self.are_exhausted = False
+
+    def __iter__(self) -> Iterator[Witness]:
+        options = ["--warn=none", "--heuristic=Domain", "--eq=0", f"--solve-limit={self._budget.conflicts}"]
+        control = clingo.Control(options)
+
+        def ground() -> None:
+            control.add(self._program.text())
+            control.ground([("base", [])])
+
+        def solve() -> clingo.SolveResult:
+            return control.solve(on_model=lambda model: models.append(list(model.symbols(shown=True))))
+
+        models: list[list[clingo.Symbol]] = []
+        interruptible(ground, check=self._budget.check)
+        while True:
+            models.clear()
+            result = interruptible(solve, control.interrupt, self._budget.check)
+            if not models:
+                self.are_exhausted = bool(result.unsatisfiable)
+                return
+            yield self._witness(models[0])
+            # Ruling out the larger graphs too may lose a witness, but leads to candidates that are unlike this one.
+            edges = {symbol for symbol in models[0] if symbol.name == "edge"}
+            with control.backend() as backend:
+                atoms = control.symbolic_atoms.by_signature("edge", 3)
+                if edges:
+                    backend.add_rule([], [atom.literal for atom in atoms if atom.symbol in edges])
+                else:
+                    backend.add_rule([], [-atom.literal for atom in atoms])
+
+    def _witness(self, symbols: Sequence[clingo.Symbol]) -> Witness:
+        def rows(name: str) -> list[list[int]]:
+            return sorted([number.number for number in symbol.arguments] for symbol in symbols if symbol.name == name)
+
+        ((focus,),) = rows("focus")
+        used = {node for start, _, end in rows("edge") for node in (start, end)} | (
+            {focus} if self._has_focus else set()
+        )
+        unused = [iter(terms) for terms in self._profiles]
+        terms = {node: term for term, node in self._program.constants.items()}
+        terms |= {slot: next(unused[profile]) for slot, profile in rows("takes") if slot in used}
+        predicates = self._program.predicates
+        triples = sorted((terms[start], predicates[number], terms[end]) for start, number, end in rows("edge"))
+        return Witness(tuple(triples), terms[focus] if self._has_focus else None)
+
+
+def confirmed(question: Question, candidate: Witness, budget: Budget) -> Witness | None:
+    """The candidate, if the validator finds it valid for the first shapes and not for the second."""
+    with tempfile.TemporaryDirectory(prefix="shaclc-") as folder:
+        path = Path(folder) / "witness.nt"
+        path.write_text(candidate.as_ntriples(), encoding="utf-8", newline="")
+        if not _validate(question.first, path, candidate, budget).conforms:
+            return None
+        if not question.second:
+            return candidate
+        report = _validate(question.second, path, candidate, budget)
+    if report.status not in ("invalid", "inconsistent"):
+        return None
+    schema = question.second.source
+    failures = (f"{schema.prefixes.shorten(result.focus)}: {result.message}" for result in report.results)
+    return replace(candidate, failures=tuple(failures))
+
+
+def _validate(compilation: Compilation, data: Path, candidate: Witness, budget: Budget) -> Report:
+    scopes, targets = BlankNodes(), compilation.source.targets
+    if compilation.magic:  # a target without nodes plays no part then, and compiling wide shapes graphs takes long
+        terms = {term for triple in candidate.triples for term in triple}
+        targets = tuple(t for t in targets if not isinstance(t.nodes, InstanceOf) or t.nodes.cls in terms)
+    if focus := candidate.focus:
+        node = scopes.for_data([data])[0].kept_prefix + focus[2:] if is_blank(focus) else focus
+        targets = tuple(
+            replace(target, nodes=OneOf((node,))) if target.nodes == OneOf((FOCUS,)) else target for target in targets
+        )
+    compilation = replace(compilation, source=replace(compilation.source, targets=targets))
+    seconds = None if budget.deadline is None else max(1.0, budget.deadline - time.monotonic())
+    request = DataRequest([data], resources=Resources(threads=1))
+    return validate_data(Compiled(compilation, [], scopes), request, Diagnostics(), timeout=seconds)

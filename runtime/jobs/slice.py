@@ -1,0 +1,159 @@
+"""Cuts a slice of the data, and writes it with the shapes that go with it."""
+
+import copy
+import io
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from itertools import chain, count
+from typing import TextIO
+
+import pyoxigraph
+
+from ...compiler.emitters.registry import emit
+from ...compiler.frontends.shacl.excerpt import shape_triples
+from ...compiler.passes.modularize import modularize
+from ...compiler.passes.seeds import focus_nodes
+from ...compiler.rdf.prefixes import WELL_KNOWN
+from ...compiler.rdf.terms import RDF, SH, Term, Triple, is_blank, literal
+from ...compiler.shapes.leaves import InstanceOf, ObjectsOf, Selected, SubjectsOf
+from ...compiler.shapes.schema import Target
+from ...compiler.support.errors import Diagnostics, ShaclcError
+from ...compiler.support.records import record
+from ..database.duckdb import Embedded
+from ..database.protocol import Graph
+from ..evaluation.sql.workspace import Workspace
+from ..options.request import DataRequest
+from ..sources.reader import Reader, predicates_to_load, whole_of
+from ..sources.relevance.demand import Demand
+from ..sources.relevance.graphs import graph_of_triples
+from ..sources.relevance.loaded import Loaded
+from ..sources.relevance.walk import relevant_triples
+from ..sources.shapes import Compiled
+
+_LINES_AT_ONCE = 1 << 17
+_SYNTAXES = {
+    **dict.fromkeys((".rdf", ".xml", ".owl"), pyoxigraph.RdfFormat.RDF_XML),
+    **dict.fromkeys((".jsonld", ".json"), pyoxigraph.RdfFormat.JSON_LD),
+    **dict.fromkeys((".nt", ".nq"), pyoxigraph.RdfFormat.N_TRIPLES),
+}
+
+
+@record
+class Slice:
+    compiled: Compiled
+    database: Embedded
+    graph: Graph
+    predicates: frozenset[Term] | None  # those of the graph's that belong to the slice; None for all
+
+    def write_data(self, stream: TextIO, suffix: str) -> None:
+        """Sorted N-Triples, which are Turtle too, unless the suffix calls for another syntax."""
+        if _SYNTAXES.get(suffix.lower()) in (None, pyoxigraph.RdfFormat.N_TRIPLES):
+            stream.writelines(self._lines())
+        else:
+            stream.write(_converted("".join(self._lines()), suffix, self._prefixes()))
+
+    def shapes_text(self, suffix: str) -> str:
+        """The user's own triples for the module, and the focus nodes as its targets."""
+        compilation, documents = self.compiled.compilation, self.compiled.documents
+        if not documents:  # the abstract syntax has no triples of its own
+            return emit(compilation, "abstract" if suffix == ".shapes" else "shacl")
+        targets = dict(self._targets())
+        module = modularize(replace(compilation.after("dangerous"), targets=tuple(targets)))
+        triples = dict.fromkeys(chain(shape_triples(documents, module.shapes), *targets.values()))
+        by_subject = sorted(triples, key=lambda triple: (is_blank(triple[0]), triple[0]))
+        return _converted("".join(f"{s} {p} {o} .\n" for s, p, o in by_subject), suffix, self._prefixes())
+
+    def _prefixes(self) -> dict[str, str]:
+        return {**WELL_KNOWN, **self.compiled.compilation.schema.prefixes.namespaces}
+
+    def _lines(self) -> Iterator[str]:
+        text = self.database.dialect.text
+        self.database.fetch("PRAGMA enable_optimizer; SET preserve_insertion_order = true")
+        self.database.put("slice_lines", ("line",), [])
+        if self.predicates is None:
+            parts = [f"SELECT s, p, o FROM {self.graph.triples} AS t"]
+        else:
+            kept = self.predicates.intersection(self.graph.edges)
+            parts = [f"SELECT s, {text(p)} AS p, o FROM {self.graph.edges[p]} AS t" for p in kept]
+        if not parts:
+            return
+        lines = f"SELECT DISTINCT concat_ws(' ', s, p, o, '.') AS line FROM ({' UNION ALL '.join(parts)}) ORDER BY line"
+        for start in range(0, self.database.store("slice_lines", lines), _LINES_AT_ONCE):
+            rows = f"SELECT line FROM slice_lines WHERE rowid >= {start} AND rowid < {start + _LINES_AT_ONCE}"
+            yield "".join(f"{line}\n" for (line,) in self.database.fetch(rows))
+
+    def _targets(self) -> Iterator[tuple[Target, list[Triple]]]:
+        """Each target that has focus nodes, and the triples that declare them."""
+        plan, workspace = self.compiled.compilation.lower(), Workspace(self.database, self.graph)
+        fresh = (f"_:target{number}" for number in count(1))
+        for target in plan.schema.targets:
+            relation = plan.data.union([focus_nodes(target)], "focus", lambda: "the focus nodes of a target")
+            workspace.evaluate(plan.definitions.program(relation))
+            nodes = [node for (node,) in workspace.rows(relation)]
+            if not nodes:
+                continue
+            if not any(map(is_blank, nodes)):
+                yield target, [(target.shape, SH.targetNode, node) for node in nodes]
+            elif declared := _declaration(target, next(fresh)):
+                yield target, declared
+            else:
+                label = plan.schema.shapes[target.shape].label
+                raise ShaclcError(f"--shapes-out: a target of {label} is a blank node, which no other file can name")
+
+
+@contextmanager
+def sliced(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -> Iterator[Slice]:
+    """The part of the data that the targets can depend on."""
+    with ExitStack() as cleanup:
+        reader = Reader(data, copy.copy(compiled.scopes), diagnostics, cleanup)
+        database, demand = reader.database, Demand(compiled.compilation.schema)
+        sources = reader.sources(predicates_to_load(compiled.compilation.schema), demand.predicates())
+        triples = relevant_triples(demand, sources)
+        if triples is None:
+            whole = whole_of(sources)
+            if not all(isinstance(source, Loaded) for source in sources):  # it was read to save time, and can be cut
+                triples = relevant_triples(demand, [Loaded(database, whole)])
+        for excess in demand.excess:
+            diagnostics.warn(f"the slice keeps {excess}")
+        if triples is None and demand.bounded:
+            diagnostics.warn("the slice keeps every predicate that the shapes read, as so much of the graph matters")
+        graph = whole if triples is None else graph_of_triples(database, "data_relevant", triples)
+        yield Slice(compiled, database, graph, demand.predicates())
+
+
+def _declaration(target: Target, fresh: Term) -> list[Triple]:
+    """For blank focus nodes. A target that is not narrowed has the same nodes in the slice as in the whole."""
+    match target.among or target.nodes:
+        case InstanceOf(cls) if not is_blank(cls):
+            return [(target.shape, SH.targetClass, cls)]
+        case SubjectsOf(predicate):
+            return [(target.shape, SH.targetSubjectsOf, predicate)]
+        case ObjectsOf(predicate):
+            return [(target.shape, SH.targetObjectsOf, predicate)]
+        case Selected(query, ()):
+            return [
+                (target.shape, SH.target, fresh),
+                (fresh, RDF.type, SH.SPARQLTarget),
+                (fresh, SH.select, literal(query)),
+            ]
+    return []
+
+
+def _converted(lines: str, suffix: str, prefixes: Mapping[str, str]) -> str:
+    syntax = _SYNTAXES.get(suffix.lower(), pyoxigraph.RdfFormat.TURTLE)
+    triples = pyoxigraph.parse(lines, pyoxigraph.RdfFormat.N_TRIPLES, lenient=True)
+    used = {name: base for name, base in prefixes.items() if f"<{base}" in lines and _is_iri(base)}
+    output = io.BytesIO()
+    try:
+        pyoxigraph.serialize(triples, output, syntax, prefixes=used if syntax == pyoxigraph.RdfFormat.TURTLE else None)
+    except (OSError, ValueError) as error:
+        raise ShaclcError(f"the slice cannot be written as {syntax.name}: {error}") from None
+    return output.getvalue().decode()
+
+
+def _is_iri(address: str) -> bool:
+    try:
+        return bool(pyoxigraph.NamedNode(address))
+    except ValueError:
+        return False

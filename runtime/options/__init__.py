@@ -1,0 +1,1 @@
+"""What the user asks for, as records that are cheap to import."""

@@ -1,0 +1,32 @@
+"""What can be read, and the user's say in how."""
+
+from collections.abc import Mapping
+from dataclasses import field
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias, TypeGuard
+
+from ...compiler.rdf.terms import Term
+from ...compiler.support.records import record
+
+if TYPE_CHECKING:
+    import rdflib
+
+Input: TypeAlias = "Path | rdflib.Graph"
+
+STANDARD_INPUT = Path("-")
+
+
+@record
+class ReadOptions:
+    graph: Term | None = None  # --graph: read only this named graph of the data, not the union of all
+    allow_remote: bool = False  # --allow-remote
+    mappings: Mapping[str, Path] = field(default_factory=dict)  # --map IRI=FILE
+    format: str | None = None  # --input-format
+
+
+def is_folder(given: object) -> TypeGuard[Path]:
+    """Data that is a folder can only be a store."""
+    try:
+        return isinstance(given, Path) and given != Path("-") and given.is_dir()
+    except OSError:
+        return False  # reading it as a file will say what is wrong

@@ -1,0 +1,1 @@
+"""Reads RDF in any syntax into canonical terms."""

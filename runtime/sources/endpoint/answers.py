@@ -1,0 +1,137 @@
+"""Gets every solution of a pattern, whatever the server's cap on rows: each answer is checked against a count."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from ....compiler.rdf.terms import XSD, Term, Triple, iri, literal
+from .client import Client
+from .patterns import HAS_BLANK
+
+# Virtuoso rounds numbers to six digits in its results, but not in STR.
+_COLUMNS = "?s ?p ?o (STR(?o) AS ?text)"
+_DURATIONS = (XSD.duration, XSD.dayTimeDuration, XSD.yearMonthDuration)
+_NUMBER = re.compile(r"-?[0-9][0-9.e+-]*")
+_NO_IRI = re.compile(r"[\x00-\x1f\x7f]")
+_LANGUAGE = re.compile(r"[A-Za-z0-9-]*")
+
+
+class Counts(NamedTuple):
+    named: int
+    blank: int  # the triples with a blank node
+
+
+class Answers:
+    """Patterns bind ?s, ?p and ?o."""
+
+    def __init__(self, client: Client) -> None:
+        self._client = client
+        self.longest = 0  # the most rows that the server has sent at once
+
+    def count(self, pattern: str) -> Counts:
+        totals = f"(COUNT(*) AS ?all) (SUM(IF({HAS_BLANK}, 1, 0)) AS ?blank)"
+        solutions = self._select(f"SELECT {totals} {{ {{ SELECT DISTINCT {_COLUMNS} {{ {pattern} }} }} }}")
+        with self._understood():
+            if not solutions:  # some servers give no row for a count of nothing, so make sure
+                if self._select(f"SELECT ?s {{ {pattern} }} LIMIT 1"):
+                    raise ValueError
+                return Counts(0, 0)
+            total = int(solutions[0]["all"]["value"])
+            blank = int(solutions[0]["blank"]["value"]) if total else 0
+        return Counts(total - blank, blank)
+
+    def named(self, pattern: str, expected: int) -> list[Triple]:
+        """The triples without blank nodes."""
+        query = f"SELECT DISTINCT {_COLUMNS} {{ {pattern} FILTER(!({HAS_BLANK})) }}"
+        solutions = self._select(query)
+        if 0 < len(solutions) < expected:
+            solutions = self._in_pages(query, len(solutions), expected)
+        if len(solutions) != expected:
+            raise self._client.error(
+                f"the server counts {expected} triples for a query but sends {len(solutions)}: "
+                "it cuts its answers short and cannot page them, or its data is changing"
+            )
+        with self._understood():
+            return [self._triple(solution, {}) for solution in solutions]
+
+    def predicates_with_blanks(self, pattern: str) -> set[Term] | None:
+        """None if the answer was cut short."""
+        query = f"SELECT DISTINCT ?p {{ {pattern} FILTER({HAS_BLANK}) }}"
+        expected, solutions = self._counted(query)
+        with self._understood():
+            return {_node(solution["p"], {}) for solution in solutions} if len(solutions) == expected else None
+
+    def with_blanks(self, pattern: str) -> list[tuple[int, Triple]]:
+        """Each triple with its ?route. They must come in one answer, as a label means nothing in the next."""
+        expected, solutions = self._counted(f"SELECT DISTINCT ?route {_COLUMNS} {{ {pattern} }}")
+        with self._understood():
+            if expected != len(solutions):
+                raise self._client.error(
+                    f"{expected} triples with blank nodes matter, but the server sends {len(solutions)} in one answer, "
+                    "and blank nodes cannot be matched between answers; raise its cap on rows, choose fewer targets, "
+                    "or validate a dump"
+                )
+            labels: dict[str, Term] = {}
+            return [(int(solution["route"]["value"]), self._triple(solution, labels)) for solution in solutions]
+
+    def _counted(self, query: str) -> tuple[int, list[Any]]:
+        counted = self._select(f"SELECT (COUNT(*) AS ?all) {{ {{ {query} }} }}")
+        with self._understood():
+            return int(counted[0]["all"]["value"]), self._select(query)
+
+    def _in_pages(self, query: str, size: int, expected: int) -> list[Any]:
+        """If as many distinct rows come as were counted, none was missed, however the server orders them."""
+        distinct: dict[str, Any] = {}
+        offset = 0
+        # Virtuoso limits the offset in a sorted query, but not in a query around it.
+        ordered = f"SELECT * {{ {{ {query} ORDER BY ?s ?p ?text }} }}"
+        while offset < expected and (page := self._select(f"{ordered} LIMIT {size} OFFSET {offset}")):
+            distinct.update((json.dumps(solution, sort_keys=True), solution) for solution in page)
+            offset += len(page)
+        return list(distinct.values())
+
+    def _select(self, query: str) -> list[Any]:
+        solutions = self._client.select(query)
+        self.longest = max(self.longest, len(solutions))
+        return solutions
+
+    @contextmanager
+    def _understood(self) -> Iterator[None]:
+        try:
+            yield
+        except (LookupError, TypeError, ValueError, AttributeError):
+            raise self._client.error("the answer does not fit the query, or holds a term that is not RDF 1.1") from None
+
+    def _triple(self, solution: Any, labels: dict[str, Term]) -> Triple:
+        subject, predicate = _node(solution["s"], labels), _node(solution["p"], labels)
+        value = solution["o"]
+        if value["type"] not in ("literal", "typed-literal"):
+            return subject, predicate, _node(value, labels)
+        lexical, language = solution["text"]["value"], value.get("xml:lang", "")
+        datatype = _iri(value["datatype"]) if "datatype" in value else XSD.string
+        lexical.encode()  # a lone surrogate is no text
+        if not _LANGUAGE.fullmatch(language):
+            raise ValueError
+        if datatype in _DURATIONS and _NUMBER.fullmatch(lexical):
+            raise self._client.error(
+                f"the duration at {subject} {predicate} comes as the number {lexical}, as Virtuoso stores durations; "
+                "what it was cannot be told, so validate a dump of the original data"
+            )
+        return subject, predicate, literal(lexical, datatype, language)
+
+
+def _node(binding: Any, labels: dict[str, Term]) -> Term:
+    if binding["type"] == "bnode":
+        return labels.setdefault(binding["value"], f"_:e{len(labels) + 1}")
+    if binding["type"] != "uri":
+        raise ValueError
+    return _iri(binding["value"])
+
+
+def _iri(address: str) -> Term:
+    if _NO_IRI.search(address):
+        raise ValueError
+    address.encode()
+    return iri(address)

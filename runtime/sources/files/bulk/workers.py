@@ -1,0 +1,83 @@
+"""Threads for the fast lanes, and child processes for the full parser, which holds Python's lock while it runs."""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from typing import TypeVar
+
+from .....compiler.support.errors import Location, ShaclcError
+from ....rdf import child
+from ....rdf.faults import SyntaxFault
+from ....rdf.parsing import Batch, Context, parse_piece
+from ....rdf.syntaxes import Syntax
+
+_Result = TypeVar("_Result")
+
+WORTH_A_CHILD = 1 << 18  # bytes of a piece
+MAX_THREADS = 8  # more would only wait for the one thread that stores
+
+
+class Workers:
+    def __init__(self, threads: int) -> None:
+        self.threads = min(threads, MAX_THREADS)
+        self._pool = ThreadPoolExecutor(self.threads, "shaclc-load")
+        self._children: dict[int, subprocess.Popen[bytes]] = {}  # at most one for each thread
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def submit(self, job: Callable[[], _Result]) -> Future[_Result]:
+        if self.threads > 1:
+            return self._pool.submit(job)
+        done: Future[_Result] = Future()
+        try:
+            done.set_result(job())
+        except ShaclcError as error:
+            done.set_exception(error)
+        return done
+
+    def parse(self, piece: bytes, syntax: Syntax, context: Context, name: str) -> Batch:
+        """As `parse_piece`, but beside the other threads."""
+        process = self._child() if self.threads > 1 and len(piece) >= WORTH_A_CHILD else None
+        if process and process.stdin and process.stdout:
+            try:
+                pickle.dump((piece, syntax.name, context, name), process.stdin)
+                process.stdin.flush()
+                answer: Batch | SyntaxFault = pickle.load(process.stdout)
+            except (OSError, EOFError, pickle.UnpicklingError):
+                pass
+            else:
+                if isinstance(answer, SyntaxFault):
+                    raise answer
+                return answer
+        if self._closed:
+            raise ShaclcError("reading was interrupted", Location(name))
+        return parse_piece(piece, syntax, context, name)  # also where no child can run, as in a frozen program
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+        for process in self._children.values():
+            process.kill()
+        self._pool.shutdown(cancel_futures=True)
+        for process in self._children.values():
+            with suppress(OSError), process:  # closes its pipes and waits for it
+                pass
+
+    def _child(self) -> "subprocess.Popen[bytes] | None":
+        thread = threading.get_ident()
+        with self._lock, suppress(OSError):
+            if thread not in self._children and not self._closed and sys.executable and not hasattr(sys, "frozen"):
+                self._children[thread] = subprocess.Popen(
+                    [sys.executable, "-P", "-m", child.__name__],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.DEVNULL,
+                    start_new_session=True,  # or Ctrl-C could end it while it starts, and leave its piece to us
+                    env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                )
+        return self._children.get(thread)

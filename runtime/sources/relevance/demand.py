@@ -1,0 +1,170 @@
+"""Turns a rewritten schema into an automaton whose moves are look-ups.
+
+Each magic shape is a state, and each magic rule a path between two. What a rule reads at its nodes is a path that
+leads nowhere. Any graph between the triples so followed and the whole gives the same magic atoms and the same values.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import count
+from typing import TypeAlias, assert_never
+
+from ....compiler.passes.modify import unguarded
+from ....compiler.rdf.terms import RDF, RDFS, Term
+from ....compiler.shapes import leaves, paths
+from ....compiler.shapes.expressions import All, AtLeast, AtMost, Expression, Ref, children
+from ....compiler.shapes.paths import SELF, Path, Predicate, invert
+from ....compiler.shapes.schema import Schema, Target
+from ....compiler.support.graphs import reachable
+from .source import ANY_NODE, Step
+
+State: TypeAlias = int
+
+_SUPERCLASSES = paths.ZeroOrMore(Predicate(RDFS.subClassOf))
+_CLASSES = paths.Sequence((Predicate(RDF.type), _SUPERCLASSES))
+
+
+class Demand:
+    def __init__(self, schema: Schema) -> None:
+        self.seeds: dict[State, set[Term]] = defaultdict(set)
+        self.bounded = bool(schema.magic)  # whether look-ups can find the relevant part
+        self.excess: dict[str, None] = {}  # what is kept though it may be irrelevant, and why
+        self._everything = not schema.magic
+        self._states = count()
+        self._jumps: dict[State, list[State]] = defaultdict(list)
+        self._steps: dict[State, dict[Step, State]] = defaultdict(dict)
+        self._moves: dict[State, dict[Step, list[State]]] = {}
+        if schema.magic:
+            self._add_schema(schema)
+
+    def predicates(self) -> frozenset[Term] | None:
+        """Those that may be followed, or None if that may be any."""
+        followed = {step.predicate for steps in self._steps.values() for step in steps}
+        return None if self._everything or None in followed else frozenset(filter(None, followed))
+
+    def moves(self, state: State) -> dict[Step, list[State]]:
+        """The steps to take from a node in this state, and the states of their ends."""
+        if state not in self._moves:
+            moves = self._moves[state] = {}
+            for alike in reachable([state], self._jumps.__getitem__):
+                for step, end in self._steps[alike].items():
+                    moves.setdefault(step, []).append(end)
+        return self._moves[state]
+
+    def add_classes(self, classes: Iterable[Term], with_instances: bool) -> None:
+        """Also ask for what is above these classes, and perhaps for their direct instances."""
+        start = self._seed(classes)
+        self._ends(_SUPERCLASSES, start)
+        if with_instances:
+            self._ends(paths.Inverse(Predicate(RDF.type)), start)
+
+    def _add_schema(self, schema: Schema) -> None:
+        states = {magic: next(self._states) for magic in schema.magic.values()}
+        for rule in schema.rules:
+            if rule.head in states:
+                match rule.body:
+                    case Ref(source):
+                        self._jumps[states[source]].append(states[rule.head])
+                    case AtLeast(_, path, Ref(source)):
+                        self._jumps[self._ends(invert(path), states[source])].append(states[rule.head])
+        for target in schema.targets:
+            self._jumps[self._focus_nodes(target)].append(states[schema.magic[target.shape]])
+        for rule in unguarded(schema):
+            self._read(rule.body, states[schema.magic[rule.head]])
+
+    def _seed(self, nodes: Iterable[Term]) -> State:
+        state = next(self._states)
+        self.seeds[state].update(nodes)
+        return state
+
+    def _focus_nodes(self, target: Target) -> State:
+        """A state that holds at least the focus nodes."""
+        if target.among is not None:
+            candidates = self._seed(target.among.nodes)
+            self._read(target.nodes, candidates)
+            return candidates
+        match target.nodes:
+            case leaves.OneOf(nodes):
+                return self._seed(nodes)
+            case leaves.InstanceOf(cls):
+                return self._ends(invert(_CLASSES), self._seed([cls]))
+            case leaves.SubjectsOf(predicate):
+                return self._step(Step(predicate, backwards=True), self._seed([ANY_NODE]))
+            case leaves.ObjectsOf(predicate):
+                return self._step(Step(predicate), self._seed([ANY_NODE]))
+            case leaves.Selected(label=label):
+                self._read_query(target.nodes)
+                self.bounded = False
+                self.excess[f"every predicate that the shapes read, as {label} has a SPARQL target"] = None
+                return self._seed([])
+            case _:
+                assert_never(target.nodes)
+
+    def _read(self, expression: Expression, state: State) -> None:
+        match expression:
+            case AtLeast(path=path) | AtMost(path=path) | All(path=path) | leaves.UniqueLang(path):
+                state = self._ends(path, state)
+            case leaves.Equals(left, right) | leaves.Disjoint(left, right) | leaves.Ordered(left, _, right):
+                self._ends(left, state)
+                self._ends(right, state)
+            case leaves.Closed():
+                self._step(Step(None), state)
+            case leaves.InstanceOf():
+                self._ends(_CLASSES, state)
+            case leaves.SubjectsOf(predicate):
+                self._step(Step(predicate), state)
+            case leaves.ObjectsOf(predicate):
+                self._step(Step(predicate, backwards=True), state)
+            case leaves.Sparql(path=path):
+                self._ends(path, state)
+                self._read_query(expression)
+            case leaves.Selected():
+                self._read_query(expression)
+        for child in children(expression):
+            self._read(child, state)
+
+    def _read_query(self, leaf: leaves.Sparql | leaves.Selected) -> None:
+        from ....compiler.sparql.footprint import predicates_read
+        from ....compiler.sparql.syntax import parse_query
+
+        query = f"the SPARQL query of {leaf.label or 'a shape'}"
+        if (predicates := predicates_read(parse_query(leaf.query))) is None:
+            self.bounded, self._everything = False, True
+            self.excess[f"the whole graph, as {query} may read any triple"] = None
+            return
+        anywhere = self._seed([ANY_NODE])
+        for predicate in sorted(predicates):
+            self._step(Step(predicate), anywhere)
+        self.excess[f"every triple of the predicates that {query} may read"] = None
+
+    def _step(self, step: Step, start: State) -> State:
+        return self._steps[start].setdefault(step, next(self._states))
+
+    def _ends(self, path: Path, start: State) -> State:
+        """A state for the ends of the path. Only new states are jumped to, so that equal steps can share theirs."""
+        match path:
+            case Predicate(predicate):
+                return self._step(Step(predicate), start)
+            case paths.Inverse(Predicate(predicate)):
+                return self._step(Step(predicate, backwards=True), start)
+            case paths.Inverse(inner):
+                return self._ends(invert(inner), start)
+            case paths.Sequence(parts):
+                for part in parts:
+                    start = self._ends(part, start)
+                return start
+            case paths.Alternative(parts):
+                end = next(self._states)
+                for part in parts:
+                    self._jumps[self._ends(part, start)].append(end)
+                return end
+            case paths.ZeroOrOne(inner):
+                return self._ends(paths.Alternative((SELF, inner)), start)
+            case paths.ZeroOrMore(inner) | paths.OneOrMore(inner):
+                loop = next(self._states)
+                self._jumps[start].append(loop)
+                end = self._ends(inner, loop)
+                self._jumps[end].append(loop)
+                return loop if isinstance(path, paths.ZeroOrMore) else end
+            case _:
+                assert_never(path)

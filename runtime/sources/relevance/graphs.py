@@ -1,0 +1,45 @@
+"""Graphs in the embedded database, made from what sources give."""
+
+from collections.abc import Collection, Iterable, Sequence
+from itertools import islice
+
+from ....compiler.rdf.terms import Term, Triple
+from ...database.duckdb import Embedded
+from ...database.protocol import Graph
+
+_TRIPLES_AT_ONCE = 1 << 17
+
+
+def graph_of_triples(database: Embedded, table: str, triples: Collection[Triple]) -> Graph:
+    ordered = iter(sorted(triples, key=lambda triple: triple[1]))
+    database.put(table, ("s", "p", "o"), list(islice(ordered, _TRIPLES_AT_ONCE)))
+    while more := list(islice(ordered, _TRIPLES_AT_ONCE)):
+        database.put(f"{table}_more", ("s", "p", "o"), more)
+        database.fetch(f"INSERT INTO {table} FROM {table}_more; DROP TABLE {table}_more")
+    return graph_of_table(database, table, {predicate for _, predicate, _ in triples}, len(triples))
+
+
+def graph_of_table(database: Embedded, table: str, predicates: Iterable[Term], size: int) -> Graph:
+    """For a table with the columns s, p and o."""
+    edges = {p: f"(SELECT s, o FROM {table} WHERE p = {database.dialect.text(p)})" for p in predicates}
+    return Graph(edges, table, size)
+
+
+def union(graphs: Sequence[Graph]) -> Graph:
+    if len(graphs) == 1:
+        return graphs[0]
+    predicates = dict.fromkeys(predicate for graph in graphs for predicate in graph.edges)
+    edges = {p: _all_of([graph.edges[p] for graph in graphs if p in graph.edges], "s, o") for p in predicates}
+    triples = [graph.triples for graph in graphs if graph.triples]
+    sizes = [graph.size for graph in graphs if graph.size is not None]
+    return Graph(
+        edges,
+        _all_of(triples, "s, p, o") if len(triples) == len(graphs) else None,
+        sum(sizes) if len(sizes) == len(graphs) else None,
+    )
+
+
+def _all_of(tables: Sequence[str], columns: str) -> str:
+    if len(tables) == 1:
+        return tables[0]
+    return "(" + " UNION ALL ".join(f"SELECT {columns} FROM {table} AS t" for table in tables) + ")"

@@ -1,0 +1,37 @@
+"""What a source of triples must do for its relevant part to be found."""
+
+from collections.abc import Iterable, Mapping, Set
+from typing import NamedTuple, Protocol, TypeAlias
+
+from ....compiler.rdf.terms import Term, Triple
+from ...database.protocol import Graph
+
+ANY_NODE: Term = "*"  # a step from here takes all the triples of its predicate
+
+
+class Step(NamedTuple):
+    """From a subject to its objects, or backwards. Only a forward step from a given node may have no predicate."""
+
+    predicate: Term | None  # None for all
+    backwards: bool = False
+
+
+Wanted: TypeAlias = Mapping[Step, Set[Term]]
+
+
+class NotPaying(Exception):
+    """Reading whole predicates would cost less than going on with look-ups."""
+
+
+class Relabelled(Exception):
+    """The source's blank nodes have new labels, so what it has answered so far must be asked again."""
+
+
+class Source(Protocol):
+    """Each is made for a set of predicates, and is asked about no others."""
+
+    def look_up(self, wanted: Wanted) -> Iterable[Triple]:
+        """At least the triples that each step follows from its nodes. May raise NotPaying or Relabelled."""
+
+    def whole(self) -> Graph:
+        """At least all the triples of the predicates."""

@@ -1,0 +1,1 @@
+"""Helpers for processes and files, which know nothing of RDF."""

@@ -1,0 +1,41 @@
+"""Writes output files whole or not at all."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+from ...compiler.support.errors import Location, ShaclcError
+
+
+@contextmanager
+def staged(path: Path) -> Iterator[Path]:
+    """A scratch folder on the same file system as the path, so that moving something from it to there is atomic."""
+    try:
+        scratch = Path(tempfile.mkdtemp(prefix=".shaclc-", dir=path.resolve().parent))
+        try:
+            yield scratch
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+    except OSError as error:
+        raise ShaclcError(f"cannot write: {error.strerror or error}", Location(str(path))) from error
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[TextIO]:
+    if path.exists() and not path.is_file() and not path.is_dir():  # a pipe or a device, which cannot be replaced
+        with path.open("w", encoding="utf-8", newline="") as stream:
+            yield stream
+        return
+    with staged(path) as scratch:
+        draft = scratch / "draft"
+        with draft.open("w", encoding="utf-8", newline="") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        if path.is_file():
+            shutil.copymode(path, draft)
+        draft.replace(path.resolve())

@@ -1,0 +1,107 @@
+"""Emitted programs, run without the runtime."""
+
+import os
+import subprocess
+import sys
+
+import duckdb
+import pytest
+
+from magicshapes import compile_shapes, validate
+from magicshapes.cli import run
+from tests.conformance.test_w3c import case_id, load_case, suite
+from tests.standalone import RUNNERS, SUFFIXES, run_emitted
+from tests.support import ENGINES, EXAMPLES, ROOT, SHARED, THOROUGH, needs_shared, needs_souffle, turtle, write
+
+languages = pytest.mark.parametrize("language", ["asp", "sql", pytest.param("souffle", marks=needs_souffle)])
+
+AWKWARD = [
+    '"; DROP TABLE valid; --',
+    "it's",
+    "back\\slash\\",
+    "a\tb\nc\r",
+    "*/ %* // ??/",
+    "\0é😀\u2028",
+    "$$ {0} #include",
+    "",
+]
+
+
+def quoted(text):
+    return '"' + "".join(f"\\U{ord(character):08X}" for character in text) + '"'
+
+
+@pytest.fixture
+def awkward(tmp_path):
+    """Each text is allowed by one shape and refused by another, under predicates whose local names collide."""
+    listed = " ".join(map(quoted, AWKWARD))
+    shapes = f"""
+        <http://x/it's--/*a> sh:targetObjectsOf <http://x/select> ; sh:in ({listed}) .
+        :count sh:targetObjectsOf <http://y/Select> ; sh:not [ sh:in ({listed}) ] ; sh:pattern {quoted("'|.|^$")} .
+        :node sh:targetNode {", ".join(map(quoted, AWKWARD))} ; sh:hasValue {quoted(AWKWARD[2])} ."""
+    data = "".join(f":a <http://x/select> {quoted(text)} ; <http://y/Select> {quoted(text)} ." for text in AWKWARD)
+    return write(tmp_path, "shapes.ttl", turtle(shapes)), write(tmp_path, "data.ttl", turtle(data))
+
+
+def failing_pairs(report):
+    return {(result.target_shape, result.focus) for result in report.results}
+
+
+@languages
+def test_users_text_stays_text(language, awkward, tmp_path):
+    valid, invalid = run_emitted(language, tmp_path, *awkward)
+    assert (len(valid), len(invalid)) == (len(AWKWARD) + 1, 2 * len(AWKWARD) - 1)
+    assert invalid == failing_pairs(validate(*awkward[::-1]))
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_users_text_stays_text_in_each_engine(engine, awkward):
+    report = validate(*awkward[::-1], engine=engine)
+    assert (report.targets["valid"], report.targets["invalid"]) == (len(AWKWARD) + 1, 2 * len(AWKWARD) - 1)
+
+
+@languages
+@pytest.mark.parametrize("count", [2**31 - 1, 2**31, 2**32 + 1, 10**17])
+def test_huge_counts_do_not_wrap_round(language, count, tmp_path):
+    shapes = f""":Few sh:targetNode :a ; sh:property [ sh:path :p ; sh:maxCount {count} ] .
+        :Many sh:targetNode :a ; sh:property [ sh:path :p ; sh:minCount {count} ] ."""
+    files = write(tmp_path, "s.ttl", turtle(shapes)), write(tmp_path, "d.ttl", turtle(":a :p 1, 2, 3 ."))
+    assert [[shape[-5:] for shape, _ in listed] for listed in run_emitted(language, tmp_path, *files)] == [
+        ["/Few>"],
+        ["Many>"],
+    ]
+
+
+@needs_shared
+@languages
+@pytest.mark.parametrize("file", suite("core")[:: 1 if THOROUGH else 7], ids=case_id)
+def test_w3c_failing_targets(language, file, tmp_path):
+    _, data, shapes, _ = load_case(file)
+    program = compile_shapes(shapes)
+    valid, invalid = run_emitted(language, tmp_path, shapes, data)
+    report = program.validate(data)
+    assert (len(valid), len(invalid)) == (report.targets["valid"], report.targets["invalid"])
+    assert all(report.assignment[target] is False for target in invalid)
+
+
+@languages
+def test_facts_for_other_options_give_no_verdict(language, tmp_path):
+    shapes, data = (str(EXAMPLES / "violations" / name) for name in ("shapes.ttl", "data.ttl"))
+    program, facts = tmp_path / f"prog.{SUFFIXES[language]}", tmp_path / "facts"
+    assert run_emitted(language, tmp_path, shapes, data)[1]
+    kind = "asp" if language == "asp" else "souffle"
+    assert run(["facts", "-s", shapes, data, "-o", str(facts), "--emit", kind, "--focus", "ex:ed"]) == 0
+    if language == "asp":
+        assert RUNNERS[language](program, facts) == (set(), set())
+    else:
+        with pytest.raises((subprocess.CalledProcessError, duckdb.IOException)):
+            RUNNERS[language](program, facts)
+
+
+@pytest.mark.parametrize("language", ["souffle", "asp", "sql", "abstract"])
+def test_the_text_is_the_same_in_every_process(language):
+    shapes = SHARED / "real" / "dcat-ap" / "shapes.ttl" if SHARED.is_dir() else ROOT / "benchmarks/shapes/core.ttl"
+    command = [sys.executable, "-m", "magicshapes", "compile", shapes, "--emit", language]
+    environment = os.environ | {"PYTHONHASHSEED": "7"}
+    text = subprocess.run(command, env=environment, cwd=ROOT, capture_output=True, check=True).stdout.decode()
+    assert text == compile_shapes(shapes).emit(language)

@@ -1,0 +1,62 @@
+"""Shapes and data from short pieces of Turtle."""
+
+import sqlite3
+
+from pyoxigraph import RdfFormat, parse
+
+from magicshapes.compiler.frontends.shacl import read_shacl
+from magicshapes.compiler.rdf.document import Document
+from magicshapes.compiler.rdf.terms import OWL, RDF, RDFS, SH, XSD, Namespace
+from magicshapes.compiler.support.errors import Diagnostics, Location
+from magicshapes.runtime.database.protocol import Graph
+from magicshapes.runtime.evaluation.sparql import SparqlGraph
+
+EX = Namespace("http://example.org/")
+_NAMESPACES = {"ex": EX, "sh": SH, "rdf": RDF, "rdfs": RDFS, "owl": OWL, "xsd": XSD}
+PREFIXES = "".join(f"PREFIX {prefix}: <{namespace.base}> " for prefix, namespace in _NAMESPACES.items())
+
+
+def document(text, name="shapes.ttl", base=None):
+    """A triple's line is its position among the triples."""
+    parser = parse(PREFIXES + text, RdfFormat.TURTLE, base_iri=base, lenient=True)
+    triples = [(str(quad.subject), str(quad.predicate), str(quad.object)) for quad in parser]
+    return Document(name, triples, parser.prefixes, lambda triple: Location(name, triples.index(triple) + 1))
+
+
+def file_document(path):
+    return document(path.read_text(encoding="utf-8"), str(path), path.resolve().as_uri())
+
+
+def read(text, diagnostics=None):
+    return read_shacl([document(text)], diagnostics or Diagnostics())
+
+
+def warnings_of(text):
+    diagnostics = Diagnostics()
+    read(text, diagnostics)
+    return diagnostics.warnings
+
+
+def checks(schema, shape=EX.S):
+    """The bodies of a shape's constraints."""
+    bodies = {rule.head: rule.body for rule in schema.rules}
+    return [bodies[constraint.rule] for constraint in schema.shapes[shape].constraints]
+
+
+class Sqlite:
+    def __init__(self):
+        self._connection = sqlite3.connect(":memory:")
+
+    def put(self, table, columns, rows):
+        self._connection.execute(f"DROP TABLE IF EXISTS {table}")
+        self._connection.execute(f"CREATE TABLE {table} ({', '.join(columns)})")
+        self._connection.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * len(columns))})", rows)
+
+    def fetch(self, query):
+        return self._connection.execute(query).fetchall()
+
+
+def sparql_graph(triples):
+    database = Sqlite()
+    database.put("triples", ["s", "p", "o"], triples)
+    return SparqlGraph(database, Graph({}, "triples"))

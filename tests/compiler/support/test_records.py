@@ -1,0 +1,32 @@
+import pickle
+from dataclasses import field, replace
+
+from magicshapes.compiler.support.records import record
+
+
+@record
+class Point:
+    x: int
+    y: int = 0
+    note: str = field(default="", compare=False, repr=False)
+
+
+@record
+class Size:
+    x: int
+    y: int = 0
+
+
+@record
+class Nothing:
+    pass
+
+
+def test_records_are_values():
+    assert len({Point(1), Point(1, 0, "a"), Point(1, 2), Size(1), Nothing(), Nothing()}) == 4
+    assert Point(1) != (1, 0)
+    assert replace(Point(1), y=2) == pickle.loads(pickle.dumps(Point(1, 2)))
+
+
+def test_records_print_as_dataclasses_do():
+    assert repr([Point(1, 2, "a"), Nothing()]) == "[Point(x=1, y=2), Nothing()]"

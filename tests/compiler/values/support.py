@@ -1,0 +1,55 @@
+"""Short ways to write terms and to ask the database about them."""
+
+import json
+import os
+from functools import cache
+
+import duckdb
+from hypothesis import HealthCheck, settings
+
+from magicshapes.compiler.emitters.sql.terms import quick
+from magicshapes.compiler.rdf.terms import XSD, literal
+
+# FUZZ=50 runs fifty times the examples, and new ones.
+FUZZ = int(os.environ.get("FUZZ", "0"))
+
+
+def examples(count):
+    return settings(
+        max_examples=count * max(1, FUZZ),
+        derandomize=not FUZZ,
+        deadline=None,
+        database=None,
+        suppress_health_check=list(HealthCheck),
+    )
+
+
+def typed(lexical, datatype):
+    return literal(lexical, XSD[datatype])
+
+
+def term(text):
+    """`int:1` is a typed literal. Any other text is a term already."""
+    datatype, _, lexical = text.partition(":")
+    return typed(lexical, datatype) if datatype.isalnum() else text
+
+
+@cache
+def database():
+    connection = duckdb.connect()
+    connection.execute("SET TimeZone = 'Asia/Kathmandu'")  # no verdict may depend on it
+    return connection
+
+
+def select(expression, pairs):
+    source = "SELECT pair[1] AS x, pair[2] AS y FROM (SELECT unnest(?::JSON::VARCHAR[][]) AS pair)"
+    rows = database().execute(f"SELECT {expression} FROM ({source})", [json.dumps(pairs)]).fetchall()
+    return [answer for (answer,) in rows]
+
+
+def verdicts(test, terms):
+    return select(quick.verdict(test, "x"), [(each, each) for each in terms])
+
+
+def order_verdicts(order, pairs):
+    return select(quick.order_verdict("x", order, "y"), pairs)

@@ -1,0 +1,58 @@
+"""Spark gives the embedded engine's whole report, and the known answers."""
+
+import pytest
+
+from benchmarks import inputs
+from magicshapes import validate
+from magicshapes.cli import run
+from tests.conformance.test_recursion_cases import PROBLEMS, check, files
+from tests.conformance.test_w3c import case_id, check_report, load_case, suite
+from tests.support import SETTINGS, failing, keywords, needs_shared
+
+from .support import agreed, needs_spark, thorough
+
+pytestmark = [needs_spark, thorough]
+
+# Two for each setting, spread over the cases. The second goes without magic.
+SAMPLE = [
+    (setting, scope, PROBLEMS[(2 * place + turn) * len(PROBLEMS) // (2 * len(SETTINGS))])
+    for turn, scope in enumerate(("magic", "whole"))
+    for place, setting in enumerate(SETTINGS)
+]
+
+
+@pytest.fixture(scope="module")
+def million(tmp_path_factory):
+    return inputs.Inputs(tmp_path_factory.mktemp("benchmark")).graph("1e6")
+
+
+@needs_shared
+@pytest.mark.parametrize("file", suite("core"), ids=case_id)
+def test_w3c_core(spark, file, tmp_path):
+    manifest, data, shapes, expected = load_case(file)
+    assert run(["load", str(data), "-o", str(tmp_path / "store")]) == 0
+    check_report(agreed(spark, tmp_path / "store", shapes), manifest, expected)
+
+
+@pytest.mark.parametrize(("setting", "scope", "problem"), SAMPLE, ids=[f"{s}-{m}-{p['name']}" for s, m, p in SAMPLE])
+def test_recursion(spark, setting, scope, problem, tmp_path):
+    shapes, data = files(problem, tmp_path)
+    report = agreed(spark, data, shapes, magic=scope == "magic", **keywords(setting))
+    if setting in problem[scope]:
+        check(problem[scope][setting], report.status, failing(report))
+
+
+def test_million_core(spark, million):
+    assert len(validate(million, inputs.SHAPES / "core.ttl", spark=spark).results) == inputs.CORE_RESULTS["1e6"]
+
+
+def test_million_friends(spark, million):
+    report = validate(million, inputs.SHAPES / "friends.ttl", spark=spark)
+    assert len(report.results) == inputs.FRIENDS_RESULTS["1e6"]
+    assert report.targets["invalid"] == inputs.FRIENDS_INVALID["1e6"]
+
+
+@pytest.mark.parametrize("target", inputs.PROFESSIONS_VALID)
+def test_million_professions(spark, million, target):
+    report = validate(million, inputs.SHAPES / "professions.shapes", targets=[target], spark=spark)
+    assert report.targets["valid"] == inputs.PROFESSIONS_VALID[target]["1e6"]

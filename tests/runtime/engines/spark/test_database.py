@@ -1,0 +1,150 @@
+"""Spark's side of the database protocol, and small validations from end to end."""
+
+import gc
+import gzip
+import random
+
+import pytest
+
+from magicshapes import ShaclcError, validate
+from magicshapes.cli import run
+from magicshapes.compiler.emitters.sql.recursion import STAY, Propagation
+from magicshapes.runtime.database import worklist
+from magicshapes.runtime.options.spark import MAX_ROUNDS, MAX_ROWS, SCRATCH, Limits
+from tests.support import EX, failing, turtle, write
+
+from .support import agreed, needs_spark, thorough
+
+pytestmark = needs_spark
+
+TEXTS = ["it's", "''", "\\", "\\'", r"\n\u0041\101\%\_", "${spark.master}", "${env:HOME}", "{x} :y ? -- /*", "é😀", ""]
+
+
+def propagated(database, seeds, links, transitions):
+    def listed(rows, columns):
+        written = [[repr(value) for value in row] for row in rows]
+        return database.dialect.values(written, columns)
+
+    seeds_query, links_query = (
+        listed(seeds, ("tag", "carried", "node")),
+        listed(links, ("link", "source", "target", "need")),
+    )
+    database.propagate("states", Propagation(seeds_query, links_query, transitions, any(row[3] for row in links)))
+    return sorted(database.fetch("SELECT tag, carried, node FROM states"))
+
+
+def chain(length):
+    return [(0, "", "n0")], [(1, f"n{n}", f"n{n + 1}", 0) for n in range(length)], ((0, 1, 0),)
+
+
+def test_text_stays_text(database):
+    database.cluster.session.conf.set("spark.sql.variable.substitute", "true")
+    assert database.fetch(f"SELECT {', '.join(map(database.dialect.text, TEXTS))}") == [tuple(TEXTS)]
+
+
+def test_arrivals_add_up_across_rounds(database):
+    links = [(1, "a", "b", 1), (1, "a", "c", 2), (1, "b", "c", 2), (1, "a", "d", 2), (1, "z", "d", 2)]
+    states = propagated(database, [(0, "", "a")] * 2, links, ((0, 1, 1), (1, STAY, 0)))
+    assert [node for tag, _, node in states if tag == 0] == ["a", "b", "c"]
+
+
+def test_a_validation_leaves_the_callers_session_as_it_was(spark, tmp_path):
+    scratch = tmp_path / "odd [name] {a,b}*%20"
+    scratch.mkdir()
+    spark.conf.set(SCRATCH, str(scratch))
+    spark.conf.set("spark.sql.parser.escapedStringLiterals", "true")
+    spark.sql("SELECT 7 AS mine").createTempView("data_triples")
+    before = spark.conf.getAll
+    shapes = turtle(r':S sh:targetSubjectsOf :p ; sh:property [ sh:path :p ; sh:pattern "^\\$\\{\\d" ] .')
+    data = write(tmp_path, "data.nt", f'_:x <{EX}p> "${{x}}\\\\" .\n<{EX}a> <{EX}p> "${{1}}" .\n')
+    report = agreed(spark, data, write(tmp_path, "shapes.ttl", shapes))
+    assert [(result.focus, result.value) for result in report.results] == [("_:d1_x", '"${x}\\\\"')]
+    assert spark.conf.getAll == before
+    assert spark.sql("SELECT * FROM data_triples").collect() == [(7,)]
+    assert spark.sparkContext.getLocalProperty("spark.jobGroup.id") is None
+    assert any(scratch.iterdir())
+    del report
+    gc.collect()
+    assert not any(scratch.iterdir())
+
+
+def test_the_driver_takes_no_more_than_its_limit(database):
+    database.cluster.limits = Limits(2, 1, 1)
+    assert len(database.fetch("SELECT * FROM range(2)")) == 2
+    with pytest.raises(ShaclcError, match=f"more than 2 rows.*{MAX_ROWS}"):
+        database.fetch("SELECT * FROM range(3)")
+
+
+@thorough
+def test_the_limit_covers_failing_targets(spark, tmp_path):
+    spark.conf.set(MAX_ROWS, "2")
+    data = write(tmp_path, "data.nt", "")
+    with pytest.raises(ShaclcError, match="more than 2 rows"):
+        validate(data, write(tmp_path, "s.shapes", "S :- SOME p ADom; S(a)? S(b)? S(c)?"), spark=spark)
+
+
+@thorough
+@pytest.mark.parametrize("seed", range(2))
+def test_rounds_reach_what_a_worklist_does(database, seed):
+    draw, nodes = random.Random(seed), [f"n{n}" for n in range(30)]
+    pairs = [sorted({(draw.choice(nodes), draw.choice(nodes)) for _ in range(size)}) for size in (20, 90)]
+    links = [(1, *pair, 0) for pair in pairs[0]] + [(2, *pair, 1 + int(pair[1][1:]) % 4) for pair in pairs[1]]
+    seeds = [(0, draw.choice("xy"), draw.choice(nodes)) for _ in range(8)]
+    transitions = ((0, 1, 1), (1, STAY, 2), (0, 2, 3), (2, 2, 3), (3, STAY, 0))
+    expected = worklist.propagate(seeds, links, transitions)
+    assert len(expected) > 2 * len(seeds)
+    assert propagated(database, seeds, links, transitions) == sorted(expected)
+
+
+@thorough
+def test_a_long_chain_is_finished_by_one_executor_or_refused(database):
+    database.cluster.limits = Limits(1000, 2, 1)
+    assert len(propagated(database, *chain(300))) == 301
+    assert database.rounds.total == 2
+    database.cluster.limits = Limits(100, 2, 1)
+    with pytest.raises(ShaclcError, match=f"not done after 2 rounds.*301 rows.*{MAX_ROUNDS}"):
+        propagated(database, *chain(300))
+
+
+@thorough
+def test_earlier_rounds_survive_being_copied_together(database, monkeypatch):
+    monkeypatch.setattr("magicshapes.runtime.engines.spark.rounds._FOLDERS_THAT_PAY", 2)
+    seeds, links, transitions = chain(4)
+    assert len(propagated(database, seeds, [*links, (1, "n4", "n0", 0)], transitions)) == 5
+
+
+@thorough
+def test_rows_that_miss_the_scratch_folder_are_an_error(database, monkeypatch):
+    monkeypatch.setattr("magicshapes.runtime.engines.spark.tables.parts", lambda folder: [])
+    with pytest.raises(ShaclcError, match="does not share the folder"):
+        database.store("lost", "SELECT 'a' AS node")
+
+
+@thorough
+def test_blank_nodes_have_the_labels_of_the_other_engines(spark, tmp_path, monkeypatch):
+    monkeypatch.setattr("magicshapes.runtime.engines.spark.inputs.PIECE_BYTES", 300)
+    text = "".join(f"_:a-{n * 7 % 9} <{EX}{'pq'[n % 3 == 0]}> _:{'b' if n % 4 else 'a-'}{n} .\n" for n in range(20))
+    data = [write(tmp_path, "one.nt", text), tmp_path / "two.nt.gz", tmp_path / "store"]
+    data[1].write_bytes(gzip.compress(text.encode()))
+    assert run(["load", str(data[0]), "-o", str(data[2])]) == 0
+    shapes = turtle(":S sh:targetSubjectsOf :p ; sh:property [ sh:path :p ; sh:nodeKind sh:IRI ] .")
+    assert len(agreed(spark, data, write(tmp_path, "shapes.ttl", shapes)).results) == 3 * 13
+
+
+@thorough
+def test_a_syntax_error_names_its_line_in_the_whole_file(spark, tmp_path, monkeypatch):
+    monkeypatch.setattr("magicshapes.runtime.engines.spark.inputs.PIECE_BYTES", 500)
+    good = f"<{EX}a> <{EX}p> <{EX}b> .\n"
+    data = write(tmp_path, "data.nt", good * 20 + f"<{EX}a> <{EX}p> oops .\n" + good * 9 + "worse\n")
+    with pytest.raises(ShaclcError, match=r"data\.nt:21:\d+: not valid N-Triples"):
+        validate(data, write(tmp_path, "s.shapes", "S :- ADom; S(a)?"), spark=spark)
+
+
+@thorough
+def test_the_assignment_and_explanations_come_on_demand(spark, tmp_path):
+    shapes = write(tmp_path, "s.shapes", "S :- SOME p b; S(a)? S(b)?")
+    data = write(tmp_path, "data.nt", f"<{EX}a> <{EX}p> <{EX}b> .\n")
+    report, expected = validate(data, shapes, spark=spark), validate(data, shapes)
+    assert failing(report) == ["S(b)"]
+    assert report.assignment == expected.assignment
+    assert report.explain(f"<{EX}S>", f"<{EX}b>") == expected.explain(f"<{EX}S>", f"<{EX}b>")

@@ -1,0 +1,52 @@
+"""Loads files and reads the triples back."""
+
+from pathlib import Path
+
+import duckdb
+
+from magicshapes.compiler.support.errors import Diagnostics
+from magicshapes.runtime.options.reading import ReadOptions
+from magicshapes.runtime.rdf.documents import read_documents
+from magicshapes.runtime.rdf.scopes import BlankNodes
+from magicshapes.runtime.sources.files import loading
+from magicshapes.runtime.sources.files.bulk import loader, pieces
+
+_DATABASE = duckdb.connect(config={"threads": 2})
+
+
+def force_bulk(monkeypatch, piece=200):
+    monkeypatch.setattr(loading, "SMALL_TEXT", 0)
+    monkeypatch.setattr(loading, "TINY_TEXT", 0)
+    monkeypatch.setattr(loader, "OWN_TABLE_ROWS", 4)
+    for name in ("LINES_PIECE", "TURTLE_PIECE", "FIRST_TURTLE_PIECE"):
+        monkeypatch.setattr(pieces, name, piece)
+
+
+def write(folder: Path, name: str, content: str | bytes) -> Path:
+    path = folder / name
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+def load(*inputs, predicates=None, scopes=None, diagnostics=None, progress=None, database=_DATABASE, **options):
+    graph = loading.load_graph(
+        database,
+        inputs,
+        predicates and frozenset(predicates),
+        scopes or BlankNodes(),
+        ReadOptions(**options),
+        diagnostics or Diagnostics(),
+        progress,
+    )
+    edges = {p: database.execute(f"SELECT s, o FROM {table}").fetchall() for p, table in graph.edges.items()}
+    assert all(edges.values())
+    triples = {(s, p, o) for p, rows in edges.items() for s, o in rows}
+    if predicates is None:
+        assert triples == set(database.execute(f"SELECT s, p, o FROM {graph.triples}").fetchall())
+    else:
+        assert graph.triples is None
+    return triples
+
+
+def documents(*inputs, scopes=None, diagnostics=None, **options):
+    return read_documents(inputs, scopes or BlankNodes(), ReadOptions(**options), diagnostics or Diagnostics())

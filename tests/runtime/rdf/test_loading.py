@@ -1,0 +1,148 @@
+"""Blank nodes, named graphs, the choice of predicates, and what a load leaves behind."""
+
+import gzip
+import subprocess
+import sys
+import threading
+
+import duckdb
+import pytest
+import rdflib
+
+from magicshapes.compiler.rdf.terms import XSD
+from magicshapes.compiler.support.errors import Diagnostics, ShaclcError
+from magicshapes.runtime.rdf.scopes import BlankNodes
+from magicshapes.runtime.sources.files.bulk import workers
+from tests.support import ROOT, SHARED, needs_shared
+
+from .support import documents, force_bulk, load, write
+
+NESTED = "[] <u:skip> [] .\n<u:a> <u:p> [ <u:p> _:x ], _:é .\n_:é <u:skip> _:x .\n"
+DATASETS = {
+    "a.nq": '<u:a> <u:p> "x <u:h>" .\n_:é <u:p> "in g" <u:g> .\n_:ü <u:p> "in h"@en <u:h> .\n',
+    "a.trig": '<u:a> <u:p> "x <u:h>" .\n<u:g> { [] <u:p> "in g" }\n<u:h> { [] <u:p> "in h"@en }\n',
+}
+
+
+@pytest.mark.usefixtures("any_size")
+class TestAtAnySize:
+    def test_labels_depend_on_the_content_alone(self, tmp_path):
+        path, scopes = write(tmp_path, "a.ttl", NESTED), BlankNodes()
+        wanted = {("_:d1n3", "<u:p>", "_:d1_x"), ("<u:a>", "<u:p>", "_:d1n3"), ("<u:a>", "<u:p>", "_:d1n4")}
+        assert load(path, predicates={"<u:p>", "<u:absent>"}) == wanted
+        documents(write(tmp_path, "shapes.ttl", NESTED), scopes=scopes)
+        assert load(path, scopes=scopes) > wanted
+        assert load(write(tmp_path, "b.gz", gzip.compress(NESTED.encode("utf-16"))), scopes=scopes) == load(path)
+
+    def test_files_keep_their_blank_nodes_apart(self, tmp_path):
+        first, second = (write(tmp_path, name, "_:x <u:p> [] .") for name in ("a.ttl", "b.ttl"))
+        assert load(first, second, first) == {("_:d1_x", "<u:p>", "_:d1n1"), ("_:d2_x", "<u:p>", "_:d2n1")}
+
+    def test_one_file_as_shapes_and_data_has_one_set_of_labels(self, tmp_path):
+        path, scopes = write(tmp_path, "a.ttl", NESTED * 9), BlankNodes()
+        [document] = documents(path, scopes=scopes)
+        assert load(tmp_path / ".." / tmp_path.name / "a.ttl", scopes=scopes) == set(document.triples)
+
+    @pytest.mark.parametrize("name", DATASETS)
+    def test_named_graphs(self, tmp_path, name):
+        path, ontology = write(tmp_path, name, DATASETS[name]), write(tmp_path, "o.ttl", "<u:A> <u:p> <u:B> .")
+        assert len(load(path)) == 3
+        assert load(path, ontology, graph="<u:h>") == {("_:d1n2", "<u:p>", '"in h"@en'), ("<u:A>", "<u:p>", "<u:B>")}
+        assert load(path, graph="<u:h>", predicates={"<u:absent>"}) == set()
+        with pytest.raises(ShaclcError, match="--graph <u:typo>: the data has no graph of that name"):
+            load(path, ontology, graph="<u:typo>")
+
+    def test_a_dataset_without_the_graph_draws_a_warning(self, tmp_path):
+        other, diagnostics = write(tmp_path, "b.nq", "<u:a> <u:p> <u:b> ."), Diagnostics()
+        load(write(tmp_path, "a.nq", DATASETS["a.nq"]), other, graph="<u:g>", diagnostics=diagnostics)
+        assert diagnostics.warnings == [f"{other}: has no graph <u:g>, so none of it is read"]
+
+    def test_rare_and_frequent_predicates(self, tmp_path):
+        triples = [(f"<u:{n}>", f"<u:it's{n % 50 if n < 100 else 0}>", f'"{n}"') for n in range(200)]
+        assert load(write(tmp_path, "a.nt", "".join(f"{s} {p} {o} .\n" for s, p, o in triples))) == set(triples)
+
+    def test_progress_rises_to_the_stored_size(self, tmp_path):
+        paths, calls = [write(tmp_path, name, "<u:a> <u:p> <u:b> .\n" * 50) for name in ("a.nt", "b.ttl")], []
+        load(*paths, progress=lambda *call: calls.append(call))
+        assert calls == sorted(calls)
+        assert calls[-1] == (2000, 2000)
+
+
+@pytest.fixture
+def children(monkeypatch):
+    """The processes that a load starts, with every piece large enough for one."""
+    started, popen = [], subprocess.Popen
+    force_bulk(monkeypatch)
+    monkeypatch.setattr(workers, "WORTH_A_CHILD", 0)
+    monkeypatch.setattr(subprocess, "Popen", lambda *args, **more: started.append(popen(*args, **more)) or started[-1])
+    return started
+
+
+def test_children_parse_as_the_parent_does(tmp_path, children, monkeypatch):
+    path, scopes = write(tmp_path, "a.ttl", NESTED * 30), BlankNodes()
+    [document] = documents(path, scopes=scopes)
+    monkeypatch.setattr(workers, "parse_piece", None)
+    assert load(path, scopes=scopes) == set(document.triples)
+    assert children
+    with pytest.raises(ShaclcError, match=r"a.nt:51:"):
+        load(write(tmp_path, "a.nt", "<u:a> <u:p> <u:b> .\n" * 50 + "<u:a> <u:p> <u:b c> ."))
+
+
+def test_one_thread_starts_no_child(tmp_path, children):
+    assert len(load(write(tmp_path, "a.ttl", NESTED), database=duckdb.connect(config={"threads": 1}))) == 5
+    assert not children
+
+
+def test_an_interrupt_leaves_no_thread_or_child(tmp_path, children):
+    def interrupt(done, total):
+        if done > total / 2:
+            raise KeyboardInterrupt
+
+    threads = set(threading.enumerate())
+    with pytest.raises(KeyboardInterrupt):
+        load(write(tmp_path, "a.ttl", NESTED * 60), progress=interrupt)
+    assert set(threading.enumerate()) == threads
+    assert children
+    assert all(child.returncode is not None for child in children)
+
+
+def test_a_small_file_imports_nothing_heavy(tmp_path):
+    script = """
+import pathlib, sys, duckdb
+from magicshapes.runtime.sources.loading import *
+load_graph(duckdb.connect(), [pathlib.Path(sys.argv[1])], None, BlankNodes(), ReadOptions(), Diagnostics())
+print({"polars", "rdflib", "zstandard", "urllib.request"} & set(sys.modules))
+"""
+    command = [sys.executable, "-c", script, write(tmp_path, "a.ttl", NESTED)]
+    assert subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout == "set()\n"
+
+
+def test_an_rdflib_graph_leads_back_to_its_own_nodes():
+    graph, node, scopes = rdflib.Graph(), rdflib.BNode("any label"), BlankNodes()
+    graph.add((node, rdflib.URIRef("u:p"), rdflib.Literal("01", datatype=rdflib.XSD.integer, normalize=False)))
+    graph.add((node, rdflib.URIRef("u:p"), rdflib.Literal("a\tb", lang="EN")))
+    assert load(graph, scopes=scopes) == {("_:d1n1", "<u:p>", o) for o in (f'"01"^^{XSD.integer}', '"a\\tb"@en')}
+    assert scopes.originals() == {"_:d1n1": node}
+    [document] = documents(graph, scopes=scopes)
+    assert load(graph, scopes=scopes) == set(document.triples)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_an_rdflib_dataset():
+    dataset = rdflib.Dataset().parse(data=DATASETS["a.trig"], format="trig")
+    assert len(load(dataset)) == 3
+    assert [value for _, _, value in load(dataset, graph="<u:g>")] == ['"in g"']
+
+
+def test_an_rdflib_graph_with_a_bad_iri_is_refused():
+    with pytest.raises(ShaclcError, match="is not an IRI"):
+        load(rdflib.Graph().add((rdflib.URIRef("u:a\tb"), rdflib.RDF.type, rdflib.RDF.List)))
+
+
+@needs_shared
+@pytest.mark.parametrize("name", ["schemaorg/shapes.ttl", "spdx3/data.ttl", "uco/data.ttl"])
+def test_published_files_read_the_same_in_pieces(name, monkeypatch):
+    path, scopes = SHARED / "real" / name, BlankNodes()
+    [document] = documents(path, scopes=scopes)
+    force_bulk(monkeypatch, piece=30_000)
+    assert load(path, scopes=scopes) == set(document.triples)

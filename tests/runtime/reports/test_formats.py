@@ -1,0 +1,204 @@
+"""The report formats and the options that shape them."""
+
+import csv
+import io
+import json
+from xml.etree import ElementTree
+
+import pytest
+import rdflib
+from rdflib.compare import isomorphic
+
+from magicshapes import ShaclcError
+from magicshapes.runtime.reports.formats.text import write_text
+from magicshapes.runtime.reports.listing import ReportOptions
+from magicshapes.runtime.reports.report import listing_of
+
+from .support import arguments, example, report_of, shaclc
+
+SEVERITIES = """
+:S sh:targetSubjectsOf :p;
+  sh:property [sh:path :i; sh:minCount 1; sh:severity sh:Info], [sh:path :w; sh:minCount 1; sh:severity sh:Warning],
+    [sh:path :v; sh:minCount 1] .
+:Idle sh:targetClass :Nothing .
+:Fine sh:targetNode :a .
+"""
+FIVE_FAILING = "".join(f":n{n} :p 1 ." for n in range(5))
+HOSTILE = r"""=cmd|\"x\";=1 </script><b id=\"x\">&amp; ]]> \u001B[31m\u0000 $data é"""
+
+
+@pytest.fixture(scope="module")
+def mixed(tmp_path_factory):
+    return report_of(tmp_path_factory.mktemp("mixed"), SEVERITIES, FIVE_FAILING)
+
+
+@pytest.fixture(scope="module")
+def hostile(tmp_path_factory):
+    shapes = f':S sh:targetNode :a; sh:property [sh:path :p; sh:class :C; sh:message "{HOSTILE}"] .'
+    return report_of(tmp_path_factory.mktemp("hostile"), shapes, f':a :p "{HOSTILE}" .')
+
+
+def test_text(mixed):
+    lines = mixed.render().splitlines()
+    assert lines[0] == "Does not conform: 6 targets, 5 invalid; 5 violations, 5 warnings, 5 infos"
+    assert lines[2:9] == [
+        ":S: 5 targets, 5 invalid",
+        "  5 violations: sh:minCount on :v",
+        "    has no :v; needs at least 1",
+        "    - :n0",
+        "    - :n1",
+        "    - :n2",
+        "    ... and 2 more",
+    ]
+    assert {":Fine: 1 target, valid", "1 shape matched no node: :Idle"} <= set(lines)
+
+
+def test_a_terminal_gets_colour_and_wrapping(mixed):
+    def text(**options):
+        write_text(listing_of(mixed, ReportOptions(**options)), stream := io.StringIO())
+        return stream.getvalue()
+
+    assert "\x1b" not in text()
+    assert text(colour=True).startswith("\x1b[1;31mDoes not conform")
+    assert max(map(len, text(width=40).splitlines())) <= 40
+
+
+@pytest.mark.parametrize("details", [False, True])
+@pytest.mark.parametrize("report", ["mixed", "hostile"])
+def test_json_is_the_dictionary(request, report, details):
+    report = request.getfixturevalue(report)
+    written = json.loads(report.render("json", details=details))
+    assert written == report.to_dict(details=details)
+    assert " ".join(written) == "conforms status semantics mode partial engines targets relevant_nodes results warnings"
+    keys = "focus target_shape source_shape component path value severity message" + " details" * details
+    assert {" ".join(result) for result in written["results"]} == {keys}
+
+
+@pytest.mark.parametrize(("limit", "listed"), [(0, ""), (1, "V"), (4, "VVWI"), (99, "VVVVVWWWWWIIIII")])
+def test_max_results_limits_the_list_and_not_the_counts(mixed, limit, listed):
+    written = json.loads(mixed.render("json", max_results=limit))
+    assert "".join(result["severity"][0] for result in written["results"]) == listed
+    assert (written["total_results"], written["targets"]["invalid"], written["conforms"]) == (15, 5, False)
+    assert mixed.render(max_results=limit).count("    - ") == len(listed)
+    assert ElementTree.fromstring(mixed.render("junit", max_results=limit)).get("failures") == "3"
+
+
+@pytest.mark.parametrize(
+    ("data", "flag", "status"),
+    [
+        (":v 1; :w 1", "--allow-infos", 0),
+        (":v 1", "--allow-infos", 1),
+        (":v 1", "--allow-warnings", 0),
+        (":w 1", "--allow-warnings", 1),
+    ],
+)
+def test_allowed_severities(capsys, tmp_path, data, flag, status):
+    found, text = shaclc(capsys, "validate", *arguments(tmp_path, SEVERITIES, f":a :p 1; {data} ."), flag, "-f", "json")
+    assert (found, json.loads(text)["conforms"]) == (status, not status)
+    assert json.loads(text)["results"]
+
+
+def test_allowing_warnings_hides_no_paradox(tmp_path):
+    shapes = ":S sh:targetNode :a; sh:severity sh:Warning; sh:not :S ."
+    assert report_of(tmp_path, shapes, ":a :p 1 .", allow_warnings=True).status == "inconsistent"
+
+
+def test_an_undecided_run_fails_in_every_format(tmp_path):
+    shapes = "A :- NOT B; B :- NOT A; A(a)? B(a)?"
+    report = report_of(tmp_path, shapes, ":a :p 1 .", allow_warnings=True, timeout=0)
+    assert report.status == "undecided"
+    assert report.render().startswith("Undecided: 2 targets, 2 undecided")
+    assert ElementTree.fromstring(report.render("junit")).get("errors") == "1"
+    assert "the time ran out" in report.explain(*next(iter(report.assignment)))
+
+
+def test_junit(mixed):
+    root = ElementTree.fromstring(mixed.render("junit"))
+    counts = {suite.get("name"): (suite.get("tests"), suite.get("failures"), suite.get("skipped")) for suite in root}
+    assert counts == {":S": ("3", "3", "0"), ":Idle": ("1", "0", "1"), ":Fine": ("1", "0", "0")}
+
+
+def test_users_text_stays_text(hostile):
+    (result,) = hostile.results
+    assert result.message.startswith("=cmd")
+    (row,) = csv.DictReader(io.StringIO(hostile.render("csv").replace("\0", "")))
+    assert (row["message"], row["value"]) == ("'" + result.message.replace("\0", ""), result.value)
+    assert '</script><b id="x">&amp; ]]>' in ElementTree.fromstring(hostile.render("junit")).find(".//failure").text
+    assert "\x1b" not in hostile.render()
+    assert hostile.render("html").count("</script>") == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "parser"), {"turtle": "ttl", "ntriples": "nt", "rdfxml": "xml", "jsonld": "json-ld"}.items()
+)
+def test_rdf_is_the_graph(mixed, name, parser):
+    assert isomorphic(rdflib.Graph().parse(data=mixed.render(name), format=parser), mixed.to_graph())
+
+
+def test_unknown_format(mixed):
+    with pytest.raises(ShaclcError, match="choose from text"):
+        mixed.render("pdf")
+
+
+@pytest.mark.parametrize(
+    ("suffix", "start"), [("html", "<!DOCTYPE"), ("xml", "<?xml"), ("csv", '"focus"'), ("x", "Does")]
+)
+def test_the_suffix_chooses_the_format(capsys, tmp_path, suffix, start):
+    assert shaclc(capsys, "validate", *example("violations"), "-o", tmp_path / f"r.{suffix}") == (1, "")
+    assert (tmp_path / f"r.{suffix}").read_text("utf-8").startswith(start)
+
+
+@pytest.mark.parametrize(
+    ("locale", "options", "wanted"),
+    [
+        ("de_AT.UTF-8", [], "German"),
+        ("C", [], "English"),
+        ("de_AT.UTF-8", ["--language", "pt-BR"], "Brazilian"),
+        ("de_AT.UTF-8", ["-f", "json"], "English"),
+    ],
+)
+def test_the_users_language(capsys, tmp_path, monkeypatch, locale, options, wanted):
+    monkeypatch.setenv("LANGUAGE", locale)
+    shapes = (
+        ':S sh:targetNode :a; sh:class :C; sh:message "Portuguese"@pt, "German"@de, "English"@en, "Brazilian"@pt-BR .'
+    )
+    assert wanted in shaclc(capsys, "validate", *arguments(tmp_path, shapes, ":a :p 1 ."), *options)[1]
+
+
+MESSAGES = {
+    "sh:minCount 3": "has 2 values for :p; needs at least 3",
+    "sh:maxCount 0": "has 2 values for :p; may have at most 0",
+    "sh:qualifiedValueShape [sh:maxInclusive 1]; sh:qualifiedMinCount 2": (
+        "has 1 value for :p that conforms to [maxInclusive 1]; needs at least 2"
+    ),
+    "sh:qualifiedValueShape :T; sh:qualifiedMaxCount 1": "has 2 values for :p that conform to :T; may have at most 1",
+    "sh:nodeKind sh:BlankNodeOrIRI": "is not an IRI or a blank node",
+    "sh:minExclusive 1": "is not greater than 1",
+    'sh:pattern "x"; sh:flags "i"': "does not match the pattern /x/i",
+    "sh:in (1 :b)": "is not one of 1, :b",
+    "sh:hasValue :b": "lacks the value :b for :p",
+    "sh:equals :q": "is a value of only one of :p and :q",
+    "sh:not [sh:datatype xsd:integer]": "conforms to [datatype xsd:integer], and must not",
+    "sh:xone (:T [sh:minLength 1])": "does not conform to exactly one of :T, [minLength 1]",
+    "sh:node [sh:property [sh:path :q; sh:minCount 1]]": "does not conform to [:q minCount 1]",
+}
+
+
+def test_plain_messages(tmp_path):
+    shapes = "".join(f":S{n} sh:targetNode :a; sh:path :p; {text} ." for n, text in enumerate(MESSAGES))
+    results = report_of(tmp_path, f"{shapes} :T a sh:NodeShape .", ":a :p 1, 2 .").results
+    assert {result.message for result in results} == set(MESSAGES.values())
+
+
+def test_disjoint_siblings_are_mentioned(tmp_path):
+    shapes = """:S sh:targetNode :a; sh:property [sh:path :p; sh:qualifiedValueShape :U; sh:qualifiedMinCount 1],
+        [sh:path :p; sh:qualifiedValueShape :T; sh:qualifiedMinCount 1; sh:qualifiedValueShapesDisjoint true] ."""
+    (result,) = report_of(tmp_path, shapes, ":a :p 1 .").results
+    assert result.message == "has no :p that conforms to :T and to no sibling shape; needs at least 1"
+
+
+def test_the_assignment_file(capsys, tmp_path):
+    shaclc(
+        capsys, "validate", *arguments(tmp_path, "A :- SOME p A; A(a)?", ":a :q 1 ."), "--assignment", tmp_path / "a"
+    )
+    assert (tmp_path / "a").read_text() == "<http://example.org/A>\t<http://example.org/a>\tfalse\n"
