@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, TypeAlias, TypeVar, cast
 from .compiler.emitters.registry import emit
 from .compiler.shapes.semantics import Mode, Semantics, Setting
 from .compiler.support.errors import Diagnostics, ShaclcError
-from .runtime.jobs.entailment import entail
 from .runtime.options.reading import Input
 from .runtime.options.spark import SparkOptions
 from .runtime.sources.shapes import Compiled, ShapesRequest, compile_files
@@ -61,18 +60,18 @@ class Program:
         `language` is the tag of the sh:message to prefer. Given a `spark` session, the rules run there.
         """
         # Compiling needs no database, so only now is one imported.
-        from .runtime.jobs.validate import validate_data
+        from .runtime.jobs.validate import ValidationRequest, run_validation
+        from .runtime.options.report import ReportOptions
         from .runtime.options.request import DataRequest
-        from .runtime.reports.listing import ReportOptions
-        from .runtime.reports.report import with_options
+        from .runtime.reports.report import Report
 
         if timeout is not None and not (isinstance(timeout, int | float) and timeout >= 0):
             raise ShaclcError(f"timeout must be a number of seconds, not {timeout!r}")
         diagnostics = Diagnostics(self._diagnostics.strict, self.warnings)
-        request = DataRequest(_inputs(data), spark=None if spark is None else SparkOptions(session=spark))
-        compiled, request = entail(inference, self._compiled, request, diagnostics)
+        data_request = DataRequest(_inputs(data), spark=None if spark is None else SparkOptions(session=spark))
         options = ReportOptions(allow_infos, allow_warnings, languages=[language.lower()] if language else [])
-        return with_options(validate_data(compiled, request, diagnostics, engine, timeout), options)
+        request = ValidationRequest(data_request, inference=inference, engine=engine, timeout=timeout, report=options)
+        return Report(run_validation(self._compiled, request, diagnostics))
 
 
 def compile_shapes(

@@ -16,14 +16,12 @@ from .compiler.rdf.terms import RDF, SH, Term, iri
 from .compiler.shapes.leaves import OneOf
 from .compiler.shapes.schema import Target
 from .compiler.support.errors import Diagnostics, ShaclcError
-from .runtime.jobs.entailment import entail
-from .runtime.jobs.validate import validate_data
+from .runtime.jobs.validate import ValidationRequest, run_validation
 from .runtime.options.reading import Input, ReadOptions
+from .runtime.options.report import ReportOptions
 from .runtime.options.request import DataRequest
 from .runtime.rdf.syntaxes import Syntax, syntax_named
 from .runtime.reports.formats.pyshacl_style import PyshaclStyle
-from .runtime.reports.listing import ReportOptions
-from .runtime.reports.report import listing_of
 from .runtime.sources.shapes import Compiled, ShapesRequest, compile_files
 
 __all__ = ["validate"]
@@ -72,6 +70,9 @@ def validate(
     _refuse_unsupported(others, bool(inplace) and (regime != "none" or ont_graph is not None))
     diagnostics = Diagnostics()
     data_syntax, shapes_syntax, ont_syntax = map(_syntax, (data_graph_format, shacl_graph_format, ont_graph_format))
+    options = ReportOptions(
+        bool(allow_infos), bool(allow_warnings), details=True, detailed_component=SH.NodeConstraintComponent
+    )
     with tempfile.TemporaryDirectory(prefix="shaclc-") as scratch:
         data = list(_inputs(data_graph, data_syntax, Path(scratch, "data_graph")))
         shapes = list(_inputs(shacl_graph, shapes_syntax, Path(scratch, "shacl_graph")))
@@ -86,16 +87,11 @@ def validate(
         # The two are read together, so files in different syntaxes are told by their names and contents.
         syntax = data_syntax if not ontology or ont_syntax == data_syntax else None
         request = DataRequest([*data, *ontology], ReadOptions(format=syntax.name if syntax else None))
-        compiled, request = entail(regime, compiled, request, diagnostics)
-        report = validate_data(compiled, request, diagnostics)
+        listing = run_validation(compiled, ValidationRequest(request, inference=regime, report=options), diagnostics)
     for warning in diagnostics.warnings:
         logging.getLogger(__name__).warning(warning)
-    options = ReportOptions(
-        bool(allow_infos), bool(allow_warnings), details=True, detailed_component=SH.NodeConstraintComponent
-    )
-    listing = listing_of(report, options)
     if abort_on_first and not listing.conforms:
-        listing = listing_of(report, replace(options, max_results=1))
+        listing = listing.with_options(max_results=1)
     style = PyshaclStyle(listing, compiled.documents)
     return listing.conforms, _serialized(style.graph(), serialize_report_graph), style.text()
 

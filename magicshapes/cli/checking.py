@@ -13,10 +13,10 @@ from typing import Any, TextIO
 import click
 
 from ..runtime.engines.registry import ENGINES
-from ..runtime.jobs.entailment import REGIMES, entail
-from ..runtime.jobs.validate import validate_data
-from ..runtime.reports.listing import Listing, ReportOptions
-from ..runtime.reports.report import listing_of
+from ..runtime.jobs.entailment import REGIMES
+from ..runtime.jobs.validate import ValidationRequest, run_validation
+from ..runtime.options.report import ReportOptions
+from ..runtime.reports.listing import Listing
 from ..runtime.sources.shapes import compile_files
 from . import console
 from .options import (
@@ -68,11 +68,15 @@ def checking_options(command: Callable[..., int]) -> Callable[..., int]:
 
 def check(data: Sequence[Path], options: Options, for_people: bool) -> Listing:
     with console.reporting(options["strict"]) as diagnostics, progress("Validating") as advance:
-        request = replace(data_request(data, options), progress=advance)
+        request = ValidationRequest(
+            replace(data_request(data, options), progress=advance),
+            inference=options["inference"],
+            engine=options["engine"],
+            timeout=options["timeout"],
+            report=_report_options(options, for_people),
+        )
         compiled = compile_files(shapes_request(options["shapes"] or data, options), diagnostics)
-        compiled, request = entail(options["inference"], compiled, request, diagnostics)
-        report = validate_data(compiled, request, diagnostics, options["engine"], options["timeout"])
-    return listing_of(report, _report_options(options, for_people))
+        return run_validation(compiled, request, diagnostics)
 
 
 def write(listing: Listing, writer: Callable[[Listing, TextIO], None], path: Path | None, explains: bool) -> None:

@@ -1,26 +1,41 @@
-"""One validation, from compiled shapes and data to a report."""
+"""One validation, from compiled shapes and data to a report. The command line and both Python APIs come here."""
 
 import copy
 from contextlib import ExitStack
 
 from ...compiler.support.errors import Diagnostics
+from ...compiler.support.records import record
 from ..engines.registry import backend_for
 from ..evaluation.decision import decide
+from ..options.report import ReportOptions
 from ..options.request import DataRequest
-from ..reports.report import Report
+from ..reports.findings import find
+from ..reports.listing import Listing
 from ..sources.shapes import Compiled
 from .advice import advise
+from .entailment import entail
 
 
-def validate_data(
-    compiled: Compiled, data: DataRequest, diagnostics: Diagnostics, engine: str = "auto", timeout: float | None = None
-) -> Report:
-    backend = backend_for(engine, data)
-    plan, runner, scopes = compiled.compilation.lower(), backend.engine(), copy.copy(compiled.scopes)
-    runner.accept(plan)
+@record
+class ValidationRequest:
+    """All that a user can ask of a validation once the shapes are compiled."""
+
+    data: DataRequest
+    inference: str = "none"
+    engine: str = "auto"
+    timeout: float | None = None  # of the search, in seconds
+    report: ReportOptions = ReportOptions()
+
+
+def run_validation(compiled: Compiled, request: ValidationRequest, diagnostics: Diagnostics) -> Listing:
+    """Read the data, decide the targets and list the results."""
+    compiled, data = entail(request.inference, compiled, request.data, diagnostics)
+    backend = backend_for(request.engine, data)
+    plan, engine, scopes = compiled.compilation.lower(), backend.engine(), copy.copy(compiled.scopes)
+    engine.accept(plan)
     with ExitStack() as cleanup:
-        outcome = decide(plan, backend.open(compiled, data, scopes, diagnostics, cleanup), runner, timeout)
+        outcome = decide(plan, backend.open(compiled, data, scopes, diagnostics, cleanup), engine, request.timeout)
         advise(outcome, compiled, diagnostics)
-        report = Report(outcome, diagnostics.warnings, scopes.originals())
-        cleanup.pop_all()  # the report works out its assignment on demand; the database closes when it is dropped
-    return report
+        findings = find(outcome, diagnostics.warnings, scopes.originals())
+        cleanup.pop_all()  # explanations are worked out on demand; the workspace closes when the report is dropped
+    return Listing(findings, request.report)

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from ...compiler.shapes.printer import show_path
 from ...compiler.support.records import record
 from ..explanations.tree import Tree
 from ..explanations.wording import Wording
+from ..options.report import ReportOptions
 from .findings import Findings, no_collection
 from .result import PARADOX, Group, Kind, Result, short_name
 
@@ -19,23 +21,6 @@ if TYPE_CHECKING:
     from ..explanations.explainer import Explainer
 
 _FULL_IRIS = Prefixes({})
-
-
-@record
-class ReportOptions:
-    allow_infos: bool = False
-    allow_warnings: bool = False  # and infos too
-    max_results: int | None = None
-    details: bool = False
-    detailed_component: Term | None = None  # if set, only its results get details
-    languages: Sequence[str] = ()  # for sh:message, best first
-    width: int | None = None  # of the terminal, if text goes to one
-    colour: bool = False
-
-    @property
-    def allowed(self) -> tuple[Term, ...]:
-        """The severities that do not count against the data."""
-        return (SH.Info, SH.Warning) if self.allow_warnings else (SH.Info,) * self.allow_infos
 
 
 @record
@@ -63,6 +48,10 @@ class Listing:
         excused = findings.status == "invalid" and self.severities.keys() <= set(options.allowed)
         self.status = "valid" if excused else findings.status
         self.conforms = self.status == "valid"
+
+    def with_options(self, **changes: Any) -> "Listing":
+        """The same findings, with some of the options changed."""
+        return Listing(self.findings, replace(self.options, **changes))
 
     def summary(self) -> dict[str, Any]:
         outcome, setting = self.findings.outcome, self.plan.setting

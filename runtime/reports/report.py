@@ -1,19 +1,14 @@
 """The validation report, as users of the API hold it."""
 
-import copy
 import io
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from ...compiler.rdf.terms import Term
 from ...compiler.support.errors import ShaclcError
-from ..evaluation.decision import Outcome
-from .findings import find, no_collection
+from .findings import no_collection
 from .formats.json_format import report_dict
 from .formats.registry import FORMATS
-from .listing import Listing, ReportOptions
+from .listing import Listing
 from .result import Result
 
 if TYPE_CHECKING:
@@ -25,8 +20,8 @@ _VALUES = {"true": True, "false": False, "undefined": None}
 class Report:
     """What a validation found. It keeps the data graph's tables until it is dropped."""
 
-    def __init__(self, outcome: Outcome, warnings: Sequence[str], blank_nodes: Mapping[Term, "rdflib.BNode"]) -> None:
-        self._listing = Listing(find(outcome, warnings, blank_nodes), ReportOptions())
+    def __init__(self, listing: Listing) -> None:
+        self._listing = listing
 
     @property
     def conforms(self) -> bool:
@@ -69,13 +64,13 @@ class Report:
 
     def to_dict(self, *, details: bool = False) -> dict[str, Any]:
         """The JSON report. With `details`, each result has its causes."""
-        return report_dict(self._with(details=details))
+        return report_dict(self._listing.with_options(details=details))
 
     def to_graph(self, *, details: bool = False) -> "rdflib.Graph":
         """The W3C validation report. With `details`, causes hang from each result by sh:detail."""
         from .formats.w3c import report_triples, to_graph
 
-        return to_graph(self._listing, report_triples(self._with(details=details)))
+        return to_graph(self._listing, report_triples(self._listing.with_options(details=details)))
 
     def render(self, format: str = "text", *, details: bool = False, max_results: int | None = None) -> str:
         """The report in any format of `shaclc validate -f`."""
@@ -84,25 +79,11 @@ class Report:
         if max_results is not None and max_results < 0:
             raise ShaclcError(f"max_results cannot be negative: {max_results}")
         stream = io.StringIO()
-        FORMATS[format].write(self._with(details=details, max_results=max_results), stream)
+        FORMATS[format].write(self._listing.with_options(details=details, max_results=max_results), stream)
         return stream.getvalue()
-
-    def _with(self, **changes: Any) -> Listing:
-        return Listing(self._listing.findings, replace(self._listing.options, **changes))
 
     def __bool__(self) -> bool:
         return self.conforms
 
     def __repr__(self) -> str:
         return f"<Report {self.status}, {self._listing.severities.total()} results>"
-
-
-def listing_of(report: Report, options: ReportOptions) -> Listing:
-    return Listing(report._listing.findings, options)
-
-
-def with_options(report: Report, options: ReportOptions) -> Report:
-    """For a report that is fresh from a validation."""
-    changed = copy.copy(report)
-    changed._listing = listing_of(report, options)
-    return changed

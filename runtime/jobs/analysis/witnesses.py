@@ -24,7 +24,7 @@ from ...rdf.scopes import BlankNodes
 from ...reports.report import Report
 from ...sources.shapes import Compiled
 from ...support.interrupts import interruptible
-from ..validate import validate_data
+from ..validate import ValidationRequest, run_validation
 from .samples import profiles
 
 
@@ -125,4 +125,5 @@ def _validate(compilation: Compilation, data: Path, candidate: Witness, budget: 
     compilation = replace(compilation, source=replace(compilation.source, targets=targets))
     seconds = None if budget.deadline is None else max(1.0, budget.deadline - time.monotonic())
     request = DataRequest([data], resources=Resources(threads=1))
-    return validate_data(Compiled(compilation, [], scopes), request, Diagnostics(), timeout=seconds)
+    compiled = Compiled(compilation, [], scopes)
+    return Report(run_validation(compiled, ValidationRequest(request, timeout=seconds), Diagnostics()))

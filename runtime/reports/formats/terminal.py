@@ -7,7 +7,7 @@ from typing import TextIO
 from ....compiler.rdf.terms import SH
 from ....compiler.support.printable import printable
 from ...explanations.tree import Tree, drawn
-from ..listing import ReportOptions
+from ...options.report import ReportOptions
 
 BOLD, FAINT, RED, GREEN, YELLOW, CYAN = "1", "2", "31", "32", "33", "36"
 

@@ -11,8 +11,6 @@ from rdflib.compare import isomorphic
 
 from magicshapes import ShaclcError
 from magicshapes.runtime.reports.formats.text import write_text
-from magicshapes.runtime.reports.listing import ReportOptions
-from magicshapes.runtime.reports.report import listing_of
 
 from .support import arguments, example, report_of, shaclc
 
@@ -55,7 +53,7 @@ def test_text(mixed):
 
 def test_a_terminal_gets_colour_and_wrapping(mixed):
     def text(**options):
-        write_text(listing_of(mixed, ReportOptions(**options)), stream := io.StringIO())
+        write_text(mixed._listing.with_options(**options), stream := io.StringIO())
         return stream.getvalue()
 
     assert "\x1b" not in text()
