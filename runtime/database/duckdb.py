@@ -1,9 +1,9 @@
 """The database that needs no installing: DuckDB, in this process."""
 
 import shutil
-import tempfile
 import weakref
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from ...compiler.support.errors import ShaclcError
 from ...compiler.values import exact
 from ..options.request import Resources
 from ..support.interrupts import interruptible
+from ..support.scratch import is_plain, scratch_folder
 from . import worklist
 from .protocol import Graph
 
@@ -39,9 +40,10 @@ class Embedded:
     dialect = DUCKDB
 
     def __init__(self, resources: Resources) -> None:
-        spill = tempfile.mkdtemp(prefix="shaclc-")
+        cleanup = ExitStack()
+        self.folder = cleanup.enter_context(scratch_folder())  # for what spills, and for files that queries read
         settings: dict[str, Any] = {
-            "temp_directory": spill,
+            "temp_directory": str(self.folder),
             "preserve_insertion_order": False,
             "autoinstall_known_extensions": False,
         }
@@ -52,7 +54,8 @@ class Embedded:
         self.connection = duckdb.connect(config=settings)
         self._unoptimized = False
         self._worklist_rows = (resources.memory_limit or _DEFAULT_MEMORY) // _WORKLIST_BYTES_PER_ROW
-        self.close = weakref.finalize(self, _close, self.connection, spill)
+        cleanup.callback(self.connection.close)
+        self.close = weakref.finalize(self, cleanup.close)
         self.fetch("SET enable_progress_bar = false; SET max_expression_depth = 100000")
 
     def prepare(self, graph: Graph) -> None:
@@ -125,15 +128,13 @@ class Embedded:
     def export(self, query: str, path: Path) -> None:
         """Write the rows as lines with tabs between the fields, and nothing quoted."""
         options = "FORMAT csv, DELIMITER '\t', QUOTE '', ESCAPE '', HEADER false, COMPRESSION none"
-        self.fetch(f"COPY ({query}) TO {self.dialect.text(str(path))} ({options})")
+        written = path if is_plain(path) else self.folder / "export"
+        self.fetch(f"COPY ({query}) TO {self.dialect.text(str(written))} ({options})")
+        if written != path:
+            shutil.move(written, path)
 
 
 def _passes(check: Failing | OutOfOrder, row: tuple[str, ...]) -> bool:
     return (
         exact.holds(check.test, row[0]) if isinstance(check, Failing) else exact.in_order(row[0], check.order, row[1])
     )
-
-
-def _close(connection: duckdb.DuckDBPyConnection, spill: str) -> None:
-    connection.close()
-    shutil.rmtree(spill, ignore_errors=True)

@@ -1,8 +1,5 @@
 """Runs whole programs on clingo."""
 
-import tempfile
-from pathlib import Path
-
 from ...compiler.emitters import asp
 from ...compiler.lowering.plan import Plan
 from ...compiler.rules.ir import Program
@@ -10,6 +7,7 @@ from ...compiler.rules.unroll import unroll_counts
 from ..evaluation.engine import with_all_outputs
 from ..evaluation.sql.workspace import Workspace
 from ..support.interrupts import interruptible
+from ..support.scratch import scratch_folder
 from .facts import ASP_FILE, write_asp
 
 
@@ -26,9 +24,9 @@ class ClingoEngine:
         program = unroll_counts(with_all_outputs(program))
         control = clingo.Control(["--warn=none"])
         control.add(asp.rules(program))
-        with tempfile.TemporaryDirectory(prefix="shaclc-") as scratch:
-            write_asp(program, workspace, Path(scratch))
-            interruptible(lambda: control.load(str(Path(scratch, ASP_FILE))))
+        with scratch_folder() as scratch:
+            write_asp(program, workspace, scratch)
+            interruptible(lambda: control.load(str(scratch / ASP_FILE)))
         interruptible(lambda: control.ground([("base", [])]))
         for name in program.outputs:
             relation = program.relations[name]

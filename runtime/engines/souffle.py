@@ -3,7 +3,6 @@
 import os
 import shutil
 import subprocess
-import tempfile
 from pathlib import Path
 
 from ...compiler.emitters import souffle
@@ -13,6 +12,7 @@ from ...compiler.rules.unroll import unroll_counts
 from ...compiler.support.errors import ShaclcError
 from ..evaluation.engine import with_all_outputs
 from ..evaluation.sql.workspace import Workspace
+from ..support.scratch import scratch_folder
 from .facts import write_tables
 
 
@@ -31,8 +31,7 @@ class SouffleEngine:
 
     def run(self, program: Program, workspace: Workspace) -> None:
         program = unroll_counts(with_all_outputs(program))
-        with tempfile.TemporaryDirectory(prefix="shaclc-") as scratch:
-            folder = Path(scratch)
+        with scratch_folder() as folder:
             write_tables(program, workspace, folder)
             (folder / "program.dl").write_text(souffle.rules(program), encoding="utf-8")
             _souffle(folder)

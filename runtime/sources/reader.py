@@ -35,6 +35,7 @@ class Reader:
         self._data, self._scopes, self._diagnostics = data, scopes, diagnostics
         self._stores = list({given.resolve(): given for given in data.inputs if is_folder(given)}.values())
         self._files = [given for given in data.inputs if not is_folder(given)]
+        self._endpoint_literals: set[Term] = set()
 
     def enough_for(self, compiled: Compiled) -> Graph:
         """A graph on which the shapes give the same results as on the whole."""
@@ -46,8 +47,7 @@ class Reader:
         sources = self.sources(predicates_to_load(schema), demand.predicates())
         triples = relevant_triples(demand, sources)
         graph = whole_of(sources) if triples is None else graph_of_triples(self.database, "data_relevant", triples)
-        if self._data.endpoint and graph.triples:
-            warn_of_respelling(schema, self.database, graph, self._diagnostics)
+        warn_of_respelling(schema, self._endpoint_literals, self._diagnostics)
         return graph
 
     def sources(self, from_files: frozenset[Term] | None, predicates: frozenset[Term] | None) -> list[Source]:
@@ -62,7 +62,8 @@ class Reader:
         if data.endpoint:
             from .endpoint.source import Endpoint  # HTTP takes a while to import
 
-            sources.append(Endpoint(data.endpoint, database, predicates, reading.graph))
+            sources.append(endpoint := Endpoint(data.endpoint, database, predicates, reading.graph))
+            self._endpoint_literals = endpoint.literals
         if self._files:
             reading = replace(reading, graph=None) if sources else reading  # the graph's name is not theirs
             graph = load_graph(

@@ -148,7 +148,10 @@ def _end(java: "subprocess.Popen[bytes]") -> None:
             java.wait(_STOP_SECONDS)
     finally:
         if java.poll() is None:
-            os.killpg(java.pid, signal.SIGKILL)
+            if sys.platform == "win32":  # which has no process groups
+                subprocess.run(["taskkill", "/F", "/T", "/PID", str(java.pid)], capture_output=True, check=False)
+            else:
+                os.killpg(java.pid, signal.SIGKILL)
             java.wait()
 
 

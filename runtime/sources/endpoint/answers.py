@@ -15,7 +15,7 @@ _COLUMNS = "?s ?p ?o (STR(?o) AS ?text)"
 _DURATIONS = (XSD.duration, XSD.dayTimeDuration, XSD.yearMonthDuration)
 _NUMBER = re.compile(r"-?[0-9][0-9.e+-]*")
 _NO_IRI = re.compile(r"[\x00-\x1f\x7f]")
-_LANGUAGE = re.compile(r"[A-Za-z0-9-]*")
+_LANGUAGE = re.compile(r"([A-Za-z0-9]+(-[A-Za-z0-9]+)*(--ltr|--rtl)?)?")
 
 
 class Counts(NamedTuple):
@@ -28,19 +28,25 @@ class Answers:
 
     def __init__(self, client: Client) -> None:
         self._client = client
+        self.literals: set[Term] = set()  # all that the server has sent
         self.longest = 0  # the most rows that the server has sent at once
 
     def count(self, pattern: str) -> Counts:
         totals = f"(COUNT(*) AS ?all) (SUM(IF({HAS_BLANK}, 1, 0)) AS ?blank)"
         solutions = self._select(f"SELECT {totals} {{ {{ SELECT DISTINCT {_COLUMNS} {{ {pattern} }} }} }}")
         with self._understood():
-            if not solutions:  # some servers give no row for a count of nothing, so make sure
-                if self._select(f"SELECT ?s {{ {pattern} }} LIMIT 1"):
-                    raise ValueError
-                return Counts(0, 0)
-            total = int(solutions[0]["all"]["value"])
+            total = self._total(solutions, pattern)
             blank = int(solutions[0]["blank"]["value"]) if total else 0
         return Counts(total - blank, blank)
+
+    def has_solution(self, pattern: str) -> bool:
+        """The query has a row even if the pattern has none, since some servers send no rows when they give up."""
+        first = f"SELECT (1 AS ?found) {{ {pattern} }} LIMIT 1"
+        solutions = self._select(f"SELECT ?found {{ {{ {first} }} UNION {{ BIND(0 AS ?found) }} }}")
+        if not solutions:
+            raise self._client.error("the server sends no rows for a query that has one; it may have cancelled it")
+        with self._understood():
+            return any(int(solution["found"]["value"]) for solution in solutions)
 
     def named(self, pattern: str, expected: int) -> list[Triple]:
         """The triples without blank nodes."""
@@ -79,7 +85,16 @@ class Answers:
     def _counted(self, query: str) -> tuple[int, list[Any]]:
         counted = self._select(f"SELECT (COUNT(*) AS ?all) {{ {{ {query} }} }}")
         with self._understood():
-            return int(counted[0]["all"]["value"]), self._select(query)
+            return self._total(counted, f"{{ {query} }}"), self._select(query)
+
+    def _total(self, counted: list[Any], pattern: str) -> int:
+        """Some servers give no row for a count of nothing, and some give 0 for a count that they cancelled."""
+        total = int(counted[0]["all"]["value"]) if counted else 0
+        if not total and self.has_solution(pattern):
+            raise self._client.error(
+                "the server counts no triples for a query that has some: it gave up, or its data is changing"
+            )
+        return total
 
     def _in_pages(self, query: str, size: int, expected: int) -> list[Any]:
         """If as many distinct rows come as were counted, none was missed, however the server orders them."""
@@ -112,6 +127,8 @@ class Answers:
         lexical, language = solution["text"]["value"], value.get("xml:lang", "")
         datatype = _iri(value["datatype"]) if "datatype" in value else XSD.string
         lexical.encode()  # a lone surrogate is no text
+        if direction := value.get("its:dir") or value.get("direction"):  # the second is from a draft of SPARQL 1.2
+            language += f"--{direction}"
         if not _LANGUAGE.fullmatch(language):
             raise ValueError
         if datatype in _DURATIONS and _NUMBER.fullmatch(lexical):
@@ -119,7 +136,8 @@ class Answers:
                 f"the duration at {subject} {predicate} comes as the number {lexical}, as Virtuoso stores durations; "
                 "what it was cannot be told, so validate a dump of the original data"
             )
-        return subject, predicate, literal(lexical, datatype, language)
+        self.literals.add(term := literal(lexical, datatype, language))
+        return subject, predicate, term
 
 
 def _node(binding: Any, labels: dict[str, Term]) -> Term:

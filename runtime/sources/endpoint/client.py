@@ -22,11 +22,13 @@ FIRST_PAUSE_SECONDS = 0.5
 LONGEST_PAUSE_SECONDS = 120
 _MOST_REDIRECTS = 5
 _REDIRECTS = (301, 302, 307, 308)
-_PASSING = (408, 425, 429, 500, 502, 503, 504)
+_TRANSIENT = (408, 425, 429, 500, 502, 503, 504)
+_SCHEME = re.compile(r"\b(Basic|Bearer|Digest)\b(?!=)", re.IGNORECASE)
+_CAUSE_KEYS = ("detailedMessage", "detail", "message", "exception", "error_description", "error", "errors", "title")
 _CREDENTIALS = f"{TOKEN_VARIABLE}, or {USER_VARIABLE} and {PASSWORD_VARIABLE}"
 
 
-class _Setback(Exception):
+class _Retryable(Exception):
     """A failure that another try may not meet."""
 
     def __init__(self, cause: str, pause: float | None = None) -> None:
@@ -60,12 +62,12 @@ class Client:
             tries += 1
             try:
                 return _solutions(self._post(body))
-            except _Setback as setback:
-                pause = setback.pause
+            except _Retryable as failure:
+                pause = failure.pause
                 if tries > self._options.retries:
-                    raise self.error(f"{setback} (tried {'once' if tries == 1 else f'{tries} times'})") from None
+                    raise self.error(f"{failure} (tried {'once' if tries == 1 else f'{tries} times'})") from None
                 if pause is not None and pause > LONGEST_PAUSE_SECONDS:
-                    raise self.error(f"{setback}, and the server asks for a pause of {pause:.0f} seconds") from None
+                    raise self.error(f"{failure}, and the server asks for a pause of {pause:.0f} seconds") from None
                 time.sleep(min(FIRST_PAUSE_SECONDS * 2 ** min(tries - 1, 10), 30) if pause is None else pause)
 
     def error(self, cause: str) -> ShaclcError:
@@ -94,8 +96,8 @@ class Client:
                 if isinstance(reason, ssl.SSLCertVerificationError):
                     raise self.error(f"its certificate is not trusted: {reason.verify_message}") from None
                 if isinstance(reason, TimeoutError):
-                    raise _Setback(f"no answer within --endpoint-timeout {self._options.timeout:g}") from None
-                raise _Setback(f"the connection failed: {getattr(reason, 'strerror', None) or reason}") from None
+                    raise _Retryable(f"no answer within --endpoint-timeout {self._options.timeout:g}") from None
+                raise _Retryable(f"the connection failed: {getattr(reason, 'strerror', None) or reason}") from None
         raise self.error("it redirects too many times")
 
     def _exchange(self, body: bytes) -> bytes:
@@ -110,7 +112,7 @@ class Client:
         with self._opener.open(Request(self._url, body, headers), timeout=self._options.timeout) as reply:
             # Virtuoso sends what it has when a query runs out of time, and says so only here.
             if reply.status != 200 or reply.headers["X-SQL-State"]:
-                raise _Setback(f"the answer is partial ({reply.headers['X-SQL-State'] or f'HTTP {reply.status}'})")
+                raise _Retryable(f"the answer is partial ({reply.headers['X-SQL-State'] or f'HTTP {reply.status}'})")
             return _read(reply, deadline)
 
     def _move(self, location: str) -> None:
@@ -122,15 +124,20 @@ class Client:
     def _refused(self, refusal: HTTPError) -> Exception:
         cause = f"HTTP {refusal.code} {refusal.reason}"
         if refusal.code in (401, 403):
+            offered = " ".join(refusal.headers.get_all("WWW-Authenticate", []))
+            if {scheme.lower() for scheme in _SCHEME.findall(re.sub('"[^"]*"', "", offered))} == {"digest"}:
+                return self.error(f"{cause}; the server asks for Digest authentication, but only Basic and Bearer work")
             if self._redirected and self._authorization:
                 moved = re.split("[?#]", self._url)[0]
                 return self.error(f"{cause}; credentials do not follow a redirect, so give --endpoint {moved}")
             return self.error(f"{cause}; credentials are taken from {_CREDENTIALS}")
-        if refusal.headers.get_content_type() == "text/plain":
-            said = self._censored(refusal.read(1 << 16).decode(errors="replace")).strip().partition("\n")[0]
-            cause += f": {said[:200]}" if said else ""
+        complaint = _complaint(refusal.headers.get_content_type(), refusal.read(1 << 16))
+        if said := self._censored(complaint).strip().partition("\n")[0]:
+            cause += f": {said[:200]}"
         return (
-            _Setback(cause, _pause(refusal.headers["Retry-After"])) if refusal.code in _PASSING else self.error(cause)
+            _Retryable(cause, _pause(refusal.headers["Retry-After"]))
+            if refusal.code in _TRANSIENT
+            else self.error(cause)
         )
 
 
@@ -166,7 +173,7 @@ def _read(reply: HTTPResponse, deadline: float) -> bytes:
         if time.monotonic() > deadline:
             raise TimeoutError
     if reply.length:  # what Content-Length promised and did not come
-        raise _Setback("the answer was cut short")
+        raise _Retryable("the answer was cut short")
     return b"".join(blocks)
 
 
@@ -176,8 +183,31 @@ def _solutions(body: bytes) -> list[Any]:
     except (ValueError, KeyError, TypeError, RecursionError):
         solutions = None
     if not isinstance(solutions, list):
-        raise _Setback("the answer was cut short, or is not SPARQL results in JSON")
+        said = _complaint("application/json", body).strip().partition("\n")[0]
+        raise _Retryable(
+            f"the server answers with an error: {said}"
+            if said
+            else "the answer was cut short, or is not SPARQL results in JSON"
+        )
     return solutions
+
+
+def _complaint(content_type: str, body: bytes) -> str:
+    """What the body of an error says went wrong, if that can be told."""
+    if content_type != "text/plain" and not content_type.endswith("json"):
+        return ""
+    try:
+        return _cause_in(json.loads(body))
+    except (ValueError, RecursionError):
+        return body.decode(errors="replace") if content_type == "text/plain" else ""
+
+
+def _cause_in(error: object) -> str:
+    if isinstance(error, dict):
+        error = [error.get(key) for key in _CAUSE_KEYS]
+    if isinstance(error, list):
+        return next(filter(None, map(_cause_in, error)), "")
+    return error if isinstance(error, str) else ""
 
 
 def _pause(retry_after: str | None) -> float | None:

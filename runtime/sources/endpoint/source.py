@@ -9,14 +9,14 @@ from ...database.duckdb import Embedded
 from ...database.protocol import Graph
 from ...options.endpoint import EndpointOptions
 from ..relevance.graphs import graph_of_triples
-from ..relevance.source import ANY_NODE, NotPaying, Relabelled, Step, Wanted
+from ..relevance.source import ANY_NODE, FullScanCheaper, Relabelled, Step, Wanted
 from .answers import Answers, Counts
 from .blanks import Blanks
 from .client import Client
 from .patterns import is_nameable, triples_of, values
 
 # After this many rounds, the walk may be on a long chain, and its cost is weighed against whole predicates.
-ROUNDS_ON_TRUST = 24
+ROUNDS_BEFORE_COUNTING = 24
 _ROWS_PER_REQUEST = 200  # that cost as much as asking does
 _PREDICATES_AT_ONCE = 100
 
@@ -29,6 +29,9 @@ class Endpoint:
         if unfit := [predicate for predicate in predicates or () if not is_nameable(predicate)]:
             raise self._client.error(f"the predicate {min(unfit)} cannot be written in SPARQL")
         self._answers = Answers(self._client)
+        if graph and not self._answers.has_solution(triples_of(None)):
+            raise self._client.error(f"--graph {graph}: the server has no triples in a graph of that name")
+        self.literals = self._answers.literals
         self._blanks = Blanks(self._answers, predicates)
         self._database, self._predicates, self._batch = database, predicates, options.batch
         self._rounds = 0
@@ -38,7 +41,7 @@ class Endpoint:
 
     def look_up(self, wanted: Wanted) -> Iterator[Triple]:
         if missing := self._missing(wanted):
-            self._weigh()
+            self._check_cost()
             for steps, nodes in _grouped(missing):
                 self._ask(steps, nodes)
         for step, nodes in wanted.items():
@@ -103,12 +106,12 @@ class Endpoint:
             alike = sorted(filter(kind, nodes))
             yield from (set(alike[start : start + self._batch]) for start in range(0, len(alike), self._batch))
 
-    def _weigh(self) -> None:
+    def _check_cost(self) -> None:
         self._rounds += 1
-        if self._rounds > ROUNDS_ON_TRUST:
+        if self._rounds > ROUNDS_BEFORE_COUNTING:
             named, blank = self._size
             if blank <= self._answers.longest and named < self._client.requests * _ROWS_PER_REQUEST:
-                raise NotPaying
+                raise FullScanCheaper
 
     @cached_property
     def _size(self) -> Counts:

@@ -1,7 +1,8 @@
 """Turns a rewritten schema into an automaton whose moves are look-ups.
 
-Each magic shape is a state, and each magic rule a path between two. What a rule reads at its nodes is a path that
-leads nowhere. Any graph between the triples so followed and the whole gives the same magic atoms and the same values.
+Each magic shape is a state, and each magic rule a path between two. What a rule reads at its nodes is a path to a
+state with no moves. Any part of the graph that has all the triples which the automaton follows gives the same magic
+atoms and the same values as the whole.
 """
 
 from collections import defaultdict
@@ -18,7 +19,7 @@ from ....compiler.shapes.schema import Schema, Target
 from ....compiler.support.graphs import reachable
 from .source import ANY_NODE, Step
 
-State: TypeAlias = int
+StateId: TypeAlias = int
 
 _SUPERCLASSES = paths.ZeroOrMore(Predicate(RDFS.subClassOf))
 _CLASSES = paths.Sequence((Predicate(RDF.type), _SUPERCLASSES))
@@ -26,14 +27,14 @@ _CLASSES = paths.Sequence((Predicate(RDF.type), _SUPERCLASSES))
 
 class Demand:
     def __init__(self, schema: Schema) -> None:
-        self.seeds: dict[State, set[Term]] = defaultdict(set)
+        self.seeds: dict[StateId, set[Term]] = defaultdict(set)
         self.bounded = bool(schema.magic)  # whether look-ups can find the relevant part
         self.excess: dict[str, None] = {}  # what is kept though it may be irrelevant, and why
         self._everything = not schema.magic
         self._states = count()
-        self._jumps: dict[State, list[State]] = defaultdict(list)
-        self._steps: dict[State, dict[Step, State]] = defaultdict(dict)
-        self._moves: dict[State, dict[Step, list[State]]] = {}
+        self._jumps: dict[StateId, list[StateId]] = defaultdict(list)
+        self._steps: dict[StateId, dict[Step, StateId]] = defaultdict(dict)
+        self._moves: dict[StateId, dict[Step, list[StateId]]] = {}
         if schema.magic:
             self._add_schema(schema)
 
@@ -42,7 +43,7 @@ class Demand:
         followed = {step.predicate for steps in self._steps.values() for step in steps}
         return None if self._everything or None in followed else frozenset(filter(None, followed))
 
-    def moves(self, state: State) -> dict[Step, list[State]]:
+    def moves(self, state: StateId) -> dict[Step, list[StateId]]:
         """The steps to take from a node in this state, and the states of their ends."""
         if state not in self._moves:
             moves = self._moves[state] = {}
@@ -72,12 +73,12 @@ class Demand:
         for rule in unguarded(schema):
             self._read(rule.body, states[schema.magic[rule.head]])
 
-    def _seed(self, nodes: Iterable[Term]) -> State:
+    def _seed(self, nodes: Iterable[Term]) -> StateId:
         state = next(self._states)
         self.seeds[state].update(nodes)
         return state
 
-    def _focus_nodes(self, target: Target) -> State:
+    def _focus_nodes(self, target: Target) -> StateId:
         """A state that holds at least the focus nodes."""
         if target.among is not None:
             candidates = self._seed(target.among.nodes)
@@ -100,7 +101,7 @@ class Demand:
             case _:
                 assert_never(target.nodes)
 
-    def _read(self, expression: Expression, state: State) -> None:
+    def _read(self, expression: Expression, state: StateId) -> None:
         match expression:
             case AtLeast(path=path) | AtMost(path=path) | All(path=path) | leaves.UniqueLang(path):
                 state = self._ends(path, state)
@@ -137,10 +138,10 @@ class Demand:
             self._step(Step(predicate), anywhere)
         self.excess[f"every triple of the predicates that {query} may read"] = None
 
-    def _step(self, step: Step, start: State) -> State:
+    def _step(self, step: Step, start: StateId) -> StateId:
         return self._steps[start].setdefault(step, next(self._states))
 
-    def _ends(self, path: Path, start: State) -> State:
+    def _ends(self, path: Path, start: StateId) -> StateId:
         """A state for the ends of the path. Only new states are jumped to, so that equal steps can share theirs."""
         match path:
             case Predicate(predicate):

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Set
 from ....compiler.rdf.terms import Term, Triple
 from ...database.duckdb import Embedded
 from ...database.protocol import Graph
-from .source import ANY_NODE, NotPaying, Step, Wanted
+from .source import ANY_NODE, FullScanCheaper, Step, Wanted
 
 # Python takes some 600 bytes to hold a triple during a walk.
 MOST_TRIPLES = 1_500_000
 # A step that is taken this often is on a long chain, where an index costs less than a scan in each round.
-_SCANS_THAT_PAY = 40
+_SCANS_BEFORE_INDEXING = 40
 
 
 class Loaded:
@@ -34,7 +34,7 @@ class Loaded:
         if ANY_NODE in nodes:
             return self._fetch(self._rows(step))
         self._scans[step] += 1
-        if self._scans[step] <= _SCANS_THAT_PAY:
+        if self._scans[step] <= _SCANS_BEFORE_INDEXING:
             self._database.put("sought", ("node",), [(node,) for node in nodes])
             return self._fetch(f"{self._rows(step)} SEMI JOIN sought ON node = {'o' if step.backwards else 's'}")
         if step not in self._indexes:
@@ -54,5 +54,5 @@ class Loaded:
         triples = self._database.fetch(f"{query} LIMIT {self._room + 1}")
         self._room -= len(triples)
         if self._room < 0:
-            raise NotPaying
+            raise FullScanCheaper
         return triples

@@ -19,7 +19,7 @@ class Step(NamedTuple):
 Wanted: TypeAlias = Mapping[Step, Set[Term]]
 
 
-class NotPaying(Exception):
+class FullScanCheaper(Exception):
     """Reading whole predicates would cost less than going on with look-ups."""
 
 
@@ -31,7 +31,7 @@ class Source(Protocol):
     """Each is made for a set of predicates, and is asked about no others."""
 
     def look_up(self, wanted: Wanted) -> Iterable[Triple]:
-        """At least the triples that each step follows from its nodes. May raise NotPaying or Relabelled."""
+        """At least the triples that each step follows from its nodes. May raise FullScanCheaper or Relabelled."""
 
     def whole(self) -> Graph:
         """At least all the triples of the predicates."""

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from ....compiler.rdf.terms import Term, Triple, is_literal
-from .demand import Demand, State
-from .source import ANY_NODE, NotPaying, Relabelled, Source, Step, Wanted
+from .demand import Demand, StateId
+from .source import ANY_NODE, FullScanCheaper, Relabelled, Source, Step, Wanted
 
 
 def relevant_triples(demand: Demand, sources: Sequence[Source]) -> set[Triple] | None:
@@ -15,7 +15,7 @@ def relevant_triples(demand: Demand, sources: Sequence[Source]) -> set[Triple] |
             return _Walk(demand, sources).run()
         except Relabelled:
             continue
-        except NotPaying:
+        except FullScanCheaper:
             break
     return None
 
@@ -26,7 +26,7 @@ class _Walk:
         self._sources = sources
         self._triples: set[Triple] = set()
         self._ends: dict[Step, dict[Term, list[Term]]] = defaultdict(dict)  # for each look-up made
-        self._seen: dict[State, set[Term]] = defaultdict(set)
+        self._seen: dict[StateId, set[Term]] = defaultdict(set)
 
     def run(self) -> set[Triple]:
         frontier = self._unseen(self._demand.seeds)
@@ -37,13 +37,13 @@ class _Walk:
             frontier = self._unseen(self._arrivals(frontier))
         return self._triples
 
-    def _unseen(self, arrivals: dict[State, set[Term]]) -> dict[State, set[Term]]:
+    def _unseen(self, arrivals: dict[StateId, set[Term]]) -> dict[StateId, set[Term]]:
         fresh = {state: new for state, nodes in arrivals.items() if (new := nodes - self._seen[state])}
         for state, nodes in fresh.items():
             self._seen[state] |= nodes
         return fresh
 
-    def _wanted(self, frontier: dict[State, set[Term]]) -> Wanted:
+    def _wanted(self, frontier: dict[StateId, set[Term]]) -> Wanted:
         wanted: dict[Step, set[Term]] = {}
         for state, nodes in frontier.items():
             subjects = {node for node in nodes if not is_literal(node)}
@@ -63,8 +63,8 @@ class _Walk:
                             self._ends[step][node].append(end)
                             self._triples.add(triple)
 
-    def _arrivals(self, frontier: dict[State, set[Term]]) -> dict[State, set[Term]]:
-        arrivals: dict[State, set[Term]] = defaultdict(set)
+    def _arrivals(self, frontier: dict[StateId, set[Term]]) -> dict[StateId, set[Term]]:
+        arrivals: dict[StateId, set[Term]] = defaultdict(set)
         for state, nodes in frontier.items():
             for step, states in self._demand.moves(state).items():
                 if onward := [following for following in states if self._demand.moves(following)]:

@@ -9,7 +9,7 @@ from ....compiler.support.errors import Location, ShaclcError
 from ...database.duckdb import Embedded
 from ...database.protocol import SMALL_GRAPH, Graph
 from ..relevance.graphs import graph_of_table, union
-from ..relevance.source import ANY_NODE, NotPaying, Step, Wanted
+from ..relevance.source import ANY_NODE, FullScanCheaper, Step, Wanted
 from .layout import Part, checked_path, read_manifest
 
 # Costs, in triples read in bulk. Look-ups may cost what reading the predicates whole would, and then give way to that.
@@ -93,7 +93,7 @@ class Store:
         most = min(self._room, int(self._budget // _TRIPLE_COST))
         triples = self._database.fetch(f"{self._scan(parts, condition)} LIMIT {most + 1}")
         if len(triples) > most:
-            raise NotPaying
+            raise FullScanCheaper
         self._room -= len(triples)
         self._spend(_TRIPLE_COST * len(triples))
         return triples
@@ -101,7 +101,7 @@ class Store:
     def _spend(self, cost: float) -> None:
         self._budget -= cost
         if self._budget < 0:
-            raise NotPaying
+            raise FullScanCheaper
 
     def _scan(self, parts: Iterable[Part], condition: str) -> str:
         files = ", ".join(map(self._path, sorted(parts, key=lambda part: part.file)))

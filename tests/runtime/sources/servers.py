@@ -123,8 +123,9 @@ class Mock(ThreadingHTTPServer):
         self.shutdown()
         self.server_close()
 
-    def answer(self, query):
-        answer = json.loads(self.store.query(query).serialize(format=pyoxigraph.QueryResultsFormat.JSON))
+    def answer(self, query, graphs=()):
+        solutions = self.store.query(query, default_graph=list(map(pyoxigraph.NamedNode, graphs)) or None)
+        answer = json.loads(solutions.serialize(format=pyoxigraph.QueryResultsFormat.JSON))
         rows = answer["results"]["bindings"] = answer["results"]["bindings"][: self.cap]
         labels = {}
         for term in (term for row in rows for term in row.values() if term["type"] == "bnode"):
@@ -134,9 +135,10 @@ class Mock(ThreadingHTTPServer):
 
 class _Handler(BaseHTTPRequestHandler):
     def do_POST(self):
-        [self.query] = parse_qs(self.rfile.read(int(self.headers["Content-Length"])).decode())["query"]
+        form = parse_qs(self.rfile.read(int(self.headers["Content-Length"])).decode())
+        [self.query] = form["query"]
         self.server.requests.append(self.headers)
-        body = self.server.answer(self.query)
+        body = self.server.answer(self.query, form.get("default-graph-uri", ()))
         if not (self.server.fault and self.server.fault(self, body)):
             self.reply(200, body)
 

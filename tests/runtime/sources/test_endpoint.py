@@ -10,10 +10,10 @@ from types import SimpleNamespace
 import pytest
 
 from magicshapes.runtime.sources.endpoint import client
-from tests.support import turtle, write
+from tests.support import EX, turtle, write
 
 from .servers import Mock
-from .support import problem, refusal, report, unlabelled
+from .support import problem, refusal, report, shaclc, unlabelled
 
 FAULTS = {
     "429": lambda handler, body: handler.reply(429),
@@ -138,6 +138,73 @@ def test_a_respelled_literal_draws_a_warning(tmp_path, capsys):
     shapes = write(tmp_path, "s.ttl", turtle(":S sh:targetObjectsOf :p ; sh:in (1.50) ."))
     with Mock(write(tmp_path, "d.ttl", turtle(":a :p 1.5 ."))) as server:
         assert "respelled" in report(capsys, *asking(server, shapes))["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("constraint", "value", "warned"),
+    [
+        ("sh:in ('1'^^xsd:int)", "'1'^^xsd:int", True),
+        ("sh:hasValue '1'^^xsd:int", "'1'^^xsd:int", True),
+        ("sh:in ('2020-01-01T00:00:00+00:00'^^xsd:dateTime)", "'2020-01-01T00:00:00+00:00'^^xsd:dateTime", True),
+        ("sh:datatype xsd:int", "'1'^^xsd:int", True),
+        ("sh:datatype xsd:dateTimeStamp", "'2020-01-01T00:00:00Z'^^xsd:dateTimeStamp", True),
+        ("sh:datatype xsd:byte", "1000", False),
+        ("sh:in ('1'^^xsd:int)", "2", False),
+    ],
+)
+def test_merged_datatypes_draw_a_warning(constraint, value, warned, tmp_path, capsys):
+    shapes = write(tmp_path, "s.ttl", turtle(f":S sh:targetObjectsOf :p ; {constraint} ."))
+    with Mock(write(tmp_path, "d.ttl", turtle(f":a :p {value} ."))) as server:
+        found = report(capsys, *asking(server, shapes))
+    assert not found["conforms"]
+    assert ["respelled" in warning for warning in found["warnings"]] == [True] * warned
+
+
+@pytest.mark.parametrize(
+    ("rows", "cancelled", "message"),
+    [([], "", "sends no rows"), ([], "COUNT", "counts no"), ([{"all": {"value": "0"}}], "COUNT", "counts no")],
+)
+def test_a_cancelled_query_is_not_taken_for_no_triples(rows, cancelled, message, files, capsys):
+    def cancel(handler, _):
+        return cancelled in handler.query and handler.reply(200, json.dumps({"results": {"bindings": rows}}).encode())
+
+    with Mock(files[1], cancel) as server:
+        assert message in refusal(capsys, "validate", *asking(server, files[0]))
+
+
+def test_a_base_direction_is_kept(tmp_path, capsys):
+    shapes = write(tmp_path, "s.shapes", "S :- MAX 1 p ADom; S(a)?")
+    with Mock(write(tmp_path, "d.ttl", turtle(":a :p 'x'@en--ltr, 'x'@en--rtl ."))) as server:
+        assert not report(capsys, *asking(server, shapes))["conforms"]
+        assert shaclc("slice", *asking(server, shapes)) == 0
+    assert '"x"@en--rtl' in capsys.readouterr().out
+
+
+def test_a_graph_that_the_server_lacks(files, tmp_path, capsys):
+    with Mock(write(tmp_path, "d.trig", turtle(":g { :a a :C }"))) as server:
+        assert not report(capsys, *asking(server, files[0], "--graph", f"{EX}g"))["conforms"]
+        assert "no triples in a graph" in refusal(capsys, "validate", *asking(server, files[0], "--graph", f"{EX}h"))
+
+
+@pytest.mark.parametrize("status", [200, 400, 500])
+@pytest.mark.parametrize(
+    "body",
+    [{"exception": "too slow"}, {"error": {"code": 7, "message": "too slow"}}, {"errors": [{"detail": "too slow"}]}],
+)
+def test_the_cause_in_a_json_error_is_shown(status, body, files, capsys):
+    def fail(handler, _):
+        return handler.reply(status, json.dumps(body, indent=1).encode(), {"Content-Type": "application/problem+json"})
+
+    with Mock(files[1], fail) as server:
+        assert ": too slow" in refusal(capsys, "validate", *asking(server, files[0]))
+
+
+@pytest.mark.parametrize(
+    ("challenge", "named"), [('Digest realm="basic", nonce="1"', True), ('Digest realm="a", Basic realm="a"', False)]
+)
+def test_digest_authentication_is_named(challenge, named, files, capsys):
+    with Mock(files[1], lambda handler, _: handler.reply(401, b"", {"WWW-Authenticate": challenge})) as server:
+        assert ("Digest" in refusal(capsys, "validate", *asking(server, files[0]))) == named
 
 
 def test_files_add_to_an_endpoint(files, tmp_path, capsys):
