@@ -4,29 +4,60 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .api import Program, compile_shapes, validate
+    from .api.analysis import Answer, Inspection, contains, inspect_shapes, satisfiable
+    from .api.inferring import InferredShapes, infer_shapes
+    from .api.slicing import Slice, slice_data
+    from .api.sources import Endpoint
+    from .api.stores import StoreSummary, load
+    from .api.validation import Program, compile_shapes, validate
     from .compiler.support.errors import ShaclcError
+    from .runtime.options.reading import Text
     from .runtime.reports.report import Report
     from .runtime.reports.result import Result
 
-__all__ = ["Program", "Report", "Result", "ShaclcError", "compile_shapes", "validate"]
+__all__ = [
+    "Answer",
+    "Endpoint",
+    "InferredShapes",
+    "Inspection",
+    "Program",
+    "Report",
+    "Result",
+    "ShaclcError",
+    "Slice",
+    "StoreSummary",
+    "Text",
+    "compile_shapes",
+    "contains",
+    "infer_shapes",
+    "inspect_shapes",
+    "load",
+    "satisfiable",
+    "slice_data",
+    "validate",
+]
 
-# Each is imported on first use, so that a command pays only for what it runs.
+# Each module is imported on first use, so that a command pays only for what it runs.
 _HOMES = {
-    "Program": ".api",
-    "Report": ".runtime.reports.report",
-    "Result": ".runtime.reports.result",
-    "ShaclcError": ".compiler.support.errors",
-    "compile_shapes": ".api",
-    "validate": ".api",
+    ".api.analysis": ("Answer", "Inspection", "contains", "inspect_shapes", "satisfiable"),
+    ".api.inferring": ("InferredShapes", "infer_shapes"),
+    ".api.slicing": ("Slice", "slice_data"),
+    ".api.sources": ("Endpoint",),
+    ".api.stores": ("StoreSummary", "load"),
+    ".api.validation": ("Program", "compile_shapes", "validate"),
+    ".compiler.support.errors": ("ShaclcError",),
+    ".runtime.options.reading": ("Text",),
+    ".runtime.reports.report": ("Report",),
+    ".runtime.reports.result": ("Result",),
 }
 
 if not TYPE_CHECKING:  # or type checkers would accept any name
 
     def __getattr__(name: str) -> object:
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(_HOMES[name], __name__), name)
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(module, __name__), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

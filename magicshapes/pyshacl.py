@@ -16,10 +16,11 @@ from .compiler.rdf.terms import RDF, SH, Term, iri
 from .compiler.shapes.leaves import OneOf
 from .compiler.shapes.schema import Target
 from .compiler.support.errors import Diagnostics, ShaclcError
-from .runtime.jobs.validate import ValidationRequest, run_validation
+from .runtime.jobs.validate import run_validation
 from .runtime.options.reading import Input, ReadOptions
 from .runtime.options.report import ReportOptions
 from .runtime.options.request import DataRequest
+from .runtime.options.validation import ValidationRequest
 from .runtime.rdf.syntaxes import Syntax, syntax_named
 from .runtime.reports.formats.pyshacl_style import PyshaclStyle
 from .runtime.sources.shapes import Compiled, ShapesRequest, compile_files

@@ -5,14 +5,13 @@ import io
 import os
 import signal
 import sys
-import traceback
 from importlib import import_module
 from typing import TYPE_CHECKING, NoReturn
 
 import click
 
 from ..compiler.support.errors import ShaclcError
-from .console import FAILED, complain
+from .console import FAILED, complain, discard, tell
 
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem
@@ -104,18 +103,21 @@ def run(arguments: list[str]) -> int:
         sys.stdout.flush()
         return int(status or 0)
     except click.ClickException as error:
-        error.show()
+        error.show(message := io.StringIO())
+        tell(message.getvalue().rstrip("\n"))
     except ShaclcError as error:
         complain("error", str(error))
     except (click.Abort, KeyboardInterrupt):
         return 128 + signal.SIGINT
     except OSError as error:
         complain("error", f"{error.filename or 'output'}: {error.strerror}")
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python tries to flush it again
+        discard(sys.stdout)
     except MemoryError:
         complain("error", "out of memory")
     except Exception as error:
         if os.environ.get("SHACLC_TRACEBACK"):
-            traceback.print_exc()
+            import traceback
+
+            tell(traceback.format_exc().rstrip("\n"))
         complain("internal error", f"{error!r}; this is a bug in shaclc, and SHACLC_TRACEBACK=1 shows where")
     return FAILED

@@ -2,19 +2,19 @@
 
 import io
 import os
-import re
 import shutil
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, TextIO, cast
 
 import click
 
+from ..api.keywords import ShapesKeywords, ValidationKeywords, shapes_request, validation_request
 from ..runtime.engines.registry import ENGINES
 from ..runtime.jobs.entailment import REGIMES
-from ..runtime.jobs.validate import ValidationRequest, run_validation
+from ..runtime.jobs.validate import run_validation
 from ..runtime.options.report import ReportOptions
 from ..runtime.reports.listing import Listing
 from ..runtime.sources.shapes import compile_files
@@ -23,10 +23,9 @@ from .options import (
     PATH,
     Options,
     data_options,
-    data_request,
+    data_sources,
     reading_options,
     semantics_options,
-    shapes_request,
     spark_options,
     target_options,
 )
@@ -67,15 +66,18 @@ def checking_options(command: Callable[..., int]) -> Callable[..., int]:
 
 
 def check(data: Sequence[Path], options: Options, for_people: bool) -> Listing:
+    """As the API's `validate`, but with a progress bar, and for the terminal at hand."""
+    sources, keywords = data_sources(data, options), cast(ValidationKeywords, options)
+    if for_people:  # what programs read must not depend on who ran the command
+        keywords["language"] = keywords["language"] or _locale_languages()
     with console.reporting(options["strict"]) as diagnostics, progress("Validating") as advance:
-        request = ValidationRequest(
-            replace(data_request(data, options), progress=advance),
-            inference=options["inference"],
-            engine=options["engine"],
-            timeout=options["timeout"],
-            report=_report_options(options, for_people),
+        request = validation_request(sources, keywords)
+        request = replace(
+            request, data=replace(request.data, progress=advance), report=_as_shown(request.report, options)
         )
-        compiled = compile_files(shapes_request(options["shapes"] or data, options), diagnostics)
+        compiled = compile_files(
+            shapes_request(options["shapes"] or sources, cast(ShapesKeywords, options)), diagnostics
+        )
         return run_validation(compiled, request, diagnostics)
 
 
@@ -94,16 +96,11 @@ def write(listing: Listing, writer: Callable[[Listing, TextIO], None], path: Pat
             writer(listing, stream)
 
 
-def _report_options(options: Options, for_people: bool) -> ReportOptions:
+def _as_shown(report: ReportOptions, options: Options) -> ReportOptions:
     on_terminal = options["output"] in (None, Path("-")) and sys.stdout.isatty()
-    # What programs read must not depend on who ran the command.
-    languages = options["language"] or (_locale_languages() if for_people else "")
-    return ReportOptions(
-        options["allow_infos"],
-        options["allow_warnings"],
-        options["max_results"],
-        options.get("details", False),
-        languages=[re.split("[.@]", name)[0].replace("_", "-").lower() for name in re.split("[:,]", languages) if name],
+    return replace(
+        report,
+        details=options.get("details", False),
         width=shutil.get_terminal_size().columns if on_terminal else None,
         colour=on_terminal and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb",
     )

@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
-from ..compiler.emitters.registry import LANGUAGES, STOPS, emit, emit_stage
-from ..runtime.sources.shapes import compile_files
+from ..api.validation import compile_shapes
+from ..compiler.emitters.registry import LANGUAGES, STOPS
 from . import console
 from .command import Command
-from .options import PATH, reading_options, semantics_options, shapes_request, target_options
+from .options import PATH, reading_options, semantics_options, target_options
 
 
 @click.command("compile", cls=Command)
@@ -38,8 +38,8 @@ def compile_command(
     if stop_after and language not in (None, "abstract"):
         raise click.UsageError(f"--stop-after prints the compiler's own syntax, so it cannot go with --emit {language}")
     language = language or console.by_suffix(output, {name: known.suffix for name, known in LANGUAGES.items()})
-    with console.reporting(options["strict"]) as diagnostics:
-        compilation = compile_files(shapes_request(shapes, options), diagnostics).compilation
-        text = emit_stage(compilation, stop_after) if stop_after else emit(compilation, language)
-        with console.output(output) as stream:
-            stream.write(text)
+    program = compile_shapes(shapes, **options)
+    text = program.emit(None if stop_after else language, stop_after=stop_after)
+    with console.output(output) as stream:
+        stream.write(text)
+    console.warn(program.warnings)

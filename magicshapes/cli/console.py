@@ -2,8 +2,8 @@
 
 import os
 import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
@@ -14,8 +14,24 @@ from ..runtime.support.outputs import whole_file
 FAILED = 2
 
 
+def tell(text: str) -> None:
+    """Print on standard error. If that is closed or full, the text is lost, but the exit status is not changed."""
+    if sys.stderr is None:
+        return
+    try:
+        print(text, file=sys.stderr, flush=True)
+    except (OSError, ValueError):
+        discard(sys.stderr)
+
+
+def discard(stream: TextIO) -> None:
+    """Send what is left for a failed stream nowhere, or Python would try it again on exit and exit with 120."""
+    with suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def complain(level: str, message: str) -> None:
-    print(f"shaclc: {level}: " + "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+    tell(f"shaclc: {level}: " + "\n".join(map(printable, message.split("\n"))))
 
 
 @contextmanager
@@ -23,7 +39,11 @@ def reporting(strict: bool) -> Iterator[Diagnostics]:
     """Collect warnings, and print them unless the work fails: then the error is the one message."""
     diagnostics = Diagnostics(strict)
     yield diagnostics
-    for warning in diagnostics.warnings:
+    warn(diagnostics.warnings)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
         complain("warning", warning)
 
 
@@ -37,7 +57,7 @@ def output(path: Path | None) -> Iterator[TextIO]:
         yield sys.stdout
         sys.stdout.flush()
     except BrokenPipeError:  # the reader has seen enough, as `head` does; the exit status still gives the verdict
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard(sys.stdout)
 
 
 def by_suffix(path: Path | None, suffixes: Mapping[str, str]) -> str | None:

@@ -5,19 +5,18 @@ from typing import Any
 
 import click
 
-from ..compiler.emitters.registry import default_language
-from ..runtime.engines.facts import FACT_LANGUAGES, write_facts
-from ..runtime.sources.shapes import compile_files
+from ..api.keywords import DataKeywords, ShapesKeywords, only
+from ..api.validation import compile_shapes
+from ..runtime.engines.facts import FACT_LANGUAGES
 from . import console
 from .command import Command
 from .options import (
     PATH,
     data_options,
-    data_request,
+    data_sources,
     reading_options,
     semantics_options,
     shapes_option,
-    shapes_request,
     target_options,
 )
 
@@ -46,7 +45,6 @@ def facts_command(
       shaclc facts -s shapes.ttl data.ttl -o facts
       shaclc facts -s shapes.ttl data.ttl -o facts --emit asp
     """
-    with console.reporting(options["strict"]) as diagnostics:
-        compiled = compile_files(shapes_request(shapes or data, options), diagnostics)
-        language = language or default_language(compiled.compilation)
-        write_facts(compiled, data_request(data, options), diagnostics, language, output)
+    sources = data_sources(data, options)
+    program = compile_shapes(shapes or sources, **only(options, ShapesKeywords))
+    console.warn(program.write_facts(sources, output, language, **only(options, DataKeywords)))

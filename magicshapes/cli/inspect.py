@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
-from ..compiler.analysis.inspection import FORMATS, inspect, render
-from ..runtime.sources.shapes import compile_files
+from ..api.analysis import inspect_shapes
+from ..compiler.analysis.inspection import FORMATS
 from . import console
 from .command import Command
-from .options import PATH, reading_options, semantics_options, shapes_request, target_options
+from .options import PATH, reading_options, semantics_options, target_options
 
 
 @click.command("inspect", cls=Command)
@@ -32,7 +32,7 @@ def inspect_command(shapes: tuple[Path, ...], style: str | None, output: Path | 
       shaclc inspect shapes.ttl -f dot | dot -Tsvg -o shapes.svg
     """
     style = style or console.by_suffix(output, {"json": ".json", "dot": ".dot"}) or "text"
-    with console.reporting(options["strict"]) as diagnostics:
-        found = inspect(compile_files(shapes_request(shapes, options), diagnostics).compilation)
+    found = inspect_shapes(shapes, **options)
+    console.warn(found.warnings)
     with console.output(output) as stream:
-        stream.write(render(found, style))
+        stream.write(found.render(style))

@@ -1,15 +1,14 @@
 """`shaclc load`."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ..runtime.jobs.load import load_store
+from ..api.stores import load
 from . import console
 from .command import Command
-from .options import PATH, data_request, file_options, reading_options
+from .options import PATH, file_options, reading_options
 
 
 @click.command("load", cls=Command)
@@ -29,6 +28,6 @@ def load_command(data: tuple[Path, ...], output: Path, **options: Any) -> None:
     """
     if output == Path("-"):
         raise click.UsageError("a store is a folder, so it cannot go to standard output")
-    with console.reporting(options["strict"]) as diagnostics:
-        manifest = load_store(data_request(data, options), diagnostics, output)
-    print(f"shaclc: {sum(manifest.predicates.values()):,} triples in {output}", file=sys.stderr)
+    store = load(data, output, **options)
+    console.warn(store.warnings)
+    console.tell(f"shaclc: {store.triples:,} triples in {output}")

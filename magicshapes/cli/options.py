@@ -1,27 +1,21 @@
-"""The options that several commands share, and the requests that they stand for."""
+"""The options that several commands share, under the names of the API's keywords."""
 
-import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
-from ..compiler.rdf.terms import iri
-from ..compiler.shapes.semantics import Mode, Semantics, Setting
+from ..api.keywords import size_in_bytes
+from ..api.sources import Endpoint
+from ..compiler.shapes.semantics import Mode, Semantics
 from ..compiler.support.errors import ShaclcError
 from ..runtime.options import endpoint as endpoints
-from ..runtime.options.reading import ReadOptions
-from ..runtime.options.request import DataRequest, Resources
-from ..runtime.options.spark import SparkOptions
-from ..runtime.sources.shapes import ShapesRequest
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 Options = dict[str, Any]
 
 PATH = click.Path(path_type=Path, allow_dash=True, readable=False)  # the readers word their own errors
-
-_SIZE = re.compile(r"(\d+(?:\.\d+)?) *([KMGT])(i?)B?", re.IGNORECASE)
 
 
 def _group(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
@@ -34,11 +28,18 @@ def _group(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
 
 
 def _size(_context: click.Context, _option: click.Parameter, text: str | None) -> int | None:
-    if text is None:
-        return None
-    if not (match := _SIZE.fullmatch(text.strip())) or not float(match[1]):
-        raise click.BadParameter(f"{text!r} is not a size such as 500MB or 4GB")
-    return int(float(match[1]) * (1024 if match[3] else 1000) ** ("KMGT".index(match[2].upper()) + 1))
+    try:
+        return size_in_bytes(text)
+    except ShaclcError as error:
+        raise click.BadParameter(str(error)) from None
+
+
+def _negated(_context: click.Context, _option: click.Parameter, given: bool) -> bool:
+    return not given
+
+
+def _unless_empty(_context: click.Context, _option: click.Parameter, given: Sequence[str]) -> Sequence[str] | None:
+    return given or None
 
 
 def _mappings(_context: click.Context, _option: click.Parameter, pairs: Sequence[str]) -> dict[str, Path]:
@@ -77,19 +78,26 @@ semantics_options = _group(
     click.option("--partial", is_flag=True, help="Let a shape be undefined at a node."),
 )
 
+target_option = click.option(
+    "--target",
+    "targets",
+    multiple=True,
+    metavar="TARGET",
+    callback=_unless_empty,
+    help="Check 'S(node)' or 'S(CLASS C)' in place of the shapes' own targets; repeatable.",
+)
+
+no_magic_option = click.option(
+    "--no-magic", "magic", is_flag=True, callback=_negated, help="Evaluate every shape at every node."
+)
+
 target_options = _group(
-    click.option(
-        "--target",
-        "targets",
-        multiple=True,
-        metavar="TARGET",
-        help="Validate 'S(node)' or 'S(CLASS C)' in place of the shapes' own targets; repeatable.",
-    ),
+    target_option,
     click.option("--focus", multiple=True, metavar="NODE", help="Keep only the targets at this node; repeatable."),
     click.option(
         "--shape", "only_shapes", multiple=True, metavar="NAME", help="Keep only this shape's targets; repeatable."
     ),
-    click.option("--no-magic", is_flag=True, help="Evaluate every shape at every node."),
+    no_magic_option,
 )
 
 reading_options = _group(
@@ -97,7 +105,6 @@ reading_options = _group(
     click.option("--allow-remote", is_flag=True, help="Fetch owl:imports, JSON-LD contexts and XML entities."),
     click.option(
         "--map",
-        "mappings",
         multiple=True,
         metavar="IRI=FILE",
         callback=_mappings,
@@ -158,47 +165,11 @@ spark_options = _group(
 )
 
 
-def setting(options: Options) -> Setting:
-    return Setting(Semantics(options["semantics"]), Mode(options["mode"]), options["partial"])
-
-
-def shapes_request(shapes: Sequence[Path], options: Options) -> ShapesRequest:
-    """For a command with the semantics and reading options, and perhaps those for targets."""
-    if not shapes and options.get("endpoint"):
-        raise ShaclcError("shapes are not read from an endpoint; give them with -s FILE")
-    return ShapesRequest(
-        shapes,
-        setting(options),
-        not options.get("no_magic"),
-        options.get("targets") or None,
-        options.get("only_shapes", ()),
-        options.get("focus", ()),
-        ReadOptions(allow_remote=options["allow_remote"], mappings=options["mappings"]),
-    )
-
-
-def data_request(data: Sequence[Path], options: Options) -> DataRequest:
-    """For a command with the reading options, and those for files or data."""
-    graph = options["graph"] and iri(options["graph"].strip("<>"))
-    return DataRequest(
-        [*data, *options["ontology"]],
-        ReadOptions(graph, options["allow_remote"], options["mappings"], options["input_format"]),
-        Resources(options["threads"], options["memory_limit"]),
-        endpoint=_endpoint(data, options),
-        spark=_spark(options),
-    )
-
-
-def _spark(options: Options) -> SparkOptions | None:
-    master, properties = options.get("spark_master"), options.get("spark_conf", {})
-    return SparkOptions(master, properties) if master is not None or properties else None
-
-
-def _endpoint(data: Sequence[Path], options: Options) -> endpoints.EndpointOptions | None:
-    if options.get("endpoint") is None:
-        return None
+def data_sources(data: Sequence[Path], options: Options) -> list[Path | Endpoint]:
+    """DATA, or the endpoint that stands for it. The endpoint's options are taken out, as they are not keywords."""
+    url, *settings = (options.pop(f"endpoint{name}") for name in ("", "_timeout", "_retries", "_batch"))
+    if url is None:
+        return list(data)
     if data:
         raise click.UsageError("give either DATA or --endpoint; -e FILE adds a file to an endpoint's data")
-    return endpoints.EndpointOptions(
-        options["endpoint"], options["endpoint_timeout"], options["endpoint_retries"], options["endpoint_batch"]
-    )
+    return [Endpoint(url, *settings)]

@@ -6,18 +6,16 @@ from typing import Any
 
 import click
 
-from ..runtime.jobs.slice import sliced
-from ..runtime.sources.shapes import compile_files
+from ..api.slicing import slice_data
 from . import console
 from .command import Command
 from .options import (
     PATH,
     data_options,
-    data_request,
+    data_sources,
     reading_options,
     semantics_options,
     shapes_option,
-    shapes_request,
     target_options,
 )
 
@@ -47,20 +45,16 @@ def slice_command(
     """
     output = output or Path("-")
     _check_outputs([output, shapes_out] if shapes_out else [output])
-    with console.reporting(options["strict"]) as diagnostics:
-        compiled = compile_files(shapes_request(shapes or data, options), diagnostics)
-        if not compiled.compilation.schema.targets:
-            diagnostics.warn("there are no targets, so no data matters; name some with --target")
-        elif not shapes_out and (options["targets"] or options["focus"] or options["only_shapes"]):
-            diagnostics.warn(
-                "the slice is right for the chosen targets only; --shapes-out writes shapes with just those"
-            )
-        # Neither file is replaced until both are written.
-        with sliced(compiled, data_request(data, options), diagnostics) as part, ExitStack() as files:
-            if shapes_out:
-                text = part.shapes_text(shapes_out.suffix)
-                files.enter_context(console.output(shapes_out)).write(text)
-            part.write_data(files.enter_context(console.output(output)), output.suffix)
+    sources = data_sources(data, options)
+    part = slice_data(sources, shapes or None, **options)
+    with ExitStack() as files:  # neither file is replaced until both are written
+        if shapes_out:
+            text = part.shapes(shapes_out.suffix)
+            files.enter_context(console.output(shapes_out)).write(text)
+        part.write(files.enter_context(console.output(output)), output.suffix)
+    console.warn(part.warnings)
+    if not shapes_out and (options["targets"] or options["focus"] or options["only_shapes"]):
+        console.warn(["the slice is right for the chosen targets only; --shapes-out writes shapes with just those"])
 
 
 def _check_outputs(outputs: list[Path]) -> None:

@@ -3,7 +3,7 @@
 import copy
 import io
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import replace
 from itertools import chain, count
 from typing import TextIO
@@ -24,6 +24,7 @@ from ..database.duckdb import Embedded
 from ..database.protocol import Graph
 from ..evaluation.sql.workspace import Workspace
 from ..options.request import DataRequest
+from ..rdf.scopes import BlankNodes
 from ..sources.reader import Reader, predicates_to_load, whole_of
 from ..sources.relevance.demand import Demand
 from ..sources.relevance.graphs import graph_of_triples
@@ -40,8 +41,11 @@ _SYNTAXES = {
 
 
 @record
-class Slice:
+class RelevantData:
+    """The triples that the targets can depend on, in a database that closes when this is dropped."""
+
     compiled: Compiled
+    scopes: BlankNodes
     database: Embedded
     graph: Graph
     predicates: frozenset[Term] | None  # those of the graph's that belong to the slice; None for all
@@ -102,11 +106,13 @@ class Slice:
                 raise ShaclcError(f"--shapes-out: a target of {label} is a blank node, which no other file can name")
 
 
-@contextmanager
-def sliced(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -> Iterator[Slice]:
+def cut_slice(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -> RelevantData:
     """The part of the data that the targets can depend on."""
+    if not compiled.compilation.schema.targets:
+        diagnostics.warn("there are no targets, so no data matters; name some with --target")
+    scopes = copy.copy(compiled.scopes)
     with ExitStack() as cleanup:
-        reader = Reader(data, copy.copy(compiled.scopes), diagnostics, cleanup)
+        reader = Reader(data, scopes, diagnostics, cleanup)
         database, demand = reader.database, Demand(compiled.compilation.schema)
         sources = reader.sources(predicates_to_load(compiled.compilation.schema), demand.predicates())
         triples = relevant_triples(demand, sources)
@@ -119,7 +125,8 @@ def sliced(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -> I
         if triples is None and demand.bounded:
             diagnostics.warn("the slice keeps every predicate that the shapes read, as so much of the graph matters")
         graph = whole if triples is None else graph_of_triples(database, "data_relevant", triples)
-        yield Slice(compiled, database, graph, demand.predicates())
+        cleanup.pop_all()
+    return RelevantData(compiled, scopes, database, graph, demand.predicates())
 
 
 def _declaration(target: Target, fresh: Term) -> list[Triple]:

@@ -4,27 +4,14 @@ import copy
 from contextlib import ExitStack
 
 from ...compiler.support.errors import Diagnostics
-from ...compiler.support.records import record
 from ..engines.registry import backend_for
 from ..evaluation.decision import decide
-from ..options.report import ReportOptions
-from ..options.request import DataRequest
+from ..options.validation import ValidationRequest
 from ..reports.findings import find
 from ..reports.listing import Listing
 from ..sources.shapes import Compiled
 from .advice import advise
 from .entailment import entail
-
-
-@record
-class ValidationRequest:
-    """All that a user can ask of a validation once the shapes are compiled."""
-
-    data: DataRequest
-    inference: str = "none"
-    engine: str = "auto"
-    timeout: float | None = None  # of the search, in seconds
-    report: ReportOptions = ReportOptions()
 
 
 def run_validation(compiled: Compiled, request: ValidationRequest, diagnostics: Diagnostics) -> Listing:

@@ -11,7 +11,22 @@ from ...compiler.support.records import record
 if TYPE_CHECKING:
     import rdflib
 
-Input: TypeAlias = "Path | rdflib.Graph"
+
+@record
+class Text:
+    """RDF, shapes or a query, held in a string or in bytes.
+
+    `format` is a syntax of `--input-format`, or for shapes also `compact` or `abstract`. Without it, the syntax of RDF
+    is told from the content. `base` is what relative IRIs resolve against, and `name` what messages call the text.
+    """
+
+    content: str | bytes = field(repr=False)
+    format: str | None = None
+    base: str | None = None
+    name: str = "<text>"
+
+
+Input: TypeAlias = "Path | Text | rdflib.Graph"
 
 STANDARD_INPUT = Path("-")
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from ...compiler.rdf.document import Document
 from ...compiler.rdf.terms import OWL, RDF, SH, Term, Triple, is_iri
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
-from ..options.reading import Input, ReadOptions
-from .files import open_file
+from ..options.reading import Input, ReadOptions, Text
+from .files import open_file, open_text
 from .quads import split_quads
 from .reading import Reading, read_whole
 from .remote import mapped_file, may_retrieve, retrieve
@@ -27,9 +27,9 @@ _IMPORTS, _TYPE, _ONTOLOGY, _VERSION, _DECLARE = OWL.imports, RDF.type, OWL.Onto
 _BUILT_IN = frozenset({SH.base.rstrip("#")})  # importing the SHACL vocabulary adds no constraint
 
 
-def read_text(path: Path) -> str:
+def read_text(given: Path | Text) -> str:
     """A text file, decompressed and decoded."""
-    return open_file(path).text()
+    return (open_file(given) if isinstance(given, Path) else open_text(given)).text()
 
 
 def read_documents(

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ...compiler.support.errors import Location, ShaclcError
-from ..options.reading import STANDARD_INPUT
+from ..options.reading import STANDARD_INPUT, Text
 from .streams import Source, suffix_of, unreadable
 
 
@@ -39,10 +39,20 @@ def from_bytes(data: bytes, address: str, suffix: str) -> Source:
     return Source(address, address, suffix, len(data), partial(io.BytesIO, data))
 
 
+def open_text(text: Text) -> Source:
+    if not isinstance(text.content, str | bytes):
+        raise ShaclcError(f"Text takes a string or bytes, not {type(text.content).__name__}")
+    data = text.content.encode(errors="surrogatepass") if isinstance(text.content, str) else text.content
+    return Source(text.name, text.base or _working_folder(), "", len(data), partial(io.BytesIO, data), text.format)
+
+
+def _working_folder() -> str:
+    return Path.cwd().as_uri().removesuffix("/") + "/"
+
+
 def _drained(pipe: IO[bytes], name: str, suffix: str) -> Source:
     spool = _Spool(pipe)
-    base = Path.cwd().as_uri().removesuffix("/") + "/"
-    return Source(name, base, suffix, spool.size, lambda: io.BufferedReader(_Cursor(spool)))
+    return Source(name, _working_folder(), suffix, spool.size, lambda: io.BufferedReader(_Cursor(spool)))
 
 
 class _Spool:

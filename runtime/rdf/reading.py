@@ -105,8 +105,8 @@ def note_slips(iris: Iterable[str], source: Source, diagnostics: Diagnostics) ->
 
 
 def _readings(source: Source, options: ReadOptions) -> list[Reading]:
-    if options.format:
-        return [Reading(source, syntax_named(options.format), options)]
+    if named := source.format or options.format:
+        return [Reading(source, syntax_named(named), options)]
     head = source.head(1 << 12)
     readings = [Reading(source, syntax, options) for syntax in candidates(source.suffix, head)]
     likeliest = readings[0]

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from ...compiler.rdf.terms import Term
 from ...compiler.support.records import record
-from ..options.reading import STANDARD_INPUT, Input
-from .files import open_file
+from ..options.reading import STANDARD_INPUT, Input, Text
+from .files import open_file, open_text
 from .streams import Source
 
 if TYPE_CHECKING:
@@ -93,6 +93,8 @@ class BlankNodes:
         return self._standard_input
 
     def _open(self, given: Input) -> Source | None:
+        if isinstance(given, Text):
+            return open_text(given)
         return self.source(given) if isinstance(given, Path) else None
 
 

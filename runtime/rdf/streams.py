@@ -37,6 +37,7 @@ class Source:
     suffix: str
     size: int  # as stored, which may be compressed
     open: Opener
+    format: str | None = None  # the name of the syntax, if the caller gave one for this source
 
     def blocks(self, size: int = 1 << 20, advance: Callable[[int], None] | None = None) -> Iterator[bytes]:
         """Whole lines, about `size` bytes at a time. UTF-8 passes unchecked: `check_utf8` is the reader's duty."""

@@ -1,6 +1,7 @@
 """Reads the user's shapes, in whatever syntax, and compiles them with the chosen targets."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ...compiler.compilation import Compilation
@@ -12,12 +13,22 @@ from ...compiler.shapes.schema import Schema
 from ...compiler.shapes.semantics import Setting
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ...compiler.support.records import record
-from ..options.reading import Input, ReadOptions, is_folder
+from ..options.reading import Input, ReadOptions, Text, is_folder
 from ..rdf.documents import read_documents, read_text, suffix_of
 from ..rdf.scopes import BlankNodes
 
-_ABSTRACT_SUFFIXES = (".shapes", ".simple")
-_COMPACT_SUFFIXES = (".shaclc", ".shc")
+# The syntaxes that are not RDF: the suffixes of files, and the formats of texts.
+_ABSTRACT = (".shapes", ".simple", "abstract")
+_COMPACT = (".shaclc", ".shc", "compact", "shaclc")
+
+
+@record
+class TargetChoice:
+    """Which targets to validate, in the user's words."""
+
+    targets: Sequence[str] | None = None  # replace those of the shapes
+    only_shapes: Sequence[str] = ()
+    only_focus: Sequence[str] = ()
 
 
 @record
@@ -25,9 +36,7 @@ class ShapesRequest:
     inputs: Sequence[Input]
     setting: Setting = Setting()
     magic: bool = True
-    targets: Sequence[str] | None = None  # replace those of the shapes
-    only_shapes: Sequence[str] = ()
-    only_focus: Sequence[str] = ()
+    choice: TargetChoice = TargetChoice()
     reading: ReadOptions = ReadOptions()
 
 
@@ -43,9 +52,17 @@ def compile_files(request: ShapesRequest, diagnostics: Diagnostics) -> Compiled:
     scopes = BlankNodes()
     schema, documents = _read(request, scopes, diagnostics)
     focus: list[Term] = []
-    if request.targets is not None or request.only_shapes or request.only_focus:
-        schema, focus = _choose_targets(schema, request, diagnostics)
+    if request.choice != TargetChoice():
+        schema, focus = _choose_targets(schema, request.choice, diagnostics)
     return Compiled(Compilation(schema, request.setting, request.magic), documents, scopes, focus)
+
+
+def with_targets(compiled: Compiled, choice: TargetChoice, diagnostics: Diagnostics) -> Compiled:
+    """The same shapes, with their targets narrowed or replaced."""
+    if choice == TargetChoice():
+        return compiled
+    schema, focus = _choose_targets(compiled.compilation.source, choice, diagnostics)
+    return replace(compiled, compilation=replace(compiled.compilation, source=schema), focus=focus or compiled.focus)
 
 
 def _read(request: ShapesRequest, scopes: BlankNodes, diagnostics: Diagnostics) -> tuple[Schema, list[Document]]:
@@ -56,33 +73,43 @@ def _read(request: ShapesRequest, scopes: BlankNodes, diagnostics: Diagnostics) 
 
         if parts_folders(folder):
             raise ShaclcError("shapes are not read from a store; give them with -s FILE", Location(str(folder)))
-    abstract, compact = (_with_suffix(request.inputs, suffixes) for suffixes in (_ABSTRACT_SUFFIXES, _COMPACT_SUFFIXES))
+    abstract, compact = _in_syntax(request.inputs, _ABSTRACT), _in_syntax(request.inputs, _COMPACT)
     if abstract:
         if len(abstract) < len(request.inputs):
-            raise ShaclcError("the abstract syntax cannot be combined with SHACL files", Location(str(abstract[0])))
+            raise ShaclcError("the abstract syntax cannot be combined with SHACL files", Location(_name(abstract[0])))
         from ...compiler.frontends.abstract.reader import read_abstract  # Lark takes a while to import
 
-        return read_abstract([(str(path), read_text(path)) for path in abstract], diagnostics), []
-    rdf = [given for given in request.inputs if not isinstance(given, Path) or given not in compact]
+        return read_abstract([(_name(given), read_text(given)) for given in abstract], diagnostics), []
+    rdf = [given for given in request.inputs if not isinstance(given, Path | Text) or given not in compact]
     documents = read_documents(rdf, scopes, request.reading, diagnostics)
-    for number, path in enumerate(compact, 1):
+    for number, given in enumerate(compact, 1):
         from ...compiler.frontends.compact import read_compact
 
-        documents.append(read_compact(str(path), read_text(path), path.resolve().as_uri(), f"c{number}n", diagnostics))
+        base = given.resolve().as_uri() if isinstance(given, Path) else given.base or Path.cwd().as_uri() + "/"
+        documents.append(read_compact(_name(given), read_text(given), base, f"c{number}n", diagnostics))
     return read_shacl(documents, diagnostics), documents
 
 
-def _with_suffix(inputs: Sequence[Input], suffixes: Sequence[str]) -> list[Path]:
-    return [given for given in inputs if isinstance(given, Path) and suffix_of(given) in suffixes]
+def _in_syntax(inputs: Sequence[Input], names: Sequence[str]) -> list[Path | Text]:
+    return [
+        given
+        for given in inputs
+        if (isinstance(given, Path) and suffix_of(given) in names)
+        or (isinstance(given, Text) and given.format in names)
+    ]
 
 
-def _choose_targets(schema: Schema, request: ShapesRequest, diagnostics: Diagnostics) -> tuple[Schema, list[Term]]:
+def _name(given: Path | Text) -> str:
+    return str(given) if isinstance(given, Path) else given.name
+
+
+def _choose_targets(schema: Schema, choice: TargetChoice, diagnostics: Diagnostics) -> tuple[Schema, list[Term]]:
     from ...compiler.frontends.abstract.reader import parse_node, parse_target
 
-    targets = None if request.targets is None else [parse_target(text, schema, diagnostics) for text in request.targets]
-    shapes = {parse_node(text, schema.prefixes): text for text in request.only_shapes}
+    targets = None if choice.targets is None else [parse_target(text, schema, diagnostics) for text in choice.targets]
+    shapes = {parse_node(text, schema.prefixes): text for text in choice.only_shapes}
     for shape, text in shapes.items():
         if shape not in schema.shapes:
             raise ShaclcError(f"there is no shape {text} ({shape})", Location("--shape"))
-    focus = [parse_node(text, schema.prefixes) for text in request.only_focus]
+    focus = [parse_node(text, schema.prefixes) for text in choice.only_focus]
     return select_targets(schema, targets, shapes, focus), focus

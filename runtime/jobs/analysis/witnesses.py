@@ -20,11 +20,12 @@ from ....compiler.support.records import record
 from ....compiler.values.exact import holds, in_order
 from ...evaluation.search.solver import Budget
 from ...options.request import DataRequest, Resources
+from ...options.validation import ValidationRequest
 from ...rdf.scopes import BlankNodes
 from ...reports.report import Report
 from ...sources.shapes import Compiled
 from ...support.interrupts import interruptible
-from ..validate import ValidationRequest, run_validation
+from ..validate import run_validation
 from .samples import profiles
 
 

@@ -1,0 +1,79 @@
+"""Inferring the shapes of what CONSTRUCT queries write."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Unpack
+
+from ..compiler.analysis.construct.pipeline import infer
+from ..compiler.analysis.construct.query import read_construct
+from ..compiler.emitters import abstract
+from ..compiler.emitters.shacl import write_schema
+from ..compiler.shapes.schema import Schema
+from ..compiler.support.errors import Diagnostics, ShaclcError
+from ..runtime.options.reading import Text
+from ..runtime.rdf.documents import read_text
+from ..runtime.sources.shapes import compile_files
+from .keywords import ReadingKeywords, ShapesKeywords, only, refuse_unknown, shapes_request
+from .sources import Sources, listed
+
+if TYPE_CHECKING:
+    import rdflib
+
+_HEADING = "Inferred by shaclc: these shapes hold on the output whenever the input conforms to its shapes."
+_ASSUMPTION = "some shapes assume that no input node meets an sh:class only by way of rdfs:subClassOf"
+
+
+class InferredShapes:
+    """Shapes that hold on every output of some queries."""
+
+    def __init__(self, schema: Schema, remarks: Sequence[str], warnings: list[str]) -> None:
+        self._schema, self._remarks = schema, remarks
+        self.warnings = warnings
+
+    def render(self, format: str = "turtle") -> str:
+        """As SHACL in `turtle`, or in the `abstract` syntax."""
+        if format == "turtle":
+            return write_schema(self._schema, self._remarks)
+        if format == "abstract":
+            return "".join(f"# {remark}\n" for remark in self._remarks) + abstract.emit(self._schema)
+        raise ShaclcError(f"unknown format {format!r}; choose from turtle, abstract")
+
+    def to_graph(self) -> "rdflib.Graph":
+        """The shapes graph."""
+        import rdflib
+
+        return rdflib.Graph().parse(data=self.render(), format="turtle")
+
+    def __str__(self) -> str:
+        return self.render()
+
+
+def infer_shapes(
+    queries: Sources,
+    shapes: "Sources | None" = None,
+    *,
+    subclasses: bool = False,
+    keep_redundant: bool = False,
+    **keywords: Unpack[ReadingKeywords],
+) -> InferredShapes:
+    """What holds on the output of CONSTRUCT queries if the input meets `shapes`, as `shaclc infer` finds it.
+
+    Each query is a path or a `Text`, and reads the output of the one before.
+    """
+    refuse_unknown("infer_shapes", keywords, ReadingKeywords)
+    diagnostics, pipeline = Diagnostics(keywords.get("strict", False)), []
+    for query in listed(queries):
+        if not isinstance(query, Path | Text):
+            raise ShaclcError(f"a query must be a path or a Text, not {type(query).__name__}")
+        pipeline.append(read_construct(str(query) if isinstance(query, Path) else query.name, read_text(query)))
+    if not pipeline:
+        raise ShaclcError("no query was given")
+    given = Schema((), (), {})
+    if shapes is not None:
+        given = compile_files(shapes_request(shapes, only(keywords, ShapesKeywords)), diagnostics).compilation.source
+    inference = infer(given, pipeline, diagnostics, subclasses, keep_redundant)
+    remarks = [_HEADING]
+    if inference.assumes_direct_types:
+        diagnostics.warn(f"{_ASSUMPTION}; --subclasses does without that")
+        remarks.append(f"But {_ASSUMPTION}.")
+    return InferredShapes(inference.schema, remarks, diagnostics.warnings)

@@ -1,0 +1,49 @@
+"""Cutting out the data that the targets depend on."""
+
+import io
+from typing import TYPE_CHECKING, TextIO, Unpack
+
+from ..compiler.support.errors import Diagnostics
+from ..runtime.jobs.slice import RelevantData, cut_slice
+from ..runtime.sources.shapes import compile_files
+from .keywords import DataKeywords, ShapesKeywords, data_request, refuse_unknown, shapes_request
+from .sources import Sources, listed
+
+if TYPE_CHECKING:
+    import rdflib
+
+
+class Slice:
+    """The part of some data that decides the targets, and the shapes that go with it."""
+
+    def __init__(self, relevant: RelevantData, warnings: list[str]) -> None:
+        self._relevant = relevant
+        self.warnings = warnings
+
+    def write(self, stream: TextIO, suffix: str = ".nt") -> None:
+        """Write the triples in the syntax that files with the suffix have."""
+        self._relevant.write_data(stream, suffix)
+
+    def shapes(self, suffix: str = ".ttl") -> str:
+        """The shapes that the targets need, with explicit targets: what `--shapes-out` writes."""
+        return self._relevant.shapes_text(suffix)
+
+    def to_graph(self) -> "rdflib.Graph":
+        """The triples. The blank nodes of your graphs stay your own objects."""
+        from ..runtime.rdf.rdflib_graphs import as_graph
+
+        self.write(text := io.StringIO())
+        parts = (line.removesuffix(" .").split(" ", 2) for line in text.getvalue().split("\n")[:-1])
+        return as_graph(((s, p, o) for s, p, o in parts), dict(self._relevant.scopes.originals()))
+
+
+class _SliceKeywords(ShapesKeywords, DataKeywords, total=False):
+    pass
+
+
+def slice_data(data: Sources, shapes: "Sources | None" = None, **keywords: Unpack[_SliceKeywords]) -> Slice:
+    """Cut out the data that the targets depend on, as `shaclc slice` does."""
+    refuse_unknown("slice_data", keywords, _SliceKeywords)
+    data, diagnostics = listed(data), Diagnostics(keywords.get("strict", False))
+    compiled = compile_files(shapes_request(data if shapes is None else shapes, keywords), diagnostics)
+    return Slice(cut_slice(compiled, data_request(data, keywords), diagnostics), diagnostics.warnings)

@@ -1,0 +1,71 @@
+"""What callers may give as data or as shapes."""
+
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias, cast
+
+from ..compiler.support.errors import ShaclcError
+from ..runtime.options.endpoint import EndpointOptions
+from ..runtime.options.reading import Input, Text
+
+if TYPE_CHECKING:
+    import pyoxigraph
+    import rdflib
+
+
+class Endpoint(EndpointOptions):
+    """A SPARQL endpoint, as data. `timeout` and `retries` are for one request, and `batch` is the nodes in a query."""
+
+    __slots__ = ()
+
+
+_OneSource: TypeAlias = (
+    "str | os.PathLike[str] | Text | rdflib.Graph | pyoxigraph.Store | pyoxigraph.Dataset | Endpoint"
+)
+Sources: TypeAlias = "_OneSource | Iterable[_OneSource]"
+
+
+def listed(sources: Sources) -> "list[Input | Endpoint]":
+    """The sources one by one. The list can be given as sources again, which an iterator cannot."""
+    return list(_flattened(sources))
+
+
+def inputs(sources: Sources, what: str) -> list[Input]:
+    """The sources, where an endpoint will not do."""
+    found = listed(sources)
+    if any(isinstance(source, Endpoint) for source in found):
+        raise ShaclcError(f"{what} are not read from an endpoint; give them with -s FILE")
+    return cast(list[Input], found)
+
+
+def _flattened(sources: object) -> "Iterator[Input | Endpoint]":
+    if isinstance(sources, str) and "\n" in sources:
+        raise ShaclcError("expected a path, not RDF text; give that as magicshapes.Text(...)")
+    if isinstance(sources, str | os.PathLike):
+        yield Path(sources)
+    elif isinstance(sources, Text | Endpoint):
+        yield sources
+    elif _is_a(sources, "rdflib", "Graph"):
+        yield cast("rdflib.Graph", sources)
+    elif _is_a(sources, "pyoxigraph", "Store", "Dataset"):
+        yield _dumped(cast("pyoxigraph.Store", sources))
+    elif isinstance(sources, Iterable) and not isinstance(sources, bytes) and not hasattr(sources, "read"):
+        for member in sources:
+            yield from _flattened(member)
+    else:
+        expected = "a path, a Text, an rdflib.Graph, a pyoxigraph.Store, an Endpoint or a list of those"
+        raise ShaclcError(f"expected {expected}, not {type(sources).__name__}")
+
+
+def _is_a(value: object, library: str, *classes: str) -> bool:
+    """Imports nothing: a value of a library that is not loaded cannot exist."""
+    return library in sys.modules and isinstance(value, tuple(getattr(sys.modules[library], name) for name in classes))
+
+
+def _dumped(store: "pyoxigraph.Store") -> Text:
+    import pyoxigraph
+
+    quads = pyoxigraph.serialize(store, format=pyoxigraph.RdfFormat.N_QUADS)
+    return Text(quads or b"", "nquads", name=f"<pyoxigraph.{type(store).__name__}>")

@@ -1,0 +1,116 @@
+"""Compiling shapes and validating data."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Unpack
+
+from ..compiler.support.errors import Diagnostics, ShaclcError
+from ..runtime.sources.shapes import Compiled, compile_files, with_targets
+from .keywords import (
+    DataKeywords,
+    ReadingKeywords,
+    ShapesKeywords,
+    TargetKeywords,
+    ValidationKeywords,
+    data_request,
+    only,
+    refuse_unknown,
+    shapes_request,
+    target_choice,
+    validation_request,
+)
+from .sources import Sources, listed
+
+if TYPE_CHECKING:
+    from ..runtime.reports.report import Report
+
+
+class Program:
+    """Compiled shapes, as `compile_shapes` returns them. Any number of threads may use one at once."""
+
+    def __init__(self, compiled: Compiled, warnings: list[str], reading: ReadingKeywords) -> None:
+        self._compiled = compiled
+        self._warnings = warnings
+        self._reading = reading  # the data is read as the shapes were, unless a call says otherwise
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the compiler had to say about the shapes."""
+        return list(self._warnings)
+
+    def validate(self, data: Sources, **keywords: Unpack[ValidationKeywords]) -> "Report":
+        """Validate one data graph. The keywords are the options of `shaclc validate`, listed in docs/api.md.
+
+        `focus` and `only_shapes` narrow the targets for this call, and `targets` replaces them.
+        """
+        # Compiling needs no evaluator, so only now is one imported.
+        from ..runtime.jobs.validate import run_validation
+        from ..runtime.reports.report import Report
+
+        refuse_unknown("validate", keywords, ValidationKeywords)
+        keywords = {**self._reading, **keywords}
+        diagnostics = Diagnostics(keywords.get("strict", False), self.warnings)
+        compiled = with_targets(self._compiled, target_choice(keywords), diagnostics)
+        return Report(run_validation(compiled, validation_request(data, keywords), diagnostics))
+
+    def emit(self, language: str | None = None, *, stop_after: str | None = None) -> str:
+        """The program in a language of `shaclc compile --emit`: by default Soufflé if it fits, or else ASP.
+
+        With `stop_after`, it is the program as that pass leaves it, in the compiler's own syntax.
+        """
+        from ..compiler.emitters.registry import STOPS, emit, emit_stage
+
+        if stop_after is None:
+            return emit(self._compiled.compilation, language)
+        if stop_after not in STOPS:
+            raise ShaclcError(f"unknown pass {stop_after!r}; choose from {', '.join(STOPS)}")
+        if language not in (None, "abstract"):
+            raise ShaclcError(f"stop_after prints the compiler's own syntax, so it cannot go with {language}")
+        return emit_stage(self._compiled.compilation, stop_after)
+
+    def write_facts(
+        self,
+        data: Sources,
+        folder: str | os.PathLike[str],
+        language: str | None = None,
+        **keywords: Unpack[DataKeywords],
+    ) -> list[str]:
+        """Write the data as the input of `emit(language)`, as `shaclc facts` does. Returns the warnings."""
+        from ..compiler.emitters.registry import default_language
+        from ..runtime.engines.facts import FACT_LANGUAGES, write_facts
+
+        refuse_unknown("write_facts", keywords, DataKeywords)
+        keywords = {**self._reading, **keywords}
+        language = language or default_language(self._compiled.compilation)
+        if language not in FACT_LANGUAGES:
+            raise ShaclcError(f"facts are not written for {language!r}; choose from {', '.join(FACT_LANGUAGES)}")
+        diagnostics = Diagnostics(keywords.get("strict", False), self.warnings)
+        write_facts(self._compiled, data_request(data, keywords), diagnostics, language, Path(folder))
+        return diagnostics.warnings
+
+
+def compile_shapes(shapes: Sources, **keywords: Unpack[ShapesKeywords]) -> Program:
+    """Compile shapes once, to validate many graphs. Bad input raises `ShaclcError`.
+
+    The keywords are the options of `shaclc compile`, listed in docs/api.md.
+    """
+    refuse_unknown("compile_shapes", keywords, ShapesKeywords)
+    diagnostics = Diagnostics(keywords.get("strict", False))
+    compiled = compile_files(shapes_request(shapes, keywords), diagnostics)
+    return Program(compiled, diagnostics.warnings, only(keywords, ReadingKeywords))
+
+
+class _AllKeywords(ShapesKeywords, ValidationKeywords, total=False):
+    pass
+
+
+def validate(data: Sources, shapes: "Sources | None" = None, **keywords: Unpack[_AllKeywords]) -> "Report":
+    """Compile the shapes, which are read from the data if none are given, and validate the data.
+
+    The keywords are those of `compile_shapes` and `Program.validate`.
+    """
+    refuse_unknown("validate", keywords, _AllKeywords)
+    data = listed(data)
+    program = compile_shapes(data if shapes is None else shapes, **only(keywords, ShapesKeywords))
+    others = only(keywords, ValidationKeywords)
+    return program.validate(data, **{name: others[name] for name in others.keys() - TargetKeywords.__optional_keys__})
