@@ -3,7 +3,7 @@
 import re
 from typing import assert_never
 
-from ..rdf.prefixes import WELL_KNOWN, Prefixes
+from ..rdf.prefixes import WELL_KNOWN, Abbreviator, Prefixes
 from ..rdf.terms import XSD, Namespace, Term, is_blank
 from ..shapes.paths import Alternative, Inverse, OneOrMore, Path, Predicate, Sequence, ZeroOrMore, ZeroOrOne
 from ..support.errors import ShaclcError
@@ -11,7 +11,6 @@ from ..support.errors import ShaclcError
 MAGIC = Namespace("urn:magicshapes:magic#")
 
 _NO_STEP = Predicate(MAGIC["no-step"])
-_WRITABLE_PREFIX = re.compile(r"([A-Za-z]([A-Za-z0-9_.-]*[A-Za-z0-9_-])?)?")
 _BARE_LITERAL = re.compile(rf'"(0|-?[1-9][0-9]*)"\^\^{XSD.integer}|"(true|false)"\^\^{XSD.boolean}')
 
 
@@ -22,24 +21,15 @@ class Inexpressible(Exception):
         return ShaclcError(f"{language} cannot hold {label}: {self}; `shaclc validate` and --emit asp can")
 
 
-class Abbreviations:
-    """Shortens terms, and remembers the prefixes that must then be declared."""
+class Abbreviations(Abbreviator):
+    """Writes terms as Turtle and SPARQL do, with bare integers and booleans."""
 
     def __init__(self, prefixes: Prefixes) -> None:
-        writable = {name: base for name, base in prefixes.namespaces.items() if _WRITABLE_PREFIX.fullmatch(name)}
-        self._prefixes = Prefixes({**WELL_KNOWN, "magic": MAGIC.base, **writable})
-        self._short: dict[Term, str] = {}
+        super().__init__(Prefixes({**WELL_KNOWN, "magic": MAGIC.base, **prefixes.writable()}))
 
     def __call__(self, term: Term) -> str:
-        if bare := _BARE_LITERAL.fullmatch(term):
-            return bare[1] or bare[2]
-        if term not in self._short:
-            self._short[term] = self._prefixes.shorten(term)
-        return self._short[term]
-
-    def used(self) -> dict[str, str]:
-        names = {text.rpartition('"^^')[2].partition(":")[0] for term, text in self._short.items() if text != term}
-        return {name: self._prefixes.namespaces[name] for name in sorted(names)}
+        bare = _BARE_LITERAL.fullmatch(term)
+        return (bare[1] or bare[2]) if bare else super().__call__(term)
 
 
 def portable(node: Term) -> Term:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from ...grammars import grammar_text
 from ..support.errors import Location, ShaclcError
+from ..support.printable import printable
 from ..support.records import record
 
 if TYPE_CHECKING:
@@ -98,7 +99,7 @@ class Grammar:
 
 def quote(text: str) -> str:
     """Users' text as a message shows it: short, on one line, and harmless to a terminal."""
-    shown = "".join(c if c.isprintable() else f"\\u{ord(c):04X}" for c in text[:_LONGEST_QUOTE])
+    shown = printable(text[:_LONGEST_QUOTE], lambda character: f"\\u{ord(character):04X}")
     return f"'{shown}{'...' if len(text) > _LONGEST_QUOTE else ''}'"
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
-from ..rdf.terms import RDF, XSD, Term, iri, literal, unescape
+from ..rdf.terms import RDF, XSD, Term, iri, literal, numeral, unescape
 from ..support.errors import Diagnostics, ShaclcError
 from .parsing import Syntax, locate, quote
 
@@ -51,8 +51,7 @@ class TermReader:
             return self._quoted_literal(syntax)
         match syntax.type:
             case "NUMBER":
-                datatype = XSD.double if "e" in syntax.lower() else XSD.decimal if "." in syntax else XSD.integer
-                return literal(str(syntax), datatype)
+                return numeral(str(syntax))
             case "BLANK":
                 return self.name(syntax)
             case _:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 
 from ..rules.inputs import Input
 from ..rules.ir import Clause, Program, Relation
-from ..support.names import Names
+from ..support.names import RelationNames
 
 NODE = ("node",)
 PAIR = ("node", "value")
@@ -12,7 +12,7 @@ PAIR = ("node", "value")
 
 class Definitions(Mapping[str, Relation]):
     def __init__(self) -> None:
-        self._names = Names()
+        self._names = RelationNames()
         self._by_key: dict[Hashable, str] = {}
         self._columns: dict[str, tuple[str, ...]] = {}
         self._builders: dict[str, Callable[[], Relation]] = {}

@@ -6,31 +6,29 @@
 The magic rules say `SOME` whatever the count: one relevant parent makes a child relevant.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 
-from ..rdf.terms import Term
 from ..shapes.expressions import AtLeast, Expression, Quantifier, Ref, references
-from ..shapes.paths import SELF, Path, invert
+from ..shapes.paths import SELF, invert
 from ..shapes.schema import Rule, Schema
 
 
 def generate(schema: Schema) -> Schema:
+    """Takes a normalized schema, where each shape has one rule, so only one rule's operands can repeat."""
     magic = schema.magic
     owners = {rule.head: rule.owner for rule in schema.rules}
-
-    def spread(rule: Rule) -> Iterator[Rule]:
+    generated: list[Rule] = []
+    for rule in schema.rules:
+        if rule.head not in magic or not (used := dict(references(rule.body))):
+            continue
         path = rule.body.path if isinstance(rule.body, Quantifier) else SELF
-        for used, _ in references(rule.body):
-            if used == rule.head and path == SELF:
-                continue
-            yield Rule(magic[used], _some(invert(path), magic[rule.head]), owners[used])
+        if stays := path is SELF or path == SELF:
+            used.pop(rule.head, None)
+        downwards: Expression = Ref(magic[rule.head]) if stays else AtLeast(1, invert(path), Ref(magic[rule.head]))
+        for name in used:
+            generated.append(Rule(magic[name], downwards, owners[name]))
             if rule.head in schema.dangerous:
-                yield Rule(magic[rule.head], _some(path, magic[used]), rule.owner)
-
-    generated = dict.fromkeys(new for rule in schema.rules if rule.head in magic for new in spread(rule))
-    return replace(schema, rules=(*schema.rules, *generated))
-
-
-def _some(path: Path, shape: Term) -> Expression:
-    return Ref(shape) if path == SELF else AtLeast(1, path, Ref(shape))
+                upwards = Ref(magic[name]) if stays else AtLeast(1, path, Ref(magic[name]))
+                generated.append(Rule(magic[rule.head], upwards, rule.owner))
+    # A step down from one rule can be a step up from another.
+    return replace(schema, rules=(*schema.rules, *(dict.fromkeys(generated) if schema.dangerous else generated)))

@@ -11,12 +11,12 @@ from ..shapes.schema import Rule, Schema
 
 
 def modify(schema: Schema) -> Schema:
-    def guarded(rule: Rule) -> Rule:
-        if rule.head not in schema.magic:
-            return rule
-        return Rule(rule.head, And((Ref(schema.magic[rule.head]), rule.body)), rule.owner)
-
-    return replace(schema, rules=tuple(map(guarded, schema.rules)))
+    magic = schema.magic
+    rules = [
+        Rule(rule.head, And((Ref(magic[rule.head]), rule.body)), rule.owner) if rule.head in magic else rule
+        for rule in schema.rules
+    ]
+    return replace(schema, rules=tuple(rules))
 
 
 def unguarded(schema: Schema) -> Iterator[Rule]:

@@ -13,9 +13,11 @@ def modularize(schema: Schema) -> Schema:
     graph = Dependencies(schema)
 
     def neighbours(shape: Term) -> list[Term]:
-        return graph.used_by(shape) + [user for user in graph.users_of(shape) if user in schema.dangerous]
+        return [*graph.used_by(shape), *(user for user in graph.users_of(shape) if user in schema.dangerous)]
 
-    module = reachable((target.shape for target in schema.targets), neighbours)
+    module = reachable((target.shape for target in schema.targets), neighbours if schema.dangerous else graph.used_by)
+    if len(module) == len(graph.edges):
+        return schema
     return replace(
         schema,
         rules=tuple(rule for rule in schema.rules if rule.head in module),

@@ -13,11 +13,12 @@ from collections import defaultdict
 from dataclasses import replace
 
 from ..rdf.terms import Term, local_name
-from ..shapes.expressions import All, And, AtLeast, AtMost, Expression, Not, Or, Quantifier, Ref
+from ..shapes.expressions import All, And, AtLeast, AtMost, Expression, Not, Or, Quantifier, Ref, children
 from ..shapes.schema import Rule, Schema
 from ..support.names import Names, helper_names
 
 _WORDS: dict[type, str] = {And: "and", Or: "or", AtLeast: "some", AtMost: "max", All: "all"}
+_OPERATORS = frozenset((Not, *_WORDS))
 
 
 def normalize(schema: Schema) -> Schema:
@@ -27,9 +28,17 @@ def normalize(schema: Schema) -> Schema:
     names = helper_names(alternatives)
     rules: list[Rule] = []
     for first, *others in alternatives.values():
-        merged = replace(first, body=Or((first.body, *(rule.body for rule in others)))) if others else first
-        rules += _flatten(merged, names)
+        rule = replace(first, body=Or((first.body, *(other.body for other in others)))) if others else first
+        if _is_flat(rule.body):
+            rules.append(rule)
+        else:
+            rules += _flatten(rule, names)
     return replace(schema, rules=tuple(rules))
+
+
+def _is_flat(body: Expression) -> bool:
+    """Whether the operands are plainly shapes and leaves, as in most rules from SHACL."""
+    return _OPERATORS.isdisjoint(map(type, children(body)))
 
 
 def _flatten(rule: Rule, names: Names) -> list[Rule]:

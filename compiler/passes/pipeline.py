@@ -4,7 +4,10 @@ from collections.abc import Callable, Iterator
 
 from ..shapes.schema import Schema
 from ..shapes.semantics import Setting
+from ..support.collector import no_collection
+from ..support.errors import Diagnostics
 from .dangerous import mark_dangerous
+from .defects import report_defects
 from .generate import generate
 from .modify import modify
 from .modularize import modularize
@@ -26,6 +29,7 @@ _MAGIC_PASSES = (modularize, add_seeds, generate, modify)
 
 def stages(schema: Schema, setting: Setting, magic: bool) -> Iterator[tuple[str, Schema]]:
     """The schema after each stage. A pass that does not apply leaves it as it was."""
+    report_defects(schema, Diagnostics())  # the analyses ask about other targets than the user chose
     yield "parse", schema
     for name, step in PIPELINE.items():
         # With three values there is always an assignment, so nothing is dangerous.
@@ -36,4 +40,6 @@ def stages(schema: Schema, setting: Setting, magic: bool) -> Iterator[tuple[str,
 
 
 def rewrite(schema: Schema, setting: Setting, magic: bool, stop_after: str = STAGES[-1]) -> Schema:
-    return next(result for name, result in stages(schema, setting, magic) if name == stop_after)
+    """The schema as one stage leaves it, by default the last."""
+    with no_collection():
+        return next(result for name, result in stages(schema, setting, magic) if name == stop_after)

@@ -19,4 +19,5 @@ def add_seeds(schema: Schema) -> Schema:
 
 
 def focus_nodes(target: Target) -> Expression:
+    """The target's nodes, as a node set or the intersection of two."""
     return target.nodes if target.among is None else And((target.nodes, target.among))

@@ -9,12 +9,17 @@ from .terms import RDF, RDFS, SH, XSD, Term, is_iri, is_literal
 
 WELL_KNOWN = {"rdf": RDF.base, "rdfs": RDFS.base, "sh": SH.base, "xsd": XSD.base}
 
+_PLAIN_PREFIX = re.compile(r"([A-Za-z]([A-Za-z0-9_.-]*[A-Za-z0-9_-])?)?")
 _PLAIN_LOCAL_NAME = re.compile(r"[A-Za-z0-9_]([A-Za-z0-9_.-]*[A-Za-z0-9_-])?")
 
 
 @record
 class Prefixes:
     namespaces: Mapping[str, str] = field(default_factory=lambda: WELL_KNOWN)  # prefix, without the colon, to IRI
+
+    def writable(self) -> dict[str, str]:
+        """The namespaces whose prefixes every syntax can declare. RDF/XML and JSON-LD allow more."""
+        return {prefix: base for prefix, base in self.namespaces.items() if _PLAIN_PREFIX.fullmatch(prefix)}
 
     def shorten(self, term: Term) -> str:
         """The term as Turtle, with a prefixed name where one fits."""
@@ -30,3 +35,21 @@ class Prefixes:
             if address.startswith(base) and _PLAIN_LOCAL_NAME.fullmatch(address, len(base))
         ]
         return min(names, key=lambda name: (len(name), name), default=term)
+
+
+class Abbreviator:
+    """Shortens each term once, and remembers the prefixes that must then be declared."""
+
+    def __init__(self, prefixes: Prefixes) -> None:
+        self._prefixes = prefixes
+        self._short: dict[Term, str] = {}
+
+    def __call__(self, term: Term) -> str:
+        if term not in self._short:
+            self._short[term] = self._prefixes.shorten(term)
+        return self._short[term]
+
+    def used(self) -> dict[str, str]:
+        """The prefixes used so far, in order, with their namespaces."""
+        names = {text.rpartition('"^^')[2].partition(":")[0] for term, text in self._short.items() if text != term}
+        return {name: self._prefixes.namespaces[name] for name in sorted(names)}

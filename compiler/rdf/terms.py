@@ -23,7 +23,8 @@ class Namespace:
     def __getattr__(self, name: str) -> Term:
         if name.startswith("_"):
             raise AttributeError(name)
-        return self[name]
+        term = self.__dict__[name] = self[name]  # so that the next use is a plain look-up
+        return term
 
 
 OWL = Namespace("http://www.w3.org/2002/07/owl#")
@@ -56,6 +57,11 @@ def literal(lexical: str, datatype: Term = _XSD_STRING, language: str = "") -> T
     if language:
         return f"{quoted}@{language.lower()}"
     return quoted if datatype == _XSD_STRING else f"{quoted}^^{datatype}"
+
+
+def numeral(text: str) -> Term:
+    """The literal that a bare number stands for in Turtle and SPARQL."""
+    return literal(text, XSD.double if "e" in text.lower() else XSD.decimal if "." in text else XSD.integer)
 
 
 def is_iri(term: Term) -> bool:

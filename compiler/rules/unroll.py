@@ -7,7 +7,7 @@ the number of edges times the bound, where a self-join would raise the degree to
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ..support.names import Names
+from ..support.names import Names, RelationNames
 from .inputs import Numbering
 from .ir import ANY, Atom, Clause, Count, Program, Relation, Var, atom
 from .strata import strata
@@ -18,7 +18,7 @@ _BEFORE, _AFTER, _TALLY, _MORE = Var("I"), Var("J"), Var("K"), Var("L")
 def unroll_counts(program: Program) -> Program:
     ordered = list(strata(program))
     relations = {relation.name: relation for stratum in ordered for relation in stratum.relations}
-    names = Names(program.relations)
+    names = RelationNames(program.relations)
     for stratum in ordered:
         recursive = stratum.names
         for relation in stratum.relations if stratum.recursive else ():

@@ -67,10 +67,11 @@ Expression: TypeAlias = Top | Ref | Not | And | Or | Quantifier | Leaf
 
 TOP = Top()
 
-_NEGATIONS: dict[type, int] = {Not: 1, AtMost: 1, All: 2}
+_NEGATIONS: dict[type, int] = {AtLeast: 0, Not: 1, AtMost: 1, All: 2}
 
 
 def children(expression: Expression) -> tuple[Expression, ...]:
+    """The expression's direct operands."""
     if isinstance(expression, (And, Or)):
         return expression.parts
     if isinstance(expression, (Not, AtLeast, AtMost, All)):
@@ -87,9 +88,17 @@ def subexpressions(*expressions: Expression) -> Iterator[Expression]:
         pending += children(expression)[::-1]
 
 
-def references(expression: Expression, negations: int = 0) -> Iterator[tuple[Term, int]]:
+def references(expression: Expression, negations: int = 0) -> list[tuple[Term, int]]:
     """Each shape that the expression mentions, with the number of negations above it, hidden ones included."""
+    while isinstance(expression, (All, Not, AtLeast, AtMost)):
+        expression, negations = expression.body, negations + _NEGATIONS[type(expression)]
     if isinstance(expression, Ref):
-        yield expression.name, negations
-    for child in children(expression):
-        yield from references(child, negations + _NEGATIONS.get(type(expression), 0))
+        return [(expression.name, negations)]
+    found = []
+    if isinstance(expression, (And, Or)):
+        for part in expression.parts:
+            if isinstance(part, Ref):  # by far the most common part, so it is spared a call
+                found.append((part.name, negations))
+            else:
+                found += references(part, negations)
+    return found

@@ -68,10 +68,12 @@ def push_inverses(path: Path, backwards: bool = False) -> Path:
 
 
 def invert(path: Path) -> Path:
+    """The path that leads from each end back to its start."""
     return push_inverses(path, backwards=True)
 
 
 def predicates(path: Path) -> Iterator[Term]:
+    """The predicates that the path follows, in order."""
     match path:
         case Predicate(iri):
             yield iri

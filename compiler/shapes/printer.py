@@ -26,6 +26,11 @@ def show_path(path: paths.Path, prefixes: Prefixes) -> str:
     return Printer(prefixes.shorten).path(path)
 
 
+def sparql_path(path: paths.Path, show_iri: Callable[[Term], str] = str) -> str:
+    """The path with brackets enough to stand wherever a predicate may."""
+    return Printer(show_iri, encloses=True).path(path)
+
+
 def show_rule(rule: Rule, prefixes: Prefixes) -> str:
     return Printer(prefixes.shorten).rule(rule)
 
@@ -40,6 +45,7 @@ class Printer:
     shorten: Callable[[Term], str]
     shapes: Container[Term] = frozenset()  # as nodes, these are written `IN(x)`: alone, `x` would mean the shape
     complete: bool = False  # whether to spell out the shapes graph that a query reads, which is too long for a comment
+    encloses: bool = False  # whether to bracket the parts of a path even where precedence does not ask for it
 
     def rule(self, rule: Rule) -> str:
         return f"{self._term(rule.head)} :- {self.expression(rule.body)};"
@@ -97,12 +103,13 @@ class Printer:
             case paths.Sequence(parts):
                 binding, text = _SEQUENCE, "/".join([self.path(part, _INVERSE) for part in parts])
             case paths.Inverse(inner):
-                binding, text = _INVERSE, f"^{self.path(inner, _REPEAT)}"
+                binding, text = _INVERSE, f"^{self.path(inner, _PRIMARY if self.encloses else _REPEAT)}"
             case paths.ZeroOrMore(inner) | paths.OneOrMore(inner) | paths.ZeroOrOne(inner):
                 binding, text = _REPEAT, self.path(inner, _PRIMARY) + _REPEAT_MARKS[type(path)]
             case _:
                 assert_never(path)
-        return f"({text})" if binding < context else text
+        is_list = binding in (_ALTERNATIVE, _SEQUENCE)
+        return f"({text})" if binding < context or (is_list and self.encloses) else text
 
     def _operand(self, expression: Expression) -> str:
         text = self.expression(expression)

@@ -6,6 +6,7 @@ from enum import Enum, auto
 
 from ..rdf.prefixes import Prefixes
 from ..rdf.terms import SH, Term
+from ..support.errors import Location
 from ..support.records import record
 from .expressions import Expression
 from .leaves import NodeSet, OneOf
@@ -61,6 +62,17 @@ class Shape:
 
 
 @record
+class Defect:
+    """Why a shape cannot be evaluated. That is an error only where a verdict depends on the shape."""
+
+    shape: Term
+    error: str
+    warning: str  # what to say where no verdict does
+    at: Location
+    ill_formed: bool = True  # otherwise it is sound SHACL that we do not run
+
+
+@record
 class Schema:
     rules: tuple[Rule, ...]  # every shape that is referred to or targeted heads at least one
     targets: tuple[Target, ...]
@@ -68,3 +80,4 @@ class Schema:
     prefixes: Prefixes = field(default_factory=Prefixes)
     dangerous: frozenset[Term] = frozenset()  # on or under a cycle with an odd number of negations
     magic: Mapping[Term, Term] = field(default_factory=dict)  # each shape's magic shape, once rewritten
+    defects: tuple[Defect, ...] = ()

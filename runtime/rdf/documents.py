@@ -3,11 +3,11 @@
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
 from ...compiler.rdf.document import Document
 from ...compiler.rdf.terms import OWL, RDF, SH, Term, Triple, is_iri
+from ...compiler.support.collector import no_collection
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ..options.reading import Input, ReadOptions, Text
 from .files import open_file, open_text
@@ -99,22 +99,30 @@ def _read(scope: Scope, options: ReadOptions, diagnostics: Diagnostics) -> Docum
         return graph_document(scope)
     name = scope.source.name
     reading, batches = read_whole(scope.source, options, diagnostics)
-    triples = list(split_quads(b"".join(batch.quads for batch in batches), Labels(scope)))
-    lines = cache(lambda: _lines(reading, scope))
-    return Document(name, triples, batches[-1].context.prefixes, lambda triple: Location(name, lines().get(triple)))
-
-
-def _lines(reading: Reading, scope: Scope) -> dict[Triple, int]:
     labels = Labels(scope)
-    lines: dict[Triple, int] = {}
-    described: dict[Term, int] = {}
-    try:
-        for line, quad in reading.lines():
-            for triple in split_quads(quad, labels):
-                described.setdefault(triple[0], line)
-                # A triple that points at `[ ... ]` is complete at the closing bracket, but is looked for at the top.
-                nested = triple[2].startswith(scope.numbered_prefix)
-                lines.setdefault(triple, described.get(triple[2], line) if nested else line)
-    except ShaclcError:
-        pass  # the file has changed since it was read; a message without a line is still worth giving
-    return lines
+    with no_collection():
+        triples = [triple for batch in batches for triple in split_quads(batch.quads, labels)]
+    return Document(name, triples, batches[-1].context.prefixes, _Locator(reading, scope, triples))
+
+
+class _Locator:
+    """Finds the line of a triple by parsing the file again, only about as far as that triple."""
+
+    def __init__(self, reading: Reading, scope: Scope, triples: Sequence[Triple]) -> None:
+        self._reading, self._numbered, self._triples = reading, scope.numbered_prefix, triples
+        self._lines: dict[Triple, int] = {}
+        self._parsed = 0
+
+    def __call__(self, triple: Triple) -> Location:
+        if triple not in self._lines and self._parsed < len(self._triples):
+            self._parse(max(self._triples.index(triple) + 1, 4 * self._parsed))  # so that many calls take linear time
+        return Location(self._reading.source.name, self._lines.get(triple))
+
+    def _parse(self, count: int) -> None:
+        described: dict[Term, int] = {}
+        for triple, line in zip(self._triples[:count], self._reading.lines(), strict=False):
+            described.setdefault(triple[0], line)
+            # A triple that points at `[ ... ]` is complete at the closing bracket, but is looked for at the top.
+            nested = triple[2].startswith(self._numbered)
+            self._lines.setdefault(triple, described.get(triple[2], line) if nested else line)
+        self._parsed = count

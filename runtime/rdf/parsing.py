@@ -8,6 +8,7 @@ from itertools import chain, islice, repeat
 import pyoxigraph as ox
 
 from ...compiler.support.errors import Location, ShaclcError
+from ...compiler.support.printable import printable
 from ...compiler.support.records import record
 from .faults import SyntaxFault
 from .masks import TRIPLE_TERM_MARK, mask, unmask, unmask_text
@@ -56,21 +57,26 @@ def checked(blocks: Iterable[bytes], name: str, line: int = 1) -> Iterator[bytes
         yield block
 
 
-def parse(blocks: Iterable[bytes], syntax: Syntax, context: Context, name: str, size: int = _BATCH) -> Iterator[Batch]:
-    """Parse blocks that `syntax.prepare` has seen. The last batch is empty, and has the final context."""
+def quad_parser(blocks: Iterable[bytes], syntax: Syntax, context: Context, name: str) -> ox.QuadParser:
+    """Oxigraph's parser, on masked text. The context's prefixes take up a line before the first."""
     header = "".join(f"@prefix {prefix}: <{iri}> . " for prefix, iri in context.prefixes.items())
     stream = Pieces(map(mask, chain([f"{header}\n".encode()] if header else [], blocks)))
     try:
-        parser = ox.parse(stream, ox.RdfFormat.from_media_type(syntax.media_type), base_iri=context.base)  # type: ignore[arg-type]
+        return ox.parse(stream, ox.RdfFormat.from_media_type(syntax.media_type), base_iri=context.base)  # type: ignore[arg-type]
     except ValueError as error:
         raise ShaclcError(f"<{context.base}> cannot serve as a base IRI: {error}", Location(name)) from None
+
+
+def parse(blocks: Iterable[bytes], syntax: Syntax, context: Context, name: str, size: int = _BATCH) -> Iterator[Batch]:
+    """Parse blocks that `syntax.prepare` has seen. The last batch is empty, and has the final context."""
+    parser = quad_parser(blocks, syntax, context, name)
     prefixes: dict[str, str] = {}
     # XML forgets its prefixes when the root closes, so they are also noted after the first triple.
     for count in chain([1], repeat(size)):
         try:
             quads = ox.serialize(islice(parser, count), format=ox.RdfFormat.N_QUADS) or b""
         except SyntaxError as error:
-            raise _fault(error, syntax, name, skipped=1 if header else 0) from None
+            raise _fault(error, syntax, name, skipped=1 if context.prefixes else 0) from None
         except MemoryError:
             raise SyntaxFault("a term is longer than the limit of 16 MiB, or is not closed", Location(name)) from None
         if not quads or not prefixes:
@@ -115,5 +121,4 @@ def _fault(error: SyntaxError, syntax: Syntax, name: str, skipped: int) -> Synta
         line, column = line - 1, None  # the parser names the line after the one that lacks its dot
     if TRIPLE_TERM_MARK in cause:
         return SyntaxFault(_NO_RDF_1_2, Location(name, line, column))
-    printable = "".join(character if character.isprintable() else ascii(character)[1:-1] for character in cause[:300])
-    return SyntaxFault(f"not valid {syntax.title}: {printable}", Location(name, line, column))
+    return SyntaxFault(f"not valid {syntax.title}: {printable(cause[:300])}", Location(name, line, column))

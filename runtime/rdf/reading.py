@@ -3,13 +3,13 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
-from ...compiler.support.errors import Diagnostics, Location
+from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ...compiler.support.records import record
 from ..options.reading import ReadOptions
 from .faults import SyntaxFault
-from .parsing import Batch, Context, LineFeed, checked, parse, placed
+from .parsing import Batch, Context, LineFeed, checked, parse, placed, quad_parser
 from .streams import Source
 from .syntaxes import JSON_LD, N_QUADS, N_TRIPLES, RDF_XML, Syntax, candidates, syntax_by_suffix, syntax_named
 
@@ -35,11 +35,14 @@ class Reading:
     def placed(self, fault: SyntaxFault) -> SyntaxFault:
         return fault if self.syntax == JSON_LD else placed(fault, *self._line_by_line())
 
-    def lines(self) -> Iterator[tuple[int, bytes]]:
-        """Each quad with the line on which it is complete. JSON-LD is read whole, so it gives none."""
+    def lines(self) -> Iterator[int]:
+        """The line on which each quad is complete. JSON-LD is read whole, so it gives none."""
         if self.syntax != JSON_LD:
-            feed, batches = self._line_by_line()
-            yield from ((feed.line, batch.quads) for batch in batches)
+            feed = LineFeed(self.source.blocks())
+            # The file may have changed since it was read. A message without a line is still worth giving.
+            with suppress(SyntaxError, ShaclcError):
+                for _ in quad_parser(self._prepared(feed), self.syntax, self._start(), self.source.name):
+                    yield feed.line
 
     def _line_by_line(self) -> tuple[LineFeed, Iterator[Batch]]:
         feed = LineFeed(self.source.blocks())

@@ -1,13 +1,12 @@
 """What a validation found, before anyone says how to report it."""
 
-import gc
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from operator import itemgetter
 from typing import TYPE_CHECKING
 
 from ...compiler.rdf.terms import Term
+from ...compiler.support.collector import no_collection
 from ...compiler.support.records import record
 from ..evaluation.decision import Outcome
 from ..evaluation.search.stage import Searched, ShapeAtom
@@ -69,15 +68,3 @@ def _failing(outcome: Outcome, no_verdict: frozenset[ShapeAtom]) -> dict[Term, S
         if nodes := [node for node in nodes if (shape, node) not in no_verdict] if no_verdict else nodes:
             failing[shape] = sorted(nodes)
     return failing
-
-
-@contextmanager
-def no_collection() -> Iterator[None]:
-    """Looking for garbage among millions of new tuples takes longer than making them."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()

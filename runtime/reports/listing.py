@@ -10,11 +10,12 @@ from ...compiler.rdf.prefixes import Prefixes
 from ...compiler.rdf.terms import SH, Term
 from ...compiler.shapes.paths import SELF
 from ...compiler.shapes.printer import show_path
+from ...compiler.support.collector import no_collection
 from ...compiler.support.records import record
 from ..explanations.tree import Tree
 from ..explanations.wording import Wording
 from ..options.report import ReportOptions
-from .findings import Findings, no_collection
+from .findings import Findings
 from .result import PARADOX, Group, Kind, Result, short_name
 
 if TYPE_CHECKING:

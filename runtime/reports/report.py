@@ -4,8 +4,8 @@ import io
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from ...compiler.support.collector import no_collection
 from ...compiler.support.errors import ShaclcError
-from .findings import no_collection
 from .formats.json_format import report_dict
 from .formats.registry import FORMATS
 from .listing import Listing

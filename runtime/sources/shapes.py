@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ...compiler.compilation import Compilation
 from ...compiler.frontends.shacl import read_shacl
+from ...compiler.passes.defects import report_defects
 from ...compiler.passes.select import select_targets
 from ...compiler.rdf.document import Document
 from ...compiler.rdf.terms import Term
@@ -54,6 +55,7 @@ def compile_files(request: ShapesRequest, diagnostics: Diagnostics) -> Compiled:
     focus: list[Term] = []
     if request.choice != TargetChoice():
         schema, focus = _choose_targets(schema, request.choice, diagnostics)
+    report_defects(schema, diagnostics)
     return Compiled(Compilation(schema, request.setting, request.magic), documents, scopes, focus)
 
 
@@ -62,6 +64,7 @@ def with_targets(compiled: Compiled, choice: TargetChoice, diagnostics: Diagnost
     if choice == TargetChoice():
         return compiled
     schema, focus = _choose_targets(compiled.compilation.source, choice, diagnostics)
+    report_defects(schema, diagnostics)
     return replace(compiled, compilation=replace(compiled.compilation, source=schema), focus=focus or compiled.focus)
 
 

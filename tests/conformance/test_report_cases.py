@@ -5,7 +5,7 @@ import json
 import pytest
 
 from magicshapes import compile_shapes, validate
-from tests.support import CASES, ENGINES, SHARED, needs_shared
+from tests.support import CASES, ENGINES, SHARED, failing, needs_shared, turtle, write
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -26,7 +26,27 @@ def test_published_shapes(name, results):
     assert len(validate(folder / "data.ttl", folder / "shapes.ttl").results) == results
 
 
+PEOPLE = """
+    :wolfgang_Amadeus_Mozart :birthPlace :salzburg ; :instrument :piano . :salzburg :country :austria .
+    :salieri :instrument :piano .
+    :ann a :Person ; :employer :firm . :bob a :Person ; :employer :ann . :cy a :Person .
+    :dee :birthPlace :salzburg ; :occupation :Actor ; :starring :play . :eve :birthPlace :salzburg .
+"""
+
+
 @needs_shared
-@pytest.mark.parametrize("file", sorted((SHARED / "real" / "prototype-syntax").glob("*")), ids=lambda file: file.stem)
-def test_prototype_files_compile(file):
-    assert "#show valid" in compile_shapes(file).emit("asp")
+@pytest.mark.parametrize(
+    ("name", "targets", "total", "invalid"),
+    [
+        ("c1-musician", None, 1, []),
+        ("c1-musician", ["MusicianShape(salieri)"], 1, ["MusicianShape(salieri)"]),
+        ("c2-employee", None, 3, ["EmployeeShape(bob)", "EmployeeShape(cy)"]),
+        # Its seed is the node Person, not the class, so no instance gets past the guard.
+        ("c2-employee-magic", None, 3, ["EmployeeShape(ann)", "EmployeeShape(bob)", "EmployeeShape(cy)"]),
+        ("shacl-asp-infix", ["ActShape(dee)", "ActShape(eve)"], 2, ["ActShape(eve)"]),
+    ],
+)
+def test_prototype_files_give_their_verdicts(name, targets, total, invalid, tmp_path):
+    shapes = compile_shapes(SHARED / "real" / "prototype-syntax" / f"{name}.simple", targets=targets)
+    report = shapes.validate(write(tmp_path, "data.ttl", turtle(PEOPLE)))
+    assert (report.targets["total"], failing(report)) == (total, invalid)

@@ -7,7 +7,7 @@ from itertools import count
 from urllib.parse import urljoin
 
 from ...rdf.prefixes import Prefixes
-from ...rdf.terms import RDF, RDFS, XSD, Term, Triple, iri, is_literal, literal
+from ...rdf.terms import RDF, RDFS, XSD, Term, Triple, iri, is_literal, literal, numeral
 from ...sparql.syntax import Group, Item, Items, Token, parse_query, show, symbol, walk, word
 from ...sparql.tokens import Kind, Lexeme, QueryError, scan
 from ...support.errors import Location, ShaclcError
@@ -157,7 +157,7 @@ class _Triples:
             case Token(Kind.BLANK, text):
                 return f"?{text}"
             case Token(Kind.NUMBER, text):
-                return literal(text, XSD.double if "e" in text.lower() else XSD.decimal if "." in text else XSD.integer)
+                return numeral(text)
             case Token(Kind.WORD, "true" | "false" as text):
                 return literal(text, XSD.boolean)
             case Group("[", inside):

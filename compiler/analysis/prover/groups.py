@@ -56,7 +56,7 @@ class Gate:
 
 
 @record
-class Group:
+class Recursion:
     gates: tuple[Gate, ...]
 
     def has_negation(self) -> bool:
@@ -88,9 +88,9 @@ class Group:
 
         return {values[member].lower: step(member) for member in loop_of}
 
-    def swapped(self) -> "Group":
+    def swapped(self) -> "Recursion":
         """The group with each input's bounds swapped, so that what was said of `true` is said of `not false`."""
-        return Group(tuple(replace(g, values=tuple(Value(v.upper, v.lower) for v in g.values)) for g in self.gates))
+        return Recursion(tuple(replace(g, values=tuple(Value(v.upper, v.lower) for v in g.values)) for g in self.gates))
 
     def forced(self, values: Sequence[Value], sides: Sequence[tuple[int, bool]], founded: bool) -> Ranking:
         """These sides hold only where the bound has them: the well-founded model, or else Kleene's fixpoint."""
@@ -126,7 +126,9 @@ class Group:
         return FromEnds(not wanted, gate.count, gate.path, premises[0])
 
 
-def canonical(gates: Sequence[Gate], labels: Sequence[str], palette: dict[Hashable, int]) -> tuple[Group, list[int]]:
+def canonical(
+    gates: Sequence[Gate], labels: Sequence[str], palette: dict[Hashable, int]
+) -> tuple[Recursion, list[int]]:
     """The group, and the gates' old positions in their new order.
 
     Equal groups are isomorphic whatever the order. Sorting by structure makes isomorphic ones equal, nearly always.
@@ -150,7 +152,7 @@ def canonical(gates: Sequence[Gate], labels: Sequence[str], palette: dict[Hashab
 
     order = list(reachable([min(range(len(gates)), key=key)], successors))
     places = {old: new for new, old in enumerate(order)}
-    return Group(tuple(_renumbered(gates[old], places) for old in order)), order
+    return Recursion(tuple(_renumbered(gates[old], places) for old in order)), order
 
 
 def _renumbered(gate: Gate, numbers: Mapping[int, int]) -> Gate:

@@ -23,7 +23,7 @@ from ...shapes.schema import Schema, Target
 from ...shapes.semantics import Semantics
 from ...support.graphs import components, is_cyclic, reachable
 from .formulas import FALSE, TRUE, Conjunction, Formula, Formulas, Ranking, Variable, simplified
-from .groups import Gate, Group, Link, Value, canonical
+from .groups import Gate, Link, Recursion, Value, canonical
 from .vocabulary import FOCUS, Vocabulary, expressions_of
 
 
@@ -78,7 +78,7 @@ def for_search(question: Question, narrow: bool) -> Theory:
 
 @dataclass(eq=False, slots=True)
 class _Instance:
-    group: Group
+    group: Recursion
     values: list[Value]
     is_open: bool  # whether assignments can differ on it
 
@@ -100,7 +100,7 @@ class _Translation:
         self._formulas = Formulas()
         self._theory = Theory(self._formulas, Vocabulary(self._formulas, [module for _, module in question.modules]))
         self._palette: dict[Hashable, int] = {}
-        self._instances: dict[tuple[Group, bool], list[_Instance]] = defaultdict(list)
+        self._instances: dict[tuple[Recursion, bool], list[_Instance]] = defaultdict(list)
         self.first, *others = starmap(self._side, question.modules)
         self.second = others[0] if others else None
         # An odd cycle rules assignments out, so "every assignment" may not cover the one that we would like to pick.
@@ -158,7 +158,7 @@ class _Translation:
 
         wishes = dict(reversed(reachable(((target.shape, True) for target in schema.targets), wished).keys()))
         side, values = _Side(), dict[Term, Value]()
-        uses: Counter[tuple[Group, bool]] = Counter()
+        uses: Counter[tuple[Recursion, bool]] = Counter()
         namesakes: Counter[str] = Counter()
         undefined: list[Term] = []
         for names in components(bodies, graph.used_by):
@@ -191,7 +191,7 @@ class _Translation:
         named = [self._nodes(part) for part in expressions_of(schema) if isinstance(part, OneOf | Selected)]
         return self._formulas.any_of([self._theory.vocabulary.in_graph(), *named])
 
-    def _instance(self, group: Group, is_magic: bool, uses: Counter[tuple[Group, bool]]) -> _Instance:
+    def _instance(self, group: Recursion, is_magic: bool, uses: Counter[tuple[Recursion, bool]]) -> _Instance:
         """Two equal groups of one schema choose their values apart, so each takes another one of the first schema."""
         founded = is_magic or self._setting.founded
         has_choice = group.has_negation() or not founded

@@ -2,10 +2,10 @@
 
 from typing import TypeAlias
 
-from ...frontends.shacl.paths import show_path
 from ...rdf.terms import RDF, SH, XSD, Term, iri, literal
 from ...shapes.leaves import Disjoint, Equals, Ordered, Selected, Sparql
 from ...shapes.paths import SELF, Path
+from ...shapes.printer import sparql_path
 from ...shapes.rdf_paths import TripleWriter
 from ...sparql.syntax import parse_query
 from ...support.names import Names
@@ -18,7 +18,7 @@ TRUE = literal("true", XSD.boolean)
 
 def comparison_query(test: Equals | Disjoint | Ordered) -> Sparql:
     def ends(path: Path, variable: str) -> str:
-        return f"$this {show_path(writable_path(path))} ?{variable}"
+        return f"$this {sparql_path(writable_path(path))} ?{variable}"
 
     left, right = ends(test.left, "value"), ends(test.right, "value")
     match test:

@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping
 from itertools import count
 from typing import NamedTuple, assert_never
 
-from ...frontends.shacl.paths import show_path
 from ...rdf.terms import RDF, RDFS, Term
 from ...shapes import leaves, paths
 from ...shapes.expressions import All, And, AtLeast, AtMost, Expression, Not, Or, Ref, Top
 from ...shapes.paths import Alternative, Path, Predicate, push_inverses
+from ...shapes.printer import sparql_path
 from ...sparql.syntax import parse_query
 from ..rdf_text import Inexpressible, portable, writable_path
 from .embedding import embed
@@ -109,7 +109,7 @@ class Conditions:
         path = writable_path(push_inverses(path))
         # A bare sequence is a join, of which Oxigraph reads one side whole for each node. An alternative is walked.
         walked = writable_path(Alternative((path, Alternative(())))) if isinstance(path, paths.Sequence) else path
-        pattern = f"{node.variable} {show_path(walked, self._show)} {end}"
+        pattern = f"{node.variable} {sparql_path(walked, self._show)} {end}"
         if node.stored or not _may_stay(path):
             return pattern, Node(end)
         # Between variables, a path of no steps matches only the nodes of the graph.

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TypeAlias
 
-from ...rdf.regex.syntax import check_pattern
 from ...rdf.terms import SH, Term, Triple, is_iri, is_literal, local_name, split_literal
 from ...shapes import leaves
 from ...shapes.expressions import TOP, All, And, AtLeast, AtMost, Expression, Not, Or, Ref
@@ -45,7 +44,7 @@ class _Use:
     def each_value(
         self, test: Expression, arguments: Sequence[Term] | None = None, blame: Blame = Blame.VALUES
     ) -> Check:
-        return self.check(test if self.path == SELF else All(self.path, test), blame, arguments)
+        return self.check(test if self.path is SELF else All(self.path, test), blame, arguments)
 
 
 _Reader: TypeAlias = Callable[[_Use], Check | None]
@@ -61,15 +60,16 @@ _NODE_KINDS = {
 
 
 def core_checks(graph: ShapesGraph, shape: Term, path: Path) -> Iterator[Check]:
+    """The shape's Core constraints, in file order."""
     for parameter, values in graph.about(shape).items():
         if parameter not in _READERS:
             continue
-        if parameter in _SINGLE_VALUED:
+        if len(values) > 1 and parameter in _SINGLE_VALUED:
             graph.optional(shape, parameter)
         for value in values:
             use = _Use(graph, (shape, parameter, value), path)
             check = _READERS[parameter](use)
-            if check and path == SELF and parameter in _NEEDS_PATH:
+            if check and path is SELF and parameter in _NEEDS_PATH:
                 raise graph.error(use.triple, "belongs in a property shape, but this shape has no sh:path")
             if check:
                 yield check
@@ -106,6 +106,8 @@ def _length(test: type[leaves.MinLength | leaves.MaxLength], use: _Use) -> Check
 
 
 def _pattern(use: _Use) -> Check:
+    from ...rdf.regex.syntax import check_pattern  # many shapes graphs have no pattern
+
     flags = use.graph.optional(use.shape, SH.flags)
     pattern = leaves.Pattern(use.graph.text(use.triple), use.graph.text(flags) if flags else "")
     try:
@@ -167,8 +169,10 @@ def _node(use: _Use) -> Check:
 
 def _property(use: _Use) -> Check:
     shape = use.graph.resource(use.triple)
-    if not use.graph.values(shape, SH.path) and not use.graph.flag(shape, SH.deactivated):
-        raise use.graph.error(use.triple, "needs a property shape, but this one has no sh:path")
+    graph = use.graph
+    if not graph.values(shape, SH.path) and not graph.is_undefined(shape) and not graph.flag(shape, SH.deactivated):
+        name = graph.short(shape) if is_iri(shape) else "this one"
+        raise graph.error(use.triple, f"needs a property shape, but {name} has no sh:path")
     return use.each_value(Ref(shape), blame=Blame.NESTED)
 
 

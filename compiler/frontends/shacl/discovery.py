@@ -1,37 +1,40 @@
 """Finds the shapes of a shapes graph, and gives each a label that its author will recognise."""
 
-from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from typing import TypeAlias
 
-from ...rdf.terms import SH, Term, is_blank, local_name
-from ...shapes.paths import SELF, Path
+from ...rdf.terms import SH, Term, is_blank, is_literal, local_name
+from ...shapes.paths import SELF, Path, Predicate
+from ...shapes.printer import sparql_path
 from .core import listed_shapes
-from .graph import ShapesGraph
-from .paths import show_path
-
-TARGET_PREDICATES = (SH.targetClass, SH.targetNode, SH.targetSubjectsOf, SH.targetObjectsOf, SH.target)
+from .graph import IllFormed, ShapesGraph
+from .targets import TARGET_PREDICATES
 
 TAKES_SHAPE = frozenset((SH.property, SH.node, SH["not"], SH.qualifiedValueShape))
 TAKES_SHAPES = frozenset((SH["and"], SH["or"], SH.xone))
-_PROPERTY = SH.property
 _LONGEST_LABEL = 100
 
 # Every shape, with what `nested_shapes` gives for it.
 Nesting: TypeAlias = Mapping[Term, list[tuple[Term, str]]]
 
 
-def nested_shapes(graph: ShapesGraph, shape: Term) -> Iterator[tuple[Term, str]]:
-    """The shapes that this one names, each with the step that leads to it: empty for sh:property."""
+def nested_shapes(graph: ShapesGraph, shape: Term) -> list[tuple[Term, str]]:
+    """The shapes that this one names, each with the step that leads to it: empty for sh:property.
+
+    Ill-formed values are passed over here, and refused with their constraint.
+    """
+    nested: list[tuple[Term, str]] = []
     for parameter, values in graph.about(shape).items():
         if parameter in TAKES_SHAPE:
-            step = "" if parameter == _PROPERTY else local_name(parameter)
-            for value in values:
-                yield graph.resource((shape, parameter, value)), step
+            step = "" if parameter == SH.property else local_name(parameter)
+            nested += [(value, step) for value in values if not is_literal(value)]
         elif parameter in TAKES_SHAPES:
             for value in values:
-                for position, member in enumerate(listed_shapes(graph, (shape, parameter, value)), start=1):
-                    yield member, f"{local_name(parameter)}[{position}]"
+                with suppress(IllFormed):
+                    members = enumerate(listed_shapes(graph, (shape, parameter, value)), start=1)
+                    nested += [(member, f"{local_name(parameter)}[{position}]") for position, member in members]
+    return nested
 
 
 def find_shapes(graph: ShapesGraph, parameters: Collection[Term]) -> Nesting:
@@ -39,7 +42,7 @@ def find_shapes(graph: ShapesGraph, parameters: Collection[Term]) -> Nesting:
     declared = graph.instances(SH.NodeShape, SH.PropertyShape)
     telling = {*parameters, *TARGET_PREDICATES}
     shapes = {
-        node: list(nested_shapes(graph, node))
+        node: nested_shapes(graph, node)
         for node in graph.subjects
         if node in declared or not telling.isdisjoint(graph.about(node))
     }
@@ -50,10 +53,13 @@ def find_shapes(graph: ShapesGraph, parameters: Collection[Term]) -> Nesting:
 def label_shapes(graph: ShapesGraph, nesting: Nesting, paths: Mapping[Term, Path]) -> dict[Term, str]:
     """A named shape goes by its name, a blank one by the shortest way to it: `ex:Person/ex:name/or[2]`."""
     labels: dict[Term, str] = {}
-    uses: Counter[str] = Counter()
+    uses: dict[str, int] = {}
 
     def path_step(shape: Term) -> str:
-        return "" if paths[shape] == SELF else show_path(paths[shape], graph.short)
+        path = paths[shape]
+        if isinstance(path, Predicate):
+            return graph.short(path.iri)
+        return "" if path is SELF else sparql_path(path, graph.short)
 
     def spread(routes: list[tuple[Term, tuple[str, ...]]]) -> None:
         for shape, route in routes:
@@ -63,17 +69,16 @@ def label_shapes(graph: ShapesGraph, nesting: Nesting, paths: Mapping[Term, Path
             if len(label) > _LONGEST_LABEL and len(route) > 2:
                 route = (route[0], "...", route[-1])
                 label = "/".join(route)
-            uses[label] += 1
-            labels[shape] = label if uses[label] == 1 else f"{label} ({uses[label]})"
-            routes += [
-                (inner, (*route, *filter(None, (step, path_step(inner)))))
-                for inner, step in nesting[shape]
-                if is_blank(inner) and inner not in labels
-            ]
+            number = uses[label] = uses.get(label, 0) + 1
+            labels[shape] = label if number == 1 else f"{label} ({number})"
+            for inner, step in nesting[shape]:
+                if inner not in labels and is_blank(inner):
+                    routes.append((inner, (*route, *filter(None, (step, path_step(inner))))))
 
     spread([(shape, (graph.short(shape),)) for shape in nesting if not is_blank(shape)])
-    inner_shapes = {inner for nested in nesting.values() for inner, _ in nested}
-    for shape in sorted(nesting, key=inner_shapes.__contains__):
+    unreached = [shape for shape in nesting if shape not in labels]
+    inner_shapes = {inner for shape in unreached for inner, _ in nesting[shape]}
+    for shape in sorted(unreached, key=inner_shapes.__contains__):
         if shape not in labels:
             spread([(shape, (f"[{_target_hint(graph, shape) or path_step(shape) or 'shape'}]",))])
     return labels

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from ...rdf.document import Document
 from ...rdf.terms import OWL, RDF, RDFS, SH, Term, Triple, is_blank
 from ...support.errors import Diagnostics
-from .discovery import TAKES_SHAPE, TARGET_PREDICATES, nested_shapes
+from .discovery import TAKES_SHAPE, nested_shapes
 from .graph import ShapesGraph
 from .queries import variables_in
 from .sparql import Component, read_components
+from .targets import TARGET_PREDICATES
 
 _LEFT_OUT = frozenset((*TARGET_PREDICATES, SH.rule))
 _STRUCTURE = frozenset((RDF.first, RDF.rest, RDF.type, OWL.imports, RDFS.label, RDFS.comment))

@@ -1,10 +1,12 @@
 """The shapes graph, indexed, with readers that refuse ill-formed values and say where they stand."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from operator import itemgetter
 
 from ...rdf.document import Document
-from ...rdf.prefixes import WELL_KNOWN, Prefixes
+from ...rdf.prefixes import WELL_KNOWN, Abbreviator, Prefixes
 from ...rdf.terms import RDF, RDFS, SH, XSD, Term, Triple, is_iri, is_literal, split_literal
 from ...support.errors import Diagnostics, Location, ShaclcError
 
@@ -13,6 +15,16 @@ LONGEST_LIST = 1_000_000
 _FIRST, _REST, _NIL, _MESSAGE = RDF.first, RDF.rest, RDF.nil, SH.message
 _COUNT = re.compile(r"\+?[0-9]{1,18}")
 _LONGEST_QUOTE = 80
+_TOO_LONG = "has a list longer than the limit of {:,} members"
+_NOTHING: Mapping[Term, Sequence[Term]] = {}
+
+
+class IllFormed(ShaclcError):
+    """A mistake in one shape, which need not stop the others from being read."""
+
+    def __init__(self, cause: str, at: Location) -> None:
+        super().__init__(cause, at)
+        self.cause, self.place = cause, at
 
 
 class ShapesGraph:
@@ -20,17 +32,15 @@ class ShapesGraph:
 
     def __init__(self, documents: Sequence[Document], diagnostics: Diagnostics) -> None:
         self.diagnostics = diagnostics
-        self.triples = {triple: document for document in documents for triple in document.triples}
+        self.triples: dict[Triple, Document] = {}
+        for document in documents:
+            _refuse_long_lists(document)
+            self.triples.update(dict.fromkeys(document.triples, document))
         self.prefixes = _merged_prefixes(documents)
-        self._by_subject: dict[Term, dict[Term, list[Term]]] = {}
-        self._by_predicate: dict[Term, list[Triple]] = {}
+        self.short = Abbreviator(self.prefixes)
+        self._by_subject, self._by_predicate = _indexes(self.triples)
         self._by_object: dict[Term, dict[Term, list[Term]]] = {}
-        self._short: dict[Term, str] = {}
         self._slips: set[str] = set()
-        for triple in self.triples:
-            subject, predicate, value = triple
-            self._by_subject.setdefault(subject, {}).setdefault(predicate, []).append(value)
-            self._by_predicate.setdefault(predicate, []).append(triple)
 
     @property
     def predicates(self) -> Iterable[Term]:
@@ -41,12 +51,18 @@ class ShapesGraph:
         return self._by_subject
 
     def about(self, subject: Term) -> Mapping[Term, Sequence[Term]]:
-        return self._by_subject.get(subject, {})
+        """The subject's predicates, each with its values."""
+        return self._by_subject.get(subject, _NOTHING)
+
+    def is_undefined(self, node: Term) -> bool:
+        """Whether this is a name that the graph says nothing about."""
+        return node not in self._by_subject and is_iri(node)
 
     def values(self, subject: Term, predicate: Term) -> Sequence[Term]:
-        return self.about(subject).get(predicate, ())
+        return self._by_subject.get(subject, _NOTHING).get(predicate, ())
 
     def using(self, predicate: Term) -> Sequence[Triple]:
+        """The triples with this predicate."""
         return self._by_predicate.get(predicate, ())
 
     def holders(self, predicate: Term, value: Term) -> Sequence[Term]:
@@ -70,10 +86,9 @@ class ShapesGraph:
         """The SHACL instances of any of the classes."""
         return dict.fromkeys(node for cls in self.subclasses(*classes) for node in self.holders(RDF.type, cls))
 
-    def short(self, term: Term) -> str:
-        if term not in self._short:
-            self._short[term] = self.prefixes.shorten(term)
-        return self._short[term]
+    def blank_nodes(self) -> list[Term]:
+        """The blank nodes that are subjects or objects."""
+        return [node for node in {*self._by_subject, *map(itemgetter(2), self.triples)} if node[0] == "_"]
 
     def locate(self, triple: Triple) -> Location:
         """Slow: only for wording a message."""
@@ -83,9 +98,9 @@ class ShapesGraph:
         """Quick: for what is no mistake, and so should not make a large file be parsed twice."""
         return Location(self.triples[triple].name)
 
-    def error(self, triple: Triple, cause: str) -> ShaclcError:
+    def error(self, triple: Triple, cause: str) -> IllFormed:
         """An error whose cause continues a sentence that starts with the triple's predicate."""
-        return ShaclcError(self._sentence(triple, cause), self.locate(triple))
+        return IllFormed(self._sentence(triple, cause), self.locate(triple))
 
     def slip(self, triple: Triple, cause: str) -> None:
         """Report a slip where it first occurs."""
@@ -96,7 +111,7 @@ class ShapesGraph:
         if self._is_news(message := self._sentence(triple, cause)):
             self.diagnostics.warn(message, self.locate(triple))
 
-    def wrong_value(self, triple: Triple, expected: str) -> ShaclcError:
+    def wrong_value(self, triple: Triple, expected: str) -> IllFormed:
         value = triple[2]
         found = self.short(value) if is_iri(value) or is_literal(value) else "a blank node"
         found = found if len(found) <= _LONGEST_QUOTE else f"{found[:_LONGEST_QUOTE]}..."
@@ -117,9 +132,11 @@ class ShapesGraph:
         return triple
 
     def messages(self, subject: Term) -> tuple[Term, ...]:
-        return tuple(map(self.literal, self.each(subject, _MESSAGE)))
+        """The subject's values for sh:message."""
+        return tuple(map(self.literal, self.each(subject, _MESSAGE))) if _MESSAGE in self.about(subject) else ()
 
     def each(self, subject: Term, predicate: Term) -> list[Triple]:
+        """The triples with this subject and predicate."""
         return [(subject, predicate, value) for value in self.values(subject, predicate)]
 
     def iri(self, triple: Triple) -> Term:
@@ -184,7 +201,7 @@ class ShapesGraph:
             if cell in members:
                 raise self.error(triple, "has a cyclic list")
             if len(members) == LONGEST_LIST:
-                raise self.error(triple, f"has a list longer than the limit of {LONGEST_LIST:,} members")
+                raise self.error(triple, _TOO_LONG.format(LONGEST_LIST))
             members[cell], cell = firsts[0], rests[0]
         return list(members.values())
 
@@ -202,6 +219,35 @@ class ShapesGraph:
         news = message not in self._slips
         self._slips.add(message)
         return news
+
+
+def _indexes(triples: Iterable[Triple]) -> tuple[dict[Term, dict[Term, list[Term]]], dict[Term, list[Triple]]]:
+    by_subject: dict[Term, dict[Term, list[Term]]] = defaultdict(dict)
+    by_predicate: dict[Term, list[Triple]] = defaultdict(list)
+    for triple in triples:
+        subject, predicate, value = triple
+        by_predicate[predicate].append(triple)
+        if predicate in (about := by_subject[subject]):
+            about[predicate].append(value)
+        else:
+            about[predicate] = [value]
+    return by_subject, by_predicate
+
+
+def _refuse_long_lists(document: Document) -> None:
+    """Indexing such a list, and parsing it again for a line number, would take many times as long as reading it."""
+    if len(document.triples) <= 2 * LONGEST_LIST:
+        return
+    rests = {cell: rest for cell, predicate, rest in document.triples if predicate == _REST}
+    namespace = f"<{SH.base}"
+    for _, predicate, head in document.triples:
+        if predicate.startswith(namespace) and head in rests:
+            cell, length = head, 0
+            while cell in rests:
+                cell, length = rests.pop(cell), length + 1
+            if length > LONGEST_LIST:
+                cause = f"{_merged_prefixes([document]).shorten(predicate)} {_TOO_LONG.format(LONGEST_LIST)}"
+                raise ShaclcError(cause, Location(document.name))
 
 
 def _merged_prefixes(documents: Sequence[Document]) -> Prefixes:

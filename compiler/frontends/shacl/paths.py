@@ -1,10 +1,10 @@
-"""Reads SHACL property paths, and writes them in SPARQL's syntax."""
+"""Reads SHACL property paths."""
 
 from collections.abc import Callable
-from typing import assert_never
 
 from ...rdf.terms import SH, Term, Triple, is_iri, is_literal
 from ...shapes.paths import Alternative, Inverse, OneOrMore, Path, Predicate, Sequence, ZeroOrMore, ZeroOrOne
+from ...shapes.printer import sparql_path
 from .graph import ShapesGraph
 
 DEEPEST_PATH = 64
@@ -17,11 +17,12 @@ _WRAPPERS: dict[Term, Callable[[Path], Path]] = {
     SH.zeroOrOnePath: ZeroOrOne,
 }
 _OPERATORS = (SH.alternativePath, *_WRAPPERS)
-_SUFFIXES = {ZeroOrMore: "*", OneOrMore: "+", ZeroOrOne: "?"}
 
 
 def read_path(graph: ShapesGraph, origin: Triple) -> Path:
-    """The path that is the object of an `sh:path` triple."""
+    """The path that is the triple's object."""
+    if is_iri(origin[2]) and not graph.is_list(origin[2]):
+        return Predicate(origin[2])
     size = 0
 
     def read(triple: Triple, node: Term, enclosing: tuple[Term, ...]) -> Path:
@@ -55,28 +56,8 @@ def read_path(graph: ShapesGraph, origin: Triple) -> Path:
             raise graph.error(triple, "holds an empty list, which is no path")
         if len(parts) > 1:
             return kind(parts)
-        graph.slip(triple, f"has a one-member {kind.__name__.lower()} path; read as {show_path(parts[0], graph.short)}")
+        member = sparql_path(parts[0], graph.short)
+        graph.slip(triple, f"has a one-member {kind.__name__.lower()} path; read as {member}")
         return parts[0]
 
     return read(origin, origin[2], ())
-
-
-def show_path(path: Path, show_iri: Callable[[Term], str] = str) -> str:
-    """The path in SPARQL's syntax, safe to put wherever a predicate may stand."""
-
-    def operand(inner: Path) -> str:
-        text = show_path(inner, show_iri)
-        return text if isinstance(inner, Predicate | Sequence | Alternative) else f"({text})"
-
-    match path:
-        case Predicate(iri):
-            return show_iri(iri)
-        case Inverse(inner):
-            return f"^{operand(inner)}"
-        case Sequence(parts) | Alternative(parts):
-            separator = "/" if isinstance(path, Sequence) else "|"
-            return f"({separator.join(show_path(part, show_iri) for part in parts)})"
-        case ZeroOrMore(inner) | OneOrMore(inner) | ZeroOrOne(inner):
-            return operand(inner) + _SUFFIXES[type(path)]
-        case _:
-            assert_never(path)

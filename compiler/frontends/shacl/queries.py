@@ -5,12 +5,12 @@ from itertools import pairwise
 
 from ...rdf.terms import OWL, SH, Term, Triple, is_iri
 from ...shapes.paths import SELF, Path
+from ...shapes.printer import sparql_path
 from ...sparql.prebinding import projected
 from ...sparql.syntax import variable
 from ...sparql.tokens import Kind, QueryError, scan
 from ...sparql.wellformed import checked_query
 from .graph import ShapesGraph
-from .paths import show_path
 
 
 def read_query(graph: ShapesGraph, triple: Triple, prebound: tuple[str, ...], path: Path = SELF) -> str:
@@ -41,7 +41,7 @@ def _with_path(text: str, path: Path) -> str:
         if kind is Kind.VARIABLE and name[1:] == "PATH":
             if path == SELF:
                 raise QueryError("uses $PATH, but its shape has no sh:path")
-            text = f"{text[:start]}{show_path(path)}{text[start + len(name) :]}"
+            text = f"{text[:start]}{sparql_path(path)}{text[start + len(name) :]}"
     return text
 
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection
-from difflib import get_close_matches
 
 from ...rdf.terms import RDF, SH, Term, Triple, local_name
 from .core import CORE_COMPONENTS, CORE_PARAMETERS
@@ -87,6 +86,8 @@ def _complaint(graph: ShapesGraph, term: Term, known: Collection[Term]) -> str:
     name = local_name(term)
     if name in _LATER_NAMES.split():
         return f"{graph.short(term)} belongs to SHACL 1.2, which is not supported, and has no effect"
+    from difflib import get_close_matches
+
     spellings = {local_name(candidate).lower(): candidate for candidate in sorted(known)}
     close = get_close_matches(_RENAMED.get(name, name).lower(), spellings, n=1)
     hint = f"; did you mean {graph.short(spellings[close[0]])}?" if close else ""

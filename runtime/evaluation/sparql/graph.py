@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
 
-from ....compiler.frontends.shacl.paths import show_path
 from ....compiler.rdf.terms import XSD, Term, is_iri, is_literal, literal, split_literal
 from ....compiler.shapes import paths
 from ....compiler.shapes.leaves import Selected, Sparql
+from ....compiler.shapes.printer import sparql_path
 from ....compiler.sparql.prebinding import check_prebinding
 from ....compiler.sparql.syntax import Query, parse_query
 from ....compiler.sparql.tokens import QueryError
@@ -79,7 +79,7 @@ class SparqlGraph:
     def _values(self, path: paths.Path, nodes: Sequence[Term]) -> list[tuple[Term, Term]]:
         if path == paths.SELF:
             return [(node, node) for node in sorted(nodes)]
-        query = parse_query(f"SELECT ?value {{ ?this {show_path(path)} ?value }}")
+        query = parse_query(f"SELECT ?value {{ ?this {sparql_path(path)} ?value }}")
         return sorted({(s["this"], s["value"]) for s in self._solve(query, ("this",), [(node,) for node in nodes])})
 
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple, TextIO
 
+from ....compiler.support.collector import no_collection
 from ...evaluation.search.stage import Searched, ShapeAtom
 from ...explanations.tree import Tree
-from ..findings import no_collection
 from ..listing import Listing
 from . import phrases
 from .json_format import tree_dicts

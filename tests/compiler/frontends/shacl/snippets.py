@@ -5,6 +5,7 @@ import sqlite3
 from pyoxigraph import RdfFormat, parse
 
 from magicshapes.compiler.frontends.shacl import read_shacl
+from magicshapes.compiler.passes.defects import refuse_defects, report_defects
 from magicshapes.compiler.rdf.document import Document
 from magicshapes.compiler.rdf.terms import OWL, RDF, RDFS, SH, XSD, Namespace
 from magicshapes.compiler.support.errors import Diagnostics, Location
@@ -28,7 +29,12 @@ def file_document(path):
 
 
 def read(text, diagnostics=None):
-    return read_shacl([document(text)], diagnostics or Diagnostics())
+    """Refuses every ill-formed shape, as if each had a target."""
+    diagnostics = diagnostics or Diagnostics()
+    schema = read_shacl([document(text)], diagnostics)
+    refuse_defects(schema, {defect.shape for defect in schema.defects if defect.ill_formed})
+    report_defects(schema, diagnostics)
+    return schema
 
 
 def warnings_of(text):

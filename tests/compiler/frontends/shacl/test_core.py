@@ -229,7 +229,7 @@ def test_the_output_does_not_depend_on_hash_order():
         f"sh:odd{i} 1 . _:p{i} sh:path ex:p ; sh:in (3 2 1) ."
         for i in range(9)
     )
-    program = f"from tests.shacl.snippets import *; print(read({shapes!r}), warnings_of({shapes!r}))"
+    program = f"from tests.compiler.frontends.shacl.snippets import *; print(read({shapes!r}), warnings_of({shapes!r}))"
     first, second = (
         subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, env=os.environ | {"PYTHONHASHSEED": seed})
         for seed in "12"

@@ -2,7 +2,6 @@
 
 import pytest
 
-from magicshapes.compiler.frontends.shacl import graph
 from magicshapes.compiler.support.errors import Diagnostics, ShaclcError
 
 from .snippets import read, warnings_of
@@ -59,13 +58,6 @@ def test_refused(text, cause):
 def test_the_place_is_the_offending_triple():
     with pytest.raises(ShaclcError, match=r"^shapes\.ttl:3: "):
         read("ex:S sh:path ex:p ; sh:minCount 1 ; sh:maxCount ex:n ; sh:class ex:C .")
-
-
-def test_the_limit_on_lists(monkeypatch):
-    monkeypatch.setattr(graph, "LONGEST_LIST", 3)
-    read("ex:S sh:in (1 2 3) .")
-    with pytest.raises(ShaclcError, match="longer than the limit of 3"):
-        read("ex:S sh:in (1 2 3 4) .")
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pytest
 from benchmarks import inputs
 from magicshapes import validate
 from magicshapes.cli import run
+from tests.compiler.emitters.test_names import failing_pairs, files_of
 from tests.conformance.test_recursion_cases import PROBLEMS, check, files
 from tests.conformance.test_w3c import case_id, check_report, load_case, suite
 from tests.support import SETTINGS, failing, keywords, needs_shared
@@ -40,6 +41,12 @@ def test_recursion(spark, setting, scope, problem, tmp_path):
     report = agreed(spark, data, shapes, magic=scope == "magic", **keywords(setting))
     if setting in problem[scope]:
         check(problem[scope][setting], report.status, failing(report))
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_awkward_names(spark, seed, tmp_path):
+    shapes, data, invalid = files_of(tmp_path, seed)
+    assert failing_pairs(agreed(spark, data, shapes)) == invalid
 
 
 def test_million_core(spark, million):
