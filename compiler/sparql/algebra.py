@@ -1,0 +1,224 @@
+"""Queries as data: the algebra of SPARQL 1.1, section 18, with the terms of SPARQL 1.2.
+
+A `Group` is kept flat, where the specification folds it from left to right into Join, LeftJoin, Minus and Extend, so
+that its elements can be put in a better order. Names are resolved and abbreviations are expanded.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import field
+from enum import StrEnum
+from typing import TypeAlias
+
+from ..rdf.terms import Term
+from ..support.records import record
+
+# "?name". A blank node in a pattern is a variable that cannot be selected, "?_:label".
+Variable: TypeAlias = str
+
+UNBOUND = ""  # in place of a term, in a row of solutions
+
+
+def is_variable(node: object) -> bool:
+    return isinstance(node, str) and node.startswith("?")
+
+
+def is_anonymous(variable: Variable) -> bool:
+    return variable.startswith("?_:")
+
+
+@record
+class TripleTerm:
+    """`<<( subject predicate value )>>` in a pattern or a template."""
+
+    subject: Node
+    predicate: Term | Variable
+    value: Node
+
+
+Node: TypeAlias = Term | Variable | TripleTerm
+
+
+@record
+class Call:
+    """`function` is an operator such as "<=", a built-in's name in capitals, or an IRI.
+
+    "&&" and "||" take any number of operands, "+" and "-" one or two. "IN" takes the value and then the list. "IRI"
+    takes the base as a second argument if there is one.
+    """
+
+    function: str
+    arguments: tuple[Expression, ...] = ()
+
+
+@record
+class Exists:
+    pattern: Group
+
+
+@record
+class Aggregate:
+    function: str
+    argument: Expression | None  # None in COUNT(*)
+    distinct: bool = False
+    separator: str = " "
+
+
+Expression: TypeAlias = Term | Variable | Call | Exists | Aggregate
+
+
+@record
+class Link:
+    """One step along any of the predicates, which are just one unless `negated`: then along any other."""
+
+    predicates: tuple[Term, ...]
+    backwards: bool = False
+    negated: bool = False
+
+
+@record
+class Chain:
+    """`a/b`."""
+
+    parts: tuple[PropertyPath, ...]
+
+
+@record
+class Choice:
+    """`a|b`."""
+
+    parts: tuple[PropertyPath, ...]
+
+
+@record
+class Repeat:
+    """`a*`, `a+` or `a?`."""
+
+    path: PropertyPath
+    operator: str
+
+
+PropertyPath: TypeAlias = Link | Chain | Choice | Repeat
+
+
+def reverse(path: PropertyPath) -> PropertyPath:
+    match path:
+        case Link(predicates, backwards, negated):
+            return Link(predicates, not backwards, negated)
+        case Chain(parts):
+            return Chain(tuple(map(reverse, parts[::-1])))
+        case Choice(parts):
+            return Choice(tuple(map(reverse, parts)))
+        case Repeat(inner, operator):
+            return Repeat(reverse(inner), operator)
+
+
+@record
+class TriplePattern:
+    subject: Node
+    predicate: Term | Variable
+    value: Node
+
+
+@record
+class PathPattern:
+    subject: Node
+    path: PropertyPath
+    value: Node
+    at: int = field(default=0, compare=False, repr=False)  # here and below: an offset in the query's text
+
+
+@record
+class Group:
+    """`{ ... }`: the elements combined in order, and then filtered."""
+
+    elements: tuple[Element, ...] = ()
+    filters: tuple[Expression, ...] = ()
+
+
+@record
+class Union:
+    branches: tuple[Group, ...]
+
+
+@record
+class LeftJoin:
+    """OPTIONAL. The group's filters are the join's condition."""
+
+    pattern: Group
+
+
+@record
+class Minus:
+    pattern: Group
+    at: int = field(default=0, compare=False, repr=False)
+
+
+@record
+class Bind:
+    """`expression AS variable`, in a pattern, a projection or GROUP BY."""
+
+    expression: Expression
+    variable: Variable
+    at: int = field(default=0, compare=False, repr=False)
+
+
+@record
+class Values:
+    variables: tuple[Variable, ...]
+    rows: tuple[tuple[Term, ...], ...]  # UNDEF is UNBOUND
+    at: int = field(default=0, compare=False, repr=False)
+
+
+@record
+class InGraph:
+    name: Term | Variable
+    pattern: Group
+
+
+@record
+class SortKey:
+    expression: Expression
+    descending: bool = False
+
+
+@record
+class Select:
+    """A pattern with its solution modifiers, which apply in the order of these fields."""
+
+    pattern: Group
+    keys: tuple[Variable | Bind, ...] | None = None  # None if nothing is grouped, () if all is one group
+    having: tuple[Expression, ...] = ()
+    values: Values | None = None
+    assignments: tuple[Bind, ...] = ()
+    order: tuple[SortKey, ...] = ()
+    projection: tuple[Variable, ...] = ()  # with `*` spelled out
+    distinct: bool = False
+    offset: int = 0
+    limit: int | None = None
+    at: int = field(default=0, compare=False, repr=False)
+
+    @property
+    def is_sliced(self) -> bool:
+        return self.offset > 0 or self.limit is not None
+
+
+Element: TypeAlias = TriplePattern | PathPattern | Group | Union | LeftJoin | Minus | Bind | Values | InGraph | Select
+
+
+class Form(StrEnum):
+    SELECT = "SELECT"
+    ASK = "ASK"
+    CONSTRUCT = "CONSTRUCT"
+    DESCRIBE = "DESCRIBE"
+
+
+@record
+class Query:
+    """`select` gives the solutions. For ASK it projects nothing, and for CONSTRUCT every variable in scope."""
+
+    form: Form
+    select: Select
+    template: tuple[TriplePattern, ...] = ()  # its blank nodes are terms, "_:label", to be made anew for each solution
+    prefixes: Mapping[str, str] = field(default_factory=dict, compare=False)

@@ -1,0 +1,25 @@
+"""The error for a query that cannot be run."""
+
+_EXCERPT = 60
+
+
+class QueryError(ValueError):
+    """The message continues a sentence about the query. The caller knows whose query it is."""
+
+    def __init__(self, message: str, at: int | None = None) -> None:
+        super().__init__(message)
+        self.at = at  # an offset in the query's text
+
+    def position(self, text: str) -> tuple[int, int] | None:
+        """The line and the column, from 1."""
+        if self.at is None:
+            return None
+        return text.count("\n", 0, self.at) + 1, self.at - text.rfind("\n", 0, self.at)
+
+    def within(self, text: str) -> str:
+        """The message, with the place in the query and what stands there."""
+        if not (position := self.position(text)):
+            return str(self)
+        excerpt = text[self.at :].partition("\n")[0].strip()[:_EXCERPT]
+        place = f"line {position[0]}, column {position[1]} of the query"
+        return f"{self} ({place}: `{excerpt}`)" if excerpt else f"{self} ({place})"

@@ -1,0 +1,157 @@
+"""Reads expressions."""
+
+from abc import ABC, abstractmethod
+
+from ...rdf.terms import iri
+from ..algebra import Aggregate, Call, Exists, Expression, Group
+from .tokens import IRI, NUMBER, PREFIXED, VARIABLE
+from .triples import TripleParser
+
+_ANY_NUMBER = 10**9
+_BY_ARITY = {
+    (0, 0): "RAND NOW UUID STRUUID",
+    (0, 1): "BNODE",
+    (0, _ANY_NUMBER): "CONCAT COALESCE",
+    (1, 1): """STR LANG DATATYPE BOUND IRI URI ABS CEIL FLOOR ROUND STRLEN UCASE LCASE ENCODE_FOR_URI YEAR MONTH DAY
+        HOURS MINUTES SECONDS TIMEZONE TZ MD5 SHA1 SHA256 SHA384 SHA512 ISIRI ISURI ISBLANK ISLITERAL ISNUMERIC
+        LANGDIR HASLANG HASLANGDIR ISTRIPLE SUBJECT PREDICATE OBJECT""",
+    (2, 2): "LANGMATCHES CONTAINS STRSTARTS STRENDS STRBEFORE STRAFTER STRLANG STRDT SAMETERM",
+    (2, 3): "SUBSTR REGEX",
+    (3, 3): "IF STRLANGDIR TRIPLE",
+    (3, 4): "REPLACE",
+}
+ARITIES = {name: arity for arity, names in _BY_ARITY.items() for name in names.split()}
+_SYNONYMS = {"URI": "IRI", "ISURI": "ISIRI"}
+_AGGREGATES = ("COUNT", "SUM", "MIN", "MAX", "AVG", "SAMPLE", "GROUP_CONCAT")
+_COMPARISONS = ("=", "!=", "<", ">", "<=", ">=")
+STARTS_CONSTRAINT = frozenset(("(", IRI, PREFIXED, "EXISTS", "NOT", *ARITIES, *_AGGREGATES))
+LONGEST_ARITHMETIC = 128  # operators in a row, each of which makes the tree one level deeper
+
+
+class ExpressionParser(TripleParser, ABC):
+    allows_aggregates = False
+
+    @abstractmethod
+    def group(self) -> Group:
+        """A pattern in braces."""
+
+    def constraint(self) -> Expression:
+        """An expression in brackets, or a call."""
+        if self.kind not in STARTS_CONSTRAINT:
+            raise self.unexpected("an expression in brackets, or a call")
+        is_name = self.kind in (IRI, PREFIXED)
+        expression = self._primary()
+        if is_name and isinstance(expression, str):
+            raise self.unexpected("`(`")
+        return expression
+
+    def expression(self) -> Expression:
+        alternatives = []
+        while True:
+            conditions = [self._comparison()]
+            while self.accept("&&"):
+                conditions.append(self._comparison())
+            alternatives.append(Call("&&", tuple(conditions)) if len(conditions) > 1 else conditions[0])
+            if not self.accept("||"):
+                return Call("||", tuple(alternatives)) if len(alternatives) > 1 else alternatives[0]
+
+    def _comparison(self) -> Expression:
+        left = self._sum()
+        if self.kind in _COMPARISONS:
+            return Call(self.advance().kind, (left, self._sum()))
+        if self.kind not in ("IN", "NOT"):
+            return left
+        negated = self.accept("NOT")
+        self.expect("IN")
+        test = Call("IN", (left, *self._arguments()))
+        return Call("!", (test,)) if negated else test
+
+    def _sum(self) -> Expression:
+        total = self._product()
+        for _ in range(LONGEST_ARITHMETIC):
+            if self.kind in ("+", "-"):
+                total = Call(self.advance().kind, (total, self._product()))
+            elif self.kind == NUMBER and (sign := self.token.text[0]) in "+-":
+                self.token = self.token._replace(text=self.token.text[1:])
+                total = Call(sign, (total, self._product()))
+            else:
+                return total
+        raise self.invalid(f"a sum may have at most {LONGEST_ARITHMETIC} terms")
+
+    def _product(self) -> Expression:
+        product = self._unary()
+        for _ in range(LONGEST_ARITHMETIC):
+            if self.kind not in ("*", "/"):
+                return product
+            product = Call(self.advance().kind, (product, self._unary()))
+        raise self.invalid(f"a product may have at most {LONGEST_ARITHMETIC} factors")
+
+    def _unary(self) -> Expression:
+        negations = 0
+        while self.accept("!"):
+            negations += 1
+        operand = Call(self.advance().kind, (self._primary(),)) if self.kind in ("+", "-") else self._primary()
+        for _ in range(negations and 2 - negations % 2):
+            operand = Call("!", (operand,))
+        return operand
+
+    def _primary(self) -> Expression:
+        if self.kind == VARIABLE:
+            return self.variable()
+        if self.kind == "(":
+            with self.brackets("(", ")"):
+                return self.expression()
+        if self.kind in ARITIES:
+            return self._built_in()
+        if self.kind in _AGGREGATES:
+            return self._aggregate()
+        if self.accept("EXISTS"):
+            return Exists(self.group())
+        if self.accept("NOT"):
+            self.expect("EXISTS")
+            return Call("!", (Exists(self.group()),))
+        if self.kind == "<<(":
+            return self._triple_term()
+        is_name = self.kind in (IRI, PREFIXED)
+        term = self.constant("an expression")
+        return Call(term, self._arguments()) if is_name and self.kind == "(" else term
+
+    def _triple_term(self) -> Expression:
+        with self.brackets("<<(", ")>>"):
+            subject, predicate = self.variable() if self.kind == VARIABLE else self.iri(), self.verb()
+            value = self._primary() if self.kind in (VARIABLE, "<<(") else self.constant("a variable or a term")
+            return Call("TRIPLE", (subject, predicate, value))
+
+    def _built_in(self) -> Expression:
+        name, _, start = self.advance()
+        if name == "BOUND":
+            with self.brackets("(", ")"):
+                return Call(name, (self.variable(),))
+        arguments, (least, most) = self._arguments(), ARITIES[name]
+        if not least <= len(arguments) <= most:
+            expected = f"{least} or {most} arguments" if least < most else f"{least} argument{'s' * (least != 1)}"
+            raise self.invalid(f"{name} takes {expected}", start)
+        name = _SYNONYMS.get(name, name)
+        return Call(name, (*arguments, iri(self.base)) if name == "IRI" and self.base else arguments)
+
+    def _arguments(self) -> tuple[Expression, ...]:
+        arguments: list[Expression] = []
+        with self.brackets("(", ")"):
+            while self.accept(",") if arguments else self.kind != ")":
+                arguments.append(self.expression())
+        return tuple(arguments)
+
+    def _aggregate(self) -> Aggregate:
+        if not self.allows_aggregates:
+            raise self.invalid("an aggregate may stand only in SELECT, HAVING and ORDER BY, and not in another")
+        name, separator = self.advance().kind, " "
+        self.allows_aggregates = False
+        with self.brackets("(", ")"):
+            distinct = self.accept("DISTINCT")
+            argument = None if name == "COUNT" and self.accept("*") else self.expression()
+            if name == "GROUP_CONCAT" and self.accept(";"):
+                self.expect("SEPARATOR")
+                self.expect("=")
+                separator = self.string()
+        self.allows_aggregates = True
+        return Aggregate(name, argument, distinct, separator)

@@ -1,0 +1,173 @@
+"""Reads the four forms of query, and their solution modifiers."""
+
+from dataclasses import replace
+
+from ..algebra import (
+    Aggregate,
+    Bind,
+    Expression,
+    Form,
+    Group,
+    Node,
+    Query,
+    Select,
+    SortKey,
+    TriplePattern,
+    TripleTerm,
+    Variable,
+    is_anonymous,
+)
+from ..scope import in_scope, modifiers, operands
+from .expressions import STARTS_CONSTRAINT
+from .patterns import PatternParser
+from .tokens import END, IRI, NUMBER, PREFIXED, VARIABLE
+
+_MOST_DIGITS = 18  # a longer LIMIT or OFFSET means the same
+
+
+class QueryParser(PatternParser):
+    def query(self) -> Query:
+        self.prologue()
+        if self.kind not in Form.__members__:
+            raise self.unexpected("SELECT, ASK or CONSTRUCT")
+        form = Form(self.kind)
+        template: tuple[TriplePattern, ...] = ()
+        if form is Form.SELECT:
+            select = self.subquery()
+        elif self.accept("ASK"):
+            select = self._modified(self._where())
+        elif self.accept("CONSTRUCT"):
+            template, pattern = self._construct()
+            select = _projecting_all(self._modified(pattern))
+        else:
+            select = self._describe()
+        self.expect(END)
+        return Query(form, select, template, self.prefixes)
+
+    def subquery(self) -> Select:
+        start = self.expect("SELECT").start
+        distinct = self.kind in ("DISTINCT", "REDUCED") and self.advance().kind == "DISTINCT"
+        items: list[Variable | Bind] = []
+        if not self.accept("*"):
+            self.allows_aggregates = True
+            while self.kind in (VARIABLE, "("):
+                items.append(self.variable() if self.kind == VARIABLE else self.assignment())
+            if not items:
+                raise self.unexpected("a variable, an expression in brackets or `*`")
+        select = self._modified(self._where(), tuple(item for item in items if isinstance(item, Bind)))
+        select = replace(select, distinct=distinct, at=start)
+        if not items:
+            if select.keys is not None:
+                raise self.invalid("SELECT * cannot go with GROUP BY or an aggregate", start)
+            return _projecting_all(select)
+        taken = _visible(select) if select.assignments else {}
+        for item in items:
+            if isinstance(item, Bind) and item.variable in taken:
+                raise self.invalid(f"SELECT assigns to {item.variable}, which is in use", item.at)
+            taken[_named(item)] = None
+        return replace(select, projection=tuple(dict.fromkeys(map(_named, items))))
+
+    def _construct(self) -> tuple[tuple[TriplePattern, ...], Group]:
+        if self.kind == "{":
+            return self._template(), self._where()
+        self._refuse_dataset()
+        self.expect("WHERE")
+        template = self._template()
+        matched = (TriplePattern(_opened(item.subject), item.predicate, _opened(item.value)) for item in template)
+        return template, Group(tuple(matched))
+
+    def _template(self) -> tuple[TriplePattern, ...]:
+        with self.brackets("{", "}"):
+            return tuple(triple for triple in self.triples_block() if isinstance(triple, TriplePattern))
+
+    def _describe(self) -> Select:
+        self.expect("DESCRIBE")
+        if not self.accept("*"):
+            self.verb()
+            while self.kind in (VARIABLE, IRI, PREFIXED):
+                self.verb()
+        return self._modified(self._where() if self.kind in ("FROM", "WHERE", "{") else Group())
+
+    def _where(self) -> Group:
+        self._refuse_dataset()
+        self.accept("WHERE")
+        return self.group()
+
+    def _refuse_dataset(self) -> None:
+        if self.kind == "FROM":
+            raise self.refused()
+
+    def _modified(self, pattern: Group, assignments: tuple[Bind, ...] = ()) -> Select:
+        keys: list[Variable | Bind] = []
+        having: list[Expression] = []
+        order: list[SortKey] = []
+        self.allows_aggregates = False
+        if self.accept("GROUP"):
+            self.expect("BY")
+            while not keys or self.kind == VARIABLE or self.kind in STARTS_CONSTRAINT:
+                keys.append(self._group_key())
+        self.allows_aggregates = True
+        if self.accept("HAVING"):
+            while not having or self.kind in STARTS_CONSTRAINT:
+                having.append(self.constraint())
+        if self.accept("ORDER"):
+            self.expect("BY")
+            while not order or self.kind in (VARIABLE, "ASC", "DESC") or self.kind in STARTS_CONSTRAINT:
+                order.append(self._sort_key())
+        bounds: dict[str, int] = {}
+        while self.kind in ("LIMIT", "OFFSET") and self.kind not in bounds:
+            keyword = self.advance().kind
+            bounds[keyword] = self._count()
+        values = self.values() if self.kind == "VALUES" else None
+        select = Select(pattern, None, tuple(having), values, assignments, tuple(order))
+        grouped = keys or having or any(isinstance(part, Aggregate) for part in operands(*modifiers(select)))
+        return replace(
+            select, keys=tuple(keys) if grouped else None, offset=bounds.get("OFFSET", 0), limit=bounds.get("LIMIT")
+        )
+
+    def _group_key(self) -> Variable | Bind:
+        if self.kind == VARIABLE:
+            return self.variable()
+        start, name = self.token.start, ""
+        if self.kind == "(":
+            with self.brackets("(", ")"):
+                expression = self.expression()
+                name = self.variable() if self.accept("AS") else ""
+        else:
+            expression = self.constraint()
+        if isinstance(expression, str) and expression.startswith("?") and name in ("", expression):
+            return expression
+        return Bind(expression, name or f"?_:-{next(self.numbers)}", start)
+
+    def _sort_key(self) -> SortKey:
+        if self.kind not in ("ASC", "DESC"):
+            return SortKey(self.variable() if self.kind == VARIABLE else self.constraint())
+        descending = self.advance().kind == "DESC"
+        with self.brackets("(", ")"):
+            return SortKey(self.expression(), descending)
+
+    def _count(self) -> int:
+        if self.kind != NUMBER or not self.token.text.isdigit():
+            raise self.unexpected("a whole number")
+        return int(self.advance().text.lstrip("0")[: _MOST_DIGITS + 1] or "0")
+
+
+def _named(item: Variable | Bind) -> Variable:
+    return item if isinstance(item, str) else item.variable
+
+
+def _visible(select: Select) -> dict[Variable, None]:
+    """The variables in scope at the projection."""
+    own = in_scope(select.pattern) if select.keys is None else dict.fromkeys(map(_named, select.keys))
+    return own | in_scope(select.values) if select.values else own
+
+
+def _projecting_all(select: Select) -> Select:
+    return replace(select, projection=tuple(name for name in _visible(select) if not is_anonymous(name)))
+
+
+def _opened(node: Node) -> Node:
+    """A node of a template as a node of a pattern."""
+    if isinstance(node, TripleTerm):
+        return TripleTerm(_opened(node.subject), node.predicate, _opened(node.value))
+    return f"?{node}" if node.startswith("_:") else node

@@ -1,0 +1,137 @@
+"""Which variables a part of a query mentions and binds."""
+
+from collections.abc import Iterable, Iterator
+from typing import TypeAlias, assert_never
+
+from .algebra import (
+    UNBOUND,
+    Aggregate,
+    Bind,
+    Call,
+    Element,
+    Exists,
+    Expression,
+    Group,
+    InGraph,
+    LeftJoin,
+    Minus,
+    PathPattern,
+    Select,
+    TriplePattern,
+    TripleTerm,
+    Union,
+    Values,
+    Variable,
+    is_variable,
+)
+
+Part: TypeAlias = Element | Expression | TripleTerm
+
+
+def children(part: Part) -> Iterable[Part]:
+    match part:
+        case str():
+            return ()
+        case TriplePattern() | TripleTerm():
+            return part.subject, part.predicate, part.value
+        case Call():
+            return part.arguments
+        case Group():
+            return *part.elements, *part.filters
+        case PathPattern():
+            return part.subject, part.value
+        case Exists() | LeftJoin() | Minus():
+            return (part.pattern,)
+        case Bind():
+            return part.expression, part.variable
+        case Union():
+            return part.branches
+        case Aggregate():
+            return () if part.argument is None else (part.argument,)
+        case Values():
+            return part.variables
+        case InGraph():
+            return part.name, part.pattern
+        case Select():
+            values = (part.values,) if part.values else ()
+            return part.pattern, *(part.keys or ()), *values, *modifiers(part), *part.projection
+        case _:
+            assert_never(part)
+
+
+def modifiers(select: Select) -> tuple[Expression | Bind, ...]:
+    """What comes after the grouping, and so may hold aggregates."""
+    return *select.having, *select.assignments, *(key.expression for key in select.order)
+
+
+def walk(*parts: Part) -> Iterator[Part]:
+    """The parts and everything in them."""
+    pending = list(parts[::-1])
+    while pending:
+        yield (part := pending.pop())
+        if not isinstance(part, str):
+            pending += tuple(children(part))[::-1]
+
+
+def operands(*expressions: Expression | Bind) -> Iterator[Expression]:
+    """The expressions and their operands at any depth, but nothing inside EXISTS or an aggregate."""
+    for expression in expressions:
+        if isinstance(expression, Bind):
+            yield from operands(expression.expression)
+            continue
+        yield expression
+        if isinstance(expression, Call):
+            yield from operands(*expression.arguments)
+
+
+def mentioned(*parts: Part) -> dict[Variable, None]:
+    """Every variable that occurs, in order."""
+    return {part: None for part in walk(*parts) if isinstance(part, str) and is_variable(part)}
+
+
+def in_scope(*elements: Element) -> dict[Variable, None]:
+    """The variables that a solution may bind, in order (section 18.2.1)."""
+    found: dict[Variable, None] = {}
+    for element in elements:
+        match element:
+            case TriplePattern() | PathPattern() | Values():
+                found |= mentioned(element)
+            case Group():
+                found |= in_scope(*element.elements)
+            case Union():
+                found |= in_scope(*element.branches)
+            case LeftJoin():
+                found |= in_scope(element.pattern)
+            case Bind():
+                found[element.variable] = None
+            case InGraph():
+                found |= mentioned(element.name) | in_scope(element.pattern)
+            case Select():
+                found |= dict.fromkeys(element.projection)
+            case Minus():
+                pass
+            case _:
+                assert_never(element)
+    return found
+
+
+def always_bound(element: Element) -> set[Variable]:
+    """Variables that every solution binds. There may be more."""
+    match element:
+        case TriplePattern() | PathPattern():
+            return set(mentioned(element))
+        case Group():
+            return set().union(*map(always_bound, element.elements))
+        case Union():
+            return set.intersection(*map(always_bound, element.branches))
+        case Values(variables, rows):
+            return {name for place, name in enumerate(variables) if all(row[place] != UNBOUND for row in rows)}
+        case InGraph():
+            return always_bound(element.pattern).union(mentioned(element.name))
+        case Select():
+            kept = always_bound(element.pattern).intersection(element.projection)
+            return kept if element.keys is None else kept.intersection(element.keys)
+        case LeftJoin() | Minus() | Bind():
+            return set()
+        case _:
+            assert_never(element)
