@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ...rdf.addresses import is_absolute, resolve
-from ...rdf.terms import RDF, XSD, Term, iri, literal, unescape
+from ...rdf.terms import RDF, XSD, Term, iri, literal, numeral, unescape
 from ..algebra import Variable
 from ..errors import QueryError
 from .tokens import END, IRI, LANGUAGE, NUMBER, PREFIXED, STRING, VARIABLE, Token, scan
@@ -95,8 +95,7 @@ class TermParser:
         if self.kind in (IRI, PREFIXED):
             return self.iri()
         if self.kind == NUMBER:
-            text = self.advance().text
-            return literal(text, XSD.double if "e" in text.lower() else XSD.decimal if "." in text else XSD.integer)
+            return numeral(self.advance().text)
         if self.kind in ("TRUE", "FALSE"):
             return literal(self.advance().text.lower(), XSD.boolean)
         if self.kind != STRING:
