@@ -15,4 +15,5 @@ def load_store(data: DataRequest, diagnostics: Diagnostics, folder: Path) -> Man
     with ExitStack() as cleanup:
         reader = Reader(data, BlankNodes(), diagnostics, cleanup)
         graph, limit = data.reading.graph, data.resources.memory_limit
-        return write_store(folder, reader.database, lambda: whole_of(reader.sources(None, None)), graph, limit)
+        database = reader.database
+        return write_store(folder, database, lambda: whole_of(reader.sources(None, None), database), graph, limit)

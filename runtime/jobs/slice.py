@@ -117,7 +117,7 @@ def cut_slice(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -
         sources = reader.sources(predicates_to_load(compiled.compilation.schema), demand.predicates())
         triples = relevant_triples(demand, sources)
         if triples is None:
-            whole = whole_of(sources)
+            whole = whole_of(sources, database)
             if not all(isinstance(source, Loaded) for source in sources):  # it was read to save time, and can be cut
                 triples = relevant_triples(demand, [Loaded(database, whole)])
         for excess in demand.excess:

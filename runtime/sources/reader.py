@@ -41,12 +41,16 @@ class Reader:
         """A graph on which the shapes give the same results as on the whole."""
         schema = compiled.compilation.schema
         if not self._stores and not self._data.endpoint:  # files must be read through in any case
-            return whole_of(self.sources(predicates_to_load(schema), None))
+            return whole_of(self.sources(predicates_to_load(schema), None), self.database)
         demand = Demand(schema)
         add_declared_subclasses(demand, schema, compiled.documents)
         sources = self.sources(predicates_to_load(schema), demand.predicates())
         triples = relevant_triples(demand, sources)
-        graph = whole_of(sources) if triples is None else graph_of_triples(self.database, "data_relevant", triples)
+        graph = (
+            whole_of(sources, self.database)
+            if triples is None
+            else graph_of_triples(self.database, "data_relevant", triples)
+        )
         warn_of_respelling(schema, self._endpoint_literals, self._diagnostics)
         return graph
 
@@ -56,13 +60,14 @@ class Reader:
         alone = len(self._stores) == 1 and not self._files and not data.endpoint
         sources: list[Source] = []
         for number, folder in enumerate(self._stores, 1):
+            from .store.snapshot import open_snapshot
             from .store.source import Store
 
-            sources.append(Store(folder, database, predicates, reading.graph, "" if alone else f"t{number}"))
+            sources.append(Store(open_snapshot(folder, reading.graph), predicates, "" if alone else f"t{number}"))
         if data.endpoint:
             from .endpoint.source import Endpoint  # HTTP takes a while to import
 
-            sources.append(endpoint := Endpoint(data.endpoint, database, predicates, reading.graph))
+            sources.append(endpoint := Endpoint(data.endpoint, predicates, reading.graph))
             self._endpoint_literals = endpoint.literals
         if self._files:
             reading = replace(reading, graph=None) if sources else reading  # the graph's name is not theirs
@@ -78,5 +83,5 @@ def predicates_to_load(schema: Schema) -> frozenset[Term] | None:
     return predicates_read(schema) if schema.magic else None
 
 
-def whole_of(sources: Sequence[Source]) -> Graph:
-    return union([source.whole() for source in sources])
+def whole_of(sources: Sequence[Source], database: Embedded) -> Graph:
+    return union([source.whole(database) for source in sources])

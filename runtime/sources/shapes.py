@@ -72,9 +72,9 @@ def _read(request: ShapesRequest, scopes: BlankNodes, diagnostics: Diagnostics) 
     if not request.inputs:
         raise ShaclcError("no shapes were given")
     for folder in filter(is_folder, request.inputs):
-        from .store.layout import parts_folders
+        from .store.layout import is_store
 
-        if parts_folders(folder):
+        if is_store(folder):
             raise ShaclcError("shapes are not read from a store; give them with -s FILE", Location(str(folder)))
     abstract, compact = _in_syntax(request.inputs, _ABSTRACT), _in_syntax(request.inputs, _COMPACT)
     if abstract:

@@ -1,6 +1,7 @@
 """What `--engine spark` stands for. pyspark is imported only once it has been chosen."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
+from functools import cache
 
 from ....compiler.lowering.plan import Plan
 from ....compiler.shapes.footprint import expressions_in
@@ -42,8 +43,8 @@ def open_spark(
     from .source import read_graph
 
     predicates = predicates_to_load(compiled.compilation.schema)
-    cuts = cut_inputs(data.inputs, predicates, scopes, data.reading, diagnostics)
-    cluster = Cluster(data.spark or SparkOptions(), data.resources)
-    cleanup.callback(cluster.close)
-    database = SparkDatabase(cluster)
+    # Started as late as can be, so that bad input is refused at once.
+    cluster = cache(lambda: cleanup.enter_context(closing(Cluster(data.spark or SparkOptions(), data.resources))))
+    cuts = cut_inputs(data.inputs, predicates, scopes, data.reading, diagnostics, lambda: cluster().new_folder())
+    database = SparkDatabase(cluster())
     return Workspace(database, read_graph(database, cuts, predicates, data.reading.graph, diagnostics))

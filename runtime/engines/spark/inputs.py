@@ -1,7 +1,7 @@
 """Cuts the data into pieces for the executors, and refuses what cannot be cut. Nothing here needs Spark running."""
 
 import codecs
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ....compiler.rdf.terms import Term
@@ -12,11 +12,11 @@ from ...rdf.reading import Reading, probe
 from ...rdf.scopes import BlankNodes, Scope
 from ...rdf.streams import Source
 from ...rdf.syntaxes import N_QUADS, N_TRIPLES
-from ...sources.store.layout import read_manifest
+from ...sources.store.snapshot import Snapshot, open_snapshot
 from .pieces import Lines, Parts
 
 PIECE_BYTES = 64 << 20
-_PARTS_PER_PIECE = 16
+_PARTS_PER_PIECE = 8
 _HEAD = 1 << 12
 
 LOAD_FIRST = "write it to a store with `shaclc load`, and validate that"
@@ -36,16 +36,19 @@ def cut_inputs(
     scopes: BlankNodes,
     options: ReadOptions,
     diagnostics: Diagnostics,
+    new_folder: Callable[[], Path],
 ) -> list[Cut]:
-    """Blank nodes get the labels that they have on the other engines."""
+    """Blank nodes get the labels that they have on the other engines. `new_folder` makes one that executors share."""
     paths = list(map(_path, inputs))
     stores = list({path.resolve(): path for path in paths if is_folder(path)}.values())
     files = scopes.for_data([path for path in paths if not is_folder(path)])
     alone = len(stores) == 1 and not files
     graph = None if stores else options.graph  # beside a store, the graph's name is not the files'
+    snapshots = [open_snapshot(folder, options.graph) for folder in stores]
+    cuts = [_file(scope, graph, options, diagnostics) for scope in files]
     return [
-        *(_store(folder, predicates, options.graph, "" if alone else f"t{n}") for n, folder in enumerate(stores, 1)),
-        *(_file(scope, graph, options, diagnostics) for scope in files),
+        *(_store(each, predicates, new_folder(), "" if alone else f"t{n}") for n, each in enumerate(snapshots, 1)),
+        *cuts,
     ]
 
 
@@ -60,15 +63,12 @@ def _path(given: Input) -> Path:
     return given
 
 
-def _store(folder: Path, predicates: frozenset[Term] | None, graph: Term | None, tag: str) -> Cut:
-    manifest = read_manifest(folder)
-    if graph and graph != manifest.graph:
-        cause = f"a store keeps no graph names, so --graph {graph} must be given to `shaclc load`"
-        raise ShaclcError(cause, Location(str(folder)))
-    wanted = (predicate for predicate in manifest.predicates if predicates is None or predicate in predicates)
-    parts = list(dict.fromkeys(part for predicate in wanted for part in manifest.with_predicate(predicate)))
+def _store(snapshot: Snapshot, predicates: frozenset[Term] | None, folder: Path, tag: str) -> Cut:
+    """The executors read a copy, as the store may be updated meanwhile."""
+    wanted = [predicate for predicate in snapshot.predicates if predicates is None or predicate in predicates]
+    parts = snapshot.extract(wanted, folder / "store")
     starts = range(0, len(parts), _PARTS_PER_PIECE)
-    return Cut([Parts(folder.absolute(), parts[start : start + _PARTS_PER_PIECE], tag) for start in starts])
+    return Cut([Parts(parts[start : start + _PARTS_PER_PIECE], tag) for start in starts])
 
 
 def _file(scope: Scope, graph: Term | None, options: ReadOptions, diagnostics: Diagnostics) -> Cut:

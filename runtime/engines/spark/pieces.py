@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import polars as pl
+import zstandard
 
 from ....compiler.rdf.terms import Term
 from ....compiler.support.errors import Location, ShaclcError
@@ -20,7 +21,6 @@ from ...rdf.streams import Source, unreadable
 from ...rdf.syntaxes import Syntax
 from ...sources.files.bulk.lines import parse_lines
 from ...sources.files.bulk.pieces import LINES_PIECE
-from ...sources.store.layout import Part, checked_path
 from .tasks import publishing
 
 UNNUMBERED = "?"  # starts a blank node whose number is known only once the whole file has been read
@@ -107,20 +107,29 @@ class Lines:
 
 @record
 class Parts:
-    """Some files of a store."""
+    """Some of the files that were extracted from a store."""
 
-    folder: Path
-    parts: Sequence[Part]
+    paths: Sequence[Path]
     tag: str  # keeps its blank nodes apart from other inputs'
 
     def read(self, number: int, destination: Destination) -> Summary:
         output = _Output(number, destination)
-        for part in self.parts:
-            triples = pl.read_parquet(checked_path(self.folder, part), glob=False, hive_partitioning=False)
-            output.add(
-                triples.with_columns(pl.col("s", "o").str.replace("^_:", f"_:{self.tag}")) if self.tag else triples
-            )
+        for triples in map(_read_extract, self.paths):
+            output.add(triples.with_columns(self._tagged("s"), self._tagged("o")) if self.tag else triples)
         return output.finish()
+
+    def _tagged(self, column: str) -> pl.Expr:
+        """In a triple term, all blank nodes come before any literal."""
+        head = pl.col(column).str.extract('^([^"]*)')
+        relabelled = head.str.replace_all("(^| )_:", f"${{1}}_:{self.tag}")
+        return (relabelled + pl.col(column).str.slice(head.str.len_chars())).alias(column)
+
+
+def _read_extract(path: Path) -> pl.DataFrame:
+    if path.suffix == ".parquet":
+        return pl.read_parquet(path.read_bytes())
+    text = zstandard.ZstdDecompressor().stream_reader(path.read_bytes(), read_across_frames=True).readall()
+    return pl.read_csv(text, has_header=False, separator="\t", quote_char=None, schema=dict.fromkeys("pos", pl.String))
 
 
 def read_piece(destination: Destination, numbered: tuple[int, Lines | Parts]) -> Summary:

@@ -22,9 +22,7 @@ _PREDICATES_AT_ONCE = 100
 
 
 class Endpoint:
-    def __init__(
-        self, options: EndpointOptions, database: Embedded, predicates: frozenset[Term] | None, graph: Term | None
-    ) -> None:
+    def __init__(self, options: EndpointOptions, predicates: frozenset[Term] | None, graph: Term | None) -> None:
         self._client = Client(options, graph)
         if unfit := [predicate for predicate in predicates or () if not is_nameable(predicate)]:
             raise self._client.error(f"the predicate {min(unfit)} cannot be written in SPARQL")
@@ -33,7 +31,7 @@ class Endpoint:
             raise self._client.error(f"--graph {graph}: the server has no triples in a graph of that name")
         self.literals = self._answers.literals
         self._blanks = Blanks(self._answers, predicates)
-        self._database, self._predicates, self._batch = database, predicates, options.batch
+        self._predicates, self._batch = predicates, options.batch
         self._rounds = 0
         # What has been asked for, and its triples without blank nodes, by step and by the node that it starts from.
         self._asked: dict[Step, set[Term]] = defaultdict(set)
@@ -54,7 +52,7 @@ class Endpoint:
             known = self._named[step]
             yield from (triple for node in (known if ANY_NODE in nodes else nodes) for triple in known.get(node, ()))
 
-    def whole(self) -> Graph:
+    def whole(self, database: Embedded) -> Graph:
         triples: set[Triple] = set()
         blank = 0
         for pattern in self._whole_patterns():
@@ -64,7 +62,7 @@ class Endpoint:
         if blank:
             self._blanks.complete()
             triples.update(self._blanks.triples)
-        return graph_of_triples(self._database, "data_endpoint", triples)
+        return graph_of_triples(database, "data_endpoint", triples)
 
     def _missing(self, wanted: Wanted) -> dict[Step, frozenset[Term]]:
         missing = {}

@@ -22,7 +22,7 @@ class Loaded:
         self._scans: Counter[Step] = Counter()
         self._indexes: dict[Step, dict[Term, list[Triple]]] = {}
 
-    def whole(self) -> Graph:
+    def whole(self, database: Embedded) -> Graph:
         return self._graph
 
     def look_up(self, wanted: Wanted) -> Iterator[Triple]:

@@ -1,10 +1,13 @@
 """What a source of triples must do for its relevant part to be found."""
 
 from collections.abc import Iterable, Mapping, Set
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
 from ....compiler.rdf.terms import Term, Triple
-from ...database.protocol import Graph
+
+if TYPE_CHECKING:
+    from ...database.duckdb import Embedded
+    from ...database.protocol import Graph
 
 ANY_NODE: Term = "*"  # a step from here takes all the triples of its predicate
 
@@ -33,5 +36,5 @@ class Source(Protocol):
     def look_up(self, wanted: Wanted) -> Iterable[Triple]:
         """At least the triples that each step follows from its nodes. May raise FullScanCheaper or Relabelled."""
 
-    def whole(self) -> Graph:
+    def whole(self, database: "Embedded") -> "Graph":
         """At least all the triples of the predicates."""

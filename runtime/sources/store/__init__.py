@@ -1,1 +1,1 @@
-"""A graph as a folder of sorted Parquet files. See docs/store.md."""
+"""A graph as a folder of sorted, indexed files that can be updated. See docs/store.md."""

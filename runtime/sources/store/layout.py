@@ -3,77 +3,102 @@
 import hashlib
 import json
 import re
-import zlib
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
-from ....compiler.rdf.terms import Term
+from ....compiler.rdf.terms import Term, Triple
 from ....compiler.support.errors import Location, ShaclcError
 from ....compiler.support.records import record
 
 FORMAT = "magicshapes-store"
-VERSION = 1
+VERSION = 2
 MANIFEST = "manifest.json"
-PARTS_FOLDER = re.compile(r"parts-[0-9a-f]{16}")
-KEY_LENGTH = 256  # of the last term in a key; a literal can be of any length
+LOCK = ".shaclc-lock"
+LAYER_FILE = re.compile(r"layer-[0-9a-f]{16}")
+PARTS_FOLDER = re.compile(r"parts-[0-9a-f]{16}")  # of version 1
 
-Key: TypeAlias = tuple[str, ...]  # (subject,) or (predicate, object)
+Order: TypeAlias = Literal["spo", "pos"]  # of the terms in a line, and so of the lines
+ORDERS: tuple[Order, ...] = ("spo", "pos")
 
-_PART_FILE = re.compile(rf"{PARTS_FOLDER.pattern}/[a-z]+-[0-9]+\.parquet")
-_AFTER_ALL_TERMS = "\x7f"
+
+class Pointer(NamedTuple):
+    offset: int
+    size: int
+    crc32: int
+
+
+class Tree(NamedTuple):
+    root: Pointer
+    height: int  # 0 if the root is a leaf
+    rows: int
+    longest: int  # the bytes of the largest leaf, unpacked
 
 
 @record
-class Part:
-    """A Parquet file with the text columns s, p and o."""
+class Layer:
+    """A change to the layers below it: it adds only triples that they lack, and removes only those that they have."""
 
-    file: str  # relative to the store
-    rows: int
-    crc32: int
-    first: Key
-    last: Key
+    file: str
+    added: Mapping[Order, Tree]
+    removed: Mapping[Order, Tree]
+
+    @property
+    def rows(self) -> int:
+        return self.added["spo"].rows + self.removed["spo"].rows
 
 
 @record
 class Manifest:
     graph: Term | None  # the --graph that it was loaded with
     predicates: Mapping[Term, int]  # how many triples each has
-    spo: Sequence[Part]  # every triple, in order of subject, predicate and object
-    pos: Sequence[Part]  # and again, in order of predicate, object and subject
-
-    def with_subject(self, subject: Term) -> Sequence[Part]:
-        return _between(self.spo, key(subject), key(subject))
-
-    def with_object(self, predicate: Term, value: Term) -> Sequence[Part]:
-        return _between(self.pos, key(predicate, value), key(predicate, value))
-
-    def with_predicate(self, predicate: Term) -> Sequence[Part]:
-        return _between(self.pos, (predicate, ""), (predicate, _AFTER_ALL_TERMS))
+    layers: Sequence[Layer]  # the oldest first
 
     def text(self) -> str:
-        content = {"format": FORMAT, "version": VERSION, **asdict(self)}
-        return json.dumps({**content, "sha256": _digest(content)}, indent=1) + "\n"
+        layers = [{"file": layer.file, "added": layer.added, "removed": layer.removed} for layer in self.layers]
+        content = {"format": FORMAT, "version": VERSION, "graph": self.graph}
+        content |= {"predicates": dict(self.predicates), "layers": layers}
+        return json.dumps({**content, "sha256": _digest(content)}) + "\n"
+
+    @classmethod
+    def of(cls, content: Mapping[str, Any]) -> "Manifest":
+        def trees(entry: Mapping[str, Any]) -> dict[Order, Tree]:
+            return {order: Tree(Pointer(*entry[order][0]), *entry[order][1:]) for order in ORDERS}
+
+        layers = [Layer(entry["file"], trees(entry["added"]), trees(entry["removed"])) for entry in content["layers"]]
+        if not layers or not all(LAYER_FILE.fullmatch(layer.file) for layer in layers):
+            raise ValueError("a layer is outside the store")
+        return cls(content["graph"], dict(content["predicates"]), layers)
 
 
-def key(*terms: Term) -> Key:
-    return (*terms[:-1], terms[-1][:KEY_LENGTH])
+def line_of(triple: Triple, order: Order) -> bytes:
+    """Lines sort as their terms do, since a tab comes before any character that a term can hold."""
+    return "\t".join(triple if order == "spo" else (*triple[1:], triple[0])).encode()
 
 
-def _between(parts: Sequence[Part], low: Key, high: Key) -> Sequence[Part]:
-    return parts[bisect_left(parts, low, key=lambda p: p.last) : bisect_right(parts, high, key=lambda p: p.first)]
+def triple_of(line: bytes, order: Order) -> Triple:
+    first, second, third = line.decode().split("\t")
+    return (first, second, third) if order == "spo" else (third, first, second)
 
 
-def parts_folders(folder: Path) -> list[Path]:
-    return [entry for entry in folder.iterdir() if PARTS_FOLDER.fullmatch(entry.name)]
+def data_entries(folder: Path) -> list[Path]:
+    """What a writer of any version has put in the folder to hold triples, whether or not the manifest names it."""
+    return [
+        entry for entry in folder.iterdir() if LAYER_FILE.fullmatch(entry.name) or PARTS_FOLDER.fullmatch(entry.name)
+    ]
 
 
-def read_manifest(folder: Path) -> Manifest:
+def is_store(folder: Path) -> bool:
+    """True also for one that is damaged, or whose first load did not finish."""
+    return bool(manifest_content(folder) or data_entries(folder))
+
+
+def checked_manifest(folder: Path) -> dict[str, Any]:
+    """The content of the manifest, of whichever version."""
     try:
         content = manifest_content(folder)
-        if content is None and not parts_folders(folder):
+        if content is None and not data_entries(folder):
             raise ShaclcError("is a directory, and not a store that `shaclc load` wrote", Location(str(folder)))
     except OSError as error:
         raise ShaclcError(f"cannot read the store: {error.strerror}", Location(str(folder))) from None
@@ -81,17 +106,14 @@ def read_manifest(folder: Path) -> Manifest:
         raise damaged(folder, f"{MANIFEST} is missing or unreadable, as after a first load that did not finish")
     if content.pop("sha256", None) != _digest(content):
         raise damaged(folder, f"{MANIFEST} does not match its checksum")
-    try:
-        return Manifest(content["graph"], dict(content["predicates"]), _parts(content["spo"]), _parts(content["pos"]))
-    except (KeyError, TypeError, ValueError):
-        raise damaged(folder, f"{MANIFEST} is malformed") from None
+    return content
 
 
 def manifest_content(folder: Path) -> dict[str, Any] | None:
     """The folder's manifest, unchecked, if it has one of ours. One of a later version is an error."""
     try:
         content = json.loads((folder / MANIFEST).read_bytes())
-    except (FileNotFoundError, ValueError, RecursionError):
+    except (FileNotFoundError, IsADirectoryError, ValueError, RecursionError):
         return None
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         return None
@@ -101,31 +123,16 @@ def manifest_content(folder: Path) -> dict[str, Any] | None:
     return content
 
 
-def _parts(entries: Iterable[Mapping[str, Any]]) -> list[Part]:
-    parts = [Part(e["file"], e["rows"], e["crc32"], tuple(e["first"]), tuple(e["last"])) for e in entries]
-    if not all(_PART_FILE.fullmatch(part.file) for part in parts):
-        raise ValueError("a part is outside the store")
-    return parts
+@contextmanager
+def parsing_manifest(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except (LookupError, TypeError, ValueError):
+        raise damaged(folder, f"{MANIFEST} is malformed") from None
 
 
 def _digest(content: Mapping[str, Any]) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
-
-
-def checksum(path: Path) -> int:
-    return zlib.crc32(path.read_bytes())
-
-
-def checked_path(folder: Path, part: Part) -> Path:
-    """Parquet readers do not notice a changed byte, so call this before reading a part."""
-    path = folder / part.file
-    try:
-        intact = checksum(path) == part.crc32
-    except OSError as error:
-        raise damaged(folder, f"{part.file}: {error.strerror}") from None
-    if not intact:
-        raise damaged(folder, f"{part.file} does not match its checksum")
-    return path.absolute()
 
 
 def damaged(folder: Path, cause: str) -> ShaclcError:

@@ -6,19 +6,29 @@ from math import ceil
 
 from ....compiler.rdf.terms import Triple
 from ...database.duckdb import Embedded
+from .layout import Order
 
 _DEFAULT_MEMORY = 4 * 10**9
 # What it takes to sort a triple and drop its repeats, with room to spare.
 _BYTES_PER_TRIPLE = 600
 _BYTES_PER_TEXT_BYTE = 8
 _SAMPLES_PER_RANGE = 200
+_BYTES_AT_ONCE = 1 << 18
 
 
-def sorted_ranges(database: Embedded, triples: str, order: str, memory_limit: int | None) -> Iterator[int]:
-    """Fill the table `sorted` with each range of the distinct triples in turn, and give its size.
+def sorted_lines(database: Embedded, triples: str, order: Order, memory_limit: int | None) -> Iterator[bytes]:
+    """The distinct triples as lines with tabs between the terms, many whole lines at a time."""
+    path = database.folder / "sorted.tsv"
+    for within in _ranges(database, triples, order, memory_limit):
+        database.export(f"SELECT DISTINCT {', '.join(order)} FROM {triples} WHERE {within} ORDER BY ALL", path)
+        with path.open("rb") as stream:
+            while text := stream.read(_BYTES_AT_ONCE):
+                yield text + stream.readline()
+        path.unlink()
 
-    The order is a permutation of "spo".
-    """
+
+def _ranges(database: Embedded, triples: str, order: Order, memory_limit: int | None) -> Iterator[str]:
+    """Conditions that part the triples into ranges, each of which fits in memory."""
     columns = ", ".join(order)
     [(count, text)] = database.fetch(f"SELECT count(*), sum(strlen(s) + strlen(p) + strlen(o)) FROM {triples}")
     needed = count * _BYTES_PER_TRIPLE + (text or 0) * _BYTES_PER_TEXT_BYTE
@@ -36,6 +46,4 @@ def sorted_ranges(database: Embedded, triples: str, order: str, memory_limit: in
         return f"{order[0]} {first} {terms[0]} AND ({columns}) {whole} ({', '.join(terms)})"
 
     for low, high in pairwise([None, *cuts, None]):
-        within = f"{bound(low, '>=', '>=')} AND {bound(high, '<=', '<')}"
-        yield database.store("sorted", f"SELECT DISTINCT s, p, o FROM {triples} WHERE {within} ORDER BY {columns}")
-        database.fetch("DROP TABLE sorted")
+        yield f"{bound(low, '>=', '>=')} AND {bound(high, '<=', '<')}"

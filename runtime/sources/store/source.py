@@ -1,135 +1,133 @@
 """A store as a source of triples."""
 
 import glob
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from pathlib import Path
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
-from ....compiler.rdf.terms import Term, Triple, is_blank
-from ....compiler.support.errors import Location, ShaclcError
-from ...database.duckdb import Embedded
-from ...database.protocol import SMALL_GRAPH, Graph
-from ..relevance.graphs import graph_of_table, union
-from ..relevance.source import ANY_NODE, FullScanCheaper, Step, Wanted
-from .layout import Part, checked_path, read_manifest
+from ....compiler.rdf.terms import Term, Triple
+from ....compiler.support.errors import ShaclcError
+from ..relevance.source import ANY_NODE, FullScanCheaper, Wanted
+from .layout import Order
+from .snapshot import Key, Snapshot
+
+if TYPE_CHECKING:
+    from ...database.duckdb import Embedded
+    from ...database.protocol import Graph
 
 # Costs, in triples read in bulk. Look-ups may cost what reading the predicates whole would, and then give way to that.
 LEAST_BUDGET = 500_000
-_QUERY_COST = 10_000
-_ROW_COST = 0.25  # of a part that is searched
-_KEY_COST = 10
-_TRIPLE_COST = 40  # of one that Python walks
+_KEY_COST = 20
+_TRIPLE_COST = 20  # of one that Python walks
 
 _MOST_TRIPLES = 250_000  # that Python holds, whatever the budget
 _MOST_OWN_TABLES = 128
 
 
 class Store:
-    def __init__(
-        self, folder: Path, database: Embedded, predicates: frozenset[Term] | None, graph: Term | None, tag: str
-    ) -> None:
+    def __init__(self, snapshot: Snapshot, predicates: frozenset[Term] | None, tag: str) -> None:
         """The `tag` goes into the names of tables and blank nodes, to keep them apart from other inputs'."""
-        self._folder, self._database, self._tag = folder, database, tag
-        self._manifest = read_manifest(folder)
-        if graph and graph != self._manifest.graph:
-            cause = f"a store keeps no graph names, so --graph {graph} must be given to `shaclc load`"
-            raise ShaclcError(cause, Location(str(folder)))
-        self._counts = {p: n for p, n in self._manifest.predicates.items() if predicates is None or p in predicates}
-        self._budget: float = max(sum(self._counts.values()), LEAST_BUDGET)
+        self._snapshot, self._tag = snapshot, tag
+        self._counts = {p: n for p, n in snapshot.predicates.items() if predicates is None or p in predicates}
+        self._budget = max(sum(self._counts.values()), LEAST_BUDGET) + snapshot.cost
         self._room = _MOST_TRIPLES
-        self._paths: dict[Part, str] = {}
 
     def look_up(self, wanted: Wanted) -> Iterator[Triple]:
-        steps = {step: nodes for step, nodes in wanted.items() if step.predicate in self._counts or not step.predicate}
-        self._spend(_KEY_COST * sum(map(len, steps.values())))
-        entire = {step.predicate for step, nodes in steps.items() if step.predicate and ANY_NODE in nodes}
-        keys: dict[str, list[tuple[Term, Term]]] = {"subject": [], "forwards": [], "backwards": []}
-        for step, nodes in steps.items():
-            if step.predicate not in entire:
-                keys[_kind(step)] += [(step.predicate or "", node) for node in self._stored(nodes)]
-        manifest = self._manifest
-        if entire:
-            yield from self._fetch(map(manifest.with_predicate, entire), f"WHERE {self._among(entire)}")
-        for kind, join in ("subject", "s = node"), ("forwards", "s = node AND p = predicate"):
-            yield from self._join((manifest.with_subject(node) for _, node in keys[kind]), keys[kind], join)
-        backwards = keys["backwards"]
-        yield from self._join(
-            (manifest.with_object(*key) for key in backwards), backwards, "o = node AND p = predicate"
-        )
+        for (order, _), keys in self._keys(wanted).items():
+            with _using_scratch():
+                for triples in self._snapshot.matching(order, keys):
+                    self._room -= len(triples)
+                    self._spend(_TRIPLE_COST * len(triples))
+                    yield from map(self._tagged, triples) if self._tag else triples
 
-    def whole(self) -> Graph:
+    def whole(self, database: "Embedded") -> "Graph":
         """Frequent predicates get tables of their own, whose sizes the planner then knows."""
+        from ...database.protocol import SMALL_GRAPH, Graph
+        from ..relevance.graphs import graph_of_table, union
+
         by_size = sorted(self._counts, key=self._counts.__getitem__, reverse=True)
         frequent = [predicate for predicate in by_size[:_MOST_OWN_TABLES] if self._counts[predicate] >= SMALL_GRAPH]
-        self._database.fetch("SET checkpoint_threshold = '1000TB'; SET enable_optimistic_write = false")
-        graphs = [self._own_table(f"store{self._tag}_p{n}", predicate) for n, predicate in enumerate(frequent)]
-        return union([*graphs, self._shared_table(f"store{self._tag}_shared", by_size[len(frequent) :])])
+        rest, shared = by_size[len(frequent) :], f"store{self._tag}_shared"
+        database.fetch("SET checkpoint_threshold = '1000TB'; SET enable_optimistic_write = false")
+        graphs = []
+        for number, predicate in enumerate(frequent):
+            size = self._fill(database, table := f"store{self._tag}_p{number}", "s, o", [predicate])
+            triples = f"(SELECT s, {database.dialect.text(predicate)} AS p, o FROM {table})"
+            graphs.append(Graph({predicate: table}, triples, size))
+        return union([*graphs, graph_of_table(database, shared, rest, self._fill(database, shared, "s, p, o", rest))])
 
-    def _own_table(self, table: str, predicate: Term) -> Graph:
-        size = self._database.store(table, f"SELECT s, o FROM ({self._triples_of([predicate])})")
-        triples = f"(SELECT s, {self._database.dialect.text(predicate)} AS p, o FROM {table})"
-        return Graph({predicate: table}, triples, size)
-
-    def _shared_table(self, table: str, predicates: Sequence[Term]) -> Graph:
+    def _fill(self, database: "Embedded", table: str, columns: str, predicates: Sequence[Term]) -> int:
         if not predicates:
-            self._database.put(table, ("s", "p", "o"), [])
-        size = self._database.store(table, self._triples_of(predicates)) if predicates else 0
-        return graph_of_table(self._database, table, predicates, size)
+            database.put(table, ("s", "p", "o"), [])
+            return 0
+        with _using_scratch():
+            paths = self._snapshot.extract(predicates, database.folder / table)
+        text = database.dialect.text
+        scan = self._snapshot.table_function(f"[{', '.join(text(glob.escape(path.as_posix())) for path in paths)}]")
+        tagged = f"SELECT {self._tagged_column('s')} AS s, p, {self._tagged_column('o')} AS o FROM {scan} AS t"
+        size = database.store(
+            table, f"SELECT {columns} FROM ({tagged}) WHERE p IN ({', '.join(map(text, predicates))})"
+        )
+        for path in paths:
+            path.unlink()
+        return size
 
-    def _triples_of(self, predicates: Sequence[Term]) -> str:
-        parts = {part for predicate in predicates for part in self._manifest.with_predicate(predicate)}
-        return self._scan(parts, f"WHERE {self._among(predicates)}")
-
-    def _join(self, found: Iterable[Sequence[Part]], keys: Sequence[tuple[Term, Term]], on: str) -> list[Triple]:
-        if not keys:
-            return []
-        self._database.put("store_keys", ("predicate", "node"), keys)
-        return self._fetch(found, f"SEMI JOIN store_keys ON {on}")
-
-    def _fetch(self, found: Iterable[Sequence[Part]], condition: str) -> list[Triple]:
-        parts = {part for some in found for part in some}
-        self._spend(_QUERY_COST + _ROW_COST * sum(part.rows for part in parts))
-        if not parts:
-            return []
-        most = min(self._room, int(self._budget // _TRIPLE_COST))
-        triples = self._database.fetch(f"{self._scan(parts, condition)} LIMIT {most + 1}")
-        if len(triples) > most:
+    def _keys(self, wanted: Wanted) -> dict[tuple[Order, int], set[Key]]:
+        """By their order and their length."""
+        steps = {step: nodes for step, nodes in wanted.items() if step.predicate in self._counts or not step.predicate}
+        entire = {step.predicate for step, nodes in steps.items() if step.predicate and ANY_NODE in nodes}
+        size = sum(map(self._counts.__getitem__, entire))
+        if size > self._room or size * _TRIPLE_COST > self._budget:
             raise FullScanCheaper
-        self._room -= len(triples)
-        self._spend(_TRIPLE_COST * len(triples))
-        return triples
+        self._spend(_KEY_COST * sum(map(len, steps.values())))
+        keys: dict[tuple[Order, int], set[Key]] = defaultdict(set)
+        for (predicate, backwards), nodes in steps.items():
+            if predicate is None:
+                keys["spo", 1].update((node,) for node in self._stored(nodes))
+            elif predicate in entire:
+                keys["pos", 1].add((predicate,))
+            elif backwards:
+                keys["pos", 2].update((predicate, node) for node in self._stored(nodes))
+            else:
+                keys["spo", 2].update((node, predicate) for node in self._stored(nodes))
+        return keys
 
     def _spend(self, cost: float) -> None:
         self._budget -= cost
-        if self._budget < 0:
+        if self._budget < self._snapshot.cost or self._room < 0:
             raise FullScanCheaper
 
-    def _scan(self, parts: Iterable[Part], condition: str) -> str:
-        files = ", ".join(map(self._path, sorted(parts, key=lambda part: part.file)))
-        columns = f"{self._tagged('s')} AS s, p, {self._tagged('o')} AS o"
-        return f"SELECT {columns} FROM read_parquet([{files}], hive_partitioning = false) AS t {condition}"
+    def _tagged(self, triple: Triple) -> Triple:
+        subject, predicate, value = triple
+        return _relabelled(subject, "", self._tag), predicate, _relabelled(value, "", self._tag)
 
-    def _path(self, part: Part) -> str:
-        if part not in self._paths:
-            self._paths[part] = self._database.dialect.text(glob.escape(str(checked_path(self._folder, part))))
-        return self._paths[part]
-
-    def _among(self, predicates: Iterable[Term]) -> str:
-        return f"p IN ({', '.join(map(self._database.dialect.text, predicates))})"
-
-    def _tagged(self, column: str) -> str:
+    def _tagged_column(self, column: str) -> str:
         if not self._tag:
             return column
-        return f"CASE WHEN starts_with(t.{column}, '_:') THEN '_:{self._tag}' || t.{column}[3:] ELSE t.{column} END"
+        head = f"""split_part(t.{column}, '"', 1)"""
+        relabelled = f"replace(' ' || {head}, ' _:', ' _:{self._tag}')[2:] || t.{column}[length({head}) + 1:]"
+        return f"CASE WHEN contains(t.{column}, '_:') THEN {relabelled} ELSE t.{column} END"
 
-    def _stored(self, nodes: Iterable[Term]) -> Iterator[Term]:
-        """The nodes as the files have them, without the blank nodes of other inputs."""
-        prefix = f"_:{self._tag}"
-        for node in nodes:
-            if not is_blank(node):
-                yield node
-            elif node.startswith(prefix):
-                yield "_:" + node.removeprefix(prefix)
+    def _stored(self, nodes: Iterable[Term]) -> Iterable[Term]:
+        """The nodes as the store has them, without those that hold a blank node of another input."""
+        if not self._tag:
+            return nodes
+        untagged = ((node, _relabelled(node, self._tag, "")) for node in nodes)
+        return (stored for node, stored in untagged if _relabelled(stored, "", self._tag) == node)
 
 
-def _kind(step: Step) -> str:
-    return "subject" if step.predicate is None else "backwards" if step.backwards else "forwards"
+def _relabelled(term: Term, old: str, new: str) -> Term:
+    """Replace the start of each blank node's label. In a triple term, all blank nodes come before any literal."""
+    if "_:" not in term:
+        return term
+    head, quote, rest = term.partition('"')
+    return f" {head}".replace(f" _:{old}", f" _:{new}")[1:] + quote + rest
+
+
+@contextmanager
+def _using_scratch() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise ShaclcError(f"cannot write a temporary file: {error.strerror or error}") from error

@@ -2,16 +2,19 @@
 
 import errno
 import json
+import os
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
-import duckdb
 import pytest
 
 import magicshapes
-from magicshapes.runtime.sources.store import layout, sorting, source, writer
+from magicshapes.runtime.sources.store import blocks, sorting, source, transaction
+from magicshapes.runtime.sources.store.snapshot import open_snapshot
 from tests.support import EX, turtle, write
 
 from .support import PROBLEMS, problem, refusal, report, shaclc, unlabelled
@@ -35,19 +38,19 @@ def contents(folder):
 
 
 @pytest.fixture
-def small_parts(monkeypatch):
-    monkeypatch.setattr(writer, "PART_ROWS", 3)
+def small_blocks(monkeypatch):
+    monkeypatch.setattr(blocks, "BLOCK_BYTES", 200)
 
 
 @pytest.fixture
-def parts_read(monkeypatch):
-    read = []
-    monkeypatch.setattr(source, "checked_path", lambda *args: read.append(args[1]) or layout.checked_path(*args))
+def blocks_read(monkeypatch):
+    read, frame = [], blocks._frame
+    monkeypatch.setattr(blocks, "_frame", lambda *args: read.append(args[2]) or frame(*args))
     return read
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
-def test_reports_are_those_of_the_file(name, tmp_path, capsys, small_parts, monkeypatch):
+def test_reports_are_those_of_the_file(name, tmp_path, capsys, small_blocks, monkeypatch):
     shapes, data = problem(tmp_path, name)
     store, expected = load(data), report(capsys, "-s", shapes, data)
     assert not expected["conforms"]
@@ -62,21 +65,24 @@ def test_choice_of_targets(options, tmp_path, capsys):
     assert report(capsys, "-s", shapes, load(data), *options) == report(capsys, "-s", shapes, data, *options)
 
 
-def test_one_node_reads_few_parts(tmp_path, capsys, small_parts, parts_read):
-    store = load(write(tmp_path, "d.ttl", chain(60)))
-    found = report(capsys, "-s", write(tmp_path, "s.ttl", CHAIN_SHAPES), store, "--target", "S(n59)")
+def test_one_node_reads_few_blocks(tmp_path, capsys, small_blocks, blocks_read):
+    store = load(write(tmp_path, "d.ttl", chain(600)))
+    found = report(capsys, "-s", write(tmp_path, "s.ttl", CHAIN_SHAPES), store, "--target", "S(n599)")
     assert (found["conforms"], found["relevant_nodes"]) == (False, 4)
-    assert len(parts_read) <= 4
+    assert 0 < len(blocks_read) <= 40  # of 600
 
 
-def test_a_long_chain_is_read_whole(tmp_path, capsys, parts_read):
+def test_a_long_chain_is_read_whole(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(source, "LEAST_BUDGET", 10_000)
+    whole, calls = source.Store.whole, []
+    monkeypatch.setattr(source.Store, "whole", lambda *args: calls.append(1) or whole(*args))
     found = report(capsys, "-s", write(tmp_path, "s.ttl", CHAIN_SHAPES), load(write(tmp_path, "d.ttl", chain(1000))))
     assert (found["conforms"], found["relevant_nodes"]) == (False, 1003)
-    assert "pos-" in parts_read[-1].file
+    assert calls
 
 
-def test_long_keys_that_begin_alike(tmp_path, capsys, small_parts):
-    stem = "é" * layout.KEY_LENGTH
+def test_long_keys_that_begin_alike(tmp_path, capsys, small_blocks):
+    stem = "é" * blocks.KEY_BYTES
     data = write(tmp_path, "d.ttl", turtle("".join(f":{stem}{n} :id '{stem}{n // 2}' ." for n in range(12))))
     shapes = write(tmp_path, "s.shapes", f"S :- MIN 2 (id/^id) ADom; S(<{EX}{stem}7>)?")
     assert report(capsys, "-s", shapes, load(data))["conforms"]
@@ -105,28 +111,39 @@ def test_a_hierarchy_in_the_shapes_graph_draws_the_same_warning(tmp_path, capsys
     assert report(capsys, "-s", shapes, load(data))["warnings"] == report(capsys, "-s", shapes, data)["warnings"] != []
 
 
-def test_python_api_and_awkward_paths(tmp_path):
-    folder = tmp_path / "it's [a] *p=1?"
-    folder.mkdir()
-    shapes, data = problem(folder, "closed")
-    assert magicshapes.validate(str(load(data)), shapes).to_dict() == magicshapes.validate(data, shapes).to_dict()
+@pytest.mark.parametrize("name", [b"it's [a] *p=1?", rb"a\[b]", b"caf\xe9"])
+def test_python_api_and_awkward_paths(name, tmp_path, monkeypatch):
+    (folder := tmp_path / os.fsdecode(name)).mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    shapes, data = problem(tmp_path, "closed")
+    old = shutil.copytree(FIXTURES / "version-1.store", folder / "old")
+    for store, file in (magicshapes.load(data, folder / "new"), data), (old, FIXTURES / "version-1.ttl"):
+        for magic in True, False:
+            found, expected = (magicshapes.validate(given, shapes, magic=magic).to_dict() for given in (store, file))
+            assert found == expected
+
+
+def test_a_literal_longer_than_any_buffer(tmp_path, capsys):
+    shapes = write(tmp_path, "s.ttl", turtle(":S sh:targetObjectsOf :p ; sh:minLength 3000000 ."))
+    store = load(write(tmp_path, "d.ttl", turtle(f":a :p '{'x' * 3_000_000}', '', '#\"' .")))
+    for options in [], ["--no-magic"]:
+        assert report(capsys, "-s", shapes, store, *options)["targets"]["invalid"] == 2
 
 
 def test_each_triple_is_held_once(tmp_path):
     files = [write(tmp_path, name, turtle(":a :p :b, :b .")) for name in ("a.ttl", "b.ttl")]
-    assert layout.read_manifest(load(*files, "--threads", 1, "--memory-limit", "1GB")).predicates == {f"<{EX}p>": 1}
+    assert open_snapshot(load(*files, "--threads", 1, "--memory-limit", "1GB")).predicates == {f"<{EX}p>": 1}
 
 
-def test_sorting_in_ranges_gives_the_same_order(tmp_path, monkeypatch):
+def test_sorting_in_ranges_gives_the_same_order(tmp_path, monkeypatch, small_blocks):
     monkeypatch.setattr(sorting, "_DEFAULT_MEMORY", 100_000)
     monkeypatch.setattr(sorting, "_SAMPLES_PER_RANGE", 5)
     triples = {(f"<{EX}n{n % 3}>", f"<{EX}p{n % 2}>", f'"{"aé😀"[n % 3]}{n}"') for n in range(200)}
     store = load(write(tmp_path, "d.nt", "".join(f"{s} {p} {o} .\n" for s, p, o in triples) * 2))
-    manifest = layout.read_manifest(store)
-    assert len(manifest.spo) > 2 and sum(manifest.predicates.values()) == 200
-    for parts, key in (manifest.spo, None), (manifest.pos, lambda triple: (*triple[1:], triple[0])):
-        rows = [row for part in parts for row in duckdb.read_parquet(str(store / part.file)).fetchall()]
-        assert rows == sorted(triples, key=key)
+    snapshot = open_snapshot(store)
+    assert snapshot.predicates == {f"<{EX}p0>": 100, f"<{EX}p1>": 100}
+    for order, key in ("spo", None), ("pos", lambda triple: (*triple[1:], triple[0])):
+        assert [row for rows in snapshot.matching(order, [()]) for row in rows] == sorted(triples, key=key)
 
 
 def test_an_empty_store(tmp_path, capsys):
@@ -143,19 +160,19 @@ def test_graphs_are_chosen_when_loading(tmp_path, capsys):
     assert "-s FILE" in refusal(capsys, "validate", store)
 
 
-def test_version_1_stays_readable(tmp_path, capsys):
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_version_stays_readable(version, tmp_path, capsys):
     shapes = "S :- ALL knows (SOME name ADom); T :- SOME ^knows (SOME name ADom); S(CLASS Person)? T(bo)? T(ann)?"
     arguments = ["-s", write(tmp_path, "s.shapes", shapes)]
     for options in [], ["--no-magic"]:
-        found = report(capsys, *arguments, *options, FIXTURES / "version-1.store")
+        found = report(capsys, *arguments, *options, FIXTURES / f"version-{version}.store")
         assert (found["targets"]["valid"], found["targets"]["invalid"]) == (2, 2)
         assert found == report(capsys, *arguments, *options, FIXTURES / "version-1.ttl")
 
 
 def _flip(path):
-    content = bytearray(path.read_bytes())
-    content[40] ^= 1
-    path.write_bytes(content)
+    content = path.read_bytes()
+    path.write_bytes(bytes(byte ^ (place % 50 == 40) for place, byte in enumerate(content)))
 
 
 def _edit(path, **changes):
@@ -165,12 +182,14 @@ def _edit(path, **changes):
 @pytest.mark.parametrize(
     ("pattern", "harm", "message"),
     [
-        ("*/*.parquet", _flip, "does not match its checksum"),
-        ("*/*.parquet", Path.unlink, "damaged"),
+        ("layer-*", _flip, "does not match its checksum"),
+        ("layer-*", Path.unlink, "damaged"),
+        ("layer-*", lambda path: os.truncate(path, 0), "damaged"),
+        ("layer-*", lambda path: os.truncate(path, 9), "damaged"),
         ("manifest.json", Path.unlink, "damaged"),
         ("manifest.json", lambda path: path.write_text("{"), "damaged"),
         ("manifest.json", lambda path: _edit(path, predicates={}), "does not match its checksum"),
-        ("manifest.json", lambda path: _edit(path, version=2), "upgrade"),
+        ("manifest.json", lambda path: _edit(path, version=3), "upgrade"),
     ],
 )
 def test_damage_is_an_error(pattern, harm, message, tmp_path, capsys):
@@ -180,6 +199,22 @@ def test_damage_is_an_error(pattern, harm, message, tmp_path, capsys):
         harm(path)
     assert message in refusal(capsys, "validate", "-s", shapes, store)
     assert shaclc("load", data, "-o", store) == (2 if message == "upgrade" else 0)
+
+
+@pytest.mark.parametrize("harm", [_flip, Path.unlink])
+def test_damage_to_version_1_is_an_error(harm, tmp_path, capsys):
+    store = shutil.copytree(FIXTURES / "version-1.store", tmp_path / "store")
+    for path in list(store.glob("*/*.parquet")):
+        harm(path)
+    shapes = write(tmp_path, "s.shapes", "S :- SOME name ADom; S(ann)?")
+    for options in [], ["--no-magic"]:
+        assert "damaged" in refusal(capsys, "validate", "-s", shapes, store, *options)
+
+
+def test_one_writer_at_a_time(tmp_path, capsys):
+    store = load(data := problem(tmp_path, "closed")[1])
+    with transaction.locked(store, wait=True):
+        assert "is writing this store" in refusal(capsys, "load", data, "-o", store)
 
 
 def test_only_a_store_is_replaced(tmp_path, capsys):
@@ -206,7 +241,7 @@ def test_a_killed_load_leaves_the_earlier_store(tmp_path, capsys):
     assert killed.returncode == -signal.SIGKILL
     assert not report(capsys, "-s", shapes, store)["conforms"]
     assert report(capsys, "-s", shapes, load(newer))["conforms"]
-    assert len(list(store.iterdir())) == 2
+    assert len(list(store.glob("[!.]*"))) == 2
 
 
 def test_a_full_disk_leaves_the_earlier_store(tmp_path, capsys, monkeypatch):
@@ -219,6 +254,6 @@ def test_a_full_disk_leaves_the_earlier_store(tmp_path, capsys, monkeypatch):
     def no_space(_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(writer.os, "fsync", no_space)
+    monkeypatch.setattr(os, "fsync", no_space)
     assert "No space left" in refusal(capsys, "load", newer, "-o", store)
     assert contents(store) == before

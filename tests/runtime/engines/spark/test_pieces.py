@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+from dataclasses import replace
 
 import polars as pl
 import pytest
@@ -22,7 +23,7 @@ TRIPLES = [(A, P, '"é"@en'), ("_:d1_x", P, '"1"'), (A, P, A)]
 
 
 def cut(path, graph=None):
-    [one] = inputs.cut_inputs([path], None, BlankNodes(), ReadOptions(graph), Diagnostics())
+    [one] = inputs.cut_inputs([path], None, BlankNodes(), ReadOptions(graph), Diagnostics(), lambda: path.parent)
     return one.pieces
 
 
@@ -64,10 +65,17 @@ def test_a_file_that_changes_is_an_error(tmp_path):
         read(pieces, tmp_path)
 
 
+def test_a_store_is_read_with_its_blank_nodes_kept_apart(tmp_path):
+    text = f'_:x {P} "a _:x" .\n{A} {P} _:x .'
+    assert run(["load", str(write(tmp_path, "data.nt", text)), "-o", str(tmp_path / "store")]) == 0
+    pieces = [replace(piece, tag="t1") for piece in cut(tmp_path / "store")]
+    assert read(pieces, tmp_path) == [(A, P, "_:t1d1_x"), ("_:t1d1_x", P, '"a _:x"')]
+
+
 def test_a_damaged_store_is_an_error(tmp_path):
     assert run(["load", str(write(tmp_path, "data.nt", TEXT)), "-o", str(tmp_path / "store")]) == 0
-    [part] = tmp_path.glob("store/*/pos-*")
-    part.write_bytes(part.read_bytes()[:-1] + b"x")
+    [layer] = tmp_path.glob("store/layer-*")
+    layer.write_bytes(layer.read_bytes()[::-1])
     with pytest.raises(ShaclcError, match="the store is damaged"):
         read(cut(tmp_path / "store"), tmp_path)
 

@@ -1,0 +1,129 @@
+"""Sorted lines in a file, as a B-tree of compressed blocks that is written once and never changed.
+
+A leaf is a Zstandard frame of whole lines, so leaves put end to end are a compressed text that a database can read.
+An inner block has a line for each child: the start of the child's first line, a NUL, and a pointer to it.
+"""
+
+import mmap
+import zlib
+from bisect import bisect_left
+from collections.abc import Iterator
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+import zstandard
+
+from .layout import Pointer, Tree, damaged
+
+# A look-up checks and unpacks whole blocks, so their size bounds its cost, however large the graph is.
+BLOCK_BYTES = 1 << 15
+KEY_BYTES = 256  # a literal can be of any length
+_CACHED_BLOCKS = 256
+_AFTER_ALL_TEXT = b"\xff"
+
+
+class Leaf(NamedTuple):
+    key: bytes  # the start of its first line; empty if it is the root
+    pointer: Pointer
+
+
+class BlockFile:
+    """Stays readable after the file is deleted, which is what lets a store be compacted under its readers."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        with path.open("rb") as stream:
+            try:
+                self._content = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+            except ValueError:
+                raise damaged(path.parent, f"{path.name} is empty") from None
+        self.lines = lru_cache(_CACHED_BLOCKS)(partial(_lines, path, self._content, zstandard.ZstdDecompressor()))
+
+    def frame(self, pointer: Pointer) -> bytes:
+        """A block as it is stored."""
+        return _frame(self._path, self._content, pointer)
+
+    def starting_with(self, tree: Tree, prefix: bytes) -> Iterator[list[bytes]]:
+        """The lines that have the prefix, in order, a block at a time."""
+        for leaf in self.leaves(tree, prefix):
+            yield with_prefix(self.lines(leaf.pointer), prefix)
+
+    def leaves(self, tree: Tree, prefix: bytes) -> Iterator[Leaf]:
+        """Those that may have a line with the prefix."""
+        return self._below(Leaf(b"", tree.root), tree.height, prefix[:KEY_BYTES]) if tree.rows else iter(())
+
+    def _below(self, block: Leaf, height: int, key: bytes) -> Iterator[Leaf]:
+        if not height:
+            yield block
+            return
+        entries = self.lines(block.pointer)
+        for entry in entries[max(bisect_left(entries, key) - 1, 0) : bisect_left(entries, key + _AFTER_ALL_TEXT)]:
+            first, _, pointer = entry.rpartition(b"\0")
+            yield from self._below(Leaf(first, Pointer(*map(int, pointer.split()))), height - 1, key)
+
+
+def with_prefix(lines: list[bytes], prefix: bytes) -> list[bytes]:
+    """Of sorted lines."""
+    return lines[bisect_left(lines, prefix) : bisect_left(lines, prefix + _AFTER_ALL_TEXT)]
+
+
+def compressed(text: bytes) -> bytes:
+    return zstandard.compress(text, level=1)
+
+
+def _frame(path: Path, content: mmap.mmap, pointer: Pointer) -> bytes:
+    frame = content[pointer.offset : pointer.offset + pointer.size]
+    if zlib.crc32(frame) != pointer.crc32:
+        raise damaged(path.parent, f"{path.name} does not match its checksum")
+    return frame
+
+
+def _lines(path: Path, content: mmap.mmap, unpacker: zstandard.ZstdDecompressor, pointer: Pointer) -> list[bytes]:
+    return unpacker.decompress(_frame(path, content, pointer)).split(b"\n")[:-1]
+
+
+class TreeWriter:
+    """Takes whole lines in order. Several may write to one stream at a time."""
+
+    def __init__(self, stream: BinaryIO) -> None:
+        self._stream = stream
+        self._compress = zstandard.ZstdCompressor(level=1).compress
+        self._pending: list[bytes] = []
+        self._pending_bytes = self._rows = self._longest = 0
+        self._entries: list[bytes] = []
+
+    def add(self, text: bytes) -> None:
+        self._pending.append(text)
+        self._pending_bytes += len(text)
+        if self._pending_bytes >= BLOCK_BYTES:
+            text, start = b"".join(self._pending), 0
+            while end := text.find(b"\n", start + BLOCK_BYTES - 1) + 1:
+                self._add_leaf(text[start:end])
+                start = end
+            self._pending, self._pending_bytes = [text[start:]], len(text) - start
+
+    def finish(self) -> Tree:
+        if self._pending_bytes or not self._entries:
+            self._add_leaf(b"".join(self._pending))
+        entries, height = self._entries, 0
+        while len(entries) > 1:
+            fan_out = max(BLOCK_BYTES * len(entries) // sum(map(len, entries)), 2)
+            groups = (entries[start : start + fan_out] for start in range(0, len(entries), fan_out))
+            entries, height = (
+                [self._write(group[0].rpartition(b"\0")[0], b"".join(group)) for group in groups],
+                height + 1,
+            )
+        root = Pointer(*map(int, entries[0].rpartition(b"\0")[2].split()))
+        return Tree(root, height, self._rows, self._longest)
+
+    def _add_leaf(self, text: bytes) -> None:
+        self._rows += text.count(b"\n")
+        self._longest = max(self._longest, len(text))
+        self._entries.append(self._write(text[:KEY_BYTES].partition(b"\n")[0], text))
+
+    def _write(self, key: bytes, text: bytes) -> bytes:
+        """Write a block, and give its line in its parent."""
+        frame, offset = self._compress(text), self._stream.tell()
+        self._stream.write(frame)
+        return b"%s\0%d %d %d\n" % (key, offset, len(frame), zlib.crc32(frame))

@@ -1,0 +1,97 @@
+"""How any writer changes a store: under a lock, with one new layer, and then a new manifest in one step."""
+
+import os
+import secrets
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from filelock import FileLock, Timeout
+
+from ....compiler.support.errors import Location, ShaclcError
+from .layout import LOCK, MANIFEST, Manifest, data_entries
+
+# Readers of version 1 open its files one by one, so these outlive their manifest for a while.
+VERSION_1_GRACE_SECONDS = 3600
+_DRAFT = f"{MANIFEST}.new"
+
+
+@contextmanager
+def locked(folder: Path, wait: bool) -> Iterator[None]:
+    """Keep other writers out. Readers take no lock."""
+    lock = FileLock(folder / LOCK, timeout=-1 if wait else 0)
+    with writing(folder):
+        try:
+            lock.acquire()
+        except Timeout:
+            raise ShaclcError("another load or update is writing this store", Location(str(folder))) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def writing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise ShaclcError(f"cannot write the store: {error.strerror or error}", Location(str(folder))) from error
+
+
+def commit(folder: Path, write_layer: Callable[[BinaryIO, str], Manifest]) -> Manifest:
+    """`write_layer` fills a new file, whose name it is told, and gives the manifest that is to take effect."""
+    layer, draft = folder / f"layer-{secrets.token_hex(8)}", folder / _DRAFT
+    with writing(folder):
+        try:
+            with _durable(layer) as stream:
+                manifest = write_layer(stream, layer.name)
+            with _durable(draft) as stream:
+                stream.write(manifest.text().encode())
+            _sync_folder(folder)
+        except BaseException:
+            layer.unlink(missing_ok=True)
+            draft.unlink(missing_ok=True)
+            raise
+        draft.replace(folder / MANIFEST)
+    try:
+        _sync_folder(folder)
+    except OSError as error:
+        cause = f"the store is changed, but a power cut might undo that: {error.strerror or error}"
+        raise ShaclcError(cause, Location(str(folder))) from error
+    return manifest
+
+
+def clear_unused(folder: Path, manifest: Manifest, grace_seconds: float = VERSION_1_GRACE_SECONDS) -> None:
+    """Delete merged layers, and what killed writers left. Whatever cannot be deleted now is tried again next time."""
+    used = {layer.file for layer in manifest.layers}
+    with suppress(OSError):
+        if unused := [entry for entry in data_entries(folder) if entry.name not in used]:
+            _sync_folder(folder)  # a killed writer may not have, and the manifest before this one names them
+        for entry in unused:
+            with suppress(OSError):
+                if not entry.is_dir():
+                    entry.unlink()
+                elif not grace_seconds or time.time() - entry.stat().st_mtime >= grace_seconds:
+                    shutil.rmtree(entry)
+
+
+@contextmanager
+def _durable(path: Path) -> Iterator[BinaryIO]:
+    with path.open("wb") as stream:
+        yield stream
+        stream.flush()
+        os.fsync(stream.fileno())
+
+
+def _sync_folder(folder: Path) -> None:
+    if sys.platform != "win32":  # where a folder cannot be opened
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
