@@ -23,6 +23,15 @@ class Compilation:
     def after(self, stage: str) -> Schema:
         return rewrite(self.source, self.setting, self.magic, stop_after=stage)
 
+    @cached_property
+    def plan(self) -> Plan:
+        """The plan that all validations share, so that no shape is lowered twice."""
+        return self.lower()
+
     def lower(self) -> Plan:
         """A new plan. Relations are named as they are asked for, so only a new one gives the same text each time."""
         return Plan(self.schema, self.setting)
+
+    def __reduce__(self) -> tuple[type["Compilation"], tuple[Schema, Setting, bool]]:
+        """A plan holds closures, which do not pickle, and can be made again."""
+        return Compilation, (self.source, self.setting, self.magic)

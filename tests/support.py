@@ -16,7 +16,7 @@ CASES = ROOT / "tests" / "cases"
 EXAMPLES = ROOT / "examples"
 EX = "http://example.org/"
 
-ENGINES = ["duckdb", "clingo", pytest.param("souffle", marks=needs_souffle)]
+ENGINES = ["memory", "duckdb", "clingo", pytest.param("souffle", marks=needs_souffle)]
 SETTINGS = [
     *(
         f"{semantics}/{mode}{partial}"

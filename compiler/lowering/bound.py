@@ -67,7 +67,9 @@ class Bound:
                 yield from clause((X,), atom(self.unfounded(), gate.name, X))
 
         hint = f"{word}_{local_name(gate.name)}"
-        relation = self._define.derive((self, gate.name, value), hint, NODE, lambda: self._about(gate, word), clauses)
+        relation = self._define.derive(
+            (self, gate.name, value), hint, NODE, lambda: self._about(gate, word), clauses, guard=gate.guard
+        )
         return ~member_of(relation, gate.guard) if rest else member_of(relation, gate.guard)
 
     def _is_true(self, wire: Wire) -> bool:

@@ -1,5 +1,6 @@
 """The relations of one compilation. Each is named at once and its rules are written when something needs them."""
 
+import threading
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 
 from ..rules.inputs import Input
@@ -11,12 +12,16 @@ PAIR = ("node", "value")
 
 
 class Definitions(Mapping[str, Relation]):
+    """Threads may share it."""
+
     def __init__(self) -> None:
         self._names = RelationNames()
         self._by_key: dict[Hashable, str] = {}
         self._columns: dict[str, tuple[str, ...]] = {}
         self._builders: dict[str, Callable[[], Relation]] = {}
         self._built: dict[str, Relation] = {}
+        self._guards: dict[str, str] = {}
+        self._lock = threading.RLock()
 
     def derive(
         self,
@@ -26,36 +31,46 @@ class Definitions(Mapping[str, Relation]):
         about: Callable[[], str],
         clauses: Callable[[], Iterable[Clause]],
         view: bool = False,
+        guard: str | None = None,
     ) -> str:
-        """Name the relation that `key` stands for. Asking again gives the same one, which is how work is shared."""
-        return self._declare(
+        """Name the relation that `key` stands for. Asking again gives the same one, which is how work is shared.
+
+        If the relation has no rows unless some `guard` has, its rules need not be written while that has none.
+        """
+        name = self._declare(
             key,
             hint,
             columns,
             lambda name: Relation(name, columns, about, tuple(dict.fromkeys(clauses())), view=view),
         )
+        if guard:
+            self._guards[name] = guard
+        return name
 
     def supply(self, source: Input, hint: str, columns: tuple[str, ...], about: Callable[[], str]) -> str:
         """Name a relation that the runtime supplies."""
         return self._declare(source, hint, columns, lambda name: Relation(name, columns, about, input=source))
 
     def _declare(self, key: Hashable, hint: str, columns: tuple[str, ...], build: Callable[[str], Relation]) -> str:
-        name = self._by_key.get(key)
-        if name is None:
-            name = self._by_key[key] = self._names.fresh(hint)
-            self._columns[name] = columns
-            self._builders[name] = lambda: build(name)
-        return name
+        with self._lock:
+            name = self._by_key.get(key)
+            if name is None:
+                name = self._by_key[key] = self._names.fresh(hint)
+                self._columns[name] = columns
+                self._builders[name] = lambda: build(name)
+            return name
 
     def columns(self, name: str) -> tuple[str, ...]:
         return self._columns[name]
 
     def program(self, *outputs: str) -> Program:
-        return Program(self, outputs)
+        return Program(self, outputs, self._guards)
 
     def __getitem__(self, name: str) -> Relation:
         if name not in self._built:
-            self._built[name] = self._builders[name]()
+            with self._lock:
+                if name not in self._built:
+                    self._built[name] = self._builders[name]()
         return self._built[name]
 
     def __iter__(self) -> Iterator[str]:

@@ -57,8 +57,8 @@ class Leaves:
             return self._walks.pairs(push_inverses(path), gate.guard)
 
         def derive(columns: tuple[str, ...], clauses: Iterable[Clause], word: str = "offends") -> str:
-            key = (word, test, gate.guard)
-            return self._define.derive(key, f"{word}_{gate.name}", columns, about, lambda: clauses)
+            key, written = (word, test, gate.guard), tuple(clauses)
+            return self._define.derive(key, f"{word}_{gate.name}", columns, about, lambda: written, guard=gate.guard)
 
         def supply(source: Input, columns: tuple[str, ...], name: str = hint) -> str:
             return self._define.supply(source, name, columns, about)

@@ -72,7 +72,9 @@ class OpenAtoms:
             yield from clause((X,), atom(self.solved(), name, X, word))
 
         about = f"where {name} is {word} after the search"
-        return member_of(self._define.derive((word, name), f"{word}_{name}", NODE, lambda: about, clauses), guard)
+        return member_of(
+            self._define.derive((word, name), f"{word}_{name}", NODE, lambda: about, clauses, guard=guard), guard
+        )
 
     def paradoxes(self) -> str:
         about = "the atoms of the parts that have no assignment"
@@ -121,7 +123,9 @@ class OpenAtoms:
             return clause((X,), atom(self._all_gates[name].guard, X), *neither)
 
         about = f"where the bound leaves {name} open"
-        return self._define.derive(("open", name), f"open_{name}", NODE, lambda: about, clauses)
+        return self._define.derive(
+            ("open", name), f"open_{name}", NODE, lambda: about, clauses, guard=self._all_gates[name].guard
+        )
 
     def _listing(
         self, name: str, columns: tuple[str, ...], about: str, clauses: Callable[[Gate], Iterable[Clause]]

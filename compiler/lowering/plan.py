@@ -21,7 +21,7 @@ from .walks import Walks
 
 
 class Plan:
-    """Takes a schema that has been through the passes. Not for use by two threads at once."""
+    """Takes a schema that has been through the passes. It keeps nothing of any run, and threads may share it."""
 
     def __init__(self, schema: Schema, setting: Setting) -> None:
         self.schema = schema

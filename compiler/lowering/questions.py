@@ -1,6 +1,6 @@
 """Rules for the questions that messages and explanations ask of the assignment, each for many nodes at once."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from ..rdf.terms import Term
 from ..rules.ir import Atom, Clause, X, Y, atom
@@ -35,17 +35,17 @@ def neighbours(plan: Plan, step: Step, guard: str) -> str:
     )
 
 
-def miscounted(verdicts: Verdicts, counts: Mapping[Term, AtLeast | AtMost]) -> str:
-    """For each of these rules, the nodes where it fails, with the values that it counts there."""
+def miscounted(verdicts: Verdicts, rule: Term, count: AtLeast | AtMost) -> str:
+    """The nodes where the rule, whose body is this count, fails, with the values that it counts there."""
     plan = verdicts.plan
 
     def clauses() -> Iterator[Clause]:
-        for rule, count in counts.items():
-            guard, operand = plan.guards[rule], plan.circuit.operands[rule]
-            failing = ~verdicts.value(plan.circuit.outputs[rule], True)
-            # An undefined value counts against the node either way.
-            counted = verdicts.value(operand, True) if isinstance(count, AtLeast) else ~verdicts.value(operand, False)
-            edge = plan.walks.pairs(push_inverses(count.path), guard).between(X, Y)
-            yield from clause((rule, X, Y), *failing.on(guard), edge, counted.at(Y))
+        guard, operand = plan.guards[rule], plan.circuit.operands[rule]
+        failing = ~verdicts.value(plan.circuit.outputs[rule], True)
+        # An undefined value counts against the node either way.
+        counted = verdicts.value(operand, True) if isinstance(count, AtLeast) else ~verdicts.value(operand, False)
+        edge = plan.walks.pairs(push_inverses(count.path), guard).between(X, Y)
+        return clause((X, Y), *failing.on(guard), edge, counted.at(Y))
 
-    return plan.definitions.derive(object(), "miscounted", ("origin", *PAIR), lambda: "the values counted", clauses)
+    key = ("miscounted", verdicts.value, rule)
+    return plan.definitions.derive(key, "miscounted", PAIR, lambda: "the values counted", clauses)

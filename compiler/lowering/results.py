@@ -1,6 +1,6 @@
 """Rules that find the W3C results of the failing targets, given the assignment."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 from ..rdf.terms import Term, local_name
 from ..rules.ir import Argument, Atom, Clause, Var, X, Y, Z, atom
@@ -22,33 +22,38 @@ def nested_shapes(shape: Shape) -> list[Term]:
     return [constraint.arguments[0] for constraint in shape.constraints or () if constraint.blame is Blame.NESTED]
 
 
-def result_relation(verdicts: Verdicts, failing_shapes: Collection[Term]) -> str:
-    """The results of the shapes' failing targets, and of the property shapes below them.
+def result_relation(verdicts: Verdicts, target_shape: Term) -> str:
+    """The results of the shape's failing targets, and of the property shapes below them.
 
     For sh:property in a property shape, a row names each value that has results of its own.
     """
+    shapes = verdicts.plan.schema.shapes
+
+    def clauses() -> Iterator[Clause]:
+        for name, focus in _reported(verdicts, target_shape).items():
+            for constraint in shapes[name].constraints or ():
+                yield from _results(verdicts, shapes[name], constraint, focus)
+
+    key = ("results", verdicts.value, target_shape)
+    return verdicts.plan.definitions.derive(key, "result", _COLUMNS, lambda: "the validation results", clauses)
+
+
+def _reported(verdicts: Verdicts, target_shape: Term) -> dict[Term, str]:
+    """For the shape and each property shape below it, the focus nodes at which its results are wanted."""
     plan = verdicts.plan
     shapes = plan.schema.shapes
 
     def nested(name: Term) -> list[Term]:
         return nested_shapes(shapes[name])
 
-    inflows = {name: Inflow([], []) for name in reachable(failing_shapes, nested)}
+    inflows = {name: Inflow([], []) for name in reachable([target_shape], nested)}
     for name in inflows:
         for child in nested(name):
             inflows[child].paths.append((push_inverses(shapes[name].path), name))
-    for name in failing_shapes:
-        inflows[name].seeds.append(_failed(verdicts, shapes[name]))
-    reported = plan.walks.spread(
+    inflows[target_shape].seeds.append(_failed(verdicts, shapes[target_shape]))
+    return plan.walks.spread(
         inflows, lambda name: f"reported_{local_name(name)}", lambda name: f"where {shapes[name].label} is reported"
     )
-
-    def clauses() -> Iterator[Clause]:
-        for name, focus in reported.items():
-            for constraint in shapes[name].constraints or ():
-                yield from _results(verdicts, shapes[name], constraint, focus)
-
-    return plan.definitions.derive(object(), "result", _COLUMNS, lambda: "the validation results", clauses)
 
 
 def _failed(verdicts: Verdicts, shape: Shape) -> str:

@@ -77,18 +77,17 @@ class Walks:
         def clauses() -> Iterator[Clause]:
             if isinstance(path, ZeroOrMore):
                 yield from self._arrivals(SELF, source)
-                yield from self._arrivals(path.path, name)
+                yield from self._arrivals(path.path, self.ends(path, source))
             else:
                 yield from self._arrivals(path, source)
 
-        name = self._define.derive(
+        return self._define.derive(
             ("ends", path, source),
             hint or f"via_{local_name(next(paths.predicates(path), ''))}",
             self._define.columns(source),
             lambda: f"the ends of {show_path(path, self._prefixes)} from {source}",
             clauses,
         )
-        return name
 
     def _arrivals(self, path: Path, source: str) -> Iterable[Clause]:
         """Rules whose heads are the ends of the path."""

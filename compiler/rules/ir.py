@@ -6,7 +6,8 @@ Counting may be recursive, since both kinds of count only grow with their member
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import TypeAlias
+from dataclasses import field
+from typing import Any, TypeAlias
 
 from ..support.records import record
 from .inputs import Input
@@ -32,7 +33,7 @@ class Atom:
 
     @property
     def variables(self) -> list[Var]:
-        return [argument for argument in self.arguments if isinstance(argument, Var) and argument != ANY]
+        return [argument for argument in self.arguments if isinstance(argument, Var) and argument.name != "_"]
 
 
 def atom(relation: str, *arguments: Argument) -> Atom:
@@ -52,6 +53,14 @@ class Count:
     number: int
     all_but: bool = False
 
+    @property
+    def keys(self) -> tuple[Var, ...]:
+        """The variables for each value of which there is one count."""
+        return tuple(dict.fromkeys(var for var in self.over.variables if var != self.counted))
+
+    def atoms(self) -> tuple[Atom, ...]:
+        return (self.over, self.member) if self.member else (self.over,)
+
 
 Literal: TypeAlias = Atom | Count
 
@@ -68,7 +77,13 @@ class Clause:
             if isinstance(literal, Atom):
                 yield literal
             else:
-                yield from (literal.over, literal.member) if literal.member else (literal.over,)
+                yield from literal.atoms()
+
+    def required(self) -> Iterator[Atom]:
+        """The atoms without whose rows the rule gives nothing."""
+        for literal in self.body:
+            atoms = (literal,) if isinstance(literal, Atom) else () if literal.all_but else literal.atoms()
+            yield from (atom for atom in atoms if not atom.negated)
 
 
 @record
@@ -79,6 +94,8 @@ class Relation:
     clauses: tuple[Clause, ...] = ()
     input: Input | None = None  # if set, the runtime supplies the rows
     view: bool = False  # cheaper to work out at each use than to keep
+    # What evaluators have prepared from the rules, for as long as the relation lives.
+    memo: dict[object, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def uses(self) -> list[str]:
         """The relations that its rules read."""
@@ -94,6 +111,12 @@ class Relation:
 class Program:
     relations: Mapping[str, Relation]  # holds all that the outputs need
     outputs: tuple[str, ...]
+    # For some relations, another without whose rows it has none. That can be asked before its rules are written.
+    guards: Mapping[str, str] = field(default_factory=dict)
+
+    def asking(self, *outputs: str) -> Program:
+        """The same relations with other outputs."""
+        return Program(self.relations, outputs, self.guards)
 
 
 X, Y, Z = Var("X"), Var("Y"), Var("Z")

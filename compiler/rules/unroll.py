@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ..support.names import Names, RelationNames
+from .check import refusal
 from .inputs import Numbering
 from .ir import ANY, Atom, Clause, Count, Program, Relation, Var, atom
 from .strata import strata
@@ -25,6 +26,8 @@ def unroll_counts(program: Program) -> Program:
             clauses = []
             for clause in relation.clauses:
                 if count := _recursive_count(clause, recursive):
+                    if not _can_unroll(clause, count, recursive):
+                        raise refusal(relation, clause, "has a recursive count that cannot be unrolled")
                     clause, helpers = _unroll(relation, clause, count, names)
                     relations.update((helper.name, helper) for helper in helpers)
                 clauses.append(clause)
@@ -34,7 +37,15 @@ def unroll_counts(program: Program) -> Program:
 
 def _recursive_count(clause: Clause, recursive: frozenset[str]) -> Count | None:
     counts = (literal for literal in clause.body if isinstance(literal, Count))
-    return next((count for count in counts if count.member and count.member.relation in recursive), None)
+    return next((count for count in counts if any(atom.relation in recursive for atom in count.atoms())), None)
+
+
+def _can_unroll(clause: Clause, count: Count, recursive: frozenset[str]) -> bool:
+    """The neighbours are numbered before the recursion starts, for the one node of the head."""
+    rest = Clause((), (*(literal for literal in clause.body if literal is not count), count.over))
+    return (
+        len(clause.head) == 1 and count.keys == clause.head and all(a.relation not in recursive for a in rest.atoms())
+    )
 
 
 def _unroll(owner: Relation, clause: Clause, count: Count, names: Names) -> tuple[Clause, list[Relation]]:

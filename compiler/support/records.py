@@ -7,6 +7,8 @@ from typing import Any, TypeVar, dataclass_transform
 
 _Record = TypeVar("_Record")
 
+FROZEN = False  # the tests set it, and then Python refuses assignments too
+
 
 @dataclass_transform(frozen_default=True, field_specifiers=(field,))
 def record(cls: type[_Record]) -> type[_Record]:
@@ -15,7 +17,7 @@ def record(cls: type[_Record]) -> type[_Record]:
     That decorator compiles six methods for each class, which takes a fifth of a small run. This one compiles one.
     """
     cls.__doc__ = cls.__doc__ or cls.__name__  # or one is made from the signature
-    made: Any = dataclass(slots=True, eq=False, repr=False)(cls)
+    made: Any = dataclass(slots=True, eq=False, repr=False, frozen=FROZEN)(cls)
     compared = [each.name for each in fields(made) if each.compare]
     key: Callable[[object], object] = attrgetter(*compared) if compared else type
     made.__eq__ = lambda self, other: key(self) == key(other) if type(other) is type(self) else NotImplemented

@@ -2,10 +2,10 @@
 
 import shutil
 import weakref
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import duckdb
 
@@ -22,6 +22,8 @@ from ..support.scratch import is_plain, scratch_folder
 from . import worklist
 from .protocol import Graph
 
+_Result = TypeVar("_Result")
+
 # No term holds a control character.
 _FIELD, _ROW = "\x1f", "\x1e"
 
@@ -31,12 +33,16 @@ ROUNDS_THAT_PAY = 2000
 _WORKLIST_BYTES_PER_ROW = 1000
 # DuckDB gives each thread so many rows at once. With fewer, a second one costs its waking and does nothing.
 _ROW_GROUP = 122_880
+# A round of separate statements costs as much as fetching and indexing so many rows.
+_ROWS_PER_ROUND, _ROUNDS_ON_TRUST = 2000, 16
+_BATCH_ROWS = 1 << 16
 _DEFAULT_MEMORY = 8 * 10**9
 # What Python, the readers and the allocator hold beside DuckDB's buffers.
 _OUTSIDE_DUCKDB = 800 * 10**6
 
 
 class Embedded:
+    name = "duckdb"
     dialect = DUCKDB
 
     def __init__(self, resources: Resources) -> None:
@@ -56,7 +62,10 @@ class Embedded:
         self._worklist_rows = (resources.memory_limit or _DEFAULT_MEMORY) // _WORKLIST_BYTES_PER_ROW
         cleanup.callback(self.connection.close)
         self.close = weakref.finalize(self, cleanup.close)
-        self.fetch("SET enable_progress_bar = false; SET max_expression_depth = 100000")
+        self.fetch("SET max_expression_depth = 100000")
+        # In a notebook without ipywidgets, the bar is off already and DuckDB refuses to hear of it.
+        with suppress(duckdb.InvalidInputException):
+            self.connection.execute("SET enable_progress_bar = false")
 
     def prepare(self, graph: Graph) -> None:
         self._unoptimized = graph.is_small
@@ -65,16 +74,25 @@ class Embedded:
             self.fetch("SET threads = 1")
 
     def fetch(self, query: str) -> list[tuple[Any, ...]]:
-        try:
-            return interruptible(lambda: self.connection.execute(query).fetchall(), self.connection.interrupt)
-        except (duckdb.OutOfMemoryException, duckdb.IOException) as error:
-            raise ShaclcError(f"DuckDB failed: {str(error).splitlines()[0]}") from error
+        return _guarded(lambda: self.connection.execute(query).fetchall(), self.connection)
+
+    def batches(self, query: str) -> Iterator[Sequence[tuple[Any, ...]]]:
+        with self.connection.cursor() as cursor:  # its own, as the reader may ask other things in between
+            _guarded(lambda: cursor.execute(query), cursor)
+            while rows := _guarded(lambda: cursor.fetchmany(_BATCH_ROWS), cursor):
+                yield rows
 
     def admit(self, rows: int) -> None:
         """The rows are on this machine already."""
 
     def store(self, table: str, query: str) -> int:
         return int(self.fetch(f"CREATE OR REPLACE TABLE {table} AS {query}")[0][0])
+
+    def append(self, table: str, query: str) -> None:
+        self.fetch(f"INSERT INTO {table} {query}")
+
+    def prefers_worklist(self, rounds: int, rows: Callable[[], int]) -> bool:
+        return rounds % _ROUNDS_ON_TRUST == 0 and rows() <= min(rounds * _ROWS_PER_ROUND, self._worklist_rows)
 
     def put(self, table: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
         self.store(table, self._listing(columns, rows))
@@ -126,12 +144,19 @@ class Embedded:
         return size
 
     def export(self, query: str, path: Path) -> None:
-        """Write the rows as lines with tabs between the fields, and nothing quoted."""
         options = "FORMAT csv, DELIMITER '\t', QUOTE '', ESCAPE '', HEADER false, COMPRESSION none"
         written = path if is_plain(path) else self.folder / "export"
         self.fetch(f"COPY ({query}) TO {self.dialect.text(str(written))} ({options})")
         if written != path:
             shutil.move(written, path)
+
+
+def _guarded(work: Callable[[], _Result], connection: duckdb.DuckDBPyConnection) -> _Result:
+    """Run a call into DuckDB so that Ctrl-C stops it and none of its exceptions reaches the user."""
+    try:
+        return interruptible(work, connection.interrupt)
+    except duckdb.Error as error:
+        raise ShaclcError(f"DuckDB failed: {str(error).splitlines()[0]}") from error
 
 
 def _passes(check: Failing | OutOfOrder, row: tuple[str, ...]) -> bool:

@@ -1,6 +1,7 @@
 """What the runtime asks of the SQL database that holds the graph and the relations."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any, Protocol
 
 from ...compiler.emitters.sql.dialects import Dialect
@@ -16,6 +17,7 @@ SMALL_GRAPH = 20_000
 class Database(Protocol):
     """Whatever keeps rows as `table` replaces any table of that name."""
 
+    name: str
     dialect: Dialect
 
     def prepare(self, graph: "Graph") -> None:
@@ -23,6 +25,12 @@ class Database(Protocol):
 
     def store(self, table: str, query: str) -> int:
         """Keep the query's rows, and count them."""
+
+    def append(self, table: str, query: str) -> None:
+        """Add the query's rows to a table that was stored."""
+
+    def prefers_worklist(self, rounds: int, rows: Callable[[], int]) -> bool:
+        """Whether a recursion over so many rows, which is not done after these rounds, is better finished in Python."""
 
     def store_failing(self, table: str, scope: Table, check: Failing | OutOfOrder) -> int:
         """Keep the distinct rows of the scope that fail the check, and count them."""
@@ -34,6 +42,12 @@ class Database(Protocol):
         """Keep rows of text."""
 
     def fetch(self, query: str) -> list[tuple[Any, ...]]: ...
+
+    def batches(self, query: str) -> Iterator[Sequence[tuple[Any, ...]]]:
+        """The rows of `fetch`, in their order, in pieces that are small enough to hold."""
+
+    def export(self, query: str, path: Path) -> None:
+        """Write the rows as lines with tabs between the fields, and nothing quoted."""
 
     def admit(self, rows: int) -> None:
         """Raise ShaclcError if so many rows may not be fetched. For a query that packs many rows into one."""

@@ -5,15 +5,15 @@ from ...compiler.lowering.plan import Plan
 from ...compiler.rules.ir import Program
 from ...compiler.rules.unroll import unroll_counts
 from ..evaluation.engine import with_all_outputs
-from ..evaluation.sql.workspace import Workspace
+from ..evaluation.workspace import Workspace
 from ..support.interrupts import interruptible
 from ..support.scratch import scratch_folder
 from .facts import ASP_FILE, write_asp
 
 
 class ClingoEngine:
-    name = "clingo"
-    patience: int | None = 0
+    name: str | None = "clingo"
+    max_alternations: int | None = 0
 
     def accept(self, plan: Plan) -> None:
         """Every program can be run here."""
@@ -33,5 +33,5 @@ class ClingoEngine:
             rows = []
             for atom in control.symbolic_atoms.by_signature(name, len(relation.columns)):
                 assert atom.is_fact, "grounding decides every atom of a stratified program"
-                rows.append([argument.string for argument in atom.symbol.arguments])
-            workspace.replace(name, workspace.inputs.listed(relation, rows))
+                rows.append(tuple(argument.string for argument in atom.symbol.arguments))
+            workspace.put(relation, rows)

@@ -1,31 +1,29 @@
 """Writes the input relations of a program as files for Soufflé and clingo."""
 
 import copy
-import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
 from ...compiler.emitters import asp, souffle
-from ...compiler.emitters.sql.queries import Table
 from ...compiler.rules.ir import Program
 from ...compiler.rules.stamp import STAMP_PREFIX, stamp
 from ...compiler.rules.strata import inputs
 from ...compiler.support.errors import Diagnostics
-from ..database.duckdb import Embedded
-from ..evaluation.sql.workspace import Workspace
+from ..evaluation.workspace import Workspace
 from ..options.request import DataRequest
 from ..sources.shapes import Compiled
 from ..support.outputs import staged
-from .local import open_embedded
+from .local import open_by_size
 
 ASP_FILE = "facts.lp"
+_BLOCK_BYTES = 1 << 20
 
 
 def write_tables(program: Program, workspace: Workspace, folder: Path) -> None:
     """One file of tab-separated terms for each input."""
-    for name, table in _input_tables(program, workspace):
-        _export(workspace, table, ", ".join(table.columns), folder / f"{name}.facts")
+    for name in _evaluated_inputs(program, workspace):
+        workspace.export(name, folder / f"{name}.facts")
     (folder / f"{stamp(program)}.facts").write_text("ok\n")
 
 
@@ -33,13 +31,11 @@ def write_asp(program: Program, workspace: Workspace, folder: Path) -> None:
     part = folder / "part"
     with (folder / ASP_FILE).open("wb") as facts:
         facts.write(f"{stamp(program)}.\n".encode())
-        for name, table in _input_tables(program, workspace):
-            quoted = (
-                rf"""'"' || replace(replace({column}, '\', '\\'), '"', '\"') || '"'""" for column in table.columns
-            )
-            _export(workspace, table, f"""'{name}(' || {" || ',' || ".join(quoted)} || ').'""", part)
+        for name in _evaluated_inputs(program, workspace):
+            workspace.export(name, part)
             with part.open("rb") as rows:
-                shutil.copyfileobj(rows, facts)
+                while lines := rows.readlines(_BLOCK_BYTES):
+                    facts.write(_as_facts(name, b"".join(lines)))
     part.unlink(missing_ok=True)
 
 
@@ -51,7 +47,7 @@ def write_facts(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics,
     program_for, write = _FACT_FORMATS[language]
     program = program_for(compiled.compilation.lower())
     with ExitStack() as cleanup:
-        workspace = open_embedded(compiled, data, copy.copy(compiled.scopes), diagnostics, cleanup)
+        workspace = open_by_size(compiled, data, copy.copy(compiled.scopes), diagnostics, cleanup)
         publish(lambda scratch: write(program, workspace, scratch), folder)
 
 
@@ -68,15 +64,14 @@ def publish(write: Callable[[Path], None], folder: Path) -> None:
             draft.replace(folder / draft.name)
 
 
-def _input_tables(program: Program, workspace: Workspace) -> Iterator[tuple[str, Table]]:
-    names = tuple(relation.name for relation in inputs(program))
-    workspace.evaluate(Program(program.relations, names))
-    return ((name, workspace.tables[name]) for name in names)
+def _evaluated_inputs(program: Program, workspace: Workspace) -> list[str]:
+    names = [relation.name for relation in inputs(program)]
+    workspace.evaluate(program.asking(*names))
+    return names
 
 
-def _export(workspace: Workspace, table: Table, selected: str, path: Path) -> None:
-    assert isinstance(workspace.database, Embedded)
-    if table.size == 0:
-        path.write_bytes(b"")
-    else:
-        workspace.database.export(f"SELECT DISTINCT {selected} FROM {table.text} AS t ORDER BY ALL", path)
+def _as_facts(relation: str, lines: bytes) -> bytes:
+    """Lines of tab-separated terms as ASP facts, one on each line."""
+    opening, closing = f'{relation}("'.encode(), b'").\n'
+    fields = lines[:-1].replace(b"\\", b"\\\\").replace(b'"', b'\\"').replace(b"\t", b'","')
+    return opening + fields.replace(b"\n", closing + opening) + closing

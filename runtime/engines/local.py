@@ -1,17 +1,67 @@
-"""Brings the data into a workspace in this process."""
+"""Brings the data into a workspace in this process: in memory, in DuckDB, or in whichever suits its size."""
 
+import math
+from collections.abc import Collection
 from contextlib import ExitStack
+from functools import partial
+from itertools import count
+from typing import TYPE_CHECKING
 
+from ...compiler.rdf.terms import Triple
 from ...compiler.support.errors import Diagnostics
-from ..evaluation.sql.workspace import Workspace
+from ..database.protocol import Graph
+from ..evaluation.adaptive import AdaptiveWorkspace
+from ..evaluation.memory.budget import Budget
+from ..evaluation.memory.graph import MemoryGraph
+from ..evaluation.memory.workspace import MemoryWorkspace
+from ..evaluation.workspace import Workspace
 from ..options.request import DataRequest
 from ..rdf.scopes import BlankNodes
 from ..sources.reader import Reader
 from ..sources.shapes import Compiled
 
+if TYPE_CHECKING:
+    from ..evaluation.sql.workspace import SqlWorkspace
 
-def open_embedded(
+# Up to here, Python is done before DuckDB would be. docs/performance.md has the measurement.
+CROSSOVER_TRIPLES = 150_000
+# Rows that may be made in memory before DuckDB takes over. They take about as long as starting it does.
+ROWS_IN_MEMORY = 3_000_000
+_BYTES_PER_ROW = 300
+_serial_numbers = count(1)
+
+
+def open_by_size(
+    compiled: Compiled, data: DataRequest, scopes: BlankNodes, diagnostics: Diagnostics, cleanup: ExitStack
+) -> Workspace:
+    room = (data.resources.memory_limit or math.inf) / _BYTES_PER_ROW
+    reader = Reader(data, scopes, diagnostics, cleanup)
+    found = reader.enough_for(compiled, min(CROSSOVER_TRIPLES, room))
+    if isinstance(found, Graph) or len(found) > min(CROSSOVER_TRIPLES, room):
+        return _in_database(reader, found)
+    memory = MemoryWorkspace(MemoryGraph.of(found), Budget(min(ROWS_IN_MEMORY, room)))
+    return AdaptiveWorkspace(memory, partial(_in_database, reader))
+
+
+def open_memory(
+    compiled: Compiled, data: DataRequest, scopes: BlankNodes, diagnostics: Diagnostics, cleanup: ExitStack
+) -> Workspace:
+    found = Reader(data, scopes, diagnostics, cleanup).enough_for(compiled, math.inf)
+    assert not isinstance(found, Graph)
+    return MemoryWorkspace(MemoryGraph.of(found))
+
+
+def open_duckdb(
     compiled: Compiled, data: DataRequest, scopes: BlankNodes, diagnostics: Diagnostics, cleanup: ExitStack
 ) -> Workspace:
     reader = Reader(data, scopes, diagnostics, cleanup)
-    return Workspace(reader.database, reader.enough_for(compiled))
+    return _in_database(reader, reader.enough_for(compiled, 0))
+
+
+def _in_database(reader: Reader, graph: Graph | MemoryGraph | Collection[Triple]) -> "SqlWorkspace":
+    from ..database.graphs import graph_of_triples
+    from ..evaluation.sql.workspace import SqlWorkspace
+
+    if not isinstance(graph, Graph):
+        graph = graph_of_triples(reader.database, f"data_moved{next(_serial_numbers)}", list(graph))
+    return SqlWorkspace(reader.database, graph)

@@ -1,4 +1,4 @@
-"""The engines, by the names that users give."""
+"""The engines, by the names that users give. Each is imported when it is chosen."""
 
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -7,17 +7,15 @@ from typing import TypeAlias
 from ...compiler.support.errors import Diagnostics, ShaclcError
 from ...compiler.support.records import record
 from ..evaluation.engine import Engine
-from ..evaluation.sql.workspace import Workspace
-from ..options.request import DataRequest
+from ..evaluation.workspace import Workspace
+from ..options.request import DataRequest, Resources
 from ..rdf.scopes import BlankNodes
 from ..sources.shapes import Compiled
-from .local import open_embedded
-from .spark.engine import SparkEngine, open_spark
-from .sql import SqlEngine
+from .embedded import EmbeddedEngine
+from .local import open_by_size, open_duckdb, open_memory
 
-# Each round costs a pass over the whole graph, and a long chain may need one for every link.
-_ROUNDS_THAT_PAY = 16
-
+# Each alternation costs a pass over the whole graph, and a long chain may need one for every link.
+_MAX_ALTERNATIONS = 16
 
 # Reads the data into a workspace, which the stack is to close.
 Opener: TypeAlias = Callable[[Compiled, DataRequest, BlankNodes, Diagnostics, ExitStack], Workspace]
@@ -27,28 +25,35 @@ Opener: TypeAlias = Callable[[Compiled, DataRequest, BlankNodes, Diagnostics, Ex
 class Backend:
     """An engine, and the workspace that it works in."""
 
-    engine: Callable[[], Engine]
-    open: Opener = open_embedded
+    engine: Engine
+    open: Opener = open_by_size
 
 
-def _souffle() -> Engine:
-    from .souffle import SouffleEngine  # each brings an emitter, which the default engine need not wait for
+def _souffle(resources: Resources) -> Backend:
+    from .souffle import SouffleEngine
 
-    return SouffleEngine()
+    return Backend(SouffleEngine(resources))
 
 
-def _clingo() -> Engine:
+def _clingo(_resources: Resources) -> Backend:
     from .clingo import ClingoEngine
 
-    return ClingoEngine()
+    return Backend(ClingoEngine())
 
 
-ENGINES: dict[str, Backend] = {
-    "auto": Backend(lambda: SqlEngine("duckdb", _ROUNDS_THAT_PAY)),
-    "duckdb": Backend(lambda: SqlEngine("duckdb", None)),
-    "souffle": Backend(_souffle),
-    "clingo": Backend(_clingo),
-    "spark": Backend(lambda: SparkEngine("spark", _ROUNDS_THAT_PAY), open_spark),
+def _spark(_resources: Resources) -> Backend:
+    from .spark.engine import SparkEngine, open_spark
+
+    return Backend(SparkEngine(_MAX_ALTERNATIONS, "spark"), open_spark)
+
+
+ENGINES: dict[str, Callable[[Resources], Backend]] = {
+    "auto": lambda _: Backend(EmbeddedEngine(_MAX_ALTERNATIONS)),
+    "memory": lambda _: Backend(EmbeddedEngine(_MAX_ALTERNATIONS), open_memory),
+    "duckdb": lambda _: Backend(EmbeddedEngine(None, "duckdb"), open_duckdb),
+    "souffle": _souffle,
+    "clingo": _clingo,
+    "spark": _spark,
 }
 
 
@@ -58,4 +63,4 @@ def backend_for(name: str, data: DataRequest) -> Backend:
         raise ShaclcError(f"unknown engine {name!r}; choose from {', '.join(ENGINES)}")
     if data.spark and name not in ("auto", "spark"):
         raise ShaclcError(f"the engine {name} does not run on Spark; leave out either it or the options for Spark")
-    return ENGINES["spark" if data.spark else name]
+    return ENGINES["spark" if data.spark else name](data.resources)

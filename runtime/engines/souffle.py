@@ -1,6 +1,5 @@
 """Runs programs on Soufflé, as a child process."""
 
-import os
 import shutil
 import subprocess
 from pathlib import Path
@@ -11,14 +10,19 @@ from ...compiler.rules.ir import Program
 from ...compiler.rules.unroll import unroll_counts
 from ...compiler.support.errors import ShaclcError
 from ..evaluation.engine import with_all_outputs
-from ..evaluation.sql.workspace import Workspace
+from ..evaluation.workspace import Workspace
+from ..options.request import Resources
+from ..support.cores import usable_cores
 from ..support.scratch import scratch_folder
 from .facts import write_tables
 
 
 class SouffleEngine:
-    name = "souffle"
-    patience: int | None = None
+    name: str | None = "souffle"
+    max_alternations: int | None = None
+
+    def __init__(self, resources: Resources) -> None:
+        self._threads = resources.threads
 
     def accept(self, plan: Plan) -> None:
         if plan.obstacle:
@@ -34,16 +38,15 @@ class SouffleEngine:
         with scratch_folder() as folder:
             write_tables(program, workspace, folder)
             (folder / "program.dl").write_text(souffle.rules(program), encoding="utf-8")
-            _souffle(folder)
+            _souffle(folder, self._threads or usable_cores())
             for name in program.outputs:
                 lines = (folder / f"{name}.csv").read_bytes().decode().split("\n")[:-1]
-                rows = [line.split("\t") for line in lines]
-                workspace.replace(name, workspace.inputs.listed(program.relations[name], rows))
+                workspace.put(program.relations[name], [tuple(line.split("\t")) for line in lines])
 
 
-def _souffle(folder: Path) -> None:
+def _souffle(folder: Path, threads: int) -> None:
     """`subprocess.run` kills the child when it is interrupted. Without the preprocessor, there is no grandchild."""
-    command = ["souffle", "--no-preprocessor", f"--jobs={os.cpu_count() or 1}", "program.dl"]
+    command = ["souffle", "--no-preprocessor", f"--jobs={threads}", "program.dl"]
     try:
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
     except OSError as error:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from itertools import count
-from typing import Any
 
 from ...compiler.lowering.bound import Bound
 from ...compiler.lowering.plan import Plan
@@ -11,7 +10,7 @@ from ...compiler.rules.ir import Program
 from ...compiler.support.records import record
 from .engine import Engine
 from .search.stage import Searched, search
-from .sql.workspace import Workspace
+from .workspace import Row, Workspace
 
 
 @record
@@ -28,15 +27,15 @@ class Outcome:
         self.workspace.evaluate(self.plan.definitions.program(relation))
         return relation
 
-    def rows(self, relation: str) -> list[tuple[Any, ...]]:
+    def rows(self, relation: str) -> list[Row]:
         return self.workspace.rows(self.evaluate(relation))
 
-    def settle(self, relation: str, bounds: Iterable[Bound], patience: int | None = None) -> bool:
+    def settle(self, relation: str, bounds: Iterable[Bound], max_alternations: int | None = None) -> bool:
         """Evaluate a relation that reads sides of the bounds which the verdict did not need."""
         program = self.plan.definitions.program(relation)
-        return _alternate(program, list(bounds), self.workspace, self.workspace.evaluate, patience)
+        return _alternate(program, list(bounds), self.workspace, self.workspace.evaluate, max_alternations)
 
-    def assignment(self) -> list[tuple[Any, ...]]:
+    def assignment(self) -> list[Row]:
         relation = self.verdicts.assignment()
         self.settle(relation, [] if self.searched else [self.plan.bound])
         return self.rows(relation)
@@ -45,36 +44,40 @@ class Outcome:
 def decide(plan: Plan, workspace: Workspace, engine: Engine, timeout: float | None) -> Outcome:
     def run(program: Program) -> None:
         baseline = () if plan.schema.magic else direct.everything()
-        engine.run(Program(program.relations, (*program.outputs, *baseline)), workspace)
+        engine.run(program.asking(*program.outputs, *baseline), workspace)
 
     direct = Verdicts(plan, searched=False)
     program = plan.definitions.program(direct.invalid())
     if not plan.obstacle:
         run(program)
     if not plan.obstacle or (
-        not plan.obstacle.needs_search and _alternate(program, [plan.bound], workspace, run, engine.patience)
+        not plan.obstacle.needs_search and _alternate(program, [plan.bound], workspace, run, engine.max_alternations)
     ):
-        return Outcome(plan, workspace, direct, None, (engine.name,))
+        return Outcome(plan, workspace, direct, None, (engine.name or workspace.name,))
     searched = search(plan, workspace, run, timeout)
-    engines = dict.fromkeys([engine.name, "clingo"] if searched.used_solver else [engine.name])
+    engines = dict.fromkeys([engine.name or workspace.name, *(["clingo"] if searched.used_solver else [])])
     return Outcome(plan, workspace, Verdicts(plan, searched=True), searched, tuple(engines))
 
 
 def _alternate(
-    program: Program, bounds: list[Bound], workspace: Workspace, run: Callable[[Program], None], patience: int | None
+    program: Program,
+    bounds: list[Bound],
+    workspace: Workspace,
+    run: Callable[[Program], None],
+    max_alternations: int | None,
 ) -> bool:
-    """Run the program, refute the atoms left with circular support only, and repeat. False if patience runs out."""
+    """Run the program, refute the atoms left with circular support only, and repeat. False if the limit is reached."""
 
     def refute_unfounded(bound: Bound) -> bool:
         old, new = bound.unfounded(), bound.newly_unfounded()
-        if old not in workspace.tables:  # nothing so far has read it
+        if old not in workspace:  # nothing so far has read it
             return False
-        workspace.evaluate(Program(program.relations, (new,)))
+        workspace.evaluate(program.asking(new))
         if found := workspace.size(new):
-            workspace.feed_back(program, old, new)
+            workspace.add(program.relations[old], new)
         return bool(found)
 
-    for _ in count() if patience is None else range(patience):
+    for _ in count() if max_alternations is None else range(max_alternations):
         run(program)
         if not any(map(refute_unfounded, bounds)):
             return True

@@ -68,7 +68,7 @@ class Model:
         test = part.expression
         assert isinstance(test, GraphTest)
         relation = self._plan.leaves.offences(_gate(part, test), test)
-        columns, solutions = self._plan.definitions.columns(relation), self._outcome.workspace.inputs.solutions
+        columns, solutions = self._plan.definitions.columns(relation), self._outcome.workspace.solutions
         found = {row[0]: dict(zip(columns, row, strict=True)) for row in reversed(self._outcome.rows(relation))}
         for offence in found.values():
             if solution := solutions.get(offence.get("detail", "")):

@@ -48,6 +48,6 @@ def _missed_subclass(outcome: Outcome, documents: Sequence[Document]) -> tuple[T
     if not mentioned:
         return None
     known = set(outcome.rows(plan.data.subclasses()))
-    in_use = outcome.workspace.column_values(outcome.evaluate(plan.data.edges(RDF.type)), "o")
+    in_use = outcome.workspace.column_values(outcome.evaluate(plan.data.edges(RDF.type)), 1)
     pairs = ((cls, above) for cls in sorted(in_use) for above in reachable([cls], parents.__getitem__))
     return next(((cls, above) for cls, above in pairs if above in mentioned and (above, cls) not in known), None)

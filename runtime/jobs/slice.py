@@ -21,13 +21,13 @@ from ...compiler.shapes.schema import Target
 from ...compiler.support.errors import Diagnostics, ShaclcError
 from ...compiler.support.records import record
 from ..database.duckdb import Embedded
+from ..database.graphs import graph_of_triples
 from ..database.protocol import Graph
-from ..evaluation.sql.workspace import Workspace
+from ..evaluation.sql.workspace import SqlWorkspace
 from ..options.request import DataRequest
 from ..rdf.scopes import BlankNodes
 from ..sources.reader import Reader, predicates_to_load, whole_of
 from ..sources.relevance.demand import Demand
-from ..sources.relevance.graphs import graph_of_triples
 from ..sources.relevance.loaded import Loaded
 from ..sources.relevance.walk import relevant_triples
 from ..sources.shapes import Compiled
@@ -89,7 +89,7 @@ class RelevantData:
 
     def _targets(self) -> Iterator[tuple[Target, list[Triple]]]:
         """Each target that has focus nodes, and the triples that declare them."""
-        plan, workspace = self.compiled.compilation.lower(), Workspace(self.database, self.graph)
+        plan, workspace = self.compiled.compilation.lower(), SqlWorkspace(self.database, self.graph)
         fresh = (f"_:target{number}" for number in count(1))
         for target in plan.schema.targets:
             relation = plan.data.union([focus_nodes(target)], "focus", lambda: "the focus nodes of a target")

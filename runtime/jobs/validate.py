@@ -18,7 +18,7 @@ def run_validation(compiled: Compiled, request: ValidationRequest, diagnostics: 
     """Read the data, decide the targets and list the results."""
     compiled, data = entail(request.inference, compiled, request.data, diagnostics)
     backend = backend_for(request.engine, data)
-    plan, engine, scopes = compiled.compilation.lower(), backend.engine(), copy.copy(compiled.scopes)
+    plan, engine, scopes = compiled.compilation.plan, backend.engine, copy.copy(compiled.scopes)
     engine.accept(plan)
     with ExitStack() as cleanup:
         outcome = decide(plan, backend.open(compiled, data, scopes, diagnostics, cleanup), engine, request.timeout)

@@ -18,12 +18,12 @@ from ...compiler.shapes.schema import Blame, Constraint, Shape
 from ...compiler.support.graphs import cycles, reachable
 from ..evaluation.decision import Outcome
 from ..evaluation.search.stage import ShapeAtom
+from ..evaluation.workspace import Row
 from ..explanations.wording import Wording
 from .result import PARADOX, Group, Kind
 
 _LONGEST_CYCLE_SHOWN = 6
 
-_Row: TypeAlias = tuple[Term, Term, Term, Term, str]  # of the result relation
 # What sets a result's kind apart within its target shape: the rule, its own path and messages, and its count.
 _Variant: TypeAlias = tuple[Term, Term, str, int | None]
 _Found: TypeAlias = dict[_Variant, tuple[list[Term], list[Term]]]
@@ -62,10 +62,12 @@ class _Constraints:
     def __init__(self, outcome: Outcome, failing_shapes: Sequence[Term], wording: Wording) -> None:
         self._shapes = shapes = outcome.plan.schema.shapes
         self._wording = wording
-        self._solutions = outcome.workspace.inputs.solutions
-        self._rows: dict[Term, dict[Term, list[_Row]]] = {
-            rule: {node: list(found) for node, found in groupby(rows, itemgetter(1))}
-            for rule, rows in groupby(outcome.rows(result_relation(outcome.verdicts, failing_shapes)), itemgetter(0))
+        self._solutions = outcome.workspace.solutions
+        # A property shape that several failing shapes share has rows in the relation of each.
+        found = {row for name in failing_shapes for row in outcome.rows(result_relation(outcome.verdicts, name))}
+        self._rows: dict[Term, dict[Term, list[Row]]] = {
+            rule: {node: list(at_node) for node, at_node in groupby(rows, itemgetter(1))}
+            for rule, rows in groupby(sorted(found), itemgetter(0))
         }
         self._owners = {item.rule: (shape, item) for shape in shapes.values() for item in shape.constraints or ()}
         self._bodies = {rule.head: rule.body for rule in unguarded(outcome.plan.schema) if rule.head in self._rows}
@@ -105,12 +107,12 @@ class _Constraints:
             pending += reversed(below)
         return any_found
 
-    def _rows_at(self, rule: Term, routes: Mapping[Term, int]) -> list[_Row]:
+    def _rows_at(self, rule: Term, routes: Mapping[Term, int]) -> list[Row]:
         rows = self._rows.get(rule, {})
         nodes = (rows if len(rows) < len(routes) else routes).keys()
         return [row for node in nodes if node in rows and node in routes for row in rows[node] * routes[node]]
 
-    def _add(self, constraint: Constraint, rows: Sequence[_Row], found: _Found) -> bool:
+    def _add(self, constraint: Constraint, rows: Sequence[Row], found: _Found) -> bool:
         counts = self._counts.get(constraint.rule)
         solutions = self._solutions if constraint.blame is Blame.OFFENCES else {}
         for rule, node, value, path, detail in rows:
@@ -133,19 +135,13 @@ class _Constraints:
 
 def _counts(outcome: Outcome, bodies: Mapping[Term, Expression]) -> dict[Term, Mapping[Term, int]]:
     """The number of values at each node that fails a count, where the verdict has paired nodes with values anyway."""
-    counts: dict[Term, dict[Term, int]] = {}
-    asked = {}
+    counts: dict[Term, Mapping[Term, int]] = {}
     for rule, body in bodies.items():
         if isinstance(body, AtLeast) and body.count == 1:
             counts[rule] = {}
         elif isinstance(body, AtLeast | AtMost) and (body.count or isinstance(body.path, Predicate)):
-            counts[rule], asked[rule] = {}, body
-    if asked:
-        table = outcome.workspace.tables[outcome.evaluate(miscounted(outcome.verdicts, asked))].text
-        query = f"SELECT origin, node, count(DISTINCT value) FROM {table} AS t GROUP BY origin, node"
-        for rule, node, number in outcome.workspace.database.fetch(query):
-            counts[rule][node] = number
-    return dict(counts)
+            counts[rule] = outcome.workspace.counts(outcome.evaluate(miscounted(outcome.verdicts, rule, body)))
+    return counts
 
 
 def paradox_groups(outcome: Outcome) -> Iterator[Group]:

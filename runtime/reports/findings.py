@@ -55,16 +55,8 @@ def find(outcome: Outcome, warnings: Sequence[str], blank_nodes: Mapping[Term, "
 
 
 def _failing(outcome: Outcome, no_verdict: frozenset[ShapeAtom]) -> dict[Term, Sequence[Term]]:
-    """Each shape's nodes come as one text, since fetching and sorting them as rows takes twice as long."""
-    table = outcome.workspace.tables[outcome.evaluate(outcome.verdicts.invalid())]
-    if table.size == 0:
-        return {}
-    outcome.workspace.database.admit(table.size or 0)
-    distinct = table.text if table.distinct else f"(SELECT DISTINCT shape, node FROM {table.text} AS t)"
-    query = f"SELECT shape, string_agg(node, chr(10)) FROM {distinct} AS t GROUP BY shape"
     failing: dict[Term, Sequence[Term]] = {}
-    for shape, text in sorted(outcome.workspace.database.fetch(query)):
-        nodes = text.split("\n")
-        if nodes := [node for node in nodes if (shape, node) not in no_verdict] if no_verdict else nodes:
-            failing[shape] = sorted(nodes)
+    for shape, nodes in outcome.workspace.grouped(outcome.evaluate(outcome.verdicts.invalid())).items():
+        if decided := [node for node in nodes if (shape, node) not in no_verdict] if no_verdict else nodes:
+            failing[shape] = decided
     return failing

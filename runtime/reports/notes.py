@@ -5,10 +5,10 @@ from ..evaluation.decision import Outcome
 from ..evaluation.search.stage import ShapeAtom
 
 # A note is not worth a round for every link of a long chain.
-_PATIENCE = 16
+_MAX_ALTERNATIONS = 16
 
 _CIRCULAR = "it fails for lack of a founded proof: its only support is circular, which --semantics supported accepts"
-_OUTBID = "it holds only in some models, where another target fails; --focus or --target checks it alone"
+_CONFLICTING = "it holds only in some models, where another target fails; --focus or --target checks it alone"
 
 
 def semantic_notes(outcome: Outcome) -> dict[ShapeAtom, str]:
@@ -16,14 +16,14 @@ def semantic_notes(outcome: Outcome) -> dict[ShapeAtom, str]:
     notes: dict[ShapeAtom, str] = {}
     if any(plan.circuit.outputs[shape].gate in plan.needs_foundation for shape in plan.targets):
         circular = verdicts.circular()
-        if outcome.settle(circular, [plan.bound, plan.circular_bound], _PATIENCE):
+        if outcome.settle(circular, [plan.bound, plan.circular_bound], _MAX_ALTERNATIONS):
             notes.update(dict.fromkeys(outcome.rows(circular), _CIRCULAR))
     if plan.sides.undetermined and (searched or not plan.setting.brave):
         undefined = verdicts.undefined()
-        if outcome.settle(undefined, [] if searched else [plan.bound], _PATIENCE):
+        if outcome.settle(undefined, [] if searched else [plan.bound], _MAX_ALTERNATIONS):
             notes.update(dict.fromkeys(outcome.rows(undefined), _undefined(plan.setting)))
     if searched:
-        notes.update(dict.fromkeys(searched.outbid, _OUTBID))
+        notes.update(dict.fromkeys(searched.conflicting_targets, _CONFLICTING))
     return notes
 
 

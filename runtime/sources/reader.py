@@ -1,14 +1,15 @@
 """Brings the data of a request into the embedded database."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 
-from ...compiler.rdf.terms import Term
+from ...compiler.rdf.terms import Term, Triple
 from ...compiler.shapes.footprint import predicates_read
 from ...compiler.shapes.schema import Schema
 from ...compiler.support.errors import Diagnostics, ShaclcError
 from ..database.duckdb import Embedded
+from ..database.graphs import triples_of, union
 from ..database.protocol import Graph
 from ..options.reading import is_folder
 from ..options.request import DataRequest
@@ -16,7 +17,6 @@ from ..rdf.scopes import BlankNodes
 from .endpoint.spelling import warn_of_respelling
 from .files.loading import load_graph
 from .relevance.demand import Demand
-from .relevance.graphs import graph_of_triples, union
 from .relevance.hierarchy import add_declared_subclasses
 from .relevance.loaded import Loaded
 from .relevance.source import Source
@@ -37,8 +37,14 @@ class Reader:
         self._files = [given for given in data.inputs if not is_folder(given)]
         self._endpoint_literals: set[Term] = set()
 
-    def enough_for(self, compiled: Compiled) -> Graph:
-        """A graph on which the shapes give the same results as on the whole."""
+    def enough_for(self, compiled: Compiled, most_triples: float) -> Collection[Triple] | Graph:
+        """A graph on which the shapes give the same results as on the whole: as triples, unless there are more."""
+        found = self._relevant(compiled)
+        if isinstance(found, Graph) and (found.size or 0) <= most_triples:
+            return triples_of(self.database, found)
+        return found
+
+    def _relevant(self, compiled: Compiled) -> Collection[Triple] | Graph:
         schema = compiled.compilation.schema
         if not self._stores and not self._data.endpoint:  # files must be read through in any case
             return whole_of(self.sources(predicates_to_load(schema), None), self.database)
@@ -46,11 +52,7 @@ class Reader:
         add_declared_subclasses(demand, schema, compiled.documents)
         sources = self.sources(predicates_to_load(schema), demand.predicates())
         triples = relevant_triples(demand, sources)
-        graph = (
-            whole_of(sources, self.database)
-            if triples is None
-            else graph_of_triples(self.database, "data_relevant", triples)
-        )
+        graph = whole_of(sources, self.database) if triples is None else triples
         warn_of_respelling(schema, self._endpoint_literals, self._diagnostics)
         return graph
 

@@ -54,7 +54,7 @@ def test_other_engines_agree_or_refuse(number, engine, tmp_path):
         try:
             report = program.validate(data, engine=engine)
         except ShaclcError as error:
-            assert engine != "clingo"
+            assert engine in ("duckdb", "souffle")
             assert "cannot hold this program" in str(error)
             continue
         if setting in problem[scope]:

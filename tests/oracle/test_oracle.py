@@ -12,6 +12,7 @@ from hypothesis import HealthCheck, Phase, given, seed, settings
 from magicshapes import ShaclcError, compile_shapes
 from magicshapes.runtime.database import duckdb as embedded
 from magicshapes.runtime.database import protocol as database
+from magicshapes.runtime.engines import local
 from tests.conformance.test_recursion_cases import PROBLEMS
 from tests.support import EX, SETTINGS, keywords, write
 
@@ -20,7 +21,7 @@ from .semantics import FALSE, TRUE, UNDEFINED, contacts, failing_sets, ground, m
 
 BATCH = int(os.environ.get("ORACLE_BATCH", 40))
 WANTED = int(os.environ.get("ORACLE_PROBLEMS", 1200))
-ENGINES = ["auto", "duckdb", "clingo"] + ["souffle"] * bool(shutil.which("souffle"))
+ENGINES = ["memory", "auto", "duckdb", "clingo"] + ["souffle"] * bool(shutil.which("souffle"))
 
 
 class Expectation:
@@ -123,6 +124,7 @@ def test_engines_agree_with_brute_force(batch):
         # Take the routes for large graphs and for long chains too.
         patch.setattr(database, "SMALL_GRAPH", 20_000 * (len(batch.graphs[1].edges) % 2))
         patch.setattr(embedded, "ROUNDS_THAT_PAY", 2000 if len(batch.graphs[2].edges) % 3 else 1)
+        patch.setattr(local, "ROWS_IN_MEMORY", 300 * len(batch.graphs[3].edges))  # auto then moves to DuckDB
         data = write(Path(scratch), "data.ttl", data_text(batch))
         files = [
             write(Path(scratch), "a.shapes", abstract_text(batch)),

@@ -77,6 +77,8 @@ class Queries:
 
         binders = self._binders(clause)
         filters = sorted((literal for literal in clause.body if literal not in binders), key=self._selectivity)
+        if not binders:  # the head has only constants, and the body only tests
+            join("JOIN", "(SELECT 1 AS one)", (), ())
         for atom in binders:
             join("JOIN", self._matching(atom), self.tables[atom.relation].columns, atom.arguments)
         for literal in filters:
@@ -84,7 +86,7 @@ class Queries:
                 kind = "ANTI JOIN" if literal.negated else "SEMI JOIN"
                 join(kind, self._matching(literal), self.tables[literal.relation].columns, literal.arguments)
             else:
-                keys = [var for var in literal.over.variables if var != literal.counted]
+                keys = literal.keys
                 kind = "ANTI JOIN" if literal.all_but else "SEMI JOIN"
                 join(kind, self._groups(literal, keys), [key.name for key in keys], keys)
         head = (bound[value] if isinstance(value, Var) else self.dialect.text(value) for value in clause.head)
@@ -114,11 +116,13 @@ class Queries:
 
     def _matching(self, atom: Atom) -> str:
         table = self.tables[atom.relation]
-        conditions = [
-            f"{column} = {self.dialect.text(value)}"
-            for column, value in zip(table.columns, atom.arguments, strict=True)
-            if isinstance(value, str)
-        ]
+        conditions = []
+        first_columns: dict[Var, str] = {}
+        for column, value in zip(table.columns, atom.arguments, strict=True):
+            if isinstance(value, str):
+                conditions.append(f"{column} = {self.dialect.text(value)}")
+            elif value != ANY and (first := first_columns.setdefault(value, column)) != column:
+                conditions.append(f"{column} = {first}")
         return f"(SELECT * FROM {table.text} AS t WHERE {' AND '.join(conditions)})" if conditions else table.text
 
     def _groups(self, count: Count, keys: Sequence[Var]) -> str:
@@ -126,8 +130,7 @@ class Queries:
         if count.all_but:
             count = replace(count, member=count.member and ~count.member, number=count.number + 1, all_but=False)
         head = (*keys, count.counted)
-        body = (count.over, count.member) if count.member else (count.over,)
-        pairs = " ".join(self._select(Clause(head, body), [var.name for var in head]).split("\n"))
+        pairs = " ".join(self._select(Clause(head, count.atoms()), [var.name for var in head]).split("\n"))
         group, counted = ", ".join(key.name for key in keys), count.counted.name
         rows = f"({pairs}) AS pairs"
         if self.large and count.number > 1:

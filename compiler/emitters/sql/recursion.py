@@ -1,6 +1,6 @@
 """Translates a recursive stratum into one propagation, however many relations it has.
 
-The rules that the lowering makes are all of one kind: a node joins a relation when enough of its neighbours, or
+The rules that shapes are lowered to are all of one kind: a node joins a relation when enough of its neighbours, or
 of its other memberships, have arrived. So what is not recursive in a rule can be worked out beforehand, as links,
 and the fixpoint only follows links and counts arrivals.
 """
@@ -8,7 +8,7 @@ and the fixpoint only follows links and counts arrivals.
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
-from ...rules.ir import Atom, Clause, Count, Literal, Relation
+from ...rules.ir import ANY, Atom, Clause, Count, Literal, Relation, Var
 from ...support.records import record
 from .dialects import DUCKDB
 from .queries import Queries, union_all
@@ -37,7 +37,37 @@ def members(states: str, tag: int, relation: Relation) -> str:
     return f"SELECT {selected} FROM {states} WHERE tag = {tag}"
 
 
+def fits_propagation(relations: Sequence[Relation]) -> bool:
+    """Whether every rule of a recursive stratum is of the kind that a propagation can follow."""
+    stratum = {relation.name for relation in relations}
+    return all(
+        len(relation.columns) <= 2 and all(_fits(clause, stratum) for clause in relation.clauses)
+        for relation in relations
+    )
+
+
+def _fits(clause: Clause, stratum: Collection[str]) -> bool:
+    waiting = [literal for literal in clause.body if _is_recursive(literal, stratum)]
+    rest = [literal for literal in clause.body if literal not in waiting]
+    bound = {var for atom in rest if isinstance(atom, Atom) and not atom.negated for var in atom.variables}
+    used = {var for atom in Clause((), tuple(rest)).atoms() for var in atom.variables}
+    *carried, node = clause.head
+    match waiting:
+        case []:
+            return True
+        case [Atom(_, (*passed, Var() as start))] if passed == carried and start != ANY:
+            untouched = all(isinstance(var, Var) and var not in {*used, start, node} for var in carried)
+            return untouched and (
+                start in bound and (node in bound or isinstance(node, str)) if rest else start == node
+            )
+        case [Count(counted, over, Atom(_, arguments)) as count]:
+            return not carried and arguments == (counted,) and count.keys == (node,) and over.relation not in stratum
+    same_node = all(isinstance(literal, Atom) and literal.arguments == (node,) for literal in waiting)
+    return same_node and not carried and node in bound and len(set(waiting)) == len(waiting)
+
+
 def propagation(relations: Sequence[Relation], queries: Queries) -> Propagation:
+    """For a stratum that fits."""
     builder = _Builder({relation.name: tag for tag, relation in enumerate(relations)}, queries)
     for tag, relation in enumerate(relations):
         for clause in relation.clauses:
@@ -99,8 +129,8 @@ class _Builder:
 
 
 def _is_recursive(literal: Literal, stratum: Collection[str]) -> bool:
-    waited_for = literal if isinstance(literal, Atom) else literal.member
-    return waited_for is not None and waited_for.relation in stratum
+    atoms = (literal,) if isinstance(literal, Atom) else literal.atoms()
+    return any(atom.relation in stratum for atom in atoms)
 
 
 def recursive_query(plan: Propagation, go_on: str | None = None) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ...lowering.plan import Plan
+from ...rules.check import IllFormedProgram
 from ...rules.inputs import Feedback
 from ...rules.ir import Relation
 from ...rules.printer import remark
@@ -11,7 +12,7 @@ from ...rules.strata import Stratum, strata
 from ..standalone import heading, stratified_program, with_all_inputs
 from .dialects import DUCKDB
 from .queries import Queries, Table
-from .recursion import members, propagation, recursive_query
+from .recursion import fits_propagation, members, propagation, recursive_query
 
 _HOW_TO_RUN = [
     "shaclc facts -s SHAPES DATA -o facts",
@@ -45,6 +46,8 @@ def _plain(relation: Relation, queries: Queries) -> str:
 
 
 def _recursive(stratum: Stratum, queries: Queries) -> Iterator[str]:
+    if not fits_propagation(stratum.relations):
+        raise IllFormedProgram(f"the recursion of {stratum.relations[0].name} does not fit one SQL query")
     states = f"cycle_{stratum.relations[0].name}"
     query = recursive_query(propagation(stratum.relations, queries))
     yield f"-- The fixpoint of the views that follow, told apart by tag.\nCREATE OR REPLACE TABLE {states} AS\n{query};"

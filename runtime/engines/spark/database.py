@@ -1,7 +1,8 @@
 """The database that a cluster holds."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -12,7 +13,7 @@ from ....compiler.emitters.sql.recursion import Propagation
 from ....compiler.rules.inputs import Failing, OutOfOrder
 from ....compiler.support.errors import ShaclcError
 from ...database.protocol import Graph
-from ...options.spark import MAX_ROWS
+from ...options.spark import MAX_ROUNDS, MAX_ROWS
 from . import tasks
 from .cluster import Cluster, successes
 from .rounds import Rounds
@@ -30,6 +31,7 @@ _FOR_SMALL_GRAPHS = {
 
 
 class SparkDatabase:
+    name = "spark"
     dialect = SPARK
 
     def __init__(self, cluster: Cluster) -> None:
@@ -43,6 +45,24 @@ class SparkDatabase:
 
     def store(self, table: str, query: str) -> int:
         return self.tables.name(table, self.tables.write(query))
+
+    def append(self, table: str, query: str) -> None:
+        self.tables.name(table, self.tables.named[table] + self.tables.write(query))
+
+    def prefers_worklist(self, rounds: int, rows: Callable[[], int]) -> bool:
+        limits = self.cluster.limits
+        if rounds >= limits.rounds and (size := rows()) > limits.rows:
+            raise ShaclcError(
+                f"a recursion is not done after {rounds:,} rounds on Spark, and its {size:,} rows are more than the "
+                f"{limits.rows:,} that the driver may finish alone; raise the Spark property {MAX_ROUNDS} or {MAX_ROWS}"
+            )
+        return rounds >= limits.rounds
+
+    def batches(self, query: str) -> Iterator[Sequence[tuple[Any, ...]]]:
+        yield self.fetch(query)
+
+    def export(self, query: str, path: Path) -> None:
+        path.write_text("".join("\t".join(row) + "\n" for row in self.fetch(query)), "utf-8", newline="")
 
     def put(self, table: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
         frame = pl.DataFrame(rows, dict.fromkeys(columns, pl.String), orient="row")

@@ -8,16 +8,16 @@ from ....compiler.shapes.footprint import expressions_in
 from ....compiler.shapes.leaves import Selected, Sparql
 from ....compiler.support.errors import Diagnostics, ShaclcError
 from ....compiler.support.extras import require
-from ...evaluation.sql.workspace import Workspace
+from ...evaluation.workspace import Workspace
 from ...options.request import DataRequest
 from ...options.spark import SparkOptions
 from ...rdf.scopes import BlankNodes
 from ...sources.reader import predicates_to_load
 from ...sources.shapes import Compiled
-from ..sql import SqlEngine
+from ..embedded import EmbeddedEngine
 
 
-class SparkEngine(SqlEngine):
+class SparkEngine(EmbeddedEngine):
     def accept(self, plan: Plan) -> None:
         for part in expressions_in(plan.schema):
             if isinstance(part, Sparql | Selected):
@@ -37,6 +37,7 @@ def open_spark(
     if not data.inputs:
         raise ShaclcError("no data was given")
     require("pyspark", "spark")
+    from ...evaluation.sql.workspace import SqlWorkspace
     from .cluster import Cluster
     from .database import SparkDatabase
     from .inputs import cut_inputs
@@ -47,4 +48,4 @@ def open_spark(
     cluster = cache(lambda: cleanup.enter_context(closing(Cluster(data.spark or SparkOptions(), data.resources))))
     cuts = cut_inputs(data.inputs, predicates, scopes, data.reading, diagnostics, lambda: cluster().new_folder())
     database = SparkDatabase(cluster())
-    return Workspace(database, read_graph(database, cuts, predicates, data.reading.graph, diagnostics))
+    return SqlWorkspace(database, read_graph(database, cuts, predicates, data.reading.graph, diagnostics))

@@ -11,8 +11,9 @@ from ....compiler.lowering.open_atoms import EVERY, need
 from ....compiler.rdf.terms import Term
 from ....compiler.support.graphs import reachable
 from ....compiler.support.records import record
+from ..workspace import Row
 
-Atom: TypeAlias = tuple[str, Term]  # a gate at a node
+GateAtom: TypeAlias = tuple[str, Term]  # a gate at a node
 
 
 class Problem(NamedTuple):
@@ -24,8 +25,8 @@ class Problem(NamedTuple):
 
 @record
 class Ground:
-    atoms: Sequence[Atom]
-    number: Mapping[Atom, int]
+    atoms: Sequence[GateAtom]
+    number: Mapping[GateAtom, int]
     needs: Sequence[str]
     wires: Sequence[Sequence[tuple[int, str]]]  # each atom's inputs, and how it reads them
     users: Sequence[Sequence[int]]
@@ -34,9 +35,9 @@ class Ground:
     @staticmethod
     def of(
         gates: Mapping[str, Gate],
-        atoms: Sequence[Atom],
-        wire_rows: Iterable[tuple[str, Term, str, Term, str]],
-        given_rows: Iterable[tuple[str, Term, Term]],
+        atoms: Sequence[GateAtom],
+        wire_rows: Iterable[Row],
+        given_rows: Iterable[Row],
     ) -> Ground:
         number = {atom: place for place, atom in enumerate(atoms)}
         needs = [need(gates[gate]) for gate, _ in atoms]

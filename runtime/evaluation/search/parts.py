@@ -25,7 +25,7 @@ class Paradox:
 @dataclass(slots=True)
 class Findings:
     claims: list[Claim] = field(default_factory=list)
-    outbid: set[Claim] = field(default_factory=set)
+    conflicting: set[Claim] = field(default_factory=set)
     paradoxes: list[Paradox] = field(default_factory=list)
     unfinished: list[int] = field(default_factory=list)  # the atoms that time ran out on
 
@@ -69,7 +69,7 @@ class Search:
         solution = self._solve(self._ground.problem(part), tuple((place, value) for _, place, value in order), budget)
         if solution is not None:
             findings.claims += ((part[place], value) for place, value in solution.claims)
-            findings.outbid.update((part[place], value) for place, value in solution.outbid)
+            findings.conflicting.update((part[place], value) for place, value in solution.conflicting)
             return ()
         # Only dangerous atoms can lack an assignment, and they depend on no others.
         cores = self._ground.parts([atom for atom in part if self._ground.dangerous[atom]])

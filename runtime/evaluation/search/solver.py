@@ -31,7 +31,7 @@ class Budget:
 
 class Solution(NamedTuple):
     claims: frozenset[Claim]  # an atom with neither claim is undefined, or differs between assignments
-    outbid: frozenset[Claim] = frozenset()  # wishes that could be granted, but not along with those before them
+    conflicting: frozenset[Claim] = frozenset()  # wishes that could be granted, but not along with those before them
 
 
 class Solver:

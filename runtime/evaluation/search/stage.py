@@ -9,7 +9,7 @@ from ....compiler.lowering.plan import Plan
 from ....compiler.rdf.terms import Term, is_blank
 from ....compiler.rules.ir import Program
 from ....compiler.support.records import record
-from ..sql.workspace import Workspace
+from ..workspace import Workspace
 from .ground import Ground
 
 ShapeAtom: TypeAlias = tuple[Term, Term]  # one of the user's shapes at a node
@@ -23,7 +23,7 @@ class Searched:
     cycles: list[list[ShapeAtom]] = field(default_factory=list)  # one for each part without an assignment
     inconsistent: frozenset[ShapeAtom] = frozenset()  # the targets that depend on such a part
     undecided: frozenset[ShapeAtom] = frozenset()
-    outbid: frozenset[ShapeAtom] = frozenset()  # failing targets that could hold if others failed
+    conflicting_targets: frozenset[ShapeAtom] = frozenset()  # failing targets that could hold if others failed
     finished: bool = True
 
 
@@ -35,9 +35,7 @@ def search(plan: Plan, workspace: Workspace, run: Callable[[Program], None], tim
         return Searched()
     from .parts import Search  # clingo takes a while to import
 
-    ground = Ground.of(
-        plan.circuit.gates, workspace.rows(atoms.atoms()), workspace.rows(atoms.wires()), workspace.rows(atoms.givens())
-    )
+    ground = Ground.of(plan.circuit.gates, *map(workspace.rows, (atoms.atoms(), atoms.wires(), atoms.givens())))
     wishes = {}
     for shape, node in workspace.rows(atoms.open_targets()):
         wire = plan.circuit.outputs[shape]
@@ -49,7 +47,7 @@ def search(plan: Plan, workspace: Workspace, run: Callable[[Program], None], tim
     cycles = [_in_users_terms(plan, ground, paradox.cycle) for paradox in findings.paradoxes]
     if cycles:
         lost = [ground.atoms[atom] for paradox in findings.paradoxes for atom in paradox.atoms]
-        workspace.feed(program, atoms.paradoxes(), lost)
+        workspace.feed(plan.definitions[atoms.paradoxes()], lost)
         workspace.evaluate(plan.definitions.program(atoms.touched_targets()))
         inconsistent = frozenset(workspace.rows(atoms.touched_targets()))
         # Again, so that no inconsistent target takes an assignment from one that keeps its verdict.
@@ -57,12 +55,12 @@ def search(plan: Plan, workspace: Workspace, run: Callable[[Program], None], tim
         findings = solver.run(list(wishes.values()))
 
     values = [(*ground.atoms[atom], str(value).lower()) for atom, value in findings.claims]
-    workspace.feed(program, atoms.solved(), values)
+    workspace.feed(plan.definitions[atoms.solved()], values)
     unfinished = set(findings.unfinished)
     undecided = frozenset(target for target, (atom, _) in wishes.items() if atom in unfinished)
-    outbid = frozenset(target for target, wish in wishes.items() if wish in findings.outbid)
+    conflicting = frozenset(target for target, wish in wishes.items() if wish in findings.conflicting)
     finished = not undecided and not any(ground.dangerous[atom] for atom in unfinished)
-    return Searched(True, sorted(cycles), inconsistent, undecided, outbid, finished)
+    return Searched(True, sorted(cycles), inconsistent, undecided, conflicting, finished)
 
 
 def _in_users_terms(plan: Plan, ground: Ground, cycle: list[int]) -> list[ShapeAtom]:

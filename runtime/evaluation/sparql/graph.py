@@ -1,12 +1,12 @@
 """Turns the solutions of SHACL-SPARQL queries into offences and focus nodes."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
 
-from ....compiler.rdf.terms import XSD, Term, is_iri, is_literal, literal, split_literal
+from ....compiler.rdf.terms import XSD, Term, Triple, is_iri, is_literal, literal, split_literal
 from ....compiler.shapes import paths
 from ....compiler.shapes.leaves import Selected, Sparql
 from ....compiler.shapes.printer import sparql_path
@@ -14,7 +14,6 @@ from ....compiler.sparql.prebinding import check_prebinding
 from ....compiler.sparql.syntax import Query, parse_query
 from ....compiler.sparql.tokens import QueryError
 from ....compiler.support.errors import ShaclcError
-from ...database.protocol import Database, Graph
 
 if TYPE_CHECKING:
     from .store import ExactStore
@@ -30,9 +29,22 @@ _PLACEHOLDER = re.compile(r"\{[?$](\w+)\}")
 class SparqlGraph:
     """A data graph that SPARQL leaves can be asked about. It costs nothing until one is."""
 
-    def __init__(self, database: Database, graph: Graph) -> None:
-        self._database = database
-        self._graph = graph
+    def __init__(
+        self,
+        predicates: Iterable[Term],
+        triples_of: Callable[[Iterable[Term]], Sequence[Triple]],
+        solutions: dict[str, tuple[str, str, str]],
+    ) -> None:
+        self._predicates, self._triples_of, self._solutions = predicates, triples_of, solutions
+
+    def keyed_offences(self, test: Sparql, nodes: Sequence[Term]) -> list[tuple[Term, str]]:
+        """Each result's focus node, and the key under which the rest of it is kept among the solutions."""
+        rows = []
+        for offence in self.offences(test, nodes):
+            key = f"#{len(self._solutions):09}"  # unlike any term or language tag
+            self._solutions[key] = offence[1:]
+            rows.append((offence[0], key))
+        return rows
 
     def offences(self, test: Sparql, nodes: Sequence[Term]) -> list[Offence]:
         """One row for each validation result of the test at these focus nodes, sorted."""
@@ -59,8 +71,7 @@ class SparqlGraph:
     def _store(self) -> "ExactStore":
         from .store import ExactStore
 
-        assert self._graph.triples, "SPARQL needs every predicate"
-        return ExactStore(self._database, self._graph.triples)
+        return ExactStore(self._predicates, self._triples_of)
 
     def _solve(
         self, query: Query, names: Sequence[str], rows: Sequence[Sequence[Term]], fixed: Sequence[tuple[str, Term]] = ()

@@ -1,7 +1,7 @@
 """The data graph inside Oxigraph, which answers one query for many pre-bound rows at once."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from pyoxigraph import BlankNode, DefaultGraph, Literal, Quad, QuerySolutions, RdfFormat, Store, parse
@@ -11,7 +11,6 @@ from ....compiler.sparql.footprint import predicates_read
 from ....compiler.sparql.prebinding import correlate
 from ....compiler.sparql.syntax import Query, Token, show, variable
 from ....compiler.sparql.tokens import Kind, QueryError
-from ...database.protocol import Database
 from .empty_paths import ABSENT, End, ends_of_empty_paths, match_absent
 from .existence import hoist_exists
 from .functions import AGGREGATES, FUNCTIONS, guarded, node_for
@@ -19,18 +18,16 @@ from .operators import FUNCTION
 from .sealing import seal, seal_query, unseal
 
 _BATCH = 20_000  # rows of bindings for one query, or triples for one parse
-_WANTED = "sparql_predicates"
 _ABSENT = node_for(ABSENT)
 
 
 class ExactStore:
     """Takes and gives terms exactly as they are written. Loads a predicate when a query first needs it."""
 
-    def __init__(self, database: Database, triples: str) -> None:
-        self._database = database
-        self._triples = triples
+    def __init__(self, predicates: Iterable[Term], triples_of: Callable[[Iterable[Term]], Sequence[Triple]]) -> None:
+        self._triples_of = triples_of
         self._store = Store()
-        self._unloaded = {predicate for (predicate,) in database.fetch(f"SELECT DISTINCT p FROM {triples}")}
+        self._unloaded = set(predicates)
         self._named_graphs: set[Term] = set()
 
     def add_graph(self, name: Term, triples: Sequence[Triple]) -> None:
@@ -114,8 +111,7 @@ class ExactStore:
         wanted = set(self._unloaded) if predicates is None else self._unloaded & predicates
         if not wanted:
             return
-        self._database.put(_WANTED, ["p"], [[predicate] for predicate in sorted(wanted)])
-        triples = self._database.fetch(f"SELECT s, p, o FROM {self._triples} WHERE p IN (SELECT p FROM {_WANTED})")
+        triples = self._triples_of(sorted(wanted))
         for start in range(0, len(triples), _BATCH):
             self._store.extend(_quads(f"{s} {p} {o} ." for s, p, o in triples[start : start + _BATCH]))
         self._unloaded -= wanted

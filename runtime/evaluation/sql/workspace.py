@@ -1,30 +1,47 @@
-"""Evaluates relations in a database, each once, and keeps them for the questions that follow."""
+"""Evaluates relations as SQL, in the database that holds the graph."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Collection, Container, Iterator, Mapping, Sequence, Set
 from dataclasses import replace
-from typing import Any
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ....compiler.emitters.sql.queries import Queries, Table, union_all
-from ....compiler.emitters.sql.recursion import members, propagation
-from ....compiler.rules.ir import Atom, Clause, Program, Relation
+from ....compiler.emitters.sql.recursion import fits_propagation, members, propagation
+from ....compiler.rdf.terms import Term
+from ....compiler.rules.check import check_recursion
+from ....compiler.rules.inputs import Edges, Triples
+from ....compiler.rules.ir import Atom, Clause, Program, Relation, Var
 from ....compiler.rules.strata import strata
 from ....compiler.support.graphs import reachable
+from ...database.graphs import graph_of_table, union
 from ...database.protocol import Database, Graph
+from ..workspace import Provenance, Row, Workspace
 from .inputs import Inputs
+from .rounds import evaluate_in_rounds
+
+if TYPE_CHECKING:
+    from ..memory.workspace import MemoryWorkspace
+
+# The columns with so few values that listing them all is a cheap way to rule out the rules that ask for another.
+_FEW_VALUES = ("class", "shape", "gate")
+_serial_numbers = count(1)
 
 
-class Workspace:
+class SqlWorkspace(Workspace):
     """Real shapes graphs are wide and mostly idle, so no statement is spent on a rule that cannot fire."""
 
     def __init__(self, database: Database, graph: Graph) -> None:
         database.prepare(graph)
-        self.database = database
-        self._is_small = graph.is_small
-        self.inputs = Inputs(database, graph)
+        self.name, self.database, self.graph = database.name, database, graph
+        self.solutions = {}
         self.tables: dict[str, Table] = {}
+        self._prefix = f"w{next(_serial_numbers)}_"  # several workspaces may share a database
+        self._inputs = Inputs(database, graph, self._table_name, self.solutions)
         self._queries = Queries(self.tables, database.dialect, large=not graph.is_small)
-        self._values: dict[tuple[str, str], set[str]] = {}
+        self._provenance = Provenance()
+        self._values: dict[str, dict[int, set[str]]] = defaultdict(dict)
 
     def evaluate(self, program: Program) -> None:
         ordered = list(strata(program, known=self.tables))
@@ -36,54 +53,123 @@ class Workspace:
                 self._fixpoint(stratum.relations)
             elif relation.input:
                 scope = relation.input.scope
-                self.tables[relation.name] = self.inputs.supply(relation, self.tables[scope] if scope else None)
+                self.tables[relation.name] = self._inputs.supply(relation, self.tables[scope] if scope else None)
             else:
                 # As a view, the scope of a test costs little: the test filters its rows before any join.
-                view = relation.name not in read or (relation.view and not self._is_small)
+                view = relation.name not in read or (relation.view and not self.graph.is_small)
                 self.tables[relation.name] = self._derive(relation, view)
+            for relation in stratum.relations:
+                self._provenance.note(relation.name, relation.needs())
 
-    def rows(self, name: str) -> list[tuple[Any, ...]]:
-        """The rows of an evaluated relation, sorted."""
-        table = self.tables[name]
-        if table.size == 0:
-            return []
-        columns = ", ".join(table.columns)
-        distinct = "" if table.distinct else "DISTINCT "
-        return self.database.fetch(f"SELECT {distinct}{columns} FROM {table.text} AS t ORDER BY {columns}")
+    def __contains__(self, name: str) -> bool:
+        return name in self.tables
 
     def size(self, name: str) -> int:
+        size = self.tables[name].size
+        return int(self.database.fetch(f"SELECT count(*) FROM {self._distinct(name)}")[0][0]) if size is None else size
+
+    def rows(self, name: str) -> list[Row]:
+        return self.database.fetch(self._sorted(name)) if self.tables[name].size != 0 else []
+
+    def batches(self, name: str) -> Iterator[Sequence[Row]]:
+        return self.database.batches(self._sorted(name)) if self.tables[name].size != 0 else iter(())
+
+    def grouped(self, name: str) -> dict[str, list[str]]:
+        """Each group comes as one text, since fetching and sorting rows takes twice as long."""
         table = self.tables[name]
-        if table.size is not None:
-            return table.size
-        return int(self.database.fetch(f"SELECT count(*) FROM (SELECT DISTINCT * FROM {table.text} AS t) AS t")[0][0])
+        if table.size == 0:
+            return {}
+        self.database.admit(table.size or 0)
+        key, value = table.columns
+        query = f"SELECT {key}, string_agg({value}, chr(10)) FROM {self._distinct(name)} GROUP BY {key}"
+        return {group: sorted(text.split("\n")) for group, text in sorted(self.database.fetch(query))}
 
-    def replace(self, name: str, table: Table) -> None:
-        """Take a relation's rows from elsewhere."""
-        self.tables[name] = table
-        for column in table.columns:
-            self._values.pop((name, column), None)
+    def counts(self, name: str) -> Mapping[str, int]:
+        if self.tables[name].size == 0:
+            return {}
+        key = self.tables[name].columns[0]
+        return dict(self.database.fetch(f"SELECT {key}, count(*) FROM {self._distinct(name)} GROUP BY {key}"))
 
-    def feed(self, program: Program, name: str, rows: Sequence[Sequence[str]]) -> None:
-        """Give a feedback relation new rows, and forget what was worked out from the old ones."""
-        self._forget(program, name)
-        self.tables[name] = self.inputs.listed(program.relations[name], rows)
+    def column_values(self, name: str, place: int) -> Set[str]:
+        table, known = self.tables[name], self._values[name]
+        if place not in known:
+            rows = self.database.fetch(f"SELECT DISTINCT {table.columns[place]} FROM {table.text} AS t")
+            known[place] = {value for (value,) in rows}
+        return known[place]
 
-    def feed_back(self, program: Program, name: str, source: str) -> None:
-        """Add an evaluated relation's rows to a feedback relation, without taking them out of the database."""
-        columns = self.tables[name].columns
-        both = union_all(f"SELECT {', '.join(columns)} FROM {self.tables[each].text} AS t" for each in (name, source))
-        size = self.database.store(name, f"SELECT DISTINCT * FROM ({both}) AS found")
-        self._forget(program, name)
-        self.tables[name] = Table(name, columns, size, True)
+    def export(self, name: str, path: Path) -> None:
+        if self.tables[name].size == 0:
+            path.write_bytes(b"")
+        else:
+            self.database.export(self._sorted(name), path)
 
-    def _forget(self, program: Program, name: str) -> None:
-        readers: dict[str, list[str]] = defaultdict(list)
-        for known in self.tables:
-            for needed in program.relations[known].needs() if known in program.relations else ():
-                readers[needed].append(known)
-        for stale in reachable([name], readers.__getitem__):
-            for column in self.tables.pop(stale).columns if stale in self.tables else ():
-                self._values.pop((stale, column), None)
+    def put(self, relation: Relation, rows: Collection[Row]) -> None:
+        self._keep(relation, self._inputs.listed(relation, list(rows)))
+
+    def feed(self, relation: Relation, rows: Collection[Row]) -> None:
+        self._forget_readers(relation.name)
+        self.put(relation, rows)
+
+    def add(self, relation: Relation, source: str) -> None:
+        both = union_all(self._renamed(name, relation.columns) for name in (relation.name, source))
+        table = self._table_name(relation.name)
+        size = self.database.store(table, f"SELECT DISTINCT * FROM ({both}) AS found")
+        self._forget_readers(relation.name)
+        self._keep(relation, Table(table, relation.columns, size, True))
+
+    def extended(self, triples: Sequence[str] = (), edges: Mapping[Term, str] | None = None) -> "SqlWorkspace":
+        """The rows are copied, so that the new graph outlasts any change to the relations."""
+        database, graphs = self.database, [self.graph]
+        for name in (name for name in triples if self.tables[name].size != 0):
+            table = self._table_name(f"added{next(_serial_numbers)}")
+            size = database.store(table, self._renamed(name, ("s", "p", "o")))
+            predicates = [predicate for (predicate,) in database.fetch(f"SELECT DISTINCT p FROM {table}")]
+            graphs.append(graph_of_table(database, table, predicates, size))
+        for predicate, name in (edges or {}).items():
+            table = self._table_name(f"added{next(_serial_numbers)}")
+            if self.tables[name].size != 0 and (size := database.store(table, self._renamed(name, ("s", "o")))):
+                listed = f"(SELECT s, {database.dialect.text(predicate)} AS p, o FROM {table})"
+                graphs.append(Graph({predicate: table}, listed, size))
+        return SqlWorkspace(database, union(graphs))
+
+    def take_over(self, memory: "MemoryWorkspace") -> None:
+        """Go on from where a workspace of the same graph has got to."""
+        self.solutions.update(memory.solutions)
+        for relation, rows in memory.evaluated():
+            if isinstance(relation.input, Edges | Triples):
+                self._keep(relation, self._inputs.supply(relation, None))
+            else:
+                self.put(relation, rows)
+        self._provenance = memory.provenance
+
+    def _table_name(self, relation: str) -> str:
+        return self._prefix + relation
+
+    def _keep(self, relation: Relation, table: Table) -> None:
+        self.tables[relation.name] = table
+        self._values.pop(relation.name, None)
+        self._provenance.note(relation.name, relation.needs())
+
+    def _forget_readers(self, name: str) -> None:
+        for stale in self._provenance.withdraw(name):
+            self.tables.pop(stale, None)
+            self._values.pop(stale, None)
+
+    def _distinct(self, name: str) -> str:
+        """What can follow FROM to give each row once."""
+        table = self.tables[name]
+        if table.distinct:
+            return f"{table.text} AS t"
+        return f"(SELECT DISTINCT {', '.join(table.columns)} FROM {table.text} AS t) AS t"
+
+    def _sorted(self, name: str) -> str:
+        columns = ", ".join(self.tables[name].columns)
+        return f"SELECT {columns} FROM {self._distinct(name)} ORDER BY {columns}"
+
+    def _renamed(self, name: str, columns: Sequence[str]) -> str:
+        table = self.tables[name]
+        selected = ", ".join(f"t.{old} AS {new}" for old, new in zip(table.columns, columns, strict=True))
+        return f"SELECT {selected} FROM {table.text} AS t"
 
     def _derive(self, relation: Relation, view: bool) -> Table:
         clauses, columns = list(self._live_clauses(relation)), relation.columns
@@ -93,25 +179,38 @@ class Workspace:
             return copied
         if view:
             return Table(f"({self._queries.rows(clauses, columns)})", columns)
-        size = self.database.store(relation.name, self._queries.distinct_rows(clauses, columns))
-        return Table(relation.name, columns, size, True)
+        table = self._table_name(relation.name)
+        return Table(table, columns, self.database.store(table, self._queries.distinct_rows(clauses, columns)), True)
 
     def _copied(self, clause: Clause, columns: tuple[str, ...]) -> Table | None:
         match clause.body:
-            case [Atom(relation, arguments)] if arguments == clause.head and self.tables[relation].columns == columns:
-                return self.tables[relation]
+            case [Atom(relation, arguments, False)] if (
+                arguments == clause.head and self.tables[relation].columns == columns
+            ):
+                different = {argument for argument in arguments if isinstance(argument, Var)}
+                return self.tables[relation] if len(different) == len(columns) else None
         return None
 
     def _fixpoint(self, relations: Sequence[Relation]) -> None:
+        check_recursion(relations)
         stratum = {relation.name for relation in relations}
         live = _startable([replace(item, clauses=tuple(self._live_clauses(item, stratum))) for item in relations])
         self.tables.update((relation.name, Table.empty(relation.columns)) for relation in relations)
-        if not live:
-            return
-        states = f"cycle_{relations[0].name}"
-        self.database.propagate(states, propagation(live, self._queries))
+        try:
+            if live and fits_propagation(live):
+                self._propagate(live)
+            elif live:
+                self.tables.update(evaluate_in_rounds(live, self.database, self._queries, self._table_name))
+        except BaseException:  # half of a fixpoint must not pass for the whole
+            for name in stratum:
+                del self.tables[name]
+            raise
+
+    def _propagate(self, relations: Sequence[Relation]) -> None:
+        states = self._table_name(f"cycle_{relations[0].name}")
+        self.database.propagate(states, propagation(relations, self._queries))
         sizes = dict(self.database.fetch(f"SELECT tag, count(*) FROM {states} GROUP BY tag"))
-        for tag, relation in enumerate(live):
+        for tag, relation in enumerate(relations):
             query = f"({members(states, tag, relation)})"
             self.tables[relation.name] = Table(query, relation.columns, sizes.get(tag, 0), True)
 
@@ -122,7 +221,7 @@ class Workspace:
             return atom.relation not in pending and self._is_empty(atom)
 
         for clause in relation.clauses:
-            if not any(map(is_empty, _required(clause))):
+            if not any(map(is_empty, clause.required())):
                 kept = (
                     part for part in clause.body if not (isinstance(part, Atom) and part.negated and is_empty(part))
                 )
@@ -131,23 +230,9 @@ class Workspace:
     def _is_empty(self, atom: Atom) -> bool:
         table = self.tables[atom.relation]
         return table.size == 0 or any(
-            isinstance(value, str) and value not in self.column_values(atom.relation, column)
-            for column, value in zip(table.columns, atom.arguments, strict=True)
+            isinstance(value, str) and column in _FEW_VALUES and value not in self.column_values(atom.relation, place)
+            for place, (column, value) in enumerate(zip(table.columns, atom.arguments, strict=True))
         )
-
-    def column_values(self, name: str, column: str) -> set[str]:
-        """Rules have constants only in columns with few values, such as classes and shapes."""
-        if (name, column) not in self._values:
-            rows = self.database.fetch(f"SELECT DISTINCT {column} FROM {self.tables[name].text} AS t")
-            self._values[name, column] = {value for (value,) in rows}
-        return self._values[name, column]
-
-
-def _required(clause: Clause) -> Iterator[Atom]:
-    """The atoms without whose rows the rule gives nothing."""
-    for literal in clause.body:
-        atoms = (literal,) if isinstance(literal, Atom) else () if literal.all_but else (literal.over, literal.member)
-        yield from (atom for atom in atoms if atom and not atom.negated)
 
 
 def _startable(relations: Sequence[Relation]) -> list[Relation]:
@@ -159,7 +244,7 @@ def _startable(relations: Sequence[Relation]) -> list[Relation]:
 
     def missing(clause: Clause) -> list[str]:
         return [
-            atom.relation for atom in _required(clause) if atom.relation in stratum and atom.relation not in started
+            atom.relation for atom in clause.required() if atom.relation in stratum and atom.relation not in started
         ]
 
     def try_rules(after: str) -> Iterator[str]:

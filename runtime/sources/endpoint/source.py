@@ -6,9 +6,9 @@ from functools import cached_property
 
 from ....compiler.rdf.terms import Term, Triple, is_blank, is_iri, is_literal
 from ...database.duckdb import Embedded
+from ...database.graphs import graph_of_triples
 from ...database.protocol import Graph
 from ...options.endpoint import EndpointOptions
-from ..relevance.graphs import graph_of_triples
 from ..relevance.source import ANY_NODE, FullScanCheaper, Relabelled, Step, Wanted
 from .answers import Answers, Counts
 from .blanks import Blanks

@@ -43,8 +43,8 @@ class Store:
 
     def whole(self, database: "Embedded") -> "Graph":
         """Frequent predicates get tables of their own, whose sizes the planner then knows."""
+        from ...database.graphs import graph_of_table, union
         from ...database.protocol import SMALL_GRAPH, Graph
-        from ..relevance.graphs import graph_of_table, union
 
         by_size = sorted(self._counts, key=self._counts.__getitem__, reverse=True)
         frequent = [predicate for predicate in by_size[:_MOST_OWN_TABLES] if self._counts[predicate] >= SMALL_GRAPH]

@@ -164,13 +164,13 @@ def test_proof_and_refutation_in_turns(check, engine):
     shapes = "A :- SOME self A OR (SOME next ADom AND ALL next A); A(n0)?"
     report = check(shapes, data, engine=engine)
     assert failing(report) == ["A(n0)"]
-    assert report.to_dict()["engines"] == {"auto": ["duckdb", "clingo"]}.get(engine, [engine])
+    assert report.to_dict()["engines"] == {"auto": ["memory", "clingo"]}.get(engine, [engine])
 
 
 def test_one_polarity_needs_no_solver(check):
     report = check("A :- SOME p A OR (SOME q ADom AND ALL q A); A(a)? A(b)?", ":a :p :a . :b :q :b .")
     assert failing(report) == ["A(a)"]
-    assert report.to_dict()["engines"] == ["duckdb"]
+    assert report.to_dict()["engines"] == ["memory"]
 
 
 @pytest.mark.parametrize("language", ["souffle", "sql"])

@@ -1,7 +1,5 @@
 """Shapes and data from short pieces of Turtle."""
 
-import sqlite3
-
 from pyoxigraph import RdfFormat, parse
 
 from magicshapes.compiler.frontends.shacl import read_shacl
@@ -9,7 +7,6 @@ from magicshapes.compiler.passes.defects import refuse_defects, report_defects
 from magicshapes.compiler.rdf.document import Document
 from magicshapes.compiler.rdf.terms import OWL, RDF, RDFS, SH, XSD, Namespace
 from magicshapes.compiler.support.errors import Diagnostics, Location
-from magicshapes.runtime.database.protocol import Graph
 from magicshapes.runtime.evaluation.sparql import SparqlGraph
 
 EX = Namespace("http://example.org/")
@@ -49,20 +46,5 @@ def checks(schema, shape=EX.S):
     return [bodies[constraint.rule] for constraint in schema.shapes[shape].constraints]
 
 
-class Sqlite:
-    def __init__(self):
-        self._connection = sqlite3.connect(":memory:")
-
-    def put(self, table, columns, rows):
-        self._connection.execute(f"DROP TABLE IF EXISTS {table}")
-        self._connection.execute(f"CREATE TABLE {table} ({', '.join(columns)})")
-        self._connection.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * len(columns))})", rows)
-
-    def fetch(self, query):
-        return self._connection.execute(query).fetchall()
-
-
 def sparql_graph(triples):
-    database = Sqlite()
-    database.put("triples", ["s", "p", "o"], triples)
-    return SparqlGraph(database, Graph({}, "triples"))
+    return SparqlGraph({p for _, p, _ in triples}, lambda wanted: [t for t in triples if t[1] in wanted], {})

@@ -1,28 +1,34 @@
-"""Graphs in the embedded database, made from what sources give."""
+"""Makes graphs in a database from triples, tables and other graphs."""
 
 from collections.abc import Collection, Iterable, Sequence
 from itertools import islice
 
-from ....compiler.rdf.terms import Term, Triple
-from ...database.duckdb import Embedded
-from ...database.protocol import Graph
+from ...compiler.rdf.terms import Term, Triple
+from .protocol import Database, Graph
 
 _TRIPLES_AT_ONCE = 1 << 17
 
 
-def graph_of_triples(database: Embedded, table: str, triples: Collection[Triple]) -> Graph:
+def graph_of_triples(database: Database, table: str, triples: Collection[Triple]) -> Graph:
     ordered = iter(sorted(triples, key=lambda triple: triple[1]))
     database.put(table, ("s", "p", "o"), list(islice(ordered, _TRIPLES_AT_ONCE)))
     while more := list(islice(ordered, _TRIPLES_AT_ONCE)):
         database.put(f"{table}_more", ("s", "p", "o"), more)
-        database.fetch(f"INSERT INTO {table} FROM {table}_more; DROP TABLE {table}_more")
+        database.append(table, f"SELECT * FROM {table}_more")
     return graph_of_table(database, table, {predicate for _, predicate, _ in triples}, len(triples))
 
 
-def graph_of_table(database: Embedded, table: str, predicates: Iterable[Term], size: int) -> Graph:
+def graph_of_table(database: Database, table: str, predicates: Iterable[Term], size: int) -> Graph:
     """For a table with the columns s, p and o."""
     edges = {p: f"(SELECT s, o FROM {table} WHERE p = {database.dialect.text(p)})" for p in predicates}
     return Graph(edges, table, size)
+
+
+def triples_of(database: Database, graph: Graph) -> list[Triple]:
+    """Fetch the whole graph. Triples may repeat."""
+    if graph.triples:
+        return database.fetch(f"SELECT s, p, o FROM {graph.triples} AS t")
+    return [(s, p, o) for p, table in graph.edges.items() for s, o in database.fetch(f"SELECT s, o FROM {table} AS t")]
 
 
 def union(graphs: Sequence[Graph]) -> Graph:

@@ -1,0 +1,62 @@
+"""Supplies the input relations of a program from a graph in memory."""
+
+from collections.abc import Collection, Iterator
+from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
+from typing import TYPE_CHECKING, assert_never
+
+from ....compiler.rdf.terms import is_literal, split_literal
+from ....compiler.rules import inputs
+from ..workspace import Row
+from .graph import MemoryGraph
+
+if TYPE_CHECKING:
+    from ..sparql import SparqlGraph
+
+
+class Inputs:
+    def __init__(self, graph: MemoryGraph, solutions: dict[str, tuple[str, str, str]]) -> None:
+        self._graph = graph
+        self._solutions = solutions
+
+    @cached_property
+    def _sparql(self) -> "SparqlGraph":
+        from ..sparql import SparqlGraph
+
+        edges = self._graph.edges
+        return SparqlGraph(edges, lambda wanted: [(s, p, o) for p in wanted for s, o in edges[p]], self._solutions)
+
+    def supply(self, source: inputs.Input, scope: Collection[Row]) -> set[Row]:
+        """The input's rows, which must not be changed. A scope, if it has one, is not empty."""
+        match source:
+            case inputs.Edges(predicate):
+                return self._graph.edges.get(predicate) or set()
+            case inputs.Failing(test):
+                from ....compiler.values.exact import holds
+
+                return {row for row in scope if not holds(test, row[0])}
+            case inputs.Triples():
+                return set(self._graph)
+            case inputs.Feedback():
+                return set()
+            case inputs.OutOfOrder(order):
+                from ....compiler.values.exact import in_order
+
+                return {row for row in scope if not in_order(row[1], order, row[2])}
+            case inputs.Languages():
+                return {(*row, tag) for row in scope if is_literal(row[1]) and (tag := split_literal(row[1]).language)}
+            case inputs.Numbering():
+                return set(_numbered(scope))
+            case inputs.Selection(target):
+                return {(node,) for node in self._sparql.select(target)}
+            case inputs.Solutions(test):
+                return set(self._sparql.keyed_offences(test, sorted(node for (node,) in scope)))
+            case _:
+                assert_never(source)
+
+
+def _numbered(pairs: Collection[Row]) -> Iterator[Row]:
+    for node, rows in groupby(sorted(pairs), itemgetter(0)):
+        for previous, (_, value) in enumerate(rows):
+            yield node, str(previous), str(previous + 1), value

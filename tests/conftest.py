@@ -1,0 +1,24 @@
+"""Stricter checks than a user's run pays for: records are frozen, and every rule program is checked."""
+
+from magicshapes.compiler.support import records
+
+records.FROZEN = True  # before any record is defined
+
+import pytest  # noqa: E402
+
+from magicshapes.compiler.lowering.definitions import Definitions  # noqa: E402
+from magicshapes.compiler.rules.check import check_program  # noqa: E402
+
+
+@pytest.fixture(autouse=True)
+def checked_programs(request, monkeypatch):
+    """Checking writes all the rules of a program, so a test of what is left unwritten is marked `lazy_lowering`."""
+    unchecked = Definitions.program
+
+    def program(definitions, *outputs):
+        made, known = unchecked(definitions, *outputs), vars(definitions).setdefault("checked", set())
+        known.update(check_program(made, known))
+        return made
+
+    if not request.node.get_closest_marker("lazy_lowering"):
+        monkeypatch.setattr(Definitions, "program", program)
