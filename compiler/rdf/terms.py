@@ -64,8 +64,21 @@ def numeral(text: str) -> Term:
     return literal(text, XSD.double if "e" in text.lower() else XSD.decimal if "." in text else XSD.integer)
 
 
+def triple_term(subject: Term, predicate: Term, value: Term) -> Term:
+    return f"<<( {subject} {predicate} {value} )>>"
+
+
+def is_triple_term(term: Term) -> bool:
+    return term.startswith("<<")
+
+
 def is_iri(term: Term) -> bool:
-    return term.startswith("<")
+    return term[:1] == "<" and term[1:2] != "<"
+
+
+def is_resource(term: Term) -> bool:
+    """Whether the term can be a subject: an IRI or a blank node."""
+    return not term.startswith(('"', "<<"))
 
 
 def is_blank(term: Term) -> bool:
