@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import assert_never
 
+from ..rdf.terms import RDF
 from ..rules.inputs import Failing, Input, Languages, OutOfOrder, Solutions
 from ..rules.ir import ANY, Clause, Count, Var, X, Y, Z, atom
 from ..shapes.leaves import (
@@ -77,12 +78,17 @@ class Leaves:
                 tagged = supply(Languages(values), ("node", "value", "tag"), f"tagged_{gate.name}")
                 repeated = Count(Y, atom(tagged, X, Y, _TAG), None, 2)
                 return derive(("node", "detail"), clause((X, _TAG), atom(tagged, X, ANY, _TAG), repeated))
-            case Closed(allowed):
+            case Closed(allowed, ignored_types):
                 listed = self._data.union(
                     [OneOf(allowed)], f"allowed_{gate.name}", lambda: "a closed shape's predicates"
                 )
                 triple = atom(self._data.triples(), X, _PREDICATE, Y)
                 extra = clause((X, Y, _PREDICATE), guard, triple, ~atom(listed, _PREDICATE))
+                if ignored_types:
+                    types, is_type = self._data.contains(OneOf(ignored_types)), self._data.contains(OneOf((RDF.type,)))
+                    offending = guard, triple, ~atom(listed, _PREDICATE)
+                    reasons = (~is_type).at(_PREDICATE), (~types).at(Y)
+                    extra = (rule for reason in reasons for rule in clause((X, Y, _PREDICATE), *offending, reason))
                 return derive(("node", "value", "path"), extra)
             case Sparql():
                 return supply(Solutions(test, gate.guard), ("node", "detail"))

@@ -59,6 +59,7 @@ class Pattern:
 
     regex: str
     flags: str = ""
+    python: bool = False  # read it as Python's `re` does instead. Only validation knows this
 
 
 @record
@@ -101,6 +102,7 @@ class Closed:
     """The node is the subject of no predicate but these."""
 
     allowed: tuple[Term, ...]
+    ignored_types: tuple[Term, ...] = ()  # it may have these even so. Only validation knows this
 
 
 @record

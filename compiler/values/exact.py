@@ -1,5 +1,6 @@
 """The one meaning of each test on terms. `docs/terms.md` states it; `quick` may only agree with it or abstain."""
 
+import re
 from functools import lru_cache
 from typing import TYPE_CHECKING, assert_never
 
@@ -65,6 +66,8 @@ def _is_in_range(tag: str, language_range: str) -> bool:
 
 
 def _is_found(pattern: Pattern, text: str) -> bool:
+    if pattern.python:
+        return re.search(f"(?{pattern.flags}){pattern.regex}" if pattern.flags else pattern.regex, text) is not None
     try:
         return _compiled(pattern).search(text, timeout=MATCH_SECONDS) is not None
     except (TimeoutError, MemoryError) as error:

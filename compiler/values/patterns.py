@@ -99,6 +99,8 @@ def for_python(pattern: Pattern) -> str:
 
 def for_re2(pattern: Pattern) -> Re2 | None:
     """None if RE2 cannot run the pattern."""
+    if pattern.python:
+        return None
     tree = _tree(pattern)
     nodes = set(_walk(tree))
     if any(isinstance(node, BackReference | Special) for node in nodes) or _count_product(tree) > _RE2_MAX_COUNT:

@@ -9,6 +9,7 @@ from ..evaluation.decision import decide
 from ..options.validation import ValidationRequest
 from ..reports.findings import find
 from ..reports.listing import Listing
+from ..reports.origins import Origins
 from ..sources.shapes import Compiled
 from .advice import advise
 from .entailment import entail
@@ -25,4 +26,4 @@ def run_validation(compiled: Compiled, request: ValidationRequest, diagnostics: 
         advise(outcome, compiled, diagnostics)
         findings = find(outcome, diagnostics.warnings, scopes.originals())
         cleanup.pop_all()  # explanations are worked out on demand; the workspace closes when the report is dropped
-    return Listing(findings, request.report)
+    return Listing(findings, request.report, Origins(scopes.loaded(), data.reading, request.data.names, compiled.names))

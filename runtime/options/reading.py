@@ -39,6 +39,12 @@ class ReadOptions:
     format: str | None = None  # --input-format
 
 
+def input_name(given: Input) -> str:
+    if isinstance(given, Path):
+        return "<stdin>" if given == STANDARD_INPUT else str(given)
+    return given.name if isinstance(given, Text) else "<rdflib.Graph>"
+
+
 def is_folder(given: object) -> TypeGuard[Path]:
     """Data that is a folder can only be a store."""
     try:

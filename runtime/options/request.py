@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from ...compiler.support.records import record
 from .endpoint import EndpointOptions
-from .reading import Input, ReadOptions
+from .reading import Input, ReadOptions, input_name
 from .spark import SparkOptions
 
 
@@ -22,3 +22,13 @@ class DataRequest:
     progress: Callable[[int, int | None], None] | None = None  # bytes read, and bytes in all if known
     endpoint: EndpointOptions | None = None
     spark: SparkOptions | None = None
+
+    @property
+    def names(self) -> list[str]:
+        """What to call each source in a report. An endpoint's address may hold secrets, so only its host is named."""
+        endpoints = (
+            [self.endpoint.url.partition("://")[2].partition("/")[0].partition("?")[0].rpartition("@")[2]]
+            if self.endpoint
+            else []
+        )
+        return [*(f"the endpoint at {host}" for host in endpoints), *map(input_name, self.inputs)]

@@ -22,7 +22,7 @@ __all__ = ["read_documents", "read_text", "suffix_of"]
 
 MAX_IMPORTS = 1_000
 
-_ACCEPT = ", ".join(f"{syntax.media_type};q={1 - rank / 10:.1f}" for rank, syntax in enumerate(SYNTAXES))
+ACCEPT = ", ".join(f"{syntax.media_type};q={1 - rank / 10:.1f}" for rank, syntax in enumerate(SYNTAXES))
 _IMPORTS, _TYPE, _ONTOLOGY, _VERSION, _DECLARE = OWL.imports, RDF.type, OWL.Ontology, OWL.versionIRI, SH.declare
 _BUILT_IN = frozenset({SH.base.rstrip("#")})  # importing the SHACL vocabulary adds no constraint
 
@@ -61,7 +61,7 @@ def read_documents(
         if len(documents) >= len(inputs) + MAX_IMPORTS:
             raise ShaclcError(f"more imports than the limit of {MAX_IMPORTS}", document.locate(triple))
         present.add(_key(triple[2]))
-        source = retrieve(address, "the import", _ACCEPT, base, options, Location(document.name))
+        source = retrieve(address, "the import", ACCEPT, base, options, Location(document.name))
         waiting.append(scopes.for_shapes(mapped_file(address, options) or Path(source.name), source))
     _note_skipped([entry for key, entry in skipped.items() if key not in present], diagnostics)
     return list(documents.values())

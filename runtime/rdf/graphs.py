@@ -22,10 +22,13 @@ def has_graphs(scope: Scope) -> bool:
     return isinstance(scope.input, rdflib.ConjunctiveGraph)
 
 
+def graph_prefixes(scope: Scope) -> dict[str, str]:
+    return {prefix: str(namespace) for prefix, namespace in _graph(scope).namespaces()}
+
+
 def graph_document(scope: Scope) -> Document:
-    prefixes = {prefix: str(namespace) for prefix, namespace in _graph(scope).namespaces()}
     # A store's order changes from run to run.
-    return Document(_AT.file, sorted(graph_triples(scope, None)), prefixes, lambda _: _AT)
+    return Document(_AT.file, sorted(graph_triples(scope, None)), graph_prefixes(scope), lambda _: _AT)
 
 
 def graph_triples(scope: Scope, name: Term | None) -> list[Triple]:

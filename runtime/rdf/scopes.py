@@ -81,6 +81,10 @@ class BlankNodes:
         ]
         return self._data
 
+    def loaded(self) -> Sequence[Scope]:
+        """The scopes of the data that was loaded last."""
+        return self._data
+
     def originals(self) -> Mapping[Term, "rdflib.BNode"]:
         """The caller's own nodes, for the rdflib graphs among the shapes and the data that was loaded last."""
         return {term: node for scope in (*self._shapes.values(), *self._data) for node, term in scope.nodes.items()}

@@ -16,6 +16,7 @@ from ..explanations.tree import Tree
 from ..explanations.wording import Wording
 from ..options.report import ReportOptions
 from .findings import Findings
+from .origins import Origins
 from .result import PARADOX, Group, Kind, Result, short_name
 
 if TYPE_CHECKING:
@@ -38,9 +39,10 @@ class Section:
 
 
 class Listing:
-    def __init__(self, findings: Findings, options: ReportOptions) -> None:
+    def __init__(self, findings: Findings, options: ReportOptions, origins: Origins) -> None:
         self.findings = findings
         self.options = options
+        self.origins = origins
         self.plan = findings.outcome.plan
         self.wording = Wording(self.plan.schema, options.languages)
         self.severities: Counter[Term] = Counter()
@@ -52,7 +54,7 @@ class Listing:
 
     def with_options(self, **changes: Any) -> "Listing":
         """The same findings, with some of the options changed."""
-        return Listing(self.findings, replace(self.options, **changes))
+        return Listing(self.findings, replace(self.options, **changes), self.origins)
 
     def summary(self) -> dict[str, Any]:
         outcome, setting = self.findings.outcome, self.plan.setting

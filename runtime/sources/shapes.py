@@ -14,7 +14,7 @@ from ...compiler.shapes.schema import Schema
 from ...compiler.shapes.semantics import Setting
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ...compiler.support.records import record
-from ..options.reading import Input, ReadOptions, Text, is_folder
+from ..options.reading import Input, ReadOptions, Text, input_name, is_folder
 from ..rdf.documents import read_documents, read_text, suffix_of
 from ..rdf.scopes import BlankNodes
 
@@ -39,6 +39,7 @@ class ShapesRequest:
     magic: bool = True
     choice: TargetChoice = TargetChoice()
     reading: ReadOptions = ReadOptions()
+    as_pyshacl: bool = False  # follow the habits of pySHACL that its users rely on
 
 
 @record
@@ -47,6 +48,7 @@ class Compiled:
     documents: Sequence[Document]  # none for the abstract syntax
     scopes: BlankNodes
     focus: Sequence[Term] = ()  # the nodes that the targets were narrowed to
+    names: Sequence[str] = ()  # of the inputs
 
 
 def compile_files(request: ShapesRequest, diagnostics: Diagnostics) -> Compiled:
@@ -56,7 +58,8 @@ def compile_files(request: ShapesRequest, diagnostics: Diagnostics) -> Compiled:
     if request.choice != TargetChoice():
         schema, focus = _choose_targets(schema, request.choice, diagnostics)
     report_defects(schema, diagnostics)
-    return Compiled(Compilation(schema, request.setting, request.magic), documents, scopes, focus)
+    names = list(map(input_name, request.inputs))
+    return Compiled(Compilation(schema, request.setting, request.magic), documents, scopes, focus, names)
 
 
 def with_targets(compiled: Compiled, choice: TargetChoice, diagnostics: Diagnostics) -> Compiled:
@@ -79,18 +82,20 @@ def _read(request: ShapesRequest, scopes: BlankNodes, diagnostics: Diagnostics) 
     abstract, compact = _in_syntax(request.inputs, _ABSTRACT), _in_syntax(request.inputs, _COMPACT)
     if abstract:
         if len(abstract) < len(request.inputs):
-            raise ShaclcError("the abstract syntax cannot be combined with SHACL files", Location(_name(abstract[0])))
+            raise ShaclcError(
+                "the abstract syntax cannot be combined with SHACL files", Location(input_name(abstract[0]))
+            )
         from ...compiler.frontends.abstract.reader import read_abstract  # Lark takes a while to import
 
-        return read_abstract([(_name(given), read_text(given)) for given in abstract], diagnostics), []
+        return read_abstract([(input_name(given), read_text(given)) for given in abstract], diagnostics), []
     rdf = [given for given in request.inputs if not isinstance(given, Path | Text) or given not in compact]
     documents = read_documents(rdf, scopes, request.reading, diagnostics)
     for number, given in enumerate(compact, 1):
         from ...compiler.frontends.compact import read_compact
 
         base = given.resolve().as_uri() if isinstance(given, Path) else given.base or Path.cwd().as_uri() + "/"
-        documents.append(read_compact(_name(given), read_text(given), base, f"c{number}n", diagnostics))
-    return read_shacl(documents, diagnostics), documents
+        documents.append(read_compact(input_name(given), read_text(given), base, f"c{number}n", diagnostics))
+    return read_shacl(documents, diagnostics, request.as_pyshacl), documents
 
 
 def _in_syntax(inputs: Sequence[Input], names: Sequence[str]) -> list[Path | Text]:
@@ -100,10 +105,6 @@ def _in_syntax(inputs: Sequence[Input], names: Sequence[str]) -> list[Path | Tex
         if (isinstance(given, Path) and suffix_of(given) in names)
         or (isinstance(given, Text) and given.format in names)
     ]
-
-
-def _name(given: Path | Text) -> str:
-    return str(given) if isinstance(given, Path) else given.name
 
 
 def _choose_targets(schema: Schema, choice: TargetChoice, diagnostics: Diagnostics) -> tuple[Schema, list[Term]]:

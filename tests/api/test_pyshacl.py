@@ -118,17 +118,13 @@ def test_inference_on_the_command_line(capsys, tmp_path):
     ("keywords", "words"),
     [
         ({"js": True}, "js=True"),
-        ({"meta_shacl": True}, "meta_shacl"),
-        ({"max_validation_depth": 3}, "max_validation_depth"),
         ({"shapes_graph": SHAPES}, "keyword shapes_graph"),
         ({"inference": "rdf"}, "unknown inference"),
-        ({"inference": "rdfs", "inplace": True}, "inplace"),
         ({"data_graph_format": "hext"}, "unknown input format"),
         ({"use_shapes": [":Nothing"]}, "no shape"),
-        ({"focus_nodes": ["nope:x"]}, "no such prefix"),
+        ({"focus_nodes": ["nope:x"]}, "declare that prefix"),
         ({"ont_graph": 5}, "ont_graph must be"),
         ({"ont_graph": "missing.ttl"}, "missing.ttl"),
-        ({"advanced": True, "shacl_graph": SHAPES + ":S sh:rule [] ."}, "sh:rule"),
     ],
 )
 def test_what_is_not_supported_raises(keywords, words):

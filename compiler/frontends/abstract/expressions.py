@@ -146,7 +146,8 @@ class ExpressionReader:
     def _pattern(self, tree: Syntax) -> leaves.Pattern:
         from ...rdf.regex.syntax import check_pattern
 
-        pattern = leaves.Pattern(*map(self.terms.string, tree.children))
+        regex, *flags = map(self.terms.string, tree.children)
+        pattern = leaves.Pattern(regex, "".join(flags))
         try:
             check_pattern(pattern.regex, pattern.flags)
         except ValueError as error:

@@ -12,6 +12,7 @@ from ...shapes.paths import SELF, Path, Predicate
 from ...shapes.schema import Blame
 from ...support.records import record
 from .graph import ShapesGraph
+from .pyshacl_habits import IGNORED_TYPES, python_pattern
 
 
 @record
@@ -110,6 +111,8 @@ def _pattern(use: _Use) -> Check:
 
     flags = use.graph.optional(use.shape, SH.flags)
     pattern = leaves.Pattern(use.graph.text(use.triple), use.graph.text(flags) if flags else "")
+    if use.graph.as_pyshacl and (as_python := python_pattern(pattern)):
+        return use.each_value(as_python)
     try:
         check_pattern(pattern.regex, pattern.flags)
     except ValueError as cause:
@@ -212,7 +215,7 @@ def _closed(use: _Use) -> Check | None:
         for predicate in graph.members_that(triple, is_iri, "IRIs")
     ]
     allowed = tuple(dict.fromkeys((*filter(is_iri, paths), *ignored)))
-    return use.each_value(leaves.Closed(allowed), blame=Blame.OFFENCES)
+    return use.each_value(leaves.Closed(allowed, IGNORED_TYPES if graph.as_pyshacl else ()), blame=Blame.OFFENCES)
 
 
 def _has_value(use: _Use) -> Check:

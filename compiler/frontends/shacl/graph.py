@@ -30,8 +30,9 @@ class IllFormed(ShaclcError):
 class ShapesGraph:
     """The union of some documents. Whatever it lists is in file order, without repeats."""
 
-    def __init__(self, documents: Sequence[Document], diagnostics: Diagnostics) -> None:
+    def __init__(self, documents: Sequence[Document], diagnostics: Diagnostics, as_pyshacl: bool = False) -> None:
         self.diagnostics = diagnostics
+        self.as_pyshacl = as_pyshacl  # whether to follow `pyshacl_habits`
         self.triples: dict[Triple, Document] = {}
         for document in documents:
             _refuse_long_lists(document)

@@ -31,10 +31,10 @@ _UNKNOWN_NODES = InstanceOf(RDFS.Resource)
 _Part = TypeVar("_Part")
 
 
-def read_shacl(documents: Sequence[Document], diagnostics: Diagnostics) -> Schema:
+def read_shacl(documents: Sequence[Document], diagnostics: Diagnostics, as_pyshacl: bool = False) -> Schema:
     """Read the union of the documents as one shapes graph. What is wrong with single shapes goes into `defects`."""
     with no_collection():
-        return _Reader(ShapesGraph(documents, diagnostics)).schema()
+        return _Reader(ShapesGraph(documents, diagnostics, as_pyshacl)).schema()
 
 
 class _Reader:

@@ -1,12 +1,13 @@
 """The report laid out as pySHACL's is, for the code and the people that read that."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ....compiler.rdf.document import Document
-from ....compiler.rdf.terms import RDF, SH, XSD, Term, Triple, is_blank, is_literal, local_name, split_literal
+from ....compiler.rdf.prefixes import Prefixes
+from ....compiler.rdf.terms import RDF, SH, XSD, Term, Triple, is_blank, is_iri, is_literal, local_name, split_literal
 from ....compiler.shapes.paths import SELF
 from ....compiler.support.graphs import reachable
 from ...explanations.tree import drawn
@@ -18,23 +19,30 @@ if TYPE_CHECKING:
     import rdflib
 
 _DEEPEST_SHOWN = 3
+_MOST_BYTES_FOR_PREFIXES = 1 << 20  # shorter names are not worth reading a large file again
+# pySHACL has one class for the two, and its text goes by the class.
+_HEADING_NAMES = dict.fromkeys(
+    (SH.QualifiedMinCountConstraintComponent, SH.QualifiedMaxCountConstraintComponent),
+    "QualifiedValueShapeConstraintComponent",
+)
 
 
 class PyshaclStyle:
-    """Anonymous shapes are spelt out in the text and copied into the graph, since their labels say nothing."""
+    """Blank nodes are spelt out in the text and copied into the graph, since their labels say nothing."""
 
     def __init__(self, listing: Listing, shapes: Iterable[Document]) -> None:
-        self._listing = listing
-        self._about: dict[Term, list[Triple]] = defaultdict(list)
-        for triple in (triple for document in shapes for triple in document.triples if is_blank(triple[0])):
-            self._about[triple[0]].append(triple)
-        self._source = cache(lambda term: self._spelt(term, _DEEPEST_SHOWN))
+        self._listing, self._shapes = listing, shapes
+        self._groups = listing.groups()
+        self._spellings: dict[Term, str] = {}
 
     def graph(self) -> "rdflib.Graph":
-        kinds = [group.kind for group in self._listing.groups()]
-        sources = [kind.shape.name for kind in kinds] + [_source_constraint(kind) for kind in kinds]
-        described = reachable(sources, lambda node: [value for _, _, value in self._about.get(node, ())])
-        copied = (triple for node in described for triple in self._about.get(node, ()))
+        mentioned = [
+            node
+            for group in self._groups
+            for node in (group.kind.shape.name, _source_constraint(group.kind), *group.foci, *group.values)
+        ]
+        described = reachable(filter(is_blank, mentioned), lambda node: [value for _, _, value in self._about(node)])
+        copied = (triple for node in described for triple in self._about(node))
         return to_graph(self._listing, [*report_triples(self._listing), *copied])
 
     def text(self) -> str:
@@ -43,7 +51,7 @@ class PyshaclStyle:
             "".join(
                 self._entry(group.kind, focus, value, [branches + tree.text for branches, _, tree in drawn(causes)])
             )
-            for group in listing.groups()
+            for group in self._groups
             for focus, value, causes in zip(group.foci, group.values, listing.details(group), strict=True)
         )
         count = f"Results ({len(entries)}):\n" if entries else ""
@@ -51,14 +59,15 @@ class PyshaclStyle:
 
     def _entry(self, kind: Kind, focus: Term, value: Term, details: Sequence[str]) -> Iterator[str]:
         heading = "Constraint Violation" if kind.shape.severity == SH.Violation else "Validation Result"
-        yield f"{heading} in {local_name(kind.component)} ({kind.component[1:-1]}):\n"
+        name = _HEADING_NAMES.get(kind.component) or local_name(kind.component)
+        yield f"{heading} in {name} ({kind.component[1:-1]}):\n"
         fields = {
-            "Severity": self._term(kind.shape.severity),
-            "Source Shape": self._source(kind.shape.name),
-            "Focus Node": self._term(focus),
-            "Value Node": value and self._term(value),
+            "Severity": self._shown(kind.shape.severity),
+            "Source Shape": self._shown(kind.shape.name),
+            "Focus Node": self._shown(focus),
+            "Value Node": self._shown(value),
             "Result Path": "" if kind.path == SELF else self._listing.wording.path(kind.path),
-            "Source Constraint": self._source(_source_constraint(kind)),
+            "Source Constraint": self._shown(_source_constraint(kind)),
             "Message": self._listing.message(kind),
         }
         yield from (f"\t{name}: {text}\n" for name, text in fields.items() if text)
@@ -66,30 +75,63 @@ class PyshaclStyle:
             yield "\tDetails:\n"
             yield from (f"\t\t{line}\n" for line in details)
 
+    def _about(self, node: Term) -> Sequence[Triple]:
+        """The triples of a blank node. Only one of the data makes us read the data again."""
+        if not is_blank(node):
+            return ()
+        return self._in_shapes.get(node) or self._in_data.get(node, ())
+
+    @cached_property
+    def _in_shapes(self) -> Mapping[Term, Sequence[Triple]]:
+        about: dict[Term, list[Triple]] = defaultdict(list)
+        for triple in (triple for document in self._shapes for triple in document.triples if triple[0][0] == "_"):
+            about[triple[0]].append(triple)
+        return about
+
+    @cached_property
+    def _in_data(self) -> Mapping[Term, Sequence[Triple]]:
+        return self._listing.origins.blank_node_triples()
+
+    @cached_property
+    def _shorten_as_data(self) -> Callable[[Term], str]:
+        return Prefixes(self._listing.origins.prefixes(_MOST_BYTES_FOR_PREFIXES)).shorten
+
+    def _shown(self, term: Term) -> str:
+        if term not in self._spellings:
+            self._spellings[term] = term and self._spelt(term, _DEEPEST_SHOWN)
+        return self._spellings[term]
+
     def _spelt(self, term: Term, depth: int) -> str:
-        if not is_blank(term) or term not in self._about:
-            return self._term(term)
+        if not is_blank(term):
+            return self._literal(term) if is_literal(term) else self._name(term)
+        if not (triples := self._about(term)):
+            return "[ ]"
         if not depth:
             return "[ ... ]"
         if members := self._members(term):
             return f"( {' '.join(self._spelt(member, depth - 1) for member in members)} )"
-        pairs = sorted(f"{self._term(p)} {self._spelt(value, depth - 1)}" for _, p, value in self._about[term])
+        values: dict[str, set[str]] = defaultdict(set)
+        for _, predicate, value in triples:
+            values[self._name(predicate)].add(self._spelt(value, depth - 1))
+        pairs = (f"{predicate} {', '.join(sorted(values[predicate]))}" for predicate in sorted(values))
         return f"[ {' ; '.join(pairs)} ]"
 
     def _members(self, head: Term) -> list[Term]:
         def values(cell: Term, predicate: Term) -> list[Term]:
-            return [value for _, used, value in self._about.get(cell, ()) if used == predicate]
+            return [value for _, used, value in self._about(cell) if used == predicate]
 
         cells = reachable([head], lambda cell: values(cell, RDF.rest))
         return [member for cell in cells for member in values(cell, RDF.first)]
 
-    def _term(self, term: Term) -> str:
-        if not is_literal(term):
-            return self._listing.wording.term(term)
+    def _name(self, term: Term) -> str:
+        name = self._listing.wording.term(term)
+        return self._shorten_as_data(term) if is_iri(name) else name
+
+    def _literal(self, term: Term) -> str:
         lexical, datatype, language = split_literal(term)
         if language:
             return f'Literal("{lexical}", lang={language})'
-        typed = "" if datatype == XSD.string else f", datatype={self._term(datatype)}"
+        typed = "" if datatype == XSD.string else f", datatype={self._name(datatype)}"
         return f'Literal("{lexical}"{typed})'
 
 

@@ -1,0 +1,85 @@
+"""pySHACL's functions, so that moving over is one changed import. See docs/pyshacl.md."""
+
+import logging
+from typing import Any, Unpack
+
+import rdflib
+
+from ..compiler.rdf.terms import SH
+from ..compiler.support.errors import ShaclcError
+from ..runtime.jobs.validate import run_validation
+from ..runtime.options.report import ReportOptions
+from ..runtime.options.validation import ValidationRequest
+from ..runtime.reports.formats.pyshacl_style import PyshaclStyle
+from .call import LOGGER, Call, Keywords
+from .errors import (
+    ConstraintLoadError,
+    ReportableRuntimeError,
+    RuleLoadError,
+    ShapeLoadError,
+    ValidationFailure,
+    raised_as,
+)
+from .graphs import Graphs, several
+
+__all__ = [
+    "ConstraintLoadError",
+    "ReportableRuntimeError",
+    "RuleLoadError",
+    "ShapeLoadError",
+    "ValidationFailure",
+    "validate",
+    "validate_each",
+]
+
+
+def validate(data_graph: Graphs, **keywords: Unpack[Keywords]) -> Any:
+    """Validate as pySHACL does, and return `(conforms, results_graph, results_text)`.
+
+    Each graph is an `rdflib.Graph` or `Dataset`, a `pyoxigraph.Store`, a path, a web address, an open file, RDF text,
+    or a list of those. The results graph is an `rdflib.Graph`, or bytes with `serialize_report_graph`. Bad input
+    raises `ShaclcError`, and so does a keyword or a value that is not supported.
+    """
+    with raised_as(ValidationFailure):
+        mode = (keywords.get("multi_data_graphs_mode") or "combine").lower()
+        if mode not in ("combine", "validate_each"):
+            raise ShaclcError(f"unknown multi_data_graphs_mode {mode!r}; choose from combine, validate_each")
+        if mode == "validate_each" and several(data_graph) != [data_graph]:
+            return validate_each(data_graph, **keywords)
+        return _validate(data_graph, keywords)
+
+
+def validate_each(data_graphs: Graphs, **keywords: Unpack[Keywords]) -> dict[int, tuple[bool, Any, str]]:
+    """Validate each graph on its own. The answers are by the graphs' positions."""
+    with raised_as(ValidationFailure):
+        if not several(data_graphs):
+            raise ShaclcError("no data graph was given")
+        return {number: _validate(graph, keywords) for number, graph in enumerate(several(data_graphs))}
+
+
+def _validate(data_graph: Graphs, keywords: Keywords) -> tuple[bool, Any, str]:
+    call = Call(data_graph, keywords)
+    options = ReportOptions(
+        allow_infos=bool(keywords.get("allow_infos")),
+        allow_warnings=bool(keywords.get("allow_warnings")),
+        details=True,
+        detailed_component=SH.NodeConstraintComponent,
+    )
+    request = ValidationRequest(call.data, inference=call.inference, report=options)
+    listing = run_validation(call.compiled, request, call.diagnostics)
+    call.log_warnings()
+    if keywords.get("debug"):
+        LOGGER.log(logging.DEBUG, "%s", listing.summary())
+    if (keywords.get("abort_on_first") or keywords.get("abort_on_error")) and not listing.conforms:
+        listing = listing.with_options(max_results=1)
+    style = PyshaclStyle(listing, call.compiled.documents)
+    return listing.conforms, _serialized(style.graph(), keywords.get("serialize_report_graph")), style.text()
+
+
+def _serialized(graph: rdflib.Graph, syntax: bool | str | None) -> rdflib.Graph | bytes:
+    if not syntax:
+        return graph
+    try:
+        return graph.serialize(format=syntax if isinstance(syntax, str) else "turtle", encoding="utf-8")
+    except rdflib.plugin.PluginException as error:
+        raise ShaclcError(f"serialize_report_graph={syntax!r} is not a syntax that rdflib writes") from error

@@ -1,0 +1,58 @@
+"""Goes back to the inputs for what a validation does not keep. Each question reads them again, so ask only once."""
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+
+from ...compiler.rdf.terms import Term, Triple, is_blank
+from ...compiler.support.errors import Diagnostics, ShaclcError
+from ...compiler.support.records import record
+from ..options.reading import ReadOptions
+from ..rdf.quads import split_quads
+from ..rdf.reading import probe
+from ..rdf.scopes import Labels, Scope
+
+
+@record
+class Origins:
+    """The inputs of a validation."""
+
+    data: Sequence[Scope] = ()  # files, texts and graphs in memory
+    reading: ReadOptions = ReadOptions()
+    data_names: Sequence[str] = ()  # of stores and endpoints too
+    shapes_names: Sequence[str] = ()
+
+    def blank_node_triples(self) -> Mapping[Term, list[Triple]]:
+        """The data's triples that have a blank subject, by that subject."""
+        about: dict[Term, list[Triple]] = defaultdict(list)
+        for scope in self.data:
+            for triple in self._triples(scope):
+                if is_blank(triple[0]):
+                    about[triple[0]].append(triple)
+        return about
+
+    def prefixes(self, most_bytes: float = math.inf) -> dict[str, str]:
+        """Those that the data declares. Files of more than `most_bytes` are passed over."""
+        declared: dict[str, str] = {}
+        for scope in reversed(self.data):
+            if scope.source is None:
+                from ..rdf.graphs import graph_prefixes
+
+                declared.update(graph_prefixes(scope))
+            elif scope.source.size <= most_bytes:
+                with suppress(ShaclcError):
+                    (last,) = deque(probe(scope.source, self.reading, Diagnostics()).batches(), maxlen=1)
+                    declared.update(last.context.prefixes)
+        return declared
+
+    def _triples(self, scope: Scope) -> Iterator[Triple]:
+        if scope.source is None:
+            from ..rdf.graphs import graph_triples
+
+            yield from graph_triples(scope, self.reading.graph)
+            return
+        with suppress(ShaclcError):  # the file has changed or gone, and the report is still worth giving
+            reading, labels = probe(scope.source, self.reading, Diagnostics()), Labels(scope)
+            for batch in reading.batches():
+                yield from split_quads(batch.quads, labels, self.reading.graph if reading.syntax.has_graphs else None)
