@@ -2,7 +2,6 @@
 
 import copy
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...compiler.rdf.terms import Triple
@@ -10,6 +9,7 @@ from ...compiler.support.errors import Diagnostics, ShaclcError
 from ..options.reading import ReadOptions
 from ..rdf.scopes import BlankNodes
 from ..sources.shapes import Compiled
+from ..sources.store import names_store
 
 if TYPE_CHECKING:
     import rdflib
@@ -45,7 +45,7 @@ def _read(data: "DataRequest", scopes: BlankNodes, diagnostics: Diagnostics) -> 
     from ..database.duckdb import Embedded
     from ..sources.files.loading import load_graph
 
-    if data.endpoint or any(isinstance(given, Path) and given.is_dir() for given in data.inputs):
+    if data.endpoint or any(map(names_store, data.inputs)):
         raise ShaclcError("inference works in memory, on files; it cannot go with a store or an endpoint")
     if not data.inputs:
         raise ShaclcError("no data was given")

@@ -38,6 +38,14 @@ class ReadOptions:
     mappings: Mapping[str, Path] = field(default_factory=dict)  # --map IRI=FILE
     format: str | None = None  # --input-format
 
+    def mapped_file(self, address: str) -> Path | None:
+        """A final `#` or `/` is so often dropped or added that it makes no difference."""
+        near = (path for key, path in self.mappings.items() if key.rstrip("#/") == address.rstrip("#/"))
+        return self.mappings.get(address) or next(near, None)
+
+    def may_retrieve(self, address: str) -> bool:
+        return self.allow_remote or self.mapped_file(address) is not None
+
 
 def input_name(given: Input) -> str:
     if isinstance(given, Path):
@@ -46,7 +54,6 @@ def input_name(given: Input) -> str:
 
 
 def is_folder(given: object) -> TypeGuard[Path]:
-    """Data that is a folder can only be a store."""
     try:
         return isinstance(given, Path) and given != Path("-") and given.is_dir()
     except OSError:

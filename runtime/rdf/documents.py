@@ -1,8 +1,11 @@
 """Reads shapes files into memory, with the files that they import."""
 
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property, partial
+from itertools import accumulate
 from pathlib import Path
 
 from ...compiler.rdf.document import Document
@@ -10,17 +13,17 @@ from ...compiler.rdf.terms import OWL, RDF, SH, Term, Triple, is_iri
 from ...compiler.support.collector import no_collection
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ..options.reading import Input, ReadOptions, Text
+from .faults import SyntaxFault
 from .files import open_file, open_text
-from .quads import split_quads
-from .reading import Reading, read_whole
-from .remote import mapped_file, may_retrieve, retrieve
-from .scopes import BlankNodes, Labels, Scope
-from .streams import suffix_of
-from .syntaxes import SYNTAXES
-
-__all__ = ["read_documents", "read_text", "suffix_of"]
+from .members import RDF_SUFFIXES
+from .parsing import parse_with_offsets
+from .quads import split_quads, split_triples
+from .reading import FileParser, read_file
+from .scopes import BlankNodes, Labels, Opened, Scope
+from .syntaxes import JSON_LD, SYNTAXES
 
 MAX_IMPORTS = 1_000
+_CALLS_BY_SEARCH = 8  # after so many, an index is cheaper
 
 ACCEPT = ", ".join(f"{syntax.media_type};q={1 - rank / 10:.1f}" for rank, syntax in enumerate(SYNTAXES))
 _IMPORTS, _TYPE, _ONTOLOGY, _VERSION, _DECLARE = OWL.imports, RDF.type, OWL.Ontology, OWL.versionIRI, SH.declare
@@ -36,7 +39,14 @@ def read_documents(
     inputs: Sequence[Input], scopes: BlankNodes, options: ReadOptions, diagnostics: Diagnostics
 ) -> list[Document]:
     """The shapes inputs, then what they import. All their graphs are read: `options.graph` is for the data."""
-    waiting = deque(scopes.for_shapes(given) for given in inputs)
+    return read_opened(scopes.open(inputs, RDF_SUFFIXES, diagnostics), scopes, options, diagnostics)
+
+
+def read_opened(
+    inputs: Sequence[Opened], scopes: BlankNodes, options: ReadOptions, diagnostics: Diagnostics
+) -> list[Document]:
+    """As `read_documents`, for what `scopes.open` gave."""
+    waiting = deque(scopes.for_shapes(*opened) for opened in inputs)
     documents: dict[str, Document] = {}
     present = set(_BUILT_IN)
     imports: deque[tuple[Triple, Document, str]] = deque()
@@ -45,8 +55,8 @@ def read_documents(
         if waiting:
             scope = waiting.popleft()
             if scope.name not in documents:
-                document = documents[scope.name] = _read(scope, options, diagnostics)
-                base = scope.source.base if scope.source else "file:"
+                document = documents[scope.name] = read_document(scope, options, diagnostics)
+                base = scope.file.base if scope.file else "file:"
                 present |= {_key(name) for name in (f"<{base}>", *_ontologies(document))}
                 imports += [(t, document, base) for t in document.triples if t[1] == _IMPORTS and is_iri(t[2])]
             continue
@@ -55,14 +65,16 @@ def read_documents(
         address = triple[2][1:-1]
         if _key(triple[2]) in present:
             continue
-        if not may_retrieve(address, options):
+        if not options.may_retrieve(address):
             skipped.setdefault(_key(triple[2]), (triple, document))
             continue
         if len(documents) >= len(inputs) + MAX_IMPORTS:
             raise ShaclcError(f"more imports than the limit of {MAX_IMPORTS}", document.locate(triple))
         present.add(_key(triple[2]))
-        source = retrieve(address, "the import", ACCEPT, base, options, Location(document.name))
-        waiting.append(scopes.for_shapes(mapped_file(address, options) or Path(source.name), source))
+        from .remote import retrieve
+
+        file = retrieve(address, "the import", ACCEPT, base, options, Location(document.name))
+        waiting.append(scopes.for_shapes(options.mapped_file(address) or Path(file.name), file))
     _note_skipped([entry for key, entry in skipped.items() if key not in present], diagnostics)
     return list(documents.values())
 
@@ -88,41 +100,74 @@ def _note_skipped(skipped: Sequence[tuple[Triple, Document]], diagnostics: Diagn
     diagnostics.warn(
         f"owl:imports is not followed for {names}{more}; "
         "pass --allow-remote to fetch imports, or --map IRI=FILE to read a local copy",
-        Location(skipped[0][1].name),  # a line would cost a second parse on every run
+        Location(skipped[0][1].name),
     )
 
 
-def _read(scope: Scope, options: ReadOptions, diagnostics: Diagnostics) -> Document:
-    if scope.source is None:
+def read_document(scope: Scope, options: ReadOptions, diagnostics: Diagnostics) -> Document:
+    """One input, in memory, with the line of each triple. Imports are not followed."""
+    if scope.file is None:
         from .graphs import graph_document
 
-        return graph_document(scope)
-    name = scope.source.name
-    reading, batches = read_whole(scope.source, options, diagnostics)
-    labels = Labels(scope)
+        return graph_document(scope, diagnostics)
     with no_collection():
-        triples = [triple for batch in batches for triple in split_quads(batch.quads, labels)]
-    return Document(name, triples, batches[-1].context.prefixes, _Locator(reading, scope, triples))
+        return read_file(scope.file, options, diagnostics, partial(_parse_document, scope))
 
 
-class _Locator:
-    """Finds the line of a triple by parsing the file again, only about as far as that triple."""
+def _parse_document(scope: Scope, parser: FileParser) -> Document:
+    name, labels = parser.file.name, Labels(scope)
+    try:
+        batches, text, offsets = parse_with_offsets(b"".join(parser.prepared()), parser.syntax, parser.start(), name)
+    except SyntaxFault as fault:
+        raise parser.with_line(fault) from None
+    triples: list[Triple] = []
+    for batch in batches:
+        parser.note(bool(batch.quads), batch.suspects)
+        if parser.syntax.has_graphs:
+            triples += [quad[:3] for quad in split_quads(batch.quads, labels)]
+        else:
+            triples += split_triples(batch.quads, labels)
+    if parser.syntax == JSON_LD:  # its parser reads to the end before it gives a triple
+        text, offsets = b"", []
+    return Document(name, triples, batches[-1].context.prefixes, _Places(name, triples, text, offsets, scope))
 
-    def __init__(self, reading: Reading, scope: Scope, triples: Sequence[Triple]) -> None:
-        self._reading, self._numbered, self._triples = reading, scope.numbered_prefix, triples
-        self._lines: dict[Triple, int] = {}
-        self._parsed = 0
+
+class _Places:
+    """Locates a triple by where the parser stood when it gave it."""
+
+    def __init__(self, name: str, triples: list[Triple], text: bytes, offsets: list[int], scope: Scope) -> None:
+        self._name, self._triples, self._text, self._offsets = name, triples, text, offsets
+        self._numbered_prefix = scope.numbered_prefix
+        self._calls = 0
 
     def __call__(self, triple: Triple) -> Location:
-        if triple not in self._lines and self._parsed < len(self._triples):
-            self._parse(max(self._triples.index(triple) + 1, 4 * self._parsed))  # so that many calls take linear time
-        return Location(self._reading.source.name, self._lines.get(triple))
+        self._calls += 1
+        position = self._position(triple) if self._offsets else None
+        if position is None:
+            return Location(self._name)
+        if self._calls <= _CALLS_BY_SEARCH:
+            return Location(self._name, self._text.count(b"\n", 0, self._offsets[position] - 1) + 1)
+        return Location(self._name, bisect_left(self._line_ends, self._offsets[position]) + 1)
 
-    def _parse(self, count: int) -> None:
-        described: dict[Term, int] = {}
-        for triple, line in zip(self._triples[:count], self._reading.lines(), strict=False):
-            described.setdefault(triple[0], line)
-            # A triple that points at `[ ... ]` is complete at the closing bracket, but is looked for at the top.
-            nested = triple[2].startswith(self._numbered)
-            self._lines.setdefault(triple, described.get(triple[2], line) if nested else line)
-        self._parsed = count
+    def _position(self, triple: Triple) -> int | None:
+        if self._calls > _CALLS_BY_SEARCH:
+            position = self._positions.get(triple)
+        else:
+            position = self._triples.index(triple) if triple in self._triples else None
+        # A triple that points at `[ ... ]` is complete at the closing bracket, but is looked for at the opening one.
+        if position is not None and triple[2].startswith(self._numbered_prefix):
+            return min(position, self._first_described.get(triple[2], position))
+        return position
+
+    @cached_property
+    def _positions(self) -> dict[Triple, int]:
+        return dict(zip(reversed(self._triples), range(len(self._triples) - 1, -1, -1), strict=True))
+
+    @cached_property
+    def _first_described(self) -> dict[Term, int]:
+        subjects = [triple[0] for triple in reversed(self._triples)]
+        return dict(zip(subjects, range(len(subjects) - 1, -1, -1), strict=True))
+
+    @cached_property
+    def _line_ends(self) -> list[int]:
+        return list(accumulate(len(line) + 1 for line in self._text.split(b"\n")))

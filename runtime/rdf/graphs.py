@@ -2,17 +2,21 @@
 
 import re
 from collections.abc import Iterable
-from functools import cache
 from typing import Any
 
 import rdflib
 
 from ...compiler.rdf.document import Document
 from ...compiler.rdf.terms import XSD, Term, Triple, iri, literal
-from ...compiler.support.errors import Location, ShaclcError
+from ...compiler.support.errors import Diagnostics, Location, ShaclcError
+from .quads import DEFAULT_GRAPH, Quad
 from .scopes import Scope
+from .suspects import HTTPS_W3, warn_of_suspects
 
-_AT = Location("<rdflib.Graph>")
+GRAPH_NAME = "<rdflib.Graph>"
+
+_AT = Location(GRAPH_NAME)
+_RDFLIB_DEFAULT_GRAPH = "urn:x-rdflib:default"
 _NOT_IN_AN_IRI = re.compile(r'[\x00-\x20<>"\\\ud800-\udfff]')
 _SURROGATE = re.compile(r"[\ud800-\udfff]")
 _FLOATS = {"inf": "INF", "-inf": "-INF", "nan": "NaN"}  # rdflib respells these as Python does
@@ -26,31 +30,52 @@ def graph_prefixes(scope: Scope) -> dict[str, str]:
     return {prefix: str(namespace) for prefix, namespace in _graph(scope).namespaces()}
 
 
-def graph_document(scope: Scope) -> Document:
+def graph_document(scope: Scope, diagnostics: Diagnostics) -> Document:
     # A store's order changes from run to run.
-    return Document(_AT.file, sorted(graph_triples(scope, None)), graph_prefixes(scope), lambda _: _AT)
+    return Document(GRAPH_NAME, sorted(graph_triples(scope, diagnostics)), graph_prefixes(scope), _locate)
 
 
-def graph_triples(scope: Scope, name: Term | None) -> list[Triple]:
-    """The triples of a graph; for a dataset, those of the graph `name`, or of all."""
+def graph_triples(scope: Scope, diagnostics: Diagnostics) -> list[Triple]:
+    """The triples of a graph, or of all the graphs of a dataset."""
     graph = _graph(scope)
     if isinstance(graph, rdflib.ConjunctiveGraph):
-        quads = list(graph.quads((None, None, None, None)))
-        _label((quad[:3] for quad in quads), scope)
-        triples = [(s, p, o) for s, p, o, g in quads if name in (None, _name(g))]
-    else:
-        triples = list(graph)
-        _label(triples, scope)
+        return [quad[:3] for quad in graph_quads(scope, diagnostics)]
+    return _converted(list(graph), scope, diagnostics)
 
-    @cache
-    def resource(node: Any) -> Term:
-        return scope.nodes[node] if isinstance(node, rdflib.BNode) else _iri(node)
 
-    predicate = cache(_iri)
-    return [
-        (resource(s), predicate(p), _literal(o) if isinstance(o, rdflib.Literal) else resource(o))
+def graph_quads(scope: Scope, diagnostics: Diagnostics) -> list[Quad]:
+    graph = _graph(scope)
+    if not isinstance(graph, rdflib.ConjunctiveGraph):
+        return [(*triple, DEFAULT_GRAPH) for triple in graph_triples(scope, diagnostics)]
+    quads = list(graph.quads((None, None, None, None)))
+    triples = _converted([quad[:3] for quad in quads], scope, diagnostics)
+    # A dataset gives a graph or its name, depending on the version of rdflib.
+    names = [getattr(quad[3], "identifier", quad[3]) for quad in quads]
+    _label((name for name in names if isinstance(name, rdflib.BNode)), scope)
+    terms = {name: _graph_name(name, scope) for name in set(names)}
+    return [(*triple, terms[name]) for triple, name in zip(triples, names, strict=True)]
+
+
+def _converted(triples: list[Any], scope: Scope, diagnostics: Diagnostics) -> list[Triple]:
+    _label(
+        (node for subject, _, value in triples for node in (subject, value) if isinstance(node, rdflib.BNode)), scope
+    )
+    iris, blank_nodes = _Iris(), scope.nodes
+    converted = [
+        (
+            blank_nodes[s] if isinstance(s, rdflib.BNode) else iris[s],
+            iris[p],
+            _literal(o, iris) if isinstance(o, rdflib.Literal) else blank_nodes.get(o) or iris[o],
+        )
         for s, p, o in triples
     ]
+    suspects = sorted(term[1:-1] for term in iris.values() if term.startswith(HTTPS_W3, 1) and term.count("#") == 1)
+    warn_of_suspects([iri for iri in suspects if not iri.endswith("#")], _locate, diagnostics)
+    return converted
+
+
+def _locate(_: object) -> Location:
+    return _AT
 
 
 def _graph(scope: Scope) -> rdflib.Graph:
@@ -59,28 +84,30 @@ def _graph(scope: Scope) -> rdflib.Graph:
     return scope.input
 
 
-def _name(graph: object) -> Term:
-    """A dataset gives a graph or its name, depending on the version of rdflib."""
-    return iri(str(getattr(graph, "identifier", graph)))
+def _graph_name(name: Any, scope: Scope) -> Term:
+    if isinstance(name, rdflib.BNode):
+        return scope.nodes[name]
+    return DEFAULT_GRAPH if name is None or str(name) == _RDFLIB_DEFAULT_GRAPH else iri(str(name))
 
 
-def _label(triples: Iterable[tuple[Any, ...]], scope: Scope) -> None:
+def _label(nodes: Iterable[rdflib.BNode], scope: Scope) -> None:
     """rdflib's parsers count their blank nodes after one random stem, so this order is that of the file."""
-    nodes = {node for triple in triples for node in triple if isinstance(node, rdflib.BNode)}
-    for node in sorted(nodes - scope.nodes.keys(), key=lambda node: (len(node), str(node))):
+    for node in sorted(set(nodes) - scope.nodes.keys(), key=lambda node: (len(node), str(node))):
         scope.nodes[node] = f"{scope.numbered_prefix}{len(scope.nodes) + 1}"
 
 
-def _iri(node: object) -> Term:
-    if not isinstance(node, rdflib.URIRef):
-        raise ShaclcError(f"{node!r} stands where RDF does not allow it", _AT)
-    if found := _NOT_IN_AN_IRI.search(node):
-        raise ShaclcError(f"{str(node)!r} is not an IRI: it holds {found[0]!r}", _AT)
-    return iri(node)
+class _Iris(dict[object, Term]):
+    def __missing__(self, node: object) -> Term:
+        if not isinstance(node, rdflib.URIRef):
+            raise ShaclcError(f"{node!r} stands where RDF does not allow it", _AT)
+        if found := _NOT_IN_AN_IRI.search(node):
+            raise ShaclcError(f"{str(node)!r} is not an IRI: it holds {found[0]!r}", _AT)
+        term = self[node] = iri(node)
+        return term
 
 
-def _literal(node: rdflib.Literal) -> Term:
+def _literal(node: rdflib.Literal, iris: _Iris) -> Term:
     if _SURROGATE.search(node):
         raise ShaclcError(f"the literal {str(node)!r} holds half of a surrogate pair", _AT)
     lexical = _FLOATS.get(str(node), str(node)) if isinstance(node.value, float) else str(node)
-    return literal(lexical, _iri(node.datatype) if node.datatype else XSD.string, node.language or "")
+    return literal(lexical, iris[node.datatype] if node.datatype else XSD.string, node.language or "")

@@ -10,11 +10,11 @@ from urllib.parse import urljoin
 
 import pyoxigraph as ox
 
-from ...compiler.support.errors import Location, ShaclcError
+from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ..options.reading import ReadOptions
 from .masks import mask_hashes, unmask_text
 from .remote import retrieve
-from .streams import Source
+from .streams import InputFile
 
 MAX_DEPTH = 256
 MAX_CONTEXT_DEPTH = 16
@@ -26,11 +26,13 @@ _CONTEXT_KEY = re.compile(r'"(?<!\\")@context"\s*:\s*')
 _ACCEPT = "application/ld+json, application/json;q=0.9"
 
 
-def local_json(blocks: Iterable[bytes], source: Source, options: ReadOptions) -> Iterator[bytes]:
+def local_json(
+    blocks: Iterable[bytes], file: InputFile, options: ReadOptions, diagnostics: Diagnostics
+) -> Iterator[bytes]:
     text = b"".join(blocks).decode()
-    _check_depth(text, source.name)
-    data = _with_contexts(text, source, options).encode()
-    _check_nothing_is_dropped(data, source)
+    _check_depth(text, file.name)
+    data = _with_contexts(text, file, options).encode()
+    _check_nothing_is_dropped(data, file)
     yield data
 
 
@@ -46,7 +48,7 @@ def _check_depth(text: str, name: str) -> None:
     raise ShaclcError(f"the JSON nests deeper than the limit of {MAX_DEPTH}", Location(name))
 
 
-def _with_contexts(text: str, source: Source, options: ReadOptions) -> str:
+def _with_contexts(text: str, file: InputFile, options: ReadOptions) -> str:
     """Replace each address of a context by the context itself. Every line keeps its number."""
     contexts = _Contexts(options)
     parts: list[str] = []
@@ -58,7 +60,7 @@ def _with_contexts(text: str, source: Source, options: ReadOptions) -> str:
             break  # the RDF parser will say what is wrong
         line += text.count("\n", done, key.end())
         breaks = text.count("\n", key.end(), end)
-        resolved = contexts.resolve(context, source.base, Location(source.name, line), 0)
+        resolved = contexts.resolve(context, file.base, Location(file.name, line), 0)
         if resolved == context:
             parts.append(text[done:end])
         else:
@@ -66,7 +68,7 @@ def _with_contexts(text: str, source: Source, options: ReadOptions) -> str:
             parts += [text[done : key.end()], copy, "\n" * breaks]
             if (added := added + len(copy)) > MAX_CONTEXT_COPIES:
                 message = f"remote contexts add more than the limit of {MAX_CONTEXT_COPIES >> 20} MiB to the file"
-                raise ShaclcError(message, Location(source.name, line))
+                raise ShaclcError(message, Location(file.name, line))
         done, line = end, line + breaks
     return "".join([*parts, text[done:]])
 
@@ -105,20 +107,20 @@ class _Contexts:
         if depth >= MAX_CONTEXT_DEPTH:
             raise ShaclcError(f"contexts include each other deeper than the limit of {MAX_CONTEXT_DEPTH}", at)
         if address not in self.fetched:
-            source = retrieve(address, "the JSON-LD context", _ACCEPT, base, self.options, at)
-            self.fetched[address] = _without_base(self.resolve(_context_in(source), source.base, at, depth + 1))
+            file = retrieve(address, "the JSON-LD context", _ACCEPT, base, self.options, at)
+            self.fetched[address] = _without_base(self.resolve(_context_in(file), file.base, at, depth + 1))
         return self.fetched[address]
 
 
-def _context_in(source: Source) -> Any:
-    text = source.text()
-    _check_depth(text, source.name)
+def _context_in(file: InputFile) -> Any:
+    text = file.text()
+    _check_depth(text, file.name)
     try:
         document = json.loads(text)
     except ValueError as error:
-        raise ShaclcError(f"not valid JSON: {error}", Location(source.name, getattr(error, "lineno", None))) from None
+        raise ShaclcError(f"not valid JSON: {error}", Location(file.name, getattr(error, "lineno", None))) from None
     if not isinstance(document, dict) or "@context" not in document:
-        raise ShaclcError('is not a JSON-LD context: it has no "@context" at the top', Location(source.name))
+        raise ShaclcError('is not a JSON-LD context: it has no "@context" at the top', Location(file.name))
     return document["@context"]
 
 
@@ -129,11 +131,11 @@ def _without_base(context: Any) -> Any:
     return {key: value for key, value in context.items() if key != "@base"} if isinstance(context, dict) else context
 
 
-def _check_nothing_is_dropped(data: bytes, source: Source) -> None:
+def _check_nothing_is_dropped(data: bytes, file: InputFile) -> None:
     """JSON-LD drops a triple with a bad IRI, label or language tag in silence, which could change a verdict."""
     culprit = ""
     try:
-        for quad in ox.parse(mask_hashes(data), ox.RdfFormat.JSON_LD, base_iri=source.base, lenient=True):
+        for quad in ox.parse(mask_hashes(data), ox.RdfFormat.JSON_LD, base_iri=file.base, lenient=True):
             if quad.predicate.value.startswith("_:") or ":" not in quad.predicate.value:
                 continue  # a key that the context does not define is no part of the graph
             for node in (quad.subject, quad.predicate, quad.object, quad.graph_name):
@@ -147,4 +149,4 @@ def _check_nothing_is_dropped(data: bytes, source: Source) -> None:
         return  # the parse that follows will say what is wrong
     except ValueError as error:
         culprit = unmask_text(culprit)
-        raise ShaclcError(f"{culprit!r} is not valid: {error}", source.find(re.split("[/#:]", culprit)[-1])) from None
+        raise ShaclcError(f"{culprit!r} is not valid: {error}", file.find(re.split("[/#:]", culprit)[-1])) from None

@@ -1,9 +1,13 @@
 """The full parser: any syntax in, canonical N-Quads out."""
 
+import io
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import field
 from itertools import chain, islice, repeat
+from operator import itemgetter
+from types import SimpleNamespace
+from typing import Any
 
 import pyoxigraph as ox
 
@@ -13,9 +17,10 @@ from ...compiler.support.records import record
 from .faults import SyntaxFault
 from .masks import TRIPLE_TERM_MARK, mask, unmask, unmask_text
 from .streams import Pieces, check_utf8
+from .suspects import https_terms
 from .syntaxes import N_QUADS, N_TRIPLES, Syntax
 
-_BATCH = 1 << 15  # triples; Ctrl-C is heard between batches
+_BATCH = 1 << 13  # triples; Ctrl-C is heard between batches
 _PLACE = re.compile(r"Parser error (?:at|between) line [^:]*: ")
 _RDF_1_2 = re.compile(rb'^\S+ \S+ (?:<<\(|".*"@[\w-]+--(?:ltr|rtl) [^"\n]*$)', re.MULTILINE)
 _NO_RDF_1_2 = "RDF 1.2 triple terms, annotations and text directions are not supported: SHACL is defined on RDF 1.1"
@@ -33,21 +38,7 @@ class Context:
 class Batch:
     quads: bytes  # canonical N-Quads, with the parser's own blank node labels
     context: Context
-    slips: tuple[str, ...]  # the IRIs with a second `#`
-
-
-class LineFeed:
-    """Hands out one line at a time, so that `line` tells how far a parser has come."""
-
-    def __init__(self, blocks: Iterable[bytes]) -> None:
-        self._blocks = blocks
-        self.line = 0
-
-    def __iter__(self) -> Iterator[bytes]:
-        for block in self._blocks:
-            for line in block.splitlines(keepends=True):
-                self.line += 1
-                yield line
+    suspects: tuple[str, ...]  # IRIs to warn of
 
 
 def checked(blocks: Iterable[bytes], name: str, line: int = 1) -> Iterator[bytes]:
@@ -57,37 +48,23 @@ def checked(blocks: Iterable[bytes], name: str, line: int = 1) -> Iterator[bytes
         yield block
 
 
-def quad_parser(blocks: Iterable[bytes], syntax: Syntax, context: Context, name: str) -> ox.QuadParser:
-    """Oxigraph's parser, on masked text. The context's prefixes take up a line before the first."""
+def parse(blocks: Iterable[bytes], syntax: Syntax, context: Context, name: str) -> Iterator[Batch]:
+    """Parse blocks that `syntax.prepare` has seen. The last batch is empty, and has the final context."""
     header = "".join(f"@prefix {prefix}: <{iri}> . " for prefix, iri in context.prefixes.items())
     stream = Pieces(map(mask, chain([f"{header}\n".encode()] if header else [], blocks)))
-    try:
-        return ox.parse(stream, ox.RdfFormat.from_media_type(syntax.media_type), base_iri=context.base)  # type: ignore[arg-type]
-    except ValueError as error:
-        raise ShaclcError(f"<{context.base}> cannot serve as a base IRI: {error}", Location(name)) from None
+    parser = _parser(io.BufferedReader(stream), syntax, context, name)
+    return _batches(parser, parser, syntax, context, name, skipped_lines=1 if header else 0)
 
 
-def parse(blocks: Iterable[bytes], syntax: Syntax, context: Context, name: str, size: int = _BATCH) -> Iterator[Batch]:
-    """Parse blocks that `syntax.prepare` has seen. The last batch is empty, and has the final context."""
-    parser = quad_parser(blocks, syntax, context, name)
-    prefixes: dict[str, str] = {}
-    # XML forgets its prefixes when the root closes, so they are also noted after the first triple.
-    for count in chain([1], repeat(size)):
-        try:
-            quads = ox.serialize(islice(parser, count), format=ox.RdfFormat.N_QUADS) or b""
-        except SyntaxError as error:
-            raise _fault(error, syntax, name, skipped=1 if context.prefixes else 0) from None
-        except MemoryError:
-            raise SyntaxFault("a term is longer than the limit of 16 MiB, or is not closed", Location(name)) from None
-        if not quads or not prefixes:
-            prefixes |= {prefix: unmask_text(iri) for prefix, iri in parser.prefixes.items()}
-        if not quads:
-            yield Batch(b"", Context(unmask_text(parser.base_iri or context.base), prefixes), ())
-            return
-        if (b"<<(" in quads or b"--ltr " in quads or b"--rtl " in quads) and _RDF_1_2.search(quads):
-            raise SyntaxFault(_NO_RDF_1_2, Location(name))
-        quads, slips = unmask(quads)
-        yield Batch(quads, context, slips)
+def parse_with_offsets(
+    text: bytes, syntax: Syntax, context: Context, name: str
+) -> tuple[list[Batch], bytes, list[int]]:
+    """Also gives the text as the parser saw it, and for each quad the offset of the end of its last line in that."""
+    text, offsets = mask(text), list[int]()
+    stream = io.BytesIO(text)
+    parser = _parser(SimpleNamespace(read=stream.readline), syntax, context, name)
+    noted = map(itemgetter(0), zip(parser, map(offsets.append, iter(stream.tell, None)), strict=False))
+    return list(_batches(parser, noted, syntax, context, name)), text, offsets
 
 
 def parse_piece(piece: bytes, syntax: Syntax, context: Context, name: str) -> Batch:
@@ -96,22 +73,68 @@ def parse_piece(piece: bytes, syntax: Syntax, context: Context, name: str) -> Ba
     try:
         batches = list(parse([piece], syntax, context, name))
     except SyntaxFault as fault:
-        feed = LineFeed([piece])
-        raise placed(fault, feed, parse(feed, syntax, context, name, size=1)) from None
-    slips = tuple(slip for batch in batches for slip in batch.slips)
-    return Batch(b"".join(batch.quads for batch in batches), batches[-1].context, slips)
+        raise (fault if fault.place.line else with_line(fault, [piece], syntax, context)) from None
+    suspects = tuple(iri for batch in batches for iri in batch.suspects)
+    return Batch(b"".join(batch.quads for batch in batches), batches[-1].context, suspects)
 
 
-def placed(fault: SyntaxFault, feed: LineFeed, again: Iterator[Batch]) -> SyntaxFault:
-    """Give a line to a fault that has none. `again` parses `feed` one triple at a time."""
-    if fault.place.line is not None:
-        return fault
+def with_line(fault: SyntaxFault, blocks: Iterable[bytes], syntax: Syntax, context: Context) -> SyntaxFault:
+    """Give a line to a fault that has none, by handing the parser one line at a time until it fails again."""
+    line = 0
+
+    def lines() -> Iterator[bytes]:
+        nonlocal line
+        for block in blocks:
+            for text in block.splitlines(keepends=True):
+                yield text
+                line += text.endswith((b"\n", b"\r"))
+
+    header = "".join(f"@prefix {prefix}: <{iri}> . " for prefix, iri in context.prefixes.items())
+    parser = _parser(Pieces(map(mask, chain([header.encode()], lines()))), syntax, context, fault.place.file)
     try:
-        for _ in again:
+        for _ in _batches(parser, parser, syntax, context, fault.place.file, size=1):
             pass
     except SyntaxFault as first:
-        return first.on_line(first.place.line or feed.line)
+        return first.on_line(first.place.line or line + 1)
     return fault
+
+
+def _parser(stream: Any, syntax: Syntax, context: Context, name: str) -> ox.QuadParser:
+    try:
+        return ox.parse(stream, ox.RdfFormat.from_media_type(syntax.media_type), base_iri=context.base)
+    except ValueError as error:
+        raise ShaclcError(f"<{context.base}> cannot serve as a base IRI: {error}", Location(name)) from None
+
+
+def _batches(
+    parser: ox.QuadParser,
+    quads: Iterator[ox.Quad],
+    syntax: Syntax,
+    context: Context,
+    name: str,
+    skipped_lines: int = 0,
+    size: int = _BATCH,
+) -> Iterator[Batch]:
+    prefixes: dict[str, str] = {}
+    # XML forgets its prefixes when the root closes, so they are also noted after the first triple.
+    for count in chain([1], repeat(size)):
+        try:
+            text = ox.serialize(islice(quads, count), format=ox.RdfFormat.N_QUADS) or b""
+        except SyntaxError as error:
+            raise _fault(error, syntax, name, skipped_lines) from None
+        except MemoryError as error:
+            if "buffer" not in str(error):
+                raise
+            raise SyntaxFault("a term is longer than the limit of 16 MiB, or is not closed", Location(name)) from None
+        if not text or not prefixes:
+            prefixes |= {prefix: unmask_text(iri) for prefix, iri in parser.prefixes.items()}
+        if not text:
+            yield Batch(b"", Context(unmask_text(parser.base_iri or context.base), prefixes), ())
+            return
+        if (b"<<(" in text or b"--ltr " in text or b"--rtl " in text) and _RDF_1_2.search(text):
+            raise SyntaxFault(_NO_RDF_1_2, Location(name))
+        text, doubled = unmask(text)
+        yield Batch(text, context, doubled + https_terms(text))
 
 
 def _fault(error: SyntaxError, syntax: Syntax, name: str, skipped: int) -> SyntaxFault:

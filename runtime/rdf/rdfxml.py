@@ -12,8 +12,8 @@ from ...compiler.support.errors import Location, ShaclcError
 from ..options.reading import ReadOptions
 from .faults import SyntaxFault
 from .masks import NO_LANGUAGE
-from .remote import HOW_TO_ALLOW, may_retrieve, retrieve
-from .streams import Source
+from .remote import HOW_TO_ALLOW, retrieve
+from .streams import InputFile
 
 MAX_DEPTH = 2_000
 MAX_ENTITY_DEPTH = 32
@@ -28,8 +28,8 @@ _ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\t": "&#9;",
 _PREDEFINED = frozenset({"amp", "lt", "gt", "quot", "apos"})
 
 
-def plain_xml(blocks: Iterable[bytes], source: Source, options: ReadOptions) -> Iterator[bytes]:
-    rewriter = _Rewriter(source, options)
+def plain_xml(blocks: Iterable[bytes], file: InputFile, options: ReadOptions) -> Iterator[bytes]:
+    rewriter = _Rewriter(file, options)
     for block in blocks:
         yield rewriter.feed(block)
     yield rewriter.feed(b"")
@@ -40,8 +40,8 @@ def _escape(match: re.Match[str]) -> str:
 
 
 class _Rewriter:
-    def __init__(self, source: Source, options: ReadOptions) -> None:
-        self._source, self._options = source, options
+    def __init__(self, file: InputFile, options: ReadOptions) -> None:
+        self._file, self._options = file, options
         self._output: list[str] = []
         self._entities: dict[str, str] = {}
         self._allowance = _FREE_EXPANSION
@@ -64,14 +64,14 @@ class _Rewriter:
         try:
             self._parser.Parse(block, not block)
         except expat.ExpatError as error:
-            at = Location(self._source.name, error.lineno, error.offset + 1)
+            at = Location(self._file.name, error.lineno, error.offset + 1)
             raise SyntaxFault(f"not well-formed XML: {expat.ErrorString(error.code)}", at) from None
         written = "".join(self._output)
         self._output.clear()
         return written.encode()
 
     def _here(self) -> Location:
-        return Location(self._source.name, self._parser.CurrentLineNumber)
+        return Location(self._file.name, self._parser.CurrentLineNumber)
 
     def _write(self, text: str) -> None:
         self._allowance -= len(text)
@@ -114,27 +114,27 @@ class _Rewriter:
         for name in self._entities:
             if length(name, 1) > MAX_ENTITY_LENGTH:
                 message = f"the entity &{name}; expands past the limit of {MAX_ENTITY_LENGTH:,} characters"
-                raise ShaclcError(message, self._source.find(f"ENTITY {name} "))
+                raise ShaclcError(message, self._file.find(f"ENTITY {name} "))
         if self._unread:
             self._check_references()
 
     def _check_references(self) -> None:
         """With a part of the DTD unread, Expat would pass over an unknown entity in silence."""
-        for block in self._source.blocks():
+        for block in self._file.blocks():
             for name in _REFERENCE.findall(block.decode(errors="replace")):
                 if name not in self._entities and name not in _PREDEFINED:
                     message = f"the entity &{name}; is not declared here, and <{self._unread}> is not fetched"
-                    raise ShaclcError(f"{message} by default; {HOW_TO_ALLOW}", self._source.find(f"&{name};"))
+                    raise ShaclcError(f"{message} by default; {HOW_TO_ALLOW}", self._file.find(f"&{name};"))
 
     def _include(self, context: str | None, base: str | None, system_id: str | None, _: str | None) -> int:
-        referrer = base or self._source.base
+        referrer = base or self._file.base
         try:
             address = urljoin(referrer, system_id)
         except ValueError:
             raise ShaclcError(f"the address of the external entity <{system_id}> is not valid", self._here()) from None
         if context is None:  # a part of the DTD, which many documents name and few need
             self._unread = self._unread or address
-            if not may_retrieve(address, self._options):
+            if not self._options.may_retrieve(address):
                 return 1
         if len(self._parsers) > MAX_ENTITY_DEPTH:
             raise ShaclcError(f"entities nest deeper than the limit of {MAX_ENTITY_DEPTH}", self._here())

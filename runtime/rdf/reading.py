@@ -1,132 +1,152 @@
-"""Reads one source from start to end with the full parser."""
+"""Finds the syntax of a file, reads it with the full parser, and warns of what looks like a mistake."""
 
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import TypeVar
 
-from ...compiler.support.errors import Diagnostics, Location, ShaclcError
-from ...compiler.support.records import record
+from ...compiler.support.errors import Diagnostics, Location
 from ..options.reading import ReadOptions
 from .faults import SyntaxFault
-from .parsing import Batch, Context, LineFeed, checked, parse, placed, quad_parser
-from .streams import Source
+from .parsing import Batch, Context, checked, parse, with_line
+from .streams import InputFile
+from .suspects import warn_of_suspects
 from .syntaxes import JSON_LD, N_QUADS, N_TRIPLES, RDF_XML, Syntax, candidates, syntax_by_suffix, syntax_named
 
-_PROBE = 1 << 16
+_Result = TypeVar("_Result")
+
+# A file with less text than this is tried in each syntax that it may be in. A larger one is judged by its start.
+TRIED_WHOLE = 2 << 20
+
+_HEAD = 1 << 12
+_LONG_HEAD = 1 << 16
 _FIRST_STATEMENT = re.compile(rb"^[ \t]*[^#\s].*", re.MULTILINE)
 
 
-@record
-class Reading:
-    """A source, taken to be in one syntax."""
+@dataclass(slots=True)
+class FileParser:
+    """Parses a file as one syntax, and collects what there is to warn of."""
 
-    source: Source
+    file: InputFile
     syntax: Syntax
     options: ReadOptions
+    diagnostics: Diagnostics
+    is_guess: bool = False  # whether only the start of the file chose the syntax
+    has_triples: bool = False
+    suspects: dict[str, None] = field(default_factory=dict)
 
     def batches(self, advance: Callable[[int], None] | None = None) -> Iterator[Batch]:
-        name = self.source.name
         try:
-            yield from parse(self._prepared(self.source.blocks(advance=advance)), self.syntax, self._start(), name)
+            for batch in parse(self.prepared(advance), self.syntax, self.start(), self.file.name):
+                self.note(bool(batch.quads), batch.suspects)
+                yield batch
         except SyntaxFault as fault:
-            raise self.placed(fault) from None
+            raise self.with_line(fault) from None
 
-    def placed(self, fault: SyntaxFault) -> SyntaxFault:
-        return fault if self.syntax == JSON_LD else placed(fault, *self._line_by_line())
+    def prepared(self, advance: Callable[[int], None] | None = None) -> Iterator[bytes]:
+        """The text as the RDF parser must get it. Each line keeps its number."""
+        blocks = checked(self.file.blocks(advance=advance), self.file.name)
+        return self.syntax.prepare(blocks, self.file, self.options, self.diagnostics)
 
-    def lines(self) -> Iterator[int]:
-        """The line on which each quad is complete. JSON-LD is read whole, so it gives none."""
-        if self.syntax != JSON_LD:
-            feed = LineFeed(self.source.blocks())
-            # The file may have changed since it was read. A message without a line is still worth giving.
-            with suppress(SyntaxError, ShaclcError):
-                for _ in quad_parser(self._prepared(feed), self.syntax, self._start(), self.source.name):
-                    yield feed.line
+    def start(self) -> Context:
+        return Context(self.file.base)
 
-    def _line_by_line(self) -> tuple[LineFeed, Iterator[Batch]]:
-        feed = LineFeed(self.source.blocks())
-        return feed, parse(self._prepared(feed), self.syntax, self._start(), self.source.name, size=1)
+    def with_line(self, fault: SyntaxFault) -> SyntaxFault:
+        if fault.place.line or self.syntax == JSON_LD:  # whose parser reads to the end before it says anything
+            return fault
+        return with_line(fault, self.prepared(), self.syntax, self.start())
 
-    def _prepared(self, blocks: Iterable[bytes]) -> Iterator[bytes]:
-        return self.syntax.prepare(checked(blocks, self.source.name), self.source, self.options)
+    def with_format_hint(self, fault: SyntaxFault) -> SyntaxFault:
+        """Say that the syntax was a guess, where the name gave no hint and other syntaxes begin alike."""
+        if not self.is_guess or self.syntax != N_TRIPLES or syntax_by_suffix(self.file.suffix):
+            return fault
+        hint = "the file begins as N-Triples; if it is something else, say so with --input-format"
+        return SyntaxFault(f"{fault.cause} ({hint})", fault.place)
 
-    def _start(self) -> Context:
-        return Context(self.source.base)
+    def note(self, has_triples: bool, suspects: Iterable[str]) -> None:
+        self.has_triples |= has_triples
+        self.suspects |= dict.fromkeys(suspects)
+
+    def warn(self) -> None:
+        """Call this when the whole file has been parsed."""
+        named, at = syntax_by_suffix(self.file.suffix), Location(self.file.name)
+        if not self.has_triples:
+            if not self.file.head(_LONG_HEAD).strip():
+                self.diagnostics.warn("is empty", at)
+        elif named and named != self.syntax and not self.options.format:
+            self.diagnostics.warn(f"read as {self.syntax.title}, though its name says {named.title}", at)
+        warn_of_suspects(list(self.suspects), self.file.find, self.diagnostics)
 
 
-def read_whole(source: Source, options: ReadOptions, diagnostics: Diagnostics) -> tuple[Reading, list[Batch]]:
-    """Parse a source in the first syntax that fits all of it."""
+def read_file(
+    file: InputFile, options: ReadOptions, diagnostics: Diagnostics, read: Callable[[FileParser], _Result]
+) -> _Result:
+    """Call `read` with each syntax that the file may be in, until one raises no `SyntaxFault`."""
     faults = []
-    for reading in _readings(source, options):
+    for parser in _parsers(file, options, diagnostics, TRIED_WHOLE):
         try:
-            batches = list(reading.batches())
+            result = read(parser)
         except SyntaxFault as fault:
-            faults.append(fault)
+            faults.append(parser.with_format_hint(fault))
         else:
-            if any(batch.quads for batch in batches):
-                _note_misleading_name(reading, diagnostics)
-            elif not source.head(_PROBE).strip():
-                diagnostics.warn("is empty", Location(source.name))
-            note_slips([slip for batch in batches for slip in batch.slips], source, diagnostics)
-            return reading, batches
+            parser.warn()
+            return result
+    from .lookalikes import refuse_lookalike
+
+    refuse_lookalike(file.head(_LONG_HEAD), file.name)
     raise _likeliest(faults)
 
 
-def probe(source: Source, options: ReadOptions, diagnostics: Diagnostics) -> Reading:
-    """Choose the syntax of a large source by its first lines."""
-    readings = _readings(source, options)
-    head = source.head(_PROBE)
+def parser_by_start(file: InputFile, options: ReadOptions, diagnostics: Diagnostics) -> FileParser:
+    """For a reader that cannot try a second syntax."""
+    return next(_parsers(file, options, diagnostics, 0))
+
+
+def _parsers(file: InputFile, options: ReadOptions, diagnostics: Diagnostics, tried_whole: int) -> Iterator[FileParser]:
+    if stated := file.format or options.format:
+        yield FileParser(file, syntax_named(stated), options, diagnostics)
+        return
+    syntaxes = _syntaxes(file)
+    if len(syntaxes) > 1 and not has_less_text(file, tried_whole):
+        yield FileParser(file, _best_for_start(file, syntaxes), options, diagnostics, is_guess=True)
+    else:
+        yield from (FileParser(file, syntax, options, diagnostics) for syntax in syntaxes)
+
+
+def has_less_text(file: InputFile, size: int) -> bool:
+    """Whether the file is smaller than `size` bytes, both as it is stored and decompressed."""
+    return file.size < size and len(file.head(size)) < size
+
+
+def _syntaxes(file: InputFile) -> tuple[Syntax, ...]:
+    head = file.head(_HEAD)
+    syntaxes = candidates(file.suffix, head)
+    likeliest = syntaxes[0]
+    # A file that is named N-Triples and starts so is held to that, though Turtle would pass some of its mistakes.
+    if likeliest in (N_TRIPLES, N_QUADS) and file.suffix in likeliest.suffixes:
+        statement = _FIRST_STATEMENT.search(head)
+        if statement and _first_fault(statement[0], likeliest, file) == math.inf:
+            return (likeliest,)
+    return syntaxes
+
+
+def _best_for_start(file: InputFile, syntaxes: tuple[Syntax, ...]) -> Syntax:
+    head = file.head(_LONG_HEAD)
     reached = []
-    for reading in readings:
-        reached.append(_lines_accepted(head, reading) if len(readings) > 1 else math.inf)
+    for syntax in syntaxes:
+        reached.append(_first_fault(head, syntax, file))
         if reached[-1] == math.inf:
             break
-    best = next(reading for reading, lines in zip(readings, reached, strict=False) if lines >= max(reached) - 1)
-    if head.strip():
-        _note_misleading_name(best, diagnostics)
-    return best
+    return next(syntax for syntax, line in zip(syntaxes, reached, strict=False) if line >= max(reached) - 1)
 
 
-@contextmanager
-def doubting(reading: Reading) -> Iterator[None]:
-    """Add to a fault that the syntax was a guess, where the name gave no hint and others begin alike."""
-    try:
-        yield
-    except SyntaxFault as fault:
-        if reading.syntax != N_TRIPLES or reading.options.format or syntax_by_suffix(reading.source.suffix):
-            raise
-        hint = "the file begins as N-Triples; if it is something else, say so with --input-format"
-        raise SyntaxFault(f"{fault.cause} ({hint})", fault.place) from None
-
-
-def note_slips(iris: Iterable[str], source: Source, diagnostics: Diagnostics) -> None:
-    if distinct := list(dict.fromkeys(iris)):
-        others = f", as do {len(distinct) - 1} more" if len(distinct) > 1 else ""
-        at = source.find(f"#{distinct[0].split('#')[1]}#")
-        diagnostics.slip(f"the IRI <{distinct[0]}> has a second '#'{others}; it should be written %23", at)
-
-
-def _readings(source: Source, options: ReadOptions) -> list[Reading]:
-    if named := source.format or options.format:
-        return [Reading(source, syntax_named(named), options)]
-    head = source.head(1 << 12)
-    readings = [Reading(source, syntax, options) for syntax in candidates(source.suffix, head)]
-    likeliest = readings[0]
-    # A file that is named N-Triples and starts so is held to that, though Turtle would pass some of its mistakes.
-    if likeliest.syntax in (N_TRIPLES, N_QUADS) and source.suffix in likeliest.syntax.suffixes:
-        statement = _FIRST_STATEMENT.search(head)
-        if statement and _lines_accepted(statement[0], likeliest) == math.inf:
-            return [likeliest]
-    return readings
-
-
-def _lines_accepted(head: bytes, reading: Reading) -> float:
+def _first_fault(head: bytes, syntax: Syntax, file: InputFile) -> float:
     """The line of the first fault. A statement that runs past the end of the head is none."""
-    if reading.syntax in (RDF_XML, JSON_LD):
-        return 0  # they are told by their first bytes, and these did not tell
+    if syntax in (RDF_XML, JSON_LD):
+        return 0  # their first bytes would have shown them
     try:
-        list(parse([head, b"\n"], reading.syntax, Context(reading.source.base), reading.source.name))
+        list(parse([head, b"\n"], syntax, Context(file.base), file.name))
     except SyntaxFault as fault:
         if fault.place.line and fault.place.line <= len(head.splitlines()):
             return fault.place.line
@@ -137,10 +157,3 @@ def _likeliest(faults: list[SyntaxFault]) -> SyntaxFault:
     """The fault in the syntax that got furthest. Parsers may blame neighbouring lines for the same mistake."""
     furthest = max(fault.place.line or 0 for fault in faults)
     return next(fault for fault in faults if (fault.place.line or furthest) >= furthest - 1)
-
-
-def _note_misleading_name(reading: Reading, diagnostics: Diagnostics) -> None:
-    named = syntax_by_suffix(reading.source.suffix)
-    if named and named != reading.syntax and not reading.options.format:
-        message = f"read as {reading.syntax.title}, though its name says {named.title}"
-        diagnostics.warn(message, Location(reading.source.name))

@@ -1,4 +1,4 @@
-"""The one door to documents that an input refers to. It is shut unless the user opens it."""
+"""Gets the documents that an input refers to, if the user allows it."""
 
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
@@ -7,26 +7,16 @@ from urllib.parse import urldefrag, urlsplit
 from ...compiler.support.errors import Location, ShaclcError
 from ..options.reading import ReadOptions
 from .files import from_bytes, open_file
-from .streams import Source, suffix_of
+from .streams import InputFile, suffix_of
 
 MAX_DOWNLOAD = 256 << 20
 TIMEOUT_SECONDS = 30
 HOW_TO_ALLOW = "pass --allow-remote to fetch it, or --map IRI=FILE to read a local copy"
 
 
-def mapped_file(address: str, options: ReadOptions) -> Path | None:
-    """A final `#` or `/` is so often dropped or added that it makes no difference."""
-    near = (path for key, path in options.mappings.items() if key.rstrip("#/") == address.rstrip("#/"))
-    return options.mappings.get(address) or next(near, None)
-
-
-def may_retrieve(address: str, options: ReadOptions) -> bool:
-    return options.allow_remote or mapped_file(address, options) is not None
-
-
-def retrieve(address: str, what: str, accept: str, referrer: str, options: ReadOptions, at: Location) -> Source:
+def retrieve(address: str, what: str, accept: str, referrer: str, options: ReadOptions, at: Location) -> InputFile:
     """Get the document at `address`. `referrer` is the base IRI of the one that asks for it."""
-    if path := mapped_file(address, options):
+    if path := options.mapped_file(address):
         return replace(open_file(path), base=address)
     if not options.allow_remote:
         raise ShaclcError(f"{what} <{address}> is not fetched by default; {HOW_TO_ALLOW}", at)
@@ -45,7 +35,7 @@ def retrieve(address: str, what: str, accept: str, referrer: str, options: ReadO
     raise ShaclcError(f"cannot fetch {what} <{address}>: {cause}; --map IRI=FILE reads a local copy", at)
 
 
-def _download(address: str, accept: str) -> Source:
+def _download(address: str, accept: str) -> InputFile:
     from urllib.parse import quote
     from urllib.request import Request, urlopen
 

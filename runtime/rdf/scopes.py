@@ -4,20 +4,25 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from ...compiler.rdf.terms import Term
+from ...compiler.support.errors import Diagnostics
 from ...compiler.support.records import record
 from ..options.reading import STANDARD_INPUT, Input, Text
-from .files import open_file, open_text
-from .streams import Source
+from .files import open_text
+from .members import RDF_SUFFIXES, Members, matching_paths, members_of
+from .streams import InputFile
 
 if TYPE_CHECKING:
     import rdflib
 
-# A parser's random labels are longer than this, so they are numbered along with the unwieldy ones.
+# A parser's random labels are longer than this, so they are numbered, as are long or unusual ones.
 KEPT_LABEL = "_:[A-Za-z0-9_]{1,20}"
 _IS_KEPT = re.compile(KEPT_LABEL).fullmatch
+
+# One file or graph, which is told from others by the first part. The second is None for a graph in memory.
+Opened: TypeAlias = "tuple[Input | InputFile, InputFile | None]"
 
 
 @record
@@ -25,8 +30,8 @@ class Scope:
     """One input and its blank nodes: `_:x` becomes `_:d1_x`, and the third that has to be numbered `_:d1n3`."""
 
     name: str
-    input: Input
-    source: Source | None  # None for a graph in memory
+    input: "Input | InputFile"  # an InputFile if it has no path, as a member of an archive
+    file: InputFile | None  # None for a graph in memory
     nodes: dict["rdflib.BNode", Term] = field(default_factory=dict)  # of a graph in memory
 
     @property
@@ -42,42 +47,59 @@ class Labels(dict[str, Term]):
     """Maps the labels of one pass through a file to the scope's. Look them up in the order of the file."""
 
     def __init__(self, scope: Scope) -> None:
-        self._scope = scope
+        self._kept_prefix, self._numbered_prefix = scope.kept_prefix, scope.numbered_prefix
         self._numbered = 0
 
     def __missing__(self, label: str) -> Term:
         if _IS_KEPT(label):
-            self[label] = self._scope.kept_prefix + label[2:]
+            term = self[label] = self._kept_prefix + label[2:]
         else:
             self._numbered += 1
-            self[label] = f"{self._scope.numbered_prefix}{self._numbered}"
-        return self[label]
+            term = self[label] = f"{self._numbered_prefix}{self._numbered}"
+        return term
 
 
 class BlankNodes:
-    """One per run. Share it between reading the shapes and reading the data.
+    """One per run. Share it between reading the shapes and reading the data; a shallow copy serves another run.
 
     Shapes inputs are `s1`, `s2` and so on. Data inputs are `d1`, `d2`, afresh for each graph that is loaded,
-    except that an input already read as shapes keeps its name.
+    except that an input already read as shapes keeps its name. Each file of a folder or an archive is one input.
     """
 
     def __init__(self) -> None:
-        self._shapes: dict[object, Scope] = {}
+        self._shapes: list[Scope] = []
         self._data: list[Scope] = []
-        self._standard_input: Source | None = None
+        self._kept: Mapping[Path, Members] = {}  # pipes and archives
 
-    def for_shapes(self, given: Input, source: Source | None = None) -> Scope:
+    def open(self, inputs: Sequence[Input], suffixes: frozenset[str], diagnostics: Diagnostics) -> list[Opened]:
+        """Each file or graph that the inputs stand for. Of a folder or an archive, the files with the suffixes."""
+        opened: list[Opened] = []
+        for given in inputs:
+            if not isinstance(given, Path):
+                opened.append((given, open_text(given) if isinstance(given, Text) else None))
+                continue
+            for path in matching_paths(given):
+                members = self._members(path).with_suffixes(suffixes, diagnostics)
+                opened += [(own_path or file, file) for file, own_path in members]
+        return opened
+
+    def for_shapes(self, given: "Input | InputFile", file: InputFile | None = None) -> Scope:
+        """The scope of something that `open` gave, or of a graph in memory."""
         key = _identity(given)
-        if key not in self._shapes:
-            self._shapes[key] = Scope(f"s{len(self._shapes) + 1}", given, source or self._open(given))
-        return self._shapes[key]
+        scope = self._shapes_by_identity().get(key)
+        if scope is None:
+            scope = Scope(f"s{len(self._shapes) + 1}", key if isinstance(key, Path) else given, file)
+            self._shapes = [*self._shapes, scope]
+        return scope
 
-    def for_data(self, inputs: Sequence[Input]) -> list[Scope]:
+    def for_data(self, inputs: Sequence[Input], diagnostics: Diagnostics | None = None) -> list[Scope]:
         """The scopes of one data graph. An input that is listed twice is read once."""
-        distinct = {_identity(given): given for given in inputs}
+        shapes = self._shapes_by_identity()
+        opened = self.open(inputs, RDF_SUFFIXES, diagnostics or Diagnostics())
+        distinct = {_identity(given): (given, file) for given, file in opened}
         self._data = [
-            self._shapes.get(key) or Scope(f"d{position}", given, self._open(given))
-            for position, (key, given) in enumerate(distinct.items(), 1)
+            Scope(shapes[key].name, given, file, shapes[key].nodes) if key in shapes else Scope(f"d{n}", given, file)
+            for n, (key, (given, file)) in enumerate(distinct.items(), 1)
         ]
         return self._data
 
@@ -87,25 +109,27 @@ class BlankNodes:
 
     def originals(self) -> Mapping[Term, "rdflib.BNode"]:
         """The caller's own nodes, for the rdflib graphs among the shapes and the data that was loaded last."""
-        return {term: node for scope in (*self._shapes.values(), *self._data) for node, term in scope.nodes.items()}
+        return {term: node for scope in (*self._shapes, *self._data) for node, term in scope.nodes.items()}
 
-    def source(self, path: Path) -> Source:
-        """Open a file. Standard input is kept, as it can be read only once."""
-        if path != STANDARD_INPUT:
-            return open_file(path)
-        self._standard_input = self._standard_input or open_file(path)
-        return self._standard_input
+    def _shapes_by_identity(self) -> dict[Path | int, Scope]:
+        """Not stored, since an object's id does not survive pickling."""
+        return {scope.input if isinstance(scope.input, Path) else id(scope.input): scope for scope in self._shapes}
 
-    def _open(self, given: Input) -> Source | None:
-        if isinstance(given, Text):
-            return open_text(given)
-        return self.source(given) if isinstance(given, Path) else None
+    def _members(self, path: Path) -> Members:
+        """A pipe can be read only once, and the members of an archive are told apart as objects: both are kept."""
+        key = _resolved(path)
+        members = self._kept.get(key) or members_of(path)
+        if any(own is None or own == STANDARD_INPUT or not own.is_file() for _, own in members.files):
+            self._kept = {**self._kept, key: members}
+        return members
 
 
-def _identity(given: Input) -> object:
-    if not isinstance(given, Path):
-        return id(given)  # its scope holds the graph, so the number is not used again
+def _identity(given: "Input | InputFile") -> Path | int:
+    return _resolved(given) if isinstance(given, Path) else id(given)
+
+
+def _resolved(path: Path) -> Path:
     try:
-        return given if given == STANDARD_INPUT else given.resolve()
+        return path if path == STANDARD_INPUT else path.resolve()
     except (OSError, RuntimeError, ValueError):
-        return given  # opening it will say what is wrong
+        return path  # opening it will say what is wrong

@@ -29,18 +29,24 @@ _PIECE = 1 << 16
 
 
 @record
-class Source:
-    """Bytes that can be read again and again."""
+class InputFile:
+    """A file, a member of an archive, a download or a copy of a pipe. It can be read any number of times."""
 
     name: str
     base: str  # what relative IRIs resolve against
     suffix: str
     size: int  # as stored, which may be compressed
     open: Opener
-    format: str | None = None  # the name of the syntax, if the caller gave one for this source
+    format: str | None = None  # overrides --input-format and detection
+
+    @contextmanager
+    def decompressed(self) -> Iterator[IO[bytes]]:
+        at = Location(self.name)
+        with _reading(at), self.open() as stored:
+            yield _decompressed(stored, at)
 
     def blocks(self, size: int = 1 << 20, advance: Callable[[int], None] | None = None) -> Iterator[bytes]:
-        """Whole lines, about `size` bytes at a time. UTF-8 passes unchecked: `check_utf8` is the reader's duty."""
+        """Whole lines, about `size` bytes at a time. The caller must check them with `check_utf8`."""
         at = Location(self.name)
         with _reading(at), self.open() as stored:
             stream = _transcoded(_decompressed(stored, at), at)
@@ -92,6 +98,8 @@ def suffix_of(path: PurePath) -> str:
 
 
 def check_utf8(data: bytes, name: str, first_line: int = 1) -> None:
+    if data.isascii():
+        return
     try:
         data.decode()
     except UnicodeDecodeError as error:
@@ -114,7 +122,7 @@ def unreadable(error: OSError, at: Location) -> ShaclcError:
 
 
 def _decompressed(stored: IO[bytes], at: Location) -> IO[bytes]:
-    """Go by the first bytes, as a name can mislead."""
+    """The first bytes tell the compression, since a name can mislead."""
     magic = stored.read(10)
     stored.seek(0)
     if magic.startswith(b"\x1f\x8b"):
@@ -132,8 +140,6 @@ def _decompressed(stored: IO[bytes], at: Location) -> IO[bytes]:
         import lzma
 
         pieces = _inflate(stored, "xz", lzma.LZMADecompressor, lzma.LZMAError, at)
-    elif magic.startswith(b"PK\x03\x04"):
-        raise ShaclcError("is a zip archive; unpack it first", at)
     else:
         return stored
     return io.BufferedReader(Pieces(pieces), _PIECE)

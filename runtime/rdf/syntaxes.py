@@ -3,26 +3,32 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 
-from ...compiler.support.errors import ShaclcError
+from ...compiler.support.errors import Diagnostics, ShaclcError
 from ...compiler.support.records import record
 from ..options.reading import ReadOptions
-from .streams import Source
+from .streams import InputFile
 
 
-def _as_it_is(blocks: Iterable[bytes], source: Source, options: ReadOptions) -> Iterator[bytes]:
+def _as_it_is(
+    blocks: Iterable[bytes], file: InputFile, options: ReadOptions, diagnostics: Diagnostics
+) -> Iterator[bytes]:
     return iter(blocks)
 
 
-def _plain_xml(blocks: Iterable[bytes], source: Source, options: ReadOptions) -> Iterator[bytes]:
+def _plain_xml(
+    blocks: Iterable[bytes], file: InputFile, options: ReadOptions, diagnostics: Diagnostics
+) -> Iterator[bytes]:
     from .rdfxml import plain_xml
 
-    return plain_xml(blocks, source, options)
+    return plain_xml(blocks, file, options)
 
 
-def _local_json(blocks: Iterable[bytes], source: Source, options: ReadOptions) -> Iterator[bytes]:
+def _local_json(
+    blocks: Iterable[bytes], file: InputFile, options: ReadOptions, diagnostics: Diagnostics
+) -> Iterator[bytes]:
     from .jsonld import local_json
 
-    return local_json(blocks, source, options)
+    return local_json(blocks, file, options, diagnostics)
 
 
 @record
@@ -32,7 +38,7 @@ class Syntax:
     media_type: str
     suffixes: tuple[str, ...]
     has_graphs: bool = False
-    prepare: Callable[[Iterable[bytes], Source, ReadOptions], Iterator[bytes]] = _as_it_is
+    prepare: Callable[[Iterable[bytes], InputFile, ReadOptions, Diagnostics], Iterator[bytes]] = _as_it_is
 
 
 TURTLE = Syntax("turtle", "Turtle", "text/turtle", (".ttl", ".turtle", ".n3"))

@@ -9,9 +9,9 @@ from ...compiler.rdf.terms import Term, Triple, is_blank
 from ...compiler.support.errors import Diagnostics, ShaclcError
 from ...compiler.support.records import record
 from ..options.reading import ReadOptions
-from ..rdf.quads import split_quads
-from ..rdf.reading import probe
-from ..rdf.scopes import Labels, Scope
+from ..rdf.reading import parser_by_start
+from ..rdf.scopes import Scope
+from ..rdf.triples import DataReader
 
 
 @record
@@ -36,23 +36,21 @@ class Origins:
         """Those that the data declares. Files of more than `most_bytes` are passed over."""
         declared: dict[str, str] = {}
         for scope in reversed(self.data):
-            if scope.source is None:
+            if scope.file is None:
                 from ..rdf.graphs import graph_prefixes
 
                 declared.update(graph_prefixes(scope))
-            elif scope.source.size <= most_bytes:
+            elif scope.file.size <= most_bytes:
                 with suppress(ShaclcError):
-                    (last,) = deque(probe(scope.source, self.reading, Diagnostics()).batches(), maxlen=1)
+                    (last,) = deque(parser_by_start(scope.file, self.reading, Diagnostics()).batches(), maxlen=1)
                     declared.update(last.context.prefixes)
         return declared
 
     def _triples(self, scope: Scope) -> Iterator[Triple]:
-        if scope.source is None:
-            from ..rdf.graphs import graph_triples
-
-            yield from graph_triples(scope, self.reading.graph)
+        reader = DataReader(None, self.reading, Diagnostics())
+        if scope.file is None:
+            yield from reader.triples(scope)
             return
         with suppress(ShaclcError):  # the file has changed or gone, and the report is still worth giving
-            reading, labels = probe(scope.source, self.reading, Diagnostics()), Labels(scope)
-            for batch in reading.batches():
-                yield from split_quads(batch.quads, labels, self.reading.graph if reading.syntax.has_graphs else None)
+            for triples in reader.batches(scope, parser_by_start(scope.file, self.reading, Diagnostics())):
+                yield from triples

@@ -11,7 +11,6 @@ from ...compiler.support.errors import Diagnostics, ShaclcError
 from ..database.duckdb import Embedded
 from ..database.graphs import triples_of, union
 from ..database.protocol import Graph
-from ..options.reading import is_folder
 from ..options.request import DataRequest
 from ..rdf.scopes import BlankNodes
 from .endpoint.spelling import warn_of_respelling
@@ -22,6 +21,7 @@ from .relevance.loaded import Loaded
 from .relevance.source import Source
 from .relevance.walk import relevant_triples
 from .shapes import Compiled
+from .store import names_store
 
 
 class Reader:
@@ -33,8 +33,8 @@ class Reader:
         self.database = Embedded(data.resources)
         cleanup.callback(self.database.close)
         self._data, self._scopes, self._diagnostics = data, scopes, diagnostics
-        self._stores = list({given.resolve(): given for given in data.inputs if is_folder(given)}.values())
-        self._files = [given for given in data.inputs if not is_folder(given)]
+        self._stores = list({given.resolve(): given for given in data.inputs if names_store(given)}.values())
+        self._files = [given for given in data.inputs if not names_store(given)]
         self._endpoint_literals: set[Term] = set()
 
     def enough_for(self, compiled: Compiled, most_triples: float) -> Collection[Triple] | Graph:

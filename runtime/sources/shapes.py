@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from ...compiler.compilation import Compilation
 from ...compiler.frontends.shacl import read_shacl
@@ -14,13 +13,16 @@ from ...compiler.shapes.schema import Schema
 from ...compiler.shapes.semantics import Setting
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ...compiler.support.records import record
-from ..options.reading import Input, ReadOptions, Text, input_name, is_folder
-from ..rdf.documents import read_documents, read_text, suffix_of
-from ..rdf.scopes import BlankNodes
+from ..options.reading import Input, ReadOptions, input_name
+from ..rdf.documents import read_opened
+from ..rdf.members import ABSTRACT_SUFFIXES, COMPACT_SUFFIXES, SHAPES_SUFFIXES
+from ..rdf.scopes import BlankNodes, Opened
+from ..rdf.streams import InputFile
+from .store import names_store
 
 # The syntaxes that are not RDF: the suffixes of files, and the formats of texts.
-_ABSTRACT = (".shapes", ".simple", "abstract")
-_COMPACT = (".shaclc", ".shc", "compact", "shaclc")
+_ABSTRACT = ABSTRACT_SUFFIXES | {"abstract"}
+_COMPACT = COMPACT_SUFFIXES | {"compact", "shaclc"}
 
 
 @record
@@ -74,37 +76,27 @@ def with_targets(compiled: Compiled, choice: TargetChoice, diagnostics: Diagnost
 def _read(request: ShapesRequest, scopes: BlankNodes, diagnostics: Diagnostics) -> tuple[Schema, list[Document]]:
     if not request.inputs:
         raise ShaclcError("no shapes were given")
-    for folder in filter(is_folder, request.inputs):
-        from .store.layout import is_store
-
-        if is_store(folder):
-            raise ShaclcError("shapes are not read from a store; give them with -s FILE", Location(str(folder)))
-    abstract, compact = _in_syntax(request.inputs, _ABSTRACT), _in_syntax(request.inputs, _COMPACT)
+    for store in filter(names_store, request.inputs):
+        raise ShaclcError("shapes are not read from a store; give them with -s FILE", Location(str(store)))
+    opened = scopes.open(request.inputs, SHAPES_SUFFIXES, diagnostics)
+    abstract, compact = _in_syntax(opened, _ABSTRACT), _in_syntax(opened, _COMPACT)
     if abstract:
-        if len(abstract) < len(request.inputs):
-            raise ShaclcError(
-                "the abstract syntax cannot be combined with SHACL files", Location(input_name(abstract[0]))
-            )
+        if len(abstract) < len(opened):
+            raise ShaclcError("the abstract syntax cannot be combined with SHACL files", Location(abstract[0].name))
         from ...compiler.frontends.abstract.reader import read_abstract  # Lark takes a while to import
 
-        return read_abstract([(input_name(given), read_text(given)) for given in abstract], diagnostics), []
-    rdf = [given for given in request.inputs if not isinstance(given, Path | Text) or given not in compact]
-    documents = read_documents(rdf, scopes, request.reading, diagnostics)
-    for number, given in enumerate(compact, 1):
+        return read_abstract([(file.name, file.text()) for file in abstract], diagnostics), []
+    rdf = [(given, file) for given, file in opened if file not in compact]
+    documents = read_opened(rdf, scopes, request.reading, diagnostics)
+    for number, file in enumerate(compact, 1):
         from ...compiler.frontends.compact import read_compact
 
-        base = given.resolve().as_uri() if isinstance(given, Path) else given.base or Path.cwd().as_uri() + "/"
-        documents.append(read_compact(input_name(given), read_text(given), base, f"c{number}n", diagnostics))
+        documents.append(read_compact(file.name, file.text(), file.base, f"c{number}n", diagnostics))
     return read_shacl(documents, diagnostics, request.as_pyshacl), documents
 
 
-def _in_syntax(inputs: Sequence[Input], names: Sequence[str]) -> list[Path | Text]:
-    return [
-        given
-        for given in inputs
-        if (isinstance(given, Path) and suffix_of(given) in names)
-        or (isinstance(given, Text) and given.format in names)
-    ]
+def _in_syntax(opened: Sequence[Opened], names: frozenset[str]) -> list[InputFile]:
+    return [file for _, file in opened if file and (file.format or file.suffix) in names]
 
 
 def _choose_targets(schema: Schema, choice: TargetChoice, diagnostics: Diagnostics) -> tuple[Schema, list[Term]]:

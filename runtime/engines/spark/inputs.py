@@ -7,11 +7,12 @@ from pathlib import Path
 from ....compiler.rdf.terms import Term
 from ....compiler.support.errors import Diagnostics, Location, ShaclcError
 from ....compiler.support.records import record
-from ...options.reading import STANDARD_INPUT, Input, ReadOptions, is_folder
-from ...rdf.reading import Reading, probe
+from ...options.reading import STANDARD_INPUT, Input, ReadOptions
+from ...rdf.reading import FileParser, parser_by_start
 from ...rdf.scopes import BlankNodes, Scope
-from ...rdf.streams import Source
+from ...rdf.streams import InputFile
 from ...rdf.syntaxes import N_QUADS, N_TRIPLES
+from ...sources.store import names_store
 from ...sources.store.snapshot import Snapshot, open_snapshot
 from .pieces import Lines, Parts
 
@@ -27,7 +28,7 @@ class Cut:
     """One input."""
 
     pieces: Sequence[Lines | Parts]
-    reading: Reading | None = None  # if it is a file
+    reading: FileParser | None = None  # if it is a file
 
 
 def cut_inputs(
@@ -40,8 +41,8 @@ def cut_inputs(
 ) -> list[Cut]:
     """Blank nodes get the labels that they have on the other engines. `new_folder` makes one that executors share."""
     paths = list(map(_path, inputs))
-    stores = list({path.resolve(): path for path in paths if is_folder(path)}.values())
-    files = scopes.for_data([path for path in paths if not is_folder(path)])
+    stores = list({path.resolve(): path for path in paths if names_store(path)}.values())
+    files = scopes.for_data([path for path in paths if not names_store(path)], diagnostics)
     alone = len(stores) == 1 and not files
     graph = None if stores else options.graph  # beside a store, the graph's name is not the files'
     snapshots = [open_snapshot(folder, options.graph) for folder in stores]
@@ -72,12 +73,13 @@ def _store(snapshot: Snapshot, predicates: frozenset[Term] | None, folder: Path,
 
 
 def _file(scope: Scope, graph: Term | None, options: ReadOptions, diagnostics: Diagnostics) -> Cut:
-    source = scope.source
-    assert source and isinstance(scope.input, Path)
-    reading = probe(source, options, diagnostics)
-    if not source.head(_HEAD).strip() and source.size < _HEAD:
-        diagnostics.warn("is empty", Location(source.name))
-    elif reading.syntax not in (N_TRIPLES, N_QUADS):
+    source = scope.file
+    assert source
+    if not isinstance(scope.input, Path):
+        raise ShaclcError(f"--engine spark cannot distribute an archive; {LOAD_FIRST}", Location(source.name))
+    reading = parser_by_start(source, options, diagnostics)
+    is_empty = not source.head(_HEAD).strip() and source.size < _HEAD
+    if reading.syntax not in (N_TRIPLES, N_QUADS) and not is_empty:
         cause = f"--engine spark cannot distribute {reading.syntax.title}, only N-Triples and N-Quads; {LOAD_FIRST}"
         raise ShaclcError(cause, Location(source.name))
     spans = [range(start, start + PIECE_BYTES) for start in range(0, source.size, PIECE_BYTES)]
@@ -89,7 +91,7 @@ def _file(scope: Scope, graph: Term | None, options: ReadOptions, diagnostics: D
     return Cut(pieces, reading)
 
 
-def _is_stored_as_read(source: Source) -> bool:
+def _is_stored_as_read(source: InputFile) -> bool:
     """Whether the file is UTF-8 and not compressed."""
     with source.open() as stored:
         start = stored.read(_HEAD).removeprefix(codecs.BOM_UTF8)

@@ -17,7 +17,7 @@ from ...rdf.faults import SyntaxFault
 from ...rdf.files import open_file
 from ...rdf.parsing import Context, parse_piece
 from ...rdf.scopes import KEPT_LABEL
-from ...rdf.streams import Source, unreadable
+from ...rdf.streams import InputFile, unreadable
 from ...rdf.syntaxes import Syntax
 from ...sources.files.bulk.lines import parse_lines
 from ...sources.files.bulk.pieces import LINES_PIECE
@@ -80,7 +80,7 @@ class Lines:
             output.add(quads.filter(pl.col("g") == self.graph) if self.graph else quads)
         return output.finish()
 
-    def _blocks(self, source: Source, span: range) -> Iterator[bytes]:
+    def _blocks(self, source: InputFile, span: range) -> Iterator[bytes]:
         try:
             with source.open() as stream:
                 if stream.read(len(codecs.BOM_UTF8)) != codecs.BOM_UTF8:

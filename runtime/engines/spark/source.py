@@ -10,7 +10,6 @@ from ....compiler.rdf.terms import Term
 from ....compiler.support.errors import Diagnostics, Location, ShaclcError
 from ...database.protocol import Graph
 from ...rdf.faults import SyntaxFault
-from ...rdf.reading import doubting, note_slips
 from .database import SparkDatabase
 from .inputs import Cut
 from .pieces import Destination, Summary, read_piece
@@ -47,26 +46,27 @@ def read_graph(
 
 def _checked(cut: Cut, results: Iterator[Summary | ShaclcError], diagnostics: Diagnostics) -> Iterator[Summary]:
     """Raise the first error of an input. Only now are the lines before its piece known."""
-    lines = 0
+    lines, has_triples = 0, False
     slips: dict[str, None] = {}
     for result in results:
         if isinstance(result, SyntaxFault) and cut.reading:
-            with doubting(cut.reading):
-                raise result.on_line(lines + (result.place.line or 1))
+            raise cut.reading.with_format_hint(result.on_line(lines + (result.place.line or 1)))
         if isinstance(result, ShaclcError):
             raise result
         lines += result.lines
+        has_triples |= result.in_graph
         slips.update(result.slips)
         yield result
     if cut.reading:
-        note_slips(slips, cut.reading.source, diagnostics)
+        cut.reading.note(has_triples, slips)
+        cut.reading.warn()
 
 
 def _check_graph_name(
     graph: Term, cuts: Sequence[Cut], summaries: Sequence[Sequence[Summary]], diagnostics: Diagnostics
 ) -> None:
     datasets = {
-        cut.reading.source.name: any(summary.in_graph for summary in some)
+        cut.reading.file.name: any(summary.in_graph for summary in some)
         for cut, some in zip(cuts, summaries, strict=True)
         if cut.reading and cut.reading.syntax.has_graphs
     }

@@ -6,8 +6,10 @@ import duckdb
 
 from magicshapes.compiler.support.errors import Diagnostics
 from magicshapes.runtime.options.reading import ReadOptions
+from magicshapes.runtime.rdf import reading
 from magicshapes.runtime.rdf.documents import read_documents
 from magicshapes.runtime.rdf.scopes import BlankNodes
+from magicshapes.runtime.rdf.triples import read_triples
 from magicshapes.runtime.sources.files import loading
 from magicshapes.runtime.sources.files.bulk import loader, pieces
 
@@ -16,7 +18,7 @@ _DATABASE = duckdb.connect(config={"threads": 2})
 
 def force_bulk(monkeypatch, piece=200):
     monkeypatch.setattr(loading, "SMALL_TEXT", 0)
-    monkeypatch.setattr(loading, "TINY_TEXT", 0)
+    monkeypatch.setattr(reading, "TRIED_WHOLE", 0)
     monkeypatch.setattr(loader, "OWN_TABLE_ROWS", 4)
     for name in ("LINES_PIECE", "TURTLE_PIECE", "FIRST_TURTLE_PIECE"):
         monkeypatch.setattr(pieces, name, piece)
@@ -26,6 +28,11 @@ def write(folder: Path, name: str, content: str | bytes) -> Path:
     path = folder / name
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return path
+
+
+def read(*inputs, predicates=None, scopes=None, diagnostics=None, limit=None, **options):
+    scopes, diagnostics = scopes or BlankNodes(), diagnostics or Diagnostics()
+    return read_triples(inputs, predicates, scopes, ReadOptions(**options), diagnostics, limit)
 
 
 def load(*inputs, predicates=None, scopes=None, diagnostics=None, progress=None, database=_DATABASE, **options):

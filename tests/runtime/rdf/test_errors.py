@@ -77,7 +77,7 @@ CASES = {
     "iri.jsonld": ('{"@id": "u:a",\n"u:p": {"@id": "u:b c"}}', 2, "'u:b c' is not valid"),
     "tag.jsonld": ('{"@id": "u:a",\n"u:p": {"@value": "a", "@language": "e n"}}', 2, "'e n' is not valid"),
     "odd.nt": (GOOD.encode("utf-16") + b"\0\xd8a\0", 41, "not valid UTF-16"),
-    "a.zip": (b"PK\x03\x04", None, "unpack it first"),
+    "a.zip": (b"PK\x03\x04", None, "the archive is damaged"),
 }
 
 
@@ -91,7 +91,7 @@ def test_refusals(tmp_path, name):
 
 def test_a_missing_file_and_a_folder(tmp_path):
     assert "No such file" in refusal(tmp_path / "missing.ttl")[1]
-    assert "cannot be read" in refusal(tmp_path)[1]
+    assert "holds no RDF file" in refusal(tmp_path)[1]
 
 
 def test_control_characters_do_not_reach_the_terminal(tmp_path):

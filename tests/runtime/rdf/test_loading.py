@@ -109,7 +109,7 @@ def test_an_interrupt_leaves_no_thread_or_child(tmp_path, children):
 def test_a_small_file_imports_nothing_heavy(tmp_path):
     script = """
 import pathlib, sys, duckdb
-from magicshapes.runtime.sources.loading import *
+from magicshapes.runtime.sources.files.loading import *
 load_graph(duckdb.connect(), [pathlib.Path(sys.argv[1])], None, BlankNodes(), ReadOptions(), Diagnostics())
 print({"polars", "rdflib", "zstandard", "urllib.request"} & set(sys.modules))
 """

@@ -61,13 +61,13 @@ def parse_lines(piece: bytes, has_graphs: bool, full: Callable[[bytes], Batch]) 
         return parse_fully(piece, has_graphs, full)
     quads = pl.DataFrame([plain.replaced(column, others, mended[column.name]) for column in quads])
     quads = quads.filter(is_plain.scatter(others, True))
-    return Parsed(quads, len(lines), slips=batch.slips)
+    return Parsed(quads, len(lines), slips=batch.suspects)
 
 
 def parse_fully(piece: bytes, has_graphs: bool, full: Callable[[bytes], Batch]) -> Parsed:
     batch = full(piece)
     breaks = piece.count(b"\n") + piece.count(b"\r") - piece.count(b"\r\n")
-    return Parsed(split_canonical(batch.quads, has_graphs), breaks, batch.context, batch.slips)
+    return Parsed(split_canonical(batch.quads, has_graphs), breaks, batch.context, batch.suspects)
 
 
 def _split(lines: pl.Series, has_graphs: bool) -> pl.DataFrame:

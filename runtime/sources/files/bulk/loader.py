@@ -9,9 +9,8 @@ import duckdb
 import polars as pl
 
 from .....compiler.rdf.terms import Term
-from .....compiler.support.errors import Diagnostics
 from .....compiler.support.records import record
-from ....rdf.reading import Reading, note_slips
+from ....rdf.reading import FileParser
 from ....rdf.scopes import KEPT_LABEL, Scope
 from ..tables import Tables, quoted
 from . import plain
@@ -38,7 +37,7 @@ class BulkLoader:
         self._waiting: defaultdict[Term, list[pl.DataFrame]] = defaultdict(list)
         self._pieces = 0
 
-    def load(self, reading: Reading, scope: Scope, advance: Callable[[int], None], diagnostics: Diagnostics) -> bool:
+    def load(self, reading: FileParser, scope: Scope, advance: Callable[[int], None]) -> bool:
         """Load one input, and tell whether the chosen graph has any triple in it."""
         graph = reading.options.graph if reading.syntax.has_graphs else None
         numbering = _Numbering(self._tables, scope)
@@ -54,7 +53,7 @@ class BulkLoader:
             if self._pieces >= FLUSH_PIECES:
                 self.flush()
         numbering.finish()
-        note_slips(slips, reading.source, diagnostics)
+        reading.note(found or bool(graph and reading.file.size), slips)
         return found
 
     def flush(self) -> None:

@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 from .....compiler.support.records import record
 from ....rdf.faults import SyntaxFault
 from ....rdf.parsing import Batch, Context, checked, parse
-from ....rdf.reading import Reading
+from ....rdf.reading import FileParser
 from ....rdf.syntaxes import N_QUADS, N_TRIPLES, TURTLE
 from . import turtle
 from .lines import Parsed, parse_fully, parse_lines, split_canonical
@@ -32,12 +32,12 @@ class _Job(Generic[_Result]):
 
 @record
 class Pipeline(Generic[_Result]):
-    reading: Reading
+    reading: FileParser
     workers: Workers
     refine: Callable[[Parsed], _Result]  # runs on the thread that parsed
 
     def run(self, advance: Callable[[int], None]) -> Iterator[_Result]:
-        source, syntax = self.reading.source, self.reading.syntax
+        source, syntax = self.reading.file, self.reading.syntax
         if syntax in (N_TRIPLES, N_QUADS):
             return self._side_by_side(source.blocks(LINES_PIECE, advance))
         if syntax == TURTLE:
@@ -45,7 +45,7 @@ class Pipeline(Generic[_Result]):
         return self._in_turn(self.reading.batches(advance))
 
     def _side_by_side(self, pieces: Iterator[bytes]) -> Iterator[_Result]:
-        context, line, ahead = Context(self.reading.source.base), 1, 1
+        context, line, ahead = Context(self.reading.file.base), 1, 1
         jobs: deque[_Job[_Result]] = deque()
         while True:
             while len(jobs) < ahead and (piece := next(pieces, None)):
@@ -76,7 +76,7 @@ class Pipeline(Generic[_Result]):
 
     def _parse(self, piece: bytes, context: Context) -> tuple[int, Context | None, _Result]:
         syntax = self.reading.syntax
-        full = partial(self.workers.parse, syntax=syntax, context=context, name=self.reading.source.name)
+        full = partial(self.workers.parse, syntax=syntax, context=context, name=self.reading.file.name)
         if syntax == TURTLE:
             parsed = turtle.parse_plain_turtle(piece, context.prefixes) or parse_fully(piece, False, full)
         else:
@@ -84,18 +84,18 @@ class Pipeline(Generic[_Result]):
         return parsed.lines, parsed.context, self.refine(parsed)
 
     def _rest(self, pieces: Iterable[bytes], context: Context, line: int) -> Iterator[Batch]:
-        name = self.reading.source.name
+        name = self.reading.file.name
         try:
             yield from parse(checked(pieces, name), self.reading.syntax, context, name)
         except SyntaxFault as fault:
             raise (
-                fault.on_line(line - 1 + fault.place.line) if fault.place.line else self.reading.placed(fault)
+                fault.on_line(line - 1 + fault.place.line) if fault.place.line else self.reading.with_line(fault)
             ) from None
 
     def _in_turn(self, batches: Iterable[Batch]) -> Iterator[_Result]:
         for batch in batches:
             yield self.refine(
-                Parsed(split_canonical(batch.quads, self.reading.syntax.has_graphs), 0, slips=batch.slips)
+                Parsed(split_canonical(batch.quads, self.reading.syntax.has_graphs), 0, slips=batch.suspects)
             )
 
 
