@@ -5,8 +5,25 @@ import os
 import platform
 from pathlib import Path
 
+from . import baseline, everyday, suites
+from .common import ROOT, Plan
 from .inputs import CORE_RESULTS, Inputs
-from .suites import ROOT, SUITES, Plan
+
+SUITES = {
+    suite.__name__: suite
+    for suite in (
+        everyday.calls,
+        everyday.small,
+        everyday.crossover,
+        suites.peers,
+        suites.recursion,
+        suites.chains,
+        suites.magic,
+        suites.store,
+        suites.huge,
+        baseline.baseline,
+    )
+}
 
 
 def main() -> None:
@@ -15,6 +32,7 @@ def main() -> None:
     parser.add_argument("--sizes", nargs="+", choices=list(CORE_RESULTS), default=list(CORE_RESULTS))
     parser.add_argument("--runs", type=int, default=3, help="the median of this many is shown")
     parser.add_argument("--data", type=Path, default=ROOT / "build" / "benchmarks", help="where the graphs are kept")
+    parser.add_argument("--baseline", type=Path, help="a checkout of an earlier release, for the suite of that name")
     options = parser.parse_args()
     if unknown := set(options.suites) - set(SUITES):
         parser.error(f"no suite {', '.join(sorted(unknown))}")
@@ -22,9 +40,10 @@ def main() -> None:
         f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}; medians of {options.runs}"
     )
     options.data.mkdir(parents=True, exist_ok=True)
+    plan = Plan(Inputs(options.data.resolve()), options.sizes, options.runs, options.baseline)
     for name in options.suites or [name for name in SUITES if name != "huge"]:
         print(f"\n{name}: {SUITES[name].__doc__}\n")
-        for number, row in enumerate(SUITES[name](Plan(Inputs(options.data), options.sizes, options.runs))):
+        for number, row in enumerate(SUITES[name](plan)):
             print(f"| {' | '.join(map(str, row))} |" + ("" if number else f"\n|{' --- |' * len(row)}"), flush=True)
 
 

@@ -23,6 +23,16 @@ def pyshacl(data: str, shapes: str) -> int:
     return len(list(report.objects(None, SH.result)))
 
 
+def pyshifty(data: str, shapes: str) -> int:
+    from pathlib import Path
+
+    import shifty
+    from rdflib.namespace import SH
+
+    _, report, _ = shifty.validate(Path(data), Path(shapes), graph_mode="data", infer=False)
+    return len(list(report.objects(None, SH.result)))
+
+
 def floor(data: str, _shapes: str) -> int:
     """Read and check the file with our own reader, and keep no triple."""
     from pathlib import Path
@@ -40,7 +50,7 @@ def floor(data: str, _shapes: str) -> int:
     )
 
 
-PEERS = {"shacl-rust": shacl_rust, "shacl": shacl, "pySHACL": pyshacl, "floor": floor}
+PEERS = {"shacl-rust": shacl_rust, "shacl": shacl, "pySHACL": pyshacl, "pyshifty": pyshifty, "floor": floor}
 
 if __name__ == "__main__":
     print(PEERS[sys.argv[1]](*sys.argv[2:]))

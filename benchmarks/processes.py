@@ -15,13 +15,15 @@ _STOPWATCH = Path(__file__).with_name("stopwatch.py")
 class Job:
     command: Sequence[str | Path]
     read_answer: Callable[[str], object]  # from standard output
-    expected: object
+    expected: object  # None takes any answer
+    folder: Path | None = None  # to run in
 
 
 @dataclass(frozen=True)
 class Measure:
     seconds: float
     megabytes: float  # the peak resident memory of the process and its children together
+    answer: object = None
 
     def __str__(self) -> str:
         return f"{self.seconds:.2f} s, {self.megabytes:,.0f} MB"
@@ -33,13 +35,13 @@ def measure(job: Job) -> Measure:
         # A file, since emptying a pipe would compete with what is measured.
         with output.open("wb") as sink:
             command = [sys.executable, _STOPWATCH, figures, *job.command]
-            errors = subprocess.run(command, stdout=sink, stderr=subprocess.PIPE, check=True).stderr
+            errors = subprocess.run(command, stdout=sink, stderr=subprocess.PIPE, check=True, cwd=job.folder).stderr
         seconds, peak = map(float, figures.read_text().split())
         text = output.read_text("utf-8")
     answer = job.read_answer(text) if text else errors.decode()
-    if answer != job.expected:
+    if job.expected is not None and answer != job.expected:
         raise SystemExit(f"{' '.join(map(str, job.command))}\ngave {answer}, not {job.expected}")
-    return Measure(seconds, peak / 1e6)
+    return Measure(seconds, peak / 1e6, answer)
 
 
 def compare(jobs: Mapping[str, Job], runs: int) -> dict[str, Measure]:
@@ -47,7 +49,9 @@ def compare(jobs: Mapping[str, Job], runs: int) -> dict[str, Measure]:
     rounds = [{name: measure(job) for name, job in jobs.items()} for _ in range(runs)]
     return {
         name: Measure(
-            statistics.median(each[name].seconds for each in rounds), max(each[name].megabytes for each in rounds)
+            statistics.median(each[name].seconds for each in rounds),
+            max(each[name].megabytes for each in rounds),
+            rounds[0][name].answer,
         )
         for name in jobs
     }

@@ -1,67 +1,20 @@
-"""What is measured. Each suite gives the rows of one table, its heading first."""
+"""The suites on large graphs."""
 
-import json
 import shutil
-import sys
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
-from .inputs import CORE_RESULTS, FRIENDS_INVALID, FRIENDS_RESULTS, PROFESSIONS_VALID, SHAPES, Inputs
-from .processes import Job, Measure, compare, measure
+from .common import CORE, FRIENDS, PROFESSIONS, Plan, Table, ours, peer, ratio
+from .inputs import CORE_RESULTS, FRIENDS_INVALID, FRIENDS_RESULTS, PROFESSIONS_VALID, SHAPES
+from .processes import compare, measure
 
-Table = Iterator[Sequence[object]]
-
-ROOT = Path(__file__).parent.parent
-CORE, FRIENDS, PROFESSIONS = SHAPES / "core.ttl", SHAPES / "friends.ttl", SHAPES / "professions.shapes"
 # The most triples that each can do in a couple of minutes.
 PEER_LIMITS = {"shacl-rust": 1e7, "shacl": 1e6, "pySHACL": 1e5}
 ENGINE_LIMITS = {"auto": 1e7, "souffle": 1e6, "clingo": 1e5}
-# Our count and pySHACL's; see docs/shacl.md for where they differ.
-REAL_RESULTS = {
-    "dcat-ap": (89, 89),
-    "spdx3": (14, 14),
-    "cube-link": (15, None),
-    "uco": (94, 95),
-    "brick": (564, 1),
-    "schemaorg": (918, None),
-}
-
-
-@dataclass(frozen=True)
-class Plan:
-    inputs: Inputs
-    sizes: Sequence[str]
-    runs: int
-
-
-def ours(data: Path, shapes: Path, *options: str, **expected: object) -> Job:
-    """`expected` has `results`, or counts of targets such as `valid`."""
-
-    def read(text: str) -> dict[str, Any]:
-        report = json.loads(text)
-        figures = {"results": len(report["results"]), **report["targets"]}
-        return {name: figures[name] for name in expected}
-
-    command = [sys.executable, "-m", "magicshapes", "validate", "-s", shapes, data, "-f", "json", *options]
-    return Job(command, read, expected)
-
-
-def peer(name: str, data: Path, shapes: Path, results: int) -> Job:
-    return Job([sys.executable, Path(__file__).with_name("peers.py"), name, data, shapes], int, results)
-
-
-def ratio(slow: Measure, fast: Measure) -> str:
-    return f"{slow.seconds / fast.seconds:.1f}x"
 
 
 def peers(plan: Plan) -> Table:
     """core.ttl against other validators. The floor only reads and checks the file."""
     yield "Data", "shaclc", "Floor", *PEER_LIMITS
-    example = Path(__file__).with_name("ten-triples.ttl")
-    cases = [("10 ttl", 10.0, example, 1)]
-    cases += [
+    cases = [
         (f"{size} {suffix}", float(size), plan.inputs.graph(size, suffix), CORE_RESULTS[size])
         for suffix in ("nt", "ttl")
         for size in plan.sizes
@@ -69,7 +22,7 @@ def peers(plan: Plan) -> Table:
     for label, triples, data, results in cases:
         jobs = {"shaclc": ours(data, CORE, results=results), "floor": peer("floor", data, CORE, 0)}
         jobs |= {name: peer(name, data, CORE, results) for name, limit in PEER_LIMITS.items() if triples <= limit}
-        found = compare(jobs, plan.runs * (5 if data == example else 1))
+        found = compare(jobs, plan.runs)
         others = (
             f"{found[name]} ({ratio(found[name], found['shaclc'])})" if name in found else "" for name in PEER_LIMITS
         )
@@ -139,18 +92,6 @@ def store(plan: Plan) -> Table:
         yield size, rewritten, plain, ratio(plain, rewritten), core
 
 
-def real(plan: Plan) -> Table:
-    """Published shapes and data, if they are in ../shared/real."""
-    yield "Set", "Results", "shaclc", "pySHACL", "Gain"
-    for name, (results, theirs) in REAL_RESULTS.items():
-        data, shapes = (ROOT.parent / "shared" / "real" / name / file for file in ("data.ttl", "shapes.ttl"))
-        if data.exists():
-            jobs = {"shaclc": ours(data, shapes, results=results)}
-            jobs |= {} if theirs is None else {"pySHACL": peer("pySHACL", data, shapes, theirs)}
-            own, *other = compare(jobs, plan.runs).values()
-            yield name, results, own, *((other[0], ratio(other[0], own)) if other else ("fails", ""))
-
-
 def huge(plan: Plan) -> Table:
     """core.ttl on ten copies of the largest graph, under --memory-limit 4GB. It needs 25 GB of disk."""
     yield "Triples", "Results", "shaclc"
@@ -158,8 +99,3 @@ def huge(plan: Plan) -> Table:
     results = 10 * CORE_RESULTS[size]
     job = ours(plan.inputs.copies(size, 10), CORE, "--memory-limit", "4GB", results=results)
     yield f"10 x {size}", results, measure(job)
-
-
-SUITES: dict[str, Callable[[Plan], Table]] = {
-    suite.__name__: suite for suite in (peers, recursion, chains, magic, store, real, huge)
-}

@@ -1,5 +1,7 @@
 import pickle
-from dataclasses import field, replace
+from dataclasses import FrozenInstanceError, field, replace
+
+import pytest
 
 from magicshapes.compiler.support.records import record
 
@@ -30,3 +32,8 @@ def test_records_are_values():
 
 def test_records_print_as_dataclasses_do():
     assert repr([Point(1, 2, "a"), Nothing()]) == "[Point(x=1, y=2), Nothing()]"
+
+
+def test_under_test_a_record_cannot_be_changed():
+    with pytest.raises(FrozenInstanceError):
+        Point(1).x = 2

@@ -34,11 +34,26 @@ def random_program(chance):
         for name, arity in own.items():
             clauses = [_rule(chance, arity, below, {})]
             clauses += [_rule(chance, arity, below, own) for _ in range(chance.randint(0, 3))]
+            if chance.random() < 0.6:
+                clauses += [
+                    _join(chance, arity, {"p": 2, "q": 2}, {"p": 2, "q": 2}),
+                    _join(chance, arity, own, below | own),
+                ]
             relations[name] = Relation(name, ("a", "b", "c")[:arity], str, tuple(dict.fromkeys(clauses)))
         below |= own
     program = Program(relations, tuple(name for name in relations if name.startswith("r")))
     check_program(program)
     return program
+
+
+def _join(chance, arity, first, second):
+    """Two atoms that share a variable. Rules made wholly at random seldom fire often enough to recurse far."""
+    body = []
+    for among, variables in (first, VARIABLES[:3]), (second, VARIABLES[:0:-1]):
+        name = chance.choice([name for name in among if name != "triple"])
+        body.append(Atom(name, tuple(chance.sample(variables, among[name]))))
+    bound = list(dict.fromkeys(var for atom in body for var in atom.variables))
+    return Clause(tuple(chance.sample(bound * (1 if len(bound) >= arity else 3), arity)), tuple(body))
 
 
 def _rule(chance, arity, below, own):

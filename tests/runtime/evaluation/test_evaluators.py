@@ -51,7 +51,7 @@ def chain(length):
     return [(f"<n:{number}>", P, f"<n:{number + 1}>") for number in range(length)]
 
 
-@pytest.mark.parametrize(("open_workspace", "programs"), [(in_memory, 600), (in_duckdb, 60), (moving, 20)])
+@pytest.mark.parametrize(("open_workspace", "programs"), [(in_memory, 400), (in_duckdb, 40), (moving, 15)])
 def test_random_programs(open_workspace, programs, monkeypatch):
     rows = 0
     for seed in range(programs * (20 if THOROUGH else 1)):
@@ -62,7 +62,7 @@ def test_random_programs(open_workspace, programs, monkeypatch):
         assert evaluated(workspace, program) == expected, seed
         assert all(workspace.size(name) == len(expected[name]) for name in expected), seed
         rows += sum(map(len, expected.values()))
-    assert rows > 5 * programs
+    assert rows > 20 * programs
 
 
 @each_workspace

@@ -5,21 +5,24 @@ import pytest
 from benchmarks import inputs
 from magicshapes import validate
 from magicshapes.cli import run
+from magicshapes.runtime.database.graphs import graph_of_triples
+from magicshapes.runtime.evaluation.sql.workspace import SqlWorkspace
 from tests.compiler.emitters.test_names import failing_pairs, files_of
 from tests.conformance.test_recursion_cases import PROBLEMS, check, files
 from tests.conformance.test_w3c import case_id, check_report, load_case, suite
-from tests.support import SETTINGS, failing, keywords, needs_shared
+from tests.runtime.evaluation.programs import case, derived_by_clingo
+from tests.support import SETTINGS, THOROUGH, failing, keywords, needs_shared
 
 from .support import agreed, needs_spark, thorough
 
-pytestmark = [needs_spark, thorough]
+pytestmark = needs_spark
 
 # Two for each setting, spread over the cases. The second goes without magic.
 SAMPLE = [
     (setting, scope, PROBLEMS[(2 * place + turn) * len(PROBLEMS) // (2 * len(SETTINGS))])
     for turn, scope in enumerate(("magic", "whole"))
     for place, setting in enumerate(SETTINGS)
-]
+][:: 1 if THOROUGH else 10]
 
 
 @pytest.fixture(scope="module")
@@ -27,6 +30,7 @@ def million(tmp_path_factory):
     return inputs.Inputs(tmp_path_factory.mktemp("benchmark")).graph("1e6")
 
 
+@thorough
 @needs_shared
 @pytest.mark.parametrize("file", suite("core"), ids=case_id)
 def test_w3c_core(spark, file, tmp_path):
@@ -43,16 +47,27 @@ def test_recursion(spark, setting, scope, problem, tmp_path):
         check(problem[scope][setting], report.status, failing(report))
 
 
+@thorough
 @pytest.mark.parametrize("seed", range(2))
 def test_awkward_names(spark, seed, tmp_path):
     shapes, data, invalid = files_of(tmp_path, seed)
     assert failing_pairs(agreed(spark, data, shapes)) == invalid
 
 
+@pytest.mark.parametrize("seed", range(12 if THOROUGH else 1))
+def test_random_programs(database, seed):
+    program, triples = case(seed)
+    workspace = SqlWorkspace(database, graph_of_triples(database, "data_test", triples))
+    workspace.evaluate(program)
+    assert {name: workspace.rows(name) for name in program.outputs} == derived_by_clingo(program, triples)
+
+
+@thorough
 def test_million_core(spark, million):
     assert len(validate(million, inputs.SHAPES / "core.ttl", spark=spark).results) == inputs.CORE_RESULTS["1e6"]
 
 
+@thorough
 def test_million_friends(spark, million):
     report = validate(million, inputs.SHAPES / "friends.ttl", spark=spark)
     assert len(report.results) == inputs.FRIENDS_RESULTS["1e6"]
@@ -60,6 +75,7 @@ def test_million_friends(spark, million):
 
 
 @pytest.mark.parametrize("target", inputs.PROFESSIONS_VALID)
+@thorough
 def test_million_professions(spark, million, target):
     report = validate(million, inputs.SHAPES / "professions.shapes", targets=[target], spark=spark)
     assert report.targets["valid"] == inputs.PROFESSIONS_VALID[target]["1e6"]
