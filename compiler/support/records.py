@@ -22,10 +22,15 @@ def record(cls: type[_Record]) -> type[_Record]:
     key: Callable[[object], object] = attrgetter(*compared) if compared else type
     made.__eq__ = lambda self, other: key(self) == key(other) if type(other) is type(self) else NotImplemented
     made.__hash__ = lambda self: hash(key(self))
-    made.__repr__ = _repr
+    made.__repr__, made.__reduce__ = _repr, _reduce
     return made  # type: ignore[no-any-return]
 
 
 def _repr(self: Any) -> str:
     shown = (f"{each.name}={getattr(self, each.name)!r}" for each in fields(self) if each.repr)
     return f"{type(self).__qualname__}({', '.join(shown)})"
+
+
+def _reduce(self: Any) -> tuple[type, tuple[object, ...]]:
+    """Pickled as its arguments, which a process that does not freeze records can read too."""
+    return type(self), tuple(getattr(self, each.name) for each in fields(self) if each.init)
