@@ -1,5 +1,6 @@
 """Reads a data graph into Python objects, with no database."""
 
+import math
 from collections.abc import Iterator, Sequence, Sized
 from functools import partial
 
@@ -43,7 +44,7 @@ def read_triples(
     scopes: BlankNodes,
     options: ReadOptions,
     diagnostics: Diagnostics,
-    limit: int | None = None,
+    limit: float = math.inf,
 ) -> list[Triple] | None:
     """Check all of the inputs, and return the triples of `predicates` (None for all). Triples may repeat.
 
@@ -95,7 +96,7 @@ class DataReader:
         predicates: frozenset[Term] | None,
         options: ReadOptions,
         diagnostics: Diagnostics,
-        limit: int | None = None,
+        limit: float = math.inf,
     ) -> None:
         self._predicates, self._options, self._diagnostics, self._left = predicates, options, diagnostics, limit
         self._datasets: dict[str, bool] = {}
@@ -146,10 +147,9 @@ class DataReader:
                 yield split_triples(batch.quads, labels)
 
     def _count(self, triples: int) -> None:
-        if self._left is not None:
-            self._left -= triples
-            if self._left < 0:
-                raise _OverLimit
+        self._left -= triples
+        if self._left < 0:
+            raise _OverLimit
 
     def _in_graph(self, quads: list[Quad]) -> list[Triple]:
         graph = self._options.graph

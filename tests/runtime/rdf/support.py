@@ -30,7 +30,7 @@ def write(folder: Path, name: str, content: str | bytes) -> Path:
     return path
 
 
-def read(*inputs, predicates=None, scopes=None, diagnostics=None, limit=None, **options):
+def read(*inputs, predicates=None, scopes=None, diagnostics=None, limit=float("inf"), **options):
     scopes, diagnostics = scopes or BlankNodes(), diagnostics or Diagnostics()
     return read_triples(inputs, predicates, scopes, ReadOptions(**options), diagnostics, limit)
 

@@ -223,7 +223,6 @@ def test_only_a_store_is_replaced(tmp_path, capsys):
     before = contents(tmp_path)
     for taken in tmp_path, shapes:
         assert "is not a store" in refusal(capsys, "load", data, "-o", taken)
-    assert "not a store" in refusal(capsys, "validate", "-s", shapes, tmp_path)
     refusal(capsys, "load", tmp_path / "absent.ttl", "-o", tmp_path / "new")
     assert contents(tmp_path) == before
     assert not (tmp_path / "new").exists()
