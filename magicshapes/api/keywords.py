@@ -65,6 +65,7 @@ class ValidationKeywords(DataKeywords, TargetKeywords, total=False):
     engine: str
     timeout: float | None
     inference: str
+    require_targets: bool
     allow_infos: bool
     allow_warnings: bool
     language: str | None
@@ -125,6 +126,7 @@ def validation_request(data: Sources, keywords: ValidationKeywords) -> Validatio
         inference=keywords.get("inference", "none"),
         engine=keywords.get("engine", "auto"),
         timeout=seconds("timeout", keywords.get("timeout")),
+        require_targets=keywords.get("require_targets", False),
         report=ReportOptions(
             allow_infos=keywords.get("allow_infos", False),
             allow_warnings=keywords.get("allow_warnings", False),

@@ -46,6 +46,15 @@ class _Commands(click.Group):
         command: click.Command = getattr(import_module(f".{cmd_name}", __name__), f"{cmd_name}_command")
         return command
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        first = args[0] if args and not ctx.resilient_parsing else ""
+        is_option = first.startswith("-") and first not in ("-h", "--help", "--version")
+        if is_option or (first not in _COMMANDS and "." in first):  # as pySHACL is called
+            import shlex
+
+            raise click.UsageError(f"a command must come first. Did you mean: shaclc validate {shlex.join(args)}", ctx)
+        return super().parse_args(ctx, args)
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
             formatter.write_dl(list(_COMMANDS.items()))
@@ -85,7 +94,16 @@ def shaclc() -> None:
     """
 
 
+class _Closed(io.StringIO):
+    """Stands for a standard output that is closed, which is an error only if there is something to write."""
+
+    def write(self, text: str) -> int:
+        raise ShaclcError("standard output is closed")
+
+
 def main() -> NoReturn:
+    if sys.stderr is None:  # or the next file that is opened would get its descriptor, and libraries' complaints
+        sys.stderr = open(os.devnull, "w")  # noqa: PTH123, SIM115
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up as Ctrl-C does
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", newline="")  # or CSV's \r\n becomes \r\r\n on Windows
@@ -99,6 +117,8 @@ def main() -> NoReturn:
 def run(arguments: list[str]) -> int:
     """Run a command line and return its exit status. No failure may exit with 1, which is a verdict."""
     try:
+        if sys.stdout is None:
+            sys.stdout = _Closed()
         status = shaclc.main(arguments, "shaclc", standalone_mode=False)
         sys.stdout.flush()
         return int(status or 0)

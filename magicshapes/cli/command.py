@@ -1,4 +1,4 @@
-"""What every command checks before it starts."""
+"""What every command shares: the layout of its help, and the checks before it starts."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -9,8 +9,37 @@ import click
 _OUTPUTS = ("output", "assignment", "shapes_out", "witness")
 
 
+# Under these titles, a long list of options is shown. Those that are not named here come last.
+_HELP_GROUPS = {
+    "What to check": "--shapes --focus --shape --target --each --add --remove",
+    "What counts as a pass": "--allow-warnings --allow-infos --conformance-disallows --require-targets --strict",
+    "Output": "--format --output --emit --shapes-out --all --details --max-results --language --assignment",
+    "Adding to the data": "--ontology --inference --rules",
+    "Reading files": "--input-format --graph --allow-remote --map",
+    "Recursive shapes": "--semantics --mode --partial --no-magic --timeout",
+    "Speed and memory": "--engine --threads --memory-limit --spark-master --spark-conf",
+    "SPARQL endpoints": "--endpoint --endpoint-timeout --endpoint-retries --endpoint-batch",
+}
+_MOST_IN_ONE_LIST = 15
+_WIDEST_NAME = 26
+
+
 class Command(click.Command):
     """Refuses to write over one of its inputs, or to write two things to one file."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        options = [option for option in self.get_params(ctx) if isinstance(option, click.Option)]
+        rows = {max(option.opts, key=len): row for option in options if (row := option.get_help_record(ctx))}
+        if len(rows) <= _MOST_IN_ONE_LIST:
+            return super().format_options(ctx, formatter)
+        groups = {
+            title: [rows.pop(name) for name in names.split() if name in rows] for title, names in _HELP_GROUPS.items()
+        }
+        for title, members in {**groups, "Other options": list(rows.values())}.items():
+            if members:
+                with formatter.section(title):
+                    formatter.write_dl(members, col_max=_WIDEST_NAME)
+        return None
 
     def invoke(self, ctx: click.Context) -> Any:
         outputs = [path for name in _OUTPUTS for path in _paths(ctx.params.get(name))]

@@ -16,8 +16,6 @@ FAILED = 2
 
 def tell(text: str) -> None:
     """Print on standard error. If that is closed or full, the text is lost, but the exit status is not changed."""
-    if sys.stderr is None:
-        return
     try:
         print(text, file=sys.stderr, flush=True)
     except (OSError, ValueError):

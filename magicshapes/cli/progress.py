@@ -11,7 +11,7 @@ _DELAY_SECONDS, _FRAME_SECONDS = 1.0, 0.2
 @contextmanager
 def progress(then: str) -> Iterator[Callable[[int, int | None], None] | None]:
     """Gives the callback for reading data. `then` names the work that follows, whose length is not known."""
-    if sys.stderr is None or not sys.stderr.isatty():
+    if not sys.stderr.isatty():
         yield None
         return
     bar = _Bar(then)

@@ -1,29 +1,24 @@
 """Warnings about a run that went well but probably did not check what the user meant."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from ...compiler.rdf.document import Document
 from ...compiler.rdf.terms import RDF, RDFS, Term
 from ...compiler.shapes.leaves import InstanceOf
-from ...compiler.support.errors import Diagnostics
+from ...compiler.support.errors import Diagnostics, ShaclcError
 from ...compiler.support.graphs import reachable
 from ..evaluation.decision import Outcome
 from ..sources.shapes import Compiled
 
 
-def advise(outcome: Outcome, compiled: Compiled, diagnostics: Diagnostics) -> None:
-    targets = outcome.plan.targets.values()
-    if not compiled.compilation.source.shapes:
-        diagnostics.warn("there are no shapes, so nothing was checked; were the shapes left out, or given as the data?")
-    elif compiled.focus:
-        checked = {node for relation in targets for (node,) in outcome.rows(relation)}
-        for node in (outcome.plan.schema.prefixes.shorten(node) for node in compiled.focus if node not in checked):
-            diagnostics.warn(f"{node} is no target, so it was not checked; --target 'SHAPE({node})' makes it one")
-    elif not targets:
-        diagnostics.warn("there are no targets, so nothing was checked; name some with --target")
-    elif not any(outcome.workspace.size(outcome.evaluate(relation)) for relation in targets):
-        diagnostics.warn("no target matched any node of the data, so nothing was checked")
+def advise(outcome: Outcome, compiled: Compiled, diagnostics: Diagnostics, require_targets: bool = False) -> None:
+    """With `require_targets`, a run that checked no node is an error."""
+    unchecked = list(_unchecked(outcome, compiled))
+    if require_targets and not _checked_any(outcome):
+        raise ShaclcError(f"--require-targets: {unchecked[0]}")
+    for warning in unchecked:
+        diagnostics.warn(warning)
     if missed := _missed_subclass(outcome, compiled.documents):
         subclass, superclass = map(outcome.plan.schema.prefixes.shorten, missed)
         diagnostics.warn(
@@ -32,6 +27,24 @@ def advise(outcome: Outcome, compiled: Compiled, diagnostics: Diagnostics) -> No
         )
     if outcome.searched and not outcome.searched.finished:
         diagnostics.warn("the time ran out before the search was done; a longer --timeout may decide the rest")
+
+
+def _checked_any(outcome: Outcome) -> bool:
+    return any(outcome.workspace.size(outcome.evaluate(relation)) for relation in outcome.plan.targets.values())
+
+
+def _unchecked(outcome: Outcome, compiled: Compiled) -> Iterator[str]:
+    targets = outcome.plan.targets.values()
+    if not compiled.compilation.source.shapes:
+        yield "there are no shapes, so nothing was checked; were the shapes left out, or given as the data?"
+    elif compiled.focus:
+        checked = {node for relation in targets for (node,) in outcome.rows(relation)}
+        for node in (outcome.plan.schema.prefixes.shorten(node) for node in compiled.focus if node not in checked):
+            yield f"{node} is no target, so it was not checked; --target 'SHAPE({node})' makes it one"
+    elif not targets:
+        yield "there are no targets, so nothing was checked; name some with --target"
+    elif not _checked_any(outcome):
+        yield "no target matched any node of the data, so nothing was checked"
 
 
 def _missed_subclass(outcome: Outcome, documents: Sequence[Document]) -> tuple[Term, Term] | None:

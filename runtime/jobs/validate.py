@@ -23,7 +23,7 @@ def run_validation(compiled: Compiled, request: ValidationRequest, diagnostics: 
     engine.accept(plan)
     with ExitStack() as cleanup:
         outcome = decide(plan, backend.open(compiled, data, scopes, diagnostics, cleanup), engine, request.timeout)
-        advise(outcome, compiled, diagnostics)
+        advise(outcome, compiled, diagnostics, request.require_targets)
         findings = find(outcome, diagnostics.warnings, scopes.originals())
         cleanup.pop_all()  # explanations are worked out on demand; the workspace closes when the report is dropped
     return Listing(findings, request.report, Origins(scopes.loaded(), data.reading, request.data.names, compiled.names))

@@ -13,4 +13,5 @@ class ValidationRequest:
     inference: str = "none"
     engine: str = "auto"
     timeout: float | None = None  # of the search, in seconds
+    require_targets: bool = False  # whether checking no node is an error
     report: ReportOptions = ReportOptions()
