@@ -2,9 +2,11 @@
 
 Canonical means: no escapes in IRIs, lower-case language tags, no `^^xsd:string`, and in a literal exactly the
 quote, the backslash and the control characters escaped. A term therefore never holds a tab or a line break.
+RDF 1.2 adds `"text"@en--ltr`, with a direction, and the triple term `<<( s p o )>>`, with single spaces.
 """
 
 import re
+from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 Term: TypeAlias = str
@@ -45,7 +47,17 @@ _ESCAPE = re.compile(r"""\\(?:u([0-9A-Fa-f]{4})|U([0-9A-Fa-f]{8})|([btnfr"'\\]))
 class LiteralParts(NamedTuple):
     lexical: str
     datatype: Term
-    language: str  # empty if there is none
+    language: str  # with the direction, as in `en--ltr`; empty if there is none
+
+    @property
+    def tag(self) -> str:
+        """The language without the direction."""
+        return self.language.partition("--")[0]
+
+    @property
+    def direction(self) -> str:
+        """`ltr`, `rtl`, or empty."""
+        return self.language.partition("--")[2]
 
 
 def iri(address: str) -> Term:
@@ -66,6 +78,25 @@ def numeral(text: str) -> Term:
 
 def triple_term(subject: Term, predicate: Term, value: Term) -> Term:
     return f"<<( {subject} {predicate} {value} )>>"
+
+
+def split_triple_term(term: Term) -> Triple:
+    subject, predicate, value = term[4:-4].split(" ", 2)
+    return subject, predicate, value
+
+
+def blank_nodes_in(term: Term) -> list[Term]:
+    """The term itself if it is a blank node, or those inside a triple term."""
+    return [word for word in term.partition('"')[0].split(" ") if word.startswith("_:")]
+
+
+def map_blank_nodes(term: Term, rename: Callable[[Term], Term]) -> Term:
+    """Rename the term if it is a blank node, or those inside a triple term, from left to right."""
+    if not is_triple_term(term):
+        return rename(term) if is_blank(term) else term
+    # A literal can only come last, and nothing before it holds a quote or a space of its own.
+    head, quote, tail = term.partition('"')
+    return " ".join(rename(word) if is_blank(word) else word for word in head.split(" ")) + quote + tail
 
 
 def is_triple_term(term: Term) -> bool:
@@ -97,7 +128,7 @@ def unescape(text: str) -> str:
 def split_literal(term: Term) -> LiteralParts:
     quoted, _, suffix = term[1:].rpartition('"')
     if suffix.startswith("@"):
-        return LiteralParts(unescape(quoted), RDF.langString, suffix[1:])
+        return LiteralParts(unescape(quoted), RDF.dirLangString if "--" in suffix else RDF.langString, suffix[1:])
     return LiteralParts(unescape(quoted), suffix[2:] or _XSD_STRING, "")
 
 

@@ -15,15 +15,15 @@ from ...compiler.support.errors import Location, ShaclcError
 from ...compiler.support.printable import printable
 from ...compiler.support.records import record
 from .faults import SyntaxFault
-from .masks import TRIPLE_TERM_MARK, mask, unmask, unmask_text
+from .masks import mask_hashes, unmask, unmask_text
+from .nesting import bounded
 from .streams import Pieces, check_utf8
 from .suspects import https_terms
-from .syntaxes import N_QUADS, N_TRIPLES, Syntax
+from .syntaxes import JSON_LD, N_QUADS, N_TRIPLES, RDF_XML, Syntax
 
 _BATCH = 1 << 13  # triples; Ctrl-C is heard between batches
+_DIRECTION = rb'--(?:ltr|rtl)(?= [^"\n]*\n)'
 _PLACE = re.compile(r"Parser error (?:at|between) line [^:]*: ")
-_RDF_1_2 = re.compile(rb'^\S+ \S+ (?:<<\(|".*"@[\w-]+--(?:ltr|rtl) [^"\n]*$)', re.MULTILINE)
-_NO_RDF_1_2 = "RDF 1.2 triple terms, annotations and text directions are not supported: SHACL is defined on RDF 1.1"
 
 
 @record
@@ -32,6 +32,10 @@ class Context:
 
     base: str
     prefixes: Mapping[str, str] = field(default_factory=dict)
+
+    def directives(self) -> bytes:
+        """One line of Turtle that declares the prefixes."""
+        return "".join(f"@prefix {prefix}: <{iri}> . " for prefix, iri in self.prefixes.items()).encode()
 
 
 @record
@@ -50,8 +54,8 @@ def checked(blocks: Iterable[bytes], name: str, line: int = 1) -> Iterator[bytes
 
 def parse(blocks: Iterable[bytes], syntax: Syntax, context: Context, name: str) -> Iterator[Batch]:
     """Parse blocks that `syntax.prepare` has seen. The last batch is empty, and has the final context."""
-    header = "".join(f"@prefix {prefix}: <{iri}> . " for prefix, iri in context.prefixes.items())
-    stream = Pieces(map(mask, chain([f"{header}\n".encode()] if header else [], blocks)))
+    header = context.directives()
+    stream = Pieces(_guarded(chain([header + b"\n"] if header else [], blocks), syntax, name))
     parser = _parser(io.BufferedReader(stream), syntax, context, name)
     return _batches(parser, parser, syntax, context, name, skipped_lines=1 if header else 0)
 
@@ -60,7 +64,7 @@ def parse_with_offsets(
     text: bytes, syntax: Syntax, context: Context, name: str
 ) -> tuple[list[Batch], bytes, list[int]]:
     """Also gives the text as the parser saw it, and for each quad the offset of the end of its last line in that."""
-    text, offsets = mask(text), list[int]()
+    text, offsets = b"".join(_guarded([text], syntax, name)), list[int]()
     stream = io.BytesIO(text)
     parser = _parser(SimpleNamespace(read=stream.readline), syntax, context, name)
     noted = map(itemgetter(0), zip(parser, map(offsets.append, iter(stream.tell, None)), strict=False))
@@ -89,14 +93,18 @@ def with_line(fault: SyntaxFault, blocks: Iterable[bytes], syntax: Syntax, conte
                 yield text
                 line += text.endswith((b"\n", b"\r"))
 
-    header = "".join(f"@prefix {prefix}: <{iri}> . " for prefix, iri in context.prefixes.items())
-    parser = _parser(Pieces(map(mask, chain([header.encode()], lines()))), syntax, context, fault.place.file)
+    name = fault.place.file
+    parser = _parser(Pieces(_guarded(chain([context.directives()], lines()), syntax, name)), syntax, context, name)
     try:
-        for _ in _batches(parser, parser, syntax, context, fault.place.file, size=1):
+        for _ in _batches(parser, parser, syntax, context, name, size=1):
             pass
     except SyntaxFault as first:
         return first.on_line(first.place.line or line + 1)
     return fault
+
+
+def _guarded(blocks: Iterable[bytes], syntax: Syntax, name: str) -> Iterator[bytes]:
+    return map(mask_hashes, blocks if syntax in (RDF_XML, JSON_LD) else bounded(blocks, name))
 
 
 def _parser(stream: Any, syntax: Syntax, context: Context, name: str) -> ox.QuadParser:
@@ -131,8 +139,8 @@ def _batches(
         if not text:
             yield Batch(b"", Context(unmask_text(parser.base_iri or context.base), prefixes), ())
             return
-        if (b"<<(" in text or b"--ltr " in text or b"--rtl " in text) and _RDF_1_2.search(text):
-            raise SyntaxFault(_NO_RDF_1_2, Location(name))
+        if syntax == JSON_LD and (b"--ltr " in text or b"--rtl " in text):  # JSON-LD 1.1 drops directions
+            text = re.sub(_DIRECTION, b"", text)
         text, doubled = unmask(text)
         yield Batch(text, context, doubled + https_terms(text))
 
@@ -142,6 +150,4 @@ def _fault(error: SyntaxError, syntax: Syntax, name: str, skipped: int) -> Synta
     line, column = error.lineno and error.lineno - skipped, error.offset
     if syntax in (N_TRIPLES, N_QUADS) and line and line > 1 and column == 1 and "followed by a dot" in cause:
         line, column = line - 1, None  # the parser names the line after the one that lacks its dot
-    if TRIPLE_TERM_MARK in cause:
-        return SyntaxFault(_NO_RDF_1_2, Location(name, line, column))
     return SyntaxFault(f"not valid {syntax.title}: {printable(cause[:300])}", Location(name, line, column))

@@ -1,19 +1,23 @@
-"""Reduces XML to tags and text, so that the RDF parser meets no entity, CDATA section or encoding.
+"""Reduces XML to tags and text, so that the RDF parser meets no entity, CDATA section, XML literal or encoding.
 
 Expat decides what is well formed. The RDF parser alone would take a file that is cut short.
 """
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import count
 from urllib.parse import urljoin
 from xml.parsers import expat
 
+from ...compiler.rdf.terms import RDF
 from ...compiler.support.errors import Location, ShaclcError
 from ..options.reading import ReadOptions
 from .faults import SyntaxFault
 from .masks import NO_LANGUAGE
+from .nesting import MAX_TRIPLE_DEPTH, TOO_DEEP
 from .remote import HOW_TO_ALLOW, retrieve
 from .streams import InputFile
+from .xml_literals import XmlLiteral, escape_attribute, escape_text
 
 MAX_DEPTH = 2_000
 MAX_ENTITY_DEPTH = 32
@@ -22,9 +26,8 @@ MAX_EXPANSION = 100  # characters written for each one read, past the first `_FR
 _FREE_EXPANSION = 8 << 20
 
 _REFERENCE = re.compile(r"&([^#;&\s]+);")
-_SPECIAL_IN_TEXT = re.compile(r"[&<>\r]")
-_SPECIAL_IN_VALUE = re.compile(r'[&<>"\t\n\r]')
-_ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
+_UNQUALIFIED = frozenset({"about", "ID", "resource", "parseType", "type"})  # RDF/XML takes these for its own
+_NEEDS_ATTENTION = re.compile(rf"xmlns|xml:lang$|.*:parseType$|(?:{'|'.join(_UNQUALIFIED)})$")
 _PREDEFINED = frozenset({"amp", "lt", "gt", "quot", "apos"})
 
 
@@ -35,17 +38,20 @@ def plain_xml(blocks: Iterable[bytes], file: InputFile, options: ReadOptions) ->
     yield rewriter.feed(b"")
 
 
-def _escape(match: re.Match[str]) -> str:
-    return _ESCAPES[match[0]]
-
-
 class _Rewriter:
+    """Each tag stays on its line."""
+
     def __init__(self, file: InputFile, options: ReadOptions) -> None:
         self._file, self._options = file, options
         self._output: list[str] = []
         self._entities: dict[str, str] = {}
         self._allowance = _FREE_EXPANSION
         self._depth = 0
+        self._line = 1  # of the output
+        self._ordinary: set[str] = set()  # the names of attributes that pass as they are
+        self._namespaces: list[tuple[int, dict[str, str]]] = [(0, {})]  # by prefix, from each depth that declares any
+        self._triple_terms: list[int] = []  # the depths of the open ones
+        self._literal: XmlLiteral | None = None
         self._unread: str | None = None  # a part of the DTD that may declare entities
         self._parser = parser = expat.ParserCreate("utf-8")
         self._parsers = [parser]
@@ -54,6 +60,8 @@ class _Rewriter:
         parser.StartElementHandler = self._start
         parser.EndElementHandler = self._end
         parser.CharacterDataHandler = self._text
+        parser.CommentHandler = self._comment
+        parser.ProcessingInstructionHandler = self._instruction
         parser.EntityDeclHandler = self._declare
         parser.EndDoctypeDeclHandler = self._check_entities
         parser.ExternalEntityRefHandler = self._include
@@ -73,27 +81,105 @@ class _Rewriter:
     def _here(self) -> Location:
         return Location(self._file.name, self._parser.CurrentLineNumber)
 
-    def _write(self, text: str) -> None:
-        self._allowance -= len(text)
+    def _spend(self, characters: int) -> None:
+        self._allowance -= characters
         if self._allowance < 0:
             raise ShaclcError(f"entities expand the file more than {MAX_EXPANSION} times, the limit", self._here())
-        self._output.append(text)
+
+    def _tag(self, content: str) -> None:
+        behind = self._parser.CurrentLineNumber - self._line
+        if behind > 0:
+            self._line += behind
+            content += "\n" * behind
+        self._output.append(f"<{content}>")
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         self._depth += 1
         if self._depth > MAX_DEPTH:
             raise ShaclcError(f"elements nest deeper than the limit of {MAX_DEPTH}", self._here())
+        if self._literal:
+            self._note_namespaces(attributes)
+            self._spend(len(name) + sum(map(len, attributes.values())))
+            self._literal.start(name, attributes, self._namespaces[-1][1], self._here())
+            return
+        if not self._ordinary.issuperset(attributes):
+            attributes = self._adapted(attributes)
+        for key, value in attributes.items():
+            name += f' {key}="{escape_attribute(value)}"'
+        self._spend(len(name))
+        self._tag(name)
+
+    def _note_namespaces(self, attributes: dict[str, str]) -> None:
+        if declared := {key[6:]: value for key, value in attributes.items() if key.partition(":")[0] == "xmlns"}:
+            self._namespaces.append((self._depth, self._namespaces[-1][1] | declared))
+
+    def _adapted(self, attributes: dict[str, str]) -> dict[str, str]:
+        self._ordinary.update(key for key in attributes if not _NEEDS_ATTENTION.match(key))
+        self._note_namespaces(attributes)
         if attributes.get("xml:lang") == "":
             attributes["xml:lang"] = NO_LANGUAGE
-        pairs = "".join([f' {key}="{_SPECIAL_IN_VALUE.sub(_escape, value)}"' for key, value in attributes.items()])
-        self._write(f"<{name}{pairs}>")
+        for key in [key for key in attributes if key in _UNQUALIFIED]:
+            qualified = f"{self._rdf_prefix(attributes)}:{key}"
+            if qualified in attributes:
+                raise SyntaxFault(f"not valid RDF/XML: an element has both {key} and {qualified}", self._here())
+            attributes[qualified] = attributes.pop(key)
+        for key in [key for key in attributes if key.endswith(":parseType")]:
+            prefix = key.partition(":")[0]
+            if self._namespaces[-1][1].get(prefix) != RDF.base or attributes[key] in ("Resource", "Collection"):
+                continue
+            if attributes[key] == "Triple":
+                self._triple_terms.append(self._depth)
+                if len(self._triple_terms) > MAX_TRIPLE_DEPTH:
+                    raise ShaclcError(TOO_DEEP, self._here())
+            elif not attributes.keys() & {f"{prefix}:{other}" for other in ("resource", "nodeID", "datatype")}:
+                del attributes[key]
+                attributes[f"{prefix}:datatype"] = f"{RDF.base}XMLLiteral"
+                self._literal = XmlLiteral()
+        return attributes
+
+    def _rdf_prefix(self, attributes: dict[str, str]) -> str:
+        """A prefix for RDF's namespace. If there is none, the element declares one."""
+        namespaces = self._namespaces[-1][1]
+        prefix = next((prefix for prefix, address in namespaces.items() if prefix and address == RDF.base), None)
+        if prefix is None:
+            prefix = next(name for number in count() if (name := f"rdf{number or ''}") not in namespaces)
+            attributes[f"xmlns:{prefix}"] = RDF.base
+            self._namespaces.append((self._depth, namespaces | {prefix: RDF.base}))
+        return prefix
 
     def _end(self, name: str) -> None:
+        while self._namespaces[-1][0] == self._depth:
+            self._namespaces.pop()
+        if self._triple_terms and self._triple_terms[-1] == self._depth:
+            self._triple_terms.pop()
         self._depth -= 1
-        self._output.append(f"</{name}>")
+        if self._literal:
+            if self._literal.end(name):
+                return
+            text, self._literal = self._literal.text(), None
+            self._text(text)
+        self._tag(f"/{name}")
 
     def _text(self, text: str) -> None:
-        self._write(_SPECIAL_IN_TEXT.sub(_escape, text))
+        self._spend(len(text))
+        if self._literal:
+            self._literal.add(escape_text(text))
+            return
+        text, breaks = escape_text(text), text.count("\n")
+        if breaks and not text.isspace() and self._line + breaks > self._parser.CurrentLineNumber:
+            text, breaks = text.replace("\n", "&#xA;"), 0  # they came from references
+        self._line += breaks
+        self._output.append(text)
+
+    def _comment(self, text: str) -> None:
+        if self._literal:
+            self._spend(len(text))
+            self._literal.add(f"<!--{text}-->")
+
+    def _instruction(self, target: str, text: str) -> None:
+        if self._literal:
+            self._spend(len(text))
+            self._literal.add(f"<?{target} {text}?>" if text else f"<?{target}?>")
 
     def _declare(self, name: str, is_parameter: bool, value: str | None, *_: str | None) -> None:
         if not is_parameter:
@@ -101,18 +187,23 @@ class _Rewriter:
 
     def _check_entities(self) -> None:
         """Measure each entity before any is expanded."""
-        lengths: dict[str, int] = {}
+        measured: dict[str, tuple[int, int]] = {}
 
-        def length(name: str, depth: int) -> int:
-            if depth > MAX_ENTITY_DEPTH:
+        def measure(name: str, outer: int) -> tuple[int, int]:
+            """Its length, and its depth."""
+            if name not in self._entities:
+                return 1, 0
+            if name not in measured and outer < MAX_ENTITY_DEPTH:
+                value = self._entities[name]
+                inner = [measure(reference, outer + 1) for reference in _REFERENCE.findall(value)]
+                length = len(_REFERENCE.sub("", value)) + sum(length for length, _ in inner)
+                measured[name] = length, 1 + max((depth for _, depth in inner), default=0)
+            if name not in measured or measured[name][1] > MAX_ENTITY_DEPTH:
                 raise ShaclcError(f"entities nest deeper than the limit of {MAX_ENTITY_DEPTH}", self._here())
-            if name not in lengths:
-                value = self._entities.get(name, "")
-                lengths[name] = len(value) + sum(length(inner, depth + 1) for inner in _REFERENCE.findall(value))
-            return lengths[name]
+            return measured[name]
 
         for name in self._entities:
-            if length(name, 1) > MAX_ENTITY_LENGTH:
+            if measure(name, 0)[0] > MAX_ENTITY_LENGTH:
                 message = f"the entity &{name}; expands past the limit of {MAX_ENTITY_LENGTH:,} characters"
                 raise ShaclcError(message, self._file.find(f"ENTITY {name} "))
         if self._unread:
