@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from ..shapes import leaves, paths
-from ..shapes.expressions import AtLeast, AtMost, Expression, Quantifier, subexpressions
+from ..shapes.expressions import AtLeast, AtMost, Expression, subexpressions
+from ..shapes.footprint import paths_in
 from ..shapes.leaves import Order
 from ..shapes.paths import Path
 from ..shapes.schema import Schema
@@ -43,26 +44,22 @@ def decidability(schema: Schema) -> Decidability:
             return Decidability("undecidable", f"the features include {fragment}")
     if any(isinstance(part, leaves.Sparql | leaves.Selected) for part in _parts(schema)):
         return Decidability("undecidable", "the shapes use SPARQL")
+    if any(map(_is_beyond_the_paper, _parts(schema))):
+        return Decidability("open", "no known result covers unique members, unique values or reifiers")
     for fragment, complexity in _DECIDABLE.items():
         if letters.issubset(fragment):
             return Decidability("decidable", f"the features are within {fragment}, which is {complexity}")
     return Decidability("open", "no known result covers these features")
 
 
-def paths_in(expression: Expression) -> tuple[Path, ...]:
-    """The paths of the expression itself, without those of its subexpressions."""
-    if isinstance(expression, Quantifier | leaves.UniqueLang):
-        return (expression.path,)
-    if isinstance(expression, leaves.Equals | leaves.Disjoint | leaves.Ordered):
-        return expression.left, expression.right
-    if isinstance(expression, leaves.SubjectsOf | leaves.ObjectsOf):
-        return (paths.Predicate(expression.predicate),)
-    return ()
-
-
 def _parts(schema: Schema) -> Iterator[Expression]:
     yield from (part for rule in schema.rules for part in subexpressions(rule.body))
     yield from (target.nodes for target in schema.targets)
+
+
+def _is_beyond_the_paper(expression: Expression) -> bool:
+    unique = isinstance(expression, leaves.UniqueMembers | leaves.UniqueValues)
+    return unique or any(map(paths.passes_triple_terms, paths_in(expression)))
 
 
 def _own_letters(expression: Expression) -> Iterator[str]:

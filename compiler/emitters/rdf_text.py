@@ -4,13 +4,24 @@ import re
 from typing import assert_never
 
 from ..rdf.prefixes import WELL_KNOWN, Abbreviator, Prefixes
-from ..rdf.terms import XSD, Namespace, Term, is_blank
-from ..shapes.paths import Alternative, Inverse, OneOrMore, Path, Predicate, Sequence, ZeroOrMore, ZeroOrOne
+from ..rdf.terms import XSD, Namespace, Term, is_blank, is_triple_term
+from ..shapes.paths import (
+    Alternative,
+    Inverse,
+    OneOrMore,
+    Path,
+    Predicate,
+    Sequence,
+    TripleTerms,
+    ZeroOrMore,
+    ZeroOrOne,
+)
 from ..support.errors import ShaclcError
 
 MAGIC = Namespace("urn:magicshapes:magic#")
 
 _NO_STEP = Predicate(MAGIC["no-step"])
+_QUOTED = re.compile(r'"(?:[^"\\]|\\.)*"')
 _BARE_LITERAL = re.compile(rf'"(0|-?[1-9][0-9]*)"\^\^{XSD.integer}|"(true|false)"\^\^{XSD.boolean}')
 
 
@@ -34,7 +45,7 @@ class Abbreviations(Abbreviator):
 
 def portable(node: Term) -> Term:
     """A node that the shapes name, if it stays the same node in another file."""
-    if is_blank(node):
+    if is_blank(node) or (is_triple_term(node) and " _:" in _QUOTED.sub("", node)):
         raise Inexpressible("it names a blank node of the data, which no other file can refer to")
     return node
 
@@ -44,6 +55,8 @@ def writable_path(path: Path) -> Path:
     match path:
         case Predicate():
             return path
+        case TripleTerms():
+            raise Inexpressible("no path leads to a triple term, as sh:reifierShape and sh:reificationRequired need")
         case Sequence(()):
             return ZeroOrOne(_NO_STEP)
         case Alternative(()):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
-from ..rdf.terms import RDF, XSD, Term, iri, literal, numeral, unescape
+from ..rdf.terms import RDF, XSD, Term, iri, literal, numeral, triple_term, unescape
 from ..support.errors import Diagnostics, ShaclcError
 from .parsing import Syntax, locate, quote
 
@@ -48,7 +48,7 @@ class TermReader:
 
     def term(self, syntax: Syntax | Token) -> Term:
         if not isinstance(syntax, str):
-            return self._quoted_literal(syntax)
+            return self._triple_term(syntax) if syntax.data == "triple_term" else self._quoted_literal(syntax)
         match syntax.type:
             case "NUMBER":
                 return numeral(str(syntax))
@@ -91,6 +91,10 @@ class TermReader:
         if len(digits) > len(str(LARGEST_COUNT)) or int(digits) > LARGEST_COUNT:
             raise self.error(f"{quote(token)} is too large; the limit is {LARGEST_COUNT}", token)
         return int(digits)
+
+    def _triple_term(self, tree: Syntax) -> Term:
+        subject, predicate, value = tree.children
+        return triple_term(self.term(subject), self.term(predicate), self.node(value))
 
     def _quoted_literal(self, tree: Syntax) -> Term:
         lexical = self.string(tree.children[0])

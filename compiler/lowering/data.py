@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import assert_never
 
-from ..rdf.terms import RDF, RDFS, Term, local_name
-from ..rules.inputs import Edges, Selection, Triples
+from ..rdf.terms import RDF, RDFS, SH, Term, local_name
+from ..rules.inputs import Edges, Quoting, Selection, Triples
 from ..rules.ir import ANY, Clause, Var, X, atom
 from ..shapes.expressions import And, Expression, children
-from ..shapes.footprint import expressions_in
-from ..shapes.leaves import InstanceOf, NodeSet, ObjectsOf, OneOf, Selected, SubjectsOf
+from ..shapes.footprint import expressions_in, quoted_predicates
+from ..shapes.leaves import AllNodes, Declaring, InstanceOf, NodeSet, ObjectsOf, OneOf, Selected, SubjectsOf
 from ..shapes.printer import show
 from ..shapes.schema import Schema
 from .conditions import Condition, clause, member_of
@@ -31,18 +31,32 @@ class Data:
             lambda: f"the triples of {self._schema.prefixes.shorten(predicate)}",
         )
 
+    def triple_terms(self, predicate: Term) -> str:
+        """Each subject of the predicate with each of its triples, as a triple term."""
+        return self._define.supply(
+            Quoting(predicate, self.edges(predicate)),
+            f"quoted_{local_name(predicate)}",
+            ("s", "o"),
+            lambda: f"the triples of {self._schema.prefixes.shorten(predicate)}, as triple terms",
+        )
+
     def triples(self) -> str:
         return self._define.supply(Triples(), "triple", ("s", "p", "o"), lambda: "every triple")
 
     def all_nodes(self) -> str:
         def clauses() -> Iterator[Clause]:
-            yield from clause((X,), atom(self.triples(), X, ANY, ANY))
-            yield from clause((X,), atom(self.triples(), ANY, ANY, X))
+            yield from self._graph_nodes()
             for nodes in self.node_sets:
                 if isinstance(nodes, OneOf | Selected):
                     yield from self._listing(nodes)
+            for predicate in quoted_predicates(self._schema):
+                yield from clause((X,), atom(self.triple_terms(predicate), ANY, X))
 
         return self._define.derive("nodes", "node", NODE, lambda: "the nodes of the data and of the shapes", clauses)
+
+    def _graph_nodes(self) -> Iterator[Clause]:
+        yield from clause((X,), atom(self.triples(), X, ANY, ANY))
+        yield from clause((X,), atom(self.triples(), ANY, ANY, X))
 
     def union(self, sets: Iterable[Expression], hint: str, about: Callable[[], str]) -> str:
         """A relation that lists node sets, or intersections of them."""
@@ -72,10 +86,24 @@ class Data:
                 return Condition(atom(self.edges(predicate), X, ANY))
             case ObjectsOf(predicate):
                 return Condition(atom(self.edges(predicate), ANY, X))
+            case AllNodes():
+                about = "the nodes of the data"
+                return member_of(self._define.derive(nodes, "graph_node", NODE, lambda: about, self._graph_nodes))
+            case Declaring():
+                return member_of(self._declaring(nodes))
             case Selected():
                 return member_of(self._define.supply(Selection(nodes), "selected", NODE, lambda: "a SPARQL target"))
             case _:
                 assert_never(nodes)
+
+    def _declaring(self, nodes: Declaring) -> str:
+        return self._define.derive(
+            nodes,
+            f"declares_{local_name(nodes.shape)}",
+            NODE,
+            lambda: f"the nodes whose sh:shape is {self._schema.prefixes.shorten(nodes.shape)}",
+            lambda: clause((X,), atom(self.edges(SH.shape), X, nodes.shape), ~atom(self.edges(SH.path), X, ANY)),
+        )
 
     def _instances(self) -> str:
         return self._define.derive(

@@ -2,21 +2,13 @@
 
 from collections import defaultdict
 
-from ..passes.seeds import focus_nodes
 from ..rdf.terms import Term, local_name
 from ..shapes.expressions import AtLeast, Expression, Ref
 from ..shapes.paths import SELF, invert
 from ..shapes.schema import Schema
 from .data import Data
+from .targets import focus_relation
 from .walks import Inflow, Walks
-
-
-def lower_targets(schema: Schema, data: Data) -> dict[Term, str]:
-    """The relation of each targeted shape's focus nodes."""
-    sets: dict[Term, list[Expression]] = defaultdict(list)
-    for target in schema.targets:
-        sets[target.shape].append(focus_nodes(target))
-    return {shape: _focus_relation(schema, shape, nodes, data) for shape, nodes in sets.items()}
 
 
 def lower_guards(schema: Schema, data: Data, walks: Walks) -> dict[Term, str]:
@@ -36,13 +28,8 @@ def lower_guards(schema: Schema, data: Data, walks: Walks) -> dict[Term, str]:
                 case nodes:
                     seeds[rule.head].append(nodes)
     for magic, sets in seeds.items():
-        inflows[magic].seeds.append(_focus_relation(schema, shape_of[magic], sets, data))
+        inflows[magic].seeds.append(focus_relation(schema, shape_of[magic], sets, data))
     relations = walks.spread(
         inflows, local_name, lambda magic: f"the nodes where {schema.shapes[owners[magic]].label} matters"
     )
     return {shape: relations[magic] for shape, magic in schema.magic.items()}
-
-
-def _focus_relation(schema: Schema, shape: Term, sets: list[Expression], data: Data) -> str:
-    label = schema.shapes[shape].label
-    return data.union(sets, f"target_{local_name(shape)}", lambda: f"the targets of {label}")

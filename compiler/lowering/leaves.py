@@ -8,6 +8,7 @@ from ..rules.inputs import Failing, Input, Languages, OutOfOrder, Solutions
 from ..rules.ir import ANY, Clause, Count, Var, X, Y, Z, atom
 from ..shapes.leaves import (
     Closed,
+    ClosedByTypes,
     Disjoint,
     Equals,
     GraphTest,
@@ -18,6 +19,8 @@ from ..shapes.leaves import (
     Sparql,
     TermTest,
     UniqueLang,
+    UniqueMembers,
+    UniqueValues,
 )
 from ..shapes.paths import Path, push_inverses
 from ..shapes.printer import show
@@ -26,6 +29,7 @@ from .conditions import Condition, clause, member_of
 from .data import Data
 from .definitions import NODE, PAIR, Definitions
 from .gates import Gate
+from .uniqueness import Repeats
 from .walks import Step, Walks
 
 _PREDICATE, _TAG = Var("P"), Var("L")
@@ -90,10 +94,25 @@ class Leaves:
                     reasons = (~is_type).at(_PREDICATE), (~types).at(Y)
                     extra = (rule for reason in reasons for rule in clause((X, Y, _PREDICATE), *offending, reason))
                 return derive(("node", "value", "path"), extra)
+            case ClosedByTypes(allowed):
+                typed, by_type = atom(self._data.edges(RDF.type), X, Z), atom(self._by_type(test), Z, _PREDICATE)
+                granted = derive(("node", "path"), clause((X, _PREDICATE), guard, typed, by_type), "granted")
+                unlisted = atom(self.offences(gate, Closed(allowed)), X, Y, _PREDICATE)
+                extra = clause((X, Y, _PREDICATE), unlisted, ~atom(granted, X, _PREDICATE))
+                return derive(("node", "value", "path"), extra)
+            case UniqueMembers() | UniqueValues():
+                repeats = Repeats(gate, self._data, self._walks, self._define, about)
+                return repeats.values(test) if isinstance(test, UniqueValues) else repeats.members()
             case Sparql():
                 return supply(Solutions(test, gate.guard), ("node", "detail"))
             case _:
                 assert_never(test)
+
+    def _by_type(self, test: ClosedByTypes) -> str:
+        about = "the predicates that each type allows"
+        return self._define.derive(
+            test.by_type, "allowed_by_type", ("class", "path"), lambda: about, lambda: map(Clause, sorted(test.by_type))
+        )
 
     def _about(self, phrase: str, gate: Gate, leaf: Leaf) -> Callable[[], str]:
         def about() -> str:

@@ -12,11 +12,12 @@ from .conditions import Condition
 from .data import Data
 from .definitions import Definitions
 from .gates import Wire
-from .guards import lower_guards, lower_targets
+from .guards import lower_guards
 from .leaves import Leaves
 from .obstacles import find_obstacle, polarities
 from .open_atoms import OpenAtoms
 from .sides import Sides
+from .targets import FocusNodes
 from .walks import Walks
 
 
@@ -30,7 +31,8 @@ class Plan:
         self.data = Data(schema, self.definitions)
         self.walks = Walks(self.data, self.definitions, schema.prefixes)
         self.leaves = Leaves(schema, self.data, self.walks, self.definitions)
-        self.targets = lower_targets(schema, self.data)
+        self.focus_nodes = FocusNodes(schema, self.data, self.definitions, self._conforming)
+        self.targets = self.focus_nodes.by_shape()
         self.guards = lower_guards(schema, self.data, self.walks)
         self.circuit = build_circuit(schema, self.guards, self.walks)
         self.sides = Sides(self.circuit, setting.founded)
@@ -39,6 +41,22 @@ class Plan:
         wires = [self.circuit.outputs[shape] for shape in self.targets]
         self._wishes = polarities(self.sides, wires)
         self.obstacle = find_obstacle(self.sides, setting, wires, self._wishes)
+        for condition in dict.fromkeys(target.where for target in schema.targets if target.where):
+            self._refuse_open_condition(condition)
+
+    def _conforming(self, shape: Term) -> Condition:
+        """The nodes that would be valid if each were the shape's only target."""
+        wire = self.circuit.outputs[shape]
+        return ~self.bound.known(wire, False) if self.setting.brave else self.bound.known(wire, True)
+
+    def _refuse_open_condition(self, shape: Term) -> None:
+        """The targets must be known before any search for them."""
+        wires = [self.circuit.outputs[shape]]
+        if wires[0].gate in self.sides.undetermined and (
+            obstacle := find_obstacle(self.sides, self.setting, wires, polarities(self.sides, wires))
+        ):
+            label = self.schema.shapes[shape].label
+            raise ShaclcError(f"sh:targetWhere cannot select nodes by {label}: it is recursive, and {obstacle.cause}")
 
     def without_search(self, wire: Wire, value: bool) -> Condition:
         """Where the wire has the value. In brave mode, what the bound leaves open goes as the targets wish."""

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ..rdf.terms import Term
-from ..rules.ir import Atom, Clause, X, Y, atom
+from ..rdf.terms import SH, Term
+from ..rules.ir import ANY, Atom, Clause, X, Y, atom
 from ..shapes.expressions import AtLeast, AtMost
 from ..shapes.paths import push_inverses
 from .conditions import clause
@@ -49,3 +49,14 @@ def miscounted(verdicts: Verdicts, rule: Term, count: AtLeast | AtMost) -> str:
 
     key = ("miscounted", verdicts.value, rule)
     return plan.definitions.derive(key, "miscounted", PAIR, lambda: "the values counted", clauses)
+
+
+def named_shapes(plan: Plan) -> str:
+    """The values of sh:shape in the data."""
+    return plan.definitions.derive(
+        "named shapes",
+        "asked_shape",
+        NODE,
+        lambda: "the shapes that the data names",
+        lambda: clause((X,), atom(plan.data.edges(SH.shape), ANY, X)),
+    )

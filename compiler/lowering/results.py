@@ -1,12 +1,13 @@
 """Rules that find the W3C results of the failing targets, given the assignment."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterator
 
 from ..rdf.terms import Term, local_name
 from ..rules.ir import Argument, Atom, Clause, Var, X, Y, Z, atom
 from ..shapes.leaves import GraphTest
 from ..shapes.paths import SELF, push_inverses
-from ..shapes.schema import Blame, Constraint, Shape
+from ..shapes.schema import Blame, Constraint, Schema, Shape
 from ..support.graphs import reachable
 from .conditions import clause
 from .definitions import NODE
@@ -22,23 +23,38 @@ def nested_shapes(shape: Shape) -> list[Term]:
     return [constraint.arguments[0] for constraint in shape.constraints or () if constraint.blame is Blame.NESTED]
 
 
-def result_relation(verdicts: Verdicts, target_shape: Term) -> str:
-    """The results of the shape's failing targets, and of the property shapes below them.
+def tolerant_shapes(schema: Schema) -> Collection[Term]:
+    """The shapes that can have results where they hold: from a tolerated constraint, or by sh:property from one."""
+    own = [name for name, shape in schema.shapes.items() if any(each.tolerated for each in shape.constraints or ())]
+    parents = defaultdict(list)
+    for name, shape in schema.shapes.items() if own else ():
+        for child in nested_shapes(shape):
+            parents[child].append(name)
+    return reachable(own, parents.__getitem__)
 
-    For sh:property in a property shape, a row names each value that has results of its own.
+
+def result_relation(verdicts: Verdicts, target_shape: Term, tolerant: Collection[Term]) -> str:
+    """The results of the shape's failing targets, or of all if it is `tolerant`, and of the property shapes below them.
+
+    For sh:property in a property shape, a row names each value that may have results of its own.
     """
     shapes = verdicts.plan.schema.shapes
 
     def clauses() -> Iterator[Clause]:
-        for name, focus in _reported(verdicts, target_shape).items():
-            for constraint in shapes[name].constraints or ():
-                yield from _results(verdicts, shapes[name], constraint, focus)
+        for name, focus in _reported(verdicts, target_shape, target_shape in tolerant).items():
+            shape = shapes[name]
+            for constraint in shape.constraints or ():
+                if constraint.blame is Blame.NESTED and constraint.arguments[0] in tolerant and shape.path != SELF:
+                    values = verdicts.plan.walks.pairs(push_inverses(shape.path), focus).between(X, Y)
+                    yield from clause((constraint.rule, X, Y, "", ""), atom(focus, X), values)
+                else:
+                    yield from _results(verdicts, shape, constraint, focus)
 
     key = ("results", verdicts.value, target_shape)
     return verdicts.plan.definitions.derive(key, "result", _COLUMNS, lambda: "the validation results", clauses)
 
 
-def _reported(verdicts: Verdicts, target_shape: Term) -> dict[Term, str]:
+def _reported(verdicts: Verdicts, target_shape: Term, all_targets: bool) -> dict[Term, str]:
     """For the shape and each property shape below it, the focus nodes at which its results are wanted."""
     plan = verdicts.plan
     shapes = plan.schema.shapes
@@ -50,7 +66,8 @@ def _reported(verdicts: Verdicts, target_shape: Term) -> dict[Term, str]:
     for name in inflows:
         for child in nested(name):
             inflows[child].paths.append((push_inverses(shapes[name].path), name))
-    inflows[target_shape].seeds.append(_failed(verdicts, shapes[target_shape]))
+    start = plan.targets[target_shape] if all_targets else _failed(verdicts, shapes[target_shape])
+    inflows[target_shape].seeds.append(start)
     return plan.walks.spread(
         inflows, lambda name: f"reported_{local_name(name)}", lambda name: f"where {shapes[name].label} is reported"
     )
@@ -76,7 +93,7 @@ def _results(verdicts: Verdicts, shape: Shape, constraint: Constraint, focus: st
         return
     if per_value := shape.path != SELF and rule in plan.circuit.operands:
         wire, value = plan.circuit.operands[rule], Y
-        failing += (plan.walks.pairs(push_inverses(shape.path), focus).between(X, Y),)
+        failing += (plan.walks.pairs(push_inverses(constraint.path or shape.path), focus).between(X, Y),)
     else:
         wire, value = whole, X
     if constraint.blame is Blame.OFFENCES:

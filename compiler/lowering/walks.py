@@ -6,7 +6,7 @@ from ..rdf.prefixes import Prefixes
 from ..rdf.terms import Term, local_name
 from ..rules.ir import Argument, Atom, Clause, X, Y, Z, atom
 from ..shapes import paths
-from ..shapes.paths import SELF, Alternative, Inverse, OneOrMore, Path, Predicate, ZeroOrMore, ZeroOrOne
+from ..shapes.paths import SELF, Alternative, Inverse, OneOrMore, Path, Predicate, TripleTerms, ZeroOrMore, ZeroOrOne
 from ..shapes.printer import show_path
 from ..support.graphs import components
 from ..support.records import record
@@ -49,6 +49,8 @@ class Walks:
                 return Step(self._data.edges(predicate))
             case Inverse(Predicate(predicate)):
                 return Step(self._data.edges(predicate), backwards=True)
+            case TripleTerms(predicate) | Inverse(TripleTerms(predicate)):
+                return Step(self._data.triple_terms(predicate), backwards=isinstance(path, Inverse))
         return None
 
     def pairs(self, path: Path, source: str) -> Step:

@@ -15,7 +15,8 @@ def modularize(schema: Schema) -> Schema:
     def neighbours(shape: Term) -> list[Term]:
         return [*graph.used_by(shape), *(user for user in graph.users_of(shape) if user in schema.dangerous)]
 
-    module = reachable((target.shape for target in schema.targets), neighbours if schema.dangerous else graph.used_by)
+    roots = (shape for target in schema.targets for shape in target.evaluated)
+    module = reachable(roots, neighbours if schema.dangerous else graph.used_by)
     if len(module) == len(graph.edges):
         return schema
     return replace(

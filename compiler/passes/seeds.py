@@ -14,10 +14,10 @@ from ..support.names import helper_names
 def add_seeds(schema: Schema) -> Schema:
     names = helper_names(rule.head for rule in schema.rules)
     magic = {rule.head: names.fresh(f"magic_{local_name(rule.head)}") for rule in schema.rules}
-    seeds = (Rule(magic[target.shape], focus_nodes(target), target.shape) for target in schema.targets)
+    seeds = (Rule(magic[shape], focus_nodes(target), shape) for target in schema.targets for shape in target.evaluated)
     return replace(schema, rules=(*schema.rules, *seeds), magic=magic)
 
 
 def focus_nodes(target: Target) -> Expression:
-    """The target's nodes, as a node set or the intersection of two."""
+    """The target's nodes before any `where`, as a node set or the intersection of two."""
     return target.nodes if target.among is None else And((target.nodes, target.among))

@@ -64,6 +64,21 @@ class Languages:
 
 
 @record
+class Quoting:
+    """The scope's rows (subject, object) as (subject, triple term), for triples with this predicate."""
+
+    predicate: Term
+    scope: str
+
+
+@record
+class Signatures:
+    """A row (node, key) for each node of the scope's rows (node, path, value). Only equal sets of rows share a key."""
+
+    scope: str
+
+
+@record
 class Solutions:
     """A row (node, key) for each result of a SPARQL constraint at a node of the scope."""
 
@@ -78,4 +93,16 @@ class Numbering:
     scope: str
 
 
-Input: TypeAlias = Edges | Triples | Selection | Feedback | Failing | OutOfOrder | Languages | Solutions | Numbering
+Input: TypeAlias = (
+    Edges
+    | Triples
+    | Selection
+    | Feedback
+    | Failing
+    | OutOfOrder
+    | Languages
+    | Quoting
+    | Signatures
+    | Solutions
+    | Numbering
+)

@@ -1,36 +1,55 @@
 """Which triples a schema can see."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from ..rdf.terms import RDF, RDFS, Term
+from ..rdf.terms import RDF, RDFS, SH, Term
 from . import leaves
+from .derived import COMPOSITE, stand_in
 from .expressions import All, And, AtLeast, AtMost, Expression, Ref, subexpressions
-from .paths import predicates
+from .paths import Inverse, Path, Predicate, TripleTerms, predicates, steps
 from .schema import Schema
 
 
 def expressions_in(schema: Schema) -> Iterator[Expression]:
     """Every part of every target and rule, except the magic shapes' rules, which only repeat those."""
     rules = (rule for rule in schema.rules if not schema.magic or rule.head in schema.magic)
-    return subexpressions(*(rule.body for rule in rules), *(target.nodes for target in schema.targets))
+    return _with_stand_ins(*(rule.body for rule in rules), *(target.nodes for target in schema.targets))
+
+
+def _with_stand_ins(*expressions: Expression) -> Iterator[Expression]:
+    for part in subexpressions(*expressions):
+        yield part
+        if isinstance(part, COMPOSITE):
+            yield from _with_stand_ins(stand_in(part))
 
 
 def predicates_read(schema: Schema) -> frozenset[Term] | None:
     """The predicates that the rules and targets read, or None if that may be any."""
     parts = [part for part in expressions_in(schema) if not isinstance(part, (Ref, And))]
-    if any(isinstance(part, (leaves.Closed, leaves.Sparql, leaves.Selected)) for part in parts):
+    if any(isinstance(part, (leaves.Closed, leaves.AllNodes, leaves.Sparql, leaves.Selected)) for part in parts):
         return None
-    return frozenset(predicate for part in parts for predicate in _own_predicates(part))
+    explicit = [SH.shape] if schema.explicit.shapes else []
+    return frozenset((*explicit, *(predicate for part in parts for predicate in _own_predicates(part))))
 
 
-def _own_predicates(expression: Expression) -> Iterator[Term]:
-    match expression:
-        case AtLeast(path=path) | AtMost(path=path) | All(path=path) | leaves.UniqueLang(path):
-            yield from predicates(path)
-        case leaves.Equals(left, right) | leaves.Disjoint(left, right) | leaves.Ordered(left, _, right):
-            yield from predicates(left)
-            yield from predicates(right)
-        case leaves.SubjectsOf(predicate) | leaves.ObjectsOf(predicate):
-            yield predicate
-        case leaves.InstanceOf():
-            yield from (RDF.type, RDFS.subClassOf)
+def quoted_predicates(schema: Schema) -> list[Term]:
+    """The predicates whose triples some path leads to, as triple terms."""
+    every_step = (step for part in expressions_in(schema) for path in paths_in(part) for step in steps(path))
+    return list(dict.fromkeys(step.iri for step in every_step if isinstance(step, TripleTerms)))
+
+
+def paths_in(expression: Expression) -> tuple[Path, ...]:
+    """The paths that the expression itself follows from its node, without those of its subexpressions."""
+    if isinstance(expression, (All, AtLeast, AtMost, leaves.UniqueLang)):
+        return (expression.path,)
+    if isinstance(expression, (leaves.Equals, leaves.Disjoint, leaves.Ordered)):
+        return expression.left, expression.right
+    if isinstance(expression, leaves.SubjectsOf):
+        return (Predicate(expression.predicate),)
+    return (Inverse(Predicate(expression.predicate)),) if isinstance(expression, leaves.ObjectsOf) else ()
+
+
+def _own_predicates(expression: Expression) -> Iterable[Term]:
+    if isinstance(expression, leaves.InstanceOf):
+        return RDF.type, RDFS.subClassOf
+    return (predicate for path in paths_in(expression) for predicate in predicates(path))

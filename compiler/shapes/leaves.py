@@ -1,19 +1,30 @@
 """The expressions that mention no shape. Their truth at a node follows from the data alone."""
 
+from __future__ import annotations
+
 from dataclasses import field
 from enum import StrEnum
 from typing import TypeAlias
 
-from ..rdf.terms import Term, Triple
+from ..rdf.terms import Term, Triple, is_triple_term
 from ..support.errors import Location
 from ..support.records import record
 from .paths import Path
 
 
 class Kind(StrEnum):
+    """A kind of RDF term, by its name in SHACL."""
+
     IRI = "IRI"
     BLANK = "BlankNode"
     LITERAL = "Literal"
+    TRIPLE = "TripleTerm"
+
+
+def kind_of(term: Term) -> Kind:
+    if term[0] == "<":
+        return Kind.TRIPLE if is_triple_term(term) else Kind.IRI
+    return Kind.BLANK if term[0] == "_" else Kind.LITERAL
 
 
 class Order(StrEnum):
@@ -73,12 +84,16 @@ TermTest: TypeAlias = NodeKind | Datatype | Compare | MinLength | MaxLength | Pa
 
 @record
 class Equals:
+    """Both paths have the same ends."""
+
     left: Path
     right: Path
 
 
 @record
 class Disjoint:
+    """The paths share no end."""
+
     left: Path
     right: Path
 
@@ -94,6 +109,8 @@ class Ordered:
 
 @record
 class UniqueLang:
+    """No two ends of the path share a language tag and a direction."""
+
     path: Path
 
 
@@ -103,6 +120,27 @@ class Closed:
 
     allowed: tuple[Term, ...]
     ignored_types: tuple[Term, ...] = ()  # it may have these even so. Only validation knows this
+
+
+@record
+class ClosedByTypes:
+    """As `Closed`, but each of the node's own `rdf:type`s allows more predicates."""
+
+    allowed: tuple[Term, ...]
+    by_type: frozenset[tuple[Term, Term]]  # pairs of a class and a predicate
+
+
+@record
+class UniqueMembers:
+    """No two of the cells along `rdf:rest*` share an `rdf:first`."""
+
+
+@record
+class UniqueValues:
+    """No other node of the sets has just this node's values for each predicate, unless it has none at all."""
+
+    predicates: tuple[Term, ...]
+    among: tuple[NodeSet, ...]
 
 
 @record
@@ -122,7 +160,9 @@ class Sparql:
 
 
 # Tests that look at a node's surroundings, and can list what offends them.
-GraphTest: TypeAlias = Equals | Disjoint | Ordered | UniqueLang | Closed | Sparql
+GraphTest: TypeAlias = (
+    Equals | Disjoint | Ordered | UniqueLang | Closed | ClosedByTypes | UniqueMembers | UniqueValues | Sparql
+)
 
 
 @record
@@ -150,6 +190,21 @@ class ObjectsOf:
 
 
 @record
+class AllNodes:
+    """The subjects and objects of the data."""
+
+
+@record
+class Declaring:
+    """The nodes that have this `sh:shape` in the data.
+
+    Not those with an `sh:path`: some published property shapes write `sh:shape` where they mean `sh:node`.
+    """
+
+    shape: Term
+
+
+@record
 class Selected:
     """The values of `?this` in a SPARQL SELECT query."""
 
@@ -160,6 +215,6 @@ class Selected:
 
 
 # Sets of nodes that can be listed, so they serve as targets as well as tests.
-NodeSet: TypeAlias = OneOf | InstanceOf | SubjectsOf | ObjectsOf | Selected
+NodeSet: TypeAlias = OneOf | InstanceOf | SubjectsOf | ObjectsOf | AllNodes | Declaring | Selected
 
 Leaf: TypeAlias = TermTest | GraphTest | NodeSet

@@ -1,4 +1,4 @@
-"""Property paths, as in SPARQL."""
+"""Property paths, as in SPARQL, and one more step for the reifiers of SHACL 1.2."""
 
 from __future__ import annotations
 
@@ -11,6 +11,13 @@ from ..support.records import record
 
 @record
 class Predicate:
+    iri: Term
+
+
+@record
+class TripleTerms:
+    """Leads from a node to each of its triples with this predicate, as a triple term."""
+
     iri: Term
 
 
@@ -44,16 +51,16 @@ class ZeroOrOne:
     path: Path
 
 
-Path: TypeAlias = Predicate | Inverse | Sequence | Alternative | ZeroOrMore | OneOrMore | ZeroOrOne
+Path: TypeAlias = Predicate | TripleTerms | Inverse | Sequence | Alternative | ZeroOrMore | OneOrMore | ZeroOrOne
 
 # The path from a node to itself, which is how a node shape has its focus node as its one value.
 SELF: Path = Sequence(())
 
 
 def push_inverses(path: Path, backwards: bool = False) -> Path:
-    """The same path, or its inverse if `backwards`, with `Inverse` only around predicates."""
+    """The same path, or its inverse if `backwards`, with `Inverse` only around single steps."""
     match path:
-        case Predicate():
+        case Predicate() | TripleTerms():
             return Inverse(path) if backwards else path
         case Inverse(inner):
             return push_inverses(inner, not backwards)
@@ -72,15 +79,25 @@ def invert(path: Path) -> Path:
     return push_inverses(path, backwards=True)
 
 
-def predicates(path: Path) -> Iterator[Term]:
-    """The predicates that the path follows, in order."""
+def steps(path: Path) -> Iterator[Predicate | TripleTerms]:
+    """The single steps that the path is made of, in order."""
     match path:
-        case Predicate(iri):
-            yield iri
+        case Predicate() | TripleTerms():
+            yield path
         case Sequence(parts) | Alternative(parts):
             for part in parts:
-                yield from predicates(part)
+                yield from steps(part)
         case Inverse(inner) | ZeroOrMore(inner) | OneOrMore(inner) | ZeroOrOne(inner):
-            yield from predicates(inner)
+            yield from steps(inner)
         case _:
             assert_never(path)
+
+
+def predicates(path: Path) -> Iterator[Term]:
+    """The predicates that the path follows, in order."""
+    return (step.iri for step in steps(path))
+
+
+def passes_triple_terms(path: Path) -> bool:
+    """Whether the path has a step that SPARQL and SHACL have no path for."""
+    return any(isinstance(step, TripleTerms) for step in steps(path))

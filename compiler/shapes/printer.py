@@ -8,6 +8,7 @@ from ..rdf.prefixes import Prefixes
 from ..rdf.terms import XSD, Term, is_blank, literal
 from ..support.records import record
 from . import leaves, paths
+from .derived import IS_LIST
 from .expressions import All, And, AtLeast, AtMost, Expression, Not, Or, Ref, Top
 from .schema import Rule, Target
 
@@ -44,19 +45,20 @@ def show_target(target: Target, prefixes: Prefixes) -> str:
 class Printer:
     shorten: Callable[[Term], str]
     shapes: Container[Term] = frozenset()  # as nodes, these are written `IN(x)`: alone, `x` would mean the shape
-    complete: bool = False  # whether to spell out the shapes graph that a query reads, which is too long for a comment
+    complete: bool = False  # whether to spell out what is too long for a comment, such as the graph that a query reads
     encloses: bool = False  # whether to bracket the parts of a path even where precedence does not ask for it
 
     def rule(self, rule: Rule) -> str:
         return f"{self._term(rule.head)} :- {self.expression(rule.body)};"
 
     def target(self, target: Target) -> str:
-        match target.nodes, target.among:
-            case leaves.OneOf((node,)), None:
+        match target.nodes, target.among, target.where:
+            case leaves.OneOf((node,)), None, None:
                 nodes = self._term(node)
             case _:
                 nodes = " AND ".join(self._node_set(part) for part in (target.nodes, target.among) if part)
-        return f"{self._term(target.shape)}({nodes})"
+        where = f" WHERE {self._term(target.where)}" if target.where else ""
+        return f"{self._term(target.shape)}({nodes}{where})"
 
     def expression(self, expression: Expression) -> str:
         match expression:
@@ -68,6 +70,8 @@ class Printer:
                 return f"NOT {self._operand(body)}"
             case And(parts) | Or(parts) if len(parts) < 2:
                 return _call("AND" if isinstance(expression, And) else "OR", map(self.expression, parts))
+            case And() if expression == IS_LIST:
+                return "ISLIST"
             case And(parts):
                 return " AND ".join(map(self._operand, parts))
             case Or(parts):
@@ -92,6 +96,8 @@ class Printer:
         match path:
             case paths.Predicate(iri):
                 return self._term(iri)
+            case paths.TripleTerms(iri):
+                return f"TRIPLETERMS({self._term(iri)})"
             case paths.Sequence(()):
                 return "SELF"
             case paths.Alternative(()):
@@ -113,7 +119,8 @@ class Printer:
 
     def _operand(self, expression: Expression) -> str:
         text = self.expression(expression)
-        return f"({text})" if isinstance(expression, And | Or) and len(expression.parts) > 1 else text
+        is_infix = isinstance(expression, And | Or) and len(expression.parts) > 1 and expression != IS_LIST
+        return f"({text})" if is_infix else text
 
     def _quantified(self, quantifier: str, path: paths.Path, body: Expression) -> str:
         return f"{quantifier} {self.path(path, _INVERSE)} {self._operand(body)}"
@@ -149,6 +156,13 @@ class Printer:
                 return f"UNIQUELANG({self.path(path)})"
             case leaves.Closed(allowed):
                 return _call("CLOSED", map(self._term, allowed))
+            case leaves.ClosedByTypes(allowed):
+                return f"{_call('CLOSED', map(self._term, allowed))} {_call('BYTYPES', self._by_type(test))}"
+            case leaves.UniqueMembers():
+                return "UNIQUEMEMBERS"
+            case leaves.UniqueValues(predicates, among):
+                key = _call("UNIQUEVALUES", map(self._term, predicates))
+                return f"{key} {_call('AMONG', map(self._node_set, among))}"
             case leaves.Sparql():
                 messages = "".join(f" MESSAGE {self._term(message)}" for message in test.messages)
                 return f"SPARQL({self.path(test.path)}, {self._query(test)}{messages}{self._shapes_graph(test)})"
@@ -165,10 +179,18 @@ class Printer:
                 return f"SUBJECTS {self._term(predicate)}"
             case leaves.ObjectsOf(predicate):
                 return f"OBJECTS {self._term(predicate)}"
+            case leaves.AllNodes():
+                return "ALLNODES"
+            case leaves.Declaring(shape):
+                return f"DECLARING {self._term(shape)}"
             case leaves.Selected():
                 return f"SELECT({self._query(nodes)})"
             case _:
                 assert_never(nodes)
+
+    def _by_type(self, test: leaves.ClosedByTypes) -> Iterable[str]:
+        pairs = (" ".join(map(self._term, pair)) for pair in sorted(test.by_type))
+        return pairs if self.complete else ["..."]
 
     def _query(self, leaf: leaves.Sparql | leaves.Selected) -> str:
         return ", ".join([literal(leaf.query), *(f"${name} = {self._term(value)}" for name, value in leaf.bindings)])

@@ -45,5 +45,7 @@ class TripleWriter:
                 return self.node((SH.alternativePath, self.collection([self.path(part) for part in parts])))
             case paths.Inverse(inner) | paths.ZeroOrMore(inner) | paths.OneOrMore(inner) | paths.ZeroOrOne(inner):
                 return self.node((_PREDICATES[type(path)], self.path(inner)))
+            case paths.TripleTerms():
+                raise AssertionError("SHACL has no such path")
             case _:
                 assert_never(path)

@@ -1,7 +1,7 @@
 """A whole shapes graph: rules, targets, and what a report needs to know of the user's shapes."""
 
 from collections.abc import Mapping
-from dataclasses import field
+from dataclasses import field, replace
 from enum import Enum, auto
 
 from ..rdf.prefixes import Prefixes
@@ -24,9 +24,17 @@ class Rule:
 
 @record
 class Target:
+    """The shape must hold at each of the nodes."""
+
     shape: Term
     nodes: NodeSet
     among: OneOf | None = None  # keeps only these of the nodes
+    where: Term | None = None  # keeps only the nodes that conform to this shape
+
+    @property
+    def evaluated(self) -> tuple[Term, ...]:
+        """The shapes that are evaluated at the nodes. Magic does not wait for `where`, which would unstratify it."""
+        return (self.shape,) if self.where is None else (self.shape, self.where)
 
 
 class Blame(Enum):
@@ -47,6 +55,10 @@ class Constraint:
     blame: Blame
     arguments: tuple[Term, ...] = ()  # the parameter's value, or its list's members, for wording a message
     source: Term | None = None  # sh:sourceConstraint
+    path: Path | None = None  # to the values that it blames, if those are not its shape's
+    severity: Term | None = None  # its own, which goes before its shape's; likewise the messages
+    messages: tuple[Term, ...] = ()
+    tolerated: bool = False  # its results are reported, but the shape holds regardless: its rule says `ADom OR`
 
 
 @record
@@ -59,6 +71,22 @@ class Shape:
     path: Path = SELF
     severity: Term = SH.Violation
     messages: tuple[Term, ...] = ()
+
+    def reporting(self, constraint: Constraint) -> "Shape":
+        """The shape with the severity and the messages that this constraint's results have."""
+        if not constraint.severity and not constraint.messages:
+            return self
+        return replace(
+            self, severity=constraint.severity or self.severity, messages=constraint.messages or self.messages
+        )
+
+
+@record
+class ExplicitTargets:
+    """What the data may make a target of, by sh:shape. Only the shapes that it does name are then compiled."""
+
+    shapes: frozenset[Term] = field(default=frozenset(), repr=False)
+    among: OneOf | None = None  # as in a target
 
 
 @record
@@ -74,10 +102,14 @@ class Defect:
 
 @record
 class Schema:
+    """What a front end reads and each pass rewrites."""
+
     rules: tuple[Rule, ...]  # every shape that is referred to or targeted heads at least one
     targets: tuple[Target, ...]
     shapes: Mapping[Term, Shape]
     prefixes: Prefixes = field(default_factory=Prefixes)
     dangerous: frozenset[Term] = frozenset()  # on or under a cycle with an odd number of negations
     magic: Mapping[Term, Term] = field(default_factory=dict)  # each shape's magic shape, once rewritten
+    explicit: ExplicitTargets = ExplicitTargets()
     defects: tuple[Defect, ...] = ()
+    disallowed: tuple[Term, ...] = ()  # the severities that count against conformance, if the user chose them

@@ -10,7 +10,6 @@ from ..rdf.values import compare, value_of
 from ..shapes.leaves import (
     Compare,
     Datatype,
-    Kind,
     LanguageIn,
     MaxLength,
     MinLength,
@@ -18,6 +17,7 @@ from ..shapes.leaves import (
     Order,
     Pattern,
     TermTest,
+    kind_of,
 )
 from ..support.errors import ShaclcError
 from .patterns import for_python
@@ -33,7 +33,7 @@ _SIGNS = {Order.LESS: (-1,), Order.LESS_OR_EQUAL: (-1, 0), Order.GREATER: (1,), 
 def holds(test: TermTest, term: Term) -> bool:
     match test:
         case NodeKind(kinds):
-            return (Kind.IRI if is_iri(term) else Kind.BLANK if is_blank(term) else Kind.LITERAL) in kinds
+            return kind_of(term) in kinds
         case Datatype(iri):
             return is_literal(term) and (parts := split_literal(term)).datatype == iri and is_well_typed(parts)
         case Compare(order, bound):

@@ -39,6 +39,7 @@ class SettingKeywords(ReadingKeywords, total=False):
     mode: str
     partial: bool
     magic: bool
+    conformance_disallows: Iterable[str] | None
 
 
 class TargetKeywords(TypedDict, total=False):
@@ -101,7 +102,12 @@ def target_choice(keywords: TargetKeywords) -> TargetChoice:
 def shapes_request(shapes: Sources, keywords: ShapesKeywords) -> ShapesRequest:
     magic = keywords.get("magic", True)
     return ShapesRequest(
-        inputs(shapes, "shapes"), setting(keywords), magic, target_choice(keywords), _reading(keywords)
+        inputs(shapes, "shapes"),
+        setting(keywords),
+        magic,
+        target_choice(keywords),
+        _reading(keywords),
+        disallows=names(keywords.get("conformance_disallows")),
     )
 
 

@@ -76,6 +76,12 @@ semantics_options = _group(
         help="Whether one assignment must hold the targets, or every one.",
     ),
     click.option("--partial", is_flag=True, help="Let a shape be undefined at a node."),
+    click.option(
+        "--conformance-disallows",
+        multiple=True,
+        metavar="SEVERITY",
+        help="Count only this severity against a shape; repeatable. Default: all but Debug and Trace.",
+    ),
 )
 
 target_option = click.option(

@@ -9,7 +9,8 @@ from ...compiler.emitters import asp, souffle
 from ...compiler.rules.ir import Program
 from ...compiler.rules.stamp import STAMP_PREFIX, stamp
 from ...compiler.rules.strata import inputs
-from ...compiler.support.errors import Diagnostics
+from ...compiler.support.errors import Diagnostics, ShaclcError
+from ..evaluation.explicit import shapes_named
 from ..evaluation.workspace import Workspace
 from ..options.request import DataRequest
 from ..sources.shapes import Compiled
@@ -45,9 +46,15 @@ FACT_LANGUAGES = tuple(_FACT_FORMATS)
 
 def write_facts(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics, language: str, folder: Path) -> None:
     program_for, write = _FACT_FORMATS[language]
-    program = program_for(compiled.compilation.lower())
+    plan = compiled.compilation.lower()
+    program = program_for(plan)
     with ExitStack() as cleanup:
         workspace = open_by_size(compiled, data, copy.copy(compiled.scopes), diagnostics, cleanup)
+        for shape in map(plan.schema.prefixes.shorten, shapes_named(plan, workspace)):
+            raise ShaclcError(
+                f"the data names {shape} by sh:shape, which an emitted program does not follow; "
+                f"list its targets with --target, among them '{shape}(DECLARING {shape})'"
+            )
         publish(lambda scratch: write(program, workspace, scratch), folder)
 
 

@@ -73,7 +73,7 @@ class Causes:
 
     def _is_stated(self, atom: Atom, links: Sequence[Link]) -> bool:
         part, node = atom
-        if part in self._choices:
+        if part in self._choices or part.summarizes:
             return True
         match part.expression:
             case AtLeast(count, _, body):
@@ -94,6 +94,8 @@ class Causes:
             return wording.conformance(part.owner.name, value)
         if part in self._choices:
             return wording.choice(self._choices[part], value)
+        if part.summarizes:
+            return wording.summary(part.summarizes, bool(value))
         if isinstance(expression, AtLeast | AtMost):
             return self._count(atom, expression, value)
         if isinstance(expression, All):

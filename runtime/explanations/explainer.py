@@ -136,7 +136,9 @@ class Explainer:
         assert rule.constraint
         component = None if self._value(cause.within) else rule.constraint.component
         has_value = rule.owner.path == SELF or (isinstance(rule.expression, Quantifier) and part is not rule)
-        return Subject(focus, rule.owner, component, rule.owner.path, node if has_value else None)
+        return Subject(
+            focus, rule.owner.reporting(rule.constraint), component, rule.owner.path, node if has_value else None
+        )
 
 
 def _is_plain(part: Part) -> bool:

@@ -6,9 +6,10 @@ from typing import NamedTuple, TypeAlias
 from ...compiler.lowering.plan import Plan
 from ...compiler.passes.modify import unguarded
 from ...compiler.rdf.terms import Term
-from ...compiler.shapes.expressions import And, Expression, Not, Or, Quantifier, Ref, children
+from ...compiler.shapes.expressions import All, And, Expression, Not, Or, Quantifier, Ref, children
 from ...compiler.shapes.paths import push_inverses
 from ...compiler.shapes.schema import Constraint, Shape
+from .wording import ON_LISTS, SUMMARIZED, parameter_name
 
 
 class Operand(NamedTuple):
@@ -26,6 +27,8 @@ class Part:
     head: Term | None = None  # none for a test inside a rule
     constraint: Constraint | None = None  # if this is the rule of one
     is_shape: bool = False
+    exhaustive: bool = False  # whether every value that fails is a cause, though one would do
+    summarizes: Constraint | None = None  # if set, the part is stated in one phrase, and has no operands
     operands: list[Operand] = field(default_factory=list)  # filled in afterwards, as they form cycles
 
 
@@ -65,4 +68,18 @@ def parts_of(plan: Plan) -> dict[Term, Part]:
         if part.head and part.is_shape and isinstance(body, Quantifier):  # the shape and its count are two statements
             count = replace(part, is_shape=False)
             part.expression, part.operands = Ref(part.head), [Operand(count, 0)]
+    for part in parts.values():
+        if part.constraint:
+            _summarize(part, part.constraint)
     return parts
+
+
+def _summarize(rule: Part, constraint: Constraint) -> None:
+    """Hide how a test of SHACL 1.2 is put together from other expressions."""
+    name = parameter_name(constraint.component)
+    test = rule.operands[0].part if isinstance(rule.expression, All) else rule
+    if (name in SUMMARIZED or name in ON_LISTS) and isinstance(test.expression, And | Or):
+        if name in ON_LISTS and len(test.operands) == 2 and isinstance(test.operands[0].part.expression, And):
+            test.operands[1].part.exhaustive = name == "memberShape"  # SHACL asks for a detail for each member
+            test = test.operands[0].part
+        test.summarizes, test.operands = constraint, []

@@ -63,6 +63,8 @@ def reasons_for(model: Model, atom: Atom) -> Reasons:
     links = list(islice(inputs(model, atom), PLENTY if unanimous else None))
     agreeing = [link for link in links if contribution(model, link) == value]
     needed = 1 if value is None else enough if value == decisive else max(0, len(links) - enough + 1)
+    if part.exhaustive and value is False and agreeing:
+        needed = len(agreeing := agreeing[:PLENTY])
     if len(agreeing) < needed:  # every assignment gives the value, but not all for the same reasons
         agreeing += [link for link in links if contribution(model, link) is None and value is not None]
         needed = len(agreeing)

@@ -6,7 +6,7 @@ from typing import assert_never
 
 from ...compiler.rdf.terms import SH, Term, is_blank, is_literal, local_name, split_literal
 from ...compiler.shapes import leaves
-from ...compiler.shapes.expressions import TOP, AtLeast, AtMost, Expression, Not, Ref
+from ...compiler.shapes.expressions import TOP, And, AtLeast, AtMost, Expression, Not, Or, Ref
 from ...compiler.shapes.leaves import Kind, Leaf, Order
 from ...compiler.shapes.paths import SELF, Path
 from ...compiler.shapes.printer import Printer
@@ -15,7 +15,7 @@ from ...compiler.shapes.schema import Blame, Constraint, Schema
 _LONGEST_LIST, _LONGEST_SKETCH = 8, 60
 _REMEMBERED_TERMS = 1 << 16
 
-_KINDS = {Kind.IRI: "an IRI", Kind.BLANK: "a blank node", Kind.LITERAL: "a literal"}
+_KINDS = {Kind.IRI: "an IRI", Kind.BLANK: "a blank node", Kind.LITERAL: "a literal", Kind.TRIPLE: "a triple term"}
 _ORDERS = {
     Order.LESS: "less than",
     Order.LESS_OR_EQUAL: "at most",
@@ -33,7 +33,20 @@ _VERBS = {
     "qualifies": ("does not qualify", "qualify"),
     "does": ("does not", "do"),
 }
-_PARAMETERS_WITH_SHAPES = ("not", "and", "or", "xone", "node", "property", "qualifiedMinCount", "qualifiedMaxCount")
+_PARAMETERS_WITH_SHAPES = (
+    *("not", "and", "or", "xone", "node", "property", "qualifiedMinCount", "qualifiedMaxCount"),
+    *("someValue", "memberShape", "reifierShape"),
+)
+# The constraints whose tests are compound expressions, but are better stated in one phrase.
+SUMMARIZED = {
+    "class": "is an instance of {}",
+    "datatype": "is a valid {}",
+    "singleLine": "is a single line",
+    "rootClass": "is {} or a class below",
+    "minListLength": "is a list of length {} or more",
+    "maxListLength": "is a list of length {} or less",
+}
+ON_LISTS = ("memberShape", "uniqueMembers")
 
 
 class Wording:
@@ -100,6 +113,12 @@ class Wording:
             return f"conforms to none of {shapes}"
         return _with_value(f"conforms to {how_many} of {shapes}", value)
 
+    def summary(self, constraint: Constraint, value: bool) -> str:
+        """For the test of a constraint in `SUMMARIZED`, or for the part of one in `ON_LISTS` that asks for a list."""
+        choices = _listed([self.term(term) for term in constraint.arguments[: _LONGEST_LIST + 1]], " or ")
+        name = parameter_name(constraint.component)
+        return _with_value(SUMMARIZED.get(name, "is a well-formed list").format(choices), value)
+
     def count(self, count: AtLeast | AtMost, actual: int | None, constraint: Constraint | None) -> str:
         """How many values there are, if that is known, and how many there may be."""
         path, at_least = self.path(count.path), isinstance(count, AtLeast)
@@ -158,8 +177,12 @@ class Wording:
                 return f"has every {self.path(left)} {_ORDERS[order]} every {self.path(right)}"
             case leaves.UniqueLang(path):
                 return f"has at most one {self.path(path)} in each language"
-            case leaves.Closed():
+            case leaves.Closed() | leaves.ClosedByTypes():
                 return "has only the properties that the closed shape allows"
+            case leaves.UniqueMembers():
+                return "has distinct members"
+            case leaves.UniqueValues(predicates):
+                return f"has unique values for {_listed([self.term(predicate) for predicate in predicates])}"
             case leaves.Sparql():
                 return "passes a SPARQL constraint"
             case _:
@@ -176,6 +199,10 @@ class Wording:
                 return f"has a value for {self.term(predicate)}"
             case leaves.ObjectsOf(predicate):
                 return f"is a value of {self.term(predicate)}"
+            case leaves.AllNodes():
+                return "is a node of the data"
+            case leaves.Declaring(shape):
+                return f"has the sh:shape {self.term(shape)}"
             case leaves.Selected():
                 return "is selected by a SPARQL query"
             case _:
@@ -183,8 +210,10 @@ class Wording:
 
     def offence(self, test: leaves.GraphTest, offence: Mapping[str, str]) -> str:
         """Why a node fails a graph test, given the value, path or messages of one thing that offends it."""
-        if isinstance(test, leaves.Closed) and offence.get("path"):
+        if isinstance(test, leaves.Closed | leaves.ClosedByTypes) and offence.get("path"):
             return f"has {self.term(offence['path'])}, which the closed shape does not allow"
+        if isinstance(test, leaves.UniqueMembers) and offence.get("value"):
+            return f"has the member {self.term(offence['value'])} more than once"
         if isinstance(test, leaves.UniqueLang):
             return f"has several values for {self.path(test.path)} in one language"
         message = self.message(offence["messages"].split("\t")) if offence.get("messages") else ""
@@ -198,6 +227,19 @@ class Wording:
             case "hasValue", _:
                 wanted = self.term(constraint.arguments[0])
                 return f"is not {wanted}" if path == SELF else f"lacks the value {wanted} for {self.path(path)}"
+            case "reifierShape", AtLeast():
+                return "has no reifier"
+            case "reifierShape", _:
+                return f"is a reifier that {self.conformance(constraint.arguments[0], False)}"
+            case "memberShape", _:
+                return f"is not a list whose members all conform to {self.shape(constraint.arguments[0])}"
+            case "uniqueMembers", _:
+                is_on = split_literal(constraint.arguments[0]).lexical == "true"
+                return "is not a list without repeats" if is_on else self.summary(constraint, False)
+            case "subsetOf", leaves.Equals(_, right):
+                return f"is not also a value of {self.path(right)}"
+            case _, And() | Or() if name in SUMMARIZED:
+                return self.summary(constraint, False)
             case _, AtLeast() | AtMost():
                 return self.count(body, actual, constraint)
             case _, leaves.Equals(left, right):
@@ -208,7 +250,7 @@ class Wording:
                 return f"is not {_ORDERS[order]} every value of {self.path(right)}"
             case _, leaves.UniqueLang():
                 return self.offence(body, {})
-            case _, leaves.Closed():
+            case _, leaves.Closed() | leaves.ClosedByTypes():
                 return f"is a value of {self.path(path)}, which the closed shape does not allow"
             case _, leaves.Sparql() if name != "sparql":
                 return f"fails the constraint {local_name(constraint.component)}"

@@ -13,16 +13,17 @@ import pyoxigraph
 from ...compiler.emitters.registry import emit
 from ...compiler.frontends.shacl.excerpt import shape_triples
 from ...compiler.passes.modularize import modularize
-from ...compiler.passes.seeds import focus_nodes
 from ...compiler.rdf.prefixes import WELL_KNOWN
 from ...compiler.rdf.terms import RDF, SH, Term, Triple, is_blank, literal
-from ...compiler.shapes.leaves import InstanceOf, ObjectsOf, Selected, SubjectsOf
+from ...compiler.shapes.footprint import expressions_in
+from ...compiler.shapes.leaves import ClosedByTypes, InstanceOf, ObjectsOf, Selected, SubjectsOf, UniqueValues
 from ...compiler.shapes.schema import Target
 from ...compiler.support.errors import Diagnostics, ShaclcError
 from ...compiler.support.records import record
 from ..database.duckdb import Embedded
 from ..database.graphs import graph_of_triples
 from ..database.protocol import Graph
+from ..evaluation.explicit import shapes_named
 from ..evaluation.sql.workspace import SqlWorkspace
 from ..options.request import DataRequest
 from ..rdf.scopes import BlankNodes
@@ -30,7 +31,7 @@ from ..sources.reader import Reader, predicates_to_load, whole_of
 from ..sources.relevance.demand import Demand
 from ..sources.relevance.loaded import Loaded
 from ..sources.relevance.walk import relevant_triples
-from ..sources.shapes import Compiled
+from ..sources.shapes import Compiled, with_explicit_targets
 
 _LINES_AT_ONCE = 1 << 17
 _SYNTAXES = {
@@ -38,6 +39,7 @@ _SYNTAXES = {
     **dict.fromkeys((".jsonld", ".json"), pyoxigraph.RdfFormat.JSON_LD),
     **dict.fromkeys((".nt", ".nq"), pyoxigraph.RdfFormat.N_TRIPLES),
 }
+_BEYOND_THEIR_SHAPES: dict[type, str] = {ClosedByTypes: "sh:closed sh:ByTypes", UniqueValues: "sh:uniqueValuesFor"}
 
 
 @record
@@ -64,6 +66,9 @@ class RelevantData:
             return emit(compilation, "abstract" if suffix == ".shapes" else "shacl")
         targets = dict(self._targets())
         module = modularize(replace(compilation.after("dangerous"), targets=tuple(targets)))
+        for part in expressions_in(module):
+            if name := _BEYOND_THEIR_SHAPES.get(type(part)):
+                raise ShaclcError(f"--shapes-out: {name} depends on more of the shapes graph than a slice keeps")
         triples = dict.fromkeys(chain(shape_triples(documents, module.shapes), *targets.values()))
         by_subject = sorted(triples, key=lambda triple: (is_blank(triple[0]), triple[0]))
         return _converted("".join(f"{s} {p} {o} .\n" for s, p, o in by_subject), suffix, self._prefixes())
@@ -92,7 +97,7 @@ class RelevantData:
         plan, workspace = self.compiled.compilation.lower(), SqlWorkspace(self.database, self.graph)
         fresh = (f"_:target{number}" for number in count(1))
         for target in plan.schema.targets:
-            relation = plan.data.union([focus_nodes(target)], "focus", lambda: "the focus nodes of a target")
+            relation = plan.focus_nodes.of([target])
             workspace.evaluate(plan.definitions.program(relation))
             nodes = [node for (node,) in workspace.rows(relation)]
             if not nodes:
@@ -108,12 +113,20 @@ class RelevantData:
 
 def cut_slice(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -> RelevantData:
     """The part of the data that the targets can depend on."""
-    if not compiled.compilation.schema.targets:
-        diagnostics.warn("there are no targets, so no data matters; name some with --target")
     scopes = copy.copy(compiled.scopes)
+    part = _cut(compiled, data, scopes, diagnostics)
+    if named := shapes_named(compiled.compilation.plan, SqlWorkspace(part.database, part.graph)):
+        part = _cut(with_explicit_targets(compiled, named), data, scopes, diagnostics)
+    if not part.compiled.compilation.schema.targets:
+        diagnostics.warn("there are no targets, so no data matters; name some with --target")
+    return part
+
+
+def _cut(compiled: Compiled, data: DataRequest, scopes: BlankNodes, diagnostics: Diagnostics) -> RelevantData:
     with ExitStack() as cleanup:
         reader = Reader(data, scopes, diagnostics, cleanup)
         database, demand = reader.database, Demand(compiled.compilation.schema)
+        demand.add_explicit_targets(compiled.compilation.schema.explicit)
         sources = reader.sources(predicates_to_load(compiled.compilation.schema), demand.predicates())
         triples = relevant_triples(demand, sources)
         if triples is None:
@@ -131,7 +144,7 @@ def cut_slice(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -
 
 def _declaration(target: Target, fresh: Term) -> list[Triple]:
     """For blank focus nodes. A target that is not narrowed has the same nodes in the slice as in the whole."""
-    match target.among or target.nodes:
+    match None if target.where else target.among or target.nodes:
         case InstanceOf(cls) if not is_blank(cls):
             return [(target.shape, SH.targetClass, cls)]
         case SubjectsOf(predicate):

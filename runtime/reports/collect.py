@@ -1,7 +1,7 @@
 """Reads the results off the assignment, for all the failing targets of a shape at once."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import groupby
@@ -9,7 +9,7 @@ from operator import itemgetter
 from typing import TypeAlias
 
 from ...compiler.lowering.questions import miscounted
-from ...compiler.lowering.results import nested_shapes, result_relation
+from ...compiler.lowering.results import nested_shapes, result_relation, tolerant_shapes
 from ...compiler.passes.modify import unguarded
 from ...compiler.rdf.terms import SH, Term
 from ...compiler.shapes.expressions import All, AtLeast, AtMost, Expression
@@ -33,8 +33,10 @@ def failure_groups(
     outcome: Outcome, failing: Mapping[Term, Sequence[Term]], notes: Mapping[ShapeAtom, str]
 ) -> Iterator[Group]:
     shapes, wording = outcome.plan.schema.shapes, Wording(outcome.plan.schema)
-    with_constraints = [name for name in failing if shapes[name].constraints is not None]
-    constraints = _Constraints(outcome, with_constraints, wording) if with_constraints else None
+    tolerant = tolerant_shapes(outcome.plan.schema)
+    also_valid = [name for name in outcome.plan.targets if name in tolerant]
+    reporting = [name for name in dict.fromkeys((*failing, *also_valid)) if shapes[name].constraints is not None]
+    constraints = _Constraints(outcome, reporting, tolerant, wording) if reporting else None
     noted_shapes = {name for name, _ in notes}
     for name, all_nodes in failing.items():
         by_note = _by_note(name, all_nodes, notes) if name in noted_shapes else {"": all_nodes}
@@ -47,6 +49,18 @@ def failure_groups(
                 yield Group(
                     Kind(name, shapes[name], None, SH.NodeConstraintComponent, SELF, (), message, note), nodes, nodes
                 )
+    for name in also_valid:
+        assert constraints
+        yield from constraints.blame(name, _valid_targets(outcome, name, failing.get(name, ())), "")[0]
+
+
+def _valid_targets(outcome: Outcome, name: Term, failing: Sequence[Term]) -> list[Term]:
+    searched = outcome.searched
+    no_verdict = (
+        (node for shape, node in searched.inconsistent | searched.undecided if shape == name) if searched else ()
+    )
+    others = {*failing, *no_verdict}
+    return [node for (node,) in outcome.rows(outcome.plan.targets[name]) if node not in others]
 
 
 def _by_note(name: Term, nodes: Iterable[Term], notes: Mapping[ShapeAtom, str]) -> Mapping[str, Sequence[Term]]:
@@ -59,12 +73,15 @@ def _by_note(name: Term, nodes: Iterable[Term], notes: Mapping[ShapeAtom, str]) 
 class _Constraints:
     """The rows of the result relation, put together along sh:property."""
 
-    def __init__(self, outcome: Outcome, failing_shapes: Sequence[Term], wording: Wording) -> None:
+    def __init__(
+        self, outcome: Outcome, failing_shapes: Sequence[Term], tolerant: Collection[Term], wording: Wording
+    ) -> None:
         self._shapes = shapes = outcome.plan.schema.shapes
         self._wording = wording
         self._solutions = outcome.workspace.solutions
         # A property shape that several failing shapes share has rows in the relation of each.
-        found = {row for name in failing_shapes for row in outcome.rows(result_relation(outcome.verdicts, name))}
+        relations = (result_relation(outcome.verdicts, name, tolerant) for name in failing_shapes)
+        found = {row for relation in relations for row in outcome.rows(relation)}
         self._rows: dict[Term, dict[Term, list[Row]]] = {
             rule: {node: list(at_node) for node, at_node in groupby(rows, itemgetter(1))}
             for rule, rows in groupby(sorted(found), itemgetter(0))
@@ -122,15 +139,17 @@ class _Constraints:
             foci, values = found[rule, path, messages, None if counts is None else counts.get(node, 0)]
             foci.append(node)
             values.append(value)
-        return bool(rows)
+        return bool(rows) and not constraint.tolerated
 
     def _kind(self, target_shape: Term, variant: _Variant, note: str) -> Kind:
         rule, own_path, own_messages, count = variant
         (shape, constraint), body = self._owners[rule], self._bodies[rule]
         path = Predicate(own_path) if own_path else shape.path
-        messages = tuple(own_messages.split("\t")) if own_messages else shape.messages
+        messages = constraint.messages or (tuple(own_messages.split("\t")) if own_messages else shape.messages)
         plain = self._wording.failure(constraint, body.body if isinstance(body, All) else body, path, count)
-        return Kind(target_shape, shape, constraint, constraint.component, path, messages, plain, note)
+        return Kind(
+            target_shape, shape.reporting(constraint), constraint, constraint.component, path, messages, plain, note
+        )
 
 
 def _counts(outcome: Outcome, bodies: Mapping[Term, Expression]) -> dict[Term, Mapping[Term, int]]:

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from ..explanations.explainer import Explainer
 
 _FULL_IRIS = Prefixes({})
+_MILDNESS = {SH.Warning: 1, SH.Info: 2, SH.Debug: 3, SH.Trace: 4}
 
 
 @record
@@ -48,7 +49,10 @@ class Listing:
         self.severities: Counter[Term] = Counter()
         for group in sorted(findings.groups, key=lambda group: _gravity(group.kind)):
             self.severities[group.kind.shape.severity] += len(group)
-        excused = findings.status == "invalid" and self.severities.keys() <= set(options.allowed)
+        kinds = (group.kind for group in findings.groups)
+        tolerated = (kind.shape.severity for kind in kinds if kind.constraint and kind.constraint.tolerated)
+        self.allowed = {*options.allowed, *tolerated}  # the severities that do not count against the data
+        excused = findings.status == "invalid" and bool(options.allowed) and self.severities.keys() <= self.allowed
         self.status = "valid" if excused else findings.status
         self.conforms = self.status == "valid"
 
@@ -128,7 +132,7 @@ class Listing:
 
 
 def _gravity(kind: Kind) -> tuple[bool, int]:
-    return kind.component != PARADOX, {SH.Warning: 1, SH.Info: 2}.get(kind.shape.severity, 0)
+    return kind.component != PARADOX, _MILDNESS.get(kind.shape.severity, 0)
 
 
 def _shares(amount: int, wants: Sequence[int]) -> list[int]:

@@ -65,6 +65,7 @@ class Reader:
             [files] = self.sources(predicates_to_load(schema), None, most_triples)
             return files.triples if isinstance(files, Listed) else files.whole(self.database)
         demand = Demand(schema)
+        demand.add_explicit_targets(schema.explicit)
         add_declared_subclasses(demand, schema, compiled.documents)
         sources = self.sources(predicates_to_load(schema), demand.predicates(), most_triples)
         triples = relevant_triples(demand, sources)

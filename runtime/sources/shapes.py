@@ -1,12 +1,12 @@
 """Reads the user's shapes, in whatever syntax, and compiles them with the chosen targets."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from ...compiler.compilation import Compilation
 from ...compiler.frontends.shacl import read_shacl
 from ...compiler.passes.defects import report_defects
-from ...compiler.passes.select import select_targets
+from ...compiler.passes.select import add_explicit_targets, select_targets
 from ...compiler.rdf.document import Document
 from ...compiler.rdf.terms import Term
 from ...compiler.shapes.schema import Schema
@@ -41,6 +41,7 @@ class ShapesRequest:
     magic: bool = True
     choice: TargetChoice = TargetChoice()
     reading: ReadOptions = ReadOptions()
+    disallows: Sequence[str] = ()  # the severities that count against conformance, if not the default ones
     as_pyshacl: bool = False  # follow the habits of pySHACL that its users rely on
 
 
@@ -73,6 +74,12 @@ def with_targets(compiled: Compiled, choice: TargetChoice, diagnostics: Diagnost
     return replace(compiled, compilation=replace(compiled.compilation, source=schema), focus=focus or compiled.focus)
 
 
+def with_explicit_targets(compiled: Compiled, named: Iterable[Term]) -> Compiled:
+    """The same shapes, with targets for those that the data names by sh:shape."""
+    schema = add_explicit_targets(compiled.compilation.source, named)
+    return replace(compiled, compilation=replace(compiled.compilation, source=schema))
+
+
 def _read(request: ShapesRequest, scopes: BlankNodes, diagnostics: Diagnostics) -> tuple[Schema, list[Document]]:
     if not request.inputs:
         raise ShaclcError("no shapes were given")
@@ -83,6 +90,8 @@ def _read(request: ShapesRequest, scopes: BlankNodes, diagnostics: Diagnostics) 
     if abstract:
         if len(abstract) < len(opened):
             raise ShaclcError("the abstract syntax cannot be combined with SHACL files", Location(abstract[0].name))
+        if request.disallows:
+            raise ShaclcError("the abstract syntax has no severities to disallow", Location(abstract[0].name))
         from ...compiler.frontends.abstract.reader import read_abstract  # Lark takes a while to import
 
         return read_abstract([(file.name, file.text()) for file in abstract], diagnostics), []
@@ -92,7 +101,7 @@ def _read(request: ShapesRequest, scopes: BlankNodes, diagnostics: Diagnostics) 
         from ...compiler.frontends.compact import read_compact
 
         documents.append(read_compact(file.name, file.text(), file.base, f"c{number}n", diagnostics))
-    return read_shacl(documents, diagnostics, request.as_pyshacl), documents
+    return read_shacl(documents, diagnostics, request.as_pyshacl, request.disallows), documents
 
 
 def _in_syntax(opened: Sequence[Opened], names: frozenset[str]) -> list[InputFile]:

@@ -8,8 +8,9 @@ under every semantics, whereas a body that holds does not make its shape hold, s
 from collections import defaultdict, deque
 from collections.abc import Hashable, Iterable, Iterator
 
-from ...rdf.terms import RDF, RDFS, Term, is_blank, is_literal
+from ...rdf.terms import RDF, RDFS, Term, is_blank, is_literal, is_triple_term
 from ...shapes import leaves, paths
+from ...shapes.derived import definition
 from ...shapes.expressions import All, And, AtLeast, AtMost, Expression, Not, Or, Ref, Top
 from ...shapes.leaves import Kind
 from ...shapes.paths import SELF, Inverse, Path, Predicate, push_inverses
@@ -79,6 +80,9 @@ class Theory:
         if target.among or isinstance(target.nodes, leaves.Selected):
             self._drop("a target that SHACL Core lacks")
             return
+        if target.where or isinstance(target.nodes, leaves.AllNodes | leaves.Declaring):
+            self._drop("sh:targetWhere" if target.where else _NAMES[type(target.nodes)])
+            return
         shape = self.concept(Ref(target.shape))
         match target.nodes:
             case leaves.OneOf(nodes):
@@ -118,6 +122,12 @@ class Theory:
             case leaves.InstanceOf(cls):
                 self.requires_classes |= true
                 yield "class" if true else "not_class", self.node(cls)
+            case leaves.ClosedByTypes() | leaves.Declaring():
+                yield "part", self._concept(definition(expression), true)
+            case leaves.NodeKind(kinds) if Kind.TRIPLE in kinds:
+                self._drop("a triple term")
+            case leaves.OneOf(nodes) if any(map(is_triple_term, nodes)):
+                self._drop("a triple term")
             case leaves.OneOf(nodes):
                 yield from self._one_of(nodes, true)
             case _ if isinstance(expression, leaves.TermTest):
@@ -140,6 +150,8 @@ class Theory:
                     yield "value", role, self.node(body.nodes[0])
                 else:
                     yield "some" if true else "all", role, self._concept(body, true)
+            case (paths.TripleTerms(), _) | (Inverse(paths.TripleTerms()), _):
+                self._drop("sh:reifierShape or sh:reificationRequired")
             case paths.Sequence(steps), _:
                 for step in reversed(steps):
                     body = AtLeast(1, step, body)
@@ -173,7 +185,7 @@ class Theory:
         else:
             yield "contrary", self._concept(test, True)
         if isinstance(test, leaves.NodeKind):
-            kinds = set(test.kinds) if true else set(Kind) - set(test.kinds)
+            kinds = set(test.kinds) if true else set(Kind) - {Kind.TRIPLE, *test.kinds}
             yield from [("kind", "resource")] if Kind.LITERAL not in kinds else []
             yield from [("kind", "literal")] if kinds <= {Kind.LITERAL} else []
         elif true and isinstance(test, leaves.Datatype | leaves.Compare | leaves.LanguageIn):
@@ -197,6 +209,10 @@ _NAMES: dict[type, str] = {
     leaves.Disjoint: "sh:disjoint",
     leaves.Ordered: "sh:lessThan or sh:lessThanOrEquals",
     leaves.UniqueLang: "sh:uniqueLang",
+    leaves.UniqueMembers: "sh:uniqueMembers",
+    leaves.UniqueValues: "sh:uniqueValuesFor",
+    leaves.AllNodes: "sh:targetWhere",
+    leaves.Declaring: "sh:shape",
     leaves.Sparql: "a SPARQL constraint",
     leaves.Selected: "a SPARQL constraint",
 }

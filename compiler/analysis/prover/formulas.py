@@ -47,6 +47,7 @@ class Opaque:
     """A test of which nothing is known, except that it gives the same answer each time."""
 
     key: object
+    feature: str = "SPARQL"  # what to call it to the user
 
 
 Form: TypeAlias = Conjunction | Count | Variable | Focus | Opaque | Leaf

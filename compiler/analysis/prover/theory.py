@@ -179,7 +179,10 @@ class _Translation:
                     self._theory.labels |= {value.upper: f"possibly {label}", value.lower: label}
                 if value.lower != value.upper:
                     undefined.append(name)
-        side.targets = [Claim(self._nodes(focus_nodes(t)), values[t.shape].lower) for t in schema.targets]
+        for target in schema.targets:
+            where = TRUE if target.where is None else values[target.where].lower
+            guard = self._formulas.all_of([self._nodes(focus_nodes(target)), where])
+            side.targets.append(Claim(guard, values[target.shape].lower))
         if self._setting.total and undefined:
             everywhere = FALSE if marked else self._all_nodes(module)
             for name in undefined:

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 
-from ...rdf.terms import RDF, RDFS, XSD, Term, iri, literal
+from ...rdf.terms import RDF, RDFS, SH, XSD, Term, iri, literal
 from ...shapes import leaves, paths
+from ...shapes.derived import classes_allowing, definition
 from ...shapes.expressions import Expression, subexpressions
+from ...shapes.footprint import paths_in
 from ...shapes.leaves import Leaf, OneOf, Order
 from ...shapes.paths import Alternative, Inverse, Predicate, ZeroOrMore
 from ...shapes.schema import Schema
-from ..features import paths_in
 from .formulas import FALSE, TRUE, Focus, Formula, Formulas, Opaque, simplified
 
 FOCUS: Term = "?focus"  # stands in a target for the node that a question is asked of
@@ -20,7 +21,9 @@ _MIRRORED = {Order.GREATER: Order.LESS, Order.GREATER_OR_EQUAL: Order.LESS_OR_EQ
 
 def expressions_of(schema: Schema) -> list[Expression]:
     parts = [part for rule in schema.rules for part in subexpressions(rule.body)]
-    return parts + [nodes for target in schema.targets for nodes in (target.nodes, target.among) if nodes]
+    parts += [nodes for target in schema.targets for nodes in (target.nodes, target.among) if nodes]
+    defined = dict.fromkeys(part for part in parts if isinstance(part, leaves.ClosedByTypes | leaves.Declaring))
+    return [*parts, *subexpressions(*map(definition, defined))]
 
 
 class Vocabulary:
@@ -49,6 +52,23 @@ class Vocabulary:
             case leaves.Closed(allowed):
                 forbidden = (Predicate(name) for name in self._predicates if name not in allowed)
                 return formulas.all_of(-formulas.at_least(1, path, TRUE) for path in forbidden)
+            case leaves.ClosedByTypes(allowed):
+                conditional = classes_allowing(leaf)
+                conditions = (
+                    formulas.any_of([-self.leaf(leaves.SubjectsOf(predicate)), self._has_one_of(RDF.type, classes)])
+                    for predicate, classes in conditional.items()
+                )
+                return formulas.all_of([self.leaf(leaves.Closed((*allowed, *conditional))), *conditions])
+            case leaves.Declaring(shape):
+                return formulas.all_of([self._has_one_of(SH.shape, [shape]), -self.leaf(leaves.SubjectsOf(SH.path))])
+            case leaves.AllNodes():
+                return self.in_graph()
+            case leaves.UniqueMembers():
+                return formulas.of(Opaque(leaf, "sh:uniqueMembers"))
+            case leaves.UniqueValues(predicates, among):
+                # The shape's own name would tell equal constraints apart, and no witness has sh:shape.
+                rivals = frozenset(nodes for nodes in among if not isinstance(nodes, leaves.Declaring))
+                return formulas.of(Opaque((frozenset(predicates), rivals), "sh:uniqueValuesFor"))
             case leaves.Equals(left, right) | leaves.Disjoint(left, right):
                 return formulas.of(type(leaf)(*sorted(map(simplified, (left, right)), key=repr)))
             case leaves.Ordered(left, order, right) if order in _MIRRORED:
@@ -62,6 +82,9 @@ class Vocabulary:
             case leaves.Selected():
                 return -formulas.of(Opaque((leaf.query, leaf.bindings)))  # a search expects opaque tests to hold
         return formulas.of(leaf)
+
+    def _has_one_of(self, predicate: Term, nodes: Iterable[Term]) -> Formula:
+        return self._formulas.at_least(1, Predicate(predicate), self.one_of(nodes))
 
     def one_of(self, nodes: Iterable[Term]) -> Formula:
         members = set(nodes)

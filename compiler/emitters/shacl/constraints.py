@@ -7,8 +7,9 @@ on a cycle a negation more or less changes the verdict.
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
-from ...rdf.terms import RDF, SH, XSD, Term, literal
+from ...rdf.terms import RDF, SH, XSD, Term, literal, local_name
 from ...shapes import leaves
+from ...shapes.derived import IS_LIST, UNIQUE_LIST, definition
 from ...shapes.expressions import TOP, All, And, AtLeast, AtMost, Expression, Not, Or, Ref, Top
 from ...shapes.leaves import Kind, Order
 from ...shapes.paths import SELF, Inverse, Path, Predicate
@@ -16,6 +17,7 @@ from ...shapes.rdf_paths import TripleWriter
 from ...shapes.schema import Blame, Constraint, Shape
 from ..rdf_text import Inexpressible, portable, writable_path
 from .queries import TRUE, Properties, QueryWriter, comparison_query
+from .turtle import ANNOTATED
 
 _REPEATABLE = frozenset(SH[name] for name in ("class", "not", "and", "or", "xone", "node", "property", "sparql"))
 _BOUNDS = {
@@ -23,6 +25,12 @@ _BOUNDS = {
     Order.LESS_OR_EQUAL: SH.maxInclusive,
     Order.GREATER: SH.minExclusive,
     Order.GREATER_OR_EQUAL: SH.minInclusive,
+}
+_QUALIFIED = (SH.QualifiedMinCountConstraintComponent, SH.QualifiedMaxCountConstraintComponent)
+_NO_CONSTRAINT: dict[type, str] = {
+    leaves.UniqueMembers: "sh:uniqueMembers also asks for a list, so write ISLIST AND UNIQUEMEMBERS",
+    leaves.UniqueValues: "sh:uniqueValuesFor compares a shape's own targets, and no other sets",
+    leaves.AllNodes: "no constraint can ask whether a node is in the data, as narrowing sh:targetWhere needs",
 }
 
 
@@ -50,12 +58,42 @@ class ConstraintWriter:
         properties: Properties = []
         for constraint in shape.constraints or ():
             body = bodies[constraint.rule]
-            if isinstance(body, AtLeast | AtMost) and SH.qualifiedValueShape in dict(properties) and _qualified(body):
-                properties.append(_qualified_count(body))  # both counts go by the one qualified shape
-                continue
-            more = self._original(constraint, body, shape, keeps_name)
+            if constraint.component in _QUALIFIED and SH.qualifiedValueShape in dict(properties):
+                assert isinstance(body, AtLeast | AtMost)
+                more = [_qualified_count(body)]  # both counts go by the one qualified shape
+            else:
+                more = self._added(constraint, body) or self._original(constraint, body, shape, keeps_name)
+            more = self._annotated(more, constraint)
             properties += [(SH.node, self._out.node(*more))] if _repeats_pattern(properties, more) else more
         return properties
+
+    def _annotated(self, properties: Properties, constraint: Constraint) -> Properties:
+        """With the constraint's own severity and messages on the triple that no other constraint shares."""
+        annotations = [(SH.severity, constraint.severity)] if constraint.severity else []
+        annotations += [(SH.message, message) for message in constraint.messages]
+        if not annotations or not properties:
+            return properties
+        *others, (parameter, value) = properties
+        return [*others, (parameter, self._out.node((ANNOTATED, value), *annotations))]
+
+    def _added(self, constraint: Constraint, body: Expression) -> Properties:
+        """The constraint as the user wrote it, if that takes SHACL 1.2."""
+        component, arguments = local_name(constraint.component), constraint.arguments
+        name = component[:1].lower() + component[1:].removesuffix("ConstraintComponent")
+        if constraint.component != SH[component]:
+            return []
+        match name, body.body if isinstance(body, All) else body:
+            case "reifierShape", _ if not arguments:
+                return [(SH.reificationRequired, TRUE)]
+            case "memberShape" | "someValue" | "reifierShape", _:
+                return [(SH[name], self._names[arguments[0]])]
+            case "singleLine" | "minListLength" | "maxListLength" | "uniqueMembers", _:
+                return [(SH[name], arguments[0])]
+            case ("rootClass" | "uniqueValuesFor", _) | ("class" | "datatype", Or() | Not()):
+                return [(SH[name], arguments[0] if len(arguments) == 1 else self._out.collection(arguments))]
+            case _, leaves.Equals(right=right) | leaves.Disjoint(right=right) | leaves.Ordered(right=right):
+                return [(SH[name], self._out.path(right))]
+        return []
 
     def tests(self, expression: Expression) -> Properties:
         """Constraints that say the expression of each value node, so they suit a shape with any path."""
@@ -64,6 +102,10 @@ class ConstraintWriter:
                 return []
             case Or(()) | leaves.NodeKind(()) | leaves.OneOf(()) | leaves.LanguageIn(()):
                 return self.tests(Not(TOP))
+            case And() if expression in (IS_LIST, UNIQUE_LIST):
+                return [(SH.uniqueMembers, TRUE) if expression == UNIQUE_LIST else (SH.minListLength, _integer(0))]
+            case leaves.ClosedByTypes() | leaves.Declaring():
+                return self.tests(definition(expression))
             case Ref(name) if name in self._property_shapes:
                 return [(SH["and"], self._shapes([expression]))]
             case Ref(name):
@@ -87,6 +129,8 @@ class ConstraintWriter:
         match test:
             case _ if constraint.component == SH.XoneConstraintComponent and constraint.arguments:
                 return [(SH.xone, self._shapes(map(Ref, constraint.arguments)))]
+            case leaves.ClosedByTypes():  # the classes that it reads are not written
+                return self.tests(test)
             case And(parts):
                 return [(SH["and"], self._shapes(parts))]
             case Ref(name) if constraint.blame is Blame.NESTED and name in self._property_shapes:
@@ -146,6 +190,8 @@ class ConstraintWriter:
                 return _pair(expression) or self._placed(comparison_query(expression))
             case leaves.Sparql(path=path):
                 return _Placed(path, self._queries.constraint(expression, None))
+            case leaves.UniqueMembers() | leaves.UniqueValues() | leaves.AllNodes():
+                raise Inexpressible(_NO_CONSTRAINT[type(expression)])
             case leaves.Selected():
                 raise Inexpressible("no constraint can ask whether a SPARQL target selects a node")
         return None
@@ -163,8 +209,12 @@ class ConstraintWriter:
     def _term_test(self, test: leaves.TermTest) -> Properties:
         match test:
             case leaves.NodeKind(kinds):
-                ordered = [kind for kind in (Kind.BLANK, Kind.IRI, Kind.LITERAL) if kind in kinds]
-                return [(SH.nodeKind, SH["Or".join(ordered)])] if len(ordered) < len(Kind) else []
+                ordered = sorted(set(kinds))
+                if len(ordered) == 1 or (len(ordered) == 2 and Kind.TRIPLE not in kinds):
+                    return [(SH.nodeKind, SH["Or".join(ordered)])]
+                if Kind.TRIPLE in kinds:
+                    return [(SH.nodeKind, self._out.collection([SH[kind] for kind in ordered]))]
+                return self.tests(Or(tuple(leaves.NodeKind((kind,)) for kind in ordered)))  # as SHACL 1.0 can say it
             case leaves.Datatype(datatype):
                 return [(SH.datatype, datatype)]
             case leaves.Compare(order, bound):

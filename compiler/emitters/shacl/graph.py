@@ -8,8 +8,18 @@ from itertools import count
 from ...compilation import Compilation
 from ...passes.seeds import focus_nodes
 from ...rdf.terms import RDF, SH, Term, is_blank, local_name
-from ...shapes.expressions import Expression, Not, Or, Ref
-from ...shapes.leaves import InstanceOf, NodeSet, ObjectsOf, OneOf, Selected, SubjectsOf
+from ...shapes.expressions import And, Expression, Not, Or, Ref, subexpressions
+from ...shapes.leaves import (
+    AllNodes,
+    Declaring,
+    InstanceOf,
+    NodeSet,
+    ObjectsOf,
+    OneOf,
+    Selected,
+    SubjectsOf,
+    UniqueValues,
+)
 from ...shapes.paths import SELF
 from ...shapes.rdf_paths import TripleWriter
 from ...shapes.schema import Schema, Shape, Target
@@ -80,12 +90,13 @@ class _Graph:
 
     def _shape(self, shape: Shape) -> None:
         name, targets = self._names[shape.name], self._targets[shape.name]
-        targeting = [pair for target in targets for pair in self._target(target.among or target.nodes)]
+        targeting = [pair for target in targets for pair in self._targeting(target)]
+        _refuse_other_rivals(shape, self._bodies, targets, moves=shape.path != SELF and shape.name in self._guards)
         reporting = [(SH.severity, shape.severity)] if shape.severity != SH.Violation else []
         reporting += [(SH.message, message) for message in shape.messages]
         if name != shape.name:
             # No target picks some of a class, so the name goes to a shape that lets the other chosen nodes pass.
-            conditional = Or((Not(Or(tuple(map(focus_nodes, targets)))), Ref(shape.name)))
+            conditional = Or((Not(Or(tuple(map(_selected, targets)))), Ref(shape.name)))
             front = [(RDF.type, SH.NodeShape), *targeting, *reporting, *self._constraints.tests(conditional)]
             self._add(shape.name, front)
             targeting = []
@@ -103,6 +114,15 @@ class _Graph:
         typing = [] if is_blank(name) and properties and not targeting else [(RDF.type, kind)]
         self._add(name, [*typing, *targeting, *guard, *properties])
 
+    def _targeting(self, target: Target) -> Properties:
+        if target.among or (target.where is None and not isinstance(target.nodes, AllNodes)):
+            return self._target(target.among or target.nodes)
+        if isinstance(target.nodes, OneOf):
+            raise Inexpressible("sh:targetWhere does not select listed nodes that the data lacks")
+        conditions = () if isinstance(target.nodes, AllNodes) else (target.nodes,)
+        tests = self._constraints.tests(And((*conditions, *([Ref(target.where)] if target.where else []))))
+        return [(SH.targetWhere, self._out.node((RDF.type, SH.NodeShape), *tests))]
+
     def _target(self, nodes: NodeSet) -> Properties:
         match nodes:
             case OneOf(members):
@@ -113,11 +133,29 @@ class _Graph:
                 return [(SH.targetSubjectsOf, predicate)]
             case ObjectsOf(predicate):
                 return [(SH.targetObjectsOf, predicate)]
+            case AllNodes() | Declaring():
+                return [(SH.targetWhere, self._out.node(*self._constraints.tests(nodes)))]
             case Selected():
                 return [(SH.target, self._queries.target(nodes))]
 
     def _add(self, subject: Term, properties: Properties) -> None:
         self._out.triples.extend((subject, *pair) for pair in properties)
+
+
+def _selected(target: Target) -> Expression:
+    return focus_nodes(target) if target.where is None else And((focus_nodes(target), Ref(target.where)))
+
+
+def _refuse_other_rivals(
+    shape: Shape, bodies: Mapping[Term, Expression], targets: Sequence[Target], moves: bool
+) -> None:
+    """sh:uniqueValuesFor compares the targets of the shape that it stands in, so those must be written as they were."""
+    written = set() if moves else {target.nodes for target in targets if target.where is None}
+    for test in subexpressions(*(bodies[constraint.rule] for constraint in shape.constraints or ())):
+        if isinstance(test, UniqueValues) and (
+            written != set(test.among) - {Declaring(shape.name)} or any(target.among for target in targets)
+        ):
+            raise Inexpressible("sh:uniqueValuesFor would no longer compare the targets that it did")
 
 
 def _bodies(schema: Schema) -> dict[Term, Expression]:

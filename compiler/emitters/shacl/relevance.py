@@ -17,8 +17,18 @@ from typing import TypeAlias
 from ...rdf.terms import Term, is_blank
 from ...shapes.dependencies import Dependencies
 from ...shapes.expressions import TOP, AtLeast, Expression, Or, Ref, subexpressions
-from ...shapes.leaves import Selected
-from ...shapes.paths import SELF, Alternative, Path, Predicate, Sequence, ZeroOrMore, ZeroOrOne
+from ...shapes.leaves import AllNodes, Selected
+from ...shapes.paths import (
+    SELF,
+    Alternative,
+    Path,
+    Predicate,
+    Sequence,
+    TripleTerms,
+    ZeroOrMore,
+    ZeroOrOne,
+    passes_triple_terms,
+)
 from ...shapes.schema import Schema
 from ...support.graphs import components, cycles, reachable
 from ..rdf_text import Inexpressible
@@ -32,7 +42,7 @@ _Inflows: TypeAlias = dict[Expression, Path]
 def guarded_shapes(module: Schema) -> list[Term]:
     """The node shapes that stand on their own, and the shapes on a cycle that has none of those."""
     graph = Dependencies(module)
-    targeted = {target.shape for target in module.targets}
+    targeted = {shape for target in module.targets for shape in target.evaluated}
     chosen = {
         name
         for name, shape in module.shapes.items()
@@ -136,21 +146,25 @@ def _repeated(path: Path) -> Path:
 
 
 def _size(path: Path) -> int:
-    if isinstance(path, Predicate):
+    if isinstance(path, Predicate | TripleTerms):
         return 1
     return 1 + sum(map(_size, path.parts if isinstance(path, Sequence | Alternative) else (path.path,)))
 
 
 def _body(inflows: _Inflows, compiled: Schema) -> Expression:
-    ways = ((path, _testable(source, compiled)) for source, path in inflows.items())
+    ways = (_testable(path, source, compiled) for source, path in inflows.items())
     first, *others = (source if path == SELF else AtLeast(1, path, source) for path, source in ways)
     return Or((first, *others)) if others else first
 
 
-def _testable(source: Expression, compiled: Schema) -> Expression:
-    """No constraint can ask whether a query selects a node. Every node will do, unless that wakes a paradox."""
-    if not any(isinstance(part, Selected) for part in subexpressions(source)):
-        return source
+def _testable(path: Path, source: Expression, compiled: Schema) -> tuple[Path, Expression]:
+    """No constraint can ask about some sources and paths. Every node will do, unless that wakes a paradox."""
+    if passes_triple_terms(path):
+        cause = "a magic shape cannot pass to a reifier"
+    elif kinds := {type(part) for part in subexpressions(source)} & {Selected, AllNodes}:
+        cause = f"{'a SPARQL target' if Selected in kinds else 'sh:targetWhere'} cannot seed a magic shape"
+    else:
+        return path, source
     if compiled.dangerous:
-        raise Inexpressible("a SPARQL target cannot seed a magic shape, and a cycle has an odd number of negations")
-    return TOP
+        raise Inexpressible(f"{cause}, and a cycle has an odd number of negations")
+    return SELF, TOP

@@ -6,7 +6,10 @@ from collections.abc import Sequence
 from ...rdf.prefixes import Prefixes
 from ...rdf.terms import RDF, Term, Triple, is_blank
 from ...support.printable import printable
-from ..rdf_text import Abbreviations
+from ..rdf_text import MAGIC, Abbreviations
+
+# A blank node with this predicate stands for its value, with the node's other properties as the triple's annotation.
+ANNOTATED = MAGIC.annotated
 
 _WIDTH = 100
 _DEEPEST = 12  # a blank node below this gets a label and a paragraph of its own
@@ -55,6 +58,9 @@ class _Layout:
             return "()"
         if not is_blank(node) or self._uses[node] > 1 or node not in self._unwritten:
             return self._name(node)
+        if ANNOTATED in self._unwritten[node]:
+            value = self._object(self._unwritten[node].pop(ANNOTATED)[0], depth)
+            return f"{value} {{| {' ; '.join(self._statements(node, depth + 1))} |}}"
         if RDF.first in self._unwritten[node]:
             members = []
             while node != RDF.nil:

@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping
 from itertools import count
 from typing import NamedTuple, assert_never
 
-from ...rdf.terms import RDF, RDFS, Term
+from ...rdf.terms import RDF, RDFS, SH, Term
 from ...shapes import leaves, paths
+from ...shapes.derived import CELLS, definition, sharers
 from ...shapes.expressions import All, And, AtLeast, AtMost, Expression, Not, Or, Ref, Top
 from ...shapes.paths import Alternative, Path, Predicate, push_inverses
 from ...shapes.printer import sparql_path
@@ -56,6 +57,8 @@ class Conditions:
                 return negated(self._at_least(most + 1, path, body, node, depth))
             case All(path, body):
                 return negated(self._at_least(1, path, Not(body), node, depth))
+            case leaves.ClosedByTypes() | leaves.Declaring():
+                return self.holds(definition(expression), node, depth)
         if isinstance(expression, leaves.TermTest):
             return term_test(expression, node.variable, self._show)
         if isinstance(expression, leaves.GraphTest):
@@ -75,6 +78,12 @@ class Conditions:
                 return f"{variable} {show(predicate)} {self.fresh()}"
             case leaves.ObjectsOf(predicate):
                 return f"{self.fresh()} {show(predicate)} {variable}"
+            case leaves.AllNodes():
+                predicate, other = self.fresh("p"), self.fresh()
+                return f"{group(f'{variable} {predicate} {other}')} UNION {group(f'{other} {predicate} {variable}')}"
+            case leaves.Declaring(shape):
+                has_path = exists(f"{variable} {show(SH.path)} {self.fresh()}")
+                return f"{variable} {show(SH.shape)} {show(shape)} FILTER {negated(has_path)}"
             case leaves.Selected():
                 return f"{group(embed(nodes, {'this': variable}, self.fresh))} FILTER (BOUND({variable}))"
             case _:
@@ -136,6 +145,15 @@ class Conditions:
                 predicate = self.fresh("p")
                 extra = negated(one_of(allowed, predicate, self._show))
                 return exists(f"{node.variable} {predicate} {self.fresh()}", extra)
+            case leaves.ClosedByTypes():
+                return negated(self.holds(test, node))
+            case leaves.UniqueMembers():
+                (cells, one), (others, other) = self._ends(node, CELLS), self._ends(node, CELLS)
+                member = f"{self._show(RDF.first)} {self.fresh()}"
+                repeats = exists(f"{other.variable} {member}", negated(same(one.variable, other.variable)))
+                return exists(cells, exists(f"{one.variable} {member}", exists(others, repeats)))
+            case leaves.UniqueValues():
+                return self._has_twin(test, node)
             case leaves.Sparql() if not parse_query(test.query).asks:
                 return exists(embed(test, {"this": node.variable}, self.fresh))
             case leaves.Sparql(path=path):
@@ -144,6 +162,17 @@ class Conditions:
                 return exists(pattern, negated(passes))
             case _:
                 assert_never(test)
+
+    def _has_twin(self, test: leaves.UniqueValues, node: Node) -> str:
+        def lacks(one: str, other: str, predicate: Term) -> str:
+            value = f"{self._show(predicate)} {self.fresh()}"
+            return exists(f"{one} {value}", negated(exists(f"{other} {value}")))
+
+        pattern, twin = self._ends(node, sharers(test.predicates))
+        pair = node.variable, twin.variable
+        alike = (negated(lacks(*order, predicate)) for predicate in test.predicates for order in (pair, pair[::-1]))
+        distinct = negated(f"sameTerm({', '.join(pair)})")
+        return exists(pattern, joined("&&", (distinct, self.holds(Or(test.among), twin), *alike)))
 
 
 def _may_stay(path: Path) -> bool:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 from ...compilation import Compilation
-from ...rdf.terms import Term, is_blank, literal
+from ...rdf.terms import Term, is_blank, is_triple_term, literal
 from ...shapes.dependencies import Dependencies
 from ...shapes.expressions import Ref
 from ...shapes.leaves import OneOf, Selected
@@ -25,6 +25,8 @@ def emit(compilation: Compilation) -> str:
     short = Abbreviations(module.prefixes)
 
     def show(term: Term) -> str:
+        if is_triple_term(term):
+            raise Inexpressible("it names a triple term, which SPARQL 1.1 lacks")
         return quoted(short(term))
 
     targets: dict[Term, list[Target]] = defaultdict(list)
@@ -50,7 +52,8 @@ def emit(compilation: Compilation) -> str:
 def _failing(shape: Shape, targets: Sequence[Target], conditions: Conditions, show: Callable[[Term], str]) -> str:
     def focus_nodes(target: Target) -> str:
         among = filtered(one_of(target.among.nodes, _NODE, show)) if target.among else []
-        return group(conditions.members(target.nodes, _NODE), *among)
+        where = filtered(conditions.holds(Ref(target.where), Node(_NODE, stored=False))) if target.where else []
+        return group(conditions.members(target.nodes, _NODE), *among, *where)
 
     focus = group(f"SELECT DISTINCT {_NODE} {group(_union([focus_nodes(target) for target in targets]))}")
     node = Node(_NODE, stored=not any(isinstance(target.nodes, OneOf | Selected) for target in targets))

@@ -19,6 +19,8 @@ def term_test(test: leaves.TermTest, node: str, show: Callable[[Term], str]) -> 
         return joined("&&", (f"!isBlank({node})", condition))
 
     match test:
+        case leaves.NodeKind(kinds) if Kind.TRIPLE in kinds:  # SPARQL 1.1 has no test for it
+            return joined("&&", (f"!{name}({node})" for kind, name in _KIND_TESTS.items() if kind not in kinds))
         case leaves.NodeKind(kinds):
             return joined("||", (f"{_KIND_TESTS[kind]}({node})" for kind in kinds))
         case leaves.Datatype(datatype):

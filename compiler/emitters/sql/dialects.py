@@ -14,6 +14,10 @@ class Dialect:
         listed = ", ".join(f"({', '.join(row)})" for row in rows)
         return f"SELECT * FROM (VALUES {listed}) AS listed({', '.join(columns)})"
 
+    def sorted_text(self, value: str) -> str:
+        """The aggregate that joins a group's distinct values in order, with spaces between them."""
+        return f"array_to_string(list_sort(list_distinct(list({value}))), ' ')"
+
 
 class _Spark(Dialect):
     """In Spark's strings a backslash escapes, and `${name}` stands for a variable."""
@@ -22,6 +26,9 @@ class _Spark(Dialect):
 
     def text(self, value: str) -> str:
         return f"'{value.translate(self._ESCAPES)}'"
+
+    def sorted_text(self, value: str) -> str:
+        return f"array_join(array_sort(collect_set({value})), ' ')"
 
 
 DUCKDB = Dialect()

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from ...rdf.terms import Term, is_iri, local_name
 from ...shapes import leaves, paths
+from ...shapes.derived import IS_LIST
 from ...shapes.expressions import TOP, All, And, AtLeast, AtMost, Expression, Not, Or, Ref
 from ...support.records import record
 from ..parsing import Syntax, locate, quote
@@ -42,6 +43,8 @@ class ExpressionReader:
         match tree.data, tree.children:
             case "top", _:
                 return TOP
+            case "is_list", _:
+                return IS_LIST
             case "mention", [name]:
                 return self._mention(name)
             case "not", [body]:
@@ -72,6 +75,10 @@ class ExpressionReader:
                 return leaves.SubjectsOf(self.terms.term(predicate))
             case "objects_of", [predicate]:
                 return leaves.ObjectsOf(self.terms.term(predicate))
+            case "all_nodes", _:
+                return leaves.AllNodes()
+            case "declaring", [shape]:
+                return leaves.Declaring(self.terms.term(shape))
             case "selected", _:
                 from .queries import read_selected
 
@@ -106,8 +113,16 @@ class ExpressionReader:
                 return leaves.Ordered(self._path(left), leaves.Order(order), self._path(right))
             case "unique_lang", [path]:
                 return leaves.UniqueLang(self._path(path))
-            case "closed", allowed:
-                return leaves.Closed(tuple(map(self.terms.term, allowed)))
+            case "closed", [allowed]:
+                return leaves.Closed(self._iris(allowed))
+            case "closed_by_types", [allowed, *permits]:
+                pairs = (permit.children for permit in permits)
+                by_type = frozenset((self.terms.node(cls), self.terms.term(predicate)) for cls, predicate in pairs)
+                return leaves.ClosedByTypes(self._iris(allowed), by_type)
+            case "unique_members", _:
+                return leaves.UniqueMembers()
+            case "unique_values", [predicates, *among]:
+                return leaves.UniqueValues(self._iris(predicates), tuple(map(self.node_set, among)))
             case "sparql", [path, *_]:
                 from .queries import read_sparql
 
@@ -119,7 +134,11 @@ class ExpressionReader:
             return _PATH_LISTS[tree.data](tuple(map(self._path, tree.children)))
         if tree.data in _PATH_WRAPPERS:
             return _PATH_WRAPPERS[tree.data](self._path(tree.children[0]))
-        return paths.Predicate(self.terms.term(tree.children[0]))
+        step = paths.TripleTerms if tree.data == "triple_terms" else paths.Predicate
+        return step(self.terms.term(tree.children[0]))
+
+    def _iris(self, tree: Syntax) -> tuple[Term, ...]:
+        return tuple(map(self.terms.term, tree.children))
 
     def _mention(self, name: Syntax | Token) -> Expression:
         term = self.terms.term(name)
@@ -141,7 +160,9 @@ class ExpressionReader:
         try:
             return leaves.Kind(name)
         except ValueError:
-            raise self.terms.error(f"found {quote(name)}, expected IRI, BlankNode or Literal", name) from None
+            raise self.terms.error(
+                f"found {quote(name)}, expected IRI, BlankNode, Literal or TripleTerm", name
+            ) from None
 
     def _pattern(self, tree: Syntax) -> leaves.Pattern:
         from ...rdf.regex.syntax import check_pattern

@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ...rdf.prefixes import WELL_KNOWN, Prefixes
 from ...rdf.terms import Term, local_name
@@ -17,20 +17,26 @@ from ..parsing import Grammar, Syntax, locate, quote
 from ..tokens import TermReader
 from .expressions import ExpressionReader, is_capitalised
 
+if TYPE_CHECKING:
+    from lark import Token
+
 _PREDECLARED = {"": "http://example.org/", **WELL_KNOWN}
 
 _NAMES = frozenset({"a name", "a prefixed name", "an <IRI>"})
-_NODES = _NAMES | {"a number", "a string"}
-_NODE_SETS = frozenset({"'IN'", "'CLASS'", "'SUBJECTS'", "'OBJECTS'", "'SELECT'"})
+_NODES = _NAMES | {"a number", "a string", "'<<('"}
+_NODE_SETS = frozenset({"'IN'", "'CLASS'", "'SUBJECTS'", "'OBJECTS'", "'ALLNODES'", "'DECLARING'", "'SELECT'"})
 _OPERATORS = "( NOT SOME ALL MIN MAX AND OR ADom"
-_TESTS = "KIND DATATYPE VALUE MINLENGTH MAXLENGTH PATTERN LANGUAGE EQUALS DISJOINT ORDERED UNIQUELANG CLOSED SPARQL"
+_TESTS = """
+    KIND DATATYPE VALUE MINLENGTH MAXLENGTH PATTERN LANGUAGE EQUALS DISJOINT ORDERED UNIQUELANG CLOSED SPARQL ISLIST
+    UNIQUEMEMBERS UNIQUEVALUES
+"""
 _PHRASES = (
     ("an expression", _NODES | _NODE_SETS | {f"'{word}'" for word in f"{_OPERATORS} {_TESTS}".split()}),
     ("a node", _NODES),
-    ("a path", _NAMES | {"'('", "'^'", "'SELF'", "'NOWHERE'"}),
+    ("a path", _NAMES | {"'('", "'^'", "'SELF'", "'NOWHERE'", "'TRIPLETERMS'"}),
 )
 _NESTING = frozenset(
-    {"or", "and", "not", "some", "all", "min", "max"}
+    {"or", "and", "not", "some", "all", "min", "max", "triple_term"}
     | {"sequence", "alternative", "inverse", "zero_or_more", "one_or_more", "zero_or_one"}
 )
 _ABSTRACT = Grammar(("abstract", "terms"), ("schema", "lone_target", "lone_node"), _NESTING, _PHRASES)
@@ -39,7 +45,7 @@ _SIMPLE = Grammar(("abstract", "terms", "simple"), ("schema",), _NESTING, _PHRAS
 # Without brackets, only these are taken for IRIs, so that a misspelt prefix stays an error.
 _PLAIN_IRI = re.compile(r"(?:[a-z][a-z0-9+.-]*:(?=/)|(?:urn|mailto|tag|did|tel|doi|geo|info|data):)\S*", re.IGNORECASE)
 _PLAIN_TARGET = re.compile(r"(?P<shape>[^\s(]+)\((?P<keyword>(?:[A-Z]+ )?)(?P<node>\S+)\)\??")
-_LITERALS = ("plain_literal", "tagged_literal", "typed_literal")
+_COMPOUND_TERMS = ("plain_literal", "tagged_literal", "typed_literal", "triple_term")
 
 
 class _Statement(NamedTuple):
@@ -103,13 +109,16 @@ def _statements(name: str, text: str, declared: dict[str, str], diagnostics: Dia
 
 
 def _target(tree: Syntax, terms: TermReader, shapes: Collection[Term]) -> Target:
-    name, nodes, *among = tree.children
-    shape = terms.term(name)
-    if shape not in shapes:
-        raise terms.error(f"there is no shape {quote(name)}{_suggestion(shape, shapes, terms)}", name)
-    if not isinstance(nodes, str) and nodes.data not in _LITERALS:
-        kept = OneOf(tuple(map(terms.node, among[0].children))) if among else None
-        return Target(shape, ExpressionReader(terms, shapes).node_set(nodes), kept)
+    name, nodes, *narrowing = tree.children
+    shape = _known_shape(name, terms, shapes)
+    if not isinstance(nodes, str) and nodes.data not in _COMPOUND_TERMS:
+        target = Target(shape, ExpressionReader(terms, shapes).node_set(nodes))
+        for part in narrowing:
+            if part.data == "among":
+                target = replace(target, among=OneOf(tuple(map(terms.node, part.children))))
+            else:
+                target = replace(target, where=_known_shape(part.children[0], terms, shapes))
+        return target
     node = terms.node(nodes)
     if is_capitalised(nodes):
         if _is_simple(terms.file):
@@ -119,6 +128,12 @@ def _target(tree: Syntax, terms: TermReader, shapes: Collection[Term]) -> Target
             locate(terms.file, nodes),
         )
     return Target(shape, OneOf((node,)))
+
+
+def _known_shape(name: Token, terms: TermReader, shapes: Collection[Term]) -> Term:
+    if (shape := terms.term(name)) not in shapes:
+        raise terms.error(f"there is no shape {quote(name)}{_suggestion(shape, shapes, terms)}", name)
+    return shape
 
 
 def _suggestion(unknown: Term, shapes: Collection[Term], terms: TermReader) -> str:

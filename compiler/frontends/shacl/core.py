@@ -1,54 +1,21 @@
 """The constraint components of SHACL Core, each as a function from one parameter triple to a check."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TypeAlias
 
-from ...rdf.terms import SH, Term, Triple, is_iri, is_literal, local_name, split_literal
+from ...rdf.terms import RDF, SH, Term, Triple, is_iri, is_literal, is_resource, split_literal
 from ...shapes import leaves
-from ...shapes.expressions import TOP, All, And, AtLeast, AtMost, Expression, Not, Or, Ref
+from ...shapes.expressions import TOP, And, AtLeast, AtMost, Expression, Not, Or, Ref
 from ...shapes.leaves import Kind, Order
-from ...shapes.paths import SELF, Path, Predicate
+from ...shapes.paths import SELF, Path
 from ...shapes.schema import Blame
-from ...support.records import record
+from .additions import ADDED_READERS
+from .annotations import annotated, is_deactivated, reifiers_of
+from .checks import Check, ParameterReader, Unsupported, Use, all_of, any_of, component_of
+from .closed import closed
 from .graph import ShapesGraph
-from .pyshacl_habits import IGNORED_TYPES, python_pattern
-
-
-@record
-class Check:
-    """A constraint whose rule has no name yet."""
-
-    body: Expression
-    blame: Blame
-    arguments: tuple[Term, ...]
-    component: Term
-    source: Term | None = None
-
-
-@record
-class _Use:
-    """One value of one parameter, on a shape with the given path."""
-
-    graph: ShapesGraph
-    triple: Triple
-    path: Path
-
-    @property
-    def shape(self) -> Term:
-        return self.triple[0]
-
-    def check(self, body: Expression, blame: Blame, arguments: Sequence[Term] | None = None) -> Check:
-        arguments = (self.triple[2],) if arguments is None else arguments
-        return Check(body, blame, tuple(arguments), CORE_COMPONENTS[self.triple[1]])
-
-    def each_value(
-        self, test: Expression, arguments: Sequence[Term] | None = None, blame: Blame = Blame.VALUES
-    ) -> Check:
-        return self.check(test if self.path is SELF else All(self.path, test), blame, arguments)
-
-
-_Reader: TypeAlias = Callable[[_Use], Check | None]
+from .paths import read_path
+from .pyshacl_habits import python_pattern
 
 _NODE_KINDS = {
     SH.IRI: (Kind.IRI,),
@@ -57,56 +24,74 @@ _NODE_KINDS = {
     SH.BlankNodeOrIRI: (Kind.IRI, Kind.BLANK),
     SH.BlankNodeOrLiteral: (Kind.BLANK, Kind.LITERAL),
     SH.IRIOrLiteral: (Kind.IRI, Kind.LITERAL),
+    SH.TripleTerm: (Kind.TRIPLE,),
 }
 
 
-def core_checks(graph: ShapesGraph, shape: Term, path: Path) -> Iterator[Check]:
+def core_checks(graph: ShapesGraph, shape: Term, path: Path) -> Iterator[Check | Unsupported]:
     """The shape's Core constraints, in file order."""
+    may_be_annotated = bool(graph.using(RDF.reifies))
     for parameter, values in graph.about(shape).items():
         if parameter not in _READERS:
             continue
         if len(values) > 1 and parameter in _SINGLE_VALUED:
             graph.optional(shape, parameter)
         for value in values:
-            use = _Use(graph, (shape, parameter, value), path)
-            check = _READERS[parameter](use)
-            if check and path is SELF and parameter in _NEEDS_PATH:
+            use = Use(graph, (shape, parameter, value), path)
+            reifiers = reifiers_of(graph, _triples_of(use)) if may_be_annotated else ()
+            if (reifiers and is_deactivated(graph, reifiers)) or not (check := _READERS[parameter](use)):
+                continue
+            if path is SELF and parameter in _NEEDS_PATH:
                 raise graph.error(use.triple, "belongs in a property shape, but this shape has no sh:path")
-            if check:
-                yield check
+            yield annotated(graph, check, reifiers) if reifiers and isinstance(check, Check) else check
+
+
+def _triples_of(use: Use) -> list[Triple]:
+    """The triples that make up the constraint."""
+    fellows = _FELLOW_PARAMETERS.get(use.triple[1], ())
+    return [use.triple, *(triple for parameter in fellows for triple in use.graph.each(use.shape, parameter))]
 
 
 def listed_shapes(graph: ShapesGraph, triple: Triple) -> list[Term]:
-    return graph.members_that(triple, lambda member: not is_literal(member), "shapes")
+    """The members of the list that sh:and, sh:or or sh:xone has."""
+    return graph.members_that(triple, is_resource, "shapes")
 
 
-def _class(use: _Use) -> Check:
-    return use.each_value(leaves.InstanceOf(use.graph.cls(use.triple)))
+def _class(use: Use) -> Check:
+    if not use.graph.is_list(use.triple[2]):
+        return use.each_value(leaves.InstanceOf(use.graph.resource(use.triple)))
+    return _either(leaves.InstanceOf, use)
 
 
-def _datatype(use: _Use) -> Check:
-    return use.each_value(leaves.Datatype(use.graph.iri(use.triple)))
+def _either(test: type[leaves.InstanceOf | leaves.Datatype], use: Use) -> Check:
+    """The parameter's value is an IRI, or a list of which one must fit."""
+    choices = use.graph.iris(use.triple)
+    return use.each_value(test(choices[0]) if len(choices) == 1 else any_of(tuple(map(test, choices))), choices)
 
 
-def _node_kind(use: _Use) -> Check:
-    if use.triple[2] not in _NODE_KINDS:
-        raise use.graph.wrong_value(use.triple, f"one of {', '.join(map(use.graph.short, _NODE_KINDS))}")
-    return use.each_value(leaves.NodeKind(_NODE_KINDS[use.triple[2]]))
+def _node_kind(use: Use) -> Check:
+    graph, names = use.graph, [use.triple[2]]
+    if graph.is_list(names[0]):
+        names = graph.members_that(use.triple, _NODE_KINDS.__contains__, "node kinds")
+    elif names[0] not in _NODE_KINDS:
+        raise graph.wrong_value(use.triple, f"one of {', '.join(map(graph.short, _NODE_KINDS))}")
+    kinds = dict.fromkeys(kind for name in names for kind in _NODE_KINDS[name])
+    return use.each_value(leaves.NodeKind(tuple(kinds)), names)
 
 
-def _count(quantifier: type[AtLeast | AtMost], use: _Use) -> Check:
+def _count(quantifier: type[AtLeast | AtMost], use: Use) -> Check:
     return use.check(quantifier(use.graph.count(use.triple), use.path, TOP), Blame.FOCUS)
 
 
-def _range(order: Order, use: _Use) -> Check:
+def _range(order: Order, use: Use) -> Check:
     return use.each_value(leaves.Compare(order, use.graph.literal(use.triple)))
 
 
-def _length(test: type[leaves.MinLength | leaves.MaxLength], use: _Use) -> Check:
+def _length(test: type[leaves.MinLength | leaves.MaxLength], use: Use) -> Check:
     return use.each_value(test(use.graph.count(use.triple)))
 
 
-def _pattern(use: _Use) -> Check:
+def _pattern(use: Use) -> Check:
     from ...rdf.regex.syntax import check_pattern  # many shapes graphs have no pattern
 
     flags = use.graph.optional(use.shape, SH.flags)
@@ -120,42 +105,34 @@ def _pattern(use: _Use) -> Check:
     return use.each_value(pattern)
 
 
-def _language_in(use: _Use) -> Check:
+def _language_in(use: Use) -> Check:
     ranges = use.graph.members_that(use.triple, is_literal, "strings")
     return use.each_value(leaves.LanguageIn(tuple(split_literal(member).lexical for member in ranges)), ranges)
 
 
-def _unique_lang(use: _Use) -> Check | None:
+def _unique_lang(use: Use) -> Check | None:
     return use.check(leaves.UniqueLang(use.path), Blame.OFFENCES) if use.graph.flag(use.shape, SH.uniqueLang) else None
 
 
-def _pair(test: type[leaves.Equals | leaves.Disjoint], use: _Use) -> Check:
-    return use.check(test(use.path, Predicate(use.graph.iri(use.triple))), Blame.OFFENCES)
+def _pair(test: type[leaves.Equals | leaves.Disjoint], use: Use) -> Check:
+    return use.check(test(use.path, read_path(use.graph, use.triple)), Blame.OFFENCES)
 
 
-def _ordered(order: Order, use: _Use) -> Check:
-    return use.check(leaves.Ordered(use.path, order, Predicate(use.graph.iri(use.triple))), Blame.OFFENCES)
+def _ordered(order: Order, use: Use) -> Check:
+    return use.check(leaves.Ordered(use.path, order, read_path(use.graph, use.triple)), Blame.OFFENCES)
 
 
-def _not(use: _Use) -> Check:
+def _not(use: Use) -> Check:
     return use.each_value(Not(Ref(use.graph.resource(use.triple))))
 
 
-def _logical(combine: Callable[[tuple[Expression, ...]], Expression], use: _Use) -> Check:
+def _logical(combine: Callable[[tuple[Expression, ...]], Expression], use: Use) -> Check:
     shapes = listed_shapes(use.graph, use.triple)
     return use.each_value(combine(tuple(map(Ref, shapes))), shapes)
 
 
-def all_of(parts: tuple[Expression, ...]) -> Expression:
-    return And(parts) if parts else TOP
-
-
-def _any_of(parts: tuple[Expression, ...]) -> Expression:
-    return Or(parts) if parts else Not(TOP)
-
-
 def _exactly_one_of(parts: tuple[Expression, ...]) -> Expression:
-    return And((Or(parts), Not(_two_of(parts)))) if len(parts) > 1 else _any_of(parts)
+    return And((Or(parts), Not(_two_of(parts)))) if len(parts) > 1 else any_of(parts)
 
 
 def _two_of(parts: tuple[Expression, ...]) -> Expression:
@@ -166,11 +143,11 @@ def _two_of(parts: tuple[Expression, ...]) -> Expression:
     return Or((across, *within)) if within else across
 
 
-def _node(use: _Use) -> Check:
+def _node(use: Use) -> Check:
     return use.each_value(Ref(use.graph.resource(use.triple)))
 
 
-def _property(use: _Use) -> Check:
+def _property(use: Use) -> Check:
     shape = use.graph.resource(use.triple)
     graph = use.graph
     if not graph.values(shape, SH.path) and not graph.is_undefined(shape) and not graph.flag(shape, SH.deactivated):
@@ -179,7 +156,7 @@ def _property(use: _Use) -> Check:
     return use.each_value(Ref(shape), blame=Blame.NESTED)
 
 
-def _qualified(quantifier: type[AtLeast | AtMost], use: _Use) -> Check | None:
+def _qualified(quantifier: type[AtLeast | AtMost], use: Use) -> Check | None:
     graph = use.graph
     if not (qualifier := graph.optional(use.shape, SH.qualifiedValueShape)):
         graph.warn(use.triple, "has no effect without sh:qualifiedValueShape")
@@ -204,33 +181,19 @@ def disjoint_siblings(graph: ShapesGraph, shape: Term) -> list[Term]:
     return [sibling for sibling in siblings if sibling not in graph.values(shape, SH.qualifiedValueShape)]
 
 
-def _closed(use: _Use) -> Check | None:
-    graph = use.graph
-    if not graph.flag(use.shape, SH.closed):
-        return None
-    paths = [path for shape in graph.values(use.shape, SH.property) for path in graph.values(shape, SH.path)]
-    ignored = [
-        predicate
-        for triple in graph.each(use.shape, SH.ignoredProperties)
-        for predicate in graph.members_that(triple, is_iri, "IRIs")
-    ]
-    allowed = tuple(dict.fromkeys((*filter(is_iri, paths), *ignored)))
-    return use.each_value(leaves.Closed(allowed, IGNORED_TYPES if graph.as_pyshacl else ()), blame=Blame.OFFENCES)
-
-
-def _has_value(use: _Use) -> Check:
+def _has_value(use: Use) -> Check:
     wanted = leaves.OneOf((use.triple[2],))
     return use.check(wanted if use.path == SELF else AtLeast(1, use.path, wanted), Blame.FOCUS)
 
 
-def _in(use: _Use) -> Check:
+def _in(use: Use) -> Check:
     members = tuple(dict.fromkeys(use.graph.members(use.triple)))
     return use.each_value(leaves.OneOf(members), members)
 
 
-_READERS: dict[Term, _Reader] = {
+_READERS: dict[Term, ParameterReader] = {
     SH["class"]: _class,
-    SH.datatype: _datatype,
+    SH.datatype: partial(_either, leaves.Datatype),
     SH.nodeKind: _node_kind,
     SH.minCount: partial(_count, AtLeast),
     SH.maxCount: partial(_count, AtMost),
@@ -249,27 +212,31 @@ _READERS: dict[Term, _Reader] = {
     SH.lessThanOrEquals: partial(_ordered, Order.LESS_OR_EQUAL),
     SH["not"]: _not,
     SH["and"]: partial(_logical, all_of),
-    SH["or"]: partial(_logical, _any_of),
+    SH["or"]: partial(_logical, any_of),
     SH.xone: partial(_logical, _exactly_one_of),
     SH.node: _node,
     SH.property: _property,
     SH.qualifiedMinCount: partial(_qualified, AtLeast),
     SH.qualifiedMaxCount: partial(_qualified, AtMost),
-    SH.closed: _closed,
+    SH.closed: closed,
     SH.hasValue: _has_value,
     SH["in"]: _in,
+    **ADDED_READERS,
 }
 
-# Each component by its main parameter, after which it is named.
-CORE_COMPONENTS = {
-    parameter: SH[f"{(name := local_name(parameter))[0].upper()}{name[1:]}ConstraintComponent"]
-    for parameter in _READERS
-}
+CORE_COMPONENTS = frozenset(map(component_of, _READERS))
 CORE_PARAMETERS = frozenset(
     (*_READERS, SH.flags, SH.ignoredProperties, SH.qualifiedValueShape, SH.qualifiedValueShapesDisjoint)
 )
 
 _QUALIFIED_COUNTS = (SH.qualifiedMinCount, SH.qualifiedMaxCount)
+_FELLOW_PARAMETERS = {
+    SH.pattern: (SH.flags,),
+    SH.closed: (SH.ignoredProperties,),
+    SH.reifierShape: (SH.reificationRequired,),
+    SH.reificationRequired: (SH.reifierShape,),
+    **dict.fromkeys(_QUALIFIED_COUNTS, (SH.qualifiedValueShape, SH.qualifiedValueShapesDisjoint)),
+}
 _NEEDS_PATH = frozenset((SH.minCount, SH.maxCount, SH.lessThan, SH.lessThanOrEquals, SH.uniqueLang, *_QUALIFIED_COUNTS))
 _SINGLE_VALUED = frozenset(
     (

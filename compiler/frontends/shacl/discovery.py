@@ -4,14 +4,25 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from typing import TypeAlias
 
-from ...rdf.terms import SH, Term, is_blank, is_literal, local_name
+from ...rdf.terms import SH, Term, is_blank, is_resource, local_name
 from ...shapes.paths import SELF, Path, Predicate
 from ...shapes.printer import sparql_path
 from .core import listed_shapes
-from .graph import IllFormed, ShapesGraph
+from .graph import SHAPE_TYPES, IllFormed, ShapesGraph
 from .targets import TARGET_PREDICATES
 
-TAKES_SHAPE = frozenset((SH.property, SH.node, SH["not"], SH.qualifiedValueShape))
+TAKES_SHAPE = frozenset(
+    (
+        SH.property,
+        SH.node,
+        SH["not"],
+        SH.qualifiedValueShape,
+        SH.someValue,
+        SH.memberShape,
+        SH.reifierShape,
+        SH.targetWhere,
+    )
+)
 TAKES_SHAPES = frozenset((SH["and"], SH["or"], SH.xone))
 _LONGEST_LABEL = 100
 
@@ -28,7 +39,7 @@ def nested_shapes(graph: ShapesGraph, shape: Term) -> list[tuple[Term, str]]:
     for parameter, values in graph.about(shape).items():
         if parameter in TAKES_SHAPE:
             step = "" if parameter == SH.property else local_name(parameter)
-            nested += [(value, step) for value in values if not is_literal(value)]
+            nested += [(value, step) for value in values if is_resource(value)]
         elif parameter in TAKES_SHAPES:
             for value in values:
                 with suppress(IllFormed):
@@ -39,7 +50,7 @@ def nested_shapes(graph: ShapesGraph, shape: Term) -> list[tuple[Term, str]]:
 
 def find_shapes(graph: ShapesGraph, parameters: Collection[Term]) -> Nesting:
     """Every shape by the definition in section 2.1 of SHACL, with the shapes nested in it."""
-    declared = graph.instances(SH.NodeShape, SH.PropertyShape)
+    declared = graph.instances(*SHAPE_TYPES)
     telling = {*parameters, *TARGET_PREDICATES}
     shapes = {
         node: nested_shapes(graph, node)

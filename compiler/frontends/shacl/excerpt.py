@@ -5,14 +5,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from ...rdf.document import Document
 from ...rdf.terms import OWL, RDF, RDFS, SH, Term, Triple, is_blank
 from ...support.errors import Diagnostics
+from .annotations import reifiers_of
 from .discovery import TAKES_SHAPE, nested_shapes
-from .graph import ShapesGraph
+from .graph import CLASS_TYPES, SHAPE_TYPES, ShapesGraph
 from .queries import variables_in
 from .sparql import Component, read_components
 from .targets import TARGET_PREDICATES
 
 _LEFT_OUT = frozenset((*TARGET_PREDICATES, SH.rule))
-_STRUCTURE = frozenset((RDF.first, RDF.rest, RDF.type, OWL.imports, RDFS.label, RDFS.comment))
+_STRUCTURE = frozenset((RDF.first, RDF.rest, RDF.reifies, RDF.type, OWL.imports, RDFS.label, RDFS.comment))
 # The predicates whose values are parts of a definition even when they have names.
 _LINKS = frozenset(
     (
@@ -38,8 +39,8 @@ def shape_triples(documents: Sequence[Document], shape_names: Iterable[Term]) ->
     queries = [triple for form in (SH.select, SH.ask) for triple in graph.using(form) if triple[0] in nodes]
     whole = any("shapesGraph" in variables_in(graph, query) for query in queries)
     component_classes = set(graph.subclasses(SH.ConstraintComponent))
-    metaclasses = set(graph.subclasses(RDFS.Class, OWL.Class))
-    declared_shapes = graph.instances(SH.NodeShape, SH.PropertyShape)
+    metaclasses = set(graph.subclasses(*CLASS_TYPES))
+    declared_shapes = graph.instances(*SHAPE_TYPES)
 
     def wanted(subject: Term, predicate: Term, value: Term) -> bool:
         makes_a_target = predicate == RDF.type and value in metaclasses and subject in declared_shapes
@@ -57,6 +58,7 @@ def _needed_by(graph: ShapesGraph, node: Term, components: Sequence[Component]) 
     yield from (shape for shape, _ in nested_shapes(graph, node))
     for predicate, values in graph.about(node).items():
         if predicate not in _LEFT_OUT and predicate != RDFS.subClassOf:
+            yield from reifiers_of(graph, graph.each(node, predicate))
             yield from (value for value in values if predicate in _LINKS or is_blank(value) or graph.is_list(value))
     if graph.flag(node, SH.qualifiedValueShapesDisjoint):
         yield from graph.holders(SH.property, node)  # its parents say which shapes are its siblings

@@ -3,14 +3,20 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
 from operator import itemgetter
 
 from ...rdf.document import Document
 from ...rdf.prefixes import WELL_KNOWN, Abbreviator, Prefixes
-from ...rdf.terms import RDF, RDFS, SH, XSD, Term, Triple, is_iri, is_literal, split_literal
+from ...rdf.terms import OWL, RDF, RDFS, SH, XSD, Term, Triple, is_blank, is_iri, is_literal, is_resource, split_literal
 from ...support.errors import Diagnostics, Location, ShaclcError
+from .pyshacl_habits import MAKE_A_SHAPE
 
 LONGEST_LIST = 1_000_000
+
+# OWL makes owl:Class a subclass of rdfs:Class, and sh:ShapeClass is both a class and a shape.
+CLASS_TYPES = (RDFS.Class, OWL.Class, SH.ShapeClass)
+SHAPE_TYPES = (SH.NodeShape, SH.PropertyShape, SH.ShapeClass)
 
 _FIRST, _REST, _NIL, _MESSAGE = RDF.first, RDF.rest, RDF.nil, SH.message
 _COUNT = re.compile(r"\+?[0-9]{1,18}")
@@ -87,6 +93,15 @@ class ShapesGraph:
         """The SHACL instances of any of the classes."""
         return dict.fromkeys(node for cls in self.subclasses(*classes) for node in self.holders(RDF.type, cls))
 
+    @cached_property
+    def class_shapes(self) -> set[Term]:
+        """The shapes that target their own instances."""
+        classes = self.instances(*CLASS_TYPES)
+        shapes = set(self.instances(*SHAPE_TYPES))
+        if self.as_pyshacl:
+            shapes.update(cls for cls in classes if not self.about(cls).keys().isdisjoint(MAKE_A_SHAPE))
+        return set(filter(is_iri, shapes.intersection(classes)))
+
     def blank_nodes(self) -> list[Term]:
         """The blank nodes that are subjects or objects."""
         return [node for node in {*self._by_subject, *map(itemgetter(2), self.triples)} if node[0] == "_"]
@@ -114,7 +129,7 @@ class ShapesGraph:
 
     def wrong_value(self, triple: Triple, expected: str) -> IllFormed:
         value = triple[2]
-        found = self.short(value) if is_iri(value) or is_literal(value) else "a blank node"
+        found = "a blank node" if is_blank(value) else self.short(value)
         found = found if len(found) <= _LONGEST_QUOTE else f"{found[:_LONGEST_QUOTE]}..."
         return self.error(triple, f"must be {expected}, not {found}")
 
@@ -145,8 +160,13 @@ class ShapesGraph:
             raise self.wrong_value(triple, "an IRI")
         return triple[2]
 
+    def iris(self, triple: Triple) -> list[Term]:
+        """The triple's object, or the members of that list. Each must be an IRI."""
+        return self.members_that(triple, is_iri, "IRIs") if self.is_list(triple[2]) else [self.iri(triple)]
+
     def resource(self, triple: Triple) -> Term:
-        if is_literal(triple[2]):
+        """The triple's object, which must be an IRI or a blank node."""
+        if not is_resource(triple[2]):
             raise self.wrong_value(triple, "an IRI or a blank node")
         return triple[2]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ...rdf.terms import SH, Term, Triple, is_iri, is_literal
+from ...rdf.terms import SH, Term, Triple, is_iri, is_resource
 from ...shapes.paths import Alternative, Inverse, OneOrMore, Path, Predicate, Sequence, ZeroOrMore, ZeroOrOne
 from ...shapes.printer import sparql_path
 from .graph import ShapesGraph
@@ -30,7 +30,7 @@ def read_path(graph: ShapesGraph, origin: Triple) -> Path:
         size += 1
         if size > LARGEST_PATH:
             raise graph.error(origin, f"has more parts than the limit of {LARGEST_PATH:,}")
-        if is_literal(node):
+        if not is_resource(node):
             raise graph.error(triple, f"must be made of IRIs and paths, but holds {graph.short(node)}")
         if is_iri(node) and not graph.is_list(node):
             return Predicate(node)

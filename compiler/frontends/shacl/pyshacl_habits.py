@@ -3,20 +3,14 @@
 import re
 import warnings
 
-from ...rdf.terms import OWL, RDFS, SH, Term, is_iri
+from ...rdf.terms import RDFS, SH
 from ...shapes.leaves import Pattern
-from .graph import ShapesGraph
 
 # RDFS inference gives every node this type, which no closed shape was written to expect.
 IGNORED_TYPES = (RDFS.Resource,)
 
-_MAKE_A_SHAPE = (SH.property, SH.node, SH.targetClass, SH.targetNode, SH.targetSubjectsOf, SH.targetObjectsOf)
-
-
-def undeclared_class_shapes(graph: ShapesGraph) -> set[Term]:
-    """The classes that target their instances because they have constraints, though they are not declared shapes."""
-    classes = graph.instances(RDFS.Class, OWL.Class)
-    return {cls for cls in classes if is_iri(cls) and not graph.about(cls).keys().isdisjoint(_MAKE_A_SHAPE)}
+# A class with any of these targets its instances, though it is not declared a shape.
+MAKE_A_SHAPE = (SH.property, SH.node, SH.targetClass, SH.targetNode, SH.targetSubjectsOf, SH.targetObjectsOf)
 
 
 def python_pattern(pattern: Pattern) -> Pattern | None:

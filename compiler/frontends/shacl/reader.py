@@ -2,44 +2,56 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import TypeVar
 
 from ...rdf.document import Document
 from ...rdf.terms import OWL, RDFS, SH, Term, is_iri, local_name
-from ...shapes.expressions import Ref
-from ...shapes.leaves import InstanceOf, NodeSet
+from ...shapes.expressions import TOP, Expression, Or, Ref
+from ...shapes.leaves import AllNodes
 from ...shapes.paths import SELF, Path
-from ...shapes.schema import Constraint, Defect, Rule, Schema, Shape, Target
+from ...shapes.schema import Blame, Defect, ExplicitTargets, Rule, Schema, Shape, Target
 from ...support.collector import no_collection
 from ...support.errors import Diagnostics
 from ...support.names import helper_names
-from .core import CORE_PARAMETERS, Check, all_of, core_checks
+from .checks import Check, Unsupported, all_of
+from .core import CORE_PARAMETERS, core_checks
 from .discovery import Nesting, find_shapes, label_shapes
 from .graph import IllFormed, ShapesGraph
 from .paths import read_path
-from .sparql import Unsupported, read_components, sparql_checks, sparql_targets
-from .targets import TARGET_PREDICATES, class_shapes, core_targets
-from .vocabulary import check_vocabulary
+from .sparql import read_components, sparql_checks
+from .targets import TARGET_PREDICATES, candidates, is_node_expression, target_nodes
+from .vocabulary import check_vocabulary, named_severity
 
-_FOREIGN = {SH.js: "JavaScript is not run", SH.expression: "node expressions are not supported"}
+_FOREIGN = {
+    SH.js: "JavaScript is not run",
+    SH.expression: "node expressions are not supported",
+    SH.nodeByExpression: "shapes are not computed by node expressions",
+    SH.values: "values are not computed by node expressions",
+}
+_TOLERATED = (SH.Debug, SH.Trace)
 _NAMESPACE = re.compile(r"<[^>]*[#/]|[\w.-]*:")
 _LONGEST_STEM = 40
-# Stands for a target that cannot be read, which may select any node. The shape is refused before it is evaluated.
-_UNKNOWN_NODES = InstanceOf(RDFS.Resource)
 
 _Part = TypeVar("_Part")
 
 
-def read_shacl(documents: Sequence[Document], diagnostics: Diagnostics, as_pyshacl: bool = False) -> Schema:
-    """Read the union of the documents as one shapes graph. What is wrong with single shapes goes into `defects`."""
+def read_shacl(
+    documents: Sequence[Document], diagnostics: Diagnostics, as_pyshacl: bool = False, disallows: Sequence[str] = ()
+) -> Schema:
+    """Read the union of the documents as one shapes graph. What is wrong with single shapes goes into `defects`.
+
+    `disallows` names the severities that count against conformance: by default, all but sh:Debug and sh:Trace.
+    """
     with no_collection():
-        return _Reader(ShapesGraph(documents, diagnostics, as_pyshacl)).schema()
+        return _Reader(ShapesGraph(documents, diagnostics, as_pyshacl), disallows).schema()
 
 
 class _Reader:
-    def __init__(self, graph: ShapesGraph) -> None:
+    def __init__(self, graph: ShapesGraph, disallows: Sequence[str]) -> None:
         self._graph = graph
+        self._disallowed = tuple(dict.fromkeys(named_severity(name, graph.prefixes) for name in disallows))
         self._components = read_components(graph)
         user_parameters = {parameter.predicate for each in self._components for parameter in each.parameters}
         check_vocabulary(graph, user_parameters)
@@ -49,17 +61,35 @@ class _Reader:
         self._bad_paths: dict[Term, IllFormed] = {}
         self._paths = {name: self._path(name) for name in nesting}
         self._labels = label_shapes(graph, nesting, self._paths)
-        self._classes = class_shapes(graph)
-        _warn_of_undeclared(graph, nesting, self._classes)
+        _warn_of_undeclared(graph, nesting)
         self._helpers = helper_names(graph.blank_nodes())
         self._rules: list[Rule] = []
         self._targets: list[Target] = []
         self._defects: list[Defect] = []
+        self._nameable: list[Term] = []  # the shapes that the data may name by sh:shape
 
     def schema(self) -> Schema:
         shapes = {name: self._shape(name) for name in self._paths}
-        defects = tuple(self._defects)
-        return Schema(tuple(self._rules), tuple(self._targets), shapes, self._graph.prefixes, defects=defects)
+        rules, targets, defects = tuple(self._rules), tuple(self._narrowed_targets()), tuple(self._defects)
+        explicit = ExplicitTargets(frozenset(self._nameable))
+        return Schema(
+            rules,
+            targets,
+            shapes,
+            self._graph.prefixes,
+            explicit=explicit,
+            defects=defects,
+            disallowed=self._disallowed,
+        )
+
+    def _narrowed_targets(self) -> Iterator[Target]:
+        """The targets, with sh:targetWhere tried only at the nodes that could conform."""
+        bodies = cache(lambda: {rule.head: rule.body for rule in self._rules})
+        for target in self._targets:
+            if target.where is None:
+                yield target
+            else:
+                yield from (replace(target, nodes=nodes) for nodes in candidates(target.where, bodies()))
 
     def _path(self, shape: Term) -> Path:
         try:
@@ -86,16 +116,21 @@ class _Reader:
                 self._note_ill_formed(shape, fault)
             else:
                 graph.diagnostics.slip(fault.cause, fault.place)
-        if active and (name in self._classes or not about.keys().isdisjoint(TARGET_PREDICATES)):
-            checks_something = bool(checks) or len(self._defects) > known_defects
-            # The targets of a shape that has only rules say where those apply. Nothing is validated there.
-            if checks_something or SH.rule not in about:
-                self._targets += [Target(name, nodes) for nodes in self._target_nodes(shape, checks_something)]
+        checks_something = bool(checks) or len(self._defects) > known_defects
+        # The targets of a shape that has only rules say where those apply. Nothing is validated there.
+        if active and (checks_something or SH.rule not in about):
+            if name in graph.class_shapes or not about.keys().isdisjoint(TARGET_PREDICATES):
+                self._targets += self._own_targets(shape, checks_something)
+            if about and is_iri(name):
+                self._nameable.append(name)
         return self._define(shape, checks)
 
     def _checks(self, shape: Shape) -> list[Check]:
         graph = self._graph
-        checks = list(core_checks(graph, shape.name, shape.path))
+        checks = list(self._supported(shape, core_checks(graph, shape.name, shape.path)))
+        for triple in graph.each(shape.name, SH.defaultValue):  # a constant is a hint for forms, as in SHACL 1.0
+            if is_node_expression(graph, triple[2]):
+                self._note_unsupported(shape, Unsupported(triple, _FOREIGN[SH.values]))
         if not self._beyond_core.isdisjoint(graph.about(shape.name)):
             checks += self._supported(shape, sparql_checks(graph, shape, self._components))
             for predicate, cause in _FOREIGN.items():
@@ -103,14 +138,15 @@ class _Reader:
                     self._note_unsupported(shape, Unsupported(triple, cause))
         return checks
 
-    def _target_nodes(self, shape: Shape, checks_something: bool) -> Collection[NodeSet]:
+    def _own_targets(self, shape: Shape, checks_something: bool) -> Collection[Target]:
         graph, known_defects = self._graph, len(self._defects)
-        found: list[NodeSet] = []
+        found: list[Target] = []
         try:
-            found += core_targets(graph, shape.name, self._classes)
-            for part in sparql_targets(graph, shape):
+            conditions = map(graph.resource, graph.each(shape.name, SH.targetWhere))
+            found += (Target(shape.name, AllNodes(), where=condition) for condition in conditions)
+            for part in target_nodes(graph, shape):
                 if not isinstance(part, Unsupported):
-                    found.append(part)
+                    found.append(Target(shape.name, part))
                 elif checks_something:
                     self._note_unsupported(shape, part)
                 else:
@@ -118,22 +154,28 @@ class _Reader:
         except IllFormed as fault:
             self._note_ill_formed(shape, fault)
         if len(self._defects) > known_defects:
-            found.append(_UNKNOWN_NODES)
+            found.append(Target(shape.name, AllNodes()))  # it may select any node
         return dict.fromkeys(found) if len(found) > 1 else found
 
     def _define(self, shape: Shape, checks: Sequence[Check]) -> Shape:
         """The shape with its constraints, each of which gets a rule."""
         name, fresh = shape.name, self._helpers.fresh
         stem = _NAMESPACE.sub("", shape.label)[-_LONGEST_STEM:] if checks else ""
-        references, constraints, rules = [], [], []
+        parts: list[Expression] = []
+        constraints, rules = [], []
         for check in checks:
             head = fresh(f"{stem}_{_component_hint(check.component)}")
-            references.append(Ref(head))
-            constraints.append(Constraint(head, check.component, check.blame, check.arguments, check.source))
+            # The results of sh:property are those of its shape, with their own severities.
+            tolerated = check.blame is not Blame.NESTED and self._tolerates(check.severity or shape.severity)
+            parts.append(Or((TOP, Ref(head))) if tolerated else Ref(head))
+            constraints.append(check.named(head, tolerated))
             rules.append(Rule(head, check.body, name))
-        self._rules.append(Rule(name, all_of(tuple(references)), name))
+        self._rules.append(Rule(name, all_of(tuple(parts)), name))
         self._rules += rules
         return Shape(name, shape.label, tuple(constraints), shape.path, shape.severity, shape.messages)
+
+    def _tolerates(self, severity: Term) -> bool:
+        return severity not in self._disallowed if self._disallowed else severity in _TOLERATED
 
     def _supported(self, shape: Shape, parts: Iterable[_Part | Unsupported]) -> Iterator[_Part]:
         for part in parts:
@@ -174,10 +216,10 @@ def _warn_of_undefined(graph: ShapesGraph, nesting: Nesting) -> None:
         graph.diagnostics.warn(message, graph.locate(use))
 
 
-def _warn_of_undeclared(graph: ShapesGraph, nesting: Nesting, classes: Collection[Term]) -> None:
+def _warn_of_undeclared(graph: ShapesGraph, nesting: Nesting) -> None:
     """Some validators take any class with constraints for a target."""
     for cls in graph.instances(RDFS.Class, OWL.Class):
-        uses = graph.each(cls, SH.property) if cls in nesting and cls not in classes and is_iri(cls) else ()
+        uses = graph.each(cls, SH.property) if cls in nesting and cls not in graph.class_shapes and is_iri(cls) else ()
         if uses and not any(graph.values(cls, predicate) for predicate in TARGET_PREDICATES):
             message = f"the class {graph.short(cls)} is not declared an sh:NodeShape, so its instances are no targets"
             graph.diagnostics.warn(message, graph.locate(uses[0]))

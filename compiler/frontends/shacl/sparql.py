@@ -8,7 +8,8 @@ from ...shapes.leaves import Selected, Sparql
 from ...shapes.paths import SELF
 from ...shapes.schema import Blame, Shape
 from ...support.records import record
-from .core import Check
+from .annotations import annotated, is_deactivated, reifiers_of
+from .checks import Check, Unsupported
 from .graph import ShapesGraph
 from .parameters import Bindings, Parameter, bind_parameters, has_mandatory, read_parameters
 
@@ -26,14 +27,6 @@ class Component:
         return given[0] if given and has_mandatory(graph, shape, self.parameters) else None
 
 
-@record
-class Unsupported:
-    """A constraint or a target that we cannot evaluate."""
-
-    triple: Triple
-    cause: str
-
-
 _Checks: TypeAlias = Iterator[Check | Unsupported]
 
 
@@ -46,10 +39,11 @@ def read_components(graph: ShapesGraph) -> list[Component]:
 def sparql_checks(graph: ShapesGraph, shape: Shape, components: Sequence[Component]) -> _Checks:
     for use in graph.each(shape.name, SH.sparql):
         constraint = graph.resource(use)
-        if not graph.flag(constraint, SH.deactivated):
+        reifiers = reifiers_of(graph, [use])
+        if not is_deactivated(graph, [constraint, *reifiers]):
             messages = graph.messages(constraint) or shape.messages
             test = _test(graph, shape, graph.required(use, SH.select), (), messages)
-            yield Check(test, Blame.OFFENCES, (), SH.SPARQLConstraintComponent, constraint)
+            yield annotated(graph, Check(test, Blame.OFFENCES, (), SH.SPARQLConstraintComponent, constraint), reifiers)
     for component in components:
         if first_use := component.used_by(graph, shape.name):
             yield from _component_checks(graph, shape, component, first_use)
@@ -67,8 +61,12 @@ def _component_checks(graph: ShapesGraph, shape: Shape, component: Component, us
     else:
         messages = shape.messages or graph.messages(queries[0][0]) or graph.messages(component.name)
         for bindings in bind_parameters(graph, shape.name, component.parameters):
-            test = _test(graph, shape, queries[0], bindings, messages)
-            yield Check(test, Blame.OFFENCES, tuple(value for _, value in bindings), component.name)
+            values = tuple(value for _, value in bindings)
+            given = [each.predicate for each in component.parameters if graph.values(shape.name, each.predicate)]
+            reifiers = reifiers_of(graph, [(shape.name, *pair) for pair in zip(given, values, strict=True)])
+            if not is_deactivated(graph, reifiers):
+                test = _test(graph, shape, queries[0], bindings, messages)
+                yield annotated(graph, Check(test, Blame.OFFENCES, values, component.name), reifiers)
 
 
 def _test(graph: ShapesGraph, shape: Shape, query: Triple, bindings: Bindings, messages: tuple[Term, ...]) -> Sparql:

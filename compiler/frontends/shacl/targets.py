@@ -1,33 +1,89 @@
-"""Reads the targets of SHACL Core."""
+"""Reads the targets of a shape."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping
 
-from ...rdf.terms import OWL, RDFS, SH, Term, is_iri
-from ...shapes.leaves import InstanceOf, NodeSet, ObjectsOf, OneOf, SubjectsOf
+from ...rdf.terms import SH, Term, is_blank
+from ...shapes import paths
+from ...shapes.expressions import And, AtLeast, Expression, Or, Ref
+from ...shapes.leaves import AllNodes, InstanceOf, NodeSet, ObjectsOf, OneOf, SubjectsOf
+from ...shapes.schema import Shape
+from .checks import Unsupported
 from .graph import ShapesGraph
-from .pyshacl_habits import undeclared_class_shapes
+from .sparql import sparql_targets
 
-TARGET_PREDICATES = (SH.targetClass, SH.targetNode, SH.targetSubjectsOf, SH.targetObjectsOf, SH.target)
+TARGET_PREDICATES = (SH.targetClass, SH.targetNode, SH.targetSubjectsOf, SH.targetObjectsOf, SH.target, SH.targetWhere)
 
-
-def class_shapes(graph: ShapesGraph) -> set[Term]:
-    """The shapes that target their own instances. OWL makes owl:Class a subclass of rdfs:Class."""
-    classes = graph.instances(RDFS.Class, OWL.Class)
-    declared = {
-        shape for shape in graph.instances(SH.NodeShape, SH.PropertyShape) if shape in classes and is_iri(shape)
-    }
-    return declared | undeclared_class_shapes(graph) if graph.as_pyshacl else declared
+_EXPRESSION_NAMESPACES = (f"<{SH.base}", "<http://www.w3.org/ns/shacl-node-expr#", "<http://www.w3.org/ns/sparql#")
+_DEEPEST_SEARCH = 12
 
 
-def core_targets(graph: ShapesGraph, shape: Term, classes: Collection[Term]) -> Iterator[NodeSet]:
-    """The sets of nodes that the shape targets. `classes` is what `class_shapes` gives."""
-    if shape in classes:
-        yield InstanceOf(shape)
-    if nodes := graph.values(shape, SH.targetNode):
-        yield OneOf(tuple(nodes))
-    for triple in graph.each(shape, SH.targetClass):
+def target_nodes(graph: ShapesGraph, shape: Shape) -> Iterator[NodeSet | Unsupported]:
+    """The sets of nodes that the shape targets, other than by sh:targetWhere and by sh:shape in the data."""
+    name = shape.name
+    if name in graph.class_shapes:
+        yield InstanceOf(name)
+    computed = {triple[2]: triple for triple in graph.each(name, SH.targetNode) if is_node_expression(graph, triple[2])}
+    if nodes := tuple(node for node in graph.values(name, SH.targetNode) if node not in computed):
+        yield OneOf(nodes)
+    yield from (Unsupported(triple, "node expressions are not supported here") for triple in computed.values())
+    for triple in graph.each(name, SH.targetClass):
         yield InstanceOf(graph.cls(triple))
-    for triple in graph.each(shape, SH.targetSubjectsOf):
+    for triple in graph.each(name, SH.targetSubjectsOf):
         yield SubjectsOf(graph.iri(triple))
-    for triple in graph.each(shape, SH.targetObjectsOf):
+    for triple in graph.each(name, SH.targetObjectsOf):
         yield ObjectsOf(graph.iri(triple))
+    yield from sparql_targets(graph, shape)
+
+
+def declared_nodes(graph: ShapesGraph, shape: Term) -> list[NodeSet]:
+    """The shape's own target nodes. One that is unsupported makes the shape defective where its targets are read."""
+    parts = target_nodes(graph, Shape(shape, graph.short(shape)))
+    return [part for part in dict.fromkeys(parts) if not isinstance(part, Unsupported)]
+
+
+def is_node_expression(graph: ShapesGraph, node: Term) -> bool:
+    """Whether this blank node stands for nodes to be computed, and not for itself."""
+    return is_blank(node) and any(predicate.startswith(_EXPRESSION_NAMESPACES) for predicate in graph.about(node))
+
+
+def candidates(shape: Term, bodies: Mapping[Term, Expression]) -> list[NodeSet]:
+    """Sets that hold every node of the data that conforms to the shape, so that few others need be tried."""
+    known: dict[Term, list[NodeSet] | None] = {}
+
+    def cover(expression: Expression, depth: int) -> list[NodeSet] | None:
+        match expression:
+            case InstanceOf():
+                return [expression]
+            case AtLeast(count, path) if count:
+                return _starts(paths.push_inverses(path))
+            case Ref(name) if depth:
+                if name not in known:
+                    known[name] = None  # on a cycle, the shape says nothing of itself
+                    known[name] = cover(bodies[name], depth - 1)
+                return known[name]
+            case And(parts):
+                covers = filter(None, (cover(part, depth) for part in parts))
+                return min(covers, key=lambda sets: not isinstance(sets[0], InstanceOf), default=None)
+            case Or(parts):
+                return _union([cover(part, depth) for part in parts])
+        return None
+
+    return cover(Ref(shape), _DEEPEST_SEARCH) or [AllNodes()]
+
+
+def _starts(path: paths.Path) -> list[NodeSet] | None:
+    """Sets that hold every node from which the path leads anywhere."""
+    match path:
+        case paths.Predicate(predicate):
+            return [SubjectsOf(predicate)]
+        case paths.Inverse(paths.Predicate(predicate)):
+            return [ObjectsOf(predicate)]
+        case paths.Sequence((first, *_)) | paths.OneOrMore(first):
+            return _starts(first)
+        case paths.Alternative(parts):
+            return _union(list(map(_starts, parts)))
+    return None
+
+
+def _union(covers: list[list[NodeSet] | None]) -> list[NodeSet] | None:
+    return list(dict.fromkeys(nodes for sets in covers for nodes in sets or ())) if all(covers) else None

@@ -3,7 +3,9 @@
 import re
 from collections.abc import Collection
 
-from ...rdf.terms import RDF, SH, Term, Triple, local_name
+from ...rdf.prefixes import Prefixes
+from ...rdf.terms import RDF, SH, Term, Triple, iri, local_name
+from ...support.errors import ShaclcError
 from .core import CORE_COMPONENTS, CORE_PARAMETERS
 from .graph import ShapesGraph
 
@@ -26,15 +28,17 @@ _OTHER_NAMES = """
     SPARQLSelectExecutable SPARQLSelectValidator SPARQLTarget SPARQLTargetType SPARQLUpdateExecutable Target
     TargetType this TripleRule ValidationReport ValidationResult Validator Violation Warning
 """
-_LATER_NAMES = """
-    memberShape minListLength maxListLength uniqueMembers singleLine someValue subsetOf rootClass uniqueValuesFor
-    reifierShape reificationRequired nodeByExpression targetWhere values ShapeClass Debug Trace
+# What SHACL 1.2 Core adds.
+_LATER_PROPERTIES = """
+    agentInstruction codeIdentifier conformanceDisallows conformsToShapesGraph intent nodeByExpression shape sparqlExpr
+    targetWhere unit usedConfiguration usedDataGraph usedShapesGraph values
 """
-_PROPERTIES = frozenset((*CORE_PARAMETERS, *(SH[name] for name in _OTHER_PROPERTIES.split())))
-_INDIVIDUALS = frozenset((*CORE_COMPONENTS.values(), *(SH[name] for name in _OTHER_NAMES.split())))
+_LATER_NAMES = "ByTypes DataGraph Debug ProcessorConfiguration ShapeClass ShapesGraph Trace TripleTerm"
+_PROPERTIES = frozenset((*CORE_PARAMETERS, *(SH[name] for name in f"{_OTHER_PROPERTIES} {_LATER_PROPERTIES}".split())))
+_INDIVIDUALS = frozenset((*CORE_COMPONENTS, *(SH[name] for name in f"{_OTHER_NAMES} {_LATER_NAMES}".split())))
+_SEVERITIES = {name.lower(): SH[name] for name in ("Violation", "Warning", "Info", "Debug", "Trace")}
 _RENAMED = {
     "nodeType": "nodeKind",
-    "shape": "node",
     "valueShape": "node",
     "scopeClass": "targetClass",
     "scopeNode": "targetNode",
@@ -44,6 +48,7 @@ _NOT_RUN = {
     SH.rule: "is not run: the data is validated as it is, without inferred triples",
     SH.resultAnnotation: "is not applied: results carry no annotations",
 }
+_ABSOLUTE_IRI = re.compile(r"<([^<>\s]+:[^<>\s]*)>|((?:\w+://|urn:)[^<>\s]*)")
 _LOOKALIKE = re.compile(r"<https?://(?:www\.)?w3\.org/(?:ns|TR)/shacl/?#?(\w+)>")
 
 
@@ -56,6 +61,23 @@ def check_vocabulary(graph: ShapesGraph, user_parameters: Collection[Term]) -> N
             graph.diagnostics.warn(f"{graph.short(predicate)} {cause}", graph.file_of(triple))
     for complaint, triple in _unknown_terms(graph, user_parameters).items():
         graph.diagnostics.slip(complaint, graph.locate(triple))
+    for triple in graph.using(SH.shape):
+        if not graph.about(triple[0]).keys().isdisjoint((SH.path, *CORE_PARAMETERS)):
+            graph.slip(triple, "is no constraint, and has no effect in a shape; did you mean sh:node?")
+
+
+def named_severity(name: str, prefixes: Prefixes) -> Term:
+    """A severity as an option names it: `Warning`, a prefixed name or an IRI."""
+    prefix, colon, rest = name.partition(":")
+    if not colon:
+        severity = _SEVERITIES.get(name.lower())
+    elif prefix in prefixes.namespaces and not rest.startswith("//"):
+        severity = iri(prefixes.namespaces[prefix] + rest)
+    else:
+        severity = iri(found[1] or found[2]) if (found := _ABSOLUTE_IRI.fullmatch(name)) else None
+    if not severity or (severity.startswith(f"<{SH.base}") and severity not in _SEVERITIES.values()):
+        raise ShaclcError(f"{name!r} is no severity; give Violation, Warning, Info, Debug, Trace or an IRI")
+    return severity
 
 
 def _unknown_terms(graph: ShapesGraph, user_parameters: Collection[Term]) -> dict[str, Triple]:
@@ -84,8 +106,6 @@ def _unknown_terms(graph: ShapesGraph, user_parameters: Collection[Term]) -> dic
 
 def _complaint(graph: ShapesGraph, term: Term, known: Collection[Term]) -> str:
     name = local_name(term)
-    if name in _LATER_NAMES.split():
-        return f"{graph.short(term)} belongs to SHACL 1.2, which is not supported, and has no effect"
     from difflib import get_close_matches
 
     spellings = {local_name(candidate).lower(): candidate for candidate in sorted(known)}

@@ -1,12 +1,13 @@
 """Supplies the input relations of a program from a graph in memory."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from functools import cached_property
 from itertools import groupby
 from operator import itemgetter
 from typing import TYPE_CHECKING, assert_never
 
-from ....compiler.rdf.terms import is_literal, split_literal
+from ....compiler.rdf.terms import is_literal, split_literal, triple_term
 from ....compiler.rules import inputs
 from ..workspace import Row
 from .graph import MemoryGraph
@@ -46,6 +47,10 @@ class Inputs:
                 return {row for row in scope if not in_order(row[1], order, row[2])}
             case inputs.Languages():
                 return {(*row, tag) for row in scope if is_literal(row[1]) and (tag := split_literal(row[1]).language)}
+            case inputs.Quoting(predicate):
+                return {(subject, triple_term(subject, predicate, value)) for subject, value in scope}
+            case inputs.Signatures():
+                return _signatures(scope)
             case inputs.Numbering():
                 return set(_numbered(scope))
             case inputs.Selection(target):
@@ -54,6 +59,13 @@ class Inputs:
                 return set(self._sparql.keyed_offences(test, sorted(node for (node,) in scope)))
             case _:
                 assert_never(source)
+
+
+def _signatures(rows: Collection[Row]) -> set[Row]:
+    values = defaultdict(list)
+    for node, path, value in rows:
+        values[node].append(f"{path} {value}")
+    return {(node, " ".join(sorted(own))) for node, own in values.items()}
 
 
 def _numbered(pairs: Collection[Row]) -> Iterator[Row]:

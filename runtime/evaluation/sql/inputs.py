@@ -62,6 +62,13 @@ class Inputs:
                 tagged = f"SELECT node, value, {tag} AS tag FROM {scope.text} AS scope"
                 query = f"SELECT DISTINCT * FROM ({tagged}) AS tagged WHERE tag <> ''"
                 return Table(name, columns, self._database.store(name, query), True)
+            case inputs.Quoting(predicate):
+                quoted = f"concat_ws(' ', '<<(', s, {self._database.dialect.text(predicate)}, o, ')>>')"
+                return Table(f"(SELECT s, {quoted} AS o FROM {scope.text} AS scope)", columns)
+            case inputs.Signatures():
+                signature = self._database.dialect.sorted_text("concat_ws(' ', path, value)")
+                query = f"SELECT node, {signature} AS signature FROM {scope.text} AS scope GROUP BY node"
+                return Table(name, columns, self._database.store(name, query), True)
             case inputs.Numbering():
                 pairs = f"SELECT DISTINCT node, value FROM {scope.text} AS scope"
                 ranked = f"SELECT *, row_number() OVER (PARTITION BY node ORDER BY value) AS n FROM ({pairs}) AS pairs"

@@ -8,6 +8,7 @@ from itertools import islice
 
 from ....compiler.analysis.prover.finite import Size
 from ....compiler.analysis.prover.formulas import Count, Opaque
+from ....compiler.analysis.prover.limits import untranslatable
 from ....compiler.analysis.prover.scope import Scope, likeliest_goals, scope_of
 from ....compiler.analysis.prover.theory import Question, Theory, for_proof, for_search
 from ....compiler.analysis.prover.versions import by_induction
@@ -32,6 +33,8 @@ class Finding:
 
 
 def investigate(question: Question, deadline: float) -> Finding:
+    if features := dict.fromkeys(name for _, module in question.modules for name in untranslatable(module)):
+        return Finding(obstacles=tuple(f"{name} is not translated" for name in features))
     load_z3()
     inquiry = _Inquiry(question, deadline)
     try:
@@ -46,6 +49,9 @@ def investigate(question: Question, deadline: float) -> Finding:
 
 
 def quick_witness(question: Question, deadline: float, rounds: int) -> Witness | None:
+    """A witness, if a few rounds of search find one."""
+    if any(any(untranslatable(module)) for _, module in question.modules):
+        return None
     inquiry = _Inquiry(question, deadline)
     with suppress(OutOfTime):
         return next(filter(None, map(inquiry.search, range(rounds))), None)
@@ -92,8 +98,8 @@ class _Inquiry:
             scope = scope_of(theory, batch, _depth(effort))
             size = _size(scope, effort)
             candidates = Candidates(scope, size, self._question.has_focus, self._texts(scope, effort), budget)
-            if any(isinstance(form, Opaque) for form in scope.forms().values()):
-                self.obstacles["SPARQL is not translated"] = None
+            opaque = (form for form in scope.forms().values() if isinstance(form, Opaque))
+            self.obstacles.update((f"{form.feature} is not translated", None) for form in opaque)
             for candidate in islice(candidates, 2 + 2 * effort):
                 if candidate not in self._rejected and (witness := confirmed(self._question, candidate, budget)):
                     return witness

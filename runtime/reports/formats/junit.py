@@ -38,7 +38,7 @@ def _suite(listing: Listing, shape: Term, sections: Sequence[Section]) -> Elemen
             suite, "testcase", classname=label, name=printable(phrases.constraint_title(listing, section))
         )
         severity = section.kind.shape.severity
-        if severity in listing.options.allowed:
+        if severity in listing.allowed:
             body = SubElement(case, "system-out")
         else:
             amount = phrases.counted(section.total, phrases.severity_noun(listing, severity))

@@ -14,7 +14,13 @@ VERDICTS = {
     "inconsistent": "Inconsistent",
     "undecided": "Undecided",
 }
-_SEVERITIES = {SH.Violation: "violation", SH.Warning: "warning", SH.Info: "info"}
+_SEVERITIES = {
+    SH.Violation: "violation",
+    SH.Warning: "warning",
+    SH.Info: "info",
+    SH.Debug: "debug result",
+    SH.Trace: "trace result",
+}
 
 
 def counted(number: int, noun: str) -> str:
@@ -30,7 +36,7 @@ def tally(counts: Mapping[str, int]) -> str:
 def overview(listing: Listing) -> str:
     """What follows the verdict."""
     results = [
-        counted(number, severity_noun(listing, severity)) + " (allowed)" * (severity in listing.options.allowed)
+        counted(number, severity_noun(listing, severity)) + " (allowed)" * (severity in listing.allowed)
         for severity, number in listing.severities.items()
     ]
     return "; ".join(filter(None, (tally(listing.findings.targets), ", ".join(results))))

@@ -14,7 +14,7 @@ BOLD, FAINT, RED, GREEN, YELLOW, CYAN = "1", "2", "31", "32", "33", "36"
 STATUS_STYLES = {"valid": f"{BOLD};{GREEN}", "undecided": f"{BOLD};{YELLOW}"} | dict.fromkeys(
     ("invalid", "inconsistent"), f"{BOLD};{RED}"
 )
-SEVERITY_STYLES = {SH.Warning: YELLOW, SH.Info: CYAN}
+SEVERITY_STYLES = {SH.Warning: YELLOW, SH.Info: CYAN, SH.Debug: FAINT, SH.Trace: FAINT}
 
 _NARROWEST = 30
 

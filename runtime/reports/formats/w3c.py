@@ -27,6 +27,7 @@ def report_triples(listing: Listing) -> Iterator[Triple]:
     groups = listing.groups()
     yield root, RDF.type, SH.ValidationReport
     yield root, SH.conforms, literal(str(listing.conforms).lower(), XSD.boolean)
+    yield from ((root, SH.conformanceDisallows, severity) for severity in listing.plan.schema.disallowed)
     if listing.status in ("inconsistent", "undecided"):
         yield root, RDFS.comment, literal(listing.status)
     if (listed := sum(map(len, groups))) < (total := listing.severities.total()):

@@ -11,11 +11,12 @@ from itertools import count
 from typing import TypeAlias, assert_never
 
 from ....compiler.passes.modify import unguarded
-from ....compiler.rdf.terms import RDF, RDFS, Term
+from ....compiler.rdf.terms import RDF, RDFS, SH, Term
 from ....compiler.shapes import leaves, paths
+from ....compiler.shapes.derived import COMPOSITE, stand_in
 from ....compiler.shapes.expressions import All, AtLeast, AtMost, Expression, Ref, children
 from ....compiler.shapes.paths import SELF, Path, Predicate, invert
-from ....compiler.shapes.schema import Schema, Target
+from ....compiler.shapes.schema import ExplicitTargets, Schema, Target
 from ....compiler.support.graphs import reachable
 from .source import ANY_NODE, Step
 
@@ -59,6 +60,11 @@ class Demand:
         if with_instances:
             self._ends(paths.Inverse(Predicate(RDF.type)), start)
 
+    def add_explicit_targets(self, explicit: ExplicitTargets) -> None:
+        """Also ask which shapes the data names by sh:shape."""
+        if explicit.shapes:
+            self._step(Step(SH.shape), self._seed(explicit.among.nodes if explicit.among else [ANY_NODE]))
+
     def _add_schema(self, schema: Schema) -> None:
         states = {magic: next(self._states) for magic in schema.magic.values()}
         for rule in schema.rules:
@@ -69,7 +75,7 @@ class Demand:
                     case AtLeast(_, path, Ref(source)):
                         self._jumps[self._ends(invert(path), states[source])].append(states[rule.head])
         for target in schema.targets:
-            self._jumps[self._focus_nodes(target)].append(states[schema.magic[target.shape]])
+            self._jumps[self._focus_nodes(target)] += (states[schema.magic[shape]] for shape in target.evaluated)
         for rule in unguarded(schema):
             self._read(rule.body, states[schema.magic[rule.head]])
 
@@ -93,6 +99,13 @@ class Demand:
                 return self._step(Step(predicate, backwards=True), self._seed([ANY_NODE]))
             case leaves.ObjectsOf(predicate):
                 return self._step(Step(predicate), self._seed([ANY_NODE]))
+            case leaves.Declaring(shape):
+                declaring = self._step(Step(SH.shape, backwards=True), self._seed([shape]))
+                self._read(target.nodes, declaring)
+                return declaring
+            case leaves.AllNodes():
+                self._read(target.nodes, nowhere := self._seed([]))
+                return nowhere
             case leaves.Selected(label=label):
                 self._read_query(target.nodes)
                 self.bounded = False
@@ -121,6 +134,11 @@ class Demand:
                 self._read_query(expression)
             case leaves.Selected():
                 self._read_query(expression)
+            case leaves.AllNodes():
+                self.bounded, self._everything = False, True
+                self.excess["the whole graph, as sh:targetWhere may select any node"] = None
+            case _ if isinstance(expression, COMPOSITE):
+                self._read(stand_in(expression), state)
         for child in children(expression):
             self._read(child, state)
 
@@ -148,6 +166,12 @@ class Demand:
                 return self._step(Step(predicate), start)
             case paths.Inverse(Predicate(predicate)):
                 return self._step(Step(predicate, backwards=True), start)
+            case paths.TripleTerms(predicate):
+                self._step(Step(predicate), start)
+                self.excess["every reifier, as a shape reads those of some triples"] = None
+                return self._seed([ANY_NODE])  # no look-up leads to a triple term
+            case paths.Inverse(paths.TripleTerms(predicate)):
+                return self._step(Step(predicate, backwards=True), self._seed([ANY_NODE]))
             case paths.Inverse(inner):
                 return self._ends(invert(inner), start)
             case paths.Sequence(parts):

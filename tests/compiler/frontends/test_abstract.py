@@ -133,7 +133,7 @@ def test_prototype_files_and_recursion_cases_are_read_whole():
         ("S :- MIN 1.5 p a;", "1:10: found '1.5', expected a whole number"),
         ("S :- MAX 2147483647 p a;", "1:10: '2147483647' is too large; the limit is 2147483646"),
         (f"S :- MINLENGTH {'9' * 5000};", f"1:16: '{'9' * 40}...' is too large"),
-        ("S :- KIND(Iri);", "1:11: found 'Iri', expected IRI, BlankNode or Literal"),
+        ("S :- KIND(Iri);", "1:11: found 'Iri', expected IRI, BlankNode, Literal or TripleTerm"),
         ("S :- PATTERN('(');", "1:6: ill-formed pattern"),
         ("S :- PATTERN('a', 'z');", "1:6: ill-formed pattern"),
         ("S :- SPARQL(SELF, 'ASK { ?s ?p }');", "1:19: the query is not valid SPARQL"),

@@ -12,8 +12,9 @@ from magicshapes.compiler.frontends.abstract.reader import parse_target, read_ab
 from magicshapes.compiler.frontends.shacl import read_shacl
 from magicshapes.compiler.rdf.document import Document
 from magicshapes.compiler.rdf.prefixes import WELL_KNOWN, Prefixes
-from magicshapes.compiler.rdf.terms import XSD, iri, literal
+from magicshapes.compiler.rdf.terms import XSD, iri, literal, triple_term
 from magicshapes.compiler.shapes import leaves, paths
+from magicshapes.compiler.shapes.derived import IS_LIST
 from magicshapes.compiler.shapes.expressions import TOP, All, And, AtLeast, AtMost, Not, Or, Ref
 from magicshapes.compiler.shapes.printer import show_path, show_rule, show_target
 from magicshapes.compiler.shapes.schema import Rule, Schema, Shape, Target
@@ -36,19 +37,22 @@ texts = st.text(max_size=6) | st.sampled_from(['"^^<a:b>', '"""', "\\", "# ;"])
 iris = st.sampled_from(["S", "true", "a.", "a/b", "", "1", "é", "a:-b"]).map(lambda local: iri(f"http://e/{local}"))
 literals = st.one_of(
     st.builds(literal, texts, iris | st.just(XSD.string)),
-    st.builds(literal, texts, language=st.sampled_from(["en", "de-AT"])),
+    st.builds(literal, texts, language=st.sampled_from(["en", "de-AT", "ar--rtl"])),
     st.builds(
         literal,
         st.sampled_from(["1", "+01", "-.5", "1.", "1e0", "true", ""]),
         st.sampled_from([XSD.integer, XSD.decimal, XSD.double, XSD.boolean]),
     ),
 )
-nodes = iris | literals | st.sampled_from([*HEADS, "_:other"])
+plain_nodes = iris | literals | st.sampled_from([*HEADS, "_:other"])
+nodes = plain_nodes | st.builds(triple_term, iris | st.just("_:h"), iris, plain_nodes)
 counts = st.sampled_from([0, 1, 2, 2**31 - 2])
 orders = st.sampled_from(leaves.Order)
 bindings = tuples(st.tuples(st.sampled_from(["x", "IN", "_1"]), nodes)).map(lambda pairs: tuple(dict(pairs).items()))
 any_path = st.recursive(
-    st.builds(paths.Predicate, iris) | st.sampled_from([paths.SELF, paths.Alternative(())]),
+    st.builds(paths.Predicate, iris)
+    | st.builds(paths.TripleTerms, iris)
+    | st.sampled_from([paths.SELF, paths.Alternative(())]),
     lambda inner: st.one_of(
         *(st.builds(form, inner) for form in (paths.Inverse, paths.ZeroOrMore, paths.OneOrMore, paths.ZeroOrOne)),
         *(st.builds(form, tuples(inner, least=2)) for form in (paths.Sequence, paths.Alternative)),
@@ -69,6 +73,11 @@ LEAF_FIELDS = {
     leaves.UniqueLang: [any_path],
     leaves.Closed: [tuples(iris)],
     leaves.Sparql: [st.just('SELECT $this {\n$this <a:p> "\\n" }'), any_path, bindings, tuples(literals)],
+    leaves.ClosedByTypes: [tuples(iris), st.frozensets(st.tuples(nodes, iris), max_size=2)],
+    leaves.UniqueMembers: [],
+    leaves.UniqueValues: [tuples(iris), tuples(st.deferred(lambda: any_of(leaves.NodeSet)))],
+    leaves.AllNodes: [],
+    leaves.Declaring: [iris],
     leaves.OneOf: [tuples(nodes)],
     leaves.InstanceOf: [nodes],
     leaves.SubjectsOf: [iris],
@@ -82,7 +91,7 @@ def any_of(union):
 
 
 expressions = st.recursive(
-    any_of(leaves.Leaf) | st.just(TOP) | st.builds(Ref, st.sampled_from(HEADS)),
+    any_of(leaves.Leaf) | st.sampled_from([TOP, IS_LIST]) | st.builds(Ref, st.sampled_from(HEADS)),
     lambda inner: st.one_of(
         st.builds(Not, inner),
         st.builds(All, any_path, inner),
@@ -96,7 +105,11 @@ schemas = st.builds(
     rules=st.tuples(*(st.builds(Rule, st.just(head), expressions, st.just(head)) for head in HEADS)),
     targets=tuples(
         st.builds(
-            Target, st.sampled_from(HEADS), any_of(leaves.NodeSet), st.none() | st.builds(leaves.OneOf, tuples(nodes))
+            Target,
+            st.sampled_from(HEADS),
+            any_of(leaves.NodeSet),
+            st.none() | st.builds(leaves.OneOf, tuples(nodes)),
+            st.sampled_from([None, *HEADS]),
         )
     ),
     shapes=st.fixed_dictionaries({head: st.builds(Shape, st.just(head), texts) for head in HEADS}),

@@ -22,7 +22,7 @@ from ....values.patterns import for_re2, re2_outside
 from .operands import FALSE, TRUE, UNKNOWN, Column, Constant, Sql, any_of, case, in_lexical_space, string, tagged
 from .quick_order import ordered
 
-_FIRST_CHARACTERS = {Kind.IRI: "<", Kind.BLANK: "_", Kind.LITERAL: '"'}
+_OPENINGS = {Kind.IRI: "<", Kind.BLANK: "_", Kind.LITERAL: '"', Kind.TRIPLE: "<<"}
 
 
 def verdict(test: TermTest, column: str) -> Sql:
@@ -30,7 +30,7 @@ def verdict(test: TermTest, column: str) -> Sql:
     term = Column(column)
     match test:
         case NodeKind(kinds):
-            return any_of(*(term.starts_with(_FIRST_CHARACTERS[kind]) for kind in kinds))
+            return any_of(*(_has_kind(term, kind) for kind in kinds))
         case Datatype(iri):
             return _has_datatype(term, iri)
         case Compare(order, bound):
@@ -53,6 +53,11 @@ def verdict(test: TermTest, column: str) -> Sql:
 def order_verdict(left_column: str, order: Order, right_column: str) -> Sql:
     """Whether the terms in the two columns are in this order."""
     return ordered(Column(left_column), order, Column(right_column))
+
+
+def _has_kind(term: Column, kind: Kind) -> Sql:
+    opens = term.starts_with(_OPENINGS[kind])
+    return case((term.starts_with(_OPENINGS[Kind.TRIPLE]), FALSE), otherwise=opens) if kind is Kind.IRI else opens
 
 
 def _text(term: Column) -> Sql:

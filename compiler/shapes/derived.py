@@ -1,0 +1,93 @@
+"""The tests of SHACL 1.2, in terms of the other expressions."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from ..rdf.terms import RDF, RDFS, SH, Term
+from . import leaves, paths
+from .expressions import TOP, All, And, AtLeast, AtMost, Expression, Not, Or
+from .leaves import Kind, NodeKind, OneOf
+from .paths import Alternative, Inverse, Path, Predicate, TripleTerms, ZeroOrMore
+
+_FIRST, _REST, _NIL = Predicate(RDF.first), Predicate(RDF.rest), OneOf((RDF.nil,))
+
+CELLS = ZeroOrMore(_REST)  # of a list, with the rdf:nil that ends it
+MEMBERS = paths.Sequence((CELLS, _FIRST))
+REIFIED_BY = Inverse(Predicate(RDF.reifies))
+
+_CELL = And((Not(_NIL), *(count(1, step, TOP) for step in (_FIRST, _REST) for count in (AtLeast, AtMost))))
+_END = And((_NIL, AtMost(0, _FIRST, TOP), AtMost(0, _REST, TOP)))
+
+# Each cell has one successor, so a walk that comes to the end has no cycle.
+IS_LIST = And((All(CELLS, Or((_CELL, _END))), AtLeast(1, CELLS, _NIL)))
+UNIQUE_LIST = And((IS_LIST, leaves.UniqueMembers()))
+SINGLE_LINE = Or((Not(NodeKind((Kind.LITERAL,))), Not(leaves.Pattern("[\\n\\r\f\v]"))))
+
+
+def list_of(member: Expression) -> Expression:
+    """A list whose members all satisfy the expression."""
+    return And((IS_LIST, All(MEMBERS, member)))
+
+
+def list_with(bound: type[AtLeast | AtMost], length: int) -> Expression:
+    """A list with at least, or at most, so many members."""
+    return And((IS_LIST, bound(length + 1, CELLS, TOP)))
+
+
+def subclass_of(roots: Sequence[Term]) -> Expression:
+    """One of the classes, or an IRI anywhere below one."""
+    return And((NodeKind((Kind.IRI,)), AtLeast(1, ZeroOrMore(Predicate(RDFS.subClassOf)), OneOf(tuple(roots)))))
+
+
+def subset_of(part: Path, whole: Path) -> leaves.Equals:
+    """Every end of the one path is an end of the other. What offends the test is just the ends that are not."""
+    return leaves.Equals(Alternative((part, whole)), whole)
+
+
+def reifiers(predicate: Term) -> Path:
+    """The path from a node to the reifiers of its triples with the predicate."""
+    return paths.Sequence((TripleTerms(predicate), REIFIED_BY))
+
+
+def sharers(predicates: Sequence[Term]) -> Path:
+    """The path to the nodes that share a value for one of the predicates."""
+    return Alternative(tuple(paths.Sequence((step, Inverse(step))) for step in map(Predicate, predicates)))
+
+
+def classes_allowing(test: leaves.ClosedByTypes) -> dict[Term, tuple[Term, ...]]:
+    """The predicates that only some types allow, each with those types."""
+    classes = defaultdict(list)
+    for cls, predicate in sorted(test.by_type):
+        if predicate not in test.allowed:
+            classes[predicate].append(cls)
+    return {predicate: tuple(classes[predicate]) for predicate in sorted(classes)}
+
+
+def definition(leaf: leaves.ClosedByTypes | leaves.Declaring) -> Expression:
+    """An expression with the same truth. The leaf is kept because it can also list offences or nodes."""
+    if isinstance(leaf, leaves.Declaring):
+        return And((AtLeast(1, Predicate(SH.shape), OneOf((leaf.shape,))), Not(leaves.SubjectsOf(SH.path))))
+    conditional = classes_allowing(leaf)
+    conditions = (
+        Or((Not(leaves.SubjectsOf(predicate)), AtLeast(1, Predicate(RDF.type), OneOf(classes))))
+        for predicate, classes in conditional.items()
+    )
+    return And((leaves.Closed((*leaf.allowed, *conditional)), *conditions))
+
+
+# The leaves that `stand_in` takes.
+COMPOSITE = (leaves.ClosedByTypes, leaves.Declaring, leaves.UniqueMembers, leaves.UniqueValues)
+
+
+def stand_in(leaf: leaves.ClosedByTypes | leaves.Declaring | leaves.UniqueMembers | leaves.UniqueValues) -> Expression:
+    """An expression that reads the same triples as the leaf, whatever its truth."""
+    match leaf:
+        case leaves.ClosedByTypes():
+            return leaves.Closed(())
+        case leaves.Declaring():
+            return definition(leaf)
+        case leaves.UniqueMembers():
+            return All(MEMBERS, TOP)
+        case leaves.UniqueValues(predicates, among):
+            values = And(tuple(map(leaves.SubjectsOf, predicates)))
+            return And((values, All(sharers(predicates), And((values, *among)))))
