@@ -4,7 +4,7 @@
 above one needs each node paired with its ends.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import assert_never
 
@@ -22,56 +22,81 @@ from .walks import Walks
 
 def build_circuit(schema: Schema, guards: Mapping[Term, str], walks: Walks) -> Circuit:
     builder = _Builder(schema, guards, walks)
-    outputs = {rule.head: builder.add(rule) for rule in unguarded(schema)}
-    return _without_aliases(Circuit(builder.gates, outputs, builder.operands))
+    for rule in unguarded(schema):
+        builder.add(rule)
+    return builder.finish()
 
 
 class _Builder:
     def __init__(self, schema: Schema, guards: Mapping[Term, str], walks: Walks) -> None:
-        self.gates: dict[str, Gate] = {}
-        self.operands: dict[Term, Wire] = {}
+        # Each gate's guard, form and rule. Most only hand one input on, and so never become a `Gate`.
+        self._drafts: dict[str, tuple[str, Junction | Threshold | Leaf | Wire, Rule]] = {}
+        self._operands: dict[Term, Wire] = {}
+        self._heads: list[Term] = []
         self._schema = schema
         self._guards = guards
         self._walks = walks
         self._names = Names()
 
-    def add(self, rule: Rule) -> Wire:
+    def add(self, rule: Rule) -> None:
         """Add the rule's gates, and one that goes by its head, so that wires can lead there before it exists."""
         self._rule = rule
         guard = self._guards[rule.head]
-        match rule.body:
-            case And(parts) | Or(parts):
-                junction = Junction(isinstance(rule.body, And), tuple(self._operand(part, guard) for part in parts))
-                wire = self._gate(guard, junction)
-            case AtLeast() | AtMost() | All():
-                wire = self._quantifier(rule.body, guard)
-            case operand:
-                wire = self._operand(operand, guard)
-        self._gate(guard, Junction(True, (wire,)), rule.head)
-        return Wire(rule.head)
+        body = rule.body
+        if isinstance(body, (And, Or)):
+            wire = self._junction(guard, isinstance(body, And), [self._operand(part, guard) for part in body.parts])
+        elif isinstance(body, (AtLeast, AtMost, All)):
+            wire = self._quantifier(body, guard)
+        else:
+            wire = self._operand(body, guard)
+        self._drafts[rule.head] = guard, wire, rule
+        self._heads.append(rule.head)
 
-    def _gate(self, guard: str, form: Junction | Threshold | Leaf, name: str | None = None) -> Wire:
+    def finish(self) -> Circuit:
+        """Lead wires past the gates that only hand one input on."""
+        shortcuts = _shortcuts({name: form for name, (_, form, _) in self._drafts.items() if isinstance(form, Wire)})
+
+        def resolve(wire: Wire) -> Wire:
+            return wire.through(shortcuts[wire.gate]) if wire.gate in shortcuts else wire
+
+        gates, dangerous = {}, self._schema.dangerous
+        for name, (guard, form, rule) in self._drafts.items():
+            if name in shortcuts:
+                continue
+            if isinstance(form, Wire):
+                form = Junction(True, (resolve(form),))
+            elif isinstance(form, Junction):
+                form = Junction(form.every, tuple(dict.fromkeys(map(resolve, form.wires))))
+            elif isinstance(form, Threshold):
+                form = Threshold(form.count, form.step, resolve(form.wire))
+            gates[name] = Gate(name, guard, form, rule, rule.head in dangerous)
+        outputs = {head: resolve(Wire(head)) for head in self._heads}
+        return Circuit(gates, outputs, {head: resolve(wire) for head, wire in self._operands.items()})
+
+    def _gate(self, guard: str, form: Junction | Threshold | Leaf | Wire, name: str | None = None) -> Wire:
         name = name or self._fresh_name()
-        self.gates[name] = Gate(name, guard, form, self._rule, self._rule.head in self._schema.dangerous)
-        return Wire(name, inductive=True)
+        self._drafts[name] = guard, form, self._rule
+        return Wire(name, 0, True)
+
+    def _junction(self, guard: str, every: bool, wires: Sequence[Wire]) -> Wire:
+        return self._gate(guard, wires[0] if len(wires) == 1 else Junction(every, tuple(wires)))
 
     def _fresh_name(self) -> str:
         return self._names.fresh(local_name(self._rule.head))
 
     def _operand(self, expression: Expression, guard: str) -> Wire:
-        match expression:
-            case Not(body):
-                return ~self._operand(body, guard)
-            case Ref(name):
-                return Wire(name)
-            case Top():
-                return self._gate(guard, TRUE, self._names.fresh("any"))
+        if isinstance(expression, Ref):
+            return Wire(expression.name)
+        if isinstance(expression, Not):
+            return ~self._operand(expression.body, guard)
+        if isinstance(expression, Top):
+            return self._gate(guard, TRUE, self._names.fresh("any"))
         assert isinstance(expression, Leaf), "the schema is not normalized"
         return self._gate(guard, expression, self._names.fresh(f"{local_name(self._rule.head)}_test"))
 
     def _quantifier(self, quantifier: Quantifier, guard: str) -> Wire:
         path = push_inverses(quantifier.path)
-        body = self.operands[self._rule.head] = self._operand(quantifier.body, self._walks.ends(path, guard))
+        body = self._operands[self._rule.head] = self._operand(quantifier.body, self._walks.ends(path, guard))
         match quantifier:
             case AtLeast(count):
                 return self._at_least(count, path, guard, body)
@@ -97,7 +122,7 @@ class _Builder:
                     body = self._some(part, start, body)
                 return body
             case Alternative(parts):
-                return self._gate(guard, Junction(False, tuple(self._some(part, guard, body) for part in parts)))
+                return self._junction(guard, False, [self._some(part, guard, body) for part in parts])
             case ZeroOrOne(inner):
                 return self._some(Alternative((SELF, inner)), guard, body)
             case ZeroOrMore(inner) | OneOrMore(inner):
@@ -109,18 +134,9 @@ class _Builder:
         return self._gate(guard, Threshold(1, self._walks.pairs(path, guard), body))
 
 
-def _without_aliases(circuit: Circuit) -> Circuit:
-    """Lead wires past the gates that only hand one input on. Of a cycle of those, one stays."""
-    aliases = {
-        name: gate.wires[0]
-        for name, gate in circuit.gates.items()
-        if isinstance(gate.form, Junction) and len(gate.wires) == 1
-    }
+def _shortcuts(aliases: dict[str, Wire]) -> dict[str, Wire]:
+    """For each gate that only hands one input on, the wire that it comes to. Of a cycle of those, one stays."""
     shortcuts: dict[str, Wire] = {}
-
-    def resolve(wire: Wire) -> Wire:
-        return wire.through(shortcuts[wire.gate]) if wire.gate in shortcuts else wire
-
     for name in list(aliases):
         chain: dict[str, None] = {}
         while name in aliases and name not in shortcuts and name not in chain:
@@ -129,18 +145,6 @@ def _without_aliases(circuit: Circuit) -> Circuit:
         if name in chain:
             del aliases[name], chain[name]
         for link in reversed(chain):
-            shortcuts[link] = resolve(aliases[link])
-
-    def rewire(gate: Gate) -> Gate:
-        match gate.form:
-            case Junction(every, wires) if wires:
-                return replace(gate, form=Junction(every, tuple(dict.fromkeys(map(resolve, wires)))))
-            case Threshold(count, step, wire):
-                return replace(gate, form=Threshold(count, step, resolve(wire)))
-        return gate
-
-    return Circuit(
-        {name: rewire(gate) for name, gate in circuit.gates.items() if name not in shortcuts},
-        {head: resolve(wire) for head, wire in circuit.outputs.items()},
-        {head: resolve(wire) for head, wire in circuit.operands.items()},
-    )
+            wire = aliases[link]
+            shortcuts[link] = wire.through(shortcuts[wire.gate]) if wire.gate in shortcuts else wire
+    return shortcuts

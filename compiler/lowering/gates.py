@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from ..rdf.terms import Term
 from ..shapes.leaves import Leaf
@@ -11,8 +12,7 @@ from ..support.records import record
 from .walks import Step
 
 
-@record
-class Wire:
+class Wire(NamedTuple):
     """One input of a gate."""
 
     gate: str
@@ -21,11 +21,13 @@ class Wire:
 
     def through(self, alias: Wire) -> Wire:
         """This wire, led on through a gate whose only input is `alias`."""
+        if not self.negations and (self.inductive or not alias.inductive):
+            return alias
         negations = self.negations + alias.negations
         return Wire(alias.gate, negations - 2 if negations > 2 else negations, self.inductive and alias.inductive)
 
     def __invert__(self) -> Wire:
-        return Wire("", 1).through(self)
+        return Wire(self.gate, 1 if self.negations == 2 else self.negations + 1)
 
 
 @record

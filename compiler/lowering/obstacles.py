@@ -20,7 +20,8 @@ class Obstacle:
 def polarities(sides: Sides, targets: Iterable[Wire]) -> dict[str, set[bool]]:
     """The values that the targets would like each undetermined gate to have."""
     wishes: dict[str, set[bool]] = {}
-    for gate, value in reachable((sides.side(wire, True) for wire in targets), sides.inputs_of):
+    starts = (sides.side(wire, True) for wire in targets if wire.gate in sides.undetermined)
+    for gate, value in reachable(starts, sides.inputs_of):
         if gate in sides.undetermined:
             wishes.setdefault(gate, set()).add(value)
     return wishes
@@ -44,6 +45,8 @@ def find_obstacle(
     for component in sides.choice_cycles if setting.total or setting.brave else ():
         if len(wishes.get(component[0], ())) > 1:
             return obstacle("the targets need a cycle both to hold and to fail", cycle_through(component[0]))
+    if all(loop.fixpoint is not Fixpoint.ALTERNATING for loop in sides.loops.values()):
+        return None
     for side in reachable((sides.side(wire, not setting.brave) for wire in targets), sides.inputs_of):
         if side in sides.loops and sides.loops[side].fixpoint is Fixpoint.ALTERNATING:
             cause = "a cycle mixes steps that need a founded proof with steps that do not"

@@ -35,10 +35,11 @@ class Sides:
         self.circuit = circuit
         self.founded = founded
         self.users: dict[str, list[str]] = defaultdict(list)
-        for gate in circuit.gates.values():
-            for wire in gate.wires:
-                self.users[wire.gate].append(gate.name)
-        cyclic = list(cycles(circuit.gates, circuit.inputs_of))
+        inputs = {name: [wire.gate for wire in gate.wires] for name, gate in circuit.gates.items()}
+        for name, read in inputs.items():
+            for each in read:
+                self.users[each].append(name)
+        cyclic = list(cycles((name for name, read in inputs.items() if read), inputs.__getitem__))
         self.choice_cycles = [component for component in cyclic if self._allows_choice(component)]
         # Any other gate is true exactly where it is not false, so it needs one side only.
         self.undetermined = self.above(gate for component in self.choice_cycles for gate in component)

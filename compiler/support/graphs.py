@@ -24,37 +24,43 @@ def reachable(starts: Iterable[Node], successors: Callable[[Node], Iterable[Node
 
 
 def components(starts: Iterable[Node], successors: Callable[[Node], Iterable[Node]]) -> Iterator[list[Node]]:
-    """The strongly connected components that the starts lead to, each after those it leads to."""
+    """The strongly connected components that the starts lead to, each after those it leads to.
+
+    Successors are drawn one at a time, and the components below one are given out before the next is drawn.
+    """
     position: dict[Node, int] = {}  # on the stack, or -1 once its component is out
     stack: list[Node] = []
     boundaries: list[int] = []
-    pending: list[tuple[Node, Iterator[Node]]] = []
-
-    def enter(node: Node) -> None:
-        position[node] = len(stack)
-        boundaries.append(len(stack))
+    callers: list[tuple[Node, Iterator[Node]]] = []
+    for node in starts:
+        if node in position:
+            continue
+        position[node] = 0
+        boundaries.append(0)
         stack.append(node)
-        pending.append((node, iter(successors(node))))
-
-    for start in starts:
-        if start not in position:
-            enter(start)
-        while pending:
-            node, rest = pending[-1]
+        rest = iter(successors(node))
+        while True:
             for successor in rest:
                 if successor not in position:
-                    enter(successor)
+                    callers.append((node, rest))
+                    position[successor] = len(stack)
+                    boundaries.append(len(stack))
+                    stack.append(successor)
+                    node, rest = successor, iter(successors(successor))
                     break
                 while 0 <= position[successor] < boundaries[-1]:
                     boundaries.pop()
             else:
-                pending.pop()
                 if boundaries[-1] == position[node]:
                     first = boundaries.pop()
                     component = stack[first:]
                     del stack[first:]
-                    position.update(dict.fromkeys(component, -1))
+                    for member in component:
+                        position[member] = -1
                     yield component
+                if not callers:
+                    break
+                node, rest = callers.pop()
 
 
 def is_cyclic(component: list[Node], successors: Callable[[Node], Iterable[Node]]) -> bool:
