@@ -5,7 +5,6 @@ above one needs each node paired with its ends.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import assert_never
 
 from ..passes.modify import unguarded

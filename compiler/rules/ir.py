@@ -7,14 +7,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import field
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from ..support.records import record
 from .inputs import Input
 
 
-@record
-class Var:
+class Var(NamedTuple):
     name: str
 
 

@@ -17,8 +17,8 @@ from .budget import Budget
 from .joins import Join
 from .tables import IndexedRows
 
-# Takes a rule's rows, and gives those that its relation gains by them.
-_Filter: TypeAlias = Callable[[Collection[Row]], Collection[Row]]
+# A step from rows to rows: from a delta to what a rule derives, or from a count's arrivals to the keys that meet it.
+_Stream: TypeAlias = Callable[[Collection[Row]], Collection[Row]]
 
 
 def fixpoint(rules: Mapping[str, Sequence[Join]], tables: MutableMapping[str, IndexedRows], budget: Budget) -> None:
@@ -41,7 +41,7 @@ def fixpoint(rules: Mapping[str, Sequence[Join]], tables: MutableMapping[str, In
         ways = [list(tallied(part)) if waits else [part] for part, waits in zip(body, waiting, strict=True)]  # type: ignore[arg-type]
         return [Join(Clause(join.clause.head, way)) for way in product(*ways)]
 
-    plain: list[tuple[str, Join, _Filter | None]] = [
+    plain: list[tuple[str, Join, _Stream | None]] = [
         (name, each, None) for name, joins in rules.items() for join in joins for each in without_counts(join)
     ]
     plain += ((tally.name, tally.arrivals, tally.completed_by) for tally in tallies.values())
@@ -54,10 +54,10 @@ def fixpoint(rules: Mapping[str, Sequence[Join]], tables: MutableMapping[str, In
 
 
 def _propagate(
-    rules: Sequence[tuple[str, Join, _Filter | None]], tables: Mapping[str, IndexedRows], budget: Budget
+    rules: Sequence[tuple[str, Join, _Stream | None]], tables: Mapping[str, IndexedRows], budget: Budget
 ) -> None:
     heads = dict.fromkeys(name for name, _, _ in rules)
-    readers: dict[str, list[tuple[str, Join, _Filter | None, int]]] = defaultdict(list)
+    readers: dict[str, list[tuple[str, _Stream, _Stream | None]]] = defaultdict(list)
     deltas = {name: set(tables[name].rows) for name in heads if tables[name].rows}
 
     def derive(name: str, rows: Collection[Row]) -> None:
@@ -75,15 +75,15 @@ def _propagate(
             (at, part.relation) for at, part in enumerate(body) if isinstance(part, Atom) and part.relation in heads
         ]
         for position, relation in recursive:
-            readers[relation].append((name, join, keep, position))
+            readers[relation].append((name, join.driven_by(position, tables, budget), keep))
         if not recursive:
             rows = join.rows(tables, budget)
             derive(name, keep(rows) if keep else rows)
     while deltas:
         current, deltas = deltas, {}
         for changed, delta in current.items():
-            for name, join, keep, position in readers[changed]:
-                if rows := join.rows_from(position, delta, tables, budget):
+            for name, run, keep in readers[changed]:
+                if rows := run(delta):
                     derive(name, keep(rows) if keep else rows)
 
 

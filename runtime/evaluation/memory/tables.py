@@ -42,9 +42,6 @@ class IndexedRows:
             self._indexes[places] = key, index
         return self._indexes[places][1]
 
-    def is_indexed(self, places: Places) -> bool:
-        return places in self._indexes
-
     def add(self, new: Collection[Row]) -> None:
         """Add rows, none of which may be here yet."""
         self.rows.update(new)

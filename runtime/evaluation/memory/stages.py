@@ -1,0 +1,258 @@
+"""Runs the form of a rule, a set of bindings at a time.
+
+A *stage* is a point in a join: the literals that are left, and the variables that the bindings hold. Each stage
+offers the steps that may come next, and the data picks among them, so the join order follows the actual sizes.
+Stages are made when they are first reached, and kept.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import chain, compress, filterfalse, islice, repeat
+from operator import add, not_
+from typing import Any, NamedTuple, TypeAlias
+
+from ....compiler.rules.check import IllFormedProgram
+from ....compiler.rules.ir import ANY
+from ..workspace import Row
+from .budget import Budget
+from .tables import IndexedRows, Places, key_getter, row_getter
+
+Slot: TypeAlias = str | int  # the name of a variable, or the number of a constant
+Layout: TypeAlias = tuple[str, ...]  # the variable at each place of a binding
+
+NOTHING_BOUND: Collection[Row] = ((),)
+_SAMPLE_SIZE = 16  # bindings on which to try a step, to estimate how many rows it makes
+
+
+class Context(NamedTuple):
+    """What the numbers in a rule's form stand for in one run."""
+
+    tables: Sequence[IndexedRows]
+    constants: Row
+    budget: Budget
+
+
+class Pattern(NamedTuple):
+    """An atom of a rule's form."""
+
+    table: int
+    arguments: tuple[Slot, ...]
+    negated: bool
+
+    @property
+    def variables(self) -> list[str]:
+        return [argument for argument in self.arguments if isinstance(argument, str) and argument != ANY.name]
+
+
+class Counting(NamedTuple):
+    """A count of a rule's form. For `all_but`, its patterns find the exceptions."""
+
+    keys: tuple[Slot, ...]
+    counted: str
+    patterns: tuple[Pattern, ...]
+    number: int
+    all_but: bool
+
+    @property
+    def variables(self) -> list[str]:
+        return list(map(str, self.keys))
+
+
+class _Reader:
+    """Reads arguments off a binding. The rule's constants are read from behind it."""
+
+    __slots__ = ("_has_constants", "_read")
+
+    def __init__(self, slots: Sequence[Slot], layout: Layout, getter: Callable[[Places], Callable[[Row], Any]]) -> None:
+        self._read = getter(
+            tuple(layout.index(slot) if isinstance(slot, str) else len(layout) + slot for slot in slots)
+        )
+        self._has_constants = any(isinstance(slot, int) for slot in slots)
+
+    def __call__(self, bindings: Iterable[Row], context: Context) -> Iterator[Any]:
+        return map(self._read, map(add, bindings, repeat(context.constants)) if self._has_constants else bindings)
+
+
+class Stage:
+    def __init__(self, head: tuple[Slot, ...], body: tuple[Pattern | Counting, ...], layout: Layout) -> None:
+        self.head, self.body, self.layout = head, body, layout
+        self._matches: dict[int, _Match] = {}
+
+    def run(self, bindings: Collection[Row], context: Context) -> Collection[Row]:
+        stage = self
+        while bindings and stage.body:
+            steps = stage._steps
+            step = steps[0] if len(steps) == 1 else _cheapest(steps, bindings, context)
+            bindings, stage = step.run(bindings, context), step.following
+        return list(stage._finish(bindings, context)) if bindings and stage._finish else bindings
+
+    @cached_property
+    def _finish(self) -> _Reader | None:
+        """Makes the head's row of a binding, unless the two are the same."""
+        if any(isinstance(slot, str) and slot not in self.layout for slot in self.head):
+            raise IllFormedProgram("a variable of a rule's head is in no positive atom of its body")
+        return None if self.head == self.layout else _Reader(self.head, self.layout, row_getter)
+
+    def needed_after(self, position: int) -> list[str]:
+        """The variables that still matter once this literal is done, those of the head first."""
+        later = (literal.variables for place, literal in enumerate(self.body) if place != position)
+        return list(dict.fromkeys(chain((slot for slot in self.head if isinstance(slot, str)), *later)))
+
+    def without(self, position: int, layout: Layout) -> Stage:
+        return Stage(self.head, self.body[:position] + self.body[position + 1 :], layout)
+
+    def match(self, position: int) -> _Match:
+        if position not in self._matches:
+            self._matches[position] = _Match(self, position)
+        return self._matches[position]
+
+    @cached_property
+    def _steps(self) -> Sequence[_Step]:
+        """A filter if one is ready, as it never adds rows. Otherwise the joins, and a cross product only at need."""
+        joins, connected, counts = [], [], []
+        for position, literal in enumerate(self.body):
+            unbound = [name for name in literal.variables if name not in self.layout]
+            if isinstance(literal, Counting):
+                counts += [] if unbound else [position]
+            elif not unbound:
+                return [_Test(self, position)]
+            elif not literal.negated:
+                joins.append(position)
+                connected += [position] if len(unbound) < len(literal.variables) else []
+        if counts:
+            return [_Tally(self, counts[0])]
+        if not joins:
+            raise IllFormedProgram("a variable of a negation or a count is in no positive atom of its rule")
+        return [self.match(position) for position in connected or joins]
+
+
+def _cheapest(steps: Sequence[_Step], bindings: Collection[Row], context: Context) -> _Step:
+    sample = list(islice(bindings, _SAMPLE_SIZE))
+    estimates = [step.estimate(sample, context) for step in steps]
+    return steps[estimates.index(min(estimates))]
+
+
+class _Step(ABC):
+    following: Stage
+
+    @abstractmethod
+    def run(self, bindings: Collection[Row], context: Context) -> Collection[Row]:
+        """The distinct bindings for the following stage."""
+
+    def estimate(self, sample: Sequence[Row], context: Context) -> int:
+        """How many rows the step makes of these bindings."""
+        return len(sample)
+
+
+class _LookUp(_Step):
+    """A step that finds the rows of an atom by the values that are known."""
+
+    def __init__(self, stage: Stage, position: int) -> None:
+        pattern = stage.body[position]
+        assert isinstance(pattern, Pattern)
+        self._table, self._arguments, self._negated = pattern
+        slots = enumerate(self._arguments)
+        self._known = tuple(place for place, slot in slots if isinstance(slot, int) or slot in stage.layout)
+        self._values = tuple(self._arguments[place] for place in self._known)
+
+
+class _Test(_LookUp):
+    """Keeps the bindings for which an atom has a row, or if it is negated, none."""
+
+    def __init__(self, stage: Stage, position: int) -> None:
+        super().__init__(stage, position)
+        self._whole_row = len(self._known) == len(self._arguments)
+        self._is_binding = self._whole_row and self._values == stage.layout
+        self._keys = _Reader(self._values, stage.layout, row_getter if self._whole_row else key_getter)
+        self.following = stage.without(position, stage.layout)
+
+    def run(self, bindings: Collection[Row], context: Context) -> Collection[Row]:
+        table = context.tables[self._table]
+        if not table.rows:
+            return bindings if self._negated else ()
+        if self._is_binding:
+            return list((filterfalse if self._negated else filter)(table.rows.__contains__, bindings))
+        present = table.rows if self._whole_row else table.index(self._known)
+        found = map(present.__contains__, self._keys(bindings, context))
+        return list(compress(bindings, map(not_, found) if self._negated else found))
+
+
+class _Match(_LookUp):
+    """Extends each binding with each row of an atom that agrees with it."""
+
+    def __init__(self, stage: Stage, position: int) -> None:
+        super().__init__(stage, position)
+        self._keys = _Reader(self._values, stage.layout, key_getter)
+        self._repeats: list[tuple[int, int]] = []
+        first: dict[str, int] = {}  # where each new variable first stands in the atom
+        for place, slot in enumerate(self._arguments):
+            is_new = isinstance(slot, str) and slot != ANY.name and place not in self._known
+            if is_new and first.setdefault(str(slot), place) != place:
+                self._repeats.append((first[str(slot)], place))
+        old = stage.layout
+        new = tuple(name for name in stage.needed_after(position) if name in old or name in first)
+        self.following = stage.without(position, new)
+        # A new binding is read off the old one and the row put together, or if that will do, off the row alone.
+        self._keeps_old = any(name in old for name in new)
+        offset = len(old) if self._keeps_old else 0
+        places = tuple(old.index(name) if name in old else offset + first[name] for name in new)
+        self._is_row = not self._keeps_old and places == tuple(range(len(self._arguments)))
+        self._binding = row_getter(places)
+
+    def estimate(self, sample: Sequence[Row], context: Context) -> int:
+        return sum(map(len, self._matches(sample, context)))
+
+    def bindings_of(self, rows: Collection[Row], context: Context) -> Collection[Row]:
+        """For a first step: the bindings that these rows of the atom's relation give."""
+        context.budget.spend(len(rows))
+        if self._known:
+            key, wanted = key_getter(self._known), next(self._keys(NOTHING_BOUND, context))
+            rows = [row for row in rows if key(row) == wanted]
+        return self._project(self._consistent(rows) if self._repeats else rows)
+
+    def run(self, bindings: Collection[Row], context: Context) -> Collection[Row]:
+        matches = list(self._matches(bindings, context))
+        if not self._keeps_old and len(matches) > 1:  # bindings with the same key would give the same rows again
+            matches = list(dict(zip(map(id, matches), matches, strict=True)).values())
+        context.budget.spend(sum(map(len, matches)))
+        if self._repeats:
+            matches = list(map(self._consistent, matches))
+        if not self._keeps_old:
+            return self._project(matches[0] if len(matches) == 1 else chain.from_iterable(matches))
+        make = self._binding
+        return {make(binding + row) for binding, rows in zip(bindings, matches, strict=True) for row in rows}
+
+    def _matches(self, bindings: Collection[Row], context: Context) -> Iterator[Collection[Row]]:
+        table = context.tables[self._table]
+        if not self._known:
+            return repeat(table.rows, len(bindings))
+        return map(table.index(self._known).get, self._keys(bindings, context), repeat(()))
+
+    def _project(self, rows: Iterable[Row]) -> Collection[Row]:
+        return rows if self._is_row and isinstance(rows, set) else set(map(self._binding, rows))
+
+    def _consistent(self, rows: Collection[Row]) -> Collection[Row]:
+        """The rows that have one value for a variable wherever it stands."""
+        return [row for row in rows if all(row[first] == row[again] for first, again in self._repeats)]
+
+
+class _Tally(_Step):
+    """Keeps the bindings that meet a count."""
+
+    def __init__(self, stage: Stage, position: int) -> None:
+        count = stage.body[position]
+        assert isinstance(count, Counting)
+        self._counted = Stage((*count.keys, count.counted), count.patterns, tuple(count.variables))
+        self._keys = _Reader(count.keys, stage.layout, row_getter)
+        self._key_of_counted = row_getter(tuple(range(len(count.keys))))
+        self._is_met = count.number.__ge__ if count.all_but else count.number.__le__
+        self.following = stage.without(position, stage.layout)
+
+    def run(self, bindings: Collection[Row], context: Context) -> Collection[Row]:
+        keys = list(self._keys(bindings, context))
+        tallies = Counter(map(self._key_of_counted, self._counted.run(set(keys), context)))
+        return list(compress(bindings, map(self._is_met, map(tallies.get, keys, repeat(0)))))
