@@ -19,14 +19,14 @@ def lower_guards(schema: Schema, data: Data, walks: Walks) -> dict[Term, str]:
     inflows = {magic: Inflow([], []) for magic in shape_of}
     seeds: dict[Term, list[Expression]] = defaultdict(list)
     for rule in schema.rules:
-        if rule.head in inflows:
-            match rule.body:
-                case Ref(source):
-                    inflows[rule.head].paths.append((SELF, source))
-                case AtLeast(_, path, Ref(source)):
-                    inflows[rule.head].paths.append((invert(path), source))
-                case nodes:
-                    seeds[rule.head].append(nodes)
+        if inflow := inflows.get(rule.head):
+            body = rule.body
+            if isinstance(body, Ref):
+                inflow.paths.append((SELF, body.name))
+            elif isinstance(body, AtLeast) and isinstance(body.body, Ref):
+                inflow.paths.append((invert(body.path), body.body.name))
+            else:
+                seeds[rule.head].append(body)
     for magic, sets in seeds.items():
         inflows[magic].seeds.append(focus_relation(schema, shape_of[magic], sets, data))
     relations = walks.spread(

@@ -7,7 +7,7 @@ from ..rdf.terms import Term, local_name
 from ..rules.ir import Argument, Atom, Clause, Var, X, Y, Z, atom
 from ..shapes.leaves import GraphTest
 from ..shapes.paths import SELF, push_inverses
-from ..shapes.schema import Blame, Constraint, Schema, Shape
+from ..shapes.schema import Blame, Constraint, Schema, Shape, per_schema
 from ..support.graphs import reachable
 from .conditions import clause
 from .definitions import NODE
@@ -23,6 +23,7 @@ def nested_shapes(shape: Shape) -> list[Term]:
     return [constraint.arguments[0] for constraint in shape.constraints or () if constraint.blame is Blame.NESTED]
 
 
+@per_schema
 def tolerant_shapes(schema: Schema) -> Collection[Term]:
     """The shapes that can have results where they hold: from a tolerated constraint, or by sh:property from one."""
     own = [name for name, shape in schema.shapes.items() if any(each.tolerated for each in shape.constraints or ())]

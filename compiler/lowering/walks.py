@@ -112,6 +112,11 @@ class Walks:
         relations: dict[Term, str] = {}
 
         def define(group: Sequence[Term]) -> str:
+            first = inflows[group[0]]
+            if len(group) == 1 and len(first.paths) == 1 and not first.seeds:  # as most are: one way in
+                path, key = first.paths[0]
+                if key in relations:
+                    return relations[key] if path is SELF else self.ends(path, relations[key], hint(group[0]))
             members = set(group)
             seeds = list(dict.fromkeys(seed for key in group for seed in inflows[key].seeds))
             walks = [walk for key in group for walk in inflows[key].paths if walk[0] != SELF or walk[1] not in members]
@@ -129,9 +134,11 @@ class Walks:
             return self._define.derive(object(), hint(group[0]), NODE, lambda: about(group[0]), clauses)
 
         def copied(key: Term) -> list[Term]:
-            return [other for path, other in inflows[key].paths if path == SELF and other not in relations]
+            return [
+                other for path, other in inflows[key].paths if other not in relations and (path is SELF or path == SELF)
+            ]
 
         for component in components(inflows, lambda key: [other for _, other in inflows[key].paths]):
-            for group in components(component, copied):
+            for group in components(component, copied) if len(component) > 1 else [component]:
                 relations.update(dict.fromkeys(group, define(group)))
         return relations

@@ -134,5 +134,4 @@ def split_literal(term: Term) -> LiteralParts:
 
 def local_name(term: Term) -> str:
     """The last part of an IRI, or a blank node's label: a hint for readable names, not an identifier."""
-    text = term.strip("<>").rstrip("#/")
-    return text[max(text.rfind("#"), text.rfind("/"), text.rfind(":")) + 1 :]
+    return term.strip("<>").rstrip("#/").rpartition("#")[2].rpartition("/")[2].rpartition(":")[2]

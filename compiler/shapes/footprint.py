@@ -1,31 +1,35 @@
 """Which triples a schema can see."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 
 from ..rdf.terms import RDF, RDFS, SH, Term
 from . import leaves
 from .derived import COMPOSITE, stand_in
-from .expressions import All, And, AtLeast, AtMost, Expression, Ref, subexpressions
+from .expressions import All, And, AtLeast, AtMost, Expression, Ref, children
 from .paths import Inverse, Path, Predicate, TripleTerms, predicates, steps
-from .schema import Schema
+from .schema import Schema, per_schema
 
 
-def expressions_in(schema: Schema) -> Iterator[Expression]:
-    """Every part of every target and rule, except the magic shapes' rules, which only repeat those."""
+@per_schema
+def expressions_in(schema: Schema) -> Sequence[Expression]:
+    """The parts of every target and rule, but for conjunctions, references and the magic rules, which add nothing."""
     rules = (rule for rule in schema.rules if not schema.magic or rule.head in schema.magic)
-    return _with_stand_ins(*(rule.body for rule in rules), *(target.nodes for target in schema.targets))
+    pending = [*(rule.body for rule in rules), *(target.nodes for target in schema.targets)][::-1]
+    found = []
+    while pending:
+        part = pending.pop()
+        if isinstance(part, And):
+            pending += part.parts[::-1]
+        elif not isinstance(part, Ref):
+            found.append(part)
+            pending += (stand_in(part),) if isinstance(part, COMPOSITE) else children(part)[::-1]
+    return found
 
 
-def _with_stand_ins(*expressions: Expression) -> Iterator[Expression]:
-    for part in subexpressions(*expressions):
-        yield part
-        if isinstance(part, COMPOSITE):
-            yield from _with_stand_ins(stand_in(part))
-
-
+@per_schema
 def predicates_read(schema: Schema) -> frozenset[Term] | None:
     """The predicates that the rules and targets read, or None if that may be any."""
-    parts = [part for part in expressions_in(schema) if not isinstance(part, (Ref, And))]
+    parts = expressions_in(schema)
     if any(isinstance(part, (leaves.Closed, leaves.AllNodes, leaves.Sparql, leaves.Selected)) for part in parts):
         return None
     explicit = [SH.shape] if schema.explicit.shapes else []

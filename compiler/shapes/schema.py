@@ -1,8 +1,10 @@
 """A whole shapes graph: rules, targets, and what a report needs to know of the user's shapes."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import field, replace
 from enum import Enum, auto
+from functools import wraps
+from typing import Any, TypeVar
 
 from ..rdf.prefixes import Prefixes
 from ..rdf.terms import SH, Term
@@ -11,6 +13,8 @@ from ..support.records import record
 from .expressions import Expression
 from .leaves import NodeSet, OneOf
 from .paths import SELF, Path
+
+_Answer = TypeVar("_Answer")
 
 
 @record
@@ -113,3 +117,17 @@ class Schema:
     explicit: ExplicitTargets = ExplicitTargets()
     defects: tuple[Defect, ...] = ()
     disallowed: tuple[Term, ...] = ()  # the severities that count against conformance, if the user chose them
+    memo: dict[object, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
+
+
+def per_schema(function: Callable[[Schema], _Answer]) -> Callable[[Schema], _Answer]:
+    """Work the function out once for each schema, so that a program does not pay for it at every call."""
+
+    @wraps(function)
+    def remembered(schema: Schema) -> _Answer:
+        if function not in schema.memo:
+            schema.memo[function] = function(schema)
+        answer: _Answer = schema.memo[function]
+        return answer
+
+    return remembered

@@ -1,10 +1,8 @@
 """Warnings about a run that went well but probably did not check what the user meant."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
-from ...compiler.rdf.document import Document
-from ...compiler.rdf.terms import RDF, RDFS, Term
+from ...compiler.rdf.terms import RDF, Term
 from ...compiler.shapes.leaves import InstanceOf
 from ...compiler.support.errors import Diagnostics, ShaclcError
 from ...compiler.support.graphs import reachable
@@ -19,7 +17,7 @@ def advise(outcome: Outcome, compiled: Compiled, diagnostics: Diagnostics, requi
         raise ShaclcError(f"--require-targets: {unchecked[0]}")
     for warning in unchecked:
         diagnostics.warn(warning)
-    if missed := _missed_subclass(outcome, compiled.documents):
+    if missed := _missed_subclass(outcome, compiled.superclasses):
         subclass, superclass = map(outcome.plan.schema.prefixes.shorten, missed)
         diagnostics.warn(
             f"{subclass} is a subclass of {superclass} in the shapes graph only, so its instances do not count as "
@@ -47,14 +45,9 @@ def _unchecked(outcome: Outcome, compiled: Compiled) -> Iterator[str]:
         yield "no target matched any node of the data, so nothing was checked"
 
 
-def _missed_subclass(outcome: Outcome, documents: Sequence[Document]) -> tuple[Term, Term] | None:
+def _missed_subclass(outcome: Outcome, parents: Mapping[Term, Sequence[Term]]) -> tuple[Term, Term] | None:
     """A class in use in the data, and a class of the shapes that only the shapes graph puts above it."""
-    plan, subclass_of = outcome.plan, RDFS.subClassOf
-    parents: dict[Term, list[Term]] = defaultdict(list)
-    for document in documents:
-        for subject, predicate, value in document.triples:
-            if predicate == subclass_of:
-                parents[subject].append(value)
+    plan = outcome.plan
     if not parents:
         return None
     mentioned = {nodes.cls for nodes in plan.data.node_sets if isinstance(nodes, InstanceOf)}
@@ -62,5 +55,5 @@ def _missed_subclass(outcome: Outcome, documents: Sequence[Document]) -> tuple[T
         return None
     known = set(outcome.rows(plan.data.subclasses()))
     in_use = outcome.workspace.column_values(outcome.evaluate(plan.data.edges(RDF.type)), 1)
-    pairs = ((cls, above) for cls in sorted(in_use) for above in reachable([cls], parents.__getitem__))
+    pairs = ((cls, above) for cls in sorted(in_use) for above in reachable([cls], lambda each: parents.get(each, ())))
     return next(((cls, above) for cls, above in pairs if above in mentioned and (above, cls) not in known), None)

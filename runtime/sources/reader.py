@@ -66,7 +66,7 @@ class Reader:
             return files.triples if isinstance(files, Listed) else files.whole(self.database)
         demand = Demand(schema)
         demand.add_explicit_targets(schema.explicit)
-        add_declared_subclasses(demand, schema, compiled.documents)
+        add_declared_subclasses(demand, schema, compiled.superclasses)
         sources = self.sources(predicates_to_load(schema), demand.predicates(), most_triples)
         triples = relevant_triples(demand, sources)
         graph = whole_of(sources, self.database) if triples is None else triples

@@ -1,14 +1,14 @@
 """Reads the user's shapes, in whatever syntax, and compiles them with the chosen targets."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import field, replace
 
 from ...compiler.compilation import Compilation
 from ...compiler.frontends.shacl import read_shacl
 from ...compiler.passes.defects import report_defects
 from ...compiler.passes.select import add_explicit_targets, select_targets
 from ...compiler.rdf.document import Document
-from ...compiler.rdf.terms import Term
+from ...compiler.rdf.terms import RDFS, Term
 from ...compiler.shapes.schema import Schema
 from ...compiler.shapes.semantics import Setting
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
@@ -52,6 +52,8 @@ class Compiled:
     scopes: BlankNodes
     focus: Sequence[Term] = ()  # the nodes that the targets were narrowed to
     names: Sequence[str] = ()  # of the inputs
+    # The rdfs:subClassOf triples of the shapes graph, which count for nothing unless the data has them too.
+    superclasses: Mapping[Term, Sequence[Term]] = field(default_factory=dict)
 
 
 def compile_files(request: ShapesRequest, diagnostics: Diagnostics) -> Compiled:
@@ -62,7 +64,9 @@ def compile_files(request: ShapesRequest, diagnostics: Diagnostics) -> Compiled:
         schema, focus = _choose_targets(schema, request.choice, diagnostics)
     report_defects(schema, diagnostics)
     names = list(map(input_name, request.inputs))
-    return Compiled(Compilation(schema, request.setting, request.magic), documents, scopes, focus, names)
+    return Compiled(
+        Compilation(schema, request.setting, request.magic), documents, scopes, focus, names, _superclasses(documents)
+    )
 
 
 def with_targets(compiled: Compiled, choice: TargetChoice, diagnostics: Diagnostics) -> Compiled:
@@ -102,6 +106,16 @@ def _read(request: ShapesRequest, scopes: BlankNodes, diagnostics: Diagnostics) 
 
         documents.append(read_compact(file.name, file.text(), file.base, f"c{number}n", diagnostics))
     return read_shacl(documents, diagnostics, request.as_pyshacl, request.disallows), documents
+
+
+def _superclasses(documents: Sequence[Document]) -> dict[Term, list[Term]]:
+    subclass_of = RDFS.subClassOf
+    parents: dict[Term, list[Term]] = {}
+    for document in documents:
+        for subject, predicate, value in document.triples:
+            if predicate == subclass_of:
+                parents.setdefault(subject, []).append(value)
+    return parents
 
 
 def _in_syntax(opened: Sequence[Opened], names: frozenset[str]) -> list[InputFile]:

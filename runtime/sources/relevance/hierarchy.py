@@ -1,10 +1,9 @@
 """Widens a demand by what the warning about a class hierarchy in the wrong graph looks at."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
-from ....compiler.rdf.document import Document
-from ....compiler.rdf.terms import RDFS, Term, is_iri
+from ....compiler.rdf.terms import Term, is_iri
 from ....compiler.shapes.footprint import expressions_in
 from ....compiler.shapes.leaves import InstanceOf
 from ....compiler.shapes.schema import Schema
@@ -12,13 +11,11 @@ from ....compiler.support.graphs import reachable
 from .demand import Demand
 
 
-def add_declared_subclasses(demand: Demand, schema: Schema, documents: Sequence[Document]) -> None:
-    subclass_of = RDFS.subClassOf
+def add_declared_subclasses(demand: Demand, schema: Schema, superclasses: Mapping[Term, Sequence[Term]]) -> None:
     children: dict[Term, list[Term]] = defaultdict(list)
-    for document in documents:
-        for subject, predicate, value in document.triples:
-            if predicate == subclass_of:
-                children[value].append(subject)
+    for child, parents in superclasses.items():
+        for parent in parents:
+            children[parent].append(child)
 
     def below(parts: Iterable[object]) -> list[Term]:
         classes = [child for part in parts if isinstance(part, InstanceOf) for child in children[part.cls]]
