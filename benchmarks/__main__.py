@@ -5,7 +5,7 @@ import os
 import platform
 from pathlib import Path
 
-from . import baseline, everyday, suites
+from . import baseline, everyday, growth, suites
 from .common import ROOT, Plan
 from .inputs import CORE_RESULTS, Inputs
 
@@ -18,6 +18,7 @@ SUITES = {
         suites.peers,
         suites.recursion,
         suites.chains,
+        growth.growth,
         suites.magic,
         suites.store,
         suites.huge,

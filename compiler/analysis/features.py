@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ..shapes import leaves, paths
+from ..shapes.derived import Definable, definition
 from ..shapes.expressions import AtLeast, AtMost, Expression, subexpressions
 from ..shapes.footprint import paths_in
 from ..shapes.leaves import Order
@@ -53,7 +54,8 @@ def decidability(schema: Schema) -> Decidability:
 
 
 def _parts(schema: Schema) -> Iterator[Expression]:
-    yield from (part for rule in schema.rules for part in subexpressions(rule.body))
+    for part in subexpressions(*(rule.body for rule in schema.rules)):
+        yield from subexpressions(definition(part)) if isinstance(part, Definable) else (part,)
     yield from (target.nodes for target in schema.targets)
 
 

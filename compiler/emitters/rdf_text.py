@@ -4,7 +4,7 @@ import re
 from typing import assert_never
 
 from ..rdf.prefixes import WELL_KNOWN, Abbreviator, Prefixes
-from ..rdf.terms import XSD, Namespace, Term, is_blank, is_triple_term
+from ..rdf.terms import XSD, Namespace, Term, blank_nodes_in
 from ..shapes.paths import (
     Alternative,
     Inverse,
@@ -21,7 +21,6 @@ from ..support.errors import ShaclcError
 MAGIC = Namespace("urn:magicshapes:magic#")
 
 _NO_STEP = Predicate(MAGIC["no-step"])
-_QUOTED = re.compile(r'"(?:[^"\\]|\\.)*"')
 _BARE_LITERAL = re.compile(rf'"(0|-?[1-9][0-9]*)"\^\^{XSD.integer}|"(true|false)"\^\^{XSD.boolean}')
 
 
@@ -45,7 +44,7 @@ class Abbreviations(Abbreviator):
 
 def portable(node: Term) -> Term:
     """A node that the shapes name, if it stays the same node in another file."""
-    if is_blank(node) or (is_triple_term(node) and " _:" in _QUOTED.sub("", node)):
+    if any(blank_nodes_in(node)):
         raise Inexpressible("it names a blank node of the data, which no other file can refer to")
     return node
 

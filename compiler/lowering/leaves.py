@@ -12,6 +12,7 @@ from ..shapes.leaves import (
     Disjoint,
     Equals,
     GraphTest,
+    IsList,
     Leaf,
     NodeSet,
     OneOf,
@@ -25,11 +26,11 @@ from ..shapes.leaves import (
 from ..shapes.paths import Path, push_inverses
 from ..shapes.printer import show
 from ..shapes.schema import Schema
+from .composite import CompositeTest
 from .conditions import Condition, clause, member_of
 from .data import Data
 from .definitions import NODE, PAIR, Definitions
 from .gates import Gate
-from .uniqueness import Repeats
 from .walks import Step, Walks
 
 _PREDICATE, _TAG = Var("P"), Var("L")
@@ -68,6 +69,9 @@ class Leaves:
         def supply(source: Input, columns: tuple[str, ...], name: str = hint) -> str:
             return self._define.supply(source, name, columns, about)
 
+        def composite() -> CompositeTest:
+            return CompositeTest(gate, self._data, self._walks, self._define, about)
+
         match test:
             case Equals(left, right):
                 return derive(PAIR, _differences(gate.guard, pairs(left), pairs(right)))
@@ -100,9 +104,12 @@ class Leaves:
                 unlisted = atom(self.offences(gate, Closed(allowed)), X, Y, _PREDICATE)
                 extra = clause((X, Y, _PREDICATE), unlisted, ~atom(granted, X, _PREDICATE))
                 return derive(("node", "value", "path"), extra)
-            case UniqueMembers() | UniqueValues():
-                repeats = Repeats(gate, self._data, self._walks, self._define, about)
-                return repeats.values(test) if isinstance(test, UniqueValues) else repeats.members()
+            case IsList():
+                return composite().non_lists()
+            case UniqueMembers():
+                return composite().repeated_members()
+            case UniqueValues():
+                return composite().twins(test)
             case Sparql():
                 return supply(Solutions(test, gate.guard), ("node", "detail"))
             case _:

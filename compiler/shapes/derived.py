@@ -2,12 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import TypeAlias
 
 from ..rdf.terms import RDF, RDFS, SH, Term
 from . import leaves, paths
 from .expressions import TOP, All, And, AtLeast, AtMost, Expression, Not, Or
 from .leaves import Kind, NodeKind, OneOf
 from .paths import Alternative, Inverse, Path, Predicate, TripleTerms, ZeroOrMore
+
+Definable: TypeAlias = leaves.ClosedByTypes | leaves.Declaring | leaves.IsList
+Composite: TypeAlias = Definable | leaves.UniqueMembers | leaves.UniqueValues
 
 _FIRST, _REST, _NIL = Predicate(RDF.first), Predicate(RDF.rest), OneOf((RDF.nil,))
 
@@ -19,7 +23,9 @@ _CELL = And((Not(_NIL), *(count(1, step, TOP) for step in (_FIRST, _REST) for co
 _END = And((_NIL, AtMost(0, _FIRST, TOP), AtMost(0, _REST, TOP)))
 
 # Each cell has one successor, so a walk that comes to the end has no cycle.
-IS_LIST = And((All(CELLS, Or((_CELL, _END))), AtLeast(1, CELLS, _NIL)))
+_LIST = And((All(CELLS, Or((_CELL, _END))), AtLeast(1, CELLS, _NIL)))
+
+IS_LIST = leaves.IsList()
 UNIQUE_LIST = And((IS_LIST, leaves.UniqueMembers()))
 SINGLE_LINE = Or((Not(NodeKind((Kind.LITERAL,))), Not(leaves.Pattern("[\\n\\r\f\v]"))))
 
@@ -54,7 +60,7 @@ def sharers(predicates: Sequence[Term]) -> Path:
     return Alternative(tuple(paths.Sequence((step, Inverse(step))) for step in map(Predicate, predicates)))
 
 
-def classes_allowing(test: leaves.ClosedByTypes) -> dict[Term, tuple[Term, ...]]:
+def _classes_allowing(test: leaves.ClosedByTypes) -> dict[Term, tuple[Term, ...]]:
     """The predicates that only some types allow, each with those types."""
     classes = defaultdict(list)
     for cls, predicate in sorted(test.by_type):
@@ -63,11 +69,16 @@ def classes_allowing(test: leaves.ClosedByTypes) -> dict[Term, tuple[Term, ...]]
     return {predicate: tuple(classes[predicate]) for predicate in sorted(classes)}
 
 
-def definition(leaf: leaves.ClosedByTypes | leaves.Declaring) -> Expression:
-    """An expression with the same truth. The leaf is kept because it can also list offences or nodes."""
+def definition(leaf: Definable) -> Expression:
+    """An expression with the same truth, for languages and analyses that lack the leaf.
+
+    As leaves, these can list their offences or nodes. And magic would spread from `rdf:nil` up to every list.
+    """
+    if isinstance(leaf, leaves.IsList):
+        return _LIST
     if isinstance(leaf, leaves.Declaring):
         return And((AtLeast(1, Predicate(SH.shape), OneOf((leaf.shape,))), Not(leaves.SubjectsOf(SH.path))))
-    conditional = classes_allowing(leaf)
+    conditional = _classes_allowing(leaf)
     conditions = (
         Or((Not(leaves.SubjectsOf(predicate)), AtLeast(1, Predicate(RDF.type), OneOf(classes))))
         for predicate, classes in conditional.items()
@@ -75,16 +86,12 @@ def definition(leaf: leaves.ClosedByTypes | leaves.Declaring) -> Expression:
     return And((leaves.Closed((*leaf.allowed, *conditional)), *conditions))
 
 
-# The leaves that `stand_in` takes.
-COMPOSITE = (leaves.ClosedByTypes, leaves.Declaring, leaves.UniqueMembers, leaves.UniqueValues)
-
-
-def stand_in(leaf: leaves.ClosedByTypes | leaves.Declaring | leaves.UniqueMembers | leaves.UniqueValues) -> Expression:
+def stand_in(leaf: Composite) -> Expression:
     """An expression that reads the same triples as the leaf, whatever its truth."""
     match leaf:
         case leaves.ClosedByTypes():
             return leaves.Closed(())
-        case leaves.Declaring():
+        case leaves.Declaring() | leaves.IsList():
             return definition(leaf)
         case leaves.UniqueMembers():
             return All(MEMBERS, TOP)

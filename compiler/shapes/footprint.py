@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from ..rdf.terms import RDF, RDFS, SH, Term
 from . import leaves
-from .derived import COMPOSITE, stand_in
+from .derived import Composite, stand_in
 from .expressions import All, And, AtLeast, AtMost, Expression, Ref, children
 from .paths import Inverse, Path, Predicate, TripleTerms, predicates, steps
 from .schema import Schema, per_schema
@@ -22,7 +22,7 @@ def expressions_in(schema: Schema) -> Sequence[Expression]:
             pending += part.parts[::-1]
         elif not isinstance(part, Ref):
             found.append(part)
-            pending += (stand_in(part),) if isinstance(part, COMPOSITE) else children(part)[::-1]
+            pending += (stand_in(part),) if isinstance(part, Composite) else children(part)[::-1]
     return found
 
 

@@ -131,6 +131,11 @@ class ClosedByTypes:
 
 
 @record
+class IsList:
+    """A SHACL list: cells with one `rdf:first` and one `rdf:rest` each, which end in a bare `rdf:nil`."""
+
+
+@record
 class UniqueMembers:
     """No two of the cells along `rdf:rest*` share an `rdf:first`."""
 
@@ -161,7 +166,7 @@ class Sparql:
 
 # Tests that look at a node's surroundings, and can list what offends them.
 GraphTest: TypeAlias = (
-    Equals | Disjoint | Ordered | UniqueLang | Closed | ClosedByTypes | UniqueMembers | UniqueValues | Sparql
+    Equals | Disjoint | Ordered | UniqueLang | Closed | ClosedByTypes | IsList | UniqueMembers | UniqueValues | Sparql
 )
 
 

@@ -8,7 +8,6 @@ from ..rdf.prefixes import Prefixes
 from ..rdf.terms import XSD, Term, is_blank, literal
 from ..support.records import record
 from . import leaves, paths
-from .derived import IS_LIST
 from .expressions import All, And, AtLeast, AtMost, Expression, Not, Or, Ref, Top
 from .schema import Rule, Target
 
@@ -70,8 +69,6 @@ class Printer:
                 return f"NOT {self._operand(body)}"
             case And(parts) | Or(parts) if len(parts) < 2:
                 return _call("AND" if isinstance(expression, And) else "OR", map(self.expression, parts))
-            case And() if expression == IS_LIST:
-                return "ISLIST"
             case And(parts):
                 return " AND ".join(map(self._operand, parts))
             case Or(parts):
@@ -119,7 +116,7 @@ class Printer:
 
     def _operand(self, expression: Expression) -> str:
         text = self.expression(expression)
-        is_infix = isinstance(expression, And | Or) and len(expression.parts) > 1 and expression != IS_LIST
+        is_infix = isinstance(expression, And | Or) and len(expression.parts) > 1
         return f"({text})" if is_infix else text
 
     def _quantified(self, quantifier: str, path: paths.Path, body: Expression) -> str:
@@ -158,6 +155,8 @@ class Printer:
                 return _call("CLOSED", map(self._term, allowed))
             case leaves.ClosedByTypes(allowed):
                 return f"{_call('CLOSED', map(self._term, allowed))} {_call('BYTYPES', self._by_type(test))}"
+            case leaves.IsList():
+                return "ISLIST"
             case leaves.UniqueMembers():
                 return "UNIQUEMEMBERS"
             case leaves.UniqueValues(predicates, among):

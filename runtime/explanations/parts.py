@@ -9,7 +9,7 @@ from ...compiler.rdf.terms import Term
 from ...compiler.shapes.expressions import All, And, Expression, Not, Or, Quantifier, Ref, children
 from ...compiler.shapes.paths import push_inverses
 from ...compiler.shapes.schema import Constraint, Shape
-from .wording import ON_LISTS, SUMMARIZED, parameter_name
+from .wording import SUMMARIZED, parameter_name
 
 
 class Operand(NamedTuple):
@@ -78,8 +78,7 @@ def _summarize(rule: Part, constraint: Constraint) -> None:
     """Hide how a test of SHACL 1.2 is put together from other expressions."""
     name = parameter_name(constraint.component)
     test = rule.operands[0].part if isinstance(rule.expression, All) else rule
-    if (name in SUMMARIZED or name in ON_LISTS) and isinstance(test.expression, And | Or):
-        if name in ON_LISTS and len(test.operands) == 2 and isinstance(test.operands[0].part.expression, And):
-            test.operands[1].part.exhaustive = name == "memberShape"  # SHACL asks for a detail for each member
-            test = test.operands[0].part
+    if name == "memberShape":  # SHACL asks for a detail for each member that fails
+        test.operands[-1].part.exhaustive = True
+    elif name in SUMMARIZED and isinstance(test.expression, And | Or):
         test.summarizes, test.operands = constraint, []

@@ -46,7 +46,6 @@ SUMMARIZED = {
     "minListLength": "is a list of length {} or more",
     "maxListLength": "is a list of length {} or less",
 }
-ON_LISTS = ("memberShape", "uniqueMembers")
 
 
 class Wording:
@@ -114,10 +113,9 @@ class Wording:
         return _with_value(f"conforms to {how_many} of {shapes}", value)
 
     def summary(self, constraint: Constraint, value: bool) -> str:
-        """For the test of a constraint in `SUMMARIZED`, or for the part of one in `ON_LISTS` that asks for a list."""
+        """For the test of a constraint in `SUMMARIZED`."""
         choices = _listed([self.term(term) for term in constraint.arguments[: _LONGEST_LIST + 1]], " or ")
-        name = parameter_name(constraint.component)
-        return _with_value(SUMMARIZED.get(name, "is a well-formed list").format(choices), value)
+        return _with_value(SUMMARIZED[parameter_name(constraint.component)].format(choices), value)
 
     def count(self, count: AtLeast | AtMost, actual: int | None, constraint: Constraint | None) -> str:
         """How many values there are, if that is known, and how many there may be."""
@@ -179,6 +177,8 @@ class Wording:
                 return f"has at most one {self.path(path)} in each language"
             case leaves.Closed() | leaves.ClosedByTypes():
                 return "has only the properties that the closed shape allows"
+            case leaves.IsList():
+                return "is a well-formed list"
             case leaves.UniqueMembers():
                 return "has distinct members"
             case leaves.UniqueValues(predicates):
@@ -224,21 +224,22 @@ class Wording:
         """The message of a result. `body` is what the constraint asks of the focus node, or of each value."""
         name = parameter_name(constraint.component)
         match name, body:
+            case _, leaves.Sparql() if name != "sparql":  # first, as a user's component may have any name
+                return f"fails the constraint {local_name(constraint.component)}"
             case "hasValue", _:
                 wanted = self.term(constraint.arguments[0])
                 return f"is not {wanted}" if path == SELF else f"lacks the value {wanted} for {self.path(path)}"
-            case "reifierShape", AtLeast():
+            case "reifierShape", _ if not constraint.arguments:
                 return "has no reifier"
             case "reifierShape", _:
                 return f"is a reifier that {self.conformance(constraint.arguments[0], False)}"
             case "memberShape", _:
                 return f"is not a list whose members all conform to {self.shape(constraint.arguments[0])}"
-            case "uniqueMembers", _:
-                is_on = split_literal(constraint.arguments[0]).lexical == "true"
-                return "is not a list without repeats" if is_on else self.summary(constraint, False)
+            case "uniqueMembers", Ref() | And():
+                return "is not a list without repeats"
             case "subsetOf", leaves.Equals(_, right):
                 return f"is not also a value of {self.path(right)}"
-            case _, And() | Or() if name in SUMMARIZED:
+            case _, Ref() | And() | Or() if name in SUMMARIZED:
                 return self.summary(constraint, False)
             case _, AtLeast() | AtMost():
                 return self.count(body, actual, constraint)
@@ -252,8 +253,6 @@ class Wording:
                 return self.offence(body, {})
             case _, leaves.Closed() | leaves.ClosedByTypes():
                 return f"is a value of {self.path(path)}, which the closed shape does not allow"
-            case _, leaves.Sparql() if name != "sparql":
-                return f"fails the constraint {local_name(constraint.component)}"
             case "or" | "xone", _:
                 return self.choice(constraint, False)
             case "and", _:

@@ -9,9 +9,13 @@ from random import Random
 
 from hypothesis import strategies as st
 
+from magicshapes.compiler.rdf.terms import RDF
 from tests.support import SETTINGS, turtle
 
 PREDICATES = ("p", "q")
+# Edges of other kinds: "first" and "rest" are RDF's, and a "reifier" reifies one of its subject's triples for `r`.
+MEMBERS = ("/", ("*", "rest"), "first")
+_SPELLINGS = {"first": "rdf:first", "rest": "rdf:rest", "reifier": "(TRIPLETERMS(r)/^rdf:reifies)"}
 _TOTAL = [setting for setting in SETTINGS if setting.endswith(("brave", "cautious"))]
 
 
@@ -92,10 +96,41 @@ def batches(draw, size):
     return Batch(shapes, nodes, [graph() for _ in range(size)], random.choice(SETTINGS + _TOTAL))
 
 
+def batch_for_shacl_12(seed, size):
+    """Shapes whose cycles pass through sh:memberShape, sh:someValue and sh:reifierShape."""
+    random = Random(seed)
+    names, nodes = random.choice([("A", "abcd"), ("AB", "abc"), ("ABC", "ab")])
+
+    def step(depth):
+        inner = step(depth - 1) if depth and random.random() < 0.3 else ("ref", random.choice(names))
+        inner = random.choice([inner, inner, inner, ("not", inner)])
+        members = ("and", ("list",), ("all", MEMBERS, inner))
+        return random.choice([members, ("all", "p", members), ("min", 1, "q", inner), ("all", "reifier", inner)])
+
+    def graph():
+        edges = [(s, p, o) for s in nodes for p in (*PREDICATES, "reifier") for o in nodes if random.random() < 0.25]
+        for place, node in enumerate(nodes):  # mostly well-formed lists
+            for _ in range(random.choice([1] * 8 + [0, 2])):
+                rest = random.choice(["nil", "nil", *nodes[place + 1 :] * 2, random.choice(nodes)])
+                edges += [(node, "first", random.choice(nodes)), (node, "rest", rest)]
+        targets = [(random.choice(names), random.choice(nodes)) for _ in range(random.randint(1, 3))]
+        return Graph(frozenset(edges), frozenset(targets))
+
+    shapes = {name: (random.choice(["and", "or"]), step(1), random.choice([step(1), ("is", "a")])) for name in names}
+    return Batch(shapes, nodes, [graph() for _ in range(size)], SETTINGS[seed % len(SETTINGS)])
+
+
+def _triples(subject, predicate, value, copy):
+    subject, value = f":{subject}{copy}", "()" if value == "nil" else f":{value}{copy}"
+    if predicate == "reifier":
+        return f"{subject} :r {subject} ~ {value} ."
+    return f"{subject} {f'<{RDF.base}{predicate}>' if predicate in _SPELLINGS else f':{predicate}'} {value} ."
+
+
 def data_text(batch):
     """Every node gets a triple, so that all engines see the same ones."""
     lines = [f":{node}{copy} :in :{node}{copy} ." for copy in range(len(batch.graphs)) for node in batch.nodes]
-    lines += [f":{s}{n} :{p} :{o}{n} ." for n, graph in enumerate(batch.graphs) for s, p, o in sorted(graph.edges)]
+    lines += [_triples(*edge, copy) for copy, graph in enumerate(batch.graphs) for edge in sorted(graph.edges)]
     return turtle("\n".join(lines))
 
 
@@ -112,7 +147,7 @@ def _copies(batch, node):
 def abstract_text(batch):
     def path(p):
         if isinstance(p, str):
-            return p
+            return _SPELLINGS.get(p, p)
         if len(p) == 3:
             return f"({path(p[1])}{p[0]}{path(p[2])})"
         return f"(^{path(p[1])})" if p[0] == "^" else f"({path(p[1])}{p[0]})"
@@ -121,6 +156,8 @@ def abstract_text(batch):
         match expression:
             case ("top",):
                 return "ADom"
+            case ("list",):
+                return "ISLIST"
             case ("ref", name):
                 return name
             case ("is", node):
@@ -167,6 +204,12 @@ def shacl_text(batch):
                 return f"sh:property [sh:path {path(left)}; sh:equals :{right}]"
             case ("not", inner):
                 return f"sh:not {shape(inner)}"
+            case ("and", ("list",), ("all", _, inner)):
+                return f"sh:memberShape {shape(inner)}"
+            case ("all", "reifier", inner):
+                return f"sh:property [sh:path :r; sh:reifierShape {shape(inner)}]"
+            case ("min", 1, "q", inner):
+                return f"sh:property [sh:path :q; sh:someValue {shape(inner)}]"
             case ("and" | "or" | "xone" as operator, left, right):
                 return f"sh:{operator} ({shape(left)} {shape(right)})"
             case ("all", p, inner):

@@ -1,7 +1,7 @@
 """The definitions of docs/semantics.md, by trying every assignment.
 
 An expression is ("top",), ("ref", shape), ("is", node), ("not", e), ("and", e, f), ("or", e, f), ("xone", e, f),
-("min", n, path, e), ("max", n, path, e), ("all", path, e) or ("equals", path, predicate).
+("min", n, path, e), ("max", n, path, e), ("all", path, e), ("equals", path, predicate) or ("list",).
 A path is a predicate, ("^", p), ("/", p, q), ("|", p, q), ("*", p), ("+", p) or ("?", p).
 """
 
@@ -27,6 +27,17 @@ def ends(path, node, edges):
     return first if operator == "+" else first | {node}
 
 
+def is_list(node, edges):
+    seen = set()
+    while node != "nil" and node not in seen:
+        seen.add(node)
+        firsts, rests = ends("first", node, edges), ends("rest", node, edges)
+        if len(firsts) != 1 or len(rests) != 1:
+            return False
+        [node] = rests
+    return node == "nil"
+
+
 def ground(expression, node, edges):
     """The expression at a node, as ("atom", (shape, node)), ("not", f) or ("at least", n, formulas)."""
 
@@ -39,6 +50,8 @@ def ground(expression, node, edges):
     match expression:
         case ("top",):
             return constant(True)
+        case ("list",):
+            return constant(is_list(node, edges))
         case ("is", other):
             return constant(node == other)
         case ("equals", left, right):

@@ -16,7 +16,7 @@ from magicshapes.runtime.engines import local
 from tests.conformance.test_recursion_cases import PROBLEMS
 from tests.support import EX, SETTINGS, keywords, write
 
-from .problems import abstract_text, batches, data_text, shacl_text
+from .problems import abstract_text, batch_for_shacl_12, batches, data_text, shacl_text
 from .semantics import FALSE, TRUE, UNDEFINED, contacts, failing_sets, ground, mentioned, models, restricted
 
 BATCH = int(os.environ.get("ORACLE_BATCH", 40))
@@ -141,6 +141,22 @@ def test_engines_agree_with_brute_force(batch):
                     assert "cannot hold this program" in str(error)
                 else:
                     check_report(report, expectations, magic)
+
+
+@pytest.mark.parametrize("number", range(WANTED // 66))
+def test_recursion_through_the_constraints_of_shacl_12(number, tmp_path):
+    batch = batch_for_shacl_12(number + 1000 * int(os.environ.get("ORACLE_SEED", 0)), size=20)
+    expectations = [Expectation(batch, graph) for graph in batch.graphs]
+    data = write(tmp_path, "data.ttl", data_text(batch))
+    files = write(tmp_path, "s.ttl", shacl_text(batch)), write(tmp_path, "a.shapes", abstract_text(batch))
+    for shapes, engine in (files[0], "auto"), (files[number % 2], ENGINES[1 + number % (len(ENGINES) - 1)]):
+        try:
+            report = compile_shapes(shapes, **keywords(batch.setting)).validate(data, engine=engine)
+        except ShaclcError as error:
+            assert engine in ("duckdb", "souffle")
+            assert "cannot hold this program" in str(error)
+        else:
+            check_report(report, expectations, magic=True)
 
 
 @pytest.mark.parametrize(

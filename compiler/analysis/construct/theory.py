@@ -10,7 +10,7 @@ from collections.abc import Hashable, Iterable, Iterator
 
 from ...rdf.terms import RDF, RDFS, Term, is_blank, is_literal, is_triple_term
 from ...shapes import leaves, paths
-from ...shapes.derived import definition
+from ...shapes.derived import Definable, definition
 from ...shapes.expressions import All, And, AtLeast, AtMost, Expression, Not, Or, Ref, Top
 from ...shapes.leaves import Kind
 from ...shapes.paths import SELF, Inverse, Path, Predicate, push_inverses
@@ -122,7 +122,7 @@ class Theory:
             case leaves.InstanceOf(cls):
                 self.requires_classes |= true
                 yield "class" if true else "not_class", self.node(cls)
-            case leaves.ClosedByTypes() | leaves.Declaring():
+            case _ if isinstance(expression, Definable):
                 yield "part", self._concept(definition(expression), true)
             case leaves.NodeKind(kinds) if Kind.TRIPLE in kinds:
                 self._drop("a triple term")

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
-from ...rdf.terms import RDF, RDFS, SH, XSD, Term, iri, literal
+from ...rdf.terms import RDF, RDFS, XSD, Term, iri, literal
 from ...shapes import leaves, paths
-from ...shapes.derived import classes_allowing, definition
-from ...shapes.expressions import Expression, subexpressions
+from ...shapes.derived import Definable, definition
+from ...shapes.expressions import All, And, AtLeast, AtMost, Expression, Not, Or, subexpressions
 from ...shapes.footprint import paths_in
 from ...shapes.leaves import Leaf, OneOf, Order
 from ...shapes.paths import Alternative, Inverse, Predicate, ZeroOrMore
@@ -22,7 +22,7 @@ _MIRRORED = {Order.GREATER: Order.LESS, Order.GREATER_OR_EQUAL: Order.LESS_OR_EQ
 def expressions_of(schema: Schema) -> list[Expression]:
     parts = [part for rule in schema.rules for part in subexpressions(rule.body)]
     parts += [nodes for target in schema.targets for nodes in (target.nodes, target.among) if nodes]
-    defined = dict.fromkeys(part for part in parts if isinstance(part, leaves.ClosedByTypes | leaves.Declaring))
+    defined = dict.fromkeys(part for part in parts if isinstance(part, Definable))
     return [*parts, *subexpressions(*map(definition, defined))]
 
 
@@ -52,15 +52,8 @@ class Vocabulary:
             case leaves.Closed(allowed):
                 forbidden = (Predicate(name) for name in self._predicates if name not in allowed)
                 return formulas.all_of(-formulas.at_least(1, path, TRUE) for path in forbidden)
-            case leaves.ClosedByTypes(allowed):
-                conditional = classes_allowing(leaf)
-                conditions = (
-                    formulas.any_of([-self.leaf(leaves.SubjectsOf(predicate)), self._has_one_of(RDF.type, classes)])
-                    for predicate, classes in conditional.items()
-                )
-                return formulas.all_of([self.leaf(leaves.Closed((*allowed, *conditional))), *conditions])
-            case leaves.Declaring(shape):
-                return formulas.all_of([self._has_one_of(SH.shape, [shape]), -self.leaf(leaves.SubjectsOf(SH.path))])
+            case _ if isinstance(leaf, Definable):
+                return self._formula(definition(leaf))
             case leaves.AllNodes():
                 return self.in_graph()
             case leaves.UniqueMembers():
@@ -83,8 +76,21 @@ class Vocabulary:
                 return -formulas.of(Opaque((leaf.query, leaf.bindings)))  # a search expects opaque tests to hold
         return formulas.of(leaf)
 
-    def _has_one_of(self, predicate: Term, nodes: Iterable[Term]) -> Formula:
-        return self._formulas.at_least(1, Predicate(predicate), self.one_of(nodes))
+    def _formula(self, expression: Expression) -> Formula:
+        """For an expression that mentions no shape."""
+        formulas = self._formulas
+        match expression:
+            case Not(body):
+                return -self._formula(body)
+            case And(parts) | Or(parts):
+                return (formulas.all_of if isinstance(expression, And) else formulas.any_of)(map(self._formula, parts))
+            case AtLeast(count, path, body):
+                return formulas.at_least(count, simplified(path), self._formula(body))
+            case AtMost(count, path, body):
+                return -self._formula(AtLeast(count + 1, path, body))
+            case All(path, body):
+                return -self._formula(AtLeast(1, path, Not(body)))
+        return self.leaf(expression) if isinstance(expression, Leaf) else TRUE
 
     def one_of(self, nodes: Iterable[Term]) -> Formula:
         members = set(nodes)

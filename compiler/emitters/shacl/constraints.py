@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ...rdf.terms import RDF, SH, XSD, Term, literal, local_name
 from ...shapes import leaves
-from ...shapes.derived import IS_LIST, UNIQUE_LIST, definition
+from ...shapes.derived import UNIQUE_LIST, definition
 from ...shapes.expressions import TOP, All, And, AtLeast, AtMost, Expression, Not, Or, Ref, Top
 from ...shapes.leaves import Kind, Order
 from ...shapes.paths import SELF, Inverse, Path, Predicate
@@ -102,8 +102,10 @@ class ConstraintWriter:
                 return []
             case Or(()) | leaves.NodeKind(()) | leaves.OneOf(()) | leaves.LanguageIn(()):
                 return self.tests(Not(TOP))
-            case And() if expression in (IS_LIST, UNIQUE_LIST):
-                return [(SH.uniqueMembers, TRUE) if expression == UNIQUE_LIST else (SH.minListLength, _integer(0))]
+            case leaves.IsList():
+                return [(SH.minListLength, _integer(0))]
+            case And() if expression == UNIQUE_LIST:
+                return [(SH.uniqueMembers, TRUE)]
             case leaves.ClosedByTypes() | leaves.Declaring():
                 return self.tests(definition(expression))
             case Ref(name) if name in self._property_shapes:

@@ -6,7 +6,7 @@ from typing import NamedTuple, assert_never
 
 from ...rdf.terms import RDF, RDFS, SH, Term
 from ...shapes import leaves, paths
-from ...shapes.derived import CELLS, definition, sharers
+from ...shapes.derived import CELLS, Definable, definition, sharers
 from ...shapes.expressions import All, And, AtLeast, AtMost, Expression, Not, Or, Ref, Top
 from ...shapes.paths import Alternative, Path, Predicate, push_inverses
 from ...shapes.printer import sparql_path
@@ -57,7 +57,7 @@ class Conditions:
                 return negated(self._at_least(most + 1, path, body, node, depth))
             case All(path, body):
                 return negated(self._at_least(1, path, Not(body), node, depth))
-            case leaves.ClosedByTypes() | leaves.Declaring():
+            case _ if isinstance(expression, Definable):
                 return self.holds(definition(expression), node, depth)
         if isinstance(expression, leaves.TermTest):
             return term_test(expression, node.variable, self._show)
@@ -145,7 +145,7 @@ class Conditions:
                 predicate = self.fresh("p")
                 extra = negated(one_of(allowed, predicate, self._show))
                 return exists(f"{node.variable} {predicate} {self.fresh()}", extra)
-            case leaves.ClosedByTypes():
+            case leaves.ClosedByTypes() | leaves.IsList():
                 return negated(self.holds(test, node))
             case leaves.UniqueMembers():
                 (cells, one), (others, other) = self._ends(node, CELLS), self._ends(node, CELLS)

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 from ...rdf.terms import Term, is_iri, local_name
 from ...shapes import leaves, paths
-from ...shapes.derived import IS_LIST
 from ...shapes.expressions import TOP, All, And, AtLeast, AtMost, Expression, Not, Or, Ref
 from ...support.records import record
 from ..parsing import Syntax, locate, quote
@@ -43,8 +42,6 @@ class ExpressionReader:
         match tree.data, tree.children:
             case "top", _:
                 return TOP
-            case "is_list", _:
-                return IS_LIST
             case "mention", [name]:
                 return self._mention(name)
             case "not", [body]:
@@ -119,6 +116,8 @@ class ExpressionReader:
                 pairs = (permit.children for permit in permits)
                 by_type = frozenset((self.terms.node(cls), self.terms.term(predicate)) for cls, predicate in pairs)
                 return leaves.ClosedByTypes(self._iris(allowed), by_type)
+            case "is_list", _:
+                return leaves.IsList()
             case "unique_members", _:
                 return leaves.UniqueMembers()
             case "unique_values", [predicates, *among]:

@@ -13,7 +13,7 @@ from typing import TypeAlias, assert_never
 from ....compiler.passes.modify import unguarded
 from ....compiler.rdf.terms import RDF, RDFS, SH, Term
 from ....compiler.shapes import leaves, paths
-from ....compiler.shapes.derived import COMPOSITE, stand_in
+from ....compiler.shapes.derived import Composite, stand_in
 from ....compiler.shapes.expressions import All, AtLeast, AtMost, Expression, Ref, children
 from ....compiler.shapes.paths import SELF, Path, Predicate, invert
 from ....compiler.shapes.schema import ExplicitTargets, Schema, Target
@@ -137,7 +137,7 @@ class Demand:
             case leaves.AllNodes():
                 self.bounded, self._everything = False, True
                 self.excess["the whole graph, as sh:targetWhere may select any node"] = None
-            case _ if isinstance(expression, COMPOSITE):
+            case _ if isinstance(expression, Composite):
                 self._read(stand_in(expression), state)
         for child in children(expression):
             self._read(child, state)

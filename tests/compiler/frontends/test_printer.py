@@ -14,7 +14,6 @@ from magicshapes.compiler.rdf.document import Document
 from magicshapes.compiler.rdf.prefixes import WELL_KNOWN, Prefixes
 from magicshapes.compiler.rdf.terms import XSD, iri, literal, triple_term
 from magicshapes.compiler.shapes import leaves, paths
-from magicshapes.compiler.shapes.derived import IS_LIST
 from magicshapes.compiler.shapes.expressions import TOP, All, And, AtLeast, AtMost, Not, Or, Ref
 from magicshapes.compiler.shapes.printer import show_path, show_rule, show_target
 from magicshapes.compiler.shapes.schema import Rule, Schema, Shape, Target
@@ -74,6 +73,7 @@ LEAF_FIELDS = {
     leaves.Closed: [tuples(iris)],
     leaves.Sparql: [st.just('SELECT $this {\n$this <a:p> "\\n" }'), any_path, bindings, tuples(literals)],
     leaves.ClosedByTypes: [tuples(iris), st.frozensets(st.tuples(nodes, iris), max_size=2)],
+    leaves.IsList: [],
     leaves.UniqueMembers: [],
     leaves.UniqueValues: [tuples(iris), tuples(st.deferred(lambda: any_of(leaves.NodeSet)))],
     leaves.AllNodes: [],
@@ -91,7 +91,7 @@ def any_of(union):
 
 
 expressions = st.recursive(
-    any_of(leaves.Leaf) | st.sampled_from([TOP, IS_LIST]) | st.builds(Ref, st.sampled_from(HEADS)),
+    any_of(leaves.Leaf) | st.just(TOP) | st.builds(Ref, st.sampled_from(HEADS)),
     lambda inner: st.one_of(
         st.builds(Not, inner),
         st.builds(All, any_path, inner),

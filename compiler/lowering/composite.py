@@ -1,12 +1,12 @@
-"""Lowers the tests for repeats. They group equal things and never compare pairs, so they take linear time."""
+"""Lowers the tests on lists and on unique values. They never compare pairs, so they take linear time."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 from ..rdf.terms import RDF
 from ..rules.inputs import Signatures
 from ..rules.ir import ANY, Clause, Count, Var, X, Y, Z, atom
 from ..shapes.derived import CELLS, sharers
-from ..shapes.leaves import UniqueValues
+from ..shapes.leaves import OneOf, UniqueValues
 from .conditions import clause
 from .data import Data
 from .definitions import NODE, PAIR, Definitions
@@ -16,8 +16,8 @@ from .walks import Walks
 _KEY = Var("K")
 
 
-class Repeats:
-    """The relations for the test of one gate."""
+class CompositeTest:
+    """The relations that lead to the offences of one gate's test."""
 
     def __init__(
         self, gate: Gate, data: Data, walks: Walks, definitions: Definitions, about: Callable[[], str]
@@ -28,7 +28,26 @@ class Repeats:
         self._define = definitions
         self._about = about
 
-    def members(self) -> str:
+    def non_lists(self) -> str:
+        """The nodes that are no SHACL list. Lists are recognized from their ends backwards."""
+        data, guard = self._data, self._gate.guard
+        cell, is_nil = atom(self._walks.ends(CELLS, guard), X), data.contains(OneOf((RDF.nil,)))
+        first, rest = data.edges(RDF.first), data.edges(RDF.rest)
+        twice = (Clause((X,), (cell, Count(Y, atom(edges, X, Y), None, 2))) for edges in (first, rest))
+        forked = atom(self._derive("forked", NODE, twice), X)
+        sound = clause((X, Y), cell, atom(rest, X, Y), atom(first, X, ANY), ~forked, (~is_nil).test)
+        linked = self._derive("linked", PAIR, sound)
+
+        def clauses() -> Iterator[Clause]:
+            yield from clause((X,), cell, is_nil.test, ~atom(first, X, ANY), ~atom(rest, X, ANY))
+            yield from clause((X,), atom(lists, Y), atom(linked, X, Y))
+
+        lists = self._define.derive(
+            ("lists", guard), f"list_{self._gate.name}", NODE, self._about, clauses, guard=guard
+        )
+        return self._derive("offends", NODE, clause((X,), atom(guard, X), ~atom(lists, X)))
+
+    def repeated_members(self) -> str:
         """Each list with each member that it has more than once."""
         guard = self._gate.guard
         cells, first = self._walks.pairs(CELLS, guard).between(X, Z), atom(self._data.edges(RDF.first), Z, Y)
@@ -38,7 +57,7 @@ class Repeats:
             "offends", PAIR, clause((X, Y), atom(distinct, X, Y), Count(Z, atom(held, X, Y, Z), None, 2))
         )
 
-    def values(self, test: UniqueValues) -> str:
+    def twins(self, test: UniqueValues) -> str:
         """The nodes that have the same values as another node of the test's sets."""
         guard, data = self._gate.guard, self._data
         near = atom(self._walks.ends(sharers(test.predicates), guard), X)
