@@ -1,10 +1,11 @@
 """Shapes together with the options that they are compiled under."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from .lowering.plan import Plan
 from .passes.pipeline import rewrite
+from .shapes.parameter import Parameter, parameterize
 from .shapes.schema import Schema
 from .shapes.semantics import Setting
 
@@ -27,6 +28,21 @@ class Compilation:
     def plan(self) -> Plan:
         """The plan that all validations share, so that no shape is lowered twice."""
         return self.lower()
+
+    @cached_property
+    def frontier_plan(self) -> Plan:
+        """As `plan`, for a graph that has been read only in part."""
+        return Plan(self.schema, self.setting, with_frontier=True)
+
+    @cached_property
+    def parameterized(self) -> "Compilation":
+        """The same, with its targets narrowed to nodes that each run supplies."""
+        return self if self.is_parameterized else replace(self, source=parameterize(self.source))
+
+    @cached_property
+    def is_parameterized(self) -> bool:
+        narrowed = (self.source.explicit.among, *(target.among for target in self.source.targets))
+        return any(isinstance(among, Parameter) for among in narrowed)
 
     def lower(self) -> Plan:
         """A new plan. Relations are named as they are asked for, so only a new one gives the same text each time."""

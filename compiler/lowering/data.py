@@ -5,11 +5,12 @@ from functools import cached_property
 from typing import assert_never
 
 from ..rdf.terms import RDF, RDFS, SH, Term, local_name
-from ..rules.inputs import Edges, Quoting, Selection, Triples
+from ..rules.inputs import Edges, Feedback, Quoting, Selection, Triples
 from ..rules.ir import ANY, Clause, Var, X, atom
 from ..shapes.expressions import And, Expression, children
 from ..shapes.footprint import expressions_in, quoted_predicates
 from ..shapes.leaves import AllNodes, Declaring, InstanceOf, NodeSet, ObjectsOf, OneOf, Selected, SubjectsOf
+from ..shapes.parameter import Parameter
 from ..shapes.printer import show
 from ..shapes.schema import Schema
 from .conditions import Condition, clause, member_of
@@ -43,6 +44,11 @@ class Data:
     def triples(self) -> str:
         return self._define.supply(Triples(), "triple", ("s", "p", "o"), lambda: "every triple")
 
+    def parameter(self) -> str:
+        return self._define.supply(
+            Feedback("parameter"), "asked_about", NODE, lambda: "the nodes that the run is about"
+        )
+
     def all_nodes(self) -> str:
         def clauses() -> Iterator[Clause]:
             yield from self._graph_nodes()
@@ -70,13 +76,15 @@ class Data:
         )
 
     def _listing(self, nodes: Expression) -> Iterable[Clause]:
-        if isinstance(nodes, OneOf):
+        if isinstance(nodes, OneOf) and not isinstance(nodes, Parameter):
             return (Clause((node,)) for node in nodes.nodes)
         parts = children(nodes) if isinstance(nodes, And) else (nodes,)
         return clause((X,), *(self.contains(part).test for part in parts if isinstance(part, NodeSet)))
 
     def contains(self, nodes: NodeSet) -> Condition:
         match nodes:
+            case Parameter():
+                return member_of(self.parameter())
             case OneOf(members):
                 hint = f"is_{local_name(members[0]) if members else 'none'}"
                 return member_of(self.union([nodes], hint, lambda: f"just {show(nodes, self._schema.prefixes)}"))

@@ -21,6 +21,7 @@ class Definitions(Mapping[str, Relation]):
         self._builders: dict[str, Callable[[], Relation]] = {}
         self._built: dict[str, Relation] = {}
         self._guards: dict[str, str] = {}
+        self._sources: dict[str, Input] = {}
         self._lock = threading.RLock()
 
     def derive(
@@ -49,7 +50,13 @@ class Definitions(Mapping[str, Relation]):
 
     def supply(self, source: Input, hint: str, columns: tuple[str, ...], about: Callable[[], str]) -> str:
         """Name a relation that the runtime supplies."""
-        return self._declare(source, hint, columns, lambda name: Relation(name, columns, about, input=source))
+        name = self._declare(source, hint, columns, lambda name: Relation(name, columns, about, input=source))
+        self._sources[name] = source
+        return name
+
+    def source_of(self, name: str) -> Input | None:
+        """What supplies the relation. No rules are written to find that out."""
+        return self._sources.get(name)
 
     def _declare(self, key: Hashable, hint: str, columns: tuple[str, ...], build: Callable[[str], Relation]) -> str:
         with self._lock:

@@ -11,6 +11,7 @@ from .circuit import build_circuit
 from .conditions import Condition
 from .data import Data
 from .definitions import Definitions
+from .frontier import Frontier
 from .gates import Wire
 from .guards import lower_guards
 from .leaves import Leaves
@@ -24,7 +25,8 @@ from .walks import Walks
 class Plan:
     """Takes a schema that has been through the passes. It keeps nothing of any run, and threads may share it."""
 
-    def __init__(self, schema: Schema, setting: Setting) -> None:
+    def __init__(self, schema: Schema, setting: Setting, with_frontier: bool = False) -> None:
+        """`with_frontier` makes it a plan for a graph that has been read only in part."""
         self.schema = schema
         self.setting = setting
         self.definitions = Definitions()
@@ -35,6 +37,9 @@ class Plan:
         self.targets = self.focus_nodes.by_shape()
         self.guards = lower_guards(schema, self.data, self.walks)
         self.circuit = build_circuit(schema, self.guards, self.walks)
+        self.frontier = Frontier(self.definitions)
+        if with_frontier:
+            self.circuit = self.frontier.added_to(self.circuit)
         self.sides = Sides(self.circuit, setting.founded)
         self.bound = Bound(schema, self.sides, self.leaves, self.definitions)
         self.open_atoms = OpenAtoms(self.bound, self.targets, self.definitions)

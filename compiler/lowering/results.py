@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 
 from ..rdf.terms import Term, local_name
 from ..rules.ir import Argument, Atom, Clause, Var, X, Y, Z, atom
+from ..shapes.expressions import AtLeast, Quantifier
 from ..shapes.leaves import GraphTest
 from ..shapes.paths import SELF, push_inverses
 from ..shapes.schema import Blame, Constraint, Schema, Shape, per_schema
@@ -21,6 +22,11 @@ _COLUMNS = ("origin", "node", "value", "path", "detail")
 
 def nested_shapes(shape: Shape) -> list[Term]:
     return [constraint.arguments[0] for constraint in shape.constraints or () if constraint.blame is Blame.NESTED]
+
+
+def needs_every_value(constraint: Quantifier) -> bool:
+    """Whether the results of its failure list or count values, and so depend on each of them."""
+    return not (isinstance(constraint, AtLeast) and constraint.count == 1)
 
 
 @per_schema
@@ -42,7 +48,7 @@ def result_relation(verdicts: Verdicts, target_shape: Term, tolerant: Collection
     shapes = verdicts.plan.schema.shapes
 
     def clauses() -> Iterator[Clause]:
-        for name, focus in _reported(verdicts, target_shape, target_shape in tolerant).items():
+        for name, focus in reported_nodes(verdicts, target_shape, target_shape in tolerant).items():
             shape = shapes[name]
             for constraint in shape.constraints or ():
                 if constraint.blame is Blame.NESTED and constraint.arguments[0] in tolerant and shape.path != SELF:
@@ -55,7 +61,7 @@ def result_relation(verdicts: Verdicts, target_shape: Term, tolerant: Collection
     return verdicts.plan.definitions.derive(key, "result", _COLUMNS, lambda: "the validation results", clauses)
 
 
-def _reported(verdicts: Verdicts, target_shape: Term, all_targets: bool) -> dict[Term, str]:
+def reported_nodes(verdicts: Verdicts, target_shape: Term, all_targets: bool) -> dict[Term, str]:
     """For the shape and each property shape below it, the focus nodes at which its results are wanted."""
     plan = verdicts.plan
     shapes = plan.schema.shapes

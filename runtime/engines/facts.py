@@ -13,6 +13,7 @@ from ...compiler.support.errors import Diagnostics, ShaclcError
 from ..evaluation.explicit import shapes_named
 from ..evaluation.workspace import Workspace
 from ..options.request import DataRequest
+from ..sources.reader import Reader
 from ..sources.shapes import Compiled
 from ..support.outputs import staged
 from .local import open_by_size
@@ -49,7 +50,7 @@ def write_facts(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics,
     plan = compiled.compilation.lower()
     program = program_for(plan)
     with ExitStack() as cleanup:
-        workspace = open_by_size(compiled, data, copy.copy(compiled.scopes), diagnostics, cleanup)
+        workspace = open_by_size(compiled, Reader(data, copy.copy(compiled.scopes), diagnostics, cleanup))
         for shape in map(plan.schema.prefixes.shorten, shapes_named(plan, workspace)):
             raise ShaclcError(
                 f"the data names {shape} by sh:shape, which an emitted program does not follow; "

@@ -2,21 +2,17 @@
 
 import math
 from collections.abc import Collection
-from contextlib import ExitStack
 from functools import partial
 from itertools import count
 from typing import TYPE_CHECKING
 
 from ...compiler.rdf.terms import Triple
-from ...compiler.support.errors import Diagnostics
 from ..database.protocol import Graph
 from ..evaluation.adaptive import AdaptiveWorkspace
 from ..evaluation.memory.budget import Budget
 from ..evaluation.memory.graph import MemoryGraph
 from ..evaluation.memory.workspace import MemoryWorkspace
 from ..evaluation.workspace import Workspace
-from ..options.request import DataRequest
-from ..rdf.scopes import BlankNodes
 from ..sources.reader import Reader
 from ..sources.shapes import Compiled
 
@@ -31,11 +27,8 @@ _BYTES_PER_ROW = 300
 _serial_numbers = count(1)
 
 
-def open_by_size(
-    compiled: Compiled, data: DataRequest, scopes: BlankNodes, diagnostics: Diagnostics, cleanup: ExitStack
-) -> Workspace:
-    room = (data.resources.memory_limit or math.inf) / _BYTES_PER_ROW
-    reader = Reader(data, scopes, diagnostics, cleanup)
+def open_by_size(compiled: Compiled, reader: Reader) -> Workspace:
+    room = (reader.data.resources.memory_limit or math.inf) / _BYTES_PER_ROW
     found = reader.enough_for(compiled, min(CROSSOVER_TRIPLES, room))
     if isinstance(found, Graph) or len(found) > min(CROSSOVER_TRIPLES, room):
         return _in_database(reader, found)
@@ -43,18 +36,13 @@ def open_by_size(
     return AdaptiveWorkspace(memory, partial(_in_database, reader))
 
 
-def open_memory(
-    compiled: Compiled, data: DataRequest, scopes: BlankNodes, diagnostics: Diagnostics, cleanup: ExitStack
-) -> Workspace:
-    found = Reader(data, scopes, diagnostics, cleanup).enough_for(compiled, math.inf)
+def open_memory(compiled: Compiled, reader: Reader) -> Workspace:
+    found = reader.enough_for(compiled, math.inf)
     assert not isinstance(found, Graph)
     return MemoryWorkspace(MemoryGraph.of(found))
 
 
-def open_duckdb(
-    compiled: Compiled, data: DataRequest, scopes: BlankNodes, diagnostics: Diagnostics, cleanup: ExitStack
-) -> Workspace:
-    reader = Reader(data, scopes, diagnostics, cleanup)
+def open_duckdb(compiled: Compiled, reader: Reader) -> Workspace:
     return _in_database(reader, reader.enough_for(compiled, 0))
 
 

@@ -1,15 +1,14 @@
 """The engines, by the names that users give. Each is imported when it is chosen."""
 
 from collections.abc import Callable
-from contextlib import ExitStack
 from typing import TypeAlias
 
-from ...compiler.support.errors import Diagnostics, ShaclcError
+from ...compiler.support.errors import ShaclcError
 from ...compiler.support.records import record
 from ..evaluation.engine import Engine
 from ..evaluation.workspace import Workspace
 from ..options.request import DataRequest, Resources
-from ..rdf.scopes import BlankNodes
+from ..sources.reader import Reader
 from ..sources.shapes import Compiled
 from .embedded import EmbeddedEngine
 from .local import open_by_size, open_duckdb, open_memory
@@ -17,8 +16,8 @@ from .local import open_by_size, open_duckdb, open_memory
 # Each alternation costs a pass over the whole graph, and a long chain may need one for every link.
 _MAX_ALTERNATIONS = 16
 
-# Reads the data into a workspace, which the stack is to close.
-Opener: TypeAlias = Callable[[Compiled, DataRequest, BlankNodes, Diagnostics, ExitStack], Workspace]
+# Reads the data into a workspace, which is closed with the reader.
+Opener: TypeAlias = Callable[[Compiled, Reader], Workspace]
 
 
 @record

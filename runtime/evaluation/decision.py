@@ -22,6 +22,11 @@ class Outcome:
     verdicts: Verdicts
     searched: Searched | None
     engines: tuple[str, ...]
+    finish: Callable[[], "Outcome"] | None = None  # if only the atoms that the report needs are sure to be decided
+
+    def finished(self) -> "Outcome":
+        """With every atom that the targets depend on. This may read more of the data."""
+        return self.finish() if self.finish else self
 
     def evaluate(self, relation: str) -> str:
         self.workspace.evaluate(self.plan.definitions.program(relation))
@@ -36,6 +41,8 @@ class Outcome:
         return _alternate(program, list(bounds), self.workspace, self.workspace.evaluate, max_alternations)
 
     def assignment(self) -> list[Row]:
+        if self.finish:
+            return self.finish().assignment()
         relation = self.verdicts.assignment()
         self.settle(relation, [] if self.searched else [self.plan.bound])
         return self.rows(relation)

@@ -26,6 +26,7 @@ class Explainer:
     """Ask about many things at once: the work below them is shared."""
 
     def __init__(self, outcome: Outcome, wording: Wording) -> None:
+        outcome = outcome.finished()
         self._searched = outcome.searched or Searched()
         self._wording = wording
         self._circuit = outcome.plan.circuit

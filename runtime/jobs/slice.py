@@ -28,7 +28,7 @@ from ..evaluation.sql.workspace import SqlWorkspace
 from ..options.request import DataRequest
 from ..rdf.scopes import BlankNodes
 from ..sources.reader import Reader, predicates_to_load, whole_of
-from ..sources.relevance.demand import Demand
+from ..sources.relevance.compiled import demand_of
 from ..sources.relevance.loaded import Loaded
 from ..sources.relevance.walk import relevant_triples
 from ..sources.shapes import Compiled, with_explicit_targets
@@ -125,8 +125,7 @@ def cut_slice(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -
 def _cut(compiled: Compiled, data: DataRequest, scopes: BlankNodes, diagnostics: Diagnostics) -> RelevantData:
     with ExitStack() as cleanup:
         reader = Reader(data, scopes, diagnostics, cleanup)
-        database, demand = reader.database, Demand(compiled.compilation.schema)
-        demand.add_explicit_targets(compiled.compilation.schema.explicit)
+        database, demand = reader.database, demand_of(compiled, for_advice=False)
         sources = reader.sources(predicates_to_load(compiled.compilation.schema), demand.predicates())
         triples = relevant_triples(demand, sources)
         if triples is None:

@@ -1,4 +1,4 @@
-"""Brings the data of a request into the embedded database."""
+"""Brings the data of a request into memory or into the embedded database."""
 
 from collections.abc import Collection, Sequence
 from contextlib import ExitStack
@@ -15,63 +15,93 @@ from ..options.reading import ReadOptions
 from ..options.request import DataRequest
 from ..rdf.scopes import BlankNodes
 from ..rdf.triples import estimate_triples, read_triples
-from .endpoint.spelling import warn_of_respelling
-from .relevance.demand import Demand
-from .relevance.hierarchy import add_declared_subclasses
 from .relevance.listed import Listed
 from .relevance.source import Source
-from .relevance.walk import relevant_triples
 from .shapes import Compiled
 from .store import names_store
 
 if TYPE_CHECKING:
     from ..database.duckdb import Embedded
+    from .endpoint.source import Endpoint
+    from .relevance.walk import Cone
 
 _TOLERATED_UNDERESTIMATE = 1.5  # giving up wastes what was read
 
 
 class Reader:
-    """Brings the data of a request into a database."""
+    """Reads the data of one run."""
 
     def __init__(self, data: DataRequest, scopes: BlankNodes, diagnostics: Diagnostics, cleanup: ExitStack) -> None:
         if not data.inputs and not data.endpoint:
             raise ShaclcError("no data was given")
-        self._data, self._scopes, self._diagnostics, self._cleanup = data, scopes, diagnostics, cleanup
+        self.data, self.scopes, self.diagnostics, self.cleanup = data, scopes, diagnostics, cleanup
         self._stores = list({given.resolve(): given for given in data.inputs if names_store(given)}.values())
         self._files = [given for given in data.inputs if not names_store(given)]
-        self._endpoint_literals: set[Term] = set()
+        self._endpoint: Endpoint | None = None
+        self._cone: Cone | None = None
+
+    @property
+    def is_indexed(self) -> bool:
+        """Whether a part of the data can be had without reading the rest."""
+        return bool(self._stores or self.data.endpoint)
+
+    @property
+    def may_relabel(self) -> bool:
+        """Whether reading on could change the labels of blank nodes that have been read."""
+        return bool(self._endpoint and self._endpoint.has_blanks)
+
+    def close(self) -> None:
+        """Drop what has been read. Reading can then start afresh."""
+        self.cleanup.close()
+        self._cone = None
+        vars(self).pop("database", None)
+
+    def holding(self, graph: Collection[Triple] | Graph) -> "Reader":
+        """A reader that gives this graph, which was made from this one's sources, whatever the shapes."""
+        return _Holder(self, graph)
 
     @cached_property
     def database(self) -> "Embedded":
         """Started on first use, which a small run never makes."""
         from ..database.duckdb import Embedded
 
-        database = Embedded(self._data.resources)
-        self._cleanup.callback(database.close)
+        database = Embedded(self.data.resources)
+        self.cleanup.callback(database.close)
         return database
 
     def enough_for(self, compiled: Compiled, most_triples: float) -> Collection[Triple] | Graph:
         """A graph on which the shapes give the same results as on the whole: as triples, unless there are more."""
         found = self._relevant(compiled, most_triples)
+        if self._endpoint:
+            self._endpoint.warn_of_respelling(compiled.compilation.schema, self.diagnostics)
         if isinstance(found, Graph) and (found.size or 0) <= most_triples:
             from ..database.graphs import triples_of
 
             return triples_of(self.database, found)
         return found
 
+    def cone(self, compiled: Compiled, most_triples: float) -> "Cone":
+        """What the shapes depend on, as far as it has been read. `enough_for` goes on from there."""
+        from .relevance.compiled import demand_of
+        from .relevance.walk import Cone
+
+        demand = demand_of(compiled, for_advice=True)
+        if not self._cone or self._cone.demand is not demand:
+            sources = self.sources(predicates_to_load(compiled.compilation.schema), demand.predicates(), most_triples)
+            self._cone = Cone(demand, sources, compiled.focus)
+        return self._cone
+
+    def whole(self, sources: Sequence[Source]) -> Collection[Triple] | Graph:
+        """All that the sources have."""
+        if len(sources) == 1 and isinstance(sources[0], Listed):
+            return sources[0].triples
+        return whole_of(sources, self.database)
+
     def _relevant(self, compiled: Compiled, most_triples: float) -> Collection[Triple] | Graph:
-        schema = compiled.compilation.schema
-        if not self._stores and not self._data.endpoint:  # files must be read through in any case
-            [files] = self.sources(predicates_to_load(schema), None, most_triples)
-            return files.triples if isinstance(files, Listed) else files.whole(self.database)
-        demand = Demand(schema)
-        demand.add_explicit_targets(schema.explicit)
-        add_declared_subclasses(demand, schema, compiled.superclasses)
-        sources = self.sources(predicates_to_load(schema), demand.predicates(), most_triples)
-        triples = relevant_triples(demand, sources)
-        graph = whole_of(sources, self.database) if triples is None else triples
-        warn_of_respelling(schema, self._endpoint_literals, self._diagnostics)
-        return graph
+        if not self.is_indexed:  # files must be read through in any case
+            return self.whole(self.sources(predicates_to_load(compiled.compilation.schema), None, most_triples))
+        cone = self.cone(compiled, most_triples)
+        return self.whole(cone.sources) if (triples := cone.whole()) is None else triples
 
     def sources(
         self, from_files: frozenset[Term] | None, predicates: frozenset[Term] | None, most_triples: float = 0
@@ -80,7 +110,7 @@ class Reader:
 
         Files are held as Python objects if they have at most `most_triples`, and otherwise go to the database.
         """
-        data, reading = self._data, self._data.reading
+        data, reading = self.data, self.data.reading
         alone = len(self._stores) == 1 and not self._files and not data.endpoint
         sources: list[Source] = []
         for number, folder in enumerate(self._stores, 1):
@@ -91,23 +121,39 @@ class Reader:
         if data.endpoint:
             from .endpoint.source import Endpoint  # HTTP takes a while to import
 
-            sources.append(endpoint := Endpoint(data.endpoint, predicates, reading.graph))
-            self._endpoint_literals = endpoint.literals
+            self._endpoint = Endpoint(data.endpoint, predicates, reading.graph)
+            sources.append(self._endpoint)
         if self._files:
             reading = replace(reading, graph=None) if sources else reading  # the graph's name is not theirs
             sources.append(self._read_files(from_files, reading, most_triples))
         return sources
 
     def _read_files(self, predicates: frozenset[Term] | None, reading: ReadOptions, most_triples: float) -> Source:
-        arguments = self._files, predicates, self._scopes, reading, self._diagnostics
-        if most_triples and estimate_triples(self._files, self._scopes) <= most_triples:
+        arguments = self._files, predicates, self.scopes, reading, self.diagnostics
+        if most_triples and estimate_triples(self._files, self.scopes) <= most_triples:
             triples = read_triples(*arguments, limit=most_triples * _TOLERATED_UNDERESTIMATE)
             if triples is not None:
                 return Listed(triples)
         from .files.loading import load_graph
         from .relevance.loaded import Loaded
 
-        return Loaded(self.database, load_graph(self.database.connection, *arguments, self._data.progress))
+        return Loaded(self.database, load_graph(self.database.connection, *arguments, self.data.progress))
+
+
+class _Holder(Reader):
+    is_indexed = False
+
+    def __init__(self, reader: Reader, graph: Collection[Triple] | Graph) -> None:
+        self.data, self.scopes, self.diagnostics = reader.data, reader.scopes, reader.diagnostics
+        self.cleanup, self._endpoint = ExitStack(), reader._endpoint
+        self._reader, self._graph = reader, graph
+
+    @cached_property
+    def database(self) -> "Embedded":
+        return self._reader.database
+
+    def _relevant(self, compiled: Compiled, most_triples: float) -> Collection[Triple] | Graph:
+        return self._graph
 
 
 def predicates_to_load(schema: Schema) -> frozenset[Term] | None:

@@ -9,6 +9,7 @@ from ...compiler.passes.defects import report_defects
 from ...compiler.passes.select import add_explicit_targets, select_targets
 from ...compiler.rdf.document import Document
 from ...compiler.rdf.terms import RDFS, Term
+from ...compiler.shapes.leaves import OneOf
 from ...compiler.shapes.schema import Schema
 from ...compiler.shapes.semantics import Setting
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
@@ -74,8 +75,17 @@ def with_targets(compiled: Compiled, choice: TargetChoice, diagnostics: Diagnost
     if choice == TargetChoice():
         return compiled
     schema, focus = _choose_targets(compiled.compilation.source, choice, diagnostics)
+    if choice == TargetChoice(only_focus=choice.only_focus) and _can_share_plan(compiled):
+        return replace(compiled, compilation=compiled.compilation.parameterized, focus=focus)
     report_defects(schema, diagnostics)
     return replace(compiled, compilation=replace(compiled.compilation, source=schema), focus=focus or compiled.focus)
+
+
+def _can_share_plan(compiled: Compiled) -> bool:
+    """Whether narrowing to other focus nodes would give the same program but for them."""
+    compilation = compiled.compilation
+    listed = any(isinstance(target.nodes, OneOf) for target in compilation.source.targets)
+    return compilation.magic and not compiled.focus and not listed
 
 
 def with_explicit_targets(compiled: Compiled, named: Iterable[Term]) -> Compiled:

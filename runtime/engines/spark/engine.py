@@ -1,18 +1,16 @@
 """What `--engine spark` stands for. pyspark is imported only once it has been chosen."""
 
-from contextlib import ExitStack, closing
+from contextlib import closing
 from functools import cache
 
 from ....compiler.lowering.plan import Plan
 from ....compiler.shapes.footprint import expressions_in
 from ....compiler.shapes.leaves import Selected, Sparql
-from ....compiler.support.errors import Diagnostics, ShaclcError
+from ....compiler.support.errors import ShaclcError
 from ....compiler.support.extras import require
 from ...evaluation.workspace import Workspace
-from ...options.request import DataRequest
 from ...options.spark import SparkOptions
-from ...rdf.scopes import BlankNodes
-from ...sources.reader import predicates_to_load
+from ...sources.reader import Reader, predicates_to_load
 from ...sources.shapes import Compiled
 from ..embedded import EmbeddedEngine
 
@@ -29,13 +27,10 @@ class SparkEngine(EmbeddedEngine):
                 )
 
 
-def open_spark(
-    compiled: Compiled, data: DataRequest, scopes: BlankNodes, diagnostics: Diagnostics, cleanup: ExitStack
-) -> Workspace:
+def open_spark(compiled: Compiled, reader: Reader) -> Workspace:
+    data, scopes, diagnostics, cleanup = reader.data, reader.scopes, reader.diagnostics, reader.cleanup
     if data.endpoint:
         raise ShaclcError("--engine spark cannot distribute an endpoint; `shaclc slice` writes the part that matters")
-    if not data.inputs:
-        raise ShaclcError("no data was given")
     require("pyspark", "spark")
     from ...evaluation.sql.workspace import SqlWorkspace
     from .cluster import Cluster

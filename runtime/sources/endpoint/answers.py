@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from ....compiler.rdf.terms import XSD, Term, Triple, iri, literal
+from ....compiler.rdf.terms import XSD, Term, Triple, iri, is_blank, literal, triple_term
 from .client import Client
 from .patterns import HAS_BLANK
 
@@ -117,14 +117,18 @@ class Answers:
         try:
             yield
         except (LookupError, TypeError, ValueError, AttributeError):
-            raise self._client.error("the answer does not fit the query, or holds a term that is not RDF 1.1") from None
+            raise self._client.error("the answer does not fit the query, or holds a term that is not RDF") from None
 
     def _triple(self, solution: Any, labels: dict[str, Term]) -> Triple:
         subject, predicate = _node(solution["s"], labels), _node(solution["p"], labels)
-        value = solution["o"]
+        return subject, predicate, self._object(subject, predicate, solution["o"], solution.get("text"), labels)
+
+    def _object(self, subject: Term, predicate: Term, value: Any, text: Any, labels: dict[str, Term]) -> Term:
+        if value["type"] == "triple":
+            return self._triple_term(value["value"])
         if value["type"] not in ("literal", "typed-literal"):
-            return subject, predicate, _node(value, labels)
-        lexical, language = solution["text"]["value"], value.get("xml:lang", "")
+            return _node(value, labels)
+        lexical, language = text["value"], value.get("xml:lang", "")
         datatype = _iri(value["datatype"]) if "datatype" in value else XSD.string
         lexical.encode()  # a lone surrogate is no text
         if direction := value.get("its:dir") or value.get("direction"):  # the second is from a draft of SPARQL 1.2
@@ -137,7 +141,17 @@ class Answers:
                 "what it was cannot be told, so validate a dump of the original data"
             )
         self.literals.add(term := literal(lexical, datatype, language))
-        return subject, predicate, term
+        return term
+
+    def _triple_term(self, parts: Any) -> Term:
+        subject, predicate = _node(parts["subject"], {}), _node(parts["predicate"], {})
+        value = self._object(subject, predicate, parts["object"], parts["object"], {})
+        if is_blank(subject) or is_blank(value):
+            raise self._client.error(
+                f"a triple term of {predicate} holds a blank node, which cannot be matched between answers; "
+                "validate a dump"
+            )
+        return triple_term(subject, predicate, value)
 
 
 def _node(binding: Any, labels: dict[str, Term]) -> Term:

@@ -3,17 +3,22 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from ....compiler.rdf.terms import Term, Triple, is_blank, is_iri, is_literal
-from ...database.duckdb import Embedded
-from ...database.graphs import graph_of_triples
-from ...database.protocol import Graph
+from ....compiler.shapes.schema import Schema
+from ....compiler.support.errors import Diagnostics
 from ...options.endpoint import EndpointOptions
 from ..relevance.source import ANY_NODE, FullScanCheaper, Relabelled, Step, Wanted
 from .answers import Answers, Counts
 from .blanks import Blanks
 from .client import Client
 from .patterns import is_nameable, triples_of, values
+from .spelling import warn_of_respelling
+
+if TYPE_CHECKING:
+    from ...database.duckdb import Embedded
+    from ...database.protocol import Graph
 
 # After this many rounds, the walk may be on a long chain, and its cost is weighed against whole predicates.
 ROUNDS_BEFORE_COUNTING = 24
@@ -29,13 +34,20 @@ class Endpoint:
         self._answers = Answers(self._client)
         if graph and not self._answers.has_solution(triples_of(None)):
             raise self._client.error(f"--graph {graph}: the server has no triples in a graph of that name")
-        self.literals = self._answers.literals
         self._blanks = Blanks(self._answers, predicates)
         self._predicates, self._batch = predicates, options.batch
         self._rounds = 0
         # What has been asked for, and its triples without blank nodes, by step and by the node that it starts from.
         self._asked: dict[Step, set[Term]] = defaultdict(set)
         self._named: dict[Step, dict[Term, list[Triple]]] = defaultdict(lambda: defaultdict(list))
+
+    @property
+    def has_blanks(self) -> bool:
+        return bool(self._blanks.triples)
+
+    def warn_of_respelling(self, schema: Schema, diagnostics: Diagnostics) -> None:
+        """Of the literals that have been fetched."""
+        warn_of_respelling(schema, self._answers.literals, diagnostics)
 
     def look_up(self, wanted: Wanted) -> Iterator[Triple]:
         if missing := self._missing(wanted):
@@ -52,7 +64,9 @@ class Endpoint:
             known = self._named[step]
             yield from (triple for node in (known if ANY_NODE in nodes else nodes) for triple in known.get(node, ()))
 
-    def whole(self, database: Embedded) -> Graph:
+    def whole(self, database: "Embedded") -> "Graph":
+        from ...database.graphs import graph_of_triples
+
         triples: set[Triple] = set()
         blank = 0
         for pattern in self._whole_patterns():

@@ -5,37 +5,38 @@ state with no moves. Any part of the graph that has all the triples which the au
 atoms and the same values as the whole.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable
-from itertools import count
-from typing import TypeAlias, assert_never
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import assert_never
 
+from ....compiler.lowering.frontier import can_be_undefined
+from ....compiler.lowering.results import needs_every_value, nested_shapes
 from ....compiler.passes.modify import unguarded
 from ....compiler.rdf.terms import RDF, RDFS, SH, Term
 from ....compiler.shapes import leaves, paths
 from ....compiler.shapes.derived import Composite, stand_in
-from ....compiler.shapes.expressions import All, AtLeast, AtMost, Expression, Ref, children
+from ....compiler.shapes.expressions import All, AtLeast, AtMost, Expression, Quantifier, Ref, children
+from ....compiler.shapes.parameter import Parameter
 from ....compiler.shapes.paths import SELF, Path, Predicate, invert
 from ....compiler.shapes.schema import ExplicitTargets, Schema, Target
 from ....compiler.support.graphs import reachable
+from .automaton import Automaton, Pairs, StateId
 from .source import ANY_NODE, Step
-
-StateId: TypeAlias = int
 
 _SUPERCLASSES = paths.ZeroOrMore(Predicate(RDFS.subClassOf))
 _CLASSES = paths.Sequence((Predicate(RDF.type), _SUPERCLASSES))
 
 
-class Demand:
+class Demand(Automaton):
     def __init__(self, schema: Schema) -> None:
-        self.seeds: dict[StateId, set[Term]] = defaultdict(set)
+        super().__init__()
+        self.entry = next(self._states)  # for the values of the targets' parameter
+        self.focus_states: set[StateId] = set()
+        self.magic_states = {shape: next(self._states) for shape in schema.magic}
         self.bounded = bool(schema.magic)  # whether look-ups can find the relevant part
         self.excess: dict[str, None] = {}  # what is kept though it may be irrelevant, and why
         self._everything = not schema.magic
-        self._states = count()
-        self._jumps: dict[StateId, list[StateId]] = defaultdict(list)
-        self._steps: dict[StateId, dict[Step, StateId]] = defaultdict(dict)
-        self._moves: dict[StateId, dict[Step, list[StateId]]] = {}
+        self._deferrable = False
         if schema.magic:
             self._add_schema(schema)
 
@@ -44,14 +45,8 @@ class Demand:
         followed = {step.predicate for steps in self._steps.values() for step in steps}
         return None if self._everything or None in followed else frozenset(filter(None, followed))
 
-    def moves(self, state: StateId) -> dict[Step, list[StateId]]:
-        """The steps to take from a node in this state, and the states of their ends."""
-        if state not in self._moves:
-            moves = self._moves[state] = {}
-            for alike in reachable([state], self._jumps.__getitem__):
-                for step, end in self._steps[alike].items():
-                    moves.setdefault(step, []).append(end)
-        return self._moves[state]
+    def seeds_with(self, focus: Iterable[Term]) -> Pairs:
+        return {**self.seeds, self.entry: set(focus)}
 
     def add_classes(self, classes: Iterable[Term], with_instances: bool) -> None:
         """Also ask for what is above these classes, and perhaps for their direct instances."""
@@ -63,31 +58,44 @@ class Demand:
     def add_explicit_targets(self, explicit: ExplicitTargets) -> None:
         """Also ask which shapes the data names by sh:shape."""
         if explicit.shapes:
-            self._step(Step(SH.shape), self._seed(explicit.among.nodes if explicit.among else [ANY_NODE]))
+            self._step(Step(SH.shape), self._among(explicit.among) if explicit.among else self._seed([ANY_NODE]))
 
     def _add_schema(self, schema: Schema) -> None:
-        states = {magic: next(self._states) for magic in schema.magic.values()}
+        states = {magic: self.magic_states[shape] for shape, magic in schema.magic.items()}
         for rule in schema.rules:
             if rule.head in states:
                 match rule.body:
                     case Ref(source):
                         self._jumps[states[source]].append(states[rule.head])
                     case AtLeast(_, path, Ref(source)):
-                        self._jumps[self._ends(invert(path), states[source])].append(states[rule.head])
+                        with self._deferring(True):
+                            self._jumps[self._ends(invert(path), states[source])].append(states[rule.head])
         for target in schema.targets:
-            self._jumps[self._focus_nodes(target)] += (states[schema.magic[shape]] for shape in target.evaluated)
+            self.focus_states.add(focus := self._focus_nodes(target))
+            self._jumps[focus] += (self.magic_states[shape] for shape in target.evaluated)
+        reported = _reported_rules(schema)
         for rule in unguarded(schema):
-            self._read(rule.body, states[schema.magic[rule.head]])
+            body, state = rule.body, self.magic_states[rule.head]
+            if isinstance(body, Quantifier):
+                with self._deferring(can_be_undefined(body, rule.head in reported and needs_every_value(body))):
+                    state = self._ends(body.path, state)
+                body = body.body
+            self._read(body, state)
 
-    def _seed(self, nodes: Iterable[Term]) -> StateId:
-        state = next(self._states)
-        self.seeds[state].update(nodes)
-        return state
+    @contextmanager
+    def _deferring(self, deferrable: bool) -> Iterator[None]:
+        """A step is deferrable only if it is added nowhere but within this."""
+        self._deferrable = deferrable
+        yield
+        self._deferrable = False
+
+    def _among(self, nodes: leaves.OneOf) -> StateId:
+        return self.entry if isinstance(nodes, Parameter) else self._seed(nodes.nodes)
 
     def _focus_nodes(self, target: Target) -> StateId:
         """A state that holds at least the focus nodes."""
         if target.among is not None:
-            candidates = self._seed(target.among.nodes)
+            candidates = self._among(target.among)
             self._read(target.nodes, candidates)
             return candidates
         match target.nodes:
@@ -157,6 +165,8 @@ class Demand:
         self.excess[f"every triple of the predicates that {query} may read"] = None
 
     def _step(self, step: Step, start: StateId) -> StateId:
+        if not self._deferrable:
+            self._urgent.add((start, step))
         return self._steps[start].setdefault(step, next(self._states))
 
     def _ends(self, path: Path, start: StateId) -> StateId:
@@ -193,3 +203,9 @@ class Demand:
                 return loop if isinstance(path, paths.ZeroOrMore) else end
             case _:
                 assert_never(path)
+
+
+def _reported_rules(schema: Schema) -> set[Term]:
+    """Those of the constraints that can give results."""
+    shapes = reachable((target.shape for target in schema.targets), lambda name: nested_shapes(schema.shapes[name]))
+    return {constraint.rule for name in shapes for constraint in schema.shapes[name].constraints or ()}

@@ -1,81 +1,140 @@
-"""Runs a demand against sources, in rounds, with one request to each source in a round."""
+"""Runs an automaton against sources, in rounds, with one request to each source in a round."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 
-from ....compiler.rdf.terms import Term, Triple, is_literal
-from .demand import Demand, StateId
+from ....compiler.rdf.terms import Term, Triple, is_resource
+from .automaton import Automaton, Move, Pairs, StateId
+from .demand import Demand
 from .source import ANY_NODE, FullScanCheaper, Relabelled, Source, Step, Wanted
+
+# What a round costs beside its look-ups, in look-ups.
+_ROUND_COST = 8
 
 
 def relevant_triples(demand: Demand, sources: Sequence[Source]) -> set[Triple] | None:
     """The triples that the demand follows in the union of the sources, or None if they are better read whole."""
-    while demand.bounded:
-        try:
-            return _Walk(demand, sources).run()
-        except Relabelled:
-            continue
-        except FullScanCheaper:
-            break
-    return None
+    return Cone(demand, sources).whole()
 
 
-class _Walk:
-    def __init__(self, demand: Demand, sources: Sequence[Source]) -> None:
-        self._demand = demand
+class Walk:
+    """Breadth first. It can be stopped and taken up again, also from further seeds."""
+
+    def __init__(self, automaton: Automaton, sources: Sequence[Source], seeds: Pairs) -> None:
+        self.triples: set[Triple] = set()  # those followed so far
+        self.cost = 0  # in look-ups
+        self._automaton = automaton
         self._sources = sources
-        self._triples: set[Triple] = set()
         self._ends: dict[Step, dict[Term, list[Term]]] = defaultdict(dict)  # for each look-up made
         self._seen: dict[StateId, set[Term]] = defaultdict(set)
+        self._waiting: list[tuple[Move, Set[Term]]] = []  # the oldest first
+        self.add(seeds)
 
-    def run(self) -> set[Triple]:
-        frontier = self._unseen(self._demand.seeds)
-        while frontier:
-            if wanted := self._wanted(frontier):
-                for source in self._sources:
-                    self._record(source.look_up(wanted), wanted)
-            frontier = self._unseen(self._arrivals(frontier))
-        return self._triples
+    def add(self, arrivals: Pairs) -> None:
+        for state, nodes in arrivals.items():
+            if new := nodes - self._seen[state]:
+                self._seen[state] |= new
+                subjects = {node for node in new if is_resource(node) or node == ANY_NODE}
+                for move in self._automaton.moves(state):
+                    self._waiting.append((move, new if move.step.backwards else subjects))
 
-    def _unseen(self, arrivals: dict[StateId, set[Term]]) -> dict[StateId, set[Term]]:
-        fresh = {state: new for state, nodes in arrivals.items() if (new := nodes - self._seen[state])}
-        for state, nodes in fresh.items():
-            self._seen[state] |= nodes
-        return fresh
+    def run(self, limit: float = math.inf) -> bool:
+        """Go on to the end, or until the cost is at the limit and only deferrable moves are left. True at the end."""
+        while self._waiting:
+            if wanted := self._wanted(limit - self.cost):
+                self._look_up(wanted)
+            if not self._move_on():
+                break
+        return not self._waiting
 
-    def _wanted(self, frontier: dict[StateId, set[Term]]) -> Wanted:
+    def nodes_in(self, states: Set[StateId]) -> dict[StateId, set[Term]]:
+        """The nodes that have come to each of these states."""
+        found: dict[StateId, set[Term]] = defaultdict(set)
+        for start, nodes in self._seen.items():
+            for state in self._automaton.closure(start) & states if nodes else ():
+                found[state] |= nodes
+        return found
+
+    def deferred(self) -> Wanted:
+        """The look-ups at which the walk has stopped."""
+        steps: dict[Step, set[Term]] = defaultdict(set)
+        for move, nodes in self._waiting:
+            steps[move.step] |= nodes
+        return steps
+
+    def _wanted(self, allowance: float) -> Wanted:
         wanted: dict[Step, set[Term]] = {}
-        for state, nodes in frontier.items():
-            subjects = {node for node in nodes if not is_literal(node)}
-            for step in self._demand.moves(state):
-                known = self._ends[step]
-                if new := (nodes if step.backwards else subjects).difference(known):
-                    wanted.setdefault(step, set()).update(new)
-                    known.update((node, []) for node in new)
+        for move, nodes in self._waiting:
+            deferrable = move.deferrable and ANY_NODE not in nodes
+            if deferrable and allowance <= 0:
+                continue
+            new = [node for node in nodes if node not in self._ends[move.step]]
+            if deferrable and len(new) > allowance:
+                new = sorted(new)[: math.ceil(allowance)]
+            if new:
+                wanted.setdefault(move.step, set()).update(new)
+                self._ends[move.step].update((node, []) for node in new)
+                allowance -= len(new)
         return wanted
+
+    def _look_up(self, wanted: Wanted) -> None:
+        self.cost += _ROUND_COST + sum(map(len, wanted.values()))
+        for source in self._sources:
+            self._record(source.look_up(wanted), wanted)
 
     def _record(self, triples: Iterable[Triple], wanted: Wanted) -> None:
         for triple in triples:
-            for step, start, end in _crossings(triple):
+            for step, start, end in crossings(triple):
                 if nodes := wanted.get(step):
                     for node in start, ANY_NODE:
                         if node in nodes:
                             self._ends[step][node].append(end)
-                            self._triples.add(triple)
+                            self.triples.add(triple)
 
-    def _arrivals(self, frontier: dict[StateId, set[Term]]) -> dict[StateId, set[Term]]:
+    def _move_on(self) -> bool:
+        """Make the moves whose look-ups are done. False if there is none."""
         arrivals: dict[StateId, set[Term]] = defaultdict(set)
-        for state, nodes in frontier.items():
-            for step, states in self._demand.moves(state).items():
-                if onward := [following for following in states if self._demand.moves(following)]:
-                    known = self._ends[step]
-                    ends = {end for node in nodes for end in known.get(node, ())}
-                    for following in onward:
-                        arrivals[following] |= ends
-        return arrivals
+        waiting, self._waiting, moved = self._waiting, [], False
+        for move, nodes in waiting:
+            known = self._ends[move.step]
+            if left := {node for node in nodes if node not in known}:
+                self._waiting.append((move, left))
+            moved |= len(left) < len(nodes)
+            if ends := {end for node in nodes for end in known.get(node, ())}:
+                for state in move.ends:
+                    arrivals[state] |= ends
+        self.add(arrivals)
+        return moved
 
 
-def _crossings(triple: Triple) -> Iterator[tuple[Step, Term, Term]]:
+class Cone:
+    """The triples that a demand follows, as far as they have been read."""
+
+    def __init__(self, demand: Demand, sources: Sequence[Source], focus: Iterable[Term] = ()) -> None:
+        """`focus` are the values of the targets' parameter, if they have one."""
+        self.demand, self.sources = demand, sources
+        self._seeds = demand.seeds_with(focus)
+        self.walk = Walk(demand, sources, self._seeds) if demand.bounded else None  # None once a full scan is cheaper
+
+    def extend(self, limit: float) -> bool:
+        """Read on until the walk has cost so much. True if there is then no more to look up."""
+        while self.walk:
+            try:
+                return self.walk.run(limit)
+            except Relabelled:
+                self.walk = Walk(self.demand, self.sources, self._seeds)
+            except FullScanCheaper:
+                self.walk = None
+        return True
+
+    def whole(self) -> set[Triple] | None:
+        """None if the sources are better read whole."""
+        self.extend(math.inf)
+        return self.walk.triples if self.walk else None
+
+
+def crossings(triple: Triple) -> Iterator[tuple[Step, Term, Term]]:
     """Each step that can follow the triple, with its start and its end."""
     subject, predicate, value = triple
     yield Step(predicate), subject, value

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from ....compiler.rdf.terms import Term, Triple
+from ....compiler.rdf.terms import Term, Triple, map_blank_nodes
 from ....compiler.support.errors import ShaclcError
 from ..relevance.source import ANY_NODE, FullScanCheaper, Wanted
 from .layout import Order
@@ -39,7 +39,7 @@ class Store:
                 for triples in self._snapshot.matching(order, keys):
                     self._room -= len(triples)
                     self._spend(_TRIPLE_COST * len(triples))
-                    yield from map(self._tagged, triples) if self._tag else triples
+                    yield from (tagged(triple, self._tag) for triple in triples) if self._tag else triples
 
     def whole(self, database: "Embedded") -> "Graph":
         """Frequent predicates get tables of their own, whose sizes the planner then knows."""
@@ -65,10 +65,8 @@ class Store:
             paths = self._snapshot.extract(predicates, database.folder / table)
         text = database.dialect.text
         scan = self._snapshot.table_function(f"[{', '.join(text(glob.escape(path.as_posix())) for path in paths)}]")
-        tagged = f"SELECT {self._tagged_column('s')} AS s, p, {self._tagged_column('o')} AS o FROM {scan} AS t"
-        size = database.store(
-            table, f"SELECT {columns} FROM ({tagged}) WHERE p IN ({', '.join(map(text, predicates))})"
-        )
+        rows = f"SELECT {self._tagged_column('s')} AS s, p, {self._tagged_column('o')} AS o FROM {scan} AS t"
+        size = database.store(table, f"SELECT {columns} FROM ({rows}) WHERE p IN ({', '.join(map(text, predicates))})")
         for path in paths:
             path.unlink()
         return size
@@ -98,13 +96,10 @@ class Store:
         if self._budget < self._snapshot.cost or self._room < 0:
             raise FullScanCheaper
 
-    def _tagged(self, triple: Triple) -> Triple:
-        subject, predicate, value = triple
-        return _relabelled(subject, "", self._tag), predicate, _relabelled(value, "", self._tag)
-
     def _tagged_column(self, column: str) -> str:
         if not self._tag:
             return column
+        # In a triple term, all blank nodes come before any literal.
         head = f"""split_part(t.{column}, '"', 1)"""
         relabelled = f"replace(' ' || {head}, ' _:', ' _:{self._tag}')[2:] || t.{column}[length({head}) + 1:]"
         return f"CASE WHEN contains(t.{column}, '_:') THEN {relabelled} ELSE t.{column} END"
@@ -117,12 +112,15 @@ class Store:
         return (stored for node, stored in untagged if _relabelled(stored, "", self._tag) == node)
 
 
+def tagged(triple: Triple, tag: str) -> Triple:
+    """A triple of a store, as it is seen beside other inputs."""
+    subject, predicate, value = triple
+    return _relabelled(subject, "", tag), predicate, _relabelled(value, "", tag)
+
+
 def _relabelled(term: Term, old: str, new: str) -> Term:
-    """Replace the start of each blank node's label. In a triple term, all blank nodes come before any literal."""
-    if "_:" not in term:
-        return term
-    head, quote, rest = term.partition('"')
-    return f" {head}".replace(f" _:{old}", f" _:{new}")[1:] + quote + rest
+    """Replace the start of each blank node's label."""
+    return map_blank_nodes(term, lambda node: f"_:{new}{node.removeprefix(f'_:{old}')}") if "_:" in term else term
 
 
 @contextmanager

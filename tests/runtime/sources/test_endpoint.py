@@ -126,12 +126,12 @@ def test_requests_grow_with_batches_and_not_with_nodes_or_chains(tmp_path, capsy
     assert requests(1000, "S :- ALL next S; S(n0)?") < 60
 
 
-def test_a_term_of_another_rdf_is_an_error(files, capsys):
+def test_a_malformed_term_is_an_error(files, capsys):
     def garble(handler, body):
         return handler.reply(200, body.replace(b'"uri"', b'"triple"'))
 
     with Mock(files[1], garble) as server:
-        assert "not RDF 1.1" in refusal(capsys, "validate", *asking(server, files[0]))
+        assert "is not RDF" in refusal(capsys, "validate", *asking(server, files[0]))
 
 
 def test_a_respelled_literal_draws_a_warning(tmp_path, capsys):
@@ -178,6 +178,17 @@ def test_a_base_direction_is_kept(tmp_path, capsys):
         assert not report(capsys, *asking(server, shapes))["conforms"]
         assert shaclc("slice", *asking(server, shapes)) == 0
     assert '"x"@en--rtl' in capsys.readouterr().out
+
+
+def test_triple_terms_are_kept_unless_they_hold_a_blank_node(tmp_path, capsys):
+    shapes = write(tmp_path, "s.shapes", "S :- ALL p (MAX 1 ^p ADom AND MAX 0 q ADom); S(a)?")
+    data = ":a :p <<( :x :y <<( :u :v 'é'@en--ltr )>> )>> . :b :p <<( :x :y <<( :u :v 'é'@en--ltr )>> )>> ."
+    with Mock(write(tmp_path, "d.ttl", turtle(data))) as server:
+        assert not report(capsys, *asking(server, shapes))["conforms"]
+        assert shaclc("slice", *asking(server, shapes)) == 0
+    assert f'<<( <{EX}x> <{EX}y> <<( <{EX}u> <{EX}v> "é"@en--ltr )>> )>>' in capsys.readouterr().out
+    with Mock(write(tmp_path, "d.ttl", turtle(":a :p <<( _:x :y :z )>> ."))) as server:
+        assert "holds a blank node" in refusal(capsys, "validate", *asking(server, shapes))
 
 
 def test_a_graph_that_the_server_lacks(files, tmp_path, capsys):

@@ -17,6 +17,7 @@ from magicshapes.runtime.sources.store import blocks, sorting, source, transacti
 from magicshapes.runtime.sources.store.snapshot import open_snapshot
 from tests.support import EX, turtle, write
 
+from .servers import Mock
 from .support import PROBLEMS, problem, refusal, report, shaclc, unlabelled
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -70,6 +71,40 @@ def test_one_node_reads_few_blocks(tmp_path, capsys, small_blocks, blocks_read):
     found = report(capsys, "-s", write(tmp_path, "s.ttl", CHAIN_SHAPES), store, "--target", "S(n599)")
     assert (found["conforms"], found["relevant_nodes"]) == (False, 4)
     assert 0 < len(blocks_read) <= 40  # of 600
+
+
+@pytest.mark.parametrize(
+    ("shapes", "failing"),
+    [
+        ("S :- SOME goal ADom OR SOME next S; S(n0)?", []),
+        ("S :- SOME next* (SOME goal ADom); S(n0)?", []),
+        ("S :- MAX 0 goal ADom AND ALL next S; S(n0)?", ["n0"]),
+        (
+            ":S sh:targetNode :n0 ; sh:property [ sh:path :next ; sh:node :S ] , [ sh:path :goal ; sh:maxCount 0 ] .",
+            ["n0"],
+        ),
+    ],
+)
+def test_a_short_proof_ends_the_reading(shapes, failing, tmp_path):
+    shapes = write(tmp_path, "s.ttl", turtle(shapes)) if shapes[0] == ":" else write(tmp_path, "s.shapes", shapes)
+    reached = set()
+    for length in 200, 400:
+        data = write(tmp_path, "d.ttl", chain(length) + ":n3 :goal :g .")
+        store, whole = load(data), magicshapes.validate(data, shapes)
+        with Mock(data) as server:
+            for found in (magicshapes.validate(given, shapes) for given in (store, magicshapes.Endpoint(server.url))):
+                assert [result.focus for result in found.results] == [f"<{EX}{node}>" for node in failing]
+                assert found.results == whole.results
+                reached.add(found.to_dict()["relevant_nodes"])
+                assert found.assignment == whole.assignment
+    assert len(reached) == 1 and max(reached) < 50
+
+
+def test_a_paradox_below_a_short_proof_is_found(tmp_path, capsys):
+    shapes = write(tmp_path, "s.shapes", "S :- SOME goal ADom OR SOME next S OR L; L :- SOME p NOT L; S(n0)?")
+    store = load(write(tmp_path, "d.ttl", chain(200) + ":n3 :goal :g . :n199 :p :n199 ."))
+    assert report(capsys, "-s", shapes, store)["status"] == "inconsistent"
+    assert report(capsys, "-s", shapes, store, "--partial")["relevant_nodes"] < 50
 
 
 def test_a_long_chain_is_read_whole(tmp_path, capsys, monkeypatch):

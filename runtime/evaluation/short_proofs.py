@@ -1,0 +1,68 @@
+"""Stops reading a store or an endpoint once the triples that have been read settle all that the report needs."""
+
+from collections.abc import Callable, Set
+
+from ...compiler.compilation import Compilation
+from ...compiler.lowering.plan import Plan
+from ...compiler.lowering.results import tolerant_shapes
+from ...compiler.lowering.unsettled import open_results, open_targets
+from ...compiler.lowering.verdicts import Verdicts
+from ...compiler.rdf.terms import Triple
+from ..sources.relevance.source import Step, Wanted
+from ..sources.relevance.walk import Cone
+from .decision import Outcome
+from .workspace import Workspace
+
+# In look-ups. A cone that is smaller than this costs less to read than to evaluate twice.
+FIRST_LIMIT = 128
+LIMIT_PER_TARGET = 16
+GROWTH = 4  # so the tries that fail cost a third of the last one
+_MOST_TRIPLES = 50_000
+_MAX_ALTERNATIONS = 8
+
+
+def decide_early(
+    compilation: Compilation, cone: Cone, workspace_for: Callable[[Plan, Set[Triple]], Workspace | None]
+) -> Outcome | None:
+    """The outcome on a part of the cone, or None if the caller has to read the rest."""
+    if not _may_stop_early(compilation) or cone.extend(0):  # which finds the focus nodes
+        return None
+    assert cone.walk
+    focus_nodes = set[str]().union(*cone.walk.nodes_in(cone.demand.focus_states).values())
+    limit: float = cone.walk.cost + FIRST_LIMIT + LIMIT_PER_TARGET * len(focus_nodes)
+    while not cone.extend(limit) and cone.walk and len(cone.walk.triples) <= _MOST_TRIPLES:
+        plan = compilation.frontier_plan
+        if (workspace := workspace_for(plan, cone.walk.triples)) is None:
+            break
+        if outcome := _settled(plan, workspace, cone.walk.deferred()):
+            return outcome
+        limit = GROWTH * max(limit, cone.walk.cost)
+    return None
+
+
+def _may_stop_early(compilation: Compilation) -> bool:
+    """A paradox may lie anywhere below a dangerous shape. The other two give results to nodes that are not invalid."""
+    schema = compilation.schema
+    return not (schema.dangerous or tolerant_shapes(schema) or any(target.where for target in schema.targets))
+
+
+def _settled(plan: Plan, workspace: Workspace, unread: Wanted) -> Outcome | None:
+    for key, relation in plan.frontier.relations.items():
+        workspace.feed(plan.definitions[relation], [(node, node) for node in unread.get(Step(*key), ())])
+    verdicts = Verdicts(plan, searched=False)
+    outcome = Outcome(plan, workspace, verdicts, None, (workspace.name,))
+
+    def has_rows(relation: str, circular: bool = False) -> bool:
+        bounds = [plan.bound, plan.circular_bound] if circular else [plan.bound]
+        return not outcome.settle(relation, bounds, _MAX_ALTERNATIONS) or bool(workspace.size(relation))
+
+    if has_rows(open_targets(plan)):
+        return None
+    if has_rows(verdicts.invalid()):
+        failing = workspace.column_values(outcome.evaluate(verdicts.invalid()), 0)
+        if any(has_rows(open_results(verdicts, shape)) for shape in failing):
+            return None
+        # A target that fails for lack of a founded proof gets a note, unless what is still unread refutes it anyway.
+        if has_rows(verdicts.circular(), circular=True):
+            return None
+    return outcome

@@ -1,0 +1,50 @@
+"""From compiled shapes and a reader of the data to the decided targets."""
+
+from collections.abc import Set
+from dataclasses import replace
+from functools import cache, partial
+
+from ...compiler.lowering.plan import Plan
+from ...compiler.rdf.terms import Triple
+from ..engines.local import CROSSOVER_TRIPLES
+from ..engines.registry import Backend
+from ..evaluation.decision import Outcome, decide
+from ..evaluation.explicit import shapes_named
+from ..evaluation.workspace import Workspace
+from ..sources.reader import Reader
+from ..sources.shapes import Compiled, with_explicit_targets
+
+
+def decide_targets(compiled: Compiled, backend: Backend, reader: Reader, timeout: float | None) -> Outcome:
+    """Reads no more of a store or an endpoint than the report needs."""
+    plan = compiled.compilation.plan
+    backend.engine.accept(plan)
+    early = _short_proof(compiled, backend, reader) if reader.is_indexed and not backend.engine.name else None
+    workspace = early.workspace if early else _open(compiled, backend, reader, plan)
+    if named := shapes_named(early.plan if early else plan, workspace):  # those may read other triples
+        reader.close()
+        return decide_targets(with_explicit_targets(compiled, named), backend, reader, timeout)
+    if not early:
+        return decide(plan, workspace, backend.engine, timeout)
+    return replace(
+        early, finish=cache(lambda: decide(plan, _open(compiled, backend, reader, plan), backend.engine, timeout))
+    )
+
+
+def _short_proof(compiled: Compiled, backend: Backend, reader: Reader) -> Outcome | None:
+    from ..evaluation.short_proofs import decide_early
+
+    cone = reader.cone(compiled, CROSSOVER_TRIPLES)
+    return decide_early(compiled.compilation, cone, partial(_open_part, compiled, backend, reader))
+
+
+def _open_part(compiled: Compiled, backend: Backend, reader: Reader, plan: Plan, part: Set[Triple]) -> Workspace | None:
+    """None if reading on could give other labels to the part's blank nodes."""
+    return None if reader.may_relabel else _open(compiled, backend, reader.holding(part), plan)
+
+
+def _open(compiled: Compiled, backend: Backend, reader: Reader, plan: Plan) -> Workspace:
+    workspace = backend.open(compiled, reader)
+    if compiled.compilation.is_parameterized:
+        workspace.feed(plan.definitions[plan.data.parameter()], [(node,) for node in set(compiled.focus)])
+    return workspace

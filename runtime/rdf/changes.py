@@ -1,0 +1,94 @@
+"""Reads the triples that a change adds and removes. Unlike other inputs, these can name the data's blank nodes."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
+from dataclasses import field
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from ...compiler.rdf.terms import Term, Triple
+from ...compiler.support.errors import Diagnostics, Location
+from ...compiler.support.records import record
+from ..options.change import ChangeRequest
+from ..options.reading import Input, ReadOptions
+from .quads import split_quads, split_triples
+from .reading import FileParser, read_file
+from .scopes import BlankNodes, Labels, Scope
+from .triples import DataReader
+
+if TYPE_CHECKING:
+    import rdflib
+
+# As reports write a node: the tags of any stores, the name of an input, and a label or a number.
+_IS_REPORTED = re.compile(r"_:(t\d+)*([ds]|u[0-9a-f]{12}f)\d+(_\w+|n\d+)").fullmatch
+
+
+@record
+class Change:
+    """The graph after it is the one before, less `removed`, plus `added`. No triple is in both."""
+
+    added: Set[Triple]
+    removed: Set[Triple]
+    blank_nodes: Mapping[Term, "rdflib.BNode"] = field(default_factory=dict)  # the caller's own
+
+
+def read_change(
+    request: ChangeRequest,
+    stem: str,
+    originals: Mapping[Term, "rdflib.BNode"],
+    options: ReadOptions,
+    diagnostics: Diagnostics,
+) -> Change:
+    """The labels of new blank nodes start with the stem. `originals` are the blank nodes of graphs in memory."""
+    nodes = {node: term for term, node in originals.items()}
+
+    def triples(inputs: Sequence[Input], labels: Callable[[Scope], Labels]) -> Iterator[Triple]:
+        for number, opened in enumerate(BlankNodes().for_data(inputs, diagnostics), 1):
+            scope = Scope(f"{stem}{number}", opened.input, opened.file, nodes)
+            if scope.file:
+                yield from read_file(scope.file, options, diagnostics, partial(_file_triples, scope, labels, options))
+            else:
+                _adopt_reported_labels(scope.input, nodes)
+                yield from DataReader(None, options, diagnostics).triples(scope)
+
+    added = set(triples(request.add, _AddedLabels))
+    removed = set(triples(request.remove, partial(_RemovedLabels, diagnostics=diagnostics)))
+    return Change(added, removed - added, {term: node for node, term in nodes.items()})
+
+
+def _file_triples(
+    scope: Scope, labels_for: Callable[[Scope], Labels], options: ReadOptions, parser: FileParser
+) -> list[Triple]:
+    labels = labels_for(scope)
+    if not parser.syntax.has_graphs:
+        return [triple for batch in parser.batches() for triple in split_triples(batch.quads, labels)]
+    quads = (quad for batch in parser.batches() for quad in split_quads(batch.quads, labels))
+    return [quad[:3] for quad in quads if options.graph in (None, quad[3])]
+
+
+def _adopt_reported_labels(graph: Any, nodes: dict["rdflib.BNode", Term]) -> None:
+    import rdflib
+
+    for subject, _, value in graph.triples((None, None, None)):
+        for node in subject, value:
+            if isinstance(node, rdflib.BNode) and _IS_REPORTED(node.n3()):
+                nodes.setdefault(node, node.n3())
+
+
+class _AddedLabels(Labels):
+    def __missing__(self, label: str) -> Term:
+        return label if _IS_REPORTED(label) else super().__missing__(label)
+
+
+class _RemovedLabels(Labels):
+    """A new node cannot be removed, so every label is taken to be the data's."""
+
+    def __init__(self, scope: Scope, diagnostics: Diagnostics) -> None:
+        super().__init__(scope)
+        self._at, self._diagnostics = Location(scope.file.name) if scope.file else None, diagnostics
+
+    def __missing__(self, label: str) -> Term:
+        if not _IS_REPORTED(label):
+            message = "a blank node is removed under the label that reports and slices give it, such as _:d1_x"
+            self._diagnostics.warn(message, self._at)
+        return label

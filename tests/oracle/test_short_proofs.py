@@ -1,0 +1,65 @@
+"""Stopping early, one look-up at a time, against brute force and against the report on the whole graph."""
+
+import os
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, Phase, given, seed, settings
+
+import magicshapes
+from magicshapes.runtime.evaluation import short_proofs
+from magicshapes.runtime.sources.relevance import walk
+from tests.support import EX, keywords, write
+
+from .problems import abstract_text, batches, data_text, shacl_text
+from .test_oracle import Expectation, by_graph
+
+BATCH = 10
+WANTED = int(os.environ.get("ORACLE_PROBLEMS", 200))
+
+
+def check_batch(batch, folder):
+    """Gives the number of runs that stopped early."""
+    data = write(folder, "data.ttl", data_text(batch))
+    store, early = magicshapes.load(data, folder / "store"), 0
+    files = write(folder, "a.shapes", abstract_text(batch)), write(folder, "s.ttl", shacl_text(batch))
+    programs = [magicshapes.compile_shapes(file, **keywords(batch.setting)) for file in files]
+    for number, graph in enumerate(batch.graphs):
+        program, focus = programs[number % 2], sorted(f"<{EX}{node}{number}>" for _, node in graph.targets)
+        found, whole = (program.validate(given, focus=focus) for given in (store, data))
+        case = batch.shapes, graph, batch.setting
+        assert (found.status, found.targets, found.results) == (whole.status, whole.targets, whole.results), case
+        if found._listing.findings.outcome.finish:
+            early += 1
+            failing = by_graph(((item.target_shape, item.focus), None) for item in found.results)[number]
+            Expectation(batch, graph).check(True, False, frozenset(failing), frozenset())
+            assert found.assignment == whole.assignment, case
+            assert found.to_dict(details=True)["results"] == whole.to_dict(details=True)["results"], case
+    return early
+
+
+def test_early_stopping_changes_no_report():
+    early = []
+
+    @seed(int(os.environ.get("ORACLE_SEED", 1)))
+    @settings(
+        max_examples=WANTED // BATCH,
+        deadline=None,
+        database=None,
+        suppress_health_check=list(HealthCheck),
+        phases=[Phase.generate],
+    )
+    @given(batches(BATCH))
+    def check(batch):
+        with tempfile.TemporaryDirectory() as scratch:
+            early.append(check_batch(batch, Path(scratch)))
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(walk, "_ROUND_COST", 0)
+        patch.setattr(short_proofs, "FIRST_LIMIT", 0.5)
+        patch.setattr(short_proofs, "LIMIT_PER_TARGET", 0)
+        patch.setattr(short_proofs, "GROWTH", 1.01)
+        check()
+    print(f"{sum(early)} of {len(early) * BATCH} stopped early")
+    assert sum(early) > len(early) / 2
