@@ -12,18 +12,19 @@ from typing import Any, TextIO, cast
 import click
 
 from ..api.keywords import ShapesKeywords, ValidationKeywords, shapes_request, validation_request
+from ..api.sources import Endpoint
+from ..compiler.support.errors import Diagnostics
 from ..runtime.engines.registry import ENGINES
 from ..runtime.jobs.entailment import REGIMES
 from ..runtime.jobs.validate import run_validation
 from ..runtime.options.report import ReportOptions
 from ..runtime.reports.listing import Listing
-from ..runtime.sources.shapes import compile_files
+from ..runtime.sources.shapes import Compiled, compile_files
 from . import console
 from .options import (
     PATH,
     Options,
     data_options,
-    data_sources,
     reading_options,
     semantics_options,
     spark_options,
@@ -65,35 +66,54 @@ def checking_options(command: Callable[..., int]) -> Callable[..., int]:
     return command
 
 
-def check(data: Sequence[Path], options: Options, for_people: bool) -> Listing:
+class Checker:
     """As the API's `validate`, but with a progress bar, and for the terminal at hand."""
-    sources, keywords = data_sources(data, options), cast(ValidationKeywords, options)
-    if for_people:  # what programs read must not depend on who ran the command
-        keywords["language"] = keywords["language"] or _locale_languages()
-    with console.reporting(options["strict"]) as diagnostics, progress("Validating") as advance:
-        request = validation_request(sources, keywords)
-        request = replace(
-            request, data=replace(request.data, progress=advance), report=_as_shown(request.report, options)
-        )
-        compiled = compile_files(
-            shapes_request(options["shapes"] or sources, cast(ShapesKeywords, options)), diagnostics
-        )
-        return run_validation(compiled, request, diagnostics)
+
+    def __init__(self, options: Options, for_people: bool) -> None:
+        self._options = options
+        if for_people:  # what programs read must not depend on who ran the command
+            options["language"] = options["language"] or _locale_languages()
+        self._warned: set[str] = set()
+        self._shapes: tuple[Compiled, list[str]] | None = None
+
+    def check(self, data: Sequence[Path | Endpoint]) -> Listing:
+        """Validate one graph, and print the warnings that are new. If it fails, the error is the one message."""
+        options = self._options
+        with progress("Validating") as advance:
+            request = validation_request(data, cast(ValidationKeywords, options))
+            request = replace(
+                request, data=replace(request.data, progress=advance), report=_as_shown(request.report, options)
+            )
+            compiled, warnings = self.compiled_shapes() if options["shapes"] else self._compile(data)
+            listing = run_validation(compiled, request, Diagnostics(options["strict"], list(warnings)))
+        console.warn(warning for warning in listing.findings.warnings if warning not in self._warned)
+        self._warned.update(listing.findings.warnings)
+        return listing
+
+    def compiled_shapes(self) -> tuple[Compiled, list[str]]:
+        """Those of -s, with the warnings about them."""
+        self._shapes = self._shapes or self._compile(self._options["shapes"])
+        return self._shapes
+
+    def _compile(self, shapes: Sequence[Path | Endpoint]) -> tuple[Compiled, list[str]]:
+        diagnostics = Diagnostics(self._options["strict"])
+        compiled = compile_files(shapes_request(shapes, cast(ShapesKeywords, self._options)), diagnostics)
+        return compiled, diagnostics.warnings
 
 
 def write(listing: Listing, writer: Callable[[Listing, TextIO], None], path: Path | None, explains: bool) -> None:
-    """Explaining may take a while, so that is done under a progress bar, before anything is printed."""
-    draft = io.StringIO()
-    if explains:
+    """Explaining may take a while, so it gets a progress bar. That must be gone before the terminal gets the text."""
+    if not explains:
+        with console.output(path) as stream:
+            writer(listing, stream)
+        return
+    with console.output(path) as stream:
+        draft = io.StringIO()
         with progress("Explaining") as advance:
             if advance:
                 advance(0, 0)  # there is nothing to read
-            writer(listing, draft)
-    with console.output(path) as stream:
-        if explains:
-            stream.write(draft.getvalue())
-        else:
-            writer(listing, stream)
+            writer(listing, draft if advance and path in (None, Path("-")) else stream)
+        stream.write(draft.getvalue())
 
 
 def _as_shown(report: ReportOptions, options: Options) -> ReportOptions:

@@ -7,7 +7,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
-from ..compiler.support.errors import Diagnostics
 from ..compiler.support.printable import printable
 from ..runtime.support.outputs import whole_file
 
@@ -30,14 +29,6 @@ def discard(stream: TextIO) -> None:
 
 def complain(level: str, message: str) -> None:
     tell(f"shaclc: {level}: " + "\n".join(map(printable, message.split("\n"))))
-
-
-@contextmanager
-def reporting(strict: bool) -> Iterator[Diagnostics]:
-    """Collect warnings, and print them unless the work fails: then the error is the one message."""
-    diagnostics = Diagnostics(strict)
-    yield diagnostics
-    warn(diagnostics.warnings)
 
 
 def warn(warnings: Iterable[str]) -> None:

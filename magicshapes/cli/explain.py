@@ -7,9 +7,9 @@ import click
 
 from ..runtime.reports.formats.why import write_explanations, write_explanations_json
 from . import console
-from .checking import EXIT_STATUS, check, checking_options, write
+from .checking import EXIT_STATUS, Checker, checking_options, write
 from .command import Command
-from .options import PATH, shapes_option
+from .options import PATH, data_sources, shapes_option
 
 _WRITERS = {"text": write_explanations, "json": write_explanations_json}
 
@@ -40,6 +40,6 @@ def explain_command(data: tuple[Path, ...], style: str | None, **options: Any) -
       shaclc explain -s shapes.ttl data.ttl --focus ex:ann
     """
     style = style or console.by_suffix(options["output"], {"json": ".json"}) or "text"
-    listing = check(data, options, for_people=style == "text")
+    listing = Checker(options, for_people=style == "text").check(data_sources(data, options))
     write(listing, _WRITERS[style], options["output"], explains=True)
     return EXIT_STATUS[listing.status]

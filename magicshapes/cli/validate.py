@@ -1,17 +1,24 @@
 """`shaclc validate`."""
 
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ..runtime.options.reading import ReadOptions
-from ..runtime.reports.formats.registry import FORMATS, write_assignment
+from ..api.sources import Endpoint
+from ..compiler.support.errors import ShaclcError
+from ..runtime.options.reading import ReadOptions, input_name
+from ..runtime.rdf.members import matching_paths
+from ..runtime.reports.formats.registry import FORMATS, Format, write_assignment
+from ..runtime.reports.listing import Checked
 from . import console
-from .checking import EXIT_STATUS, check, checking_options, write
+from .checking import EXIT_STATUS, Checker, checking_options, write
 from .command import Command
-from .options import PATH, shapes_option
+from .options import PATH, data_sources, shapes_option
 from .pyshacl_flags import translated
+
+_WORST_LAST = (0, EXIT_STATUS["invalid"], EXIT_STATUS["undecided"], console.FAILED)
 
 
 class _Validate(Command):
@@ -40,10 +47,13 @@ class _Validate(Command):
     help="List at most N results; all are counted. Default: in text 3 for each constraint, otherwise all.",
 )
 @click.option("--assignment", type=PATH, metavar="FILE", help="Also write each shape's value at each node evaluated.")
+@click.option("--each", is_flag=True, help="Validate each DATA on its own. The exit status is the worst one.")
 @click.option("--require-targets", is_flag=True, help="Exit with 2 if no node was checked.")
 @click.option("--metashacl", is_flag=True, hidden=True)
 @checking_options
-def validate_command(data: tuple[Path, ...], style: str | None, assignment: Path | None, **options: Any) -> int:
+def validate_command(
+    data: tuple[Path, ...], style: str | None, assignment: Path | None, each: bool, **options: Any
+) -> int:
     """Check data against shapes.
 
     Exits with 0 if the data conforms, 1 if not, 2 on bad input, and 3 if the time ran out.
@@ -54,6 +64,7 @@ def validate_command(data: tuple[Path, ...], style: str | None, assignment: Path
       shaclc validate -s shapes.ttl data.ttl --focus ex:ann --details
       shaclc validate -s shapes.ttl data.nt.gz -o report.html
       shaclc validate -s shapes.ttl data.ttl -f junit --allow-warnings
+      shaclc validate -s shapes.ttl --each data/*.ttl -o report.sarif
     """
     suffixes = {name: known.suffix for name, known in FORMATS.items()}
     chosen = FORMATS[style or console.by_suffix(options["output"], suffixes) or "text"]
@@ -61,8 +72,42 @@ def validate_command(data: tuple[Path, ...], style: str | None, assignment: Path
         from ..pyshacl.wellformed import require_well_formed
 
         require_well_formed(options["shapes"] or data, ReadOptions())
-    listing = check(data, options, chosen.for_people)
+    sources, checker = data_sources(data, options), Checker(options, chosen.for_people)
+    if each:
+        if assignment:
+            raise click.UsageError("--assignment is about one graph, so it cannot go with --each")
+        if options["shapes"]:
+            checker.compiled_shapes()  # a fault in these is no fault of one input
+        return _validate_each(sources, checker, chosen, options["output"])
+    listing = checker.check(sources)
     if assignment:
         write(listing, write_assignment, assignment, explains=False)
     write(listing, chosen.write, options["output"], explains=options["details"] or chosen is FORMATS["html"])
     return EXIT_STATUS[listing.status]
+
+
+def _validate_each(sources: Sequence[Path | Endpoint], checker: Checker, chosen: Format, output: Path | None) -> int:
+    """An input that cannot be read does not stop the others."""
+    paths = [path for source in sources if isinstance(source, Path) for path in matching_paths(source)]
+    if not paths:
+        raise click.UsageError("--each needs DATA: files, folders or stores")
+    statuses = []
+
+    def checked() -> Iterator[Checked]:
+        for path in paths:
+            try:
+                listing = checker.check([path])
+            except ShaclcError as error:
+                console.complain("error", str(error) if str(error).startswith(str(path)) else f"{path}: {error}")
+                statuses.append(console.FAILED)
+                yield input_name(path), error
+            else:
+                statuses.append(EXIT_STATUS[listing.status])
+                yield input_name(path), listing
+
+    inputs = checked()
+    with console.output(output) as stream:
+        chosen.write_each(inputs, stream)
+    for _ in inputs:  # the reader has seen enough, but the exit status is about all
+        pass
+    return max(statuses, key=_WORST_LAST.index)

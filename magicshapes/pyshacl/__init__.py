@@ -5,7 +5,6 @@ from typing import Any, Unpack
 
 import rdflib
 
-from ..compiler.rdf.terms import SH
 from ..compiler.support.errors import ShaclcError
 from ..runtime.jobs.validate import run_validation
 from ..runtime.options.report import ReportOptions
@@ -62,8 +61,6 @@ def _validate(data_graph: Graphs, keywords: Keywords) -> tuple[bool, Any, str]:
     options = ReportOptions(
         allow_infos=bool(keywords.get("allow_infos")),
         allow_warnings=bool(keywords.get("allow_warnings")),
-        details=True,
-        detailed_component=SH.NodeConstraintComponent,
     )
     request = ValidationRequest(call.data, inference=call.inference, report=options)
     listing = run_validation(call.compiled, request, call.diagnostics)

@@ -49,11 +49,8 @@ class AdaptiveWorkspace(Workspace):
     def rows(self, name: str) -> list[Row]:
         return self._current.rows(name)
 
-    def batches(self, name: str) -> Iterator[Sequence[Row]]:
-        return self._current.batches(name)
-
-    def grouped(self, name: str) -> dict[str, list[str]]:
-        return self._current.grouped(name)
+    def batches(self, name: str, most: int | None = None) -> Iterator[Sequence[Row]]:
+        return self._current.batches(name, most)
 
     def counts(self, name: str) -> Mapping[str, int]:
         return self._current.counts(name)

@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Set
-from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -64,13 +63,9 @@ class Workspace(ABC):
         `triples` names relations (s, p, o), and `edges` a relation (s, o) for each predicate. This one stays usable.
         """
 
-    def batches(self, name: str) -> Iterator[Sequence[Row]]:
-        """The same as `rows`, in pieces that are small enough to hold."""
+    def batches(self, name: str, most: int | None = None) -> Iterator[Sequence[Row]]:
+        """The same as `rows`, in pieces that are small enough to hold. The caller may promise to read only `most`."""
         yield self.rows(name)
-
-    def grouped(self, name: str) -> dict[str, list[str]]:
-        """For a relation of two columns, each first value with its second ones. Both are sorted."""
-        return {key: [row[1] for row in rows] for key, rows in groupby(self.rows(name), itemgetter(0))}
 
     def counts(self, name: str) -> Mapping[str, int]:
         """The number of rows for each value of the first column."""

@@ -10,8 +10,8 @@ from ...compiler.shapes.paths import SELF, Path
 from ...compiler.shapes.schema import Constraint
 from ...compiler.support.graphs import cycles
 from .model import Model, Truth
-from .parts import Atom, Part
-from .reasons import PLENTY, Link, contribution, inputs
+from .parts import Part, PartAtom
+from .reasons import MOST_REASONS, Link, contribution, inputs
 from .wording import Wording
 
 _CHOICES = (SH.OrConstraintComponent, SH.XoneConstraintComponent)
@@ -21,9 +21,9 @@ _NOT = SH.NotConstraintComponent
 class Cause(NamedTuple):
     """An atom that is worth a statement, and the way to it from the one before."""
 
-    atom: Atom
+    atom: PartAtom
     route: tuple[tuple[Term, Path], ...] = ()  # each step through the data, by where it starts
-    within: Atom | None = None  # the last SHACL constraint on the way, at its focus node
+    within: PartAtom | None = None  # the last SHACL constraint on the way, at its focus node
 
 
 class Causes:
@@ -46,12 +46,14 @@ class Causes:
         unseen = cycles(parts, lambda part: [inner for inner, _ in part.operands if inner not in self._shapes])
         self._shapes.update([part for cycle in unseen for part in cycle if part.is_shape])
 
-    def below(self, atom: Atom, links_of: Callable[[Atom], Sequence[Link]], only_shapes: bool = False) -> list[Cause]:
-        """The next statements down. With `PLENTY` of them, there may be more."""
-        found: dict[Atom, Cause] = {}
+    def below(
+        self, atom: PartAtom, links_of: Callable[[PartAtom], Sequence[Link]], only_shapes: bool = False
+    ) -> list[Cause]:
+        """The next statements down. With `MOST_REASONS` of them, there may be more."""
+        found: dict[PartAtom, Cause] = {}
         passed = set()
         pending = self._follow(Cause(atom), links_of(atom))
-        while pending and len(found) < PLENTY:
+        while pending and len(found) < MOST_REASONS:
             cause = pending.pop()
             links = links_of(cause.atom)
             if cause.atom[0] in self._shapes or (not only_shapes and self._is_stated(cause.atom, links)):
@@ -71,7 +73,7 @@ class Causes:
         within = cause.atom if part.constraint else within
         return [Cause(link.atom, route, link.atom if link.atom[0].constraint else within) for link in reversed(links)]
 
-    def _is_stated(self, atom: Atom, links: Sequence[Link]) -> bool:
+    def _is_stated(self, atom: PartAtom, links: Sequence[Link]) -> bool:
         part, node = atom
         if part in self._choices or part.summarizes:
             return True
@@ -86,7 +88,7 @@ class Causes:
                 return len(alternatives) != 1 and self._model.values(part)(node) is False
         return part.head is None
 
-    def says(self, atom: Atom, as_shape: bool = False) -> str:
+    def says(self, atom: PartAtom, as_shape: bool = False) -> str:
         """What is to be said of the atom's node."""
         (part, node), wording = atom, self._wording
         value, expression = self._model.values(part)(node), part.expression
@@ -111,7 +113,7 @@ class Causes:
     def stands_for_shape(self, part: Part) -> bool:
         return part in self._shapes
 
-    def _count(self, atom: Atom, count: AtLeast | AtMost, value: Truth) -> str:
+    def _count(self, atom: PartAtom, count: AtLeast | AtMost, value: Truth) -> str:
         counted = isinstance(count, AtLeast)
         if value is False and counted and count.count == 1:  # known without walking the path to its end
             return self._wording.count(count, 0, atom[0].constraint)

@@ -10,20 +10,20 @@ from ...compiler.shapes.paths import SELF
 from ..evaluation.decision import Outcome
 from ..evaluation.search.stage import Searched, ShapeAtom
 from .causes import Cause, Causes
-from .folding import Outline, Repetition, Spines
+from .folding import Chains, Outline, Repetition
 from .model import Model
 from .paradoxes import Paradoxes
-from .parts import Atom, Part, parts_of
-from .reasons import Choice
+from .parts import Part, PartAtom, parts_of
+from .reasons import ShortestReasons
 from .tree import Subject, Tree
 from .wording import Wording
 
 # The most statements beside the main chain: for a target that was asked about, and for each of many results.
-_TARGET_ROOM, _RESULT_ROOM = 80, 16
+_BRANCHES_OF_A_TARGET, _BRANCHES_OF_A_RESULT = 80, 16
 
 
 class Explainer:
-    """Ask about many things at once: the work below them is shared."""
+    """Explains many targets or results in one call, as they share the work below them."""
 
     def __init__(self, outcome: Outcome, wording: Wording) -> None:
         outcome = outcome.finished()
@@ -33,23 +33,26 @@ class Explainer:
         self._parts = parts_of(outcome.plan)
         self._model = Model(outcome)
         self._causes = Causes(self._model, self._parts.values(), wording)
-        self._choice = Choice(self._model)
-        self._below = cache(lambda atom: self._causes.below(atom, self._choice.chosen.__getitem__))
-        self._spines = Spines(self._below, self._choice.cost.__getitem__, self._state)
+        self._reasons = ShortestReasons(self._model)
+        self._below = cache(lambda atom: self._causes.below(atom, self._reasons.chosen.__getitem__))
+        self._chains = Chains(self._below, self._reasons.cost.__getitem__, self._state)
 
     def targets(self, targets: Sequence[ShapeAtom]) -> Iterator[Tree]:
         searched = self._searched
         paradoxical = searched.inconsistent.union(*searched.cycles)
         decided = [target for target in targets if target not in paradoxical and target not in searched.undecided]
-        self._choice.extend(map(self._atom, decided))
+        self._reasons.extend(map(self._atom, decided))
         for target in targets:
             atom, label = self._atom(target), self._wording.shape(target[0])
             if target in paradoxical:
-                says, causes = f"has no verdict for {label}, because of a paradox", self.paradox(target)
+                says, causes = f"is in a paradox about {label}", self.paradox(target)
             elif target in searched.undecided:
-                says, causes = f"has no verdict for {label}: the time ran out", ()
+                says, causes = f"is undecided for {label}: the time ran out", ()
             else:
-                says, causes = self._causes.says(atom, as_shape=True), Outline(self._spines, _TARGET_ROOM).below(atom)
+                says, causes = (
+                    self._causes.says(atom, as_shape=True),
+                    Outline(self._chains, _BRANCHES_OF_A_TARGET).below(atom),
+                )
             yield Tree(f"{self._wording.term(target[1])} {says}", Subject(target[1], atom[0].owner, None), causes)
 
     def failures(self, rule: Term, foci: Iterable[Term], values: Iterable[Term]) -> list[tuple[Tree, ...]]:
@@ -57,15 +60,15 @@ class Explainer:
         atoms = [self._failing_atom(rule, focus, value) for focus, value in zip(foci, values, strict=True)]
         if not atoms or _is_plain(atoms[0][0]):
             return [()] * len(atoms)
-        self._choice.extend(atoms)
-        outline = cache(lambda atom: Outline(self._spines, _RESULT_ROOM).below(atom))
+        self._reasons.extend(atoms)
+        outline = cache(lambda atom: Outline(self._chains, _BRANCHES_OF_A_RESULT).below(atom))
         return [outline(atom) for atom in atoms]
 
     def paradox(self, start: ShapeAtom) -> tuple[Tree, ...]:
         """The way from an atom to a paradox, and once around it."""
         atom = self._atom(start)
         if self._paradoxes.links(atom):
-            return Outline(self._paradox_spines, _RESULT_ROOM).below(atom)
+            return Outline(self._paradox_chains, _BRANCHES_OF_A_RESULT).below(atom)
         return (Tree("it depends on something that a paradox, listed on its own, also depends on"),)
 
     @cached_property
@@ -74,17 +77,17 @@ class Explainer:
         return Paradoxes(self._model, self._circuit, cycles, map(self._atom, sorted(self._searched.inconsistent)))
 
     @cached_property
-    def _paradox_spines(self) -> Spines:
-        return Spines(
+    def _paradox_chains(self) -> Chains:
+        return Chains(
             cache(lambda atom: self._causes.below(atom, self._paradoxes.links, only_shapes=True)),
             lambda _: 0,
             self._state_in_paradox,
         )
 
-    def _atom(self, shape_atom: ShapeAtom) -> Atom:
+    def _atom(self, shape_atom: ShapeAtom) -> PartAtom:
         return self._parts[shape_atom[0]], shape_atom[1]
 
-    def _failing_atom(self, rule: Term, focus: Term, value: Term) -> Atom:
+    def _failing_atom(self, rule: Term, focus: Term, value: Term) -> PartAtom:
         """The atom that a result speaks of, so that its causes do not repeat it."""
         part = self._parts[rule]
         if not part.constraint:
@@ -93,7 +96,7 @@ class Explainer:
             return part.operands[0].part, value
         return part.operands[0].part if isinstance(part.expression, Ref | Not | Leaf) else part, focus
 
-    def _state(self, parent: Atom, cause: Cause, repetition: Repetition) -> Tree:
+    def _state(self, parent: PartAtom, cause: Cause, repetition: Repetition) -> Tree:
         says = self._causes.says(cause.atom) + ", and must not" * self._is_forbidden(parent, cause)
         if repetition is Repetition.CYCLE:
             says += " (assumed: a cycle)" if self._value(cause.atom) else " (a cycle)"
@@ -104,7 +107,7 @@ class Explainer:
             says += f' - "{message}"'
         return Tree(f"{self._way_to(cause)} {says}", subject)
 
-    def _state_in_paradox(self, parent: Atom, cause: Cause, repetition: Repetition) -> Tree:
+    def _state_in_paradox(self, parent: PartAtom, cause: Cause, repetition: Repetition) -> Tree:
         """No value can be stated here, only what it would take for the parent to hold."""
         link = self._paradoxes.links(parent)[0]
         negations = link.negations
@@ -121,12 +124,12 @@ class Explainer:
         steps = "".join(f"{term(start)} {path(step)} " for start, step in cause.route)
         return f"{steps}{term(cause.atom[1])}" + ", which" * bool(steps)
 
-    def _is_forbidden(self, parent: Atom, cause: Cause) -> bool:
+    def _is_forbidden(self, parent: PartAtom, cause: Cause) -> bool:
         """Whether the cause holds, and that alone makes the parent fail."""
         alone = len(self._below(parent)) == 1 and self._causes.stands_for_shape(parent[0])
         return alone and self._value(cause.atom) is True and self._value(parent) is False
 
-    def _value(self, atom: Atom) -> bool | None:
+    def _value(self, atom: PartAtom) -> bool | None:
         return self._model.values(atom[0])(atom[1])
 
     def _subject(self, cause: Cause) -> Subject:

@@ -6,8 +6,8 @@ from functools import cache
 from typing import NamedTuple, TypeAlias
 
 from .causes import Cause
-from .parts import Atom
-from .reasons import PLENTY
+from .parts import PartAtom
+from .reasons import MOST_REASONS
 from .tree import Tree
 
 _LONGEST_CHAIN, _SHOWN_BEFORE_FOLD = 10, 4
@@ -20,35 +20,37 @@ class Repetition(Enum):
     CYCLE = auto()  # on the way here
 
 
-# Words a cause, given its parent.
-State: TypeAlias = Callable[[Atom, Cause, Repetition], Tree]
+# Puts a cause into words, given its parent.
+Statement: TypeAlias = Callable[[PartAtom, Cause, Repetition], Tree]
 
 
 class Ending(NamedTuple):
-    """Where a spine stops: at a root cause, or where it first meets itself."""
+    """Where a main chain stops: at a root cause, or where it first meets itself."""
 
     links: int
-    parent: Atom
+    parent: PartAtom
     last: Cause
     repetition: Repetition
 
 
-class Spines:
-    """An atom's spine follows its costliest cause, again and again."""
+class Chains:
+    """The main chain of causes below each atom: at each step, take the deepest one."""
 
-    def __init__(self, below: Callable[[Atom], Sequence[Cause]], cost: Callable[[Atom], int], state: State) -> None:
+    def __init__(
+        self, below: Callable[[PartAtom], Sequence[Cause]], cost: Callable[[PartAtom], int], state: Statement
+    ) -> None:
         self.state = cache(state)
         self.main = cache(self._main)
         self.below = below
         self._cost = cost
-        self._endings: dict[Atom, Ending | None] = {}
+        self._endings: dict[PartAtom, Ending | None] = {}
 
-    def _main(self, atom: Atom) -> Cause | None:
+    def _main(self, atom: PartAtom) -> Cause | None:
         return max(reversed(self.below(atom)), key=lambda cause: self._cost(cause.atom), default=None)
 
-    def ending(self, start: Atom) -> Ending | None:
+    def ending(self, start: PartAtom) -> Ending | None:
         endings, atom = self._endings, start
-        walk: dict[Atom, Cause] = {}
+        walk: dict[PartAtom, Cause] = {}
         while atom not in endings and atom not in walk:
             if cause := self.main(atom):
                 walk[atom], atom = cause, cause.atom
@@ -66,42 +68,42 @@ class Spines:
 
 
 class Outline:
-    """One tree. Spines are always shown to their end, and other branches while there is room."""
+    """One tree. Main chains are always shown to their end, and other branches while there is room."""
 
-    def __init__(self, spines: Spines, room: int) -> None:
-        self._spines = spines
+    def __init__(self, chains: Chains, room: int) -> None:
+        self._chains = chains
         self._room = room
-        self._above: set[Atom] = set()
-        self._shown: set[Atom] = set()
+        self._above: set[PartAtom] = set()
+        self._shown: set[PartAtom] = set()
 
-    def below(self, atom: Atom, ending: Ending | None = None, depth: int = 0) -> tuple[Tree, ...]:
-        """The causes of an atom that is `depth` links down a spine with this ending."""
-        ending = ending or self._spines.ending(atom)
+    def below(self, atom: PartAtom, ending: Ending | None = None, depth: int = 0) -> tuple[Tree, ...]:
+        """The causes of an atom that is `depth` links down a main chain with this ending."""
+        ending = ending or self._chains.ending(atom)
         if ending is None:
             return ()
         if ending.links > _LONGEST_CHAIN and depth == _SHOWN_BEFORE_FOLD:
-            last = self._spines.state(ending.parent, ending.last, ending.repetition)
+            last = self._chains.state(ending.parent, ending.last, ending.repetition)
             return (Tree(f"... {ending.links - depth - 1:,} more links ...", causes=(last,)),)
-        causes, main = self._spines.below(atom), self._spines.main(atom)
+        causes, main = self._chains.below(atom), self._chains.main(atom)
         self._above.add(atom)
         self._shown.add(atom)
         trees = []
-        # A spine that goes on comes last, so that the short statements stay near the one that they support.
-        for cause in sorted(causes, key=lambda cause: bool(self._spines.below(cause.atom)) and cause is main):
+        # A main chain that goes on comes last, so that the short statements stay near the one that they support.
+        for cause in sorted(causes, key=lambda cause: bool(self._chains.below(cause.atom)) and cause is main):
             if cause is main:
                 trees.append(self._tree(atom, cause, ending, depth + 1))
             elif self._room > 0 and len(trees) < _WIDEST:
                 trees.append(self._tree(atom, cause, None, 0))
         self._above.remove(atom)
         if hidden := len(causes) - len(trees):
-            trees.append(Tree("... and more" if len(causes) >= PLENTY else f"... and {hidden} more"))
+            trees.append(Tree("... and more" if len(causes) >= MOST_REASONS else f"... and {hidden} more"))
         return tuple(trees)
 
-    def _tree(self, parent: Atom, cause: Cause, ending: Ending | None, depth: int) -> Tree:
+    def _tree(self, parent: PartAtom, cause: Cause, ending: Ending | None, depth: int) -> Tree:
         self._room -= 1
         if cause.atom in self._shown:
-            return self._spines.state(
+            return self._chains.state(
                 parent, cause, Repetition.CYCLE if cause.atom in self._above else Repetition.SHOWN
             )
-        statement = self._spines.state(parent, cause, Repetition.NONE)
+        statement = self._chains.state(parent, cause, Repetition.NONE)
         return Tree(statement.text, statement.subject, self.below(cause.atom, ending, depth))

@@ -9,7 +9,7 @@ from ...compiler.lowering.gates import Circuit
 from ...compiler.rdf.terms import Term, is_blank
 from ...compiler.support.graphs import reachable, shortest_walk
 from .model import Model
-from .parts import Atom
+from .parts import PartAtom
 from .reasons import Link, inputs
 
 
@@ -17,48 +17,48 @@ class Paradoxes:
     """Gives each atom on the way to a paradox, or on it, the one link that leads on."""
 
     def __init__(
-        self, model: Model, circuit: Circuit, cycles: Iterable[Sequence[Atom]], starts: Iterable[Atom]
+        self, model: Model, circuit: Circuit, cycles: Iterable[Sequence[PartAtom]], starts: Iterable[PartAtom]
     ) -> None:
         self._model = model
         self._circuit = circuit
         self._inputs = cache(lambda atom: list(inputs(model, atom)))
-        self._next: dict[Atom, Link] = {}
+        self._next: dict[PartAtom, Link] = {}
         starts = list(starts)
         for cycle in cycles:
             self._trace(cycle)
             starts += cycle
         self._lead_in(starts)
 
-    def links(self, atom: Atom) -> list[Link]:
+    def links(self, atom: PartAtom) -> list[Link]:
         return [self._next[atom]] if atom in self._next else []
 
-    def _trace(self, cycle: Sequence[Atom]) -> None:
+    def _trace(self, cycle: Sequence[PartAtom]) -> None:
         """The search names only shapes, and any one of those that share a gate. This finds the steps between."""
         blamed = set(map(self._place, cycle))
 
-        def is_open(atom: Atom) -> bool:
+        def is_open(atom: PartAtom) -> bool:
             return self._model.values(atom[0])(atom[1]) is None
 
-        def is_blamed(atom: Atom) -> bool:
+        def is_blamed(atom: PartAtom) -> bool:
             is_named = atom[0].is_shape and not is_blank(atom[0].owner.name)
             return is_open(atom) and (not is_named or self._place(atom) in blamed)
 
         self._keep_odd_cycle(self._odd_walk(cycle[0], is_blamed) or self._odd_walk(cycle[0], is_open))
 
-    def _odd_walk(self, near: Atom, allowed: Callable[[Atom], bool]) -> list[tuple[Atom, int]]:
+    def _odd_walk(self, near: PartAtom, allowed: Callable[[PartAtom], bool]) -> list[tuple[PartAtom, int]]:
         """A closed walk from the atom, or from one that shares its gate, with the parity of the negations so far."""
 
-        def onward(state: tuple[Atom, int]) -> Iterator[tuple[Atom, int]]:
+        def onward(state: tuple[PartAtom, int]) -> Iterator[tuple[PartAtom, int]]:
             links = self._inputs(state[0])
             return ((atom, (state[1] + negations) % 2) for atom, negations in links if allowed(atom))
 
-        def aliased(atom: Atom) -> list[Atom]:
+        def aliased(atom: PartAtom) -> list[PartAtom]:
             return [link.atom for link in self._inputs(atom) if self._place(link.atom) == self._place(atom)]
 
         walks = (shortest_walk((start, 0), (start, 1), onward) for start in reachable([near], aliased))
         return next(filter(None, walks), [])
 
-    def _keep_odd_cycle(self, walk: Sequence[tuple[Atom, int]]) -> None:
+    def _keep_odd_cycle(self, walk: Sequence[tuple[PartAtom, int]]) -> None:
         """A shortest walk repeats no state, so the first atom that it repeats closes an odd cycle."""
         for (atom, parity), (following, reached) in pairwise(walk):
             if atom in self._next:
@@ -69,10 +69,10 @@ class Paradoxes:
                 if link.atom == following and (parity + link.negations) % 2 == reached
             )
 
-    def _lead_in(self, starts: Iterable[Atom]) -> None:
-        users: dict[Atom, list[tuple[Atom, Link]]] = defaultdict(list)
+    def _lead_in(self, starts: Iterable[PartAtom]) -> None:
+        users: dict[PartAtom, list[tuple[PartAtom, Link]]] = defaultdict(list)
 
-        def onward(atom: Atom) -> Iterator[Atom]:
+        def onward(atom: PartAtom) -> Iterator[PartAtom]:
             for link in () if atom in self._next else self._inputs(atom):
                 users[link.atom].append((atom, link))
                 yield link.atom
@@ -85,6 +85,6 @@ class Paradoxes:
                     self._next[user] = link
                     queue.append(user)
 
-    def _place(self, atom: Atom) -> tuple[str, Term]:
+    def _place(self, atom: PartAtom) -> tuple[str, Term]:
         part, node = atom
         return self._circuit.outputs[part.head].gate if part.head else "", node

@@ -1,7 +1,9 @@
 """The normalized rules as parts with one operator each. A part at a node is what gets explained."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
+from weakref import WeakKeyDictionary
 
 from ...compiler.lowering.plan import Plan
 from ...compiler.passes.modify import unguarded
@@ -32,11 +34,19 @@ class Part:
     operands: list[Operand] = field(default_factory=list)  # filled in afterwards, as they form cycles
 
 
-Atom: TypeAlias = tuple[Part, Term]
+PartAtom: TypeAlias = tuple[Part, Term]  # a part at a node
+
+_known: WeakKeyDictionary[Plan, Mapping[Term, Part]] = WeakKeyDictionary()
 
 
-def parts_of(plan: Plan) -> dict[Term, Part]:
-    """The part of each rule, by its head."""
+def parts_of(plan: Plan) -> Mapping[Term, Part]:
+    """The part of each rule, by its head. All runs of a plan share them."""
+    if plan not in _known:
+        _known[plan] = _parts(plan)
+    return _known[plan]
+
+
+def _parts(plan: Plan) -> dict[Term, Part]:
     shapes = plan.schema.shapes
     constraints = {item.rule: item for shape in shapes.values() for item in shape.constraints or ()}
     parts = {

@@ -1,4 +1,4 @@
-"""The reasons for an atom's value, and the choice among them that comes to an end soonest."""
+"""The reasons for an atom's value, and the ones among them that make the shortest explanation."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -8,18 +8,18 @@ from typing import NamedTuple
 
 from ...compiler.shapes.expressions import All, AtLeast, AtMost, Or, Quantifier
 from .model import Model, Truth
-from .parts import Atom
+from .parts import PartAtom
 
 # Where every value of a path is a reason, nobody reads more than this many.
-PLENTY = 50
+MOST_REASONS = 50
 
 # A step through the data outweighs any number of steps through the shapes, and an assumption any chain.
 _STEP, _ASSUMPTION = 1 << 16, 1 << 48
 
 
 class Link(NamedTuple):
-    atom: Atom
-    negations: int  # hidden ones included
+    atom: PartAtom
+    negations: int  # also those inside ALL and MAX
 
 
 class Reasons(NamedTuple):
@@ -30,7 +30,7 @@ class Reasons(NamedTuple):
     needed: int
 
 
-def inputs(model: Model, atom: Atom) -> Iterator[Link]:
+def inputs(model: Model, atom: PartAtom) -> Iterator[Link]:
     """All that the atom's value is computed from."""
     part, node = atom
     if not isinstance(part.expression, Quantifier):
@@ -41,13 +41,13 @@ def inputs(model: Model, atom: Atom) -> Iterator[Link]:
 
 
 def contribution(model: Model, link: Link) -> Truth:
-    """The value that the link pushes its user towards."""
+    """The value of the link's atom, with the link's negations applied."""
     (part, node), negations = link
     value = model.values(part)(node)
     return value if value is None else value != negations % 2
 
 
-def reasons_for(model: Model, atom: Atom) -> Reasons:
+def reasons_for(model: Model, atom: PartAtom) -> Reasons:
     part, node = atom
     value, expression = model.values(part)(node), part.expression
     if not part.operands:
@@ -60,32 +60,32 @@ def reasons_for(model: Model, atom: Atom) -> Reasons:
     else:
         decisive, enough = isinstance(expression, Or), 1
     unanimous = value is not None and value != decisive and enough == 1 and isinstance(expression, Quantifier)
-    links = list(islice(inputs(model, atom), PLENTY if unanimous else None))
+    links = list(islice(inputs(model, atom), MOST_REASONS if unanimous else None))
     agreeing = [link for link in links if contribution(model, link) == value]
     needed = 1 if value is None else enough if value == decisive else max(0, len(links) - enough + 1)
     if part.exhaustive and value is False and agreeing:
-        needed = len(agreeing := agreeing[:PLENTY])
+        needed = len(agreeing := agreeing[:MOST_REASONS])
     if len(agreeing) < needed:  # every assignment gives the value, but not all for the same reasons
         agreeing += [link for link in links if contribution(model, link) is None and value is not None]
         needed = len(agreeing)
     return Reasons(value, agreeing if needed else [], needed)
 
 
-class Choice:
+class ShortestReasons:
     """Picks the reasons of every atom below the roots, by Knuth's generalization of Dijkstra's algorithm.
 
-    Where nothing is left but cycles, links are taken on trust: first those that any semantics allows to be circular,
+    Where nothing is left but cycles, links are assumed: first those that any semantics allows to be circular,
     and last the proofs of true atoms. So a founded proof is shown wherever there is one.
     """
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self.chosen: dict[Atom, list[Link]] = {}
-        self.cost: dict[Atom, int] = {}
+        self.chosen: dict[PartAtom, list[Link]] = {}
+        self.cost: dict[PartAtom, int] = {}
 
-    def extend(self, roots: Iterable[Atom]) -> None:
-        fresh: dict[Atom, Reasons] = {}
-        users: dict[Atom, list[tuple[Atom, Link]]] = defaultdict(list)
+    def extend(self, roots: Iterable[PartAtom]) -> None:
+        fresh: dict[PartAtom, Reasons] = {}
+        users: dict[PartAtom, list[tuple[PartAtom, Link]]] = defaultdict(list)
         pending = list(roots)
         while pending:
             atom = pending.pop()
@@ -96,15 +96,15 @@ class Choice:
                     pending.append(link.atom)
         self._rank(fresh, users)
 
-    def _rank(self, fresh: dict[Atom, Reasons], users: dict[Atom, list[tuple[Atom, Link]]]) -> None:
-        taken: dict[Atom, dict[Link, None]] = {atom: {} for atom in fresh}
+    def _rank(self, fresh: dict[PartAtom, Reasons], users: dict[PartAtom, list[tuple[PartAtom, Link]]]) -> None:
+        taken: dict[PartAtom, dict[Link, None]] = {atom: {} for atom in fresh}
         order = count()
         queue = [(0, next(order), atom) for atom, reasons in fresh.items() if not reasons.needed]
         for atom in users:
             if atom not in fresh:
                 heappush(queue, (self.cost[atom], next(order), atom))
 
-        def take(atom: Atom, link: Link, cost: int) -> None:
+        def take(atom: PartAtom, link: Link, cost: int) -> None:
             links, needed = taken[atom], fresh[atom].needed
             if len(links) < needed and link not in links:
                 links[link] = None
@@ -120,19 +120,19 @@ class Choice:
                     take(user, link, cost)
 
         drain()
-        for tier in range(3):
+        for rank in range(3):
             # Deepest first, so that atoms above a cycle get their shortest way to it.
             for atom in [atom for atom in reversed(fresh) if atom not in self.cost]:
                 reasons = fresh[atom]
                 for link in reasons.links:
-                    if _tier(reasons.value, link) == tier:
+                    if _assumption_rank(reasons.value, link) == rank:
                         take(atom, link, _ASSUMPTION)
                 drain()
         for atom, reasons in fresh.items():
             self.chosen[atom] = [link for link in reasons.links if link in taken[atom]]
 
 
-def _tier(value: Truth, link: Link) -> int:
+def _assumption_rank(value: Truth, link: Link) -> int:
     if link.negations or value is None:
         return 1
     return 2 if value else 0

@@ -35,6 +35,11 @@ def drawn(trees: tuple[Tree, ...], indent: str = "") -> Iterator[tuple[str, str,
         yield from drawn(tree.causes, indent + trunk)
 
 
+def drawn_lines(trees: tuple[Tree, ...]) -> list[str]:
+    """Each statement on one line, behind its branches."""
+    return [branches + tree.text for branches, _, tree in drawn(trees)]
+
+
 def nested_texts(trees: tuple[Tree, ...]) -> list[Any]:
     """Each statement as its text followed by its causes."""
     return [[tree.text, *nested_texts(tree.causes)] for tree in trees]

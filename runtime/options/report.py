@@ -12,7 +12,6 @@ class ReportOptions:
     allow_warnings: bool = False  # and infos too
     max_results: int | None = None
     details: bool = False
-    detailed_component: Term | None = None  # if set, only its results get details
     languages: Sequence[str] = ()  # for sh:message, best first
     width: int | None = None  # of the terminal, if text goes to one
     colour: bool = False

@@ -1,7 +1,7 @@
 """Hands our triples to rdflib, with their lexical forms as they are."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 
@@ -10,7 +10,9 @@ import rdflib
 from ...compiler.rdf.terms import XSD, Term, Triple, is_blank, is_iri, split_literal
 
 
-def as_graph(triples: Iterable[Triple], blank_nodes: dict[Term, rdflib.BNode]) -> rdflib.Graph:
+def as_graph(
+    triples: Iterable[Triple], blank_nodes: dict[Term, rdflib.BNode], prefixes: Mapping[str, str] | None = None
+) -> rdflib.Graph:
     """Blank nodes that are not yet in `blank_nodes` are added to it."""
 
     @cache
@@ -25,6 +27,8 @@ def as_graph(triples: Iterable[Triple], blank_nodes: dict[Term, rdflib.BNode]) -
         return rdflib.Literal(lexical, datatype=rdflib.URIRef(datatype[1:-1]), normalize=False)
 
     graph = rdflib.Graph(bind_namespaces="none")
+    for prefix, base in (prefixes or {}).items():
+        graph.store.bind(prefix, rdflib.URIRef(base), override=False)  # the graph's own bind takes ten times as long
     with quiet_rdflib():
         for subject, predicate, value in triples:
             graph.add((node(subject), node(predicate), node(value)))

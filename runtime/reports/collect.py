@@ -1,10 +1,9 @@
-"""Reads the results off the assignment, for all the failing targets of a shape at once."""
+"""Reads the results off the assignment. They stay in the workspace until a format lists them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
-from functools import cache
-from itertools import groupby
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cache, partial
+from itertools import chain, groupby, islice, repeat
 from operator import itemgetter
 from typing import TypeAlias
 
@@ -14,99 +13,190 @@ from ...compiler.passes.modify import unguarded
 from ...compiler.rdf.terms import SH, Term
 from ...compiler.shapes.expressions import All, AtLeast, AtMost, Expression
 from ...compiler.shapes.paths import SELF, Predicate
-from ...compiler.shapes.schema import Blame, Constraint, Shape
-from ...compiler.support.graphs import cycles, reachable
+from ...compiler.shapes.schema import Blame, Constraint, Schema, Shape, per_schema
+from ...compiler.support.graphs import cycles
 from ..evaluation.decision import Outcome
 from ..evaluation.search.stage import ShapeAtom
 from ..evaluation.workspace import Row
 from ..explanations.wording import Wording
-from .result import PARADOX, Group, Kind
+from .result import ResultBatch, ResultType, Section
+from .rows import KeyedRows
+from .targets import Targets
 
-_LONGEST_CYCLE_SHOWN = 6
+_BATCH = 1 << 15
 
-# What sets a result's kind apart within its target shape: the rule, its own path and messages, and its count.
-_Variant: TypeAlias = tuple[Term, Term, str, int | None]
-_Found: TypeAlias = dict[_Variant, tuple[list[Term], list[Term]]]
-
-
-def failure_groups(
-    outcome: Outcome, failing: Mapping[Term, Sequence[Term]], notes: Mapping[ShapeAtom, str]
-) -> Iterator[Group]:
-    shapes, wording = outcome.plan.schema.shapes, Wording(outcome.plan.schema)
-    tolerant = tolerant_shapes(outcome.plan.schema)
-    also_valid = [name for name in outcome.plan.targets if name in tolerant]
-    reporting = [name for name in dict.fromkeys((*failing, *also_valid)) if shapes[name].constraints is not None]
-    constraints = _Constraints(outcome, reporting, tolerant, wording) if reporting else None
-    noted_shapes = {name for name, _ in notes}
-    for name, all_nodes in failing.items():
-        by_note = _by_note(name, all_nodes, notes) if name in noted_shapes else {"": all_nodes}
-        for note, nodes in by_note.items():
-            if constraints and shapes[name].constraints is not None:
-                groups, nodes = constraints.blame(name, nodes, note)
-                yield from groups
-            if nodes:
-                message = f"does not conform to {shapes[name].label}"
-                yield Group(
-                    Kind(name, shapes[name], None, SH.NodeConstraintComponent, SELF, (), message, note), nodes, nodes
-                )
-    for name in also_valid:
-        assert constraints
-        yield from constraints.blame(name, _valid_targets(outcome, name, failing.get(name, ())), "")[0]
+# A row of the result relation, and the note on the target that it counts against.
+_Noted: TypeAlias = tuple[Row, str]
+# What tells the results of one constraint apart: their own path and messages, the number of values, and the note.
+_Variant: TypeAlias = tuple[Term, str, int | None, str]
 
 
-def _valid_targets(outcome: Outcome, name: Term, failing: Sequence[Term]) -> list[Term]:
-    searched = outcome.searched
-    no_verdict = (
-        (node for shape, node in searched.inconsistent | searched.undecided if shape == name) if searched else ()
-    )
-    others = {*failing, *no_verdict}
-    return [node for (node,) in outcome.rows(outcome.plan.targets[name]) if node not in others]
+class Collector:
+    """Makes the sections of the targeted shapes."""
+
+    def __init__(self, outcome: Outcome, targets: Targets, notes: Mapping[ShapeAtom, str]) -> None:
+        self._outcome, self._targets, self._notes = outcome, targets, notes
+        self._shapes = outcome.plan.schema.shapes
+        self._wording = Wording(outcome.plan.schema)
+
+    def sections(self, name: Term) -> Iterator[Section]:
+        if self._shapes[name].constraints is None:
+            yield self._whole_shape(name, self._targets.failures[name], partial(self._targets.failing, name))
+            return
+        outcome = self._outcome
+        rows = KeyedRows(outcome, result_relation(outcome.verdicts, name, tolerant_shapes(outcome.plan.schema)))
+        routes = None if self._targets.without_verdict(name) else self._routes_at_the_target(name)
+        if routes is None:
+            yield from self._by_walking(name, rows)
+            return
+        for rule, (shape, constraint, times) in routes.items():
+            if rule in rows.counts:
+                read = partial(self._at_the_target, name, rows, rule, times)
+                yield self._section(name, shape, constraint, rows.counts[rule] * times, read)
+
+    def _routes_at_the_target(self, name: Term) -> dict[Term, tuple[Shape, Constraint, int]] | None:
+        """Each constraint that sh:property leads to, and by how many routes. Each route reports, as the W3C tests ask.
+
+        None unless all routes stay at the target node, as they do in most shapes. Then each row is a result.
+        """
+        found: dict[Term, tuple[Shape, Constraint, int]] = {}
+        pending: list[tuple[Term, tuple[Term, ...]]] = [(name, ())]
+        while pending:
+            name, above = pending.pop()
+            shape, below = self._shapes[name], []
+            for constraint in shape.constraints or ():
+                if constraint.blame is not Blame.NESTED:
+                    times = found[constraint.rule][2] if constraint.rule in found else 0
+                    found[constraint.rule] = shape, constraint, times + 1
+                elif shape.path != SELF or name in above:
+                    return None
+                else:
+                    below.append((constraint.arguments[0], (*above, name)))
+            pending += reversed(below)
+        return found
+
+    def _at_the_target(self, name: Term, rows: KeyedRows, rule: Term, times: int, most: int) -> Iterator[_Noted]:
+        found = rows.of(rule, most)
+        if times > 1:
+            found = (row for row in found for _ in range(times))
+        return ((row, self._notes.get((name, row[1]), "")) for row in found) if self._notes else zip(found, repeat(""))
+
+    def _by_walking(self, name: Term, rows: KeyedRows) -> Iterator[Section]:
+        """Follows sh:property through the data. These results are held in memory."""
+        walk = _Walk(self._shapes, name, rows)
+        failing, by_note = list(self._targets.failing(name)), defaultdict(list)
+        for node in failing:
+            by_note[self._notes.get((name, node), "")].append(node)
+        blameless = sorted(node for note, nodes in by_note.items() for node in walk.report(nodes, note))
+        if name in tolerant_shapes(self._outcome.plan.schema):
+            walk.report(self._targets.valid(name), "")
+        for shape, constraint, found in walk.found.values():
+            found.sort(key=lambda noted: noted[0][1])
+            yield self._section(name, shape, constraint, len(found), partial(islice, found))
+        if blameless:
+            yield self._whole_shape(name, len(blameless), partial(islice, blameless))
+
+    def _section(
+        self, name: Term, shape: Shape, constraint: Constraint, total: int, read: Callable[[int], Iterator[_Noted]]
+    ) -> Section:
+        """`read` gives at least so many rows, in the order of their focus nodes."""
+        shape_shown = shape.reporting(constraint)
+
+        def first(number: int) -> Iterator[ResultBatch]:
+            body = _bodies(self._outcome.plan.schema)[constraint.rule]
+            solutions = self._outcome.workspace.solutions if constraint.blame is Blame.OFFENCES else {}
+            count_at, rows = self._counter(constraint.rule, body), islice(read(number), number)
+            while True:
+                columns: dict[_Variant, tuple[list[Term], list[Term]]] = defaultdict(lambda: ([], []))
+                for (_, node, value, path, detail), note in islice(rows, _BATCH):
+                    messages = ""
+                    if detail in solutions:
+                        value, path, messages = solutions[detail]
+                    foci, values = columns[path, messages, count_at(node) if count_at else None, note]
+                    foci.append(node)
+                    values.append(value)
+                if not columns:
+                    return
+                yield from (ResultBatch(result_type(body, *variant), *columns[variant]) for variant in columns)
+
+        def result_type(
+            body: Expression, own_path: Term, own_messages: str, count: int | None, note: str
+        ) -> ResultType:
+            path = Predicate(own_path) if own_path else shape.path
+            messages = constraint.messages or (tuple(own_messages.split("\t")) if own_messages else shape.messages)
+            plain = self._wording.failure(constraint, body.body if isinstance(body, All) else body, path, count)
+            return ResultType(name, shape_shown, constraint, constraint.component, path, messages, plain, note)
+
+        return Section(name, shape_shown, constraint, constraint.component, total, first)
+
+    def _counter(self, rule: Term, body: Expression) -> Callable[[Term], int] | None:
+        """For a count that fails, the number of values at a node, where the verdict has paired the two anyway."""
+        if isinstance(body, AtLeast) and body.count == 1:
+            return lambda _: 0
+        if isinstance(body, AtLeast | AtMost) and (body.count or isinstance(body.path, Predicate)):
+            outcome = self._outcome
+            pairs = outcome.workspace.batches(outcome.evaluate(miscounted(outcome.verdicts, rule, body)))
+            return _SortedCounts(chain.from_iterable(pairs)).at
+        return None
+
+    def _whole_shape(self, name: Term, total: int, read: Callable[[int], Iterator[Term]]) -> Section:
+        """For targets that fail with no constraint to blame."""
+        shape, component = self._shapes[name], SH.NodeConstraintComponent
+        message = f"does not conform to {shape.label}"
+
+        def first(number: int) -> Iterator[ResultBatch]:
+            nodes = islice(read(number), number)
+            while batch := list(islice(nodes, _BATCH)):
+                by_note = defaultdict(list)
+                for node in batch:
+                    by_note[self._notes.get((name, node), "")].append(node)
+                for note, foci in by_note.items():
+                    yield ResultBatch(ResultType(name, shape, None, component, SELF, (), message, note), foci, foci)
+
+        return Section(name, shape, None, component, total, first)
 
 
-def _by_note(name: Term, nodes: Iterable[Term], notes: Mapping[ShapeAtom, str]) -> Mapping[str, Sequence[Term]]:
-    split: dict[str, list[Term]] = defaultdict(list)
-    for node in nodes:
-        split[notes.get((name, node), "")].append(node)
-    return split
+@per_schema
+def _bodies(schema: Schema) -> dict[Term, Expression]:
+    return {rule.head: rule.body for rule in unguarded(schema)}
 
 
-class _Constraints:
-    """The rows of the result relation, put together along sh:property."""
+class _SortedCounts:
+    """Counts sorted pairs by their first member, for a caller who asks in the same order."""
 
-    def __init__(
-        self, outcome: Outcome, failing_shapes: Sequence[Term], tolerant: Collection[Term], wording: Wording
-    ) -> None:
-        self._shapes = shapes = outcome.plan.schema.shapes
-        self._wording = wording
-        self._solutions = outcome.workspace.solutions
-        # A property shape that several failing shapes share has rows in the relation of each.
-        relations = (result_relation(outcome.verdicts, name, tolerant) for name in failing_shapes)
-        found = {row for relation in relations for row in outcome.rows(relation)}
-        self._rows: dict[Term, dict[Term, list[Row]]] = {
-            rule: {node: list(at_node) for node, at_node in groupby(rows, itemgetter(1))}
-            for rule, rows in groupby(sorted(found), itemgetter(0))
+    def __init__(self, pairs: Iterator[Row]) -> None:
+        self._counts = ((node, len(list(values))) for node, values in groupby(pairs, itemgetter(0)))
+        self._next = next(self._counts, None)
+
+    def at(self, node: Term) -> int:
+        while self._next and self._next[0] < node:
+            self._next = next(self._counts, None)
+        return self._next[1] if self._next and self._next[0] == node else 0
+
+
+class _Walk:
+    """Puts the rows of one targeted shape together along sh:property."""
+
+    def __init__(self, shapes: Mapping[Term, Shape], start: Term, rows: KeyedRows) -> None:
+        self._shapes, self._start = shapes, start
+        self._by_node = cache(lambda rule: {node: list(at) for node, at in groupby(rows.of(rule), itemgetter(1))})
+        self._recursive = {
+            name for cycle in cycles([start], lambda name: nested_shapes(shapes[name])) for name in cycle
         }
-        self._owners = {item.rule: (shape, item) for shape in shapes.values() for item in shape.constraints or ()}
-        self._bodies = {rule.head: rule.body for rule in unguarded(outcome.plan.schema) if rule.head in self._rows}
-        self._counts = _counts(outcome, self._bodies)
-        self._nested = cache(lambda name: nested_shapes(shapes[name]))
-        self._recursive = {name for cycle in cycles(failing_shapes, self._nested) for name in cycle}
+        self.found: dict[Term, tuple[Shape, Constraint, list[_Noted]]] = {}
 
-    def blame(self, name: Term, nodes: Sequence[Term], note: str) -> tuple[list[Group], list[Term]]:
-        """The results of failing targets, and the targets that have none: a cycle of sh:property can fail alone."""
-        found: _Found = defaultdict(lambda: ([], []))
-        if self._recursive.isdisjoint(reachable([name], self._nested)):
-            self._descend(name, nodes, found)
-            blameless = []
-        else:
-            blameless = [node for node in nodes if not self._descend(name, [node], found)]
-        return [Group(self._kind(name, variant, note), *columns) for variant, columns in found.items()], blameless
+    def report(self, targets: Sequence[Term], note: str) -> list[Term]:
+        """Add the targets' results. Returns the targets that have none: a cycle of sh:property can fail alone."""
+        if self._recursive:
+            return [node for node in targets if not self._descend([node], note)]
+        self._descend(targets, note)
+        return []
 
-    def _descend(self, name: Term, nodes: Iterable[Term], found: _Found) -> bool:
-        """A property shape that is reached by two routes reports twice, as in the W3C tests, unless it is recursive."""
+    def _descend(self, nodes: Iterable[Term], note: str) -> bool:
+        """A property shape that is reached by two routes reports twice, unless it is recursive."""
         any_found = False
         seen: dict[Term, set[Term]] = defaultdict(set)
-        pending: list[tuple[Term, Mapping[Term, int]]] = [(name, dict.fromkeys(nodes, 1))]
+        pending: list[tuple[Term, Mapping[Term, int]]] = [(self._start, dict.fromkeys(nodes, 1))]
         while pending:
             name, routes = pending.pop()
             if name in self._recursive:
@@ -114,78 +204,18 @@ class _Constraints:
                 seen[name].update(routes)
             shape, below = self._shapes[name], []
             for constraint in (shape.constraints or ()) if routes else ():
-                if constraint.blame is not Blame.NESTED:
-                    any_found |= self._add(constraint, self._rows_at(constraint.rule, routes), found)
-                elif shape.path == SELF:
+                if constraint.blame is Blame.NESTED and shape.path == SELF:
                     below.append((constraint.arguments[0], routes))
-                else:
+                elif constraint.blame is Blame.NESTED:
                     values = Counter(row[2] for row in self._rows_at(constraint.rule, routes))
                     below.append((constraint.arguments[0], values))
+                elif rows := self._rows_at(constraint.rule, routes):
+                    self.found.setdefault(constraint.rule, (shape, constraint, []))[2].extend(zip(rows, repeat(note)))
+                    any_found |= not constraint.tolerated
             pending += reversed(below)
         return any_found
 
     def _rows_at(self, rule: Term, routes: Mapping[Term, int]) -> list[Row]:
-        rows = self._rows.get(rule, {})
+        rows = self._by_node(rule)
         nodes = (rows if len(rows) < len(routes) else routes).keys()
         return [row for node in nodes if node in rows and node in routes for row in rows[node] * routes[node]]
-
-    def _add(self, constraint: Constraint, rows: Sequence[Row], found: _Found) -> bool:
-        counts = self._counts.get(constraint.rule)
-        solutions = self._solutions if constraint.blame is Blame.OFFENCES else {}
-        for rule, node, value, path, detail in rows:
-            messages = ""
-            if detail in solutions:
-                value, path, messages = solutions[detail]
-            foci, values = found[rule, path, messages, None if counts is None else counts.get(node, 0)]
-            foci.append(node)
-            values.append(value)
-        return bool(rows) and not constraint.tolerated
-
-    def _kind(self, target_shape: Term, variant: _Variant, note: str) -> Kind:
-        rule, own_path, own_messages, count = variant
-        (shape, constraint), body = self._owners[rule], self._bodies[rule]
-        path = Predicate(own_path) if own_path else shape.path
-        messages = constraint.messages or (tuple(own_messages.split("\t")) if own_messages else shape.messages)
-        plain = self._wording.failure(constraint, body.body if isinstance(body, All) else body, path, count)
-        return Kind(
-            target_shape, shape.reporting(constraint), constraint, constraint.component, path, messages, plain, note
-        )
-
-
-def _counts(outcome: Outcome, bodies: Mapping[Term, Expression]) -> dict[Term, Mapping[Term, int]]:
-    """The number of values at each node that fails a count, where the verdict has paired nodes with values anyway."""
-    counts: dict[Term, Mapping[Term, int]] = {}
-    for rule, body in bodies.items():
-        if isinstance(body, AtLeast) and body.count == 1:
-            counts[rule] = {}
-        elif isinstance(body, AtLeast | AtMost) and (body.count or isinstance(body.path, Predicate)):
-            counts[rule] = outcome.workspace.counts(outcome.evaluate(miscounted(outcome.verdicts, rule, body)))
-    return counts
-
-
-def paradox_groups(outcome: Outcome) -> Iterator[Group]:
-    """One result for each offending cycle, at a target if one is on it, and one for each other inconsistent target."""
-    if not outcome.searched:
-        return
-    schema, inconsistent = outcome.plan.schema, outcome.searched.inconsistent
-
-    def group(name: Term, nodes: Sequence[Term], message: str) -> Group:
-        shape: Shape = replace(schema.shapes[name], severity=SH.Violation)
-        return Group(Kind(name, shape, None, PARADOX, SELF, (), message), nodes, [""] * len(nodes))
-
-    named = set()
-    for cycle in outcome.searched.cycles:
-        first = next((place for place, atom in enumerate(cycle) if atom in inconsistent), 0)
-        cycle = cycle[first:] + cycle[:first]
-        steps = [
-            f"{schema.shapes[name].label}({schema.prefixes.shorten(node)})"
-            for name, node in cycle[:_LONGEST_CYCLE_SHOWN]
-        ]
-        steps += [f"({len(cycle) - len(steps)} more)"] * (len(cycle) > len(steps))
-        route = " -> ".join([*steps, steps[0]])
-        named.add(cycle[0])
-        message = f"can be neither true nor false, as it depends on its own negation: {route}; --partial allows that"
-        yield group(cycle[0][0], [cycle[0][1]], message)
-    for name, targets in groupby(sorted(inconsistent - named), itemgetter(0)):
-        nodes = [node for _, node in targets]
-        yield group(name, nodes, "has no verdict, as it depends on a paradox; --partial gives it one")

@@ -1,23 +1,21 @@
 """What a validation found, before anyone says how to report it."""
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from operator import itemgetter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from ...compiler.lowering.results import tolerant_shapes
 from ...compiler.rdf.terms import Term
-from ...compiler.support.collector import no_collection
 from ...compiler.support.records import record
 from ..evaluation.decision import Outcome
 from ..evaluation.search.stage import Searched, ShapeAtom
-from .collect import failure_groups, paradox_groups
+from .collect import Collector
 from .notes import semantic_notes
-from .result import Group
+from .paradoxes import paradox_results
+from .result import Section, sections_of
+from .targets import STATUSES, Targets
 
 if TYPE_CHECKING:
     import rdflib
-
-STATUSES = ("valid", "invalid", "inconsistent", "undecided")
 
 
 @record
@@ -25,9 +23,9 @@ class Findings:
     outcome: Outcome
     status: str
     tallies: Mapping[Term, Mapping[str, int]]  # for each targeted shape, its `total` and each of the statuses
-    failing: Mapping[Term, Sequence[Term]]
+    failing: Callable[[Term], Iterable[Term]]  # a shape's failing targets
     notes: Mapping[ShapeAtom, str]
-    groups: Sequence[Group]
+    sections: Sequence[Section]
     warnings: Sequence[str]
     blank_nodes: Mapping[Term, "rdflib.BNode"]  # the caller's own
 
@@ -37,26 +35,15 @@ class Findings:
 
 
 def find(outcome: Outcome, warnings: Sequence[str], blank_nodes: Mapping[Term, "rdflib.BNode"]) -> Findings:
-    searched = outcome.searched or Searched()
-    with no_collection():
-        failing = _failing(outcome, searched.inconsistent | searched.undecided)
-        notes = semantic_notes(outcome) if failing else {}
-        groups = [*paradox_groups(outcome), *failure_groups(outcome, failing, notes)]
-    inconsistent, undecided = (Counter(map(itemgetter(0), of)) for of in (searched.inconsistent, searched.undecided))
-    tallies = {}
-    for shape, relation in outcome.plan.targets.items():
-        total = outcome.workspace.size(outcome.evaluate(relation))
-        others = len(failing.get(shape, ())), inconsistent[shape], undecided[shape]
-        tallies[shape] = dict(zip(("total", *STATUSES), (total, total - sum(others), *others), strict=True))
+    """Count the verdicts and the results."""
+    plan, searched, targets = outcome.plan, outcome.searched or Searched(), Targets(outcome)
+    notes = semantic_notes(outcome) if targets.failures else {}
+    sections = sections_of(paradox_results(plan.schema, searched))
+    tolerant = filter(tolerant_shapes(plan.schema).__contains__, plan.targets)
+    if reporting := dict.fromkeys([*targets.failures, *tolerant]):
+        collector = Collector(outcome, targets, notes)
+        sections += (section for name in reporting for section in collector.sections(name))
     # An unfinished search might yet find a paradox, so even a failing target does not settle the status.
-    reasons = {"inconsistent": searched.cycles, "undecided": not searched.finished, "invalid": failing}
+    reasons = {"inconsistent": searched.cycles, "undecided": not searched.finished, "invalid": targets.failures}
     status = next((status for status, reason in reasons.items() if reason), "valid")
-    return Findings(outcome, status, tallies, failing, notes, groups, list(warnings), blank_nodes)
-
-
-def _failing(outcome: Outcome, no_verdict: frozenset[ShapeAtom]) -> dict[Term, Sequence[Term]]:
-    failing: dict[Term, Sequence[Term]] = {}
-    for shape, nodes in outcome.workspace.grouped(outcome.evaluate(outcome.verdicts.invalid())).items():
-        if decided := [node for node in nodes if (shape, node) not in no_verdict] if no_verdict else nodes:
-            failing[shape] = decided
-    return failing
+    return Findings(outcome, status, targets.tallies(), targets.failing, notes, sections, list(warnings), blank_nodes)

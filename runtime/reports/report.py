@@ -2,11 +2,10 @@
 
 import io
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 from ...compiler.support.collector import no_collection
 from ...compiler.support.errors import ShaclcError
-from .formats.json_format import report_dict
 from .formats.registry import FORMATS
 from .listing import Listing
 from .result import Result
@@ -47,7 +46,7 @@ class Report:
     def results(self) -> list[Result]:
         """The top-level results, by constraint and the gravest first."""
         with no_collection():
-            return [result for group in self._listing.groups() for result in self._listing.results(group)]
+            return [result for batch in self._listing.batches() for result in self._listing.results(batch)]
 
     @cached_property
     def assignment(self) -> dict[tuple[str, str], bool | None]:
@@ -64,6 +63,8 @@ class Report:
 
     def to_dict(self, *, details: bool = False) -> dict[str, Any]:
         """The JSON report. With `details`, each result has its causes."""
+        from .formats.json_format import report_dict
+
         return report_dict(self._listing.with_options(details=details))
 
     def to_graph(self, *, details: bool = False) -> "rdflib.Graph":
@@ -74,13 +75,19 @@ class Report:
 
     def render(self, format: str = "text", *, details: bool = False, max_results: int | None = None) -> str:
         """The report in any format of `shaclc validate -f`."""
+        self.write(stream := io.StringIO(), format, details=details, max_results=max_results)
+        return stream.getvalue()
+
+    def write(
+        self, stream: TextIO, format: str = "text", *, details: bool = False, max_results: int | None = None
+    ) -> None:
+        """As `render`, but to a stream, so that millions of results need not fit in memory."""
         if format not in FORMATS:
             raise ShaclcError(f"unknown format {format!r}; choose from {', '.join(FORMATS)}")
         if max_results is not None and max_results < 0:
             raise ShaclcError(f"max_results cannot be negative: {max_results}")
-        stream = io.StringIO()
-        FORMATS[format].write(self._listing.with_options(details=details, max_results=max_results), stream)
-        return stream.getvalue()
+        most = self._listing.options.max_results if max_results is None else max_results
+        FORMATS[format].write(self._listing.with_options(details=details, max_results=most), stream)
 
     def __bool__(self) -> bool:
         return self.conforms

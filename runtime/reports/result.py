@@ -1,6 +1,8 @@
-"""Validation results: one by one for users, and in groups for us, since there may be millions."""
+"""Validation results: one by one for users, and in sections and batches for us, since there may be millions."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from ...compiler.rdf.terms import SH, Term, local_name
@@ -26,8 +28,8 @@ class Result(NamedTuple):
 
 
 @record
-class Kind:
-    """All that some results have in common."""
+class ResultType:
+    """All of a result but its focus node and its value."""
 
     target_shape: Term
     shape: Shape
@@ -40,17 +42,63 @@ class Kind:
 
 
 @record
-class Group:
-    kind: Kind
+class ResultBatch:
+    """Results of one type, as two columns."""
+
+    type: ResultType
     foci: Sequence[Term]
-    values: Sequence[Term]  # empty where a result has no value
+    values: Sequence[Term]  # "" where a result has no value
 
     def __len__(self) -> int:
         return len(self.foci)
 
-    def first(self, number: int) -> "Group":
-        return self if number >= len(self) else Group(self.kind, self.foci[:number], self.values[:number])
+
+@record
+class Section:
+    """The results of one constraint for one targeted shape. They are counted at once, and fetched only if listed."""
+
+    target_shape: Term
+    shape: Shape
+    constraint: Constraint | None
+    component: Term
+    total: int
+    first: Callable[[int], Iterator[ResultBatch]]  # that many of the results
+    most_listed: int | None = None
+
+    @property
+    def listed(self) -> int:
+        return self.total if self.most_listed is None else min(self.total, self.most_listed)
+
+    @property
+    def unlisted(self) -> int:
+        return self.total - self.listed
+
+    def batches(self) -> Iterator[ResultBatch]:
+        """The results that are listed. Each call fetches them again."""
+        return self.first(self.listed) if self.listed else iter(())
+
+
+def sections_of(batches: Iterable[ResultBatch]) -> list[Section]:
+    """Sections for results that are held in memory."""
+    by_constraint: dict[object, list[ResultBatch]] = defaultdict(list)
+    for batch in batches:
+        alike = batch.type
+        by_constraint[alike.target_shape, alike.constraint and alike.constraint.rule, alike.component].append(batch)
+    return list(map(_section, by_constraint.values()))
+
+
+def _section(batches: Sequence[ResultBatch]) -> Section:
+    alike, total = batches[0].type, sum(map(len, batches))
+    return Section(alike.target_shape, alike.shape, alike.constraint, alike.component, total, partial(_first, batches))
+
+
+def _first(batches: Sequence[ResultBatch], number: int) -> Iterator[ResultBatch]:
+    for batch in batches:
+        if number > 0:
+            yield batch if number >= len(batch) else ResultBatch(batch.type, batch.foci[:number], batch.values[:number])
+        number -= len(batch)
 
 
 def short_name(term: Term) -> str:
+    """The local name of a term of SHACL's, and any other in full."""
     return local_name(term) if term.startswith(f"<{SH.base}") else term

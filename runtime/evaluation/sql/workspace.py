@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 # The columns with so few values that listing them all is a cheap way to rule out the rules that ask for another.
 _FEW_VALUES = ("class", "shape", "gate")
+_SMALL_LIMIT = 100_000  # past it, a full sort is quicker than keeping the least rows
 _serial_numbers = count(1)
 
 
@@ -71,18 +72,9 @@ class SqlWorkspace(Workspace):
     def rows(self, name: str) -> list[Row]:
         return self.database.fetch(self._sorted(name)) if self.tables[name].size != 0 else []
 
-    def batches(self, name: str) -> Iterator[Sequence[Row]]:
-        return self.database.batches(self._sorted(name)) if self.tables[name].size != 0 else iter(())
-
-    def grouped(self, name: str) -> dict[str, list[str]]:
-        """Each group comes as one text, since fetching and sorting rows takes twice as long."""
-        table = self.tables[name]
-        if table.size == 0:
-            return {}
-        self.database.admit(table.size or 0)
-        key, value = table.columns
-        query = f"SELECT {key}, string_agg({value}, chr(10)) FROM {self._distinct(name)} GROUP BY {key}"
-        return {group: sorted(text.split("\n")) for group, text in sorted(self.database.fetch(query))}
+    def batches(self, name: str, most: int | None = None) -> Iterator[Sequence[Row]]:
+        query = self._sorted(name) + (f" LIMIT {most}" if most is not None and most <= _SMALL_LIMIT else "")
+        return self.database.batches(query) if self.tables[name].size != 0 else iter(())
 
     def counts(self, name: str) -> Mapping[str, int]:
         if self.tables[name].size == 0:

@@ -20,7 +20,7 @@ def write_html(listing: Listing, stream: TextIO) -> None:
     )
     stream.write(
         Template(page).substitute(
-            verdict=phrases.VERDICTS[listing.status],
+            verdict=phrases.verdict(listing),
             status=listing.status,
             style=style,
             script=script,
@@ -40,17 +40,17 @@ def _data(listing: Listing) -> dict[str, Any]:
     kinds: list[dict[str, str]] = []
     results: list[Any] = []
     for section in listing.sections():
-        for group in section.listed:
+        for group in section.batches():
             results += (
                 [len(kinds), term(focus), term(value) if value != focus else "", *nested_texts(causes)]
                 for focus, value, causes in zip(group.foci, group.values, listing.causes(group), strict=True)
             )
             kinds.append(
                 {
-                    "shape": schema.shapes[group.kind.target_shape].label,
-                    "severity": term(short_name(group.kind.shape.severity)),
+                    "shape": schema.shapes[group.type.target_shape].label,
+                    "severity": term(short_name(group.type.shape.severity)),
                     "constraint": phrases.constraint_title(listing, section),
-                    "message": listing.message(group.kind),
+                    "message": listing.message(group.type),
                 }
             )
     busy = sorted(

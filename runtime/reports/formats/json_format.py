@@ -1,28 +1,31 @@
 """The report as JSON, with one result on each line."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from json.encoder import encode_basestring_ascii as quoted
 from typing import Any, TextIO
 
+from ....compiler.support.errors import ShaclcError
 from ...explanations.tree import Tree
-from ..listing import Listing
-from ..result import Group
+from ..listing import Checked, Listing
+from ..result import ResultBatch
 
-_BATCH = 128  # few enough that their text stays in the cache
+_LINES_AT_ONCE = 128  # few enough that their text stays in the processor's cache
 
 
 def report_dict(listing: Listing) -> dict[str, Any]:
-    results = [result for group in listing.groups() for result in _dicts(listing, group)]
+    """What `write_json` writes."""
+    results = [result for batch in listing.batches() for result in _dicts(listing, batch)]
     return {**listing.summary(), "results": results, "warnings": list(listing.findings.warnings)}
 
 
-def _dicts(listing: Listing, group: Group) -> Iterator[dict[str, Any]]:
-    for result, causes in zip(listing.results(group), listing.details(group), strict=True):
+def _dicts(listing: Listing, batch: ResultBatch) -> Iterator[dict[str, Any]]:
+    for result, causes in zip(listing.results(batch), listing.details(batch), strict=True):
         yield {**result._asdict(), "details": tree_dicts(causes)} if listing.options.details else result._asdict()
 
 
 def tree_dicts(trees: Sequence[Tree]) -> list[dict[str, Any]]:
+    """Causes, as the key `details` has them."""
     return [
         {
             "focus": tree.subject and tree.subject.focus,
@@ -36,27 +39,50 @@ def tree_dicts(trees: Sequence[Tree]) -> list[dict[str, Any]]:
 
 
 def write_json(listing: Listing, stream: TextIO) -> None:
-    head = "".join(f"  {quoted(key)}: {json.dumps(value)},\n" for key, value in listing.summary().items())
-    stream.write(f'{{\n{head}  "results": [')
+    _write_report(listing, {}, stream)
+    stream.write("\n")
+
+
+def write_json_each(inputs: Iterable[Checked], stream: TextIO) -> None:
+    """An array of reports, each with the key `data`."""
+    stream.write("[")
+    for number, (name, listing) in enumerate(inputs):
+        stream.write(",\n" if number else "\n")
+        if isinstance(listing, ShaclcError):
+            json.dump({"data": name, "conforms": False, "status": "error", "error": str(listing)}, stream, indent=2)
+        else:
+            _write_report(listing, {"data": name}, stream)
+    stream.write("\n]\n")
+
+
+def _write_report(listing: Listing, first: Mapping[str, str], stream: TextIO) -> None:
+    head = "".join(f"  {quoted(key)}: {json.dumps(value)},\n" for key, value in {**first, **listing.summary()}.items())
+    stream.write(f'{{\n{head}  "results": ')
+    _write_results(listing, listing.batches(), stream)
+    stream.write(f',\n  "warnings": {json.dumps(list(listing.findings.warnings))}\n}}')
+
+
+def _write_results(listing: Listing, batches: Iterable[ResultBatch], stream: TextIO) -> None:
+    stream.write("[")
     separator, end = "\n    ", "]"
-    for group in listing.groups():
-        for lines in _lines(listing, group):
+    for batch in batches:
+        for lines in _lines(listing, batch):
             stream.write(separator)
             stream.write(",\n    ".join(lines))
             separator, end = ",\n    ", "\n  ]"
-    stream.write(f'{end},\n  "warnings": {json.dumps(list(listing.findings.warnings))}\n}}\n')
+    stream.write(end)
 
 
-def _lines(listing: Listing, group: Group) -> Iterator[list[str]]:
-    """The results in batches. What they share is encoded once."""
+def _lines(listing: Listing, batch: ResultBatch) -> Iterator[list[str]]:
+    """The results, some at a time. What they share is encoded once."""
     if listing.options.details:
-        yield list(map(json.dumps, _dicts(listing, group)))
+        yield list(map(json.dumps, _dicts(listing, batch)))
         return
-    fields = [f"{quoted(key)}: {json.dumps(value)}" for key, value in listing.template(group.kind)._asdict().items()]
+    fields = [f"{quoted(key)}: {json.dumps(value)}" for key, value in listing.template(batch.type)._asdict().items()]
     middle, end = ", ".join(fields[1:5]), ", ".join(fields[6:])
-    for start in range(0, len(group), _BATCH):
-        batch = zip(group.foci[start : start + _BATCH], group.values[start : start + _BATCH], strict=True)
+    for start in range(0, len(batch), _LINES_AT_ONCE):
+        stop = start + _LINES_AT_ONCE
         yield [
             f'{{"focus": {quoted(focus)}, {middle}, "value": {quoted(value) if value else "null"}, {end}}}'
-            for focus, value in batch
+            for focus, value in zip(batch.foci[start:stop], batch.values[start:stop], strict=True)
         ]

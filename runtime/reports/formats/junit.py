@@ -1,47 +1,76 @@
 """The report as JUnit XML: a suite for each shape, with a case for each failing constraint."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TextIO
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from ....compiler.rdf.terms import Term
+from ....compiler.support.errors import ShaclcError
 from ....compiler.support.printable import printable
-from ...explanations.tree import drawn
-from ..listing import Listing, Section
-from ..result import short_name
+from ...explanations.tree import drawn_lines
+from ..listing import Checked, Listing
+from ..result import Section, short_name
 from . import phrases
+
+_TOTALS = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
 
 
 def write_junit(listing: Listing, stream: TextIO) -> None:
-    by_shape: dict[Term, list[Section]] = defaultdict(list, {shape: [] for shape in listing.findings.tallies})
-    for section in listing.sections():
-        by_shape[section.kind.target_shape].append(section)
+    _write(_suites(listing, ""), stream)
+
+
+def write_junit_each(inputs: Iterable[Checked], stream: TextIO) -> None:
+    """Each suite's name starts with that of its input."""
+    suites: list[Element] = []
+    for name, listing in inputs:
+        if isinstance(listing, ShaclcError):
+            suites.append(Element("testsuite", name=printable(name)))
+            _add_error(suites[-1], "input", "error", str(listing))
+        else:
+            suites += _suites(listing, f"{name}: ")
+    _write(suites, stream)
+
+
+def _write(suites: Iterable[Element], stream: TextIO) -> None:
     root = Element("testsuites", name="shaclc")
-    root.extend(_suite(listing, shape, sections) for shape, sections in by_shape.items())
-    searched = listing.findings.outcome.searched
-    if searched and not searched.finished:
-        case = SubElement(SubElement(root, "testsuite", name="shaclc"), "testcase", classname="shaclc", name="search")
-        SubElement(case, "error", type="undecided", message=f"the time ran out: {phrases.overview(listing)}")
+    root.extend(list(suites))
     for holder in (root, *root):
-        for total, tag in {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}.items():
+        for total, tag in _TOTALS.items():
             holder.set(total, str(sum(1 for _ in holder.iter(tag))))
     indent(root)
     stream.write(f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n')
 
 
-def _suite(listing: Listing, shape: Term, sections: Sequence[Section]) -> Element:
-    label, tally = printable(listing.plan.schema.shapes[shape].label), listing.findings.tallies.get(shape)
-    suite = Element("testsuite", name=label)
+def _suites(listing: Listing, prefix: str) -> Iterator[Element]:
+    by_shape: dict[Term, list[Section]] = defaultdict(list, {shape: [] for shape in listing.findings.tallies})
+    for section in listing.sections():
+        by_shape[section.target_shape].append(section)
+    for shape, sections in by_shape.items():
+        yield _suite(listing, printable(prefix + listing.plan.schema.shapes[shape].label), shape, sections)
+    about_the_run, searched = Element("testsuite", name=printable(f"{prefix}shaclc")), listing.findings.outcome.searched
+    if searched and not searched.finished:
+        _add_error(about_the_run, "search", "undecided", f"the time ran out: {phrases.overview(listing)}")
+    if warnings := listing.findings.warnings:
+        SubElement(about_the_run, "system-err").text = "\n".join(f"warning: {printable(text)}" for text in warnings)
+    if len(about_the_run):
+        yield about_the_run
+
+
+def _add_error(suite: Element, name: str, error_type: str, message: str) -> None:
+    case = SubElement(suite, "testcase", classname=suite.attrib["name"], name=name)
+    SubElement(case, "error", type=error_type, message=printable(message))
+
+
+def _suite(listing: Listing, label: str, shape: Term, sections: Sequence[Section]) -> Element:
+    suite, tally = Element("testsuite", name=label), listing.findings.tallies.get(shape)
     for section in sections:
-        case = SubElement(
-            suite, "testcase", classname=label, name=printable(phrases.constraint_title(listing, section))
-        )
-        severity = section.kind.shape.severity
+        title, severity = printable(phrases.constraint_title(listing, section)), section.shape.severity
+        case = SubElement(suite, "testcase", classname=label, name=title)
         if severity in listing.allowed:
             body = SubElement(case, "system-out")
         else:
-            amount = phrases.counted(section.total, phrases.severity_noun(listing, severity))
+            amount = phrases.amount(listing, section)
             body = SubElement(case, "failure", type=printable(short_name(severity)), message=printable(amount))
         body.text = "\n".join(map(printable, _lines(listing, section)))
     if tally and not sections:
@@ -52,10 +81,10 @@ def _suite(listing: Listing, shape: Term, sections: Sequence[Section]) -> Elemen
 
 
 def _lines(listing: Listing, section: Section) -> Iterator[str]:
-    for group in section.listed:
-        message = listing.message(group.kind)
-        for focus, value, causes in zip(group.foci, group.values, listing.details(group), strict=True):
+    for batch in section.batches():
+        message = listing.message(batch.type)
+        for focus, value, causes in zip(batch.foci, batch.values, listing.details(batch), strict=True):
             yield f"{phrases.example(listing, focus, value)}: {message}"
-            yield from (branches + tree.text for branches, _, tree in drawn(causes))
+            yield from drawn_lines(causes)
     if section.unlisted:
         yield f"... and {section.unlisted:,} more"

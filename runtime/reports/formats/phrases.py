@@ -1,19 +1,16 @@
 """The words about a report as a whole, which the formats for people share."""
 
+from collections import Counter
 from collections.abc import Mapping
 
 from ....compiler.rdf.terms import SH, Term
 from ....compiler.shapes.paths import SELF
 from ...explanations.wording import parameter_name
-from ..listing import Listing, Section
-from ..result import PARADOX
+from ..listing import Listing
+from ..result import PARADOX, Section
 
-VERDICTS = {
-    "valid": "Conforms",
-    "invalid": "Does not conform",
-    "inconsistent": "Inconsistent",
-    "undecided": "Undecided",
-}
+_VERDICTS = {"valid": "Conforms", "invalid": "Does not conform", "inconsistent": "Paradox", "undecided": "Undecided"}
+_AMISS = {"invalid": "invalid", "inconsistent": "in a paradox", "undecided": "undecided"}
 _SEVERITIES = {
     SH.Violation: "violation",
     SH.Warning: "warning",
@@ -24,38 +21,74 @@ _SEVERITIES = {
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    """`1 target`, `3 targets`."""
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def checked_nothing(listing: Listing) -> bool:
+    return listing.conforms and not listing.findings.targets["total"]
+
+
+def verdict(listing: Listing) -> str:
+    return "Nothing was checked" if checked_nothing(listing) else _VERDICTS[listing.status]
 
 
 def tally(counts: Mapping[str, int]) -> str:
     """`3 targets, 2 invalid`."""
-    amiss = [f"{counts[key]:,} {key}" for key in ("invalid", "inconsistent", "undecided") if counts[key]]
+    amiss = [f"{counts[status]:,} {words}" for status, words in _AMISS.items() if counts[status]]
     return ", ".join([counted(counts["total"], "target"), *amiss])
 
 
 def overview(listing: Listing) -> str:
     """What follows the verdict."""
+    severities: Counter[Term] = Counter()
+    for section in listing.sections():
+        if section.component != PARADOX:
+            severities[section.shape.severity] += section.total
     results = [
-        counted(number, severity_noun(listing, severity)) + " (allowed)" * (severity in listing.allowed)
-        for severity, number in listing.severities.items()
+        _of_severity(listing, number, severity) + (" (allowed)" if severity in listing.allowed else "")
+        for severity, number in severities.items()
     ]
-    return "; ".join(filter(None, (tally(listing.findings.targets), ", ".join(results))))
+    targets = listing.findings.targets
+    aside = listing.status == "inconsistent" and not targets["inconsistent"]
+    return "; ".join(filter(None, (tally(targets), ", ".join(results), "a paradox at other nodes" if aside else "")))
 
 
-def severity_noun(listing: Listing, severity: Term) -> str:
-    return _SEVERITIES.get(severity) or f"{listing.wording.term(severity)} result"
+def paradox_aside(listing: Listing) -> str:
+    """Why the run fails on a paradox that is at no target. Empty if it does not."""
+    if listing.status != "inconsistent" or listing.findings.targets["inconsistent"]:
+        return ""
+    if listing.plan.schema.magic:
+        return "No target is in the paradox, but the shapes had to be checked at its nodes too, so the run fails."
+    return "No target depends on the paradox. It fails the run only because --no-magic checks every node."
+
+
+def amount(listing: Listing, section: Section) -> str:
+    """`3 violations`."""
+    if section.component == PARADOX:
+        return counted(section.total, "node")
+    return _of_severity(listing, section.total, section.shape.severity)
+
+
+def _of_severity(listing: Listing, number: int, severity: Term) -> str:
+    return counted(number, _SEVERITIES.get(severity) or f"{listing.wording.term(severity)} result")
+
+
+def constraint_name(listing: Listing, section: Section) -> str:
+    """`sh:minCount`."""
+    if not section.constraint:
+        return "a paradox" if section.component == PARADOX else "the shape as a whole"
+    is_standard = section.component.startswith(f"<{SH.base}")
+    return f"sh:{parameter_name(section.component)}" if is_standard else listing.wording.term(section.component)
 
 
 def constraint_title(listing: Listing, section: Section) -> str:
     """`sh:minCount on ex:name`."""
-    kind, wording = section.kind, listing.wording
-    if not kind.constraint:
-        return "a paradox" if kind.component == PARADOX else "the shape as a whole"
-    is_standard = kind.component.startswith(f"<{SH.base}")
-    name = f"sh:{parameter_name(kind.component)}" if is_standard else wording.term(kind.component)
-    return name if kind.shape.path == SELF else f"{name} on {wording.path(kind.shape.path)}"
+    name, path = constraint_name(listing, section), section.shape.path
+    return f"{name} on {listing.wording.path(path)}" if section.constraint and path != SELF else name
 
 
 def example(listing: Listing, focus: Term, value: Term) -> str:
+    """`ex:ann → 42`."""
     term = listing.wording.term
     return f"{term(focus)} → {term(value)}" if value and value != focus else term(focus)

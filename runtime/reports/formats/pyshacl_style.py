@@ -10,10 +10,11 @@ from ....compiler.rdf.prefixes import Prefixes
 from ....compiler.rdf.terms import RDF, SH, XSD, Term, Triple, is_blank, is_iri, is_literal, local_name, split_literal
 from ....compiler.shapes.paths import SELF
 from ....compiler.support.graphs import reachable
-from ...explanations.tree import drawn
+from ...explanations.nesting import NestedResults
+from ...explanations.tree import Subject, Tree
 from ..listing import Listing
-from ..result import Kind
-from .w3c import report_triples, to_graph
+from ..result import ResultBatch
+from .w3c import ROOT, head_triples, result_triples, to_graph
 
 if TYPE_CHECKING:
     import rdflib
@@ -32,48 +33,60 @@ class PyshaclStyle:
 
     def __init__(self, listing: Listing, shapes: Iterable[Document]) -> None:
         self._listing, self._shapes = listing, shapes
-        self._groups = listing.groups()
         self._spellings: dict[Term, str] = {}
+        self._batches = list(listing.batches())
+        self._details = {id(batch): self._nested(batch) for batch in self._batches}
 
     def graph(self) -> "rdflib.Graph":
-        mentioned = [
-            node
-            for group in self._groups
-            for node in (group.kind.shape.name, _source_constraint(group.kind), *group.foci, *group.values)
+        listing = self._listing
+        triples = [
+            *head_triples(listing),
+            *result_triples(listing, self._batches, lambda each: self._details[id(each)]),
         ]
-        described = reachable(filter(is_blank, mentioned), lambda node: [value for _, _, value in self._about(node)])
-        copied = (triple for node in described for triple in self._about(node))
-        return to_graph(self._listing, [*report_triples(self._listing), *copied])
+        mentioned = (value for _, _, value in triples if value[0] == "_" and not value.startswith(ROOT))
+        described = reachable(mentioned, lambda node: [value for _, _, value in self._about(node)])
+        return to_graph(listing, [*triples, *(triple for node in described for triple in self._about(node))])
 
     def text(self) -> str:
-        listing = self._listing
-        entries = sorted(
-            "".join(
-                self._entry(group.kind, focus, value, [branches + tree.text for branches, _, tree in drawn(causes)])
-            )
-            for group in self._groups
-            for focus, value, causes in zip(group.foci, group.values, listing.details(group), strict=True)
-        )
+        entries = []
+        for batch in self._batches:
+            alike, message = batch.type, self._listing.message(batch.type)
+            source = (alike.constraint and alike.constraint.source) or ""
+            for focus, value, causes in zip(batch.foci, batch.values, self._details[id(batch)], strict=True):
+                result = Tree(message, Subject(focus, alike.shape, alike.component, alike.path, value), causes)
+                entries.append("".join(self._entry(result, "", source)))
         count = f"Results ({len(entries)}):\n" if entries else ""
-        return f"Validation Report\nConforms: {listing.conforms}\n{count}{''.join(entries)}"
+        return f"Validation Report\nConforms: {self._listing.conforms}\n{count}{''.join(sorted(entries))}"
 
-    def _entry(self, kind: Kind, focus: Term, value: Term, details: Sequence[str]) -> Iterator[str]:
-        heading = "Constraint Violation" if kind.shape.severity == SH.Violation else "Validation Result"
-        name = _HEADING_NAMES.get(kind.component) or local_name(kind.component)
-        yield f"{heading} in {name} ({kind.component[1:-1]}):\n"
+    def _nested(self, batch: ResultBatch) -> list[tuple[Tree, ...]]:
+        constraint = batch.type.constraint
+        if not constraint or constraint.component != SH.NodeConstraintComponent:
+            return [()] * len(batch)
+        return [self._nested_results.below(constraint, value) for value in batch.values]
+
+    @cached_property
+    def _nested_results(self) -> NestedResults:
+        return NestedResults(self._listing.findings.outcome, self._listing.wording)
+
+    def _entry(self, result: Tree, indent: str, source: Term = "") -> Iterator[str]:
+        subject = result.subject
+        assert subject and subject.component
+        heading = "Constraint Violation" if subject.shape.severity == SH.Violation else "Validation Result"
+        name = _HEADING_NAMES.get(subject.component) or local_name(subject.component)
+        yield f"{indent}{heading} in {name} ({subject.component[1:-1]}):\n"
         fields = {
-            "Severity": self._shown(kind.shape.severity),
-            "Source Shape": self._shown(kind.shape.name),
-            "Focus Node": self._shown(focus),
-            "Value Node": self._shown(value),
-            "Result Path": "" if kind.path == SELF else self._listing.wording.path(kind.path),
-            "Source Constraint": self._shown(_source_constraint(kind)),
-            "Message": self._listing.message(kind),
+            "Severity": self._shown(subject.shape.severity),
+            "Source Shape": self._shown(subject.shape.name),
+            "Focus Node": self._shown(subject.focus),
+            "Value Node": self._shown(subject.value or ""),
+            "Result Path": "" if subject.path == SELF else self._listing.wording.path(subject.path),
+            "Source Constraint": self._shown(source),
+            "Message": result.text,
         }
-        yield from (f"\t{name}: {text}\n" for name, text in fields.items() if text)
-        if details:
-            yield "\tDetails:\n"
-            yield from (f"\t\t{line}\n" for line in details)
+        yield from (f"{indent}\t{name}: {text}\n" for name, text in fields.items() if text)
+        if result.causes:
+            yield f"{indent}\tDetails:\n"
+            yield from (line for cause in result.causes for line in self._entry(cause, f"{indent}\t\t"))
 
     def _about(self, node: Term) -> Sequence[Triple]:
         """The triples of a blank node. Only one of the data makes us read the data again."""
@@ -133,7 +146,3 @@ class PyshaclStyle:
             return f'Literal("{lexical}", lang={language})'
         typed = "" if datatype == XSD.string else f", datatype={self._name(datatype)}"
         return f'Literal("{lexical}"{typed})'
-
-
-def _source_constraint(kind: Kind) -> Term:
-    return (kind.constraint and kind.constraint.source) or ""

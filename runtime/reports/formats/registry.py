@@ -1,35 +1,43 @@
 """The report formats, by the names and suffixes that users give."""
 
+from collections.abc import Iterable
 from importlib import import_module
 from typing import TYPE_CHECKING, TextIO
 
 from ....compiler.support.records import record
 
 if TYPE_CHECKING:
-    from ..listing import Listing
+    from ..listing import Checked, Listing
 
 
 @record
 class Format:
+    """The module is imported on first use. It has `function` for one report, and `function_each` for several."""
+
     suffix: str
-    module: str  # imported on first use
+    module: str
     function: str
     for_people: bool = False
 
     def write(self, listing: "Listing", stream: TextIO) -> None:
         getattr(import_module(f".{self.module}", __package__), self.function)(listing, stream)
 
+    def write_each(self, inputs: Iterable["Checked"], stream: TextIO) -> None:
+        """Write one document with the reports on several inputs."""
+        getattr(import_module(f".{self.module}", __package__), f"{self.function}_each")(inputs, stream)
+
 
 FORMATS = {
     "text": Format(".txt", "text", "write_text", for_people=True),
     "json": Format(".json", "json_format", "write_json"),
     "html": Format(".html", "html_format", "write_html", for_people=True),
+    "sarif": Format(".sarif", "sarif", "write_sarif"),
     "junit": Format(".xml", "junit", "write_junit"),
     "csv": Format(".csv", "csv_format", "write_csv"),
-    "turtle": Format(".ttl", "w3c", "write_turtle"),
-    "ntriples": Format(".nt", "w3c", "write_ntriples"),
-    "rdfxml": Format(".rdf", "w3c", "write_rdfxml"),
-    "jsonld": Format(".jsonld", "w3c", "write_jsonld"),
+    "turtle": Format(".ttl", "rdf", "write_turtle"),
+    "ntriples": Format(".nt", "rdf", "write_ntriples"),
+    "rdfxml": Format(".rdf", "rdf", "write_rdfxml"),
+    "jsonld": Format(".jsonld", "rdf", "write_jsonld"),
 }
 
 

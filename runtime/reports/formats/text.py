@@ -1,69 +1,126 @@
 """The report for people: the verdict, then each shape with its failing constraints and a few examples."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from typing import TextIO
 
 from ....compiler.rdf.terms import Term
-from ..listing import Listing, Section
+from ....compiler.support.errors import ShaclcError
+from ...options.report import ReportOptions
+from ..listing import Checked, Listing
+from ..places import QUICK, Places
+from ..result import PARADOX, ResultBatch, Section
 from . import phrases
 from .terminal import BOLD, FAINT, RED, SEVERITY_STYLES, STATUS_STYLES, Page
 
 _EXAMPLES = 3
 _SECTIONS_ON_A_SCREEN = 4
-_IDLE_SHAPES_NAMED = 8
+_SHAPES_NAMED = 5
 
 
 def write_text(listing: Listing, stream: TextIO) -> None:
-    page, tallies = Page(stream, listing.options), listing.findings.tallies
-    by_shape: dict[Term, list[Section]] = defaultdict(list)
+    page = Page(stream, listing.options)
+    page.line(*_headline(listing))
+    _write_results(listing, page)
+    _write_other_shapes(listing, page)
     sections = listing.sections(_EXAMPLES)
-    for section in sections:
-        by_shape[section.kind.target_shape].append(section)
-    verdict = f"{phrases.VERDICTS[listing.status]}: {phrases.overview(listing)}", STATUS_STYLES[listing.status]
-    page.line(*verdict)
-    for shape, own in by_shape.items():
-        page.line()
-        page.line(_heading(listing, shape), BOLD)
-        for section in own:
-            _write_section(listing, section, page)
-    _write_other_shapes(listing, [shape for shape in tallies if shape not in by_shape], page)
     if listing.options.max_results is None and any(section.unlisted for section in sections):
         page.line()
         page.line("--max-results N lists more, and -f csv, html or json lists all.", FAINT)
     if listing.options.width and len(sections) > _SECTIONS_ON_A_SCREEN:  # the first line has scrolled away
         page.line()
-        page.line(*verdict)
+        page.line(*_headline(listing))
+
+
+def write_text_each(inputs: Iterable[Checked], stream: TextIO) -> None:
+    """A line for each input, with its results if it has any."""
+    page, verdicts = Page(stream, ReportOptions()), Counter[str]()
+    for name, listing in inputs:
+        if isinstance(listing, ShaclcError):
+            page.line(f"{name}: Error", STATUS_STYLES["invalid"])
+            verdicts["error"] += 1
+            continue
+        page, (headline, style) = Page(stream, listing.options), _headline(listing)
+        page.line(f"{name}: {headline}", style)
+        verdicts[phrases.verdict(listing).lower()] += 1
+        if listing.severities:
+            _write_results(listing, page)
+            page.line()
+        stream.flush()
+    if verdicts.total() > 1:
+        counts = ", ".join(f"{verdict}: {number:,}" for verdict, number in verdicts.items())
+        page.line(f"{phrases.counted(verdicts.total(), 'input')} ({counts})", BOLD)
+
+
+def _headline(listing: Listing) -> tuple[str, str]:
+    style = STATUS_STYLES["undecided" if phrases.checked_nothing(listing) else listing.status]
+    return f"{phrases.verdict(listing)}: {phrases.overview(listing)}", style
+
+
+def _write_results(listing: Listing, page: Page) -> None:
+    by_shape: dict[Term, list[tuple[Section, list[ResultBatch]]]] = defaultdict(list)
+    for section in listing.sections(_EXAMPLES):
+        by_shape[section.target_shape].append((section, list(section.batches())))
+    listed = (batch for own in by_shape.values() for _, batches in own for batch in batches)
+    places = Places(listing.origins, listed, QUICK)
+    for shape, own in by_shape.items():
+        page.line()
+        page.line(_heading(listing, shape), BOLD)
+        for section, batches in own:
+            _write_section(listing, section, batches, places, page)
+    if aside := phrases.paradox_aside(listing):
+        page.line()
+        page.line(aside)
 
 
 def _heading(listing: Listing, shape: Term) -> str:
-    tally = listing.findings.tallies.get(shape)
-    return f"{listing.plan.schema.shapes[shape].label}: {phrases.tally(tally) if tally else 'no targets'}"
+    label, tally = listing.plan.schema.shapes[shape].label, listing.findings.tallies.get(shape)
+    if not tally:
+        return f"{label}: no targets"
+    return f"{label}: {phrases.tally(tally)}" + (", valid" if tally["valid"] == tally["total"] > 0 else "")
 
 
-def _write_section(listing: Listing, section: Section, page: Page) -> None:
-    severity = section.kind.shape.severity
-    amount = phrases.counted(section.total, phrases.severity_noun(listing, severity))
-    title = f"{amount}: {phrases.constraint_title(listing, section)}"
-    page.line(title, SEVERITY_STYLES.get(severity, RED), "  ", " " * 8)
-    for group in section.listed:
-        page.line(listing.message(group.kind), indent="    ", further="    ")
-        for focus, value, causes in zip(group.foci, group.values, listing.details(group), strict=True):
-            page.line(phrases.example(listing, focus, value), indent="    - ", further="      ")
+def _write_section(
+    listing: Listing, section: Section, batches: Sequence[ResultBatch], places: Places, page: Page
+) -> None:
+    is_paradox = section.component == PARADOX
+    amount, title = phrases.amount(listing, section), phrases.constraint_title(listing, section)
+    style = SEVERITY_STYLES.get(section.shape.severity, RED)
+    page.line(f"{amount} in {title}" if is_paradox else f"{amount}: {title}", style, "  ", " " * 8)
+    for batch in batches:
+        page.line(listing.message(batch.type), indent="    ", further="    ")
+        # A paradox cannot be mended without seeing its triples.
+        details = listing.causes(batch) if is_paradox and section.listed <= _EXAMPLES else listing.details(batch)
+        for focus, value, causes in zip(batch.foci, batch.values, details, strict=True):
+            place = places.of(focus, batch.type.path, value)
+            example = phrases.example(listing, focus, value)
+            page.line(f"{example} ({place})" if place else example, indent="    - ", further="      ")
             page.trees(causes, "      ")
     if section.listed and section.unlisted:
         page.line(f"... and {section.unlisted:,} more", FAINT, "    ")
 
 
-def _write_other_shapes(listing: Listing, shapes: Sequence[Term], page: Page) -> None:
-    tallies = listing.findings.tallies
-    matched = [shape for shape in shapes if tallies[shape]["total"]]
-    idle = [listing.plan.schema.shapes[shape].label for shape in shapes if not tallies[shape]["total"]]
-    if shapes:
+def _write_other_shapes(listing: Listing, page: Page) -> None:
+    """The targeted shapes that have no results. Many valid ones share a line, unless details were asked for."""
+    tallies, with_results = listing.findings.tallies, {section.target_shape for section in listing.sections()}
+    others = [shape for shape in tallies if shape not in with_results]
+    unmatched = [shape for shape in others if not tallies[shape]["total"]]
+    valid = [shape for shape in others if tallies[shape]["valid"] == tallies[shape]["total"] > 0]
+    summed_up = set(valid) if len(valid) > _SHAPES_NAMED and not listing.options.details else set()
+    if others:
         page.line()
-    for shape in matched:
-        tally = tallies[shape]
-        page.line(_heading(listing, shape) + ", valid" * (tally["valid"] == tally["total"]))
-    if idle:
-        names = ", ".join(idle[:_IDLE_SHAPES_NAMED]) + ", ..." * (len(idle) > _IDLE_SHAPES_NAMED)
-        page.line(f"{phrases.counted(len(idle), 'shape')} matched no node: {names}", FAINT)
+    for shape in others:
+        if tallies[shape]["total"] and shape not in summed_up:
+            page.line(_heading(listing, shape))
+    if summed_up:
+        targets = phrases.counted(sum(tallies[shape]["total"] for shape in valid), "target")
+        page.line(f"{len(valid):,} shapes with {targets} are valid: {_some_names(listing, valid)}")
+    if unmatched:
+        page.line(
+            f"{phrases.counted(len(unmatched), 'shape')} matched no node: {_some_names(listing, unmatched)}", FAINT
+        )
+
+
+def _some_names(listing: Listing, shapes: Sequence[Term]) -> str:
+    names = ", ".join(listing.plan.schema.shapes[shape].label for shape in shapes[:_SHAPES_NAMED])
+    return f"{names}, ..." if len(shapes) > _SHAPES_NAMED else names

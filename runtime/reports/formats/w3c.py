@@ -1,63 +1,85 @@
-"""The report in the W3C's vocabulary."""
+"""The report as triples in the W3C's vocabulary."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import count
-from typing import TYPE_CHECKING, TextIO
-
-import pyoxigraph
+from typing import TYPE_CHECKING
 
 from ....compiler.rdf.prefixes import WELL_KNOWN
 from ....compiler.rdf.terms import RDF, RDFS, SH, XSD, Term, Triple, literal
-from ....compiler.shapes.paths import SELF
+from ....compiler.shapes.paths import SELF, Predicate
 from ....compiler.shapes.rdf_paths import TripleWriter
 from ...explanations.tree import Tree
 from ..listing import Listing
-from ..result import Kind
+from ..result import ResultBatch, ResultType
 
 if TYPE_CHECKING:
     import rdflib
 
+ROOT = "_:report"
+
 _Property = tuple[Term, Term]
+_TYPE, _RESULT, _FOCUS, _PATH, _VALUE = RDF.type, SH.result, SH.focusNode, SH.resultPath, SH.value
+_VALIDATION_RESULT = SH.ValidationResult
 
 
 def report_triples(listing: Listing) -> Iterator[Triple]:
-    labels = count(1)
-    root = "_:report"
-    groups = listing.groups()
-    yield root, RDF.type, SH.ValidationReport
-    yield root, SH.conforms, literal(str(listing.conforms).lower(), XSD.boolean)
-    yield from ((root, SH.conformanceDisallows, severity) for severity in listing.plan.schema.disallowed)
+    """The report's own triples, then those of one result after another."""
+    yield from head_triples(listing)
+    yield from ((ROOT, RDFS.comment, literal(f"warning: {text}")) for text in listing.findings.warnings)
+    yield from result_triples(listing, listing.batches(), listing.details)
+
+
+def head_triples(listing: Listing) -> Iterator[Triple]:
+    yield ROOT, _TYPE, SH.ValidationReport
+    yield ROOT, SH.conforms, literal(str(listing.conforms).lower(), XSD.boolean)
+    yield from ((ROOT, SH.conformanceDisallows, severity) for severity in listing.plan.schema.disallowed)
     if listing.status in ("inconsistent", "undecided"):
-        yield root, RDFS.comment, literal(listing.status)
-    if (listed := sum(map(len, groups))) < (total := listing.severities.total()):
-        yield root, RDFS.comment, literal(f"{listed} of {total} results are listed")
-    writer = TripleWriter(lambda: f"_:report{next(labels)}")
-    result, focus_node, value_node, result_path = SH.result, SH.focusNode, SH.value, SH.resultPath
-    for group in groups:
-        kind, shared = group.kind, list(_shared(group.kind))
-        for focus, value, causes in zip(group.foci, group.values, listing.details(group), strict=True):
-            own = [(focus_node, focus)]
-            if kind.path != SELF:
-                own.append((result_path, writer.path(kind.path)))
+        yield ROOT, RDFS.comment, literal(listing.status)
+    if (listed := _listed(listing)) < (total := listing.severities.total()):
+        yield ROOT, RDFS.comment, literal(f"{listed} of {total} results are listed")
+
+
+def result_triples(
+    listing: Listing, batches: Iterable[ResultBatch], details: Callable[[ResultBatch], Sequence[Sequence[Tree]]]
+) -> Iterator[Triple]:
+    """`batches` are the listing's. The results are numbered first, so that the report's node is written in one go."""
+    listed = _listed(listing)
+    yield from ((ROOT, _RESULT, f"{ROOT}{number}") for number in range(1, listed + 1))
+    numbers, other_numbers = count(1), count(listed + 1)
+    writer = TripleWriter(lambda: f"{ROOT}{next(other_numbers)}")
+    for batch in batches:
+        path, shared = batch.type.path, list(_shared(batch.type))
+        for focus, value, causes in zip(batch.foci, batch.values, details(batch), strict=True):
+            result = f"{ROOT}{next(numbers)}"
+            yield result, _TYPE, _VALIDATION_RESULT
+            yield result, _FOCUS, focus
+            if isinstance(path, Predicate) or path != SELF:
+                yield result, _PATH, writer.path(path)
             if value:
-                own.append((value_node, value))
-            yield root, result, writer.node(shared[0], *own, *shared[1:], *_details(causes, writer))
-    yield from writer.triples
+                yield result, _VALUE, value
+            for predicate, shared_value in [*shared, *_details(causes, writer)] if causes else shared:
+                yield result, predicate, shared_value
+            if writer.triples:
+                yield from writer.triples
+                writer.triples.clear()
 
 
-def _shared(kind: Kind) -> Iterator[_Property]:
-    yield RDF.type, SH.ValidationResult
-    yield SH.sourceShape, kind.shape.name
-    if kind.constraint and kind.constraint.source:
-        yield SH.sourceConstraint, kind.constraint.source
-    yield SH.sourceConstraintComponent, kind.component
-    yield SH.resultSeverity, kind.shape.severity
-    if not kind.messages:
-        yield SH.resultMessage, literal(f"{kind.plain_message} ({kind.note})" if kind.note else kind.plain_message)
-    yield from ((SH.resultMessage, message) for message in kind.messages)
-    if kind.note and kind.messages:  # the user's own messages must be copied as they are
-        yield RDFS.comment, literal(kind.note)
+def _listed(listing: Listing) -> int:
+    return sum(section.listed for section in listing.sections())
+
+
+def _shared(result_type: ResultType) -> Iterator[_Property]:
+    constraint, messages, note = result_type.constraint, result_type.messages, result_type.note
+    yield SH.sourceShape, result_type.shape.name
+    if constraint and constraint.source:
+        yield SH.sourceConstraint, constraint.source
+    yield SH.sourceConstraintComponent, result_type.component
+    yield SH.resultSeverity, result_type.shape.severity
+    if not messages:
+        yield SH.resultMessage, literal(f"{result_type.plain_message} ({note})" if note else result_type.plain_message)
+    yield from ((SH.resultMessage, message) for message in messages)
+    if note and messages:  # the user's own messages must be copied as they are
+        yield RDFS.comment, literal(note)
 
 
 def _details(trees: Sequence[Tree], writer: TripleWriter) -> list[_Property]:
@@ -67,13 +89,13 @@ def _details(trees: Sequence[Tree], writer: TripleWriter) -> list[_Property]:
 def _cause(tree: Tree, writer: TripleWriter) -> Iterator[_Property]:
     """A cause may be something that holds, or a fold. Only one that fails is a validation result."""
     subject = tree.subject
-    yield RDF.type, SH.ValidationResult if subject and subject.component else SH.AbstractResult
+    yield _TYPE, _VALIDATION_RESULT if subject and subject.component else SH.AbstractResult
     if subject:
-        yield SH.focusNode, subject.focus
+        yield _FOCUS, subject.focus
         if subject.path != SELF:
-            yield SH.resultPath, writer.path(subject.path)
+            yield _PATH, writer.path(subject.path)
         if subject.value:
-            yield SH.value, subject.value
+            yield _VALUE, subject.value
         yield SH.sourceShape, subject.shape.name
         if subject.component:
             yield SH.sourceConstraintComponent, subject.component
@@ -81,42 +103,12 @@ def _cause(tree: Tree, writer: TripleWriter) -> Iterator[_Property]:
     yield SH.resultMessage, literal(tree.text)
 
 
-def _write(syntax: pyoxigraph.RdfFormat, listing: Listing, stream: TextIO) -> None:
-    lines = "".join(_lines(listing))
-    triples = pyoxigraph.parse(lines, pyoxigraph.RdfFormat.N_TRIPLES, lenient=True)
-    text = pyoxigraph.serialize(triples, format=syntax, prefixes=_prefixes(listing))
-    stream.write((text or b"").decode().rstrip("\n") + "\n")
-
-
-def _lines(listing: Listing) -> Iterator[str]:
-    return (f"{subject} {predicate} {value} .\n" for subject, predicate, value in report_triples(listing))
-
-
-def write_ntriples(listing: Listing, stream: TextIO) -> None:
-    stream.writelines(_lines(listing))
-
-
-write_turtle = partial(_write, pyoxigraph.RdfFormat.TURTLE)
-write_rdfxml = partial(_write, pyoxigraph.RdfFormat.RDF_XML)
-write_jsonld = partial(_write, pyoxigraph.RdfFormat.JSON_LD)
-
-
-def _prefixes(listing: Listing) -> dict[str, str]:
-    def is_valid(base: str) -> bool:
-        try:
-            return bool(pyoxigraph.NamedNode(base))
-        except ValueError:
-            return False
-
-    namespaces = {**listing.plan.schema.prefixes.namespaces, **WELL_KNOWN}
-    return {prefix: base for prefix, base in namespaces.items() if is_valid(base)}
+def report_prefixes(listing: Listing) -> Mapping[str, str]:
+    return {**listing.plan.schema.prefixes.namespaces, **WELL_KNOWN}
 
 
 def to_graph(listing: Listing, triples: Iterable[Triple]) -> "rdflib.Graph":
     """The triples with the report's prefixes, and the caller's own blank nodes."""
     from ...rdf.rdflib_graphs import as_graph
 
-    graph = as_graph(triples, dict(listing.findings.blank_nodes))
-    for prefix, base in _prefixes(listing).items():
-        graph.bind(prefix, base)
-    return graph
+    return as_graph(triples, dict(listing.findings.blank_nodes), report_prefixes(listing))

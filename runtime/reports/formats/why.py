@@ -10,11 +10,12 @@ from ....compiler.support.collector import no_collection
 from ...evaluation.search.stage import Searched, ShapeAtom
 from ...explanations.tree import Tree
 from ..listing import Listing
+from ..paradoxes import REMEDY
 from . import phrases
 from .json_format import tree_dicts
 from .terminal import FAINT, STATUS_STYLES, Page
 
-_PARADOX = "no assignment satisfies such a cycle; --partial leaves it undefined instead"
+_PARADOX = f"to end the paradox, {REMEDY}"
 
 
 class _Explained(NamedTuple):
@@ -33,11 +34,14 @@ def explanation(listing: Listing, atom: ShapeAtom) -> str:
 def write_explanations(listing: Listing, stream: TextIO) -> None:
     page, (explained, unlisted) = Page(stream, listing.options), _chosen(listing)
     if len(explained) != 1 or unlisted:
-        page.line(f"{phrases.VERDICTS[listing.status]}: {phrases.tally(listing.findings.targets)}")
+        page.line(f"{phrases.verdict(listing)}: {phrases.tally(listing.findings.targets)}")
     for item in explained:
         if len(explained) != 1 or unlisted:
             page.line()
         _write(item, page)
+    if aside := phrases.paradox_aside(listing):
+        page.line()
+        page.line(aside)
     if unlisted:
         page.line()
         page.line(f"... and {unlisted:,} more; --max-results N explains more, and --focus NODE just one.", FAINT)
@@ -78,8 +82,9 @@ def _chosen(listing: Listing) -> tuple[list[_Explained], int]:
 
 def _in_order(listing: Listing, searched: Searched, stray: Sequence[ShapeAtom]) -> Iterator[tuple[ShapeAtom, str]]:
     findings = listing.findings
+    failing = sorted(shape for shape, tally in findings.tallies.items() if tally["invalid"])
     yield from ((atom, "inconsistent") for atom in (*sorted(searched.inconsistent), *stray))
-    yield from (((shape, node), "invalid") for shape, nodes in findings.failing.items() for node in nodes)
+    yield from (((shape, node), "invalid") for shape in failing for node in findings.failing(shape))
     yield from ((atom, "undecided") for atom in sorted(searched.undecided))
     no_verdict = searched.inconsistent | searched.undecided
     valid = findings.outcome.rows(findings.outcome.verdicts.valid())

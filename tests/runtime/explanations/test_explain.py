@@ -26,7 +26,7 @@ def test_the_employer_triangle(capsys):
     status, text = shaclc(capsys, "explain", *example("paradox"), "--target", "ex:Employee(ex:bo)")
     assert status == 1
     assert text.splitlines()[:4] == [
-        "ex:bo has no verdict for ex:Employee, because of a paradox",
+        "ex:bo is in a paradox about ex:Employee",
         "└ ex:bo ex:employer ex:cy, which must not conform to ex:Employee",
         "  └ ex:cy ex:employer ex:al, which must not conform to ex:Employee",
         "    └ ex:al ex:employer ex:bo, which must not conform to ex:Employee "

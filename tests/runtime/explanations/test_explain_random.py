@@ -34,7 +34,7 @@ def forced(model, atom, links):
 
 
 def check_reasons(explainer, setting):
-    model, chosen = explainer._model, explainer._choice.chosen
+    model, chosen = explainer._model, explainer._reasons.chosen
 
     def value(atom):
         return model.values(atom[0])(atom[1])

@@ -1,0 +1,181 @@
+"""Finds the lines on which some triples stand, by reading the files again.
+
+Parsing line by line is slow, so a long file is skimmed first: only the pieces in which a wanted subject starts a line
+are parsed. What that misses is looked for by a full parse, as far as the budget allows.
+"""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from typing import TypeAlias
+
+from ...compiler.rdf.terms import Term, Triple, is_blank, is_literal, local_name
+from ...compiler.support.errors import Diagnostics, Location, ShaclcError
+from ...compiler.support.records import record
+from ..options.reading import ReadOptions
+from .parsing import Context, parse_with_offsets
+from .quads import split_quads
+from .reading import FileParser, has_less_text, parser_by_start
+from .scopes import Labels, Scope
+from .syntaxes import JSON_LD, N_QUADS, N_TRIPLES, TURTLE
+
+# A triple; or `(node, "", "")` for the first that has the subject; or `("", "", node)` for the first with the object.
+Sought: TypeAlias = Triple
+
+_PIECE = 1 << 14
+_NOT_WORTH_SKIMMING = 1 << 15
+_FURTHEST_BACK = 200  # lines, from where the parser gives a triple to where a term of it is written
+_FIRST_WORD = re.compile(rb"\n(\S+)")
+_DIRECTIVES = frozenset(form for word in (b"prefix", b"base") for form in (b"@" + word, word, word.upper()))
+
+
+@record
+class Budget:
+    """How many bytes may be read, over all files."""
+
+    skimmed: int
+    parsed: int
+
+
+def find_lines(
+    scopes: Sequence[Scope], options: ReadOptions, sought: Collection[Sought], budget: Budget
+) -> dict[Sought, Location]:
+    """Where each stands, if that can be found. JSON-LD gives the file only."""
+    search = _Search(sought, options.graph)
+    skimmed, parsed, unread = budget.skimmed, budget.parsed, []
+    for scope in scopes:
+        with suppress(ShaclcError):  # the file has changed or gone, and the report is still worth giving
+            if scope.file and search.missing:
+                parser = parser_by_start(scope.file, options, Diagnostics())
+                unread.append((scope, parser))
+                if parser.syntax in (N_TRIPLES, N_QUADS, TURTLE) and _NOT_WORTH_SKIMMING < scope.file.size <= skimmed:
+                    skimmed -= scope.file.size
+                    search.skim(scope, parser)
+    for scope, parser in unread:
+        with suppress(ShaclcError):
+            if search.missing and has_less_text(parser.file, parsed):
+                text = b"".join(parser.prepared())
+                parsed -= len(text)
+                search.parse(scope, parser, text, parser.start(), first_line=1, numbers_blank_nodes=True)
+    return search.found
+
+
+class _Search:
+    def __init__(self, sought: Collection[Sought], graph: Term | None) -> None:
+        self._sought, self._graph = set(sought), graph
+        self.found: dict[Sought, Location] = {}
+        # A node's use as an object is only the second choice, so it is no reason to read on.
+        self.missing = {each for each in sought if each[0] or is_literal(each[2])}
+
+    def skim(self, scope: Scope, parser: FileParser) -> None:
+        context, line = parser.start(), 1
+        subjects = {subject for subject, _, _ in self.missing if subject}
+        words = _DIRECTIVES.union(_spellings(subjects, scope, context))
+        for piece in _pieces(parser):
+            if line == 1 or not words.isdisjoint(_FIRST_WORD.findall(b"\n" + piece)):
+                with suppress(ShaclcError):  # the cut was not between two statements after all
+                    before, context = context, self.parse(scope, parser, piece, context, line)
+                    if context != before:
+                        words = _DIRECTIVES.union(_spellings(subjects, scope, context))
+                if not self.missing:
+                    return
+            line += piece.count(b"\n")
+
+    def parse(
+        self,
+        scope: Scope,
+        parser: FileParser,
+        text: bytes,
+        context: Context,
+        first_line: int,
+        numbers_blank_nodes: bool = False,
+    ) -> Context:
+        """Note what the text has. The numbers of blank nodes are right only if it is the whole file."""
+        header = "".join(f"@prefix {prefix}: <{iri}> . " for prefix, iri in context.prefixes.items()).encode()
+        batches, text, ends = parse_with_offsets(header + text, parser.syntax, Context(context.base), parser.file.name)
+        labels, numbered = Labels(scope), scope.numbered_prefix
+        graph = self._graph if parser.syntax.has_graphs else None
+        lines = _Lines(text, first_line, numbered)
+        quads = (quad for batch in batches for quad in split_quads(batch.quads, labels))
+        for (subject, predicate, value, name), end in zip(quads, ends, strict=False):
+            if subject.startswith(numbered):
+                lines.described.setdefault(subject, end)
+            for each in (subject, predicate, value), (subject, "", ""), ("", "", value):
+                if each not in self._sought or each in self.found or graph not in (None, name):
+                    continue
+                if numbers_blank_nodes or not any(term.startswith(numbered) for term in each):
+                    line = lines.of_object(value, end) if each[2] else lines.of_subject(subject, end)
+                    self.found[each] = Location(parser.file.name, None if parser.syntax == JSON_LD else line)
+                    self.missing.discard(each)
+        return batches[-1].context
+
+
+class _Lines:
+    """The parser gives a triple at the end of some line. Its subject or its literal may be on an earlier one."""
+
+    def __init__(self, text: bytes, first_line: int, numbered_prefix: str) -> None:
+        self._text, self._numbered_prefix = text, numbered_prefix
+        self._counted, self._line = 0, first_line
+        self.described: dict[Term, int] = {}  # where the parser gave the first triple about an anonymous node
+
+    def of_subject(self, node: Term, end: int) -> int:
+        if node.startswith(self._numbered_prefix):
+            return self._back_to((b"[", b"_:", b"<"), end)
+        name = (node.partition("_")[2].partition("_")[2] if is_blank(node) else local_name(node)).encode()
+        return self._back_to([start + name for start in (b":", b"/", b"#", b"<", b'"')], end)
+
+    def of_object(self, node: Term, end: int) -> int:
+        if node in self.described and b"]" in self._text[self._line_start(end) : end]:
+            return self._back_to((b"[",), self.described[node])
+        start = node[1:].partition("\\")[0].partition('"')[0] if is_literal(node) else ""
+        return self._back_to([start.encode()], end)
+
+    def _back_to(self, signs: Sequence[bytes], end: int) -> int:
+        """The last line up to `end` that has one of the signs, or else the very last."""
+        stop = end
+        for _ in range(_FURTHEST_BACK):
+            start = self._line_start(stop)
+            if any(self._text.find(sign, start, stop) >= 0 for sign in signs):
+                return self._number(start)
+            if not (stop := start):
+                break
+        return self._number(self._line_start(end))
+
+    def _line_start(self, end: int) -> int:
+        return self._text.rfind(b"\n", 0, end - 1) + 1
+
+    def _number(self, offset: int) -> int:
+        """Counts from the place asked for last, which is near."""
+        low, high = sorted((self._counted, offset))
+        self._line += self._text.count(b"\n", low, high) * (1 if offset == high else -1)
+        self._counted = offset
+        return self._line
+
+
+def _pieces(parser: FileParser) -> Iterator[bytes]:
+    """The text, cut where a statement seems to end."""
+    rest = b""
+    for block in parser.file.blocks(_PIECE):
+        end = max(block.rfind(b".\n"), block.rfind(b".\r\n"))
+        if end < 0 or (parser.syntax == TURTLE and _ends_in_long_string(rest + block[:end])):
+            rest += block
+            if len(rest) > _PIECE << 6:  # an odd quote has misled us
+                yield rest
+                rest = b""
+        else:
+            end = block.index(b"\n", end) + 1
+            yield rest + block[:end]
+            rest = block[end:]
+    yield rest
+
+
+def _ends_in_long_string(text: bytes) -> bool:
+    return bool(text.count(b'"""') % 2 or (b"'" in text and text.count(b"'''") % 2))
+
+
+def _spellings(subjects: Collection[Term], scope: Scope, context: Context) -> Iterator[bytes]:
+    for subject in subjects:
+        yield subject.replace(scope.kept_prefix, "_:", 1).encode()
+        for prefix, base in context.prefixes.items():
+            if subject.startswith(base, 1):
+                yield f"{prefix}:{subject[len(base) + 1 : -1]}".encode()

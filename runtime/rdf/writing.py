@@ -1,0 +1,74 @@
+"""Writes triples in any syntax, a few at a time."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from itertools import islice
+from typing import TextIO
+
+import pyoxigraph as ox
+
+from ...compiler.rdf.terms import Triple
+from ...compiler.support.errors import ShaclcError
+from .streams import Pieces
+from .syntaxes import N_QUADS, N_TRIPLES, RDF_XML, Syntax
+
+_LINES_AT_ONCE = 1 << 10
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
+_PREFIX_NAME = re.compile(r"(?:[^\W\d_](?:[\w.-]*[\w-])?)?")
+
+
+def write_triples(triples: Iterable[Triple], stream: TextIO, syntax: Syntax, prefixes: Mapping[str, str]) -> None:
+    """Triples of one subject should come together. XML has no way to hold a control character, so it is spelt out."""
+    if syntax in (N_TRIPLES, N_QUADS):
+        stream.writelines(_as_ntriples(triples))
+        return
+    lines = io.BufferedReader(Pieces(text.encode(errors="replace") for text in _as_ntriples(triples)))
+    usable = {name: base for name, base in prefixes.items() if _PREFIX_NAME.fullmatch(name) and _is_iri(base)}
+    sink = _Sink(stream, syntax == RDF_XML)
+    parsed = ox.parse(lines, ox.RdfFormat.N_TRIPLES, lenient=True)
+    try:
+        ox.serialize(parsed, sink, ox.RdfFormat.from_media_type(syntax.media_type), prefixes=usable)  # type: ignore[arg-type]
+    except (OSError, ValueError) as error:
+        if getattr(error, "errno", None):  # the stream's own failure
+            raise
+        raise ShaclcError(f"the triples cannot be written as {syntax.title}: {error}") from None
+    if not sink.ends_a_line:
+        stream.write("\n")
+
+
+def _as_ntriples(triples: Iterable[Triple]) -> Iterator[str]:
+    rest = iter(triples)
+    while text := "".join([f"{s} {p} {o} .\n" for s, p, o in islice(rest, _LINES_AT_ONCE)]):
+        yield text
+
+
+def _is_iri(address: str) -> bool:
+    with suppress(ValueError):
+        return bool(ox.NamedNode(address))
+    return False
+
+
+class _Sink:
+    """Takes the serializer's bytes for a stream of text."""
+
+    def __init__(self, stream: TextIO, is_xml: bool) -> None:
+        self._stream, self._is_xml = stream, is_xml
+        self._decode = codecs.getincrementaldecoder("utf-8")().decode
+        self.ends_a_line = True
+
+    def write(self, data: bytes) -> int:
+        text = self._decode(data)
+        self._stream.write(_NOT_IN_XML.sub(_for_xml, text) if self._is_xml else text)
+        self.ends_a_line = data.endswith(b"\n")
+        return len(data)
+
+    def flush(self) -> None:
+        pass
+
+
+def _for_xml(found: re.Match[str]) -> str:
+    """A carriage return is allowed, but a parser would take a bare one for a line feed."""
+    return "&#13;" if found[0] == "\r" else f"\\u{ord(found[0]):04X}"

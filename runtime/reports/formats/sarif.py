@@ -1,0 +1,122 @@
+"""The report as SARIF 2.1.0, which code hosts and editors show beside the lines of a file."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, TextIO
+from urllib.parse import quote
+
+from ....compiler.rdf.terms import SH, Term, local_name
+from ....compiler.support.errors import Location, ShaclcError
+from ....compiler.support.printable import printable
+from ...explanations.tree import drawn_lines
+from ...explanations.wording import parameter_name
+from ..listing import Checked, Listing
+from ..places import THOROUGH, Places
+from ..result import PARADOX, Result, Section
+from . import phrases
+
+_SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
+_LEVELS = {SH.Warning: "warning", SH.Info: "note", SH.Debug: "note", SH.Trace: "note"}
+
+
+def write_sarif(listing: Listing, stream: TextIO) -> None:
+    write_sarif_each([("", listing)], stream)
+
+
+def write_sarif_each(inputs: Iterable[Checked], stream: TextIO) -> None:
+    """One run, since a code host takes only one from a tool. The results come first, so that none is held back."""
+    stream.write(f'{{\n"$schema": "{_SCHEMA}",\n"version": "2.1.0",\n"runs": [{{\n"results": [')
+    rules: dict[str, dict[str, Any]] = {}
+    notifications: list[dict[str, Any]] = []
+    separator, conforms, succeeded = "\n  ", True, True
+    for name, listing in inputs:
+        if isinstance(listing, ShaclcError):
+            place = {"physicalLocation": _physical(listing.at or Location(name))}
+            notifications.append({"level": "error", "message": _message(str(listing)), "locations": [place]})
+            conforms = succeeded = False
+            continue
+        for result in _results(listing, rules):
+            stream.write(separator + json.dumps(result))
+            separator = ",\n  "
+        notifications += ({"level": "warning", "message": _message(text)} for text in _warnings(listing))
+        conforms &= listing.conforms
+        succeeded &= listing.status != "undecided"
+    distinct = list({json.dumps(each): each for each in notifications}.values())
+    rest = {
+        "tool": {"driver": {"name": "shaclc", "rules": list(rules.values())}},
+        "invocations": [{"executionSuccessful": succeeded, "toolExecutionNotifications": distinct}],
+        "properties": {"conforms": conforms},
+    }
+    stream.write(f"\n],{json.dumps(rest, indent=1)[1:]}]\n}}\n")
+
+
+def _warnings(listing: Listing) -> Iterator[str]:
+    yield from listing.findings.warnings
+    listed, total = sum(section.listed for section in listing.sections()), listing.severities.total()
+    if listed < total:
+        yield f"{listed:,} of {total:,} results are listed"
+
+
+def _results(listing: Listing, rules: dict[str, dict[str, Any]]) -> Iterator[dict[str, Any]]:
+    """Adds the rules that they refer to."""
+    places, names = Places(listing.origins, listing.batches(), THOROUGH), listing.origins.data_names
+    # A code host drops a result that has no file, so one that was not found is put at the top of the first.
+    elsewhere = Location(names[0]) if names else None
+    for section in listing.sections():
+        rule = _rule(listing, section)
+        rules.setdefault(rule["id"], rule)
+        for batch in section.batches():
+            for result, causes in zip(listing.results(batch), listing.details(batch), strict=True):
+                value = result.value or ""
+                statement = f"{phrases.example(listing, result.focus, value)}: {result.message}"
+                yield {
+                    "ruleId": rule["id"],
+                    "level": _level(section.shape.severity),
+                    "message": _message("\n".join([statement, *drawn_lines(causes)])),
+                    "locations": [_location(places.of(result.focus, batch.type.path, value) or elsewhere, result)],
+                    "partialFingerprints": {"shaclResult/v1": _fingerprint(rule["id"], result)},
+                    "properties": result._asdict(),
+                }
+
+
+def _rule(listing: Listing, section: Section) -> dict[str, Any]:
+    label = section.shape.label
+    name = "paradox" if section.component == PARADOX else parameter_name(section.component)
+    rule = {
+        "id": printable(f"{label}/{name}"),
+        "shortDescription": _message(f"{label}: {phrases.constraint_name(listing, section)}"),
+        "defaultConfiguration": {"level": _level(section.shape.severity)},
+    }
+    if section.component.startswith(f"<{SH.base}"):
+        return {**rule, "helpUri": f"https://www.w3.org/TR/shacl/#{local_name(section.component)}"}
+    return rule
+
+
+def _level(severity: Term) -> str:
+    return _LEVELS.get(severity, "error")
+
+
+def _message(text: str) -> dict[str, str]:
+    """Even in plain text, SARIF takes `[words](address)` for a link."""
+    return {"text": "\n".join(map(printable, text.split("\n"))).replace("](", "] (")}
+
+
+def _location(place: Location | None, result: Result) -> dict[str, Any]:
+    logical = {"logicalLocations": [{"fullyQualifiedName": result.focus, "kind": "resource"}]}
+    return {"physicalLocation": _physical(place), **logical} if place else logical
+
+
+def _physical(place: Location) -> dict[str, Any]:
+    """A file under the working directory gets a relative address, which a code host can match to its repository."""
+    path = Path(place.file)
+    if path.is_absolute() and path.is_relative_to(Path.cwd()):
+        path = path.relative_to(Path.cwd())
+    address = path.as_uri() if path.is_absolute() else quote(path.as_posix(), errors="surrogateescape")
+    return {"artifactLocation": {"uri": address}, **({"region": {"startLine": place.line}} if place.line else {})}
+
+
+def _fingerprint(rule: str, result: Result) -> str:
+    """The same while the fault is, wherever its line moves."""
+    return hashlib.sha256(json.dumps([rule, result.focus, result.path, result.value]).encode()).hexdigest()[:32]
