@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from functools import cache
 
 from .regex.charsets import NAME_PART, NAME_START, CharSet, of_ranges
 from .terms import RDF, XSD, LiteralParts, Term
@@ -81,11 +82,16 @@ LEXICAL_SPACES: dict[Term, str] = {
 FREE_TEXT = (XSD.normalizedString, XSD.token)
 
 
+@cache
+def _lexical_space(datatype: Term) -> re.Pattern[str]:
+    return re.compile(LEXICAL_SPACES[datatype], re.ASCII)
+
+
 def is_well_typed(parts: LiteralParts) -> bool:
     lexical, datatype, language = parts
     if datatype == RDF.langString:
         return bool(language)
-    if datatype in LEXICAL_SPACES and not re.fullmatch(LEXICAL_SPACES[datatype], lexical, re.ASCII):
+    if datatype in LEXICAL_SPACES and not _lexical_space(datatype).fullmatch(lexical):
         return False
     least, greatest = INTEGER_RANGES.get(datatype, (None, None))
     return (least is None or Decimal(lexical) >= least) and (greatest is None or Decimal(lexical) <= greatest)

@@ -122,6 +122,8 @@ def is_literal(term: Term) -> bool:
 
 def unescape(text: str) -> str:
     """Resolve the string escapes of Turtle and N-Triples."""
+    if "\\" not in text:
+        return text
     return _ESCAPE.sub(lambda m: _UNESCAPES[m[3]] if m[3] else chr(int(m[1] or m[2], 16)), text)
 
 

@@ -1,15 +1,19 @@
 """What the runtime asks of the SQL database that holds the graph and the relations."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
-from ...compiler.emitters.sql.dialects import Dialect
-from ...compiler.emitters.sql.queries import Table
-from ...compiler.emitters.sql.recursion import Propagation
 from ...compiler.rdf.terms import Term
 from ...compiler.rules.inputs import Failing, OutOfOrder
 from ...compiler.support.records import record
+
+if TYPE_CHECKING:  # a run in memory needs `Graph`, but no SQL
+    from ...compiler.emitters.sql.dialects import Dialect
+    from ...compiler.emitters.sql.queries import Table
+    from ...compiler.emitters.sql.recursion import Propagation
 
 SMALL_GRAPH = 20_000
 
@@ -20,7 +24,7 @@ class Database(Protocol):
     name: str
     dialect: Dialect
 
-    def prepare(self, graph: "Graph") -> None:
+    def prepare(self, graph: Graph) -> None:
         """Get ready for queries on this graph."""
 
     def store(self, table: str, query: str) -> int:

@@ -176,7 +176,7 @@ class _Test(_LookUp):
             return bindings if self._negated else ()
         if self._is_binding:
             return list((filterfalse if self._negated else filter)(table.rows.__contains__, bindings))
-        present = table.rows if self._whole_row else table.index(self._known)
+        present = table.rows if self._whole_row else table.keys(self._known)
         found = map(present.__contains__, self._keys(bindings, context))
         return list(compress(bindings, map(not_, found) if self._negated else found))
 
@@ -197,9 +197,11 @@ class _Match(_LookUp):
         new = tuple(name for name in stage.needed_after(position) if name in old or name in first)
         self.following = stage.without(position, new)
         # A new binding is read off the old one and the row put together, or if that will do, off the row alone.
-        self._keeps_old = any(name in old for name in new)
-        offset = len(old) if self._keeps_old else 0
-        places = tuple(old.index(name) if name in old else offset + first[name] for name in new)
+        self._keeps_old = any(name not in self._arguments for name in new)
+        if self._keeps_old:
+            places = tuple(old.index(name) if name in old else len(old) + first[name] for name in new)
+        else:
+            places = tuple(map(self._arguments.index, new))
         self._is_row = not self._keeps_old and places == tuple(range(len(self._arguments)))
         self._binding = row_getter(places)
 
@@ -215,14 +217,15 @@ class _Match(_LookUp):
         return self._project(self._consistent(rows) if self._repeats else rows)
 
     def run(self, bindings: Collection[Row], context: Context) -> Collection[Row]:
+        if not self._keeps_old:
+            table = context.tables[self._table]
+            rows = table.select(self._known, set(self._keys(bindings, context))) if self._known else table.rows
+            context.budget.spend(len(rows))
+            return self._project(self._consistent(rows) if self._repeats else rows)
         matches = list(self._matches(bindings, context))
-        if not self._keeps_old and len(matches) > 1:  # bindings with the same key would give the same rows again
-            matches = list(dict(zip(map(id, matches), matches, strict=True)).values())
         context.budget.spend(sum(map(len, matches)))
         if self._repeats:
             matches = list(map(self._consistent, matches))
-        if not self._keeps_old:
-            return self._project(matches[0] if len(matches) == 1 else chain.from_iterable(matches))
         make = self._binding
         return {make(binding + row) for binding, rows in zip(bindings, matches, strict=True) for row in rows}
 
@@ -232,8 +235,8 @@ class _Match(_LookUp):
             return repeat(table.rows, len(bindings))
         return map(table.index(self._known).get, self._keys(bindings, context), repeat(()))
 
-    def _project(self, rows: Iterable[Row]) -> Collection[Row]:
-        return rows if self._is_row and isinstance(rows, set) else set(map(self._binding, rows))
+    def _project(self, rows: Collection[Row]) -> Collection[Row]:
+        return rows if self._is_row else set(map(self._binding, rows))
 
     def _consistent(self, rows: Collection[Row]) -> Collection[Row]:
         """The rows that have one value for a variable wherever it stands."""

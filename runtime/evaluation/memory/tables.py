@@ -1,7 +1,8 @@
 """Sets of rows with hash indexes."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Hashable, Mapping, Sequence, Set
+from itertools import chain, compress, repeat
 from operator import itemgetter
 from typing import TypeAlias
 
@@ -9,6 +10,8 @@ from ..workspace import Row
 
 Places: TypeAlias = tuple[int, ...]
 Index: TypeAlias = Mapping[Hashable, Sequence[Row]]
+
+_SCANS_PER_INDEX = 4  # that cost as much as building one
 
 
 def key_getter(places: Places) -> Callable[[Row], Hashable]:
@@ -26,11 +29,13 @@ def row_getter(places: Places) -> Callable[[Row], Row]:
 class IndexedRows:
     """An index is built when it is first asked for, and kept up to date from then on."""
 
-    __slots__ = ("_indexes", "rows")
+    __slots__ = ("_indexes", "_keys", "_scans", "rows")
 
     def __init__(self, rows: set[Row]) -> None:
         self.rows = rows
         self._indexes: dict[Places, tuple[Callable[[Row], Hashable], dict[Hashable, list[Row]]]] = {}
+        self._keys: dict[Places, set[Hashable]] = {}
+        self._scans = 0
 
     def index(self, places: Places) -> Index:
         """The rows by their key. Read it with `get` and `in` only."""
@@ -42,9 +47,25 @@ class IndexedRows:
             self._indexes[places] = key, index
         return self._indexes[places][1]
 
+    def keys(self, places: Places) -> Container[Hashable]:
+        """The keys that have rows. They take a third of the time to collect that an index does."""
+        if places in self._indexes or self._scans >= _SCANS_PER_INDEX:
+            return self.index(places)
+        if places not in self._keys:
+            self._keys[places] = set(map(key_getter(places), self.rows))
+        return self._keys[places]
+
+    def select(self, places: Places, keys: Set[Hashable]) -> Collection[Row]:
+        """The rows that have any of the keys: by a scan, until so many were made that an index would have paid."""
+        if places in self._indexes or self._scans >= _SCANS_PER_INDEX:
+            return list(chain.from_iterable(map(self.index(places).get, keys, repeat(()))))
+        self._scans += 1
+        return list(compress(self.rows, map(keys.__contains__, map(key_getter(places), self.rows))))
+
     def add(self, new: Collection[Row]) -> None:
         """Add rows, none of which may be here yet."""
         self.rows.update(new)
+        self._scans = _SCANS_PER_INDEX  # only indexes are kept up to date
         for key, index in self._indexes.values():
             for row in new:
                 index[key(row)].append(row)
