@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import assert_never
 
 from ..rdf.terms import RDF, RDFS, SH, Term, local_name
-from ..rules.inputs import Edges, Feedback, Quoting, Selection, Triples
+from ..rules.inputs import Deferred, Edges, Feedback, Origin, Quads, Quoting, Triples
 from ..rules.ir import ANY, Clause, Var, X, atom
 from ..shapes.expressions import And, Expression, children
 from ..shapes.footprint import expressions_in, quoted_predicates
@@ -48,6 +48,9 @@ class Data:
         return self._define.supply(
             Feedback("parameter"), "asked_about", NODE, lambda: "the nodes that the run is about"
         )
+
+    def quads(self) -> str:
+        return self._define.supply(Quads(), "quad", ("s", "p", "o", "g"), lambda: "the triples of the named graphs")
 
     def all_nodes(self) -> str:
         def clauses() -> Iterator[Clause]:
@@ -100,7 +103,7 @@ class Data:
             case Declaring():
                 return member_of(self._declaring(nodes))
             case Selected():
-                return member_of(self._define.supply(Selection(nodes), "selected", NODE, lambda: "a SPARQL target"))
+                return member_of(self._selected(nodes))
             case _:
                 assert_never(nodes)
 
@@ -112,6 +115,16 @@ class Data:
             lambda: f"the nodes whose sh:shape is {self._schema.prefixes.shorten(nodes.shape)}",
             lambda: clause((X,), atom(self.edges(SH.shape), X, nodes.shape), ~atom(self.edges(SH.path), X, ANY)),
         )
+
+    def _selected(self, target: Selected) -> str:
+        def clauses() -> Iterator[Clause]:
+            from .queries import queries_of
+
+            yield queries_of(target, self, self._define, "target").targets(target)
+
+        body = self._define.derive(target, "target_query", NODE, lambda: "a SPARQL target", clauses)
+        source = Deferred(body, None, target, Origin(target.label, target.at))
+        return self._define.supply(source, "selected", NODE, lambda: "a SPARQL target")
 
     def _instances(self) -> str:
         return self._define.derive(

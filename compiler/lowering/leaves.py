@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import assert_never
 
 from ..rdf.terms import RDF
-from ..rules.inputs import Failing, Input, Languages, OutOfOrder, Solutions
+from ..rules.inputs import RESULT, Deferred, Failing, Input, Languages, Origin, OutOfOrder
 from ..rules.ir import ANY, Clause, Count, Var, X, Y, Z, atom
 from ..shapes.leaves import (
     Closed,
@@ -111,7 +111,8 @@ class Leaves:
             case UniqueValues():
                 return composite().twins(test)
             case Sparql():
-                return supply(Solutions(test, gate.guard), ("node", "detail"))
+                body = derive(RESULT, self._query(gate, test), "query")
+                return supply(Deferred(body, gate.guard, test, Origin(test.label, test.at)), RESULT)
             case _:
                 assert_never(test)
 
@@ -120,6 +121,17 @@ class Leaves:
         return self._define.derive(
             test.by_type, "allowed_by_type", ("class", "path"), lambda: about, lambda: map(Clause, sorted(test.by_type))
         )
+
+    def _query(self, gate: Gate, test: Sparql) -> Iterator[Clause]:
+        from .queries import asks, queries_of
+
+        guard = gate.guard
+        if asks(test):
+            values = self._walks.pairs(push_inverses(test.path), guard).between(X, Y)
+            pairs = [Clause((X, Y), (atom(guard, X), values))]
+            about = self._about("the values that are put to", gate, test)
+            guard = self._define.derive(("asked", test.path, guard), f"asked_{gate.name}", PAIR, about, lambda: pairs)
+        yield queries_of(test, self._data, self._define, gate.name).offences(test, guard)
 
     def _about(self, phrase: str, gate: Gate, leaf: Leaf) -> Callable[[], str]:
         def about() -> str:

@@ -13,3 +13,4 @@ class Document:
     triples: Sequence[Triple]  # in file order
     prefixes: Mapping[str, str]
     locate: Callable[[Triple], Location]  # may parse the file again, so call it only to word a message
+    base: str = ""  # what a relative IRI in one of its queries is resolved against

@@ -54,7 +54,7 @@ class Number:
     def promoted(self, precision: Precision) -> Decimal | float:
         if precision == self.precision:
             return self.amount
-        return _nearest_float(str(self.amount)) if precision == Precision.FLOAT else float(self.amount)
+        return nearest_float(str(self.amount)) if precision == Precision.FLOAT else float(self.amount)
 
 
 @record
@@ -118,10 +118,10 @@ def _sign(left: Any, right: Any) -> int:
 def _floating(lexical: str, precision: Precision) -> Number | None:
     if lexical == "NaN":
         return None
-    return Number(float(lexical) if precision == Precision.DOUBLE else _nearest_float(lexical), precision)
+    return Number(float(lexical) if precision == Precision.DOUBLE else nearest_float(lexical), precision)
 
 
-def _nearest_float(numeral: str) -> float:
+def nearest_float(numeral: str) -> float:
     """Round to 32 bits. Making an inexact double odd first keeps it off the ties, where two roundings would err."""
     double = float(numeral)
     if double and math.isfinite(double) and (double / math.ulp(double)) % 2 == 0:
@@ -139,7 +139,7 @@ def _moment(lexical: str, kind: Term) -> Moment:
     assert fields, "the lexical space admits nothing else"
     field = {"year": "1972", "month": "1", "day": "1", "hour": "0", "minute": "0", "second": "0"} | fields.groupdict()
     hour = int(field["hour"]) % 24 if kind == XSD.time else int(field["hour"])
-    days = _days_before(int(Decimal(field["year"])), int(field["month"])) + int(field["day"])
+    days = days_before(int(Decimal(field["year"])), int(field["month"])) + int(field["day"])
     seconds = days * DAY + hour * 3600 + int(field["minute"]) * 60 + Fraction(Decimal(field["second"]))
     if zone and zone[1]:
         seconds -= int(zone[1] + zone[2]) * 3600 + int(zone[1] + zone[3]) * 60
@@ -160,10 +160,10 @@ def _total(text: str, **units: int) -> Fraction:
 
 def _end(duration: Duration, year: int, month: int) -> Fraction:
     years, months = divmod(month - 1 + duration.months, 12)
-    return _days_before(year + years, months + 1) * DAY + duration.seconds
+    return days_before(year + years, months + 1) * DAY + duration.seconds
 
 
-def _days_before(year: int, month: int) -> int:
+def days_before(year: int, month: int) -> int:
     """The days from a fixed origin to this month, for any year: the calendar repeats every 400."""
     cycles, year_in_cycle = divmod(year - 1, 400)
     return cycles * 146_097 + date(year_in_cycle + 1, month, 1).toordinal()

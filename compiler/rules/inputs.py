@@ -4,11 +4,20 @@ Tests on terms are among them, so that they mean the same on every engine. An in
 for the rows of that relation only.
 """
 
-from typing import TypeAlias
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from dataclasses import field
+from typing import TYPE_CHECKING, TypeAlias
 
 from ..rdf.terms import Term
-from ..shapes.leaves import Order, Selected, Sparql, TermTest
+from ..shapes.leaves import Function, Order, Selected, Sparql, TermTest
+from ..support.errors import Location
 from ..support.records import record
+
+if TYPE_CHECKING:
+    from ..sparql.algebra import Aggregate, Expression, SortKey
 
 
 @record
@@ -25,10 +34,9 @@ class Triples:
 
 
 @record
-class Selection:
-    """The nodes of a SPARQL target."""
+class Quads:
+    """The triples of the data's named graphs, each with the name last. It is empty unless the runtime puts rows in."""
 
-    query: Selected
     scope: None = None
 
 
@@ -79,30 +87,136 @@ class Signatures:
 
 
 @record
-class Solutions:
-    """A row (node, key) for each result of a SPARQL constraint at a node of the scope."""
-
-    test: Sparql
-    scope: str
-
-
-@record
 class Numbering:
     """The scope's rows (node, value) as (node, n - 1, n, value), where n counts each node's values from 1."""
 
     scope: str
 
 
+@record
+class Origin:
+    """Whose query a relation belongs to, for wording an error."""
+
+    label: str  # of its shape
+    at: Location | None = None
+    function: Term = ""  # if the relation is inside a call
+
+    def __str__(self) -> str:
+        return f"the SPARQL query of {self.label}" if self.label else "the SPARQL query"
+
+
+@record
+class Deferred:
+    """The rows of `body`, which has none unless the scope has. Only then are its rules written and evaluated.
+
+    So a function can call itself, and an engine that is handed the program gets a query's results as facts.
+    """
+
+    body: str
+    scope: str | None
+    meaning: Sparql | Selected | Function  # what the body was lowered from
+    origin: Origin = field(compare=False, repr=False)
+
+
+# The operators on solutions. In their expressions, "?name" is the scope's column of that name.
+
+
+@record
+class Filtered:
+    """The rows of the scope for which the condition is true."""
+
+    condition: Expression
+    scope: str
+    origin: Origin = field(compare=False, repr=False)
+
+    def columns(self, scope: Sequence[str]) -> Sequence[str]:
+        return scope
+
+
+@record
+class Computed:
+    """The rows of the scope with a named column for each expression, which may read those before it."""
+
+    names: tuple[str, ...]
+    expressions: tuple[Expression, ...]
+    scope: str
+    origin: Origin = field(compare=False, repr=False)
+
+    def columns(self, scope: Sequence[str]) -> Sequence[str]:
+        return (*scope, *self.names)
+
+
+@record
+class Grouped:
+    """A row for each value of the keys in the scope, with a named column for each aggregate."""
+
+    keys: tuple[str, ...]
+    aggregates: tuple[Aggregate, ...]
+    names: tuple[str, ...]
+    rank: str  # the column that orders the rows of a group, if there is one
+    scope: str
+    origin: Origin = field(compare=False, repr=False)
+
+    def columns(self, scope: Sequence[str]) -> Sequence[str]:
+        return (*self.keys, *self.names)
+
+
+@record
+class Ranked:
+    """For each value of the keys, the scope's rows in order, cut down to the kept columns, sliced and numbered."""
+
+    keys: tuple[str, ...]
+    order: tuple[SortKey, ...]
+    kept: tuple[str, ...]
+    distinct: bool
+    offset: int
+    limit: int | None
+    rank: str  # the name of the column with the numbers
+    scope: str
+    origin: Origin = field(compare=False, repr=False)
+
+    def columns(self, scope: Sequence[str]) -> Sequence[str]:
+        return (*self.keys, *self.kept, self.rank)
+
+
+@record
+class Results:
+    """A result of the constraint for each solution in the scope, whose first columns are these variables."""
+
+    test: Sparql
+    variables: tuple[str, ...]
+    keys: tuple[str, ...]  # the column of the focus node
+    scope: str
+    origin: Origin = field(compare=False, repr=False)
+
+    def columns(self, scope: Sequence[str]) -> Sequence[str]:
+        return RESULT
+
+
+RESULT = ("node", "value", "path", "detail")
+
+
+def result_detail(messages: Sequence[Term], number: int) -> str:
+    """Holds the messages of a result, and tells it from those that are otherwise alike. No term or tag starts so."""
+    return f"#{json.dumps(messages, ensure_ascii=False)}{number:09}"
+
+
+def messages_in(detail: str) -> list[Term]:
+    return json.loads(detail[1 : detail.rindex("]") + 1]) if detail.startswith("#") else []
+
+
+Operator: TypeAlias = Filtered | Computed | Grouped | Ranked | Results
 Input: TypeAlias = (
     Edges
     | Triples
-    | Selection
+    | Quads
     | Feedback
     | Failing
     | OutOfOrder
     | Languages
     | Quoting
     | Signatures
-    | Solutions
+    | Deferred
+    | Operator
     | Numbering
 )

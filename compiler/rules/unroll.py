@@ -4,8 +4,10 @@ The runtime numbers each node's neighbours, and a tally moves along them, taking
 the number of edges times the bound, where a self-join would raise the degree to the power of the bound.
 """
 
+from collections import ChainMap
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import cast
 
 from ..support.names import Names, RelationNames
 from .check import refusal
@@ -32,7 +34,8 @@ def unroll_counts(program: Program) -> Program:
                     relations.update((helper.name, helper) for helper in helpers)
                 clauses.append(clause)
             relations[relation.name] = replace(relation, clauses=tuple(clauses))
-    return Program(relations, program.outputs)
+    # The rules of a query are written only when it runs, so they are still to be looked up in the original.
+    return Program(ChainMap(relations, cast("dict[str, Relation]", program.relations)), program.outputs)
 
 
 def _recursive_count(clause: Clause, recursive: frozenset[str]) -> Count | None:

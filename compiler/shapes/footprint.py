@@ -27,10 +27,10 @@ def expressions_in(schema: Schema) -> Sequence[Expression]:
 
 
 @per_schema
-def predicates_read(schema: Schema) -> frozenset[Term] | None:
-    """The predicates that the rules and targets read, or None if that may be any."""
+def core_predicates(schema: Schema) -> frozenset[Term] | None:
+    """The predicates that the rules and targets read outside queries, or None if that may be any."""
     parts = expressions_in(schema)
-    if any(isinstance(part, (leaves.Closed, leaves.AllNodes, leaves.Sparql, leaves.Selected)) for part in parts):
+    if any(isinstance(part, (leaves.Closed, leaves.AllNodes)) for part in parts):
         return None
     explicit = [SH.shape] if schema.explicit.shapes else []
     return frozenset((*explicit, *(predicate for part in parts for predicate in _own_predicates(part))))

@@ -149,6 +149,16 @@ class UniqueValues:
 
 
 @record
+class Function:
+    """An sh:SPARQLFunction. Its result is the answer of an ASK, or the first variable of a SELECT's first solution."""
+
+    name: Term
+    parameters: tuple[str, ...]
+    optional: tuple[str, ...]  # those of the parameters that may be unbound
+    query: str
+
+
+@record
 class Sparql:
     """A SHACL-SPARQL test, run with `$this` bound to the node.
 
@@ -162,6 +172,7 @@ class Sparql:
     at: Location | None = field(default=None, compare=False, repr=False)
     label: str = field(default="", compare=False, repr=False)  # of its shape, for wording an error
     shapes_graph: tuple[Triple, ...] = field(default=(), compare=False, repr=False)  # if $shapesGraph is bound
+    functions: tuple[Function, ...] = ()  # those that the query calls, directly or not
 
 
 # Tests that look at a node's surroundings, and can list what offends them.
@@ -217,6 +228,7 @@ class Selected:
     bindings: tuple[tuple[str, Term], ...] = ()
     at: Location | None = field(default=None, compare=False, repr=False)
     label: str = field(default="", compare=False, repr=False)  # of its shape, for wording an error
+    functions: tuple[Function, ...] = ()
 
 
 # Sets of nodes that can be listed, so they serve as targets as well as tests.

@@ -192,7 +192,12 @@ class Printer:
         return pairs if self.complete else ["..."]
 
     def _query(self, leaf: leaves.Sparql | leaves.Selected) -> str:
-        return ", ".join([literal(leaf.query), *(f"${name} = {self._term(value)}" for name, value in leaf.bindings)])
+        bindings = (f"${name} = {self._term(value)}" for name, value in leaf.bindings)
+        return ", ".join([literal(leaf.query), *bindings]) + "".join(map(self._function, leaf.functions))
+
+    def _function(self, function: leaves.Function) -> str:
+        parameters = (f"${name}{'?' * (name in function.optional)}" for name in function.parameters)
+        return f" FUNCTION {_call(self._term(function.name), parameters)} {literal(function.query)}"
 
     def _shapes_graph(self, test: leaves.Sparql) -> str:
         triples = (" ".join(map(self._term, triple)) for triple in test.shapes_graph)

@@ -19,6 +19,11 @@ Variable: TypeAlias = str
 
 UNBOUND = ""  # in place of a term, in a row of solutions
 
+# Functions that only the compiler calls.
+NAMED_BLANK = "named blank"  # the blank node that belongs to these arguments, which may be unbound
+AS_TAG = "as tag"  # a string in lower case, and any other term as it is
+REFUSE = "refuse"  # stops the run, with its argument as the message
+
 
 def is_variable(node: object) -> bool:
     return isinstance(node, str) and node.startswith("?")

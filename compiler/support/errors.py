@@ -27,6 +27,10 @@ class ShaclcError(Exception):
         self.at = at
 
 
+class OutOfMemory(ShaclcError):
+    """The work does not fit in the memory that it may use."""
+
+
 @dataclass(slots=True)
 class Diagnostics:
     """Collects warnings, each once, in the order they came."""

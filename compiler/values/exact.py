@@ -46,7 +46,7 @@ def holds(test: TermTest, term: Term) -> bool:
             return not is_blank(term) and _is_found(test, _text(term))
         case LanguageIn(ranges):
             tag = split_literal(term).language if is_literal(term) else ""
-            return bool(tag) and any(_is_in_range(tag, language_range) for language_range in ranges)
+            return bool(tag) and any(is_in_range(tag, language_range) for language_range in ranges)
         case _:
             assert_never(test)
 
@@ -60,7 +60,7 @@ def _text(term: Term) -> str:
     return term[1:-1] if is_iri(term) else split_literal(term).lexical
 
 
-def _is_in_range(tag: str, language_range: str) -> bool:
+def is_in_range(tag: str, language_range: str) -> bool:
     """Basic filtering, of RFC 4647."""
     return language_range == "*" or (language_range.isascii() and f"{tag}-".startswith(f"{language_range.lower()}-"))
 
@@ -69,7 +69,7 @@ def _is_found(pattern: Pattern, text: str) -> bool:
     if pattern.python:
         return re.search(f"(?{pattern.flags}){pattern.regex}" if pattern.flags else pattern.regex, text) is not None
     try:
-        return _compiled(pattern).search(text, timeout=MATCH_SECONDS) is not None
+        return compiled(pattern).search(text, timeout=MATCH_SECONDS) is not None
     except (TimeoutError, MemoryError) as error:
         limit = f"the limit of {MATCH_SECONDS:g} seconds" if isinstance(error, TimeoutError) else "the memory it has"
         raise ShaclcError(
@@ -79,7 +79,7 @@ def _is_found(pattern: Pattern, text: str) -> bool:
 
 
 @lru_cache(maxsize=1024)
-def _compiled(pattern: Pattern) -> "regex.Pattern[str]":
+def compiled(pattern: Pattern) -> "regex.Pattern[str]":
     import regex
 
     return regex.compile(for_python(pattern), regex.VERSION0)

@@ -13,10 +13,11 @@ from ...compiler.emitters.sql.dialects import DUCKDB
 from ...compiler.emitters.sql.queries import Table, no_rows
 from ...compiler.emitters.sql.recursion import Propagation, recursive_query
 from ...compiler.emitters.sql.terms import quick
-from ...compiler.rules.inputs import Failing, OutOfOrder
-from ...compiler.support.errors import ShaclcError
+from ...compiler.rules.inputs import Failing, Operator, OutOfOrder
+from ...compiler.support.errors import OutOfMemory, ShaclcError
 from ...compiler.values import exact
 from ..options.request import Resources
+from ..support.clock import check_time
 from ..support.interrupts import interruptible
 from ..support.scratch import is_plain, scratch_folder
 from . import worklist
@@ -95,9 +96,9 @@ class Embedded:
         return rounds % _ROUNDS_ON_TRUST == 0 and rows() <= min(rounds * _ROWS_PER_ROUND, self._worklist_rows)
 
     def put(self, table: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-        self.store(table, self._listing(columns, rows))
+        self.store(table, self.listing(columns, rows))
 
-    def _listing(self, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    def listing(self, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
         """One text that the database splits, since binding rows one by one takes a hundred times as long."""
         if not rows:
             return no_rows(columns)
@@ -116,7 +117,7 @@ class Embedded:
             self._recurse(table, propagation)
         else:
             reached = worklist.propagate(self.fetch(f"FROM {table}"), self.fetch("FROM links"), propagation.transitions)
-            listing = self._listing(("tag", "carried", "node"), [(str(tag), *rest) for tag, *rest in reached])
+            listing = self.listing(("tag", "carried", "node"), [(str(tag), *rest) for tag, *rest in reached])
             self.store(table, f"SELECT tag::INT AS tag, carried, node FROM ({listing})")
         self.fetch("DROP TABLE links")
 
@@ -139,9 +140,21 @@ class Embedded:
             return 0
         unsure = self.fetch(f"SELECT DISTINCT {', '.join(tested)} FROM {table} WHERE verdict IS NULL")
         if passing := [row for row in unsure if _passes(check, row)]:
-            kept = f"{table} ANTI JOIN ({self._listing(tested, passing)}) USING ({', '.join(tested)})"
+            kept = f"{table} ANTI JOIN ({self.listing(tested, passing)}) USING ({', '.join(tested)})"
             size = self.store(table, f"SELECT * FROM {kept}")
         return size
+
+    def store_applied(self, table: str, scope: Table, operator: Operator, now: str) -> int:
+        from .operators import Application
+
+        return Application(self, table, scope, operator, now).store()
+
+    def fetch_within_memory(self, query: str) -> list[tuple[Any, ...]]:
+        """For rows that Python must hold all at once, as it cannot spill them."""
+        rows = self.fetch(f"SELECT * FROM ({query}) LIMIT {self._worklist_rows + 1}")
+        if len(rows) > self._worklist_rows:
+            raise OutOfMemory(f"more than {self._worklist_rows:,} rows would have to be held in memory")
+        return rows
 
     def export(self, query: str, path: Path) -> None:
         options = "FORMAT csv, DELIMITER '\t', QUOTE '', ESCAPE '', HEADER false, COMPRESSION none"
@@ -154,9 +167,10 @@ class Embedded:
 def _guarded(work: Callable[[], _Result], connection: duckdb.DuckDBPyConnection) -> _Result:
     """Run a call into DuckDB so that Ctrl-C stops it and none of its exceptions reaches the user."""
     try:
-        return interruptible(work, connection.interrupt)
+        return interruptible(work, connection.interrupt, check_time)
     except duckdb.Error as error:
-        raise ShaclcError(f"DuckDB failed: {str(error).splitlines()[0]}") from error
+        kind = OutOfMemory if isinstance(error, duckdb.OutOfMemoryException) else ShaclcError
+        raise kind(f"DuckDB failed: {str(error).splitlines()[0]}") from error
 
 
 def _passes(check: Failing | OutOfOrder, row: tuple[str, ...]) -> bool:

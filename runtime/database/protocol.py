@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 from ...compiler.rdf.terms import Term
-from ...compiler.rules.inputs import Failing, OutOfOrder
+from ...compiler.rules.inputs import Failing, Operator, OutOfOrder
 from ...compiler.support.records import record
 
 if TYPE_CHECKING:  # a run in memory needs `Graph`, but no SQL
@@ -38,6 +38,9 @@ class Database(Protocol):
 
     def store_failing(self, table: str, scope: Table, check: Failing | OutOfOrder) -> int:
         """Keep the distinct rows of the scope that fail the check, and count them."""
+
+    def store_applied(self, table: str, scope: Table, operator: Operator, now: Term) -> int:
+        """Keep the rows that the operator makes of the scope's, and count them. The table may have further columns."""
 
     def propagate(self, table: str, propagation: Propagation) -> None:
         """Keep the states that the propagation reaches, each once."""

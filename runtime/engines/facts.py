@@ -16,7 +16,7 @@ from ..options.request import DataRequest
 from ..sources.reader import Reader
 from ..sources.shapes import Compiled
 from ..support.outputs import staged
-from .local import open_by_size
+from .local import add_named_graphs, open_by_size
 
 ASP_FILE = "facts.lp"
 _BLOCK_BYTES = 1 << 20
@@ -50,7 +50,8 @@ def write_facts(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics,
     plan = compiled.compilation.lower()
     program = program_for(plan)
     with ExitStack() as cleanup:
-        workspace = open_by_size(compiled, Reader(data, copy.copy(compiled.scopes), diagnostics, cleanup))
+        reader = Reader(data, copy.copy(compiled.scopes), diagnostics, cleanup)
+        add_named_graphs(plan, workspace := open_by_size(compiled, reader), reader)
         for shape in map(plan.schema.prefixes.shorten, shapes_named(plan, workspace)):
             raise ShaclcError(
                 f"the data names {shape} by sh:shape, which an emitted program does not follow; "

@@ -6,6 +6,7 @@ from functools import partial
 from itertools import count
 from typing import TYPE_CHECKING
 
+from ...compiler.lowering.plan import Plan
 from ...compiler.rdf.terms import Triple
 from ..database.protocol import Graph
 from ..evaluation.adaptive import AdaptiveWorkspace
@@ -39,11 +40,18 @@ def open_by_size(compiled: Compiled, reader: Reader) -> Workspace:
 def open_memory(compiled: Compiled, reader: Reader) -> Workspace:
     found = reader.enough_for(compiled, math.inf)
     assert not isinstance(found, Graph)
-    return MemoryWorkspace(MemoryGraph.of(found))
+    room = (reader.data.resources.memory_limit or math.inf) / _BYTES_PER_ROW
+    return MemoryWorkspace(MemoryGraph.of(found), Budget(room=room))
 
 
 def open_duckdb(compiled: Compiled, reader: Reader) -> Workspace:
     return _in_database(reader, reader.enough_for(compiled, 0))
+
+
+def add_named_graphs(plan: Plan, workspace: Workspace, reader: Reader) -> None:
+    """For the queries that use GRAPH."""
+    if quads := reader.named_graphs(plan.schema):
+        workspace.put(plan.definitions[plan.data.quads()], quads)
 
 
 def _in_database(reader: Reader, graph: Graph | MemoryGraph | Collection[Triple]) -> "SqlWorkspace":

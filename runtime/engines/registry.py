@@ -41,9 +41,9 @@ def _clingo(_resources: Resources) -> Backend:
 
 
 def _spark(_resources: Resources) -> Backend:
-    from .spark.engine import SparkEngine, open_spark
+    from .spark.engine import open_spark
 
-    return Backend(SparkEngine(_MAX_ALTERNATIONS, "spark"), open_spark)
+    return Backend(EmbeddedEngine(_MAX_ALTERNATIONS, "spark"), open_spark)
 
 
 ENGINES: dict[str, Callable[[Resources], Backend]] = {

@@ -22,7 +22,7 @@ class AdaptiveWorkspace(Workspace):
         """The move is made when `memory` is over its budget. `load` puts a graph into a database."""
         self._current: Workspace = memory
         self._load = load
-        self.name, self.solutions = memory.name, memory.solutions
+        self.name = memory.name
 
     def evaluate(self, program: Program) -> None:
         try:
@@ -33,7 +33,7 @@ class AdaptiveWorkspace(Workspace):
         assert isinstance(memory, MemoryWorkspace)
         database = self._load(memory.graph)
         database.take_over(memory)
-        self._current, self.name, self.solutions = database, database.name, database.solutions
+        self._current, self.name = database, database.name
         return database.evaluate(program)
 
     def extended(self, triples: Sequence[str] = (), edges: Mapping[Term, str] | None = None) -> Workspace:

@@ -22,8 +22,6 @@ class Workspace(ABC):
     """
 
     name: str  # of the evaluator, as `--engine` spells it
-    # The value, path and messages of each result of a SPARQL constraint, by its key in the Solutions relation.
-    solutions: dict[str, tuple[str, str, str]]
 
     @abstractmethod
     def evaluate(self, program: Program) -> None:

@@ -11,6 +11,7 @@ from ...compiler.lowering.conditions import ALWAYS, Condition
 from ...compiler.lowering.gates import Gate
 from ...compiler.lowering.walks import Step
 from ...compiler.rdf.terms import Term
+from ...compiler.rules.inputs import messages_in
 from ...compiler.shapes import paths
 from ...compiler.shapes.expressions import Quantifier
 from ...compiler.shapes.leaves import GraphTest, Leaf
@@ -68,11 +69,11 @@ class Model:
         test = part.expression
         assert isinstance(test, GraphTest)
         relation = self._plan.leaves.offences(_gate(part, test), test)
-        columns, solutions = self._plan.definitions.columns(relation), self._outcome.workspace.solutions
+        columns = self._plan.definitions.columns(relation)
         found = {row[0]: dict(zip(columns, row, strict=True)) for row in reversed(self._outcome.rows(relation))}
         for offence in found.values():
-            if solution := solutions.get(offence.get("detail", "")):
-                offence.update(zip(("value", "path", "messages"), solution, strict=True))
+            if messages := messages_in(offence.get("detail", "")):
+                offence["messages"] = "\t".join(messages)
         return found
 
     def _fetch_neighbours(self, step: Step, guard: str) -> dict[Term, list[Term]]:

@@ -6,7 +6,7 @@ from functools import cache, partial
 
 from ...compiler.lowering.plan import Plan
 from ...compiler.rdf.terms import Triple
-from ..engines.local import CROSSOVER_TRIPLES
+from ..engines.local import CROSSOVER_TRIPLES, add_named_graphs
 from ..engines.registry import Backend
 from ..evaluation.decision import Outcome, decide
 from ..evaluation.explicit import shapes_named
@@ -45,6 +45,7 @@ def _open_part(compiled: Compiled, backend: Backend, reader: Reader, plan: Plan,
 
 def _open(compiled: Compiled, backend: Backend, reader: Reader, plan: Plan) -> Workspace:
     workspace = backend.open(compiled, reader)
+    add_named_graphs(plan, workspace, reader)
     if compiled.compilation.is_parameterized:
         workspace.feed(plan.definitions[plan.data.parameter()], [(node,) for node in set(compiled.focus)])
     return workspace

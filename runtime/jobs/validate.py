@@ -11,6 +11,7 @@ from ..reports.listing import Listing
 from ..reports.origins import Origins
 from ..sources.reader import Reader
 from ..sources.shapes import Compiled
+from ..support.clock import timed_run
 from .advice import advise
 from .deciding import decide_targets
 from .entailment import entail
@@ -20,7 +21,7 @@ def run_validation(compiled: Compiled, request: ValidationRequest, diagnostics: 
     """Read the data, decide the targets and list the results."""
     compiled, data = entail(request.inference, compiled, request.data, diagnostics)
     backend, scopes = backend_for(request.engine, data), copy.copy(compiled.scopes)
-    with ExitStack() as cleanup:
+    with ExitStack() as cleanup, timed_run(request.timeout):
         outcome = decide_targets(compiled, backend, Reader(data, scopes, diagnostics, cleanup), request.timeout)
         advise(outcome, compiled, diagnostics, request.require_targets)
         findings = find(outcome, diagnostics.warnings, scopes.originals())

@@ -129,7 +129,8 @@ def _parse_document(scope: Scope, parser: FileParser) -> Document:
             triples += split_triples(batch.quads, labels)
     if parser.syntax == JSON_LD:  # its parser reads to the end before it gives a triple
         text, offsets = b"", []
-    return Document(name, triples, batches[-1].context.prefixes, _Places(name, triples, text, offsets, scope))
+    places = _Places(name, triples, text, offsets, scope)
+    return Document(name, triples, batches[-1].context.prefixes, places, scope.file.base if scope.file else "")
 
 
 class _Places:

@@ -11,6 +11,7 @@ from ...compiler.lowering.questions import miscounted
 from ...compiler.lowering.results import nested_shapes, result_relation, tolerant_shapes
 from ...compiler.passes.modify import unguarded
 from ...compiler.rdf.terms import SH, Term
+from ...compiler.rules.inputs import messages_in
 from ...compiler.shapes.expressions import All, AtLeast, AtMost, Expression
 from ...compiler.shapes.paths import SELF, Predicate
 from ...compiler.shapes.schema import Blame, Constraint, Schema, Shape, per_schema
@@ -104,14 +105,11 @@ class Collector:
 
         def first(number: int) -> Iterator[ResultBatch]:
             body = _bodies(self._outcome.plan.schema)[constraint.rule]
-            solutions = self._outcome.workspace.solutions if constraint.blame is Blame.OFFENCES else {}
             count_at, rows = self._counter(constraint.rule, body), islice(read(number), number)
             while True:
                 columns: dict[_Variant, tuple[list[Term], list[Term]]] = defaultdict(lambda: ([], []))
                 for (_, node, value, path, detail), note in islice(rows, _BATCH):
-                    messages = ""
-                    if detail in solutions:
-                        value, path, messages = solutions[detail]
+                    messages = "\t".join(messages_in(detail)) if detail else ""
                     foci, values = columns[path, messages, count_at(node) if count_at else None, note]
                     foci.append(node)
                     values.append(value)

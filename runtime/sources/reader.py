@@ -6,15 +6,16 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from ...compiler.lowering.footprint import predicates_read, queries_on_named_graphs
 from ...compiler.rdf.terms import Term, Triple
-from ...compiler.shapes.footprint import predicates_read
+from ...compiler.rules.inputs import Origin
 from ...compiler.shapes.schema import Schema
 from ...compiler.support.errors import Diagnostics, ShaclcError
 from ..database.protocol import Graph
 from ..options.reading import ReadOptions
 from ..options.request import DataRequest
 from ..rdf.scopes import BlankNodes
-from ..rdf.triples import estimate_triples, read_triples
+from ..rdf.triples import estimate_triples, read_quads, read_triples
 from .relevance.listed import Listed
 from .relevance.source import Source
 from .shapes import Compiled
@@ -68,6 +69,17 @@ class Reader:
         database = Embedded(self.data.resources)
         self.cleanup.callback(database.close)
         return database
+
+    def named_graphs(self, schema: Schema) -> set[tuple[Term, ...]]:
+        """The quads that the schema's queries can see through GRAPH. Only files and rdflib datasets have any."""
+        if not (queries := queries_on_named_graphs(schema)):
+            return set()
+        quads = read_quads(self._files, self.scopes, self.data.reading, self.diagnostics)
+        named: set[tuple[Term, ...]] = {quad for quad in quads if quad[3]}
+        for query in queries if self.is_indexed or not named else ():
+            source = "a store or an endpoint gives no" if self.is_indexed else "the data has no"
+            self.diagnostics.warn(f"{Origin(query.label)} uses GRAPH, but {source} named graphs", query.at)
+        return named
 
     def enough_for(self, compiled: Compiled, most_triples: float) -> Collection[Triple] | Graph:
         """A graph on which the shapes give the same results as on the whole: as triples, unless there are more."""
@@ -154,6 +166,9 @@ class _Holder(Reader):
 
     def _relevant(self, compiled: Compiled, most_triples: float) -> Collection[Triple] | Graph:
         return self._graph
+
+    def named_graphs(self, schema: Schema) -> set[tuple[Term, ...]]:
+        return self._reader.named_graphs(schema)
 
 
 def predicates_to_load(schema: Schema) -> frozenset[Term] | None:

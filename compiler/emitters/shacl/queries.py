@@ -2,12 +2,13 @@
 
 from typing import TypeAlias
 
-from ...rdf.terms import RDF, SH, XSD, Term, iri, literal
-from ...shapes.leaves import Disjoint, Equals, Ordered, Selected, Sparql
+from ...rdf.terms import RDF, SH, XSD, Term, iri, literal, numeral
+from ...shapes.leaves import Disjoint, Equals, Function, Ordered, Selected, Sparql
 from ...shapes.paths import SELF, Path
 from ...shapes.printer import sparql_path
 from ...shapes.rdf_paths import TripleWriter
-from ...sparql.syntax import parse_query
+from ...sparql.algebra import Form
+from ...sparql.parser import parse_query
 from ...support.names import Names
 from ..rdf_text import MAGIC, Inexpressible, portable, writable_path
 
@@ -37,15 +38,17 @@ class QueryWriter:
     def __init__(self, out: TripleWriter, names: Names) -> None:
         self._out = out
         self._names = names
+        self._functions: set[Term] = set()
 
     def constraint(self, test: Sparql, shape: Term | None) -> Properties:
         """The properties that give the test to a shape with its path. `shape` is the user's name for that one."""
+        self._define(test.functions)
         bindings = dict(test.bindings)
         if "shapesGraph" in bindings:
             raise Inexpressible("a query reads $shapesGraph, which the rewriting changes")
         if bindings.pop("currentShape", shape) != shape:
             raise Inexpressible("a query reads $currentShape, and would move to another shape")
-        asks = parse_query(test.query).asks
+        asks = parse_query(test.query).form is Form.ASK
         query = [(SH.ask if asks else SH.select, literal(test.query)), *((SH.message, text) for text in test.messages)]
         if not asks and not bindings:
             return [(SH.sparql, self._out.node(*query))]
@@ -56,11 +59,23 @@ class QueryWriter:
         return self._declare("Component", component, bindings or {unused: TRUE})[1]
 
     def target(self, nodes: Selected) -> Term:
+        self._define(nodes.functions)
         query = (SH.select, literal(nodes.query))
         if not nodes.bindings:
             return self._out.node((RDF.type, SH.SPARQLTarget), query)
         kind, arguments = self._declare("Target", [(RDF.type, SH.SPARQLTargetType), query], dict(nodes.bindings))
         return self._out.node((RDF.type, kind), *arguments)
+
+    def _define(self, functions: tuple[Function, ...]) -> None:
+        for function in (each for each in functions if each.name not in self._functions):
+            self._functions.add(function.name)
+            form = SH.ask if parse_query(function.query).form is Form.ASK else SH.select
+            properties = [(RDF.type, SH.SPARQLFunction), (form, literal(function.query))]
+            for place, name in enumerate(function.parameters):
+                described = [(SH.path, iri(f"urn:magicshapes:parameter#{name}")), (SH.order, numeral(str(place)))]
+                described += [(SH.optional, TRUE)] if name in function.optional else []
+                properties.append((SH.parameter, self._out.node(*described)))
+            self._out.triples.extend((function.name, *pair) for pair in properties)
 
     def _declare(self, hint: str, properties: Properties, bindings: dict[str, Term]) -> tuple[Term, Properties]:
         if reserved := sorted({"path", "PATH", "value"} & set(bindings)):

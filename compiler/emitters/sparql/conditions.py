@@ -10,7 +10,8 @@ from ...shapes.derived import CELLS, Definable, definition, sharers
 from ...shapes.expressions import All, And, AtLeast, AtMost, Expression, Not, Or, Ref, Top
 from ...shapes.paths import Alternative, Path, Predicate, push_inverses
 from ...shapes.printer import sparql_path
-from ...sparql.syntax import parse_query
+from ...sparql.algebra import Form
+from ...sparql.parser import parse_query
 from ..rdf_text import Inexpressible, portable, writable_path
 from .embedding import embed
 from .terms import in_order, one_of, term_test
@@ -154,7 +155,7 @@ class Conditions:
                 return exists(cells, exists(f"{one.variable} {member}", exists(others, repeats)))
             case leaves.UniqueValues():
                 return self._has_twin(test, node)
-            case leaves.Sparql() if not parse_query(test.query).asks:
+            case leaves.Sparql() if parse_query(test.query).form is Form.SELECT:
                 return exists(embed(test, {"this": node.variable}, self.fresh))
             case leaves.Sparql(path=path):
                 pattern, value = self._ends(node, path)

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ...rdf.terms import Term, Triple, is_iri, is_literal
-from ...shapes.leaves import Selected, Sparql
+from ...shapes.leaves import Function, Selected, Sparql
 from ...shapes.paths import Path
-from ...sparql.prebinding import projected
-from ...sparql.syntax import Query, parse_query, variable
-from ...sparql.tokens import QueryError
+from ...sparql.algebra import Form, Query
+from ...sparql.errors import QueryError
+from ...sparql.parser import parse_query
 from ...sparql.wellformed import checked_query
 from ..parsing import Syntax, locate
 from ..tokens import TermReader
@@ -19,16 +19,18 @@ if TYPE_CHECKING:
 
 
 def read_selected(terms: TermReader, tree: Syntax) -> Selected:
-    text, binding_list = tree.children
+    text, binding_list, functions = tree.children
     bindings = _bindings(terms, binding_list)
     query = _checked(terms, text, bindings, per_node=False)
-    if query.asks or variable("this") not in projected(query):
+    if query.form is not Form.SELECT or "?this" not in query.select.projection:
         raise terms.error("the query must be a SELECT that returns ?this", text)
-    return Selected(terms.string(text), tuple(bindings.items()), at=locate(terms.file, text))
+    return Selected(
+        terms.string(text), tuple(bindings.items()), at=locate(terms.file, text), functions=_functions(terms, functions)
+    )
 
 
 def read_sparql(terms: TermReader, path: Path, tree: Syntax) -> Sparql:
-    _, text, binding_list, messages, graph = tree.children
+    _, text, binding_list, functions, messages, graph = tree.children
     bindings = _bindings(terms, binding_list)
     _checked(terms, text, bindings, per_node=True)
     if graph.children and not is_iri(bindings.get("shapesGraph", "")):
@@ -40,6 +42,7 @@ def read_sparql(terms: TermReader, path: Path, tree: Syntax) -> Sparql:
         tuple(map(terms.term, messages.children)),
         at=locate(terms.file, text),
         shapes_graph=tuple(_triple(terms, triple) for triple in graph.children),
+        functions=_functions(terms, functions),
     )
 
 
@@ -56,12 +59,33 @@ def _bindings(terms: TermReader, tree: Syntax) -> dict[str, Term]:
 def _checked(terms: TermReader, token: Token, bindings: dict[str, Term], per_node: bool) -> Query:
     text = terms.string(token)
     try:
-        own = ("this", "value") if parse_query(text).asks else ("this",)
+        if (form := parse_query(text).form) not in (Form.SELECT, Form.ASK):
+            raise QueryError("must be a SELECT or an ASK query")
+        own = ("this", "value") if form is Form.ASK else ("this",)
         if "value" in own and "value" in bindings:
             raise QueryError("is an ASK query, so $value is bound already")
         return checked_query(text, (*(own if per_node else ()), *bindings))
     except QueryError as cause:
-        raise terms.error(f"the query {cause}", token) from None
+        raise terms.error(f"the query {cause.within(text)}", token) from None
+
+
+def _functions(terms: TermReader, tree: Syntax) -> tuple[Function, ...]:
+    return tuple(_function(terms, function) for function in tree.children)
+
+
+def _function(terms: TermReader, tree: Syntax) -> Function:
+    name, *parameters, token = tree.children
+    text, names = terms.string(token), tuple(terms.name(each.children[0]).removeprefix("$") for each in parameters)
+    if len(set(names)) < len(names):
+        raise terms.error("two parameters have one name", token)
+    try:
+        query = checked_query(text, names, is_function=True)
+    except QueryError as cause:
+        raise terms.error(f"the query {cause.within(text)}", token) from None
+    if query.form is not Form.ASK and not (query.form is Form.SELECT and query.select.projection):
+        raise terms.error("a function must be an ASK query, or a SELECT that returns a variable", token)
+    optional = tuple(own for own, each in zip(names, parameters, strict=True) if each.data == "optional")
+    return Function(terms.term(name), names, optional, text)
 
 
 def _triple(terms: TermReader, tree: Syntax) -> Triple:

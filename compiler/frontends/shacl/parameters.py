@@ -41,7 +41,7 @@ def has_mandatory(graph: ShapesGraph, node: Term, parameters: Sequence[Parameter
 
 def bind_parameters(graph: ShapesGraph, node: Term, parameters: Sequence[Parameter]) -> Iterator[Bindings]:
     """Each way to choose one value for every parameter that the node has."""
-    names = [_name(graph, parameter) for parameter in parameters]
+    names = [parameter_name(graph, parameter, _RESERVED) for parameter in parameters]
     choices = []
     for name, parameter in zip(names, parameters, strict=True):
         if names.count(name) > 1:
@@ -54,9 +54,23 @@ def bind_parameters(graph: ShapesGraph, node: Term, parameters: Sequence[Paramet
     return product(*choices)
 
 
-def _name(graph: ShapesGraph, parameter: Parameter) -> str:
+def in_call_order(graph: ShapesGraph, parameters: Sequence[Parameter]) -> list[Parameter]:
+    """A function's parameters: by sh:order, which is 0 if it is missing, and then by name."""
+
+    def place(parameter: Parameter) -> tuple[float, str]:
+        order = graph.optional(parameter.declaration[0], SH.order)
+        try:
+            return float(graph.text(order)) if order else 0, parameter_name(graph, parameter)
+        except ValueError:
+            assert order
+            raise graph.wrong_value(order, "a number") from None
+
+    return sorted(parameters, key=place)
+
+
+def parameter_name(graph: ShapesGraph, parameter: Parameter, reserved: Sequence[str] = ()) -> str:
     found = _LOCAL_NAME.search(parameter.predicate)
-    if not found or not re.fullmatch(r"\w+", found[0]) or found[0] in _RESERVED:
-        expected = f"an IRI that ends in a variable name other than {', '.join(_RESERVED)}"
-        raise graph.wrong_value(parameter.declaration, expected)
+    if not found or not re.fullmatch(r"\w+", found[0]) or found[0] in reserved:
+        others = f" other than {', '.join(reserved)}" if reserved else ""
+        raise graph.wrong_value(parameter.declaration, f"an IRI that ends in a variable name{others}")
     return found[0]

@@ -1,54 +1,82 @@
-"""Reads one sh:select or sh:ask into a query that stands alone."""
+"""Reads one sh:select, sh:ask or sh:construct into a query that stands alone."""
 
 from collections.abc import Iterator
 from itertools import pairwise
 
+from ...rdf.addresses import is_absolute, resolve
 from ...rdf.terms import OWL, SH, Term, Triple, is_iri
 from ...shapes.paths import SELF, Path
 from ...shapes.printer import sparql_path
-from ...sparql.prebinding import projected
-from ...sparql.syntax import variable
-from ...sparql.tokens import Kind, QueryError, scan
+from ...sparql.algebra import Form
+from ...sparql.errors import QueryError
+from ...sparql.parser.tokens import END, IRI, PREFIXED, VARIABLE, Token, scan
 from ...sparql.wellformed import checked_query
 from .graph import ShapesGraph
 
+_FORMS = {SH.select: Form.SELECT, SH.ask: Form.ASK, SH.construct: Form.CONSTRUCT}
+_NOT_IN_IRI = frozenset('<>"{}|^`\\').union(map(chr, range(0x21)))
 
-def read_query(graph: ShapesGraph, triple: Triple, prebound: tuple[str, ...], path: Path = SELF) -> str:
-    """The checked query, with its prefixes declared and $PATH filled in."""
-    asks = triple[1] == SH.ask
+
+def read_query(
+    graph: ShapesGraph, triple: Triple, prebound: tuple[str, ...], path: Path = SELF, is_function: bool = False
+) -> str:
+    """The checked query, with its base and prefixes declared and $PATH filled in."""
+    own, form = graph.text(triple), _FORMS[triple[1]]
+    prologue = ""
     try:
-        text = graph.text(triple)
-        text = "".join(_declarations(graph, triple, text)) + _with_path(text, path)
-        query = checked_query(text, prebound)
+        tokens = scan(own)
+        filled = _with_path(own, tokens, path)
+        prologue = "".join(_declarations(graph, triple, tokens))
     except QueryError as cause:
-        raise graph.error(triple, str(cause)) from None
-    if query.asks != asks:
-        raise graph.error(triple, f"must be {'an ASK' if asks else 'a SELECT'} query")
-    if "this" not in prebound and variable("this") not in projected(query):
+        raise graph.error(triple, cause.within(own)) from None
+    try:
+        query = checked_query(prologue + filled, prebound, is_function)
+    except QueryError as cause:
+        cause.at = cause.at and _offset_in_own_text(cause.at - len(prologue), tokens, path)
+        raise graph.error(triple, cause.within(own)) from None
+    if query.form is not form:
+        raise graph.error(triple, f"must be {'an' if form is Form.ASK else 'a'} {form} query")
+    if is_function and form is Form.SELECT and not query.select.projection:
+        raise graph.error(triple, "must return a variable, as the function's result")
+    if not is_function and form is Form.SELECT and "this" not in prebound and "?this" not in query.select.projection:
         raise graph.error(triple, "must return ?this")
-    return text
+    return prologue + filled
 
 
 def variables_in(graph: ShapesGraph, triple: Triple) -> set[str]:
+    text = graph.text(triple)
     try:
-        return {text[1:] for kind, text, _ in scan(graph.text(triple)) if kind is Kind.VARIABLE}
+        return {token.text[1:] for token in scan(text) if token.kind == VARIABLE}
     except QueryError as cause:
-        raise graph.error(triple, str(cause)) from None
+        raise graph.error(triple, cause.within(text)) from None
 
 
-def _with_path(text: str, path: Path) -> str:
-    for kind, name, start in reversed(list(scan(text))):
-        if kind is Kind.VARIABLE and name[1:] == "PATH":
-            if path == SELF:
-                raise QueryError("uses $PATH, but its shape has no sh:path")
-            text = f"{text[:start]}{sparql_path(path)}{text[start + len(name) :]}"
+def _placeholders(tokens: list[Token]) -> list[Token]:
+    return [token for token in tokens if token.kind == VARIABLE and token.text[1:] == "PATH"]
+
+
+def _with_path(text: str, tokens: list[Token], path: Path) -> str:
+    for _, name, start in reversed(_placeholders(tokens)):
+        if path == SELF:
+            raise QueryError("uses $PATH, but its shape has no sh:path", start)
+        text = f"{text[:start]}{sparql_path(path)}{text[start + len(name) :]}"
     return text
 
 
-def _declarations(graph: ShapesGraph, triple: Triple, text: str) -> Iterator[str]:
-    """A PREFIX line for each prefix that the query uses and does not declare."""
-    pairs = pairwise(((Kind.SYMBOL, "", 0), *scan(text)))
-    names = [(before[1].upper(), name.partition(":")[0]) for before, (kind, name, _) in pairs if kind is Kind.PREFIXED]
+def _offset_in_own_text(offset: int, tokens: list[Token], path: Path) -> int:
+    for _, name, start in _placeholders(tokens):
+        if offset > start:
+            offset = max(start, offset - len(sparql_path(path)) + len(name))
+    return max(offset, 0)
+
+
+def _declarations(graph: ShapesGraph, triple: Triple, tokens: list[Token]) -> Iterator[str]:
+    """A BASE line if the query has a relative IRI, and a PREFIX line for each prefix that it does not declare."""
+    document = graph.triples[triple]
+    if document.base and any(token.kind == IRI and not is_absolute(token.text[1:]) for token in tokens):
+        yield f"BASE <{document.base}>\n"
+    pairs = pairwise((Token(END, "", 0), *tokens))
+    names = [(before.kind, token.text.partition(":")[0]) for before, token in pairs if token.kind == PREFIXED]
     own = {prefix for before, prefix in names if before == "PREFIX"}
     offered = _offered_prefixes(graph, triple[0])
     for prefix in sorted({prefix for _, prefix in names} - own):
@@ -56,11 +84,11 @@ def _declarations(graph: ShapesGraph, triple: Triple, text: str) -> Iterator[str
             address, *others = offered[prefix]
             if others:
                 raise QueryError(f"uses the prefix {prefix}:, which is declared as both <{address}> and <{others[0]}>")
-        elif address := graph.triples[triple].prefixes.get(prefix, ""):
+        elif address := document.prefixes.get(prefix, ""):
             graph.slip(triple, f"uses the prefix {prefix}:, which sh:prefixes does not declare; read as <{address}>")
         else:
             continue
-        if [lexeme.text for lexeme in scan(f"<{address}>")] != [f"<{address}>"]:
+        if not is_absolute(address) or not _NOT_IN_IRI.isdisjoint(address):
             raise QueryError(f"uses the prefix {prefix}:, whose namespace is no IRI")
         yield f"PREFIX {prefix}: <{address}>\n"
 
@@ -84,4 +112,5 @@ def _namespace(graph: ShapesGraph, triple: Triple) -> str:
     if is_iri(triple[2]):
         graph.slip(triple, "should be an xsd:anyURI literal, not an IRI; read as one")
         return triple[2][1:-1]
-    return graph.text(triple)
+    base = graph.triples[triple].base
+    return resolve(base, graph.text(triple)) if base else graph.text(triple)

@@ -70,7 +70,8 @@ def _component_checks(graph: ShapesGraph, shape: Shape, component: Component, us
 
 
 def _test(graph: ShapesGraph, shape: Shape, query: Triple, bindings: Bindings, messages: tuple[Term, ...]) -> Sparql:
-    from .queries import read_query, variables_in  # most shapes have no query, and need not wait for its parser
+    from .functions import functions_called  # most shapes have no query, and need not wait for its parser
+    from .queries import read_query, variables_in
 
     mentioned = variables_in(graph, query)
     ambient = (("shapesGraph", SHAPES_GRAPH), ("currentShape", shape.name))
@@ -78,11 +79,13 @@ def _test(graph: ShapesGraph, shape: Shape, query: Triple, bindings: Bindings, m
     per_node = ("this", "value") if query[1] == SH.ask else ("this",)
     text = read_query(graph, query, (*per_node, *dict(bindings)), shape.path)
     shapes_graph = tuple(graph.triples) if "shapesGraph" in mentioned else ()
-    return Sparql(text, shape.path, bindings, messages, graph.file_of(query), shape.label, shapes_graph)
+    functions = functions_called(graph, text)
+    return Sparql(text, shape.path, bindings, messages, graph.file_of(query), shape.label, shapes_graph, functions)
 
 
 def sparql_targets(graph: ShapesGraph, shape: Shape) -> Iterator[Selected | Unsupported]:
     for use in graph.each(shape.name, SH.target):
+        from .functions import functions_called
         from .queries import read_query
 
         target = graph.resource(use)
@@ -95,4 +98,5 @@ def sparql_targets(graph: ShapesGraph, shape: Shape) -> Iterator[Selected | Unsu
             graph.warn(use, f"selects nothing: it lacks a parameter of {graph.short(query[0])}")
             continue
         for bindings in bind_parameters(graph, target, parameters):
-            yield Selected(read_query(graph, query, tuple(dict(bindings))), bindings, graph.file_of(query), shape.label)
+            text = read_query(graph, query, tuple(dict(bindings)))
+            yield Selected(text, bindings, graph.file_of(query), shape.label, functions_called(graph, text))

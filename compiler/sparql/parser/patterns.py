@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 
-from ...rdf.terms import Term
+from ...rdf.terms import Term, triple_term
 from ..algebra import (
     UNBOUND,
     Bind,
@@ -131,4 +131,4 @@ class PatternParser(ExpressionParser):
         if self.kind != "<<(":
             return self.constant("a term or UNDEF")
         with self.brackets("<<(", ")>>"):
-            return f"<<( {self.iri()} {self.predicate()} {self._datum()} )>>"
+            return triple_term(self.iri(), self.predicate(), self._datum())

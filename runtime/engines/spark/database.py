@@ -10,7 +10,7 @@ import polars as pl
 from ....compiler.emitters.sql.dialects import SPARK
 from ....compiler.emitters.sql.queries import Table
 from ....compiler.emitters.sql.recursion import Propagation
-from ....compiler.rules.inputs import Failing, OutOfOrder
+from ....compiler.rules.inputs import Computed, Failing, Filtered, Operator, OutOfOrder
 from ....compiler.support.errors import ShaclcError
 from ...database.protocol import Graph
 from ...options.spark import MAX_ROUNDS, MAX_ROWS
@@ -81,6 +81,19 @@ class SparkDatabase:
         size = tables.name(table, Stored((folder,), text_columns(scope.columns), sum(sizes)))
         may_repeat = not scope.distinct and size > max(sizes, default=0)
         return self.store(table, f"SELECT DISTINCT * FROM {table}") if may_repeat else size
+
+    def store_applied(self, table: str, scope: Table, operator: Operator, now: str) -> int:
+        """The rows that the operator must see together go to one file, and each file to an embedded database."""
+        tables, folder = self.tables, self.cluster.new_folder()
+        rows = f"{'DISTINCT ' * (not scope.distinct)}{', '.join(scope.columns)} FROM {scope.text} AS scope"
+        if not isinstance(operator, Filtered | Computed):
+            hint = f"REPARTITION({', '.join(operator.keys) or 1})"
+            rows = f"/*+ {hint} */ * FROM (SELECT {rows}) AS distinct_rows"
+        tables.name("tested", given := tables.write(f"SELECT {rows}"))
+        files = tasks.parts(given.folders[0]) if given.size else []
+        sizes = successes(self.cluster.each(partial(tasks.keep_applied, operator, now, scope.columns, folder), files))
+        tables.drop("tested")
+        return tables.name(table, Stored((folder,), text_columns(operator.columns(scope.columns)), sum(sizes)))
 
     def fetch(self, query: str) -> list[tuple[Any, ...]]:
         cluster = self.cluster

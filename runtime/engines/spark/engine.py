@@ -3,28 +3,12 @@
 from contextlib import closing
 from functools import cache
 
-from ....compiler.lowering.plan import Plan
-from ....compiler.shapes.footprint import expressions_in
-from ....compiler.shapes.leaves import Selected, Sparql
 from ....compiler.support.errors import ShaclcError
 from ....compiler.support.extras import require
 from ...evaluation.workspace import Workspace
 from ...options.spark import SparkOptions
 from ...sources.reader import Reader, predicates_to_load
 from ...sources.shapes import Compiled
-from ..embedded import EmbeddedEngine
-
-
-class SparkEngine(EmbeddedEngine):
-    def accept(self, plan: Plan) -> None:
-        for part in expressions_in(plan.schema):
-            if isinstance(part, Sparql | Selected):
-                kind = "constraint" if isinstance(part, Sparql) else "target"
-                raise ShaclcError(
-                    f"--engine spark cannot distribute the SPARQL {kind} of {part.label or 'a shape'}; "
-                    "--engine auto can run it, and --shape picks other shapes",
-                    part.at,
-                )
 
 
 def open_spark(compiled: Compiled, reader: Reader) -> Workspace:

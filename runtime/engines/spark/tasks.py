@@ -11,7 +11,7 @@ from typing import Generic, TypeVar
 from ....compiler.emitters.sql.dialects import DUCKDB
 from ....compiler.emitters.sql.queries import Table
 from ....compiler.emitters.sql.recursion import Propagation
-from ....compiler.rules.inputs import Failing, OutOfOrder
+from ....compiler.rules.inputs import Failing, Operator, OutOfOrder
 from ....compiler.support.errors import ShaclcError
 from ...database.duckdb import Embedded
 from ...options.request import Resources
@@ -58,6 +58,17 @@ def keep_failing(check: Failing | OutOfOrder, columns: tuple[str, ...], folder: 
         scope = Table(f"(SELECT {', '.join(columns)} FROM {_scan([part])})", columns)
         if size := database.store_failing("failing", scope, check):
             _write(database, f"SELECT {', '.join(columns)} FROM failing", folder / part.name)
+        return size
+
+
+def keep_applied(operator: Operator, now: str, columns: tuple[str, ...], folder: Path, part: Path) -> int:
+    """Apply an operator on solutions to one file of a scope, likewise."""
+    from ...evaluation.queries import running
+
+    with _database() as database, running(operator.origin):
+        scope = Table(f"(SELECT {', '.join(columns)} FROM {_scan([part])})", columns, distinct=True)
+        if size := database.store_applied("applied", scope, operator, now):
+            _write(database, f"SELECT {', '.join(operator.columns(columns))} FROM applied", folder / part.name)
         return size
 
 

@@ -1,35 +1,25 @@
 """Supplies the input relations of a program from a graph in memory."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
-from functools import cached_property
+from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 from operator import itemgetter
-from typing import TYPE_CHECKING, assert_never
+from typing import assert_never
 
 from ....compiler.rdf.terms import is_literal, split_literal, triple_term
 from ....compiler.rules import inputs
+from ...support.clock import on_time
 from ..workspace import Row
 from .graph import MemoryGraph
 
-if TYPE_CHECKING:
-    from ..sparql import SparqlGraph
-
 
 class Inputs:
-    def __init__(self, graph: MemoryGraph, solutions: dict[str, tuple[str, str, str]]) -> None:
+    def __init__(self, graph: MemoryGraph) -> None:
         self._graph = graph
-        self._solutions = solutions
 
-    @cached_property
-    def _sparql(self) -> "SparqlGraph":
-        from ..sparql import SparqlGraph
-
-        edges = self._graph.edges
-        return SparqlGraph(edges, lambda wanted: [(s, p, o) for p in wanted for s, o in edges[p]], self._solutions)
-
-    def supply(self, source: inputs.Input, scope: Collection[Row]) -> set[Row]:
-        """The input's rows, which must not be changed. A scope, if it has one, is not empty."""
+    def supply(self, source: inputs.Input, scope: Collection[Row], columns: Sequence[str]) -> set[Row]:
+        """The input's rows, which must not be changed. A scope, if it has one, is not empty and has these columns."""
+        assert not isinstance(source, inputs.Deferred)
         match source:
             case inputs.Edges(predicate):
                 return self._graph.edges.get(predicate) or set()
@@ -39,7 +29,7 @@ class Inputs:
                 return {row for row in scope if not holds(test, row[0])}
             case inputs.Triples():
                 return set(self._graph)
-            case inputs.Feedback():
+            case inputs.Feedback() | inputs.Quads():
                 return set()
             case inputs.OutOfOrder(order):
                 from ....compiler.values.exact import in_order
@@ -53,10 +43,12 @@ class Inputs:
                 return _signatures(scope)
             case inputs.Numbering():
                 return set(_numbered(scope))
-            case inputs.Selection(target):
-                return {(node,) for node in self._sparql.select(target)}
-            case inputs.Solutions(test):
-                return set(self._sparql.keyed_offences(test, sorted(node for (node,) in scope)))
+            case inputs.Filtered() | inputs.Computed() | inputs.Grouped() | inputs.Ranked() | inputs.Results():
+                from ....compiler.rules.operators import apply
+                from ..queries import running
+
+                with running(source.origin) as now:
+                    return set(apply(source, columns, on_time(scope), now))
             case _:
                 assert_never(source)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ....compiler.rdf.terms import Term
 from ....compiler.rules.check import check_recursion
+from ....compiler.rules.inputs import Deferred, Input, Operator
 from ....compiler.rules.ir import Clause, Program, Relation
 from ....compiler.support.graphs import components
 from ..workspace import Provenance, Row, Workspace
@@ -56,12 +57,11 @@ class MemoryWorkspace(Workspace):
     def __init__(self, graph: MemoryGraph, budget: Budget | None = None) -> None:
         """Past the budget, `evaluate` raises OverBudget. What it had finished by then stays."""
         self.graph = graph
-        self.solutions = {}
         self.provenance = Provenance()
         self.tables: dict[str, IndexedRows] = {}
         self._homes: dict[str, Mapping[str, Relation]] = {}  # where each table's relation is defined
         self._budget = budget or Budget()
-        self._inputs = Inputs(graph, self.solutions)
+        self._inputs = Inputs(graph)
 
     def evaluate(self, program: Program) -> None:
         tables = self.tables
@@ -104,10 +104,25 @@ class MemoryWorkspace(Workspace):
             elif name not in live:
                 tables[name] = IndexedRows(set())
             elif source := program.relations[name].input:
-                scope = tables[source.scope].rows if source.scope else ()
-                tables[name] = IndexedRows(self._inputs.supply(source, scope) if scope or not source.scope else set())
+                tables[name] = self._supply(program, name, source)
             else:
                 tables[name] = self._derive(live[name])
+
+    def _supply(self, program: Program, name: str, source: Input) -> IndexedRows:
+        scope = self.tables[source.scope].rows if source.scope else ()
+        if source.scope and not scope:
+            return IndexedRows(set())
+        if isinstance(source, Deferred):
+            from ..queries import running
+
+            with running(source.origin):
+                self.evaluate(program.asking(source.body))
+            self.provenance.note(name, [*self.provenance.sources(name), source.body])
+            return self.tables[source.body]
+        if not isinstance(source, Operator):
+            return IndexedRows(self._inputs.supply(source, scope, ()))
+        self._budget.spend(len(scope))
+        return IndexedRows(self._inputs.supply(source, scope, program.relations[source.scope].columns))
 
     def _derive(self, definition: _Definition) -> IndexedRows:
         rows = set(definition.facts)

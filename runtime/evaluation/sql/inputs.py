@@ -1,54 +1,30 @@
 """Supplies the input relations of a program."""
 
-from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
-from typing import TYPE_CHECKING, assert_never
+from collections.abc import Callable, Sequence
+from typing import assert_never
 
 from ....compiler.emitters.sql.queries import Table
-from ....compiler.rdf.terms import Term, Triple
 from ....compiler.rules import inputs
 from ....compiler.rules.ir import Relation
 from ...database.protocol import Database, Graph
 
-if TYPE_CHECKING:
-    from ..sparql import SparqlGraph
-
 
 class Inputs:
-    def __init__(
-        self,
-        database: Database,
-        graph: Graph,
-        table_name: Callable[[str], str],
-        solutions: dict[str, tuple[str, str, str]],
-    ) -> None:
+    def __init__(self, database: Database, graph: Graph, table_name: Callable[[str], str]) -> None:
         self._database = database
         self._graph = graph
         self._table_name = table_name
-        self._solutions = solutions
-
-    @cached_property
-    def _sparql(self) -> "SparqlGraph":
-        from ..sparql import SparqlGraph
-
-        def triples_of(predicates: Iterable[Term]) -> list[Triple]:
-            listed = ", ".join(map(self._database.dialect.text, predicates))
-            return self._database.fetch(f"SELECT s, p, o FROM {self._graph.triples} AS t WHERE p IN ({listed})")
-
-        return SparqlGraph(self._graph.edges, triples_of, self._solutions)
 
     def supply(self, relation: Relation, scope: Table | None) -> Table:
         source, columns, name = relation.input, relation.columns, self._table_name(relation.name)
-        assert source
+        assert source and not isinstance(source, inputs.Deferred)
         match source:
             case inputs.Edges(predicate):
                 return _graph_table(self._graph.edges.get(predicate), columns)
             case inputs.Triples():
                 assert self._graph.triples, "only some predicates were loaded"
                 return Table(self._graph.triples, columns)
-            case inputs.Selection(target):
-                return self.listed(relation, [(node,) for node in dict.fromkeys(self._sparql.select(target))])
-            case inputs.Feedback():
+            case inputs.Feedback() | inputs.Quads():
                 return Table.empty(columns)
         assert scope
         if scope.size == 0:
@@ -74,9 +50,15 @@ class Inputs:
                 ranked = f"SELECT *, row_number() OVER (PARTITION BY node ORDER BY value) AS n FROM ({pairs}) AS pairs"
                 places = "CAST(n - 1 AS STRING) AS previous, CAST(n AS STRING) AS place"
                 return Table(f"(SELECT node, {places}, value FROM ({ranked}) AS ranked)", columns, distinct=True)
-            case inputs.Solutions(test):
-                nodes = self._database.fetch(f"SELECT DISTINCT node FROM {scope.text} AS scope ORDER BY node")
-                return self.listed(relation, self._sparql.keyed_offences(test, [node for (node,) in nodes]))
+            case inputs.Filtered() | inputs.Computed() | inputs.Grouped() | inputs.Ranked() | inputs.Results():
+                from ..queries import running
+
+                with running(source.origin) as now:
+                    size = self._database.store_applied(name, scope, source, now)
+                own = zip(source.columns(scope.columns), columns, strict=True)
+                return Table(
+                    f"(SELECT {', '.join(f'{old} AS {new}' for old, new in own)} FROM {name})", columns, size, True
+                )
             case _:
                 assert_never(source)
 

@@ -11,7 +11,7 @@ from ....compiler.emitters.sql.queries import Queries, Table, union_all
 from ....compiler.emitters.sql.recursion import fits_propagation, members, propagation
 from ....compiler.rdf.terms import Term
 from ....compiler.rules.check import check_recursion
-from ....compiler.rules.inputs import Edges, Triples
+from ....compiler.rules.inputs import Deferred, Edges, Triples
 from ....compiler.rules.ir import Atom, Clause, Program, Relation, Var
 from ....compiler.rules.strata import strata
 from ....compiler.support.graphs import reachable
@@ -36,10 +36,9 @@ class SqlWorkspace(Workspace):
     def __init__(self, database: Database, graph: Graph) -> None:
         database.prepare(graph)
         self.name, self.database, self.graph = database.name, database, graph
-        self.solutions = {}
         self.tables: dict[str, Table] = {}
         self._prefix = f"w{next(_serial_numbers)}_"  # several workspaces may share a database
-        self._inputs = Inputs(database, graph, self._table_name, self.solutions)
+        self._inputs = Inputs(database, graph, self._table_name)
         self._queries = Queries(self.tables, database.dialect, large=not graph.is_small)
         self._provenance = Provenance()
         self._values: dict[str, dict[int, set[str]]] = defaultdict(dict)
@@ -48,10 +47,17 @@ class SqlWorkspace(Workspace):
         ordered = list(strata(program, known=self.tables))
         read = {name for stratum in ordered for relation in stratum.relations for name in relation.uses()}
         read.update(program.outputs)
+        sources = (stratum.relations[0].input for stratum in ordered)
+        read.update(source.scope for source in sources if isinstance(source, Deferred) and source.scope)
         for stratum in ordered:
             relation = stratum.relations[0]
+            if relation.name in self.tables:  # a query has needed it meanwhile
+                continue
             if stratum.recursive:
                 self._fixpoint(stratum.relations)
+            elif isinstance(relation.input, Deferred):
+                self._resume(program, relation, relation.input)
+                continue
             elif relation.input:
                 scope = relation.input.scope
                 self.tables[relation.name] = self._inputs.supply(relation, self.tables[scope] if scope else None)
@@ -61,6 +67,16 @@ class SqlWorkspace(Workspace):
                 self.tables[relation.name] = self._derive(relation, view)
             for relation in stratum.relations:
                 self._provenance.note(relation.name, relation.needs())
+
+    def _resume(self, program: Program, relation: Relation, source: Deferred) -> None:
+        if source.scope and self.tables[source.scope].size == 0:
+            return self._keep(relation, Table.empty(relation.columns))
+        from ..queries import running
+
+        with running(source.origin):
+            self.evaluate(program.asking(source.body))
+        self.tables[relation.name] = self.tables[source.body]
+        return self._provenance.note(relation.name, [*relation.needs(), source.body])
 
     def __contains__(self, name: str) -> bool:
         return name in self.tables
@@ -126,7 +142,6 @@ class SqlWorkspace(Workspace):
 
     def take_over(self, memory: "MemoryWorkspace") -> None:
         """Go on from where a workspace of the same graph has got to."""
-        self.solutions.update(memory.solutions)
         for relation, rows in memory.evaluated():
             if isinstance(relation.input, Edges | Triples):
                 self._keep(relation, self._inputs.supply(relation, None))

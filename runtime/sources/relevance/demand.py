@@ -5,7 +5,7 @@ state with no moves. Any part of the graph that has all the triples which the au
 atoms and the same values as the whole.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import assert_never
 
@@ -13,6 +13,8 @@ from ....compiler.lowering.frontier import can_be_undefined
 from ....compiler.lowering.results import needs_every_value, nested_shapes
 from ....compiler.passes.modify import unguarded
 from ....compiler.rdf.terms import RDF, RDFS, SH, Term
+from ....compiler.rules.inputs import Origin
+from ....compiler.rules.ir import Clause, Relation
 from ....compiler.shapes import leaves, paths
 from ....compiler.shapes.derived import Composite, stand_in
 from ....compiler.shapes.expressions import All, AtLeast, AtMost, Expression, Quantifier, Ref, children
@@ -115,9 +117,11 @@ class Demand(Automaton):
                 self._read(target.nodes, nowhere := self._seed([]))
                 return nowhere
             case leaves.Selected(label=label):
-                self._read_query(target.nodes)
+                selected = self._read_query(target.nodes)
+                if ANY_NODE not in self.seeds.get(selected, ()):
+                    return selected
                 self.bounded = False
-                self.excess[f"every predicate that the shapes read, as {label} has a SPARQL target"] = None
+                self.excess[f"every predicate that the shapes read, as the target of {label} computes nodes"] = None
                 return self._seed([])
             case _:
                 assert_never(target.nodes)
@@ -138,8 +142,7 @@ class Demand(Automaton):
             case leaves.ObjectsOf(predicate):
                 self._step(Step(predicate, backwards=True), state)
             case leaves.Sparql(path=path):
-                self._ends(path, state)
-                self._read_query(expression)
+                self._read_query(expression, state, self._ends(path, state))
             case leaves.Selected():
                 self._read_query(expression)
             case leaves.AllNodes():
@@ -150,19 +153,34 @@ class Demand(Automaton):
         for child in children(expression):
             self._read(child, state)
 
-    def _read_query(self, leaf: leaves.Sparql | leaves.Selected) -> None:
-        from ....compiler.sparql.footprint import predicates_read
-        from ....compiler.sparql.syntax import parse_query
+    def read_rule(
+        self, relations: Mapping[str, Relation], rule: Clause, given: Mapping[str, Sequence[StateId]], owner: str
+    ) -> list[StateId]:
+        """Ask for what a rule of a query reads. `given` has the states of its guard's columns; so has the result."""
+        from .rules import RuleDemand
 
-        query = f"the SPARQL query of {leaf.label or 'a shape'}"
-        if (predicates := predicates_read(parse_query(leaf.query))) is None:
-            self.bounded, self._everything = False, True
-            self.excess[f"the whole graph, as {query} may read any triple"] = None
-            return
-        anywhere = self._seed([ANY_NODE])
-        for predicate in sorted(predicates):
-            self._step(Step(predicate), anywhere)
-        self.excess[f"every triple of the predicates that {query} may read"] = None
+        taken: list[tuple[Step, StateId]] = []
+
+        def step(step: Step, start: StateId) -> StateId:
+            taken.append((step, start))
+            return self._step(step, start)
+
+        demand = RuleDemand(self._seed, lambda start, end: self._jumps[start].append(end), step, relations, given)
+        head = demand.read(rule)
+        anywhere = reachable([demand.anywhere], self._jumps.__getitem__)
+        for predicate in dict.fromkeys(step.predicate for step, start in taken if start in anywhere):
+            self.excess[f"every triple of {predicate or 'the graph'}, which {owner} may read"] = None
+            if predicate is None:
+                self.bounded, self._everything = False, True
+        return [demand.anywhere if state in anywhere else state for state in head]
+
+    def _read_query(self, leaf: leaves.Sparql | leaves.Selected, *guard: StateId) -> StateId:
+        """A state for the nodes that a target selects."""
+        from ....compiler.lowering.queries.footprint import lowered_alone
+
+        lowered = lowered_alone(leaf)
+        given = {lowered.guard: guard[: len(lowered.relations[lowered.guard].columns)]}
+        return self.read_rule(lowered.relations, lowered.rule, given, str(Origin(leaf.label)))[0]
 
     def _step(self, step: Step, start: StateId) -> StateId:
         if not self._deferrable:

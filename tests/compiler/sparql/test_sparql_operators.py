@@ -7,9 +7,9 @@ from pyoxigraph import Store
 
 from magicshapes.compiler.rdf.values import Number, value_of
 from magicshapes.compiler.shapes.leaves import Selected
-from magicshapes.compiler.support.errors import ShaclcError
-from tests.compiler.frontends.shacl.snippets import PREFIXES, document, sparql_graph
+from tests.compiler.frontends.shacl.snippets import PREFIXES, document
 
+from .evaluators import Dataset
 from .test_sparql_runtime import terms, values
 
 BIG, LONG = "99999999999999999999", "0.1234567890123456789012"
@@ -78,13 +78,12 @@ def test_aggregates_take_any_size(aggregate, expected):
 @pytest.mark.parametrize("aggregate", ["SUM", "AVG"])
 def test_the_total_of_nothing_is_zero(aggregate):
     query = f"SELECT ?this {{ {{ SELECT ({aggregate}(?x) AS ?this) {{ ?s ex:none ?x }} }} }}"
-    assert sparql_graph(document("ex:a ex:p 1 .").triples).select(Selected(PREFIXES + query)) == terms("0")
+    assert Dataset(document("ex:a ex:p 1 .").triples).select(Selected(PREFIXES + query)) == terms("0")
 
 
-@pytest.mark.parametrize("expression", [f"ABS({BIG}) > 1", f"1 NOT IN ({BIG})", f"{BIG} || false"])
-def test_a_number_too_large_for_a_function_is_refused(expression):
-    with pytest.raises(ShaclcError, match=f"the SPARQL query cannot be run on the number {BIG}"):
-        evaluated(expression)
+@pytest.mark.parametrize("expression", [f"ABS(-{BIG}) = {BIG}", f"{BIG} + 1 NOT IN ({BIG})", f"{BIG} || false"])
+def test_functions_take_any_size(expression):
+    assert evaluated(expression) == terms("true")
 
 
 ATOMS = (

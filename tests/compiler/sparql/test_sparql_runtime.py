@@ -2,20 +2,24 @@
 
 import pytest
 
+from magicshapes.compiler.lowering.queries.footprint import predicates_of
 from magicshapes.compiler.rdf.terms import RDF, XSD, literal
 from magicshapes.compiler.shapes import paths
 from magicshapes.compiler.shapes.leaves import Selected, Sparql
-from magicshapes.compiler.sparql.footprint import predicates_read
-from magicshapes.compiler.sparql.syntax import parse_query
 from magicshapes.compiler.support.errors import ShaclcError
-from magicshapes.runtime.evaluation.sparql import matching
-from tests.compiler.frontends.shacl.snippets import EX, PREFIXES, checks, document, read, sparql_graph
+from magicshapes.compiler.values import exact
+from tests.compiler.frontends.shacl.snippets import EX, PREFIXES, checks, document, read
+
+from .evaluators import EVALUATORS, Dataset
 
 P = paths.Predicate(EX.p)
 
 
 def offences(data, query, nodes=(EX.a,), path=paths.SELF, **fields):
-    return sparql_graph(document(data).triples).offences(Sparql(PREFIXES + query, path, **fields), nodes)
+    triples, test = document(data).triples, Sparql(PREFIXES + query, path, **fields)
+    in_memory, in_sql = (Dataset(triples, evaluator=evaluator).offences(test, nodes) for evaluator in EVALUATORS)
+    assert in_memory == in_sql
+    return in_memory
 
 
 def values(data, query):
@@ -137,7 +141,7 @@ def test_patterns_are_those_of_xpath(call, result):
 
 
 def test_a_pattern_that_runs_out_of_time_is_an_error(monkeypatch):
-    monkeypatch.setattr(matching, "MATCH_SECONDS", 0.01)
+    monkeypatch.setattr(exact, "MATCH_SECONDS", 0.01)
     with pytest.raises(ShaclcError, match="ran out of time"):
         offences("", f"SELECT $this {{ FILTER REGEX('{'a' * 60}!', '^(a|aa)+$') }}")
 
@@ -184,12 +188,12 @@ def test_the_shapes_graph_is_apart_from_the_data():
     query = "SELECT $this ?value { GRAPH $shapesGraph { $currentShape <%sp> ?value } FILTER NOT EXISTS { ?s ?p ?o } }"
     schema = read(f'[] ex:p 01 ; sh:sparql [ sh:select "{query % EX.base}" ] .')
     [test] = checks(schema, next(iter(schema.shapes)))
-    assert sparql_graph([]).offences(test, [EX.a]) == [(EX.a, literal("01", XSD.integer), "", "")]
+    assert Dataset([]).offences(test, [EX.a]) == [(EX.a, literal("01", XSD.integer), "", "")]
 
 
 def test_a_target_may_use_what_pre_binding_forbids():
     query = "SELECT ?this { VALUES ?n { 01 } ?this ex:p ?n MINUS { ?this ex:q [] } }"
-    graph = sparql_graph(document("ex:a ex:p 01 . ex:b ex:p 01 ; ex:q 1 . ex:c ex:p 1 .").triples)
+    graph = Dataset(document("ex:a ex:p 01 . ex:b ex:p 01 ; ex:q 1 . ex:c ex:p 1 .").triples)
     assert graph.select(Selected(PREFIXES + query)) == [EX.a]
 
 
@@ -197,9 +201,8 @@ def test_a_target_may_use_what_pre_binding_forbids():
     ("query", "cause"),
     [
         ("SELECT $this (true AS ?failure) {}", "reports a failure at <http://example.org/a>"),
-        ("SELECT $this { FILTER ex:unknown($this) }", "cannot be run.*unknown"),
-        ("SELECT $this { SERVICE ?endpoint {} }", "must not use SERVICE"),
-        ("SELECT $this { ?s ?p }", "cannot be run"),
+        ("SELECT $this { FILTER ex:unknown($this) }", "calls the function <.*unknown>, which is defined nowhere"),
+        ("SELECT $this { FILTER xsd:int(1, 2) }", "calls the function <.*int>, with 2 arguments"),
     ],
 )
 def test_a_query_without_an_answer_is_an_error(query, cause):
@@ -217,12 +220,14 @@ def test_a_query_without_an_answer_is_an_error(query, cause):
         ("$this ex:p [ ?p () ]", True),
         ("[] ?p $this", True),
         ("$this !ex:p ?x", True),
-        ("$this ex:p* ?x", True),
-        ("$this (ex:p/ex:q*)? ?x", True),
+        ("$this ex:p* ?x . ?y ex:q* $this", False),
+        ("?y ex:p* ?x", True),
+        ("BIND (IRI(STR($this)) AS ?y) ?y ex:p* ?x", True),
+        ("$this (ex:p/ex:q*)? ?x", False),
         ("FILTER (1 = 1 && EXISTS { $this ?p 1 })", True),
         ("{ SELECT $this (EXISTS { $this ?p 1 } AS ?x) {} }", True),
     ],
 )
 def test_only_the_predicates_that_a_query_can_see_are_loaded(pattern, needs_all):
-    needed = predicates_read(parse_query(f"{PREFIXES} SELECT $this {{ {pattern} }}"))
-    assert needed is None if needs_all else needed == {EX.p, EX.q, RDF.type, RDF.first, RDF.rest}
+    needed = predicates_of(Sparql(f"{PREFIXES} SELECT $this {{ {pattern} }}", paths.SELF))
+    assert needed is None if needs_all else needed - {RDF.type} == {EX.p, EX.q}

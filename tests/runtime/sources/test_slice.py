@@ -41,7 +41,7 @@ def pyshacl_results(shapes, data):
 def test_same_results(name, tmp_path, capsys):
     shapes, data = problem(tmp_path, name)
     small_shapes, part = cut(tmp_path, shapes, data)
-    assert ("the slice keeps" in capsys.readouterr().err) == name.startswith("sparql")
+    assert ("the slice keeps" in capsys.readouterr().err) == name.startswith("sparql-")
     assert ("/far>" in part.read_text()) == (name == "sparql-wildcard")
     whole = unlabelled(report(capsys, "-s", shapes, data))
     assert unlabelled(report(capsys, "-s", shapes, part)) == whole

@@ -59,7 +59,7 @@ def test_abbreviations():
         (construct("?x un:known ?y", "?x :p ?y"), "not declared"),
         ("CONSTRUCT { }", "not valid SPARQL"),
         ("SELECT * { ?s ?p ?o }", "must be a CONSTRUCT query"),
-        ("", "must be a CONSTRUCT query"),
+        ("", "expected SELECT, ASK or CONSTRUCT"),
     ],
 )
 def test_refusals(text, message, tmp_path, capsys):

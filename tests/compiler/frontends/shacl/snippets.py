@@ -7,7 +7,6 @@ from magicshapes.compiler.passes.defects import refuse_defects, report_defects
 from magicshapes.compiler.rdf.document import Document
 from magicshapes.compiler.rdf.terms import OWL, RDF, RDFS, SH, XSD, Namespace
 from magicshapes.compiler.support.errors import Diagnostics, Location
-from magicshapes.runtime.evaluation.sparql import SparqlGraph
 
 EX = Namespace("http://example.org/")
 _NAMESPACES = {"ex": EX, "sh": SH, "rdf": RDF, "rdfs": RDFS, "owl": OWL, "xsd": XSD}
@@ -44,7 +43,3 @@ def checks(schema, shape=EX.S):
     """The bodies of a shape's constraints."""
     bodies = {rule.head: rule.body for rule in schema.rules}
     return [bodies[constraint.rule] for constraint in schema.shapes[shape].constraints]
-
-
-def sparql_graph(triples):
-    return SparqlGraph({p for _, p, _ in triples}, lambda wanted: [t for t in triples if t[1] in wanted], {})

@@ -3,10 +3,12 @@
 import pytest
 
 from magicshapes.compiler.rdf.terms import SH
-from magicshapes.compiler.sparql.syntax import parse_query, show
+from magicshapes.compiler.sparql.parser import parse_query
+from magicshapes.compiler.sparql.printer import Printer
 from magicshapes.compiler.support.errors import ShaclcError
+from tests.compiler.sparql.evaluators import Dataset
 
-from .snippets import EX, checks, document, read, sparql_graph, warnings_of
+from .snippets import EX, checks, document, read, warnings_of
 
 DECLARE = 'sh:declare [ sh:prefix "p" ; sh:namespace "urn:%s:"^^xsd:anyURI ]'
 COMPONENT = """
@@ -22,28 +24,28 @@ def constraint(query, more=""):
 
 def written(text):
     [test] = checks(read(text))
-    return show(parse_query(test.query).pattern.items)
+    return Printer().group(parse_query(test.query).select.pattern).strip("{ .}")
 
 
 def test_prefixes_come_through_imports_even_cyclic_ones():
     more = f"ex:Q sh:prefixes ex:A . ex:A owl:imports ex:B . ex:B owl:imports ex:A ; {DECLARE % 'b'} ."
-    assert written(constraint("SELECT $this { $this p:x 1 }", more)) == "?this <urn:b:x> 1"
+    assert written(constraint("SELECT $this { $this p:x ?o }", more)) == "?this <urn:b:x> ?o"
 
 
 def test_a_prefix_of_the_file_is_a_slip():
-    text = constraint("SELECT $this { $this ex:x 1 }")
-    assert written(text) == f"?this {EX.x} 1"
+    text = constraint("SELECT $this { $this ex:x ?o }")
+    assert written(text) == f"?this {EX.x} ?o"
     assert ["does not declare" in warning for warning in warnings_of(text)] == [True]
 
 
 def test_path_is_filled_in_but_not_inside_text():
     text = constraint('SELECT $this { $this $PATH "$PATH" }', "ex:S sh:path (ex:p [ sh:inversePath ex:q ]) .")
-    assert written(text) == f'?this({EX.p} / ^ {EX.q}) "$PATH"'
+    assert written(text) == f'?this ({EX.p}/^{EX.q}) "$PATH"'
 
 
 def test_keywords_in_text_names_and_comments_are_harmless():
     query = 'PREFIX SERVICE: <urn:> SELECT $this { ?minus SERVICE:x "VALUES" . # MINUS {\n }'
-    assert written(constraint(query)) == '?minus <urn:x> "VALUES" .'
+    assert written(constraint(query)) == '?minus <urn:x> "VALUES"'
 
 
 @pytest.mark.parametrize(
@@ -53,7 +55,7 @@ def test_keywords_in_text_names_and_comments_are_harmless():
         ("SELECT $this {} VALUES ?x { 1 }", "must not use VALUES"),
         ("SELECT $this { FILTER EXISTS { service ?x {} } }", "must not use SERVICE"),
         ("SELECT $this { ?s ?p 1SERVICE?x{} }", "must not use SERVICE"),
-        ("SELECT $this { SERVICESILENT ?x {} }", "SERVICESILENT is no keyword"),
+        ("SELECT $this { SERVICESILENT ?x {} }", "expected a triple.*`SERVICESILENT"),
         ("SELECT $this FROM <urn:g> {}", "must not use FROM"),
         ("SELECT $this { BIND (1 AS ?this) }", r"must not assign to \$this"),
         ("SELECT (1 AS $currentShape) {}", r"must not assign to \$currentShape"),
@@ -61,18 +63,18 @@ def test_keywords_in_text_names_and_comments_are_harmless():
         ("SELECT $this { { SELECT * { FILTER ($this) } } }", "subquery that does not return"),
         ("SELECT $this { $this $PATH ?x }", "its shape has no sh:path"),
         ("SELECT $this { $this no:p ?x }", "prefix no:, which is not declared"),
-        ("SELECT $this { $this ?x }", "not valid SPARQL near"),
+        ("SELECT $this { $this ?x }", "expected a variable or a term .line 1, column 25 of the query"),
         ("SELECT $this (COUNT(?x) AS ?n) { $this ?p ?x }", "only what it groups by"),
-        ("SELECT $this { ( }", "closes nothing"),
+        ("SELECT $this { ( }", "expected `.`"),
         ("SELECT $this {", "never closed"),
-        ('SELECT $this { "open }', "not valid SPARQL near"),
+        ('SELECT $this { "open }', "a string is never closed"),
         (r'SELECT $this { ?s ?p "\\uD800" }', "names no character"),
         ("SELECT $this " + "{" * 99 + "}" * 99, "deeper than the limit"),
         ('SELECT $this { FILTER (!REGEX(?x, "(a")) }', "ill-formed pattern"),
         ('SELECT $this { FILTER (REPLACE(?x, "a", "b", "z")) }', "ill-formed pattern"),
         ("ASK {}", "must be a SELECT query"),
-        ("DELETE WHERE { ?s ?p ?o }", "DELETE is no keyword"),
-        ("", "must be a SELECT or an ASK"),
+        ("DELETE WHERE { ?s ?p ?o }", "expected SELECT"),
+        ("", "expected SELECT.*but found the end"),
     ],
     ids=lambda text: text[:50],
 )
@@ -149,7 +151,7 @@ def test_targets_and_target_types():
             sh:select "SELECT ?this { ?this ?p $wanted }" .
         ex:S sh:target [ a ex:ByValue ; ex:wanted 01 ], [ sh:select "SELECT ?this { ?this ?p 1 }" ] .
     """)
-    graph = sparql_graph(document("ex:a ex:p 01 . ex:b ex:p 1 .").triples)
+    graph = Dataset(document("ex:a ex:p 01 . ex:b ex:p 1 .").triples)
     assert [graph.select(target.nodes) for target in schema.targets] == [[EX.a], [EX.b]]
 
 

@@ -12,8 +12,6 @@ from tests.support import EX, turtle, write
 
 from .support import needs_spark
 
-QUERY = '[ sh:select "SELECT $this WHERE { $this ?p ?o }" ]'
-
 
 @pytest.fixture
 def refusal(tmp_path, capsys, monkeypatch):
@@ -33,11 +31,6 @@ def refusal(tmp_path, capsys, monkeypatch):
 @pytest.fixture
 def no_spark_yet(monkeypatch):
     monkeypatch.setattr("pyspark.SparkContext._active_spark_context", None)
-
-
-def test_sparql(refusal):
-    assert "the SPARQL constraint of :S" in refusal("data.nt", shapes=f":S sh:targetNode :a ; sh:sparql {QUERY} .")
-    assert "the SPARQL target of :S" in refusal("data.nt", shapes=f":S sh:class :C ; sh:target {QUERY} .")
 
 
 def test_missing_pyspark(refusal, monkeypatch):

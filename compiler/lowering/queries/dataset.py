@@ -1,0 +1,56 @@
+"""The graphs that a query reads, as atoms."""
+
+from collections.abc import Sequence
+
+from ...rdf.terms import Term, Triple, local_name
+from ...rules.ir import ANY, Argument, Atom, Clause, X, atom
+from ..data import Data
+from ..definitions import NODE, Definitions
+
+
+class Dataset:
+    """The data, its named graphs, and the shapes graph under the name that `$shapesGraph` has."""
+
+    def __init__(
+        self, data: Data, definitions: Definitions, shapes_name: Term = "", shapes: Sequence[Triple] = ()
+    ) -> None:
+        self._data = data
+        self._define = definitions
+        self._shapes_name = shapes_name
+        self._shapes = shapes
+
+    def is_shapes_graph(self, graph: Argument | None) -> bool:
+        return graph == self._shapes_name
+
+    def triple(self, graph: Argument | None, subject: Argument, predicate: Argument, value: Argument) -> Atom:
+        if graph is not None and not self.is_shapes_graph(graph):
+            return atom(self._data.quads(), subject, predicate, value, graph)
+        if isinstance(predicate, str):
+            return atom(self._data.edges(predicate) if graph is None else self._shapes_edges(predicate), subject, value)
+        return atom(self._data.triples() if graph is None else self._shapes_triples(), subject, predicate, value)
+
+    def named(self, graph: Argument) -> Atom:
+        """That the data has a graph of this name."""
+
+        def clauses() -> list[Clause]:
+            return [Clause((X,), (atom(self._data.quads(), ANY, ANY, ANY, X),))]
+
+        return atom(self._define.derive("graphs", "graph_name", NODE, lambda: "the names of graphs", clauses), graph)
+
+    def _shapes_edges(self, predicate: Term) -> str:
+        return self._define.derive(
+            ("shapes", self._shapes, predicate),
+            f"shapes_{local_name(predicate)}",
+            ("s", "o"),
+            lambda: f"the triples of {predicate} in the shapes graph",
+            lambda: (Clause((s, o)) for s, p, o in self._shapes if p == predicate),
+        )
+
+    def _shapes_triples(self) -> str:
+        return self._define.derive(
+            ("shapes", self._shapes),
+            "shapes_triple",
+            ("s", "p", "o"),
+            lambda: "the shapes graph",
+            lambda: map(Clause, self._shapes),
+        )

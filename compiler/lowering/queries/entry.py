@@ -1,0 +1,107 @@
+"""What the rest of the lowering asks of a query."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from ...rdf.terms import Term, Triple
+from ...rules.inputs import RESULT, Origin, Results
+from ...rules.ir import Argument, Clause, Var, atom
+from ...shapes.leaves import Function, Selected, Sparql
+from ...sparql.algebra import UNBOUND, Bind, Call, Expression, Form, Select, Variable, is_anonymous
+from ...sparql.parser import parse_query
+from ..data import Data
+from ..definitions import Definitions
+from .context import Context
+from .dataset import Dataset
+from .expressions import variable_for
+from .rows import Relations, Rows
+from .selects import QueryLowering, has_solution
+
+
+class Queries:
+    """Lowers a query or an expression of one owner. Each method writes the relations that it needs, and gives a rule.
+
+    A `guard` is a relation whose columns hold the values of the pre-bound `variables`. Without one, it runs once.
+    """
+
+    def __init__(
+        self,
+        data: Data,
+        definitions: Definitions,
+        hint: str,
+        origin: Origin,
+        bindings: Sequence[tuple[str, Term]] = (),
+        functions: Sequence[Function] = (),
+        shapes_graph: Sequence[Triple] = (),
+    ) -> None:
+        self._constants = {f"?{name}": value for name, value in bindings}
+        self._relations = Relations(definitions, hint, origin)
+        dataset = Dataset(data, definitions, self._constants.get("?shapesGraph", ""), shapes_graph)
+        self._lowering = QueryLowering(self._relations, dataset, {function.name: function for function in functions})
+
+    def solutions(
+        self, select: Select, guard: str | None, variables: Sequence[Variable], wanted: Sequence[Expression]
+    ) -> Clause:
+        """A rule whose head has the values of the wanted expressions in each solution, UNBOUND for an error."""
+        rows, context = self._start(guard, variables)
+        return self._rule(self._lowering.select(rows, _unordered(select), context), wanted, context)
+
+    def computed(self, guard: str, variables: Sequence[Variable], wanted: Sequence[Expression]) -> Clause:
+        """The same for each row of the guard, whose columns may hold UNBOUND."""
+        rows, context = self._start(guard, variables)
+        nullable = frozenset(rows.columns)
+        return self._rule(replace(rows, nullable=nullable), wanted, replace(context, nullable=nullable))
+
+    def sequence(self, select: Select) -> Clause:
+        """A rule with a row for each solution: the projection, its place in the order, and what else tells it apart."""
+        rows, context = self._start(None, ())
+        rows = self._lowering.select(rows, select, context)
+        values = (rows.values.get(name, UNBOUND) for name in select.projection)
+        return Clause((*values, rows.rank or UNBOUND, *rows.columns), rows.body)
+
+    def targets(self, target: Selected) -> Clause:
+        """A rule for the values of `?this`."""
+        rows, context = self._start(None, ())
+        rows = self._lowering.select(rows, _unordered(parse_query(target.query).select), context)
+        return self._rule(self._lowering.filter(rows, [Call("BOUND", ("?this",))], context), ["?this"], context)
+
+    def offences(self, test: Sparql, guard: str) -> Clause:
+        """A rule for the results of a constraint. The guard has the focus nodes, for an ASK each with its values."""
+        query, relations = parse_query(test.query), self._relations
+        if query.form is Form.ASK:
+            rows, context = self._start(guard, ("?this", "?value"))
+            rows = self._lowering.filter(rows, [Call("!", (has_solution(query.select),))], context)
+        else:
+            rows, context = self._start(guard, ("?this",))
+            rows = self._lowering.select(rows, _unordered(query.select), context)
+        values = {name[1:]: value for name, value in rows.values.items() if not is_anonymous(name)}
+        head = (*values.values(), *(column for column in rows.columns if column not in values.values()))
+        fields = [relations.fresh("field") for _ in head]
+        scope = relations.derive("solutions", fields, lambda: [Clause(head, rows.body)]).relation
+        source = Results(test, tuple(values), (fields[list(values).index("this")].name,), scope, relations.origin)
+        results = relations.supply("results", [Var(name) for name in RESULT], source)
+        return Clause(results.arguments, (results,))
+
+    def _start(self, guard: str | None, variables: Sequence[Variable]) -> tuple[Rows, Context]:
+        columns = tuple(map(self._relations.fresh, variables))
+        fixed: Mapping[Variable, Argument] = {**self._constants, **dict(zip(variables, columns, strict=True))}
+        rows = Rows((atom(guard, *columns),), columns) if guard else self._relations.unit()
+        return rows.binding(fixed), Context(fixed, frozenset(fixed))
+
+    def _rule(self, rows: Rows, wanted: Sequence[Expression], context: Context) -> Clause:
+        binds = [Bind(expression, variable_for(self._relations.fresh("wanted"))) for expression in wanted]
+        rows = self._lowering.extend(rows, binds, context)
+        return Clause(tuple(rows.values.get(bind.variable, UNBOUND) for bind in binds), rows.body)
+
+
+def asks(leaf: Sparql | Selected) -> bool:
+    return parse_query(leaf.query).form is Form.ASK
+
+
+def queries_of(leaf: Sparql | Selected, data: Data, definitions: Definitions, hint: str) -> Queries:
+    shapes_graph = leaf.shapes_graph if isinstance(leaf, Sparql) else ()
+    return Queries(data, definitions, hint, Origin(leaf.label, leaf.at), leaf.bindings, leaf.functions, shapes_graph)
+
+
+def _unordered(select: Select) -> Select:
+    return select if select.is_sliced else replace(select, order=())

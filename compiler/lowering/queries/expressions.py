@@ -1,0 +1,211 @@
+"""Lowers FILTER and BIND. EXISTS and the user's functions become rules, and the rest of an expression an input."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from ...rdf.terms import XSD, literal
+from ...rules.ir import ANY, Atom, Clause, Var, atom
+from ...shapes.leaves import Function
+from ...sparql.algebra import AS_TAG, UNBOUND, Aggregate, Bind, Call, Exists, Expression, Group, Variable, is_variable
+from ...sparql.purity import is_movable
+from ...sparql.scope import mentioned, operands
+from .context import Context
+from .rows import Relations, Rows, operand
+
+TRUE, FALSE = literal("true", XSD.boolean), literal("false", XSD.boolean)
+
+
+def conjuncts(conditions: Iterable[Expression]) -> Iterator[Expression]:
+    for condition in conditions:
+        if isinstance(condition, Call) and condition.function == "&&":
+            yield from conjuncts(condition.arguments)
+        else:
+            yield condition
+
+
+def is_plain(expression: Expression) -> bool:
+    """Whether it is cheap, and harmless on any row."""
+    return is_movable(expression) and not any(isinstance(part, Exists) for part in operands(expression))
+
+
+class ExpressionLowering(ABC):
+    def __init__(self, relations: Relations, functions: Mapping[str, Function]) -> None:
+        self.relations = relations
+        self.functions = functions
+        self._tags: set[Variable] = set()  # assigned from LANG
+
+    @abstractmethod
+    def group(self, rows: Rows, group: Group, context: Context) -> Rows:
+        """The rows joined with the solutions of the group."""
+
+    @abstractmethod
+    def results(self, function: Function, arguments: str) -> str:
+        """A relation of the rows of arguments for which the function has a result, with that added."""
+
+    def filter(self, rows: Rows, conditions: Iterable[Expression], context: Context) -> Rows:
+        conditions = list(conjuncts(conditions))
+        computed = []
+        for condition in filter(is_plain, conditions):
+            match _signed(condition):
+                case Call("BOUND", (str(name),)), sign if (column := rows.values.get(name)) in rows.nullable:
+                    assert isinstance(column, Var)
+                    rows = self.relations.assuming(rows, column, sign)
+                case Call("BOUND", (str(name),)), sign if sign == (name in rows.values):
+                    pass
+                case _:
+                    computed.append(condition)
+        if computed:
+            rows = self.relations.filtered(rows, self.resolved(rows, Call("&&", tuple(computed))))
+        for condition in sorted((each for each in conditions if not is_plain(each)), key=is_movable, reverse=True):
+            test, sign = _signed(condition)
+            if isinstance(test, Exists):
+                rows = self.relations.shared(rows)
+                found = self._matches(rows, test.pattern, context)
+                rows = rows.where(found if sign else ~found)
+            else:
+                rows, condition = self.hoisted(rows, condition, context)
+                rows = self.relations.filtered(rows, self.resolved(rows, condition))
+        return rows
+
+    def extend(self, rows: Rows, binds: Sequence[Bind], context: Context) -> Rows:
+        batch: dict[Var, Expression] = {}
+
+        def flushed(rows: Rows) -> Rows:
+            rows = self.relations.computed(rows, dict(batch)) if batch else rows
+            batch.clear()
+            return rows
+
+        for bind in binds:
+            expression = bind.expression
+            if self._is_tag(expression):
+                self._tags.add(bind.variable)
+            if self._needs_rules(expression):
+                rows, expression = self.hoisted(flushed(rows), expression, context)
+            if isinstance(expression, str):
+                value = rows.values.get(expression, UNBOUND) if is_variable(expression) else expression
+            else:
+                value = self.relations.fresh(bind.variable)
+                batch[value] = self.resolved(rows, expression)
+            if value != UNBOUND:
+                rows = self.relations.unified(
+                    flushed(rows) if bind.variable in rows.values else rows, {bind.variable: value}
+                )
+        return flushed(rows)
+
+    def resolved(self, rows: Rows, expression: Expression) -> Expression:
+        """The expression over columns. It holds nothing that needs rules."""
+        if isinstance(expression, str):
+            return operand(rows.values.get(expression, UNBOUND)) if is_variable(expression) else expression
+        assert isinstance(expression, Call)
+        arguments = expression.arguments
+        if expression.function in ("=", "!=", "IN", "SAMETERM") and any(map(self._is_tag, arguments)):
+            # Terms hold their tags in lower case, so LANG(?x) = "en-GB" would never be true.
+            arguments = tuple(each if self._is_tag(each) else Call(AS_TAG, (each,)) for each in arguments)
+        return Call(expression.function, tuple(self.resolved(rows, each) for each in arguments))
+
+    def hoisted(
+        self, rows: Rows, expression: Expression, context: Context, reached: tuple[Expression, ...] = ()
+    ) -> tuple[Rows, Expression]:
+        """Give a variable to each EXISTS and each call of a user's function.
+
+        A function is called only where evaluation reaches it, so that IF can end a recursion.
+        """
+        if isinstance(expression, str | Aggregate) or not self._needs_rules(expression):
+            return rows, expression
+        if isinstance(expression, Exists):
+            rows, column = self.relations.shared(rows), self.relations.fresh("exists")
+            rows = self.relations.looked_up(rows, column, self._matches(rows, expression.pattern, context), TRUE, FALSE)
+            return _named(rows, column)
+        arguments: list[Expression] = []
+        for argument in expression.arguments:
+            rows, argument = self.hoisted(
+                rows, argument, context, (*reached, *_goes_on(expression.function, arguments))
+            )
+            arguments.append(argument)
+        if function := self.functions.get(expression.function):
+            return _named(*self._called(rows, function, arguments, reached, context))
+        return rows, Call(expression.function, tuple(arguments))
+
+    def _called(
+        self,
+        rows: Rows,
+        function: Function,
+        arguments: list[Expression],
+        reached: Sequence[Expression],
+        context: Context,
+    ) -> tuple[Rows, Var]:
+        relations = self.relations
+        parameters = [relations.fresh(name) for name in function.parameters]
+        result = relations.fresh("result")
+        # Where the call is not reached, its arguments are not evaluated either.
+        condition = Call("&&", tuple(reached))
+        guarded = [
+            Call("IF", (condition, each, UNBOUND)) if reached and isinstance(each, Call) else each for each in arguments
+        ]
+        binds = [Bind(each, variable_for(column)) for each, column in zip(guarded, parameters, strict=False)]
+        rows = relations.shared(self.extend(rows, binds, context))
+        given = [rows.values.get(variable_for(column), UNBOUND) for column in parameters]
+        mandatory = [
+            Call("BOUND", (variable_for(each),))
+            for each, name in zip(parameters, function.parameters, strict=True)
+            if name not in function.optional
+        ]
+        calling = self.filter(rows, mandatory, context)
+        calling = relations.filtered(calling, self.resolved(calling, condition)) if reached else calling
+        head = tuple(given) or (UNBOUND,)
+        calls = relations.derive("calls", parameters or [result], lambda: [Clause(head, calling.body)])
+        found = atom(self.results(function, calls.relation), *head, value := relations.fresh("value"))
+        return relations.looked_up(rows, result, found, value, UNBOUND), result
+
+    def _matches(self, rows: Rows, pattern: Group, context: Context) -> Atom:
+        """An atom that holds for the rows where the pattern has a solution, with their values substituted."""
+        fixed = {name: rows.values[name] for name in mentioned(pattern) if name in rows.values}
+        inside = replace(context, fixed=fixed, nullable=rows.nullable)
+        found = self.group(self.relations.demand(rows, inside.columns).binding(fixed), pattern, inside)
+        relation = self.relations.projected(found, inside.columns, "exists").body[0].relation
+        return atom(relation, *(inside.columns or (ANY,)))
+
+    def _needs_rules(self, expression: Expression) -> bool:
+        return any(
+            isinstance(part, Exists) or (isinstance(part, Call) and part.function in self.functions)
+            for part in operands(expression)
+        )
+
+    def _is_tag(self, expression: Expression) -> bool:
+        match expression:
+            case Call("STR", (inner,)):
+                return self._is_tag(inner)
+            case Call(function):
+                return function == "LANG"
+        return isinstance(expression, str) and expression in self._tags
+
+
+def _signed(condition: Expression) -> tuple[Expression, bool]:
+    if isinstance(condition, Call) and condition.function == "!":
+        return condition.arguments[0], False
+    return condition, True
+
+
+def variable_for(column: Var) -> Variable:
+    return f"?_:{column.name}#"  # no label of the user's ends so
+
+
+def _named(rows: Rows, column: Var) -> tuple[Rows, Expression]:
+    return rows.binding({variable_for(column): column}), variable_for(column)
+
+
+def _goes_on(function: str, earlier: Sequence[Expression]) -> list[Expression]:
+    """The conditions under which the next argument of a function is evaluated."""
+    match function, earlier:
+        case "IF", [condition]:
+            return [condition]
+        case "IF", [condition, _]:
+            return [Call("!", (condition,))]
+        case "&&", _:
+            return [Call("COALESCE", (Call("&&", (each,)), TRUE)) for each in earlier]
+        case "||", _:
+            return [Call("COALESCE", (Call("!", (each,)), TRUE)) for each in earlier]
+        case "COALESCE", _:
+            return [Call("!", (Call("BOUND", (each,)),)) for each in earlier]
+    return []

@@ -1,0 +1,284 @@
+"""A bag of solutions as the body of a rule, and the relational operators on it.
+
+Relations are sets. They stand for bags because nothing that tells two solutions apart is dropped: a variable that is
+projected away keeps its column, and a union adds one for the branch.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import field, replace
+
+from ...rdf.terms import Term
+from ...rules.inputs import Computed, Filtered, Input, Origin
+from ...rules.ir import ANY, Argument, Atom, Clause, Var, atom
+from ...sparql.algebra import UNBOUND, Call, Expression, Variable
+from ...support.graphs import reachable
+from ...support.names import Names
+from ...support.records import record
+from ..definitions import Definitions
+
+# Each variable that may be unbound in a join can triple the rules. Past so many, a filter compares the rest.
+_MOST_SPLITS = 2
+
+
+@record
+class Rows:
+    body: tuple[Atom, ...]
+    columns: tuple[Var, ...]  # the variables of the body, which together identify a solution
+    values: Mapping[Variable, Argument] = field(default_factory=dict)  # a variable that is missing is unbound
+    nullable: frozenset[Var] = frozenset()  # the columns that may hold UNBOUND
+    nodes: frozenset[Var] = frozenset()  # the columns known to hold nodes of the active graph, where bound
+    rank: Var | None = None  # the column that has the order of ORDER BY
+
+    def always_binds(self, variable: Variable) -> bool:
+        return variable in self.values and self.values[variable] not in self.nullable
+
+    def where(self, *atoms: Atom) -> Rows:
+        return replace(self, body=(*self.body, *atoms))
+
+    def binding(self, values: Mapping[Variable, Argument]) -> Rows:
+        return replace(self, values={**self.values, **values})
+
+
+def operand(argument: Argument) -> Term | Variable:
+    """How the expression of an input refers to a column or a constant."""
+    return f"?{argument.name}" if isinstance(argument, Var) else argument
+
+
+def columns_among(arguments: Iterable[Argument | None]) -> tuple[Var, ...]:
+    return tuple(dict.fromkeys(argument for argument in arguments if isinstance(argument, Var)))
+
+
+def names_of(columns: Iterable[Var]) -> tuple[str, ...]:
+    return tuple(column.name for column in columns)
+
+
+class Relations:
+    """Writes the relations of one query."""
+
+    def __init__(self, definitions: Definitions, hint: str, origin: Origin) -> None:
+        self.definitions = definitions
+        self.origin = origin
+        self._hint = hint
+        self._names = Names(prefix="V_")
+        self._units: set[Var] = set()
+
+    def fresh(self, hint: str) -> Var:
+        return Var(self._names.fresh(hint))
+
+    def derive(self, step: str, columns: Sequence[Var], clauses: Callable[[], Iterable[Clause]]) -> Atom:
+        names = names_of(columns)
+        return atom(
+            self.definitions.derive(object(), f"{self._hint}_{step}", names, self._about(step), clauses), *columns
+        )
+
+    def supply(self, step: str, columns: Sequence[Var], source: Input) -> Atom:
+        names = names_of(columns)
+        return atom(self.definitions.supply(source, f"{self._hint}_{step}", names, self._about(step)), *columns)
+
+    def _about(self, step: str) -> Callable[[], str]:
+        return lambda: f"{self.origin}: {step}"
+
+    def unit(self, *body: Atom) -> Rows:
+        """One solution that binds nothing, if the body has any."""
+        self._units.add(column := self.fresh("unit"))
+        return Rows((self.derive("start", [column], lambda: [Clause((UNBOUND,), body)]),), (column,))
+
+    def are_units(self, columns: Iterable[Var]) -> bool:
+        return self._units.issuperset(columns)
+
+    def stored(self, rows: Rows, step: str = "joined") -> Rows:
+        """The same rows as one atom, whose relation has the rows' own names for its columns."""
+        match rows.body:
+            case [Atom(relation, arguments, False)] if arguments == rows.columns:
+                if self.definitions.columns(relation) == names_of(rows.columns):
+                    return rows
+        return self.projected(rows, rows.columns, step)
+
+    def shared(self, rows: Rows) -> Rows:
+        """The rows in a form for several rules to read: stored, unless that would store a cross product."""
+        real = [column for column in rows.columns if column not in self._units]
+        if len(rows.body) == 1 or not _connected(rows.body, real[:1]).issuperset(real):
+            return rows
+        return self.stored(rows)
+
+    def projected(self, rows: Rows, columns: Sequence[Var], step: str) -> Rows:
+        """The distinct values of some columns. The caller sees to the variables of the others."""
+        head = tuple(columns)
+        found = self.derive(step, head, lambda: [Clause(head, rows.body)]) if head else None
+        kept = Rows((found,), head) if found else self.unit(*rows.body)
+        return replace(rows, body=kept.body, columns=kept.columns, rank=rows.rank if rows.rank in head else None)
+
+    def demand(self, rows: Rows, columns: Sequence[Var]) -> Rows:
+        """At least the values that some columns have, with no variable bound."""
+        if columns and len(rows.body) == 1 and set(columns) == set(rows.columns):
+            return replace(rows, values={}, rank=None)
+        linked = _connected(rows.body, columns)
+        body = tuple(part for part in rows.body if linked.intersection(part.variables)) or rows.body[:1]
+        return self.projected(replace(rows, body=body, values={}, rank=None), columns, "magic")
+
+    def unbound(self, column: Var) -> Atom:
+        about = "the mark of an unbound variable"
+        return atom(
+            self.definitions.derive("unbound", "unbound", ("node",), lambda: about, lambda: [Clause((UNBOUND,))]),
+            column,
+        )
+
+    def assuming(self, rows: Rows, column: Var, is_bound: bool) -> Rows:
+        """The rows in which a nullable column is bound, or is not."""
+        if is_bound:
+            return replace(rows.where(~self.unbound(column)), nullable=rows.nullable - {column})
+        values = {variable: value for variable, value in rows.values.items() if value != column}
+        return replace(rows.where(self.unbound(column)), values=values)
+
+    def filtered(self, rows: Rows, condition: Expression) -> Rows:
+        scope = self.stored(rows).body[0].relation
+        return replace(rows, body=(self.supply("filtered", rows.columns, Filtered(condition, scope, self.origin)),))
+
+    def computed(self, rows: Rows, expressions: Mapping[Var, Expression]) -> Rows:
+        """With a new column for each expression, which may read the new columns before it."""
+        source = Computed(
+            names_of(expressions), tuple(expressions.values()), self.stored(rows).body[0].relation, self.origin
+        )
+        columns = (*rows.columns, *expressions)
+        body = (self.supply("computed", columns, source),)
+        return replace(rows, body=body, columns=columns, nullable=rows.nullable.union(expressions))
+
+    def looked_up(self, rows: Rows, column: Var, found: Atom, value: Argument, default: Term) -> Rows:
+        """With a new column: `value` where the atom holds, as it does in at most one way, and elsewhere `default`."""
+        clauses = [
+            Clause((*rows.columns, value), (*rows.body, found)),
+            Clause((*rows.columns, default), (*rows.body, ~_seen_from(rows, found))),
+        ]
+        columns = (*rows.columns, column)
+        nullable = rows.nullable | {column} if default == UNBOUND else rows.nullable
+        return replace(
+            rows, body=(self.derive("answered", columns, lambda: clauses),), columns=columns, nullable=nullable
+        )
+
+    def without(self, rows: Rows, matches: Rows) -> Rows:
+        """The rows that no match extends."""
+        return rows.where(~_seen_from(rows, self.stored(matches).body[0]))
+
+    def union(self, base: Rows, branches: Sequence[Rows], disjoint: bool = False) -> Rows:
+        """Of branches that each extend the base. They are `disjoint` if no two extend the same row."""
+        table: dict[Var, Sequence[Argument]] = {column: [column] * len(branches) for column in base.columns}
+        values: dict[Variable, Argument] = {}
+        for variable in dict.fromkeys(variable for branch in branches for variable in branch.values):
+            cells = [branch.values.get(variable, UNBOUND) for branch in branches]
+            if len(set(cells)) == 1 and (isinstance(cells[0], str) or cells[0] in table):
+                values[variable] = cells[0]
+            else:
+                values[variable] = column = self.fresh(variable)
+                table[column] = cells
+        hidden = [
+            [column for column in branch.columns if all(cells[place] != column for cells in table.values())]
+            for place, branch in enumerate(branches)
+        ]
+        for place in range(max(map(len, hidden))):
+            table[self.fresh("hidden")] = [own[place] if place < len(own) else UNBOUND for own in hidden]
+        if not disjoint:
+            table[self.fresh("branch")] = [str(place) for place in range(len(branches))]
+        heads = zip(*table.values(), strict=True)
+        clauses = [Clause(head, branch.body) for head, branch in zip(heads, branches, strict=True)]
+
+        def where(
+            test: Callable[[Argument, Rows], bool], quantifier: Callable[[Iterable[bool]], bool]
+        ) -> frozenset[Var]:
+            return frozenset(column for column, cells in table.items() if quantifier(map(test, cells, branches)))
+
+        return Rows(
+            (self.derive("union", list(table), lambda: clauses),),
+            tuple(table),
+            values,
+            nullable=where(lambda cell, branch: cell == UNBOUND or cell in branch.nullable, any),
+            nodes=where(lambda cell, branch: cell == UNBOUND or cell in branch.nodes, all),
+            rank=base.rank,
+        )
+
+    def join(self, left: Rows, right: Rows) -> Rows:
+        """The compatible pairs of solutions, which also agree on the columns that both sides have."""
+        doubtful = [
+            variable
+            for variable in _differing(left, right)
+            if not (left.always_binds(variable) and right.always_binds(variable))
+        ]
+        if not doubtful:
+            return self._merged(left, right)
+        left = self.shared(left)
+        cases = [(left, self.shared(right))]
+        for variable in doubtful[:_MOST_SPLITS]:
+            cases = [case for sides in cases for case in self._cases(*sides, variable)]
+        return self.union(left, [self._merged(*sides) for sides in cases])
+
+    def _cases(self, left: Rows, right: Rows, variable: Variable) -> list[tuple[Rows, Rows]]:
+        """Split a join into parts in which the variable is unbound on one side, or bound on both."""
+        cases = []
+        if variable in left.values and variable in right.values:
+            if isinstance(column := left.values[variable], Var) and column in left.nullable:
+                cases.append((self.assuming(left, column, is_bound=False), right))
+                left = self.assuming(left, column, is_bound=True)
+            if isinstance(column := right.values[variable], Var) and column in right.nullable:
+                cases.append((left, self.assuming(right, column, is_bound=False)))
+                right = self.assuming(right, column, is_bound=True)
+        return [*cases, (left, right)]
+
+    def _merged(self, left: Rows, right: Rows) -> Rows:
+        renamed: dict[Argument, Argument] = {}
+        for variable in _differing(left, right):
+            theirs = right.values[variable]
+            is_free = isinstance(theirs, Var) and theirs not in left.columns and theirs not in renamed
+            if is_free and left.always_binds(variable) and right.always_binds(variable):
+                renamed[theirs] = left.values[variable]
+
+        def rename(arguments: Iterable[Argument]) -> tuple[Argument, ...]:
+            return tuple(renamed.get(argument, argument) for argument in arguments)
+
+        values = dict(zip(right.values, rename(right.values.values()), strict=True))
+        rows = Rows(
+            (*left.body, *(Atom(part.relation, rename(part.arguments), part.negated) for part in right.body)),
+            columns_among((*left.columns, *rename(right.columns))),
+            {**values, **left.values},
+            left.nullable | right.nullable.difference(left.columns),
+            left.nodes.union(columns_among(rename(right.nodes))),
+            left.rank or right.rank,
+        )
+        return self.unified(rows, {name: value for name, value in values.items() if rows.values[name] != value})
+
+    def unified(self, rows: Rows, values: Mapping[Variable, Argument]) -> Rows:
+        """Bind variables to further columns or constants, and keep the rows in which no variable has two values."""
+        clashes = {name: (rows.values[name], value) for name, value in values.items() if name in rows.values}
+        rows = rows.binding(values)
+        if not clashes:
+            return rows
+        conditions, merged = [], {}
+        for variable, pair in clashes.items():
+            operands = tuple(map(operand, pair))
+            escapes = [Call("!", (Call("BOUND", (operand(side),)),)) for side in pair if side in rows.nullable]
+            conditions.append(Call("||", (*escapes, Call("SAMETERM", operands))))
+            value = next((side for side in pair if side not in rows.nullable), None)
+            if value is None:
+                value = self.fresh(variable)
+                merged[value] = Call("COALESCE", operands)
+            rows = rows.binding({variable: value})
+        rows = self.filtered(rows, Call("&&", tuple(conditions)))
+        return self.computed(rows, merged) if merged else rows
+
+
+def _differing(left: Rows, right: Rows) -> list[Variable]:
+    return [variable for variable, value in right.values.items() if left.values.get(variable, value) != value]
+
+
+def _seen_from(rows: Rows, found: Atom) -> Atom:
+    """The atom, for any values of the columns that the rows lack."""
+    return atom(found.relation, *(value if value in rows.columns else ANY for value in found.arguments))
+
+
+def _connected(body: Sequence[Atom], columns: Iterable[Var]) -> set[Var]:
+    """The columns, and those that atoms link them to."""
+    neighbours: dict[Var, list[Var]] = {}
+    for part in body:
+        for column in (variables := part.variables):
+            neighbours.setdefault(column, []).extend(variables)
+    return set(reachable(columns, lambda column: neighbours.get(column, ())))

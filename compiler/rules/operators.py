@@ -1,0 +1,124 @@
+"""What each operator on solutions means, in Python. A database may answer in SQL where it is sure to agree."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import islice
+from typing import TypeAlias, assert_never
+
+from ..rdf.terms import XSD, Term, is_iri, is_literal, literal, split_literal
+from ..shapes.leaves import Sparql
+from ..shapes.paths import SELF
+from ..sparql.algebra import UNBOUND, Call, Expression
+from ..sparql.errors import QueryError
+from ..sparql.functions.evaluation import Evaluators
+from ..sparql.purity import VOLATILE
+from ..sparql.scope import mentioned, walk
+from .inputs import Computed, Filtered, Grouped, Operator, Ranked, Results, result_detail
+
+_Row: TypeAlias = tuple[str, ...]
+
+_TRUE = (literal("true", XSD.boolean), literal("1", XSD.boolean))
+_PLACEHOLDER = r"\{[?$](\w+)\}"
+
+
+def apply(operator: Operator, columns: Sequence[str], rows: Iterable[_Row], now: Term) -> Iterable[_Row]:
+    """The operator's distinct rows, for the distinct rows of a scope with these columns."""
+    match operator:
+        case Filtered(condition):
+            return filter(Evaluators(columns, now).test(condition), rows)
+        case Computed():
+            return _computed(operator, columns, rows, now)
+        case Grouped():
+            return _grouped(operator, columns, rows, Evaluators(columns, now))
+        case Ranked():
+            return _ranked(operator, columns, rows, Evaluators(columns, now))
+        case Results(test, variables):
+            found = Counter(_result(test, dict(zip(variables, row, strict=False))) for row in rows)
+            return ((*result[:3], result_detail(result[3], n)) for result, count in found.items() for n in range(count))
+        case _:
+            assert_never(operator)
+
+
+def arguments(expressions: Iterable[Expression], columns: Sequence[str]) -> list[str]:
+    """The columns on which the values of the expressions depend. What is random depends on all."""
+    parts = list(walk(*expressions))
+    if any(isinstance(part, Call) and part.function in VOLATILE for part in parts):
+        return list(columns)
+    read = mentioned(*(part for part in parts if isinstance(part, str)))
+    return [column for column in columns if f"?{column}" in read]
+
+
+def _computed(operator: Computed, columns: Sequence[str], rows: Iterable[_Row], now: Term) -> Iterator[_Row]:
+    evaluators = Evaluators([*columns, *operator.names], now, width=len(columns))
+    functions = [evaluators.term(expression) for expression in operator.expressions]
+    for row in rows:
+        for function in functions:
+            row += (function(row),)
+        yield row
+
+
+def _picker(columns: Sequence[str], picked: Sequence[str]) -> Callable[[_Row], _Row]:
+    places = [columns.index(column) for column in picked]
+    return lambda row: tuple([row[place] for place in places])
+
+
+def _partitions(columns: Sequence[str], keys: Sequence[str], rows: Iterable[_Row]) -> Mapping[_Row, list[_Row]]:
+    key, partitions = _picker(columns, keys), defaultdict(list)
+    for row in rows:
+        partitions[key(row)].append(row)
+    return partitions
+
+
+def _grouped(operator: Grouped, columns: Sequence[str], rows: Iterable[_Row], evaluators: Evaluators) -> Iterator[_Row]:
+    from ..sparql.functions.aggregates import aggregated
+
+    values = [evaluators.term(_TRUE[0] if each.argument is None else each.argument) for each in operator.aggregates]
+    place = _picker(columns, [operator.rank] if operator.rank else [])
+    for key, group in _partitions(columns, operator.keys, rows).items():
+        # In the order of a subquery if there is one, and else in one that every run has.
+        found = ([term for _, term in sorted((place(row), value(row)) for row in group)] for value in values)
+        yield *key, *map(aggregated, operator.aggregates, found)
+
+
+def _ranked(operator: Ranked, columns: Sequence[str], rows: Iterable[_Row], evaluators: Evaluators) -> Iterator[_Row]:
+    from ..sparql.functions.comparisons import sort_key
+
+    def order_by(value: Callable[[_Row], Term], row: _Row) -> tuple[object, ...]:
+        return sort_key(value(row))
+
+    kept = _picker(columns, operator.kept)
+    order = [(partial(order_by, evaluators.term(key.expression)), key.descending) for key in operator.order]
+    end = None if operator.limit is None else min(operator.offset + operator.limit, 2**62)
+    for key, partition in _partitions(columns, operator.keys, rows).items():
+        partition.sort()  # so that ties fall alike in every run
+        for value, descending in reversed(order):
+            partition.sort(key=value, reverse=descending)
+        sequence = dict.fromkeys(map(kept, partition)) if operator.distinct else map(kept, partition)
+        for place, row in enumerate(islice(sequence, min(operator.offset, 2**62), end)):
+            yield *key, *row, literal(f"{place:012}")
+
+
+def _result(test: Sparql, row: Mapping[str, Term]) -> tuple[Term, Term, Term, tuple[Term, ...]]:
+    """The focus node, value, path and messages that a solution reports."""
+    solution = {name: term for name, term in row.items() if term != UNBOUND}
+    focus = solution["this"]
+    if solution.get("failure") in _TRUE:
+        raise QueryError(f"reports a failure at {focus}")
+    value, path = solution.get("value", focus if test.path == SELF else ""), solution.get("path", "")
+    if message := solution.get("message"):
+        messages = [message if is_literal(message) else literal(_text(message))]
+    else:
+        messages = [_filled(template, solution) for template in test.messages]
+    return focus, value, path if is_iri(path) else "", tuple(messages)
+
+
+def _filled(template: Term, solution: Mapping[str, Term]) -> Term:
+    text, datatype, language = split_literal(template)
+    filled = re.sub(_PLACEHOLDER, lambda found: _text(solution[found[1]]) if found[1] in solution else found[0], text)
+    return literal(filled, datatype, language)
+
+
+def _text(term: Term) -> str:
+    return split_literal(term).lexical if is_literal(term) else term[1:-1] if is_iri(term) else term

@@ -1,0 +1,134 @@
+"""Turns an expression over the columns of a row into a Python function."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import TypeAlias
+
+from ...rdf.terms import Term
+from ..algebra import NAMED_BLANK, UNBOUND, Call, Expression, Variable
+from ..purity import is_named
+from .builtins import BUILT_INS, unique
+from .comparisons import equal
+from .operands import ExpressionError, Operand, string_of, term_of, truth_of
+from .terms import named_blank
+
+_Row: TypeAlias = Sequence[Term]
+_Evaluator: TypeAlias = Callable[[_Row], Operand]
+
+
+class Evaluators:
+    """For rows whose columns have these names. The first `width` of them tell the solutions apart."""
+
+    def __init__(self, columns: Sequence[str], now: Term, width: int | None = None) -> None:
+        self._places: Mapping[Variable, int] = {f"?{name}": place for place, name in enumerate(columns)}
+        self._now = now
+        self._width = width
+        self._salt = ""
+
+    def term(self, expression: Expression) -> Callable[[_Row], Term]:
+        """Gives UNBOUND for an error."""
+        return partial(_term_or_unbound, self._compiled(expression))
+
+    def test(self, expression: Expression) -> Callable[[_Row], bool]:
+        """Gives false for an error."""
+        evaluate = self._compiled(expression)
+
+        def holds(row: _Row) -> bool:
+            try:
+                return truth_of(evaluate(row))
+            except ExpressionError:
+                return False
+
+        return holds
+
+    def _compiled(self, expression: Expression) -> _Evaluator:
+        if isinstance(expression, str):
+            if expression in self._places:
+                return partial(_cell, self._places[expression])
+            return (lambda _: expression) if expression != UNBOUND else _error
+        assert isinstance(expression, Call), "the lowering has taken out all else"
+        name, arguments = expression.function, [self._compiled(each) for each in expression.arguments]
+        if name in _FORMS:
+            return partial(_FORMS[name], arguments)
+        if name == "NOW":
+            return lambda _: self._now
+        if name == "BNODE":
+            return self._blank(*arguments)
+        if is_named(name):
+            from .library import named_function
+
+            function = named_function(name, len(arguments))
+        else:
+            function = BUILT_INS[name]
+        match arguments:
+            case [only]:
+                return lambda row: function(only(row))
+            case [left, right]:
+                return lambda row: function(left(row), right(row))
+        return lambda row: function(*[argument(row) for argument in arguments])
+
+    def _blank(self, label: _Evaluator | None = None) -> _Evaluator:
+        """One label gives one node within a solution, and another in the next."""
+        if label is None:
+            return lambda _: named_blank(unique())
+        self._salt = self._salt or unique()
+        return lambda row: named_blank(self._salt, *row[: self._width], string_of(label(row)))
+
+
+def _cell(place: int, row: _Row) -> Term:
+    if (term := row[place]) == UNBOUND:
+        raise ExpressionError
+    return term
+
+
+def _error(_: _Row) -> Operand:
+    raise ExpressionError
+
+
+def _term_or_unbound(evaluate: _Evaluator, row: _Row) -> Term:
+    try:
+        return term_of(evaluate(row))
+    except ExpressionError:
+        return UNBOUND
+
+
+def _connective(decisive: bool, operands: Sequence[_Evaluator], row: _Row) -> bool:
+    """`||` or `&&`: an error counts only if no operand decides."""
+    erred = False
+    for operand in operands:
+        try:
+            if truth_of(operand(row)) == decisive:
+                return decisive
+        except ExpressionError:
+            erred = True
+    if erred:
+        raise ExpressionError
+    return not decisive
+
+
+def _is_in(operands: Sequence[_Evaluator], row: _Row) -> bool:
+    def equals(member: _Evaluator, row: _Row) -> bool:
+        return equal(value, member(row))
+
+    value = operands[0](row) if len(operands) > 1 else False
+    return _connective(True, [partial(equals, member) for member in operands[1:]], row)
+
+
+def _coalesce(operands: Sequence[_Evaluator], row: _Row) -> Operand:
+    for operand in operands:
+        with suppress(ExpressionError):
+            return operand(row)
+    raise ExpressionError
+
+
+# The forms that do not need all their arguments.
+_FORMS: dict[str, Callable[[Sequence[_Evaluator], _Row], Operand]] = {
+    "||": partial(_connective, True),
+    "&&": partial(_connective, False),
+    "IN": _is_in,
+    "COALESCE": _coalesce,
+    "IF": lambda operands, row: operands[1 if truth_of(operands[0](row)) else 2](row),
+    "BOUND": lambda operands, row: _term_or_unbound(operands[0], row) != UNBOUND,
+    NAMED_BLANK: lambda operands, row: named_blank(*(_term_or_unbound(operand, row) for operand in operands)),
+}

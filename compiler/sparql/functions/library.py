@@ -1,0 +1,110 @@
+"""The functions that are named by an IRI: casts, and those of XPath and GeoSPARQL."""
+
+import math
+import re
+from collections.abc import Sequence
+from functools import partial
+from typing import TypeAlias
+
+from ...rdf.terms import RDF, Namespace, Term, literal
+from ...rdf.values import DAY
+from ..errors import QueryError
+from . import numbers, strings, times
+from .builtins import BUILT_INS, Implementation
+from .casts import CAST_TYPES, cast
+from .operands import STRING, ExpressionError, Operand, parts_of, term_of, truth_of
+
+FN = Namespace("http://www.w3.org/2005/xpath-functions#")
+MATH = Namespace("http://www.w3.org/2005/xpath-functions/math#")
+GEOF = Namespace("http://www.opengis.net/def/function/geosparql/")
+
+_Entry: TypeAlias = tuple[Implementation, Sequence[int]]  # with the numbers of arguments that it takes
+
+_SAME_AS_BUILT_IN: dict[str, tuple[str, Sequence[int]]] = {
+    "abs": ("ABS", [1]),
+    "ceiling": ("CEIL", [1]),
+    "floor": ("FLOOR", [1]),
+    "round": ("ROUND", [1, 2]),
+    "string": ("STR", [1]),
+    "string-length": ("STRLEN", [1]),
+    "substring": ("SUBSTR", [2, 3]),
+    "upper-case": ("UCASE", [1]),
+    "lower-case": ("LCASE", [1]),
+    "starts-with": ("STRSTARTS", [2]),
+    "ends-with": ("STRENDS", [2]),
+    "contains": ("CONTAINS", [2]),
+    "substring-before": ("STRBEFORE", [2]),
+    "substring-after": ("STRAFTER", [2]),
+    "encode-for-uri": ("ENCODE_FOR_URI", [1]),
+    "matches": ("REGEX", [2, 3]),
+    "replace": ("REPLACE", [3, 4]),
+    "not": ("!", [1]),
+    **{
+        f"{part}-from-{kind}": (part.upper(), [1]) for part in ("year", "month", "day") for kind in ("dateTime", "date")
+    },
+    **{
+        f"{part}-from-{kind}": (part.upper(), [1])
+        for part in ("hours", "minutes", "seconds")
+        for kind in ("dateTime", "time")
+    },
+    **{f"timezone-from-{kind}": ("TIMEZONE", [1]) for kind in ("dateTime", "date", "time")},
+}
+_OF_ONE_DOUBLE = ("sqrt", "exp", "log", "log10", "sin", "cos", "tan", "asin", "acos", "atan")
+
+
+def _concatenate(*operands: Operand) -> Term:
+    return literal("".join(parts_of(cast(STRING, operand)).lexical for operand in operands))
+
+
+_LIBRARY: dict[Term, _Entry] = {
+    **{datatype: (partial(cast, datatype), [1]) for datatype in CAST_TYPES},
+    **{FN[name]: (BUILT_INS[built_in], arities) for name, (built_in, arities) in _SAME_AS_BUILT_IN.items()},
+    FN.boolean: (truth_of, [1]),
+    FN.concat: (_concatenate, range(2, 1000)),
+    FN["normalize-space"]: (strings.mapping(lambda text: re.sub("[ \t\r\n]+", " ", text).strip(" ")), [1]),
+    FN["round-half-to-even"]: (numbers.rounding(round), [1, 2]),
+    FN["years-from-duration"]: (times.duration_part(lambda months, _: months // 12), [1]),
+    FN["months-from-duration"]: (times.duration_part(lambda months, _: months % 12), [1]),
+    FN["days-from-duration"]: (times.duration_part(lambda _, seconds: seconds // DAY), [1]),
+    FN["hours-from-duration"]: (times.duration_part(lambda _, seconds: seconds // 3600 % 24), [1]),
+    FN["minutes-from-duration"]: (times.duration_part(lambda _, seconds: seconds // 60 % 60), [1]),
+    FN["seconds-from-duration"]: (times.duration_part(lambda _, seconds: seconds % 60), [1]),
+    **{MATH[name]: (numbers.on_doubles(getattr(math, name)), [1]) for name in _OF_ONE_DOUBLE},
+    MATH.exp10: (numbers.on_doubles(partial(math.pow, 10)), [1]),
+    MATH.pow: (numbers.on_doubles(math.pow), [2]),
+    MATH.atan2: (numbers.on_doubles(math.atan2), [2]),
+    MATH.pi: (numbers.on_doubles(lambda: math.pi), [0]),
+}
+
+
+def named_function(name: Term, arity: int) -> Implementation:
+    """One that is defined nowhere stops the run, but only if it is called."""
+    implementation, arities = _LIBRARY.get(name, (None, ()))
+    if implementation and arity in arities:
+        return implementation
+    if name.startswith(f"<{GEOF.base}"):
+        return partial(_geosparql, name)
+
+    def refuse(*_: Operand) -> Operand:
+        cause = f"with {arity} arguments, which it does not take" if implementation else "which is defined nowhere"
+        raise QueryError(f"calls the function {name}, {cause}")
+
+    return refuse
+
+
+def _geosparql(name: Term, *operands: Operand) -> Term:
+    """Geometry is Oxigraph's. It gets one call on constants, and no graph."""
+    from pyoxigraph import QuerySolutions, RdfFormat, Store, Variable, parse
+
+    lines = "".join(f"{RDF.nil} {RDF.value} {term_of(operand)} .\n" for operand in operands)
+    given = {Variable(f"a{n}"): quad.object for n, quad in enumerate(parse(lines, RdfFormat.N_TRIPLES, lenient=True))}
+    query = f"SELECT {' '.join(map(str, given))} ({name}({', '.join(map(str, given))}) AS ?result) {{}}"
+    try:
+        solutions = Store().query(query, substitutions=given)
+        assert isinstance(solutions, QuerySolutions)
+        result = next(solutions)["result"]
+    except (RuntimeError, SyntaxError):
+        raise QueryError(f"calls the function {name}, which is defined nowhere") from None
+    if result is None:
+        raise ExpressionError
+    return str(result)

@@ -1,0 +1,122 @@
+"""The values inside an expression. A computed number stays exact until it is written as a term."""
+
+import math
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple, TypeAlias
+
+from ...rdf.lexical import INTEGER_RANGES, is_well_typed
+from ...rdf.terms import RDF, XSD, LiteralParts, Term, is_literal, literal, split_literal
+from ...rdf.values import nearest_float
+
+TRUE, FALSE = literal("true", XSD.boolean), literal("false", XSD.boolean)
+STRING, BOOLEAN, INTEGER, DECIMAL = XSD.string, XSD.boolean, XSD.integer, XSD.decimal
+FLOAT, DOUBLE = XSD.float, XSD.double
+NUMERIC_TYPES = frozenset((*INTEGER_RANGES, DECIMAL, FLOAT, DOUBLE))
+TAGGED_TYPES = (RDF.langString, RDF.dirLangString)
+
+_DIGITS = 34  # at least, of a quotient that does not end
+
+
+class ExpressionError(Exception):
+    """SPARQL's error: a filter is then false, and a variable stays unbound."""
+
+
+class Floating(NamedTuple):
+    amount: float
+    datatype: Term
+
+
+Numeric: TypeAlias = int | Fraction | Floating  # an xsd:integer, an xsd:decimal, or a float or double
+Operand: TypeAlias = Term | bool | Numeric
+
+
+def term_of(operand: Operand) -> Term:
+    if isinstance(operand, str):
+        return operand
+    if isinstance(operand, bool):
+        return TRUE if operand else FALSE
+    if isinstance(operand, Floating):
+        return f'"{floating_text(operand)}"^^{operand.datatype}'
+    return f'"{decimal_text(operand)}"^^{INTEGER if isinstance(operand, int) else DECIMAL}'
+
+
+def decimal_text(amount: int | Fraction) -> str:
+    above, below = amount.as_integer_ratio()
+    if below == 1:
+        return f"{Decimal(above):f}"  # str() refuses more than some thousands of digits
+    enough = max(_DIGITS, above.bit_length() // 3 + below.bit_length())  # for all digits of a quotient that ends
+    return f"{Context(enough, Emin=MIN_EMIN, Emax=MAX_EMAX).divide(above, below):f}"
+
+
+def floating_text(number: Floating) -> str:
+    """The fewest digits that read back as the same value."""
+    amount = number.amount
+    if math.isnan(amount):
+        return "NaN"
+    if number.datatype == FLOAT and math.isfinite(amount):
+        amount = next(float(text) for digits in range(1, 10) if nearest_float(text := f"{amount:.{digits}g}") == amount)
+    return repr(amount).upper()
+
+
+_parts = lru_cache(maxsize=4096)(split_literal)
+
+
+def parts_of(operand: Operand) -> LiteralParts:
+    if not is_literal(term := term_of(operand)):
+        raise ExpressionError
+    return _parts(term)
+
+
+def text_of(operand: Operand) -> LiteralParts:
+    """A string, with or without a language."""
+    parts = parts_of(operand)
+    if parts.datatype != STRING and not parts.language:
+        raise ExpressionError
+    return parts
+
+
+def string_of(operand: Operand) -> str:
+    """A string without a language."""
+    if (parts := parts_of(operand)).datatype != STRING:
+        raise ExpressionError
+    return parts.lexical
+
+
+def number_of(operand: Operand) -> Numeric:
+    if (number := as_number(operand)) is None:
+        raise ExpressionError
+    return number
+
+
+def as_number(operand: Operand) -> Numeric | None:
+    if isinstance(operand, str):
+        return _number(operand) if operand.endswith(">") and is_literal(operand) else None
+    return None if isinstance(operand, bool) else operand
+
+
+@lru_cache(maxsize=4096)
+def _number(term: Term) -> Numeric | None:
+    lexical, datatype, _ = parts = _parts(term)
+    if datatype not in NUMERIC_TYPES or not is_well_typed(parts):
+        return None
+    if datatype in (FLOAT, DOUBLE):
+        return Floating(float(lexical) if datatype == DOUBLE else nearest_float(lexical), datatype)
+    return Fraction(Decimal(lexical)) if datatype == DECIMAL else int(Decimal(lexical))
+
+
+def truth_of(operand: Operand) -> bool:
+    """The effective boolean value (section 17.2.2)."""
+    if isinstance(operand, bool):
+        return operand
+    if (number := as_number(operand)) is not None:
+        return bool(number.amount) and not math.isnan(number.amount) if isinstance(number, Floating) else bool(number)
+    lexical, datatype, language = parts_of(operand)
+    if datatype == BOOLEAN:
+        return lexical in ("true", "1")
+    if datatype == STRING or language:
+        return bool(lexical)
+    if datatype in NUMERIC_TYPES:
+        return False
+    raise ExpressionError

@@ -1,0 +1,137 @@
+"""The functions on strings. REGEX and REPLACE take the XPath expressions of sh:pattern."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from ...rdf.terms import Term, literal
+from ...shapes.leaves import Pattern
+from ...support.errors import ShaclcError
+from ...values import exact
+from ..errors import QueryError
+from .numbers import as_floating
+from .operands import DOUBLE, ExpressionError, Operand, number_of, string_of, text_of
+
+if TYPE_CHECKING:
+    import regex
+
+_NO_FLAGS = literal("")
+_REPLACEMENT = r"(?:[^\\$]|\\[\\$]|\$[0-9])*"
+_SUBSTITUTION = r"\\(.)|\$([0-9]+)"
+
+
+def mapping(change: Callable[[str], str]) -> Callable[[Operand], Term]:
+    """A function that changes the text and keeps the language."""
+
+    def apply(operand: Operand) -> Term:
+        lexical, _, language = text_of(operand)
+        return literal(change(lexical), language=language)
+
+    return apply
+
+
+def _compatible(left: Operand, right: Operand) -> tuple[str, str, str]:
+    """The two texts, and the language of the first (section 17.4.3.1.2)."""
+    first, second = text_of(left), text_of(right)
+    if second.language not in ("", first.language):
+        raise ExpressionError
+    return first.lexical, second.lexical, first.language
+
+
+def searching(test: Callable[[str, str], bool]) -> Callable[[Operand, Operand], bool]:
+    return lambda left, right: test(*_compatible(left, right)[:2])
+
+
+def before(left: Operand, right: Operand) -> Term:
+    text, part, language = _compatible(left, right)
+    return literal(text[: text.index(part)], language=language) if part in text else literal("")
+
+
+def after(left: Operand, right: Operand) -> Term:
+    text, part, language = _compatible(left, right)
+    return literal(text[text.index(part) + len(part) :], language=language) if part in text else literal("")
+
+
+def concatenate(*operands: Operand) -> Term:
+    texts = [text_of(operand) for operand in operands]
+    languages = {text.language for text in texts}
+    return literal("".join(text.lexical for text in texts), language=languages.pop() if len(languages) == 1 else "")
+
+
+def substring(operand: Operand, start: Operand, length: Operand | None = None) -> Term:
+    """The characters at positions from `start`, counted from 1, to before `start + length`."""
+    text, _, language = text_of(operand)
+    first = _position(start)
+    end = math.inf if length is None else first + _position(length)
+    if not first < end:
+        return literal("", language=language)
+    low, high = (int(min(max(bound - 1, 0), len(text))) for bound in (first, end))
+    return literal(text[low:high], language=language)
+
+
+def _position(operand: Operand) -> float:
+    amount = as_floating(number_of(operand), DOUBLE).amount
+    return float(math.floor(amount + 0.5)) if math.isfinite(amount) else amount
+
+
+def encode_for_uri(operand: Operand) -> Term:
+    from urllib.parse import quote
+
+    return literal(quote(text_of(operand).lexical, safe=""))
+
+
+def digest(algorithm: str) -> Callable[[Operand], Term]:
+    def apply(operand: Operand) -> Term:
+        import hashlib
+
+        return literal(hashlib.new(algorithm, string_of(operand).encode(), usedforsecurity=False).hexdigest())
+
+    return apply
+
+
+def language_matches(tag: Operand, language_range: Operand) -> bool:
+    text, wanted = string_of(tag), string_of(language_range)
+    return bool(text or wanted != "*") and exact.is_in_range(text.lower(), wanted)
+
+
+def matches(operand: Operand, pattern: Operand, flags: Operand = _NO_FLAGS) -> bool:
+    try:
+        return _compiled(pattern, flags).search(text_of(operand).lexical, timeout=exact.MATCH_SECONDS) is not None
+    except (TimeoutError, MemoryError):
+        raise _exhausted() from None
+
+
+def replace(operand: Operand, pattern: Operand, replacement: Operand, flags: Operand = _NO_FLAGS) -> Term:
+    compiled, (text, _, language), template = _compiled(pattern, flags), text_of(operand), string_of(replacement)
+    verbatim = "q" in string_of(flags)
+
+    def substitute(found: "regex.Match[str]") -> str:
+        return template if verbatim else re.sub(_SUBSTITUTION, lambda part: part[1] or _group(found, part[2]), template)
+
+    try:
+        if compiled.search("", timeout=exact.MATCH_SECONDS) or not (verbatim or re.fullmatch(_REPLACEMENT, template)):
+            raise ExpressionError
+        return literal(compiled.sub(substitute, text, timeout=exact.MATCH_SECONDS), language=language)
+    except (TimeoutError, MemoryError):
+        raise _exhausted() from None
+
+
+def _exhausted() -> QueryError:
+    return QueryError("has a pattern that ran out of time or memory on one value")
+
+
+def _group(found: "regex.Match[str]", digits: str) -> str:
+    """`$12` is group 12 if there is one, and else group 1 followed by a 2."""
+    length = min(len(digits), 9)
+    while int(digits[:length]) > max(found.re.groups, 9):
+        length -= 1
+    number = int(digits[:length])
+    return ((found[number] or "") if number <= found.re.groups else "") + digits[length:]
+
+
+def _compiled(pattern: Operand, flags: Operand) -> "regex.Pattern[str]":
+    try:
+        return exact.compiled(Pattern(string_of(pattern), string_of(flags)))
+    except ShaclcError:
+        raise ExpressionError from None  # a pattern from the data; one in the query was checked with it

@@ -1,0 +1,94 @@
+"""The functions that take terms apart and put them together."""
+
+import re
+from collections.abc import Callable
+
+from ...rdf.addresses import is_absolute, resolve
+from ...rdf.terms import (
+    Term,
+    iri,
+    is_iri,
+    is_literal,
+    is_resource,
+    is_triple_term,
+    literal,
+    split_triple_term,
+    triple_term,
+)
+from .operands import STRING, TAGGED_TYPES, ExpressionError, Operand, parts_of, string_of, term_of
+
+_TAG = r"[A-Za-z]{1,8}(?:-[A-Za-z0-9]{1,8})*"
+_NOT_IN_IRI = r"""[<>"{}|^`\\\x00-\x20\x7f]"""
+
+
+def is_kind(test: Callable[[Term], bool]) -> Callable[[Operand], bool]:
+    return lambda operand: test(term_of(operand))
+
+
+def lexical_form(operand: Operand) -> str:
+    term = term_of(operand)
+    return term[1:-1] if is_iri(term) else parts_of(term).lexical
+
+
+def language(operand: Operand) -> Term:
+    return literal(parts_of(operand).tag)
+
+
+def direction(operand: Operand) -> Term:
+    return literal(parts_of(operand).direction)
+
+
+def has_language(term: Term) -> bool:
+    return is_literal(term) and bool(parts_of(term).language)
+
+
+def has_direction(term: Term) -> bool:
+    return is_literal(term) and bool(parts_of(term).direction)
+
+
+def as_tag(operand: Operand) -> Operand:
+    is_string = isinstance(operand, str) and is_literal(operand) and parts_of(operand).datatype == STRING
+    return literal(string_of(operand).lower()) if is_string else operand
+
+
+def make_iri(operand: Operand, base: Operand | None = None) -> Term:
+    if is_iri(term := term_of(operand)):
+        return term
+    address = string_of(term) if base is None else resolve(lexical_form(base), string_of(term))
+    if not is_absolute(address) or re.search(_NOT_IN_IRI, address):
+        raise ExpressionError
+    return iri(address)
+
+
+def make_typed(lexical: Operand, datatype: Operand) -> Term:
+    if not is_iri(name := term_of(datatype)) or name in TAGGED_TYPES:
+        raise ExpressionError
+    return literal(string_of(lexical), name)
+
+
+def make_tagged(lexical: Operand, tag: Operand, base_direction: Operand | None = None) -> Term:
+    suffix = "" if base_direction is None else f"--{string_of(base_direction)}"
+    if not re.fullmatch(_TAG, string_of(tag)) or suffix not in ("", "--ltr", "--rtl"):
+        raise ExpressionError
+    return literal(string_of(lexical), language=string_of(tag) + suffix)
+
+
+def make_triple(subject: Operand, predicate: Operand, value: Operand) -> Term:
+    if not is_resource(term_of(subject)) or not is_iri(term_of(predicate)):
+        raise ExpressionError
+    return triple_term(term_of(subject), term_of(predicate), term_of(value))
+
+
+def component(place: int) -> Callable[[Operand], Term]:
+    def apply(operand: Operand) -> Term:
+        if not is_triple_term(term := term_of(operand)):
+            raise ExpressionError
+        return split_triple_term(term)[place]
+
+    return apply
+
+
+def named_blank(*terms: Term) -> Term:
+    import hashlib
+
+    return f"_:q{hashlib.blake2b(chr(9).join(terms).encode(), digest_size=16).hexdigest()}"

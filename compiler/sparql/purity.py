@@ -1,0 +1,20 @@
+"""Which expressions may be evaluated on other rows than the text says."""
+
+from ..rdf.terms import XSD
+from .algebra import Call, Expression
+from .scope import walk
+
+VOLATILE = frozenset(("BNODE", "RAND", "UUID", "STRUUID"))  # give a new value for each solution
+
+
+def is_movable(expression: Expression) -> bool:
+    """Whether it makes nothing new, and calls no function that could be undefined or recurse too deeply."""
+    functions = {part.function for part in walk(expression) if isinstance(part, Call)}
+    return functions.isdisjoint(VOLATILE) and all(
+        name.startswith(f"<{XSD.base}") for name in filter(is_named, functions)
+    )
+
+
+def is_named(function: str) -> bool:
+    """Whether the function is an IRI, and not a keyword or an operator."""
+    return ":" in function
