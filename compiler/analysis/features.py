@@ -29,11 +29,14 @@ _UNDECIDABLE = ("SE", "SO", "SAC")
 
 @record
 class Decidability:
+    """What is known about deciding satisfiability for some features."""
+
     status: str  # decidable, undecidable or open
     reason: str
 
 
 def features(schema: Schema) -> list[str]:
+    """The letters of the features in use."""
     used = {letter for part in _parts(schema) for letter in _own_letters(part)}
     return [letter for letter in MEANINGS if letter in used and not (letter == "O'" and "O" in used)]
 

@@ -15,6 +15,8 @@ from ..support.records import record
 
 @record
 class Edge:
+    """One shape mentions another."""
+
     source: Term
     target: Term
     negations: int  # 0, 1 or 2, hidden ones included: `ALL` has two

@@ -51,6 +51,7 @@ solved(G, X, V) :- value(((G, X, V), G, X), V).
 
 
 def lowered(plan: Plan) -> Program:
+    """The program that lists the targets, and the open atoms if there is a search."""
     verdicts = Verdicts(plan, searched=bool(plan.obstacle))
     outputs = [verdicts.valid(), verdicts.invalid()]
     if plan.obstacle:
@@ -60,6 +61,7 @@ def lowered(plan: Plan) -> Program:
 
 
 def program_for(plan: Plan) -> Program:
+    """The program whose inputs the facts must hold."""
     return unroll_counts(lowered(plan))
 
 
@@ -87,6 +89,8 @@ def _circuit(plan: Plan) -> Iterator[str]:
 
 
 def rules(program: Program) -> str:
+    """A program without recursive counts, in clingo's syntax."""
+
     def blocks() -> Iterator[str]:
         for stratum in strata(program, scopes=False):
             for relation in stratum.relations:
@@ -98,5 +102,6 @@ def rules(program: Program) -> str:
 
 
 def search(setting: Setting) -> str:
+    """search.lp, set to two truth values or to three."""
     levels = "surely, surely" if setting.total else "surely, possibly; possibly, surely"
     return f"{files(__package__).joinpath('search.lp').read_text('utf-8')}opposite({levels})."

@@ -28,6 +28,7 @@ class Inexpressible(Exception):
     """Something that the language cannot say exactly. The caller knows in which shape."""
 
     def refusal(self, language: str, label: str) -> ShaclcError:
+        """The error to show, once the language and the shape are known."""
         return ShaclcError(f"{language} cannot hold {label}: {self}; `shaclc validate` and --emit asp can")
 
 

@@ -31,6 +31,7 @@ LANGUAGES = {
 
 
 def default_language(compilation: Compilation) -> str:
+    """Soufflé if it can hold the program, or else ASP."""
     return "asp" if compilation.lower().obstacle else "souffle"
 
 

@@ -25,6 +25,7 @@ def with_all_inputs(program: Program) -> Program:
 
 
 def heading(marker: str, plan: Plan, how_to_run: Iterable[str]) -> str:
+    """The comment that opens an emitted program."""
     rewriting = "with magic shapes" if plan.schema.magic else "every shape at every node"
     lines = [f"Compiled by shaclc: {plan.setting}, {rewriting}. Give `shaclc facts` the same options.", *how_to_run]
     return "\n".join(remark(marker, line) for line in lines)

@@ -44,6 +44,8 @@ class Syntax(Protocol):
 
 @record
 class Grammar:
+    """Some grammar files, with what is needed to word their syntax errors."""
+
     files: tuple[str, ...]
     starts: tuple[str, ...]
     nesting: frozenset[str]  # the forms that count as a level of nesting
@@ -51,6 +53,7 @@ class Grammar:
     phrases: tuple[tuple[str, frozenset[str]], ...] = ()
 
     def parse(self, name: str, text: str, start: str) -> Syntax:
+        """The tree of the text, read as the rule `start`. `name` is the file that errors cite."""
         from lark import UnexpectedCharacters, UnexpectedToken
 
         text = text.removeprefix("\ufeff")
@@ -104,6 +107,7 @@ def quote(text: str) -> str:
 
 
 def locate(name: str, syntax: Syntax | Token) -> Location:
+    """Where a tree or a token starts in the file of this name."""
     if isinstance(syntax, str):
         return Location(name, syntax.line, syntax.column)
     return Location(name) if syntax.meta.empty else Location(name, syntax.meta.line, syntax.meta.column)

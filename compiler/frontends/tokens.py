@@ -47,6 +47,7 @@ class TermReader:
         return name
 
     def term(self, syntax: Syntax | Token) -> Term:
+        """The term that a name, a number, a string or a triple term stands for."""
         if not isinstance(syntax, str):
             return self._triple_term(syntax) if syntax.data == "triple_term" else self._quoted_literal(syntax)
         match syntax.type:
@@ -76,15 +77,18 @@ class TermReader:
         return self._checked(self.namespaces[prefix] + local.replace("\\", ""), token)
 
     def name(self, token: Token) -> str:
+        """The token's text, which must have only characters that Turtle allows in names."""
         if not token.isascii() and (stray := re.search(_NOT_IN_NAME, token)):
             raise self.error(f"a name cannot hold the character {quote(stray[0])}", token)
         return str(token)
 
     def string(self, token: Token) -> str:
+        """The text of a string, without its quotes and escapes."""
         quotes = 3 if token.startswith(('"""', "'''")) else 1
         return self._unescaped(token[quotes:-quotes], token, letters="btnfr\"'\\")
 
     def count(self, token: Token) -> int:
+        """The whole number that the token must be."""
         if not re.fullmatch(r"\+?[0-9]+", token):
             raise self.error(f"found {quote(token)}, expected a whole number, zero or more", token)
         digits = token.lstrip("+0") or "0"

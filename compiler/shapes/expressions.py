@@ -18,6 +18,8 @@ class Top:
 
 @record
 class Ref:
+    """The node has the shape or helper of this name."""
+
     name: Term
 
 

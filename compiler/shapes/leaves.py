@@ -36,6 +36,8 @@ class Order(StrEnum):
 
 @record
 class NodeKind:
+    """A term of any of these kinds."""
+
     kinds: tuple[Kind, ...]
 
 
@@ -75,6 +77,8 @@ class Pattern:
 
 @record
 class LanguageIn:
+    """A literal whose language tag is in one of the ranges."""
+
     ranges: tuple[str, ...]
 
 

@@ -19,6 +19,7 @@ _ALTERNATIVE, _SEQUENCE, _INVERSE, _REPEAT, _PRIMARY = range(5)
 
 
 def show(expression: Expression, prefixes: Prefixes) -> str:
+    """The expression in the abstract syntax."""
     return Printer(prefixes.shorten).expression(expression)
 
 
@@ -42,6 +43,8 @@ def show_target(target: Target, prefixes: Prefixes) -> str:
 
 @record
 class Printer:
+    """Writes rules, targets, expressions and paths, with terms as `shorten` gives them."""
+
     shorten: Callable[[Term], str]
     shapes: Container[Term] = frozenset()  # as nodes, these are written `IN(x)`: alone, `x` would mean the shape
     complete: bool = False  # whether to spell out what is too long for a comment, such as the graph that a query reads
@@ -56,7 +59,7 @@ class Printer:
                 nodes = self._term(node)
             case _:
                 nodes = " AND ".join(self._node_set(part) for part in (target.nodes, target.among) if part)
-        where = f" WHERE {self._term(target.where)}" if target.where else ""
+        where = f" AND {self._term(target.where)}" if target.where else ""
         return f"{self._term(target.shape)}({nodes}{where})"
 
     def expression(self, expression: Expression) -> str:

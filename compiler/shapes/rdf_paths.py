@@ -18,6 +18,8 @@ _PREDICATES = {
 
 @record
 class TripleWriter:
+    """Collects the triples of new blank nodes."""
+
     new_blank: Callable[[], Term]
     triples: list[Triple] = field(default_factory=list)
 
@@ -28,12 +30,14 @@ class TripleWriter:
         return subject
 
     def collection(self, members: Sequence[Term]) -> Term:
+        """The head of a new RDF list."""
         rest = RDF.nil
         for member in reversed(members):
             rest = self.node((RDF.first, member), (RDF.rest, rest))
         return rest
 
     def path(self, path: paths.Path) -> Term:
+        """The node that stands for the path as a value of sh:path."""
         match path:
             case paths.Predicate(iri):
                 return iri

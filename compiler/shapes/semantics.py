@@ -18,6 +18,8 @@ class Mode(StrEnum):
 
 @record
 class Setting:
+    """One of the nine ways to read recursive shapes."""
+
     semantics: Semantics = Semantics.STABLE
     mode: Mode = Mode.BRAVE
     partial: bool = False
@@ -29,6 +31,7 @@ class Setting:
 
     @property
     def brave(self) -> bool:
+        """Whether one assignment that holds the targets is enough."""
         return self.mode is Mode.BRAVE and self.semantics is not Semantics.WELL_FOUNDED
 
     @property

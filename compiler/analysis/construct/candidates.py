@@ -34,6 +34,7 @@ def claims(query: Construct, tests: Iterable[Expression]) -> list[Expression]:
 
 
 def cases(query: Construct) -> dict[Place, list[Case]]:
+    """Each place in the output, with all the ways in which a node can come to be there."""
     ends: dict[Focus, list[_End]] = {}
     for subject, predicate, value in sorted(query.template, key=lambda triple: triple[1] != RDF.type):
         if predicate == RDF.type:

@@ -22,6 +22,7 @@ class _Factor(NamedTuple):
 
 
 def output_rules(query: Construct, theory: Theory) -> str:
+    """The ASP rules for `out`, the triples that the query makes."""
     names: dict[Term, str] = {}
     rules: list[str] = []
     projections: dict[tuple[str, tuple[_Factor, ...]], _Factor] = {}

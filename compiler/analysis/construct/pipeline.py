@@ -23,6 +23,8 @@ _MOST_NAMED = 3  # shapes, in one warning
 
 @record
 class Inference:
+    """What was proved about a query's output."""
+
     statements: list[Statement]
     prefixes: Prefixes
     assumes_direct_types: bool  # whether some hold only if the input has no instances by way of rdfs:subClassOf
@@ -79,7 +81,7 @@ def _output_statements(theory: Theory, query: Construct, diagnostics: Diagnostic
 
 
 def _is_wanted(statement: Statement, empty: Collection[Place]) -> bool:
-    """Of an empty place everything is true, and what values have in turn is said by the shape that targets them."""
+    """Leave out claims about an empty place, and about the values of values, which those values' own shape makes."""
     place = statement.place
     if place.role and Place(place.targets) in empty:
         return False

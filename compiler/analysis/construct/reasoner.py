@@ -52,7 +52,7 @@ def prove(
     control.add("read", [], "\n".join((*facts, output_rules)))
     control.ground([("read", [])])
     with control.solve(yield_=True) as models:
-        consequences = deque((list(model.symbols(shown=True)) for model in models), maxlen=1)[0]  # they only shrink
+        consequences = deque((list(model.symbols(shown=True)) for model in models), maxlen=1)[0]  # the last is exact
     order = {number: position for position, number in enumerate(numbered)}
     proved = [[argument.number for argument in symbol.arguments] for symbol in consequences]
     for question, number in sorted(proved, key=lambda pair: (pair[0], order[pair[1]])):

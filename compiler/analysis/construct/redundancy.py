@@ -10,7 +10,7 @@ from .reasoner import Case, World, prove
 from .statements import Place, Role, Statement, as_schema
 from .theory import Theory
 
-_WINDOW = 32  # statements to a question: most fall to the first few that are kept
+_WINDOW = 32  # statements tested in one call; most follow from the first few that are kept
 _DEPTH = 2
 
 

@@ -32,6 +32,7 @@ class Role:
 
     @property
     def starts(self) -> Focus:
+        """The nodes that have a value for the role."""
         return ObjectsOf(self.predicate) if self.backwards else SubjectsOf(self.predicate)
 
 
@@ -52,6 +53,7 @@ class Statement:
 
     @property
     def constraint(self) -> Expression:
+        """What the statement asks of each target."""
         if self.place.role is None:
             return self.claim
         return AtMost(0, self.place.role.path, TOP) if self.claim == NOTHING else All(self.place.role.path, self.claim)

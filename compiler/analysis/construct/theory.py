@@ -46,6 +46,7 @@ class Theory:
         return "\n".join((*self._facts, "" if self.subclasses else "flat."))
 
     def concept(self, expression: Expression) -> int:
+        """The number of the concept that requires the expression, with its facts added."""
         number = self._concept(expression, True)
         while self._undefined:
             requirement, self._owner = self._undefined.popleft()
@@ -56,6 +57,7 @@ class Theory:
         return number
 
     def node(self, term: Term) -> int:
+        """The number of a term that the shapes or the query name."""
         if ("node", term) not in self._numbers:
             number = self._number(("node", term))
             self._facts.append(f"constant({number},{'literal' if is_literal(term) else 'resource'}).")

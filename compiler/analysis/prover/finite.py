@@ -50,19 +50,25 @@ from(X,K-1) :- from(X,K), K > 0.
 
 @record
 class Size:
+    """How large a graph is searched for. A slot is a node that the shapes do not name."""
+
     slots: int
     hubs: int  # every edge between two slots touches one of the first so many
-    is_tidy: bool  # whether classes are kept from being ordinary nodes
+    classes_apart: bool  # whether classes are kept from being ordinary nodes
 
 
 @record
 class Universe:
+    """The terms that slots may take, and the tests on them."""
+
     profiles: Sequence[Sequence[Term]]  # the terms of one profile are alike for every test in the scope
     holds: Callable[[TermTest, Term], bool]
     in_order: Callable[[Term, Order, Term], bool]
 
 
 class FiniteProgram:
+    """The search for a graph of one size that meets the axioms of a scope and breaks a goal."""
+
     def __init__(self, scope: Scope, size: Size, universe: Universe) -> None:
         self._scope = scope
         self._size = size
@@ -91,7 +97,7 @@ class FiniteProgram:
         classes = {form.cls for form in self._forms.values() if isinstance(form, InstanceOf)}
         yield f"node(1..{size.slots + len(self.constants)}). slot(1..{size.slots}). hub(1..{size.hubs})."
         yield "subject(X) :- slot(X). object(X) :- slot(X)."
-        ordinary = self.constants.keys() - (classes - targets - self._listed(classes) if size.is_tidy else set())
+        ordinary = self.constants.keys() - (classes - targets - self._listed(classes) if size.classes_apart else set())
         for term, node in self.constants.items():
             if term not in ordinary:
                 yield f"class({node})."

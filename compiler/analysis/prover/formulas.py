@@ -54,12 +54,16 @@ Form: TypeAlias = Conjunction | Count | Variable | Focus | Opaque | Leaf
 
 
 class Premise(NamedTuple):
+    """A formula that a step of a proof rests on."""
+
     formula: Formula
     earlier: bool | None = None  # True: it has a lower rank; False: no higher; None: any
 
 
 @record
 class FromParts:
+    """The premises hold at the same node: all of them, or one."""
+
     every: bool  # or else one
     premises: tuple[Premise, ...]
 
@@ -79,6 +83,8 @@ Ranking: TypeAlias = dict[Formula, FromParts | FromEnds]
 
 
 class Formulas:
+    """Numbers each distinct formula, and simplifies what is built from them."""
+
     def __init__(self) -> None:
         self._forms: list[Form] = []
         self._numbers: dict[Form, Formula] = {}
@@ -90,12 +96,14 @@ class Formulas:
         return self._forms[abs(formula) - 1]
 
     def of(self, form: Form) -> Formula:
+        """The number of this form."""
         if form not in self._numbers:
             self._forms.append(form)
             self._numbers[form] = len(self._forms)
         return self._numbers[form]
 
     def variable(self) -> Formula:
+        """A new variable, whose definition the caller adds."""
         return self.of(Variable(len(self._forms)))
 
     def all_of(self, parts: Iterable[Formula]) -> Formula:

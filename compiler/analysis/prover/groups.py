@@ -41,12 +41,14 @@ class Gate:
     negated: bool = False
 
     def weighted_links(self) -> Iterator[tuple[int, int]]:
+        """Each member that the gate reads, with the number of negations on the way."""
         return ((member, negations + self.negated) for member, negations in self.links)
 
     def operands(self, members: Sequence[Value]) -> list[Value]:
         return [*(~members[member] if count % 2 else members[member] for member, count in self.links), *self.values]
 
     def evaluate(self, formulas: Formulas, members: Sequence[Value] = ()) -> Value:
+        """The gate's value, given those of the members."""
         operands = self.operands(members)
         if self.path is None:
             combine = formulas.all_of if self.every else formulas.any_of
@@ -57,12 +59,15 @@ class Gate:
 
 @record
 class Recursion:
+    """The gates of one strongly connected component. A member is a position among them."""
+
     gates: tuple[Gate, ...]
 
     def has_negation(self) -> bool:
         return any(negations for gate in self.gates for _, negations in gate.weighted_links())
 
     def is_odd(self) -> bool:
+        """Whether some cycle has an odd number of negations."""
         return odd_cycle(range(len(self.gates)), lambda member: self.gates[member].weighted_links()) is not None
 
     def has_undefined_input(self) -> bool:

@@ -42,10 +42,13 @@ PRELUDE = """(declare-sort Node 0) (declare-const focus Node) (declare-const goa
 
 
 def at(formula: Formula, node: str = "x") -> str:
+    """The claim that the formula holds at a node."""
     return f"(f{formula} {node})" if formula > 0 else negation(at(-formula, node))
 
 
 class Logic:
+    """The declarations and axioms for one scope."""
+
     def __init__(self, scope: Scope) -> None:
         self.scope = scope
         self.formulas = scope.theory.formulas
@@ -95,11 +98,13 @@ class Logic:
         return call(name, *["x"] * arity)
 
     def constant(self, term: Term) -> str:
+        """The name of a term in SMT-LIB."""
         if term not in self.constants:
             self.constants[term] = self.fresh(0)
         return self.constants[term]
 
     def step(self, path: Path, start: str = "x", end: str = "y") -> str:
+        """The claim that the path leads from one node to the other."""
         if isinstance(path, paths.Inverse):
             return self.step(path.path, end, start)
         if path not in self._relations:
@@ -112,6 +117,7 @@ class Logic:
         return f"(rank{ranking}_{formula} {node})"
 
     def is_live(self, form: Count) -> bool:
+        """Whether the count's path can have ends, with the predicates of the scope."""
         return has_ends(form.path, self.scope.predicates)
 
     def _parts(self, formula: Formula) -> list[Formula]:

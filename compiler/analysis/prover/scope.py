@@ -18,6 +18,8 @@ from .theory import Claim, Theory
 
 @record
 class Scope:
+    """Some goals, with the axioms, formulas and terms that bear on them."""
+
     theory: Theory
     goals: Sequence[Claim]
     axioms: Sequence[Claim]
@@ -89,7 +91,7 @@ def _paths_asked(formula: Formula, form: Form) -> tuple[Path, ...]:
 
 
 def likeliest_goals(theory: Theory) -> list[Claim]:
-    """The goals, with those first that come soonest to a constraint which the axioms do not have."""
+    """The goals, by their distance from a constraint that the axioms lack: the nearest are the likeliest to break."""
     formulas = theory.formulas
     given = reachable((claim.formula for claim in theory.axioms), formulas.parts)
     users: dict[Formula, list[Formula]] = defaultdict(list)

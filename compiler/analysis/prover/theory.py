@@ -37,10 +37,12 @@ class Question:
 
     @property
     def has_focus(self) -> bool:
+        """Whether the question is about one node, and not about a whole graph."""
         return any(target.nodes == OneOf((FOCUS,)) for target in self.first.source.targets)
 
     @cached_property
     def modules(self) -> list[tuple[Compilation, Schema]]:
+        """Each set of shapes, with the part that its targets depend on."""
         return [(shapes, shapes.after("modularize")) for shapes in (self.first, self.second) if shapes]
 
 
@@ -53,6 +55,8 @@ class Claim(NamedTuple):
 
 @dataclass(slots=True)
 class Theory:
+    """What a witness of a question must satisfy."""
+
     formulas: Formulas
     vocabulary: Vocabulary
     axioms: list[Claim] = field(default_factory=list)  # a witness meets them all
@@ -103,7 +107,7 @@ class _Translation:
         self._instances: dict[tuple[Recursion, bool], list[_Instance]] = defaultdict(list)
         self.first, *others = starmap(self._side, question.modules)
         self.second = others[0] if others else None
-        # An odd cycle rules assignments out, so "every assignment" may not cover the one that we would like to pick.
+        # An odd cycle rules some assignments out, so a cautious verdict may say nothing of the extreme one.
         self.is_filtered = not self._setting.brave and bool(self.first.defined)
 
     def finish(self, pick_extremes: bool) -> Theory:
@@ -140,7 +144,7 @@ class _Translation:
 
         for guard, whole in claims:
             found = reachable([whole], parts)
-            # A variable that is its own conjunct says more than its other conjuncts do.
+            # A variable on a cycle of conjunctions is kept, as it need not hold where its other conjuncts do.
             loops = [formula for loop in components([whole], parts) if is_cyclic(loop, parts) for formula in loop]
             kept = [formula for formula in found if formula != TRUE and not parts(formula)]
             yield from (Claim(guard, formula) for formula in (*kept, *loops) if guard != FALSE)
@@ -195,7 +199,7 @@ class _Translation:
         return self._formulas.any_of([self._theory.vocabulary.in_graph(), *named])
 
     def _instance(self, group: Recursion, is_magic: bool, uses: Counter[tuple[Recursion, bool]]) -> _Instance:
-        """Two equal groups of one schema choose their values apart, so each takes another one of the first schema."""
+        """Variables for a group. The nth of several equal groups shares those of the nth in the first schema."""
         founded = is_magic or self._setting.founded
         has_choice = group.has_negation() or not founded
         three_valued = group.has_undefined_input() or (has_choice if self._one_model else group.is_odd())

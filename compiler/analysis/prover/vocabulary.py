@@ -20,6 +20,7 @@ _MIRRORED = {Order.GREATER: Order.LESS, Order.GREATER_OR_EQUAL: Order.LESS_OR_EQ
 
 
 def expressions_of(schema: Schema) -> list[Expression]:
+    """Every part of the rules and targets, and of the definitions of their leaves."""
     parts = [part for rule in schema.rules for part in subexpressions(rule.body)]
     parts += [nodes for target in schema.targets for nodes in (target.nodes, target.among) if nodes]
     defined = dict.fromkeys(part for part in parts if isinstance(part, Definable))
@@ -27,6 +28,8 @@ def expressions_of(schema: Schema) -> list[Expression]:
 
 
 class Vocabulary:
+    """Translates leaves. It knows all the predicates of the question, so that it can say what is closed."""
+
     def __init__(self, formulas: Formulas, schemas: Sequence[Schema]) -> None:
         self._formulas = formulas
         parts = [part for schema in schemas for part in expressions_of(schema)]

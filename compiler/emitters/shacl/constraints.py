@@ -42,6 +42,8 @@ class _Placed(NamedTuple):
 
 
 class ConstraintWriter:
+    """Gives the properties that a shape needs, and writes any nested shapes to `out`."""
+
     def __init__(
         self, out: TripleWriter, queries: QueryWriter, names: Mapping[Term, Term], property_shapes: Collection[Term]
     ) -> None:
@@ -51,6 +53,7 @@ class ConstraintWriter:
         self._property_shapes = property_shapes
 
     def path(self, path: Path) -> Properties:
+        """The sh:path of a shape, or nothing for a node shape."""
         return [] if path == SELF else [(SH.path, self._out.path(writable_path(path)))]
 
     def own(self, shape: Shape, bodies: Mapping[Term, Expression], keeps_name: bool) -> Properties:

@@ -95,7 +95,7 @@ class _Graph:
         reporting = [(SH.severity, shape.severity)] if shape.severity != SH.Violation else []
         reporting += [(SH.message, message) for message in shape.messages]
         if name != shape.name:
-            # No target picks some of a class, so the name goes to a shape that lets the other chosen nodes pass.
+            # SHACL cannot target part of a class. So all the listed nodes are targets, and those outside it pass.
             conditional = Or((Not(Or(tuple(map(_selected, targets)))), Ref(shape.name)))
             front = [(RDF.type, SH.NodeShape), *targeting, *reporting, *self._constraints.tests(conditional)]
             self._add(shape.name, front)

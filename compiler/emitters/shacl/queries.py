@@ -18,6 +18,8 @@ TRUE = literal("true", XSD.boolean)
 
 
 def comparison_query(test: Equals | Disjoint | Ordered) -> Sparql:
+    """The test as a query whose solutions are its offences."""
+
     def ends(path: Path, variable: str) -> str:
         return f"$this {sparql_path(writable_path(path))} ?{variable}"
 

@@ -48,7 +48,7 @@ def guarded_shapes(module: Schema) -> list[Term]:
         for name, shape in module.shapes.items()
         if shape.path == SELF and (not is_blank(name) or name in targeted or len(set(graph.users_of(name))) > 1)
     }
-    # Only a dangerous cycle does harm where it is irrelevant, and a guard costs a property shape its form.
+    # A guard turns a property shape into a node shape, so it gets one only on a cycle that could be a paradox.
     exposed = module.dangerous - chosen
     for cycle in cycles(exposed, lambda shape: [used for used in graph.used_by(shape) if used in exposed]):
         chosen.update(cycle)
@@ -158,7 +158,7 @@ def _body(inflows: _Inflows, compiled: Schema) -> Expression:
 
 
 def _testable(path: Path, source: Expression, compiled: Schema) -> tuple[Path, Expression]:
-    """No constraint can ask about some sources and paths. Every node will do, unless that wakes a paradox."""
+    """No constraint can ask about some sources and paths. Every node will do, unless a paradox could then become relevant."""
     if passes_triple_terms(path):
         cause = "a magic shape cannot pass to a reifier"
     elif kinds := {type(part) for part in subexpressions(source)} & {Selected, AllNodes}:

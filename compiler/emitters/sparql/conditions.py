@@ -22,11 +22,15 @@ LARGEST = 100_000  # a shape is written out wherever it is used, so a few rules 
 
 
 class Node(NamedTuple):
+    """The variable that a condition is about."""
+
     variable: str
     stored: bool = True  # false if it may be a target node that the data does not mention
 
 
 class Conditions:
+    """Writes conditions and patterns for one query, whose variables it keeps apart."""
+
     def __init__(self, bodies: Mapping[Term, Expression], show: Callable[[Term], str]) -> None:
         self._bodies = bodies
         self._show = show
@@ -34,9 +38,11 @@ class Conditions:
         self._size = 0
 
     def fresh(self, hint: str = "n") -> str:
+        """A variable that the query does not have yet."""
         return f"?{hint}{next(self._numbers)}"
 
     def holds(self, expression: Expression, node: Node, depth: int = 0) -> str:
+        """A SPARQL expression that is true where the node satisfies this one, and otherwise false."""
         while isinstance(expression, Ref):
             expression = self._bodies[expression.name]
         self._size += 1

@@ -37,6 +37,7 @@ def negated(condition: str) -> str:
 
 
 def filtered(condition: str) -> list[str]:
+    """The FILTER for a condition, or none if it is plainly true."""
     if condition == "true":
         return []
     return [f"FILTER {condition}" if condition.startswith(("(", "EXISTS", "NOT ")) else f"FILTER ({condition})"]

@@ -35,6 +35,8 @@ def is_capitalised(syntax: Syntax | Token) -> bool:
 
 @record
 class ExpressionReader:
+    """Reads the parts of one statement. A name in `shapes` is a shape, and any other is a node."""
+
     terms: TermReader
     shapes: Collection[Term]
 

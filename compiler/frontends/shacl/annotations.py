@@ -13,6 +13,7 @@ def reifiers_of(graph: ShapesGraph, triples: Sequence[Triple]) -> list[Term]:
 
 
 def is_deactivated(graph: ShapesGraph, reifiers: Sequence[Term]) -> bool:
+    """Whether any of the nodes has sh:deactivated true."""
     return any(graph.flag(reifier, SH.deactivated) for reifier in reifiers)
 
 

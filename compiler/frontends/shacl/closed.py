@@ -15,6 +15,7 @@ _TABLES: WeakKeyDictionary[ShapesGraph, frozenset[tuple[Term, Term]]] = WeakKeyD
 
 
 def closed(use: Use) -> Check | None:
+    """The check for a value of sh:closed, unless that is false."""
     graph = use.graph
     graph.optional(use.shape, SH.closed)
     by_types = use.triple[2] == SH.ByTypes

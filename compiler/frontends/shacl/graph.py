@@ -124,10 +124,12 @@ class ShapesGraph:
             self.diagnostics.slip(message, self.locate(triple))
 
     def warn(self, triple: Triple, cause: str) -> None:
+        """Warn where this cause first occurs."""
         if self._is_news(message := self._sentence(triple, cause)):
             self.diagnostics.warn(message, self.locate(triple))
 
     def wrong_value(self, triple: Triple, expected: str) -> IllFormed:
+        """The error for an object that is not what was expected."""
         value = triple[2]
         found = "a blank node" if is_blank(value) else self.short(value)
         found = found if len(found) <= _LONGEST_QUOTE else f"{found[:_LONGEST_QUOTE]}..."
@@ -156,6 +158,7 @@ class ShapesGraph:
         return [(subject, predicate, value) for value in self.values(subject, predicate)]
 
     def iri(self, triple: Triple) -> Term:
+        """The triple's object, which must be an IRI."""
         if not is_iri(triple[2]):
             raise self.wrong_value(triple, "an IRI")
         return triple[2]
@@ -171,21 +174,25 @@ class ShapesGraph:
         return triple[2]
 
     def cls(self, triple: Triple) -> Term:
+        """The triple's object, which must be able to be a class."""
         if self.is_list(triple[2]):
             raise self.error(triple, "must be one class, not a list")
         return self.resource(triple)
 
     def literal(self, triple: Triple) -> Term:
+        """The triple's object, which must be a literal."""
         if not is_literal(triple[2]):
             raise self.wrong_value(triple, "a literal")
         return triple[2]
 
     def text(self, triple: Triple) -> str:
+        """The lexical form of the triple's object."""
         if not is_literal(triple[2]):
             raise self.wrong_value(triple, "a string")
         return split_literal(triple[2]).lexical
 
     def count(self, triple: Triple) -> int:
+        """The triple's object as a number, zero or more."""
         if not is_literal(triple[2]) or not _COUNT.fullmatch((parts := split_literal(triple[2])).lexical):
             raise self.wrong_value(triple, "a non-negative integer of at most 18 digits")
         if parts.datatype != XSD.integer:
@@ -207,6 +214,7 @@ class ShapesGraph:
         return lexical == "true"
 
     def is_list(self, node: Term) -> bool:
+        """Whether the node looks like a list. `members` checks that it is one."""
         return node == _NIL or _FIRST in self.about(node) or _REST in self.about(node)
 
     def members(self, triple: Triple, head: Term | None = None) -> list[Term]:
@@ -227,6 +235,7 @@ class ShapesGraph:
         return list(members.values())
 
     def members_that(self, triple: Triple, fits: Callable[[Term], bool], expected: str) -> list[Term]:
+        """The members of a list, each of which must fit. `expected` says how, in the plural."""
         members = self.members(triple)
         for member in members:
             if not fits(member):

@@ -29,6 +29,7 @@ class Parameter:
 
 
 def read_parameters(graph: ShapesGraph, owner: Term) -> tuple[Parameter, ...]:
+    """The parameters that a component or a target type declares."""
     declarations = [graph.required(triple, SH.path) for triple in graph.each(owner, SH.parameter)]
     for declaration in declarations:
         graph.iri(declaration)
@@ -36,6 +37,7 @@ def read_parameters(graph: ShapesGraph, owner: Term) -> tuple[Parameter, ...]:
 
 
 def has_mandatory(graph: ShapesGraph, node: Term, parameters: Sequence[Parameter]) -> bool:
+    """Whether the node has a value for each parameter that is not optional."""
     return all(parameter.optional or graph.values(node, parameter.predicate) for parameter in parameters)
 
 

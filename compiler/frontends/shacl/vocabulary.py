@@ -53,6 +53,7 @@ _LOOKALIKE = re.compile(r"<https?://(?:www\.)?w3\.org/(?:ns|TR)/shacl/?#?(\w+)>"
 
 
 def check_vocabulary(graph: ShapesGraph, user_parameters: Collection[Term]) -> None:
+    """Warn of the terms that are unknown, misplaced or not run."""
     for triple in graph.using(SH.entailment):
         regime = graph.short(triple[2])
         raise graph.error(triple, f"asks for {regime}, but no entailment is supported; infer first, and remove it")

@@ -18,7 +18,7 @@ from ...evaluation.search.solver import Budget, OutOfTime
 from .proofs import load_z3, refutes, texts_for
 from .witnesses import Candidates, Witness, confirmed
 
-_HUBS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)  # for each round
+_HUBS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)  # for each round, how many nodes may be linked to any other
 _MOST_SLOTS = 5000
 _GOALS_AT_ONCE = 8
 _ROUNDS_OF_SPLITTING = 3
@@ -26,6 +26,8 @@ _ROUNDS_OF_SPLITTING = 3
 
 @record
 class Finding:
+    """A witness, a proof that there is none, or how far the search came."""
+
     witness: Witness | None = None
     is_refuted: bool = False
     bound: int = 0  # the most nodes, besides those that the shapes name, of the graphs that were searched to the end
@@ -33,6 +35,7 @@ class Finding:
 
 
 def investigate(question: Question, deadline: float) -> Finding:
+    """Work on the question until it is settled, or until `time.monotonic()` passes the deadline."""
     if features := dict.fromkeys(name for _, module in question.modules for name in untranslatable(module)):
         return Finding(obstacles=tuple(f"{name} is not translated" for name in features))
     load_z3()
@@ -81,8 +84,8 @@ class _Inquiry:
             return True
         Budget(self._deadline).check()
         scope = scope_of(theory, theory.goals, _depth(effort))
-        patience = 0.4 * 1.6**effort + len(scope.wanted) * effort / 4000
-        return refutes(scope, effort, min(patience, self._deadline - time.monotonic()))
+        seconds = 0.4 * 1.6**effort + len(scope.wanted) * effort / 4000
+        return refutes(scope, effort, min(seconds, self._deadline - time.monotonic()))
 
     def search(self, effort: int) -> Witness | None:
         theory = self._for_search(effort % 3 != 2)
@@ -130,4 +133,4 @@ def _size(scope: Scope, effort: int) -> Size:
     # Most witnesses need few of the counts at once, and can share their ends between them.
     spare = 0 if not effort else sum(counts) if effort % 2 else 2 * max(counts, default=0)
     datatypes = sum(formula > 0 and isinstance(formulas[formula], Datatype) for formula in scope.wanted)
-    return Size(hubs + datatypes + min(_MOST_SLOTS, max(hubs + 1, spare)), hubs, is_tidy=effort < 3)
+    return Size(hubs + datatypes + min(_MOST_SLOTS, max(hubs + 1, spare)), hubs, classes_apart=effort < 3)

@@ -31,6 +31,8 @@ from .samples import profiles
 
 @record
 class Witness:
+    """A graph that shows the answer to a question."""
+
     triples: tuple[Triple, ...]
     focus: Term | None  # the node that a question about single shapes is answered at
     failures: tuple[str, ...] = ()  # why the second shapes reject it
