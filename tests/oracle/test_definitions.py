@@ -8,7 +8,8 @@ import pytest
 from magicshapes import ShaclcError, compile_shapes, load, slice_data, validate
 from magicshapes.compiler.rdf.terms import RDF, RDFS, Namespace, is_iri, triple_term
 from tests.compiler.emitters.support import run_query
-from tests.support import ENGINES, EX, THOROUGH, turtle, write
+from tests.standalone import run_emitted
+from tests.support import ENGINES, EX, THOROUGH, needs_souffle, turtle, write
 
 X = Namespace(EX)
 NODES = [X[f"n{number}"] for number in range(14)]
@@ -180,6 +181,12 @@ def test_emitted_shapes(language, name, seed, tmp_path):
     data, shapes, expected = problem(tmp_path, seed)
     program = compile_shapes(shapes, magic=language == "abstract")
     assert targets(results(validate(data, write(tmp_path, name, program.emit(language))))) == targets(expected)
+
+
+@pytest.mark.parametrize("language", ["sql", "asp", pytest.param("souffle", marks=needs_souffle)])
+def test_emitted_programs(language, tmp_path):
+    data, shapes, expected = problem(tmp_path, 0)
+    assert run_emitted(language, tmp_path, shapes, data)[1] == targets(expected)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -158,7 +158,7 @@ def _body(inflows: _Inflows, compiled: Schema) -> Expression:
 
 
 def _testable(path: Path, source: Expression, compiled: Schema) -> tuple[Path, Expression]:
-    """No constraint can ask about some sources and paths. Every node will do, unless a paradox could then become relevant."""
+    """No constraint can test some sources and paths. Any node will do, unless that makes a paradox relevant."""
     if passes_triple_terms(path):
         cause = "a magic shape cannot pass to a reifier"
     elif kinds := {type(part) for part in subexpressions(source)} & {Selected, AllNodes}:

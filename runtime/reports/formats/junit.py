@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import TextIO
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from ....compiler.rdf.terms import Term
+from ....compiler.rdf.terms import SH, Term
 from ....compiler.support.errors import ShaclcError
 from ....compiler.support.printable import printable
 from ...explanations.tree import drawn_lines
@@ -72,7 +73,11 @@ def _suite(listing: Listing, label: str, shape: Term, sections: Sequence[Section
         else:
             amount = phrases.amount(listing, section)
             body = SubElement(case, "failure", type=printable(short_name(severity)), message=printable(amount))
-        body.text = "\n".join(map(printable, _lines(listing, section)))
+        # Only a failure has an attribute for the severity.
+        heading = (
+            [phrases.amount(listing, section)] if severity in (SH.Debug, SH.Trace) and body.tag != "failure" else []
+        )
+        body.text = "\n".join(map(printable, chain(heading, _lines(listing, section))))
     if tally and not sections:
         case = SubElement(suite, "testcase", classname=label, name="all constraints")
         if not tally["total"] or tally["undecided"]:

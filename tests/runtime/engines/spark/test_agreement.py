@@ -10,8 +10,9 @@ from magicshapes.runtime.evaluation.sql.workspace import SqlWorkspace
 from tests.compiler.emitters.test_names import failing_pairs, files_of
 from tests.conformance.test_recursion_cases import PROBLEMS, check, files
 from tests.conformance.test_w3c import case_id, check_report, load_case, suite
+from tests.oracle import test_definitions as definitions
 from tests.runtime.evaluation.programs import case, derived_by_clingo
-from tests.support import SETTINGS, THOROUGH, failing, keywords, needs_shared
+from tests.support import EX, SETTINGS, THOROUGH, failing, keywords, needs_shared
 
 from .support import agreed, needs_spark, thorough
 
@@ -63,6 +64,13 @@ def test_random_programs(database, seed):
 
 
 @thorough
+def test_shacl_12(spark, tmp_path):
+    data, shapes, expected = definitions.problem(tmp_path, 0)
+    chosen = [f"<{EX}{name}>" for name in ("P5", "P8", "N14", "N15", "P16", "P17", "Typed")]  # those with new rules
+    found = definitions.results(agreed(spark, data, shapes, only_shapes=chosen))
+    assert found == {result: count for result, count in expected.items() if result[0] in chosen}
+
+
 def test_million_core(spark, million):
     assert len(validate(million, inputs.SHAPES / "core.ttl", spark=spark).results) == inputs.CORE_RESULTS["1e6"]
 
