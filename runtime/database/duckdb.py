@@ -4,6 +4,7 @@ import shutil
 import weakref
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -31,7 +32,7 @@ _FIELD, _ROW = "\x1f", "\x1e"
 # A round of a recursive query costs some 50 microseconds however little it moves, and a step of a worklist one or two.
 ROUNDS_THAT_PAY = 2000
 # A worklist cannot spill to disk, so it must fit in a share of the memory.
-_WORKLIST_BYTES_PER_ROW = 1000
+_WORKLIST_BYTES_PER_ROW, _BYTES_PER_TUPLE = 250, 1000
 # DuckDB gives each thread so many rows at once. With fewer, a second one costs its waking and does nothing.
 _ROW_GROUP = 122_880
 # A round of separate statements costs as much as fetching and indexing so many rows.
@@ -59,8 +60,8 @@ class Embedded:
         if resources.memory_limit:
             settings["memory_limit"] = f"{max(resources.memory_limit - _OUTSIDE_DUCKDB, resources.memory_limit // 2)}B"
         self.connection = duckdb.connect(config=settings)
-        self._unoptimized = False
-        self._worklist_rows = (resources.memory_limit or _DEFAULT_MEMORY) // _WORKLIST_BYTES_PER_ROW
+        self._unoptimized = self._has_long_chain = False
+        self._memory = resources.memory_limit or _DEFAULT_MEMORY
         cleanup.callback(self.connection.close)
         self.close = weakref.finalize(self, cleanup.close)
         self.fetch("SET max_expression_depth = 100000")
@@ -93,7 +94,8 @@ class Embedded:
         self.fetch(f"INSERT INTO {table} {query}")
 
     def prefers_worklist(self, rounds: int, rows: Callable[[], int]) -> bool:
-        return rounds % _ROUNDS_ON_TRUST == 0 and rows() <= min(rounds * _ROWS_PER_ROUND, self._worklist_rows)
+        most = min(rounds * _ROWS_PER_ROUND, self._memory // _BYTES_PER_TUPLE)
+        return rounds % _ROUNDS_ON_TRUST == 0 and rows() <= most
 
     def put(self, table: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
         self.store(table, self.listing(columns, rows))
@@ -109,17 +111,20 @@ class Embedded:
         )
 
     def propagate(self, table: str, propagation: Propagation) -> None:
+        rows = self.store("cycle_links", propagation.links) + self.store("cycle_seeds", propagation.seeds)
+        stored = replace(propagation, seeds="FROM cycle_seeds", links="FROM cycle_links")
+        if rows > self._memory // _WORKLIST_BYTES_PER_ROW:
+            self._recurse(table, stored)
+        elif (self._has_long_chain and rows > ROUNDS_THAT_PAY) or not self._recurse_briefly(table, stored):
+            self._has_long_chain = True  # so the next recursion, likely along the same chain, makes no vain attempt
+            worklist.propagate(self, table, "cycle_seeds", "cycle_links", propagation.transitions)
+        self.fetch("DROP TABLE cycle_links; DROP TABLE cycle_seeds")
+
+    def _recurse_briefly(self, table: str, propagation: Propagation) -> bool:
+        """Whether the recursion was done within the rounds that pay."""
         self.fetch("CREATE OR REPLACE SEQUENCE rounds")
         self._recurse(table, propagation, f"(SELECT nextval('rounds')) <= {ROUNDS_THAT_PAY}")
-        if self.fetch("SELECT nextval('rounds')")[0][0] <= ROUNDS_THAT_PAY + 1:
-            return
-        if self.store("links", propagation.links) + self.store(table, propagation.seeds) > self._worklist_rows:
-            self._recurse(table, propagation)
-        else:
-            reached = worklist.propagate(self.fetch(f"FROM {table}"), self.fetch("FROM links"), propagation.transitions)
-            listing = self.listing(("tag", "carried", "node"), [(str(tag), *rest) for tag, *rest in reached])
-            self.store(table, f"SELECT tag::INT AS tag, carried, node FROM ({listing})")
-        self.fetch("DROP TABLE links")
+        return bool(self.fetch("SELECT nextval('rounds')")[0][0] <= ROUNDS_THAT_PAY + 1)
 
     def _recurse(self, table: str, propagation: Propagation, go_on: str | None = None) -> None:
         # Always optimized, as a poor plan would be paid for in every round.
