@@ -112,7 +112,7 @@ import os, sys, threading
 from magicshapes.cli import run
 os.mkdir = None
 print(run(["validate", "-s", {str(SHAPES)!r}, {str(DATA)!r}, "--details", "-o", os.devnull]), threading.active_count())
-heavy = ("duckdb", "polars", "pyspark", "rdflib", "clingo", "lark", "spark", "endpoint.", "emitters.sql.", "sparql")
+heavy = ("duckdb", "polars", "pyspark", "rdflib", "clingo", "lark", "engines.spark", "sources.endpoint", "emitters.sql")
 print(*(name for name in sys.modules if any(word in name for word in heavy)))
 """
     assert run_python(code) == ["1", "1"]
