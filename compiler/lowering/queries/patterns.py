@@ -105,7 +105,8 @@ class PatternLowering(ExpressionLowering):
     def _apart(self, rows: Rows, group: Group, context: Context) -> Rows:
         """Join with a group that sees of the rows only what it would bind anyway."""
         inside = context.only(mentioned(group))
-        return self._seeded(rows, always_bound(group), inside, lambda seed: self.group(seed, group, inside))
+        passed = always_bound(group) - Schedule(group.elements, inside).shunned
+        return self._seeded(rows, passed, inside, lambda seed: self.group(seed, group, inside))
 
     def _seeded(self, rows: Rows, passed: Iterable[Variable], context: Context, solve: Callable[[Rows], Rows]) -> Rows:
         rows = self.relations.shared(rows)
