@@ -32,10 +32,12 @@ class Context:
 
     base: str
     prefixes: Mapping[str, str] = field(default_factory=dict)
+    in_graph: bool = False  # between the braces of some graph of TriG, whose name is not kept
 
-    def directives(self) -> bytes:
-        """One line of Turtle that declares the prefixes."""
-        return "".join(f"@prefix {prefix}: <{iri}> . " for prefix, iri in self.prefixes.items()).encode()
+    def header(self) -> bytes:
+        """One line that brings a parser to this point."""
+        directives = "".join(f"@prefix {prefix}: <{iri}> . " for prefix, iri in self.prefixes.items())
+        return (f"{directives}{{ " if self.in_graph else directives).encode()
 
 
 @record
@@ -54,7 +56,7 @@ def checked(blocks: Iterable[bytes], name: str, line: int = 1) -> Iterator[bytes
 
 def parse(blocks: Iterable[bytes], syntax: Syntax, context: Context, name: str) -> Iterator[Batch]:
     """Parse blocks that `syntax.prepare` has seen. The last batch is empty, and has the final context."""
-    header = context.directives()
+    header = context.header()
     stream = Pieces(_guarded(chain([header + b"\n"] if header else [], blocks), syntax, name))
     parser = _parser(io.BufferedReader(stream), syntax, context, name)
     return _batches(parser, parser, syntax, context, name, skipped_lines=1 if header else 0)
@@ -94,7 +96,7 @@ def with_line(fault: SyntaxFault, blocks: Iterable[bytes], syntax: Syntax, conte
                 line += text.endswith((b"\n", b"\r"))
 
     name = fault.place.file
-    parser = _parser(Pieces(_guarded(chain([context.directives()], lines()), syntax, name)), syntax, context, name)
+    parser = _parser(Pieces(_guarded(chain([context.header()], lines()), syntax, name)), syntax, context, name)
     try:
         for _ in _batches(parser, parser, syntax, context, name, size=1):
             pass

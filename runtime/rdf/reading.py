@@ -33,6 +33,7 @@ class FileParser:
     options: ReadOptions
     diagnostics: Diagnostics
     is_guess: bool = False  # whether only the start of the file chose the syntax
+    is_one_of_several: bool = False  # whether another syntax is tried if this one fails
     has_triples: bool = False
     suspects: dict[str, None] = field(default_factory=dict)
 
@@ -111,7 +112,8 @@ def _parsers(file: InputFile, options: ReadOptions, diagnostics: Diagnostics, tr
     if len(syntaxes) > 1 and not has_less_text(file, tried_whole):
         yield FileParser(file, _best_for_start(file, syntaxes), options, diagnostics, is_guess=True)
     else:
-        yield from (FileParser(file, syntax, options, diagnostics) for syntax in syntaxes)
+        for syntax in syntaxes:
+            yield FileParser(file, syntax, options, diagnostics, is_one_of_several=len(syntaxes) > 1)
 
 
 def has_less_text(file: InputFile, size: int) -> bool:

@@ -26,6 +26,7 @@ _BYTE_ORDER_MARKS = (
 )
 _DECLARED_ENCODING = re.compile(rb"""<\?xml\s[^>]*?encoding\s*=\s*["']([A-Za-z][\w.-]*)["']""")
 _PIECE = 1 << 16
+_USUAL_COMPRESSION = 10
 
 
 @record
@@ -54,6 +55,12 @@ class InputFile:
                 yield block + stream.readline()
                 if advance:
                     advance(stored.tell())
+
+    def estimated_text(self) -> int:
+        """A guess at the size after decompression."""
+        with _reading(Location(self.name)), self.open() as stored:
+            is_compressed = _decompressed(stored, Location(self.name)) is not stored
+        return self.size * _USUAL_COMPRESSION if is_compressed else self.size
 
     def head(self, size: int) -> bytes:
         """At least `size` bytes of whole lines, or all that there is."""
@@ -95,6 +102,11 @@ def suffix_of(path: PurePath) -> str:
     """The suffix that tells the syntax: in lower case, and without that of a compression."""
     suffix = path.suffix.lower()
     return PurePath(path.stem).suffix.lower() if suffix in _COMPRESSION_SUFFIXES else suffix
+
+
+def count_lines(text: bytes) -> int:
+    """The line breaks, of any of the three kinds."""
+    return text.count(b"\n") + (text.count(b"\r") - text.count(b"\r\n") if b"\r" in text else 0)
 
 
 def check_utf8(data: bytes, name: str, first_line: int = 1) -> None:

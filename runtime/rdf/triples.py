@@ -14,7 +14,6 @@ from .scopes import BlankNodes, Labels, Scope
 from .streams import InputFile
 
 _HEAD = 1 << 12
-_USUAL_COMPRESSION = 10
 # Bytes for each triple, at the low end of what is usual.
 _LINE_BYTES, _XML_BYTES, _TURTLE_BYTES = 90, 60, 30
 
@@ -30,9 +29,9 @@ def estimate_triples(inputs: Sequence[Input], scopes: BlankNodes) -> int:
 def _estimate(file: InputFile) -> int:
     if file.size < _HEAD // 8:
         return file.size // _TURTLE_BYTES
-    with file.open() as stored, file.decompressed() as stream:
+    size = file.estimated_text()
+    with file.decompressed() as stream:
         head = stream.read(_HEAD)
-        size = file.size if stored.read(_HEAD) == head else file.size * _USUAL_COMPRESSION
     if b"xmlns" in head:
         return size // _XML_BYTES
     return size // (_LINE_BYTES if head.count(b"> <") * 2 > head.count(b"\n") > 0 else _TURTLE_BYTES)

@@ -5,8 +5,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import polars as pl
-
 from ....compiler.emitters.sql.dialects import SPARK
 from ....compiler.emitters.sql.queries import Table
 from ....compiler.emitters.sql.recursion import Propagation
@@ -16,6 +14,7 @@ from ...database.protocol import Graph
 from ...options.spark import MAX_ROUNDS, MAX_ROWS
 from . import tasks
 from .cluster import Cluster, successes
+from .parquet import parts
 from .rounds import Rounds
 from .tables import Stored, Tables, text_columns
 
@@ -65,8 +64,7 @@ class SparkDatabase:
         path.write_text("".join("\t".join(row) + "\n" for row in self.fetch(query)), "utf-8", newline="")
 
     def put(self, table: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-        frame = pl.DataFrame(rows, dict.fromkeys(columns, pl.String), orient="row")
-        self.tables.name(table, self.tables.listed(frame, text_columns(columns)))
+        self.tables.name(table, self.tables.listed(rows, text_columns(columns)))
 
     def propagate(self, table: str, propagation: Propagation) -> None:
         self.rounds.propagate(table, propagation)
@@ -75,7 +73,7 @@ class SparkDatabase:
         tables, folder = self.tables, self.cluster.new_folder()
         tables.name("tested", tables.named.get(scope.text) or tables.write(f"SELECT * FROM {scope.text} AS scope"))
         tested = tables.named["tested"]
-        files = [part for each in tested.folders for part in tasks.parts(each)] if tested.size else []
+        files = [part for each in tested.folders for part in parts(each)] if tested.size else []
         sizes = successes(self.cluster.each(partial(tasks.keep_failing, check, scope.columns, folder), files))
         tables.drop("tested")
         size = tables.name(table, Stored((folder,), text_columns(scope.columns), sum(sizes)))
@@ -90,7 +88,7 @@ class SparkDatabase:
             hint = f"REPARTITION({', '.join(operator.keys) or 1})"
             rows = f"/*+ {hint} */ * FROM (SELECT {rows}) AS distinct_rows"
         tables.name("tested", given := tables.write(f"SELECT {rows}"))
-        files = tasks.parts(given.folders[0]) if given.size else []
+        files = parts(given.folders[0]) if given.size else []
         sizes = successes(self.cluster.each(partial(tasks.keep_applied, operator, now, scope.columns, folder), files))
         tables.drop("tested")
         return tables.name(table, Stored((folder,), text_columns(operator.columns(scope.columns)), sum(sizes)))

@@ -12,8 +12,10 @@ from ...rdf.reading import FileParser, parser_by_start
 from ...rdf.scopes import BlankNodes, Scope
 from ...rdf.streams import InputFile
 from ...rdf.syntaxes import N_QUADS, N_TRIPLES
+from ...sources.files.bulk.staging import Selection
 from ...sources.store import names_store
 from ...sources.store.snapshot import Snapshot, open_snapshot
+from .parquet import file_list
 from .pieces import Lines, Parts
 
 PIECE_BYTES = 64 << 20
@@ -69,7 +71,7 @@ def _store(snapshot: Snapshot, predicates: frozenset[Term] | None, folder: Path,
     wanted = [predicate for predicate in snapshot.predicates if predicates is None or predicate in predicates]
     parts = snapshot.extract(wanted, folder / "store")
     starts = range(0, len(parts), _PARTS_PER_PIECE)
-    return Cut([Parts(parts[start : start + _PARTS_PER_PIECE], tag) for start in starts])
+    return Cut([Parts(snapshot.table_function(file_list(parts[at : at + _PARTS_PER_PIECE])), tag) for at in starts])
 
 
 def _file(scope: Scope, graph: Term | None, options: ReadOptions, diagnostics: Diagnostics) -> Cut:
@@ -83,9 +85,9 @@ def _file(scope: Scope, graph: Term | None, options: ReadOptions, diagnostics: D
         cause = f"--engine spark cannot distribute {reading.syntax.title}, only N-Triples and N-Quads; {LOAD_FIRST}"
         raise ShaclcError(cause, Location(source.name))
     spans = [range(start, start + PIECE_BYTES) for start in range(0, source.size, PIECE_BYTES)]
-    path, syntax, chosen = scope.input.absolute(), reading.syntax, graph if reading.syntax.has_graphs else None
+    path, syntax = scope.input.absolute(), reading.syntax
     pieces = [
-        Lines(path, source.name, source.size, span, syntax, chosen, scope.kept_prefix, scope.numbered_prefix)
+        Lines(path, source.name, source.size, span, syntax, Selection.of(scope, syntax, graph))
         for span in (spans if _is_stored_as_read(source) else [None])
     ]
     return Cut(pieces, reading)

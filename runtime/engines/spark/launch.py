@@ -80,7 +80,6 @@ def _properties(options: SparkOptions, resources: Resources) -> dict[str, str]:
         "spark.driver.memory": f"{(resources.memory_limit or _DEFAULT_MEMORY) >> 20}m",
         "spark.ui.enabled": "false",
         "spark.ui.showConsoleProgress": "false",
-        "spark.executorEnv.POLARS_MAX_THREADS": "1",  # a task has one core
         **options.properties,
         "spark.master": master,
     }

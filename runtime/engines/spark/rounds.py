@@ -3,8 +3,6 @@
 from collections import defaultdict
 from functools import partial
 
-import polars as pl
-
 from ....compiler.emitters.sql.recursion import STAY, Propagation
 from ....compiler.support.errors import ShaclcError
 from ....compiler.support.graphs import reachable
@@ -63,8 +61,7 @@ class Rounds:
         tables.name("round_stays", tables.listed(_stays(propagation), "origin INT, goals ARRAY<INT>"))
         history = last = tables.write(_FIRST_ROUND)
         if moves and tables.name("round_links", links := tables.write(propagation.links)):
-            listed = pl.DataFrame(moves, dict.fromkeys(("origin", "link", "goal"), pl.Int32), orient="row")
-            tables.name("round_moves", tables.listed(listed, "origin INT, link INT, goal INT"))
+            tables.name("round_moves", tables.listed(moves, "origin INT, link INT, goal INT"))
             for _ in range(self._cluster.limits.rounds):
                 tables.name("round_all", history)
                 tables.name("round_last", last)
@@ -97,11 +94,10 @@ class Rounds:
         return Stored((folder,), "tag INT, carried STRING, node STRING", reached)
 
 
-def _stays(propagation: Propagation) -> pl.DataFrame:
+def _stays(propagation: Propagation) -> list[tuple[int, list[int]]]:
     """The tags that a tag leads to at the same node, itself included. Such moves then take no round."""
     goals = defaultdict(list)
     for origin, link, goal in propagation.transitions:
         if link == STAY:
             goals[origin].append(goal)
-    rows = [(tag, list(reachable([tag], goals.__getitem__))) for tag in sorted(goals)]
-    return pl.DataFrame(rows, {"origin": pl.Int32, "goals": pl.List(pl.Int32)}, orient="row")
+    return [(tag, list(reachable([tag], goals.__getitem__))) for tag in sorted(goals)]

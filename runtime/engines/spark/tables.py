@@ -5,12 +5,12 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-import polars as pl
 from pyspark.sql import Observation, functions
 
 from ....compiler.support.records import record
 from .cluster import Cluster
-from .tasks import not_shared, parts
+from .parquet import count_rows, parts, write_rows
+from .tasks import not_shared
 
 _GLOB = re.compile(r"[\\*?\[\]{}]")
 
@@ -47,19 +47,13 @@ class Tables:
 
         stored = self._cluster.run(write)
         # An executor that lacks the folder makes one of its own, and Spark does not miss the rows that go there.
-        files = parts(folder)
-        found = (
-            pl.scan_parquet(files, glob=False, hive_partitioning=False).select(pl.len()).collect().item()
-            if files
-            else 0
-        )
-        if found != stored.size:
+        if count_rows(parts(folder)) != stored.size:
             raise not_shared(self._cluster.scratch)
         return stored
 
-    def listed(self, rows: pl.DataFrame, schema: str) -> Stored:
+    def listed(self, rows: Sequence[Sequence[object]], schema: str) -> Stored:
         folder = self._cluster.new_folder()
-        rows.write_parquet(folder / "listed.parquet")
+        write_rows(rows, schema, folder / "listed.parquet")
         return Stored((folder,), schema, len(rows))
 
     def name(self, table: str, stored: Stored) -> int:

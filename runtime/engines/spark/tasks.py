@@ -1,21 +1,16 @@
-"""What runs in the executors' Python processes. A task may be run twice, so each file appears whole or not at all."""
+"""What runs in the executors' Python processes."""
 
-import glob
-import secrets
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from ....compiler.emitters.sql.dialects import DUCKDB
 from ....compiler.emitters.sql.queries import Table
 from ....compiler.emitters.sql.recursion import Propagation
 from ....compiler.rules.inputs import Failing, Operator, OutOfOrder
 from ....compiler.support.errors import ShaclcError
-from ...database.duckdb import Embedded
-from ...options.request import Resources
 from ...options.spark import SCRATCH
+from .parquet import local_database, parts, scan, write
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -40,24 +35,12 @@ def not_shared(scratch: Path) -> ShaclcError:
     )
 
 
-@contextmanager
-def publishing(path: Path) -> Iterator[Path]:
-    """Where to write a file so that it then gets this name."""
-    draft = path.with_name(f".{secrets.token_hex(8)}")  # Spark skips hidden files
-    yield draft
-    draft.replace(path)
-
-
-def parts(folder: Path) -> list[Path]:
-    return sorted(folder.glob("*.parquet"))
-
-
 def keep_failing(check: Failing | OutOfOrder, columns: tuple[str, ...], folder: Path, part: Path) -> int:
     """Test one file of a scope as the embedded engine would, so that a test has one meaning."""
-    with _database() as database:
-        scope = Table(f"(SELECT {', '.join(columns)} FROM {_scan([part])})", columns)
+    with local_database() as database:
+        scope = Table(f"(SELECT {', '.join(columns)} FROM {scan([part])})", columns)
         if size := database.store_failing("failing", scope, check):
-            _write(database, f"SELECT {', '.join(columns)} FROM failing", folder / part.name)
+            write(database, f"SELECT {', '.join(columns)} FROM failing", folder / part.name)
         return size
 
 
@@ -65,31 +48,17 @@ def keep_applied(operator: Operator, now: str, columns: tuple[str, ...], folder:
     """Apply an operator on solutions to one file of a scope, likewise."""
     from ...evaluation.queries import running
 
-    with _database() as database, running(operator.origin):
-        scope = Table(f"(SELECT {', '.join(columns)} FROM {_scan([part])})", columns, distinct=True)
+    with local_database() as database, running(operator.origin):
+        scope = Table(f"(SELECT {', '.join(columns)} FROM {scan([part])})", columns, distinct=True)
         if size := database.store_applied("applied", scope, operator, now):
-            _write(database, f"SELECT {', '.join(operator.columns(columns))} FROM applied", folder / part.name)
+            write(database, f"SELECT {', '.join(operator.columns(columns))} FROM applied", folder / part.name)
         return size
 
 
 def finish_propagation(propagation: Propagation, seeds: Path, links: Path, folder: Path) -> int:
     """Run a whole propagation in this process, where a round costs microseconds."""
-    with _database() as database:
-        local = replace(propagation, seeds=f"FROM {_scan(parts(seeds))}", links=f"FROM {_scan(parts(links))}")
+    with local_database() as database:
+        local = replace(propagation, seeds=f"FROM {scan(parts(seeds))}", links=f"FROM {scan(parts(links))}")
         database.propagate("reached", local)
-        _write(database, "SELECT tag::INT AS tag, carried, node FROM reached", folder / "reached.parquet")
+        write(database, "SELECT tag::INT AS tag, carried, node FROM reached", folder / "reached.parquet")
         return int(database.fetch("SELECT count(*) FROM reached")[0][0])
-
-
-def _database() -> closing[Embedded]:
-    return closing(Embedded(Resources(threads=1)))
-
-
-def _scan(files: Sequence[Path]) -> str:
-    listed = ", ".join(DUCKDB.text(glob.escape(str(file))) for file in files)
-    return f"read_parquet([{listed}], hive_partitioning = false)"
-
-
-def _write(database: Embedded, query: str, path: Path) -> None:
-    with publishing(path) as draft:
-        database.fetch(f"COPY ({query}) TO {DUCKDB.text(str(draft))} (FORMAT parquet)")

@@ -1,7 +1,7 @@
 """Loads a data graph into DuckDB."""
 
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from functools import partial
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 Progress: TypeAlias = Callable[[int, int], None]  # bytes done, bytes in all
 
-SMALL_TEXT = 2 << 20  # bytes of a file; Python is done with these before the bulk loader has been imported
+SMALL_TEXT = 1 << 18  # bytes of a file; below this, Python is done before the bulk loader's threads have started
 _PENDING_TRIPLES = 1 << 17
 
 
@@ -42,8 +42,8 @@ def load_graph(
         if progress:
             progress(before + within, total)
 
-    with Tables(connection) as tables, ExitStack() as cleanup:
-        load = _Load(tables, predicates, options, diagnostics, cleanup)
+    with ExitStack() as cleanup:
+        load = _Load(Tables(connection), predicates, options, diagnostics, cleanup)
         done = 0
         for scope in parts:
             load.add(scope, partial(advance, done))
@@ -79,7 +79,7 @@ class _Load:
     def finish(self) -> Graph:
         self._reader.check_graph()
         if self._bulk:
-            self._bulk.flush()
+            self._bulk.finish()
         self._tables.add(self._pending)
         return self._tables.graph(with_triples=self._predicates is None)
 
@@ -90,7 +90,7 @@ class _Load:
 
     def _bulk_loader(self) -> "BulkLoader":
         if self._bulk is None:
-            from .bulk import start
+            from .bulk.loader import BulkLoader
 
-            self._bulk = self._cleanup.enter_context(start(self._tables, self._predicates))
+            self._bulk = self._cleanup.enter_context(closing(BulkLoader(self._tables, self._predicates)))
         return self._bulk

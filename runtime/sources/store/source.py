@@ -65,7 +65,7 @@ class Store:
             paths = self._snapshot.extract(predicates, database.folder / table)
         text = database.dialect.text
         scan = self._snapshot.table_function(f"[{', '.join(text(glob.escape(path.as_posix())) for path in paths)}]")
-        rows = f"SELECT {self._tagged_column('s')} AS s, p, {self._tagged_column('o')} AS o FROM {scan} AS t"
+        rows = f"SELECT {tagged_column('s', self._tag)} AS s, p, {tagged_column('o', self._tag)} AS o FROM {scan} AS t"
         size = database.store(table, f"SELECT {columns} FROM ({rows}) WHERE p IN ({', '.join(map(text, predicates))})")
         for path in paths:
             path.unlink()
@@ -96,14 +96,6 @@ class Store:
         if self._budget < self._snapshot.cost or self._room < 0:
             raise FullScanCheaper
 
-    def _tagged_column(self, column: str) -> str:
-        if not self._tag:
-            return column
-        # In a triple term, all blank nodes come before any literal.
-        head = f"""split_part(t.{column}, '"', 1)"""
-        relabelled = f"replace(' ' || {head}, ' _:', ' _:{self._tag}')[2:] || t.{column}[length({head}) + 1:]"
-        return f"CASE WHEN contains(t.{column}, '_:') THEN {relabelled} ELSE t.{column} END"
-
     def _stored(self, nodes: Iterable[Term]) -> Iterable[Term]:
         """The nodes as the store has them, without those that hold a blank node of another input."""
         if not self._tag:
@@ -129,3 +121,13 @@ def _using_scratch() -> Iterator[None]:
         yield
     except OSError as error:
         raise ShaclcError(f"cannot write a temporary file: {error.strerror or error}") from error
+
+
+def tagged_column(column: str, tag: str) -> str:
+    """SQL for a column of the table `t`, with the tag at the start of each blank node's label."""
+    if not tag:
+        return column
+    # In a triple term, all blank nodes come before any literal.
+    head = f"""split_part(t.{column}, '"', 1)"""
+    relabelled = f"replace(' ' || {head}, ' _:', ' _:{tag}')[2:] || t.{column}[length({head}) + 1:]"
+    return f"CASE WHEN contains(t.{column}, '_:') THEN {relabelled} ELSE t.{column} END"

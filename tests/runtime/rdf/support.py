@@ -11,7 +11,7 @@ from magicshapes.runtime.rdf.documents import read_documents
 from magicshapes.runtime.rdf.scopes import BlankNodes
 from magicshapes.runtime.rdf.triples import read_triples
 from magicshapes.runtime.sources.files import loading
-from magicshapes.runtime.sources.files.bulk import loader, pieces
+from magicshapes.runtime.sources.files.bulk import loader, pipeline
 
 _DATABASE = duckdb.connect(config={"threads": 2})
 
@@ -21,7 +21,7 @@ def force_bulk(monkeypatch, piece=200):
     monkeypatch.setattr(reading, "TRIED_WHOLE", 0)
     monkeypatch.setattr(loader, "OWN_TABLE_ROWS", 4)
     for name in ("LINES_PIECE", "TURTLE_PIECE", "FIRST_TURTLE_PIECE"):
-        monkeypatch.setattr(pieces, name, piece)
+        monkeypatch.setattr(pipeline, name, piece)
 
 
 def write(folder: Path, name: str, content: str | bytes) -> Path:

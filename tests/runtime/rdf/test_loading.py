@@ -1,6 +1,7 @@
 """Blank nodes, named graphs, the choice of predicates, and what a load leaves behind."""
 
 import gzip
+import os
 import subprocess
 import sys
 import threading
@@ -9,13 +10,14 @@ import duckdb
 import pytest
 import rdflib
 
-from magicshapes.compiler.rdf.terms import XSD
+from magicshapes.compiler.rdf.terms import SH, XSD
 from magicshapes.compiler.support.errors import Diagnostics, ShaclcError
+from magicshapes.runtime.rdf import reading
 from magicshapes.runtime.rdf.scopes import BlankNodes
 from magicshapes.runtime.sources.files.bulk import workers
 from tests.support import ROOT, SHARED, needs_shared
 
-from .support import documents, force_bulk, load, write
+from .support import documents, force_bulk, load, read, write
 
 NESTED = "[] <u:skip> [] .\n<u:a> <u:p> [ <u:p> _:x ], _:é .\n_:é <u:skip> _:x .\n"
 DATASETS = {
@@ -111,7 +113,7 @@ def test_a_small_file_imports_nothing_heavy(tmp_path):
 import pathlib, sys, duckdb
 from magicshapes.runtime.sources.files.loading import *
 load_graph(duckdb.connect(), [pathlib.Path(sys.argv[1])], None, BlankNodes(), ReadOptions(), Diagnostics())
-print({"polars", "rdflib", "zstandard", "urllib.request"} & set(sys.modules))
+print({"rdflib", "zstandard", "urllib.request"} & set(sys.modules))
 """
     command = [sys.executable, "-c", script, write(tmp_path, "a.ttl", NESTED)]
     assert subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout == "set()\n"
@@ -146,3 +148,46 @@ def test_published_files_read_the_same_in_pieces(name, monkeypatch):
     [document] = documents(path, scopes=scopes)
     force_bulk(monkeypatch, piece=30_000)
     assert load(path, scopes=scopes) == set(document.triples)
+
+
+FORKING = """
+import multiprocessing, os, sys
+from magicshapes import compile_shapes
+
+def results(path):
+    return len(program.validate(path, engine="duckdb").results)
+
+environment, program = dict(os.environ), compile_shapes(sys.argv[1])
+found = [results(sys.argv[2])]
+with multiprocessing.get_context("fork").Pool(2) as pool:
+    found += pool.map_async(results, sys.argv[2:]).get(60)
+print(found, environment == os.environ)
+"""
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork here")
+def test_a_forked_worker_reads_in_bulk_after_its_parent_has(tmp_path):
+    shapes = write(tmp_path, "shapes.ttl", f"<u:S> {SH.targetSubjectsOf} <u:p> ; {SH.nodeKind} {SH.IRI} .")
+    text = f'<u:a> <u:q> "{"a" * 200}" .\n' * 12_000 + "_:b <u:p> <u:c> .\n"
+    paths = write(tmp_path, "a.nt", text), write(tmp_path, "a.ttl", text.replace("<u:a>", "[]"))
+    command = [sys.executable, "-c", FORKING, shapes, *paths]
+    assert subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=90).stdout == "[1, 1, 1] True\n"
+
+
+@pytest.mark.usefixtures("any_size")
+def test_blank_nodes_inside_triple_terms_are_labelled_like_any_other(tmp_path):
+    text = "<u:a> <u:skip> <<( _:ü <u:p> <u:b> )>> .\n"
+    text += '_:é <u:p> <<( _:x <u:p> <<( _:ü <u:p> <<( _:é <u:p> "_:é _:x"@ar--rtl )>> )>> )>> .'
+    inner = '<<( _:d1n1 <u:p> <<( _:d1n2 <u:p> "_:é _:x"@ar--rtl )>> )>>'
+    for name in "a.nt", "a.nq", "a.ttl":
+        assert load(write(tmp_path, name, text), predicates={"<u:p>"}) == {
+            ("_:d1n2", "<u:p>", f"<<( _:d1_x <u:p> {inner} )>>")
+        }
+
+
+def test_a_second_syntax_is_tried_in_bulk_without_storing_the_first(tmp_path, monkeypatch):
+    force_bulk(monkeypatch)
+    monkeypatch.setattr(reading, "TRIED_WHOLE", 1 << 20)
+    path = write(tmp_path, "a.ttl", "[] <u:p> 1 .\n" * 50 + "<u:g> { <u:a> <u:p> 2 }")
+    assert load(path) == set(read(path))
+    assert len(read(path)) == 51

@@ -1,4 +1,4 @@
-"""Threads for the fast lanes, and child processes for the full parser, which holds Python's lock while it runs."""
+"""Threads for the SQL, and child processes for the full parser, which holds Python's lock while it runs."""
 
 import os
 import pickle
@@ -10,20 +10,25 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import TypeVar
 
+import duckdb
+
 from .....compiler.support.errors import Location, ShaclcError
 from ....rdf import child
 from ....rdf.faults import SyntaxFault
 from ....rdf.parsing import Batch, Context, parse_piece
 from ....rdf.syntaxes import Syntax
+from .cursor import Cursor
 
 _Result = TypeVar("_Result")
 
 WORTH_A_CHILD = 1 << 18  # bytes of a piece
-MAX_THREADS = 8  # more would only wait for the one thread that stores
+MAX_THREADS = 8  # more would only wait for the one thread that reads
 
 
 class Workers:
-    def __init__(self, threads: int) -> None:
+    def __init__(self, connection: duckdb.DuckDBPyConnection, threads: int) -> None:
+        self._connection = connection
+        self._cursors: dict[int, Cursor] = {}
         self.threads = min(threads, MAX_THREADS)
         self._pool = ThreadPoolExecutor(self.threads, "shaclc-load")
         self._children: dict[int, subprocess.Popen[bytes]] = {}  # at most one for each thread
@@ -40,7 +45,13 @@ class Workers:
             done.set_exception(error)
         return done
 
-    def parse(self, piece: bytes, syntax: Syntax, context: Context, name: str) -> Batch:
+    def cursor(self) -> Cursor:
+        """This thread's own, outside any transaction."""
+        if (thread := threading.get_ident()) not in self._cursors:
+            self._cursors[thread] = Cursor(self._connection)
+        return self._cursors[thread]
+
+    def parse(self, syntax: Syntax, name: str, piece: bytes, context: Context) -> Batch:
         """As `parse_piece`, but beside the other threads."""
         process = self._child() if self.threads > 1 and len(piece) >= WORTH_A_CHILD else None
         if process and process.stdin and process.stdout:
@@ -64,6 +75,8 @@ class Workers:
         for process in self._children.values():
             process.kill()
         self._pool.shutdown(cancel_futures=True)
+        for cursor in self._cursors.values():
+            cursor.close()
         for process in self._children.values():
             with suppress(OSError), process:  # closes its pipes and waits for it
                 pass

@@ -4,15 +4,16 @@ import codecs
 import gzip
 from dataclasses import replace
 
-import polars as pl
+import duckdb
 import pytest
 
 from magicshapes import ShaclcError
 from magicshapes.cli import run
 from magicshapes.compiler.support.errors import Diagnostics
 from magicshapes.runtime.engines.spark import inputs
+from magicshapes.runtime.engines.spark.parquet import parts
 from magicshapes.runtime.engines.spark.pieces import Destination
-from magicshapes.runtime.engines.spark.tasks import Attempt, parts
+from magicshapes.runtime.engines.spark.tasks import Attempt
 from magicshapes.runtime.options.reading import ReadOptions
 from magicshapes.runtime.rdf.scopes import BlankNodes
 from tests.support import EX, write
@@ -32,7 +33,7 @@ def read(pieces, tmp_path):
     folder.mkdir()
     for number, piece in enumerate(pieces):
         piece.read(number, Destination(None, folder, folder, folder))
-    return sorted(row for part in parts(folder) for row in pl.read_parquet(part).rows())
+    return sorted(row for part in parts(folder) for row in duckdb.read_parquet(str(part)).fetchall())
 
 
 @pytest.mark.parametrize("mark", [b"", codecs.BOM_UTF8])

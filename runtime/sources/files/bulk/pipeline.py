@@ -1,0 +1,131 @@
+"""Checks the pieces of a file side by side, and hands them on in order."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future
+from functools import partial
+from itertools import chain
+
+from .....compiler.support.records import record
+from ....rdf.faults import SyntaxFault
+from ....rdf.parsing import Batch, Context, checked, parse
+from ....rdf.reading import FileParser
+from ....rdf.streams import count_lines
+from ....rdf.syntaxes import N_QUADS, N_TRIPLES, TRIG, TURTLE
+from .checking import Checked, check_piece
+from .cutting import statement_pieces
+from .workers import Workers
+
+LINES_PIECE = 8 << 20
+TURTLE_PIECE = 4 << 20
+FIRST_TURTLE_PIECE = 1 << 12  # has the directives, so the full parser reads it before the others can start
+_SMALLEST_PIECE = 1 << 20
+
+
+def checked_pieces(parser: FileParser, workers: Workers, advance: Callable[[int], None]) -> Iterator[Checked]:
+    pieces = _Pipeline(parser, workers).run(advance)
+    if parser.is_one_of_several:  # nothing may be stored before the syntax has proved right
+        pieces = iter(list(pieces))
+    for piece in pieces:
+        parser.note(bool(piece.lines or piece.statements), piece.suspects)
+        yield piece
+
+
+@record
+class _Job:
+    piece: bytes
+    outcome: Future[Checked]
+
+
+@record
+class _Pipeline:
+    parser: FileParser
+    workers: Workers
+
+    def run(self, advance: Callable[[int], None]) -> Iterator[Checked]:
+        file, syntax = self.parser.file, self.parser.syntax
+        if syntax in (N_TRIPLES, N_QUADS):
+            return self._side_by_side(file.blocks(self._piece_size(LINES_PIECE), advance))
+        # The fast path does not follow the names of graphs.
+        if syntax == TURTLE or (syntax == TRIG and not self.parser.options.graph):
+            blocks = file.blocks(self._piece_size(TURTLE_PIECE), advance)
+            return self._side_by_side(statement_pieces(_small_first(blocks)))
+        return _joined(self.parser.batches(advance))
+
+    def _piece_size(self, largest: int) -> int:
+        """Small enough that all threads get a share, and end at about the same time."""
+        share = self.parser.file.estimated_text() // (4 * self.workers.threads)
+        return min(largest, max(_SMALLEST_PIECE, share))
+
+    def _side_by_side(self, pieces: Iterator[bytes]) -> Iterator[Checked]:
+        """Each piece is checked on the guess that the context has not changed since the last one that is done."""
+        context, offset = self.parser.start(), 0
+        is_turtle = self.parser.syntax in (TURTLE, TRIG)
+        ahead = 1 if is_turtle else self.workers.threads
+        jobs: deque[_Job] = deque()
+        while True:
+            while len(jobs) < ahead and (piece := next(pieces, None)):
+                jobs.append(self._start(piece, context))
+            if not jobs:
+                break
+            job = jobs.popleft()
+            try:
+                result = job.outcome.result()
+            except SyntaxFault as fault:
+                if not is_turtle:
+                    raise self._in_file(fault, offset) from None
+                # A true error or a wrong cut: one parser for all the rest tells which.
+                yield from self._rest(chain([job.piece], [later.piece for later in jobs], pieces), context, offset)
+                return
+            offset += len(job.piece)
+            ahead = self.workers.threads
+            if result.context and result.context != context:
+                context = result.context
+                for later in jobs:
+                    later.outcome.cancel()
+                jobs = deque(self._start(later.piece, context) for later in jobs)
+            yield result
+        if context.in_graph:  # the file ends inside a graph, and the parser must word the error
+            yield from _joined(self.parser.batches())
+
+    def _start(self, piece: bytes, context: Context) -> _Job:
+        return _Job(piece, self.workers.submit(partial(self._check, piece, context)))
+
+    def _check(self, piece: bytes, context: Context) -> Checked:
+        syntax = self.parser.syntax
+        full = partial(self.workers.parse, syntax, self.parser.file.name)
+        return check_piece(self.workers.cursor(), piece, syntax, context, full)
+
+    def _rest(self, pieces: Iterable[bytes], context: Context, offset: int) -> Iterator[Checked]:
+        name = self.parser.file.name
+        try:
+            yield from _joined(parse(checked(pieces, name), self.parser.syntax, context, name))
+        except SyntaxFault as fault:
+            raise (self._in_file(fault, offset) if fault.place.line else self.parser.with_line(fault)) from None
+
+    def _in_file(self, fault: SyntaxFault, offset: int) -> SyntaxFault:
+        """Move a fault whose line counts from `offset`. Reading again costs less than always counting lines."""
+        line = fault.place.line or 1
+        for block in self.parser.file.blocks():
+            line, offset = line + count_lines(block[:offset]), offset - len(block)
+            if offset <= 0:
+                break
+        return fault.on_line(line)
+
+
+def _joined(batches: Iterable[Batch]) -> Iterator[Checked]:
+    """What the full parser gives, in pieces that are worth a statement."""
+    waiting: list[Batch] = []
+    for batch in batches:
+        waiting.append(batch)
+        if not batch.quads or sum(len(each.quads) for each in waiting) >= LINES_PIECE:
+            suspects = tuple(iri for each in waiting for iri in each.suspects)
+            yield Checked(b"".join(each.quads for each in waiting), suspects=suspects)
+            waiting = []
+
+
+def _small_first(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    first = next(blocks, b"")
+    directives = max(first.rfind(word, 0, 1 << 18) for word in (b"@prefix ", b"PREFIX "))
+    cut = first.find(b"\n", directives + FIRST_TURTLE_PIECE) + 1 or len(first)
+    return chain(filter(None, [first[:cut], first[cut:]]), blocks)
