@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from .api.inferring import InferredShapes, infer_shapes
     from .api.slicing import Slice, slice_data
     from .api.sources import Endpoint
-    from .api.stores import StoreSummary, load
+    from .api.stores import StoreSummary, StoreUpdate, load, update
     from .api.validation import Program, compile_shapes, validate
     from .compiler.support.errors import ShaclcError
     from .runtime.options.reading import Text
@@ -26,6 +26,7 @@ __all__ = [
     "ShaclcError",
     "Slice",
     "StoreSummary",
+    "StoreUpdate",
     "Text",
     "compile_shapes",
     "contains",
@@ -34,6 +35,7 @@ __all__ = [
     "load",
     "satisfiable",
     "slice_data",
+    "update",
     "validate",
 ]
 
@@ -43,7 +45,7 @@ _HOMES = {
     ".api.inferring": ("InferredShapes", "infer_shapes"),
     ".api.slicing": ("Slice", "slice_data"),
     ".api.sources": ("Endpoint",),
-    ".api.stores": ("StoreSummary", "load"),
+    ".api.stores": ("StoreSummary", "StoreUpdate", "load", "update"),
     ".api.validation": ("Program", "compile_shapes", "validate"),
     ".compiler.support.errors": ("ShaclcError",),
     ".runtime.options.reading": ("Text",),

@@ -13,13 +13,14 @@ from typing import TYPE_CHECKING, Any, TypedDict, TypeVar
 from ..compiler.rdf.terms import iri
 from ..compiler.shapes.semantics import Mode, Semantics, Setting
 from ..compiler.support.errors import ShaclcError
+from ..runtime.options.change import ChangeRequest
 from ..runtime.options.reading import ReadOptions
 from ..runtime.options.report import ReportOptions
 from ..runtime.options.request import DataRequest, Resources
 from ..runtime.options.spark import SparkOptions
 from ..runtime.options.validation import ValidationRequest
 from ..runtime.sources.shapes import ShapesRequest, TargetChoice
-from .sources import Endpoint, Sources, inputs, listed
+from .sources import Endpoint, Sources, Triples, inputs, listed, triple_inputs
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -66,6 +67,8 @@ class ValidationKeywords(DataKeywords, TargetKeywords, total=False):
     engine: str
     timeout: float | None
     inference: str
+    add: "Triples | None"
+    remove: "Triples | None"
     require_targets: bool
     allow_infos: bool
     allow_warnings: bool
@@ -132,6 +135,7 @@ def validation_request(data: Sources, keywords: ValidationKeywords) -> Validatio
         inference=keywords.get("inference", "none"),
         engine=keywords.get("engine", "auto"),
         timeout=seconds("timeout", keywords.get("timeout")),
+        change=_change(keywords),
         require_targets=keywords.get("require_targets", False),
         report=ReportOptions(
             allow_infos=keywords.get("allow_infos", False),
@@ -181,6 +185,11 @@ def _reading(keywords: ReadingKeywords, graph: str | None = None, syntax: str | 
     mappings = {str(address).strip("<>"): Path(file) for address, file in (keywords.get("map") or {}).items()}
     name = iri(str(graph).strip("<>")) if graph else None
     return ReadOptions(name, keywords.get("allow_remote", False), mappings, syntax)
+
+
+def _change(keywords: ValidationKeywords) -> ChangeRequest | None:
+    add, remove = keywords.get("add"), keywords.get("remove")
+    return None if add is None and remove is None else ChangeRequest(triple_inputs(add), triple_inputs(remove))
 
 
 def _checked(endpoint: Endpoint) -> Endpoint:

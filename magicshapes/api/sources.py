@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 from ..compiler.support.errors import ShaclcError
 from ..runtime.options.endpoint import EndpointOptions
@@ -25,6 +25,7 @@ _OneSource: TypeAlias = (
     "str | os.PathLike[str] | Text | rdflib.Graph | pyoxigraph.Store | pyoxigraph.Dataset | Endpoint"
 )
 Sources: TypeAlias = "_OneSource | Iterable[_OneSource]"
+Triples: TypeAlias = "Sources | Iterable[tuple[Any, Any, Any] | pyoxigraph.Triple | pyoxigraph.Quad]"
 
 
 def listed(sources: Sources) -> "list[Input | Endpoint]":
@@ -38,6 +39,39 @@ def inputs(sources: Sources, what: str) -> list[Input]:
     if any(isinstance(source, Endpoint) for source in found):
         raise ShaclcError(f"{what} are not read from an endpoint; give them with -s FILE")
     return cast(list[Input], found)
+
+
+def triple_inputs(given: "Triples | None") -> list[Input]:
+    """One side of a change. Loose triples are gathered: those of rdflib in a graph, and others in a text."""
+    is_one = _is_a(given, "rdflib", "Graph") or _is_a(given, "pyoxigraph", "Store", "Dataset") or _is_triple(given)
+    members: Iterable[Any] = (
+        given if isinstance(given, Iterable) and not isinstance(given, str) and not is_one else [given]
+    )
+    sources, lines, graph = [], [], None
+    for member in () if given is None else members:
+        if not _is_triple(member):
+            sources.append(member)
+        elif not isinstance(member, tuple):
+            lines.append(f"{member} .\n")
+        elif _is_a(member[0], "rdflib", "URIRef", "BNode"):
+            graph = sys.modules["rdflib"].Graph() if graph is None else graph
+            graph.add(member)
+        else:
+            lines.append("{} {} {} .\n".format(*member))
+    sources += [Text("".join(lines), "nquads", name="<triples>")] if lines else []
+    found = listed(sources if graph is None else [*sources, graph])
+    if any(isinstance(source, Endpoint) for source in found):
+        raise ShaclcError("the triples of a change are not read from an endpoint")
+    return cast(list[Input], found)
+
+
+def _is_triple(value: object) -> bool:
+    """As opposed to a source, or three of them."""
+    if isinstance(value, tuple) and len(value) == 3:
+        predicate = value[1]
+        is_written = isinstance(predicate, str) and predicate.startswith("<")
+        return is_written or _is_a(predicate, "rdflib", "URIRef") or _is_a(predicate, "pyoxigraph", "NamedNode")
+    return _is_a(value, "pyoxigraph", "Triple", "Quad")
 
 
 def _flattened(sources: object) -> "Iterator[Input | Endpoint]":

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TextIO, cast
+from typing import TextIO, cast
 
 import click
 
@@ -25,6 +25,7 @@ from .options import (
     PATH,
     Options,
     data_options,
+    group,
     reading_options,
     semantics_options,
     spark_options,
@@ -34,8 +35,7 @@ from .progress import progress
 
 EXIT_STATUS = {"valid": 0, "invalid": 1, "inconsistent": 1, "undecided": 3}
 
-_OPTIONS: list[Callable[[Any], Any]] = [
-    click.option("-o", "--output", type=PATH, metavar="FILE", help="Where to write. Default: standard output."),
+verdict_options = group(
     click.option("--allow-warnings", is_flag=True, help="Conform despite results of severity sh:Warning or sh:Info."),
     click.option("--allow-infos", is_flag=True, help="Conform despite results of severity sh:Info."),
     click.option(
@@ -52,18 +52,17 @@ _OPTIONS: list[Callable[[Any], Any]] = [
         "--engine", type=click.Choice(list(ENGINES)), default="auto", show_default=True, help="What runs the rules."
     ),
     click.option("--timeout", type=click.FloatRange(0), metavar="SECONDS", help="The longest that a search may take."),
+)
+
+checking_options = group(
+    click.option("-o", "--output", type=PATH, metavar="FILE", help="Where to write. Default: standard output."),
+    verdict_options,
     semantics_options,
     target_options,
     reading_options,
     data_options,
     spark_options,
-]
-
-
-def checking_options(command: Callable[..., int]) -> Callable[..., int]:
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
+)
 
 
 class Checker:

@@ -18,7 +18,9 @@ Options = dict[str, Any]
 PATH = click.Path(path_type=Path, allow_dash=True, readable=False)  # the readers word their own errors
 
 
-def _group(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
+def group(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
+    """Several options as one decorator."""
+
     def decorate(command: _Command) -> _Command:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -60,7 +62,7 @@ shapes_option = click.option(
     "-s", "--shapes", multiple=True, type=PATH, metavar="FILE", help="Shapes; repeatable. Default: those in the data."
 )
 
-semantics_options = _group(
+semantics_options = group(
     click.option(
         "--semantics",
         type=click.Choice([semantics.value for semantics in Semantics]),
@@ -97,7 +99,7 @@ no_magic_option = click.option(
     "--no-magic", "magic", is_flag=True, callback=_negated, help="Evaluate every shape at every node."
 )
 
-target_options = _group(
+target_options = group(
     target_option,
     click.option("--focus", multiple=True, metavar="NODE", help="Keep only the targets at this node; repeatable."),
     click.option(
@@ -106,7 +108,12 @@ target_options = _group(
     no_magic_option,
 )
 
-reading_options = _group(
+change_options = group(
+    click.option("--add", multiple=True, type=PATH, metavar="FILE", help="The triples that a change adds; repeatable."),
+    click.option("--remove", multiple=True, type=PATH, metavar="FILE", help="Those that it removes; repeatable."),
+)
+
+reading_options = group(
     click.option("--strict", is_flag=True, help="Treat slips in the files as errors."),
     click.option("--allow-remote", is_flag=True, help="Fetch owl:imports, JSON-LD contexts and XML entities."),
     click.option(
@@ -118,7 +125,7 @@ reading_options = _group(
     ),
 )
 
-file_options = _group(
+file_options = group(
     click.option(
         "-e", "--ontology", multiple=True, type=PATH, metavar="FILE", help="Add this file to the data; repeatable."
     ),
@@ -128,7 +135,7 @@ file_options = _group(
     click.option("--memory-limit", metavar="SIZE", callback=_size, help="Such as 4GB. Past it, work spills to disk."),
 )
 
-data_options = _group(
+data_options = group(
     file_options,
     click.option(
         "--endpoint",
@@ -159,7 +166,7 @@ data_options = _group(
     ),
 )
 
-spark_options = _group(
+spark_options = group(
     click.option("--spark-master", metavar="URL", help="Run on this Spark cluster. Default for Spark: this machine."),
     click.option(
         "--spark-conf",

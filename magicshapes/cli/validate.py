@@ -15,7 +15,7 @@ from ..runtime.reports.listing import Checked
 from . import console
 from .checking import EXIT_STATUS, Checker, checking_options, write
 from .command import Command
-from .options import PATH, data_sources, shapes_option
+from .options import PATH, change_options, data_sources, shapes_option
 from .pyshacl_flags import translated
 
 _WORST_LAST = (0, EXIT_STATUS["invalid"], EXIT_STATUS["undecided"], console.FAILED)
@@ -50,6 +50,7 @@ class _Validate(Command):
 @click.option("--each", is_flag=True, help="Validate each DATA on its own. The exit status is the worst one.")
 @click.option("--require-targets", is_flag=True, help="Exit with 2 if no node was checked.")
 @click.option("--metashacl", is_flag=True, hidden=True)
+@change_options
 @checking_options
 def validate_command(
     data: tuple[Path, ...], style: str | None, assignment: Path | None, each: bool, **options: Any
@@ -64,10 +65,13 @@ def validate_command(
       shaclc validate -s shapes.ttl data.ttl --focus ex:ann --details
       shaclc validate -s shapes.ttl data.nt.gz -o report.html
       shaclc validate -s shapes.ttl data.ttl -f junit --allow-warnings
+      shaclc validate -s shapes.ttl graph.store --add new.ttl --remove old.ttl
       shaclc validate -s shapes.ttl --each data/*.ttl -o report.sarif
     """
     suffixes = {name: known.suffix for name, known in FORMATS.items()}
     chosen = FORMATS[style or console.by_suffix(options["output"], suffixes) or "text"]
+    if not options["add"] and not options["remove"]:
+        options.update(add=None, remove=None)
     if options.pop("metashacl"):
         from ..pyshacl.wellformed import require_well_formed
 

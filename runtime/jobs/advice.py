@@ -1,6 +1,7 @@
 """Warnings about a run that went well but probably did not check what the user meant."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from ...compiler.rdf.terms import RDF, Term
 from ...compiler.shapes.leaves import InstanceOf
@@ -23,6 +24,29 @@ def advise(outcome: Outcome, compiled: Compiled, diagnostics: Diagnostics, requi
             f"{subclass} is a subclass of {superclass} in the shapes graph only, so its instances do not count as "
             f"{superclass}; add the class hierarchy to the data with -e FILE"
         )
+    _warn_of_timeout(outcome, diagnostics)
+
+
+def advise_on_change(
+    before: Outcome,
+    after: Outcome,
+    compiled: Compiled,
+    unbounded: str | None,
+    diagnostics: Diagnostics,
+    require_targets: bool,
+) -> None:
+    """`unbounded` is why every target was validated, if that is so."""
+    if require_targets and not (_checked_any(before) or _checked_any(after)):
+        raise ShaclcError("--require-targets: the change affects no target, so nothing was checked")
+    if not after.plan.targets:
+        diagnostics.warn(next(_unchecked(after, replace(compiled, focus=()))))
+    if unbounded:
+        diagnostics.warn(f"every target was validated, before and after the change, since {unbounded}")
+    for outcome in before, after:
+        _warn_of_timeout(outcome, diagnostics)
+
+
+def _warn_of_timeout(outcome: Outcome, diagnostics: Diagnostics) -> None:
     if outcome.searched and not outcome.searched.finished:
         diagnostics.warn("the time ran out before the search was done; a longer --timeout may decide the rest")
 

@@ -2,6 +2,7 @@
 
 import copy
 from contextlib import ExitStack
+from functools import partial
 
 from ...compiler.support.errors import Diagnostics
 from ..engines.registry import backend_for
@@ -19,6 +20,12 @@ from .entailment import entail
 
 def run_validation(compiled: Compiled, request: ValidationRequest, diagnostics: Diagnostics) -> Listing:
     """Read the data, decide the targets and list the results."""
+    if request.change:
+        from ..rdf.changes import read_change
+        from .change import validate_change
+
+        read = partial(read_change, request.change, "a", options=request.data.reading, diagnostics=diagnostics)
+        return validate_change(compiled, request, read, diagnostics)
     compiled, data = entail(request.inference, compiled, request.data, diagnostics)
     backend, scopes = backend_for(request.engine, data), copy.copy(compiled.scopes)
     with ExitStack() as cleanup, timed_run(request.timeout):

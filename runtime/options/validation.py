@@ -1,6 +1,7 @@
 """What is asked of one validation."""
 
 from ...compiler.support.records import record
+from .change import ChangeRequest
 from .report import ReportOptions
 from .request import DataRequest
 
@@ -13,5 +14,6 @@ class ValidationRequest:
     inference: str = "none"
     engine: str = "auto"
     timeout: float | None = None  # of the search, in seconds
+    change: ChangeRequest | None = None  # to validate in place of the data as it is
     require_targets: bool = False  # whether checking no node is an error
     report: ReportOptions = ReportOptions()

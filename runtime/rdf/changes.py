@@ -30,6 +30,7 @@ class Change:
     added: Set[Triple]
     removed: Set[Triple]
     blank_nodes: Mapping[Term, "rdflib.BNode"] = field(default_factory=dict)  # the caller's own
+    origins: Sequence[Scope] = ()  # the inputs of the added triples
 
 
 def read_change(
@@ -42,18 +43,21 @@ def read_change(
     """The labels of new blank nodes start with the stem. `originals` are the blank nodes of graphs in memory."""
     nodes = {node: term for term, node in originals.items()}
 
-    def triples(inputs: Sequence[Input], labels: Callable[[Scope], Labels]) -> Iterator[Triple]:
-        for number, opened in enumerate(BlankNodes().for_data(inputs, diagnostics), 1):
-            scope = Scope(f"{stem}{number}", opened.input, opened.file, nodes)
+    def opened(inputs: Sequence[Input]) -> list[Scope]:
+        scopes = enumerate(BlankNodes().for_data(inputs, diagnostics), 1)
+        return [Scope(f"{stem}{number}", scope.input, scope.file, nodes) for number, scope in scopes]
+
+    def triples(scopes: Sequence[Scope], labels: Callable[[Scope], Labels]) -> Iterator[Triple]:
+        for scope in scopes:
             if scope.file:
                 yield from read_file(scope.file, options, diagnostics, partial(_file_triples, scope, labels, options))
             else:
                 _adopt_reported_labels(scope.input, nodes)
                 yield from DataReader(None, options, diagnostics).triples(scope)
 
-    added = set(triples(request.add, _AddedLabels))
-    removed = set(triples(request.remove, partial(_RemovedLabels, diagnostics=diagnostics)))
-    return Change(added, removed - added, {term: node for node, term in nodes.items()})
+    added = set(triples(origins := opened(request.add), _AddedLabels))
+    removed = set(triples(opened(request.remove), partial(_RemovedLabels, diagnostics=diagnostics)))
+    return Change(added, removed - added, {term: node for node, term in nodes.items()}, origins)
 
 
 def _file_triples(

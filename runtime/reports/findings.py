@@ -28,6 +28,9 @@ class Findings:
     sections: Sequence[Section]
     warnings: Sequence[str]
     blank_nodes: Mapping[Term, "rdflib.BNode"]  # the caller's own
+    resolved: Sequence[Section] | None = (
+        None  # if these are the findings about a change, the results that it takes away
+    )
 
     @property
     def targets(self) -> dict[str, int]:

@@ -71,17 +71,27 @@ class Listing:
 
     def sections(self, examples: int | None = None) -> list[Section]:
         """`max_results` is shared out among the sections. Without it, each lists at most `examples`."""
-        if self.options.max_results is not None:
-            quotas = _shares(self.options.max_results, [section.total for section in self._sections])
-        elif examples is not None:
-            quotas = [examples] * len(self._sections)
-        else:
-            return self._sections
-        return [replace(section, most_listed=quota) for section, quota in zip(self._sections, quotas, strict=True)]
+        return self._limited(self._sections, examples)
 
     def batches(self) -> Iterator[ResultBatch]:
         """All the results that are listed, fetched as they are asked for."""
         return (batch for section in self.sections() for batch in section.batches())
+
+    def resolved_batches(self) -> Iterator[ResultBatch]:
+        return (batch for section in self.resolved() for batch in section.batches())
+
+    def resolved(self, examples: int | None = None) -> list[Section]:
+        """The results that a change takes away, limited as `sections` are."""
+        return self._limited(sorted(self.findings.resolved or (), key=_gravity), examples)
+
+    def _limited(self, sections: list[Section], examples: int | None) -> list[Section]:
+        if self.options.max_results is not None:
+            quotas = _shares(self.options.max_results, [section.total for section in sections])
+        elif examples is not None:
+            quotas = [examples] * len(sections)
+        else:
+            return sections
+        return [replace(section, most_listed=quota) for section, quota in zip(sections, quotas, strict=True)]
 
     def message(self, result_type: ResultType) -> str:
         message = self.wording.message(result_type.messages) or result_type.plain_message

@@ -49,6 +49,11 @@ class Report:
             return [result for batch in self._listing.batches() for result in self._listing.results(batch)]
 
     @cached_property
+    def resolved(self) -> list[Result]:
+        """If a change was validated, the results that it takes away. `results` are then those that it brings."""
+        return [result for batch in self._listing.resolved_batches() for result in self._listing.results(batch)]
+
+    @cached_property
     def assignment(self) -> dict[tuple[str, str], bool | None]:
         """For each (shape, node) that was evaluated: True, False, or None for undefined."""
         return {(shape, node): _VALUES[value] for shape, node, value in self._listing.findings.outcome.assignment()}

@@ -19,7 +19,7 @@ from ..rdf.triples import estimate_triples, read_quads, read_triples
 from .relevance.listed import Listed
 from .relevance.source import Source
 from .shapes import Compiled
-from .store import names_store
+from .store import names_store, store_tags
 
 if TYPE_CHECKING:
     from ..database.duckdb import Embedded
@@ -36,7 +36,7 @@ class Reader:
         if not data.inputs and not data.endpoint:
             raise ShaclcError("no data was given")
         self.data, self.scopes, self.diagnostics, self.cleanup = data, scopes, diagnostics, cleanup
-        self._stores = list({given.resolve(): given for given in data.inputs if names_store(given)}.values())
+        self._stores = store_tags(data)
         self._files = [given for given in data.inputs if not names_store(given)]
         self._endpoint: Endpoint | None = None
         self._cone: Cone | None = None
@@ -123,13 +123,12 @@ class Reader:
         Files are held as Python objects if they have at most `most_triples`, and otherwise go to the database.
         """
         data, reading = self.data, self.data.reading
-        alone = len(self._stores) == 1 and not self._files and not data.endpoint
         sources: list[Source] = []
-        for number, folder in enumerate(self._stores, 1):
+        for folder, tag in self._stores.items():
             from .store.snapshot import open_snapshot
             from .store.source import Store
 
-            sources.append(Store(open_snapshot(folder, reading.graph), predicates, "" if alone else f"t{number}"))
+            sources.append(Store(open_snapshot(folder, reading.graph), predicates, tag))
         if data.endpoint:
             from .endpoint.source import Endpoint  # HTTP takes a while to import
 

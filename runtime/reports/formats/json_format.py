@@ -15,8 +15,15 @@ _LINES_AT_ONCE = 128  # few enough that their text stays in the processor's cach
 
 def report_dict(listing: Listing) -> dict[str, Any]:
     """What `write_json` writes."""
-    results = [result for batch in listing.batches() for result in _dicts(listing, batch)]
-    return {**listing.summary(), "results": results, "warnings": list(listing.findings.warnings)}
+    lists = {key: [each for batch in batches for each in _dicts(own, batch)] for key, own, batches in _lists(listing)}
+    return {**listing.summary(), **lists, "warnings": list(listing.findings.warnings)}
+
+
+def _lists(listing: Listing) -> Iterator[tuple[str, Listing, Iterator[ResultBatch]]]:
+    """The keys that hold results. What a change resolves has no causes in the graph after it."""
+    yield "results", listing, listing.batches()
+    if listing.findings.resolved is not None:
+        yield "resolved", listing.with_options(details=False), listing.resolved_batches()
 
 
 def _dicts(listing: Listing, batch: ResultBatch) -> Iterator[dict[str, Any]]:
@@ -57,9 +64,12 @@ def write_json_each(inputs: Iterable[Checked], stream: TextIO) -> None:
 
 def _write_report(listing: Listing, first: Mapping[str, str], stream: TextIO) -> None:
     head = "".join(f"  {quoted(key)}: {json.dumps(value)},\n" for key, value in {**first, **listing.summary()}.items())
-    stream.write(f'{{\n{head}  "results": ')
-    _write_results(listing, listing.batches(), stream)
-    stream.write(f',\n  "warnings": {json.dumps(list(listing.findings.warnings))}\n}}')
+    stream.write(f"{{\n{head}")
+    for key, own, batches in _lists(listing):
+        stream.write(f'  "{key}": ')
+        _write_results(own, batches, stream)
+        stream.write(",\n")
+    stream.write(f'  "warnings": {json.dumps(list(listing.findings.warnings))}\n}}')
 
 
 def _write_results(listing: Listing, batches: Iterable[ResultBatch], stream: TextIO) -> None:

@@ -26,7 +26,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def checked_nothing(listing: Listing) -> bool:
-    return listing.conforms and not listing.findings.targets["total"]
+    return listing.conforms and not listing.findings.targets["total"] and listing.findings.resolved is None
 
 
 def verdict(listing: Listing) -> str:
@@ -50,8 +50,19 @@ def overview(listing: Listing) -> str:
         for severity, number in severities.items()
     ]
     targets = listing.findings.targets
+    if listing.findings.resolved is not None:
+        return _overview_of_change(listing, results)
     aside = listing.status == "inconsistent" and not targets["inconsistent"]
     return "; ".join(filter(None, (tally(targets), ", ".join(results), "a paradox at other nodes" if aside else "")))
+
+
+def _overview_of_change(listing: Listing, results: list[str]) -> str:
+    checked, resolved = listing.findings.targets["total"], sum(section.total for section in listing.resolved())
+    brought = ", ".join(["a paradox"] * (listing.status == "inconsistent") + results)
+    if not (checked or resolved or brought):
+        return "the change affects no target"
+    effect = f"the change brings {brought or 'no results'} and resolves {f'{resolved:,}' if resolved else 'none'}"
+    return f"{effect}; {counted(checked, 'target')} checked"
 
 
 def paradox_aside(listing: Listing) -> str:

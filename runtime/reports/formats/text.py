@@ -22,7 +22,10 @@ def write_text(listing: Listing, stream: TextIO) -> None:
     page = Page(stream, listing.options)
     page.line(*_headline(listing))
     _write_results(listing, page)
-    _write_other_shapes(listing, page)
+    if listing.findings.resolved is None:
+        _write_other_shapes(listing, page)
+    else:
+        _write_resolved(listing, page)
     sections = listing.sections(_EXAMPLES)
     if listing.options.max_results is None and any(section.unlisted for section in sections):
         page.line()
@@ -98,6 +101,23 @@ def _write_section(
             page.trees(causes, "      ")
     if section.listed and section.unlisted:
         page.line(f"... and {section.unlisted:,} more", FAINT, "    ")
+
+
+def _write_resolved(listing: Listing, page: Page) -> None:
+    if sections := listing.resolved(_EXAMPLES):
+        page.line()
+        page.line("Resolved", STATUS_STYLES["valid"])
+    for section in sections:
+        label, title = (
+            listing.plan.schema.shapes[section.target_shape].label,
+            phrases.constraint_title(listing, section),
+        )
+        page.line(f"{phrases.amount(listing, section)} of {label}: {title}", indent="  ", further=" " * 8)
+        for batch in section.batches():
+            for focus, value in zip(batch.foci, batch.values, strict=True):
+                page.line(phrases.example(listing, focus, value), indent="    - ", further="      ")
+        if section.listed and section.unlisted:
+            page.line(f"... and {section.unlisted:,} more", FAINT, "    ")
 
 
 def _write_other_shapes(listing: Listing, page: Page) -> None:

@@ -21,15 +21,18 @@ class Unbounded(Exception):
 class Impact:
     """For a demand whose targets have a parameter. May raise Unbounded, and whatever a source's look-ups do."""
 
-    def __init__(self, demand: Demand, sources: Sequence[Source], changed: Iterable[Triple]) -> None:
+    def __init__(
+        self, demand: Demand, sources: Sequence[Source], changed: Iterable[Triple], focus: Set[Term] | None
+    ) -> None:
+        """Only the nodes in `focus` can be targets, unless that is None."""
         if not demand.bounded:
             raise Unbounded("the shapes may read any part of the graph")
-        self._demand, self._sources = demand, sources
+        self._demand, self._sources, self._focus = demand, sources, focus
         self._backwards = Walk(demand.reverse, sources, _readers(demand, changed))
         self.nodes = self._reached()  # every focus node whose results may differ is among them
 
-    def cone(self, shared: Iterable[Term], focus: Sequence[Term]) -> Set[Triple]:
-        """The triples that the nodes depend on, or those of them that are in `focus`, if that has any.
+    def cone(self, shared: Iterable[Term]) -> set[Triple]:
+        """The triples that the nodes depend on.
 
         Nodes that depend on the same atom of a `shared` shape are decided together, so those are added first.
         """
@@ -37,8 +40,7 @@ class Impact:
         states = {demand.magic_states[shape] for shape in shared}
         forwards = Walk(demand, self._sources, demand.seeds)
         while True:
-            nodes = self.nodes.intersection(focus) if focus else self.nodes
-            forwards.add({demand.entry: nodes})
+            forwards.add({demand.entry: self.nodes})
             forwards.run()
             if not states:
                 return forwards.triples
@@ -57,7 +59,7 @@ class Impact:
                 raise Unbounded("the change is read after a step along any predicate, which cannot be retraced")
             if ANY_NODE in demand.seeds[state] or not found.isdisjoint(demand.seeds[state]):
                 raise Unbounded("the change is read by a part of the shapes that does not start from the focus node")
-        return nodes
+        return nodes if self._focus is None else nodes & self._focus
 
 
 def _readers(demand: Demand, triples: Iterable[Triple]) -> Pairs:

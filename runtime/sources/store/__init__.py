@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TypeGuard
 
 from ...options.reading import is_folder
+from ...options.request import DataRequest
 
 
 def names_store(given: object) -> TypeGuard[Path]:
@@ -16,3 +17,11 @@ def names_store(given: object) -> TypeGuard[Path]:
         return is_store(given)
     except OSError:
         return False  # reading it as a folder will say what is wrong
+
+
+def store_tags(data: DataRequest) -> dict[Path, str]:
+    """Each store among the inputs, with the tag that keeps its blank nodes apart from those of other inputs."""
+    stores = [given for given in data.inputs if names_store(given)]
+    distinct = {folder.resolve(): folder for folder in stores}.values()
+    alone = len(distinct) == 1 and len(stores) == len(data.inputs) and not data.endpoint
+    return {folder: "" if alone else f"t{number}" for number, folder in enumerate(distinct, 1)}

@@ -18,7 +18,7 @@ from ...options.request import Resources
 from .blocks import TreeWriter
 from .layers import Layers
 from .layout import ORDERS, Layer, Manifest, Order, data_entries, line_of
-from .snapshot import open_snapshot
+from .snapshot import Snapshot
 from .source import Store
 from .transaction import clear_unused, commit, writing
 
@@ -26,9 +26,8 @@ SIZE_RATIO = 8
 SMALL_LAYER = 256  # rows; merging with such a layer costs less than a file of its own would
 
 
-def current_layers(folder: Path, resources: Resources) -> Layers:
+def current_layers(folder: Path, snapshot: Snapshot, resources: Resources) -> Layers:
     """For a writer that holds the lock. A store of version 1 is first rewritten, with the same triples and labels."""
-    snapshot = open_snapshot(folder)
     if isinstance(snapshot, Layers):
         return snapshot
     from ...database.duckdb import Embedded

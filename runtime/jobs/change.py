@@ -1,0 +1,66 @@
+"""Validates a change: the targets that it can affect, on the graphs before and after it."""
+
+import copy
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from typing import TYPE_CHECKING
+
+from ...compiler.rdf.terms import Term
+from ...compiler.support.errors import Diagnostics, ShaclcError
+from ..engines.local import CROSSOVER_TRIPLES
+from ..engines.registry import backend_for
+from ..options.validation import ValidationRequest
+from ..rdf.changes import Change
+from ..reports.difference import difference
+from ..reports.findings import find
+from ..reports.listing import Listing
+from ..reports.origins import Origins
+from ..sources.changed import narrowed, shapes_named_around, versions
+from ..sources.reader import Reader, predicates_to_load
+from ..sources.relevance.compiled import demand_of
+from ..sources.relevance.source import Source
+from ..sources.shapes import Compiled, with_explicit_targets
+from .advice import advise_on_change
+from .deciding import decide_targets
+
+if TYPE_CHECKING:
+    import rdflib
+
+
+def validate_change(
+    compiled: Compiled,
+    request: ValidationRequest,
+    read: Callable[[Mapping[Term, "rdflib.BNode"]], Change],
+    diagnostics: Diagnostics,
+) -> Listing:
+    """`read` gives the change, once it is told the blank nodes of the data's graphs in memory."""
+    data, scopes = request.data, copy.copy(compiled.scopes)
+    backend = backend_for(request.engine, data)
+    if backend.engine.name == "spark":
+        raise ShaclcError("--engine spark cannot validate a change; --engine auto reads only what the change affects")
+    if request.inference != "none":
+        raise ShaclcError("a change cannot be validated with inference")
+    backend.engine.accept(compiled.compilation.plan)
+    with ExitStack() as cleanup:
+        reader = Reader(data, scopes, diagnostics, cleanup)
+        sources = _sources(compiled, reader)
+        change = read(scopes.originals())
+        if named := shapes_named_around(compiled, sources, change):  # those may read other triples
+            reader.close()
+            compiled = with_explicit_targets(compiled, named)
+            sources = _sources(compiled, reader)
+        graphs = versions(compiled, reader, sources, change)
+        before, after = (
+            decide_targets(graphs.compiled, backend, reader.holding(graph), request.timeout)
+            for graph in (graphs.before, graphs.after)
+        )
+        advise_on_change(before, after, compiled, graphs.unbounded, diagnostics, request.require_targets)
+        findings = difference(find(before, (), {}), find(after, diagnostics.warnings, change.blank_nodes))
+        cleanup.pop_all()  # explanations are worked out on demand
+    origins = Origins([*change.origins, *scopes.loaded()], data.reading, data.names, compiled.names)
+    return Listing(findings, request.report, origins)
+
+
+def _sources(compiled: Compiled, reader: Reader) -> list[Source]:
+    demand = demand_of(narrowed(compiled, ()), for_advice=False)
+    return reader.sources(predicates_to_load(compiled.compilation.schema), demand.predicates(), CROSSOVER_TRIPLES)

@@ -1,0 +1,65 @@
+"""Applies a change to a store, if it passes validation."""
+
+import secrets
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...compiler.rdf.terms import Term
+from ...compiler.support.errors import Diagnostics, Location, ShaclcError
+from ...compiler.support.records import record
+from ..options.validation import ValidationRequest
+from ..rdf.changes import Change, read_change
+from ..sources.store import names_store, store_tags
+from ..sources.store.snapshot import open_snapshot
+from ..sources.store.source import tagged
+from ..sources.store.transaction import locked
+from ..sources.store.updating import apply_change, current_layers
+
+if TYPE_CHECKING:
+    from ..reports.listing import Listing
+    from ..sources.shapes import Compiled
+
+
+@record
+class Updated:
+    predicates: Mapping[Term, int]  # how many triples each has now
+    listing: "Listing | None"  # if the change was validated
+    added: int = 0
+    removed: int = 0
+    already_present: int = 0
+    already_absent: int = 0
+
+
+def update_store(
+    folder: Path, compiled: "Compiled | None", request: ValidationRequest, diagnostics: Diagnostics
+) -> Updated:
+    """The request's data is the store, and then whatever else the validation is to see."""
+    if not request.change:
+        raise ShaclcError("an update needs triples to add or to remove")
+    if not names_store(folder):
+        raise ShaclcError("is not a store that `shaclc load` wrote", Location(str(folder)))
+    reading = request.data.reading
+    # The stem is random, since the labels of earlier updates can come back by a load of the store.
+    change = read_change(request.change, f"u{secrets.token_hex(6)}f", {}, reading, diagnostics)
+    with locked(folder, wait=True):
+        snapshot = open_snapshot(folder, reading.graph)
+        listing = _validated(compiled, request, change, diagnostics) if compiled else None
+        if listing and not listing.conforms:
+            return Updated(snapshot.predicates, listing)
+        layers = current_layers(folder, snapshot, request.data.resources)
+        added = [triple for triple in sorted(change.added) if triple not in layers]
+        removed = [triple for triple in sorted(change.removed) if triple in layers]
+        manifest = apply_change(folder, layers, added, removed)
+    unchanged = len(change.added) - len(added), len(change.removed) - len(removed)
+    return Updated(manifest.predicates, listing, len(added), len(removed), *unchanged)
+
+
+def _validated(compiled: "Compiled", request: ValidationRequest, change: Change, diagnostics: Diagnostics) -> "Listing":
+    from .change import validate_change
+
+    if tag := next(iter(store_tags(request.data).values())):
+        added, removed = ({tagged(triple, tag) for triple in triples} for triples in (change.added, change.removed))
+        change = replace(change, added=added, removed=removed)
+    return validate_change(compiled, request, lambda _: change, diagnostics)

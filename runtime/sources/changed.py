@@ -1,0 +1,140 @@
+"""The graphs before and after a change, cut down to the targets that it can affect."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence, Set
+from dataclasses import replace
+from typing import TYPE_CHECKING, TypeAlias
+
+from ...compiler.rdf.terms import SH, Term, Triple
+from ...compiler.support.records import record
+from ..database.protocol import Graph
+from ..rdf.changes import Change
+from .reader import Reader
+from .relevance.compiled import demand_of
+from .relevance.impact import Impact, Unbounded
+from .relevance.listed import Listed
+from .relevance.source import ANY_NODE, FullScanCheaper, Relabelled, Source, Step
+from .relevance.walk import Walk
+from .shapes import Compiled
+
+if TYPE_CHECKING:
+    from ..database.duckdb import Embedded
+
+_Graph: TypeAlias = Collection[Triple] | Graph
+
+
+@record
+class Versions:
+    """The shapes' results on these two graphs differ just as those on the whole graphs do."""
+
+    compiled: Compiled
+    before: _Graph
+    after: _Graph
+    unbounded: str | None = None  # why all targets were kept, if they were
+
+
+def narrowed(compiled: Compiled, nodes: Iterable[Term]) -> Compiled:
+    """The shapes with their targets at these nodes only."""
+    return replace(compiled, compilation=compiled.compilation.parameterized, focus=sorted(nodes))
+
+
+def shapes_named_around(compiled: Compiled, sources: Sequence[Source], change: Change) -> list[Term]:
+    """At least the shapes that the data names by sh:shape, before or after the change."""
+    candidates = compiled.compilation.schema.explicit.shapes
+    while candidates:
+        try:
+            found = [triple for source in sources for triple in source.look_up({Step(SH.shape): {ANY_NODE}})]
+            return sorted(
+                candidates & {value for _, predicate, value in (*found, *change.added) if predicate == SH.shape}
+            )
+        except Relabelled:
+            continue
+        except FullScanCheaper:
+            break
+    return sorted(candidates)
+
+
+def versions(compiled: Compiled, reader: Reader, sources: Sequence[Source], change: Change) -> Versions:
+    """`sources` are the reader's, and have all the predicates that the shapes read."""
+    while True:
+        try:
+            return _by_look_ups(compiled, reader, sources, change)
+        except Relabelled:
+            continue
+        except FullScanCheaper:
+            return _whole(compiled, reader, sources, change, "the change reaches much of the graph")
+
+
+def _by_look_ups(compiled: Compiled, reader: Reader, sources: Sequence[Source], change: Change) -> Versions:
+    if not compiled.compilation.magic:
+        return _whole(compiled, reader, sources, change, "--no-magic was given")
+    demand = demand_of(narrowed(compiled, ()), for_advice=False)
+    change = _effective(change, sources, demand.predicates())
+    both = [*sources, Listed(list(change.added))]
+    try:
+        impact = Impact(demand, both, change.added | change.removed, _focus(compiled))
+        shared = _shared_shapes(compiled)
+        triples = impact.cone(shared) if shared or reader.data.endpoint else _unless_large(impact)
+    except Unbounded as error:
+        demand = demand_of(compiled, for_advice=False)
+        if not reader.is_indexed or not demand.bounded:
+            return _whole(compiled, reader, sources, change, str(error))
+        (walk := Walk(demand, both, demand.seeds_with(compiled.focus))).run()
+        return Versions(compiled, walk.triples - change.added, walk.triples - change.removed, str(error))
+    if triples is None:
+        return _whole(narrowed(compiled, impact.nodes), reader, sources, change, None)
+    return Versions(narrowed(compiled, impact.nodes), triples - change.added, triples - change.removed)
+
+
+def _unless_large(impact: Impact) -> set[Triple] | None:
+    """For nodes that are final, and keep their labels in a full scan."""
+    try:
+        return impact.cone(shared=())
+    except FullScanCheaper:
+        return None
+
+
+def _effective(change: Change, sources: Sequence[Source], predicates: Set[Term] | None) -> Change:
+    """Without the triples that are not read, and those that are added but present, or removed but absent."""
+    read = {triple for triple in change.added | change.removed if predicates is None or triple[1] in predicates}
+    wanted: dict[Step, set[Term]] = defaultdict(set)
+    for subject, predicate, _ in read:
+        wanted[Step(predicate)].add(subject)
+    present = read.intersection(triple for source in sources for triple in source.look_up(wanted))
+    return replace(change, added=(read & change.added) - present, removed=present & change.removed)
+
+
+def _focus(compiled: Compiled) -> set[Term] | None:
+    """The nodes that the user has narrowed all the targets to, if any."""
+    if compiled.compilation.is_parameterized:
+        return set(compiled.focus)
+    return next((set(target.among.nodes) for target in compiled.compilation.source.targets if target.among), None)
+
+
+def _shared_shapes(compiled: Compiled) -> set[Term]:
+    """Where a search is needed, the shapes at which one target's choices can rule out another's."""
+    plan = compiled.compilation.plan
+    if not (plan.obstacle and plan.obstacle.needs_search):
+        return set()
+    return {plan.circuit.gates[gate].rule.head for cycle in plan.sides.choice_cycles for gate in cycle}
+
+
+def _whole(compiled: Compiled, reader: Reader, sources: Sequence[Source], change: Change, why: str | None) -> Versions:
+    before = reader.whole(sources)
+    if isinstance(before, Graph):
+        return Versions(compiled, before, _changed_in_database(reader.database, before, change), why)
+    return Versions(compiled, before, (set(before) - change.removed) | change.added, why)
+
+
+def _changed_in_database(database: "Embedded", graph: Graph, change: Change) -> Graph:
+    from ..database.graphs import graph_of_triples, union
+
+    added = graph_of_triples(database, "data_added", change.added)
+    removed = graph_of_triples(database, "data_removed", change.removed)
+
+    def less(table: str, other: str | None, columns: str) -> str:
+        return f"(SELECT {columns} FROM {table} AS t ANTI JOIN {other} AS r USING ({columns}))" if other else table
+
+    edges = {predicate: less(table, removed.edges.get(predicate), "s, o") for predicate, table in graph.edges.items()}
+    triples = graph.triples and less(graph.triples, removed.triples, "s, p, o")
+    return union([replace(graph, edges=edges, triples=triples), added])

@@ -1,0 +1,77 @@
+"""Validating a random change, against the difference of two whole runs."""
+
+import os
+import tempfile
+from collections import Counter
+from pathlib import Path
+from random import Random
+
+from hypothesis import HealthCheck, Phase, given, seed, settings
+
+import magicshapes
+from magicshapes.compiler.rdf.terms import RDF, RDFS
+from tests.runtime.jobs.changes import check_change, text_of
+from tests.support import EX, keywords, write
+
+from .problems import PREDICATES, abstract_text, batches, shacl_text
+
+CHANGES_PER_BATCH = 20
+WANTED = int(os.environ.get("ORACLE_PROBLEMS", 300))
+
+
+def check_batch(batch, folder, seen):
+    random = Random(repr(batch.shapes))
+    nodes = [f"<{EX}{node}{copy}>" for node in batch.nodes for copy in range(len(batch.graphs))]
+    classes, shape = [f"<{EX}{name}>" for name in "CDE"], random.choice(sorted(batch.shapes))
+    abstract, shacl = random.choice([("CLASS C", "Class :C"), ("SUBJECTS p", "SubjectsOf :p"), ("b0", "Node :b0")])
+    if random.random() < 0.5:
+        file = write(folder, "a.shapes", abstract_text(batch) + f"{shape}({abstract})?")
+    else:
+        file = write(folder, "s.ttl", shacl_text(batch) + f":{shape} sh:target{shacl} .")
+    program = magicshapes.compile_shapes(file, **keywords(batch.setting))
+
+    def any_triple():
+        near = nodes if random.random() < 0.2 else nodes[random.randrange(len(batch.graphs)) :: len(batch.graphs)]
+        edge = random.choice(near), f"<{EX}{random.choice(PREDICATES)}>", random.choice(near)
+        typing = random.choice(nodes), RDF.type, random.choice(classes)
+        subclass = random.choice(classes), RDFS.subClassOf, random.choice(classes)
+        return random.choices([edge, typing, subclass], [6, 2, 1])[0]
+
+    edges = ((s + str(n), p, o + str(n)) for n, graph in enumerate(batch.graphs) for s, p, o in graph.edges)
+    triples = {tuple(f"<{EX}{name}>" for name in edge) for edge in edges} | {any_triple() for _ in range(4)}
+    store = magicshapes.load(text_of(triples), folder / "store") if random.random() < 0.1 else None
+    for _ in range(CHANGES_PER_BATCH):
+        add = {any_triple() for _ in range(random.choice([0, 1, 2, 3]))}
+        remove = {random.choice(sorted(triples | {any_triple()})) for _ in range(random.choice([0, 1, 2, 4]))}
+        try:
+            change, after = check_change(program, triples, add, remove, store)
+        except AssertionError as error:
+            error.add_note(f"CASE {file.read_text()}\n{batch.setting}\n{sorted(triples)}\n{add=}\n{remove=}")
+            raise
+        assert not any("every target" in warning for warning in change.warnings)
+        seen.update([batch.setting, change.status])
+        seen.update(resolved=bool(change.resolved), fewer=change.targets["total"] < after.targets["total"])
+        triples = triples - remove | add
+        if store:
+            magicshapes.update(store, add=add, remove=remove)
+
+
+def test_a_change_is_the_difference_of_two_runs():
+    seen = Counter()
+
+    @seed(int(os.environ.get("ORACLE_SEED", 1)))
+    @settings(
+        max_examples=WANTED // CHANGES_PER_BATCH,
+        deadline=None,
+        database=None,
+        suppress_health_check=list(HealthCheck),
+        phases=[Phase.generate],
+    )
+    @given(batches(3))
+    def check(batch):
+        with tempfile.TemporaryDirectory() as scratch:
+            check_batch(batch, Path(scratch), seen)
+
+    check()
+    print(dict(seen))
+    assert min(seen["invalid"], seen["resolved"]) > WANTED / 50 and seen["fewer"] > WANTED / 4

@@ -1,0 +1,195 @@
+"""Validating a change, on every kind of source and engine."""
+
+import json
+import subprocess
+import sys
+from random import Random
+
+import pyoxigraph
+import pytest
+import rdflib
+
+import magicshapes
+from magicshapes import Endpoint, ShaclcError, Text, compile_shapes
+from magicshapes.runtime.sources.store import source
+from tests.runtime.sources.servers import Mock
+from tests.runtime.sources.support import BENCH, PROBLEMS, problem, refusal, shaclc
+from tests.support import ENGINES, EX, ROOT, THOROUGH, needs_shared, turtle, write
+
+from .changes import check_against, check_change, text_of
+
+NAMED = ":S sh:targetClass :C ; sh:property [ sh:path :name ; sh:minCount 1 ; sh:maxCount 1 ] ."
+
+
+def ttl(text):
+    return Text(turtle(text), format="turtle")
+
+
+def triples_in(path):
+    """With an IRI for each blank node."""
+
+    def term(node):
+        return f"<urn:blank:{node.value}>" if isinstance(node, pyoxigraph.BlankNode) else str(node)
+
+    return {tuple(map(term, quad.triple)) for quad in pyoxigraph.parse(path=path)}
+
+
+def foci(results):
+    return sorted(result.focus.removeprefix(f"<{EX}").removesuffix(">") for result in results)
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_each_triple_comes_and_goes(name, tmp_path):
+    shapes, data = problem(tmp_path, name)
+    program, triples = compile_shapes(shapes), triples_in(data)
+    whole, effects = program.validate(text_of(triples)), 0
+    for triple in sorted(triples):
+        change, without = check_change(program, triples, set(), {triple})
+        check_against(program.validate(text_of(triples - {triple}), add=[triple]), without, whole)
+        effects += bool(change.results or change.resolved)
+    assert effects
+
+
+@pytest.mark.parametrize("name", ["hierarchy", "closed", "literal-keys", "sparql", "sparql-wildcard"])
+def test_stores_and_endpoints(name, tmp_path, monkeypatch):
+    shapes, data = problem(tmp_path, name)
+    program, triples, random = compile_shapes(shapes), triples_in(data), Random(1)
+    spare = set(random.sample(sorted(triples), 2))
+    file = write(tmp_path, "less.nt", text_of(triples := triples - spare).content)
+    store = magicshapes.load(file, tmp_path / "store")
+    with Mock(file) as server:
+        for data, budget in (store, source.LEAST_BUDGET), (Endpoint(server.url), 0), (store, 0):
+            monkeypatch.setattr(source, "LEAST_BUDGET", budget)
+            check_change(program, triples, spare, set(random.sample(sorted(triples), 3)), data)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("magic", [True, False])
+def test_engines(engine, magic, tmp_path):
+    shapes, data = problem(tmp_path, "hierarchy")
+    add, remove = ttl(":b :p :x . :z a :C1 ."), ttl(":D1 rdfs:subClassOf :D . :a :p :y, :absent .")
+    store = magicshapes.load(data, tmp_path / "store")
+    change = magicshapes.validate(store, shapes, add=add, remove=remove, engine=engine, magic=magic)
+    assert (foci(change.results), foci(change.resolved)) == (["a", "b", "z"], ["a", "b"])
+    assert any("every target was validated" in warning for warning in change.warnings) != magic
+
+
+def test_the_command(tmp_path, capsys):
+    files = write(tmp_path, "s.ttl", turtle(NAMED)), write(tmp_path, "d.ttl", turtle(":a a :C . :b a :C . :c a :C ."))
+    good, bad = write(tmp_path, "good.ttl", turtle(":a :name 1 .")), write(tmp_path, "bad.ttl", turtle(":d a :C ."))
+    assert shaclc("validate", "-s", *files, "--add", good) == 0
+    assert "brings no results and resolves 1; 1 target checked" in capsys.readouterr().out
+    assert shaclc("validate", "-s", *files, "--add", good, "--add", bad, "-f", "json", "--details") == 1
+    found = json.loads(capsys.readouterr().out)
+    assert [[each["focus"] for each in found[key]] for key in ("results", "resolved")] == [[f"<{EX}d>"], [f"<{EX}a>"]]
+    assert found == magicshapes.validate(files[1], files[0], add=[good, bad]).to_dict(details=True)
+    assert shaclc("validate", "-s", *files, "--add", bad, "-f", "sarif") == 1
+    assert "bad.ttl" in capsys.readouterr().out
+    for style in "junit", "html", "csv", "turtle":
+        assert shaclc("validate", "-s", *files, "--add", good, "-f", style) == 0
+        assert "<failure" not in capsys.readouterr().out
+    assert shaclc("validate", "-s", *files, "--remove", good) == 0
+    assert "affects no target" in capsys.readouterr().out
+    assert "affects no target" in refusal(capsys, "validate", "-s", *files, "--remove", good, "--require-targets")
+    assert "cannot validate a change" in refusal(capsys, "validate", "-s", *files, "--add", good, "--engine", "spark")
+    assert "resolved" not in magicshapes.validate(files[1], files[0]).to_dict()
+
+
+def test_what_counts_as_a_new_fault():
+    program, data = compile_shapes(ttl(NAMED)), ttl(":a a :C ; :name 1, 2, 3 . :b a :C ; :name 1 .")
+    fewer = program.validate(data, remove=ttl(":a :name 3 ."))
+    assert fewer.conforms and not fewer.resolved and fewer.targets["invalid"] == 1
+    assert program.validate(data, add=ttl(":b :name 1 ."), remove=ttl(":b :name 1 .")).conforms
+    mild = compile_shapes(ttl(NAMED.replace("sh:minCount", "sh:severity sh:Warning ; sh:minCount")))
+    assert not mild.validate(data, add=ttl(":c a :C .")).conforms
+    assert mild.validate(data, add=ttl(":c a :C ."), allow_warnings=True).conforms
+
+
+def test_the_choice_of_targets_holds():
+    add = ttl(":a a :C . :b a :C .")
+    assert foci(compile_shapes(ttl(NAMED)).validate(ttl(""), add=add, focus=[":b", ":c"]).results) == ["b"]
+    narrowed = compile_shapes(ttl(NAMED), focus=[":a"])
+    assert foci(narrowed.validate(ttl(""), add=add).results) == ["a"]
+    assert not narrowed.validate(ttl(""), add=add, focus=[":b"]).results
+    assert foci(narrowed.validate(ttl(""), add=add, targets=[":S(CLASS :C)"]).results) == ["a", "b"]
+
+
+def test_targets_that_exclude_one_another_are_redone_together(tmp_path):
+    rules = "Free :- NOT NOT Free; A :- SOME p Free; B :- SOME p NOT Free; A(SUBJECTS a)? B(SUBJECTS b)?"
+    program = compile_shapes(write(tmp_path, "s.shapes", rules))
+    change = program.validate(ttl(":y :b 1 ; :p :shared . :far :b 1 ; :p :own ."), add=ttl(":x :a 1 ; :p :shared ."))
+    assert foci(change.results) == ["y"] and change.targets["total"] == 2
+
+
+def test_a_target_that_comes_to_an_old_paradox(tmp_path):
+    program = compile_shapes(write(tmp_path, "s.shapes", "L :- SOME p NOT L; L(SUBJECTS t)?"))
+    data = ttl(":a :p :a . :b :t 1 ; :p :a .")
+    assert program.validate(data, add=ttl(":a :t 1 .")).status == "inconsistent"
+    assert program.validate(data, add=ttl(":c :t 1 ; :p :d .")).status == "valid"
+
+
+def test_a_shape_that_the_data_names():
+    program = compile_shapes(ttl(":S a sh:NodeShape ; sh:property [ sh:path :name ; sh:minCount 1 ] ."))
+    assert foci(program.validate(ttl(":a sh:shape :S ; :name 1 ."), remove=ttl(":a :name 1 .")).results) == ["a"]
+    assert foci(program.validate(ttl(":b :name 1 ."), add=ttl(":a sh:shape :S .")).results) == ["a"]
+    assert foci(program.validate(ttl(":a sh:shape :S ."), remove=ttl(":a sh:shape :S .")).resolved) == ["a"]
+
+
+def test_graphs_and_triples_in_memory():
+    ex, node = rdflib.Namespace(EX), rdflib.BNode()
+    graph = rdflib.Graph().add((node, rdflib.RDF.type, ex.C)).add((node, ex.name, rdflib.Literal("x")))
+    program = compile_shapes(ttl(NAMED))
+    change = program.validate(graph, remove=(node, ex.name, rdflib.Literal("x")))
+    assert list(change.to_graph().objects(None, rdflib.SH.focusNode)) == [node] and len(graph) == 2
+    assert not program.validate(graph, add=rdflib.Graph().add((node, ex.name, rdflib.Literal("y"))))
+    assert program.validate(graph, add=[(rdflib.BNode(), ex.name, rdflib.Literal("y"))])
+    typing = pyoxigraph.Triple(*(pyoxigraph.NamedNode(str(term)) for term in (ex.a, rdflib.RDF.type, ex.C)))
+    for add in typing, [typing], [tuple(typing)], iter([tuple(map(str, typing))]):
+        assert foci(program.validate(graph, add=add).results) == ["a"]
+    assert program.validate(graph, add=[]).to_dict()["resolved"] == []
+    with pytest.raises(ShaclcError, match="<triples>:1"):
+        program.validate(graph, add=[("a", "<b>", "c")])
+
+
+def test_a_blank_target_of_an_endpoint(tmp_path):
+    shapes = ttl(":S sh:targetClass :C ; sh:property [ sh:path (:p :p :name) ; sh:minCount 1 ] .")
+    data = write(tmp_path, "d.ttl", turtle("[ a :C ; :p [ :p :x ] ] . [ a :C ; :p [ :p :y ] ] . :x :name 1 ."))
+    with Mock(data) as server:
+        change = magicshapes.validate(Endpoint(server.url), shapes, add=ttl(":y :name 1 ."), remove=ttl(":x :name 1 ."))
+    assert len(change.results) == len(change.resolved) == 1 and change.results[0].focus != change.resolved[0].focus
+
+
+def test_a_change_to_a_store_imports_no_database(tmp_path):
+    store = magicshapes.load(ttl(":a a :C ; :name 1 ."), tmp_path / "store")
+    files = write(tmp_path, "s.ttl", turtle(NAMED)), write(tmp_path, "add.ttl", turtle(":b a :C ; :name 2 ."))
+    code = """
+import sys, tempfile, magicshapes
+tempfile.mkdtemp = None
+store, shapes, add = sys.argv[1:]
+assert magicshapes.update(store, shapes, add=add).added == 2
+assert magicshapes.validate(store, shapes, focus=[":b"]).targets["valid"] == 1
+assert not {"duckdb", "polars", "rdflib"} & sys.modules.keys()
+"""
+    subprocess.run([sys.executable, "-c", code, store, *files], check=True, cwd=ROOT)
+
+
+@needs_shared
+@pytest.mark.parametrize("shapes", ["core.ttl", "friends.ttl", "sparql.ttl"])
+def test_a_large_change_to_the_benchmark_graph(shapes, tmp_path):
+    size, changed = (100_000, 300) if THOROUGH else (2000, 40)
+    subprocess.run([sys.executable, BENCH / "make_graph.py", str(size), tmp_path / "graph.nt"], check=True)
+    triples, random = triples_in(tmp_path / "graph.nt"), Random(1)
+    ordered = sorted(triples)
+    values = {predicate: [] for _, predicate, _ in ordered}
+    for _, predicate, value in ordered:
+        values[predicate].append(value)
+    remove = set(random.sample(ordered, changed // 2))
+    add = {(subject, p, random.choice(values[p])) for subject, p, _ in random.sample(ordered, changed // 2 - 3)}
+    add |= {(f"<{EX}person{n}>", f"<{EX}child>", f"<{EX}person{n}>") for n in (70, 71)}
+    remove |= {triple for triple in ordered if triple[:2] == (f"<{EX}person7>", f"<{EX}name>")}
+    program = compile_shapes(BENCH / shapes)
+    store = magicshapes.load(tmp_path / "graph.nt", tmp_path / "store")
+    for data in store, tmp_path / "graph.nt":
+        change, after = check_change(program, triples, add, remove, data)
+        assert change.results
+        print(shapes, len(change.results), len(change.resolved), change.targets, after.targets, change.warnings)
