@@ -5,7 +5,7 @@ import os
 import platform
 from pathlib import Path
 
-from . import baseline, everyday, growth, suites
+from . import baseline, changes, everyday, growth, suites
 from .common import ROOT, Plan
 from .inputs import CORE_RESULTS, Inputs
 
@@ -21,6 +21,9 @@ SUITES = {
         growth.growth,
         suites.magic,
         suites.store,
+        changes.proofs,
+        changes.changes,
+        changes.updates,
         suites.huge,
         baseline.baseline,
     )

@@ -20,6 +20,7 @@ from ..sources.reader import Reader, predicates_to_load
 from ..sources.relevance.compiled import demand_of
 from ..sources.relevance.source import Source
 from ..sources.shapes import Compiled, with_explicit_targets
+from ..support.clock import timed_run
 from .advice import advise_on_change
 from .deciding import decide_targets
 
@@ -41,7 +42,7 @@ def validate_change(
     if request.inference != "none":
         raise ShaclcError("a change cannot be validated with inference")
     backend.engine.accept(compiled.compilation.plan)
-    with ExitStack() as cleanup:
+    with ExitStack() as cleanup, timed_run(request.timeout):
         reader = Reader(data, scopes, diagnostics, cleanup)
         sources = _sources(compiled, reader)
         change = read(scopes.originals())
@@ -49,6 +50,8 @@ def validate_change(
             reader.close()
             compiled = with_explicit_targets(compiled, named)
             sources = _sources(compiled, reader)
+        if reader.named_graphs(compiled.compilation.schema):
+            raise ShaclcError("a change is to triples, so it cannot be validated by queries that read named graphs")
         graphs = versions(compiled, reader, sources, change)
         before, after = (
             decide_targets(graphs.compiled, backend, reader.holding(graph), request.timeout)

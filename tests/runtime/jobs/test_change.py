@@ -135,6 +135,12 @@ def test_a_shape_that_the_data_names():
     assert foci(program.validate(ttl(":a sh:shape :S ."), remove=ttl(":a sh:shape :S .")).resolved) == ["a"]
 
 
+def test_a_query_on_named_graphs_is_refused():
+    shapes = ttl(":S sh:targetNode :a ; sh:sparql [ sh:select 'SELECT $this { GRAPH ?g { $this ?p ?o } }' ] .")
+    with pytest.raises(ShaclcError, match="named graphs"):
+        magicshapes.validate(Text(turtle(":g { :a :p 1 }"), format="trig"), shapes, remove=ttl(":a :p 1 ."))
+
+
 def test_graphs_and_triples_in_memory():
     ex, node = rdflib.Namespace(EX), rdflib.BNode()
     graph = rdflib.Graph().add((node, rdflib.RDF.type, ex.C)).add((node, ex.name, rdflib.Literal("x")))
