@@ -61,6 +61,7 @@ class QueryWriter:
         return self._declare("Component", component, bindings or {unused: TRUE})[1]
 
     def target(self, nodes: Selected) -> Term:
+        """The node to give as sh:target."""
         self._define(nodes.functions)
         query = (SH.select, literal(nodes.query))
         if not nodes.bindings:

@@ -52,7 +52,8 @@ def test_recursion(spark, setting, scope, problem, tmp_path):
 @pytest.mark.parametrize("seed", range(2))
 def test_awkward_names(spark, seed, tmp_path):
     shapes, data, invalid = files_of(tmp_path, seed)
-    assert failing_pairs(agreed(spark, data, shapes)) == invalid
+    assert run(["load", str(data), "-o", str(tmp_path / "store")]) == 0
+    assert failing_pairs(agreed(spark, tmp_path / "store", shapes)) == invalid
 
 
 @pytest.mark.parametrize("seed", range(12 if THOROUGH else 1))
