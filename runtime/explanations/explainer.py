@@ -5,7 +5,7 @@ from functools import cache, cached_property
 
 from ...compiler.rdf.terms import SH, Term
 from ...compiler.shapes.expressions import TOP, All, Not, Quantifier, Ref
-from ...compiler.shapes.leaves import Leaf
+from ...compiler.shapes.leaves import Leaf, UniqueMembers
 from ...compiler.shapes.paths import SELF
 from ..evaluation.decision import Outcome
 from ..evaluation.search.stage import Searched, ShapeAtom
@@ -55,14 +55,30 @@ class Explainer:
                 )
             yield Tree(f"{self._wording.term(target[1])} {says}", Subject(target[1], atom[0].owner, None), causes)
 
-    def failures(self, rule: Term, foci: Iterable[Term], values: Iterable[Term]) -> list[tuple[Tree, ...]]:
+    def failures(self, rule: Term, foci: Sequence[Term], values: Iterable[Term]) -> list[tuple[Tree, ...]]:
         """The causes behind each failure of a rule at a focus node, perhaps for one value only."""
         atoms = [self._failing_atom(rule, focus, value) for focus, value in zip(foci, values, strict=True)]
         if not atoms or _is_plain(atoms[0][0]):
             return [()] * len(atoms)
         self._reasons.extend(atoms)
         outline = cache(lambda atom: Outline(self._chains, _BRANCHES_OF_A_RESULT).below(atom))
-        return [outline(atom) for atom in atoms]
+        return [self._repeats(rule, focus, atom) or outline(atom) for focus, atom in zip(foci, atoms, strict=True)]
+
+    def _repeats(self, rule: Term, focus: Term, atom: PartAtom) -> tuple[Tree, ...]:
+        """For sh:uniqueMembers on a well-formed list, SHACL asks for a detail for each member that repeats."""
+        (test, node), constraint = atom, self._parts[rule].constraint
+        if not constraint or constraint.component != SH.UniqueMembersConstraintComponent:
+            return ()
+        is_list, unique = (operand.part for operand in test.operands)
+        members = self._model.repeated_members(unique)[node] if self._value((is_list, node)) else []
+        shape, term = test.owner.reporting(constraint), self._wording.term
+        return tuple(
+            Tree(
+                f"{term(node)} {self._wording.offence(UniqueMembers(), {'value': member})}",
+                Subject(focus, shape, constraint.component, shape.path, member),
+            )
+            for member in members[:_BRANCHES_OF_A_RESULT]
+        )
 
     def paradox(self, start: ShapeAtom) -> tuple[Tree, ...]:
         """The way from an atom to a paradox, and once around it."""

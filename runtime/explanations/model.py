@@ -14,7 +14,7 @@ from ...compiler.rdf.terms import Term
 from ...compiler.rules.inputs import messages_in
 from ...compiler.shapes import paths
 from ...compiler.shapes.expressions import Quantifier
-from ...compiler.shapes.leaves import GraphTest, Leaf
+from ...compiler.shapes.leaves import GraphTest, Leaf, UniqueMembers
 from ...compiler.shapes.paths import SELF, Alternative, OneOrMore, Path, ZeroOrMore, ZeroOrOne, push_inverses
 from ...compiler.shapes.schema import Rule
 from ..evaluation.decision import Outcome
@@ -29,6 +29,7 @@ class Model:
         self._outcome = outcome
         self._plan = outcome.plan
         self.values = cache(self._values)
+        self.repeated_members = cache(self._repeated_members)
         self.offences = cache(self._offences)
         self._members = cache(self._fetch_members)
         self._neighbours = cache(self._fetch_neighbours)
@@ -74,6 +75,15 @@ class Model:
         for offence in found.values():
             if messages := messages_in(offence.get("detail", "")):
                 offence["messages"] = "\t".join(messages)
+        return found
+
+    def _repeated_members(self, part: Part) -> dict[Term, list[Term]]:
+        """The members that each list has more than once."""
+        found: dict[Term, list[Term]] = defaultdict(list)
+        for node, member in self._outcome.rows(
+            self._plan.leaves.offences(_gate(part, UniqueMembers()), UniqueMembers())
+        ):
+            found[node].append(member)
         return found
 
     def _fetch_neighbours(self, step: Step, guard: str) -> dict[Term, list[Term]]:

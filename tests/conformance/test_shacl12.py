@@ -68,7 +68,7 @@ def test_report(file, engine):
     check_report(validate(data, file, engine=engine, **options), manifest, expected)
 
 
-@pytest.mark.parametrize("file", [file for file in CASES if "memberShape" in file.stem], ids=case_id)
+@pytest.mark.parametrize("file", [file for file in CASES if "sh:detail" in file.read_text("utf-8")], ids=case_id)
 def test_the_members_that_fail_are_details(file):
     manifest, _, data, _ = load_case(file)
     actual = Triples(input=validate(data, file).render("turtle", details=True))

@@ -155,6 +155,17 @@ def test_explicit_targets_are_narrowed_like_any_other(choice, invalid, tmp_path)
     assert failing(check(NAMED, NAMING, targets=[":T(:b)"])) == ["T(b)"]
 
 
+def test_a_change_may_name_a_shape():
+    change = check(NAMED, ":b sh:shape :S . :c a :C .", add=text(":a sh:shape :T ."), remove=text(":b sh:shape :S ."))
+    assert failing(change) == ["T(a)"]
+    assert [result.focus for result in change.resolved] == [f"<{EX}b>"]
+
+
+def test_a_change_with_only_mild_results_conforms():
+    change = check(MIXED, ":c :p :d . :d :q 1, 2 .", add=text(":a :p :b ."))
+    assert (change.conforms, severities(change)) == (True, ["Debug", "Trace"])
+
+
 def test_a_property_shape_that_means_sh_node_is_no_target():
     both = text(f"{NAMED} :c a :C . :V sh:targetNode :c ; sh:property [ sh:path :p ; sh:shape :T ] .")
     assert validate(both).conforms

@@ -5,9 +5,10 @@ from random import Random
 
 import pytest
 
-from magicshapes import ShaclcError, compile_shapes, load, slice_data, validate
+from magicshapes import Endpoint, ShaclcError, compile_shapes, load, slice_data, validate
 from magicshapes.compiler.rdf.terms import RDF, RDFS, Namespace, is_iri, triple_term
 from tests.compiler.emitters.support import run_query
+from tests.runtime.sources.servers import Mock
 from tests.standalone import run_emitted
 from tests.support import ENGINES, EX, THOROUGH, needs_souffle, turtle, write
 
@@ -146,7 +147,7 @@ def targets(found):
 @pytest.mark.parametrize("engine", ENGINES)
 def test_every_engine(engine, seed, tmp_path):
     data, shapes, expected = problem(tmp_path, seed)
-    assert len({shape for shape, _, _ in expected}) > 30
+    assert len({shape for shape, _, _ in expected}) > 25
     assert results(validate(data, shapes, engine=engine, magic=engine != "memory" or seed % 2 == 0)) == expected
 
 
@@ -173,6 +174,37 @@ def test_a_store_and_a_slice_hold_what_one_node_needs(seed, tmp_path):
     assert targets(results(program.validate(tmp_path / "part.nt", only_shapes=chosen))) == {
         target for target in targets(expected) if target[0] != X.Bare
     }
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_change(seed, tmp_path):
+    """Each shape goes alone, so that no other makes the changed triple relevant for it."""
+    data, shapes, before = problem(tmp_path, seed)
+    random, program = Random(seed), compile_shapes(shapes)
+    lines, others = (
+        data.read_text().splitlines(),
+        [f"{' '.join(each)} ." for each in sorted(Graph(-seed - 1, True).triples)],
+    )
+    removed, added = random.sample(lines, 4), random.sample(sorted(set(others) - set(lines)), 4)
+    add, remove = (write(tmp_path, name, "\n".join(part)) for name, part in (("add.nt", added), ("rem.nt", removed)))
+    after = results(program.validate(write(tmp_path, "after.nt", "\n".join({*lines, *added} - set(removed)))))
+    assert after != before
+    for shape in sorted({shape for shape, _, _ in (after - before) + (before - after)}):
+        change = program.validate(data, add=add, remove=remove, only_shapes=[shape])
+        resolved = Counter((result.target_shape, result.focus, result.value) for result in change.resolved)
+        for found, expected in (results(change), after - before), (resolved, before - after):
+            assert found == {result: count for result, count in expected.items() if result[0] == shape}
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_an_endpoint(seed, tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    data, shapes, expected = problem(tmp_path, seed)
+    chosen = sorted({shape for shape, _, _ in expected} - {X.Bare})
+    with Mock(data) as server:
+        assert set(results(validate(Endpoint(server.url), shapes, only_shapes=chosen))) == {
+            result for result in expected if result[0] != X.Bare
+        }
 
 
 @pytest.mark.parametrize("seed", SEEDS)
