@@ -89,7 +89,7 @@ def _lexical_space(datatype: Term) -> re.Pattern[str]:
 
 def is_well_typed(parts: LiteralParts) -> bool:
     lexical, datatype, language = parts
-    if datatype == RDF.langString:
+    if datatype in (RDF.langString, RDF.dirLangString):
         return bool(language)
     if datatype in LEXICAL_SPACES and not _lexical_space(datatype).fullmatch(lexical):
         return False

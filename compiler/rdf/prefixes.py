@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import field
 
 from ..support.records import record
-from .terms import RDF, RDFS, SH, XSD, Term, is_iri, is_literal
+from .terms import RDF, RDFS, SH, XSD, Term, is_iri, is_literal, is_triple_term, split_triple_term, triple_term
 
 WELL_KNOWN = {"rdf": RDF.base, "rdfs": RDFS.base, "sh": SH.base, "xsd": XSD.base}
 
@@ -26,6 +26,8 @@ class Prefixes:
         if is_literal(term):
             quoted, marker, datatype = term.rpartition('"^^')
             return f"{quoted}{marker}{self.shorten(datatype)}" if term.endswith(">") else term
+        if is_triple_term(term):
+            return triple_term(*map(self.shorten, split_triple_term(term)))
         if not is_iri(term):
             return term
         address = term[1:-1]
@@ -45,6 +47,8 @@ class Abbreviator:
         self._short: dict[Term, str] = {}
 
     def __call__(self, term: Term) -> str:
+        if is_triple_term(term):
+            return triple_term(*map(self, split_triple_term(term)))
         if term not in self._short:
             self._short[term] = self._prefixes.shorten(term)
         return self._short[term]

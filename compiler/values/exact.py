@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, assert_never
 
 from ..rdf.lexical import is_well_typed
-from ..rdf.terms import Term, is_blank, is_iri, is_literal, split_literal
+from ..rdf.terms import Term, is_iri, is_literal, split_literal
 from ..rdf.values import compare, value_of
 from ..shapes.leaves import (
     Compare,
@@ -39,13 +39,13 @@ def holds(test: TermTest, term: Term) -> bool:
         case Compare(order, bound):
             return in_order(term, order, bound)
         case MinLength(length):
-            return not is_blank(term) and len(_text(term)) >= length
+            return _has_text(term) and len(_text(term)) >= length
         case MaxLength(length):
-            return not is_blank(term) and len(_text(term)) <= length
+            return _has_text(term) and len(_text(term)) <= length
         case Pattern():
-            return not is_blank(term) and _is_found(test, _text(term))
+            return _has_text(term) and _is_found(test, _text(term))
         case LanguageIn(ranges):
-            tag = split_literal(term).language if is_literal(term) else ""
+            tag = split_literal(term).tag if is_literal(term) else ""
             return bool(tag) and any(is_in_range(tag, language_range) for language_range in ranges)
         case _:
             assert_never(test)
@@ -54,6 +54,10 @@ def holds(test: TermTest, term: Term) -> bool:
 def in_order(left: Term, order: Order, right: Term) -> bool:
     """Whether `left order right` is true. For values that cannot be compared it is not."""
     return compare(value_of(left), value_of(right)) in _SIGNS[order]
+
+
+def _has_text(term: Term) -> bool:
+    return is_iri(term) or is_literal(term)
 
 
 def _text(term: Term) -> str:

@@ -7,7 +7,8 @@ from functools import cache
 
 import rdflib
 
-from ...compiler.rdf.terms import XSD, Term, Triple, is_blank, is_iri, split_literal
+from ...compiler.rdf.terms import XSD, Term, Triple, is_blank, is_iri, is_triple_term, split_literal
+from ...compiler.support.errors import ShaclcError
 
 
 def as_graph(
@@ -21,6 +22,9 @@ def as_graph(
             return rdflib.URIRef(term[1:-1])
         if is_blank(term):
             return blank_nodes.setdefault(term, rdflib.BNode())
+        if is_triple_term(term) or split_literal(term).direction:
+            what = "triple terms" if is_triple_term(term) else "text directions"
+            raise ShaclcError(f"rdflib cannot hold RDF 1.2 {what}, such as {term}; Turtle and N-Triples can")
         lexical, datatype, language = split_literal(term)
         if language or datatype == XSD.string:
             return rdflib.Literal(lexical, lang=language or None)

@@ -10,10 +10,10 @@ from typing import TextIO
 
 import pyoxigraph as ox
 
-from ...compiler.rdf.terms import Triple
+from ...compiler.rdf.terms import Triple, is_triple_term
 from ...compiler.support.errors import ShaclcError
 from .streams import Pieces
-from .syntaxes import N_QUADS, N_TRIPLES, RDF_XML, Syntax
+from .syntaxes import JSON_LD, N_QUADS, N_TRIPLES, RDF_XML, Syntax
 
 _LINES_AT_ONCE = 1 << 10
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
@@ -25,6 +25,8 @@ def write_triples(triples: Iterable[Triple], stream: TextIO, syntax: Syntax, pre
     if syntax in (N_TRIPLES, N_QUADS):
         stream.writelines(_as_ntriples(triples))
         return
+    if syntax == JSON_LD:
+        triples = map(_fit_for_json_ld, triples)
     lines = io.BufferedReader(Pieces(text.encode(errors="replace") for text in _as_ntriples(triples)))
     usable = {name: base for name, base in prefixes.items() if _PREFIX_NAME.fullmatch(name) and _is_iri(base)}
     sink = _Sink(stream, syntax == RDF_XML)
@@ -37,6 +39,12 @@ def write_triples(triples: Iterable[Triple], stream: TextIO, syntax: Syntax, pre
         raise ShaclcError(f"the triples cannot be written as {syntax.title}: {error}") from None
     if not sink.ends_a_line:
         stream.write("\n")
+
+
+def _fit_for_json_ld(triple: Triple) -> Triple:
+    if is_triple_term(triple[2]):
+        raise ShaclcError(f"JSON-LD cannot hold RDF 1.2 triple terms, such as {triple[2]}; the other syntaxes can")
+    return triple
 
 
 def _as_ntriples(triples: Iterable[Triple]) -> Iterator[str]:

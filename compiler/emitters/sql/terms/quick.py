@@ -36,11 +36,11 @@ def verdict(test: TermTest, column: str) -> Sql:
         case Compare(order, bound):
             return FALSE if value_of(bound) is None else ordered(term, order, Constant(bound))
         case MinLength(length):
-            return case((term.starts_with("_"), FALSE), otherwise=f"length({_text(term)}) >= {length}")
+            return case((_has_no_text(term), FALSE), otherwise=f"length({_text(term)}) >= {length}")
         case MaxLength(length):
             plainly_short = f"strlen({column}) <= {length + 2}"
             return case(
-                (term.starts_with("_"), FALSE), (plainly_short, TRUE), otherwise=f"length({_text(term)}) <= {length}"
+                (_has_no_text(term), FALSE), (plainly_short, TRUE), otherwise=f"length({_text(term)}) <= {length}"
             )
         case Pattern():
             return _has_pattern(term, test)
@@ -60,6 +60,10 @@ def _has_kind(term: Column, kind: Kind) -> Sql:
     return case((term.starts_with(_OPENINGS[Kind.TRIPLE]), FALSE), otherwise=opens) if kind is Kind.IRI else opens
 
 
+def _has_no_text(term: Column) -> Sql:
+    return any_of(_has_kind(term, Kind.BLANK), _has_kind(term, Kind.TRIPLE))
+
+
 def _text(term: Column) -> Sql:
     return case((term.starts_with("<"), f"({term.sql})[2:-2]"), otherwise=term.lexical())
 
@@ -68,7 +72,9 @@ def _has_datatype(term: Column, datatype: Term) -> Sql:
     if datatype == XSD.string:
         return term.ends_with('"')
     if datatype == RDF.langString:
-        return _has_language(term, ("*",))
+        return case((_has_direction(term), FALSE), otherwise=_has_language(term, ("*",)))
+    if datatype == RDF.dirLangString:
+        return _has_direction(term)
     well_typed = in_lexical_space(term, datatype)
     least, greatest = INTEGER_RANGES.get(datatype, (None, None))
     if ends := [f"{sign} {end}" for sign, end in ((">=", least), ("<=", greatest)) if end is not None]:
@@ -80,26 +86,30 @@ def _has_datatype(term: Column, datatype: Term) -> Sql:
     return case((tagged(term, datatype), well_typed), otherwise=FALSE)
 
 
+def _has_direction(term: Column) -> Sql:
+    return case((term.starts_with('"'), any_of(term.ends_with("--ltr"), term.ends_with("--rtl"))), otherwise=FALSE)
+
+
 def _has_pattern(term: Column, pattern: Pattern) -> Sql:
-    blank = (term.starts_with("_"), FALSE)
+    textless = (_has_no_text(term), FALSE)
     if not (re2 := for_re2(pattern)):
-        return case(blank)
+        return case(textless)
     doubts = []
     if re2.alphabet:
         doubts += [re2_outside(re2.alphabet), r"\\uFFF"]  # U+FFFE and U+FFFF hide behind escapes
     if re2.reads_lines:
         doubts.append(r'\\n"')
     doubtful = term.matches("|".join(doubts)) if doubts else FALSE
-    return case(blank, (doubtful, UNKNOWN), otherwise=f"regexp_matches({_text(term)}, {string(re2.regex)})")
+    return case(textless, (doubtful, UNKNOWN), otherwise=f"regexp_matches({_text(term)}, {string(re2.regex)})")
 
 
 def _has_language(term: Column, ranges: tuple[str, ...]) -> Sql:
     if "*" in ranges:
         untagged = any_of(term.ends_with('"'), term.ends_with(">"))
         return case((untagged, FALSE), otherwise=term.starts_with('"'))
-    tags = [tag.lower() for tag in ranges if re.fullmatch("[A-Za-z0-9-]+", tag)]
+    tags = [tag.lower() for tag in ranges if re.fullmatch("[A-Za-z0-9]+(?:-[A-Za-z0-9]+)*", tag)]
     if not tags:
         return FALSE
     # A few suffix tests are cheaper than one regular expression; many are not.
     whole_tag = any_of(*(term.ends_with(f'"@{tag}') for tag in tags[:4]))
-    return case((whole_tag, TRUE), otherwise=term.matches(f'"@(?:{"|".join(tags)})(?:-[^"]*)?$'))
+    return case((whole_tag, TRUE), otherwise=term.matches(f'"@(?:{"|".join(tags)})(?:-[a-z0-9-]*)?$'))

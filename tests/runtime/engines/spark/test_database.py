@@ -125,7 +125,7 @@ def test_rows_that_miss_the_scratch_folder_are_an_error(database, monkeypatch):
 def test_blank_nodes_have_the_labels_of_the_other_engines(spark, tmp_path, monkeypatch):
     monkeypatch.setattr("magicshapes.runtime.engines.spark.inputs.PIECE_BYTES", 300)
     text = "".join(f"_:a-{n * 7 % 9} <{EX}{'pq'[n % 3 == 0]}> _:{'b' if n % 4 else 'a-'}{n} .\n" for n in range(20))
-    text += f'_:a-0 <{EX}p> <<( _:c-1 <{EX}p> <<( _:a-2 <{EX}p> _:k )>> )>> .\n'
+    text += f"_:a-0 <{EX}p> <<( _:c-1 <{EX}p> <<( _:a-2 <{EX}p> _:k )>> )>> .\n"
     data = [write(tmp_path, "one.nt", text), tmp_path / "two.nt.gz", tmp_path / "store"]
     data[1].write_bytes(gzip.compress(text.encode()))
     assert run(["load", str(data[0]), "-o", str(data[2])]) == 0
