@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
-from ...rdf.terms import RDF, SH, Term, Triple, iri
+from ...rdf.terms import RDF, SH, Term, Triple, iri, is_iri
 from ...shapes.leaves import Selected, Sparql
 from ...shapes.paths import SELF
 from ...shapes.schema import Blame, Shape
 from ...support.records import record
 from .annotations import annotated, is_deactivated, reifiers_of
 from .checks import Check, Unsupported
-from .graph import ShapesGraph
+from .graph import IllFormed, ShapesGraph
 from .parameters import Bindings, Parameter, bind_parameters, has_mandatory, read_parameters
 
 SHAPES_GRAPH = iri("urn:magicshapes:shapes-graph")
@@ -18,8 +18,11 @@ SHAPES_GRAPH = iri("urn:magicshapes:shapes-graph")
 
 @record
 class Component:
+    """A constraint component that the shapes graph defines."""
+
     name: Term
     parameters: tuple[Parameter, ...]
+    fault: IllFormed | None = None  # if set, the parameters are those that could be read, and all count as optional
 
     def used_by(self, graph: ShapesGraph, shape: Term) -> Triple | None:
         """One of the triples by which the shape has a constraint of this kind, if it has one."""
@@ -33,7 +36,17 @@ _Checks: TypeAlias = Iterator[Check | Unsupported]
 def read_components(graph: ShapesGraph) -> list[Component]:
     """The user's components. SHACL's own are built in, also where the graph describes them."""
     names = [name for name in graph.instances(SH.ConstraintComponent) if not name.startswith(f"<{SH.base}")]
-    return [Component(name, read_parameters(graph, name)) for name in names]
+    return [_component(graph, name) for name in names]
+
+
+def _component(graph: ShapesGraph, name: Term) -> Component:
+    """A fault in it is a defect of the shapes that use it."""
+    try:
+        return Component(name, read_parameters(graph, name))
+    except IllFormed as fault:
+        graph.diagnostics.slip(f"{fault.cause}; so {graph.short(name)} cannot be used", fault.place)
+        paths = (triple for node in graph.values(name, SH.parameter) for triple in graph.each(node, SH.path))
+        return Component(name, tuple(Parameter(triple, optional=True) for triple in paths if is_iri(triple[2])), fault)
 
 
 def sparql_checks(graph: ShapesGraph, shape: Shape, components: Sequence[Component]) -> _Checks:
@@ -50,6 +63,8 @@ def sparql_checks(graph: ShapesGraph, shape: Shape, components: Sequence[Compone
 
 
 def _component_checks(graph: ShapesGraph, shape: Shape, component: Component, use: Triple) -> _Checks:
+    if component.fault:
+        raise component.fault
     own_kind = SH.nodeValidator if shape.path == SELF else SH.propertyValidator
     validators = [*graph.values(component.name, own_kind), *graph.values(component.name, SH.validator)]
     queries = [query for node in validators for form in (SH.select, SH.ask) if (query := graph.optional(node, form))]

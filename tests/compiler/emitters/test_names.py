@@ -17,6 +17,7 @@ from tests.support import ENGINES, EX, THOROUGH, needs_souffle, turtle, write
 NAMES = ["", "男", "女", "синий", "é", "-", "_", "~", "+", "$", "'", "2", "a", "A", "a_2", "a-2", "x" * 70, "x" * 71]
 NAMES += ["atom", "wire", "target", "null", "not", "select", "magic", "valid", "ADom", "AND", "true", "node", "shape"]
 TEXTS = [*NAMES, '"', "\\", "\\u0041", "${x}", "--", "%", "/*", ");", "\n", "\t", "?node", "<<", "_:b", "@en"]
+VARIABLES = ["?select", "?node", "?Node", "?NODE", "?男", "?女", "?1", "?_", "?X", "?x", "?s", "?This"]
 SEEDS = range(40 if THOROUGH else 4)
 
 
@@ -37,6 +38,17 @@ def awkward_problem(seed, recursive=True):
         ("sh:property [ sh:path {p} ; sh:datatype {c} ]", "{p} {x}^^{c}", "{p} {x}"),
         ("sh:property [ sh:path {p} ; sh:equals {q} ]", "{p} {x} ; {q} {x}", "{p} {x}"),
         ("sh:closed true ; sh:ignoredProperties ( {p} {t} )", "{p} {x}", "{q} {x}"),
+        (
+            "sh:sparql [ sh:select '''SELECT $this {{ $this {p} {u}, {v} FILTER ({u} != {v}) }}''' ]",
+            "{p} {x}",
+            "{p} {x}, {y}",
+        ),
+        (
+            "sh:uniqueValuesFor ( {p} {q} ) ; sh:closed sh:ByTypes ; sh:ignoredProperties ( {p} {t} )",
+            "{p} {x}",
+            "{q} {x}",
+        ),
+        ("sh:property [ sh:path {p} ; sh:rootClass {c} ]", "{p} {c}", "{p} {q}"),
         ("sh:class {c}", "a {c}", "{p} {c}"),
     ]
     if recursive:
@@ -48,11 +60,18 @@ def awkward_problem(seed, recursive=True):
                 "{p} {good}",
             ),
         ]
-    own = {"s": names("s", 10), "p": names("p", 10), "q": names("q", 10), "t": names("t", 10), "c": names("c", 10)}
+    own = {
+        "s": names("s", len(constraints)),
+        "p": names("p", len(constraints)),
+        "q": names("q", len(constraints)),
+        "t": names("t", len(constraints)),
+        "c": names("c", len(constraints)),
+    }
     shapes, data, invalid = [], [], set()
     for constraint, good, bad in constraints:
         fill = {key: next(source) for key, source in own.items()} | {"good": next(nodes), "bad": next(nodes)}
         fill |= zip("xyz", map(json.dumps, chance.sample(TEXTS, 3)), strict=True)
+        fill |= zip("uv", chance.sample(VARIABLES, 2), strict=True)
         shapes.append(f"{{s}} sh:targetSubjectsOf {{t}} ; {constraint} .".format(**fill))
         data.append(f"{{good}} {{t}} 1 ; {good} . {{bad}} {{t}} 1 ; {bad} .".format(**fill))
         invalid.add((fill["s"], fill["bad"]))

@@ -92,3 +92,12 @@ def test_a_list_past_the_limit_is_refused_before_the_graph_is_indexed(monkeypatc
     monkeypatch.delattr(graph, "_indexes")
     with pytest.raises(ShaclcError, match=r"^shapes\.ttl: sh:in has a list longer than the limit of 3"):
         read("ex:S sh:in (1 2 3 4) .")
+
+
+def test_a_defective_component_stops_only_its_users(files):
+    component = ":K a sh:ConstraintComponent ; sh:parameter [ sh:path :k ], [ sh:optional true ] ."
+    report = validate(*files(f"{SOUND} {component}"))
+    assert failing(report) == ["S(a)"]
+    assert any("so :K cannot be used" in warning for warning in report.warnings)
+    with pytest.raises(ShaclcError, match="sh:parameter needs a value that has sh:path"):
+        validate(*files(f"{SOUND} {component} :S :k 1 ."))
