@@ -156,9 +156,10 @@ class Embedded:
 
     def fetch_within_memory(self, query: str) -> list[tuple[Any, ...]]:
         """For rows that Python must hold all at once, as it cannot spill them."""
-        rows = self.fetch(f"SELECT * FROM ({query}) LIMIT {self._worklist_rows + 1}")
-        if len(rows) > self._worklist_rows:
-            raise OutOfMemory(f"more than {self._worklist_rows:,} rows would have to be held in memory")
+        most = self._memory // _BYTES_PER_TUPLE
+        rows = self.fetch(f"SELECT * FROM ({query}) LIMIT {most + 1}")
+        if len(rows) > most:
+            raise OutOfMemory(f"more than {most:,} rows would have to be held in memory")
         return rows
 
     def export(self, query: str, path: Path) -> None:

@@ -81,6 +81,12 @@ class Queries:
             join("JOIN", "(SELECT 1 AS one)", (), ())
         for atom in binders:
             join("JOIN", self._matching(atom), self.tables[atom.relation].columns, atom.arguments)
+            # What can be tested before the next join is, so that a long rule stays narrow with no optimizer.
+            for test in [each for each in filters if atom is not binders[-1] and isinstance(each, Atom)]:
+                if test.variables and all(var in bound for var in test.variables):
+                    kind = "ANTI JOIN" if test.negated else "SEMI JOIN"
+                    join(kind, self._matching(test), self.tables[test.relation].columns, test.arguments)
+                    filters.remove(test)
         for literal in filters:
             if isinstance(literal, Atom):
                 kind = "ANTI JOIN" if literal.negated else "SEMI JOIN"
@@ -102,8 +108,13 @@ class Queries:
         candidates.sort(key=self._selectivity)
         unbound = {var for atom in candidates for var in atom.variables if uses[var] > 1}
         chosen: list[Atom] = []
+        # Each atom should meet those before it, and the first the body's own first: that is its guard.
+        met = set(next((literal.variables for literal in clause.body if isinstance(literal, Atom)), ()))
         while unbound:
-            chosen.append(max(candidates, key=lambda atom: len(unbound.intersection(atom.variables))))
+            useful = [atom for atom in candidates if unbound.intersection(atom.variables)]
+            linked = [atom for atom in useful if met.intersection(atom.variables)] or useful
+            chosen.append(max(linked, key=lambda atom: len(unbound.intersection(atom.variables))))
+            met = {var for atom in chosen for var in atom.variables}
             unbound.difference_update(chosen[-1].variables)
         return chosen
 

@@ -21,6 +21,7 @@ _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 _SEARCHES = {"CONTAINS": "contains", "STRSTARTS": "starts_with", "STRENDS": "ends_with"}
 _DATE_PARTS = {"YEAR": (2, 4), "MONTH": (7, 2), "DAY": (10, 2)}  # where each stands in a term, and how long it is
 _KINDS = {"ISIRI": "^<[^<]", "ISBLANK": "^_", "ISLITERAL": '^"'}
+_BIGINT_DIGITS, _HUGEINT_DIGITS = 18, 38
 _INTEGER_SUFFIX = f'"^^{XSD.integer}'
 
 
@@ -128,12 +129,14 @@ def _matches(text: Expression, pattern: str, flags: Expression = '""') -> Sql:
 
 
 def _integer(expression: Expression) -> Sql:
-    """Of an xsd:integer, as a BIGINT."""
+    """Of an xsd:integer, as a BIGINT or wider. It cannot overflow, as catching that with TRY is very slow."""
     match expression:
         case Call("+" | "-" | "*" as operator, (left, right)):
-            return _apply(f"TRY({{}} {operator} {{}})", _integer(left), _integer(right))
+            if (digits := _most_digits(expression)) <= _HUGEINT_DIGITS:
+                first = "CAST({} AS HUGEINT)" if digits > _BIGINT_DIGITS else "{}"
+                return _apply(f"({first} {operator} {{}})", _integer(left), _integer(right))
         case Call("-" | "ABS" as operator, (operand,)):
-            return _apply(f"TRY({operator}({{}}))", _integer(operand))
+            return _apply(f"({operator}({{}}))", _integer(operand))
         case Call("STRLEN", (text,)):
             return _apply("length({})", _text(text))
         case Call(name, (operand,)) if name in _DATE_PARTS and (column := _column(operand)):
@@ -146,6 +149,19 @@ def _integer(expression: Expression) -> Sql:
                 small = f"""{tagged(side, XSD.integer)} AND {side.matches('^"[+-]?[0-9]{1,18}"')}"""
                 return _when(small, f"TRY_CAST({side.numeral()} AS BIGINT)")
     return _ABSTAIN
+
+
+def _most_digits(expression: Expression) -> int:
+    match expression:
+        case Call("*", operands):
+            return sum(map(_most_digits, operands))
+        case Call("+" | "-" | "ABS", operands):
+            return max(map(_most_digits, operands)) + len(operands) - 1
+        case Call():
+            return 10  # a length, or a part of a date
+        case str() if expression.endswith(_INTEGER_SUFFIX):
+            return len(expression) - len(_INTEGER_SUFFIX) - 1
+    return _BIGINT_DIGITS
 
 
 def _string(expression: Expression) -> Sql:
