@@ -23,12 +23,12 @@ _SHORT_PROOF = "Performer(person50001)"  # from 1e6 up; a smaller graph has no s
 
 
 def proofs(plan: Plan) -> Table:
-    """Performer(person50001) on professions.shapes, against a store: a short proof above a large cone."""
+    """Performer(person50001) on professions.shapes, against a store: at 1e7, a short proof above a large cone."""
     from magicshapes import compile_shapes
 
     yield "Triples", "Nodes reached", "In a running program", "Growth", "As a process", "Growth"
     program, sizes = compile_shapes(PROFESSIONS, targets=[_SHORT_PROOF]), [s for s in plan.sizes if float(s) >= 1e6]
-    jobs = {size: ours(plan.inputs.store(size), PROFESSIONS, "--target", _SHORT_PROOF, valid=1) for size in sizes}
+    jobs = {size: ours(plan.inputs.store(size), PROFESSIONS, "--target", _SHORT_PROOF, total=1) for size in sizes}
     processes, first = compare(jobs, 3 * plan.runs), 0.0
     for size in sizes:
         seconds, report = _timed(partial(program.validate, plan.inputs.store(size)), _CALLS)

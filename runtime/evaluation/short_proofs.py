@@ -14,9 +14,9 @@ from .decision import Outcome
 from .workspace import Workspace
 
 # In look-ups. A cone that is smaller than this costs less to read than to evaluate twice.
-FIRST_LIMIT = 128
+FIRST_LIMIT = 48
 LIMIT_PER_TARGET = 16
-GROWTH = 4  # so the tries that fail cost a third of the last one
+GROWTH = 2  # so the tries that fail cost no more than the last one
 _MOST_TRIPLES = 50_000
 _MAX_ALTERNATIONS = 8
 

@@ -7,7 +7,7 @@ from itertools import count
 from typing import NamedTuple, TypeAlias
 
 from ....compiler.rdf.terms import Term
-from ....compiler.support.graphs import reachable
+from ....compiler.support.graphs import components, reachable
 from .source import Step
 
 StateId: TypeAlias = int
@@ -63,6 +63,19 @@ class Automaton:
     def wildcard_ends(self) -> Set[StateId]:
         """The states after a step along any predicate."""
         return {end for _, step, end in self._all_steps() if step.predicate is None}
+
+    @cached_property
+    def recursive(self) -> Set[StateId]:
+        """The states from which a walk can be of any length."""
+
+        def following(state: StateId) -> list[StateId]:
+            return [*self._jumps.get(state, ()), *self._steps.get(state, {}).values()]
+
+        found: set[StateId] = set()
+        for component in components([*self._jumps, *self._steps], following):  # each after those that it leads to
+            if len(component) > 1 or not found.isdisjoint(following(component[0])):
+                found.update(component)
+        return found
 
     @cached_property
     def reverse(self) -> "Automaton":

@@ -1,5 +1,6 @@
 """Runs an automaton against sources, in rounds, with one request to each source in a round."""
 
+import heapq
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence, Set
@@ -11,6 +12,8 @@ from .source import ANY_NODE, FullScanCheaper, Relabelled, Source, Step, Wanted
 
 # What a round costs beside its look-ups, in look-ups.
 _ROUND_COST = 8
+# A proof needs the tests at its nodes to be finished, so moves that lead into no recursion go on past a limit.
+_LEEWAY = 4
 
 
 def relevant_triples(demand: Demand, sources: Sequence[Source]) -> set[Triple] | None:
@@ -42,7 +45,7 @@ class Walk:
     def run(self, limit: float = math.inf) -> bool:
         """Go on to the end, or until the cost is at the limit and only deferrable moves are left. True at the end."""
         while self._waiting:
-            if wanted := self._wanted(limit - self.cost):
+            if wanted := self._wanted(limit):
                 self._look_up(wanted)
             if not self._move_on():
                 break
@@ -63,23 +66,22 @@ class Walk:
             steps[move.step] |= nodes
         return steps
 
-    def _wanted(self, allowance: float) -> Wanted:
+    def _wanted(self, limit: float) -> Wanted:
         wanted: dict[Step, set[Term]] = {}
         for move, nodes in self._waiting:
-            deferrable = move.deferrable and ANY_NODE not in nodes
-            if deferrable and allowance <= 0:
-                continue
-            new = [node for node in nodes if node not in self._ends[move.step]]
-            if deferrable and len(new) > allowance:
-                new = sorted(new)[: math.ceil(allowance)]
+            known = self._ends[move.step]
+            new = [node for node in nodes if node not in known]
+            if move.deferrable and self.cost + len(new) > limit and ANY_NODE not in nodes:
+                own_limit = limit * _LEEWAY if self._automaton.recursive.isdisjoint(move.ends) else limit
+                new = heapq.nsmallest(math.ceil(own_limit - self.cost), new)
             if new:
                 wanted.setdefault(move.step, set()).update(new)
-                self._ends[move.step].update((node, []) for node in new)
-                allowance -= len(new)
+                known.update((node, []) for node in new)
+                self.cost += len(new)
         return wanted
 
     def _look_up(self, wanted: Wanted) -> None:
-        self.cost += _ROUND_COST + sum(map(len, wanted.values()))
+        self.cost += _ROUND_COST
         for source in self._sources:
             self._record(source.look_up(wanted), wanted)
 

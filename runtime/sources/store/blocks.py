@@ -23,7 +23,7 @@ _CACHED_BLOCKS = 256
 _AFTER_ALL_TEXT = b"\xff"
 
 
-class Leaf(NamedTuple):
+class Block(NamedTuple):
     key: bytes  # the start of its first line; empty if it is the root
     pointer: Pointer
 
@@ -38,7 +38,9 @@ class BlockFile:
                 self._content = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
             except ValueError:
                 raise damaged(path.parent, f"{path.name} is empty") from None
-        self.lines = lru_cache(_CACHED_BLOCKS)(partial(_lines, path, self._content, zstandard.ZstdDecompressor()))
+        # Not methods, whose caches would keep the file open until the garbage collector runs.
+        self.text = text = lru_cache(_CACHED_BLOCKS)(partial(_text, path, self._content, zstandard.ZstdDecompressor()))
+        self._entries = lru_cache(_CACHED_BLOCKS)(lambda pointer: text(pointer).split(b"\n")[1:-1])
 
     def frame(self, pointer: Pointer) -> bytes:
         """A block as it is stored."""
@@ -47,25 +49,34 @@ class BlockFile:
     def starting_with(self, tree: Tree, prefix: bytes) -> Iterator[list[bytes]]:
         """The lines that have the prefix, in order, a block at a time."""
         for leaf in self.leaves(tree, prefix):
-            yield with_prefix(self.lines(leaf.pointer), prefix)
+            yield with_prefix(self.text(leaf.pointer), prefix)
 
-    def leaves(self, tree: Tree, prefix: bytes) -> Iterator[Leaf]:
+    def leaves(self, tree: Tree, prefix: bytes) -> list[Block]:
         """Those that may have a line with the prefix."""
-        return self._below(Leaf(b"", tree.root), tree.height, prefix[:KEY_BYTES]) if tree.rows else iter(())
-
-    def _below(self, block: Leaf, height: int, key: bytes) -> Iterator[Leaf]:
-        if not height:
-            yield block
-            return
-        entries = self.lines(block.pointer)
-        for entry in entries[max(bisect_left(entries, key) - 1, 0) : bisect_left(entries, key + _AFTER_ALL_TEXT)]:
-            first, _, pointer = entry.rpartition(b"\0")
-            yield from self._below(Leaf(first, Pointer(*map(int, pointer.split()))), height - 1, key)
+        low, high = prefix[:KEY_BYTES], prefix[:KEY_BYTES] + _AFTER_ALL_TEXT
+        level = [Block(b"", tree.root)] if tree.rows else []
+        for _ in range(tree.height):
+            parents, level = level, []
+            for parent in parents:
+                entries = self._entries(parent.pointer)
+                level += map(_child, entries[max(bisect_left(entries, low) - 1, 0) : bisect_left(entries, high)])
+        return level
 
 
-def with_prefix(lines: list[bytes], prefix: bytes) -> list[bytes]:
-    """Of sorted lines."""
-    return lines[bisect_left(lines, prefix) : bisect_left(lines, prefix + _AFTER_ALL_TEXT)]
+@lru_cache(_CACHED_BLOCKS)
+def _child(entry: bytes) -> Block:
+    key, _, pointer = entry.rpartition(b"\0")
+    return Block(key, Pointer(*map(int, pointer.split())))
+
+
+def with_prefix(text: bytes, prefix: bytes) -> list[bytes]:
+    """Some of a block's lines. Searching the text takes a fraction of the time that splitting it does."""
+    start, lines = text.find(b"\n" + prefix) + 1, []
+    while 0 < start < len(text) and text.startswith(prefix, start):
+        end = text.index(b"\n", start)
+        lines.append(text[start:end])
+        start = end + 1
+    return lines
 
 
 def compressed(text: bytes) -> bytes:
@@ -79,8 +90,9 @@ def _frame(path: Path, content: mmap.mmap, pointer: Pointer) -> bytes:
     return frame
 
 
-def _lines(path: Path, content: mmap.mmap, unpacker: zstandard.ZstdDecompressor, pointer: Pointer) -> list[bytes]:
-    return unpacker.decompress(_frame(path, content, pointer)).split(b"\n")[:-1]
+def _text(path: Path, content: mmap.mmap, unpacker: zstandard.ZstdDecompressor, pointer: Pointer) -> bytes:
+    """With a line break before every line."""
+    return b"\n" + unpacker.decompress(_frame(path, content, pointer))
 
 
 class TreeWriter:
@@ -111,11 +123,10 @@ class TreeWriter:
             fan_out = max(BLOCK_BYTES * len(entries) // sum(map(len, entries)), 2)
             groups = (entries[start : start + fan_out] for start in range(0, len(entries), fan_out))
             entries, height = (
-                [self._write(group[0].rpartition(b"\0")[0], b"".join(group)) for group in groups],
+                [self._write(_child(group[0]).key, b"".join(group)) for group in groups],
                 height + 1,
             )
-        root = Pointer(*map(int, entries[0].rpartition(b"\0")[2].split()))
-        return Tree(root, height, self._rows, self._longest)
+        return Tree(_child(entries[0]).pointer, height, self._rows, self._longest)
 
     def _add_leaf(self, text: bytes) -> None:
         self._rows += text.count(b"\n")

@@ -9,7 +9,7 @@ from ....compiler.rdf.terms import Term, Triple
 from .blocks import KEY_BYTES, BlockFile, compressed, with_prefix
 from .layout import Manifest, Order, line_of, triple_of
 
-_BLOCK_COST = 100  # in triples read in bulk
+_BLOCK_COST = 60  # in triples read in bulk
 _FRAMES_PER_FILE = 512  # a database reads a compressed file with one thread
 _LINES_PER_FRAME = 512
 _LEAST_BUFFER = 1 << 20
@@ -23,7 +23,7 @@ class Layers:
 
     @property
     def cost(self) -> float:
-        return _BLOCK_COST * sum(file.lines.cache_info().misses for file in self.files)
+        return _BLOCK_COST * self.files[0].text.cache_info().misses  # the other layers are small
 
     def __contains__(self, triple: Triple) -> bool:
         line = line_of(triple, "spo")
@@ -81,7 +81,7 @@ class Layers:
             place = bisect_left(lost, leaf.key)
             if inside and following and (place == len(lost) or lost[place] > following.key):
                 yield base.frame(leaf.pointer)
-            elif kept := [line for line in with_prefix(base.lines(leaf.pointer), prefix) if line not in removed]:
+            elif kept := [line for line in with_prefix(base.text(leaf.pointer), prefix) if line not in removed]:
                 yield _frame_of(kept)
         ordered = iter(sorted(added))
         while lines := list(islice(ordered, _LINES_PER_FRAME)):
