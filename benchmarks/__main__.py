@@ -5,7 +5,7 @@ import os
 import platform
 from pathlib import Path
 
-from . import baseline, changes, everyday, growth, suites
+from . import baseline, changes, everyday, growth, reports, suites
 from .common import ROOT, Plan
 from .inputs import CORE_RESULTS, Inputs
 
@@ -24,6 +24,7 @@ SUITES = {
         changes.proofs,
         changes.changes,
         changes.updates,
+        reports.results,
         suites.huge,
         baseline.baseline,
     )

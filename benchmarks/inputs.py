@@ -73,6 +73,18 @@ class Inputs:
 
         return self._listed(f"clique{nodes}{'' if whole else '-broken'}.nt", triples)
 
+    def failing(self, items: int) -> Path:
+        """Each item fails `sizes.ttl` once."""
+
+        def write(path: Path) -> None:
+            kind, item, size = map(make_graph.full, ("rdf:type", ":Item", ":size"))
+            with path.open("w") as out:
+                for number in range(items):
+                    node = make_graph.full(f":item{number}")
+                    out.write(f'{node} {kind} {item} .\n{node} {size} "about {number}" .\n')
+
+        return self._made(f"failing{items}.nt", write)
+
     def _listed(self, name: str, triples: Callable[[], Iterator[tuple[str, str, str]]]) -> Path:
         def write(path: Path) -> None:
             with path.open("w") as out:
