@@ -1,5 +1,6 @@
 """The lowering as a whole: from a rewritten schema to the relations that validate it."""
 
+from collections.abc import Hashable, Mapping
 from functools import cached_property
 
 from ..rdf.terms import Term, is_blank
@@ -30,6 +31,7 @@ class Plan:
         self.schema = schema
         self.setting = setting
         self.definitions = Definitions()
+        self.result_relations: dict[Hashable, Mapping[Term, str]] = {}  # filled in as shapes fail
         self.data = Data(schema, self.definitions)
         self.walks = Walks(self.data, self.definitions, schema.prefixes)
         self.leaves = Leaves(schema, self.data, self.walks, self.definitions)

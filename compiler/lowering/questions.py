@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ..rdf.terms import SH, Term
-from ..rules.ir import ANY, Argument, Atom, Clause, Var, X, Y, atom
+from ..rules.ir import ANY, Atom, Clause, X, Y, atom
 from ..shapes.expressions import AtLeast, AtMost
 from ..shapes.paths import push_inverses
 from .conditions import clause
@@ -32,19 +32,6 @@ def neighbours(plan: Plan, step: Step, guard: str) -> str:
         PAIR,
         lambda: f"the steps along {step.relation} from {guard}",
         lambda: clause((X, Y), atom(guard, X), step.between(X, Y)),
-    )
-
-
-def with_key(plan: Plan, relation: str, key: str) -> str:
-    """The rows of a relation whose first column is the key."""
-    columns = plan.definitions.columns(relation)
-    row: tuple[Argument, ...] = key, *(Var(f"C{place}") for place in range(1, len(columns)))
-    return plan.definitions.derive(
-        ("with key", relation, key),
-        f"part_of_{relation}",
-        columns,
-        lambda: f"a part of {relation}",
-        lambda: clause(row, atom(relation, *row)),
     )
 
 

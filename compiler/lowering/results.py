@@ -1,7 +1,7 @@
 """Rules that find the W3C results of the failing targets, given the assignment."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 from ..rdf.terms import Term, local_name
 from ..rules.ir import Argument, Atom, Clause, Var, X, Y, Z, atom
@@ -15,9 +15,8 @@ from .definitions import NODE
 from .verdicts import Verdicts
 from .walks import Inflow
 
-# The rule of the constraint, the focus node, and then "" for whatever does not apply. The detail tells apart
-# results that are otherwise alike.
-_COLUMNS = ("origin", "node", "value", "path", "detail")
+# The focus node, and then "" for whatever does not apply. The detail tells apart results that are otherwise alike.
+_COLUMNS = ("node", "value", "path", "detail")
 
 
 def nested_shapes(shape: Shape) -> list[Term]:
@@ -40,25 +39,37 @@ def tolerant_shapes(schema: Schema) -> Collection[Term]:
     return reachable(own, parents.__getitem__)
 
 
-def result_relation(verdicts: Verdicts, target_shape: Term, tolerant: Collection[Term]) -> str:
-    """The results of the shape's failing targets, or of all if it is `tolerant`, and of the property shapes below them.
+def result_relations(verdicts: Verdicts, target_shape: Term) -> Mapping[Term, str]:
+    """The results of the shape's failing targets, or of all if it is tolerant, and of the property shapes below them.
 
-    For sh:property in a property shape, a row names each value that may have results of its own.
+    There is a relation for the rule of each constraint, with only as many of the columns as it needs, since it may
+    have millions of rows. For sh:property in a property shape, a row names each value that may have results of its own.
     """
-    shapes = verdicts.plan.schema.shapes
+    plan, key = verdicts.plan, ("results", verdicts.value, target_shape)
+    if key not in plan.result_relations:
+        reported = reported_nodes(verdicts, target_shape, target_shape in tolerant_shapes(plan.schema))
+        plan.result_relations[key] = {
+            constraint.rule: _relation(verdicts, shape, constraint, focus)
+            for shape, focus in ((plan.schema.shapes[name], focus) for name, focus in reported.items())
+            for constraint in shape.constraints or ()
+            if constraint.blame is not Blame.NESTED or shape.path != SELF
+        }
+    return plan.result_relations[key]
 
+
+def _relation(verdicts: Verdicts, shape: Shape, constraint: Constraint, focus: str) -> str:
     def clauses() -> Iterator[Clause]:
-        for name, focus in reported_nodes(verdicts, target_shape, target_shape in tolerant).items():
-            shape = shapes[name]
-            for constraint in shape.constraints or ():
-                if constraint.blame is Blame.NESTED and constraint.arguments[0] in tolerant and shape.path != SELF:
-                    values = verdicts.plan.walks.pairs(push_inverses(shape.path), focus).between(X, Y)
-                    yield from clause((constraint.rule, X, Y, "", ""), atom(focus, X), values)
-                else:
-                    yield from _results(verdicts, shape, constraint, focus)
+        if constraint.blame is Blame.NESTED and constraint.arguments[0] in tolerant_shapes(verdicts.plan.schema):
+            return clause(
+                (X, Y), atom(focus, X), verdicts.plan.walks.pairs(push_inverses(shape.path), focus).between(X, Y)
+            )
+        return _results(verdicts, shape, constraint, focus)
 
-    key = ("results", verdicts.value, target_shape)
-    return verdicts.plan.definitions.derive(key, "result", _COLUMNS, lambda: "the validation results", clauses)
+    columns = _COLUMNS[: {Blame.FOCUS: 1, Blame.OFFENCES: 4}.get(constraint.blame, 2)]
+    key = ("results", verdicts.value, constraint.rule, focus)
+    return verdicts.plan.definitions.derive(
+        key, "result", columns, lambda: "a constraint's results", clauses, guard=focus
+    )
 
 
 def reported_nodes(verdicts: Verdicts, target_shape: Term, all_targets: bool) -> dict[Term, str]:
@@ -73,14 +84,14 @@ def reported_nodes(verdicts: Verdicts, target_shape: Term, all_targets: bool) ->
     for name in inflows:
         for child in nested(name):
             inflows[child].paths.append((push_inverses(shapes[name].path), name))
-    start = plan.targets[target_shape] if all_targets else _failed(verdicts, shapes[target_shape])
+    start = plan.targets[target_shape] if all_targets else failing_targets(verdicts, shapes[target_shape])
     inflows[target_shape].seeds.append(start)
     return plan.walks.spread(
         inflows, lambda name: f"reported_{local_name(name)}", lambda name: f"where {shapes[name].label} is reported"
     )
 
 
-def _failed(verdicts: Verdicts, shape: Shape) -> str:
+def failing_targets(verdicts: Verdicts, shape: Shape) -> str:
     invalid = verdicts.invalid()
     return verdicts.plan.definitions.derive(
         (invalid, shape.name),
@@ -88,6 +99,15 @@ def _failed(verdicts: Verdicts, shape: Shape) -> str:
         NODE,
         lambda: f"the failing targets of {shape.label}",
         lambda: clause((X,), atom(invalid, shape.name, X)),
+        view=True,
+    )
+
+
+def _blamed(verdicts: Verdicts, rule: Term, focus: str, failing: tuple[Atom | bool, ...]) -> str:
+    """A step of its own, so that the join with the values holds one index the fewer."""
+    key, about = ("blamed", verdicts.value, rule, focus), "the focus nodes that fail a constraint"
+    return verdicts.plan.definitions.derive(
+        key, "blamed", NODE, lambda: about, lambda: clause((X,), *failing), guard=focus
     )
 
 
@@ -96,10 +116,11 @@ def _results(verdicts: Verdicts, shape: Shape, constraint: Constraint, focus: st
     whole = plan.circuit.outputs[rule]
     failing: tuple[Atom | bool, ...] = (atom(focus, X), (~verdicts.value(whole, True)).test)
     if constraint.blame is Blame.FOCUS:
-        yield from clause((rule, X, "", "", ""), *failing)
+        yield from clause((X,), *failing)
         return
     if per_value := shape.path != SELF and rule in plan.circuit.operands:
         wire, value = plan.circuit.operands[rule], Y
+        failing = (atom(_blamed(verdicts, rule, focus, failing), X),)
         failing += (plan.walks.pairs(push_inverses(constraint.path or shape.path), focus).between(X, Y),)
     else:
         wire, value = whole, X
@@ -112,6 +133,6 @@ def _results(verdicts: Verdicts, shape: Shape, constraint: Constraint, focus: st
         fields: dict[str, Argument] = {"value": "", "path": "", "detail": value if per_value else ""}
         fields |= {column: listed[column] for column in columns}
         offence = atom(offences, value, *(listed[column] for column in columns))
-        yield from clause((rule, X, *fields.values()), *(failing if per_value else failing[:1]), offence)
+        yield from clause((X, *fields.values()), *(failing if per_value else failing[:1]), offence)
     elif constraint.blame is Blame.VALUES or per_value:
-        yield from clause((rule, X, value, "", ""), *failing, (~verdicts.value(wire, True)).at(value))
+        yield from clause((X, value), *failing, (~verdicts.value(wire, True)).at(value))

@@ -37,7 +37,7 @@ _WORKLIST_BYTES_PER_ROW, _BYTES_PER_TUPLE = 250, 1000
 _ROW_GROUP = 122_880
 # A round of separate statements costs as much as fetching and indexing so many rows.
 _ROWS_PER_ROUND, _ROUNDS_ON_TRUST = 2000, 16
-_BATCH_ROWS = 1 << 16
+_BATCH_ROWS = 1 << 14
 _DEFAULT_MEMORY = 8 * 10**9
 # What Python, the readers and the allocator hold beside DuckDB's buffers.
 _OUTSIDE_DUCKDB = 800 * 10**6

@@ -8,7 +8,7 @@ from operator import itemgetter
 from typing import TypeAlias
 
 from ...compiler.lowering.questions import miscounted
-from ...compiler.lowering.results import nested_shapes, result_relation, tolerant_shapes
+from ...compiler.lowering.results import nested_shapes, result_relations, tolerant_shapes
 from ...compiler.passes.modify import unguarded
 from ...compiler.rdf.terms import SH, Term
 from ...compiler.rules.inputs import messages_in
@@ -21,13 +21,14 @@ from ..evaluation.search.stage import ShapeAtom
 from ..evaluation.workspace import Row
 from ..explanations.wording import Wording
 from .result import ResultBatch, ResultType, Section
-from .rows import KeyedRows
+from .rows import FEW_ROWS, SortedRows
 from .targets import Targets
 
 _BATCH = 1 << 15
 
-# A row of the result relation, and the note on the target that it counts against.
-_Noted: TypeAlias = tuple[Row, str]
+# Rows of a result relation, and for each the note on the target that it counts against.
+_Noted: TypeAlias = tuple[Sequence[Row], Sequence[str]]
+_Routes: TypeAlias = dict[Term, tuple[Shape, Constraint, int]]
 # What tells the results of one constraint apart: their own path and messages, the number of values, and the note.
 _Variant: TypeAlias = tuple[Term, str, int | None, str]
 
@@ -42,49 +43,29 @@ class Collector:
 
     def sections(self, name: Term) -> Iterator[Section]:
         if self._shapes[name].constraints is None:
-            yield self._whole_shape(name, self._targets.failures[name], partial(self._targets.failing, name))
+            total = self._targets.failures[name]
+            nodes = partial(self._targets.failing, name)
+            yield self._whole_shape(name, total, nodes if total > FEW_ROWS else partial(islice, list(nodes())))
             return
-        outcome = self._outcome
-        rows = KeyedRows(outcome, result_relation(outcome.verdicts, name, tolerant_shapes(outcome.plan.schema)))
-        routes = None if self._targets.without_verdict(name) else self._routes_at_the_target(name)
+        outcome, relations = self._outcome, result_relations(self._outcome.verdicts, name)
+        outcome.workspace.evaluate(outcome.plan.definitions.program(*relations.values()))
+        routes = None if self._targets.without_verdict(name) else _routes_at_the_target(outcome.plan.schema)(name)
         if routes is None:
-            yield from self._by_walking(name, rows)
+            yield from self._by_walking(name, relations)
             return
         for rule, (shape, constraint, times) in routes.items():
-            if rule in rows.counts:
-                read = partial(self._at_the_target, name, rows, rule, times)
-                yield self._section(name, shape, constraint, rows.counts[rule] * times, read)
+            if size := outcome.workspace.size(relations[rule]):
+                read = partial(self._at_the_target, name, SortedRows(outcome.workspace, relations[rule], size), times)
+                yield self._section(name, shape, constraint, size * times, read)
 
-    def _routes_at_the_target(self, name: Term) -> dict[Term, tuple[Shape, Constraint, int]] | None:
-        """Each constraint that sh:property leads to, and by how many routes. Each route reports, as the W3C tests ask.
+    def _at_the_target(self, name: Term, rows: SortedRows, times: int, most: int) -> Iterator[_Noted]:
+        for batch in rows.batches(most):
+            found = [row for row in batch for _ in range(times)] if times > 1 else batch
+            yield found, [self._notes.get((name, row[0]), "") for row in found] if self._notes else [""] * len(found)
 
-        None unless all routes stay at the target node, as they do in most shapes. Then each row is a result.
-        """
-        found: dict[Term, tuple[Shape, Constraint, int]] = {}
-        pending: list[tuple[Term, tuple[Term, ...]]] = [(name, ())]
-        while pending:
-            name, above = pending.pop()
-            shape, below = self._shapes[name], []
-            for constraint in shape.constraints or ():
-                if constraint.blame is not Blame.NESTED:
-                    times = found[constraint.rule][2] if constraint.rule in found else 0
-                    found[constraint.rule] = shape, constraint, times + 1
-                elif shape.path != SELF or name in above:
-                    return None
-                else:
-                    below.append((constraint.arguments[0], (*above, name)))
-            pending += reversed(below)
-        return found
-
-    def _at_the_target(self, name: Term, rows: KeyedRows, rule: Term, times: int, most: int) -> Iterator[_Noted]:
-        found = rows.of(rule, most)
-        if times > 1:
-            found = (row for row in found for _ in range(times))
-        return ((row, self._notes.get((name, row[1]), "")) for row in found) if self._notes else zip(found, repeat(""))
-
-    def _by_walking(self, name: Term, rows: KeyedRows) -> Iterator[Section]:
+    def _by_walking(self, name: Term, relations: Mapping[Term, str]) -> Iterator[Section]:
         """Follows sh:property through the data. These results are held in memory."""
-        walk = _Walk(self._shapes, name, rows)
+        walk = _Walk(self._shapes, name, lambda rule: self._outcome.workspace.rows(relations[rule]))
         failing, by_note = list(self._targets.failing(name)), defaultdict(list)
         for node in failing:
             by_note[self._notes.get((name, node), "")].append(node)
@@ -92,8 +73,8 @@ class Collector:
         if name in tolerant_shapes(self._outcome.plan.schema):
             walk.report(self._targets.valid(name), "")
         for shape, constraint, found in walk.found.values():
-            found.sort(key=lambda noted: noted[0][1])
-            yield self._section(name, shape, constraint, len(found), partial(islice, found))
+            found.sort(key=lambda noted: noted[0][0])
+            yield self._section(name, shape, constraint, len(found), partial(_held, found))
         if blameless:
             yield self._whole_shape(name, len(blameless), partial(islice, blameless))
 
@@ -105,17 +86,12 @@ class Collector:
 
         def first(number: int) -> Iterator[ResultBatch]:
             body = _bodies(self._outcome.plan.schema)[constraint.rule]
-            count_at, rows = self._counter(constraint.rule, body), islice(read(number), number)
-            while True:
-                columns: dict[_Variant, tuple[list[Term], list[Term]]] = defaultdict(lambda: ([], []))
-                for (_, node, value, path, detail), note in islice(rows, _BATCH):
-                    messages = "\t".join(messages_in(detail)) if detail else ""
-                    foci, values = columns[path, messages, count_at(node) if count_at else None, note]
-                    foci.append(node)
-                    values.append(value)
-                if not columns:
+            count_at = self._counter(constraint.rule, body)
+            for rows, notes in read(number):
+                for variant, (foci, values) in _by_variant(rows[:number], notes[:number], count_at).items():
+                    yield ResultBatch(result_type(body, *variant), foci, values)
+                if (number := number - len(rows)) <= 0:
                     return
-                yield from (ResultBatch(result_type(body, *variant), *columns[variant]) for variant in columns)
 
         def result_type(
             body: Expression, own_path: Term, own_messages: str, count: int | None, note: str
@@ -154,9 +130,55 @@ class Collector:
         return Section(name, shape, None, component, total, first)
 
 
+def _by_variant(
+    rows: Sequence[Row], notes: Sequence[str], count_at: Callable[[Term], int] | None
+) -> Mapping[_Variant, tuple[list[Term], list[Term]]]:
+    """The focus nodes and the values of each variant."""
+    padding = ("",) * (4 - len(rows[0]))
+    columns: dict[_Variant, tuple[list[Term], list[Term]]] = defaultdict(lambda: ([], []))
+    for row, note in zip(rows, notes, strict=True):
+        node, value, path, detail = row + padding
+        messages = "\t".join(messages_in(detail)) if detail else ""
+        foci, values = columns[path, messages, count_at(node) if count_at else None, note]
+        foci.append(node)
+        values.append(value)
+    return columns
+
+
+def _held(found: Sequence[tuple[Row, str]], most: int) -> Iterator[_Noted]:
+    yield [row for row, _ in found[:most]], [note for _, note in found[:most]]
+
+
 @per_schema
 def _bodies(schema: Schema) -> dict[Term, Expression]:
     return {rule.head: rule.body for rule in unguarded(schema)}
+
+
+@per_schema
+def _routes_at_the_target(schema: Schema) -> Callable[[Term], _Routes | None]:
+    return cache(partial(_routes, schema.shapes))
+
+
+def _routes(shapes: Mapping[Term, Shape], name: Term) -> _Routes | None:
+    """Each constraint that sh:property leads to, and by how many routes. Each route reports, as the W3C tests ask.
+
+    None unless all routes stay at the target node, as they do in most shapes. Then each row is a result.
+    """
+    found: _Routes = {}
+    pending: list[tuple[Term, tuple[Term, ...]]] = [(name, ())]
+    while pending:
+        name, above = pending.pop()
+        shape, below = shapes[name], []
+        for constraint in shape.constraints or ():
+            if constraint.blame is not Blame.NESTED:
+                times = found[constraint.rule][2] if constraint.rule in found else 0
+                found[constraint.rule] = shape, constraint, times + 1
+            elif shape.path != SELF or name in above:
+                return None
+            else:
+                below.append((constraint.arguments[0], (*above, name)))
+        pending += reversed(below)
+    return found
 
 
 class _SortedCounts:
@@ -175,13 +197,13 @@ class _SortedCounts:
 class _Walk:
     """Puts the rows of one targeted shape together along sh:property."""
 
-    def __init__(self, shapes: Mapping[Term, Shape], start: Term, rows: KeyedRows) -> None:
+    def __init__(self, shapes: Mapping[Term, Shape], start: Term, rows: Callable[[Term], Sequence[Row]]) -> None:
         self._shapes, self._start = shapes, start
-        self._by_node = cache(lambda rule: {node: list(at) for node, at in groupby(rows.of(rule), itemgetter(1))})
+        self._by_node = cache(lambda rule: {node: list(at) for node, at in groupby(rows(rule), itemgetter(0))})
         self._recursive = {
             name for cycle in cycles([start], lambda name: nested_shapes(shapes[name])) for name in cycle
         }
-        self.found: dict[Term, tuple[Shape, Constraint, list[_Noted]]] = {}
+        self.found: dict[Term, tuple[Shape, Constraint, list[tuple[Row, str]]]] = {}
 
     def report(self, targets: Sequence[Term], note: str) -> list[Term]:
         """Add the targets' results. Returns the targets that have none: a cycle of sh:property can fail alone."""
@@ -205,7 +227,7 @@ class _Walk:
                 if constraint.blame is Blame.NESTED and shape.path == SELF:
                     below.append((constraint.arguments[0], routes))
                 elif constraint.blame is Blame.NESTED:
-                    values = Counter(row[2] for row in self._rows_at(constraint.rule, routes))
+                    values = Counter(row[1] for row in self._rows_at(constraint.rule, routes))
                     below.append((constraint.arguments[0], values))
                 elif rows := self._rows_at(constraint.rule, routes):
                     self.found.setdefault(constraint.rule, (shape, constraint, []))[2].extend(zip(rows, repeat(note)))

@@ -4,10 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Set
 from operator import itemgetter
 
+from ...compiler.lowering.results import failing_targets
 from ...compiler.rdf.terms import Term
 from ..evaluation.decision import Outcome
 from ..evaluation.search.stage import Searched
-from .rows import KeyedRows
 
 STATUSES = ("valid", "invalid", "inconsistent", "undecided")
 
@@ -15,13 +15,13 @@ STATUSES = ("valid", "invalid", "inconsistent", "undecided")
 class Targets:
     def __init__(self, outcome: Outcome) -> None:
         self._outcome, self._searched = outcome, outcome.searched or Searched()
-        self._invalid = KeyedRows(outcome, outcome.verdicts.invalid())
+        self._invalid = outcome.workspace.counts(outcome.evaluate(outcome.verdicts.invalid()))
         self._without_verdict: dict[Term, set[Term]] = defaultdict(set)
         for shape, node in self._searched.inconsistent | self._searched.undecided:
             self._without_verdict[shape].add(node)
         counts = {
             shape: sum(1 for _ in self.failing(shape)) if self.without_verdict(shape) else count
-            for shape, count in sorted(self._invalid.counts.items())
+            for shape, count in sorted(self._invalid.items())
         }
         self.failures = {shape: count for shape, count in counts.items() if count}  # the number of failing targets
 
@@ -31,8 +31,12 @@ class Targets:
 
     def failing(self, shape: Term, most: int | None = None) -> Iterator[Term]:
         """In order. The caller may promise to read no more than `most`."""
-        left_out = self.without_verdict(shape)
-        return (node for _, node in self._invalid.of(shape, None if left_out else most) if node not in left_out)
+        if shape not in self._invalid:
+            return iter(())
+        outcome, left_out = self._outcome, self.without_verdict(shape)
+        relation = outcome.evaluate(failing_targets(outcome.verdicts, outcome.plan.schema.shapes[shape]))
+        batches = outcome.workspace.batches(relation, None if left_out else most)
+        return (node for rows in batches for (node,) in rows if node not in left_out)
 
     def valid(self, shape: Term) -> list[Term]:
         others = {*self.failing(shape), *self.without_verdict(shape)}

@@ -1,6 +1,5 @@
 """The results as a table for spreadsheets."""
 
-import csv
 from collections.abc import Iterable, Iterator
 from typing import TextIO
 
@@ -14,8 +13,8 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
 
 def write_csv(listing: Listing, stream: TextIO) -> None:
-    _write([_header(listing.options.details)], stream)
-    _write(_rows(listing), stream)
+    stream.write(_header(listing))
+    stream.writelines(_lines(listing, ""))
 
 
 def write_csv_each(inputs: Iterable[Checked], stream: TextIO) -> None:
@@ -23,26 +22,33 @@ def write_csv_each(inputs: Iterable[Checked], stream: TextIO) -> None:
     has_header = False
     for name, listing in inputs:
         if not isinstance(listing, ShaclcError):
-            _write([] if has_header else [["data", *_header(listing.options.details)]], stream)
-            _write(([_as_text(name), *row] for row in _rows(listing)), stream)
+            stream.write("" if has_header else f'"data",{_header(listing)}')
+            stream.writelines(_lines(listing, f"{_cells(_as_text(name))},"))
             has_header = True
 
 
-def _write(rows: Iterable[Iterable[str | None]], stream: TextIO) -> None:
-    # Every cell is quoted, or a spreadsheet that splits at semicolons could find a formula inside one.
-    csv.writer(stream, quoting=csv.QUOTE_ALL).writerows(rows)
+def _header(listing: Listing) -> str:
+    return _cells(*Result._fields, *(["details"] if listing.options.details else [])) + "\r\n"
 
 
-def _header(with_details: bool) -> list[str]:
-    return [*Result._fields, "details"] if with_details else list(Result._fields)
-
-
-def _rows(listing: Listing) -> Iterator[list[str | None]]:
+def _lines(listing: Listing, start: str) -> Iterator[str]:
+    """What the results share is quoted once, which is several times as fast as the module csv."""
     for batch in listing.batches():
-        message = _as_text(listing.message(batch.type))  # the other cells are terms and names, which start otherwise
-        for result, causes in zip(listing.results(batch), listing.details(batch), strict=True):
-            row = [*result[:-1], message]
-            yield [*row, "\n".join(drawn_lines(causes))] if listing.options.details else row
+        shared = listing.template(batch.type)
+        middle = _cells(shared.target_shape, shared.source_shape, shared.component, shared.path or "")
+        end = _cells(shared.severity, _as_text(shared.message))  # the other cells are terms, which start otherwise
+        for focus, value, causes in zip(batch.foci, batch.values, listing.details(batch), strict=True):
+            details = "," + _cells("\n".join(drawn_lines(causes))) if listing.options.details else ""
+            yield f"{start}{_quoted(focus)},{middle},{_quoted(value)},{end}{details}\r\n"
+
+
+def _cells(*cells: str) -> str:
+    return ",".join(map(_quoted, cells))
+
+
+def _quoted(cell: str) -> str:
+    """Every cell is quoted, or a spreadsheet that splits at semicolons could find a formula inside one."""
+    return '"' + cell.replace('"', '""') + '"'
 
 
 def _as_text(cell: str) -> str:
