@@ -54,6 +54,9 @@ class Embedded:
             "temp_directory": str(self.folder),
             "preserve_insertion_order": False,
             "autoinstall_known_extensions": False,
+            # Or what one statement has freed still counts towards the next one's peak.
+            "allocator_flush_threshold": "16MB",
+            "allocator_bulk_deallocation_flush_threshold": "16MB",
         }
         if resources.threads:
             settings["threads"] = resources.threads
