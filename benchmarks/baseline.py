@@ -8,7 +8,7 @@ from pathlib import Path
 
 from .common import CORE, FRIENDS, PROFESSIONS, Plan, Table, ours, ratio
 from .everyday import REAL_RESULTS, real_set
-from .inputs import CORE_RESULTS, FRIENDS_RESULTS, PROFESSIONS_VALID
+from .inputs import CORE_RESULTS, FRIENDS_RESULTS, PROFESSIONS_VALID, SHAPES
 from .processes import Job, compare
 
 
@@ -44,3 +44,5 @@ def _jobs(plan: Plan, checkout: Path) -> Iterator[tuple[str, Job, Job | None]]:
         yield f"One node of a store, {size}", here, there
         here, there = (ours(store, CORE, results=CORE_RESULTS[size]) for store in stores)
         yield f"core.ttl on a store, {size}", here, there
+        here, there = (ours(store, SHAPES / "cast.shapes", "--target", "Settled(person0)", valid=1) for store in stores)
+        yield f"One node of a store and its whole cone, {size}", here, there

@@ -17,7 +17,7 @@ from .workspace import Workspace
 FIRST_LIMIT = 48
 LIMIT_PER_TARGET = 16
 GROWTH = 2  # so the tries that fail cost no more than the last one
-_MOST_TRIPLES = 50_000
+_MOST_TRIPLES = 20_000
 _MAX_ALTERNATIONS = 8
 
 

@@ -1,5 +1,6 @@
 """Brings the data of a request into memory or into the embedded database."""
 
+import math
 from collections.abc import Collection, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -86,7 +87,8 @@ class Reader:
         found = self._relevant(compiled, most_triples)
         if self._endpoint:
             self._endpoint.warn_of_respelling(compiled.compilation.schema, self.diagnostics)
-        if isinstance(found, Graph) and (found.size or 0) <= most_triples:
+        # Once the database has started and holds the graph, it is the faster for all but a small one.
+        if isinstance(found, Graph) and (most_triples == math.inf or (found.is_small and most_triples)):
             from ..database.graphs import triples_of
 
             return triples_of(self.database, found)

@@ -9,7 +9,7 @@ from ....compiler.rdf.terms import Term, Triple
 from .blocks import KEY_BYTES, BlockFile, compressed, with_prefix
 from .layout import Manifest, Order, line_of, triple_of
 
-_BLOCK_COST = 60  # in triples read in bulk
+_BLOCK_COST = 120  # in triples read in bulk
 _FRAMES_PER_FILE = 512  # a database reads a compressed file with one thread
 _LINES_PER_FRAME = 512
 _LEAST_BUFFER = 1 << 20

@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from ...database.protocol import Graph
 
 # Costs, in triples read in bulk. Look-ups may cost what reading the predicates whole would, and then give way to that.
-LEAST_BUDGET = 500_000
-_KEY_COST = 20
-_TRIPLE_COST = 20  # of one that Python walks
+LEAST_BUDGET = 500_000  # for starting the database
+_KEY_COST = 50
+_TRIPLE_COST = 40  # of one that Python walks
 
 _MOST_TRIPLES = 250_000  # that Python holds, whatever the budget
 _MOST_OWN_TABLES = 128
