@@ -72,7 +72,8 @@ class Pattern:
 
     regex: str
     flags: str = ""
-    python: bool = False  # read it as Python's `re` does instead. Only validation knows this
+    # Read it as Python's `re` does instead. No emitted program has this, so it stays out of their stamps.
+    python: bool = field(default=False, repr=False)
 
 
 @record

@@ -97,7 +97,7 @@ class Printer:
             case paths.Predicate(iri):
                 return self._term(iri)
             case paths.TripleTerms(iri):
-                return f"TRIPLETERMS({self._term(iri)})"
+                return f"%TRIPLETERMS({self._term(iri)})"
             case paths.Sequence(()):
                 return "SELF"
             case paths.Alternative(()):
@@ -157,14 +157,14 @@ class Printer:
             case leaves.Closed(allowed):
                 return _call("CLOSED", map(self._term, allowed))
             case leaves.ClosedByTypes(allowed):
-                return f"{_call('CLOSED', map(self._term, allowed))} {_call('BYTYPES', self._by_type(test))}"
+                return f"{_call('CLOSED', map(self._term, allowed))} {_call('%BYTYPES', self._by_type(test))}"
             case leaves.IsList():
-                return "ISLIST"
+                return "%ISLIST"
             case leaves.UniqueMembers():
-                return "UNIQUEMEMBERS"
+                return "%UNIQUEMEMBERS"
             case leaves.UniqueValues(predicates, among):
-                key = _call("UNIQUEVALUES", map(self._term, predicates))
-                return f"{key} {_call('AMONG', map(self._node_set, among))}"
+                key = _call("%UNIQUEVALUES", map(self._term, predicates))
+                return f"{key} {_call('%AMONG', map(self._node_set, among))}"
             case leaves.Sparql():
                 messages = "".join(f" MESSAGE {self._term(message)}" for message in test.messages)
                 return f"SPARQL({self.path(test.path)}, {self._query(test)}{messages}{self._shapes_graph(test)})"
@@ -182,9 +182,9 @@ class Printer:
             case leaves.ObjectsOf(predicate):
                 return f"OBJECTS {self._term(predicate)}"
             case leaves.AllNodes():
-                return "ALLNODES"
+                return "%ALLNODES"
             case leaves.Declaring(shape):
-                return f"DECLARING {self._term(shape)}"
+                return f"%DECLARING {self._term(shape)}"
             case leaves.Selected():
                 return f"SELECT({self._query(nodes)})"
             case _:
@@ -200,7 +200,7 @@ class Printer:
 
     def _function(self, function: leaves.Function) -> str:
         parameters = (f"${name}{'?' * (name in function.optional)}" for name in function.parameters)
-        return f" FUNCTION {_call(self._term(function.name), parameters)} {literal(function.query)}"
+        return f" %FUNCTION {_call(self._term(function.name), parameters)} {literal(function.query)}"
 
     def _shapes_graph(self, test: leaves.Sparql) -> str:
         triples = (" ".join(map(self._term, triple)) for triple in test.shapes_graph)

@@ -55,7 +55,7 @@ def write_facts(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics,
         for shape in map(plan.schema.prefixes.shorten, shapes_named(plan, workspace)):
             raise ShaclcError(
                 f"the data names {shape} by sh:shape, which an emitted program does not follow; "
-                f"list its targets with --target, among them '{shape}(DECLARING {shape})'"
+                f"list its targets with --target, among them '{shape}(%DECLARING {shape})'"
             )
         publish(lambda scratch: write(program, workspace, scratch), folder)
 

@@ -182,7 +182,7 @@ def test_explicit_targets_count_for_unique_values():
 
 
 def test_facts_are_not_written_for_targets_that_the_program_lacks(tmp_path):
-    with pytest.raises(ShaclcError, match=r"names :S by sh:shape.*:S\(DECLARING :S\)"):
+    with pytest.raises(ShaclcError, match=r"names :S by sh:shape.*:S\(%DECLARING :S\)"):
         compile_shapes(text(NAMED)).write_facts(text(NAMING), tmp_path / "facts")
 
 

@@ -15,7 +15,7 @@ from tests.support import SETTINGS, turtle
 PREDICATES = ("p", "q")
 # Edges of other kinds: "first" and "rest" are RDF's, and a "reifier" reifies one of its subject's triples for `r`.
 MEMBERS = ("/", ("*", "rest"), "first")
-_SPELLINGS = {"first": "rdf:first", "rest": "rdf:rest", "reifier": "(TRIPLETERMS(r)/^rdf:reifies)"}
+_SPELLINGS = {"first": "rdf:first", "rest": "rdf:rest", "reifier": "(%TRIPLETERMS(r)/^rdf:reifies)"}
 _TOTAL = [setting for setting in SETTINGS if setting.endswith(("brave", "cautious"))]
 
 
@@ -157,7 +157,7 @@ def abstract_text(batch):
             case ("top",):
                 return "ADom"
             case ("list",):
-                return "ISLIST"
+                return "%ISLIST"
             case ("ref", name):
                 return name
             case ("is", node):

@@ -28,7 +28,7 @@ _BOUNDS = {
 }
 _QUALIFIED = (SH.QualifiedMinCountConstraintComponent, SH.QualifiedMaxCountConstraintComponent)
 _NO_CONSTRAINT: dict[type, str] = {
-    leaves.UniqueMembers: "sh:uniqueMembers also asks for a list, so write ISLIST AND UNIQUEMEMBERS",
+    leaves.UniqueMembers: "sh:uniqueMembers also asks for a list, so write %ISLIST AND %UNIQUEMEMBERS",
     leaves.UniqueValues: "sh:uniqueValuesFor compares a shape's own targets, and no other sets",
     leaves.AllNodes: "no constraint can ask whether a node is in the data, as narrowing sh:targetWhere needs",
 }

@@ -24,16 +24,16 @@ _PREDECLARED = {"": "http://example.org/", **WELL_KNOWN}
 
 _NAMES = frozenset({"a name", "a prefixed name", "an <IRI>"})
 _NODES = _NAMES | {"a number", "a string", "'<<('"}
-_NODE_SETS = frozenset({"'IN'", "'CLASS'", "'SUBJECTS'", "'OBJECTS'", "'ALLNODES'", "'DECLARING'", "'SELECT'"})
+_NODE_SETS = frozenset({"'IN'", "'CLASS'", "'SUBJECTS'", "'OBJECTS'", "'%ALLNODES'", "'%DECLARING'", "'SELECT'"})
 _OPERATORS = "( NOT SOME ALL MIN MAX AND OR ADom"
 _TESTS = """
-    KIND DATATYPE VALUE MINLENGTH MAXLENGTH PATTERN LANGUAGE EQUALS DISJOINT ORDERED UNIQUELANG CLOSED SPARQL ISLIST
-    UNIQUEMEMBERS UNIQUEVALUES
+    KIND DATATYPE VALUE MINLENGTH MAXLENGTH PATTERN LANGUAGE EQUALS DISJOINT ORDERED UNIQUELANG CLOSED SPARQL %ISLIST
+    %UNIQUEMEMBERS %UNIQUEVALUES
 """
 _PHRASES = (
     ("an expression", _NODES | _NODE_SETS | {f"'{word}'" for word in f"{_OPERATORS} {_TESTS}".split()}),
     ("a node", _NODES),
-    ("a path", _NAMES | {"'('", "'^'", "'SELF'", "'NOWHERE'", "'TRIPLETERMS'"}),
+    ("a path", _NAMES | {"'('", "'^'", "'SELF'", "'NOWHERE'", "'%TRIPLETERMS'"}),
 )
 _NESTING = frozenset(
     {"or", "and", "not", "some", "all", "min", "max", "triple_term"}
@@ -44,7 +44,7 @@ _SIMPLE = Grammar(("abstract", "terms", "simple"), ("schema",), _NESTING, _PHRAS
 
 # Without brackets, only these are taken for IRIs, so that a misspelt prefix stays an error.
 _PLAIN_IRI = re.compile(r"(?:[a-z][a-z0-9+.-]*:(?=/)|(?:urn|mailto|tag|did|tel|doi|geo|info|data):)\S*", re.IGNORECASE)
-_PLAIN_TARGET = re.compile(r"(?P<shape>[^\s(]+)\((?P<keyword>(?:[A-Z]+ )?)(?P<node>\S+)\)\??")
+_PLAIN_TARGET = re.compile(r"(?P<shape>[^\s(]+)\((?P<keyword>(?:%?[A-Z]+ )?)(?P<node>\S+)\)\??")
 _COMPOUND_TERMS = ("plain_literal", "tagged_literal", "typed_literal", "triple_term")
 
 

@@ -211,3 +211,9 @@ def test_bare_nodes_use_the_default_prefix_of_the_shapes():
 def test_parse_node_refuses(text):
     with pytest.raises(ShaclcError, match=r"^node '"):
         parse_node(text, Prefixes())
+
+
+@pytest.mark.parametrize("name", ["ALLNODES", "AMONG", "DECLARING", "FUNCTION", "ISLIST", "TRIPLETERMS"])
+def test_a_keyword_with_a_percent_sign_leaves_its_word_a_name(name):
+    [rule] = read(f"{name} :- SOME {name} {name};").rules
+    assert (rule.head, rule.body) == (EX[name], AtLeast(1, paths.Predicate(EX[name]), Ref(EX[name])))
