@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, TypeAlias
 
 from ...compiler.rdf.terms import SH, Term, Triple
+from ...compiler.support.errors import ShaclcError
 from ...compiler.support.records import record
 from ..database.protocol import Graph
 from ..rdf.changes import Change
@@ -56,6 +57,8 @@ def shapes_named_around(compiled: Compiled, sources: Sequence[Source], change: C
 
 def versions(compiled: Compiled, reader: Reader, sources: Sequence[Source], change: Change) -> Versions:
     """`sources` are the reader's, and have all the predicates that the shapes read."""
+    if reader.data.endpoint and any(term.startswith("_:e") for triple in change.removed for term in triple):
+        raise ShaclcError("an endpoint's blank nodes have no lasting labels, so a change cannot name them")
     while True:
         try:
             return _by_look_ups(compiled, reader, sources, change)

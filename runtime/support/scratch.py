@@ -25,7 +25,7 @@ def scratch_folder() -> Iterator[Path]:
         try:
             folder = cleanup.enter_context(_locked_folder(tempfile.gettempdir()))
             if not is_plain(folder):
-                link = cleanup.enter_context(_locked_folder(_plain_parent(folder))) / "link"
+                link = cleanup.enter_context(_locked_folder(plain_parent())) / "link"
                 link.symlink_to(folder)
                 folder = link
         except OSError as error:
@@ -39,11 +39,12 @@ def is_plain(path: Path) -> bool:
     return "\\" not in text and os.fsencode(text) == text.encode(errors="replace")
 
 
-def _plain_parent(folder: Path) -> str:
-    for parent in _PLAIN_PARENTS:
-        if os.access(parent, os.W_OK | os.X_OK):
+def plain_parent() -> str:
+    """TMPDIR if its path is plain, and otherwise a folder of the system's for temporary files."""
+    for parent in tempfile.gettempdir(), *_PLAIN_PARENTS:
+        if is_plain(Path(parent)) and os.access(parent, os.W_OK | os.X_OK):
             return parent
-    raise ShaclcError("TMPDIR must be UTF-8, and hold no backslash", Location(str(folder.parent)))
+    raise ShaclcError("TMPDIR must be UTF-8, and hold no backslash", Location(tempfile.gettempdir()))
 
 
 @contextmanager

@@ -3,7 +3,6 @@
 import re
 import secrets
 import shutil
-import tempfile
 import time
 import weakref
 from collections.abc import Callable, Sequence
@@ -20,6 +19,7 @@ from ....compiler.support.errors import ShaclcError
 from ...options.request import Resources
 from ...options.spark import SCRATCH, WAIT_SECONDS, Limits, SparkOptions
 from ...support.interrupts import interruptible
+from ...support.scratch import plain_parent
 from . import tasks
 from .launch import first_line, session_for
 
@@ -149,7 +149,7 @@ def _scratch(parent: str | None) -> Path:
     if parent and "://" in parent:
         raise ShaclcError(f"{SCRATCH} must be a folder that every machine has mounted, not the address {parent}")
     try:
-        folder = Path(parent or tempfile.gettempdir(), f"shaclc-tables-{secrets.token_hex(8)}").absolute()
+        folder = Path(parent or plain_parent(), f"shaclc-tables-{secrets.token_hex(8)}").absolute()
         folder.mkdir(0o777 if parent else 0o700)  # a shared folder's own rules say who may write there
         return folder
     except OSError as error:

@@ -24,6 +24,7 @@ from ....compiler.support.errors import ShaclcError
 from ...options.request import Resources
 from ...options.spark import SparkOptions
 from ...support.interrupts import interruptible
+from ...support.scratch import plain_parent
 
 LOOPBACK = "127.0.0.1"
 _ON_THIS_MACHINE = re.compile(r"local(\[.*\])?|spark://(127\.0\.0\.1|localhost):\d+")
@@ -89,7 +90,7 @@ class _Driver:
     """A Java process, with its log and all its temporary files in one folder."""
 
     def __init__(self) -> None:
-        self._folder = Path(tempfile.mkdtemp(prefix="shaclc-spark-"))
+        self._folder = Path(tempfile.mkdtemp(prefix="shaclc-spark-", dir=plain_parent()))
         self._gateway: Any = None
         self._context: SparkContext | None = None
         # If Java dies, py4j logs tracebacks beside the error that it raises.

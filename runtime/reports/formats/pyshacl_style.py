@@ -66,7 +66,7 @@ class PyshaclStyle:
 
     @cached_property
     def _nested_results(self) -> NestedResults:
-        return NestedResults(self._listing.findings.outcome, self._listing.wording)
+        return NestedResults(self._listing.findings.outcome.finished(), self._listing.wording)
 
     def _entry(self, result: Tree, indent: str, source: Term = "") -> Iterator[str]:
         subject = result.subject

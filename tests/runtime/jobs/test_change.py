@@ -162,6 +162,8 @@ def test_a_blank_target_of_an_endpoint(tmp_path):
     data = write(tmp_path, "d.ttl", turtle("[ a :C ; :p [ :p :x ] ] . [ a :C ; :p [ :p :y ] ] . :x :name 1 ."))
     with Mock(data) as server:
         change = magicshapes.validate(Endpoint(server.url), shapes, add=ttl(":y :name 1 ."), remove=ttl(":x :name 1 ."))
+        with pytest.raises(ShaclcError, match="no lasting labels"):
+            magicshapes.validate(Endpoint(server.url), shapes, remove=ttl("_:e1 a :C ."))
     assert len(change.results) == len(change.resolved) == 1 and change.results[0].focus != change.resolved[0].focus
 
 

@@ -250,6 +250,16 @@ def test_a_kill_at_each_step_loses_nothing(kind, tmp_path):
     assert states.count(0) >= 10 and states.count(1) >= 2
 
 
+def test_a_file_that_cannot_grow_loses_nothing(tmp_path):
+    store = loaded(tmp_path, [triple("a", "p", "x")])
+    before, add = contents(store), write(tmp_path, "add.nt", lines(triple(f"n{n}", "p", "x") for n in range(3000)))
+    limit = "import resource, sys; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))"
+    code = f"from magicshapes import cli; {limit}; sys.exit(cli.run(sys.argv[1:]))"
+    done = subprocess.run([sys.executable, "-c", code, "update", store, "--add", add], capture_output=True, text=True)
+    assert done.returncode == 2 and "cannot write the store: File too large" in done.stderr
+    assert contents(store) == before
+
+
 def test_a_full_disk_at_each_step_loses_nothing(tmp_path, monkeypatch):
     store = loaded(tmp_path, [triple("a", "p", "x")])
     before, sync = contents(store), os.fsync

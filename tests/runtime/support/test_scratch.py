@@ -6,12 +6,13 @@ import signal
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 from magicshapes import cli
-from magicshapes.runtime.support.scratch import scratch_folder
+from magicshapes.runtime.support.scratch import is_plain, plain_parent, scratch_folder
 from tests.runtime.sources.support import problem, report, shaclc
 
 
@@ -23,6 +24,7 @@ def test_an_awkward_tmpdir(name, engine, tmp_path, capsys, monkeypatch):
     (awkward := tmp_path / os.fsdecode(name)).mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(awkward))
     assert report(capsys, "-s", *files, "--engine", engine) == expected
+    assert is_plain(Path(plain_parent()))
     assert shaclc("facts", "-s", *files, "-o", awkward / "facts") == 0
     assert any((awkward / "facts").iterdir())
 
