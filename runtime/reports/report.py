@@ -94,6 +94,12 @@ class Report:
         most = self._listing.options.max_results if max_results is None else max_results
         FORMATS[format].write(self._listing.with_options(details=details, max_results=most), stream)
 
+    def _repr_html_(self) -> str:
+        """What a notebook shows."""
+        from .formats.notebook import notebook_html
+
+        return notebook_html(self._listing)
+
     def __bool__(self) -> bool:
         return self.conforms
 

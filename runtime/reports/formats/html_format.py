@@ -3,30 +3,44 @@
 import base64
 import hashlib
 import json
+from collections.abc import Iterable, Iterator, Sequence
 from importlib.resources import files
 from string import Template
 from typing import Any, TextIO
 
-from ...explanations.tree import nested_texts
-from ..listing import Listing
-from ..result import short_name
+from ....compiler.rdf.terms import Term
+from ....compiler.support.errors import ShaclcError
+from ...explanations.tree import Tree, nested_texts
+from ..listing import Checked, Listing
+from ..places import THOROUGH, Places
+from ..result import PARADOX, ResultBatch, Section, short_name
 from . import phrases
-from .drawing import draw
+from .drawing import draw, is_drawable
 
 
 def write_html(listing: Listing, stream: TextIO) -> None:
+    _write_page([_report(listing)], stream)
+
+
+def write_html_each(inputs: Iterable[Checked], stream: TextIO) -> None:
+    """One page, with a list to choose the input from."""
+    reports = [_failure(name, each) if isinstance(each, ShaclcError) else _report(each) for name, each in inputs]
+    _write_page(sorted(reports, key=lambda report: report["status"] == "valid"), stream)
+
+
+def _write_page(reports: Sequence[dict[str, Any]], stream: TextIO) -> None:
     page, style, script = (
         files(__package__).joinpath(f"page.{suffix}").read_text("utf-8") for suffix in ("html", "css", "js")
     )
     stream.write(
         Template(page).substitute(
-            verdict=phrases.verdict(listing),
-            status=listing.status,
+            verdict=reports[0]["verdict"],
+            status=reports[0]["status"],
             style=style,
             script=script,
             style_hash=_hash(style),
             script_hash=_hash(script),
-            data=json.dumps(_data(listing), separators=(",", ":")).replace("<", "\\u003c"),
+            data=json.dumps(reports, separators=(",", ":")).replace("<", "\\u003c"),
         )
     )
 
@@ -35,37 +49,68 @@ def _hash(text: str) -> str:
     return base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
 
 
-def _data(listing: Listing) -> dict[str, Any]:
-    schema, tallies, term = listing.plan.schema, listing.findings.tallies, listing.wording.term
-    kinds: list[dict[str, str]] = []
-    results: list[Any] = []
-    for section in listing.sections():
-        for group in section.batches():
-            results += (
-                [len(kinds), term(focus), term(value) if value != focus else "", *nested_texts(causes)]
-                for focus, value, causes in zip(group.foci, group.values, listing.causes(group), strict=True)
-            )
-            kinds.append(
-                {
-                    "shape": schema.shapes[group.type.target_shape].label,
-                    "severity": term(short_name(group.type.shape.severity)),
-                    "constraint": phrases.constraint_title(listing, section),
-                    "message": listing.message(group.type),
-                }
-            )
-    busy = sorted(
-        tallies, key=lambda shape: (tallies[shape]["valid"] - tallies[shape]["total"], -tallies[shape]["total"])
+def _failure(name: str, error: ShaclcError) -> dict[str, Any]:
+    return {"verdict": "Error", "status": "error", "overview": str(error), "data": [name]}
+
+
+def _report(listing: Listing) -> dict[str, Any]:
+    """What page.js shows."""
+    shapes, tallies = listing.plan.schema.shapes, listing.findings.tallies
+    sections = [(section, list(section.batches())) for section in listing.sections()]
+    places = Places(listing.origins, (batch for _, batches in sections for batch in batches), THOROUGH)
+    blamed: dict[Term, None] = {}
+    groups = [_group(listing, section, batches, places, blamed) for section, batches in sections]
+    worst_first = sorted(
+        tallies, key=lambda name: (tallies[name]["valid"] - tallies[name]["total"], -tallies[name]["total"])
     )
-    drawing = draw(schema, [shape for shape in busy if tallies[shape]["total"]] or busy)
+    failing = list(dict.fromkeys(section.target_shape for section, _ in sections))
+    drawing = draw(listing.plan.schema, failing or [name for name in worst_first if tallies[name]["total"]], blamed)
     return {
+        "verdict": phrases.verdict(listing),
+        "status": "undecided" if phrases.checked_nothing(listing) else listing.status,
         "overview": phrases.overview(listing),
+        "aside": phrases.paradox_aside(listing),
+        "data": list(listing.origins.data_names),
+        "shapesFiles": list(listing.origins.shapes_names),
         "setting": str(listing.plan.setting),
         "warnings": list(listing.findings.warnings),
-        "shapes": [{"label": schema.shapes[shape].label, **tallies[shape]} for shape in busy],
-        "kinds": kinds,
-        "results": results,
-        "total": listing.severities.total(),
-        "columns": [[schema.shapes[shape].label for shape in column] for column in drawing.columns],
-        "edges": [[schema.shapes[user].label, schema.shapes[used].label, odd] for user, used, odd in drawing.edges],
+        "groups": groups,
+        "shapes": [{"label": shapes[name].label, **tallies[name]} for name in worst_first],
+        "blamed": [shapes[name].label for name in blamed],
+        "columns": [[shapes[name].label for name in column] for column in drawing.columns],
+        "edges": [[shapes[user].label, shapes[used].label, negated] for user, used, negated in drawing.edges],
         "undrawn": drawing.left_out,
     }
+
+
+def _group(
+    listing: Listing, section: Section, batches: Sequence[ResultBatch], places: Places, blamed: dict[Term, None]
+) -> dict[str, Any]:
+    """The results of one constraint. Adds the named shapes that they fail on to `blamed`."""
+    schema, term = listing.plan.schema, listing.wording.term
+    messages: dict[str, int] = {}
+    results = []
+    for batch in batches:
+        message = messages.setdefault(listing.message(batch.type), len(messages))
+        for focus, value, causes in zip(batch.foci, batch.values, listing.causes(batch), strict=True):
+            place = places.of(focus, batch.type.path, value)
+            shown = term(value) if value and value != focus else ""
+            results.append([message, term(focus), shown, str(place or ""), nested_texts(causes)])
+            blamed.update((name, None) for name in _failed_shapes(causes) if is_drawable(schema, name))
+    named = section.constraint.arguments if section.constraint else ()
+    blamed.update((name, None) for name in named if is_drawable(schema, name))
+    return {
+        "severity": "Paradox" if section.component == PARADOX else term(short_name(section.shape.severity)),
+        "shape": schema.shapes[section.target_shape].label,
+        "constraint": phrases.constraint_title(listing, section),
+        "total": section.total,
+        "messages": list(messages),
+        "results": results,
+    }
+
+
+def _failed_shapes(causes: Sequence[Tree]) -> Iterator[Term]:
+    for tree in causes:
+        if tree.subject and tree.subject.component:
+            yield tree.subject.shape.name
+        yield from _failed_shapes(tree.causes)
