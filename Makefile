@@ -8,7 +8,7 @@ demo: $(VENV)/.product
 	$(BIN)/shaclc validate -s examples/conforms/shapes.ttl examples/conforms/data.ttl
 	$(BIN)/shaclc validate -s examples/violations/shapes.ttl examples/violations/data.ttl; test $$? = 1
 	$(BIN)/shaclc validate -s examples/paradox/shapes.ttl examples/paradox/data.ttl
-	@echo "That graph has a paradox, which the target does not depend on. Checking every node finds it:"
+	@echo "That graph has a paradox, which its target does not depend on. With --no-magic, every node is checked:"
 	$(BIN)/shaclc validate -s examples/paradox/shapes.ttl examples/paradox/data.ttl --no-magic; test $$? = 1
 	mkdir -p build
 	$(BIN)/shaclc compile examples/conforms/shapes.ttl -o build/prog.dl

@@ -14,6 +14,11 @@ from .fragments import fragments
 from .structure import ShapeGraph, shape_graph
 
 _SIGNS = ("+", "-", "--")  # by the number of negations
+_DECIDABILITY = {
+    "decidable": "decidable for shapes with these features",
+    "undecidable": "undecidable for some shapes with these features, so `satisfiable` may answer unknown",
+    "open": "not known to be decidable with these features, so `satisfiable` may answer unknown",
+}
 _EDGE_STYLES = ("", ', color="red", style="dashed"', ', color="blue"')
 
 
@@ -54,6 +59,13 @@ def _in_order(graph: ShapeGraph, shapes: Collection[Term]) -> list[Term]:
     return [shape for shape in graph.labels if shape in shapes]
 
 
+def _effort(found: Inspection) -> str:
+    if "clingo" not in found.engines:
+        return "needs no search, on any data"
+    paradox = ", or hold a paradox" if found.graph.odd_cycles and not found.setting.partial else ""
+    return f"data with cycles may need a long search{paradox}; --timeout bounds the search"
+
+
 def _text(found: Inspection) -> Iterator[str]:
     graph = found.graph
 
@@ -68,10 +80,11 @@ def _text(found: Inspection) -> Iterator[str]:
     summary = {
         "Shapes": f"{len(graph.labels)}, of which {len(graph.targeted)} with targets",
         "Cycles": f"{len(graph.cycles)}, of which {len(graph.odd_cycles)} odd" if graph.cycles else "none",
+        "Validation": _effort(found),
+        "Engine": f"{' and '.join(found.engines)}, under {found.setting}: {found.engine_reason}",
         "Fragment": f"{first} (also {', '.join(others)})" if others else first,
         "Features": f"{' '.join(found.features)} ({meanings})" if meanings else "none beyond the base language",
-        "Satisfiability": f"{found.satisfiability.status}: {found.satisfiability.reason}",
-        "Engine": f"{' and '.join(found.engines)}, under {found.setting}: {found.engine_reason}",
+        "Satisfiability": f"{_DECIDABILITY[found.satisfiability.status]}; this has no bearing on validation",
     }
     yield from (f"{title + ':':16}{value}" for title, value in summary.items())
     yield from section(
@@ -80,7 +93,7 @@ def _text(found: Inspection) -> Iterator[str]:
     )
     yield from section("Cycles", [", ".join(names(set(group))) for group in graph.cycles])
     yield from section("Odd cycles", [_round_trip(graph, cycle) for cycle in graph.odd_cycles])
-    yield from section("Dangerous (on or under an odd cycle)", names(graph.dangerous))
+    yield from section("Dangerous (on or under an odd cycle, so a paradox can involve them)", names(graph.dangerous))
     yield from section("Module (can affect a target)", names(graph.module))
     yield from section("Unreachable", names(graph.labels.keys() - graph.module))
 

@@ -26,6 +26,7 @@ _PIECE = 1 << 14
 _NOT_WORTH_SKIMMING = 1 << 15
 _FURTHEST_BACK = 200  # lines, from where the parser gives a triple to where a term of it is written
 _FIRST_WORD = re.compile(rb"\n(\S+)")
+_LONG_QUOTES = b'"""', b"'''"
 _DIRECTIVES = frozenset(form for word in (b"prefix", b"base") for form in (b"@" + word, word, word.upper()))
 
 
@@ -156,21 +157,27 @@ def _pieces(parser: FileParser) -> Iterator[bytes]:
     """The text, cut where a statement seems to end."""
     rest = b""
     for block in parser.file.blocks(_PIECE):
-        end = max(block.rfind(b".\n"), block.rfind(b".\r\n"))
-        if end < 0 or (parser.syntax == TURTLE and _ends_in_long_string(rest + block[:end])):
-            rest += block
-            if len(rest) > _PIECE << 6:  # an odd quote has misled us
-                yield rest
-                rest = b""
-        else:
-            end = block.index(b"\n", end) + 1
-            yield rest + block[:end]
-            rest = block[end:]
+        text = rest + block
+        end = _last_statement_end(text, len(rest)) if parser.syntax == TURTLE else len(text)
+        if not end and len(text) > _PIECE << 6:  # an odd quote has misled us
+            end = len(text)
+        if end:
+            yield text[:end]
+        rest = text[end:]
     yield rest
 
 
-def _ends_in_long_string(text: bytes) -> bool:
-    return bool(text.count(b'"""') % 2 or (b"'" in text and text.count(b"'''") % 2))
+def _last_statement_end(text: bytes, earliest: int) -> int:
+    """The end of the last line that closes with a dot outside a comment and a long string, or else 0."""
+    end = len(text)
+    while end > earliest:
+        start = text.rfind(b"\n", 0, end - 1) + 1
+        line = text[start:end].strip()
+        closes = line.endswith(b".") and not line.startswith(b"#") and b" # " not in line
+        if closes and not any(quotes[:1] in text and text.count(quotes, 0, end) % 2 for quotes in _LONG_QUOTES):
+            return end
+        end = start
+    return 0
 
 
 def _spellings(subjects: Collection[Term], scope: Scope, context: Context) -> Iterator[bytes]:

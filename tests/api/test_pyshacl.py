@@ -1,14 +1,24 @@
 """`magicshapes.pyshacl` against pySHACL itself, where that is installed."""
 
 import io
+import os
+import pickle
+import sys
+import threading
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
 
+import pyoxigraph
 import pytest
 import rdflib
 from rdflib.namespace import RDF, SH
 
+import magicshapes
 from magicshapes import ShaclcError
+from magicshapes.pyshacl import shapes as remembered
 from magicshapes.pyshacl import validate
 from tests.runtime.reports.support import arguments, shaclc
+from tests.runtime.sources.servers import Mock
 from tests.support import EX, turtle, write
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -130,3 +140,138 @@ def test_inference_on_the_command_line(capsys, tmp_path):
 def test_what_is_not_supported_raises(keywords, words):
     with pytest.raises(ShaclcError, match=words):
         validate(DATA, **{"shacl_graph": SHAPES, **keywords})
+
+
+HABITS = {
+    "a word character": (r':S sh:targetObjectsOf :p; sh:pattern "^\\w+$" .', ':a :p "a_b", "a+b" .'),
+    "a final line break": (':S sh:targetObjectsOf :p; sh:pattern "^a$" .', r':a :p "a\n", "b" .'),
+    "Python's own syntax": (
+        ':S sh:targetObjectsOf :p; sh:pattern "(?P<x>a)(?P=x)"; sh:flags "i" .',
+        ':a :p "aA", "ab" .',
+    ),
+    "a class as a target": (":C a rdfs:Class; sh:property [sh:path :p; sh:minCount 1] .", ":a a :C . :b a :C; :p 1 ."),
+    "a closed shape": (":S sh:targetNode :a, :b; sh:closed true .", ":a a rdfs:Resource; :p rdfs:Resource . :b a :C ."),
+}
+
+
+@pytest.mark.parametrize("habit", HABITS)
+def test_habits_are_followed_here_and_only_here(theirs, habit):
+    shapes, data = (graph(turtle(text)) for text in HABITS[habit])
+    ours = essence(validate(data, shacl_graph=shapes))
+    assert ours == essence(theirs(data, shacl_graph=shapes))
+    if habit != "Python's own syntax":
+        report = magicshapes.validate(data, shapes)
+        assert essence((report.conforms, report.to_graph(), ""))[1] != ours[1]
+
+
+def test_a_pattern_that_only_xpath_reads_still_works():
+    shapes = turtle(r':S sh:targetObjectsOf :p; sh:pattern "^\\p{Lu}" .')
+    assert [validate(turtle(f':a :p "{text}" .'), shacl_graph=shapes)[0] for text in "Aa"] == [True, False]
+
+
+@pytest.mark.parametrize("form", [graph, str])
+def test_a_blank_node_is_shown_and_copied(theirs, form):
+    data = turtle('@prefix my: <urn:my:> . [] a :Person; :name 1; my:home [ :city "Ulm", "Bonn" ] .')
+    _, report, text = validate(form(data), shacl_graph=SHAPES, use_shapes=[":S"])
+    assert text == theirs(form(data), shacl_graph=SHAPES, use_shapes=[":S", ":Name"])[2]
+    cities = report.objects(None, SH.focusNode / rdflib.URIRef("urn:my:home") / rdflib.URIRef(f"{EX}city"))
+    assert sorted(map(str, cities)) == ["Bonn", "Ulm"]
+
+
+def test_details_are_the_nested_results(theirs):
+    shapes = turtle("""
+        :S sh:targetNode :a; sh:property [sh:path :p; sh:node :T] .
+        :T sh:node :U; sh:class :C; sh:property [sh:path :q; sh:datatype xsd:string], [sh:path :r; sh:minCount 1] .
+        :U sh:closed true .
+    """)
+
+    def nested(report, result):
+        fields = (SH.focusNode, SH.resultPath, SH.value, SH.sourceConstraintComponent)
+        below = sorted(nested(report, detail) for detail in report.objects(result, SH.detail))
+        return [str(report.value(result, field)) for field in fields], below
+
+    reports = [each(turtle(":a :p :b . :b :q 1 ."), shacl_graph=shapes)[1] for each in (validate, theirs)]
+    ours, expected = ([nested(report, top) for top in report.objects(None, SH.result)] for report in reports)
+    assert ours == expected
+    assert len(ours[0][1]) == 4
+
+
+def test_shapes_are_compiled_once_until_they_change(tmp_path, monkeypatch):
+    compile_files, calls = remembered.compile_files, []
+    monkeypatch.setattr(remembered, "compile_files", lambda *given: calls.append(1) or compile_files(*given))
+    text, data = turtle(":Once sh:targetNode :a; sh:property [sh:path :p; sh:minCount 1] ."), turtle(":a :p 1 .")
+    shapes, path = graph(text), write(tmp_path, "shapes.ttl", text)
+    for given in (shapes, path, text):
+        assert [validate(data, shacl_graph=given)[0] for _ in range(3)] == [True] * 3
+    assert len(calls) == 3
+    shapes.set((next(shapes.subjects(SH.minCount)), SH.minCount, rdflib.Literal(2)))
+    before = path.stat()
+    path.write_text(text.replace("minCount 1", "minCount 2"))
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert [validate(data, shacl_graph=given)[0] for given in (shapes, path)] == [False, False]
+
+
+@pytest.mark.parametrize(
+    "name", ["ReportableRuntimeError", "ShapeLoadError", "ConstraintLoadError", "ValidationFailure"]
+)
+def test_a_failure_answers_to_every_name(theirs, name):
+    with pytest.raises(getattr(sys.modules["pyshacl.errors"], name)) as caught:
+        validate(DATA, shacl_graph=turtle(':S sh:targetNode :a; sh:minLength "x" .'))
+    for error in (caught.value, pickle.loads(pickle.dumps(caught.value))):
+        assert isinstance(error, ShaclcError)
+        assert isinstance(error, getattr(magicshapes.pyshacl, name))
+        assert str(error) == error.message
+        assert "sh:minLength" in error.message
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        "sh:property [sh:path (:p [sh:inversePath :q] [sh:alternativePath (:r :s)]); sh:in (1 2); sh:minCount 1]",
+        'sh:or ([sh:class :C] [sh:languageIn ("en")]); sh:closed true; sh:ignoredProperties (:p); sh:message "m"@en',
+        "sh:minCount 1",
+        "sh:datatype xsd:string, xsd:integer",
+        'sh:property [sh:path :p; sh:maxCount "1"]',
+        "sh:property [sh:minCount 1]",
+        "sh:property [sh:path (:p)]",
+        "sh:property [sh:path [sh:inversePath 1]]",
+        "sh:node [sh:path :p]",
+        "sh:nodeKind :Other",
+        "sh:in :NoList",
+        "sh:languageIn (1)",
+        "sh:message 1",
+    ],
+)
+def test_meta_shacl_refuses_what_theirs_does(theirs, shape):
+    def refused(validator):
+        try:
+            validator(graph(""), shacl_graph=graph(turtle(f":S a sh:NodeShape; {shape} .")), meta_shacl=True)
+        except RuntimeError as error:
+            return "MetaSHACL" in str(error)
+        return False
+
+    assert refused(validate) == refused(theirs) == ("sh:in (1" not in shape and "sh:or" not in shape)
+
+
+def test_stores_and_several_graphs():
+    store = pyoxigraph.Store()
+    store.load(DATA, pyoxigraph.RdfFormat.TURTLE)
+    expected = essence(validate(DATA, shacl_graph=SHAPES))
+    assert essence(validate(store, shacl_graph=SHAPES, debug=True, max_validation_depth=3)) == expected
+    answers = validate([DATA, turtle(":cy a :Robot .")], shacl_graph=SHAPES, multi_data_graphs_mode="validate_each")
+    assert {number: answer[0] for number, answer in answers.items()} == {0: False, 1: True}
+
+
+def test_an_endpoint_in_sparql_mode(tmp_path):
+    with Mock(write(tmp_path, "data.ttl", DATA)) as server:
+        assert essence(validate(server.url, shacl_graph=SHAPES, sparql_mode=True)) == essence(
+            validate(DATA, shacl_graph=SHAPES)
+        )
+
+
+def test_a_web_address(tmp_path):
+    write(tmp_path, "shapes.ttl", SHAPES)
+    with HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)) as server:
+        threading.Thread(target=server.handle_request, daemon=True).start()
+        answer = validate(DATA, shacl_graph=f"http://127.0.0.1:{server.server_port}/shapes.ttl")
+    assert essence(answer) == essence(validate(DATA, shacl_graph=SHAPES))

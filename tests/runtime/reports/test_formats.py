@@ -9,8 +9,9 @@ import pytest
 import rdflib
 from rdflib.compare import isomorphic
 
-from magicshapes import ShaclcError
+from magicshapes import ShaclcError, validate
 from magicshapes.runtime.reports.formats.text import write_text
+from tests.support import EXAMPLES
 
 from .support import arguments, example, report_of, shaclc
 
@@ -200,3 +201,48 @@ def test_the_assignment_file(capsys, tmp_path):
         capsys, "validate", *arguments(tmp_path, "A :- SOME p A; A(a)?", ":a :q 1 ."), "--assignment", tmp_path / "a"
     )
     assert (tmp_path / "a").read_text() == "<http://example.org/A>\t<http://example.org/a>\tfalse\n"
+
+
+def test_rdfxml_spells_out_what_xml_cannot_hold(tmp_path):
+    shapes = r':S sh:targetNode :a; sh:class :C; sh:message "a\u0001\b\uFFFF\r\n\tb" .'
+    graph = rdflib.Graph().parse(data=report_of(tmp_path, shapes, "").render("rdfxml"), format="xml")
+    assert list(map(str, graph.objects(None, rdflib.SH.resultMessage))) == ["a\\u0001\\u0008\\uFFFF\r\n\tb"]
+
+
+@pytest.mark.parametrize("style", ["turtle", "ntriples", "rdfxml", "jsonld", "junit", "sarif", "html", "json"])
+def test_what_was_not_run_is_in_the_report(tmp_path, style):
+    rule = "sh:rule [a sh:TripleRule; sh:subject sh:this; sh:predicate :p; sh:object 1]"
+    report = report_of(tmp_path, f":S sh:targetNode :a; sh:nodeKind sh:IRI; {rule} .", ":a :q 1 .")
+    assert "sh:rule is not run" in report.render(style)
+
+
+def test_a_pass_that_checked_nothing_says_so(tmp_path):
+    report = report_of(tmp_path, ":S sh:targetClass :Absent; sh:class :C .", ":a :p 1 .")
+    assert (report.conforms, report.render().splitlines()[0]) == (True, "Nothing was checked: 0 targets")
+    assert "<title>Nothing was checked" in report.render("html")
+
+
+def test_many_valid_shapes_share_a_line(tmp_path):
+    shapes = "".join(f":V{n} sh:targetNode :a; sh:nodeKind sh:IRI ." for n in range(60))
+    report = report_of(tmp_path, shapes + ":S sh:targetNode :a; sh:class :C .", "")
+    assert report.render().splitlines()[-1] == "60 shapes with 60 targets are valid: :V0, :V1, :V2, :V3, :V4, ..."
+    assert len(report.render().splitlines()) < 10
+    assert ":V59: 1 target, valid" in report.render(details=True)
+
+
+@pytest.mark.parametrize("keywords", [{"magic": False}, {"targets": ["ex:Employee(ex:al)", "ex:Employee(ex:bo)"]}])
+def test_a_paradox_has_one_name_and_a_remedy(keywords):
+    text = validate(EXAMPLES / "paradox" / "data.ttl", EXAMPLES / "paradox" / "shapes.ttl", **keywords).render()
+    assert text.startswith("Paradox: ")
+    assert "ex:cy ex:employer ex:al" in text
+    assert "remove or change a triple" in text
+    assert ("No target depends on the paradox" in text) == ("magic" in keywords)
+    assert not [word for word in ("nconsistent", "verdict", "violation", "--partial") if word in text]
+
+
+def test_a_notebook_gets_html_in_which_text_stays_text(hostile):
+    html = hostile._repr_html_()
+    assert "Does not conform" in html
+    assert "&lt;/script&gt;&lt;b id=" in html
+    assert "<b " not in html
+    assert "\x1b" not in html

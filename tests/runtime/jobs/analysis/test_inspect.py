@@ -96,3 +96,10 @@ def test_graphviz_reads_the_drawing(tmp_path):
     assert cli.run(["inspect", str(shapes), "-o", str(tmp_path / "s.dot")]) == 0
     drawn = subprocess.run(["dot", "-Tplain", tmp_path / "s.dot"], capture_output=True, text=True, check=True).stdout
     assert [line.split()[0] for line in drawn.splitlines()].count("edge") == 2
+
+
+def test_text_speaks_of_validation_and_not_of_complexity_classes(tmp_path, capsys):
+    assert cli.run(["inspect", str(write(tmp_path, "s.shapes", "S :- SOME p ADom; S(a)?"))]) == 0
+    text = capsys.readouterr().out
+    assert "Validation:     needs no search, on any data" in text
+    assert "ExpTime" not in text
