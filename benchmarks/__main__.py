@@ -5,7 +5,7 @@ import os
 import platform
 from pathlib import Path
 
-from . import baseline, changes, everyday, growth, reports, suites
+from . import baseline, changes, everyday, growth, queries, reports, suites
 from .common import ROOT, Plan
 from .inputs import CORE_RESULTS, Inputs
 
@@ -21,6 +21,7 @@ SUITES = {
         growth.growth,
         suites.magic,
         suites.store,
+        queries.sparql,
         changes.proofs,
         changes.changes,
         changes.updates,

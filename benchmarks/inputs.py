@@ -12,6 +12,7 @@ SHAPES = Path(__file__).parent / "shapes"
 
 # For the default seed.
 CORE_RESULTS = {"1e5": 73, "1e6": 750, "1e7": 7_798}
+SPARQL_RESULTS = {"1e5": 16, "1e6": 117, "1e7": 1_136}
 FRIENDS_RESULTS = {"1e5": 113, "1e6": 2_247, "1e7": 21_896}
 FRIENDS_INVALID = {"1e5": 66, "1e6": 1_426, "1e7": 14_128}
 PROFESSIONS_VALID = {

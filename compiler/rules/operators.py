@@ -10,11 +10,11 @@ from typing import TypeAlias, assert_never
 from ..rdf.terms import XSD, Term, is_iri, is_literal, literal, split_literal
 from ..shapes.leaves import Sparql
 from ..shapes.paths import SELF
-from ..sparql.algebra import UNBOUND, Call, Expression
+from ..sparql.algebra import UNBOUND, Expression
 from ..sparql.errors import QueryError
 from ..sparql.functions.evaluation import Evaluators
-from ..sparql.purity import VOLATILE
-from ..sparql.scope import mentioned, walk
+from ..sparql.purity import is_volatile
+from ..sparql.scope import mentioned
 from .inputs import Computed, Filtered, Grouped, Operator, Ranked, Results, result_detail
 
 _Row: TypeAlias = tuple[str, ...]
@@ -41,12 +41,11 @@ def apply(operator: Operator, columns: Sequence[str], rows: Iterable[_Row], now:
             assert_never(operator)
 
 
-def arguments(expressions: Iterable[Expression], columns: Sequence[str]) -> list[str]:
+def arguments(expressions: Sequence[Expression], columns: Sequence[str]) -> list[str]:
     """The columns on which the values of the expressions depend. What is random depends on all."""
-    parts = list(walk(*expressions))
-    if any(isinstance(part, Call) and part.function in VOLATILE for part in parts):
+    if is_volatile(*expressions):
         return list(columns)
-    read = mentioned(*(part for part in parts if isinstance(part, str)))
+    read = mentioned(*expressions)
     return [column for column in columns if f"?{column}" in read]
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from ..support.printable import printable
 from ..support.records import record
+from .inputs import Deferred
 from .ir import Argument, Atom, Clause, Count, Literal, Program, Relation, Var
 from .strata import strata
 
@@ -51,14 +52,28 @@ def _argument(argument: Argument) -> str:
 
 
 def show(program: Program) -> str:
-    """The whole program, scopes included."""
+    """The whole program, scopes and queries included."""
     notation = Notation()
 
     def lines(relation: Relation) -> Iterator[str]:
         yield notation.remark(relation.about())
         if relation.input:
             scope = f" over {relation.input.scope}" if relation.input.scope else ""
-            yield f"input {relation.name}({', '.join(relation.columns)}){scope}."
+            body = f" from {relation.input.body}" if isinstance(relation.input, Deferred) else ""
+            yield f"input {relation.name}({', '.join(relation.columns)}){scope}{body}."
         yield from (notation.clause(relation.name, clause) for clause in relation.clauses)
 
-    return "".join(f"{line}\n" for stratum in strata(program) for item in stratum.relations for line in lines(item))
+    shown: set[str] = set()
+    called: set[str] = set()
+
+    def blocks(program: Program) -> Iterator[str]:
+        for relation in (item for stratum in list(strata(program, shown)) for item in stratum.relations):
+            source = relation.input
+            if isinstance(source, Deferred) and source.origin.function not in called:  # one call stands for all
+                called.update(filter(None, [source.origin.function]))
+                yield from blocks(program.asking(source.body))
+            if relation.name not in shown:
+                shown.add(relation.name)
+                yield from lines(relation)
+
+    return "".join(f"{line}\n" for line in blocks(program))

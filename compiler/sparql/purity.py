@@ -2,15 +2,19 @@
 
 from ..rdf.terms import XSD
 from .algebra import Call, Expression
-from .scope import walk
+from .scope import Part, walk
 
-VOLATILE = frozenset(("BNODE", "RAND", "UUID", "STRUUID"))  # give a new value for each solution
+_VOLATILE = frozenset(("BNODE", "RAND", "UUID", "STRUUID"))  # give a new value for each solution
+
+
+def is_volatile(*parts: Part) -> bool:
+    return any(isinstance(part, Call) and part.function in _VOLATILE for part in walk(*parts))
 
 
 def is_movable(expression: Expression) -> bool:
     """Whether it makes nothing new, and calls no function that could be undefined or recurse too deeply."""
     functions = {part.function for part in walk(expression) if isinstance(part, Call)}
-    return functions.isdisjoint(VOLATILE) and all(
+    return functions.isdisjoint(_VOLATILE) and all(
         name.startswith(f"<{XSD.base}") for name in filter(is_named, functions)
     )
 

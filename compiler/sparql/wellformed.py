@@ -31,6 +31,12 @@ def checked_query(text: str, prebound: tuple[str, ...], is_function: bool = Fals
     return query
 
 
+def read_too_early(query: Query) -> list[Variable]:
+    """The variables in a HAVING that only its SELECT assigns. Such a test never holds, but on some engines."""
+    selects = (part for part in walk(query.select) if isinstance(part, Select) and part.having)
+    return [bind.variable for each in selects for bind in each.assignments if bind.variable in operands(*each.having)]
+
+
 def _check_prebinding(part: object, variables: Collection[Variable], is_outermost: bool) -> None:
     if isinstance(part, Minus | Values):
         keyword = type(part).__name__.upper()

@@ -51,7 +51,9 @@ verdict_options = group(
     click.option(
         "--engine", type=click.Choice(list(ENGINES)), default="auto", show_default=True, help="What runs the rules."
     ),
-    click.option("--timeout", type=click.FloatRange(0), metavar="SECONDS", help="The longest that a search may take."),
+    click.option(
+        "--timeout", type=click.FloatRange(0), metavar="SECONDS", help="The longest that a search or a query may take."
+    ),
 )
 
 checking_options = group(

@@ -18,7 +18,6 @@ from ...compiler.rules.inputs import Failing, Operator, OutOfOrder
 from ...compiler.support.errors import OutOfMemory, ShaclcError
 from ...compiler.values import exact
 from ..options.request import Resources
-from ..support.clock import check_time
 from ..support.interrupts import interruptible
 from ..support.scratch import is_plain, scratch_folder
 from . import worklist
@@ -176,7 +175,7 @@ class Embedded:
 def _guarded(work: Callable[[], _Result], connection: duckdb.DuckDBPyConnection) -> _Result:
     """Run a call into DuckDB so that Ctrl-C stops it and none of its exceptions reaches the user."""
     try:
-        return interruptible(work, connection.interrupt, check_time)
+        return interruptible(work, connection.interrupt)
     except duckdb.Error as error:
         kind = OutOfMemory if isinstance(error, duckdb.OutOfMemoryException) else ShaclcError
         raise kind(f"DuckDB failed: {str(error).splitlines()[0]}") from error

@@ -63,7 +63,7 @@ class Application:
             self._keep(f"SELECT * FROM {self._table} WHERE NOT ({missing}) UNION ALL {exact}")
         return size
 
-    def _settled(self, condition: str, expressions: Iterable[Expression]) -> str:
+    def _settled(self, condition: str, expressions: Sequence[Expression]) -> str:
         """The rows that were left open, joined with what Python makes of their distinct arguments."""
         names = arguments(expressions, self._scope.columns) or ["no_argument"]
         unsure = f"(SELECT {self._columns}, '' AS no_argument FROM {self._table} WHERE {condition})"

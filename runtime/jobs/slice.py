@@ -12,9 +12,11 @@ import pyoxigraph
 
 from ...compiler.emitters.registry import emit
 from ...compiler.frontends.shacl.excerpt import shape_triples
+from ...compiler.lowering.footprint import queries_on_named_graphs
 from ...compiler.passes.modularize import modularize
 from ...compiler.rdf.prefixes import WELL_KNOWN
 from ...compiler.rdf.terms import RDF, SH, Term, Triple, is_blank, literal
+from ...compiler.rules.inputs import Origin
 from ...compiler.shapes.footprint import expressions_in
 from ...compiler.shapes.leaves import ClosedByTypes, InstanceOf, ObjectsOf, Selected, SubjectsOf, UniqueValues
 from ...compiler.shapes.schema import Target
@@ -117,6 +119,8 @@ def cut_slice(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -
     part = _cut(compiled, data, scopes, diagnostics)
     if named := shapes_named(compiled.compilation.plan, SqlWorkspace(part.database, part.graph)):
         part = _cut(with_explicit_targets(compiled, named), data, scopes, diagnostics)
+    for query in queries_on_named_graphs(part.compiled.compilation.schema):
+        diagnostics.warn(f"{Origin(query.label)} uses GRAPH, but a slice has no named graphs", query.at)
     if not part.compiled.compilation.schema.targets:
         diagnostics.warn("there are no targets, so no data matters; name some with --target")
     return part

@@ -13,7 +13,7 @@ class ValidationRequest:
     data: DataRequest
     inference: str = "none"
     engine: str = "auto"
-    timeout: float | None = None  # of the search, in seconds
+    timeout: float | None = None  # of the search and of each query, in seconds
     change: ChangeRequest | None = None  # to validate in place of the data as it is
     require_targets: bool = False  # whether checking no node is an error
     report: ReportOptions = ReportOptions()

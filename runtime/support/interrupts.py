@@ -9,6 +9,8 @@ from functools import partial
 from queue import SimpleQueue
 from typing import Any, TypeAlias, TypeVar
 
+from .clock import check_time
+
 T = TypeVar("T")
 
 _POLL_SECONDS = 0.1
@@ -25,13 +27,16 @@ def interruptible(
 ) -> T:
     """Do the work in a thread, since Python handles signals only in the main one, between its own steps.
 
-    On an interrupt, or when `check` raises, work that can be cancelled is, and other work is left to end by itself.
+    On an interrupt, at a query's time limit or when `check` raises, work that can be cancelled is. Other work is left
+    to end by itself.
     """
+    check_time()
     outcome: Future[T] = Future()
     _free_inbox().put((work, outcome))
     try:
         while not wait([outcome], _POLL_SECONDS).done:
             check()
+            check_time()
     except BaseException:
         while cancel and not outcome.done():
             cancel()

@@ -10,7 +10,7 @@ from ...shapes.printer import sparql_path
 from ...sparql.algebra import Form
 from ...sparql.errors import QueryError
 from ...sparql.parser.tokens import END, IRI, PREFIXED, VARIABLE, Token, scan
-from ...sparql.wellformed import checked_query
+from ...sparql.wellformed import checked_query, read_too_early
 from .graph import ShapesGraph
 
 _FORMS = {SH.select: Form.SELECT, SH.ask: Form.ASK, SH.construct: Form.CONSTRUCT}
@@ -40,6 +40,8 @@ def read_query(
         raise graph.error(triple, "must return a variable, as the function's result")
     if not is_function and form is Form.SELECT and "this" not in prebound and "?this" not in query.select.projection:
         raise graph.error(triple, "must return ?this")
+    for name in read_too_early(query):
+        graph.warn(triple, f"reads {name} in HAVING, where it is still unbound: SELECT assigns it afterwards")
     return prologue + filled
 
 

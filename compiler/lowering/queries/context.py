@@ -6,7 +6,9 @@ from collections.abc import Container, Mapping
 from dataclasses import replace
 
 from ...rules.ir import Argument, Var
-from ...sparql.algebra import Variable
+from ...sparql.algebra import Element, Variable
+from ...sparql.purity import is_volatile
+from ...sparql.scope import mentioned
 from ...support.records import record
 from .rows import columns_among
 
@@ -32,3 +34,7 @@ class Context:
 
     def only(self, variables: Container[Variable]) -> Context:
         return replace(self, fixed={name: value for name, value in self.fixed.items() if name in variables})
+
+    def seen_by(self, element: Element) -> Context:
+        """What does not mention a variable is evaluated once for all its values, unless it makes something new."""
+        return self if is_volatile(element) else self.only(mentioned(element))

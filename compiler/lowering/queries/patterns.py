@@ -96,7 +96,7 @@ class PatternLowering(ExpressionLowering):
             case InGraph():
                 return self._in_graph(rows, element, context)
             case Select():
-                inside = context.only({*element.projection, *context.prebound}).only(mentioned(element))
+                inside = context.only({*element.projection, *context.prebound}).seen_by(element)
                 passed = () if element.is_sliced else always_bound(element)
                 return self._seeded(rows, passed, inside, lambda seed: self.select(seed, element, inside))
             case _:
@@ -104,7 +104,7 @@ class PatternLowering(ExpressionLowering):
 
     def _apart(self, rows: Rows, group: Group, context: Context) -> Rows:
         """Join with a group that sees of the rows only what it would bind anyway."""
-        inside = context.only(mentioned(group))
+        inside = context.seen_by(group)
         passed = always_bound(group) - Schedule(group.elements, inside).shunned
         return self._seeded(rows, passed, inside, lambda seed: self.group(seed, group, inside))
 
@@ -133,7 +133,7 @@ class PatternLowering(ExpressionLowering):
 
     def _minus(self, rows: Rows, pattern: Group, context: Context) -> Rows:
         common = [name for name in in_scope(pattern) if name in rows.values and not context.always_binds(name)]
-        inside = context.only(mentioned(pattern))
+        inside = context.seen_by(pattern)
         left, right = rows, self.group(self._seed(rows, always_bound(pattern), inside), pattern, inside)
         if not (common := [name for name in common if name in right.values]):
             return rows

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import field, replace
 
 from ...rdf.terms import Term
-from ...rules.inputs import Computed, Filtered, Input, Origin
+from ...rules.inputs import Computed, Filtered, Grouped, Input, Origin
 from ...rules.ir import ANY, Argument, Atom, Clause, Var, atom
 from ...sparql.algebra import UNBOUND, Call, Expression, Variable
 from ...support.graphs import reachable
@@ -75,10 +75,10 @@ class Relations:
 
     def supply(self, step: str, columns: Sequence[Var], source: Input) -> Atom:
         names = names_of(columns)
-        return atom(self.definitions.supply(source, f"{self._hint}_{step}", names, self._about(step)), *columns)
+        return atom(self.definitions.supply(source, f"{self._hint}_{step}", names, self._about(step, source)), *columns)
 
-    def _about(self, step: str) -> Callable[[], str]:
-        return lambda: f"{self.origin}: {step}"
+    def _about(self, step: str, source: Input | None = None) -> Callable[[], str]:
+        return lambda: " ".join([f"{self.origin}: {step}", *_shown(source)])
 
     def unit(self, *body: Atom) -> Rows:
         """One solution that binds nothing, if the body has any."""
@@ -264,6 +264,17 @@ class Relations:
             rows = rows.binding({variable: value})
         rows = self.filtered(rows, Call("&&", tuple(conditions)))
         return self.computed(rows, merged) if merged else rows
+
+
+def _shown(source: Input | None) -> Iterable[str]:
+    from ...sparql.printer import Printer
+
+    match source:
+        case Filtered(condition):
+            return [Printer().expression(condition)]
+        case Computed(_, expressions) | Grouped(_, expressions):
+            return map(Printer().expression, expressions)
+    return ()
 
 
 def _differing(left: Rows, right: Rows) -> list[Variable]:

@@ -5,10 +5,11 @@ Joins commute. OPTIONAL, MINUS and BIND do not: each must see exactly the elemen
 
 from collections.abc import Iterable, Sequence
 from enum import IntEnum, auto
+from itertools import takewhile
 
 from ...rules.ir import Var
 from ...sparql.algebra import Bind, Element, LeftJoin, Minus, PathPattern, TriplePattern, Values, Variable, is_variable
-from ...sparql.purity import is_movable
+from ...sparql.purity import is_movable, is_volatile
 from ...sparql.scope import always_bound, in_scope, mentioned
 from ...support.records import record
 from .context import Context
@@ -73,8 +74,10 @@ class Schedule:
         if self._best(rows)[0] < _Cost.TABLE:
             return ()
         related = {name for name in rows.values if not isinstance(context.fixed.get(name), str)}
-        count = next((n for n, entry in enumerate(self._pending) if entry.mentions & related), len(self._pending))
-        taken, self._pending = self._pending[:count], self._pending[count:]
+        taken = list(
+            takewhile(lambda entry: not entry.mentions & related and not is_volatile(entry.element), self._pending)
+        )
+        del self._pending[: len(taken)]
         return [entry.element for entry in taken]
 
     def _best(self, rows: Rows) -> tuple[_Cost, int]:

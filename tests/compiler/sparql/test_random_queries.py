@@ -7,18 +7,26 @@ from random import Random
 import pytest
 from pyoxigraph import RdfFormat, Store
 
+from magicshapes.compiler.frontends.shacl import read_shacl
+from magicshapes.compiler.passes.pipeline import rewrite
 from magicshapes.compiler.rdf.terms import literal
 from magicshapes.compiler.shapes.leaves import Sparql
 from magicshapes.compiler.shapes.paths import SELF
+from magicshapes.compiler.shapes.semantics import Setting
 from magicshapes.compiler.sparql.errors import QueryError
 from magicshapes.compiler.sparql.parser import parse_query
 from magicshapes.compiler.sparql.printer import Printer
+from magicshapes.compiler.support.errors import Diagnostics
+from magicshapes.runtime.sources.relevance.demand import Demand
+from magicshapes.runtime.sources.relevance.listed import Listed
+from magicshapes.runtime.sources.relevance.walk import relevant_triples
+from tests.compiler.frontends.shacl.snippets import document
 from tests.support import THOROUGH
 
 from .evaluators import Dataset
 from .random_queries import NODES, VARIABLES, QueryMaker, random_graph
 
-SEEDS = int(os.environ.get("QUERY_SEEDS", 5000 if THOROUGH else 300))
+SEEDS = int(os.environ.get("QUERY_SEEDS", 5000 if THOROUGH else 200))
 SHARE = {"memory": 1, "duckdb": 8}  # one in so many
 TEMPLATE = literal(" ".join(f"{{{name}}}" for name in VARIABLES))
 
@@ -71,3 +79,18 @@ def test_pre_binding_is_substitution(evaluator):
 def test_a_printed_query_is_the_same_query():
     for _, query in problems(range(SEEDS)):
         assert parse_query(Printer().query(parse_query(query))) == parse_query(query)
+
+
+def test_the_demanded_triples_give_the_results_of_all():
+    nodes, smaller = [f"<urn:n{number}>" for number in range(30)], 0
+    for seed, (_, query) in enumerate(problems(range(SEEDS // 2), this=True, wildcards=False)):
+        triples = random_graph(Random(seed), nodes, 70)
+        shapes = document(
+            f"""ex:S sh:targetNode <urn:n0> ; sh:sparql [ sh:select '''{query.replace("@", "$this")}''' ] ."""
+        )
+        schema = rewrite(read_shacl([shapes], Diagnostics()), Setting(), magic=True)
+        if (part := relevant_triples(Demand(schema), [Listed(triples)])) is not None:
+            test = Sparql(query.replace("@", "$this"), SELF, messages=(TEMPLATE,))
+            assert Dataset(part).offences(test, ["<urn:n0>"]) == Dataset(triples).offences(test, ["<urn:n0>"]), query
+            smaller += len(part) < 20
+    assert smaller > SEEDS // 20

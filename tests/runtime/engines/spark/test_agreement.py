@@ -8,11 +8,13 @@ from magicshapes.cli import run
 from magicshapes.runtime.database.graphs import graph_of_triples
 from magicshapes.runtime.evaluation.sql.workspace import SqlWorkspace
 from tests.compiler.emitters.test_names import failing_pairs, files_of
+from tests.compiler.frontends.shacl.snippets import PREFIXES
+from tests.compiler.sparql.test_validation import query
 from tests.conformance.test_recursion_cases import PROBLEMS, check, files
 from tests.conformance.test_w3c import case_id, check_report, load_case, suite
 from tests.oracle import test_definitions as definitions
 from tests.runtime.evaluation.programs import case, derived_by_clingo
-from tests.support import EX, SETTINGS, THOROUGH, failing, keywords, needs_shared
+from tests.support import EX, SETTINGS, THOROUGH, failing, keywords, needs_shared, write
 
 from .support import agreed, needs_spark, thorough
 
@@ -88,3 +90,17 @@ def test_million_friends(spark, million):
 def test_million_professions(spark, million, target):
     report = validate(million, inputs.SHAPES / "professions.shapes", targets=[target], spark=spark)
     assert report.targets["valid"] == inputs.PROFESSIONS_VALID[target]["1e6"]
+
+
+@thorough
+def test_sparql(spark, tmp_path):
+    report = agreed(spark, inputs.Inputs(tmp_path).graph("1e5"), inputs.SHAPES / "sparql.ttl")
+    assert len(report.results) == inputs.SPARQL_RESULTS["1e5"]
+
+
+def test_each_operator_on_solutions(spark, tmp_path):
+    best = "SELECT $this ?n { $this ex:n ?n FILTER (?n < 9.5) } ORDER BY DESC(?n) LIMIT 2"
+    total = f"SELECT $this (SUM(?n) / 2 AS ?value) {{ {{ {best} }} }} GROUP BY $this"
+    text = f"ex:S sh:targetNode ex:a, ex:b ; sh:sparql [ {query(total)} ] . ex:a ex:n 1, 2, 3, 10 . ex:b ex:n 0.5 ."
+    file = write(tmp_path, "both.ttl", PREFIXES + text)
+    assert [result.value.split('"')[1] for result in agreed(spark, file, file).results] == ["2.5", "0.25"]
