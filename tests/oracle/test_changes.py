@@ -9,11 +9,14 @@ from random import Random
 from hypothesis import HealthCheck, Phase, given, seed, settings
 
 import magicshapes
-from magicshapes.compiler.rdf.terms import RDF, RDFS
+from magicshapes import ShaclcError, Text
+from magicshapes.compiler.rdf.terms import RDF, RDFS, literal
+from tests.compiler.sparql.test_random_queries import problems
 from tests.runtime.jobs.changes import check_change, text_of
-from tests.support import EX, keywords, write
+from tests.support import EX, keywords, turtle, write
 
 from .problems import PREDICATES, abstract_text, batches, shacl_text
+from .test_definitions import DEFINITIONS, ON_TRIPLES, TYPES, Graph
 
 CHANGES_PER_BATCH = 20
 WANTED = int(os.environ.get("ORACLE_PROBLEMS", 300))
@@ -75,3 +78,45 @@ def test_a_change_is_the_difference_of_two_runs():
     check()
     print(dict(seen))
     assert min(seen["invalid"], seen["resolved"]) > WANTED / 50 and seen["fewer"] > WANTED / 4
+
+
+def one_triple_changes(program, triples, random, changes):
+    """Counts the changes that have an effect, and those among them for which fewer targets were validated."""
+    seen, ordered = Counter(), sorted(triples)
+    for _ in range(changes):
+        old = random.choice(ordered)
+        new = (random.choice(ordered)[0], *old[1:])
+        change, after = check_change(program, triples, *random.choice([({new}, set()), (set(), {old})]))
+        if change.results or change.resolved:
+            seen.update(effect=1, narrowed=change.targets["total"] < after.targets["total"])
+    return seen
+
+
+def test_random_queries():
+    seen = Counter()
+    for triples, query in problems(range(WANTED // 5), this=True):
+        select = query.replace("@ ", "$this (?a AS ?value) ", 1).replace("@", "$this")
+        shapes = f":S sh:targetSubjectsOf <urn:is> ; sh:sparql [ sh:select {literal(select)} ] ."
+        try:
+            program = magicshapes.compile_shapes(Text(turtle(shapes), format="turtle"))
+        except ShaclcError:  # what SHACL forbids with pre-binding
+            continue
+        try:
+            seen += one_triple_changes(program, set(triples), Random(query), 5)
+        except AssertionError as error:
+            error.add_note(query)
+            raise
+    print(dict(seen))
+    assert seen["narrowed"] > WANTED / 100
+
+
+def test_the_constraints_of_shacl_12():
+    seen = Counter()
+    for number in range(max(WANTED // 300, 1)):
+        triples = Graph(number, reifiers=True).triples
+        for constraint in DEFINITIONS | ON_TRIPLES:
+            shapes = turtle(f"{TYPES} :S sh:targetSubjectsOf :in ; sh:path :p ; {constraint} .")
+            program = magicshapes.compile_shapes(Text(shapes, format="turtle"))
+            seen += one_triple_changes(program, triples, Random(f"{number}{constraint}"), 5)
+    print(dict(seen))
+    assert seen["narrowed"] > 1

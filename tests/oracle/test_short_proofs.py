@@ -3,6 +3,7 @@
 import os
 import tempfile
 from pathlib import Path
+from random import Random
 
 import pytest
 from hypothesis import HealthCheck, Phase, given, seed, settings
@@ -10,13 +11,24 @@ from hypothesis import HealthCheck, Phase, given, seed, settings
 import magicshapes
 from magicshapes.runtime.evaluation import short_proofs
 from magicshapes.runtime.sources.relevance import walk
-from tests.support import EX, keywords, write
+from tests.runtime.jobs.changes import text_of
+from tests.support import EX, keywords, turtle, write
 
 from .problems import abstract_text, batches, data_text, shacl_text
+from .test_definitions import DEFINITIONS, NODES, ON_TRIPLES, TYPES, Graph
 from .test_oracle import Expectation, by_graph
 
 BATCH = 10
 WANTED = int(os.environ.get("ORACLE_PROBLEMS", 200))
+
+
+@pytest.fixture
+def one_look_up_at_a_time(monkeypatch):
+    monkeypatch.setattr(walk, "_ROUND_COST", 0)
+    monkeypatch.setattr(walk, "_LEEWAY", 1)
+    monkeypatch.setattr(short_proofs, "FIRST_LIMIT", 0.5)
+    monkeypatch.setattr(short_proofs, "LIMIT_PER_TARGET", 0)
+    monkeypatch.setattr(short_proofs, "GROWTH", 1.01)
 
 
 def check_batch(batch, folder):
@@ -39,7 +51,7 @@ def check_batch(batch, folder):
     return early
 
 
-def test_early_stopping_changes_no_report():
+def test_early_stopping_changes_no_report(one_look_up_at_a_time):
     early = []
 
     @seed(int(os.environ.get("ORACLE_SEED", 1)))
@@ -55,11 +67,24 @@ def test_early_stopping_changes_no_report():
         with tempfile.TemporaryDirectory() as scratch:
             early.append(check_batch(batch, Path(scratch)))
 
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(walk, "_ROUND_COST", 0)
-        patch.setattr(short_proofs, "FIRST_LIMIT", 0.5)
-        patch.setattr(short_proofs, "LIMIT_PER_TARGET", 0)
-        patch.setattr(short_proofs, "GROWTH", 1.01)
-        check()
+    check()
     print(f"{sum(early)} of {len(early) * BATCH} stopped early")
     assert sum(early) > len(early) / 2
+
+
+def test_the_constraints_of_shacl_12(tmp_path, one_look_up_at_a_time):
+    early = 0
+    for number in range(max(WANTED // 1000, 1)):
+        data, random = text_of(Graph(number, reifiers=True).triples), Random(number)
+        store = magicshapes.load(data, tmp_path / "store")
+        for constraint in DEFINITIONS | ON_TRIPLES:
+            nested = f"sh:qualifiedValueShape [ sh:path :p ; {constraint} ] ; sh:qualifiedMinCount 1"
+            for body in constraint, nested:
+                shapes = turtle(f"{TYPES} :S sh:targetSubjectsOf :in ; sh:path :q ; {body} .")
+                program = magicshapes.compile_shapes(magicshapes.Text(shapes, format="turtle"))
+                for node in random.sample(NODES, 2):
+                    found = program.validate(store, focus=[node])
+                    assert found.results == program.validate(data, focus=[node]).results, (body, node)
+                    early += bool(found._listing.findings.outcome.finish)
+    print(f"{early} stopped early")
+    assert early > 2
