@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .api.analysis import Answer, Inspection, contains, inspect_shapes, satisfiable
+    from .api.deriving import Derivation, derive
     from .api.inferring import InferredShapes, infer_shapes
     from .api.slicing import Slice, slice_data
     from .api.sources import Endpoint
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Answer",
+    "Derivation",
     "Endpoint",
     "InferredShapes",
     "Inspection",
@@ -30,6 +32,7 @@ __all__ = [
     "Text",
     "compile_shapes",
     "contains",
+    "derive",
     "infer_shapes",
     "inspect_shapes",
     "load",
@@ -42,6 +45,7 @@ __all__ = [
 # Each module is imported on first use, so that a command pays only for what it runs.
 _HOMES = {
     ".api.analysis": ("Answer", "Inspection", "contains", "inspect_shapes", "satisfiable"),
+    ".api.deriving": ("Derivation", "derive"),
     ".api.inferring": ("InferredShapes", "infer_shapes"),
     ".api.slicing": ("Slice", "slice_data"),
     ".api.sources": ("Endpoint",),

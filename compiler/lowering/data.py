@@ -13,6 +13,7 @@ from ..shapes.leaves import AllNodes, Declaring, InstanceOf, NodeSet, ObjectsOf,
 from ..shapes.parameter import Parameter
 from ..shapes.printer import show
 from ..shapes.schema import Schema
+from ..shapes.semantics import Setting
 from .conditions import Condition, clause, member_of
 from .definitions import NODE, Definitions
 
@@ -20,7 +21,8 @@ _CLASS, _SUBCLASS, _SUBSUBCLASS = Var("C"), Var("D"), Var("E")
 
 
 class Data:
-    def __init__(self, schema: Schema, definitions: Definitions) -> None:
+    def __init__(self, schema: Schema, definitions: Definitions, setting: Setting | None = None) -> None:
+        self.setting = setting or Setting()  # for the shapes that node expressions test nodes against
         self._schema = schema
         self._define = definitions
 
@@ -92,7 +94,7 @@ class Data:
                 hint = f"is_{local_name(members[0]) if members else 'none'}"
                 return member_of(self.union([nodes], hint, lambda: f"just {show(nodes, self._schema.prefixes)}"))
             case InstanceOf(cls):
-                return Condition(atom(self._instances(), X, cls))
+                return Condition(atom(self.instances(), X, cls))
             case SubjectsOf(predicate):
                 return Condition(atom(self.edges(predicate), X, ANY))
             case ObjectsOf(predicate):
@@ -126,7 +128,8 @@ class Data:
         source = Deferred(body, None, target, Origin(target.label, target.at))
         return self._define.supply(source, "selected", NODE, lambda: "a SPARQL target")
 
-    def _instances(self) -> str:
+    def instances(self) -> str:
+        """Pairs of a node and a class that the schema mentions."""
         return self._define.derive(
             "instances",
             "instance",

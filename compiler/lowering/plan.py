@@ -32,7 +32,7 @@ class Plan:
         self.setting = setting
         self.definitions = Definitions()
         self.result_relations: dict[Hashable, Mapping[Term, str]] = {}  # filled in as shapes fail
-        self.data = Data(schema, self.definitions)
+        self.data = Data(schema, self.definitions, setting)
         self.walks = Walks(self.data, self.definitions, schema.prefixes)
         self.leaves = Leaves(schema, self.data, self.walks, self.definitions)
         self.focus_nodes = FocusNodes(schema, self.data, self.definitions, self._conforming)

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import field
+from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from ..rdf.terms import Term, Triple, is_triple_term
 from ..support.errors import Location
 from ..support.records import record
 from .paths import Path
+
+if TYPE_CHECKING:
+    from .schema import Schema
 
 
 class Kind(StrEnum):
@@ -153,6 +156,14 @@ class UniqueValues:
     among: tuple[NodeSet, ...]
 
 
+@dataclass(eq=False)
+class FilterShape:
+    """A shape that a node expression tests nodes against."""
+
+    shape: Term
+    schema: Schema | None = field(default=None, repr=False)  # all the shapes, once they have been read
+
+
 @record
 class Function:
     """An sh:SPARQLFunction. Its result is the answer of an ASK, or the first variable of a SELECT's first solution."""
@@ -161,6 +172,7 @@ class Function:
     parameters: tuple[str, ...]
     optional: tuple[str, ...]  # those of the parameters that may be unbound
     query: str
+    filter: FilterShape | None = None  # in place of the query: whether the one argument conforms
 
 
 @record

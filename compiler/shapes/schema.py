@@ -7,7 +7,7 @@ from functools import wraps
 from typing import Any, TypeVar
 
 from ..rdf.prefixes import Prefixes
-from ..rdf.terms import SH, Term
+from ..rdf.terms import SH, Namespace, Term
 from ..support.errors import Location
 from ..support.records import record
 from .expressions import Expression
@@ -15,6 +15,17 @@ from .leaves import NodeSet, OneOf
 from .paths import SELF, Path
 
 _Answer = TypeVar("_Answer")
+
+_REGIME = Namespace("http://www.w3.org/ns/entailment/")
+# The values that sh:entailment may have, each with the regime of `--inference` that it turns on.
+ENTAILMENTS = {
+    _REGIME.Simple: "none",
+    SH.Rules: "none",
+    _REGIME.RDFS: "rdfs",
+    _REGIME["OWL-RDF-Based"]: "owlrl",
+    "<http://www.w3.org/ns/owl-profile/RL>": "owlrl",
+}
+RULES_NOT_RUN = "sh:rule is not run: the data is validated as it is; --rules adds the inferred triples first"
 
 
 @record
@@ -117,6 +128,8 @@ class Schema:
     explicit: ExplicitTargets = ExplicitTargets()
     defects: tuple[Defect, ...] = ()
     disallowed: tuple[Term, ...] = ()  # the severities that count against conformance, if the user chose them
+    entailments: tuple[Term, ...] = ()  # the values of sh:entailment
+    has_shacl_rules: bool = False
     memo: dict[object, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
 

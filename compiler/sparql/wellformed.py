@@ -4,7 +4,7 @@ from collections.abc import Collection
 from functools import lru_cache
 
 from ..rdf.terms import is_literal, literal, split_literal
-from .algebra import Bind, Call, Minus, Query, Select, Values, Variable, is_variable
+from .algebra import Bind, Call, Form, Minus, Query, Select, Values, Variable, is_variable
 from .errors import QueryError
 from .parser import parse_query
 from .scope import operands, walk
@@ -18,11 +18,13 @@ _FLAGS_POSITION = {"REGEX": 2, "REPLACE": 3}
 def checked_query(text: str, prebound: tuple[str, ...], is_function: bool = False) -> Query:
     """Parse a query that is valid SPARQL, and that SHACL allows with these variables pre-bound.
 
-    A function's arguments are substituted, which gives a meaning to every query.
+    A function's arguments are substituted, which gives a meaning to every query. So is `$this` in a rule, as published
+    rules use MINUS and VALUES.
     """
     query, variables = parse_query(text), [f"?{name}" for name in prebound]
     for part in walk(query.select):
-        if variables and not is_function and not isinstance(part, str | Call):
+        restricted = isinstance(part, Bind) or query.form is not Form.CONSTRUCT
+        if variables and restricted and not is_function and not isinstance(part, str | Call):
             _check_prebinding(part, variables, is_outermost=part is query.select)
         if isinstance(part, Select) and part.keys is not None:
             _check_grouping(part, variables)

@@ -153,7 +153,10 @@ def contains(
 
 
 def _compiled(shapes: Sources, keywords: ShapesKeywords, diagnostics: Diagnostics) -> Compilation:
-    return compile_files(shapes_request(shapes, keywords), diagnostics).compilation
+    compilation = compile_files(shapes_request(shapes, keywords), diagnostics).compilation
+    if compilation.source.entailments:
+        diagnostics.warn("sh:entailment is not applied here: the answer is about graphs with nothing left to infer")
+    return compilation
 
 
 def _indented(lines: list[str]) -> list[str]:

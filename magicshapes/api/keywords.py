@@ -14,6 +14,7 @@ from ..compiler.rdf.terms import iri
 from ..compiler.shapes.semantics import Mode, Semantics, Setting
 from ..compiler.support.errors import ShaclcError
 from ..runtime.options.change import ChangeRequest
+from ..runtime.options.inference import MAX_ROUNDS, InferenceOptions
 from ..runtime.options.reading import ReadOptions
 from ..runtime.options.report import ReportOptions
 from ..runtime.options.request import DataRequest, Resources
@@ -61,12 +62,23 @@ class DataKeywords(ReadingKeywords, total=False):
     memory_limit: int | str | None
 
 
-class ValidationKeywords(DataKeywords, TargetKeywords, total=False):
-    """Those of `Program.validate`."""
+class InferringKeywords(DataKeywords, total=False):
+    inference: str
+    rules: bool
+    max_rounds: int | None
 
+
+class EngineKeywords(TypedDict, total=False):
     engine: str
     timeout: float | None
-    inference: str
+    spark: "SparkSession | None"
+    spark_master: str | None
+    spark_conf: Mapping[str, str]
+
+
+class ValidationKeywords(InferringKeywords, EngineKeywords, TargetKeywords, total=False):
+    """Those of `Program.validate`."""
+
     add: "Triples | None"
     remove: "Triples | None"
     require_targets: bool
@@ -74,9 +86,6 @@ class ValidationKeywords(DataKeywords, TargetKeywords, total=False):
     allow_warnings: bool
     language: str | None
     max_results: int | None
-    spark: "SparkSession | None"
-    spark_master: str | None
-    spark_conf: Mapping[str, str]
 
 
 def refuse_unknown(function: str, keywords: Mapping[str, object], known: Any) -> None:
@@ -126,13 +135,13 @@ def data_request(data: Sources, keywords: DataKeywords, spark: SparkOptions | No
         Resources(_whole("threads", keywords.get("threads"), least=1), size_in_bytes(keywords.get("memory_limit"))),
         endpoint=_checked(endpoints[0]) if endpoints else None,
         spark=spark,
+        inference=_inference(only(keywords, InferringKeywords)),
     )
 
 
 def validation_request(data: Sources, keywords: ValidationKeywords) -> ValidationRequest:
     return ValidationRequest(
         data_request(data, keywords, _spark(keywords)),
-        inference=keywords.get("inference", "none"),
         engine=keywords.get("engine", "auto"),
         timeout=seconds("timeout", keywords.get("timeout")),
         change=_change(keywords),
@@ -190,6 +199,11 @@ def _reading(keywords: ReadingKeywords, graph: str | None = None, syntax: str | 
 def _change(keywords: ValidationKeywords) -> ChangeRequest | None:
     add, remove = keywords.get("add"), keywords.get("remove")
     return None if add is None and remove is None else ChangeRequest(triple_inputs(add), triple_inputs(remove))
+
+
+def _inference(keywords: InferringKeywords) -> InferenceOptions:
+    rounds = _whole("max_rounds", keywords.get("max_rounds"), least=1) or MAX_ROUNDS
+    return InferenceOptions(keywords.get("inference") or "none", keywords.get("rules", False), max_rounds=rounds)
 
 
 def _checked(endpoint: Endpoint) -> Endpoint:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, TextIO, Unpack
 from ..compiler.support.errors import Diagnostics
 from ..runtime.jobs.slice import RelevantData, cut_slice
 from ..runtime.sources.shapes import compile_files
-from .keywords import DataKeywords, ShapesKeywords, data_request, refuse_unknown, shapes_request
+from .keywords import InferringKeywords, ShapesKeywords, data_request, refuse_unknown, shapes_request
 from .sources import Sources, listed
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class Slice:
         return as_graph(((s, p, o) for s, p, o in parts), dict(self._relevant.scopes.originals()))
 
 
-class _SliceKeywords(ShapesKeywords, DataKeywords, total=False):
+class _SliceKeywords(ShapesKeywords, InferringKeywords, total=False):
     pass
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Unpack
 from ..compiler.support.errors import Diagnostics, ShaclcError
 from ..runtime.sources.shapes import Compiled, compile_files, with_targets
 from .keywords import (
-    DataKeywords,
+    InferringKeywords,
     ReadingKeywords,
     ShapesKeywords,
     TargetKeywords,
@@ -60,6 +60,8 @@ class Program:
         """
         from ..compiler.emitters.registry import STOPS, emit, emit_stage
 
+        if self._compiled.compilation.source.entailments and language in ("shacl", "sparql"):
+            raise ShaclcError(f"--emit {language} cannot express sh:entailment; a program that reads facts can")
         if stop_after is None:
             return emit(self._compiled.compilation, language)
         if stop_after not in STOPS:
@@ -73,13 +75,14 @@ class Program:
         data: Sources,
         folder: str | os.PathLike[str],
         language: str | None = None,
-        **keywords: Unpack[DataKeywords],
+        **keywords: Unpack[InferringKeywords],
     ) -> list[str]:
         """Write the data as the input of `emit(language)`, as `shaclc facts` does. Returns the warnings."""
         from ..compiler.emitters.registry import default_language
-        from ..runtime.engines.facts import FACT_LANGUAGES, write_facts
+        from ..runtime.engines.facts import FACT_LANGUAGES
+        from ..runtime.jobs.facts import write_facts
 
-        refuse_unknown("write_facts", keywords, DataKeywords)
+        refuse_unknown("write_facts", keywords, InferringKeywords)
         keywords = {**self._reading, **keywords}
         language = language or default_language(self._compiled.compilation)
         if language not in FACT_LANGUAGES:

@@ -26,6 +26,7 @@ _COMMANDS = {
     "facts": "Write the data as the input of a compiled program.",
     "load": "Read data once into a store, to validate it many times.",
     "update": "Add triples to a store and remove others.",
+    "derive": "Write the triples that inference and rules add to the data.",
     "slice": "Extract the part of the data that the verdicts depend on.",
     "inspect": "Describe the shapes: their cycles and what they cost.",
     "satisfiable": "Ask whether any graph can satisfy the shapes.",

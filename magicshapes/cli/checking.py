@@ -15,7 +15,6 @@ from ..api.keywords import ShapesKeywords, ValidationKeywords, shapes_request, v
 from ..api.sources import Endpoint
 from ..compiler.support.errors import Diagnostics
 from ..runtime.engines.registry import ENGINES
-from ..runtime.jobs.entailment import REGIMES
 from ..runtime.jobs.validate import run_validation
 from ..runtime.options.report import ReportOptions
 from ..runtime.reports.listing import Listing
@@ -26,6 +25,7 @@ from .options import (
     Options,
     data_options,
     group,
+    inference_options,
     reading_options,
     semantics_options,
     spark_options,
@@ -35,25 +35,23 @@ from .progress import progress
 
 EXIT_STATUS = {"valid": 0, "invalid": 1, "inconsistent": 1, "undecided": 3}
 
-verdict_options = group(
-    click.option("--allow-warnings", is_flag=True, help="Conform despite results of severity sh:Warning or sh:Info."),
-    click.option("--allow-infos", is_flag=True, help="Conform despite results of severity sh:Info."),
-    click.option(
-        "--language", metavar="TAG", help="The sh:message to prefer. Default for text and HTML: the locale's."
-    ),
-    click.option(
-        "-i",
-        "--inference",
-        type=click.Choice(REGIMES),
-        default="none",
-        help="First add what the data entails. Slow on large graphs.",
-    ),
+engine_options = group(
     click.option(
         "--engine", type=click.Choice(list(ENGINES)), default="auto", show_default=True, help="What runs the rules."
     ),
     click.option(
         "--timeout", type=click.FloatRange(0), metavar="SECONDS", help="The longest that a search or a query may take."
     ),
+)
+
+verdict_options = group(
+    click.option("--allow-warnings", is_flag=True, help="Conform despite results of severity sh:Warning or sh:Info."),
+    click.option("--allow-infos", is_flag=True, help="Conform despite results of severity sh:Info."),
+    click.option(
+        "--language", metavar="TAG", help="The sh:message to prefer. Default for text and HTML: the locale's."
+    ),
+    inference_options,
+    engine_options,
 )
 
 checking_options = group(

@@ -14,7 +14,7 @@ _HELP_GROUPS = {
     "What to check": "--shapes --focus --shape --target --each --add --remove",
     "What counts as a pass": "--allow-warnings --allow-infos --conformance-disallows --require-targets --strict",
     "Output": "--format --output --emit --shapes-out --all --details --max-results --language --assignment",
-    "Adding to the data": "--ontology --inference --rules",
+    "Adding to the data": "--ontology --inference --rules --max-rounds",
     "Reading files": "--input-format --graph --allow-remote --map",
     "Recursive shapes": "--semantics --mode --partial --no-magic --timeout",
     "Speed and memory": "--engine --threads --memory-limit --spark-master --spark-conf",

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ..api.keywords import DataKeywords, ShapesKeywords, only
+from ..api.keywords import InferringKeywords, ShapesKeywords, only
 from ..api.validation import compile_shapes
 from ..runtime.engines.facts import FACT_LANGUAGES
 from . import console
@@ -14,6 +14,7 @@ from .options import (
     PATH,
     data_options,
     data_sources,
+    inference_options,
     reading_options,
     semantics_options,
     shapes_option,
@@ -33,6 +34,7 @@ from .options import (
 )
 @semantics_options
 @target_options
+@inference_options
 @reading_options
 @data_options
 def facts_command(
@@ -47,4 +49,4 @@ def facts_command(
     """
     sources = data_sources(data, options)
     program = compile_shapes(shapes or sources, **only(options, ShapesKeywords))
-    console.warn(program.write_facts(sources, output, language, **only(options, DataKeywords)))
+    console.warn(program.write_facts(sources, output, language, **only(options, InferringKeywords)))

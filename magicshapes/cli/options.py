@@ -11,6 +11,7 @@ from ..api.sources import Endpoint
 from ..compiler.shapes.semantics import Mode, Semantics
 from ..compiler.support.errors import ShaclcError
 from ..runtime.options import endpoint as endpoints
+from ..runtime.options.inference import MAX_ROUNDS, REGIMES
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 Options = dict[str, Any]
@@ -133,6 +134,22 @@ file_options = group(
     click.option("--input-format", metavar="SYNTAX", help="The data's syntax. Default: by suffix and content."),
     click.option("--threads", type=click.IntRange(1), metavar="N", help="Cores to use. Default: all."),
     click.option("--memory-limit", metavar="SIZE", callback=_size, help="Such as 4GB. Past it, work spills to disk."),
+)
+
+entailment_options = group(
+    click.option(
+        "-i", "--inference", type=click.Choice(REGIMES), default="none", help="First add what the data entails."
+    ),
+    click.option(
+        "--max-rounds",
+        type=click.IntRange(1),
+        metavar="N",
+        help=f"How often rules that make new terms may repeat. Default: {MAX_ROUNDS}.",
+    ),
+)
+
+inference_options = group(
+    entailment_options, click.option("--rules", is_flag=True, help="First run the shapes' sh:rules, after any -i.")
 )
 
 data_options = group(

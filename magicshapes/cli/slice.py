@@ -13,6 +13,7 @@ from .options import (
     PATH,
     data_options,
     data_sources,
+    inference_options,
     reading_options,
     semantics_options,
     shapes_option,
@@ -29,6 +30,7 @@ _COMPRESSED = (".gz", ".bz2", ".xz", ".zst", ".zip")
 @click.option("--shapes-out", type=PATH, metavar="FILE", help="Also write the shapes needed, with explicit targets.")
 @semantics_options
 @target_options
+@inference_options
 @reading_options
 @data_options
 def slice_command(

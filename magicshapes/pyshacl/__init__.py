@@ -62,7 +62,7 @@ def _validate(data_graph: Graphs, keywords: Keywords) -> tuple[bool, Any, str]:
         allow_infos=bool(keywords.get("allow_infos")),
         allow_warnings=bool(keywords.get("allow_warnings")),
     )
-    request = ValidationRequest(call.data, inference=call.inference, report=options)
+    request = ValidationRequest(call.data, report=options)
     listing = run_validation(call.compiled, request, call.diagnostics)
     call.log_warnings()
     if keywords.get("debug"):

@@ -7,6 +7,7 @@ from typing import TypedDict
 from ..api.sources import Endpoint
 from ..compiler.rdf.terms import SH
 from ..compiler.support.errors import Diagnostics, ShaclcError
+from ..runtime.options.inference import InferenceOptions
 from ..runtime.options.reading import ReadOptions
 from ..runtime.options.request import DataRequest
 from ..runtime.sources.shapes import Compiled
@@ -66,7 +67,12 @@ class Call:
         self.ontology = as_inputs(keywords.get("ont_graph"), "ont_graph", ont_syntax)
         # The two are read together, so files in different syntaxes are told by their names and contents.
         syntax = data_syntax if not self.ontology or ont_syntax == data_syntax else None
-        self.data = DataRequest([*data, *self.ontology], ReadOptions(format=syntax), endpoint=endpoint)
+        self.data = DataRequest(
+            [*data, *self.ontology],
+            ReadOptions(format=syntax),
+            endpoint=endpoint,
+            inference=InferenceOptions(self.inference),
+        )
 
         given = keywords.get("shacl_graph")
         syntax = data_syntax if given is None else syntax_name(keywords.get("shacl_graph_format"))

@@ -1,22 +1,14 @@
 """Writes the input relations of a program as files for Soufflé and clingo."""
 
-import copy
 from collections.abc import Callable
-from contextlib import ExitStack
 from pathlib import Path
 
 from ...compiler.emitters import asp, souffle
 from ...compiler.rules.ir import Program
 from ...compiler.rules.stamp import STAMP_PREFIX, stamp
 from ...compiler.rules.strata import inputs
-from ...compiler.support.errors import Diagnostics, ShaclcError
-from ..evaluation.explicit import shapes_named
 from ..evaluation.workspace import Workspace
-from ..options.request import DataRequest
-from ..sources.reader import Reader
-from ..sources.shapes import Compiled
 from ..support.outputs import staged
-from .local import add_named_graphs, open_by_size
 
 ASP_FILE = "facts.lp"
 _BLOCK_BYTES = 1 << 20
@@ -41,23 +33,8 @@ def write_asp(program: Program, workspace: Workspace, folder: Path) -> None:
     part.unlink(missing_ok=True)
 
 
-_FACT_FORMATS = {"souffle": (souffle.program_for, write_tables), "asp": (asp.program_for, write_asp)}
-FACT_LANGUAGES = tuple(_FACT_FORMATS)
-
-
-def write_facts(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics, language: str, folder: Path) -> None:
-    program_for, write = _FACT_FORMATS[language]
-    plan = compiled.compilation.lower()
-    program = program_for(plan)
-    with ExitStack() as cleanup:
-        reader = Reader(data, copy.copy(compiled.scopes), diagnostics, cleanup)
-        add_named_graphs(plan, workspace := open_by_size(compiled, reader), reader)
-        for shape in map(plan.schema.prefixes.shorten, shapes_named(plan, workspace)):
-            raise ShaclcError(
-                f"the data names {shape} by sh:shape, which an emitted program does not follow; "
-                f"list its targets with --target, among them '{shape}(%DECLARING {shape})'"
-            )
-        publish(lambda scratch: write(program, workspace, scratch), folder)
+FACT_FORMATS = {"souffle": (souffle.program_for, write_tables), "asp": (asp.program_for, write_asp)}
+FACT_LANGUAGES = tuple(FACT_FORMATS)
 
 
 def publish(write: Callable[[Path], None], folder: Path) -> None:

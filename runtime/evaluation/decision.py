@@ -1,7 +1,8 @@
 """Decides the targets: the bound in bulk, and a search only for what that leaves open."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import count
+from typing import TYPE_CHECKING
 
 from ...compiler.lowering.bound import Bound
 from ...compiler.lowering.plan import Plan
@@ -11,6 +12,9 @@ from ...compiler.support.records import record
 from .engine import Engine
 from .search.stage import Searched, search
 from .workspace import Row, Workspace
+
+if TYPE_CHECKING:
+    from .stages import Applied
 
 
 @record
@@ -23,6 +27,7 @@ class Outcome:
     searched: Searched | None
     engines: tuple[str, ...]
     finish: Callable[[], "Outcome"] | None = None  # if only the atoms that the report needs are sure to be decided
+    inferences: Sequence["Applied"] = ()  # the stages that added triples to the workspace's graph
 
     def finished(self) -> "Outcome":
         """With every atom that the targets depend on. This may read more of the data."""

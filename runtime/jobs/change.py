@@ -23,6 +23,7 @@ from ..sources.shapes import Compiled, with_explicit_targets
 from ..support.clock import timed_run
 from .advice import advise_on_change
 from .deciding import decide_targets
+from .inferring import with_reach
 
 if TYPE_CHECKING:
     import rdflib
@@ -39,16 +40,18 @@ def validate_change(
     backend = backend_for(request.engine, data)
     if backend.engine.name == "spark":
         raise ShaclcError("--engine spark cannot validate a change; --engine auto reads only what the change affects")
-    if request.inference != "none":
-        raise ShaclcError("a change cannot be validated with inference")
     backend.engine.accept(compiled.compilation.plan)
     with ExitStack() as cleanup, timed_run(request.timeout):
         reader = Reader(data, scopes, diagnostics, cleanup)
         sources = _sources(compiled, reader)
         change = read(scopes.originals())
+        if data.inference.infers:
+            compiled = with_reach(compiled, backend, reader, change.added)
+            sources = _sources(compiled, reader)
         if named := shapes_named_around(compiled, sources, change):  # those may read other triples
             reader.close()
             compiled = with_explicit_targets(compiled, named)
+            compiled = with_reach(compiled, backend, reader, change.added) if compiled.reach else compiled
             sources = _sources(compiled, reader)
         if reader.named_graphs(compiled.compilation.schema):
             raise ShaclcError("a change is to triples, so it cannot be validated by queries that read named graphs")
@@ -66,4 +69,4 @@ def validate_change(
 
 def _sources(compiled: Compiled, reader: Reader) -> list[Source]:
     demand = demand_of(narrowed(compiled, ()), for_advice=False)
-    return reader.sources(predicates_to_load(compiled.compilation.schema), demand.predicates(), CROSSOVER_TRIPLES)
+    return reader.sources(predicates_to_load(compiled), demand.predicates(), CROSSOVER_TRIPLES)

@@ -3,6 +3,7 @@
 from collections.abc import Set
 from dataclasses import replace
 from functools import cache, partial
+from typing import TYPE_CHECKING
 
 from ...compiler.lowering.plan import Plan
 from ...compiler.rdf.terms import Triple
@@ -13,19 +14,27 @@ from ..evaluation.explicit import shapes_named
 from ..evaluation.workspace import Workspace
 from ..sources.reader import Reader
 from ..sources.shapes import Compiled, with_explicit_targets
+from .inferring import open_inferred
+
+if TYPE_CHECKING:
+    from ..evaluation.stages import Inferred
 
 
 def decide_targets(compiled: Compiled, backend: Backend, reader: Reader, timeout: float | None) -> Outcome:
     """Reads no more of a store or an endpoint than the report needs."""
     plan = compiled.compilation.plan
     backend.engine.accept(plan)
-    early = _short_proof(compiled, backend, reader) if reader.is_indexed and not backend.engine.name else None
-    workspace = early.workspace if early else _open(compiled, backend, reader, plan)
+    inferred = open_inferred(compiled, backend, reader, timeout) if reader.data.inference.infers else None
+    early = (
+        _short_proof(compiled, backend, reader) if reader.is_indexed and not (inferred or backend.engine.name) else None
+    )
+    workspace = early.workspace if early else _open(compiled, backend, reader, plan, inferred)
     if named := shapes_named(early.plan if early else plan, workspace):  # those may read other triples
         reader.close()
         return decide_targets(with_explicit_targets(compiled, named), backend, reader, timeout)
     if not early:
-        return decide(plan, workspace, backend.engine, timeout)
+        outcome = decide(plan, workspace, backend.engine, timeout)
+        return replace(outcome, inferences=inferred.history) if inferred else outcome
     return replace(
         early, finish=cache(lambda: decide(plan, _open(compiled, backend, reader, plan), backend.engine, timeout))
     )
@@ -43,8 +52,10 @@ def _open_part(compiled: Compiled, backend: Backend, reader: Reader, plan: Plan,
     return None if reader.may_relabel else _open(compiled, backend, reader.holding(part), plan)
 
 
-def _open(compiled: Compiled, backend: Backend, reader: Reader, plan: Plan) -> Workspace:
-    workspace = backend.open(compiled, reader)
+def _open(
+    compiled: Compiled, backend: Backend, reader: Reader, plan: Plan, inferred: "Inferred | None" = None
+) -> Workspace:
+    workspace = inferred.workspace.extended() if inferred else backend.open(compiled, reader)
     add_named_graphs(plan, workspace, reader)
     if compiled.compilation.is_parameterized:
         workspace.feed(plan.definitions[plan.data.parameter()], [(node,) for node in set(compiled.focus)])

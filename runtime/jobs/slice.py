@@ -23,8 +23,9 @@ from ...compiler.shapes.schema import Target
 from ...compiler.support.errors import Diagnostics, ShaclcError
 from ...compiler.support.records import record
 from ..database.duckdb import Embedded
-from ..database.graphs import graph_of_triples
+from ..database.graphs import graph_of_triples, union
 from ..database.protocol import Graph
+from ..engines.registry import backend_for
 from ..evaluation.explicit import shapes_named
 from ..evaluation.sql.workspace import SqlWorkspace
 from ..options.request import DataRequest
@@ -34,6 +35,7 @@ from ..sources.relevance.compiled import demand_of
 from ..sources.relevance.loaded import Loaded
 from ..sources.relevance.walk import relevant_triples
 from ..sources.shapes import Compiled, with_explicit_targets
+from .inferring import open_inferred, with_declared_inference, with_reach
 
 _LINES_AT_ONCE = 1 << 17
 _SYNTAXES = {
@@ -116,6 +118,7 @@ class RelevantData:
 def cut_slice(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -> RelevantData:
     """The part of the data that the targets can depend on."""
     scopes = copy.copy(compiled.scopes)
+    data = with_declared_inference(compiled, data, diagnostics)
     part = _cut(compiled, data, scopes, diagnostics)
     if named := shapes_named(compiled.compilation.plan, SqlWorkspace(part.database, part.graph)):
         part = _cut(with_explicit_targets(compiled, named), data, scopes, diagnostics)
@@ -129,20 +132,38 @@ def cut_slice(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -
 def _cut(compiled: Compiled, data: DataRequest, scopes: BlankNodes, diagnostics: Diagnostics) -> RelevantData:
     with ExitStack() as cleanup:
         reader = Reader(data, scopes, diagnostics, cleanup)
-        database, demand = reader.database, demand_of(compiled, for_advice=False)
-        sources = reader.sources(predicates_to_load(compiled.compilation.schema), demand.predicates())
-        triples = relevant_triples(demand, sources)
-        if triples is None:
-            whole = whole_of(sources, database)
-            if not all(isinstance(source, Loaded) for source in sources):  # it was read to save time, and can be cut
-                triples = relevant_triples(demand, [Loaded(database, whole)])
-        for excess in demand.excess:
-            diagnostics.warn(f"the slice keeps {excess}")
-        if triples is None and demand.bounded:
-            diagnostics.warn("the slice keeps every predicate that the shapes read, as so much of the graph matters")
-        graph = whole if triples is None else graph_of_triples(database, "data_relevant", triples)
+        graph, predicates = _with_inferred(compiled, reader) if data.inference.infers else _relevant(compiled, reader)
         cleanup.pop_all()
-    return RelevantData(compiled, scopes, database, graph, demand.predicates())
+    return RelevantData(compiled, scopes, reader.database, graph, predicates)
+
+
+def _relevant(compiled: Compiled, reader: Reader) -> tuple[Graph, frozenset[Term] | None]:
+    """A graph, and those of its predicates that belong to the slice."""
+    database, demand, warn = reader.database, demand_of(compiled, for_advice=False), reader.diagnostics.warn
+    sources = reader.sources(predicates_to_load(compiled), demand.predicates())
+    triples = relevant_triples(demand, sources)
+    if triples is None:
+        whole = whole_of(sources, database)
+        if not all(isinstance(source, Loaded) for source in sources):  # it was read to save time, and can be cut
+            triples = relevant_triples(demand, [Loaded(database, whole)])
+    for excess in demand.excess:
+        warn(f"the slice keeps {excess}")
+    if triples is None and demand.bounded:
+        warn("the slice keeps every predicate that the shapes read, as so much of the graph matters")
+    return whole if triples is None else graph_of_triples(database, "data_relevant", triples), demand.predicates()
+
+
+def _with_inferred(compiled: Compiled, reader: Reader) -> tuple[Graph, frozenset[Term] | None]:
+    """The inferred triples that the shapes read, and what they follow from. So it serves with inference or without."""
+    backend, database = backend_for("duckdb", reader.data), reader.database
+    asserted, predicates = _relevant(with_reach(compiled, backend, reader, ()), reader)
+    inferred = open_inferred(compiled, backend, reader.holding(asserted), None).workspace
+    assert isinstance(inferred, SqlWorkspace)
+    demand = demand_of(compiled, for_advice=False)
+    read = relevant_triples(demand, [Loaded(database, inferred.graph)])
+    graph = inferred.graph if read is None else union([asserted, graph_of_triples(database, "data_inferred", read)])
+    own = demand.predicates()
+    return graph, None if predicates is None or own is None else predicates | own
 
 
 def _declaration(target: Target, fresh: Term) -> list[Triple]:

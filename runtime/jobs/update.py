@@ -58,7 +58,9 @@ def update_store(
 
 def _validated(compiled: "Compiled", request: ValidationRequest, change: Change, diagnostics: Diagnostics) -> "Listing":
     from .change import validate_change
+    from .inferring import with_declared_inference
 
+    request = replace(request, data=with_declared_inference(compiled, request.data, diagnostics))
     if tag := next(iter(store_tags(request.data).values())):
         added, removed = ({tagged(triple, tag) for triple in triples} for triples in (change.added, change.removed))
         change = replace(change, added=added, removed=removed)

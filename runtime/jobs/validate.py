@@ -2,6 +2,7 @@
 
 import copy
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 
 from ...compiler.support.errors import Diagnostics
@@ -15,18 +16,19 @@ from ..sources.shapes import Compiled
 from ..support.clock import timed_run
 from .advice import advise
 from .deciding import decide_targets
-from .entailment import entail
+from .inferring import with_declared_inference
 
 
 def run_validation(compiled: Compiled, request: ValidationRequest, diagnostics: Diagnostics) -> Listing:
     """Read the data, decide the targets and list the results."""
+    request = replace(request, data=with_declared_inference(compiled, request.data, diagnostics))
     if request.change:
         from ..rdf.changes import read_change
         from .change import validate_change
 
         read = partial(read_change, request.change, "a", options=request.data.reading, diagnostics=diagnostics)
         return validate_change(compiled, request, read, diagnostics)
-    compiled, data = entail(request.inference, compiled, request.data, diagnostics)
+    data = request.data
     backend, scopes = backend_for(request.engine, data), copy.copy(compiled.scopes)
     with ExitStack() as cleanup, timed_run(request.timeout):
         outcome = decide_targets(compiled, backend, Reader(data, scopes, diagnostics, cleanup), request.timeout)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 from ...compiler.support.records import record
 from .endpoint import EndpointOptions
+from .inference import InferenceOptions
 from .reading import Input, ReadOptions, input_name
 from .spark import SparkOptions
 
@@ -22,6 +23,7 @@ class DataRequest:
     progress: Callable[[int, int | None], None] | None = None  # bytes read, and bytes in all if known
     endpoint: EndpointOptions | None = None
     spark: SparkOptions | None = None
+    inference: InferenceOptions = InferenceOptions()
 
     @property
     def names(self) -> list[str]:

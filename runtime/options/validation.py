@@ -11,7 +11,6 @@ class ValidationRequest:
     """All that a user can ask of a validation once the shapes are compiled."""
 
     data: DataRequest
-    inference: str = "none"
     engine: str = "auto"
     timeout: float | None = None  # of the search and of each query, in seconds
     change: ChangeRequest | None = None  # to validate in place of the data as it is

@@ -41,11 +41,17 @@ class Reader:
         self._files = [given for given in data.inputs if not names_store(given)]
         self._endpoint: Endpoint | None = None
         self._cone: Cone | None = None
+        self._read: dict[frozenset[Term] | None, Source] = {}  # the files, by the predicates that were kept
+        self.added: Collection[Triple] = ()  # count as a part of the data
 
     @property
     def is_indexed(self) -> bool:
         """Whether a part of the data can be had without reading the rest."""
         return bool(self._stores or self.data.endpoint)
+
+    def has_more_than(self, triples: float) -> bool:
+        """Whether the files are likely to."""
+        return estimate_triples(self._files, self.scopes) > triples
 
     @property
     def may_relabel(self) -> bool:
@@ -55,7 +61,7 @@ class Reader:
     def close(self) -> None:
         """Drop what has been read. Reading can then start afresh."""
         self.cleanup.close()
-        self._cone = None
+        self._cone, self._read = None, {}
         vars(self).pop("database", None)
 
     def holding(self, graph: Collection[Triple] | Graph) -> "Reader":
@@ -101,7 +107,7 @@ class Reader:
 
         demand = demand_of(compiled, for_advice=True)
         if not self._cone or self._cone.demand is not demand:
-            sources = self.sources(predicates_to_load(compiled.compilation.schema), demand.predicates(), most_triples)
+            sources = self.sources(predicates_to_load(compiled), demand.predicates(), most_triples)
             self._cone = Cone(demand, sources, compiled.focus)
         return self._cone
 
@@ -112,8 +118,8 @@ class Reader:
         return whole_of(sources, self.database)
 
     def _relevant(self, compiled: Compiled, most_triples: float) -> Collection[Triple] | Graph:
-        if not self.is_indexed:  # files must be read through in any case
-            return self.whole(self.sources(predicates_to_load(compiled.compilation.schema), None, most_triples))
+        if not self.is_indexed and not (compiled.reach and compiled.reach.cuts_files):  # files are read through anyway
+            return self.whole(self.sources(predicates_to_load(compiled), None, most_triples))
         cone = self.cone(compiled, most_triples)
         return self.whole(cone.sources) if (triples := cone.whole()) is None else triples
 
@@ -138,7 +144,11 @@ class Reader:
             sources.append(self._endpoint)
         if self._files:
             reading = replace(reading, graph=None) if sources else reading  # the graph's name is not theirs
-            sources.append(self._read_files(from_files, reading, most_triples))
+            if from_files not in self._read:
+                self._read[from_files] = self._read_files(from_files, reading, most_triples)
+            sources.append(self._read[from_files])
+        if self.added:
+            sources.append(Listed(list(self.added)))
         return sources
 
     def _read_files(self, predicates: frozenset[Term] | None, reading: ReadOptions, most_triples: float) -> Source:
@@ -161,6 +171,9 @@ class _Holder(Reader):
         self.cleanup, self._endpoint = ExitStack(), reader._endpoint
         self._reader, self._graph = reader, graph
 
+    def has_more_than(self, triples: float) -> bool:
+        return False
+
     @cached_property
     def database(self) -> "Embedded":
         return self._reader.database
@@ -172,8 +185,11 @@ class _Holder(Reader):
         return self._reader.named_graphs(schema)
 
 
-def predicates_to_load(schema: Schema) -> frozenset[Term] | None:
+def predicates_to_load(compiled: Compiled) -> frozenset[Term] | None:
     """Without magic, shapes are evaluated at the nodes of every triple."""
+    if compiled.reach:
+        return compiled.reach.predicates
+    schema = compiled.compilation.schema
     return predicates_read(schema) if schema.magic else None
 
 

@@ -1,7 +1,8 @@
 """Reads the user's shapes, in whatever syntax, and compiles them with the chosen targets."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import field, replace
+from typing import TYPE_CHECKING, Any
 
 from ...compiler.compilation import Compilation
 from ...compiler.frontends.shacl import read_shacl
@@ -20,6 +21,9 @@ from ..rdf.members import ABSTRACT_SUFFIXES, COMPACT_SUFFIXES, SHAPES_SUFFIXES
 from ..rdf.scopes import BlankNodes, Opened
 from ..rdf.streams import InputFile
 from .store import names_store
+
+if TYPE_CHECKING:
+    from .relevance.demand import Demand
 
 # The syntaxes that are not RDF: the suffixes of files, and the formats of texts.
 _ABSTRACT = ABSTRACT_SUFFIXES | {"abstract"}
@@ -47,6 +51,22 @@ class ShapesRequest:
 
 
 @record
+class Reach:
+    """What must be read of the data when triples are inferred from it, in place of what the shapes read."""
+
+    predicates: frozenset[Term] | None  # None for all
+    demand: Callable[[Schema], "Demand"]
+    cuts_files: bool = False  # whether the demand is worth following in files too
+
+
+class Memo(dict[object, Any]):
+    """What has been worked out for all runs. It is worked out again after pickling."""
+
+    def __reduce__(self) -> tuple[type["Memo"], tuple[()]]:
+        return Memo, ()
+
+
+@record
 class Compiled:
     compilation: Compilation
     documents: Sequence[Document]  # none for the abstract syntax
@@ -55,6 +75,8 @@ class Compiled:
     names: Sequence[str] = ()  # of the inputs
     # The rdfs:subClassOf triples of the shapes graph, which count for nothing unless the data has them too.
     superclasses: Mapping[Term, Sequence[Term]] = field(default_factory=dict)
+    reach: Reach | None = None
+    memo: Memo = field(default_factory=Memo, compare=False, repr=False)
 
 
 def compile_files(request: ShapesRequest, diagnostics: Diagnostics) -> Compiled:

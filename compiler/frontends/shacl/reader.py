@@ -80,6 +80,8 @@ class _Reader:
             explicit=explicit,
             defects=defects,
             disallowed=self._disallowed,
+            entailments=tuple(dict.fromkeys(regime for _, _, regime in self._graph.using(SH.entailment))),
+            has_shacl_rules=bool(self._graph.using(SH.rule)),
         )
 
     def _narrowed_targets(self) -> Iterator[Target]:

@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 from ...rdf.prefixes import Prefixes
 from ...rdf.terms import RDF, SH, Term, Triple, iri, local_name
+from ...shapes.schema import ENTAILMENTS, RULES_NOT_RUN
 from ...support.errors import ShaclcError
 from .core import CORE_COMPONENTS, CORE_PARAMETERS
 from .graph import ShapesGraph
@@ -18,6 +19,7 @@ _OTHER_PROPERTIES = """
     resultMessage resultPath resultSeverity returnType rule select severity shapesGraph shapesGraphWellFormed
     sourceConstraint sourceConstraintComponent sourceShape sparql subject suggestedShapesGraph target targetClass
     targetNode targetObjectsOf targetSubjectsOf union update validator value zeroOrMorePath zeroOrOnePath
+    layer runOnce count distinct else exists if max min minus sum then
 """
 _OTHER_NAMES = """
     AbstractResult BlankNode BlankNodeOrIRI BlankNodeOrLiteral ConstraintComponent ExpressionConstraintComponent
@@ -26,7 +28,7 @@ _OTHER_NAMES = """
     PropertyShape ResultAnnotation Rule Severity Shape SPARQLAskExecutable SPARQLAskValidator SPARQLConstraint
     SPARQLConstraintComponent SPARQLConstructExecutable SPARQLExecutable SPARQLFunction SPARQLRule
     SPARQLSelectExecutable SPARQLSelectValidator SPARQLTarget SPARQLTargetType SPARQLUpdateExecutable Target
-    TargetType this TripleRule ValidationReport ValidationResult Validator Violation Warning
+    TargetType this TripleRule ValidationReport ValidationResult Validator Violation Warning Rules
 """
 # What SHACL 1.2 Core adds.
 _LATER_PROPERTIES = """
@@ -45,7 +47,6 @@ _RENAMED = {
 }
 
 _NOT_RUN = {
-    SH.rule: "is not run: the data is validated as it is, without inferred triples",
     SH.resultAnnotation: "is not applied: results carry no annotations",
 }
 _ABSOLUTE_IRI = re.compile(r"<([^<>\s]+:[^<>\s]*)>|((?:\w+://|urn:)[^<>\s]*)")
@@ -55,8 +56,11 @@ _LOOKALIKE = re.compile(r"<https?://(?:www\.)?w3\.org/(?:ns|TR)/shacl/?#?(\w+)>"
 def check_vocabulary(graph: ShapesGraph, user_parameters: Collection[Term]) -> None:
     """Warn of the terms that are unknown, misplaced or not run."""
     for triple in graph.using(SH.entailment):
-        regime = graph.short(triple[2])
-        raise graph.error(triple, f"asks for {regime}, but no entailment is supported; infer first, and remove it")
+        if triple[2] not in ENTAILMENTS:
+            known = ", ".join(map(graph.short, ENTAILMENTS))
+            raise graph.error(triple, f"asks for {graph.short(triple[2])}, which is not supported; these are: {known}")
+    for triple in () if graph.holders(SH.entailment, SH.Rules) else graph.using(SH.rule)[:1]:
+        graph.diagnostics.warn(RULES_NOT_RUN, graph.file_of(triple))
     for predicate, cause in _NOT_RUN.items():
         for triple in graph.using(predicate)[:1]:
             graph.diagnostics.warn(f"{graph.short(predicate)} {cause}", graph.file_of(triple))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ...rdf.terms import Term, Triple, local_name
 from ...rules.ir import ANY, Argument, Atom, Clause, X, atom
+from ...shapes.leaves import FilterShape
 from ..data import Data
 from ..definitions import NODE, Definitions
 
@@ -18,6 +19,12 @@ class Dataset:
         self._define = definitions
         self._shapes_name = shapes_name
         self._shapes = shapes
+
+    def conforming(self, test: FilterShape, nodes: str) -> str | None:
+        """The relation of those nodes that conform to the shape, or None if it could take a search to find them."""
+        from ..inference.conditions import filtered
+
+        return filtered(test, nodes, self._data, self._define)
 
     def is_shapes_graph(self, graph: Argument | None) -> bool:
         return graph == self._shapes_name

@@ -135,7 +135,9 @@ class PatternLowering(ExpressionLowering):
         common = [name for name in in_scope(pattern) if name in rows.values and not context.always_binds(name)]
         inside = context.seen_by(pattern)
         left, right = rows, self.group(self._seed(rows, always_bound(pattern), inside), pattern, inside)
-        if not (common := [name for name in common if name in right.values]):
+        # Both sides of `$this a :C MINUS { $this :p ?o }` have `$this`, though it is pre-bound.
+        overlap = "?this" in context.prebound and "?this" in always_bound(pattern)
+        if not (common := [name for name in common if name in right.values]) and not overlap:
             return rows
         # Compatible solutions must also have a variable in common. The join merges the sides, so name each.
         overlaps = []
@@ -144,7 +146,7 @@ class PatternLowering(ExpressionLowering):
             left, right = left.binding({ours: left.values[name]}), right.binding({theirs: right.values[name]})
             overlaps.append(Call("&&", (Call("BOUND", (ours,)), Call("BOUND", (theirs,)))))
         matches = self.relations.join(left, right)
-        if not any(left.always_binds(name) and right.always_binds(name) for name in common):
+        if not overlap and not any(left.always_binds(name) and right.always_binds(name) for name in common):
             matches = self.filter(matches, [Call("||", tuple(overlaps))], context)
         return self.relations.without(rows, self.relations.projected(matches, rows.columns, "minus"))
 

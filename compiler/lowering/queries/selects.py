@@ -173,6 +173,11 @@ class QueryLowering(PatternLowering):
         if self._depth > DEEPEST_CALL:
             complaint = literal(f"nests calls of functions deeper than the limit of {DEEPEST_CALL}, in {function.name}")
             rows = self.extend(rows, [Bind(Call(REFUSE, (complaint,)), result)], context)
+        elif function.filter and (conforming := self.dataset.conforming(function.filter, arguments)):
+            return Clause((*columns, literal("true", XSD.boolean)), (atom(conforming, *columns),))
+        elif function.filter:
+            complaint = literal("has an sh:filterShape whose recursion takes a search; use it as an sh:condition")
+            rows = self.extend(rows, [Bind(Call(REFUSE, (complaint,)), result)], context)
         elif query.form is Form.ASK:
             rows = self.extend(rows, [Bind(has_solution(query.select), result)], context)
         else:

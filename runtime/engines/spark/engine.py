@@ -22,7 +22,7 @@ def open_spark(compiled: Compiled, reader: Reader) -> Workspace:
     from .inputs import cut_inputs
     from .source import read_graph
 
-    predicates = predicates_to_load(compiled.compilation.schema)
+    predicates = predicates_to_load(compiled)
     # Started as late as can be, so that bad input is refused at once.
     cluster = cache(lambda: cleanup.enter_context(closing(Cluster(data.spark or SparkOptions(), data.resources))))
     cuts = cut_inputs(data.inputs, predicates, scopes, data.reading, diagnostics, lambda: cluster().new_folder())

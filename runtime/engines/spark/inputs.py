@@ -58,7 +58,7 @@ def cut_inputs(
 def _path(given: Input) -> Path:
     if not isinstance(given, Path):
         raise ShaclcError(
-            "--engine spark cannot distribute a graph in memory, whether an rdflib.Graph or the result of inference; "
+            "--engine spark cannot distribute a graph in memory, such as an rdflib.Graph; "
             "write it as N-Triples, or use --engine auto"
         )
     if given == STANDARD_INPUT or given.is_fifo() or given.is_char_device():

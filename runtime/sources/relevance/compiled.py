@@ -12,6 +12,8 @@ _demands: WeakKeyDictionary[Plan, dict[bool, Demand]] = WeakKeyDictionary()
 
 def demand_of(compiled: Compiled, for_advice: bool) -> Demand:
     """`for_advice` adds what the warnings about a run look at."""
+    if compiled.reach:  # it depends on the data's ontology
+        return compiled.reach.demand(compiled.compilation.schema)
     known = _demands.setdefault(compiled.compilation.plan, {})
     if for_advice not in known:
         schema = compiled.compilation.schema

@@ -45,7 +45,6 @@ def test_missing_pyspark(refusal, monkeypatch):
     [
         ("data.ttl", "data.ttl: --engine spark cannot distribute Turtle"),
         ("-", "cannot distribute standard input"),
-        ("data.nt -i rdfs", "the result of inference"),
         ("absent.nt", "absent.nt: cannot be read"),
         ("data.nt", "install Java 17"),
         ("data.nt --spark-conf memory", "expected KEY=VALUE"),

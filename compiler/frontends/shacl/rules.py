@@ -1,0 +1,133 @@
+"""Reads SHACL rules. They are read only when they are to run, so an ill-formed one does not stop a validation."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Decimal, InvalidOperation
+
+from ...inference.rules import THIS, ShapeRule
+from ...rdf.terms import RDFS, SH, XSD, Term, Triple, is_blank, is_iri, is_literal, split_literal
+from ...shapes.leaves import AllNodes, Function, NodeSet
+from ...shapes.schema import Schema, Shape
+from ...sparql.algebra import Form, Group, Query, Select, TriplePattern
+from ...sparql.errors import QueryError
+from ...sparql.parser import parse_query
+from .checks import Unsupported
+from .functions import functions_called
+from .graph import ShapesGraph
+from .node_expressions import NodeExpressions
+from .queries import read_query, variables_in
+from .sparql import SHAPES_GRAPH
+from .targets import candidates, target_nodes
+
+_PLACES = (SH.subject, SH.predicate, SH.object)
+_NO_PATTERN = Select(Group())
+
+
+def read_rules(graph: ShapesGraph, schema: Schema) -> list[ShapeRule]:
+    """The active rules of the shapes that have targets. `schema` is what the graph's shapes were read as."""
+    reader = _Reader(graph, schema)
+    owners = dict.fromkeys(shape for shape, _, _ in graph.using(SH.rule))
+    return [rule for shape in owners if not graph.flag(shape, SH.deactivated) for rule in reader.rules(shape)]
+
+
+class _Reader:
+    def __init__(self, graph: ShapesGraph, schema: Schema) -> None:
+        self._graph, self._schema = graph, schema
+        self._triple_rules, self._sparql_rules = graph.instances(SH.TripleRule), graph.instances(SH.SPARQLRule)
+
+    def rules(self, name: Term) -> Iterator[ShapeRule]:
+        graph = self._graph
+        shape = self._schema.shapes.get(name) or Shape(name, graph.short(name))
+        targets, order, uses = tuple(self._targets(shape)), self._number(name, SH.order), graph.each(name, SH.rule)
+        for number, use in enumerate(uses, 1):
+            node = graph.resource(use)
+            if graph.flag(node, SH.deactivated):
+                continue
+            query, functions = self._query(use)
+            rule = ShapeRule(
+                self._label(node, shape, number if len(uses) > 1 else None),
+                graph.file_of(use),
+                targets,
+                tuple(self._conditions(node)),
+                query,
+                functions,
+                layer=self._number(node, SH.layer),
+                order=(order, self._number(node, SH.order)),
+                run_once=graph.flag(node, SH.runOnce),
+            )
+            if node in self._sparql_rules and (text := graph.optional(node, SH.construct)):
+                rule = self._with_ambient_variables(rule, text, name)
+            if targets:
+                yield rule
+            for where in map(graph.resource, graph.each(name, SH.targetWhere)):
+                bodies = {each.head: each.body for each in self._schema.rules}
+                tried = candidates(where, bodies) if where in bodies else [AllNodes()]
+                yield replace(rule, targets=tuple(tried), conditions=(where, *rule.conditions))
+
+    def _targets(self, shape: Shape) -> Iterator[NodeSet]:
+        for part in dict.fromkeys(target_nodes(self._graph, shape)):
+            if isinstance(part, Unsupported):
+                raise self._graph.error(part.triple, f"of {shape.label} cannot be evaluated: {part.cause}")
+            yield part
+
+    def _conditions(self, rule: Term) -> Iterator[Term]:
+        graph = self._graph
+        for triple in graph.each(rule, SH.condition):
+            # Some rule sets list their conditions.
+            for shape in graph.members(triple) if graph.is_list(triple[2]) else [graph.resource(triple)]:
+                if shape in self._schema.shapes:
+                    yield shape
+                elif not graph.about(shape):
+                    graph.warn(triple, f"names {graph.short(shape)}, which is not defined, so every node meets it")
+
+    def _query(self, use: Triple) -> tuple[Query, tuple[Function, ...]]:
+        graph, node = self._graph, use[2]
+        if node in self._sparql_rules:
+            text = read_query(graph, graph.required(use, SH.construct), ("this", "currentShape", "shapesGraph"))
+            return parse_query(text), functions_called(graph, text)
+        if node not in self._triple_rules:
+            raise graph.error(use, "must be an sh:TripleRule or an sh:SPARQLRule; no other kind is run")
+        parts = [graph.required(use, place) for place in _PLACES]
+        if not any(is_blank(value) for _, _, value in parts):  # there are thousands of these in some rule sets
+            template = TriplePattern(*(THIS if value == SH.this else value for _, _, value in parts))
+            return Query(Form.CONSTRUCT, _NO_PATTERN, (template,)), ()
+        expressions = NodeExpressions(graph)
+        nodes, patterns = zip(*map(expressions.value, parts), strict=True)
+        try:
+            query = parse_query(f"CONSTRUCT {{ }} WHERE {{ {' '.join(patterns)} }}")
+        except QueryError as cause:
+            raise graph.error(use, f"has a node expression that {cause}") from None
+        template = TriplePattern(*(THIS if node == "$this" else node for node in nodes))
+        for test in filter(None, (function.filter for function in expressions.functions.values())):
+            test.schema = self._schema
+        return replace(query, template=(template,)), tuple(expressions.functions.values())
+
+    def _with_ambient_variables(self, rule: ShapeRule, query: Triple, shape: Term) -> ShapeRule:
+        mentioned = variables_in(self._graph, query)
+        ambient = (("shapesGraph", SHAPES_GRAPH), ("currentShape", shape))
+        bindings = tuple(binding for binding in ambient if binding[0] in mentioned)
+        triples = tuple(self._graph.triples) if "shapesGraph" in mentioned else ()
+        return replace(rule, bindings=bindings, shapes_graph=triples)
+
+    def _label(self, rule: Term, shape: Shape, number: int | None) -> str:
+        if is_iri(rule):
+            return f"the rule {self._graph.short(rule)}"
+        labels = [label for label in self._graph.values(rule, RDFS.label) if is_literal(label)]
+        name = (
+            f'the rule "{split_literal(labels[0]).lexical}"' if labels else f"rule {number}" if number else "the rule"
+        )
+        return f"{name} of {shape.label}"
+
+    def _number(self, subject: Term, predicate: Term) -> Decimal:
+        graph = self._graph
+        if not (triple := graph.optional(subject, predicate)):
+            return Decimal(0)
+        try:
+            lexical, datatype, _ = split_literal(graph.literal(triple))
+            if not (number := Decimal(lexical)).is_finite():
+                raise InvalidOperation
+        except InvalidOperation:
+            raise graph.wrong_value(triple, "a number") from None
+        if datatype == XSD.string:
+            graph.slip(triple, "should be a number, not a string; read as one")
+        return number

@@ -1,0 +1,1 @@
+"""What adds triples to the data: the entailment regimes and SHACL rules. See docs/inference.md."""

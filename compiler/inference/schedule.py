@@ -1,0 +1,119 @@
+"""Chooses the SHACL rules to run, and orders them.
+
+SHACL 1.2 runs each layer's run-once rules, and then repeats the others, in the groups that `sh:order` makes, until
+nothing is new. The order shows only where a rule reads, through a negation or an aggregate, what its layer writes. Such
+rules, and all that feed them, keep to that procedure. The rest commute, so each waits until what it reads is complete.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
+from operator import attrgetter
+from typing import NamedTuple, TypeAlias
+
+from ..rdf.terms import Term
+from ..support.graphs import components, reachable
+from .masks import HIERARCHY, TYPE, Mask, MaskIndex, Need
+from .rules import ShapeRule
+
+# A class with all that are above it, or None where that is not known.
+Superclasses: TypeAlias = Mapping[Term, Iterable[Term]] | None
+
+
+class Reading(NamedTuple):
+    """What a rule reads."""
+
+    needs: Sequence[Need]
+    negated: Sequence[Need] = ()  # those among them where more triples may mean fewer inferences
+
+
+class Phase(NamedTuple):
+    """Groups of rules that run one after another. The rules of a group do not see each other's inferences."""
+
+    groups: Sequence[Sequence[ShapeRule]]
+    repeats: bool = False  # until nothing is new
+    commutes: bool = True  # any order would give the same triples in the end
+
+
+class Dependencies:
+    """Which rules can infer what others read."""
+
+    def __init__(
+        self, rules: Sequence[ShapeRule], reading: Callable[[ShapeRule], Reading], superclasses: Superclasses = None
+    ) -> None:
+        self._rules, self._reading, self._superclasses = rules, reading, superclasses
+        self._writers = MaskIndex((mask, rule) for rule in rules for mask in self._writes(rule))
+
+    def among(self, rules: Sequence[ShapeRule]) -> "Dependencies":
+        return Dependencies(rules, self._reading, self._superclasses)
+
+    def writers(self, mask: Mask) -> list[ShapeRule]:
+        return list(dict.fromkeys(self._writers.overlapping(mask)))
+
+    def feeding(self, starts: Iterable[Mask | ShapeRule]) -> list[ShapeRule]:
+        """The rules among the starts, and those that any start can depend on."""
+        found = reachable(starts, self._below)
+        return [rule for rule in self._rules if rule in found]
+
+    def is_sensitive(self, rule: ShapeRule) -> bool:
+        return any(self._writers.overlaps(need.mask) for need in self._reading(rule).negated)
+
+    def levels(self) -> Iterator[tuple[list[ShapeRule], list[list[ShapeRule]]]]:
+        """From the bottom up: the rules that read only lower levels, and the cycles of rules that otherwise do."""
+        depths: dict[Mask | ShapeRule, int] = {}
+        plain: dict[int, list[ShapeRule]] = defaultdict(list)
+        cycles: dict[int, list[list[ShapeRule]]] = defaultdict(list)
+        starts: Sequence[Mask | ShapeRule] = self._rules
+        for component in components(starts, self._below):
+            rules = [node for node in component if isinstance(node, ShapeRule)]
+            depth = max((depths.get(below, 0) for node in component for below in self._below(node)), default=0)
+            depths.update(dict.fromkeys(component, depth + bool(rules)))
+            if len(component) > 1:
+                cycles[depth].append(rules)
+            else:
+                plain[depth] += rules
+        return ((plain[depth], cycles[depth]) for depth in sorted({*plain, *cycles}))
+
+    def _below(self, node: Mask | ShapeRule) -> Sequence[Mask | ShapeRule]:
+        """Masks stand between the rules, so that thousands of those make few edges."""
+        return self.writers(node) if isinstance(node, Mask) else [need.mask for need in self._reading(node).needs]
+
+    def _writes(self, rule: ShapeRule) -> Iterator[Mask]:
+        """A new instance of a class is one of every class above it."""
+        for mask in rule.writes:
+            if mask.cls is None:
+                yield mask
+            elif self._superclasses is None:
+                yield Mask(TYPE)
+            else:
+                yield from (Mask(TYPE, cls) for cls in self._superclasses[mask.cls])
+
+
+def changes_hierarchy(rules: Iterable[ShapeRule]) -> bool:
+    return any(mask.predicate in (None, HIERARCHY.mask.predicate) for rule in rules for mask in rule.writes)
+
+
+def schedule(rules: Sequence[ShapeRule], dependencies: Dependencies, iterate: bool = True) -> Iterator[Phase]:
+    """Unless `iterate`, each rule runs once, and after those of its own order that it reads."""
+    for layer in _grouped(rules, "layer"):
+        for group in _grouped([rule for rule in layer if rule.run_once or not iterate], "order"):
+            levels = dependencies.among(group).levels() if not iterate else [(group, [])]
+            yield from (Phase([part]) for plain, cycles in levels for part in (plain, *cycles) if part)
+        if iterate:
+            yield from _iterated([rule for rule in layer if not rule.run_once], dependencies)
+
+
+def _iterated(rules: Sequence[ShapeRule], dependencies: Dependencies) -> Iterator[Phase]:
+    layer = dependencies.among(rules)
+    if ordered := layer.feeding(rule for rule in rules if layer.is_sensitive(rule)):
+        yield Phase(_grouped(ordered, "order"), repeats=True, commutes=False)
+    done = set(ordered)
+    for plain, cycles in dependencies.among([rule for rule in rules if rule not in done]).levels():
+        if plain:
+            yield Phase([plain])
+        yield from (Phase([cycle], repeats=True) for cycle in cycles)
+
+
+def _grouped(rules: Iterable[ShapeRule], by: str) -> list[list[ShapeRule]]:
+    key = attrgetter(by)
+    return [list(group) for _, group in groupby(sorted(rules, key=key), key)]

@@ -1,0 +1,1 @@
+"""Lowers entailment, SHACL rules and node expressions to the rule IR."""

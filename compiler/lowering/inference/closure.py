@@ -1,0 +1,225 @@
+"""Lowers the rules that were selected from a theory.
+
+Each predicate has a relation `linked`, with what the rules infer. A transitive one also has `closed`, the chains of
+those links. Equality is handled by rewriting: the rules work on one representative of each group of same nodes, and
+only the outputs are spelled out for every member. Those two steps can square the size of a graph, so they are taken
+only from the nodes where something asks.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import count
+from typing import TypeAlias
+
+from ...inference.horn import HornRule, Pattern, mask_of, substituted, variables_of
+from ...inference.masks import Mask, MaskIndex, Need
+from ...inference.regimes import SAME_AS
+from ...inference.theory import Selection, Theory
+from ...rdf.terms import RDFS, Term, is_iri
+from ...rules.inputs import Failing
+from ...rules.ir import ANY, Argument, Atom, Clause, Var, X, Y, Z, atom
+from ...shapes.leaves import Datatype, Kind, NodeKind
+from ...sparql.algebra import is_variable
+from ..definitions import NODE, PAIR
+from .stage import ROW, Cause, Caused, Stage
+
+# For a predicate: the relations of the subjects, and of the objects, whose triples are asked for. None if all are.
+Asked: TypeAlias = Callable[[Term], tuple[str, str] | None]
+
+
+def _everywhere(_: Term) -> None:
+    return None
+
+
+class Closure:
+    def __init__(
+        self,
+        stage: Stage,
+        theory: Theory,
+        selection: Selection,
+        chains: Asked = _everywhere,
+        outputs: Asked = _everywhere,
+    ) -> None:
+        """`chains` says where transitive predicates are asked for, and `outputs` where the outputs are."""
+        self._stage, self._selection, self._asked_chains, self._asked_outputs = stage, selection, chains, outputs
+        self._rules: dict[Term, list[HornRule]] = defaultdict(list)
+        for rule in selection.rules:
+            self._rules[rule.head[1]].append(rule)
+        self._written = MaskIndex((mask_of(rule.head), rule) for rule in selection.rules)
+        representatives = theory.ontology.representatives
+        self._same = stage.table("representative", PAIR, representatives.items()) if representatives else None
+        named = {need.mask.predicate or each for need in selection.needs for each in theory.ontology.predicates or [""]}
+        self._predicates = sorted({*filter(None, named), *self._rules, *selection.transitive})
+        # Those that are read where they are inferred, so that their relation must hold the asserted triples too.
+        self._merged = {*selection.transitive, *(self._predicates if self._same else ())}
+        self._merged.update(self._rules.keys() & {SAME_AS})
+        for rule in (*selection.rules, *theory.equating):
+            patterns = (pattern for pattern in rule.body if not is_variable(pattern[1]))
+            self._merged.update(pattern[1] for pattern in patterns if self._written.overlaps(mask_of(pattern)))
+
+    def output(self, masks: Iterable[Mask]) -> None:
+        """Make the inferred triples of these masks the stage's outputs."""
+        wanted = MaskIndex((mask, mask) for mask in masks)
+        for predicate in self._predicates:
+            if is_iri(predicate) and wanted.overlaps(Mask(predicate)) and self._is_inferred(predicate):
+                self._stage.output(predicate, self._spelled_out(predicate))
+
+    def matches(self, need: Need, subject: Argument, value: Argument) -> list[Atom]:
+        """Atoms that between them match the triples of a need with a predicate, for every member of a group."""
+        predicate, cls = need.mask
+        assert predicate
+        relations = [self._stage.data.edges(predicate)]
+        if self._is_inferred(predicate):
+            relations.append(self._spelled_out(predicate))
+        return [atom(relation, subject, cls or value) for relation in relations]
+
+    def pattern(self, pattern: Pattern, closed: bool) -> Atom:
+        """The atom for a pattern that names its predicate. It matches at least the triples of representatives."""
+        subject, predicate, value = pattern
+        if closed and predicate in self._selection.transitive:
+            relation = self._closed(predicate)
+        elif self._same or self._written.overlaps(mask_of(pattern)):
+            relation = self._linked(predicate)
+        else:
+            relation = self._stage.data.edges(predicate)
+        return atom(relation, _argument(subject), _argument(value))
+
+    def _is_inferred(self, predicate: Term) -> bool:
+        return predicate in self._rules or predicate in self._merged
+
+    def _linked(self, predicate: Term) -> str:
+        def clauses() -> Iterator[Caused]:
+            if predicate in self._merged:
+                yield Clause((X, Y), (atom(self._stage.data.edges(predicate), X, Y),)), ()
+            if self._same:
+                yield Clause((Z, Y), (atom(name, X, Y), atom(self._same, X, Z))), [Cause("eq-rep-s")]
+                yield Clause((X, Z), (atom(name, X, Y), atom(self._same, Y, Z))), [Cause("eq-rep-o")]
+            alike: dict[Clause, list[tuple[HornRule, list[Term]]]] = defaultdict(list)
+            for rule in self._rules.get(predicate, ()):
+                for clause in self._clauses(rule):
+                    form, constants = _abstracted(clause)
+                    alike[form].append((rule, constants))
+            yield from (self._tabled(form, rules) for form, rules in alike.items())
+
+        name = self._stage.triples("linked", predicate, clauses)
+        return name
+
+    def _clauses(self, rule: HornRule) -> Iterator[Clause]:
+        def head(pattern: Pattern) -> tuple[Argument, ...]:
+            return tuple(map(_argument, pattern[::2]))
+
+        if rule.datatype:
+            yield Clause(head(rule.head), (atom(self._literals(rule.datatype), _argument(rule.head[0])),))
+        elif rule.body and is_variable(rule.body[0][1]):
+            [pattern] = rule.body
+            yield Clause(head(rule.head), (atom(self._stage.data.triples(), *map(_argument, pattern)),))
+            for predicate in () if rule.only_asserted else self._rules:
+                inferred = atom(self._linked(predicate), _argument(pattern[0]), _argument(pattern[2]))
+                yield Clause(head(substituted(rule.head, {pattern[1]: predicate})), (inferred,))
+        else:
+            needs = zip(rule.body, self._selection.rules[rule], strict=True)
+            yield Clause(head(rule.head), tuple(self.pattern(pattern, need.closed) for pattern, need in needs))
+
+    def _tabled(self, form: Clause, rules: Sequence[tuple[HornRule, list[Term]]]) -> Caused:
+        """Rules that differ only in their constants are one table and one join."""
+        causes = [Cause(rule.name, rule.axioms) for rule, _ in rules]
+        places = [Var(f"K{number}") for number in range(len(rules[0][1]))]
+        if len(rules) == 1 or not places:
+            return _filled(form, dict(zip(places, rules[0][1], strict=True))), causes
+        rows = [(str(number), *constants) for number, (_, constants) in enumerate(rules)]
+        table = self._stage.table("axioms", ("number", *(place.name.lower() for place in places)), rows)
+        return Clause(form.head, (*form.body, atom(table, ROW, *places))), causes
+
+    def _closed(self, predicate: Term) -> str:
+        rule = self._selection.transitive[predicate]
+        causes, link, asked = [Cause(rule.name, rule.axioms)], self._linked(predicate), self._asked_chains(predicate)
+
+        def chains(role: str, backwards: bool, starts: str | None) -> str:
+            def clauses() -> Iterator[Caused]:
+                guard = [atom(starts, Y if backwards else X)] if starts else []
+                yield Clause((X, Y), (*guard, atom(link, X, Y))), ()
+                first, second = (link, name) if backwards else (name, link)
+                yield Clause((X, Z), (atom(first, X, Y), atom(second, Y, Z))), causes
+
+            name = self._stage.triples(role, predicate, clauses)
+            return name
+
+        if not asked:
+            return chains("closed", False, None)
+        parts = link, chains("onward", False, asked[0]), chains("backward", True, asked[1])
+        return self._stage.triples(
+            "closed", predicate, lambda: [(Clause((X, Y), (atom(part, X, Y),)), ()) for part in parts]
+        )
+
+    def _spelled_out(self, predicate: Term) -> str:
+        source = self._closed(predicate) if predicate in self._selection.transitive else self._linked(predicate)
+        if not (same := self._same):
+            return source
+
+        def replaced(role: str, source: str, subjects: bool, guard: str | None) -> str:
+            """The triples of the source, and those with a member of a group in place of its representative."""
+            old, head = ((Z, Y), X) if subjects else ((X, Z), Y)
+            kept = [atom(guard, head)] if guard else []
+            clauses = [
+                (Clause((X, Y), (*kept, atom(source, X, Y))), ()),
+                (
+                    Clause((X, Y), (*kept, atom(same, head, Z), atom(source, *old))),
+                    [Cause("eq-rep-s" if subjects else "eq-rep-o")],
+                ),
+            ]
+            return self._stage.triples(role, predicate, lambda: clauses)
+
+        asked = self._asked_outputs(predicate)
+        onward = replaced("same_onward", replaced("same_subjects", source, True, asked and asked[0]), False, None)
+        if not asked:
+            return onward
+        backward = replaced("same_backward", replaced("same_objects", source, False, asked[1]), True, None)
+        return self._stage.triples(
+            "same", predicate, lambda: [(Clause((X, Y), (atom(part, X, Y),)), ()) for part in (onward, backward)]
+        )
+
+    def _literals(self, datatype: Term) -> str:
+        """The literals of a datatype. No rule makes one, so those that matter are among the objects that are read."""
+        define = self._stage.definitions
+        objects = [Clause((X,), (atom(self._stage.data.edges(each), ANY, X),)) for each in self._predicates]
+        values = define.derive("values", "value", NODE, lambda: "the objects that are read", lambda: objects)
+        test = NodeKind((Kind.LITERAL,)) if datatype == RDFS.Literal else Datatype(datatype)
+        others = define.supply(Failing(test, values), "other_value", NODE, lambda: f"the values that are no {datatype}")
+        listing = Clause((X,), (atom(values, X), ~atom(others, X)))
+        return define.derive(test, "literal", NODE, lambda: f"the literals of {datatype}", lambda: [listing])
+
+
+def equated(closure: Closure, theory: Theory, rule: HornRule) -> Clause:
+    """For a rule that equates nodes: rows (node, key...), where the nodes with equal keys are the same."""
+    assert rule.head == ("?a", SAME_AS, "?b")
+    needs = zip(rule.body, theory.needs_of(rule, closed=True), strict=True)
+    body = tuple(closure.pattern(pattern, need.closed) for pattern, need in needs if "?b" not in pattern)
+    key = dict.fromkeys(name for name in variables_of(each for each in rule.body if "?b" in each) if name != "?b")
+    return Clause(tuple(map(_argument, ("?a", *key))), body)
+
+
+def _argument(node: str) -> Argument:
+    return Var(node[1:].upper()) if is_variable(node) else node
+
+
+def _abstracted(clause: Clause) -> tuple[Clause, list[Term]]:
+    """The clause with a variable for each constant, and the constants."""
+    constants: list[Term] = []
+    numbers = count()
+
+    def variable(argument: Argument) -> Argument:
+        if isinstance(argument, Var):
+            return argument
+        constants.append(argument)
+        return Var(f"K{next(numbers)}")
+
+    return _mapped(clause, variable), constants
+
+
+def _filled(form: Clause, values: dict[Var, Term]) -> Clause:
+    return _mapped(form, lambda argument: values.get(argument, argument) if isinstance(argument, Var) else argument)
+
+
+def _mapped(clause: Clause, change: Callable[[Argument], Argument]) -> Clause:
+    head = tuple(map(change, clause.head))
+    return Clause(head, tuple(Atom(part.relation, tuple(map(change, part.arguments))) for part in clause.atoms()))

@@ -1,0 +1,55 @@
+"""Shapes as tests on nodes that are not their targets: the conditions of rules, and filter shapes."""
+
+from dataclasses import replace
+
+from ...passes.dangerous import mark_dangerous
+from ...passes.defects import refuse_defects
+from ...passes.modularize import modularize
+from ...passes.pipeline import rewrite
+from ...rdf.terms import Term, local_name
+from ...rules.ir import X
+from ...shapes.leaves import FilterShape
+from ...shapes.parameter import Parameter
+from ...shapes.schema import ExplicitTargets, Schema, Target
+from ...shapes.semantics import Setting
+from ..conditions import clause
+from ..data import Data
+from ..definitions import NODE, Definitions
+from ..plan import Plan
+from .linking import Link
+
+
+def module_of(schema: Schema, shapes: list[Term]) -> Schema:
+    """What it takes to decide these shapes, with the nodes of the parameter as their targets."""
+    targets = tuple(Target(shape, Parameter(()), among=Parameter(())) for shape in shapes)
+    whole = replace(schema, targets=targets, explicit=ExplicitTargets())
+    return replace(modularize(mark_dangerous(whole)), dangerous=frozenset())
+
+
+def condition_plan(schema: Schema, shape: Term, setting: Setting) -> Plan:
+    module = module_of(schema, [shape])
+    refuse_defects(module, module.shapes)
+    return Plan(rewrite(module, setting, magic=True), setting)
+
+
+def filtered(test: FilterShape, candidates: str, data: Data, definitions: Definitions) -> str | None:
+    """As `conforming`, or None if something may be left to a search."""
+    assert test.schema
+    if test.shape not in test.schema.shapes:
+        return candidates
+    if (key := (test.shape, data.setting)) not in test.schema.memo:
+        test.schema.memo[key] = condition_plan(test.schema, test.shape, data.setting)
+    plan: Plan = test.schema.memo[key]
+    return None if plan.obstacle else conforming(plan, candidates, data, definitions)
+
+
+def conforming(plan: Plan, candidates: str, data: Data, definitions: Definitions) -> str:
+    """The relation of the candidates that conform to the plan's one shape. Nothing may be left to a search."""
+    assert not plan.obstacle
+    [(shape, targets)] = plan.targets.items()
+    holds = plan.without_search(plan.circuit.outputs[shape], True)
+    about = f"the nodes that conform to {plan.schema.shapes[shape].label}"
+    valid = plan.definitions.derive(
+        "conforming", f"conforms_{local_name(shape)}", NODE, lambda: about, lambda: clause((X,), *holds.on(targets))
+    )
+    return Link(plan.definitions, data, definitions, {plan.data.parameter(): candidates}).name(valid)

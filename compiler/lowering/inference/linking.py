@@ -1,0 +1,62 @@
+"""Uses one program inside another."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from ...rules.inputs import Deferred, Edges, Input, Quads, Triples
+from ...rules.ir import Atom, Clause, Literal
+from ..data import Data
+from ..definitions import Definitions
+
+
+class Link:
+    """Copies relations under new names, each when it is first needed. They read the graph as `data` gives it."""
+
+    def __init__(self, source: Definitions, data: Data, target: Definitions, given: Mapping[str, str]) -> None:
+        """`given` has the relations of the target that are to stand for some of the source."""
+        self._source, self._data, self._target = source, data, target
+        self._names = dict(given)
+
+    def name(self, original: str) -> str:
+        if original not in self._names:
+            self._names[original] = self._copy(original)
+        return self._names[original]
+
+    def _copy(self, original: str) -> str:
+        relation = self._source[original]
+        match relation.input:
+            case Edges(predicate):
+                return self._data.edges(predicate)
+            case Triples():
+                return self._data.triples()
+            case Quads():
+                return self._data.quads()
+            case None:
+                return self._target.derive(
+                    (self, original),
+                    original,
+                    relation.columns,
+                    relation.about,
+                    lambda: map(self._clause, relation.clauses),
+                    view=relation.view,
+                )
+            case source:
+                return self._target.supply(self._input(source), original, relation.columns, relation.about)
+
+    def _input(self, source: Input) -> Input:
+        if isinstance(source, Deferred):
+            source = replace(source, body=self.name(source.body))
+        return replace(source, scope=self.name(source.scope)) if source.scope else source
+
+    def _clause(self, clause: Clause) -> Clause:
+        return Clause(clause.head, tuple(self._literals(clause.body)))
+
+    def _literals(self, body: Iterable[Literal]) -> Iterable[Literal]:
+        for part in body:
+            if isinstance(part, Atom):
+                yield self._atom(part)
+            else:
+                yield replace(part, over=self._atom(part.over), member=part.member and self._atom(part.member))
+
+    def _atom(self, atom: Atom) -> Atom:
+        return replace(atom, relation=self.name(atom.relation))

@@ -1,0 +1,100 @@
+"""The SHACL rules of some shapes, with what is worked out once about each."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from ...inference.masks import MaskIndex, Need
+from ...inference.rules import THIS, ShapeRule
+from ...inference.schedule import Reading
+from ...rdf.terms import Term, literal
+from ...rules.inputs import Edges, Origin, Triples
+from ...rules.ir import Clause
+from ...shapes.leaves import AllNodes, InstanceOf, NodeSet, ObjectsOf, OneOf, SubjectsOf
+from ...shapes.schema import Schema
+from ...shapes.semantics import Setting
+from ...sparql.algebra import NAMED_BLANK, Call, Exists, Expression, LeftJoin, Minus, Node, Select, TripleTerm
+from ...sparql.scope import Part, walk
+from ..data import Data
+from ..definitions import NODE, Definitions
+from ..plan import Plan
+from ..queries import Queries
+from ..queries.footprint import Lowered, inputs_read
+from .conditions import condition_plan, module_of
+from .reading import masks_in, needs_of_query, needs_of_schema, needs_of_targets
+
+_MONOTONE = OneOf | InstanceOf | SubjectsOf | ObjectsOf | AllNodes
+
+
+class RuleSet:
+    """It keeps nothing of any run, and threads may share it."""
+
+    def __init__(self, rules: Sequence[ShapeRule], schema: Schema, setting: Setting) -> None:
+        self.rules, self.schema, self.setting = rules, schema, setting
+        self._numbers = {rule: number for number, rule in enumerate(rules)}
+        self._plans: dict[Term, Plan] = {}
+        self._readings: dict[ShapeRule, Reading] = {}
+        self._lowered: dict[ShapeRule, Lowered] = {}
+        self._target_needs: dict[tuple[NodeSet, ...], list[Need]] = {}
+
+    def condition(self, shape: Term) -> Plan:
+        if shape not in self._plans:
+            self._plans[shape] = condition_plan(self._conditions, shape, self.setting)
+        return self._plans[shape]
+
+    @cached_property
+    def _conditions(self) -> Schema:
+        return module_of(self.schema, list(dict.fromkeys(shape for rule in self.rules for shape in rule.conditions)))
+
+    def solutions(self, rule: ShapeRule, focus: str, data: Data, definitions: Definitions) -> Clause:
+        """A clause whose head has the three terms of each triple of the template, for each solution at the nodes."""
+        select = rule.query.select
+
+        def instance(node: Node) -> Expression:
+            if isinstance(node, TripleTerm):
+                return Call("TRIPLE", (instance(node.subject), node.predicate, instance(node.value)))
+            if not node.startswith("_:"):
+                return node
+            # Named after its rule and its solution, it is not made again in the next round.
+            return Call(NAMED_BLANK, (literal(f"{self._numbers[rule]} {node}"), THIS, *select.projection))
+
+        wanted = [instance(node) for each in rule.query.template for node in (each.subject, each.predicate, each.value)]
+        origin = Origin(rule.label, rule.at)
+        queries = Queries(data, definitions, "rule", origin, rule.bindings, rule.functions, rule.shapes_graph)
+        return queries.solutions(select, focus, [THIS], wanted)
+
+    def lowered_alone(self, rule: ShapeRule) -> Lowered:
+        if rule not in self._lowered:
+            definitions = Definitions()
+            focus = definitions.derive("focus", "focus", NODE, lambda: "the focus nodes", tuple)
+            solutions = self.solutions(rule, focus, Data(Schema((), (), {}), definitions, self.setting), definitions)
+            self._lowered[rule] = Lowered(definitions, solutions, focus)
+        return self._lowered[rule]
+
+    def reading(self, rule: ShapeRule) -> Reading:
+        if rule not in self._readings:
+            if rule.targets not in self._target_needs:
+                self._target_needs[rule.targets] = needs_of_targets(rule.targets)
+            targets = self._target_needs[rule.targets]
+            # A condition may hide a negation anywhere, and so may a query that is a target or a function.
+            negated = [need for shape in rule.conditions for need in needs_of_schema(self.condition(shape).schema)]
+            negated += needs_of_targets(nodes for nodes in rule.targets if not isinstance(nodes, _MONOTONE))
+            query = [] if rule.is_constant else self._needs_of_query(rule)
+            hidden = MaskIndex((mask, mask) for mask in masks_in(_under_negation(rule.query.select)))
+            negated += (need for need in query if rule.functions or hidden.overlaps(need.mask))
+            self._readings[rule] = Reading([*targets, *negated, *query] if negated or query else targets, negated)
+        return self._readings[rule]
+
+    def _needs_of_query(self, rule: ShapeRule) -> list[Need]:
+        lowered = self.lowered_alone(rule)
+        inputs = set(inputs_read(lowered.relations, lowered.rule))
+        read = None if Triples() in inputs else frozenset(each.predicate for each in inputs if isinstance(each, Edges))
+        return needs_of_query(read, [rule.query.select], rule.functions)
+
+
+def _under_negation(select: Select) -> Iterator[Part]:
+    """The parts of a query whose further solutions may take others away."""
+    for part in walk(select):
+        if isinstance(part, Exists | LeftJoin | Minus) or (
+            isinstance(part, Select) and (part.keys is not None or part.is_sliced)
+        ):
+            yield part

@@ -1,0 +1,80 @@
+"""Listing what inference adds to a graph."""
+
+from typing import TYPE_CHECKING, TextIO, Unpack
+
+from ..compiler.compilation import Compilation
+from ..compiler.rdf.prefixes import WELL_KNOWN
+from ..compiler.shapes.schema import Schema
+from ..compiler.support.errors import Diagnostics
+from ..runtime.rdf.scopes import BlankNodes
+from ..runtime.sources.shapes import Compiled, compile_files
+from ..runtime.sources.store import names_store
+from .keywords import (
+    EngineKeywords,
+    InferringKeywords,
+    SettingKeywords,
+    only,
+    refuse_unknown,
+    setting,
+    shapes_request,
+    validation_request,
+)
+from .sources import Endpoint, Sources, listed
+
+if TYPE_CHECKING:
+    import rdflib
+
+    from ..runtime.jobs.derive import Derived
+
+
+class Derivation:
+    """The triples that `derive` found. Its length is the number of those that were inferred."""
+
+    def __init__(self, derived: "Derived", compiled: Compiled, with_input: bool, warnings: list[str]) -> None:
+        self._derived, self._with_input = derived, with_input
+        self._prefixes = {**WELL_KNOWN, **compiled.compilation.source.prefixes.namespaces}
+        self.warnings = warnings
+
+    def __len__(self) -> int:
+        return self._derived.graph.size
+
+    def write(self, stream: TextIO, suffix: str = ".nt") -> None:
+        """Write the triples in the syntax that files with the suffix have."""
+        from ..runtime.rdf.syntaxes import N_TRIPLES, syntax_by_suffix
+        from ..runtime.rdf.writing import write_triples
+
+        syntax = syntax_by_suffix(suffix.lower()) or N_TRIPLES
+        write_triples(self._derived.triples(self._with_input), stream, syntax, self._prefixes)
+
+    def to_graph(self) -> "rdflib.Graph":
+        """The triples. The blank nodes of your graphs stay your own objects."""
+        from ..runtime.rdf.rdflib_graphs import as_graph
+
+        return as_graph(self._derived.triples(self._with_input), dict(self._derived.scopes.originals()))
+
+
+class DeriveKeywords(SettingKeywords, InferringKeywords, EngineKeywords, total=False):
+    all: bool
+
+
+def derive(data: Sources, shapes: "Sources | None" = None, **keywords: Unpack[DeriveKeywords]) -> Derivation:
+    """The triples that inference and the shapes' rules add to the data, as `shaclc derive` writes them.
+
+    The shapes are read from the data's files if none are given. With `all`, the data's own triples come too.
+    """
+    from ..runtime.jobs.derive import derive_triples
+
+    refuse_unknown("derive", keywords, DeriveKeywords)
+    data, diagnostics = listed(data), Diagnostics(keywords.get("strict", False))
+    request = validation_request(data, only({"rules": True, **keywords}, DeriveKeywords))
+    files = [given for given in data if not isinstance(given, Endpoint) and not names_store(given)]
+    if shapes is None and not files:
+        compiled = Compiled(Compilation(Schema((), (), {}), setting(keywords)), (), BlankNodes())
+    else:
+        chosen = {**only(keywords, SettingKeywords), "targets": ()}
+        compiled = compile_files(shapes_request(files if shapes is None else shapes, chosen), diagnostics)  # type: ignore[arg-type]
+    schema = compiled.compilation.source
+    if request.data.inference.regime == "none" and not schema.has_shacl_rules and not schema.entailments:
+        diagnostics.warn("the shapes have no sh:rule and no inference was asked for, so nothing is derived")
+    derived = derive_triples(compiled, request.data, diagnostics, request.engine, request.timeout)
+    return Derivation(derived, compiled, keywords.get("all", False), diagnostics.warnings)

@@ -1,0 +1,52 @@
+"""`shaclc derive`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..api.deriving import derive
+from . import console
+from .checking import engine_options
+from .command import Command
+from .options import (
+    PATH,
+    data_options,
+    data_sources,
+    entailment_options,
+    reading_options,
+    semantics_options,
+    shapes_option,
+    spark_options,
+)
+from .progress import progress
+
+
+@click.command("derive", cls=Command)
+@click.argument("data", nargs=-1, type=PATH)
+@shapes_option
+@click.option(
+    "-o", "--output", type=PATH, metavar="FILE", help="Where to write. Default: N-Triples on standard output."
+)
+@click.option("--all", is_flag=True, help="Write the data's own triples too.")
+@entailment_options
+@engine_options
+@semantics_options
+@reading_options
+@data_options
+@spark_options
+def derive_command(data: tuple[Path, ...], shapes: tuple[Path, ...], output: Path | None, **options: Any) -> None:
+    """Write the triples that inference and the shapes' rules add to the data.
+
+    \b
+    Examples:
+      shaclc derive -s rules.ttl data.ttl -o inferred.ttl
+      shaclc derive data.ttl ontology.ttl -i rdfs --all -o closure.nt
+    """
+    with progress("Inferring") as advance:
+        if advance:
+            advance(0, 0)
+        found = derive(data_sources(data, options), shapes or None, **options)
+    with console.output(output) as stream:
+        found.write(stream, output.suffix if output else "")
+    console.warn(found.warnings)

@@ -1,0 +1,75 @@
+"""Reads the ontology of a graph: its axioms, and which of its nodes are the same.
+
+Data can imply axioms and equalities, so what is read gives new rules, and those may find more.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from ...compiler.inference.masks import EVERYTHING, Need
+from ...compiler.inference.ontology import Ontology
+from ...compiler.inference.regimes import Regime
+from ...compiler.inference.theory import Selection, Theory
+from ...compiler.lowering.inference.survey import Survey
+from ...compiler.rdf.terms import Term, is_blank, is_literal
+from ..evaluation.stages import evaluate
+from ..evaluation.workspace import Workspace
+
+
+def read_theory(regime: Regime, workspace: Workspace, needs: Sequence[Need] = ()) -> Theory:
+    """The rules of the graph's ontology, ready to meet the needs."""
+    theory, groups, surveyed = Theory(regime, Ontology()), _Groups(), None
+    while True:
+        selection = theory.select_survey()
+        theory = _with_predicates(theory, selection, needs, workspace)
+        # The same rules would find the same again.
+        if surveyed == (state := (selection, theory.equating, theory.ontology.representatives)):
+            return theory
+        surveyed, survey = state, Survey(theory, selection)
+        axioms, equalities = survey.axioms(), [survey.same_as(), *survey.shared_keys()] if regime.has_owl else []
+        found = evaluate(survey.stage, workspace, axioms, *equalities)
+        if equalities:
+            groups.unite(found.rows(equalities[0]))
+            groups.unite(pair for relation in equalities[1:] for pair in _sharing(found.rows(relation)))
+        triples = theory.ontology.triples.union(found.rows(axioms))
+        theory = Theory(regime, replace(theory.ontology, triples=triples, representatives=groups.representatives()))
+
+
+def _with_predicates(theory: Theory, survey: Selection, needs: Sequence[Need], workspace: Workspace) -> Theory:
+    """Equality needs rules for each predicate that is read, so to read all is to know them."""
+    if theory.ontology.predicates or not theory.ontology.representatives:
+        return theory
+    if not any(need.mask == EVERYTHING for need in (*survey.needs, *theory.select(needs).needs)):
+        return theory
+    listing = Survey(theory, survey)
+    predicates = evaluate(listing.stage, workspace, name := listing.predicates()).column_values(name, 0)
+    return Theory(theory.regime, replace(theory.ontology, predicates=frozenset(predicates)))
+
+
+def _sharing(rows: Iterable[tuple[Term, ...]]) -> Iterable[tuple[Term, Term]]:
+    """For rows (node, key...), each node with the first that has its key."""
+    first: dict[tuple[Term, ...], Term] = {}
+    return ((row[0], first.setdefault(row[1:], row[0])) for row in rows)
+
+
+class _Groups:
+    """Disjoint sets. Each is represented by an IRI if it has one, as that can stand anywhere in a triple."""
+
+    def __init__(self) -> None:
+        self._parents: dict[Term, Term] = {}
+
+    def unite(self, pairs: Iterable[tuple[Term, ...]]) -> None:
+        for pair in pairs:
+            first, second = sorted(map(self._root, pair), key=lambda term: (is_literal(term), is_blank(term), term))
+            if first != second:
+                self._parents[first] = self._parents[second] = first
+
+    def representatives(self) -> Mapping[Term, Term]:
+        return {member: self._root(member) for member in self._parents}
+
+    def _root(self, term: Term) -> Term:
+        parents = self._parents
+        while (parent := parents.get(term, term)) != term:
+            parents[term] = parents[parent]
+            term = parents[term]
+        return term

@@ -1,0 +1,140 @@
+"""Runs SHACL rules, phase by phase."""
+
+from collections.abc import Callable, Sequence
+from itertools import count
+
+from ...compiler.inference.masks import Mask, MaskIndex
+from ...compiler.inference.rules import ShapeRule
+from ...compiler.inference.schedule import Dependencies, Phase, Superclasses, changes_hierarchy, schedule
+from ...compiler.lowering.inference.checks import overlong_terms, superclasses_of
+from ...compiler.lowering.inference.rule_set import RuleSet
+from ...compiler.lowering.inference.shape_rules import Question, RecursiveStage, RuleStage
+from ...compiler.lowering.inference.stage import Stage
+from ...compiler.lowering.plan import Plan
+from ...compiler.rdf.terms import Term
+from ...compiler.support.errors import ShaclcError
+from ..evaluation.decision import Outcome
+from ..evaluation.stages import Applied, Inferred, evaluate, prepared
+from ..evaluation.workspace import Workspace
+from ..options.inference import InferenceOptions
+
+# Rules that make new terms may add so many triples, or so many times what their first round added if that is more.
+MOST_TRIPLES = 1_000_000
+MOST_GROWTH = 100
+LONGEST_TERM = 100_000
+_LONG_ROUNDS = 2  # that may give longer terms: those may only be copies
+
+
+class RuleRun:
+    def __init__(
+        self,
+        graph: Inferred,
+        rule_set: RuleSet,
+        options: InferenceOptions,
+        decide: Callable[[Plan, Workspace], Outcome],
+    ) -> None:
+        self._graph, self._rule_set, self._options, self._decide = graph, rule_set, options, decide
+        self._stages: dict[tuple[ShapeRule, ...], RuleStage] = {}
+
+    def run(self, rules: Sequence[ShapeRule], wanted: Sequence[Mask]) -> None:
+        """Run those of the rules that the wanted triples can depend on."""
+        dependencies = Dependencies(rules, self._rule_set.reading, self._superclasses(rules))
+        for phase in schedule(dependencies.feeding(wanted), dependencies, self._options.iterate):
+            if not phase.repeats:
+                self._add(self._apply(self._stage(phase.groups[0])))
+            elif not (phase.commutes and self._recurse(phase.groups[0])):
+                self._repeat(phase)
+
+    def _superclasses(self, rules: Sequence[ShapeRule]) -> Superclasses:
+        classes = {mask.cls for rule in rules for mask in rule.writes if mask.cls}
+        if changes_hierarchy(rules) or not classes:
+            return None
+        relation = superclasses_of(stage := Stage(), classes)
+        above: dict[Term, list[Term]] = {cls: [] for cls in classes}
+        for cls, superclass in evaluate(stage, self._graph.workspace, relation).rows(relation):
+            above[cls].append(superclass)
+        return above
+
+    def _recurse(self, rules: Sequence[ShapeRule]) -> bool:
+        """Find the fixpoint in one program. False if that cannot be done."""
+        stage = RecursiveStage(self._rule_set, rules)
+        if not stage.is_stratified():
+            return False
+        workspace = evaluate(stage, self._graph.workspace, *stage.outputs.values(), *stage.misfits)
+        if any(map(workspace.size, stage.misfits)):  # a triple with a literal subject must not have consequences
+            return False
+        self._add(Applied(stage, workspace))
+        return True
+
+    def _repeat(self, phase: Phase) -> None:
+        rules = [rule for group in phase.groups for rule in group]
+        readers = MaskIndex((need.mask, rule) for rule in rules for need in self._rule_set.reading(rule).needs)
+        inventors = [rule for rule in rules if rule.invents]
+        stale, before, room, long_rounds = set(rules), self._graph.size, 0, 0
+        for number in count(1):
+            for group in phase.groups:
+                if due := [rule for rule in group if rule in stale]:
+                    stale.difference_update(due)
+                    applied = self._apply(self._stage(due))
+                    for predicate in self._predicates(applied, self._add(applied)):
+                        stale.update(readers.overlapping(Mask(predicate)))
+                    long_rounds += bool(inventors) and self._has_overlong_terms(applied)
+            if not stale:
+                return
+            room = room or max(MOST_TRIPLES, MOST_GROWTH * (self._graph.size - before))
+            if inventors and number > self._options.max_rounds:
+                self._give_up(inventors, f"after {self._options.max_rounds:,} rounds, which --max-rounds raises")
+            if inventors and self._graph.size - before > room:
+                self._give_up(inventors, f"past the limit of {room:,} triples")
+            if long_rounds > _LONG_ROUNDS:
+                self._give_up(inventors, f"past the limit of {LONGEST_TERM:,} characters in a term")
+
+    def _give_up(self, inventors: Sequence[ShapeRule], limit: str) -> None:
+        """Unless no rule that makes new terms has more to add."""
+        for rule in inventors:
+            if self._apply(self._stage([rule])).added():
+                advice = "give it a condition that ends it, or sh:runOnce"
+                raise ShaclcError(f"{rule.label} is still making new terms {limit}; {advice}", rule.at)
+
+    def _stage(self, rules: Sequence[ShapeRule]) -> RuleStage:
+        if (key := tuple(rules)) not in self._stages:
+            self._stages[key] = RuleStage(self._rule_set, rules)
+        return self._stages[key]
+
+    def _apply(self, stage: RuleStage) -> Applied:
+        program = stage.definitions.program(*stage.outputs.values())
+        workspace = prepared(stage, self._graph.workspace, ())
+        for question in stage.questions:
+            workspace.evaluate(program.asking(question.candidates))
+            workspace.put(stage.definitions[question.answer], self._answer(question, workspace))
+        workspace.evaluate(program)
+        return Applied(stage, workspace)
+
+    def _answer(self, question: Question, workspace: Workspace) -> list[tuple[Term]]:
+        """The candidates that would be valid if each were the only target."""
+        plan, own = question.plan, workspace.extended()
+        own.put(plan.definitions[plan.data.parameter()], workspace.rows(question.candidates))
+        outcome = self._decide(plan, own)
+        valid = set(outcome.rows(outcome.verdicts.valid()))
+        if searched := outcome.searched:
+            if not searched.finished:
+                label = plan.schema.shapes[next(iter(plan.targets))].label
+                raise ShaclcError(f"the time ran out before the condition {label} was decided; --timeout sets it")
+            valid = (valid | searched.conflicting_targets) - searched.inconsistent
+        return [(node,) for _, node in valid]
+
+    def _add(self, applied: Applied) -> dict[Term | None, int]:
+        added = self._graph.add(applied)
+        if self._options.progress:
+            self._options.progress(f"Running rules: {self._graph.size:,} triples")
+        return added
+
+    def _predicates(self, applied: Applied, added: dict[Term | None, int]) -> set[Term]:
+        listed = applied.workspace.column_values(applied.stage.outputs[None], 1) if None in added else ()
+        return {*filter(None, added), *listed}
+
+    def _has_overlong_terms(self, applied: Applied) -> bool:
+        applied.workspace.evaluate(
+            applied.stage.definitions.program(name := overlong_terms(applied.stage, LONGEST_TERM))
+        )
+        return bool(applied.workspace.size(name))

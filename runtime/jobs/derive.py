@@ -1,0 +1,52 @@
+"""Lists the triples that inference adds to a graph."""
+
+import copy
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from itertools import chain
+
+from ...compiler.lowering.inference.stage import Stage
+from ...compiler.rdf.terms import Triple
+from ...compiler.support.errors import Diagnostics
+from ...compiler.support.records import record
+from ..engines.registry import backend_for
+from ..evaluation.stages import Inferred, evaluate
+from ..options.request import DataRequest
+from ..rdf.scopes import BlankNodes
+from ..sources.reader import Reader
+from ..sources.shapes import Compiled
+from ..support.clock import timed_run
+from .inferring import open_inferred, with_declared_inference
+
+_MOST_SORTED = 1_000_000  # more come predicate by predicate, so that they need not be held
+
+
+@record
+class Derived:
+    """In a workspace that closes when this is dropped."""
+
+    graph: Inferred
+    scopes: BlankNodes
+
+    def triples(self, with_input: bool = False) -> Iterator[Triple]:
+        """Each once."""
+        found, size = self.graph.triples(), self.graph.size
+        if with_input:
+            name = (stage := Stage()).data.triples()
+            workspace = evaluate(stage, self.graph.asserted, name)
+            found, size = chain(chain.from_iterable(workspace.batches(name)), found), size + workspace.size(name)
+        return iter(sorted(found)) if size <= _MOST_SORTED else found
+
+
+def derive_triples(
+    compiled: Compiled, data: DataRequest, diagnostics: Diagnostics, engine: str = "auto", timeout: float | None = None
+) -> Derived:
+    """All that `data.inference` and sh:entailment ask for, whatever the targets read."""
+    data = with_declared_inference(compiled, data, diagnostics)
+    scopes = copy.copy(compiled.scopes)
+    with ExitStack() as cleanup, timed_run(timeout):
+        reader = Reader(data, scopes, diagnostics, cleanup)
+        graph = open_inferred(replace(compiled, focus=()), backend_for(engine, data), reader, timeout, everything=True)
+        cleanup.pop_all()
+    return Derived(graph, scopes)

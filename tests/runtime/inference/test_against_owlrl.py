@@ -1,0 +1,55 @@
+"""The closure of random ontologies, against that of the library owlrl."""
+
+from random import Random
+
+import pytest
+import rdflib
+from rdflib.namespace import OWL, RDF, RDFS, XSD
+
+from magicshapes import derive
+from tests.support import THOROUGH
+
+from . import generators
+from .support import document
+
+owlrl = pytest.importorskip("owlrl")
+
+
+class Rdfs(owlrl.RDFS_Semantics):
+    def one_time_rules(self):
+        """These would copy each literal wherever an equal value stands."""
+
+
+SEMANTICS = {"rdfs": Rdfs, "owlrl": owlrl.OWLRL_Semantics, "both": owlrl.RDFS_OWLRL_Semantics}
+REFLEXIVE = (RDFS.subClassOf, RDFS.subPropertyOf, OWL.equivalentClass, OWL.equivalentProperty)
+
+
+def comparable(graph):
+    """Without what is no RDF, owlrl's notes on datatypes and errors, and the loops that it leaves out on cycles."""
+    return {
+        (s, p, o)
+        for s, p, o in graph
+        if not isinstance(s, rdflib.Literal)
+        and not (s == o and (p in REFLEXIVE or s in REFLEXIVE))
+        and not (p == RDF.type and str(XSD) in s + o)
+        and OWL.disjointWith not in (s, p, o)
+        and not any("daml.org" in node for node in (p, o))
+    }
+
+
+def cases():
+    counts = {"rdfs": 20, "owlrl": 30, "both": 6}
+    return [(regime, seed) for regime, count in counts.items() for seed in range(count * (12 if THOROUGH else 1))]
+
+
+@pytest.mark.parametrize(("regime", "seed"), cases())
+def test_the_closure_is_that_of_owlrl(regime, seed):
+    random = Random(seed)
+    text = document(f"{generators.ontology(random, regime != 'rdfs')}\n{generators.data(random)}")
+    graph = rdflib.Graph().parse(data=text, format="turtle")
+    engine = "duckdb" if seed % 10 == 5 else "memory"
+    ours = comparable(derive(graph, rdflib.Graph(), inference=regime, all=True, engine=engine).to_graph())
+    owlrl.DeductiveClosure(SEMANTICS[regime]).expand(graph)
+    theirs = comparable(graph)
+    assert not theirs - ours, text
+    assert not ours - theirs, text
