@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from typing import TYPE_CHECKING, NamedTuple
 
 from ...rdf.prefixes import WELL_KNOWN, Prefixes
-from ...rdf.terms import Term, local_name
+from ...rdf.terms import Term, iri, local_name
 from ...shapes.leaves import InstanceOf, OneOf
 from ...shapes.schema import Rule, Schema, Shape, Target
 from ...support.errors import Diagnostics
@@ -77,6 +77,9 @@ def parse_target(text: str, schema: Schema, diagnostics: Diagnostics | None = No
     terms = _option_reader(f"target {quote(text)}", schema.prefixes, diagnostics)
     if plain := _PLAIN_TARGET.fullmatch(text):
         shape, node = (_bracketed(name, terms.namespaces) for name in plain.group("shape", "node"))
+        name, focus = (_everyday_iri(each, terms.namespaces) for each in (shape, node))
+        if name and focus and name in schema.shapes and not plain["keyword"]:
+            return Target(name, OneOf((focus,)))
         text = f"{shape}({plain['keyword']}{node})"
     (tree,) = _ABSTRACT.parse(terms.file, text, "lone_target").children
     return _target(tree, terms, schema.shapes)
@@ -85,7 +88,10 @@ def parse_target(text: str, schema: Schema, diagnostics: Diagnostics | None = No
 def parse_node(text: str, prefixes: Prefixes) -> Term:
     """A node as the abstract syntax writes it, or an absolute IRI without its brackets."""
     terms = _option_reader(f"node {quote(text)}", prefixes)
-    (node,) = _ABSTRACT.parse(terms.file, _bracketed(text.strip(), terms.namespaces), "lone_node").children
+    text = _bracketed(text.strip(), terms.namespaces)
+    if everyday := _everyday_iri(text, terms.namespaces):
+        return everyday
+    (node,) = _ABSTRACT.parse(terms.file, text, "lone_node").children
     return terms.node(node)
 
 
@@ -144,6 +150,14 @@ def _suggestion(unknown: Term, shapes: Collection[Term], terms: TermReader) -> s
 
 def _option_reader(name: str, prefixes: Prefixes, diagnostics: Diagnostics | None = None) -> TermReader:
     return TermReader(name, {**_PREDECLARED, **prefixes.namespaces}, diagnostics or Diagnostics())
+
+
+def _everyday_iri(text: str, namespaces: Mapping[str, str]) -> Term | None:
+    """What the grammar would give, for the commonest forms. Building its parser is a third of a run on one node."""
+    if re.fullmatch(r"<https?://[A-Za-z0-9._/-]+#?[A-Za-z0-9._/-]*>", text):
+        return text
+    name = re.fullmatch(r"([A-Za-z][A-Za-z0-9]*|):([A-Za-z0-9_][A-Za-z0-9_-]*)", text)
+    return iri(namespaces[name[1]] + name[2]) if name and name[1] in namespaces else None
 
 
 def _bracketed(text: str, namespaces: Mapping[str, str]) -> str:

@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from magicshapes.compiler.frontends.abstract import reader
 from magicshapes.compiler.frontends.abstract.reader import parse_node, parse_target, read_abstract
 from magicshapes.compiler.rdf.prefixes import Prefixes
 from magicshapes.compiler.rdf.terms import XSD, Namespace
@@ -217,3 +218,15 @@ def test_parse_node_refuses(text):
 def test_a_keyword_with_a_percent_sign_leaves_its_word_a_name(name):
     [rule] = read(f"{name} :- SOME {name} {name};").rules
     assert (rule.head, rule.body) == (EX[name], AtLeast(1, paths.Predicate(EX[name]), Ref(EX[name])))
+
+
+@pytest.mark.parametrize(
+    "node", [":a", "xsd:1-", ":_", ":CLASS", "<https://x.org/a/../b#c.>", "http://x.org/#", ":true", "<http://.>"]
+)
+def test_everyday_names_are_read_as_the_grammar_reads_them(node, monkeypatch):
+    schema = read_abstract([("s.shapes", "S :- ADom;")], Diagnostics())
+    with monkeypatch.context() as patch:
+        patch.setattr(reader, "_ABSTRACT", None)
+        quick = parse_node(node, schema.prefixes), parse_target(f":S({node})", schema)
+    monkeypatch.setattr(reader, "_everyday_iri", lambda *_: None)
+    assert quick == (parse_node(node, schema.prefixes), parse_target(f":S({node})", schema))
