@@ -27,7 +27,10 @@ class BulkLoader:
 
     def __init__(self, tables: Tables, predicates: frozenset[Term] | None) -> None:
         self._tables, self._predicates = tables, predicates
-        self._workers = Workers(tables.connection, tables.run("SELECT current_setting('threads')")[0][0])
+        [(self._threads,)] = tables.run("SELECT current_setting('threads')")
+        self._workers = Workers(tables.connection, self._threads)
+        # Each worker then runs its own statements, and does not spin while one of DuckDB's threads does.
+        tables.run("SET threads = 1")
         self._writers: dict[int, _Writer] = {}  # one for each thread
         self._piece_numbers = count()
         tables.run(
@@ -47,8 +50,7 @@ class BulkLoader:
         return any([has_graph, *(stored.result() for stored in storing)])
 
     def finish(self) -> None:
-        for committed in [self._workers.submit(writer.commit) for writer in self._writers.values()]:
-            committed.result()
+        self.close()
         if any(writer.has_labels for writer in self._writers.values()):
             self._number_blank_nodes()
         self._tables.run("DROP TABLE IF EXISTS data_labels; DROP TABLE data_unnumbered")
@@ -57,6 +59,7 @@ class BulkLoader:
         self._workers.close()
         for writer in self._writers.values():
             writer.close()
+        self._tables.run(f"SET threads = {self._threads}")
 
     def _store(self, checked: Checked, selection: Selection, piece: int) -> bool:
         if (thread := threading.get_ident()) not in self._writers:
@@ -72,7 +75,7 @@ class BulkLoader:
 
 
 class _Writer:
-    """Adds to the tables in one long transaction, whose rows are then moved and not copied."""
+    """One thread's way into the tables."""
 
     def __init__(self, tables: Tables, predicates: frozenset[Term] | None) -> None:
         self._tables = tables
@@ -80,17 +83,15 @@ class _Writer:
         self._stager = Stager(self._cursor, predicates)
         self._visible: set[str] = set()  # a transaction does not see the tables that were made after it began
         self.has_labels = False
-        self._cursor.run("BEGIN")
 
     def store(self, checked: Checked, selection: Selection, piece: int) -> bool:
         has_graph = False
+        self._cursor.run("BEGIN")  # committing the staged rows would copy them; a longer one would keep them all
         for staged in self._stager.stage(checked, selection):
             self._distribute(staged, piece)
             has_graph |= staged.has_graph
-        return has_graph
-
-    def commit(self) -> None:
         self._cursor.run("COMMIT")
+        return has_graph
 
     def close(self) -> None:
         self._cursor.close()

@@ -54,7 +54,7 @@ class _Pipeline:
 
     def _piece_size(self, largest: int) -> int:
         """Small enough that all threads get a share, and end at about the same time."""
-        share = self.parser.file.estimated_text() // (4 * self.workers.threads)
+        share = self.parser.file.estimated_text() // (2 * self.workers.threads)
         return min(largest, max(_SMALLEST_PIECE, share))
 
     def _side_by_side(self, pieces: Iterator[bytes]) -> Iterator[Checked]:

@@ -1,0 +1,35 @@
+"""Keeps DuckDB inside a limit on the address space (`ulimit -v`). Native code that runs into one may abort."""
+
+import os
+import sys
+
+from ...compiler.support.errors import ShaclcError
+
+# Mostly reserved and never used: the libraries, and a stack and an allocator's arena for each thread.
+_TO_START = 600 * 10**6
+_FOR_EACH_THREAD = 250 * 10**6
+_LEAST_FOR_DATA = 100 * 10**6
+
+
+def address_limit() -> int | None:
+    if sys.platform == "win32":
+        return None
+    import resource
+
+    limit, _ = resource.getrlimit(resource.RLIMIT_AS)
+    return None if limit == resource.RLIM_INFINITY else limit
+
+
+def fit_to_address_space(threads: int | None, memory: int | None) -> tuple[int | None, int | None]:
+    """The threads and the bytes of data that fit. None leaves the choice to DuckDB."""
+    if (limit := address_limit()) is None:
+        return threads, memory
+    if limit < (least := _TO_START + _LEAST_FOR_DATA):
+        raise ShaclcError(
+            f"the address space is limited to {limit // 10**6} MB (ulimit -v), and DuckDB needs {least // 10**6} MB; "
+            "raise the limit, or use --engine memory"
+        )
+    room = limit - _TO_START
+    threads = min(threads or os.cpu_count() or 1, 1 + room // 2 // _FOR_EACH_THREAD)
+    room -= (threads - 1) * _FOR_EACH_THREAD
+    return threads, min(memory or room, room)
