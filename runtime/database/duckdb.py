@@ -18,6 +18,7 @@ from ...compiler.rules.inputs import Failing, Operator, OutOfOrder
 from ...compiler.support.errors import OutOfMemory, ShaclcError
 from ...compiler.values import exact
 from ..options.request import Resources
+from ..support.address_space import address_limit
 from ..support.interrupts import interruptible
 from ..support.scratch import is_plain, scratch_folder
 from . import worklist
@@ -57,6 +58,8 @@ class Embedded:
             "allocator_flush_threshold": "16MB",
             "allocator_bulk_deallocation_flush_threshold": "16MB",
         }
+        if address_limit():
+            settings["async_threads"] = 0  # each would take 70 MB of it
         if resources.threads:
             settings["threads"] = resources.threads
         if resources.memory_limit:

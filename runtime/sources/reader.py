@@ -14,9 +14,10 @@ from ...compiler.shapes.schema import Schema
 from ...compiler.support.errors import Diagnostics, ShaclcError
 from ..database.protocol import Graph
 from ..options.reading import ReadOptions
-from ..options.request import DataRequest
+from ..options.request import DataRequest, Resources
 from ..rdf.scopes import BlankNodes
 from ..rdf.triples import estimate_triples, read_quads, read_triples
+from ..support.address_space import fit_to_address_space
 from .relevance.listed import Listed
 from .relevance.source import Source
 from .shapes import Compiled
@@ -71,9 +72,10 @@ class Reader:
     @cached_property
     def database(self) -> "Embedded":
         """Started on first use, which a small run never makes."""
+        resources = Resources(*fit_to_address_space(self.data.resources.threads, self.data.resources.memory_limit))
         from ..database.duckdb import Embedded
 
-        database = Embedded(self.data.resources)
+        database = Embedded(resources)
         self.cleanup.callback(database.close)
         return database
 
@@ -157,10 +159,11 @@ class Reader:
             triples = read_triples(*arguments, limit=most_triples * _TOLERATED_UNDERESTIMATE)
             if triples is not None:
                 return Listed(triples)
+        database = self.database  # first, as it says why DuckDB cannot be imported
         from .files.loading import load_graph
         from .relevance.loaded import Loaded
 
-        return Loaded(self.database, load_graph(self.database.connection, *arguments, self.data.progress))
+        return Loaded(database, load_graph(database.connection, *arguments, self.data.progress))
 
 
 class _Holder(Reader):

@@ -6,9 +6,9 @@ import sys
 from ...compiler.support.errors import ShaclcError
 
 # Mostly reserved and never used: the libraries, and a stack and an allocator's arena for each thread.
-_TO_START = 600 * 10**6
+_TO_START = 500 * 10**6
 _FOR_EACH_THREAD = 250 * 10**6
-_LEAST_FOR_DATA = 100 * 10**6
+_LEAST_FOR_DATA = 300 * 10**6
 
 
 def address_limit() -> int | None:

@@ -1,5 +1,6 @@
 """Blank nodes, named graphs, the choice of predicates, and what a load leaves behind."""
 
+import gc
 import gzip
 import os
 import subprocess
@@ -191,3 +192,37 @@ def test_a_second_syntax_is_tried_in_bulk_without_storing_the_first(tmp_path, mo
     path = write(tmp_path, "a.ttl", "[] <u:p> 1 .\n" * 50 + "<u:g> { <u:a> <u:p> 2 }")
     assert load(path) == set(read(path))
     assert len(read(path)) == 51
+
+
+def validate_in_a_process(tmp_path, setup="pass", **environment):
+    shapes = write(tmp_path, "shapes.ttl", f"<u:S> {SH.targetSubjectsOf} <u:p> ; {SH.nodeKind} {SH.IRI} .")
+    data = f'[] <u:q> "{"a" * 200}" .\n' * 3_000 + "_:b <u:p> <u:c> .\n"
+    code = f"import sys; {setup}; from magicshapes import cli; sys.exit(cli.run(sys.argv[1:]))"
+    command = [sys.executable, "-c", code, "validate", "-s", shapes, "-", "--engine", "duckdb"]
+    return subprocess.run(command, input=data, cwd=ROOT, env=os.environ | environment, capture_output=True, text=True)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+@pytest.mark.parametrize(
+    ("megabytes", "status", "message"), [(100, 2, "ulimit -v"), (500, 2, "ulimit -v"), (850, 1, "")]
+)
+def test_a_limit_on_the_address_space(tmp_path, megabytes, status, message):
+    limit = megabytes * 10**6
+    done = validate_in_a_process(tmp_path, f"import resource; resource.setrlimit(resource.RLIMIT_AS, ({limit},) * 2)")
+    assert (done.returncode, "1 violation" in done.stdout) == (status, status == 1), done.stderr
+    assert message in done.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_temporary_folder_whose_name_is_not_utf8(tmp_path):
+    (folder := tmp_path / "caf\udce9").mkdir()
+    setup = "from magicshapes.runtime.rdf import files; files.SPOOL_IN_MEMORY = 0"
+    done = validate_in_a_process(tmp_path, setup, TMPDIR=str(folder))
+    assert (done.returncode, done.stderr, "1 violation" in done.stdout) == (1, "", True)
+    assert list(folder.iterdir()) == []
+
+
+def test_reading_leaves_the_collector_as_it_was(tmp_path):
+    with pytest.raises(ShaclcError):
+        read(write(tmp_path, "a.ttl", NESTED), write(tmp_path, "b.ttl", "<"))
+    assert gc.isenabled()

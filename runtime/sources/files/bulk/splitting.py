@@ -85,7 +85,8 @@ def _canonical_object(namespaces: Mapping[str, str]) -> str:
     cases = [
         f"""WHEN ending IS NULL THEN
         CASE WHEN suffix(o, '"{_STRING_TYPE}') THEN left(o, -{len(_STRING_TYPE)}) ELSE o END""",
-        f"WHEN prefix(ending, '@') THEN CASE WHEN ending = lower(ending) THEN o ELSE concat({quoted}, lower(ending)) END",
+        "WHEN prefix(ending, '@') AND ending = lower(ending) THEN o",
+        f"WHEN prefix(ending, '@') THEN concat({quoted}, lower(ending))",
     ]
     for prefix, namespace in namespaces.items():
         if XSD.string.startswith(namespace, 1):
