@@ -2,7 +2,6 @@
 
 import io
 import os
-import shutil
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -120,9 +119,15 @@ def _as_shown(report: ReportOptions, options: Options) -> ReportOptions:
     return replace(
         report,
         details=options.get("details", False),
-        width=shutil.get_terminal_size().columns if on_terminal else None,
+        width=_terminal_width() if on_terminal else None,
         colour=on_terminal and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb",
     )
+
+
+def _terminal_width() -> int:
+    import shutil  # brings in every compression
+
+    return shutil.get_terminal_size().columns
 
 
 def _locale_languages() -> str:

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TextIO
 
 from ..compiler.support.printable import printable
-from ..runtime.support.outputs import whole_file
 
 FAILED = 2
 
@@ -39,6 +38,8 @@ def warn(warnings: Iterable[str]) -> None:
 @contextmanager
 def output(path: Path | None) -> Iterator[TextIO]:
     if path and path != Path("-"):
+        from ..runtime.support.outputs import whole_file  # temporary files take a while to import
+
         with whole_file(path) as stream:
             yield stream
         return

@@ -1,6 +1,5 @@
 """pySHACL's functions, so that moving over is one changed import. See docs/pyshacl.md."""
 
-import logging
 from typing import Any, Unpack
 
 import rdflib
@@ -19,7 +18,7 @@ from .errors import (
     ValidationFailure,
     raised_as,
 )
-from .graphs import Graphs, several
+from .graphs import Graphs, several, unwrapped
 
 __all__ = [
     "ConstraintLoadError",
@@ -27,6 +26,7 @@ __all__ = [
     "RuleLoadError",
     "ShapeLoadError",
     "ValidationFailure",
+    "shacl_rules",
     "validate",
     "validate_each",
 ]
@@ -56,6 +56,22 @@ def validate_each(data_graphs: Graphs, **keywords: Unpack[Keywords]) -> dict[int
         return {number: _validate(graph, keywords) for number, graph in enumerate(several(data_graphs))}
 
 
+def shacl_rules(data_graph: Graphs, **keywords: Unpack[Keywords]) -> Any:
+    """The data with what the shapes' rules add, as an `rdflib.Graph`, or as text with `serialize_expanded_graph`."""
+    from .expansion import expand_in_place, expanded_copy
+
+    with raised_as(ValidationFailure):
+        call, given = Call(data_graph, {**keywords, "advanced": True}), unwrapped(data_graph)
+        graph = given if keywords.get("inplace") and isinstance(given, rdflib.Graph) else expanded_copy(call, given)
+        if keywords.get("inplace"):
+            expand_in_place(call, given)
+        call.log_warnings()
+        if not keywords.get("serialize_expanded_graph"):
+            return graph
+        syntax = keywords.get("serialize_expanded_graph_format") or ("trig" if graph.context_aware else "turtle")
+        return _as_bytes(graph, syntax).decode()
+
+
 def _validate(data_graph: Graphs, keywords: Keywords) -> tuple[bool, Any, str]:
     call = Call(data_graph, keywords)
     options = ReportOptions(
@@ -66,17 +82,24 @@ def _validate(data_graph: Graphs, keywords: Keywords) -> tuple[bool, Any, str]:
     listing = run_validation(call.compiled, request, call.diagnostics)
     call.log_warnings()
     if keywords.get("debug"):
-        LOGGER.log(logging.DEBUG, "%s", listing.summary())
+        LOGGER.debug("%s", listing.summary())
     if (keywords.get("abort_on_first") or keywords.get("abort_on_error")) and not listing.conforms:
         listing = listing.with_options(max_results=1)
-    style = PyshaclStyle(listing, call.compiled.documents)
-    return listing.conforms, _serialized(style.graph(), keywords.get("serialize_report_graph")), style.text()
+    style = PyshaclStyle(listing, call.compiled)
+    graph, text, syntax = style.graph(), style.text(), keywords.get("serialize_report_graph")
+    if keywords.get("inplace") and (call.ontology or call.data.inference.infers):
+        from .expansion import expand_in_place
+
+        expand_in_place(call, unwrapped(data_graph))
+    return (
+        listing.conforms,
+        _as_bytes(graph, syntax if isinstance(syntax, str) else "turtle") if syntax else graph,
+        text,
+    )
 
 
-def _serialized(graph: rdflib.Graph, syntax: bool | str | None) -> rdflib.Graph | bytes:
-    if not syntax:
-        return graph
+def _as_bytes(graph: rdflib.Graph, syntax: str) -> bytes:
     try:
-        return graph.serialize(format=syntax if isinstance(syntax, str) else "turtle", encoding="utf-8")
+        return graph.serialize(format=syntax, encoding="utf-8")
     except rdflib.plugin.PluginException as error:
-        raise ShaclcError(f"serialize_report_graph={syntax!r} is not a syntax that rdflib writes") from error
+        raise ShaclcError(f"{syntax!r} is not a syntax that rdflib writes") from error

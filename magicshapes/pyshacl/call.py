@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from typing import TypedDict
 
 from ..api.sources import Endpoint
-from ..compiler.rdf.terms import SH
 from ..compiler.support.errors import Diagnostics, ShaclcError
 from ..runtime.options.inference import InferenceOptions
-from ..runtime.options.reading import ReadOptions
+from ..runtime.options.reading import Input, ReadOptions
 from ..runtime.options.request import DataRequest
 from ..runtime.sources.shapes import Compiled
+from .choosing import narrowed
 from .errors import ShapesError, raised_as
 from .graphs import Graphs, as_inputs, is_web_address, syntax_name
-from .shapes import compiled_shapes, narrowed
+from .shapes import compiled_shapes
 
 LOGGER = logging.getLogger(__package__)
 
@@ -55,46 +55,48 @@ class Keywords(TypedDict, total=False):
 class Call:
     def __init__(self, data_graph: Graphs, keywords: Keywords) -> None:
         _refuse_unsupported(keywords)
-        self.inference = _REGIME_NAMES.get(keywords.get("inference") or "", keywords.get("inference") or "none")
-        data_syntax, ont_syntax = (
-            syntax_name(keywords.get("data_graph_format")),
-            syntax_name(keywords.get("ont_graph_format")),
-        )
+        data_syntax = syntax_name(keywords.get("data_graph_format"))
+        ontology_syntax = syntax_name(keywords.get("ont_graph_format"))
         endpoint = Endpoint(str(data_graph)) if keywords.get("sparql_mode") and is_web_address(data_graph) else None
         data = [] if endpoint else as_inputs(data_graph, "data_graph", data_syntax)
         if not data and not endpoint:
             raise ShaclcError("no data graph was given")
-        self.ontology = as_inputs(keywords.get("ont_graph"), "ont_graph", ont_syntax)
+        self.ontology = as_inputs(keywords.get("ont_graph"), "ont_graph", ontology_syntax)
         # The two are read together, so files in different syntaxes are told by their names and contents.
-        syntax = data_syntax if not self.ontology or ont_syntax == data_syntax else None
-        self.data = DataRequest(
-            [*data, *self.ontology],
-            ReadOptions(format=syntax),
-            endpoint=endpoint,
-            inference=InferenceOptions(self.inference),
-        )
-
-        given = keywords.get("shacl_graph")
-        syntax = data_syntax if given is None else syntax_name(keywords.get("shacl_graph_format"))
-        shapes = data if given is None else as_inputs(given, "shacl_graph", syntax)
-        reading = ReadOptions(allow_remote=bool(keywords.get("do_owl_imports")), format=syntax)
+        reading = ReadOptions(format=data_syntax if not self.ontology or ontology_syntax == data_syntax else None)
+        self.data = DataRequest([*data, *self.ontology], reading, endpoint=endpoint, inference=_inference(keywords))
         with raised_as(ShapesError):
-            if keywords.get("meta_shacl"):
-                from .wellformed import require_well_formed
-
-                require_well_formed(shapes, reading)
-            compiled, warnings = compiled_shapes(shapes, data, reading)
-            chosen = keywords.get("use_shapes") or (), keywords.get("focus_nodes") or ()
-            self.compiled: Compiled = narrowed(compiled, *chosen, data)
-        if keywords.get("advanced") and any(t[1] == SH.rule for each in compiled.documents for t in each.triples):
-            raise ShaclcError("advanced=True is not supported with sh:rule")
-        if keywords.get("inplace") and (self.ontology or self.inference != "none"):
-            raise ShaclcError("inplace=True is not supported with inference or ont_graph")
+            self.compiled, warnings = _shapes(data, keywords)
         self.diagnostics = Diagnostics(warnings=list(warnings))
 
     def log_warnings(self) -> None:
         for warning in self.diagnostics.warnings:
-            LOGGER.warning(warning)
+            LOGGER.warning(warning.replace("--rules", "advanced=True"))
+
+
+def _inference(keywords: Keywords) -> InferenceOptions:
+    regime = keywords.get("inference") or "none"
+    rules, iterate = bool(keywords.get("advanced")), bool(keywords.get("iterate_rules"))
+    return InferenceOptions(_REGIME_NAMES.get(regime, regime), rules, iterate)
+
+
+def _shapes(data: Sequence[Input], keywords: Keywords) -> tuple[Compiled, list[str]]:
+    given = keywords.get("shacl_graph")
+    syntax = syntax_name(keywords.get("data_graph_format") if given is None else keywords.get("shacl_graph_format"))
+    shapes = data if given is None else as_inputs(given, "shacl_graph", syntax)
+    reading = ReadOptions(allow_remote=bool(keywords.get("do_owl_imports")), format=syntax)
+    if keywords.get("meta_shacl"):
+        from .wellformed import require_well_formed
+
+        require_well_formed(shapes, reading)
+    compiled, warnings = compiled_shapes(shapes, data, reading)
+    runs_rules = bool(keywords.get("advanced"))
+    chosen = narrowed(compiled, keywords.get("use_shapes") or (), keywords.get("focus_nodes") or (), data, runs_rules)
+    if runs_rules and chosen.compilation.source.has_shacl_rules:
+        from ..runtime.inference.rule_sets import rule_set_of
+
+        rule_set_of(chosen, Diagnostics())  # now, so that an ill-formed rule is raised as a fault in the shapes
+    return chosen, warnings
 
 
 def _refuse_unsupported(keywords: Keywords) -> None:

@@ -13,7 +13,7 @@ def rule_set_of(compiled: Compiled, diagnostics: Diagnostics) -> RuleSet:
     if key not in compiled.memo:
         schema, own = compiled.compilation.source, Diagnostics(diagnostics.strict)
         with no_collection():
-            rules = read_rules(ShapesGraph(compiled.documents, own), schema)
+            rules = read_rules(ShapesGraph(compiled.documents, own, compiled.as_pyshacl), schema)
         compiled.memo[key] = RuleSet(rules, schema, compiled.compilation.setting), own.warnings
     rule_set: RuleSet = compiled.memo[key][0]
     for warning in compiled.memo[key][1]:

@@ -23,13 +23,15 @@ class Origins:
     data_names: Sequence[str] = ()  # of stores and endpoints too
     shapes_names: Sequence[str] = ()
 
+    def triples(self) -> Iterator[Triple]:
+        return (triple for scope in self.data for triple in self._triples(scope))
+
     def blank_node_triples(self) -> Mapping[Term, list[Triple]]:
         """The data's triples that have a blank subject, by that subject."""
         about: dict[Term, list[Triple]] = defaultdict(list)
-        for scope in self.data:
-            for triple in self._triples(scope):
-                if is_blank(triple[0]):
-                    about[triple[0]].append(triple)
+        for triple in self.triples():
+            if is_blank(triple[0]):
+                about[triple[0]].append(triple)
         return about
 
     def prefixes(self, most_bytes: float = math.inf) -> dict[str, str]:

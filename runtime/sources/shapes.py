@@ -75,6 +75,7 @@ class Compiled:
     names: Sequence[str] = ()  # of the inputs
     # The rdfs:subClassOf triples of the shapes graph, which count for nothing unless the data has them too.
     superclasses: Mapping[Term, Sequence[Term]] = field(default_factory=dict)
+    as_pyshacl: bool = False
     reach: Reach | None = None
     memo: Memo = field(default_factory=Memo, compare=False, repr=False)
 
@@ -87,9 +88,8 @@ def compile_files(request: ShapesRequest, diagnostics: Diagnostics) -> Compiled:
         schema, focus = _choose_targets(schema, request.choice, diagnostics)
     report_defects(schema, diagnostics)
     names = list(map(input_name, request.inputs))
-    return Compiled(
-        Compilation(schema, request.setting, request.magic), documents, scopes, focus, names, _superclasses(documents)
-    )
+    compilation = Compilation(schema, request.setting, request.magic)
+    return Compiled(compilation, documents, scopes, focus, names, _superclasses(documents), request.as_pyshacl)
 
 
 def with_targets(compiled: Compiled, choice: TargetChoice, diagnostics: Diagnostics) -> Compiled:

@@ -15,8 +15,8 @@ from rdflib.namespace import RDF, SH
 
 import magicshapes
 from magicshapes import ShaclcError
+from magicshapes.pyshacl import shacl_rules, validate
 from magicshapes.pyshacl import shapes as remembered
-from magicshapes.pyshacl import validate
 from tests.runtime.reports.support import arguments, shaclc
 from tests.runtime.sources.servers import Mock
 from tests.support import EX, turtle, write
@@ -275,3 +275,56 @@ def test_a_web_address(tmp_path):
         threading.Thread(target=server.handle_request, daemon=True).start()
         answer = validate(DATA, shacl_graph=f"http://127.0.0.1:{server.server_port}/shapes.ttl")
     assert essence(answer) == essence(validate(DATA, shacl_graph=SHAPES))
+
+
+RULES = turtle("""
+:A a sh:NodeShape; sh:targetSubjectsOf :next;
+  sh:rule [a sh:SPARQLRule;
+    sh:construct "CONSTRUCT { $this <urn:far> true } WHERE { $this <http://example.org/next>/<urn:far> true }"] .
+:B a sh:NodeShape; sh:targetSubjectsOf :next; sh:order 1;
+  sh:rule [a sh:TripleRule; sh:subject sh:this; sh:predicate :seen; sh:object true] .
+:C a sh:NodeShape; sh:targetSubjectsOf :next; sh:property [sh:path <urn:far>; sh:minCount 1] .
+""")
+CHAIN = turtle(":a :next :b . :b :next _:c . _:c :next :d . :d <urn:far> true .")
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {},
+        {"iterate_rules": True},
+        {"use_shapes": [f"{EX}B"]},
+        {"focus_nodes": [f"{EX}b", f"{EX}d"]},
+        {"use_shapes": [f"{EX}B"], "focus_nodes": [f"{EX}d"]},
+    ],
+    ids=str,
+)
+def test_rules_add_the_same(theirs, keywords):
+    data, their_rules = graph(CHAIN), sys.modules["pyshacl"].shacl_rules
+    expected = set(their_rules(data, shacl_graph=RULES, **keywords).triples((None, None, None)))
+    assert set(shacl_rules(data, shacl_graph=RULES, **keywords)) == expected > set(data)
+    ours, other = (essence(each(data, shacl_graph=RULES, advanced=True, **keywords)) for each in (validate, theirs))
+    assert ours == other
+    assert len(data) == 4
+    validate(data, shacl_graph=RULES, advanced=True, inplace=True, **keywords)
+    assert set(data) == expected
+
+
+def test_rules_run_only_if_advanced(caplog):
+    assert not validate(CHAIN, shacl_graph=RULES, iterate_rules=True)[0]
+    assert "advanced=True" in caplog.text
+    assert validate(CHAIN, shacl_graph=RULES, iterate_rules=True, advanced=True)[0]
+    with pytest.raises(magicshapes.pyshacl.RuleLoadError, match="sh:TripleRule"):
+        validate(CHAIN, shacl_graph=RULES + ":A sh:rule [] .", advanced=True)
+
+
+def test_inplace_in_a_store_and_a_dataset():
+    store, quads = pyoxigraph.Store(), dataset(CHAIN)
+    store.load(CHAIN, pyoxigraph.RdfFormat.TURTLE)
+    keywords = {"shacl_graph": RULES, "ont_graph": turtle(":x :y :z ."), "iterate_rules": True}
+    copy = shacl_rules(quads, **keywords)
+    for given in (store, quads):
+        shacl_rules(given, inplace=True, **keywords)
+    assert len(store) == len(set(quads.quads())) == len(set(copy.quads())) == 4 + 1 + 3 + 3
+    assert store.query(f"ASK {{ <{EX}b> <{EX}next>/<urn:far> true }}")
+    assert "seen" in shacl_rules(CHAIN, shacl_graph=RULES, serialize_expanded_graph=True)

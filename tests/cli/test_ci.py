@@ -80,7 +80,7 @@ def test_flags_of_pyshacl(theirs, ours):
 
 
 def test_a_command_line_of_pyshacl(capsys, tmp_path):
-    status, text = shaclc(capsys, "validate", "--shacl", SHAPES, "-m", "-it", "--abort", "-f", "nt", BAD)
+    status, text = shaclc(capsys, "validate", "--shacl", SHAPES, "-m", "-a", "-it", "--abort", "-f", "nt", BAD)
     assert (status, text.count("focusNode")) == (1, 1)
     assert run(["validate", "-m", "-s", str(write(tmp_path, "s.ttl", turtle(":S sh:minCount 1 ."))), str(BAD)]) == 2
     assert run(["validate", "-j", str(BAD)]) == 2

@@ -12,6 +12,7 @@ from ....compiler.shapes.paths import SELF
 from ....compiler.support.graphs import reachable
 from ...explanations.nesting import NestedResults
 from ...explanations.tree import Subject, Tree
+from ...sources.shapes import Compiled
 from ..listing import Listing
 from ..result import ResultBatch
 from .w3c import ROOT, head_triples, result_triples, to_graph
@@ -28,11 +29,30 @@ _HEADING_NAMES = dict.fromkeys(
 )
 
 
+class _Shapes:
+    """What all reports on some shapes share."""
+
+    def __init__(self, documents: Iterable[Document]) -> None:
+        self._documents = documents
+        self.spellings: dict[Term, str] = {}
+
+    @cached_property
+    def about(self) -> Mapping[Term, Sequence[Triple]]:
+        """The triples of each blank node."""
+        about: dict[Term, list[Triple]] = defaultdict(list)
+        for triple in (triple for document in self._documents for triple in document.triples if is_blank(triple[0])):
+            about[triple[0]].append(triple)
+        return about
+
+
 class PyshaclStyle:
     """Blank nodes are spelt out in the text and copied into the graph, since their labels say nothing."""
 
-    def __init__(self, listing: Listing, shapes: Iterable[Document]) -> None:
-        self._listing, self._shapes = listing, shapes
+    def __init__(self, listing: Listing, shapes: Compiled) -> None:
+        self._listing = listing
+        if _Shapes not in shapes.memo:
+            shapes.memo[_Shapes] = _Shapes(shapes.documents)
+        self._shapes: _Shapes = shapes.memo[_Shapes]
         self._spellings: dict[Term, str] = {}
         self._batches = list(listing.batches())
         self._details = {id(batch): self._nested(batch) for batch in self._batches}
@@ -75,12 +95,12 @@ class PyshaclStyle:
         name = _HEADING_NAMES.get(subject.component) or local_name(subject.component)
         yield f"{indent}{heading} in {name} ({subject.component[1:-1]}):\n"
         fields = {
-            "Severity": self._shown(subject.shape.severity),
-            "Source Shape": self._shown(subject.shape.name),
+            "Severity": self._shown_for_good(subject.shape.severity),
+            "Source Shape": self._shown_for_good(subject.shape.name),
             "Focus Node": self._shown(subject.focus),
             "Value Node": self._shown(subject.value or ""),
             "Result Path": "" if subject.path == SELF else self._listing.wording.path(subject.path),
-            "Source Constraint": self._shown(source),
+            "Source Constraint": self._shown_for_good(source),
             "Message": result.text,
         }
         yield from (f"{indent}\t{name}: {text}\n" for name, text in fields.items() if text)
@@ -92,14 +112,7 @@ class PyshaclStyle:
         """The triples of a blank node. Only one of the data makes us read the data again."""
         if not is_blank(node):
             return ()
-        return self._in_shapes.get(node) or self._in_data.get(node, ())
-
-    @cached_property
-    def _in_shapes(self) -> Mapping[Term, Sequence[Triple]]:
-        about: dict[Term, list[Triple]] = defaultdict(list)
-        for triple in (triple for document in self._shapes for triple in document.triples if triple[0][0] == "_"):
-            about[triple[0]].append(triple)
-        return about
+        return self._shapes.about.get(node) or self._in_data.get(node, ())
 
     @cached_property
     def _in_data(self) -> Mapping[Term, Sequence[Triple]]:
@@ -111,21 +124,27 @@ class PyshaclStyle:
 
     def _shown(self, term: Term) -> str:
         if term not in self._spellings:
-            self._spellings[term] = term and self._spelt(term, _DEEPEST_SHOWN)
+            self._spellings[term] = term and self._spelt(term, _DEEPEST_SHOWN, self._name)
         return self._spellings[term]
 
-    def _spelt(self, term: Term, depth: int) -> str:
+    def _shown_for_good(self, term: Term) -> str:
+        """For a term of the shapes."""
+        if term not in self._shapes.spellings:
+            self._shapes.spellings[term] = term and self._spelt(term, _DEEPEST_SHOWN, self._listing.wording.term)
+        return self._shapes.spellings[term]
+
+    def _spelt(self, term: Term, depth: int, name: Callable[[Term], str]) -> str:
         if not is_blank(term):
-            return self._literal(term) if is_literal(term) else self._name(term)
+            return _literal(term, name) if is_literal(term) else name(term)
         if not (triples := self._about(term)):
             return "[ ]"
         if not depth:
             return "[ ... ]"
         if members := self._members(term):
-            return f"( {' '.join(self._spelt(member, depth - 1) for member in members)} )"
+            return f"( {' '.join(self._spelt(member, depth - 1, name) for member in members)} )"
         values: dict[str, set[str]] = defaultdict(set)
         for _, predicate, value in triples:
-            values[self._name(predicate)].add(self._spelt(value, depth - 1))
+            values[name(predicate)].add(self._spelt(value, depth - 1, name))
         pairs = (f"{predicate} {', '.join(sorted(values[predicate]))}" for predicate in sorted(values))
         return f"[ {' ; '.join(pairs)} ]"
 
@@ -140,9 +159,9 @@ class PyshaclStyle:
         name = self._listing.wording.term(term)
         return self._shorten_as_data(term) if is_iri(name) else name
 
-    def _literal(self, term: Term) -> str:
-        lexical, datatype, language = split_literal(term)
-        if language:
-            return f'Literal("{lexical}", lang={language})'
-        typed = "" if datatype == XSD.string else f", datatype={self._name(datatype)}"
-        return f'Literal("{lexical}"{typed})'
+
+def _literal(term: Term, name: Callable[[Term], str]) -> str:
+    lexical, datatype, language = split_literal(term)
+    if language:
+        return f'Literal("{lexical}", lang={language})'
+    return f'Literal("{lexical}")' if datatype == XSD.string else f'Literal("{lexical}", datatype={name(datatype)})'
