@@ -38,7 +38,7 @@ from .algebra import (
 _INFIX = ("||", "&&", "=", "!=", "<", ">", "<=", ">=", "+", "-", "*", "/")
 
 
-class Printer:
+class QueryPrinter:
     def query(self, query: Query) -> str:
         if query.form is Form.SELECT:
             return self.select(query.select)

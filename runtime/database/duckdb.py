@@ -3,7 +3,7 @@
 import shutil
 import weakref
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -79,6 +79,17 @@ class Embedded:
         self.fetch(f"PRAGMA {'disable' if graph.is_small else 'enable'}_optimizer")
         if graph.size is not None and graph.size < _ROW_GROUP:
             self.fetch("SET threads = 1")
+
+    @contextmanager
+    def limiting_spill(self, graph: Graph) -> Iterator[None]:
+        if graph.size is not None:
+            [(used,)] = self.fetch("SELECT sum(memory_usage_bytes + temporary_storage_bytes) FROM duckdb_memory()")
+            allowed = used + max(self._memory, graph.size * _BYTES_PER_TUPLE)
+            self.fetch(f"SET max_temp_directory_size = '{allowed}B'")
+        try:
+            yield
+        finally:
+            self.connection.execute("RESET max_temp_directory_size")
 
     def fetch(self, query: str) -> list[tuple[Any, ...]]:
         return _guarded(lambda: self.connection.execute(query).fetchall(), self.connection)

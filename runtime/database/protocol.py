@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -26,6 +27,9 @@ class Database(Protocol):
 
     def prepare(self, graph: Graph) -> None:
         """Get ready for queries on this graph."""
+
+    def limiting_spill(self, graph: Graph) -> AbstractContextManager[object]:
+        """While a user's query runs, which could otherwise fill the disk."""
 
     def store(self, table: str, query: str) -> int:
         """Keep the query's rows, and count them."""

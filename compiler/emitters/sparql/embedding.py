@@ -7,7 +7,7 @@ from ...rdf.terms import Term
 from ...shapes.leaves import Selected, Sparql
 from ...sparql.algebra import Call, Form, Group, Select, Values, Variable, is_anonymous
 from ...sparql.parser import parse_query
-from ...sparql.printer import Printer
+from ...sparql.printer import QueryPrinter
 from ...sparql.scope import mentioned
 from ..rdf_text import Inexpressible, portable
 from .text import quoted
@@ -31,7 +31,7 @@ def embed(leaf: Sparql | Selected, outer: Mapping[str, str], fresh: Callable[[st
     return _Embedding(names, constants, prebound, fresh).select(select)
 
 
-class _Embedding(Printer):
+class _Embedding(QueryPrinter):
     """Constants are pre-bound as SHACL defines it, by a VALUES table in each group.
 
     A variable from outside reaches into a SELECT only if that returns it, and past GROUP BY only as a key.
@@ -60,6 +60,8 @@ class _Embedding(Printer):
         return super().group(replace(group, elements=(*self._tables, *group.elements)))
 
     def select(self, select: Select) -> str:
+        if select.keys == () and self._prebound:
+            raise Inexpressible("a query has an aggregate without GROUP BY, which cannot be grouped by focus node")
         keys = select.keys if select.keys is None else tuple(dict.fromkeys((*select.keys, *self._prebound)))
         projection = tuple(dict.fromkeys((*select.projection, *self._prebound)))
         return super().select(replace(select, keys=keys, projection=projection))

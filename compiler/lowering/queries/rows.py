@@ -267,13 +267,13 @@ class Relations:
 
 
 def _shown(source: Input | None) -> Iterable[str]:
-    from ...sparql.printer import Printer
+    from ...sparql.printer import QueryPrinter
 
     match source:
         case Filtered(condition):
-            return [Printer().expression(condition)]
+            return [QueryPrinter().expression(condition)]
         case Computed(_, expressions) | Grouped(_, expressions):
-            return map(Printer().expression, expressions)
+            return map(QueryPrinter().expression, expressions)
     return ()
 
 

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 
 from ...rdf.terms import iri
 from ..algebra import Aggregate, Call, Exists, Expression, Group
+from ..errors import QueryError
 from .tokens import IRI, NUMBER, PREFIXED, VARIABLE
 from .triples import TripleParser
 
@@ -25,7 +26,7 @@ _SYNONYMS = {"URI": "IRI", "ISURI": "ISIRI"}
 _AGGREGATES = ("COUNT", "SUM", "MIN", "MAX", "AVG", "SAMPLE", "GROUP_CONCAT")
 _COMPARISONS = ("=", "!=", "<", ">", "<=", ">=")
 STARTS_CONSTRAINT = frozenset(("(", IRI, PREFIXED, "EXISTS", "NOT", *ARITIES, *_AGGREGATES))
-LONGEST_ARITHMETIC = 128  # operators in a row, each of which makes the tree one level deeper
+DEEPEST_EXPRESSION = 200  # each operator in a row makes the tree one level deeper
 
 
 class ExpressionParser(TripleParser, ABC):
@@ -68,23 +69,27 @@ class ExpressionParser(TripleParser, ABC):
 
     def _sum(self) -> Expression:
         total = self._product()
-        for _ in range(LONGEST_ARITHMETIC):
+        while True:
             if self.kind in ("+", "-"):
                 total = Call(self.advance().kind, (total, self._product()))
             elif self.kind == NUMBER and (sign := self.token.text[0]) in "+-":
                 self.token = self.token._replace(text=self.token.text[1:])
                 total = Call(sign, (total, self._product()))
             else:
-                return total
-        raise self.invalid(f"a sum may have at most {LONGEST_ARITHMETIC} terms")
+                return self._shallow(total)
+
+    def _shallow(self, expression: Expression) -> Expression:
+        level: list[Expression] = [expression]
+        for _ in range(DEEPEST_EXPRESSION):
+            if not (level := [argument for each in level if isinstance(each, Call) for argument in each.arguments]):
+                return expression
+        raise QueryError(f"nests operators deeper than the limit of {DEEPEST_EXPRESSION} levels", self.token.start)
 
     def _product(self) -> Expression:
         product = self._unary()
-        for _ in range(LONGEST_ARITHMETIC):
-            if self.kind not in ("*", "/"):
-                return product
+        while self.kind in ("*", "/"):
             product = Call(self.advance().kind, (product, self._unary()))
-        raise self.invalid(f"a product may have at most {LONGEST_ARITHMETIC} factors")
+        return product
 
     def _unary(self) -> Expression:
         negations = 0

@@ -1,6 +1,7 @@
 """The database that a cluster holds."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -41,6 +42,10 @@ class SparkDatabase:
     def prepare(self, graph: Graph) -> None:
         for key, value in _FOR_SMALL_GRAPHS.items() if graph.is_small else ():
             self.cluster.run(partial(self.cluster.session.conf.set, key, value))
+
+    def limiting_spill(self, graph: Graph) -> AbstractContextManager[object]:
+        """The cluster's disks are its own affair."""
+        return nullcontext()
 
     def store(self, table: str, query: str) -> int:
         return self.tables.name(table, self.tables.write(query))

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Container, Iterator, Mapping, Sequence, Set
+from contextlib import nullcontext
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -73,7 +74,8 @@ class SqlWorkspace(Workspace):
             return self._keep(relation, Table.empty(relation.columns))
         from ..queries import running
 
-        with running(source.origin):
+        is_call = bool(source.origin.function)  # then its query has set the limit
+        with running(source.origin), nullcontext() if is_call else self.database.limiting_spill(self.graph):
             self.evaluate(program.asking(source.body))
         self.tables[relation.name] = self.tables[source.body]
         return self._provenance.note(relation.name, [*relation.needs(), source.body])

@@ -15,7 +15,7 @@ from magicshapes.compiler.shapes.paths import SELF
 from magicshapes.compiler.shapes.semantics import Setting
 from magicshapes.compiler.sparql.errors import QueryError
 from magicshapes.compiler.sparql.parser import parse_query
-from magicshapes.compiler.sparql.printer import Printer
+from magicshapes.compiler.sparql.printer import QueryPrinter
 from magicshapes.compiler.support.errors import Diagnostics
 from magicshapes.runtime.sources.relevance.demand import Demand
 from magicshapes.runtime.sources.relevance.listed import Listed
@@ -78,7 +78,7 @@ def test_pre_binding_is_substitution(evaluator):
 
 def test_a_printed_query_is_the_same_query():
     for _, query in problems(range(SEEDS)):
-        assert parse_query(Printer().query(parse_query(query))) == parse_query(query)
+        assert parse_query(QueryPrinter().query(parse_query(query))) == parse_query(query)
 
 
 def test_the_demanded_triples_give_the_results_of_all():

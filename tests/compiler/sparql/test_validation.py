@@ -134,9 +134,18 @@ def test_a_runaway_query_stops_in_time(tmp_path, engine, monkeypatch):
         results(tmp_path, shapes + MANY, engine=engine, timeout=0.01)
 
 
-def test_a_runaway_query_stops_at_the_memory_limit(tmp_path):
+@pytest.mark.parametrize("engine", ["memory", "auto"])
+def test_a_runaway_query_stops_at_the_memory_limit(tmp_path, engine):
     with pytest.raises(ShaclcError, match="query of ex:S ran out of memory"):
-        results(tmp_path, RUNAWAY + MANY, engine="memory", memory_limit="1GB")
+        results(tmp_path, constraint("$this ex:n ?a, ?b, ?c, ?d") + MANY, engine=engine, memory_limit="100MB")
+
+
+@pytest.mark.parametrize("engine", ["memory", "duckdb"])
+def test_queries_as_deep_as_the_limits_allow(tmp_path, engine):
+    total = " + ".join(["?n"] * 190)
+    pattern = f"$this ex:n ?n BIND ({total} AS ?value) {'OPTIONAL { $this ex:n ?m ' * 60}{'}' * 60}"
+    [result] = results(tmp_path, constraint(pattern) + "ex:a ex:n 1 .", engine=engine)
+    assert result["value"].startswith('"190"')
 
 
 def test_a_blank_node_is_new_for_each_focus_node(tmp_path):

@@ -1,5 +1,6 @@
 """The W3C's tests of SPARQL 1.0, 1.1 and 1.2 queries."""
 
+import re
 from collections import defaultdict
 from itertools import count
 from pathlib import Path
@@ -25,7 +26,7 @@ from magicshapes.compiler.sparql.algebra import Form, TripleTerm
 from magicshapes.compiler.sparql.errors import QueryError
 from magicshapes.compiler.sparql.functions.operands import as_number, term_of
 from magicshapes.compiler.sparql.parser import parse_query
-from magicshapes.compiler.sparql.printer import Printer
+from magicshapes.compiler.sparql.printer import QueryPrinter
 from magicshapes.compiler.sparql.wellformed import checked_query
 from tests.support import SHARED, THOROUGH
 
@@ -95,13 +96,9 @@ def read_query(term):
 @pytest.mark.parametrize(("test", "action"), list(entries("#PositiveSyntaxTest")))
 def test_accepted_and_printed_back(test, action):
     if query := read_query(test[MF.action][0]):
-        printed = Printer().query(query)
-        again = parse_query(printed)
-        assert (
-            again == query
-            or ("_:" in printed and len(printed.split()) == len(Printer().query(again).split()))
-            or "IRI(" in printed
-        )
+        printed = QueryPrinter().query(query)
+        again = QueryPrinter().query(parse_query(printed))
+        assert re.sub(r"_:\S+", "_:", again) == re.sub(r"_:\S+", "_:", printed)
 
 
 @pytest.mark.parametrize(("test", "action"), list(entries("#NegativeSyntaxTest")))

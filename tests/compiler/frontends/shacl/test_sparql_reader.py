@@ -4,7 +4,7 @@ import pytest
 
 from magicshapes.compiler.rdf.terms import SH
 from magicshapes.compiler.sparql.parser import parse_query
-from magicshapes.compiler.sparql.printer import Printer
+from magicshapes.compiler.sparql.printer import QueryPrinter
 from magicshapes.compiler.support.errors import ShaclcError
 from tests.compiler.sparql.evaluators import Dataset
 
@@ -24,7 +24,7 @@ def constraint(query, more=""):
 
 def written(text):
     [test] = checks(read(text))
-    return Printer().group(parse_query(test.query).select.pattern).strip("{ .}")
+    return QueryPrinter().group(parse_query(test.query).select.pattern).strip("{ .}")
 
 
 def test_prefixes_come_through_imports_even_cyclic_ones():
@@ -72,6 +72,8 @@ def test_keywords_in_text_names_and_comments_are_harmless():
         ("SELECT $this " + "{" * 99 + "}" * 99, "deeper than the limit"),
         ('SELECT $this { FILTER (!REGEX(?x, "(a")) }', "ill-formed pattern"),
         ('SELECT $this { FILTER (REPLACE(?x, "a", "b", "z")) }', "ill-formed pattern"),
+        ("SELECT $this { FILTER (" + "1 + " * 300 + "1) }", "operators deeper than the limit"),
+        ("SELECT $this {\n  $this ex:p ?x ;\n  ex:q }", "line 3, column 8 of the query"),
         ("ASK {}", "must be a SELECT query"),
         ("DELETE WHERE { ?s ?p ?o }", "expected SELECT"),
         ("", "expected SELECT.*but found the end"),

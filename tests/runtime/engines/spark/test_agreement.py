@@ -103,4 +103,6 @@ def test_each_operator_on_solutions(spark, tmp_path):
     total = f"SELECT $this (SUM(?n) / 2 AS ?value) {{ {{ {best} }} }} GROUP BY $this"
     text = f"ex:S sh:targetNode ex:a, ex:b ; sh:sparql [ {query(total)} ] . ex:a ex:n 1, 2, 3, 10 . ex:b ex:n 0.5 ."
     file = write(tmp_path, "both.ttl", PREFIXES + text)
-    assert [result.value.split('"')[1] for result in agreed(spark, file, file).results] == ["2.5", "0.25"]
+    assert run(["load", str(file), "-o", str(tmp_path / "store")]) == 0
+    report = agreed(spark, tmp_path / "store", file)
+    assert [result.value.split('"')[1] for result in report.results] == ["2.5", "0.25"]
