@@ -14,15 +14,17 @@ import pyoxigraph as ox
 from ...compiler.support.errors import Location, ShaclcError
 from ...compiler.support.printable import printable
 from ...compiler.support.records import record
+from .canonical import canonical_start
 from .faults import SyntaxFault
 from .masks import mask_hashes, unmask, unmask_text
 from .nesting import bounded
-from .streams import Pieces, check_utf8
+from .streams import Pieces, check_utf8, count_lines
 from .suspects import https_terms
 from .syntaxes import JSON_LD, N_QUADS, N_TRIPLES, RDF_XML, Syntax
 
 _BATCH = 1 << 13  # triples; Ctrl-C is heard between batches
 _DIRECTION = rb'--(?:ltr|rtl)(?= [^"\n]*\n)'
+_WORTH_A_PATTERN = 1 << 17  # bytes; compiling it takes as long as parsing so many
 _PLACE = re.compile(r"Parser error (?:at|between) line [^:]*: ")
 
 
@@ -60,6 +62,24 @@ def parse(blocks: Iterable[bytes], syntax: Syntax, context: Context, name: str) 
     stream = Pieces(_guarded(chain([header + b"\n"] if header else [], blocks), syntax, name))
     parser = _parser(io.BufferedReader(stream), syntax, context, name)
     return _batches(parser, parser, syntax, context, name, skipped_lines=1 if header else 0)
+
+
+def parse_lines(blocks: Iterable[bytes], syntax: Syntax, context: Context, name: str) -> Iterator[Batch]:
+    """As `parse`, for N-Triples and N-Quads. Lines that are canonical already need no parser."""
+    line = 1
+    for block in blocks:
+        done = canonical_start(block, syntax.has_graphs) if len(block) >= _WORTH_A_PATTERN else 0
+        if done:
+            yield Batch(block[:done], context, https_terms(block[:done]))
+        if done < len(block):
+            try:
+                batch = parse_piece(block[done:], syntax, context, name)
+            except SyntaxFault as fault:
+                raise fault.on_line(line + count_lines(block[:done]) + (fault.place.line or 1) - 1) from None
+            if batch.quads:
+                yield batch
+        line += count_lines(block)
+    yield Batch(b"", context, ())
 
 
 def parse_with_offsets(

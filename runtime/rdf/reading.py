@@ -9,7 +9,7 @@ from typing import TypeVar
 from ...compiler.support.errors import Diagnostics, Location
 from ..options.reading import ReadOptions
 from .faults import SyntaxFault
-from .parsing import Batch, Context, checked, parse, with_line
+from .parsing import Batch, Context, checked, parse, parse_lines, with_line
 from .streams import InputFile
 from .suspects import warn_of_suspects
 from .syntaxes import JSON_LD, N_QUADS, N_TRIPLES, RDF_XML, Syntax, candidates, syntax_by_suffix, syntax_named
@@ -38,8 +38,9 @@ class FileParser:
     suspects: dict[str, None] = field(default_factory=dict)
 
     def batches(self, advance: Callable[[int], None] | None = None) -> Iterator[Batch]:
+        parser = parse_lines if self.syntax in (N_TRIPLES, N_QUADS) else parse
         try:
-            for batch in parse(self.prepared(advance), self.syntax, self.start(), self.file.name):
+            for batch in parser(self.prepared(advance), self.syntax, self.start(), self.file.name):
                 self.note(bool(batch.quads), batch.suspects)
                 yield batch
         except SyntaxFault as fault:

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from magicshapes.compiler.rdf.terms import RDF, XSD, literal
 from magicshapes.compiler.support.errors import ShaclcError
+from magicshapes.runtime.rdf.canonical import canonical_start
 from magicshapes.runtime.rdf.parsing import Context, parse_piece
 from magicshapes.runtime.rdf.quads import split_quads
 from magicshapes.runtime.rdf.syntaxes import N_QUADS, N_TRIPLES, TRIG, TURTLE
@@ -19,7 +20,7 @@ from magicshapes.runtime.sources.files.bulk.checking import check_piece
 from magicshapes.runtime.sources.files.bulk.cursor import Cursor
 from magicshapes.runtime.sources.files.bulk.splitting import lines_query, statements_query
 
-from .support import documents, force_bulk, load, write
+from .support import documents, force_bulk, load, read, write
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "0"))
 fuzz = settings(
@@ -130,6 +131,22 @@ def test_turtle_agrees_with_the_full_parser(random):
     assert sorted(outcome(in_sql, *case)) == sorted(outcome(in_full, *case)), case[0]
 
 
+@fuzz
+@given(st.randoms(use_true_random=True), st.sampled_from([N_TRIPLES, N_QUADS]))
+def test_what_python_takes_for_canonical_is(random, syntax):
+    for line in (line for _ in range(30) for line in some_lines(random, syntax.has_graphs).splitlines(keepends=True)):
+        text = damaged(line, random)
+        text = text[: canonical_start(text, syntax.has_graphs)]
+        assert parse_piece(text, syntax, Context(CONTEXT.base), "f").quads == text
+
+
+def test_a_fault_after_canonical_lines_is_placed(tmp_path):
+    line = f'_:a <u:p> "Zoë\uff01"^^{XSD.date} .\n'
+    assert canonical_start(line.encode() * 2, False) == 2 * len(line.encode())
+    with pytest.raises(ShaclcError, match=r"a.nt:40002:7: not valid N-Triples"):
+        read(write(tmp_path, "a.nt", line * 40_000 + "# note\n<u:a> 1 .\n"))
+
+
 def test_plain_statements_in_any_layout_need_no_parser():
     piece = b':a\n a ex:B, <u:c>; :p   1,\n\t"x, y"@EN ;\n :q "2"^^xsd:int, "3"^^xsd:string;\n.\n_:b :p true.\n'
     assert [quad[:3] for quad in in_sql(piece, TURTLE, CONTEXT, full=None)] == [
@@ -195,16 +212,16 @@ def test_a_file_cut_anywhere_reads_as_it_does_whole(tmp_path, random, syntax):
     text = "\n".join([*lines, ""])
     path = write(tmp_path, "a.ttl", damaged(text, random) if random.random() < 0.3 else text)
 
-    def read():
+    def loaded():
         try:
             return load(path, format=syntax)
         except ShaclcError as error:
             return str(error)
 
-    whole = read()
+    whole = loaded()
     with pytest.MonkeyPatch.context() as monkeypatch:
         force_bulk(monkeypatch, piece)
-        assert read() == whole, path.read_bytes()
+        assert loaded() == whole, path.read_bytes()
 
 
 @fuzz

@@ -7,30 +7,27 @@ import re
 from collections.abc import Iterable, Mapping
 
 from .....compiler.rdf.terms import RDF
+from ....rdf.canonical import LANGUAGE, PERCENT, SCHEME, UNRESERVED
 from ....rdf.scopes import KEPT_LABEL
 from ....rdf.suspects import HTTPS_NAMESPACE
 
 # The `ucschar` of RFC 3987, as far as scripts in use reach.
 _WIDE = "\xa0-\ud7ff\uf900-\ufdcf\ufdf0-\uffef\U00010000-\U0001fffd\U00020000-\U0002fffd"
-_UNRESERVED = r"A-Za-z0-9._~!$&'()*+,;=\-"
-_PERCENT = "%[0-9A-Fa-f]{2}"
-_IN_PATH = rf"(?:[/?:@{_UNRESERVED}{_WIDE}]|{_PERCENT})"
-_SCHEME = r"[A-Za-z][A-Za-z0-9+.\-]*:"
-_AUTHORITY = rf"//[{_UNRESERVED}]*(?::[0-9]*)?"
-_WITH_PATH = rf"(?:{_AUTHORITY}[/?]|/?[?:@{_UNRESERVED}]){_IN_PATH}*"
-_UNCLOSED_IRI = rf"<{_SCHEME}(?:{_WITH_PATH}|{_AUTHORITY})(?:#{_IN_PATH}*)?"
+_IN_PATH = rf"(?:[/?:@{UNRESERVED}{_WIDE}]|{PERCENT})"
+_AUTHORITY = rf"//[{UNRESERVED}]*(?::[0-9]*)?"
+_WITH_PATH = rf"(?:{_AUTHORITY}[/?]|/?[?:@{UNRESERVED}]){_IN_PATH}*"
+_UNCLOSED_IRI = rf"<{SCHEME}(?:{_WITH_PATH}|{_AUTHORITY})(?:#{_IN_PATH}*)?"
 
 IRI = f"{_UNCLOSED_IRI}>"
 STRING = '"(?:[^"\\\\\\x00-\\x1F\\x7F\ufffe\uffff]|\\\\["\\\\btnfr])*"'
 
 _RESOURCE = rf"(?:{IRI}|_:[A-Za-z0-9_](?:[A-Za-z0-9_.\-]*[A-Za-z0-9_\-])?)"
-_LANGUAGE = "@[a-z]{2,3}(?:-[a-z]{4})?(?:-[a-z]{2}|-[0-9]{3})?"
-_LANGUAGE_IN_ANY_CASE = _LANGUAGE.replace("a-z", "A-Za-z")
+_LANGUAGE_IN_ANY_CASE = LANGUAGE.replace("a-z", "A-Za-z")
 # Not xsd:string, which canonical text leaves out, and not rdf:langString, which needs a tag.
-_CANONICAL_DATATYPE = f"<{_SCHEME}{_WITH_PATH}(?:#{_IN_PATH}*)?(?:[A-Za-fh-z0-9]|ong)>"
+_CANONICAL_DATATYPE = f"<{SCHEME}{_WITH_PATH}(?:#{_IN_PATH}*)?(?:[A-Za-fh-z0-9]|ong)>"
 
 _LETTER = "A-Za-z\xc0-\xd6\xd8-\xf6\xf8-\u02ff\u0370-\u037d\u037f-\u1fff\u3001-\ud7ff"
-_IN_NAME = rf"(?:[{_LETTER}0-9_:]|{_PERCENT})"
+_IN_NAME = rf"(?:[{_LETTER}0-9_:]|{PERCENT})"
 _LOCAL_NAME = rf"(?:{_IN_NAME}(?:\.*(?:{_IN_NAME}|-))*)?"
 _SHORTHAND = r"[+\-]?[0-9]+(?:\.[0-9]+)?(?:[eE][+\-]?[0-9]+)?|true|false"
 _SPACE = r"[ \t\r\n]"
@@ -38,7 +35,7 @@ _SPACE = r"[ \t\r\n]"
 
 def canonical_lines(has_graphs: bool) -> str:
     """Any number of lines that are canonical as they stand."""
-    return rf"(?:{_line(_LANGUAGE, _CANONICAL_DATATYPE, has_graphs)}\n)*"
+    return rf"(?:{_line(LANGUAGE, _CANONICAL_DATATYPE, has_graphs)}\n)*"
 
 
 def plain_line(has_graphs: bool) -> str:
