@@ -7,7 +7,19 @@ from dataclasses import replace
 from ...rdf.terms import XSD, literal
 from ...rules.ir import ANY, Atom, Clause, Var, atom
 from ...shapes.leaves import Function
-from ...sparql.algebra import AS_TAG, UNBOUND, Aggregate, Bind, Call, Exists, Expression, Group, Variable, is_variable
+from ...sparql.algebra import (
+    AS_TAG,
+    REFUSE,
+    UNBOUND,
+    Aggregate,
+    Bind,
+    Call,
+    Exists,
+    Expression,
+    Group,
+    Variable,
+    is_variable,
+)
 from ...sparql.purity import is_movable
 from ...sparql.scope import mentioned, operands
 from .context import Context
@@ -123,40 +135,33 @@ class ExpressionLowering(ABC):
                 rows, argument, context, (*reached, *_goes_on(expression.function, arguments))
             )
             arguments.append(argument)
-        if function := self.functions.get(expression.function):
-            return _named(*self._called(rows, function, arguments, reached, context))
-        return rows, Call(expression.function, tuple(arguments))
+        call = Call(expression.function, tuple(arguments))
+        return self._called(rows, call, reached, context) if call.function in self.functions else (rows, call)
 
     def _called(
-        self,
-        rows: Rows,
-        function: Function,
-        arguments: list[Expression],
-        reached: Sequence[Expression],
-        context: Context,
-    ) -> tuple[Rows, Var]:
-        relations = self.relations
-        parameters = [relations.fresh(name) for name in function.parameters]
-        result = relations.fresh("result")
-        # Where the call is not reached, its arguments are not evaluated either.
-        condition = Call("&&", tuple(reached))
-        guarded = [
-            Call("IF", (condition, each, UNBOUND)) if reached and isinstance(each, Call) else each for each in arguments
-        ]
-        binds = [Bind(each, variable_for(column)) for each, column in zip(guarded, parameters, strict=False)]
+        self, rows: Rows, call: Call, reached: Sequence[Expression], context: Context
+    ) -> tuple[Rows, Expression]:
+        """A parameter without an argument is unbound, and if it is mandatory the call has no result."""
+        relations, function, condition = self.relations, self.functions[call.function], Call("&&", tuple(reached))
+        if len(call.arguments) > len(function.parameters):
+            cause = f"calls the function {function.name} with more arguments than it has parameters"
+            return rows, Call(REFUSE, (literal(cause),))
+        columns = {name: relations.fresh(name) for name in function.parameters}
+        binds = []
+        for argument, column in zip(call.arguments, columns.values(), strict=False):
+            is_guarded = reached and isinstance(argument, Call)  # so that it is not evaluated where the call is not
+            binds.append(
+                Bind(Call("IF", (condition, argument, UNBOUND)) if is_guarded else argument, variable_for(column))
+            )
         rows = relations.shared(self.extend(rows, binds, context))
-        given = [rows.values.get(variable_for(column), UNBOUND) for column in parameters]
-        mandatory = [
-            Call("BOUND", (variable_for(each),))
-            for each, name in zip(parameters, function.parameters, strict=True)
-            if name not in function.optional
-        ]
-        calling = self.filter(rows, mandatory, context)
+        mandatory = (variable_for(column) for name, column in columns.items() if name not in function.optional)
+        calling = self.filter(rows, [Call("BOUND", (name,)) for name in mandatory], context)
         calling = relations.filtered(calling, self.resolved(calling, condition)) if reached else calling
-        head = tuple(given) or (UNBOUND,)
-        calls = relations.derive("calls", parameters or [result], lambda: [Clause(head, calling.body)])
-        found = atom(self.results(function, calls.relation), *head, value := relations.fresh("value"))
-        return relations.looked_up(rows, result, found, value, UNBOUND), result
+        given = tuple(rows.values.get(variable_for(column), UNBOUND) for column in columns.values()) or (UNBOUND,)
+        result, value = relations.fresh("result"), relations.fresh("value")
+        calls = relations.derive("calls", list(columns.values()) or [result], lambda: [Clause(given, calling.body)])
+        found = atom(self.results(function, calls.relation), *given, value)
+        return _named(relations.looked_up(rows, result, found, value, UNBOUND), result)
 
     def _matches(self, rows: Rows, pattern: Group, context: Context) -> Atom:
         """An atom that holds for the rows where the pattern has a solution, with their values substituted."""

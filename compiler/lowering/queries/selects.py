@@ -4,37 +4,29 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ...rdf.terms import XSD, literal, local_name
-from ...rules.inputs import Deferred, Grouped, Ranked
-from ...rules.ir import Argument, Clause, Var, atom
+from ...rules.inputs import Deferred, Ranked
+from ...rules.ir import Clause, Var, atom
 from ...shapes.leaves import Function
 from ...sparql.algebra import (
-    NAMED_BLANK,
     REFUSE,
     UNBOUND,
-    Aggregate,
     Bind,
     Call,
     Exists,
-    Expression,
     Form,
     Group,
     Select,
     SortKey,
-    Variable,
-    is_anonymous,
-    is_variable,
 )
 from ...sparql.parser import parse_query
 from .context import Context
 from .dataset import Dataset
 from .expressions import variable_for
+from .grouping import Grouping
 from .patterns import PatternLowering
 from .rows import Relations, Rows, columns_among, names_of
 
 DEEPEST_CALL = 64
-
-_ZERO = literal("0", XSD.integer)
-_OF_NOTHING = {"COUNT": _ZERO, "SUM": _ZERO, "AVG": _ZERO, "GROUP_CONCAT": literal("")}
 
 
 def has_solution(select: Select) -> Exists:
@@ -55,7 +47,8 @@ class QueryLowering(PatternLowering):
     def select(self, seed: Rows, select: Select, context: Context) -> Rows:
         rows = self.group(seed, select.pattern, context)
         if select.keys is not None:
-            rows, select = self._grouped(seed, rows, select, context)
+            grouping = Grouping(self, select, context)
+            rows, select = grouping.rows(seed, rows), grouping.select
             rows = self.filter(rows, select.having, context)
         if select.values:
             rows = self.relations.join(rows, self.table(select.values))
@@ -84,71 +77,6 @@ class QueryLowering(PatternLowering):
             keys, order, kept, select.distinct, select.offset, select.limit, rank.name, scope, relations.origin
         )
         return replace(rows, body=(relations.supply("ranked", columns, source),), columns=columns, rank=rank)
-
-    def _grouped(self, seed: Rows, rows: Rows, select: Select, context: Context) -> tuple[Rows, Select]:
-        """A row for each group, and the modifiers with a variable in place of each aggregate."""
-        relations, keys = self.relations, select.keys or ()
-        rows = self.extend(rows, [key for key in keys if isinstance(key, Bind)], context)
-        names = [key if isinstance(key, str) else key.variable for key in keys]
-        values: dict[Variable, Argument] = {
-            **context.fixed,
-            **{name: rows.values[name] for name in names if name in rows.values},
-        }
-        key_columns = columns_among((*context.columns, *values.values()))
-        visible = {
-            *values,
-            *(bind.variable for bind in select.assignments),
-            *(select.values.variables if select.values else ()),
-        }
-        results: dict[Aggregate, Var] = {}
-
-        def replaced(expression: Expression) -> Expression:
-            if isinstance(expression, Aggregate):
-                if expression not in results:
-                    results[expression] = relations.fresh(expression.function.lower())
-                return variable_for(results[expression])
-            if isinstance(expression, Call):
-                return Call(expression.function, tuple(map(replaced, expression.arguments)))
-            return (
-                replaced(Aggregate("SAMPLE", expression))
-                if is_variable(expression) and expression not in visible
-                else expression
-            )
-
-        select = replace(
-            select,
-            having=tuple(map(replaced, select.having)),
-            assignments=tuple(replace(bind, expression=replaced(bind.expression)) for bind in select.assignments),
-            order=tuple(replace(key, expression=replaced(key.expression)) for key in select.order),
-        )
-        if not results:
-            replaced(Aggregate("COUNT", None))  # so that the relation has a column
-        aggregates = []
-        for aggregate in results:
-            argument = aggregate.argument
-            if argument is None and aggregate.distinct:
-                argument = Call(NAMED_BLANK, tuple(name for name in rows.values if not is_anonymous(name)))
-            if argument is not None:
-                rows, argument = self.hoisted(rows, argument, context)
-                argument = self.resolved(rows, argument)
-            aggregates.append(replace(aggregate, argument=argument))
-        columns = (*key_columns, *results.values())
-        rank, scope = rows.rank.name if rows.rank else "", relations.stored(rows).body[0].relation
-        source = Grouped(
-            names_of(key_columns), tuple(aggregates), names_of(results.values()), rank, scope, relations.origin
-        )
-        groups = relations.supply("groups", columns, source)
-        if not keys:  # without GROUP BY there is a group even of no solutions
-            empty: tuple[Argument, ...] = (
-                *key_columns,
-                *(_OF_NOTHING.get(aggregate.function, UNBOUND) for aggregate in results),
-            )
-            found = Rows((groups,), columns)
-            clauses = [Clause(columns, found.body), Clause(empty, relations.without(seed, found).body)]
-            groups = relations.derive("totals", columns, lambda: clauses)
-        values |= {variable_for(column): column for column in results.values()}
-        nullable = rows.nullable.union(column for each, column in results.items() if each.function != "COUNT")
-        return Rows((groups,), columns, values, nullable, rows.nodes), select
 
     def results(self, function: Function, arguments: str) -> str:
         definitions, origin = self.relations.definitions, replace(self.relations.origin, function=function.name)
@@ -182,9 +110,11 @@ class QueryLowering(PatternLowering):
             rows = self.extend(rows, [Bind(has_solution(query.select), result)], context)
         else:
             select, result = query.select, query.select.projection[0]
-            if select.keys != () and not (
-                select.values is None and all(isinstance(each, Bind) for each in select.pattern.elements)
-            ):
+            if not _has_one_solution_at_most(select):
                 select = replace(select, limit=0 if select.limit == 0 else 1)
             rows = self.select(rows, select, context)
         return Clause((*(fixed.values() or (UNBOUND,)), rows.values.get(result, UNBOUND)), rows.body)
+
+
+def _has_one_solution_at_most(select: Select) -> bool:
+    return not select.values and (select.keys == () or all(isinstance(each, Bind) for each in select.pattern.elements))

@@ -96,6 +96,11 @@ def test_functions(tmp_path, engine):
     assert dict(zip(calls, result["value"].strip('"').split(), strict=True)) == calls
 
 
+def test_an_argument_too_many_is_an_error(tmp_path):
+    with pytest.raises(ShaclcError, match=r"calls the function <.*answer> with more arguments"):
+        results(tmp_path, constraint("FILTER (ex:answer(1))") + FUNCTIONS)
+
+
 def test_the_limit_of_recursion(tmp_path):
     assert results(tmp_path, constraint("FILTER (ex:factorial(64) < 0)") + FUNCTIONS) == []
     with pytest.raises(ShaclcError, match="query of ex:S nests calls of functions deeper than the limit of 64"):
