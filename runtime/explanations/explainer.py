@@ -1,6 +1,7 @@
 """Builds the trees for targets, results and paradoxes."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache, cached_property
 
 from ...compiler.rdf.terms import SH, Term
@@ -10,6 +11,7 @@ from ...compiler.shapes.paths import SELF
 from ..evaluation.decision import Outcome
 from ..evaluation.search.stage import Searched, ShapeAtom
 from .causes import Cause, Causes
+from .evidence import walked_by, walked_to
 from .folding import Chains, Outline, Repetition
 from .model import Model
 from .paradoxes import Paradoxes
@@ -32,6 +34,12 @@ class Explainer:
         self._circuit = outcome.plan.circuit
         self._parts = parts_of(outcome.plan)
         self._model = Model(outcome)
+        self._targets = outcome.plan.schema.targets
+        self._derivations = None
+        if outcome.inferences:
+            from .derivations import Derivations
+
+            self._derivations = Derivations(outcome, wording)
         self._causes = Causes(self._model, self._parts.values(), wording)
         self._reasons = ShortestReasons(self._model)
         self._below = cache(lambda atom: self._causes.below(atom, self._reasons.chosen.__getitem__))
@@ -53,7 +61,16 @@ class Explainer:
                     self._causes.says(atom, as_shape=True),
                     Outline(self._chains, _BRANCHES_OF_A_TARGET).below(atom),
                 )
-            yield Tree(f"{self._wording.term(target[1])} {says}", Subject(target[1], atom[0].owner, None), causes)
+            tree = Tree(f"{self._wording.term(target[1])} {says}", Subject(target[1], atom[0].owner, None), causes)
+            yield self._with_derivations(tree, target)
+
+    def _with_derivations(self, tree: Tree, target: ShapeAtom) -> Tree:
+        """Also of what makes the node a target."""
+        if not self._derivations:
+            return tree
+        selecting = (each.nodes for each in self._targets if each.shape == target[0])
+        walks = tuple(walk for nodes in selecting for walk in walked_by(nodes, target[1]))
+        return self._derivations.added_to(replace(tree, rests_on=walks))
 
     def failures(self, rule: Term, foci: Sequence[Term], values: Iterable[Term]) -> list[tuple[Tree, ...]]:
         """The causes behind each failure of a rule at a focus node, perhaps for one value only."""
@@ -121,7 +138,7 @@ class Explainer:
         subject = self._subject(cause)
         if cause.within and subject.component and (message := self._wording.message(subject.shape.messages)):
             says += f' - "{message}"'
-        return Tree(f"{self._way_to(cause)} {says}", subject)
+        return Tree(f"{self._way_to(cause)} {says}", subject, (), walked_to(cause) if self._derivations else ())
 
     def _state_in_paradox(self, parent: PartAtom, cause: Cause, repetition: Repetition) -> Tree:
         """No value can be stated here, only what it would take for the parent to hold."""

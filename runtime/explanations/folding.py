@@ -106,4 +106,4 @@ class Outline:
                 parent, cause, Repetition.CYCLE if cause.atom in self._above else Repetition.SHOWN
             )
         statement = self._chains.state(parent, cause, Repetition.NONE)
-        return Tree(statement.text, statement.subject, self.below(cause.atom, ending, depth))
+        return Tree(statement.text, statement.subject, self.below(cause.atom, ending, depth), statement.rests_on)

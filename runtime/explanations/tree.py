@@ -1,7 +1,7 @@
 """An explanation as it is shown. Trees are small: long chains are folded and wide ones cut."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...compiler.rdf.terms import Term
 from ...compiler.shapes.paths import SELF, Path
@@ -20,11 +20,20 @@ class Subject:
     value: Term | None = None
 
 
+class Walked(NamedTuple):
+    """The triples along a path."""
+
+    start: Term
+    path: Path | None  # None for one step along any predicate
+    end: Term | None = None  # None for all ends
+
+
 @record
 class Tree:
     text: str
     subject: Subject | None = None  # none for a remark, such as a fold
     causes: tuple["Tree", ...] = ()
+    rests_on: tuple[Walked, ...] = ()  # some of those triples may be inferred
 
 
 def drawn(trees: tuple[Tree, ...], indent: str = "") -> Iterator[tuple[str, str, Tree]]:

@@ -224,6 +224,8 @@ class Wording:
         """The message of a result. `body` is what the constraint asks of the focus node, or of each value."""
         name = parameter_name(constraint.component)
         match name, body:
+            case "expression", leaves.Sparql() if constraint.component == SH.ExpressionConstraintComponent:
+                return "does not make the sh:expression true"
             case _, leaves.Sparql() if name != "sparql":  # first, as a user's component may have any name
                 return f"fails the constraint {local_name(constraint.component)}"
             case "hasValue", _:

@@ -71,6 +71,8 @@ class QueryWriter:
 
     def _define(self, functions: tuple[Function, ...]) -> None:
         for function in (each for each in functions if each.name not in self._functions):
+            if function.filter:
+                raise Inexpressible("an sh:expression has an sh:filterShape, which no query can call")
             self._functions.add(function.name)
             form = SH.ask if parse_query(function.query).form is Form.ASK else SH.select
             properties = [(RDF.type, SH.SPARQLFunction), (form, literal(function.query))]

@@ -26,7 +26,6 @@ from .vocabulary import check_vocabulary, named_severity
 
 _FOREIGN = {
     SH.js: "JavaScript is not run",
-    SH.expression: "node expressions are not supported",
     SH.nodeByExpression: "shapes are not computed by node expressions",
     SH.values: "values are not computed by node expressions",
 }
@@ -55,7 +54,7 @@ class _Reader:
         self._components = read_components(graph)
         user_parameters = {parameter.predicate for each in self._components for parameter in each.parameters}
         check_vocabulary(graph, user_parameters)
-        self._beyond_core = {SH.sparql, *_FOREIGN, *user_parameters}
+        self._beyond_core = {SH.sparql, SH.expression, *_FOREIGN, *user_parameters}
         nesting = find_shapes(graph, {*CORE_PARAMETERS, *self._beyond_core})
         _warn_of_undefined(graph, nesting)
         self._bad_paths: dict[Term, IllFormed] = {}
@@ -72,7 +71,7 @@ class _Reader:
         shapes = {name: self._shape(name) for name in self._paths}
         rules, targets, defects = tuple(self._rules), tuple(self._narrowed_targets()), tuple(self._defects)
         explicit = ExplicitTargets(frozenset(self._nameable))
-        return Schema(
+        schema = Schema(
             rules,
             targets,
             shapes,
@@ -83,6 +82,11 @@ class _Reader:
             entailments=tuple(dict.fromkeys(regime for _, _, regime in self._graph.using(SH.entailment))),
             has_shacl_rules=bool(self._graph.using(SH.rule)),
         )
+        if self._graph.using(SH.filterShape) and self._graph.using(SH.expression):
+            from .expressions import with_filter_shapes
+
+            return with_filter_shapes(schema)
+        return schema
 
     def _narrowed_targets(self) -> Iterator[Target]:
         """The targets, with sh:targetWhere tried only at the nodes that could conform."""
@@ -135,6 +139,10 @@ class _Reader:
                 self._note_unsupported(shape, Unsupported(triple, _FOREIGN[SH.values]))
         if not self._beyond_core.isdisjoint(graph.about(shape.name)):
             checks += self._supported(shape, sparql_checks(graph, shape, self._components))
+            if SH.expression in graph.about(shape.name):
+                from .expressions import expression_checks
+
+                checks += expression_checks(graph, shape)
             for predicate, cause in _FOREIGN.items():
                 for triple in graph.each(shape.name, predicate):
                     self._note_unsupported(shape, Unsupported(triple, cause))

@@ -48,6 +48,8 @@ class Closure:
         self._written = MaskIndex((mask_of(rule.head), rule) for rule in selection.rules)
         representatives = theory.ontology.representatives
         self._same = stage.table("representative", PAIR, representatives.items()) if representatives else None
+        if self._same:
+            stage.predicates[self._same] = SAME_AS
         named = {need.mask.predicate or each for need in selection.needs for each in theory.ontology.predicates or [""]}
         self._predicates = sorted({*filter(None, named), *self._rules, *selection.transitive})
         # Those that are read where they are inferred, so that their relation must hold the asserted triples too.

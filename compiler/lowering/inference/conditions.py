@@ -1,6 +1,7 @@
 """Shapes as tests on nodes that are not their targets: the conditions of rules, and filter shapes."""
 
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 from ...passes.dangerous import mark_dangerous
 from ...passes.defects import refuse_defects
@@ -17,6 +18,8 @@ from ..data import Data
 from ..definitions import NODE, Definitions
 from ..plan import Plan
 from .linking import Link
+
+_filter_plans: WeakKeyDictionary[FilterShape, dict[Setting, Plan]] = WeakKeyDictionary()
 
 
 def module_of(schema: Schema, shapes: list[Term]) -> Schema:
@@ -37,9 +40,10 @@ def filtered(test: FilterShape, candidates: str, data: Data, definitions: Defini
     assert test.schema
     if test.shape not in test.schema.shapes:
         return candidates
-    if (key := (test.shape, data.setting)) not in test.schema.memo:
-        test.schema.memo[key] = condition_plan(test.schema, test.shape, data.setting)
-    plan: Plan = test.schema.memo[key]
+    plans = _filter_plans.setdefault(test, {})
+    if data.setting not in plans:
+        plans[data.setting] = condition_plan(test.schema, test.shape, data.setting)
+    plan = plans[data.setting]
     return None if plan.obstacle else conforming(plan, candidates, data, definitions)
 
 

@@ -57,6 +57,9 @@ class RuleStage(Stage):
         for written in list(self._heads):
             self.output(written, self._inferred(written))
 
+    def is_evidence(self, relation: str) -> bool:
+        return relation not in self.tables
+
     def _merge_heads(self) -> None:
         """So that no triple is in two outputs."""
         for predicate in filter(None, list(self._heads)):
@@ -80,11 +83,15 @@ class RuleStage(Stage):
                 continue
             # An unbound subject or predicate is dropped with whatever else cannot stand there.
             guard = [~atom(self._unbound(), value)] if isinstance(value, Var) and pattern.value not in bound else []
-            body, causes = (*solutions.body, *guard), [Cause(rule.label)]
+            body, causes = (*solutions.body, *guard), [self._cause(rule)]
             if isinstance(predicate, Var):
                 self._heads[None].append((Clause(head, body), causes))
             elif is_iri(predicate):
                 self._heads[predicate].append((Clause((subject, value), body), causes))
+
+    def _cause(self, rule: ShapeRule) -> Cause:
+        met = " and ".join(self._rule_set.schema.shapes[shape].label for shape in rule.conditions)
+        return Cause(f"{rule.label}, as its focus node conforms to {met}" if met else rule.label)
 
     def _add_table(self, predicate: Term, rules: Sequence[ShapeRule]) -> None:
         """Rules that give the instances of a class a constant value are one table and one join."""

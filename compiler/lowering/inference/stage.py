@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
 from ...rdf.terms import Term, Triple, local_name
-from ...rules.inputs import Failing, Feedback
+from ...rules.inputs import Edges, Failing, Feedback, Triples
 from ...rules.ir import ANY, Clause, Var, X, Y, atom
 from ...shapes.leaves import Kind, NodeKind
 from ...shapes.schema import Schema
@@ -42,6 +42,10 @@ class Stage:
         self.misfits: list[str] = []  # the relations of the terms that were inferred where they cannot stand
         self.predicates: dict[str, Term | None] = {}  # of each derived relation whose rows are triples
         self.causes: dict[tuple[str, Clause], Sequence[Cause]] = {}
+
+    def is_evidence(self, relation: str) -> bool:
+        """Whether an explanation should look into the relation for the triples that a rule used."""
+        return relation in self.predicates or isinstance(self.definitions[relation].input, Edges | Triples)
 
     def table(self, hint: str, columns: tuple[str, ...], rows: Collection[Row]) -> str:
         """A relation with these rows."""

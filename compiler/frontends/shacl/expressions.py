@@ -1,0 +1,55 @@
+"""sh:expression, as the ASK validator that does the same."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ...rdf.terms import SH, Term, is_blank
+from ...shapes.expressions import Ref, subexpressions
+from ...shapes.leaves import FilterShape, Sparql
+from ...shapes.schema import Blame, Defect, Rule, Schema, Shape
+from ...sparql.errors import QueryError
+from ...sparql.parser import parse_query
+from ...support.errors import Location
+from ...support.graphs import reachable
+from .checks import Check
+from .graph import ShapesGraph
+from .node_expressions import NodeExpressions
+
+
+def expression_checks(graph: ShapesGraph, shape: Shape) -> Iterator[Check]:
+    for use in graph.each(shape.name, SH.expression):
+        expressions = NodeExpressions(graph, focus="$value")
+        query, node = f"ASK {{ FILTER ({expressions.is_true(use)}) }}", use[2]
+        try:
+            parse_query(query)
+        except QueryError as cause:
+            raise graph.error(use, f"has a node expression that {cause}") from None
+        messages = (graph.messages(node) if is_blank(node) else ()) or shape.messages
+        functions = tuple(expressions.functions.values())
+        test = Sparql(query, shape.path, (), messages, graph.file_of(use), shape.label, (), functions)
+        yield Check(test, Blame.OFFENCES, (), SH.ExpressionConstraintComponent, node)
+
+
+def with_filter_shapes(schema: Schema) -> Schema:
+    """Tell each sh:filterShape the shapes. One that depends on the expression that it stands in has no meaning."""
+    below: dict[Term, list[Term]] = defaultdict(list)
+    uses: list[tuple[Rule, FilterShape, Location | None]] = []
+    for rule in schema.rules:
+        for part in subexpressions(rule.body):
+            if isinstance(part, Ref):
+                below[rule.head].append(part.name)
+            elif isinstance(part, Sparql):
+                tests = [function.filter for function in part.functions if function.filter]
+                below[rule.head] += (test.shape for test in tests)
+                uses += ((rule, test, part.at) for test in tests)
+    cyclic = [(rule.owner, at) for rule, test, at in uses if rule.head in reachable([test.shape], below.__getitem__)]
+    schema = replace(schema, defects=(*schema.defects, *(_defect(schema, *each) for each in cyclic)))
+    for _, test, _ in uses:
+        test.schema = schema
+    return schema
+
+
+def _defect(schema: Schema, shape: Term, at: Location | None) -> Defect:
+    cause = f"sh:expression of {schema.shapes[shape].label} has an sh:filterShape that depends on it in turn"
+    return Defect(shape, cause, f"{cause}, so it is left out", at or Location("the shapes"))
