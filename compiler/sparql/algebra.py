@@ -21,6 +21,7 @@ UNBOUND = ""  # in place of a term, in a row of solutions
 
 # Functions that only the compiler calls.
 NAMED_BLANK = "named blank"  # the blank node that belongs to these arguments, which may be unbound
+NAMED_UUID = "named uuid"  # likewise the text of a UUID
 AS_TAG = "as tag"  # a string in lower case, and any other term as it is
 REFUSE = "refuse"  # stops the run, with its argument as the message
 

@@ -5,6 +5,8 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from ..runtime.support.status import listening
+
 _DELAY_SECONDS, _FRAME_SECONDS = 1.0, 0.2
 
 
@@ -18,7 +20,8 @@ def progress(then: str) -> Iterator[Callable[[int, int | None], None] | None]:
     thread = threading.Thread(target=bar.show, daemon=True)
     thread.start()
     try:
-        yield bar.advance
+        with listening(bar.describe):
+            yield bar.advance
     finally:
         bar.finished.set()
         thread.join()
@@ -27,11 +30,14 @@ def progress(then: str) -> Iterator[Callable[[int, int | None], None] | None]:
 class _Bar:
     def __init__(self, then: str) -> None:
         self.finished = threading.Event()
-        self._then = then
+        self._then, self._work = then, ""
         self._read: tuple[int, int | None] = 0, None
 
     def advance(self, done: int, total: int | None) -> None:
         self._read = done, total
+
+    def describe(self, work: str) -> None:
+        self._work = work
 
     def show(self) -> None:
         if self.finished.wait(_DELAY_SECONDS):
@@ -49,5 +55,5 @@ class _Bar:
                 done, total = self._read
                 all_read = total is not None and done >= total
                 display.update(reading, completed=done, total=total or None, visible=not all_read)
-                display.update(working, visible=all_read, refresh=True)
+                display.update(working, description=self._work or self._then, visible=all_read, refresh=True)
                 self.finished.wait(_FRAME_SECONDS)

@@ -22,6 +22,7 @@ from ..evaluation.workspace import Workspace
 from ..options.inference import InferenceOptions
 from ..sources.reader import Reader
 from ..sources.shapes import Compiled, Reach
+from ..support.status import announce
 from .entailed_demand import EntailedDemand
 from .entailment import entail
 from .ontology import read_theory
@@ -90,14 +91,14 @@ class Inference:
         """`decide` is for the conditions of rules."""
         graph = Inferred(asserted.workspace, listed=self._everything)
         if asserted.theory:
-            self._tell("Inferring")
+            announce("Inferring")
             entail(graph, asserted.theory, self._needs, partial(self._guarding, asserted.theory), self._compiled.focus)
         if self._rule_set and self._rules:
             from .rounds import RuleRun
 
-            self._tell("Running rules")
+            announce("Running rules")
             RuleRun(graph, self._rule_set, self._options, decide).run(self._rules, [need.mask for need in self._wanted])
-        self._tell("")
+        announce("")
         return graph
 
     def _reach(self, theory: Theory | None, reader: Reader) -> Reach:
@@ -145,7 +146,3 @@ class Inference:
         from .ruled_demand import RuledDemand
 
         return RuledDemand(schema, self._rule_set, self._rules, theory, equality, stable_blanks)
-
-    def _tell(self, work: str) -> None:
-        if self._options.progress:
-            self._options.progress(work)

@@ -17,6 +17,7 @@ from ..evaluation.decision import Outcome
 from ..evaluation.stages import Applied, Inferred, evaluate, prepared
 from ..evaluation.workspace import Workspace
 from ..options.inference import InferenceOptions
+from ..support.status import announce
 
 # Rules that make new terms may add so many triples, or so many times what their first round added if that is more.
 MOST_TRIPLES = 1_000_000
@@ -125,8 +126,7 @@ class RuleRun:
 
     def _add(self, applied: Applied) -> dict[Term | None, int]:
         added = self._graph.add(applied)
-        if self._options.progress:
-            self._options.progress(f"Running rules: {self._graph.size:,} triples")
+        announce(f"Running rules: {self._graph.size:,} triples")
         return added
 
     def _predicates(self, applied: Applied, added: dict[Term | None, int]) -> set[Term]:

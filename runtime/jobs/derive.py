@@ -16,7 +16,6 @@ from ..options.request import DataRequest
 from ..rdf.scopes import BlankNodes
 from ..sources.reader import Reader
 from ..sources.shapes import Compiled
-from ..support.clock import timed_run
 from .inferring import open_inferred, with_declared_inference
 
 _MOST_SORTED = 1_000_000  # more come predicate by predicate, so that they need not be held
@@ -45,7 +44,7 @@ def derive_triples(
     """All that `data.inference` and sh:entailment ask for, whatever the targets read."""
     data = with_declared_inference(compiled, data, diagnostics)
     scopes = copy.copy(compiled.scopes)
-    with ExitStack() as cleanup, timed_run(timeout):
+    with ExitStack() as cleanup:
         reader = Reader(data, scopes, diagnostics, cleanup)
         graph = open_inferred(replace(compiled, focus=()), backend_for(engine, data), reader, timeout, everything=True)
         cleanup.pop_all()

@@ -14,6 +14,7 @@ from ..options.inference import InferenceOptions
 from ..options.request import DataRequest
 from ..sources.reader import Reader
 from ..sources.shapes import Compiled
+from ..support.clock import timed_run
 
 if TYPE_CHECKING:
     from ..evaluation.stages import Inferred
@@ -50,4 +51,5 @@ def open_inferred(
 
     inference = Inference(compiled, reader.data.inference, reader.diagnostics, everything)
     engine = backend_for("auto", DataRequest(())).engine  # a condition may take a search, whatever runs the shapes
-    return inference.infer(inference.read(backend.open, reader), partial(decide, engine=engine, timeout=timeout))
+    with timed_run(timeout):
+        return inference.infer(inference.read(backend.open, reader), partial(decide, engine=engine, timeout=timeout))

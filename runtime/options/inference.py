@@ -1,6 +1,5 @@
 """What is to be inferred before the data is used."""
 
-from collections.abc import Callable
 
 from ...compiler.support.errors import ShaclcError
 from ...compiler.support.records import record
@@ -15,7 +14,6 @@ class InferenceOptions:
     rules: bool = False  # run the shapes' SHACL rules, after the regime
     iterate: bool = True  # otherwise each rule runs once, as is pySHACL's default
     max_rounds: int = MAX_ROUNDS  # of rules that make new terms, and so may never end
-    progress: Callable[[str], None] | None = None  # is told what is being worked on
 
     def __post_init__(self) -> None:
         if self.regime not in REGIMES:

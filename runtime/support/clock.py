@@ -20,7 +20,8 @@ class TimeIsUp(Exception):
 
 @contextmanager
 def timed_run(timeout: float | None) -> Iterator[None]:
-    token = _run.set((time.time(), timeout if timeout is None else max(timeout, _SHORTEST_LIMIT)))
+    start = outer[0] if (outer := _run.get()) else time.time()
+    token = _run.set((start, timeout if timeout is None else max(timeout, _SHORTEST_LIMIT)))
     try:
         yield
     finally:

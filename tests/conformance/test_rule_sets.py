@@ -14,7 +14,9 @@ SUITE, REAL = SHARED / "suites" / "advanced-features", SHARED / "real"
 
 
 @pytest.mark.parametrize("engine", ["memory", "duckdb"])
-@pytest.mark.parametrize("path", sorted(SUITE.glob("rules/*/*.test.ttl")), ids=lambda path: f"{path.parent.name}/{path.stem}")
+@pytest.mark.parametrize(
+    "path", sorted(SUITE.glob("rules/*/*.test.ttl")), ids=lambda path: f"{path.parent.name}/{path.stem}"
+)
 def test_the_inferred_triples_are_exactly_those_expected(path, engine):
     graph = rdflib.Graph().parse(path)
     expected = {
@@ -28,7 +30,7 @@ def test_the_inferred_triples_are_exactly_those_expected(path, engine):
 def test_an_expression_constraint():
     [result] = validate(SUITE / "expression" / "booleans-001.test.ttl").results
     assert result.focus == result.value == '"false"^^<http://www.w3.org/2001/XMLSchema#boolean>'
-    assert result.component.endswith("#ExpressionConstraintComponent>")
+    assert result.component == "ExpressionConstraintComponent"
 
 
 @pytest.mark.parametrize(("name", "triples", "results"), [("rocrate", 29, 8), ("vocpub", 51, 13)])

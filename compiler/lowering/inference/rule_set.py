@@ -1,21 +1,25 @@
 """The SHACL rules of some shapes, with what is worked out once about each."""
 
+import os
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
+from ...inference.fresh import with_named_terms
 from ...inference.masks import MaskIndex, Need
 from ...inference.rules import THIS, ShapeRule
 from ...inference.schedule import Reading
 from ...rdf.terms import Term, literal
-from ...rules.inputs import Edges, Origin, Triples
+from ...rules.inputs import Edges, Origin, Quads, Triples
 from ...rules.ir import Clause
 from ...shapes.leaves import AllNodes, InstanceOf, NodeSet, ObjectsOf, OneOf, SubjectsOf
 from ...shapes.schema import Schema
 from ...shapes.semantics import Setting
 from ...sparql.algebra import NAMED_BLANK, Call, Exists, Expression, LeftJoin, Minus, Node, Select, TripleTerm
 from ...sparql.scope import Part, walk
+from ...support.errors import ShaclcError
 from ..data import Data
 from ..definitions import NODE, Definitions
+from ..footprint import queries_on_named_graphs
 from ..plan import Plan
 from ..queries import Queries
 from ..queries.footprint import Lowered, inputs_read
@@ -31,6 +35,7 @@ class RuleSet:
     def __init__(self, rules: Sequence[ShapeRule], schema: Schema, setting: Setting) -> None:
         self.rules, self.schema, self.setting = rules, schema, setting
         self._numbers = {rule: number for number, rule in enumerate(rules)}
+        self._salt = os.urandom(16).hex() if any(map(_makes_uuids, rules)) else ""  # no other rules may make the same
         self._plans: dict[Term, Plan] = {}
         self._readings: dict[ShapeRule, Reading] = {}
         self._lowered: dict[ShapeRule, Lowered] = {}
@@ -47,7 +52,7 @@ class RuleSet:
 
     def solutions(self, rule: ShapeRule, focus: str, data: Data, definitions: Definitions) -> Clause:
         """A clause whose head has the three terms of each triple of the template, for each solution at the nodes."""
-        select = rule.query.select
+        select = with_named_terms(rule.query.select, f"{self._salt} {self._numbers[rule]}")
 
         def instance(node: Node) -> Expression:
             if isinstance(node, TripleTerm):
@@ -78,6 +83,8 @@ class RuleSet:
             # A condition may hide a negation anywhere, and so may a query that is a target or a function.
             negated = [need for shape in rule.conditions for need in needs_of_schema(self.condition(shape).schema)]
             negated += needs_of_targets(nodes for nodes in rule.targets if not isinstance(nodes, _MONOTONE))
+            if any(queries_on_named_graphs(self.condition(shape).schema) for shape in rule.conditions):
+                raise _graphs_refusal(rule)
             query = [] if rule.is_constant else self._needs_of_query(rule)
             hidden = MaskIndex((mask, mask) for mask in masks_in(_under_negation(rule.query.select)))
             negated += (need for need in query if rule.functions or hidden.overlaps(need.mask))
@@ -87,8 +94,19 @@ class RuleSet:
     def _needs_of_query(self, rule: ShapeRule) -> list[Need]:
         lowered = self.lowered_alone(rule)
         inputs = set(inputs_read(lowered.relations, lowered.rule))
+        if Quads() in inputs:
+            raise _graphs_refusal(rule)
         read = None if Triples() in inputs else frozenset(each.predicate for each in inputs if isinstance(each, Edges))
         return needs_of_query(read, [rule.query.select], rule.functions)
+
+
+def _graphs_refusal(rule: ShapeRule) -> ShaclcError:
+    return ShaclcError(f"{rule.label} uses GRAPH on the data, but rules see just one graph", rule.at)
+
+
+def _makes_uuids(rule: ShapeRule) -> bool:
+    calls = () if rule.is_constant else (part for part in walk(rule.query.select) if isinstance(part, Call))
+    return any(call.function.endswith("UUID") for call in calls)
 
 
 def _under_negation(select: Select) -> Iterator[Part]:

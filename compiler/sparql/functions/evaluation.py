@@ -6,12 +6,12 @@ from functools import partial
 from typing import TypeAlias
 
 from ...rdf.terms import Term
-from ..algebra import NAMED_BLANK, UNBOUND, Call, Expression, Variable
+from ..algebra import NAMED_BLANK, NAMED_UUID, UNBOUND, Call, Expression, Variable
 from ..purity import is_named
 from .builtins import BUILT_INS, unique
 from .comparisons import equal
 from .operands import ExpressionError, Operand, string_of, term_of, truth_of
-from .terms import named_blank
+from .terms import named_blank, named_uuid
 
 _Row: TypeAlias = Sequence[Term]
 _Evaluator: TypeAlias = Callable[[_Row], Operand]
@@ -131,4 +131,5 @@ _FORMS: dict[str, Callable[[Sequence[_Evaluator], _Row], Operand]] = {
     "IF": lambda operands, row: operands[1 if truth_of(operands[0](row)) else 2](row),
     "BOUND": lambda operands, row: _term_or_unbound(operands[0], row) != UNBOUND,
     NAMED_BLANK: lambda operands, row: named_blank(*(_term_or_unbound(operand, row) for operand in operands)),
+    NAMED_UUID: lambda operands, row: named_uuid(*(_term_or_unbound(operand, row) for operand in operands)),
 }

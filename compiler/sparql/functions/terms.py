@@ -92,3 +92,9 @@ def named_blank(*terms: Term) -> Term:
     import hashlib
 
     return f"_:q{hashlib.blake2b(chr(9).join(terms).encode(), digest_size=16).hexdigest()}"
+
+
+def named_uuid(*terms: Term) -> Term:
+    import uuid
+
+    return literal(str(uuid.UUID(named_blank(*terms).removeprefix("_:q"), version=4)))

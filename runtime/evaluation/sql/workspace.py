@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 # The columns with so few values that listing them all is a cheap way to rule out the rules that ask for another.
 _FEW_VALUES = ("class", "shape", "gate")
 _SMALL_LIMIT = 100_000  # past it, a full sort is quicker than keeping the least rows
+_MOST_PARTS = 16  # of a graph that keeps growing, before they are made one table
 _serial_numbers = count(1)
 
 
@@ -38,6 +39,7 @@ class SqlWorkspace(Workspace):
         database.prepare(graph)
         self.name, self.database, self.graph = database.name, database, graph
         self.tables: dict[str, Table] = {}
+        self._parts = [graph]  # the graph that was read, and then what has been added to it
         self._prefix = f"w{next(_serial_numbers)}_"  # several workspaces may share a database
         self._inputs = Inputs(database, graph, self._table_name)
         self._queries = Queries(self.tables, database.dialect, large=not graph.is_small)
@@ -129,7 +131,7 @@ class SqlWorkspace(Workspace):
 
     def extended(self, triples: Sequence[str] = (), edges: Mapping[Term, str] | None = None) -> "SqlWorkspace":
         """The rows are copied, so that the new graph outlasts any change to the relations."""
-        database, graphs = self.database, [self.graph]
+        database, graphs = self.database, list(self._parts)
         for name in (name for name in triples if self.tables[name].size != 0):
             table = self._table_name(f"added{next(_serial_numbers)}")
             size = database.store(table, self._renamed(name, ("s", "p", "o")))
@@ -140,7 +142,13 @@ class SqlWorkspace(Workspace):
             if self.tables[name].size != 0 and (size := database.store(table, self._renamed(name, ("s", "o")))):
                 listed = f"(SELECT s, {database.dialect.text(predicate)} AS p, o FROM {table})"
                 graphs.append(Graph({predicate: table}, listed, size))
-        return SqlWorkspace(database, union(graphs))
+        if len(graphs) > _MOST_PARTS and len(graphs) > len(self._parts):
+            added, table = union(graphs[1:]), self._table_name(f"added{next(_serial_numbers)}")
+            size = database.store(table, f"SELECT s, p, o FROM {added.triples} AS t")
+            graphs[1:] = [graph_of_table(database, table, added.edges, size)]
+        extended = SqlWorkspace(database, union(graphs))
+        extended._parts = graphs
+        return extended
 
     def take_over(self, memory: "MemoryWorkspace") -> None:
         """Go on from where a workspace of the same graph has got to."""

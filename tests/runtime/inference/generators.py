@@ -84,9 +84,11 @@ _RULES = [
     triple_rule("sh:this", "P", "[ sh:path ( P P ) ]"),
     triple_rule("[ sh:path P ]", "P", "sh:this"),
     triple_rule("[ sh:path P ]", "rdf:type", "C"),
-    triple_rule("sh:this", "P", "[ sh:filterShape [ sh:class C ] ; sh:nodes [ sh:path P ] ]"),
-    triple_rule("sh:this", "rdf:type", "C", "sh:condition [ sh:property [ sh:path P ; sh:minCount 1 ] ]"),
-    triple_rule("sh:this", "P", "N", "sh:condition [ sh:not [ sh:class C ] ] ; sh:order 1"),
+    triple_rule("sh:this", "P", "[ sh:filterShape [ a sh:NodeShape ; sh:class C ] ; sh:nodes [ sh:path P ] ]"),
+    triple_rule(
+        "sh:this", "rdf:type", "C", "sh:condition [ a sh:NodeShape ; sh:property [ sh:path P ; sh:minCount 1 ] ]"
+    ),
+    triple_rule("sh:this", "P", "N", "sh:condition [ a sh:NodeShape ; sh:not [ sh:class C ] ] ; sh:order 1"),
     sparql_rule("$this P ?z", "$this P ?y . ?y P ?z"),
     sparql_rule("?y P ?z . ?z a C", "$this P ?y . $this P ?z FILTER (?y != ?z)", "sh:order 2"),
     sparql_rule("$this P ?y", "$this P ?y FILTER NOT EXISTS { ?y P ?z }"),

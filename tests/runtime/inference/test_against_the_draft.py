@@ -6,7 +6,6 @@ from random import Random
 import pytest
 import rdflib
 
-
 from magicshapes import derive
 from tests.support import THOROUGH
 
@@ -29,7 +28,9 @@ def setting(rule, name):
 def iterate(rules, graph):
     """One iteration. Says whether it added anything."""
     before = len(graph)
-    for _, group in groupby(sorted(rules, key=lambda rule: setting(rule, "order")), lambda rule: setting(rule, "order")):
+    for _, group in groupby(
+        sorted(rules, key=lambda rule: setting(rule, "order")), lambda rule: setting(rule, "order")
+    ):
         found = [pyshacl.shacl_rules(graph + rdflib.Graph(), shacl_graph=rule, advanced=True) for rule in group]
         for triple in (quad[:3] for result in found for quad in result):
             if not isinstance(triple[0], rdflib.Literal):

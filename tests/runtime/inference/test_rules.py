@@ -68,7 +68,9 @@ def test_triples_that_are_no_rdf_are_dropped_and_have_no_consequences(engine):
     assert derived(":a :p 1 . :b :p 1 .", swap + chained, engine=engine) == set()
     rule = triple_rule("sh:this", "[ sh:path :n ]", ":z")
     assert derived(":a :n 1, :r, [] .", at_a(rule), engine=engine) == {":a :r :z"}
-    assert derived(":a :p :b .", at_a(sparql_rule("$this :r ?x, ?y", "$this :p ?x OPTIONAL { ?x :p ?y }"))) == {":a :r :b"}
+    assert derived(":a :p :b .", at_a(sparql_rule("$this :r ?x, ?y", "$this :p ?x OPTIONAL { ?x :p ?y }"))) == {
+        ":a :r :b"
+    }
 
 
 @BOTH
@@ -108,9 +110,9 @@ def test_the_order_of_shapes_goes_before_that_of_rules():
 
 
 def test_a_run_once_rule_does_not_see_its_own_triples():
-    assert derived(":a :n 1 .", at_a(sparql_rule("$this :n ?m", "$this :n ?n BIND (?n + 1 AS ?m)", "sh:runOnce true"))) == {
-        ":a :n 2"
-    }
+    assert derived(
+        ":a :n 1 .", at_a(sparql_rule("$this :n ?m", "$this :n ?n BIND (?n + 1 AS ?m)", "sh:runOnce true"))
+    ) == {":a :n 2"}
 
 
 def test_minus_and_values_may_be_used():
@@ -208,7 +210,10 @@ def test_rules_are_off_unless_asked_for_or_declared():
     off = validate(source(""), source(shapes))
     assert not off.conforms
     assert any("--rules" in warning for warning in off.warnings)
-    for report in validate(source(""), source(shapes), rules=True), validate(source(f"{shapes} : sh:entailment sh:Rules .")):
+    for report in (
+        validate(source(""), source(shapes), rules=True),
+        validate(source(f"{shapes} : sh:entailment sh:Rules .")),
+    ):
         assert report.conforms
         assert not report.warnings
 
