@@ -5,7 +5,7 @@ import os
 import platform
 from pathlib import Path
 
-from . import baseline, changes, everyday, growth, queries, reports, suites
+from . import baseline, changes, everyday, growth, inference, queries, reports, suites
 from .common import ROOT, Plan
 from .inputs import CORE_RESULTS, Inputs
 
@@ -22,6 +22,10 @@ SUITES = {
         suites.magic,
         suites.store,
         queries.sparql,
+        inference.rules,
+        inference.entailment,
+        inference.inferred_node,
+        inference.brick_rules,
         changes.proofs,
         changes.changes,
         changes.updates,

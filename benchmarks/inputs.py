@@ -1,10 +1,13 @@
 """The benchmark's graphs, made on first use, and their right answers."""
 
+import shutil
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+
+import pyoxigraph
 
 from . import make_graph
 
@@ -13,6 +16,10 @@ SHAPES = Path(__file__).parent / "shapes"
 # For the default seed.
 CORE_RESULTS = {"1e5": 73, "1e6": 750, "1e7": 7_798}
 SPARQL_RESULTS = {"1e5": 16, "1e6": 117, "1e7": 1_136}
+RULES_INFERRED = {"1e5": 14_893, "1e6": 148_130, "1e7": 1_481_499}
+RULES_RESULTS = {"1e5": 18, "1e6": 133, "1e7": 1_259}
+RDFS_RESULTS = {"1e5": 0, "1e6": 29, "1e7": 318}
+OWL_RL_RESULTS = {"1e5": 5, "1e6": 73, "1e7": 673}
 FRIENDS_RESULTS = {"1e5": 113, "1e6": 2_247, "1e7": 21_896}
 FRIENDS_INVALID = {"1e5": 66, "1e6": 1_426, "1e7": 14_128}
 PROFESSIONS_VALID = {
@@ -43,6 +50,24 @@ class Inputs:
                             out.write(block)
 
         return self._made(f"g{size}x{count}.nt", write)
+
+    def with_ontology(self, size: str, ontology: Path) -> Path:
+        """The graph and the ontology as one file of N-Triples, for peers that take no more."""
+
+        def convert(path: Path) -> None:
+            pyoxigraph.serialize(pyoxigraph.parse(path=ontology), path, pyoxigraph.RdfFormat.N_TRIPLES)
+
+        return self.joined(f"g{size}-{ontology.stem}.nt", self.graph(size), self._made(f"{ontology.stem}.nt", convert))
+
+    def joined(self, name: str, *files: Path) -> Path:
+        def write(path: Path) -> None:
+            with path.open("wb") as out:
+                for file in files:
+                    with file.open("rb") as source:
+                        shutil.copyfileobj(source, out)
+                    out.write(b"\n")
+
+        return self._made(name, write)
 
     def store(self, size: str) -> Path:
         path = self.folder / f"g{size}.store"

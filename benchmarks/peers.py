@@ -15,6 +15,21 @@ def shacl(data: str, shapes: str) -> int:
     return len(shacl.validate(data, shapes).results)
 
 
+def shacl_rdfs(data: str, shapes: str) -> int:
+    import shacl
+
+    return len(shacl.validate(data, shapes, inference="rdfs").results)
+
+
+def pyshifty_infer(data: str, shapes: str) -> int:
+    """The number of triples that the rules add."""
+    from pathlib import Path
+
+    import shifty
+
+    return int(shifty.infer(Path(data), Path(shapes)).inferred_count)
+
+
 def pyshacl(data: str, shapes: str) -> int:
     import pyshacl
     from rdflib.namespace import SH
@@ -50,7 +65,15 @@ def floor(data: str, _shapes: str) -> int:
     )
 
 
-PEERS = {"shacl-rust": shacl_rust, "shacl": shacl, "pySHACL": pyshacl, "pyshifty": pyshifty, "floor": floor}
+PEERS = {
+    "shacl-rust": shacl_rust,
+    "shacl": shacl,
+    "pySHACL": pyshacl,
+    "pyshifty": pyshifty,
+    "shacl-rdfs": shacl_rdfs,
+    "pyshifty-infer": pyshifty_infer,
+    "floor": floor,
+}
 
 if __name__ == "__main__":
     print(PEERS[sys.argv[1]](*sys.argv[2:]))

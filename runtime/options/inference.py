@@ -1,6 +1,5 @@
 """What is to be inferred before the data is used."""
 
-
 from ...compiler.support.errors import ShaclcError
 from ...compiler.support.records import record
 

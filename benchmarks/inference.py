@@ -1,0 +1,70 @@
+"""SHACL rules, RDFS and OWL RL."""
+
+import sys
+from pathlib import Path
+
+from .common import ROOT, Plan, Table, ours, peer, ratio
+from .inputs import OWL_RL_RESULTS, RDFS_RESULTS, RULES_INFERRED, RULES_RESULTS, SHAPES
+from .processes import Job, compare
+
+RULES, INFERRED, ONTOLOGY = (SHAPES / name for name in ("rules.ttl", "inferred.ttl", "ontology.ttl"))
+_REAL = ROOT.parent / "shared" / "real"
+_PEER_LIMIT = 1e6
+
+
+def _derive(data: Path, shapes: Path, triples: int) -> Job:
+    command = [sys.executable, "-m", "magicshapes", "derive", "-s", shapes, data]
+    return Job(command, lambda text: text.count("\n"), triples)
+
+
+def rules(plan: Plan) -> Table:
+    """rules.ttl, against pyshifty, which only infers."""
+    yield "Triples", "Inferring and validating", "shaclc derive", "pyshifty"
+    for size in plan.sizes:
+        data = plan.inputs.graph(size)
+        jobs = {
+            "validate": ours(data, RULES, "--rules", results=RULES_RESULTS[size]),
+            "derive": _derive(data, RULES, RULES_INFERRED[size]),
+        }
+        if float(size) <= _PEER_LIMIT:
+            jobs["peer"] = peer("pyshifty-infer", data, RULES, RULES_INFERRED[size])
+        found = compare(jobs, plan.runs)
+        other = f"{found['peer']} ({ratio(found['peer'], found['validate'])})" if "peer" in found else ""
+        yield size, found["validate"], found["derive"], other
+
+
+def entailment(plan: Plan) -> Table:
+    """inferred.ttl on one file with ontology.ttl in it, against the package shacl under RDFS."""
+    yield "Triples", "-i rdfs", "-i owlrl", "shacl, RDFS", "Against RDFS", "Against OWL RL"
+    for size in plan.sizes:
+        data = plan.inputs.with_ontology(size, ONTOLOGY)
+        jobs = {
+            "rdfs": ours(data, INFERRED, "-i", "rdfs", results=RDFS_RESULTS[size]),
+            "owlrl": ours(data, INFERRED, "-i", "owlrl", results=OWL_RL_RESULTS[size]),
+        }
+        if float(size) <= _PEER_LIMIT:
+            jobs["peer"] = peer("shacl-rdfs", data, INFERRED, RDFS_RESULTS[size])
+        rdfs, owl, *other = compare(jobs, plan.runs).values()
+        yield size, rdfs, owl, *((other[0], ratio(other[0], rdfs), ratio(other[0], owl)) if other else ("",) * 3)
+
+
+def inferred_node(plan: Plan) -> Table:
+    """One focus node of a store, under rules.ttl, and under inferred.ttl with ontology.ttl."""
+    yield "Triples", "--rules", "-i rdfs", "-i owlrl"
+    for size in plan.sizes:
+        store, focus = plan.inputs.store(size), ("--focus", ":person5001")
+        jobs = {"rules": ours(store, RULES, "--rules", *focus, invalid=0)}
+        for regime in ("rdfs", "owlrl"):
+            jobs[regime] = ours(store, INFERRED, "-e", str(ONTOLOGY), "-i", regime, *focus, invalid=0)
+        yield size, *compare(jobs, plan.runs).values()
+
+
+def brick_rules(plan: Plan) -> Table:
+    """Brick's duct example, against pyshifty, which only infers. It needs ../shared."""
+    yield "Inferring and validating", "pyshifty"
+    brick, duct = _REAL / "brick" / "shapes.ttl", _REAL / "rules" / "brick-duct" / "data.ttl"
+    if duct.exists():
+        both = plan.inputs.joined("brick-duct.ttl", duct, brick)
+        jobs = {"ours": ours(duct, brick, "-e", str(brick), "--rules", results=41)}
+        found, other = compare(jobs | {"peer": peer("pyshifty-infer", both, brick, None)}, plan.runs).values()
+        yield found, f"{other} ({ratio(other, found)})"
