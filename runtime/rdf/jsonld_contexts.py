@@ -18,8 +18,8 @@ MAX_DEPTH = 256
 MAX_CONTEXT_DEPTH = 16
 MAX_CONTEXT_COPIES = 1 << 30  # characters that remote contexts may add to one document
 
-_NOT_A_BRACKET = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?|[^\[\]{}"]+', re.DOTALL)
-_STEP = {"[": 1, "{": 1, "]": -1, "}": -1}
+_STEP = {ord("["): 1, ord("{"): 1, ord("]"): -1, ord("}"): -1}
+_NOT_STRUCTURE = bytes(set(range(256)) - {*_STEP, ord('"')})
 _CONTEXT_KEY = re.compile(r'"(?<!\\")@context"\s*:\s*')
 _ACCEPT = "application/ld+json, application/json;q=0.9"
 
@@ -158,12 +158,18 @@ def _without_base(context: Any) -> Any:
     return {key: value for key, value in context.items() if key != "@base"} if isinstance(context, dict) else context
 
 
+def _brackets(text: str) -> bytes:
+    """Those that are outside strings."""
+    unescaped = text.encode().replace(b"\\\\", b"").replace(b'\\"', b"")
+    return b"".join(unescaped.translate(None, _NOT_STRUCTURE).replace(b'""', b"").split(b'"')[::2])
+
+
 def check_depth(text: str, name: str) -> None:
-    if max(accumulate(map(_STEP.__getitem__, _NOT_A_BRACKET.sub("", text))), default=0) <= MAX_DEPTH:
+    if max(accumulate(map(_STEP.__getitem__, _brackets(text))), default=0) <= MAX_DEPTH:
         return
     depth = 0
     for number, line in enumerate(text.split("\n"), 1):
-        depths = list(accumulate(map(_STEP.__getitem__, _NOT_A_BRACKET.sub("", line)), initial=depth))
+        depths = list(accumulate(map(_STEP.__getitem__, _brackets(line)), initial=depth))
         if max(depths) > MAX_DEPTH:
             raise ShaclcError(f"the JSON nests deeper than the limit of {MAX_DEPTH}", Location(name, number))
         depth = depths[-1]

@@ -5,8 +5,8 @@ Expat decides what is well formed. The RDF parser alone would take a file that i
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import cache
 from itertools import count
-from urllib.parse import urljoin
 from xml.parsers import expat
 
 from ...compiler.rdf.terms import RDF
@@ -15,65 +15,110 @@ from ..options.reading import ReadOptions
 from .faults import SyntaxFault
 from .masks import NO_LANGUAGE
 from .nesting import MAX_TRIPLE_DEPTH, TOO_DEEP
-from .remote import HOW_TO_ALLOW, retrieve
 from .streams import InputFile
+from .xml_entities import Entities
 from .xml_literals import XmlLiteral, escape_attribute, escape_text
 
 MAX_DEPTH = 2_000
-MAX_ENTITY_DEPTH = 32
-MAX_ENTITY_LENGTH = 1 << 20
 MAX_EXPANSION = 100  # characters written for each one read, past the first `_FREE_EXPANSION`
 _FREE_EXPANSION = 8 << 20
+_WORTH_A_PATTERN = 1 << 16  # bytes of a block
+_SHORTEST_RUN = 200
+_PLAIN_DEPTH = 4
 
-_REFERENCE = re.compile(r"&([^#;&\s]+);")
 _UNQUALIFIED = frozenset({"about", "ID", "resource", "parseType", "type"})  # RDF/XML takes these for its own
 _NEEDS_ATTENTION = re.compile(rf"xmlns|xml:lang$|.*:parseType$|(?:{'|'.join(_UNQUALIFIED)})$")
-_PREDEFINED = frozenset({"amp", "lt", "gt", "quot", "apos"})
 
 
 def plain_xml(blocks: Iterable[bytes], file: InputFile, options: ReadOptions) -> Iterator[bytes]:
     rewriter = _Rewriter(file, options)
     for block in blocks:
-        yield rewriter.feed(block)
-    yield rewriter.feed(b"")
+        yield rewriter.feed(block.replace(b"\r\n", b"\n") if b"\r" in block else block)
+    yield rewriter.finish()
+
+
+@cache
+def _plain_runs() -> re.Pattern[bytes]:
+    """An end tag, and after it whole elements in which there is nothing to rewrite."""
+    name = r"[\w.:\x80-\xff-]++"
+    reference = "&(?:amp|lt|gt|quot|apos|#[0-9]++|#x[0-9A-Fa-f]++);"
+    value = rf'"[^"<&\t\n\r]*+(?:{reference}[^"<&\t\n\r]*+)*+"'
+    key = r'(?:(?!xml:lang="")[\w.-]++:(?!parseType(?!="Resource"|="Collection"))[\w.-]++|xmlns)'
+    text = f"[^<&\r]*+(?:{reference}[^<&\r]*+)*+"
+    children = ""
+    for _ in range(_PLAIN_DEPTH):
+        element = rf"<{name}(?:[ \t\n]++{key}={value})*+[ \t\n]*+(?:/>|>{text}{children}</{name}>)"
+        children = f"(?:{element}{text})*+"
+    return re.compile(rf"(</{name}>)((?:[ \t\n]*+{element})++)".encode())
 
 
 class _Rewriter:
     """Each tag stays on its line."""
 
     def __init__(self, file: InputFile, options: ReadOptions) -> None:
-        self._file, self._options = file, options
+        self._file = file
         self._output: list[str] = []
-        self._entities: dict[str, str] = {}
         self._allowance = _FREE_EXPANSION
         self._depth = 0
+        self._fed = 0  # bytes
+        self._has_default_attributes = False
         self._line = 1  # of the output
         self._ordinary: set[str] = set()  # the names of attributes that pass as they are
         self._namespaces: list[tuple[int, dict[str, str]]] = [(0, {})]  # by prefix, from each depth that declares any
         self._triple_terms: list[int] = []  # the depths of the open ones
         self._literal: XmlLiteral | None = None
-        self._unread: str | None = None  # a part of the DTD that may declare entities
         self._parser = parser = expat.ParserCreate("utf-8")
-        self._parsers = [parser]
         parser.buffer_text = True
-        parser.SetParamEntityParsing(expat.XML_PARAM_ENTITY_PARSING_UNLESS_STANDALONE)
-        parser.StartElementHandler = self._start
-        parser.EndElementHandler = self._end
-        parser.CharacterDataHandler = self._text
+        self._listen(True)
+        parser.AttlistDeclHandler = self._declare_attribute
         parser.CommentHandler = self._comment
         parser.ProcessingInstructionHandler = self._instruction
-        parser.EntityDeclHandler = self._declare
-        parser.EndDoctypeDeclHandler = self._check_entities
-        parser.ExternalEntityRefHandler = self._include
+        Entities(parser, file, options)
 
     def feed(self, block: bytes) -> bytes:
-        """Rewrite the next lines. An empty block ends the document."""
+        """Rewrite the next lines."""
         self._allowance += MAX_EXPANSION * len(block)
+        done = 0
+        for run in _plain_runs().finditer(block) if len(block) >= _WORTH_A_PATTERN else ():
+            if run.end() - run.end(1) >= _SHORTEST_RUN:
+                self._parse(block[done : run.start()])
+                self._pass_on(run[1], run[2])
+                done = run.end()
+        self._parse(block[done:])
+        return self._written()
+
+    def finish(self) -> bytes:
+        self._parse(b"", is_last=True)
+        return self._written()
+
+    def _pass_on(self, end_tag: bytes, elements: bytes) -> None:
+        """Copy the elements, which Expat then only checks. That takes a tenth of the time of calling the handlers."""
+        depth = self._depth
+        self._parse(end_tag)
+        is_markup = self._depth == depth - 1 and self._parser.CurrentByteIndex == self._fed  # and in no comment
+        if not is_markup or self._literal or self._has_default_attributes or depth + _PLAIN_DEPTH > MAX_DEPTH:
+            self._parse(elements)
+            return
+        self._listen(False)
+        self._parse(elements)
+        self._listen(True)
+        self._output.append(elements.decode())
+        self._line += elements.count(b"\n")
+
+    def _listen(self, on: bool) -> None:
+        self._parser.StartElementHandler = self._start if on else None
+        self._parser.EndElementHandler = self._end if on else None
+        self._parser.CharacterDataHandler = self._text if on else None
+
+    def _parse(self, text: bytes, is_last: bool = False) -> None:
+        self._fed += len(text)
         try:
-            self._parser.Parse(block, not block)
+            self._parser.Parse(text, is_last)
         except expat.ExpatError as error:
             at = Location(self._file.name, error.lineno, error.offset + 1)
             raise SyntaxFault(f"not well-formed XML: {expat.ErrorString(error.code)}", at) from None
+
+    def _written(self) -> bytes:
         written = "".join(self._output)
         self._output.clear()
         return written.encode()
@@ -181,58 +226,5 @@ class _Rewriter:
             self._spend(len(text))
             self._literal.add(f"<?{target} {text}?>" if text else f"<?{target}?>")
 
-    def _declare(self, name: str, is_parameter: bool, value: str | None, *_: str | None) -> None:
-        if not is_parameter:
-            self._entities.setdefault(name, value or "")
-
-    def _check_entities(self) -> None:
-        """Measure each entity before any is expanded."""
-        measured: dict[str, tuple[int, int]] = {}
-
-        def measure(name: str, outer: int) -> tuple[int, int]:
-            """Its length, and its depth."""
-            if name not in self._entities:
-                return 1, 0
-            if name not in measured and outer < MAX_ENTITY_DEPTH:
-                value = self._entities[name]
-                inner = [measure(reference, outer + 1) for reference in _REFERENCE.findall(value)]
-                length = len(_REFERENCE.sub("", value)) + sum(length for length, _ in inner)
-                measured[name] = length, 1 + max((depth for _, depth in inner), default=0)
-            if name not in measured or measured[name][1] > MAX_ENTITY_DEPTH:
-                raise ShaclcError(f"entities nest deeper than the limit of {MAX_ENTITY_DEPTH}", self._here())
-            return measured[name]
-
-        for name in self._entities:
-            if measure(name, 0)[0] > MAX_ENTITY_LENGTH:
-                message = f"the entity &{name}; expands past the limit of {MAX_ENTITY_LENGTH:,} characters"
-                raise ShaclcError(message, self._file.find(f"ENTITY {name} "))
-        if self._unread:
-            self._check_references()
-
-    def _check_references(self) -> None:
-        """With a part of the DTD unread, Expat would pass over an unknown entity in silence."""
-        for block in self._file.blocks():
-            for name in _REFERENCE.findall(block.decode(errors="replace")):
-                if name not in self._entities and name not in _PREDEFINED:
-                    message = f"the entity &{name}; is not declared here, and <{self._unread}> is not fetched"
-                    raise ShaclcError(f"{message} by default; {HOW_TO_ALLOW}", self._file.find(f"&{name};"))
-
-    def _include(self, context: str | None, base: str | None, system_id: str | None, _: str | None) -> int:
-        referrer = base or self._file.base
-        try:
-            address = urljoin(referrer, system_id)
-        except ValueError:
-            raise ShaclcError(f"the address of the external entity <{system_id}> is not valid", self._here()) from None
-        if context is None:  # a part of the DTD, which many documents name and few need
-            self._unread = self._unread or address
-            if not self._options.may_retrieve(address):
-                return 1
-        if len(self._parsers) > MAX_ENTITY_DEPTH:
-            raise ShaclcError(f"entities nest deeper than the limit of {MAX_ENTITY_DEPTH}", self._here())
-        entity = retrieve(address, "the external entity", "*/*", referrer, self._options, self._here())
-        parser = self._parsers[-1].ExternalEntityParserCreate(context, "utf-8")
-        parser.SetBase(entity.base)
-        self._parsers.append(parser)
-        parser.Parse(entity.text(), True)
-        self._parsers.pop()
-        return 1
+    def _declare_attribute(self, *_: object) -> None:
+        self._has_default_attributes = True

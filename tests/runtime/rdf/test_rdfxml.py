@@ -1,8 +1,12 @@
 """What RDF/XML allows and the RDF parser alone would refuse or misread."""
 
+import random
+
 import pytest
 
 from magicshapes.compiler.rdf.terms import RDF, literal
+from magicshapes.compiler.support.errors import ShaclcError
+from magicshapes.runtime.rdf import rdfxml
 
 from .support import documents, read, write
 
@@ -67,3 +71,49 @@ def test_lines_are_those_of_the_file(tmp_path):
       <r rdf:resource="u:b"/></rdf:Description>"""
     [document] = documents(write(tmp_path, "a.rdf", text))
     assert [document.locate(triple).line for triple in document.triples] == [5, 7, 8]
+
+
+PROPERTIES = [
+    "<e:p>a &amp; &#233;&#xA;\r\n&lt;b> é</e:p>",
+    "<e:p> </e:p>",
+    "<e:p/>",
+    "<e:p>&v;</e:p>",
+    "<e:p>a\rb</e:p>",
+    '<e:p xml:lang="">a</e:p>',
+    '<e:p\n xml:lang="DE">a</e:p>',
+    '<e:p e:q="a\nb&#10;"/>',
+    '<e:p e:q="a &quot; >&#10;"/>',
+    '<e:p rdf:resource="u:a&amp;b" />',
+    '<e:p resource="u:a"/>',
+    '<e:p xmlns:e="u:other">a</e:p>',
+    "<e:p><e:T><e:q>a</e:q>\n<e:q><e:T><e:q>b</e:q></e:T></e:q></e:T></e:p>",
+    '<e:p rdf:parseType="Literal"><e:a></e:a><e:b/> <e:c>x</e:c></e:p>',
+    '<e:p rdf:parseType="Resource"><e:a></e:a><e:b/></e:p>',
+    "<!-- <e:p>a</e:p><e:p>b</e:p> -->",
+    "<e:p><![CDATA[<e:p>a</e:p><e:p>b</e:p>]]></e:p>",
+    "<?i </e:p><e:p>b</e:p> ?>",
+]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_elements_that_are_passed_on_read_as_rewritten_ones_do(tmp_path, monkeypatch, seed):
+    chance = random.Random(seed)
+    nodes = ["\n".join(chance.choices(PROPERTIES, k=chance.randint(0, 4))) for _ in range(30)]
+    body = "\n".join(f'<e:T rdf:about="u:{number}">{node}</e:T>' for number, node in enumerate(nodes))
+    if seed % 4 == 0:
+        at = chance.randrange(len(body))
+        body = body[:at] + chance.choice(["<", "x", "&", " ", "/"]) + body[at + 1 :]
+    defaults = '<!ATTLIST e:T e:d CDATA "1">' if seed % 10 == 1 else ""
+    root = f'<!DOCTYPE a [<!ENTITY v "v">{defaults}]><rdf:RDF xmlns:rdf="{RDF.base}" xmlns:e="u:" xml:lang="en">'
+    path = write(tmp_path, "a.rdf", f"{root}{body}</rdf:RDF>")
+
+    def outcome():
+        try:
+            return read(path)
+        except ShaclcError as error:
+            return str(error)
+
+    rewritten = outcome()
+    monkeypatch.setattr(rdfxml, "_WORTH_A_PATTERN", 0)
+    monkeypatch.setattr(rdfxml, "_SHORTEST_RUN", 0)
+    assert outcome() == rewritten
