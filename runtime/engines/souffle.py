@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 from pathlib import Path
+from subprocess import DEVNULL, PIPE
 
 from ...compiler.emitters import souffle
 from ...compiler.lowering.plan import Plan
@@ -45,14 +46,19 @@ class SouffleEngine:
 
 
 def _souffle(folder: Path, threads: int) -> None:
-    """`subprocess.run` kills the child when it is interrupted. Without the preprocessor, there is no grandchild."""
+    """Without the preprocessor, there is no grandchild that an interrupt could leave running."""
     command = ["souffle", "--no-preprocessor", f"--jobs={threads}", "program.dl"]
     try:
-        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
+        child = subprocess.Popen(command, cwd=folder, stdout=DEVNULL, stderr=PIPE, text=True, errors="replace")
     except OSError as error:
         raise ShaclcError(f"cannot run souffle: {error.strerror}") from error
-    if done.returncode:
+    try:
+        _, errors = child.communicate()
+    finally:
+        child.kill()
+        child.wait()
+    if child.returncode:
         cause = next(
-            (line for line in done.stderr.splitlines() if "error" in line.lower()), f"exit status {done.returncode}"
+            (line for line in errors.splitlines() if "error" in line.lower()), f"exit status {child.returncode}"
         )
         raise ShaclcError(f"Soufflé failed: {cause}")

@@ -142,7 +142,7 @@ def test_no_exception_of_duckdb_reaches_the_caller():
 
 @needs_souffle
 def test_souffle_gets_the_threads_that_were_asked_for(tmp_path, monkeypatch):
-    commands, run = [], subprocess.run
-    monkeypatch.setattr(subprocess, "run", lambda command, **more: commands.append(command) or run(command, **more))
+    commands, run = [], subprocess.Popen
+    monkeypatch.setattr(subprocess, "Popen", lambda command, **more: commands.append(command) or run(command, **more))
     validate(write(tmp_path, "data.ttl", DATA.read_text("utf-8")), SHAPES, engine="souffle", threads=3)
     assert "--jobs=3" in commands[0]

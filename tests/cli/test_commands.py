@@ -168,7 +168,10 @@ def test_an_interrupt_leaves_nothing_behind(engine, tmp_path):
     environment = os.environ | {"TMPDIR": str(scratch), "PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"}
     with subprocess.Popen(command, env=environment, cwd=ROOT, stderr=subprocess.PIPE) as process:
         try:
-            while process.poll() is None and not (started.exists() if engine == "souffle" else any(scratch.iterdir())):
+            # A small graph has scratch files for a moment only, and then the search goes on without any.
+            for _ in range(100 if engine == "clingo" else 1200):
+                if started.exists() if engine == "souffle" else any(scratch.iterdir()):
+                    break
                 time.sleep(0.05)
             time.sleep(1.5)
             process.send_signal(signal.SIGINT)

@@ -74,6 +74,7 @@ def test_shacl_12(spark, tmp_path):
     assert found == {result: count for result, count in expected.items() if result[0] in chosen}
 
 
+@thorough
 def test_million_core(spark, million):
     assert len(validate(million, inputs.SHAPES / "core.ttl", spark=spark).results) == inputs.CORE_RESULTS["1e6"]
 

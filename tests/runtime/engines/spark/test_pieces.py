@@ -16,7 +16,7 @@ from magicshapes.runtime.engines.spark.pieces import Destination
 from magicshapes.runtime.engines.spark.tasks import Attempt
 from magicshapes.runtime.options.reading import ReadOptions
 from magicshapes.runtime.rdf.scopes import BlankNodes
-from tests.support import EX, write
+from tests.support import EX, THOROUGH, write
 
 A, P, G = (f"<{EX}{name}>" for name in "apg")
 TEXT = f'{A} {P} "\\u00e9"@EN .\r\n# remark\n\n_:x\t{P} "1"^^<http://www.w3.org/2001/XMLSchema#string>.\n{A} {P} {A} .'
@@ -37,7 +37,7 @@ def read(pieces, tmp_path):
 
 
 @pytest.mark.parametrize("mark", [b"", codecs.BOM_UTF8])
-@pytest.mark.parametrize("size", [1, 2, 7, TEXT.index("\n"), TEXT.index("\n") + 1, 1000])
+@pytest.mark.parametrize("size", [*(1, 2) * THOROUGH, 7, TEXT.index("\n"), TEXT.index("\n") + 1, 1000])
 def test_each_line_is_read_once_wherever_the_cuts_fall(size, mark, tmp_path, monkeypatch):
     monkeypatch.setattr(inputs, "PIECE_BYTES", size)
     (tmp_path / "data.nt").write_bytes(mark + TEXT.encode())
