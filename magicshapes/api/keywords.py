@@ -164,12 +164,14 @@ def names(given: Iterable[str] | None) -> tuple[str, ...]:
 
 
 def seconds(keyword: str, value: float | None) -> float | None:
+    """The value, once it is known to be a time or None."""
     if value is not None and not (isinstance(value, int | float) and value >= 0):
         raise ShaclcError(f"{keyword} must be a number of seconds, not {value!r}")
     return value
 
 
 def size_in_bytes(size: int | str | None) -> int | None:
+    """From a number of bytes, or such as `4GB` or `512MiB`."""
     if not isinstance(size, str):
         return _whole("memory_limit", size, least=1)
     if not (match := re.fullmatch(_SIZE, size.strip())) or not float(match[1]):

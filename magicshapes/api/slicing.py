@@ -1,6 +1,5 @@
 """Cutting out the data that the targets depend on."""
 
-import io
 from typing import TYPE_CHECKING, TextIO, Unpack
 
 from ..compiler.support.errors import Diagnostics
@@ -32,9 +31,7 @@ class Slice:
         """The triples. The blank nodes of your graphs stay your own objects."""
         from ..runtime.rdf.rdflib_graphs import as_graph
 
-        self.write(text := io.StringIO())
-        parts = (line.removesuffix(" .").split(" ", 2) for line in text.getvalue().split("\n")[:-1])
-        return as_graph(((s, p, o) for s, p, o in parts), dict(self._relevant.scopes.originals()))
+        return as_graph(self._relevant.triples(), dict(self._relevant.scopes.originals()))
 
 
 class _SliceKeywords(ShapesKeywords, InferringKeywords, total=False):

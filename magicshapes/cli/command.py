@@ -49,6 +49,7 @@ class Command(click.Command):
 
 
 def check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
+    """Refuse an output that is an input, or that is given twice."""
     for number, path in enumerate(outputs):
         if path.is_file() and any(given.is_file() and path.samefile(given) for given in inputs):
             raise click.UsageError(f"{path} is an input, and writing there would lose it")

@@ -37,6 +37,7 @@ def warn(warnings: Iterable[str]) -> None:
 
 @contextmanager
 def output(path: Path | None) -> Iterator[TextIO]:
+    """The file, which is replaced only if all goes well, or standard output."""
     if path and path != Path("-"):
         from ..runtime.support.outputs import whole_file  # temporary files take a while to import
 

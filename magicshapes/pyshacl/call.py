@@ -53,6 +53,8 @@ class Keywords(TypedDict, total=False):
 
 
 class Call:
+    """The shapes and the data of one call."""
+
     def __init__(self, data_graph: Graphs, keywords: Keywords) -> None:
         _refuse_unsupported(keywords)
         data_syntax = syntax_name(keywords.get("data_graph_format"))

@@ -30,12 +30,14 @@ def syntax_name(name: str | None) -> str | None:
 
 
 def several(graphs: "Graphs | None") -> "list[OneGraph]":
+    """The graphs one by one, however many were given."""
     if graphs is None:
         return []
     return list(graphs) if isinstance(graphs, list | tuple | set | frozenset) else [graphs]  # type: ignore[list-item]
 
 
 def as_inputs(graphs: "Graphs | None", keyword: str, syntax: str | None) -> list[Input]:
+    """`keyword` is what messages call a graph that has no name."""
     return [
         _as_input(unwrapped(given), f"{keyword}{number or ''}", syntax) for number, given in enumerate(several(graphs))
     ]

@@ -100,9 +100,6 @@ class Embedded:
             while rows := _guarded(lambda: cursor.fetchmany(_BATCH_ROWS), cursor):
                 yield rows
 
-    def admit(self, rows: int) -> None:
-        """The rows are on this machine already."""
-
     def store(self, table: str, query: str) -> int:
         return int(self.fetch(f"CREATE OR REPLACE TABLE {table} AS {query}")[0][0])
 

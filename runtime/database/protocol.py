@@ -60,9 +60,6 @@ class Database(Protocol):
     def export(self, query: str, path: Path) -> None:
         """Write the rows as lines with tabs between the fields, and nothing quoted."""
 
-    def admit(self, rows: int) -> None:
-        """Raise ShaclcError if so many rows may not be fetched. For a query that packs many rows into one."""
-
 
 @record
 class Graph:

@@ -27,6 +27,8 @@ class Cause(NamedTuple):
 
 
 class Causes:
+    """Chooses the atoms that are worth a statement, and words them."""
+
     def __init__(self, model: Model, parts: Iterable[Part], wording: Wording) -> None:
         self._model = model
         self._wording = wording
@@ -111,6 +113,7 @@ class Causes:
         return "has no constraints to meet" if part.owner.constraints == () else "is a node"
 
     def stands_for_shape(self, part: Part) -> bool:
+        """Whether the part is stated as conforming to a shape."""
         return part in self._shapes
 
     def _count(self, atom: PartAtom, count: AtLeast | AtMost, value: Truth) -> str:

@@ -46,6 +46,7 @@ class Explainer:
         self._chains = Chains(self._below, self._reasons.cost.__getitem__, self._state)
 
     def targets(self, targets: Sequence[ShapeAtom]) -> Iterator[Tree]:
+        """A tree for each target, whatever its verdict."""
         searched = self._searched
         paradoxical = searched.inconsistent.union(*searched.cycles)
         decided = [target for target in targets if target not in paradoxical and target not in searched.undecided]

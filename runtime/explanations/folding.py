@@ -15,6 +15,8 @@ _WIDEST = 12
 
 
 class Repetition(Enum):
+    """Whether a cause has been stated before."""
+
     NONE = auto()
     SHOWN = auto()  # in another branch
     CYCLE = auto()  # on the way here
@@ -49,6 +51,7 @@ class Chains:
         return max(reversed(self.below(atom)), key=lambda cause: self._cost(cause.atom), default=None)
 
     def ending(self, start: PartAtom) -> Ending | None:
+        """Where the atom's main chain stops. None if it has no cause."""
         endings, atom = self._endings, start
         walk: dict[PartAtom, Cause] = {}
         while atom not in endings and atom not in walk:

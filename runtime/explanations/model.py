@@ -25,6 +25,8 @@ _Walk: TypeAlias = Callable[[Iterable[Term]], Iterable[Term]]
 
 
 class Model:
+    """Fetches the values and the edges of each part when they are first asked for."""
+
     def __init__(self, outcome: Outcome) -> None:
         self._outcome = outcome
         self._plan = outcome.plan

@@ -30,6 +30,7 @@ class Paradoxes:
         self._lead_in(starts)
 
     def links(self, atom: PartAtom) -> list[Link]:
+        """The one link that leads to the paradox or round it, if the atom has one."""
         return [self._next[atom]] if atom in self._next else []
 
     def _trace(self, cycle: Sequence[PartAtom]) -> None:

@@ -15,6 +15,8 @@ from .wording import SUMMARIZED, parameter_name
 
 
 class Operand(NamedTuple):
+    """A part that another uses, under so many negations."""
+
     part: "Part"
     negations: int
 

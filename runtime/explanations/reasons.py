@@ -18,6 +18,8 @@ _STEP, _ASSUMPTION = 1 << 16, 1 << 48
 
 
 class Link(NamedTuple):
+    """An atom that another's value is computed from."""
+
     atom: PartAtom
     negations: int  # also those inside ALL and MAX
 
@@ -48,6 +50,7 @@ def contribution(model: Model, link: Link) -> Truth:
 
 
 def reasons_for(model: Model, atom: PartAtom) -> Reasons:
+    """Those of the atom's inputs that account for its value."""
     part, node = atom
     value, expression = model.values(part)(node), part.expression
     if not part.operands:
@@ -84,6 +87,7 @@ class ShortestReasons:
         self.cost: dict[PartAtom, int] = {}
 
     def extend(self, roots: Iterable[PartAtom]) -> None:
+        """Choose the reasons below these atoms too."""
         fresh: dict[PartAtom, Reasons] = {}
         users: dict[PartAtom, list[tuple[PartAtom, Link]]] = defaultdict(list)
         pending = list(roots)

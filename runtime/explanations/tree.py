@@ -30,6 +30,8 @@ class Walked(NamedTuple):
 
 @record
 class Tree:
+    """A statement, and those that account for it."""
+
     text: str
     subject: Subject | None = None  # none for a remark, such as a fold
     causes: tuple["Tree", ...] = ()

@@ -49,6 +49,8 @@ SUMMARIZED = {
 
 
 class Wording:
+    """Words for one schema, with its prefixes."""
+
     def __init__(self, schema: Schema, languages: Sequence[str] = ()) -> None:
         """`languages` are those of the user, best first, as lower-case tags."""
         self._shapes = schema.shapes
@@ -98,6 +100,7 @@ class Wording:
         return arguments[0] if constraint.blame is Blame.NESTED else f"{name} {_listed(arguments, ' ')}"
 
     def conformance(self, shape: Term, value: bool | None) -> str:
+        """`does not conform to ex:S`."""
         if value is None:
             return f"may or may not conform to {self.shape(shape)}"
         return _with_value(f"conforms to {self.shape(shape)}", value)
@@ -143,6 +146,7 @@ class Wording:
         return self.test(body, value) if isinstance(body, Leaf) else _with_value("qualifies", value)
 
     def test(self, test: Leaf, value: bool) -> str:
+        """`is not a valid xsd:date`."""
         if isinstance(test, leaves.TermTest):
             return _with_value(self._term_test(test), value)
         return _with_value(self._graph_test(test) if isinstance(test, leaves.GraphTest) else self._set(test), value)

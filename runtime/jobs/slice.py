@@ -2,13 +2,11 @@
 
 import copy
 import io
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from itertools import chain, count
 from typing import TextIO
-
-import pyoxigraph
 
 from ...compiler.emitters.registry import emit
 from ...compiler.frontends.shacl.excerpt import shape_triples
@@ -30,6 +28,8 @@ from ..evaluation.explicit import shapes_named
 from ..evaluation.sql.workspace import SqlWorkspace
 from ..options.request import DataRequest
 from ..rdf.scopes import BlankNodes
+from ..rdf.syntaxes import JSON_LD, N_TRIPLES, RDF_XML, TURTLE
+from ..rdf.writing import write_triples
 from ..sources.reader import Reader, predicates_to_load, whole_of
 from ..sources.relevance.compiled import demand_of
 from ..sources.relevance.loaded import Loaded
@@ -39,9 +39,9 @@ from .inferring import open_inferred, with_declared_inference, with_reach
 
 _LINES_AT_ONCE = 1 << 17
 _SYNTAXES = {
-    **dict.fromkeys((".rdf", ".xml", ".owl"), pyoxigraph.RdfFormat.RDF_XML),
-    **dict.fromkeys((".jsonld", ".json"), pyoxigraph.RdfFormat.JSON_LD),
-    **dict.fromkeys((".nt", ".nq"), pyoxigraph.RdfFormat.N_TRIPLES),
+    **dict.fromkeys((".rdf", ".xml", ".owl"), RDF_XML),
+    **dict.fromkeys((".jsonld", ".json"), JSON_LD),
+    **dict.fromkeys((".nt", ".nq"), N_TRIPLES),
 }
 _BEYOND_THEIR_SHAPES: dict[type, str] = {ClosedByTypes: "sh:closed sh:ByTypes", UniqueValues: "sh:uniqueValuesFor"}
 
@@ -58,10 +58,16 @@ class RelevantData:
 
     def write_data(self, stream: TextIO, suffix: str) -> None:
         """Sorted N-Triples, which are Turtle too, unless the suffix calls for another syntax."""
-        if _SYNTAXES.get(suffix.lower()) in (None, pyoxigraph.RdfFormat.N_TRIPLES):
+        syntax = _SYNTAXES.get(suffix.lower(), N_TRIPLES)
+        if syntax == N_TRIPLES:
             stream.writelines(self._lines())
         else:
-            stream.write(_converted("".join(self._lines()), suffix, self._prefixes()))
+            write_triples(self.triples(), stream, syntax, {})
+
+    def triples(self) -> Iterator[Triple]:
+        """Sorted."""
+        lines = (line for text in self._lines() for line in text.split(" .\n")[:-1])
+        return ((subject, predicate, value) for subject, predicate, value in (line.split(" ", 2) for line in lines))
 
     def shapes_text(self, suffix: str) -> str:
         """The user's own triples for the module, and the focus nodes as its targets."""
@@ -75,10 +81,11 @@ class RelevantData:
                 raise ShaclcError(f"--shapes-out: {name} depends on more of the shapes graph than a slice keeps")
         triples = dict.fromkeys(chain(shape_triples(documents, module.shapes), *targets.values()))
         by_subject = sorted(triples, key=lambda triple: (is_blank(triple[0]), triple[0]))
-        return _converted("".join(f"{s} {p} {o} .\n" for s, p, o in by_subject), suffix, self._prefixes())
-
-    def _prefixes(self) -> dict[str, str]:
-        return {**WELL_KNOWN, **self.compiled.compilation.schema.prefixes.namespaces}
+        syntax, terms = _SYNTAXES.get(suffix.lower(), TURTLE), " ".join(dict.fromkeys(chain.from_iterable(triples)))
+        declared = {**WELL_KNOWN, **compilation.schema.prefixes.namespaces} if syntax == TURTLE else {}
+        used = {prefix: base for prefix, base in declared.items() if f"<{base}" in terms}
+        write_triples(by_subject, text := io.StringIO(), syntax, used)
+        return text.getvalue()
 
     def _lines(self) -> Iterator[str]:
         text = self.database.dialect.text
@@ -182,22 +189,3 @@ def _declaration(target: Target, fresh: Term) -> list[Triple]:
                 (fresh, SH.select, literal(query)),
             ]
     return []
-
-
-def _converted(lines: str, suffix: str, prefixes: Mapping[str, str]) -> str:
-    syntax = _SYNTAXES.get(suffix.lower(), pyoxigraph.RdfFormat.TURTLE)
-    triples = pyoxigraph.parse(lines, pyoxigraph.RdfFormat.N_TRIPLES, lenient=True)
-    used = {name: base for name, base in prefixes.items() if f"<{base}" in lines and _is_iri(base)}
-    output = io.BytesIO()
-    try:
-        pyoxigraph.serialize(triples, output, syntax, prefixes=used if syntax == pyoxigraph.RdfFormat.TURTLE else None)
-    except (OSError, ValueError) as error:
-        raise ShaclcError(f"the slice cannot be written as {syntax.name}: {error}") from None
-    return output.getvalue().decode()
-
-
-def _is_iri(address: str) -> bool:
-    try:
-        return bool(pyoxigraph.NamedNode(address))
-    except ValueError:
-        return False

@@ -3,8 +3,9 @@
 import codecs
 import io
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 from typing import TextIO
 
@@ -20,8 +21,13 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 _PREFIX_NAME = re.compile(r"(?:[^\W\d_](?:[\w.-]*[\w-])?)?")
 
 
-def write_triples(triples: Iterable[Triple], stream: TextIO, syntax: Syntax, prefixes: Mapping[str, str]) -> None:
-    """Triples of one subject should come together. XML has no way to hold a control character, so it is spelt out."""
+def write_triples(
+    triples: Iterable[Triple], stream: TextIO, syntax: Syntax, prefixes: Mapping[str, str], exact: bool = True
+) -> None:
+    """Triples of one subject should come together.
+
+    XML has no way to hold a control character. It is an error if the triples must be `exact`, and else spelt out.
+    """
     if syntax in (N_TRIPLES, N_QUADS):
         stream.writelines(_as_ntriples(triples))
         return
@@ -29,7 +35,7 @@ def write_triples(triples: Iterable[Triple], stream: TextIO, syntax: Syntax, pre
         triples = map(_fit_for_json_ld, triples)
     lines = io.BufferedReader(Pieces(text.encode(errors="replace") for text in _as_ntriples(triples)))
     usable = {name: base for name, base in prefixes.items() if _PREFIX_NAME.fullmatch(name) and _is_iri(base)}
-    sink = _Sink(stream, syntax == RDF_XML)
+    sink = _Sink(stream, partial(_NOT_IN_XML.sub, partial(_for_xml, exact)) if syntax == RDF_XML else str)
     parsed = ox.parse(lines, ox.RdfFormat.N_TRIPLES, lenient=True)
     try:
         ox.serialize(parsed, sink, ox.RdfFormat.from_media_type(syntax.media_type), prefixes=usable)  # type: ignore[arg-type]
@@ -62,14 +68,13 @@ def _is_iri(address: str) -> bool:
 class _Sink:
     """Takes the serializer's bytes for a stream of text."""
 
-    def __init__(self, stream: TextIO, is_xml: bool) -> None:
-        self._stream, self._is_xml = stream, is_xml
+    def __init__(self, stream: TextIO, escape: Callable[[str], str]) -> None:
+        self._stream, self._escape = stream, escape
         self._decode = codecs.getincrementaldecoder("utf-8")().decode
         self.ends_a_line = True
 
     def write(self, data: bytes) -> int:
-        text = self._decode(data)
-        self._stream.write(_NOT_IN_XML.sub(_for_xml, text) if self._is_xml else text)
+        self._stream.write(self._escape(self._decode(data)))
         self.ends_a_line = data.endswith(b"\n")
         return len(data)
 
@@ -77,6 +82,9 @@ class _Sink:
         pass
 
 
-def _for_xml(found: re.Match[str]) -> str:
-    """A carriage return is allowed, but a parser would take a bare one for a line feed."""
-    return "&#13;" if found[0] == "\r" else f"\\u{ord(found[0]):04X}"
+def _for_xml(exact: bool, found: re.Match[str]) -> str:
+    if found[0] == "\r":  # allowed, but a parser would take a bare one for a line feed
+        return "&#13;"
+    if exact:
+        raise ShaclcError(f"RDF/XML cannot hold the character U+{ord(found[0]):04X} of a literal; write another syntax")
+    return f"\\u{ord(found[0]):04X}"

@@ -42,6 +42,7 @@ class Collector:
         self._wording = Wording(outcome.plan.schema)
 
     def sections(self, name: Term) -> Iterator[Section]:
+        """One for each constraint of the shape, or of a property shape below it, that has results."""
         if self._shapes[name].constraints is None:
             total = self._targets.failures[name]
             nodes = partial(self._targets.failing, name)

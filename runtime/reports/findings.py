@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 @record
 class Findings:
+    """The verdicts, and the results by constraint."""
+
     outcome: Outcome
     status: str
     tallies: Mapping[Term, Mapping[str, int]]  # for each targeted shape, its `total` and each of the statuses
@@ -34,6 +36,7 @@ class Findings:
 
     @property
     def targets(self) -> dict[str, int]:
+        """The `total` over all shapes, and the number with each status."""
         return {key: sum(tally[key] for tally in self.tallies.values()) for key in ("total", *STATUSES)}
 
 

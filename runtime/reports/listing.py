@@ -30,6 +30,8 @@ Checked: TypeAlias = "tuple[str, Listing | ShaclcError]"
 
 
 class Listing:
+    """A verdict and its results, as one user's options have them."""
+
     def __init__(self, findings: Findings, options: ReportOptions, origins: Origins) -> None:
         self.findings = findings
         self.options = options
@@ -94,6 +96,7 @@ class Listing:
         return [replace(section, most_listed=quota) for section, quota in zip(sections, quotas, strict=True)]
 
     def message(self, result_type: ResultType) -> str:
+        """The user's message in the chosen language, or else ours, with any note."""
         message = self.wording.message(result_type.messages) or result_type.plain_message
         return f"{message} ({result_type.note})" if result_type.note else message
 

@@ -12,6 +12,7 @@ _CONFLICTING = "it holds only in some models, where another target fails; --focu
 
 
 def semantic_notes(outcome: Outcome) -> dict[ShapeAtom, str]:
+    """For each target that another setting might accept, a sentence that says which."""
     plan, verdicts, searched = outcome.plan, outcome.verdicts, outcome.searched
     notes: dict[ShapeAtom, str] = {}
     if any(plan.circuit.outputs[shape].gate in plan.needs_foundation for shape in plan.targets):

@@ -15,6 +15,8 @@ THOROUGH = Budget(skimmed=1 << 62, parsed=128 << 20)
 
 
 class Places:
+    """Looks up the places of all the batches' results in one go."""
+
     def __init__(self, origins: Origins, batches: Iterable[ResultBatch], budget: Budget) -> None:
         self._found: dict[Sought, Location] = {}
         if any(scope.file for scope in origins.data):

@@ -9,6 +9,8 @@ FEW_ROWS = 20_000
 
 
 class SortedRows:
+    """A relation's rows: in memory if they are few, and otherwise left in the workspace."""
+
     def __init__(self, workspace: Workspace, relation: str, size: int) -> None:
         self._workspace, self._relation = workspace, relation
         self._fetched = workspace.rows(relation) if size <= FEW_ROWS else None

@@ -13,6 +13,8 @@ STATUSES = ("valid", "invalid", "inconsistent", "undecided")
 
 
 class Targets:
+    """Counts the targets by verdict at once, and fetches the failing ones only when asked."""
+
     def __init__(self, outcome: Outcome) -> None:
         self._outcome, self._searched = outcome, outcome.searched or Searched()
         self._invalid = outcome.workspace.counts(outcome.evaluate(outcome.verdicts.invalid()))

@@ -101,10 +101,10 @@ class SparkDatabase:
     def fetch(self, query: str) -> list[tuple[Any, ...]]:
         cluster = self.cluster
         rows = cluster.run(lambda: cluster.session.sql(query).limit(cluster.limits.rows + 1).collect())
-        self.admit(len(rows))
+        self._admit(len(rows))
         return list(map(tuple, rows))
 
-    def admit(self, rows: int) -> None:
+    def _admit(self, rows: int) -> None:
         if rows > (most := self.cluster.limits.rows):
             raise ShaclcError(
                 f"more than {most:,} rows of results or of undecided atoms would have to reach Spark's driver; "

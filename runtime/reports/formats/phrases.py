@@ -30,6 +30,7 @@ def checked_nothing(listing: Listing) -> bool:
 
 
 def verdict(listing: Listing) -> str:
+    """The first words of a report."""
     return "Nothing was checked" if checked_nothing(listing) else _VERDICTS[listing.status]
 
 

@@ -14,7 +14,7 @@ from .w3c import ROOT, report_prefixes, report_triples
 
 
 def _write(syntax: Syntax, listing: Listing, stream: TextIO) -> None:
-    write_triples(report_triples(listing), stream, syntax, report_prefixes(listing))
+    write_triples(report_triples(listing), stream, syntax, report_prefixes(listing), exact=False)
 
 
 def _write_each(syntax: Syntax, inputs: Iterable[Checked], stream: TextIO) -> None:
@@ -23,7 +23,7 @@ def _write_each(syntax: Syntax, inputs: Iterable[Checked], stream: TextIO) -> No
     first = next(reports, None)
     numbered = enumerate(chain([first] if first else [], reports), 1)
     triples = (triple for number, (name, listing) in numbered for triple in _labelled(f"_:r{number}_", name, listing))
-    write_triples(triples, stream, syntax, report_prefixes(first[1]) if first else {})
+    write_triples(triples, stream, syntax, report_prefixes(first[1]) if first else {}, exact=False)
 
 
 def _labelled(stem: str, name: str, listing: Listing) -> Iterator[Triple]:

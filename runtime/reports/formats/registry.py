@@ -42,4 +42,5 @@ FORMATS = {
 
 
 def write_assignment(listing: "Listing", stream: TextIO) -> None:
+    """Shape, node and value, with tabs between them."""
     stream.writelines("\t".join(row) + "\n" for row in listing.findings.outcome.assignment())

@@ -20,6 +20,8 @@ _NARROWEST = 30
 
 
 class Page:
+    """Wraps and colours lines, where the options ask for that."""
+
     def __init__(self, stream: TextIO, options: ReportOptions) -> None:
         self._stream = stream
         self._options = options

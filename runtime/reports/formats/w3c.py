@@ -30,6 +30,7 @@ def report_triples(listing: Listing) -> Iterator[Triple]:
 
 
 def head_triples(listing: Listing) -> Iterator[Triple]:
+    """The report's own triples, but for its results and warnings."""
     yield ROOT, _TYPE, SH.ValidationReport
     yield ROOT, SH.conforms, literal(str(listing.conforms).lower(), XSD.boolean)
     yield from ((ROOT, SH.conformanceDisallows, severity) for severity in listing.plan.schema.disallowed)

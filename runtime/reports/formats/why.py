@@ -26,6 +26,7 @@ class _Explained(NamedTuple):
 
 
 def explanation(listing: Listing, atom: ShapeAtom) -> str:
+    """The tree for one shape at one node, as text."""
     stream = io.StringIO()
     _write(_explain(listing, [(atom, "valid")])[0], Page(stream, listing.options))
     return stream.getvalue()

@@ -5,6 +5,7 @@ import json
 import pytest
 from hypothesis import HealthCheck, given, settings
 
+from magicshapes.cli import run
 from magicshapes.runtime.sources.relevance import loaded
 from tests.oracle import problems
 from tests.support import CASES, SHARED, THOROUGH, needs_shared, turtle, write
@@ -160,3 +161,12 @@ def test_nothing_is_lost(tmp_path, capsys):
     assert "different files" in refusal(capsys, "slice", both, "-o", kept, "--shapes-out", kept)
     assert "blank node" in refusal(capsys, "slice", both, "-o", kept, "--shapes-out", tmp_path / "s.ttl")
     assert kept.read_text() == "as it was"
+
+
+def test_rdfxml_is_refused_for_a_literal_that_it_cannot_hold(tmp_path, capsys):
+    given = write(
+        tmp_path, "all.ttl", turtle(r':S sh:targetNode :a; sh:property [sh:path :p; sh:minCount 1] . :a :p "\u0001" .')
+    )
+    assert run(["slice", str(given), "-o", str(tmp_path / "slice.rdf")]) == 2
+    assert "cannot hold the character U+0001" in capsys.readouterr().err
+    assert not (tmp_path / "slice.rdf").exists()
