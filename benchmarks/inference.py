@@ -34,18 +34,23 @@ def rules(plan: Plan) -> Table:
 
 
 def entailment(plan: Plan) -> Table:
-    """inferred.ttl on one file with ontology.ttl in it, against the package shacl under RDFS."""
-    yield "Triples", "-i rdfs", "-i owlrl", "shacl, RDFS", "Against RDFS", "Against OWL RL"
+    """inferred.ttl with ontology.ttl, against the package shacl under RDFS, which takes the two as one file."""
+    yield "Triples", "-i rdfs", "-i owlrl", "-i rdfs, one file", "shacl, RDFS", "Against RDFS", "Against OWL RL"
     for size in plan.sizes:
-        data = plan.inputs.with_ontology(size, ONTOLOGY)
+        data, joined, ontology = (
+            plan.inputs.graph(size),
+            plan.inputs.with_ontology(size, ONTOLOGY),
+            ("-e", str(ONTOLOGY)),
+        )
         jobs = {
-            "rdfs": ours(data, INFERRED, "-i", "rdfs", results=RDFS_RESULTS[size]),
-            "owlrl": ours(data, INFERRED, "-i", "owlrl", results=OWL_RL_RESULTS[size]),
+            "rdfs": ours(data, INFERRED, *ontology, "-i", "rdfs", results=RDFS_RESULTS[size]),
+            "owlrl": ours(data, INFERRED, *ontology, "-i", "owlrl", results=OWL_RL_RESULTS[size]),
+            "joined": ours(joined, INFERRED, "-i", "rdfs", results=RDFS_RESULTS[size]),
         }
         if float(size) <= _PEER_LIMIT:
-            jobs["peer"] = peer("shacl-rdfs", data, INFERRED, RDFS_RESULTS[size])
-        rdfs, owl, *other = compare(jobs, plan.runs).values()
-        yield size, rdfs, owl, *((other[0], ratio(other[0], rdfs), ratio(other[0], owl)) if other else ("",) * 3)
+            jobs["peer"] = peer("shacl-rdfs", joined, INFERRED, RDFS_RESULTS[size])
+        rdfs, owl, one, *other = compare(jobs, plan.runs).values()
+        yield size, rdfs, owl, one, *((other[0], ratio(other[0], rdfs), ratio(other[0], owl)) if other else ("",) * 3)
 
 
 def inferred_node(plan: Plan) -> Table:

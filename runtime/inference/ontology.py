@@ -3,23 +3,37 @@
 Data can imply axioms and equalities, so what is read gives new rules, and those may find more.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import replace
 
-from ...compiler.inference.masks import EVERYTHING, Need
+from ...compiler.inference.masks import EVERYTHING, Mask, Need, predicates_of
 from ...compiler.inference.ontology import Ontology
 from ...compiler.inference.regimes import Regime
 from ...compiler.inference.theory import Selection, Theory
 from ...compiler.lowering.inference.survey import Survey
-from ...compiler.rdf.terms import Term, is_blank, is_literal
+from ...compiler.rdf.terms import RDF, Term, is_iri, is_literal
 from ..evaluation.stages import evaluate
 from ..evaluation.workspace import Workspace
 
 
-def read_theory(regime: Regime, workspace: Workspace, needs: Sequence[Need] = ()) -> Theory:
-    """The rules of the graph's ontology, ready to meet the needs."""
+class NotLoaded(Exception):
+    """The ontology makes predicates matter that the workspace lacks."""
+
+
+def predicates_needed(theory: Theory, needs: Sequence[Need]) -> frozenset[Term] | None:
+    """To find the theory and to meet the needs. None if that may be any."""
+    read = (*theory.select(needs).needs, *theory.select_survey().needs)
+    return predicates_of((Mask(RDF.first), Mask(RDF.rest), *(need.mask for need in read)))
+
+
+def read_theory(
+    regime: Regime, workspace: Workspace, needs: Sequence[Need] = (), loaded: Set[Term] | None = None
+) -> Theory:
+    """The rules of the graph's ontology, ready to meet the needs. The graph may have only the `loaded` predicates."""
     theory, groups, surveyed = Theory(regime, Ontology()), _Groups(), None
     while True:
+        if loaded is not None and ((needed := predicates_needed(theory, needs)) is None or not needed <= loaded):
+            raise NotLoaded
         selection = theory.select_survey()
         theory = _with_predicates(theory, selection, needs, workspace)
         # The same rules would find the same again.
@@ -59,9 +73,9 @@ class _Groups:
         self._parents: dict[Term, Term] = {}
 
     def unite(self, pairs: Iterable[tuple[Term, ...]]) -> None:
-        for pair in pairs:
-            first, second = sorted(map(self._root, pair), key=lambda term: (is_literal(term), is_blank(term), term))
-            if first != second:
+        for one, other in pairs:
+            if len(roots := {self._root(one), self._root(other)}) > 1:
+                first, second = sorted(roots, key=lambda term: (not is_iri(term), is_literal(term), term))
                 self._parents[first] = self._parents[second] = first
 
     def representatives(self) -> Mapping[Term, Term]:

@@ -1,11 +1,12 @@
 """From what some shapes read to a workspace that has all those triples, asserted or inferred."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
-from ...compiler.inference.masks import HIERARCHY, TYPE, Mask, Need, predicates_of
+from ...compiler.inference.masks import EVERYTHING, HIERARCHY, TYPE, Mask, Need, predicates_of
 from ...compiler.inference.ontology import Ontology
 from ...compiler.inference.regimes import Regime
 from ...compiler.inference.schedule import Dependencies, changes_hierarchy
@@ -17,6 +18,8 @@ from ...compiler.shapes.schema import Schema
 from ...compiler.support.errors import Diagnostics
 from ..engines.local import CROSSOVER_TRIPLES
 from ..evaluation.decision import Outcome
+from ..evaluation.memory.graph import MemoryGraph
+from ..evaluation.memory.workspace import MemoryWorkspace
 from ..evaluation.stages import Inferred
 from ..evaluation.workspace import Workspace
 from ..options.inference import InferenceOptions
@@ -25,9 +28,10 @@ from ..sources.shapes import Compiled, Reach
 from ..support.status import announce
 from .entailed_demand import EntailedDemand
 from .entailment import entail
-from .ontology import read_theory
+from .ontology import NotLoaded, predicates_needed, read_theory
 
-_FEW_NODES = 1_000  # whose surroundings are cut out of a large file before anything is inferred
+_FEW_NODES = 1_000  # among the targets
+_FEW_TRIPLES = 1_000  # too few for any rules to take long
 
 Opener: TypeAlias = Callable[[Compiled, Reader], Workspace]
 
@@ -70,22 +74,47 @@ class Inference:
 
     def read(self, opener: Opener, reader: Reader) -> Asserted:
         """What must be read depends on the ontology, which is a part of the data. So that is read first."""
-        cuts = bool(self._schema.magic) and (
-            reader.is_indexed or (self._has_few_targets() and reader.has_more_than(CROSSOVER_TRIPLES))
-        )
+        is_large = not reader.is_indexed and reader.has_more_than(CROSSOVER_TRIPLES)
+        cuts = bool(self._schema.magic) and (reader.is_indexed or self._is_worth_cutting(reader, is_large))
 
         def opened(reach: Reach) -> Workspace:
             return opener(replace(self._compiled, reach=replace(reach, cuts_files=cuts)), reader)
 
         theory = None
-        if self._regime and cuts:
-            axioms = partial(self._demand, Theory(self._regime, Ontology()), reader, None)
-            theory = read_theory(self._regime, opened(Reach(None, lambda _: axioms())))
+        if not self._regime:
+            workspace = opened(self._reach(None, reader))
+        elif cuts:
+            workspace, theory = self._look_up(self._regime, opened, reader)
+        else:
+            workspace, theory = self._read_through(self._regime, opened, reader, is_large)
+        return Asserted(replace(self._compiled, reach=self._reach(theory, reader)), workspace, theory)
+
+    def _look_up(
+        self, regime: Regime, opened: Callable[[Reach], Workspace], reader: Reader
+    ) -> tuple[Workspace, Theory]:
+        axioms = self._demand(Theory(regime, Ontology()), reader, None)
+        theory = read_theory(regime, opened(Reach(None, lambda _: axioms)))
         while True:
             workspace = opened(self._reach(guess := theory, reader))
-            theory = read_theory(self._regime, workspace, self._needs) if self._regime else None
-            if not (guess and theory and self._has_grown(guess, theory)):
-                return Asserted(replace(self._compiled, reach=self._reach(theory, reader)), workspace, theory)
+            theory = read_theory(regime, workspace, self._needs)
+            if not self._has_grown(guess, theory):
+                return workspace, theory
+
+    def _read_through(
+        self, regime: Regime, opened: Callable[[Reach], Workspace], reader: Reader, is_large: bool
+    ) -> tuple[Workspace, Theory]:
+        """Small files of axioms beside large ones probably say which predicates matter. If not, all are read."""
+        everything = self._reach(None, reader)
+        if is_large and (sample := MemoryGraph.of(reader.small_files())).edges:
+            guess = read_theory(regime, MemoryWorkspace(sample), self._needs)
+            if any(triple[::2] in sample.edges.get(triple[1], ()) for triple in guess.ontology.triples):
+                loaded = predicates_needed(guess, self._needs)
+                with suppress(NotLoaded):
+                    workspace = opened(replace(everything, predicates=loaded))
+                    return workspace, read_theory(regime, workspace, self._needs, loaded)
+                reader.close()
+        workspace = opened(everything)
+        return workspace, read_theory(regime, workspace, self._needs)
 
     def infer(self, asserted: Asserted, decide: Callable[[Plan, Workspace], Outcome]) -> Inferred:
         """`decide` is for the conditions of rules."""
@@ -102,7 +131,7 @@ class Inference:
         return graph
 
     def _reach(self, theory: Theory | None, reader: Reader) -> Reach:
-        """Any predicate of a file may turn out to be a subproperty, and to keep them all costs little."""
+        """Any predicate of a file may turn out to be a subproperty."""
         predicates = None if self._regime else predicates_of(need.mask for need in self._needs)
         return Reach(predicates, partial(self._demand, theory, reader))
 
@@ -114,6 +143,19 @@ class Inference:
             return len(theory.ontology.triples), len(selections[0].rules), len(selections[1].rules)
 
         return any(map(int.__lt__, extent(old), extent(new)))
+
+    def _is_worth_cutting(self, reader: Reader, is_large: bool) -> bool:
+        """Whether to cut what matters out of the files before anything is inferred. Python walks only so much."""
+        if not is_large and not (self._rules and reader.has_more_than(_FEW_TRIPLES)):
+            return False
+        return self._has_few_targets() or (not is_large and self._may_square())
+
+    def _may_square(self) -> bool:
+        """Whether a recursion of rules may pair each node of a chain with all after it."""
+        if not self._rule_set or Need(EVERYTHING) in self._needs:
+            return False
+        pairing = [rule for rule in self._rules if any(mask.predicate != TYPE for mask in rule.writes)]
+        return any(cycles for _, cycles in Dependencies(pairing, self._rule_set.reading).levels())
 
     def _has_few_targets(self) -> bool:
         listed = [target.among or target.nodes for target in self._schema.targets]

@@ -162,11 +162,11 @@ def _relevant(compiled: Compiled, reader: Reader) -> tuple[Graph, frozenset[Term
 
 def _with_inferred(compiled: Compiled, reader: Reader) -> tuple[Graph, frozenset[Term] | None]:
     """The inferred triples that the shapes read, and what they follow from. So it serves with inference or without."""
-    backend, database = backend_for("duckdb", reader.data), reader.database
+    backend = backend_for("duckdb", reader.data)
     asserted, predicates = _relevant(with_reach(compiled, backend, reader, ()), reader)
     inferred = open_inferred(compiled, backend, reader.holding(asserted), None).workspace
     assert isinstance(inferred, SqlWorkspace)
-    demand = demand_of(compiled, for_advice=False)
+    database, demand = reader.database, demand_of(compiled, for_advice=False)
     read = relevant_triples(demand, [Loaded(database, inferred.graph)])
     graph = inferred.graph if read is None else union([asserted, graph_of_triples(database, "data_inferred", read)])
     own = demand.predicates()

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...compiler.lowering.footprint import predicates_read, queries_on_named_graphs
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from .relevance.walk import Cone
 
 _TOLERATED_UNDERESTIMATE = 1.5  # giving up wastes what was read
+_SMALL_FILE, _MOST_SAMPLED = 500_000, 20_000  # bytes, triples
 
 
 class Reader:
@@ -53,6 +55,13 @@ class Reader:
     def has_more_than(self, triples: float) -> bool:
         """Whether the files are likely to."""
         return estimate_triples(self._files, self.scopes) > triples
+
+    def small_files(self) -> list[Triple]:
+        """The triples of those files that cost nothing to read twice. Their blank nodes are not the run's."""
+        files = [given for given in self._files if isinstance(given, Path) and given.is_file()]
+        small = [file for file in files if file.stat().st_size < _SMALL_FILE]
+        reading = replace(self.data.reading, graph=None)
+        return read_triples(small, None, BlankNodes(), reading, Diagnostics(), limit=_MOST_SAMPLED) or []
 
     @property
     def may_relabel(self) -> bool:
