@@ -74,8 +74,8 @@ class Tables:
             self._tidy()
         edges = {predicate: self._edges(number) for predicate, number in self._numbers.items()}
         edges = {predicate: text for predicate, text in edges.items() if text}
-        counts = (f"(SELECT count(*) FROM {name})" for name in ["data_shared", *(f"data_p{n}" for n in self._own)])
-        [(size,)] = self.run(f"SELECT {' + '.join(counts)}")
+        tables = ["data_shared", *(f"data_p{number}" for number in self._own)]
+        size = sum(count for (count,) in self.run(" UNION ALL ".join(f"SELECT count(*) FROM {t}" for t in tables)))
         return Graph(edges, self._triples() if with_triples else None, size)
 
     def _tidy(self) -> None:

@@ -78,7 +78,7 @@ def some_turtle(random):
         tokens[-1:] = random.choice([["."], [";", "."], [";", ";", "."]])
     gaps = [" "] * 30 + ["\n", "\t", "\r\n  ", " # c ; .\n"] * 2 + [""] * 3
     end = random.choice(["\n", "\r\n"])
-    after = {".": [end] * 40, ";": [f"{end}  "] * 20, ",": [f"{end}\t"] * 9}
+    after = {".": [end] * 30 + [f"{end}# a; 'b{end}\t#{end}"] * 9, ";": [f"{end}  "] * 20, ",": [f"{end}\t"] * 9}
     return "".join(token + random.choice(gaps + after.get(token, []) * 5) for token in tokens) + end
 
 
@@ -148,7 +148,7 @@ def test_a_fault_after_canonical_lines_is_placed(tmp_path):
 
 
 def test_plain_statements_in_any_layout_need_no_parser():
-    piece = b':a\n a ex:B, <u:c>; :p   1,\n\t"x, y"@EN ;\n :q "2"^^xsd:int, "3"^^xsd:string;\n.\n_:b :p true.\n'
+    piece = b'# c\n:a\n a ex:B, <u:c>; :p   1,\n\t"x, y"@EN ;\n :q "2"^^xsd:int, "3"^^xsd:string;\n.\n_:b :p true.\n'
     assert [quad[:3] for quad in in_sql(piece, TURTLE, CONTEXT, full=None)] == [
         ("<http://e.org/a>", RDF.type, "<http://e.org/x#B>"),
         ("<http://e.org/a>", RDF.type, "<u:c>"),
@@ -195,6 +195,7 @@ STATEMENTS = [
     "[] :p [] {| :q <<( _:é :p <<( [] :p '_:x _:é' )>> )>> |} .",
     ':a :p """\n:b :p :c .\n:d :p :e .\n""" .',
     "# :a :p :b .",
+    '<u:a> <u:p> _:a-b .\n_:a-b <u:p> "c"@en .',
 ]
 
 

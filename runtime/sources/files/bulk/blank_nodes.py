@@ -50,10 +50,11 @@ def labelled(term: str, kept_prefix: str, numbered_prefix: str) -> str:
 
 def labels_query(table: str, piece: int) -> str:
     """The rows for data_labels, from a table whose rows are in the order of the file. Pieces count up in a file."""
-    position = f"rowid - (SELECT min(rowid) FROM {table})"
-    split = f"SELECT {position} AS position, string_split(concat(s, o), {_MARK}) AS parts FROM {table} WHERE unnumbered"
-    each = f"SELECT position, unnest(parts) AS part, generate_subscripts(parts, 1) AS n FROM ({split})"
-    return (
-        f"SELECT concat({_MARK}, part, {_MARK}) AS label, {piece}::BIGINT AS piece, min(position * 256 + n) AS place "
-        f"FROM ({each}) WHERE n % 2 = 0 GROUP BY part"
-    )
+    rows = f"(SELECT (rowid - (SELECT min(rowid) FROM {table})) * 256 AS place, s, o FROM {table} WHERE unnumbered)"
+    parts = f"SELECT place, string_split(o, {_MARK}) AS parts FROM rows WHERE prefix(o, '<<')"
+    inner = f"SELECT place, unnest(parts) AS part, generate_subscripts(parts, 1) AS n FROM ({parts})"
+    return f"""WITH rows AS {rows} SELECT label, {piece}::BIGINT AS piece, min(place) AS place FROM (
+        SELECT s AS label, place FROM rows WHERE prefix(s, {_MARK})
+        UNION ALL SELECT o, place + 1 FROM rows WHERE prefix(o, {_MARK})
+        UNION ALL SELECT concat({_MARK}, part, {_MARK}), place + n FROM ({inner}) WHERE n % 2 = 0
+    ) GROUP BY label"""

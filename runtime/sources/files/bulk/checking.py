@@ -1,16 +1,15 @@
 """Checks a piece of a file, and leaves only text that `splitting` can take apart."""
 
+import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import field, replace
-from itertools import groupby
 from typing import TypeAlias
 
 from .....compiler.emitters.sql.dialects import DUCKDB
 from .....compiler.support.errors import Location
 from .....compiler.support.records import record
 from ....rdf.faults import SyntaxFault
-from ....rdf.masks import MARK
 from ....rdf.parsing import Batch, Context
 from ....rdf.suspects import HTTPS_NAMESPACE, HTTPS_W3
 from ....rdf.syntaxes import TRIG, TURTLE, Syntax
@@ -22,7 +21,8 @@ FullParser: TypeAlias = Callable[[bytes, Context], Batch]
 _MANY_PREFIXES = 64
 _SAMPLE = 1 << 16
 # A triple that follows each run of text that goes to the full parser. It comes out only if a statement ended there.
-_DIVIDER = f"<x:{MARK}> <x:> <x:>".encode()
+_DIVIDER = f"<x:{os.urandom(8).hex()}> <x:> <x:>".encode()
+_DIVIDING_LINE = b"\n" + _DIVIDER + b" .\n"
 _PARSED_DIVIDER = re.compile(_DIVIDER + rb'[^"\n]*\n')  # with a quote after it, it was swallowed by a long string
 _DIRECTIVE = re.compile(rb"(?i)prefix\s*(?:#|[^\s:]*:\s*[<#])|base\s*[<#]")
 
@@ -41,10 +41,10 @@ def check_piece(cursor: Cursor, piece: bytes, syntax: Syntax, context: Context, 
     """Raises `SyntaxFault`, with the line counted from the start of the piece. For Turtle that may mean a wrong cut."""
     try:
         if not _needs_a_warning(piece):
-            text = piece.replace(b"\r\n", b"\n") if b"\r" in piece else piece
             if syntax not in (TURTLE, TRIG):
-                return _check_lines(cursor, text, syntax.has_graphs, context, full)
-            # A line break inside a long string must stay as it is.
+                return _check_lines(cursor, piece, syntax.has_graphs, context, full)
+            if piece.startswith((b"<", b"_")) and _is_canonical(cursor, piece, False):  # N-Triples are Turtle too
+                return Checked(piece)
             if checked := _check_statements(cursor, piece, syntax, context, full):
                 return checked
     except (SyntaxFault, NotUtf8):
@@ -57,23 +57,25 @@ def _needs_a_warning(piece: bytes) -> bool:
     return HTTPS_W3.encode() in piece and re.search(HTTPS_NAMESPACE.encode(), piece) is not None
 
 
-def _check_lines(cursor: Cursor, text: bytes, has_graphs: bool, context: Context, full: FullParser) -> Checked:
-    canonical = DUCKDB.text(patterns.canonical_lines(has_graphs))
-    if cursor.run_on_text(f"SELECT regexp_full_match(decode($1), {canonical})", text)[0][0]:
+def _is_canonical(cursor: Cursor, text: bytes, has_graphs: bool) -> bool:
+    pattern = DUCKDB.text(patterns.canonical_lines(has_graphs))
+    return bool(cursor.run_on_text(f"SELECT regexp_full_match(decode($1), {pattern})", text)[0][0])
+
+
+def _check_lines(cursor: Cursor, piece: bytes, has_graphs: bool, context: Context, full: FullParser) -> Checked:
+    text = piece.replace(b"\r\n", b"\n") if b"\r" in piece else piece
+    if _is_canonical(cursor, text, has_graphs):
         return Checked(text)
     text = text.removesuffix(b"\n")
     others = _not_plain(cursor, text, "\n", patterns.plain_line(has_graphs))
     if not others:
-        return Checked(text + b"\n", is_canonical=False)
+        return Checked(text, is_canonical=False)
     lines = text.split(b"\n")
     runs = _runs(others)
-    batch = full(b"".join(b"\n".join([*lines[run], _DIVIDER + b" .\n"]) for run in runs), context)
-    parts, done = [], 0
+    batch = full(b"".join([b"\n".join(lines[run]) + _DIVIDING_LINE for run in runs]), context)
     for run, parsed in zip(runs, _divided(batch, len(runs)), strict=True):
-        parts += [b"\n".join([*lines[done : run.start], b""]), parsed]
-        done = run.stop
-    parts.append(b"\n".join([*lines[done:], b""]))
-    return Checked(b"".join(parts), is_canonical=False, suspects=batch.suspects)
+        lines[run] = [parsed[:-1], *[b""] * (run.stop - run.start - 1)]
+    return Checked(b"\n".join(filter(None, lines)), is_canonical=False, suspects=batch.suspects)
 
 
 def _check_statements(
@@ -90,7 +92,7 @@ def _check_statements(
         return Checked(statements=_with_line_feeds(body), namespaces=namespaces)
     statements = body.split(end)
     runs = [end.join([*statements[run], b""]) for run in _runs(others)]
-    text = b"".join(run + b"\n" + _DIVIDER + b" .\n" for run in [*runs, tail])
+    text = _DIVIDING_LINE.join([*runs, tail, b""])
     if _has_directive(text):
         return None
     batch = _parse_to_the_end(text, syntax, context, full)
@@ -132,8 +134,10 @@ def _not_plain(cursor: Cursor, text: bytes, separator: str, pattern: str) -> lis
 
 
 def _runs(places: Sequence[int]) -> list[slice]:
-    runs = ([place for _, place in run] for _, run in groupby(enumerate(places), lambda pair: pair[1] - pair[0]))
-    return [slice(run[0], run[-1] + 1) for run in runs]
+    """The stretches of consecutive places."""
+    present = set(places)
+    starts = [place for place in places if place - 1 not in present]
+    return list(map(slice, starts, [place + 1 for place in places if place + 1 not in present]))
 
 
 def _divided(batch: Batch, count: int) -> list[bytes]:

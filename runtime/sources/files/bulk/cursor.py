@@ -7,8 +7,8 @@ import duckdb
 from .....compiler.support.errors import ShaclcError
 
 
-class NotUtf8(Exception):
-    pass
+class NotUtf8(ShaclcError):
+    """DuckDB could not decode the text. It does not say where."""
 
 
 class Cursor:
@@ -19,7 +19,7 @@ class Cursor:
         try:
             return self._connection.execute(statements, parameters).fetchall()
         except duckdb.ConversionException as error:
-            raise NotUtf8 from error
+            raise NotUtf8("the text is not valid UTF-8") from error
         except duckdb.Error as error:
             raise ShaclcError(f"DuckDB failed to store the data: {str(error).splitlines()[0]}") from error
 

@@ -49,7 +49,7 @@ def _line(language: str, datatype: str, has_graphs: bool) -> str:
 
 
 def plain_statement(prefixes: Iterable[str]) -> str:
-    """Turtle up to a dot, in any layout: no brackets, comments, long strings or relative IRIs.
+    """Turtle up to a dot, in any layout: no brackets, long strings or relative IRIs, and comments only before it.
 
     It admits rdf:langString. It has no blank node that needs a number, so its place in the file does not matter.
     """
@@ -57,7 +57,7 @@ def plain_statement(prefixes: Iterable[str]) -> str:
     iri = f"(?:{IRI}|(?:{names}):{_LOCAL_NAME})" if prefixes else IRI
     value = rf"(?:{iri}|{KEPT_LABEL}|{STRING}(?:{_LANGUAGE_IN_ANY_CASE}|\^\^{iri})?|{_SHORTHAND}){_SPACE}*"
     pairs = f"(?:{iri}|a){_SPACE}+(?:{value},{_SPACE}*)*{value}(?:(?:;{_SPACE}*)+|$)"
-    return f"{_SPACE}*(?:{iri}|{KEPT_LABEL}){_SPACE}+(?:{pairs})+"
+    return rf"(?:{_SPACE}|#[^\r\n]*\r?\n)*(?:{iri}|{KEPT_LABEL}){_SPACE}+(?:{pairs})+"
 
 
 def plain_namespaces(prefixes: Mapping[str, str]) -> dict[str, str]:

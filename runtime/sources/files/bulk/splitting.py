@@ -45,7 +45,8 @@ def lines_query(has_graphs: bool, is_canonical: bool) -> str:
 def statements_query(namespaces: Mapping[str, str]) -> str:
     """The columns s, p and o of plain Turtle."""
     # A semicolon that ends a line is in no string. Any other may be.
-    pairs = rf"""CASE WHEN regexp_matches(text, ';[^\n]') OR suffix(text, ';') THEN regexp_extract_all(text, {_PAIRS})
+    pairs = rf"""CASE WHEN NOT contains(text, ';') THEN [text]
+        WHEN regexp_matches(text, ';[^\n]') OR suffix(text, ';') THEN regexp_extract_all(text, {_PAIRS})
         ELSE string_split(text, ';' || chr(10)) END"""
     predicate = f"CASE WHEN verb = 'a' THEN '{RDF.type}' ELSE {_resource('verb', namespaces)} END"
     objects = """CASE WHEN n = 2 OR (n = 3 AND suffix(pair, ' ')) THEN word
@@ -57,7 +58,9 @@ def statements_query(namespaces: Mapping[str, str]) -> str:
     return _chained(
         "unnest(string_split(decode($1), '.' || chr(10))) AS text",
         "CASE WHEN prefix(text, ' ') OR prefix(text, chr(10)) THEN ltrim(text, ' ' || chr(10)) ELSE text END AS text",
-        r"text, regexp_extract(text, '^\S+') AS subject",
+        r"CASE WHEN prefix(text, '#') THEN regexp_replace(text, '^(?:#[^\n]*\s*)+', '') ELSE text END AS text",
+        "text, left(text, strpos(text, ' ') - 1) AS head",
+        "text, CASE WHEN contains(head, chr(10)) THEN split_part(head, chr(10), 1) ELSE head END AS subject",
         f"{_resource('subject', namespaces)} AS s, substr(text, length(subject) + 2) AS text",
         f"s, unnest({pairs}) AS pair",
         "s, ltrim(CASE WHEN contains(pair, chr(10)) THEN replace(pair, chr(10), ' ') ELSE pair END) AS pair",
