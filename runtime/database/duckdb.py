@@ -1,5 +1,6 @@
 """The database that needs no installing: DuckDB, in this process."""
 
+import os
 import shutil
 import weakref
 from collections.abc import Callable, Iterator, Sequence
@@ -69,6 +70,7 @@ class Embedded:
         self._memory = resources.memory_limit or _DEFAULT_MEMORY
         cleanup.callback(self.connection.close)
         self.close = weakref.finalize(self, cleanup.close)
+        _alive.add(self)
         self.fetch("SET max_expression_depth = 100000")
         # In a notebook without ipywidgets, the bar is off already and DuckDB refuses to hear of it.
         with suppress(duckdb.InvalidInputException):
@@ -181,6 +183,22 @@ class Embedded:
         self.fetch(f"COPY ({query}) TO {self.dialect.text(str(written))} ({options})")
         if written != path:
             shutil.move(written, path)
+
+
+_alive: "weakref.WeakSet[Embedded]" = weakref.WeakSet()
+
+
+def _abandon_all() -> None:
+    """A forked child must never close or free its parent's databases: DuckDB would wait for threads that are gone."""
+    for database in _alive:
+        import ctypes
+
+        if database.close.detach():
+            ctypes.pythonapi.Py_IncRef(ctypes.py_object(database.connection))
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_abandon_all)
 
 
 def _guarded(work: Callable[[], _Result], connection: duckdb.DuckDBPyConnection) -> _Result:

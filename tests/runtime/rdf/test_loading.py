@@ -159,7 +159,11 @@ def results(path):
     return len(program.validate(path, engine="duckdb").results)
 
 environment, program = dict(os.environ), compile_shapes(sys.argv[1])
-found = [results(sys.argv[2])]
+report = program.validate(sys.argv[2], engine="duckdb", threads=2)
+if not os.fork():
+    del report
+    sys.exit(results(sys.argv[2]))
+found = [len(report.results), os.waitstatus_to_exitcode(os.wait()[1])]
 with multiprocessing.get_context("fork").Pool(2) as pool:
     found += pool.map_async(results, sys.argv[2:]).get(60)
 print(found, environment == os.environ)
@@ -172,7 +176,7 @@ def test_a_forked_worker_reads_in_bulk_after_its_parent_has(tmp_path):
     text = f'<u:a> <u:q> "{"a" * 200}" .\n' * 12_000 + "_:b <u:p> <u:c> .\n"
     paths = write(tmp_path, "a.nt", text), write(tmp_path, "a.ttl", text.replace("<u:a>", "[]"))
     command = [sys.executable, "-c", FORKING, shapes, *paths]
-    assert subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=90).stdout == "[1, 1, 1] True\n"
+    assert subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=90).stdout == "[1, 1, 1, 1] True\n"
 
 
 @pytest.mark.usefixtures("any_size")
