@@ -4,9 +4,12 @@ Parsing line by line is slow, so a long file is skimmed first: only the pieces i
 are parsed. What that misses is looked for by a full parse, as far as the budget allows.
 """
 
+import io
 import re
-from collections.abc import Collection, Iterator, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
+from itertools import accumulate
 from typing import TypeAlias
 
 from ...compiler.rdf.terms import Term, Triple, is_blank, is_literal, local_name
@@ -25,7 +28,9 @@ Sought: TypeAlias = Triple
 _PIECE = 1 << 14
 _NOT_WORTH_SKIMMING = 1 << 15
 _FURTHEST_BACK = 200  # lines, from where the parser gives a triple to where a term of it is written
+_LONGEST_SEARCHED = 1 << 12  # a longer line is taken to have any term, as a whole file may be one line
 _FIRST_WORD = re.compile(rb"\n(\S+)")
+_LOCAL_NAME = re.compile(rb'[:/#<"]([^\s:/#<>";,\[\]()]+)(?=[/#]?[\s>";,\])]|$)')
 _LONG_QUOTES = b'"""', b"'''"
 _DIRECTIVES = frozenset(form for word in (b"prefix", b"base") for form in (b"@" + word, word, word.upper()))
 
@@ -115,42 +120,30 @@ class _Lines:
     """The parser gives a triple at the end of some line. Its subject or its literal may be on an earlier one."""
 
     def __init__(self, text: bytes, first_line: int, numbered_prefix: str) -> None:
-        self._text, self._numbered_prefix = text, numbered_prefix
-        self._counted, self._line = 0, first_line
+        self._lines, self._first_line, self._numbered_prefix = io.BytesIO(text).readlines(), first_line, numbered_prefix
+        self._ends = list(accumulate(map(len, self._lines)))
         self.described: dict[Term, int] = {}  # where the parser gave the first triple about an anonymous node
 
     def of_subject(self, node: Term, end: int) -> int:
         if node.startswith(self._numbered_prefix):
-            return self._back_to((b"[", b"_:", b"<"), end)
+            return self._back_to(end, lambda line: b"[" in line or line.lstrip().startswith((b"_:", b"<")))
         name = (node.partition("_")[2].partition("_")[2] if is_blank(node) else local_name(node)).encode()
-        return self._back_to([start + name for start in (b":", b"/", b"#", b"<", b'"')], end)
+        return self._back_to(end, lambda line: name in line and name in _LOCAL_NAME.findall(line))
 
     def of_object(self, node: Term, end: int) -> int:
-        if node in self.described and b"]" in self._text[self._line_start(end) : end]:
-            return self._back_to((b"[",), self.described[node])
-        start = node[1:].partition("\\")[0].partition('"')[0] if is_literal(node) else ""
-        return self._back_to([start.encode()], end)
+        if node in self.described and b"]" in self._lines[bisect_left(self._ends, end)][:_LONGEST_SEARCHED]:
+            return self._back_to(self.described[node], lambda line: b"[" in line)
+        start = (node[1:].partition("\\")[0].partition('"')[0] if is_literal(node) else "").encode()
+        return self._back_to(end, lambda line: start in line)
 
-    def _back_to(self, signs: Sequence[bytes], end: int) -> int:
-        """The last line up to `end` that has one of the signs, or else the very last."""
-        stop = end
-        for _ in range(_FURTHEST_BACK):
-            start = self._line_start(stop)
-            if any(self._text.find(sign, start, stop) >= 0 for sign in signs):
-                return self._number(start)
-            if not (stop := start):
-                break
-        return self._number(self._line_start(end))
-
-    def _line_start(self, end: int) -> int:
-        return self._text.rfind(b"\n", 0, end - 1) + 1
-
-    def _number(self, offset: int) -> int:
-        """Counts from the place asked for last, which is near."""
-        low, high = sorted((self._counted, offset))
-        self._line += self._text.count(b"\n", low, high) * (1 if offset == high else -1)
-        self._counted = offset
-        return self._line
+    def _back_to(self, end: int, has_term: Callable[[bytes], bool]) -> int:
+        """The last line up to `end` that has the term and is no comment, or else the very last."""
+        last = bisect_left(self._ends, end)
+        for index in range(last, max(last - _FURTHEST_BACK, -1), -1):
+            line = self._lines[index]
+            if len(line) > _LONGEST_SEARCHED or (has_term(line) and not line.lstrip().startswith(b"#")):
+                return self._first_line + index
+        return self._first_line + last
 
 
 def _pieces(parser: FileParser) -> Iterator[bytes]:

@@ -98,6 +98,10 @@ def test_blank_nodes_and_inverse_paths():
     assert places(Text(text)) == expected
 
 
+def test_a_subject_is_not_mistaken_for_a_longer_name_or_a_remark():
+    assert places(Text(turtle(":a\n # about :a\n :age 1 ; a :C ."))) == {("a", "minCount"): 2}
+
+
 def test_the_chosen_graph_gives_the_line():
     quads = "".join(f"<{EX}a> {TYPE} <{EX}C> <urn:{name}> .\n" for name in "gh")
     assert places(Text(quads, "nquads"), graph="urn:h") == {("a", "minCount"): 2}
