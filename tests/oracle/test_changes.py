@@ -3,6 +3,7 @@
 import os
 import tempfile
 from collections import Counter
+from itertools import product
 from pathlib import Path
 from random import Random
 
@@ -12,7 +13,9 @@ import magicshapes
 from magicshapes import ShaclcError, Text
 from magicshapes.compiler.rdf.terms import RDF, RDFS, literal
 from tests.compiler.sparql.test_random_queries import problems
-from tests.runtime.jobs.changes import check_change, text_of
+from tests.runtime.inference.support import document, source
+from tests.runtime.inference.test_on_demand import KINDS, problem
+from tests.runtime.jobs.changes import check_change, text_of, triples_in
 from tests.support import EX, keywords, turtle, write
 
 from .problems import PREDICATES, abstract_text, batches, shacl_text
@@ -80,13 +83,18 @@ def test_a_change_is_the_difference_of_two_runs():
     assert min(seen["invalid"], seen["resolved"]) > WANTED / 50 and seen["fewer"] > WANTED / 4
 
 
-def one_triple_changes(program, triples, random, changes):
+def one_triple_changes(program, triples, random, changes, data=None, **options):
     """Counts the changes that have an effect, and those among them for which fewer targets were validated."""
     seen, ordered = Counter(), sorted(triples)
     for _ in range(changes):
         old = random.choice(ordered)
         new = (random.choice(ordered)[0], *old[1:])
-        change, after = check_change(program, triples, *random.choice([({new}, set()), (set(), {old})]))
+        add, remove = random.choice([({new}, set()), (set(), {old}), ({new}, {old})])
+        try:
+            change, after = check_change(program, triples, add, remove, data, **options)
+        except AssertionError as error:
+            error.add_note(f"{add=} {remove=}")
+            raise
         if change.results or change.resolved:
             seen.update(effect=1, narrowed=change.targets["total"] < after.targets["total"])
     return seen
@@ -120,3 +128,19 @@ def test_the_constraints_of_shacl_12():
             seen += one_triple_changes(program, triples, Random(f"{number}{constraint}"), 5)
     print(dict(seen))
     assert seen["narrowed"] > 1
+
+
+def test_rules_and_inference(tmp_path):
+    seen = Counter()
+    for kind, number in product(KINDS, range(max(WANTED // 300, 1))):
+        data, shapes = problem(kind, number)
+        triples = triples_in(write(tmp_path, "data.ttl", document(data)))
+        store = magicshapes.load(text_of(triples), tmp_path / "store") if number % 3 == 0 else None
+        program = magicshapes.compile_shapes(source(shapes))
+        try:
+            seen += one_triple_changes(program, triples, Random(data), 3, store, **KINDS[kind])
+        except AssertionError as error:
+            error.add_note(f"{data}\n{shapes}")
+            raise
+    print(dict(seen))
+    assert seen["effect"]

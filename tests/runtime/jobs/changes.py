@@ -2,11 +2,22 @@
 
 from collections import Counter
 
+import pyoxigraph
+
 from magicshapes import Text
 
 
 def text_of(triples):
     return Text("".join(f"{s} {p} {o} .\n" for s, p, o in triples), format="ntriples")
+
+
+def triples_in(path):
+    """With an IRI for each blank node."""
+
+    def term(node):
+        return f"<urn:blank:{node.value}>" if isinstance(node, pyoxigraph.BlankNode) else str(node)
+
+    return {tuple(map(term, quad.triple)) for quad in pyoxigraph.parse(path=path)}
 
 
 def faults(results):

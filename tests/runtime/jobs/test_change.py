@@ -16,22 +16,13 @@ from tests.runtime.sources.servers import Mock
 from tests.runtime.sources.support import BENCH, PROBLEMS, problem, refusal, shaclc
 from tests.support import ENGINES, EX, ROOT, THOROUGH, needs_shared, turtle, write
 
-from .changes import check_against, check_change, text_of
+from .changes import check_against, check_change, text_of, triples_in
 
 NAMED = ":S sh:targetClass :C ; sh:property [ sh:path :name ; sh:minCount 1 ; sh:maxCount 1 ] ."
 
 
 def ttl(text):
     return Text(turtle(text), format="turtle")
-
-
-def triples_in(path):
-    """With an IRI for each blank node."""
-
-    def term(node):
-        return f"<urn:blank:{node.value}>" if isinstance(node, pyoxigraph.BlankNode) else str(node)
-
-    return {tuple(map(term, quad.triple)) for quad in pyoxigraph.parse(path=path)}
 
 
 def foci(results):
@@ -182,22 +173,26 @@ assert not {"duckdb", "lark", "rdflib"} & sys.modules.keys()
 
 
 @needs_shared
-@pytest.mark.parametrize("shapes", ["core.ttl", "friends.ttl", "sparql.ttl"])
+@pytest.mark.parametrize("shapes", ["core.ttl", "friends.ttl", "sparql.ttl", "rules.ttl", "inferred.ttl"])
 def test_a_large_change_to_the_benchmark_graph(shapes, tmp_path):
     size, changed = (100_000, 300) if THOROUGH else (2000, 40)
     subprocess.run([sys.executable, BENCH / "make_graph.py", str(size), tmp_path / "graph.nt"], check=True)
     triples, random = triples_in(tmp_path / "graph.nt"), Random(1)
     ordered = sorted(triples)
+    options = {"rules.ttl": {"rules": True}, "inferred.ttl": {"inference": "owlrl"}}.get(shapes, {})
+    triples |= triples_in(BENCH / "ontology.ttl") if "inference" in options else set()
     values = {predicate: [] for _, predicate, _ in ordered}
     for _, predicate, value in ordered:
         values[predicate].append(value)
     remove = set(random.sample(ordered, changed // 2))
     add = {(subject, p, random.choice(values[p])) for subject, p, _ in random.sample(ordered, changed // 2 - 3)}
+    add |= {(f"<{EX}person72>", f"<{EX}deathDate>", '"1800-01-01"^^<http://www.w3.org/2001/XMLSchema#date>')}
     add |= {(f"<{EX}person{n}>", f"<{EX}child>", f"<{EX}person{n}>") for n in (70, 71)}
     remove |= {triple for triple in ordered if triple[:2] == (f"<{EX}person7>", f"<{EX}name>")}
     program = compile_shapes(BENCH / shapes)
-    store = magicshapes.load(tmp_path / "graph.nt", tmp_path / "store")
-    for data in store, tmp_path / "graph.nt":
-        change, after = check_change(program, triples, add, remove, data)
-        assert change.results
-        print(shapes, len(change.results), len(change.resolved), change.targets, after.targets, change.warnings)
+    before, after = (program.validate(text_of(each), **options) for each in (triples, triples - remove | add))
+    store = magicshapes.load(text_of(triples), tmp_path / "store")
+    check_against(change := program.validate(store, add=add, remove=remove, **options), before, after)
+    undoing = program.validate(text_of(triples - remove | add), add=remove, remove=add - triples, **options)
+    check_against(undoing, after, before)
+    assert change.results and undoing.resolved and change.targets["total"] < after.targets["total"]
