@@ -1,5 +1,6 @@
 """Which variables a part of a query mentions and binds."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import TypeAlias, assert_never
 
@@ -87,6 +88,17 @@ def operands(*expressions: Expression | Bind) -> Iterator[Expression]:
 def mentioned(*parts: Part) -> dict[Variable, None]:
     """Every variable that occurs, in order."""
     return {part: None for part in walk(*parts) if isinstance(part, str) and is_variable(part)}
+
+
+def used(part: Part) -> set[Variable]:
+    """The variables that occur other than to be returned or grouped by, as SHACL makes every subquery do with $this."""
+    occurrences: Counter[Part] = Counter()
+    for each in walk(part):
+        if isinstance(each, Select):
+            occurrences.subtract((*each.projection, *(key for key in each.keys or () if isinstance(key, str))))
+        elif is_variable(each):
+            occurrences[each] += 1
+    return {name for name, count in occurrences.items() if count > 0 and isinstance(name, str)}
 
 
 def in_scope(*elements: Element) -> dict[Variable, None]:

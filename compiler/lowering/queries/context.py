@@ -8,7 +8,7 @@ from dataclasses import replace
 from ...rules.ir import Argument, Var
 from ...sparql.algebra import Element, Variable
 from ...sparql.purity import is_volatile
-from ...sparql.scope import mentioned
+from ...sparql.scope import used
 from ...support.records import record
 from .rows import columns_among
 
@@ -36,5 +36,5 @@ class Context:
         return replace(self, fixed={name: value for name, value in self.fixed.items() if name in variables})
 
     def seen_by(self, element: Element) -> Context:
-        """What does not mention a variable is evaluated once for all its values, unless it makes something new."""
-        return self if is_volatile(element) else self.only(mentioned(element))
+        """What does not use a variable is evaluated once for all its values, unless it makes something new."""
+        return self if is_volatile(element) else self.only(used(element))

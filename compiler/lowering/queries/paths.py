@@ -49,9 +49,9 @@ class Paths:
 
     def join(self, rows: Rows, start: Term | Variable, path: PropertyPath, end: Term | Variable) -> Rows:
         relations = self._relations
-        rows = relations.shared(rows)
         for node in start, end:
             if isinstance(column := rows.values.get(node), Var) and column in rows.nullable:
+                rows = relations.shared(rows)
                 cases = (relations.assuming(rows, column, is_bound) for is_bound in (True, False))
                 return relations.union(rows, [self.join(case, start, path, end) for case in cases], disjoint=True)
         source, goal = (rows.values.get(node) if is_variable(node) else node for node in (start, end))

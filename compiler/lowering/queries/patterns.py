@@ -111,7 +111,7 @@ class PatternLowering(ExpressionLowering):
     def _seeded(self, rows: Rows, passed: Iterable[Variable], context: Context, solve: Callable[[Rows], Rows]) -> Rows:
         rows = self.relations.shared(rows)
         seed = self._seed(rows, passed, context)
-        covered = set(seed.columns) == set(rows.columns)  # then every solution extends one of the rows already
+        covered = len(rows.body) == 1 and set(seed.columns) == set(rows.columns)  # then the seed is the rows
         found = solve(seed)
         if covered and all(found.values.get(name, value) == value for name, value in rows.values.items()):
             return found.binding(rows.values)

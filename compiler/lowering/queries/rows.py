@@ -6,7 +6,7 @@ projected away keeps its column, and a union adds one for the branch.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import field, replace
 
 from ...rdf.terms import Term
@@ -114,8 +114,7 @@ class Relations:
         """At least the values that some columns have, with no variable bound."""
         if columns and len(rows.body) == 1 and set(columns) == set(rows.columns):
             return replace(rows, values={}, rank=None)
-        linked = _connected(rows.body, columns)
-        body = tuple(part for part in rows.body if linked.intersection(part.variables)) or rows.body[:1]
+        body = _leading_to(rows.body, columns) if columns else rows.body[:1]
         return self.projected(replace(rows, body=body, values={}, rank=None), columns, "magic")
 
     def unbound(self, column: Var) -> Atom:
@@ -149,7 +148,7 @@ class Relations:
         """With a new column: `value` where the atom holds, as it does in at most one way, and elsewhere `default`."""
         clauses = [
             Clause((*rows.columns, value), (*rows.body, found)),
-            Clause((*rows.columns, default), (*rows.body, ~_seen_from(rows, found))),
+            Clause((*rows.columns, default), (*rows.body, ~_with_any(found, rows.columns))),
         ]
         columns = (*rows.columns, column)
         nullable = rows.nullable | {column} if default == UNBOUND else rows.nullable
@@ -159,7 +158,7 @@ class Relations:
 
     def without(self, rows: Rows, matches: Rows) -> Rows:
         """The rows that no match extends."""
-        return rows.where(~_seen_from(rows, self.stored(matches).body[0]))
+        return rows.where(~_with_any(self.stored(matches).body[0], rows.columns))
 
     def union(self, base: Rows, branches: Sequence[Rows], disjoint: bool = False) -> Rows:
         """Of branches that each extend the base. They are `disjoint` if no two extend the same row."""
@@ -281,9 +280,22 @@ def _differing(left: Rows, right: Rows) -> list[Variable]:
     return [variable for variable, value in right.values.items() if left.values.get(variable, value) != value]
 
 
-def _seen_from(rows: Rows, found: Atom) -> Atom:
-    """The atom, for any values of the columns that the rows lack."""
-    return atom(found.relation, *(value if value in rows.columns else ANY for value in found.arguments))
+def _leading_to(body: Sequence[Atom], columns: Sequence[Var]) -> tuple[Atom, ...]:
+    """The atoms by which the columns get their values, and of the later ones what tests them with no fanning out."""
+    end = max(next(place for place, part in enumerate(body) if column in part.variables) for column in columns) + 1
+    linked = _connected(body[:end], columns)
+    tests = (
+        _with_any(part, linked)
+        for part in body[end:]
+        if (linked.issuperset(part.variables) if part.negated else part.arguments[0] in linked)
+    )
+    return *(part for part in body[:end] if linked.intersection(part.variables)), *tests
+
+
+def _with_any(part: Atom, kept: Container[Argument]) -> Atom:
+    """The atom, for any values of its other columns."""
+    arguments = (each if isinstance(each, str) or each in kept else ANY for each in part.arguments)
+    return Atom(part.relation, tuple(arguments), part.negated)
 
 
 def _connected(body: Sequence[Atom], columns: Iterable[Var]) -> set[Var]:

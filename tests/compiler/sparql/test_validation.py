@@ -202,3 +202,12 @@ def test_a_long_query_in_a_bad_order_makes_no_cross_product(tmp_path):
     shapes = constraint(f"{types} {links} BIND (?x39 AS ?value) $this ex:next ?x0", "ex:n0, ex:n2990")
     [result] = results(tmp_path, shapes + chain, engine="memory", memory_limit="1GB")
     assert result["value"] == EX.n40
+
+
+def test_a_subquery_that_only_returns_this_runs_once(tmp_path):
+    """For each focus node anew, it would take more than the memory that it has."""
+    largest = "{ SELECT $this (MAX(?m) AS ?most) { [] ex:n ?m } GROUP BY $this }"
+    shapes = constraint(f"{largest} $this ex:n ?value FILTER (?value = ?most)") + "ex:S sh:targetSubjectsOf ex:n ."
+    data = "".join(f"ex:n{number} ex:n {number} ." for number in range(3000))
+    [result] = results(tmp_path, shapes + data, engine="memory", memory_limit="1GB")
+    assert result["focus"] == EX.n2999
