@@ -66,10 +66,12 @@ def _relation(verdicts: Verdicts, shape: Shape, constraint: Constraint, focus: s
         return _results(verdicts, shape, constraint, focus)
 
     columns = _COLUMNS[: {Blame.FOCUS: 1, Blame.OFFENCES: 4}.get(constraint.blame, 2)]
-    key = ("results", verdicts.value, constraint.rule, focus)
-    return verdicts.plan.definitions.derive(
-        key, "result", columns, lambda: "a constraint's results", clauses, guard=focus
-    )
+    key, about = ("results", verdicts.value, constraint.rule, focus), "a constraint's results"
+    guard = focus
+    if constraint.blame in (Blame.FOCUS, Blame.VALUES):  # most constraints fail nowhere, and then cost one look
+        fails = (~verdicts.value(verdicts.plan.circuit.outputs[constraint.rule], True)).test
+        guard = fails.relation if isinstance(fails, Atom) and not fails.negated else focus
+    return verdicts.plan.definitions.derive(key, "result", columns, lambda: about, clauses, guard=guard)
 
 
 def reported_nodes(verdicts: Verdicts, target_shape: Term, all_targets: bool) -> dict[Term, str]:
