@@ -31,7 +31,7 @@ class Theory:
         rules = specialize(regime, ontology)
         self.equating = [rule for rule in rules if rule.equates]
         self._rules = MaskIndex((mask_of(rule.head), rule) for rule in rules if not rule.equates)
-        self._predicates = sorted(ontology.predicates | {rule.head[1] for rule in rules})
+        self.predicates = sorted(ontology.predicates | {rule.head[1] for rule in rules})
         self._groups: dict[Term, list[Term]] = defaultdict(list)
         for member, representative in sorted(ontology.representatives.items()):
             self._groups[representative].append(member)
@@ -98,4 +98,4 @@ class Theory:
         return [member for member in members if member != term and not is_literal(member)]
 
     def _predicates_with_aliases(self) -> Iterable[Term]:
-        return reachable(self._predicates, self._aliases)
+        return reachable(self.predicates, self._aliases)

@@ -12,7 +12,8 @@ from ..sources.relevance.automaton import StateId
 from ..sources.relevance.demand import Demand
 from ..sources.relevance.source import ANY_NODE
 
-_MOST_CALLS = 5_000  # with states of their own; all further calls of one kind share theirs
+# Calls within calls that get states of their own, in all and for each call by the shapes. Further ones share theirs.
+_MOST_CALLS, _CALLS_PER_ROOT = 100, 6
 
 
 class Call(NamedTuple):
@@ -31,6 +32,7 @@ class CallingDemand(Demand):
         self._current: Call | None = None
         self._pending: deque[tuple[Call, Callable[[Call], None]]] = deque()
         self._made: dict[tuple[Hashable, StateId | None], Call] = {}
+        self._room = _MOST_CALLS
         self._constants: dict[Term, StateId] = {}
         super().__init__(schema)
 
@@ -54,8 +56,9 @@ class CallingDemand(Demand):
         while call and call.key != key:
             call = call.caller
         if not call:
-            place = None if shared or len(self._made) > _MOST_CALLS else start
+            place = None if shared or (self._current and self._room <= 0) else start
             if (key, place) not in self._made:
+                self._room += 0 if place is None else -1 if self._current else _CALLS_PER_ROOT
                 caller = None if place is None else self._current
                 self._made[key, place] = Call(key, self._fresh(), self._fresh(), caller)
                 self._pending.append((self._made[key, place], body))

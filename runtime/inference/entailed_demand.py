@@ -25,6 +25,10 @@ class EntailedDemand(CallingDemand):
     ) -> None:
         """`equality` says whether nodes may be the same. Unless `stable_blanks`, no blank node can be asked for."""
         self._theory, self._equality, self._stable_blanks = theory, equality, stable_blanks
+        self._hopeful = False
+        # The states whose nodes are assumed to be no predicates, and to be in some triple that is read.
+        self.no_predicates: set[StateId] = set()
+        self.in_triples: set[StateId] = set()
         # The states from which each step is taken: by whatever reads the entailed graph, and over a transitive closure.
         self.reading: dict[Step, set[StateId]] = defaultdict(set)
         self.chaining: dict[Step, set[StateId]] = defaultdict(set)
@@ -45,6 +49,10 @@ class EntailedDemand(CallingDemand):
             if not need.mask.cls:  # the subjects, for what is the same as those
                 self._entailed(need, True, anywhere, shortcuts=False)
         self._same(self._seed(filter(is_iri, vocabulary)))
+
+    def assume_plain_nodes(self) -> None:
+        """Some rules apply to any node that is an object or a predicate anywhere. Do not look for those triples."""
+        self._hopeful = True
 
     def _step(self, step: Step, start: StateId) -> StateId:
         return self._asked(Need(Mask(step.predicate)), step.backwards, start)
@@ -115,6 +123,9 @@ class EntailedDemand(CallingDemand):
         assert self._theory
         given, found = rule.head[::2][:: -1 if backwards else 1]
         states = {given: start} if start is not None and is_variable(given) else {}
+        if self._hopeful and states and rule.body and is_variable(rule.body[0][1]) and given != rule.body[0][0]:
+            (self.no_predicates if given == rule.body[0][1] else self.in_triples).update(states.values())
+            return states[found] if found in states else self._named(found)
         waiting = dict(zip(rule.body, self._theory.needs_of(rule, closed), strict=True))
         while waiting:
             pattern = min(waiting, key=lambda each: _remoteness(each, states))
@@ -144,7 +155,13 @@ class EntailedDemand(CallingDemand):
 
     def _same(self, start: StateId) -> StateId:
         """The nodes that are the same as those of the start."""
-        return self._call("same", start, self._equate) if self._equality else start
+        if not self._equality:
+            return start
+        assert self._theory
+        if self._theory.equating or any(self._theory.deriving(EQUALITY.mask, shortcuts=False)):
+            return self._call("same", start, self._equate)
+        self._equate(call := Call("same", start, self._fresh(), None))
+        return call.exit
 
     def _equate(self, call: Call) -> None:
         assert self._theory

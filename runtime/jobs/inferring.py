@@ -15,6 +15,7 @@ from ..options.request import DataRequest
 from ..sources.reader import Reader
 from ..sources.shapes import Compiled
 from ..support.clock import timed_run
+from ..support.status import announce
 
 if TYPE_CHECKING:
     from ..evaluation.stages import Inferred
@@ -34,22 +35,39 @@ def with_declared_inference(compiled: Compiled, data: DataRequest, diagnostics: 
 
 def with_reach(compiled: Compiled, backend: Backend, reader: Reader, added: Collection[Triple]) -> Compiled:
     """The shapes with what they need of the data, whichever of its triples and the added ones there are."""
-    from ..inference.pipeline import Inference
+    from ..inference.asserted import read_asserted
+    from ..inference.goals import Goals
     from ..sources.changed import narrowed
 
     reader.added = added  # more axioms only ever ask for more
-    found = Inference(narrowed(compiled, ()), reader.data.inference, reader.diagnostics).read(backend.open, reader)
+    goals = Goals(narrowed(compiled, ()), reader.data.inference, reader.diagnostics)
+    reach = read_asserted(goals, backend.open, reader).reach
     reader.added = ()
-    return replace(compiled, reach=found.compiled.reach)
+    return replace(compiled, reach=reach)
 
 
 def open_inferred(
     compiled: Compiled, backend: Backend, reader: Reader, timeout: float | None, everything: bool = False
 ) -> "Inferred":
-    """For a reader whose request infers something."""
-    from ..inference.pipeline import Inference
+    """Read the data, and add what the targets can depend on, or else `everything`: first the regime, then the rules."""
+    from ..evaluation.stages import Inferred
+    from ..inference.asserted import read_asserted
+    from ..inference.entailment import entail
+    from ..inference.goals import Goals
 
-    inference = Inference(compiled, reader.data.inference, reader.diagnostics, everything)
-    engine = backend_for("auto", DataRequest(())).engine  # a condition may take a search, whatever runs the shapes
-    with timed_run(timeout):
-        return inference.infer(inference.read(backend.open, reader), partial(decide, engine=engine, timeout=timeout))
+    goals = Goals(compiled, reader.data.inference, reader.diagnostics, everything)
+    workspace, theory, _ = read_asserted(goals, backend.open, reader)
+    graph = Inferred(workspace, listed=everything)
+    if theory:
+        announce("Inferring")
+        entail(graph, theory, goals)
+    if goals.rule_set and goals.rules:
+        from ..inference.rounds import RuleRun
+
+        announce("Running rules")
+        engine = backend_for("auto", DataRequest(())).engine  # a condition may take a search, whatever runs the shapes
+        run = RuleRun(graph, goals.rule_set, goals.options, partial(decide, engine=engine, timeout=timeout))
+        with timed_run(timeout):
+            run.run(goals.rules, [need.mask for need in goals.wanted])
+    announce("")
+    return graph

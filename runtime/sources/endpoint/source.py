@@ -64,6 +64,9 @@ class Endpoint:
             known = self._named[step]
             yield from (triple for node in (known if ANY_NODE in nodes else nodes) for triple in known.get(node, ()))
 
+    def predicates(self) -> None:
+        return None
+
     def whole(self, database: "Embedded") -> "Graph":
         from ...database.graphs import graph_of_triples
 

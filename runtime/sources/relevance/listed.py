@@ -21,6 +21,9 @@ class Listed:
         self._by_predicate: dict[Term, list[Triple]] | None = None
         self._indexes: dict[Step, dict[Term, list[Triple]]] = {}
 
+    def predicates(self) -> set[Term]:
+        return {predicate for _, predicate, _ in self.triples}
+
     def whole(self, database: "Embedded") -> "Graph":
         from ...database.graphs import graph_of_triples
 

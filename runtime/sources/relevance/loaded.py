@@ -22,6 +22,9 @@ class Loaded:
         self._scans: Counter[Step] = Counter()
         self._indexes: dict[Step, dict[Term, list[Triple]]] = {}
 
+    def predicates(self) -> set[Term]:
+        return set(self._graph.edges)
+
     def whole(self, database: Embedded) -> Graph:
         return self._graph
 

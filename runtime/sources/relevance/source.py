@@ -1,6 +1,6 @@
 """What a source of triples must do for its relevant part to be found."""
 
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Collection, Iterable, Mapping, Set
 from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
 from ....compiler.rdf.terms import Term, Triple
@@ -35,6 +35,9 @@ class Source(Protocol):
 
     def look_up(self, wanted: Wanted) -> Iterable[Triple]:
         """At least the triples that each step follows from its nodes. May raise FullScanCheaper or Relabelled."""
+
+    def predicates(self) -> Collection[Term] | None:
+        """Those of its triples, or None if it cannot tell."""
 
     def whole(self, database: "Embedded") -> "Graph":
         """At least all the triples of the predicates."""

@@ -41,6 +41,9 @@ class Store:
                     self._spend(_TRIPLE_COST * len(triples))
                     yield from (tagged(triple, self._tag) for triple in triples) if self._tag else triples
 
+    def predicates(self) -> set[Term]:
+        return set(self._snapshot.predicates)
+
     def whole(self, database: "Embedded") -> "Graph":
         """Frequent predicates get tables of their own, whose sizes the planner then knows."""
         from ...database.graphs import graph_of_table, union

@@ -1,0 +1,156 @@
+"""Reads the part of the data from which all that is wanted can be inferred.
+
+That part depends on the ontology, which is in the data too, and so is read first.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias
+
+from ...compiler.inference.masks import EVERYTHING, TYPE, Need, predicates_of
+from ...compiler.inference.ontology import Ontology
+from ...compiler.inference.regimes import Regime
+from ...compiler.inference.schedule import Dependencies
+from ...compiler.inference.theory import Theory
+from ...compiler.rdf.terms import is_literal
+from ...compiler.shapes.leaves import OneOf
+from ...compiler.shapes.schema import Schema
+from ..engines.local import CROSSOVER_TRIPLES
+from ..evaluation.memory.graph import MemoryGraph
+from ..evaluation.memory.workspace import MemoryWorkspace
+from ..evaluation.workspace import Workspace
+from ..sources.reader import Reader
+from ..sources.relevance.source import ANY_NODE
+from ..sources.shapes import Compiled, Reach
+from .entailed_demand import EntailedDemand
+from .goals import Goals
+from .ontology import NotLoaded, predicates_needed, read_theory
+
+_FEW_NODES = 1_000  # among the targets
+_FEW_TRIPLES = 1_000  # too few for any rules to take long
+
+Opener: TypeAlias = Callable[[Compiled, Reader], Workspace]
+
+
+class Asserted(NamedTuple):
+    workspace: Workspace
+    theory: Theory | None
+    reach: Reach  # finds such a part for any targets of the same shapes
+
+
+def read_asserted(goals: Goals, opener: Opener, reader: Reader) -> Asserted:
+    return _Reading(goals, opener, reader).asserted()
+
+
+class _Reading:
+    def __init__(self, goals: Goals, opener: Opener, reader: Reader) -> None:
+        self._goals, self._opener, self._reader = goals, opener, reader
+        self._is_large = not reader.is_indexed and reader.has_more_than(CROSSOVER_TRIPLES)
+        self._cuts = bool(goals.schema.magic) and (reader.is_indexed or self._is_worth_cutting())
+
+    def asserted(self) -> Asserted:
+        theory = None
+        if not (regime := self._goals.regime):
+            workspace = self._open(self._reach(None))
+        else:
+            workspace, theory = self._look_up(regime) if self._cuts else self._read_through(regime)
+        return Asserted(workspace, theory, self._reach(theory))
+
+    def _look_up(self, regime: Regime) -> tuple[Workspace, Theory]:
+        axioms = self._demand(None, Theory(regime, Ontology()))
+        theory = read_theory(regime, self._open(_following(axioms)))
+        while True:
+            demand = self._demand(self._goals.schema, guess := theory, hopeful=not self._reader.data.endpoint)
+            workspace = self._open(_following(demand))
+            if not self._has_come_true(demand, guess):
+                workspace = self._open(self._reach(guess))
+            theory = read_theory(regime, workspace, self._goals.needs)
+            if not any(map(int.__lt__, self._extent(guess), self._extent(theory))):
+                return workspace, theory
+
+    def _read_through(self, regime: Regime) -> tuple[Workspace, Theory]:
+        """Small files of axioms beside large ones probably say which predicates matter. If not, all are kept."""
+        everything, needs = self._reach(None), self._goals.needs
+        if self._is_large and (sample := MemoryGraph.of(self._reader.small_files())).edges:
+            guess = read_theory(regime, MemoryWorkspace(sample), needs)
+            if any(triple[::2] in sample.edges.get(triple[1], ()) for triple in guess.ontology.triples):
+                loaded = predicates_needed(guess, needs)
+                with suppress(NotLoaded):
+                    workspace = self._open(replace(everything, predicates=loaded))
+                    return workspace, read_theory(regime, workspace, needs, loaded)
+                self._reader.close()
+        workspace = self._open(everything)
+        return workspace, read_theory(regime, workspace, needs)
+
+    def _open(self, reach: Reach) -> Workspace:
+        return self._opener(replace(self._goals.compiled, reach=replace(reach, cuts_files=self._cuts)), self._reader)
+
+    def _reach(self, theory: Theory | None) -> Reach:
+        """Under a regime, any predicate of a file may turn out to be a subproperty."""
+        predicates = None if self._goals.regime else predicates_of(need.mask for need in self._goals.needs)
+        demands: dict[int, tuple[Schema, EntailedDemand]] = {}
+
+        def demand(schema: Schema) -> EntailedDemand:
+            if id(schema) not in demands:
+                demands[id(schema)] = schema, self._demand(schema, theory)
+            return demands[id(schema)][1]
+
+        return Reach(predicates, demand)
+
+    def _demand(self, schema: Schema | None, theory: Theory | None, hopeful: bool = False) -> EntailedDemand:
+        """With no schema, it asks for the ontology only. Which nodes are the same is not known before it has run."""
+        goals = self._goals
+        if schema and not goals.schema.magic:
+            return EntailedDemand(goals.schema, None, equality=False)
+        demand = goals.demand(schema, theory, bool(theory and theory.regime.has_owl), not self._reader.data.endpoint)
+        if hopeful:
+            demand.assume_plain_nodes()
+        if theory:
+            needs = *theory.select(goals.needs).needs, *theory.select_survey().needs
+            demand.add_ontology(term for need in needs for term in need.mask if term)
+        demand.finish()
+        demand.keep_to_look_ups()
+        return demand
+
+    def _has_come_true(self, demand: EntailedDemand, theory: Theory) -> bool:
+        """What a hopeful demand, which has just been followed, assumed of its nodes."""
+        if not demand.no_predicates and not demand.in_triples:
+            return True
+        cone = self._reader.cone(replace(self._goals.compiled, reach=_following(demand)), 0)
+        if not (walk := cone.walk):  # whole predicates were read, which need not be all
+            return demand.predicates() is None
+        predicates = {ANY_NODE, *theory.predicates}.union(*(source.predicates() or () for source in cone.sources))
+        known = {node for triple in (*walk.triples, *theory.ontology.triples) for node in triple[::2]}
+        return all(map(predicates.isdisjoint, walk.nodes_in(demand.no_predicates).values())) and all(
+            is_literal(node) for nodes in walk.nodes_in(demand.in_triples).values() for node in nodes - known
+        )
+
+    def _extent(self, theory: Theory) -> tuple[int, int, int]:
+        """Theories are compared by numbers, since an endpoint labels its blank nodes anew each time."""
+        selections = theory.select(self._goals.needs), theory.select_survey()
+        return len(theory.ontology.triples), len(selections[0].rules), len(selections[1].rules)
+
+    def _is_worth_cutting(self) -> bool:
+        """Whether to cut what matters out of the files before anything is inferred. Python walks only so much."""
+        if not self._is_large and not (self._goals.rules and self._reader.has_more_than(_FEW_TRIPLES)):
+            return False
+        return self._has_few_targets() or (not self._is_large and self._may_square())
+
+    def _has_few_targets(self) -> bool:
+        listed = [target.among or target.nodes for target in self._goals.schema.targets]
+        nodes = {node for each in listed if isinstance(each, OneOf) for node in each.nodes}
+        is_few = len(nodes) + len(self._goals.compiled.focus) <= _FEW_NODES
+        return is_few and all(isinstance(each, OneOf) for each in listed)
+
+    def _may_square(self) -> bool:
+        """Whether a recursion of rules may pair each node of a chain with all after it."""
+        goals = self._goals
+        if not goals.rule_set or Need(EVERYTHING) in goals.needs:
+            return False
+        pairing = [rule for rule in goals.rules if any(mask.predicate != TYPE for mask in rule.writes)]
+        return any(cycles for _, cycles in Dependencies(pairing, goals.rule_set.reading).levels())
+
+
+def _following(demand: EntailedDemand) -> Reach:
+    return Reach(None, lambda _: demand)

@@ -1,0 +1,49 @@
+"""What one run wants inferred, and the rules that it takes."""
+
+from ...compiler.inference.masks import HIERARCHY, TYPE, Mask, Need
+from ...compiler.inference.regimes import Regime
+from ...compiler.inference.rules import ShapeRule
+from ...compiler.inference.schedule import Dependencies, changes_hierarchy
+from ...compiler.inference.theory import Theory
+from ...compiler.lowering.inference.reading import needs_of_schema
+from ...compiler.shapes.schema import Schema
+from ...compiler.support.errors import Diagnostics
+from ..options.inference import InferenceOptions
+from ..sources.shapes import Compiled
+from .entailed_demand import EntailedDemand
+
+
+class Goals:
+    def __init__(
+        self, compiled: Compiled, options: InferenceOptions, diagnostics: Diagnostics, everything: bool = False
+    ) -> None:
+        """With `everything`, all triples are wanted, and not just those that the targets can depend on."""
+        self.compiled, self.options, self.everything = compiled, options, everything
+        self.regime = None if options.regime == "none" else Regime(options.regime)
+        self.schema = Schema((), (), {}) if everything else compiled.compilation.schema
+        self.wanted = needs_of_schema(self.schema)
+        self.rule_set = None
+        self.rules: list[ShapeRule] = []  # those that may matter, whatever the data
+        needs = dict.fromkeys(self.wanted)
+        if options.rules:
+            from .rule_sets import rule_set_of
+
+            self.rule_set = rule_set_of(compiled, diagnostics)
+            reading = self.rule_set.reading
+            self.rules = Dependencies(self.rule_set.rules, reading).feeding(need.mask for need in self.wanted)
+            needs.update(dict.fromkeys(need for rule in self.rules for need in reading(rule).needs))
+        if HIERARCHY in needs and changes_hierarchy(self.rules):  # any class may come to matter
+            needs[Need(Mask(TYPE))] = None
+        elif self.regime and not self.rules:  # each node is given all the classes above its own
+            needs.pop(HIERARCHY, None)
+        self.needs = list(needs)  # what the shapes and those rules read of the entailed graph
+
+    def demand(
+        self, schema: Schema | None, theory: Theory | None, equality: bool, stable_blanks: bool = True
+    ) -> EntailedDemand:
+        """An unfinished demand of the schema, through the rules and then the theory."""
+        if not (schema and self.rule_set and self.rules):
+            return EntailedDemand(schema, theory, equality, stable_blanks)
+        from .ruled_demand import RuledDemand
+
+        return RuledDemand(schema, self.rule_set, self.rules, theory, equality, stable_blanks)
