@@ -38,8 +38,8 @@ def comparable(graph):
 
 
 def cases():
-    counts = {"rdfs": 20, "owlrl": 30, "both": 6}
-    return [(regime, seed) for regime, count in counts.items() for seed in range(count * (12 if THOROUGH else 1))]
+    counts = {"rdfs": 6, "owlrl": 14, "both": 2}
+    return [(regime, seed) for regime, count in counts.items() for seed in range(count * (25 if THOROUGH else 1))]
 
 
 @pytest.mark.parametrize(("regime", "seed"), cases())

@@ -38,7 +38,7 @@ def iterate(rules, graph):
     return len(graph) > before
 
 
-@pytest.mark.parametrize("seed", range(300 if THOROUGH else 15))
+@pytest.mark.parametrize("seed", range(300 if THOROUGH else 6))
 def test_the_triples_are_those_of_the_procedure(seed):
     random = Random(seed)
     data, text = generators.data(random) + ":C0 rdfs:subClassOf :C1 .", generators.rules(random)

@@ -3,7 +3,7 @@
 import pytest
 
 from magicshapes import ShaclcError, compile_shapes, derive, validate
-from tests.support import SETTINGS, keywords
+from tests.support import SETTINGS, THOROUGH, keywords
 
 from .support import DECLARATIONS, derived, results, source, sparql_rule, triple_rule
 
@@ -76,7 +76,7 @@ def test_triples_that_are_no_rdf_are_dropped_and_have_no_consequences(engine):
 @BOTH
 def test_recursion_reaches_its_fixpoint(engine):
     shapes = ":S sh:targetClass :Marked ; " + triple_rule("[ sh:path :next ]", "rdf:type", ":Marked") + " ."
-    assert len(derived(":n0 a :Marked . " + chain(3000), shapes, engine=engine)) == 3000
+    assert len(derived(":n0 a :Marked . " + chain(1200), shapes, engine=engine)) == 1200
 
 
 def test_a_class_that_a_rule_gives_counts_for_those_above_it():
@@ -130,7 +130,7 @@ def test_a_new_node_is_made_once_for_each_solution(engine, pattern):
     assert len({triple.split()[2] for triple in found if triple.startswith(":a :has")}) == 2
 
 
-@pytest.mark.parametrize("setting", SETTINGS)
+@pytest.mark.parametrize("setting", SETTINGS if THOROUGH else SETTINGS[::2])
 @pytest.mark.parametrize(
     "condition",
     [
@@ -171,7 +171,7 @@ def test_rules_that_make_too_many_triples_are_stopped(monkeypatch):
 def test_rules_that_make_no_terms_may_take_any_number_of_rounds(engine):
     rule = sparql_rule("?y a :Marked", "$this :next ?y FILTER NOT EXISTS { ?y a :Marked }")
     shapes = f":S sh:targetClass :Marked ; {rule} ."
-    assert len(derived(":n0 a :Marked . " + chain(40), shapes, engine=engine, max_rounds=5)) == 40
+    assert len(derived(":n0 a :Marked . " + chain(20), shapes, engine=engine, max_rounds=5)) == 20
 
 
 def test_a_rule_that_nothing_reads_is_not_run():

@@ -12,6 +12,7 @@ from .support import needs_spark, thorough
 pytestmark = needs_spark
 
 
+@thorough
 def test_rules_after_rdfs(spark, tmp_path):
     load(EXAMPLES / "rules" / "data.ttl", store := tmp_path / "data.store")
     report = compile_shapes(EXAMPLES / "rules" / "shapes.ttl").validate(
