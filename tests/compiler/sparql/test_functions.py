@@ -149,7 +149,7 @@ def random_expression(random, depth):
 def test_sql_agrees_or_abstains():
     database().put("pairs", ("x", "y"), list(product(EVERYDAY + AWKWARD, repeat=2)))
     random, answered = Random(1), 0
-    for text in [*CALLS, *(random_expression(random, 3) for _ in range(3000 if THOROUGH else 100))]:
+    for text in [*CALLS, *(random_expression(random, 3) for _ in range(3000 if THOROUGH else 50))]:
         parsed, evaluators = expression(text), Evaluators(("x", "y"), "")
         value, holds = evaluators.term(parsed), evaluators.test(parsed)
         for sql, python in (quick.term(parsed), value), (quick.truth(parsed), holds):

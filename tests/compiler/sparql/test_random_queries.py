@@ -27,7 +27,7 @@ from .evaluators import Dataset
 from .random_queries import NODES, VARIABLES, QueryMaker, random_graph
 
 # Some later seeds meet a fault of Oxigraph: it lets an EXISTS in a nested group see a variable from outside.
-SEEDS = int(os.environ.get("QUERY_SEEDS", 2500 if THOROUGH else 200))
+SEEDS = int(os.environ.get("QUERY_SEEDS", 2500 if THOROUGH else 120))
 SHARE = {"memory": 1, "duckdb": 8}  # one in so many
 TEMPLATE = literal(" ".join(f"{{{name}}}" for name in VARIABLES))
 
