@@ -5,7 +5,7 @@ import os
 import platform
 from pathlib import Path
 
-from . import baseline, changes, everyday, growth, inference, queries, reports, suites
+from . import baseline, changes, everyday, growth, inference, queries, reports, suites, syntaxes
 from .common import ROOT, Plan
 from .inputs import CORE_RESULTS, Inputs
 
@@ -16,6 +16,7 @@ SUITES = {
         everyday.small,
         everyday.crossover,
         suites.peers,
+        syntaxes.syntaxes,
         suites.recursion,
         suites.chains,
         growth.growth,

@@ -35,7 +35,7 @@ class Inputs:
     folder: Path
 
     def graph(self, size: str, suffix: str = "nt") -> Path:
-        return self._made(f"g{size}.{suffix}", lambda path: make_graph.main(size, str(path)))
+        return self.made(f"g{size}.{suffix}", lambda path: make_graph.main(size, str(path)))
 
     def copies(self, size: str, count: int) -> Path:
         """Several copies of a graph, each with nodes of its own, so that the right answer is a multiple."""
@@ -49,7 +49,7 @@ class Inputs:
                                 block = block.replace(b"org/" + kind, b"org/%d%s" % (copy, kind))
                             out.write(block)
 
-        return self._made(f"g{size}x{count}.nt", write)
+        return self.made(f"g{size}x{count}.nt", write)
 
     def with_ontology(self, size: str, ontology: Path) -> Path:
         """The graph and the ontology as one file of N-Triples, for peers that take no more."""
@@ -57,7 +57,7 @@ class Inputs:
         def convert(path: Path) -> None:
             pyoxigraph.serialize(pyoxigraph.parse(path=ontology), path, pyoxigraph.RdfFormat.N_TRIPLES)
 
-        return self.joined(f"g{size}-{ontology.stem}.nt", self.graph(size), self._made(f"{ontology.stem}.nt", convert))
+        return self.joined(f"g{size}-{ontology.stem}.nt", self.graph(size), self.made(f"{ontology.stem}.nt", convert))
 
     def joined(self, name: str, *files: Path) -> Path:
         def write(path: Path) -> None:
@@ -67,7 +67,7 @@ class Inputs:
                         shutil.copyfileobj(source, out)
                     out.write(b"\n")
 
-        return self._made(name, write)
+        return self.made(name, write)
 
     def store(self, size: str) -> Path:
         path = self.folder / f"g{size}.store"
@@ -109,7 +109,7 @@ class Inputs:
                     node = make_graph.full(f":item{number}")
                     out.write(f'{node} {kind} {item} .\n{node} {size} "about {number}" .\n')
 
-        return self._made(f"failing{items}.nt", write)
+        return self.made(f"failing{items}.nt", write)
 
     def _listed(self, name: str, triples: Callable[[], Iterator[tuple[str, str, str]]]) -> Path:
         def write(path: Path) -> None:
@@ -118,9 +118,9 @@ class Inputs:
                     " ".join(make_graph.full(f":{term}") for term in triple) + " .\n" for triple in triples()
                 )
 
-        return self._made(name, write)
+        return self.made(name, write)
 
-    def _made(self, name: str, write: Callable[[Path], None]) -> Path:
+    def made(self, name: str, write: Callable[[Path], None]) -> Path:
         path, draft = self.folder / name, self.folder / f"draft-{name}"
         if not path.exists():
             self.folder.mkdir(parents=True, exist_ok=True)

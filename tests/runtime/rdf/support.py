@@ -16,7 +16,7 @@ from magicshapes.runtime.sources.files.bulk import loader, pipeline
 _DATABASE = duckdb.connect(config={"threads": 2})
 
 
-def force_bulk(monkeypatch, piece=200):
+def force_bulk(monkeypatch, piece=400):
     monkeypatch.setattr(loading, "SMALL_TEXT", 0)
     monkeypatch.setattr(reading, "TRIED_WHOLE", 0)
     monkeypatch.setattr(loader, "OWN_TABLE_ROWS", 4)

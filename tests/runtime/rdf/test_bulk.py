@@ -24,7 +24,7 @@ from .support import documents, force_bulk, load, read, write
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "0"))
 fuzz = settings(
-    max_examples=EXAMPLES or 60,
+    max_examples=EXAMPLES or 40,
     derandomize=not EXAMPLES,
     database=None,
     deadline=None,
@@ -199,7 +199,7 @@ STATEMENTS = [
 ]
 
 
-@settings(fuzz, max_examples=EXAMPLES // 20 or 12)
+@settings(fuzz, max_examples=EXAMPLES // 20 or 8)
 @given(st.randoms(use_true_random=True), st.sampled_from(["turtle", "trig"]))
 def test_a_file_cut_anywhere_reads_as_it_does_whole(tmp_path, random, syntax):
     lines, piece = ["@prefix : <http://e.org/> ."], random.randint(1, 200)

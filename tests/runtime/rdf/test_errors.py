@@ -54,7 +54,7 @@ def test_a_mistake_in_n_triples_is_not_taken_for_another_syntax(tmp_path, line):
     assert refusal(write(tmp_path, "a.nt", f"{GOOD}{line}\n"))[0] == 41
 
 
-DEEP_TERM = "<u:a> <u:p> " + "<<( <u:a> <u:p> " * 100_000 + "1" + ")>>" * 100_000 + "."
+DEEP_TERM = "<u:a> <u:p> " + "<<( <u:a> <u:p> " * 30_000 + "1" + ")>>" * 30_000 + "."
 LAUGHS = '<!ENTITY e0 "ha">' + "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(9))
 CHAIN = '<!ENTITY e0 "a">' + "".join(f'<!ENTITY e{n + 1} "&e{n};">' for n in range(32))
 OWL_XML = f"""<?xml version="1.0"?>

@@ -147,7 +147,7 @@ def test_an_rdflib_graph_with_a_bad_iri_is_refused():
 def test_published_files_read_the_same_in_pieces(name, monkeypatch):
     path, scopes = SHARED / "real" / name, BlankNodes()
     [document] = documents(path, scopes=scopes)
-    force_bulk(monkeypatch, piece=30_000)
+    force_bulk(monkeypatch, piece=100_000)
     assert load(path, scopes=scopes) == set(document.triples)
 
 

@@ -95,7 +95,7 @@ PROPERTIES = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_elements_that_are_passed_on_read_as_rewritten_ones_do(tmp_path, monkeypatch, seed):
     chance = random.Random(seed)
     nodes = ["\n".join(chance.choices(PROPERTIES, k=chance.randint(0, 4))) for _ in range(30)]

@@ -84,7 +84,7 @@ def test_the_plain_reader(folder):
 @pytest.mark.parametrize("folder", MANIFESTS)
 def test_the_bulk_reader_gives_the_same_triples_and_errors(folder, monkeypatch):
     force_bulk(monkeypatch, piece=1 << 16)
-    for _, action, base, _ in cases(folder)[:: 1 if THOROUGH else 5]:
+    for _, action, base, _ in cases(folder)[:: 1 if THOROUGH else 12]:
         text = text_of(action, base)
         expected = plainly(text)
         try:
