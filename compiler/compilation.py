@@ -12,6 +12,8 @@ from .shapes.semantics import Setting
 
 @dataclass(frozen=True)
 class Compilation:
+    """Runs each pass, and the lowering, when its result is first asked for."""
+
     source: Schema  # as the front end read it, with the chosen targets
     setting: Setting
     magic: bool = True

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
+from ..rdf.addresses import is_absolute
 from ..rdf.terms import RDF, XSD, Term, iri, literal, numeral, triple_term, unescape
 from ..support.errors import Diagnostics, ShaclcError
 from .parsing import Syntax, locate, quote
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
 LARGEST_COUNT = 2**31 - 2  # the engines count in 32 bits, and an upper bound is checked by counting one past it
 
 _ESCAPE = re.compile(r"\\(?:u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.?)", re.DOTALL)
-_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
 _NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 # Compiled on first use: most names are ASCII.
 _NOT_IN_NAME = (
@@ -130,7 +130,7 @@ class TermReader:
             raise self.error(f"an IRI cannot hold the character {quote(stray[0])}", token)
         document, mark, fragment = address.partition("#")
         try:
-            if not _SCHEME.match(document):
+            if not is_absolute(document):
                 document = self._resolved(document, token)
             NamedNode(document + mark + fragment.replace("#", "%23"))
         except (ValueError, SyntaxError) as error:

@@ -34,6 +34,8 @@ _INLINING_DEPTH = 2  # from a node shape, through a property shape, to a constra
 
 
 class Bound:
+    """Names the relation for a side of a gate, and writes its rules on demand."""
+
     def __init__(self, schema: Schema, sides: Sides, leaves: Leaves, definitions: Definitions) -> None:
         self.sides = sides
         self._schema = schema

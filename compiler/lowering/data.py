@@ -21,6 +21,8 @@ _CLASS, _SUBCLASS, _SUBSUBCLASS = Var("C"), Var("D"), Var("E")
 
 
 class Data:
+    """Names the input relations, and the sets of nodes that follow from them alone."""
+
     def __init__(self, schema: Schema, definitions: Definitions, setting: Setting | None = None) -> None:
         self.setting = setting or Setting()  # for the shapes that node expressions test nodes against
         self._schema = schema

@@ -12,6 +12,7 @@ from .walks import Inflow, Walks
 
 
 def lower_guards(schema: Schema, data: Data, walks: Walks) -> dict[Term, str]:
+    """The guard relation of each shape. Without magic, that is every node."""
     if not schema.magic:
         return {rule.head: data.all_nodes() for rule in schema.rules}
     shape_of = {magic: shape for shape, magic in schema.magic.items()}

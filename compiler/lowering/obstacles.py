@@ -30,6 +30,7 @@ def polarities(sides: Sides, targets: Iterable[Wire]) -> dict[str, set[bool]]:
 def find_obstacle(
     sides: Sides, setting: Setting, targets: Iterable[Wire], wishes: Mapping[str, set[bool]]
 ) -> Obstacle | None:
+    """None if one stratified program settles the targets."""
     gates = sides.circuit.gates
 
     def obstacle(cause: str, cycle: Iterable[str], needs_search: bool = True) -> Obstacle:

@@ -13,6 +13,8 @@ _ATOM = ("shape", "node")
 
 
 class Verdicts:
+    """Reads the bound alone, or also what a search has added to it if `searched`."""
+
     def __init__(self, plan: Plan, searched: bool) -> None:
         self.plan = plan
         self.value: Callable[[Wire, bool], Condition] = (

@@ -71,6 +71,9 @@ def literal(lexical: str, datatype: Term = _XSD_STRING, language: str = "") -> T
     return quoted if datatype == _XSD_STRING else f"{quoted}^^{datatype}"
 
 
+TRUE, FALSE = literal("true", XSD.boolean), literal("false", XSD.boolean)
+
+
 def numeral(text: str) -> Term:
     """The literal that a bare number stands for in Turtle and SPARQL."""
     return literal(text, XSD.double if "e" in text.lower() else XSD.decimal if "." in text else XSD.integer)

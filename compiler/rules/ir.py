@@ -87,6 +87,8 @@ class Clause:
 
 @record
 class Relation:
+    """Either derived by its clauses, or an input that the runtime supplies."""
+
     name: str
     columns: tuple[str, ...]
     about: Callable[[], str]  # what it holds, in the user's terms; worded only for a comment

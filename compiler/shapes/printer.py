@@ -32,15 +32,6 @@ def sparql_path(path: paths.Path, show_iri: Callable[[Term], str] = str) -> str:
     return Printer(show_iri, encloses=True).path(path)
 
 
-def show_rule(rule: Rule, prefixes: Prefixes) -> str:
-    return Printer(prefixes.shorten).rule(rule)
-
-
-def show_target(target: Target, prefixes: Prefixes) -> str:
-    """The target as `--target` takes it, without the question mark that ends it in a file."""
-    return Printer(prefixes.shorten).target(target)
-
-
 @record
 class Printer:
     """Writes rules, targets, expressions and paths, with terms as `shorten` gives them."""

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Mapping
 from dataclasses import field, replace
 from enum import Enum, auto
-from functools import wraps
+from functools import cache, wraps
 from typing import Any, TypeVar
 
 from ..rdf.prefixes import Prefixes
-from ..rdf.terms import SH, Namespace, Term
+from ..rdf.terms import SH, Namespace, Term, local_name
 from ..support.errors import Location
 from ..support.records import record
 from .expressions import Expression
@@ -144,3 +144,10 @@ def per_schema(function: Callable[[Schema], _Answer]) -> Callable[[Schema], _Ans
         return answer
 
     return remembered
+
+
+@cache
+def component_name(component: Term) -> str:
+    """`minCount` for sh:MinCountConstraintComponent."""
+    name = local_name(component).removesuffix("ConstraintComponent")
+    return name.lower() if name.isupper() else name[:1].lower() + name[1:]

@@ -30,6 +30,7 @@ Part: TypeAlias = Element | Expression | TripleTerm
 
 
 def children(part: Part) -> Iterable[Part]:
+    """The parts directly inside this one."""
     match part:
         case str():
             return ()

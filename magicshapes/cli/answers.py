@@ -22,6 +22,7 @@ def _seconds(_context: click.Context, _option: click.Parameter, seconds: float) 
 
 
 def question_options(command: Callable[..., int]) -> Callable[..., int]:
+    """Add the options of `satisfiable` and `contains` to a command."""
     options: list[Callable[[Any], Any]] = [
         click.option("--witness", type=PATH, metavar="FILE", help="Write the graph that was found, as N-Triples."),
         click.option("-f", "--format", "style", type=click.Choice(["text", "json"]), default="text", show_default=True),

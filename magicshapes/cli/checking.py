@@ -89,7 +89,7 @@ class Checker:
         return listing
 
     def compiled_shapes(self) -> tuple[Compiled, list[str]]:
-        """Those of -s, with the warnings about them."""
+        """The shapes of -s, compiled once, with the warnings about them."""
         self._shapes = self._shapes or self._compile(self._options["shapes"])
         return self._shapes
 

@@ -31,13 +31,14 @@ _Result = TypeVar("_Result")
 _FIELD, _ROW = "\x1f", "\x1e"
 
 # A round of a recursive query costs some 50 microseconds however little it moves, and a step of a worklist one or two.
-ROUNDS_THAT_PAY = 2000
+MAX_RECURSIVE_ROUNDS = 2000
 # A worklist cannot spill to disk, so it must fit in a share of the memory.
 _WORKLIST_BYTES_PER_ROW, _BYTES_PER_TUPLE = 250, 1000
-# DuckDB gives each thread so many rows at once. With fewer, a second one costs its waking and does nothing.
+# DuckDB hands rows to threads in groups of this size, so on a smaller graph a second thread only adds overhead.
 _ROW_GROUP = 122_880
-# A round of separate statements costs as much as fetching and indexing so many rows.
-_ROWS_PER_ROUND, _ROUNDS_ON_TRUST = 2000, 16
+# A round of separate statements costs as much as fetching and indexing this many rows.
+_ROWS_PER_ROUND = 2000
+_ROUNDS_BETWEEN_CHECKS = 16
 _BATCH_ROWS = 1 << 14
 _DEFAULT_MEMORY = 8 * 10**9
 # What Python, the readers and the allocator hold beside DuckDB's buffers.
@@ -55,7 +56,7 @@ class Embedded:
             "temp_directory": str(self.folder),
             "preserve_insertion_order": False,
             "autoinstall_known_extensions": False,
-            # Or what one statement has freed still counts towards the next one's peak.
+            # Without these, memory that one statement has freed still counts towards the next one's peak.
             "allocator_flush_threshold": "16MB",
             "allocator_bulk_deallocation_flush_threshold": "16MB",
         }
@@ -110,7 +111,7 @@ class Embedded:
 
     def prefers_worklist(self, rounds: int, rows: Callable[[], int]) -> bool:
         most = min(rounds * _ROWS_PER_ROUND, self._memory // _BYTES_PER_TUPLE)
-        return rounds % _ROUNDS_ON_TRUST == 0 and rows() <= most
+        return rounds % _ROUNDS_BETWEEN_CHECKS == 0 and rows() <= most
 
     def put(self, table: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
         self.store(table, self.listing(columns, rows))
@@ -130,16 +131,16 @@ class Embedded:
         stored = replace(propagation, seeds="FROM cycle_seeds", links="FROM cycle_links")
         if rows > self._memory // _WORKLIST_BYTES_PER_ROW:
             self._recurse(table, stored)
-        elif (self._has_long_chain and rows > ROUNDS_THAT_PAY) or not self._recurse_briefly(table, stored):
+        elif (self._has_long_chain and rows > MAX_RECURSIVE_ROUNDS) or not self._recurse_briefly(table, stored):
             self._has_long_chain = True  # so the next recursion, likely along the same chain, makes no vain attempt
             worklist.propagate(self, table, "cycle_seeds", "cycle_links", propagation.transitions)
         self.fetch("DROP TABLE cycle_links; DROP TABLE cycle_seeds")
 
     def _recurse_briefly(self, table: str, propagation: Propagation) -> bool:
-        """Whether the recursion was done within the rounds that pay."""
+        """Whether the recursion was done within `MAX_RECURSIVE_ROUNDS`."""
         self.fetch("CREATE OR REPLACE SEQUENCE rounds")
-        self._recurse(table, propagation, f"(SELECT nextval('rounds')) <= {ROUNDS_THAT_PAY}")
-        return bool(self.fetch("SELECT nextval('rounds')")[0][0] <= ROUNDS_THAT_PAY + 1)
+        self._recurse(table, propagation, f"(SELECT nextval('rounds')) <= {MAX_RECURSIVE_ROUNDS}")
+        return bool(self.fetch("SELECT nextval('rounds')")[0][0] <= MAX_RECURSIVE_ROUNDS + 1)
 
     def _recurse(self, table: str, propagation: Propagation, go_on: str | None = None) -> None:
         # Always optimized, as a poor plan would be paid for in every round.

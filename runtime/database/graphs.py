@@ -1,6 +1,7 @@
 """Makes graphs in a database from triples, tables and other graphs."""
 
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from itertools import islice
 
 from ...compiler.rdf.terms import Term, Triple
@@ -43,6 +44,16 @@ def union(graphs: Sequence[Graph]) -> Graph:
         _all_of(triples, "s, p, o") if len(triples) == len(graphs) else None,
         sum(sizes) if len(sizes) == len(graphs) else None,
     )
+
+
+def difference(graph: Graph, removed: Graph) -> Graph:
+    """The size stays, as an upper bound."""
+
+    def less(table: str, other: str | None, columns: str) -> str:
+        return f"(SELECT {columns} FROM {table} AS t ANTI JOIN {other} AS r USING ({columns}))" if other else table
+
+    edges = {predicate: less(table, removed.edges.get(predicate), "s, o") for predicate, table in graph.edges.items()}
+    return replace(graph, edges=edges, triples=graph.triples and less(graph.triples, removed.triples, "s, p, o"))
 
 
 def _all_of(tables: Sequence[str], columns: str) -> str:

@@ -20,7 +20,7 @@ SMALL_GRAPH = 20_000
 
 
 class Database(Protocol):
-    """Whatever keeps rows as `table` replaces any table of that name."""
+    """A method that stores rows in `table` replaces any table of that name."""
 
     name: str
     dialect: Dialect
@@ -29,7 +29,7 @@ class Database(Protocol):
         """Get ready for queries on this graph."""
 
     def limiting_spill(self, graph: Graph) -> AbstractContextManager[object]:
-        """While a user's query runs, which could otherwise fill the disk."""
+        """Caps temporary files while a user's query runs, since it could otherwise fill the disk."""
 
     def store(self, table: str, query: str) -> int:
         """Keep the query's rows, and count them."""

@@ -8,7 +8,9 @@ from ..evaluation.workspace import Workspace
 
 
 @dataclass(slots=True)
-class EmbeddedEngine:
+class WorkspaceEngine:
+    """With no `max_alternations`, it refuses a plan that needs a search."""
+
     max_alternations: int | None
     name: str | None = None
 

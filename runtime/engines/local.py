@@ -29,6 +29,7 @@ _serial_numbers = count(1)
 
 
 def open_by_size(compiled: Compiled, reader: Reader) -> Workspace:
+    """In DuckDB if many triples matter. Otherwise in memory, with DuckDB to take over if the work grows."""
     room = (reader.data.resources.memory_limit or math.inf) / _BYTES_PER_ROW
     found = reader.enough_for(compiled, min(CROSSOVER_TRIPLES, room))
     if isinstance(found, Graph) or len(found) > min(CROSSOVER_TRIPLES, room):

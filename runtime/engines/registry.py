@@ -10,7 +10,7 @@ from ..evaluation.workspace import Workspace
 from ..options.request import DataRequest, Resources
 from ..sources.reader import Reader
 from ..sources.shapes import Compiled
-from .embedded import EmbeddedEngine
+from .embedded import WorkspaceEngine
 from .local import open_by_size, open_duckdb, open_memory
 
 # Each alternation costs a pass over the whole graph, and a long chain may need one for every link.
@@ -43,13 +43,13 @@ def _clingo(_resources: Resources) -> Backend:
 def _spark(_resources: Resources) -> Backend:
     from .spark.engine import open_spark
 
-    return Backend(EmbeddedEngine(_MAX_ALTERNATIONS, "spark"), open_spark)
+    return Backend(WorkspaceEngine(_MAX_ALTERNATIONS, "spark"), open_spark)
 
 
 ENGINES: dict[str, Callable[[Resources], Backend]] = {
-    "auto": lambda _: Backend(EmbeddedEngine(_MAX_ALTERNATIONS)),
-    "memory": lambda _: Backend(EmbeddedEngine(_MAX_ALTERNATIONS), open_memory),
-    "duckdb": lambda _: Backend(EmbeddedEngine(None, "duckdb"), open_duckdb),
+    "auto": lambda _: Backend(WorkspaceEngine(_MAX_ALTERNATIONS)),
+    "memory": lambda _: Backend(WorkspaceEngine(_MAX_ALTERNATIONS), open_memory),
+    "duckdb": lambda _: Backend(WorkspaceEngine(None, "duckdb"), open_duckdb),
     "souffle": _souffle,
     "clingo": _clingo,
     "spark": _spark,

@@ -54,6 +54,8 @@ class Outcome:
 
 
 def decide(plan: Plan, workspace: Workspace, engine: Engine, timeout: float | None) -> Outcome:
+    """Run the bound's rules, alternate while that helps, and search what is still open."""
+
     def run(program: Program) -> None:
         baseline = () if plan.schema.magic else direct.everything()
         engine.run(program.asking(*program.outputs, *baseline), workspace)

@@ -76,7 +76,7 @@ class Workspace(ABC):
                 file.writelines("\t".join(row) + "\n" for row in rows)
 
 
-class Provenance:
+class Lineage:
     """Which relations were worked out from which, so that a change of one can take back all that rests on it."""
 
     def __init__(self) -> None:

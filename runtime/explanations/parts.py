@@ -10,8 +10,8 @@ from ...compiler.passes.modify import unguarded
 from ...compiler.rdf.terms import Term
 from ...compiler.shapes.expressions import All, And, Expression, Not, Or, Quantifier, Ref, children
 from ...compiler.shapes.paths import push_inverses
-from ...compiler.shapes.schema import Constraint, Shape
-from .wording import SUMMARIZED, parameter_name
+from ...compiler.shapes.schema import Constraint, Shape, component_name
+from .wording import SUMMARIZED
 
 
 class Operand(NamedTuple):
@@ -88,7 +88,7 @@ def _parts(plan: Plan) -> dict[Term, Part]:
 
 def _summarize(rule: Part, constraint: Constraint) -> None:
     """Hide how a test of SHACL 1.2 is put together from other expressions."""
-    name = parameter_name(constraint.component)
+    name = component_name(constraint.component)
     test = rule.operands[0].part if isinstance(rule.expression, All) else rule
     if name == "memberShape":  # SHACL asks for a detail for each member that fails
         test.operands[-1].part.exhaustive = True

@@ -10,7 +10,7 @@ from ...compiler.shapes.expressions import TOP, And, AtLeast, AtMost, Expression
 from ...compiler.shapes.leaves import Kind, Leaf, Order
 from ...compiler.shapes.paths import SELF, Path
 from ...compiler.shapes.printer import Printer
-from ...compiler.shapes.schema import Blame, Constraint, Schema
+from ...compiler.shapes.schema import Blame, Constraint, Schema, component_name
 
 _LONGEST_LIST, _LONGEST_SKETCH = 8, 60
 _REMEMBERED_TERMS = 1 << 16
@@ -90,7 +90,7 @@ class Wording:
         return f"[{words if len(words) <= _LONGEST_SKETCH else words[:_LONGEST_SKETCH] + '...'}]"
 
     def _sketch(self, constraint: Constraint, depth: int) -> str:
-        name = parameter_name(constraint.component)
+        name = component_name(constraint.component)
         arguments = [
             self._shape(term, depth) if name in _PARAMETERS_WITH_SHAPES and term in self._shapes else self.term(term)
             for term in constraint.arguments[: _LONGEST_LIST + 1]
@@ -118,7 +118,7 @@ class Wording:
     def summary(self, constraint: Constraint, value: bool) -> str:
         """For the test of a constraint in `SUMMARIZED`."""
         choices = _listed([self.term(term) for term in constraint.arguments[: _LONGEST_LIST + 1]], " or ")
-        return _with_value(SUMMARIZED[parameter_name(constraint.component)].format(choices), value)
+        return _with_value(SUMMARIZED[component_name(constraint.component)].format(choices), value)
 
     def count(self, count: AtLeast | AtMost, actual: int | None, constraint: Constraint | None) -> str:
         """How many values there are, if that is known, and how many there may be."""
@@ -226,7 +226,7 @@ class Wording:
 
     def failure(self, constraint: Constraint, body: Expression, path: Path, actual: int | None = None) -> str:
         """The message of a result. `body` is what the constraint asks of the focus node, or of each value."""
-        name = parameter_name(constraint.component)
+        name = component_name(constraint.component)
         match name, body:
             case "expression", leaves.Sparql() if constraint.component == SH.ExpressionConstraintComponent:
                 return "does not make the sh:expression true"
@@ -266,12 +266,6 @@ class Wording:
             case "not", _:
                 return f"{self.conformance(constraint.arguments[0], True)}, and must not"
         return self._qualification(body, False)
-
-
-def parameter_name(component: Term) -> str:
-    """`minCount` for sh:MinCountConstraintComponent."""
-    name = local_name(component).removesuffix("ConstraintComponent")
-    return name.lower() if name.isupper() else name[:1].lower() + name[1:]
 
 
 def _with_value(phrase: str, value: bool) -> str:

@@ -21,15 +21,14 @@ if TYPE_CHECKING:
 
 
 def decide_targets(compiled: Compiled, backend: Backend, reader: Reader, timeout: float | None) -> Outcome:
-    """Reads no more of a store or an endpoint than the report needs."""
+    """Read the data, add what is inferred, and decide. A store or an endpoint is read no further than need be."""
     plan = compiled.compilation.plan
     backend.engine.accept(plan)
     inferred = open_inferred(compiled, backend, reader, timeout) if reader.data.inference.infers else None
-    early = (
-        _short_proof(compiled, backend, reader) if reader.is_indexed and not (inferred or backend.engine.name) else None
-    )
+    may_stop_early = reader.is_indexed and not inferred and backend.engine.name is None
+    early = _short_proof(compiled, backend, reader) if may_stop_early else None
     workspace = early.workspace if early else _open(compiled, backend, reader, plan, inferred)
-    if named := shapes_named(early.plan if early else plan, workspace):  # those may read other triples
+    if named := shapes_named(early.plan if early else plan, workspace):  # by sh:shape; they may read more
         reader.close()
         return decide_targets(with_explicit_targets(compiled, named), backend, reader, timeout)
     if not early:
@@ -41,6 +40,7 @@ def decide_targets(compiled: Compiled, backend: Backend, reader: Reader, timeout
 
 
 def _short_proof(compiled: Compiled, backend: Backend, reader: Reader) -> Outcome | None:
+    """The outcome, if a part of the relevant triples settles it."""
     from ..evaluation.short_proofs import decide_early
 
     cone = reader.cone(compiled, CROSSOVER_TRIPLES)
@@ -55,6 +55,7 @@ def _open_part(compiled: Compiled, backend: Backend, reader: Reader, plan: Plan,
 def _open(
     compiled: Compiled, backend: Backend, reader: Reader, plan: Plan, inferred: "Inferred | None" = None
 ) -> Workspace:
+    """A workspace with all that the plan reads: the graph, the named graphs, and this run's focus nodes."""
     workspace = inferred.workspace.extended() if inferred else backend.open(compiled, reader)
     add_named_graphs(plan, workspace, reader)
     if compiled.compilation.is_parameterized:

@@ -1,27 +1,19 @@
-"""Cuts a slice of the data, and writes it with the shapes that go with it."""
+"""Cuts a slice of the data."""
 
 import copy
-import io
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import replace
-from itertools import chain, count
 from typing import TextIO
 
 from ...compiler.emitters.registry import emit
-from ...compiler.frontends.shacl.excerpt import shape_triples
 from ...compiler.lowering.footprint import queries_on_named_graphs
-from ...compiler.passes.modularize import modularize
-from ...compiler.rdf.prefixes import WELL_KNOWN
-from ...compiler.rdf.terms import RDF, SH, Term, Triple, is_blank, literal
+from ...compiler.rdf.terms import Term, Triple
 from ...compiler.rules.inputs import Origin
-from ...compiler.shapes.footprint import expressions_in
-from ...compiler.shapes.leaves import ClosedByTypes, InstanceOf, ObjectsOf, Selected, SubjectsOf, UniqueValues
-from ...compiler.shapes.schema import Target
-from ...compiler.support.errors import Diagnostics, ShaclcError
+from ...compiler.support.errors import Diagnostics
 from ...compiler.support.records import record
 from ..database.duckdb import Embedded
 from ..database.graphs import graph_of_triples, union
+from ..database.ntriples import sorted_ntriples
 from ..database.protocol import Graph
 from ..engines.registry import backend_for
 from ..evaluation.explicit import shapes_named
@@ -36,14 +28,13 @@ from ..sources.relevance.loaded import Loaded
 from ..sources.relevance.walk import relevant_triples
 from ..sources.shapes import Compiled, with_explicit_targets
 from .inferring import open_inferred, with_declared_inference, with_reach
+from .slice_shapes import module_text
 
-_LINES_AT_ONCE = 1 << 17
 _SYNTAXES = {
     **dict.fromkeys((".rdf", ".xml", ".owl"), RDF_XML),
     **dict.fromkeys((".jsonld", ".json"), JSON_LD),
     **dict.fromkeys((".nt", ".nq"), N_TRIPLES),
 }
-_BEYOND_THEIR_SHAPES: dict[type, str] = {ClosedByTypes: "sh:closed sh:ByTypes", UniqueValues: "sh:uniqueValuesFor"}
 
 
 @record
@@ -60,66 +51,22 @@ class RelevantData:
         """Sorted N-Triples, which are Turtle too, unless the suffix calls for another syntax."""
         syntax = _SYNTAXES.get(suffix.lower(), N_TRIPLES)
         if syntax == N_TRIPLES:
-            stream.writelines(self._lines())
+            stream.writelines(sorted_ntriples(self.database, self.graph, self.predicates))
         else:
             write_triples(self.triples(), stream, syntax, {})
 
     def triples(self) -> Iterator[Triple]:
         """Sorted."""
-        lines = (line for text in self._lines() for line in text.split(" .\n")[:-1])
+        texts = sorted_ntriples(self.database, self.graph, self.predicates)
+        lines = (line for text in texts for line in text.split(" .\n")[:-1])
         return ((subject, predicate, value) for subject, predicate, value in (line.split(" ", 2) for line in lines))
 
     def shapes_text(self, suffix: str) -> str:
-        """The user's own triples for the module, and the focus nodes as its targets."""
-        compilation, documents = self.compiled.compilation, self.compiled.documents
-        if not documents:  # the abstract syntax has no triples of its own
-            return emit(compilation, "abstract" if suffix == ".shapes" else "shacl")
-        targets = dict(self._targets())
-        module = modularize(replace(compilation.after("dangerous"), targets=tuple(targets)))
-        for part in expressions_in(module):
-            if name := _BEYOND_THEIR_SHAPES.get(type(part)):
-                raise ShaclcError(f"--shapes-out: {name} depends on more of the shapes graph than a slice keeps")
-        triples = dict.fromkeys(chain(shape_triples(documents, module.shapes), *targets.values()))
-        by_subject = sorted(triples, key=lambda triple: (is_blank(triple[0]), triple[0]))
-        syntax, terms = _SYNTAXES.get(suffix.lower(), TURTLE), " ".join(dict.fromkeys(chain.from_iterable(triples)))
-        declared = {**WELL_KNOWN, **compilation.schema.prefixes.namespaces} if syntax == TURTLE else {}
-        used = {prefix: base for prefix, base in declared.items() if f"<{base}" in terms}
-        write_triples(by_subject, text := io.StringIO(), syntax, used)
-        return text.getvalue()
-
-    def _lines(self) -> Iterator[str]:
-        text = self.database.dialect.text
-        self.database.fetch("PRAGMA enable_optimizer; SET preserve_insertion_order = true")
-        self.database.put("slice_lines", ("line",), [])
-        if self.predicates is None:
-            parts = [f"SELECT s, p, o FROM {self.graph.triples} AS t"]
-        else:
-            kept = self.predicates.intersection(self.graph.edges)
-            parts = [f"SELECT s, {text(p)} AS p, o FROM {self.graph.edges[p]} AS t" for p in kept]
-        if not parts:
-            return
-        lines = f"SELECT DISTINCT concat_ws(' ', s, p, o, '.') AS line FROM ({' UNION ALL '.join(parts)}) ORDER BY line"
-        for start in range(0, self.database.store("slice_lines", lines), _LINES_AT_ONCE):
-            rows = f"SELECT line FROM slice_lines WHERE rowid >= {start} AND rowid < {start + _LINES_AT_ONCE}"
-            yield "".join(f"{line}\n" for (line,) in self.database.fetch(rows))
-
-    def _targets(self) -> Iterator[tuple[Target, list[Triple]]]:
-        """Each target that has focus nodes, and the triples that declare them."""
-        plan, workspace = self.compiled.compilation.lower(), SqlWorkspace(self.database, self.graph)
-        fresh = (f"_:target{number}" for number in count(1))
-        for target in plan.schema.targets:
-            relation = plan.focus_nodes.of([target])
-            workspace.evaluate(plan.definitions.program(relation))
-            nodes = [node for (node,) in workspace.rows(relation)]
-            if not nodes:
-                continue
-            if not any(map(is_blank, nodes)):
-                yield target, [(target.shape, SH.targetNode, node) for node in nodes]
-            elif declared := _declaration(target, next(fresh)):
-                yield target, declared
-            else:
-                label = plan.schema.shapes[target.shape].label
-                raise ShaclcError(f"--shapes-out: a target of {label} is a blank node, which no other file can name")
+        """The shapes that go with the slice, in the syntax that the suffix calls for."""
+        if not self.compiled.documents:  # the abstract syntax has no triples of its own
+            return emit(self.compiled.compilation, "abstract" if suffix == ".shapes" else "shacl")
+        workspace = SqlWorkspace(self.database, self.graph)
+        return module_text(self.compiled, workspace, _SYNTAXES.get(suffix.lower(), TURTLE))
 
 
 def cut_slice(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -> RelevantData:
@@ -171,21 +118,3 @@ def _with_inferred(compiled: Compiled, reader: Reader) -> tuple[Graph, frozenset
     graph = inferred.graph if read is None else union([asserted, graph_of_triples(database, "data_inferred", read)])
     own = demand.predicates()
     return graph, None if predicates is None or own is None else predicates | own
-
-
-def _declaration(target: Target, fresh: Term) -> list[Triple]:
-    """For blank focus nodes. A target that is not narrowed has the same nodes in the slice as in the whole."""
-    match None if target.where else target.among or target.nodes:
-        case InstanceOf(cls) if not is_blank(cls):
-            return [(target.shape, SH.targetClass, cls)]
-        case SubjectsOf(predicate):
-            return [(target.shape, SH.targetSubjectsOf, predicate)]
-        case ObjectsOf(predicate):
-            return [(target.shape, SH.targetObjectsOf, predicate)]
-        case Selected(query, ()):
-            return [
-                (target.shape, SH.target, fresh),
-                (fresh, RDF.type, SH.SPARQLTarget),
-                (fresh, SH.select, literal(query)),
-            ]
-    return []

@@ -20,7 +20,7 @@ from .inferring import with_declared_inference
 
 
 def run_validation(compiled: Compiled, request: ValidationRequest, diagnostics: Diagnostics) -> Listing:
-    """Read the data, decide the targets and list the results."""
+    """Read the data, decide the targets and list the results. With a change, list what it introduces and resolves."""
     request = replace(request, data=with_declared_inference(compiled, request.data, diagnostics))
     if request.change:
         from ..rdf.changes import read_change

@@ -17,6 +17,8 @@ class Resources:
 
 @record
 class DataRequest:
+    """The inputs that make up one data graph, and how to read them."""
+
     inputs: Sequence[Input]  # files, stores and graphs in memory
     reading: ReadOptions = ReadOptions()
     resources: Resources = Resources()

@@ -12,10 +12,9 @@ from ...compiler.rdf.document import Document
 from ...compiler.rdf.terms import OWL, RDF, SH, Term, Triple, is_iri
 from ...compiler.support.collector import no_collection
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
-from ..options.reading import Input, ReadOptions, Text
+from ..options.reading import ReadOptions, Text
 from .faults import SyntaxFault
 from .files import open_file, open_text
-from .members import RDF_SUFFIXES
 from .parsing import parse_with_offsets
 from .quads import split_quads, split_triples
 from .reading import FileParser, read_file
@@ -36,16 +35,9 @@ def read_text(given: Path | Text) -> str:
 
 
 def read_documents(
-    inputs: Sequence[Input], scopes: BlankNodes, options: ReadOptions, diagnostics: Diagnostics
-) -> list[Document]:
-    """The shapes inputs, then what they import. All their graphs are read: `options.graph` is for the data."""
-    return read_opened(scopes.open(inputs, RDF_SUFFIXES, diagnostics), scopes, options, diagnostics)
-
-
-def read_opened(
     inputs: Sequence[Opened], scopes: BlankNodes, options: ReadOptions, diagnostics: Diagnostics
 ) -> list[Document]:
-    """As `read_documents`, for what `scopes.open` gave."""
+    """The shapes inputs, then what they import. All their graphs are read: `options.graph` is for the data."""
     waiting = deque(scopes.for_shapes(*opened) for opened in inputs)
     documents: dict[str, Document] = {}
     present = set(_BUILT_IN)

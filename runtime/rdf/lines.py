@@ -36,7 +36,7 @@ _DIRECTIVES = frozenset(form for word in (b"prefix", b"base") for form in (b"@" 
 
 
 @record
-class Budget:
+class ByteLimits:
     """How many bytes may be read, over all files."""
 
     skimmed: int
@@ -44,7 +44,7 @@ class Budget:
 
 
 def find_lines(
-    scopes: Sequence[Scope], options: ReadOptions, sought: Collection[Sought], budget: Budget
+    scopes: Sequence[Scope], options: ReadOptions, sought: Collection[Sought], budget: ByteLimits
 ) -> dict[Sought, Location]:
     """Where each stands, if that can be found. JSON-LD gives the file only."""
     search = _Search(sought, options.graph)

@@ -30,9 +30,7 @@ class Findings:
     sections: Sequence[Section]
     warnings: Sequence[str]
     blank_nodes: Mapping[Term, "rdflib.BNode"]  # the caller's own
-    resolved: Sequence[Section] | None = (
-        None  # if these are the findings about a change, the results that it takes away
-    )
+    resolved: Sequence[Section] | None = None  # for a change: the results that it takes away
 
     @property
     def targets(self) -> dict[str, int]:

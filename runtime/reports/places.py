@@ -5,19 +5,19 @@ from collections.abc import Iterable, Iterator
 from ...compiler.rdf.terms import Term
 from ...compiler.shapes.paths import Inverse, Path, Predicate
 from ...compiler.support.errors import Location
-from ..rdf.lines import Budget, Sought, find_lines
+from ..rdf.lines import ByteLimits, Sought, find_lines
 from .origins import Origins
 from .result import ResultBatch
 
 # Text is what a run prints unasked, so it must not take much longer for its lines.
-QUICK = Budget(skimmed=256 << 20, parsed=2 << 20)
-THOROUGH = Budget(skimmed=1 << 62, parsed=128 << 20)
+QUICK = ByteLimits(skimmed=256 << 20, parsed=2 << 20)
+THOROUGH = ByteLimits(skimmed=1 << 62, parsed=128 << 20)
 
 
 class Places:
     """Looks up the places of all the batches' results in one go."""
 
-    def __init__(self, origins: Origins, batches: Iterable[ResultBatch], budget: Budget) -> None:
+    def __init__(self, origins: Origins, batches: Iterable[ResultBatch], budget: ByteLimits) -> None:
         self._found: dict[Sought, Location] = {}
         if any(scope.file for scope in origins.data):
             sought = {

@@ -130,14 +130,8 @@ def _whole(compiled: Compiled, reader: Reader, sources: Sequence[Source], change
 
 
 def _changed_in_database(database: "Embedded", graph: Graph, change: Change) -> Graph:
-    from ..database.graphs import graph_of_triples, union
+    from ..database.graphs import difference, graph_of_triples, union
 
     added = graph_of_triples(database, "data_added", change.added)
     removed = graph_of_triples(database, "data_removed", change.removed)
-
-    def less(table: str, other: str | None, columns: str) -> str:
-        return f"(SELECT {columns} FROM {table} AS t ANTI JOIN {other} AS r USING ({columns}))" if other else table
-
-    edges = {predicate: less(table, removed.edges.get(predicate), "s, o") for predicate, table in graph.edges.items()}
-    triples = graph.triples and less(graph.triples, removed.triples, "s, p, o")
-    return union([replace(graph, edges=edges, triples=triples), added])
+    return union([difference(graph, removed), added])

@@ -1,4 +1,4 @@
-"""Brings the data of a request into memory or into the embedded database."""
+"""Brings the data of a request into memory or into DuckDB."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -53,7 +53,7 @@ class Reader:
         return bool(self._stores or self.data.endpoint)
 
     def has_more_than(self, triples: float) -> bool:
-        """Whether the files are likely to."""
+        """Whether the files are estimated to hold more triples than this."""
         return estimate_triples(self._files, self.scopes) > triples
 
     def small_files(self) -> list[Triple]:
@@ -176,6 +176,8 @@ class Reader:
 
 
 class _Holder(Reader):
+    """What `Reader.holding` returns."""
+
     is_indexed = False
 
     def __init__(self, reader: Reader, graph: Collection[Triple] | Graph) -> None:

@@ -16,7 +16,7 @@ from ...compiler.shapes.semantics import Setting
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ...compiler.support.records import record
 from ..options.reading import Input, ReadOptions, input_name
-from ..rdf.documents import read_opened
+from ..rdf.documents import read_documents
 from ..rdf.members import ABSTRACT_SUFFIXES, COMPACT_SUFFIXES, SHAPES_SUFFIXES
 from ..rdf.scopes import BlankNodes, Opened
 from ..rdf.streams import InputFile
@@ -132,7 +132,7 @@ def _read(request: ShapesRequest, scopes: BlankNodes, diagnostics: Diagnostics) 
 
         return read_abstract([(file.name, file.text()) for file in abstract], diagnostics), []
     rdf = [(given, file) for given, file in opened if file not in compact]
-    documents = read_opened(rdf, scopes, request.reading, diagnostics)
+    documents = read_documents(rdf, scopes, request.reading, diagnostics)
     for number, file in enumerate(compact, 1):
         from ...compiler.frontends.compact import read_compact
 

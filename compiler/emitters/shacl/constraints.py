@@ -7,7 +7,7 @@ on a cycle a negation more or less changes the verdict.
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
-from ...rdf.terms import RDF, SH, XSD, Term, literal, local_name
+from ...rdf.terms import RDF, SH, TRUE, XSD, Term, literal, local_name
 from ...shapes import leaves
 from ...shapes.derived import UNIQUE_LIST, definition
 from ...shapes.expressions import TOP, All, And, AtLeast, AtMost, Expression, Not, Or, Ref, Top
@@ -16,7 +16,7 @@ from ...shapes.paths import SELF, Inverse, Path, Predicate
 from ...shapes.rdf_paths import TripleWriter
 from ...shapes.schema import Blame, Constraint, Shape
 from ..rdf_text import Inexpressible, portable, writable_path
-from .queries import TRUE, Properties, QueryWriter, comparison_query
+from .queries import Properties, QueryWriter, comparison_query
 from .turtle import ANNOTATED
 
 _REPEATABLE = frozenset(SH[name] for name in ("class", "not", "and", "or", "xone", "node", "property", "sparql"))

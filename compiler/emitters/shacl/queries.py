@@ -2,7 +2,7 @@
 
 from typing import TypeAlias
 
-from ...rdf.terms import RDF, SH, XSD, Term, iri, literal, numeral
+from ...rdf.terms import RDF, SH, TRUE, Term, iri, literal, numeral
 from ...shapes.leaves import Disjoint, Equals, Function, Ordered, Selected, Sparql
 from ...shapes.paths import SELF, Path
 from ...shapes.printer import sparql_path
@@ -13,8 +13,6 @@ from ...support.names import Names
 from ..rdf_text import MAGIC, Inexpressible, portable, writable_path
 
 Properties: TypeAlias = list[tuple[Term, Term]]
-
-TRUE = literal("true", XSD.boolean)
 
 
 def comparison_query(test: Equals | Disjoint | Ordered) -> Sparql:

@@ -15,6 +15,8 @@ _KIND_TESTS = {Kind.IRI: "isIRI", Kind.BLANK: "isBlank", Kind.LITERAL: "isLitera
 
 
 def term_test(test: leaves.TermTest, node: str, show: Callable[[Term], str]) -> str:
+    """The condition under which the variable `node` passes the test."""
+
     def of_text(condition: str) -> str:
         return joined("&&", (f"!isBlank({node})", condition))
 

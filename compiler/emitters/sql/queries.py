@@ -36,6 +36,8 @@ def union_all(queries: Iterable[str]) -> str:
 
 @record
 class Queries:
+    """Writes the SQL of rules, over the tables of the relations that they read."""
+
     tables: Mapping[str, Table]
     dialect: Dialect
     large: bool = True  # whether a longer query that runs faster is worth its planning

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import count
 
-from ...rdf.terms import RDF, RDFS, SH, XSD, Term, Triple, iri, is_blank
+from ...rdf.terms import RDF, RDFS, SH, TRUE, XSD, Term, Triple, iri, is_blank
 from ...shapes.leaves import FilterShape, Function
 from ...shapes.printer import sparql_path
 from .functions import read_functions
@@ -20,7 +20,6 @@ LARGEST_EXPRESSION = 1_000  # a few shared blank nodes can spell an exponentiall
 
 _AGGREGATES = {SH["count"]: "COUNT", SH.sum: "SUM", SH.min: "MIN", SH.max: "MAX"}
 _DESCRIPTIONS = (SH.message, RDF.type, RDFS.label, RDFS.comment)
-_TRUE = f'"true"^^{XSD.boolean}'
 
 
 class NodeExpressions:
@@ -129,8 +128,8 @@ class NodeExpressions:
         """A test of whether `true` is the one value of the triple's object."""
         group = self.binding(triple, each := self._variable())
         return (
-            f"EXISTS {{ {group} FILTER sameTerm({each}, {_TRUE}) }} "
-            f"&& NOT EXISTS {{ {group} FILTER (!sameTerm({each}, {_TRUE})) }}"
+            f"EXISTS {{ {group} FILTER sameTerm({each}, {TRUE}) }} "
+            f"&& NOT EXISTS {{ {group} FILTER (!sameTerm({each}, {TRUE})) }}"
         )
 
     def _call(self, use: Triple, result: str) -> str:

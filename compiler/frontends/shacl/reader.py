@@ -7,11 +7,11 @@ from functools import cache
 from typing import TypeVar
 
 from ...rdf.document import Document
-from ...rdf.terms import OWL, RDFS, SH, Term, is_iri, local_name
+from ...rdf.terms import OWL, RDFS, SH, Term, is_iri
 from ...shapes.expressions import TOP, Expression, Or, Ref
 from ...shapes.leaves import AllNodes
 from ...shapes.paths import SELF, Path
-from ...shapes.schema import Blame, Defect, ExplicitTargets, Rule, Schema, Shape, Target
+from ...shapes.schema import Blame, Defect, ExplicitTargets, Rule, Schema, Shape, Target, component_name
 from ...support.collector import no_collection
 from ...support.errors import Diagnostics
 from ...support.names import helper_names
@@ -174,7 +174,7 @@ class _Reader:
         parts: list[Expression] = []
         constraints, rules = [], []
         for check in checks:
-            head = fresh(f"{stem}_{_component_hint(check.component)}")
+            head = fresh(f"{stem}_{component_name(check.component)}")
             # The results of sh:property are those of its shape, with their own severities.
             tolerated = check.blame is not Blame.NESTED and self._tolerates(check.severity or shape.severity)
             parts.append(Or((TOP, Ref(head))) if tolerated else Ref(head))
@@ -204,12 +204,6 @@ class _Reader:
     def _note_ill_formed(self, shape: Shape, fault: IllFormed) -> None:
         warning = f"{fault.cause}; no target depends on {shape.label}, so it is left out"
         self._defects.append(Defect(shape.name, fault.cause, warning, fault.place))
-
-
-@cache
-def _component_hint(component: Term) -> str:
-    name = local_name(component).removesuffix("ConstraintComponent")
-    return name.lower() if name.isupper() else name[:1].lower() + name[1:]
 
 
 def _severity(graph: ShapesGraph, shape: Term) -> Term:

@@ -59,7 +59,7 @@ class RuleSet:
                 return Call("TRIPLE", (instance(node.subject), node.predicate, instance(node.value)))
             if not node.startswith("_:"):
                 return node
-            # Named after its rule and its solution, it is not made again in the next round.
+            # A new blank node is named after its rule and solution, so the next round makes the same one.
             return Call(NAMED_BLANK, (literal(f"{self._numbers[rule]} {node}"), THIS, *select.projection))
 
         wanted = [instance(node) for each in rule.query.template for node in (each.subject, each.predicate, each.value)]

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from ...rdf.terms import XSD, literal
+from ...rdf.terms import FALSE, TRUE, literal
 from ...rules.ir import ANY, Atom, Clause, Var, atom
 from ...shapes.leaves import Function
 from ...sparql.algebra import (
@@ -24,8 +24,6 @@ from ...sparql.purity import is_movable
 from ...sparql.scope import mentioned, operands
 from .context import Context
 from .rows import Relations, Rows, operand
-
-TRUE, FALSE = literal("true", XSD.boolean), literal("false", XSD.boolean)
 
 
 def conjuncts(conditions: Iterable[Expression]) -> Iterator[Expression]:

@@ -24,6 +24,8 @@ _MOST_SPLITS = 2
 
 @record
 class Rows:
+    """The solutions so far, as atoms that a later rule can take into its body."""
+
     body: tuple[Atom, ...]
     columns: tuple[Var, ...]  # the variables of the body, which together identify a solution
     values: Mapping[Variable, Argument] = field(default_factory=dict)  # a variable that is missing is unbound

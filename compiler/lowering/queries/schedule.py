@@ -35,8 +35,8 @@ class _Entry:
     element: Element
     mentions: frozenset[Variable]
     binds: frozenset[Variable]
-    needs: frozenset[Variable]  # bound for certain before it, in the text: so must they be when it is taken
-    shuns: frozenset[Variable]  # may be unbound there: so nothing that binds one may change sides with it
+    needs: frozenset[Variable]  # variables that the elements before it surely bind; they must be bound when it runs
+    shuns: frozenset[Variable]  # variables that may be unbound there; it keeps its order with whatever binds them
     movable: bool
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ...rdf.terms import XSD, literal, local_name
+from ...rdf.terms import TRUE, literal, local_name
 from ...rules.inputs import Deferred, Ranked
 from ...rules.ir import Clause, Var, atom
 from ...shapes.leaves import Function
@@ -102,7 +102,7 @@ class QueryLowering(PatternLowering):
             complaint = literal(f"nests calls of functions deeper than the limit of {DEEPEST_CALL}, in {function.name}")
             rows = self.extend(rows, [Bind(Call(REFUSE, (complaint,)), result)], context)
         elif function.filter and (conforming := self.dataset.conforming(function.filter, arguments)):
-            return Clause((*columns, literal("true", XSD.boolean)), (atom(conforming, *columns),))
+            return Clause((*columns, TRUE), (atom(conforming, *columns),))
         elif function.filter:
             complaint = literal("has an sh:filterShape whose recursion takes a search; use it as an sh:condition")
             rows = self.extend(rows, [Bind(Call(REFUSE, (complaint,)), result)], context)

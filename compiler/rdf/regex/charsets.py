@@ -158,7 +158,7 @@ def _case_variants() -> dict[int, set[int]]:
 
 
 def _cased_characters() -> Iterator[str]:
-    # Most pages have no case at all, and a whole page is much quicker to rule out than each of its characters.
+    # Most blocks of code points have no cased letter, and ruling out a whole block is much quicker.
     for start in range(0, _CASED_PLANES_END, 256):
         page = "".join(map(chr, range(start, start + 256)))
         if page.lower() != page.upper():

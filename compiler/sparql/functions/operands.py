@@ -7,10 +7,9 @@ from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 from ...rdf.lexical import INTEGER_RANGES, is_well_typed
-from ...rdf.terms import RDF, XSD, LiteralParts, Term, is_literal, literal, split_literal
+from ...rdf.terms import FALSE, RDF, TRUE, XSD, LiteralParts, Term, is_literal, split_literal
 from ...rdf.values import nearest_float
 
-TRUE, FALSE = literal("true", XSD.boolean), literal("false", XSD.boolean)
 STRING, BOOLEAN, INTEGER, DECIMAL = XSD.string, XSD.boolean, XSD.integer, XSD.decimal
 FLOAT, DOUBLE = XSD.float, XSD.double
 NUMERIC_TYPES = frozenset((*INTEGER_RANGES, DECIMAL, FLOAT, DOUBLE))

@@ -86,7 +86,7 @@ class SparkDatabase:
         return self.store(table, f"SELECT DISTINCT * FROM {table}") if may_repeat else size
 
     def store_applied(self, table: str, scope: Table, operator: Operator, now: str) -> int:
-        """The rows that the operator must see together go to one file, and each file to an embedded database."""
+        """The rows that the operator must see together go to one file, and each file to a DuckDB of its own."""
         tables, folder = self.tables, self.cluster.new_folder()
         rows = f"{'DISTINCT ' * (not scope.distinct)}{', '.join(scope.columns)} FROM {scope.text} AS scope"
         if not isinstance(operator, Filtered | Computed):

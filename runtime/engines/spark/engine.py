@@ -12,6 +12,7 @@ from ...sources.shapes import Compiled
 
 
 def open_spark(compiled: Compiled, reader: Reader) -> Workspace:
+    """Read the data into a workspace on Spark, which closes with the reader."""
     data, scopes, diagnostics, cleanup = reader.data, reader.scopes, reader.diagnostics, reader.cleanup
     if data.endpoint:
         raise ShaclcError("--engine spark cannot distribute an endpoint; `shaclc slice` writes the part that matters")
@@ -23,7 +24,7 @@ def open_spark(compiled: Compiled, reader: Reader) -> Workspace:
     from .source import read_graph
 
     predicates = predicates_to_load(compiled)
-    # Started as late as can be, so that bad input is refused at once.
+    # Spark is started as late as possible, so that bad input is refused at once.
     cluster = cache(lambda: cleanup.enter_context(closing(Cluster(data.spark or SparkOptions(), data.resources))))
     cuts = cut_inputs(data.inputs, predicates, scopes, data.reading, diagnostics, lambda: cluster().new_folder())
     database = SparkDatabase(cluster())

@@ -36,7 +36,7 @@ def not_shared(scratch: Path) -> ShaclcError:
 
 
 def keep_failing(check: Failing | OutOfOrder, columns: tuple[str, ...], folder: Path, part: Path) -> int:
-    """Test one file of a scope as the embedded engine would, so that a test has one meaning."""
+    """Test one file of a scope as the engine duckdb would, so that a test has one meaning."""
     with local_database() as database:
         scope = Table(f"(SELECT {', '.join(columns)} FROM {scan([part])})", columns)
         if size := database.store_failing("failing", scope, check):

@@ -11,6 +11,8 @@ class OverBudget(Exception):
 
 
 class Budget:
+    """Counts the rows that the evaluator makes, and stops it at its limits."""
+
     __slots__ = ("_room", "_rows")
 
     def __init__(self, rows: float = math.inf, room: float = math.inf) -> None:

@@ -196,7 +196,7 @@ class _Match(_LookUp):
         old = stage.layout
         new = tuple(name for name in stage.needed_after(position) if name in old or name in first)
         self.following = stage.without(position, new)
-        # A new binding is read off the old one and the row put together, or if that will do, off the row alone.
+        # A new binding is picked from the old binding joined to the row, or from the row alone where that suffices.
         self._keeps_old = any(name not in self._arguments for name in new)
         if self._keeps_old:
             places = tuple(old.index(name) if name in old else len(old) + first[name] for name in new)

@@ -9,7 +9,7 @@ from ....compiler.rules.check import check_recursion
 from ....compiler.rules.inputs import Deferred, Input, Operator
 from ....compiler.rules.ir import Clause, Program, Relation
 from ....compiler.support.graphs import components
-from ..workspace import Provenance, Row, Workspace
+from ..workspace import Lineage, Row, Workspace
 from .budget import Budget
 from .graph import MemoryGraph
 from .inputs import Inputs
@@ -57,7 +57,7 @@ class MemoryWorkspace(Workspace):
     def __init__(self, graph: MemoryGraph, budget: Budget | None = None) -> None:
         """Past the budget, `evaluate` raises OverBudget. What it had finished by then stays."""
         self.graph = graph
-        self.provenance = Provenance()
+        self.lineage = Lineage()
         self.tables: dict[str, IndexedRows] = {}
         self._homes: dict[str, Mapping[str, Relation]] = {}  # where each table's relation is defined
         self._budget = budget or Budget()
@@ -70,7 +70,7 @@ class MemoryWorkspace(Workspace):
         def unknown_needs(name: str) -> Iterator[str]:
             """The search finishes each relation before it asks for the next, so what is empty cuts the rest short."""
             sources: list[str] = []
-            self.provenance.note(name, sources)
+            self.lineage.note(name, sources)
             self._homes[name] = program.relations
             if guard := program.guards.get(name):
                 sources.append(guard)
@@ -98,7 +98,7 @@ class MemoryWorkspace(Workspace):
 
         for stratum in components((name for name in program.outputs if name not in tables), unknown_needs):
             name = stratum[0]
-            if len(stratum) > 1 or name in self.provenance.sources(name):
+            if len(stratum) > 1 or name in self.lineage.sources(name):
                 check_recursion([program.relations[each] for each in stratum])
                 self._fixpoint({each: live.get(each, _UNDEFINED) for each in stratum})
             elif name not in live:
@@ -117,7 +117,7 @@ class MemoryWorkspace(Workspace):
 
             with running(source.origin):
                 self.evaluate(program.asking(source.body))
-            self.provenance.note(name, [*self.provenance.sources(name), source.body])
+            self.lineage.note(name, [*self.lineage.sources(name), source.body])
             return self.tables[source.body]
         if not isinstance(source, Operator):
             return IndexedRows(self._inputs.supply(source, scope, ()))
@@ -155,14 +155,14 @@ class MemoryWorkspace(Workspace):
 
     def put(self, relation: Relation, rows: Collection[Row]) -> None:
         self.tables[relation.name] = IndexedRows(set(rows))
-        self.provenance.note(relation.name, relation.needs())
+        self.lineage.note(relation.name, relation.needs())
         self._homes[relation.name] = {relation.name: relation}
 
     def add(self, relation: Relation, source: str) -> None:
         self.feed(relation, self.tables[relation.name].rows | self.tables[source].rows)
 
     def feed(self, relation: Relation, rows: Collection[Row]) -> None:
-        self._drop(self.provenance.withdraw(relation.name))
+        self._drop(self.lineage.withdraw(relation.name))
         self.put(relation, rows)
 
     def extended(self, triples: Sequence[str] = (), edges: Mapping[Term, str] | None = None) -> "MemoryWorkspace":

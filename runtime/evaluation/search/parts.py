@@ -10,7 +10,7 @@ from ....compiler.shapes.semantics import Setting
 from ....compiler.support.graphs import components, is_cyclic, odd_cycle, reachable
 from ....compiler.support.records import record
 from .ground import Ground, Problem
-from .solver import Budget, Claim, OutOfTime, Solution, Solver
+from .solver import Claim, OutOfTime, Solution, Solver, SolverLimits
 
 # Under a deadline, every part gets a short try before any gets a long one.
 _SHORT_TRY_CONFLICTS = 10_000
@@ -23,7 +23,7 @@ class Paradox:
 
 
 @dataclass(slots=True)
-class Findings:
+class SearchResult:
     claims: list[Claim] = field(default_factory=list)
     conflicting: set[Claim] = field(default_factory=set)
     paradoxes: list[Paradox] = field(default_factory=list)
@@ -39,61 +39,61 @@ class Search:
         self._solutions: dict[tuple[Problem, tuple[Claim, ...]], Solution | None] = {}
         self._satisfiable: dict[Problem, bool] = {}
 
-    def run(self, wishes: Sequence[Claim]) -> Findings:
+    def run(self, wishes: Sequence[Claim]) -> SearchResult:
         """Solve every part. In brave mode, earlier wishes come before later ones."""
         ranked: dict[int, list[tuple[int, bool]]] = defaultdict(list)
         for rank, (atom, value) in enumerate(dict.fromkeys(wishes)):
             ranked[atom].append((rank, value))
-        findings = Findings()
+        result = SearchResult()
         parts = list(self._ground.parts(range(len(self._ground.atoms))))
-        budgets = (
-            [Budget()]
+        attempts = (
+            [SolverLimits()]
             if self._deadline is None
-            else [Budget(self._deadline, _SHORT_TRY_CONFLICTS), Budget(self._deadline)]
+            else [SolverLimits(self._deadline, _SHORT_TRY_CONFLICTS), SolverLimits(self._deadline)]
         )
-        for budget in budgets:
+        for limits in attempts:
             queue, parts = sorted(parts, key=len, reverse=True), []
             while queue:
                 part = queue.pop()
                 try:
-                    queue += self._settle(part, ranked, findings, budget)
+                    queue += self._settle(part, ranked, result, limits)
                 except OutOfTime:
                     parts.append(part)
-        return replace(findings, unfinished=[atom for part in parts for atom in part])
+        return replace(result, unfinished=[atom for part in parts for atom in part])
 
     def _settle(
-        self, part: list[int], ranked: dict[int, list[tuple[int, bool]]], findings: Findings, budget: Budget
+        self, part: list[int], ranked: dict[int, list[tuple[int, bool]]], result: SearchResult, limits: SolverLimits
     ) -> Iterable[list[int]]:
-        """Add the part's solution or its paradoxes to the findings, and return what is still to be solved."""
+        """Add the part's solution or its paradoxes to `result`, and return what is still to be solved."""
         order = sorted((rank, place, value) for place, atom in enumerate(part) for rank, value in ranked.get(atom, ()))
-        solution = self._solve(self._ground.problem(part), tuple((place, value) for _, place, value in order), budget)
+        solution = self._solve(self._ground.problem(part), tuple((place, value) for _, place, value in order), limits)
         if solution is not None:
-            findings.claims += ((part[place], value) for place, value in solution.claims)
-            findings.conflicting.update((part[place], value) for place, value in solution.conflicting)
+            result.claims += ((part[place], value) for place, value in solution.claims)
+            result.conflicting.update((part[place], value) for place, value in solution.conflicting)
             return ()
         # Only dangerous atoms can lack an assignment, and they depend on no others.
         cores = self._ground.parts([atom for atom in part if self._ground.dangerous[atom]])
-        paradoxes = [Paradox(core, self._blame(core, budget)) for core in cores if not self._has_model(core, budget)]
+        paradoxes = [Paradox(core, self._blame(core, limits)) for core in cores if not self._has_model(core, limits)]
         assert paradoxes
-        findings.paradoxes += paradoxes
+        result.paradoxes += paradoxes
         lost = reachable((atom for paradox in paradoxes for atom in paradox.atoms), self._ground.users.__getitem__)
         return self._ground.parts([atom for atom in part if atom not in lost])
 
-    def _solve(self, problem: Problem, wishes: tuple[Claim, ...], budget: Budget) -> Solution | None:
+    def _solve(self, problem: Problem, wishes: tuple[Claim, ...], limits: SolverLimits) -> Solution | None:
         key = problem, wishes if self._brave else ()
         if key not in self._solutions:
-            solver = Solver(problem, self._encoding, budget)
+            solver = Solver(problem, self._encoding, limits)
             self._solutions[key] = solver.brave(wishes) if self._brave else solver.cautious()
             self._satisfiable[problem] = self._solutions[key] is not None
         return self._solutions[key]
 
-    def _has_model(self, atoms: Sequence[int], budget: Budget) -> bool:
+    def _has_model(self, atoms: Sequence[int], limits: SolverLimits) -> bool:
         problem = self._ground.problem(atoms)
         if problem not in self._satisfiable:
-            self._satisfiable[problem] = Solver(problem, self._encoding, budget).satisfiable()
+            self._satisfiable[problem] = Solver(problem, self._encoding, limits).satisfiable()
         return self._satisfiable[problem]
 
-    def _blame(self, core: list[int], budget: Budget) -> list[int]:
+    def _blame(self, core: list[int], limits: SolverLimits) -> list[int]:
         """Going up from the bottom, the first odd cycle at which the assignments run out."""
         ground = self._ground
         suspects: list[tuple[list[int], int]] = []  # each with the number of atoms up to its component's end
@@ -107,5 +107,5 @@ class Search:
         low, high = 0, len(suspects) - 1
         while low < high:
             middle = (low + high) // 2
-            low, high = (middle + 1, high) if self._has_model(below[: suspects[middle][1]], budget) else (low, middle)
+            low, high = (middle + 1, high) if self._has_model(below[: suspects[middle][1]], limits) else (low, middle)
         return suspects[low][0]

@@ -20,7 +20,7 @@ class OutOfTime(Exception):
 
 
 @record
-class Budget:
+class SolverLimits:
     deadline: float | None = None  # on the monotonic clock
     conflicts: int | None = None  # for each call of the solver
 
@@ -35,11 +35,11 @@ class Solution(NamedTuple):
 
 
 class Solver:
-    def __init__(self, problem: Problem, encoding: str, budget: Budget) -> None:
-        budget.check()
-        self._budget = budget
+    def __init__(self, problem: Problem, encoding: str, limits: SolverLimits) -> None:
+        limits.check()
+        self._limits = limits
         # Equivalence preprocessing has been seen to lose answers.
-        self._control = clingo.Control(["--warn=none", "--eq=0", f"--solve-limit={budget.conflicts or 'umax'}"])
+        self._control = clingo.Control(["--warn=none", "--eq=0", f"--solve-limit={limits.conflicts or 'umax'}"])
         facts = [f"needs({atom},{need})." for atom, need in enumerate(problem.needs)]
         facts += (f"wire({atom},{used},{how})." for atom, wires in enumerate(problem.wires) for used, how in wires)
         # Shown as plain numbers, which are much the quickest to read back.
@@ -49,7 +49,7 @@ class Solver:
             self._control.add("\n".join([encoding, shown, *facts]))
             self._control.ground([("base", [])])
 
-        interruptible(ground, check=budget.check)
+        interruptible(ground, check=limits.check)
 
     def satisfiable(self) -> bool:
         return self._solve([]) is not None
@@ -92,7 +92,7 @@ class Solver:
             return int(backend.add_atom())
 
     def _solve(self, assumptions: Sequence[int], exhaustive: bool = False) -> frozenset[Claim] | None:
-        self._budget.check()
+        self._limits.check()
         last: list[Sequence[clingo.Symbol]] = [()]
 
         def keep(model: clingo.Model) -> None:
@@ -100,7 +100,7 @@ class Solver:
 
         with self._control.solve(assumptions, on_model=keep, async_=True) as handle:  # leaving it stops the search
             while not handle.wait(_POLL_SECONDS):
-                self._budget.check()
+                self._limits.check()
             result = handle.get()
         if result.unsatisfiable:
             return None

@@ -28,6 +28,7 @@ class Searched:
 
 
 def search(plan: Plan, workspace: Workspace, run: Callable[[Program], None], timeout: float | None) -> Searched:
+    """`run` evaluates the rules that list the open atoms, on the chosen engine."""
     atoms = plan.open_atoms
     program = plan.definitions.program(atoms.atoms(), atoms.wires(), atoms.givens(), atoms.open_targets())
     run(program)

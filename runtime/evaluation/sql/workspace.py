@@ -1,7 +1,7 @@
 """Evaluates relations as SQL, in the database that holds the graph."""
 
 from collections import defaultdict
-from collections.abc import Collection, Container, Iterator, Mapping, Sequence, Set
+from collections.abc import Collection, Iterator, Mapping, Sequence, Set
 from contextlib import nullcontext
 from dataclasses import replace
 from itertools import count
@@ -15,11 +15,11 @@ from ....compiler.rules.check import check_recursion
 from ....compiler.rules.inputs import Deferred, Edges, Triples
 from ....compiler.rules.ir import Atom, Clause, Program, Relation, Var
 from ....compiler.rules.strata import strata
-from ....compiler.support.graphs import reachable
 from ...database.graphs import graph_of_table, union
 from ...database.protocol import Database, Graph
-from ..workspace import Provenance, Row, Workspace
+from ..workspace import Lineage, Row, Workspace
 from .inputs import Inputs
+from .pruning import live_clauses, startable
 from .rounds import evaluate_in_rounds
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ class SqlWorkspace(Workspace):
         self._prefix = f"w{next(_serial_numbers)}_"  # several workspaces may share a database
         self._inputs = Inputs(database, graph, self._table_name)
         self._queries = Queries(self.tables, database.dialect, large=not graph.is_small)
-        self._provenance = Provenance()
+        self._lineage = Lineage()
         self._values: dict[str, dict[int, set[str]]] = defaultdict(dict)
 
     def evaluate(self, program: Program) -> None:
@@ -69,7 +69,7 @@ class SqlWorkspace(Workspace):
                 view = relation.name not in read or (relation.view and not self.graph.is_small)
                 self.tables[relation.name] = self._derive(relation, view)
             for relation in stratum.relations:
-                self._provenance.note(relation.name, relation.needs())
+                self._lineage.note(relation.name, relation.needs())
 
     def _resume(self, program: Program, relation: Relation, source: Deferred) -> None:
         if source.scope and self.tables[source.scope].size == 0:
@@ -80,7 +80,7 @@ class SqlWorkspace(Workspace):
         with running(source.origin), nullcontext() if is_call else self.database.limiting_spill(self.graph):
             self.evaluate(program.asking(source.body))
         self.tables[relation.name] = self.tables[source.body]
-        return self._provenance.note(relation.name, [*relation.needs(), source.body])
+        return self._lineage.note(relation.name, [*relation.needs(), source.body])
 
     def __contains__(self, name: str) -> bool:
         return name in self.tables
@@ -157,7 +157,7 @@ class SqlWorkspace(Workspace):
                 self._keep(relation, self._inputs.supply(relation, None))
             else:
                 self.put(relation, rows)
-        self._provenance = memory.provenance
+        self._lineage = memory.lineage
 
     def _table_name(self, relation: str) -> str:
         return self._prefix + relation
@@ -165,10 +165,10 @@ class SqlWorkspace(Workspace):
     def _keep(self, relation: Relation, table: Table) -> None:
         self.tables[relation.name] = table
         self._values.pop(relation.name, None)
-        self._provenance.note(relation.name, relation.needs())
+        self._lineage.note(relation.name, relation.needs())
 
     def _forget_readers(self, name: str) -> None:
-        for stale in self._provenance.withdraw(name):
+        for stale in self._lineage.withdraw(name):
             self.tables.pop(stale, None)
             self._values.pop(stale, None)
 
@@ -189,7 +189,7 @@ class SqlWorkspace(Workspace):
         return f"SELECT {selected} FROM {table.text} AS t"
 
     def _derive(self, relation: Relation, view: bool) -> Table:
-        clauses, columns = list(self._live_clauses(relation)), relation.columns
+        clauses, columns = list(live_clauses(relation, self._is_empty)), relation.columns
         if not clauses:
             return Table.empty(columns)
         if len(clauses) == 1 and (copied := self._copied(clauses[0], columns)):
@@ -211,7 +211,8 @@ class SqlWorkspace(Workspace):
     def _fixpoint(self, relations: Sequence[Relation]) -> None:
         check_recursion(relations)
         stratum = {relation.name for relation in relations}
-        live = _startable([replace(item, clauses=tuple(self._live_clauses(item, stratum))) for item in relations])
+        pruned = [replace(item, clauses=tuple(live_clauses(item, self._is_empty, stratum))) for item in relations]
+        live = startable(pruned)
         self.tables.update((relation.name, Table.empty(relation.columns)) for relation in relations)
         try:
             if live and fits_propagation(live):
@@ -231,52 +232,9 @@ class SqlWorkspace(Workspace):
             query = f"({members(states, tag, relation)})"
             self.tables[relation.name] = Table(query, relation.columns, sizes.get(tag, 0), True)
 
-    def _live_clauses(self, relation: Relation, pending: Container[str] = ()) -> Iterator[Clause]:
-        """The rules that could fire, less the negations that are sure to hold."""
-
-        def is_empty(atom: Atom) -> bool:
-            return atom.relation not in pending and self._is_empty(atom)
-
-        for clause in relation.clauses:
-            if not any(map(is_empty, clause.required())):
-                kept = (
-                    part for part in clause.body if not (isinstance(part, Atom) and part.negated and is_empty(part))
-                )
-                yield Clause(clause.head, tuple(kept))
-
     def _is_empty(self, atom: Atom) -> bool:
         table = self.tables[atom.relation]
         return table.size == 0 or any(
             isinstance(value, str) and column in _FEW_VALUES and value not in self.column_values(atom.relation, place)
             for place, (column, value) in enumerate(zip(table.columns, atom.arguments, strict=True))
         )
-
-
-def _startable(relations: Sequence[Relation]) -> list[Relation]:
-    """The part of a recursive stratum that can get any rows."""
-    stratum = {relation.name for relation in relations}
-    started: set[str] = set()
-    nothing = ""
-    waiting: dict[str, list[tuple[str, Clause]]] = defaultdict(list)
-
-    def missing(clause: Clause) -> list[str]:
-        return [
-            atom.relation for atom in clause.required() if atom.relation in stratum and atom.relation not in started
-        ]
-
-    def try_rules(after: str) -> Iterator[str]:
-        for name, clause in waiting[after]:
-            if not missing(clause):
-                started.add(name)
-                yield name
-
-    for relation in relations:
-        for clause in relation.clauses:
-            for needed in missing(clause) or [nothing]:
-                waiting[needed].append((relation.name, clause))
-    reachable([nothing], try_rules)
-    return [
-        replace(relation, clauses=tuple(clause for clause in relation.clauses if not missing(clause)))
-        for relation in relations
-        if relation.name in started
-    ]

@@ -12,7 +12,7 @@ from ....compiler.shapes.leaves import OneOf
 from ....compiler.shapes.schema import Schema, Target
 from ....compiler.support.errors import ShaclcError
 from ....compiler.support.records import record
-from ...evaluation.search.solver import Budget
+from ...evaluation.search.solver import SolverLimits
 from .rounds import Finding, investigate, quick_witness
 from .witnesses import confirmed
 
@@ -60,7 +60,7 @@ def shapes_satisfiable(shapes: Compilation, chosen: Sequence[Term], seconds: flo
         # A witness is of more use if plain validation accepts it, and looks at its node.
         deadline = min(deadline, time.monotonic() + _POLISH_SECONDS)
         better = quick_witness(Question(_asking(shapes, chosen, schema.targets), None, own), deadline, _POLISH_ROUNDS)
-        if better and confirmed(question, better, Budget(deadline)):
+        if better and confirmed(question, better, SolverLimits(deadline)):
             finding, extent = Finding(better), ", which is valid for all the shapes"
         elif len(own) < len(schema.targets):
             extent = ", though the targets of other shapes may fail in it"

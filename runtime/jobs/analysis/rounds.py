@@ -14,7 +14,7 @@ from ....compiler.analysis.prover.theory import Question, Theory, for_proof, for
 from ....compiler.analysis.prover.versions import by_induction
 from ....compiler.shapes.leaves import Datatype
 from ....compiler.support.records import record
-from ...evaluation.search.solver import Budget, OutOfTime
+from ...evaluation.search.solver import OutOfTime, SolverLimits
 from .proofs import load_z3, refutes, texts_for
 from .witnesses import Candidates, Witness, confirmed
 
@@ -82,7 +82,7 @@ class _Inquiry:
     def _refutes(self, theory: Theory, effort: int) -> bool:
         if not theory.goals:
             return True
-        Budget(self._deadline).check()
+        SolverLimits(self._deadline).check()
         scope = scope_of(theory, theory.goals, _depth(effort))
         seconds = 0.4 * 1.6**effort + len(scope.wanted) * effort / 4000
         return refutes(scope, effort, min(seconds, self._deadline - time.monotonic()))
@@ -93,18 +93,18 @@ class _Inquiry:
         # The likeliest goal goes alone, since its scope is the smallest.
         alone = 1 if len(goals) > _GOALS_AT_ONCE else 0
         batches = [goals[:alone], *(goals[i : i + _GOALS_AT_ONCE] for i in range(alone, len(goals), _GOALS_AT_ONCE))]
-        budget = Budget(self._deadline, conflicts=3000 * 2**effort)
+        limits = SolverLimits(self._deadline, conflicts=3000 * 2**effort)
         tried = list(filter(None, batches))[: 3**effort]
         bounds = [0] if sum(map(len, tried)) < len(goals) else []
         for batch in tried:
-            budget.check()
+            limits.check()
             scope = scope_of(theory, batch, _depth(effort))
             size = _size(scope, effort)
-            candidates = Candidates(scope, size, self._question.has_focus, self._texts(scope, effort), budget)
+            candidates = Candidates(scope, size, self._question.has_focus, self._texts(scope, effort), limits)
             opaque = (form for form in scope.forms().values() if isinstance(form, Opaque))
             self.obstacles.update((f"{form.feature} is not translated", None) for form in opaque)
             for candidate in islice(candidates, 2 + 2 * effort):
-                if candidate not in self._rejected and (witness := confirmed(self._question, candidate, budget)):
+                if candidate not in self._rejected and (witness := confirmed(self._question, candidate, limits)):
                     return witness
                 self._rejected.add(candidate)
             bounds.append(size.hubs if candidates.are_exhausted and scope.is_whole else 0)

@@ -18,7 +18,7 @@ from ....compiler.shapes.leaves import InstanceOf, OneOf
 from ....compiler.support.errors import Diagnostics
 from ....compiler.support.records import record
 from ....compiler.values.exact import holds, in_order
-from ...evaluation.search.solver import Budget
+from ...evaluation.search.solver import SolverLimits
 from ...options.request import DataRequest, Resources
 from ...options.validation import ValidationRequest
 from ...rdf.scopes import BlankNodes
@@ -44,17 +44,17 @@ class Witness:
 class Candidates:
     """The graphs of one size that meet a scope's conditions, each with no triple to spare."""
 
-    def __init__(self, scope: Scope, size: Size, has_focus: bool, texts: Sequence[str], budget: Budget) -> None:
+    def __init__(self, scope: Scope, size: Size, has_focus: bool, texts: Sequence[str], limits: SolverLimits) -> None:
         forms = scope.forms().values()
         taken = {node for form in forms if isinstance(form, OneOf) for node in form.nodes} | scope.constants
-        self._profiles = profiles(forms, taken, size.slots, texts, budget.check)
+        self._profiles = profiles(forms, taken, size.slots, texts, limits.check)
         self._program = FiniteProgram(scope, size, Universe(self._profiles, holds, in_order))
         self._has_focus = has_focus
-        self._budget = budget
+        self._limits = limits
         self.are_exhausted = False
 
     def __iter__(self) -> Iterator[Witness]:
-        options = ["--warn=none", "--heuristic=Domain", "--eq=0", f"--solve-limit={self._budget.conflicts}"]
+        options = ["--warn=none", "--heuristic=Domain", "--eq=0", f"--solve-limit={self._limits.conflicts}"]
         control = clingo.Control(options)
 
         def ground() -> None:
@@ -65,10 +65,10 @@ class Candidates:
             return control.solve(on_model=lambda model: models.append(list(model.symbols(shown=True))))
 
         models: list[list[clingo.Symbol]] = []
-        interruptible(ground, check=self._budget.check)
+        interruptible(ground, check=self._limits.check)
         while True:
             models.clear()
-            result = interruptible(solve, control.interrupt, self._budget.check)
+            result = interruptible(solve, control.interrupt, self._limits.check)
             if not models:
                 self.are_exhausted = bool(result.unsatisfiable)
                 return
@@ -98,16 +98,16 @@ class Candidates:
         return Witness(tuple(triples), terms[focus] if self._has_focus else None)
 
 
-def confirmed(question: Question, candidate: Witness, budget: Budget) -> Witness | None:
+def confirmed(question: Question, candidate: Witness, limits: SolverLimits) -> Witness | None:
     """The candidate, if the validator finds it valid for the first shapes and not for the second."""
     with tempfile.TemporaryDirectory(prefix="shaclc-") as folder:
         path = Path(folder) / "witness.nt"
         path.write_text(candidate.as_ntriples(), encoding="utf-8", newline="")
-        if not _validate(question.first, path, candidate, budget).conforms:
+        if not _validate(question.first, path, candidate, limits).conforms:
             return None
         if not question.second:
             return candidate
-        report = _validate(question.second, path, candidate, budget)
+        report = _validate(question.second, path, candidate, limits)
     if report.status not in ("invalid", "inconsistent"):
         return None
     schema = question.second.source
@@ -115,7 +115,7 @@ def confirmed(question: Question, candidate: Witness, budget: Budget) -> Witness
     return replace(candidate, failures=tuple(failures))
 
 
-def _validate(compilation: Compilation, data: Path, candidate: Witness, budget: Budget) -> Report:
+def _validate(compilation: Compilation, data: Path, candidate: Witness, limits: SolverLimits) -> Report:
     scopes, targets = BlankNodes(), compilation.source.targets
     if compilation.magic:  # a target without nodes plays no part then, and compiling wide shapes graphs takes long
         terms = {term for triple in candidate.triples for term in triple}
@@ -126,7 +126,7 @@ def _validate(compilation: Compilation, data: Path, candidate: Witness, budget: 
             replace(target, nodes=OneOf((node,))) if target.nodes == OneOf((FOCUS,)) else target for target in targets
         )
     compilation = replace(compilation, source=replace(compilation.source, targets=targets))
-    seconds = None if budget.deadline is None else max(1.0, budget.deadline - time.monotonic())
+    seconds = None if limits.deadline is None else max(1.0, limits.deadline - time.monotonic())
     request = DataRequest([data], resources=Resources(threads=1))
     compiled = Compiled(compilation, [], scopes)
     return Report(run_validation(compiled, ValidationRequest(request, timeout=seconds), Diagnostics()))

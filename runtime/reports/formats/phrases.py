@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from ....compiler.rdf.terms import SH, Term
 from ....compiler.shapes.paths import SELF
-from ...explanations.wording import parameter_name
+from ....compiler.shapes.schema import component_name
 from ..listing import Listing
 from ..result import PARADOX, Section
 
@@ -91,7 +91,7 @@ def constraint_name(listing: Listing, section: Section) -> str:
     if not section.constraint:
         return "a paradox" if section.component == PARADOX else "the shape as a whole"
     is_standard = section.component.startswith(f"<{SH.base}")
-    return f"sh:{parameter_name(section.component)}" if is_standard else listing.wording.term(section.component)
+    return f"sh:{component_name(section.component)}" if is_standard else listing.wording.term(section.component)
 
 
 def constraint_title(listing: Listing, section: Section) -> str:

@@ -8,10 +8,10 @@ from typing import Any, TextIO
 from urllib.parse import quote
 
 from ....compiler.rdf.terms import SH, Term, local_name
+from ....compiler.shapes.schema import component_name
 from ....compiler.support.errors import Location, ShaclcError
 from ....compiler.support.printable import printable
 from ...explanations.tree import drawn_lines
-from ...explanations.wording import parameter_name
 from ..listing import Checked, Listing
 from ..places import THOROUGH, Places
 from ..result import PARADOX, Result, Section
@@ -83,7 +83,7 @@ def _results(listing: Listing, rules: dict[str, dict[str, Any]]) -> Iterator[dic
 
 def _rule(listing: Listing, section: Section) -> dict[str, Any]:
     label = section.shape.label
-    name = "paradox" if section.component == PARADOX else parameter_name(section.component)
+    name = "paradox" if section.component == PARADOX else component_name(section.component)
     rule = {
         "id": printable(f"{label}/{name}"),
         "shortDescription": _message(f"{label}: {phrases.constraint_name(listing, section)}"),

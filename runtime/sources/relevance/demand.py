@@ -30,6 +30,8 @@ _CLASSES = paths.Sequence((Predicate(RDF.type), _SUPERCLASSES))
 
 
 class Demand(Automaton):
+    """The look-ups that a schema can make, starting at its targets."""
+
     def __init__(self, schema: Schema) -> None:
         super().__init__()
         self.entry = next(self._states)  # for the values of the targets' parameter

@@ -51,6 +51,8 @@ class Layer:
 
 @record
 class Manifest:
+    """What a store holds, and in which files."""
+
     graph: Term | None  # the --graph that it was loaded with
     predicates: Mapping[Term, int]  # how many triples each has
     layers: Sequence[Layer]  # the oldest first

@@ -15,7 +15,7 @@ from magicshapes.compiler.rdf.prefixes import WELL_KNOWN, Prefixes
 from magicshapes.compiler.rdf.terms import XSD, iri, literal, triple_term
 from magicshapes.compiler.shapes import leaves, paths
 from magicshapes.compiler.shapes.expressions import TOP, All, And, AtLeast, AtMost, Not, Or, Ref
-from magicshapes.compiler.shapes.printer import show_path, show_rule, show_target
+from magicshapes.compiler.shapes.printer import Printer, show_path
 from magicshapes.compiler.shapes.schema import Rule, Schema, Shape, Target
 from magicshapes.compiler.support.errors import Diagnostics, Location
 from tests.support import ROOT, SHARED, needs_shared
@@ -126,8 +126,11 @@ def read(text):
 def test_every_schema_reads_back_the_same(schema):
     again = read(emit(schema))
     assert (again.rules, again.targets) == (schema.rules, schema.targets)
-    assert not any("\n" in show_rule(rule, schema.prefixes) for rule in schema.rules)
-    assert tuple(parse_target(show_target(target, again.prefixes), again) for target in again.targets) == again.targets
+    assert not any("\n" in Printer(schema.prefixes.shorten).rule(rule) for rule in schema.rules)
+    assert (
+        tuple(parse_target(Printer(again.prefixes.shorten).target(target), again) for target in again.targets)
+        == again.targets
+    )
 
 
 def test_the_shapes_graph_of_a_query_is_kept_but_left_out_of_comments():
@@ -137,7 +140,7 @@ def test_the_shapes_graph_of_a_query_is_kept_but_left_out_of_comments():
         ("_:b", "<http://example.org/p>", literal("1", XSD.integer)),
         ("<http://example.org/S>", "<http://example.org/q>", '"x"@en'),
     )
-    assert show_rule(schema.rules[0], schema.prefixes).endswith("SHAPESGRAPH(...));")
+    assert Printer(schema.prefixes.shorten).rule(schema.rules[0]).endswith("SHAPESGRAPH(...));")
 
 
 @needs_shared

@@ -56,7 +56,7 @@ def test_random_programs(open_workspace, programs, monkeypatch):
     rows = 0
     for seed in range(programs * (20 if THOROUGH else 1)):
         monkeypatch.setattr(protocol, "SMALL_GRAPH", 20_000 * (seed % 2))
-        monkeypatch.setattr(duckdb, "_ROUNDS_ON_TRUST", 16 if seed % 3 else 1)
+        monkeypatch.setattr(duckdb, "_ROUNDS_BETWEEN_CHECKS", 16 if seed % 3 else 1)
         program, triples = case(seed)
         workspace, expected = open_workspace(triples), derived_by_clingo(program, triples)
         assert evaluated(workspace, program) == expected, seed

@@ -8,6 +8,7 @@ from magicshapes.compiler.support.errors import Diagnostics
 from magicshapes.runtime.options.reading import ReadOptions
 from magicshapes.runtime.rdf import reading
 from magicshapes.runtime.rdf.documents import read_documents
+from magicshapes.runtime.rdf.members import RDF_SUFFIXES
 from magicshapes.runtime.rdf.scopes import BlankNodes
 from magicshapes.runtime.rdf.triples import read_triples
 from magicshapes.runtime.sources.files import loading
@@ -56,4 +57,5 @@ def load(*inputs, predicates=None, scopes=None, diagnostics=None, progress=None,
 
 
 def documents(*inputs, scopes=None, diagnostics=None, **options):
-    return read_documents(inputs, scopes or BlankNodes(), ReadOptions(**options), diagnostics or Diagnostics())
+    scopes, diagnostics = scopes or BlankNodes(), diagnostics or Diagnostics()
+    return read_documents(scopes.open(inputs, RDF_SUFFIXES, diagnostics), scopes, ReadOptions(**options), diagnostics)

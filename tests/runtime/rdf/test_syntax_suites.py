@@ -12,8 +12,8 @@ from magicshapes.compiler.support.errors import Diagnostics, ShaclcError
 from magicshapes.runtime.options.reading import ReadOptions, Text
 from magicshapes.runtime.rdf.scopes import BlankNodes
 from magicshapes.runtime.rdf.triples import read_quads
+from tests.support import SHARED, THOROUGH, needs_shared
 
-from ...support import SHARED, THOROUGH, needs_shared
 from .support import force_bulk, load
 
 pytestmark = needs_shared

@@ -15,8 +15,8 @@ from magicshapes.compiler.support.errors import Diagnostics
 from magicshapes.runtime.options.reading import ReadOptions
 from magicshapes.runtime.rdf.scopes import BlankNodes
 from magicshapes.runtime.rdf.triples import estimate_triples, read_quads
+from tests.support import ROOT
 
-from ...support import ROOT
 from .support import load, read, write
 
 TRIG = '[] <u:p> <u:a#b#c> .\n<u:g> { [] <u:p> _:x ; <u:q> "a <u:h>" }\n_:é { [] <u:p> 1 }\n'

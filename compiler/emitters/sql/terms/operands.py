@@ -6,6 +6,7 @@ from typing import TypeAlias
 from ....rdf.lexical import FREE_TEXT, LEXICAL_SPACES
 from ....rdf.terms import Term, split_literal
 from ....support.records import record
+from ..dialects import DUCKDB
 
 Sql: TypeAlias = str
 
@@ -13,7 +14,7 @@ TRUE, FALSE, UNKNOWN = "TRUE", "FALSE", "NULL::BOOLEAN"
 
 
 def string(text: str) -> Sql:
-    quoted = "'" + text.replace("'", "''") + "'"
+    quoted = DUCKDB.text(text)
     return "(" + quoted.replace("\0", "' || chr(0) || '") + ")" if "\0" in text else quoted
 
 

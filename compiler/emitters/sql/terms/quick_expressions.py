@@ -5,11 +5,10 @@ An error is left to Python too. SQL's AND, OR and NOT then need no care: what th
 
 from collections.abc import Callable
 
-from ....rdf.terms import RDF, XSD, is_literal, split_literal
+from ....rdf.terms import FALSE, RDF, TRUE, XSD, is_literal, split_literal
 from ....rdf.values import value_of
 from ....shapes.leaves import Datatype, LanguageIn, Order, Pattern
 from ....sparql.algebra import AS_TAG, UNBOUND, Aggregate, Call, Expression, is_variable
-from ....sparql.functions.operands import FALSE, TRUE
 from ....sparql.purity import is_movable
 from ....support.errors import ShaclcError
 from . import quick

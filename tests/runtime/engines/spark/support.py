@@ -18,7 +18,7 @@ QUICK_JAVA = "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m -XX:+UseSer
 
 
 def agreed(spark, data, shapes, **keywords):
-    """Spark's report, once it is seen to be the embedded engine's."""
+    """Spark's report, once it is seen to be the local engine's."""
     program = compile_shapes(shapes, **keywords)
     report = program.validate(data, spark=spark)
     found, expected = report.to_dict(), program.validate(data).to_dict()

@@ -1,4 +1,4 @@
-"""Spark gives the embedded engine's whole report, and the known answers."""
+"""Spark gives the local engine's whole report, and the known answers."""
 
 import pytest
 

@@ -13,7 +13,7 @@ from magicshapes.compiler.analysis.prover.versions import by_induction
 from magicshapes.compiler.rdf.terms import XSD, literal
 from magicshapes.compiler.shapes.leaves import TermTest
 from magicshapes.compiler.values.exact import holds, in_order
-from magicshapes.runtime.evaluation.search.solver import Budget
+from magicshapes.runtime.evaluation.search.solver import SolverLimits
 from magicshapes.runtime.jobs.analysis.proofs import refutes
 from magicshapes.runtime.jobs.analysis.rounds import quick_witness
 from magicshapes.runtime.jobs.analysis.witnesses import Witness, confirmed
@@ -125,7 +125,7 @@ def test_proofs_about_odd_cycles_against_the_validator(setting):
             proofs += 1
             for edges in (random_edges(chance) for _ in range(3)):
                 triples = tuple((f"<{EX}{s}0>", f"<{EX}{p}>", f"<{EX}{o}0>") for s, p, o in sorted(edges))
-                assert not confirmed(question, Witness(triples, None), Budget()), versions
+                assert not confirmed(question, Witness(triples, None), SolverLimits()), versions
 
 
 def test_proofs_against_the_search():

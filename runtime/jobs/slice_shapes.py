@@ -1,0 +1,75 @@
+"""Writes the shapes that go with a slice."""
+
+import io
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, count
+
+from ...compiler.frontends.shacl.excerpt import shape_triples
+from ...compiler.lowering.plan import Plan
+from ...compiler.passes.modularize import modularize
+from ...compiler.rdf.prefixes import WELL_KNOWN
+from ...compiler.rdf.terms import RDF, SH, Term, Triple, is_blank, literal
+from ...compiler.shapes.footprint import expressions_in
+from ...compiler.shapes.leaves import ClosedByTypes, InstanceOf, ObjectsOf, Selected, SubjectsOf, UniqueValues
+from ...compiler.shapes.schema import Target
+from ...compiler.support.errors import ShaclcError
+from ..evaluation.workspace import Workspace
+from ..rdf.syntaxes import TURTLE, Syntax
+from ..rdf.writing import write_triples
+from ..sources.shapes import Compiled
+
+_BEYOND_THEIR_SHAPES: dict[type, str] = {ClosedByTypes: "sh:closed sh:ByTypes", UniqueValues: "sh:uniqueValuesFor"}
+
+
+def module_text(compiled: Compiled, workspace: Workspace, syntax: Syntax) -> str:
+    """The user's own triples for the module, with the focus nodes in the workspace's graph as its targets."""
+    compilation = compiled.compilation
+    targets = dict(_targets(compilation.lower(), workspace))
+    module = modularize(replace(compilation.after("dangerous"), targets=tuple(targets)))
+    for part in expressions_in(module):
+        if name := _BEYOND_THEIR_SHAPES.get(type(part)):
+            raise ShaclcError(f"--shapes-out: {name} depends on more of the shapes graph than a slice keeps")
+    triples = dict.fromkeys(chain(shape_triples(compiled.documents, module.shapes), *targets.values()))
+    by_subject = sorted(triples, key=lambda triple: (is_blank(triple[0]), triple[0]))
+    terms = " ".join(dict.fromkeys(chain.from_iterable(triples)))
+    declared = {**WELL_KNOWN, **compilation.schema.prefixes.namespaces} if syntax == TURTLE else {}
+    used = {prefix: base for prefix, base in declared.items() if f"<{base}" in terms}
+    write_triples(by_subject, text := io.StringIO(), syntax, used)
+    return text.getvalue()
+
+
+def _targets(plan: Plan, workspace: Workspace) -> Iterator[tuple[Target, list[Triple]]]:
+    """Each target that has focus nodes, and the triples that declare them."""
+    fresh = (f"_:target{number}" for number in count(1))
+    for target in plan.schema.targets:
+        relation = plan.focus_nodes.of([target])
+        workspace.evaluate(plan.definitions.program(relation))
+        nodes = [node for (node,) in workspace.rows(relation)]
+        if not nodes:
+            continue
+        if not any(map(is_blank, nodes)):
+            yield target, [(target.shape, SH.targetNode, node) for node in nodes]
+        elif declared := _declaration(target, next(fresh)):
+            yield target, declared
+        else:
+            label = plan.schema.shapes[target.shape].label
+            raise ShaclcError(f"--shapes-out: a target of {label} is a blank node, which no other file can name")
+
+
+def _declaration(target: Target, fresh: Term) -> list[Triple]:
+    """For blank focus nodes. A target that is not narrowed has the same nodes in the slice as in the whole."""
+    match None if target.where else target.among or target.nodes:
+        case InstanceOf(cls) if not is_blank(cls):
+            return [(target.shape, SH.targetClass, cls)]
+        case SubjectsOf(predicate):
+            return [(target.shape, SH.targetSubjectsOf, predicate)]
+        case ObjectsOf(predicate):
+            return [(target.shape, SH.targetObjectsOf, predicate)]
+        case Selected(query, ()):
+            return [
+                (target.shape, SH.target, fresh),
+                (fresh, RDF.type, SH.SPARQLTarget),
+                (fresh, SH.select, literal(query)),
+            ]
+    return []
