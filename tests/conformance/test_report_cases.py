@@ -1,22 +1,27 @@
 """Faults that users have reported in other validators, and published shapes with real data."""
 
 import json
+from operator import itemgetter
 
 import pytest
 
 from magicshapes import compile_shapes, validate
+from magicshapes.cli import run
 from tests.support import CASES, ENGINES, SHARED, failing, needs_shared, turtle, write
+
+FOCUS_AND_COMPONENT = itemgetter("focus", "component")
 
 
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("case", sorted((CASES / "reports").iterdir()), ids=lambda case: case.name)
-def test_reported_fault(case, engine):
+def test_reported_fault(case, engine, capsys, monkeypatch):
     expected = json.loads((case / "expected.json").read_text())
-    report = validate(next(case.glob("data.*")), case / "shapes.ttl", engine=engine)
-    assert report.conforms == expected["conforms"]
-    assert sorted((result.focus, result.component) for result in report.results) == sorted(
-        (result["focus"], result["component"]) for result in expected["results"]
-    )
+    monkeypatch.chdir(case)
+    inputs = ["-s", "shapes.ttl", next(case.glob("data.*")).name, *expected.get("args", ())]
+    status = run(["validate", *inputs, "--engine", engine, "-f", "json"])
+    report = json.loads(capsys.readouterr().out)
+    assert (status, report["conforms"]) == (0 if expected["conforms"] else 1, expected["conforms"])
+    assert sorted(map(FOCUS_AND_COMPONENT, report["results"])) == sorted(map(FOCUS_AND_COMPONENT, expected["results"]))
 
 
 @needs_shared
