@@ -22,8 +22,7 @@ class Inputs:
             case inputs.Edges(predicate):
                 return _graph_table(self._graph.edges.get(predicate), columns)
             case inputs.Triples():
-                assert self._graph.triples, "only some predicates were loaded"
-                return Table(self._graph.triples, columns)
+                return _graph_table(self._graph.triples or self._loaded_triples(), columns)
             case inputs.Feedback() | inputs.Quads():
                 return Table.empty(columns)
         assert scope
@@ -61,6 +60,12 @@ class Inputs:
                 )
             case _:
                 assert_never(source)
+
+    def _loaded_triples(self) -> str | None:
+        """Where only some predicates were wanted. A rule with a variable predicate still asks which triples are new."""
+        text = self._database.dialect.text
+        parts = [f"SELECT s, {text(name)} AS p, o FROM {table} AS t" for name, table in self._graph.edges.items()]
+        return f"({' UNION ALL '.join(parts)})" if parts else None
 
     def listed(self, relation: Relation, rows: Sequence[Sequence[str]]) -> Table:
         """A table of distinct rows."""

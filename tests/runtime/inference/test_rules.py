@@ -241,3 +241,13 @@ def test_an_expression_gives_its_own_message():
 def test_a_filter_shape_may_not_depend_on_its_own_expression():
     with pytest.raises(ShaclcError, match="depends on it in turn"):
         results(FAMILY, at_a("sh:expression [ sh:exists [ sh:filterShape :S ; sh:nodes [ sh:path :p ] ] ]"))
+
+
+@BOTH
+def test_a_variable_predicate_is_inferred_where_only_some_predicates_are_read(engine):
+    shapes = f"""
+        :S sh:targetClass :C ; sh:path :q ; sh:minCount 1 ; sh:maxCount 1 .
+        :R sh:targetSubjectsOf :sets ; {sparql_rule("?node ?p 1", "$this :sets ?p ; :on ?node")} .
+    """
+    data = ":a a :C . :b a :C . :c a :C ; :q 1 . :x :sets :q ; :on :a, :c . :y :sets :r ; :on :b ."
+    assert results(data, shapes, rules=True, engine=engine) == [":b :S MinCountConstraintComponent None"]
