@@ -53,13 +53,13 @@ def floor(data: str, _shapes: str) -> int:
     from pathlib import Path
 
     from magicshapes.compiler.support.errors import Diagnostics
-    from magicshapes.runtime.database.duckdb import Embedded
+    from magicshapes.runtime.database.duckdb import DuckDBDatabase
     from magicshapes.runtime.options.reading import ReadOptions
     from magicshapes.runtime.options.request import Resources
     from magicshapes.runtime.rdf.scopes import BlankNodes
     from magicshapes.runtime.sources.files.loading import load_graph
 
-    database = Embedded(Resources())
+    database = DuckDBDatabase(Resources())
     return len(
         load_graph(database.connection, [Path(data)], frozenset(), BlankNodes(), ReadOptions(), Diagnostics()).edges
     )

@@ -45,7 +45,9 @@ _DEFAULT_MEMORY = 8 * 10**9
 _OUTSIDE_DUCKDB = 800 * 10**6
 
 
-class Embedded:
+class DuckDBDatabase:
+    """A `Database` with a scratch folder of its own. Both go on `close()`, or when this is dropped."""
+
     name = "duckdb"
     dialect = DUCKDB
 
@@ -186,7 +188,7 @@ class Embedded:
             shutil.move(written, path)
 
 
-_alive: "weakref.WeakSet[Embedded]" = weakref.WeakSet()
+_alive: "weakref.WeakSet[DuckDBDatabase]" = weakref.WeakSet()
 
 
 def _abandon_all() -> None:

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from ...compiler.rdf.terms import Term
-from .duckdb import Embedded
+from .duckdb import DuckDBDatabase
 from .protocol import Graph
 
 _LINES_AT_ONCE = 1 << 17
 
 
-def sorted_ntriples(database: Embedded, graph: Graph, predicates: frozenset[Term] | None) -> Iterator[str]:
+def sorted_ntriples(database: DuckDBDatabase, graph: Graph, predicates: frozenset[Term] | None) -> Iterator[str]:
     """The distinct triples with these predicates, or all for None, in pieces of many lines."""
     text = database.dialect.text
     database.fetch("PRAGMA enable_optimizer; SET preserve_insertion_order = true")

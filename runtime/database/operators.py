@@ -12,13 +12,13 @@ from ...compiler.sparql.algebra import Expression
 from ..support.clock import on_time
 
 if TYPE_CHECKING:
-    from .duckdb import Embedded
+    from .duckdb import DuckDBDatabase
 
 
 class Application:
     """Each step first stores what SQL can tell, with NULL where it abstains, and then mends those rows."""
 
-    def __init__(self, database: "Embedded", table: str, scope: Table, operator: Operator, now: Term) -> None:
+    def __init__(self, database: "DuckDBDatabase", table: str, scope: Table, operator: Operator, now: Term) -> None:
         self._database, self._table, self._scope, self._operator, self._now = database, table, scope, operator, now
         self._columns = ", ".join(scope.columns)
         self._rows = f"(SELECT {'DISTINCT ' * (not scope.distinct)}{self._columns} FROM {scope.text} AS t) AS scope"

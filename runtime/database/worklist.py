@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ...compiler.emitters.sql.recursion import STAY
 
 if TYPE_CHECKING:
-    from .duckdb import Embedded
+    from .duckdb import DuckDBDatabase
 
 _BLOCK_BYTES, _BLOCK_STATES = 1 << 20, 1 << 16
 _TO_COMMAS = bytes.maketrans(b"\t\n", b",,")
@@ -31,7 +31,7 @@ class _Links(NamedTuple):
 
 
 def propagate(
-    database: Embedded, table: str, seeds: str, links: str, transitions: Iterable[tuple[int, int, int]]
+    database: DuckDBDatabase, table: str, seeds: str, links: str, transitions: Iterable[tuple[int, int, int]]
 ) -> None:
     """Keep the states that are reached as `table`. `seeds` and `links` are tables with the rows of a `Propagation`."""
     named = f"SELECT source AS node FROM {links} UNION SELECT target FROM {links} UNION SELECT node FROM {seeds}"
@@ -60,7 +60,7 @@ def propagate(
     database.fetch("DROP TABLE cycle_nodes; DROP TABLE cycle_carried")
 
 
-def _numbered_links(database: Embedded, links: str, nodes: int) -> _Links:
+def _numbered_links(database: DuckDBDatabase, links: str, nodes: int) -> _Links:
     ends = f"FROM {links} JOIN cycle_nodes AS s ON s.node = source JOIN cycle_nodes AS t ON t.node = target"
     sources, *others = _columns(database, f"SELECT s.n, link, t.n, greatest(need, 0) {ends} ORDER BY s.n", 4)
     degrees = [0] * nodes
@@ -69,7 +69,7 @@ def _numbered_links(database: Embedded, links: str, nodes: int) -> _Links:
     return _Links(array("q", accumulate(degrees, initial=0)), *others)
 
 
-def _columns(database: Embedded, query: str, width: int) -> list[array[int]]:
+def _columns(database: DuckDBDatabase, query: str, width: int) -> list[array[int]]:
     """The columns of a query that gives integers. Through a file, they come several times as fast as rows do."""
     path, numbers = database.folder / "numbers", array("q")
     database.export(query, path)

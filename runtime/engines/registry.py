@@ -17,7 +17,7 @@ from .local import open_by_size, open_duckdb, open_memory
 _MAX_ALTERNATIONS = 16
 
 # Reads the data into a workspace, which is closed with the reader.
-Opener: TypeAlias = Callable[[Compiled, Reader], Workspace]
+OpenWorkspace: TypeAlias = Callable[[Compiled, Reader], Workspace]
 
 
 @record
@@ -25,7 +25,7 @@ class Backend:
     """An engine, and the workspace that it works in."""
 
     engine: Engine
-    open: Opener = open_by_size
+    open: OpenWorkspace = open_by_size
 
 
 def _souffle(resources: Resources) -> Backend:

@@ -3,10 +3,9 @@
 That part depends on the ontology, which is in the data too, and so is read first.
 """
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from ...compiler.inference.masks import EVERYTHING, TYPE, Need, predicates_of
 from ...compiler.inference.ontology import Ontology
@@ -17,20 +16,19 @@ from ...compiler.rdf.terms import is_literal
 from ...compiler.shapes.leaves import OneOf
 from ...compiler.shapes.schema import Schema
 from ..engines.local import CROSSOVER_TRIPLES
+from ..engines.registry import OpenWorkspace
 from ..evaluation.memory.graph import MemoryGraph
 from ..evaluation.memory.workspace import MemoryWorkspace
 from ..evaluation.workspace import Workspace
 from ..sources.reader import Reader
 from ..sources.relevance.source import ANY_NODE
-from ..sources.shapes import Compiled, Reach
+from ..sources.shapes import Reach
 from .entailed_demand import EntailedDemand
 from .goals import Goals
 from .ontology import NotLoaded, predicates_needed, read_theory
 
 _FEW_NODES = 1_000  # among the targets
 _FEW_TRIPLES = 1_000  # too few for any rules to take long
-
-Opener: TypeAlias = Callable[[Compiled, Reader], Workspace]
 
 
 class Asserted(NamedTuple):
@@ -39,12 +37,12 @@ class Asserted(NamedTuple):
     reach: Reach  # finds such a part for any targets of the same shapes
 
 
-def read_asserted(goals: Goals, opener: Opener, reader: Reader) -> Asserted:
+def read_asserted(goals: Goals, opener: OpenWorkspace, reader: Reader) -> Asserted:
     return _Reading(goals, opener, reader).asserted()
 
 
 class _Reading:
-    def __init__(self, goals: Goals, opener: Opener, reader: Reader) -> None:
+    def __init__(self, goals: Goals, opener: OpenWorkspace, reader: Reader) -> None:
         self._goals, self._opener, self._reader = goals, opener, reader
         self._is_large = not reader.is_indexed and reader.has_more_than(CROSSOVER_TRIPLES)
         self._cuts = bool(goals.schema.magic) and (reader.is_indexed or self._is_worth_cutting())

@@ -11,7 +11,7 @@ from ...compiler.rdf.terms import Term, Triple
 from ...compiler.rules.inputs import Origin
 from ...compiler.support.errors import Diagnostics
 from ...compiler.support.records import record
-from ..database.duckdb import Embedded
+from ..database.duckdb import DuckDBDatabase
 from ..database.graphs import graph_of_triples, union
 from ..database.ntriples import sorted_ntriples
 from ..database.protocol import Graph
@@ -43,7 +43,7 @@ class RelevantData:
 
     compiled: Compiled
     scopes: BlankNodes
-    database: Embedded
+    database: DuckDBDatabase
     graph: Graph
     predicates: frozenset[Term] | None  # those of the graph's that belong to the slice; None for all
 

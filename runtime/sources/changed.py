@@ -19,7 +19,7 @@ from .relevance.walk import Walk
 from .shapes import Compiled
 
 if TYPE_CHECKING:
-    from ..database.duckdb import Embedded
+    from ..database.duckdb import DuckDBDatabase
 
 _Graph: TypeAlias = Collection[Triple] | Graph
 
@@ -129,7 +129,7 @@ def _whole(compiled: Compiled, reader: Reader, sources: Sequence[Source], change
     return Versions(compiled, before, (set(before) - change.removed) | change.added, why)
 
 
-def _changed_in_database(database: "Embedded", graph: Graph, change: Change) -> Graph:
+def _changed_in_database(database: "DuckDBDatabase", graph: Graph, change: Change) -> Graph:
     from ..database.graphs import difference, graph_of_triples, union
 
     added = graph_of_triples(database, "data_added", change.added)

@@ -25,8 +25,8 @@ from .shapes import Compiled
 from .store import names_store, store_tags
 
 if TYPE_CHECKING:
-    from ..database.duckdb import Embedded
-    from .endpoint.source import Endpoint
+    from ..database.duckdb import DuckDBDatabase
+    from .endpoint.source import EndpointSource
     from .relevance.walk import Cone
 
 _TOLERATED_UNDERESTIMATE = 1.5  # giving up wastes what was read
@@ -42,7 +42,7 @@ class Reader:
         self.data, self.scopes, self.diagnostics, self.cleanup = data, scopes, diagnostics, cleanup
         self._stores = store_tags(data)
         self._files = [given for given in data.inputs if not names_store(given)]
-        self._endpoint: Endpoint | None = None
+        self._endpoint: EndpointSource | None = None
         self._cone: Cone | None = None
         self._read: dict[frozenset[Term] | None, Source] = {}  # the files, by the predicates that were kept
         self.added: Collection[Triple] = ()  # count as a part of the data
@@ -79,12 +79,12 @@ class Reader:
         return _Holder(self, graph)
 
     @cached_property
-    def database(self) -> "Embedded":
+    def database(self) -> "DuckDBDatabase":
         """Started on first use, which a small run never makes."""
         resources = Resources(*fit_to_address_space(self.data.resources.threads, self.data.resources.memory_limit))
-        from ..database.duckdb import Embedded
+        from ..database.duckdb import DuckDBDatabase
 
-        database = Embedded(resources)
+        database = DuckDBDatabase(resources)
         self.cleanup.callback(database.close)
         return database
 
@@ -149,9 +149,9 @@ class Reader:
 
             sources.append(Store(open_snapshot(folder, reading.graph), predicates, tag))
         if data.endpoint:
-            from .endpoint.source import Endpoint  # HTTP takes a while to import
+            from .endpoint.source import EndpointSource  # HTTP takes a while to import
 
-            self._endpoint = Endpoint(data.endpoint, predicates, reading.graph)
+            self._endpoint = EndpointSource(data.endpoint, predicates, reading.graph)
             sources.append(self._endpoint)
         if self._files:
             reading = replace(reading, graph=None) if sources else reading  # the graph's name is not theirs
@@ -189,7 +189,7 @@ class _Holder(Reader):
         return False
 
     @cached_property
-    def database(self) -> "Embedded":
+    def database(self) -> "DuckDBDatabase":
         return self._reader.database
 
     def _relevant(self, compiled: Compiled, most_triples: float) -> Collection[Triple] | Graph:
@@ -207,7 +207,7 @@ def predicates_to_load(compiled: Compiled) -> frozenset[Term] | None:
     return predicates_read(schema) if schema.magic else None
 
 
-def whole_of(sources: Sequence[Source], database: "Embedded") -> Graph:
+def whole_of(sources: Sequence[Source], database: "DuckDBDatabase") -> Graph:
     from ..database.graphs import union
 
     return union([source.whole(database) for source in sources])

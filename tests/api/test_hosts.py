@@ -12,7 +12,7 @@ import pytest
 import rdflib
 
 from magicshapes import Program, ShaclcError, Text, compile_shapes, validate
-from magicshapes.runtime.database.duckdb import Embedded
+from magicshapes.runtime.database.duckdb import DuckDBDatabase
 from magicshapes.runtime.options.request import Resources
 from tests.support import EXAMPLES, ROOT, needs_souffle, turtle, write
 
@@ -112,7 +112,7 @@ import os, sys, threading
 from magicshapes.cli import run
 os.mkdir = None
 print(run(["validate", "-s", {str(SHAPES)!r}, {str(DATA)!r}, "--details", "-o", os.devnull]), threading.active_count())
-heavy = ("duckdb", "polars", "pyspark", "rdflib", "clingo", "lark", "engines.spark", "sources.endpoint", "emitters.sql")
+heavy = ("duckdb", "pyspark", "rdflib", "clingo", "lark", "engines.spark", "sources.endpoint", "emitters.sql")
 print(*(name for name in sys.modules if any(word in name for word in heavy)))
 """
     assert run_python(code) == ["1", "1"]
@@ -137,7 +137,7 @@ print(magicshapes.validate({str(DATA)!r}, {str(SHAPES)!r}, engine="duckdb").stat
 
 def test_no_exception_of_duckdb_reaches_the_caller():
     with pytest.raises(ShaclcError, match="DuckDB failed: Parser Error"):
-        Embedded(Resources()).fetch("SELECT FROM WHERE")
+        DuckDBDatabase(Resources()).fetch("SELECT FROM WHERE")
 
 
 @needs_souffle

@@ -7,14 +7,14 @@ from contextlib import closing
 from pathlib import Path
 
 from ....compiler.emitters.sql.dialects import DUCKDB
-from ...database.duckdb import Embedded
+from ...database.duckdb import DuckDBDatabase
 from ...options.request import Resources
 
 _GROUP_ROWS = 1 << 15
 
 
-def local_database() -> closing[Embedded]:
-    return closing(Embedded(Resources(threads=1)))
+def local_database() -> closing[DuckDBDatabase]:
+    return closing(DuckDBDatabase(Resources(threads=1)))
 
 
 def parts(folder: Path) -> list[Path]:
@@ -29,7 +29,7 @@ def scan(files: Sequence[Path]) -> str:
     return f"read_parquet({file_list(files)}, hive_partitioning = false)"
 
 
-def write(database: Embedded, query: str, path: Path) -> None:
+def write(database: DuckDBDatabase, query: str, path: Path) -> None:
     """A task may be run twice, so the file appears whole or not at all."""
     draft = path.with_name(f".{secrets.token_hex(8)}")  # Spark skips hidden files
     database.fetch(f"COPY ({query}) TO {DUCKDB.text(str(draft))} (FORMAT parquet, ROW_GROUP_SIZE {_GROUP_ROWS})")

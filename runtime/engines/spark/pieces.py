@@ -10,7 +10,7 @@ from ....compiler.emitters.sql.dialects import DUCKDB
 from ....compiler.rdf.terms import Term
 from ....compiler.support.errors import Location, ShaclcError
 from ....compiler.support.records import record
-from ...database.duckdb import Embedded
+from ...database.duckdb import DuckDBDatabase
 from ...rdf.faults import SyntaxFault
 from ...rdf.files import open_file
 from ...rdf.parsing import Batch, Context, parse_piece
@@ -134,7 +134,7 @@ def read_piece(destination: Destination, numbered: tuple[int, Lines | Parts]) ->
 class _Output:
     """Three tables that fill up, and the files that they are written to."""
 
-    def __init__(self, database: Embedded, number: int, destination: Destination) -> None:
+    def __init__(self, database: DuckDBDatabase, number: int, destination: Destination) -> None:
         self.summary = Summary()
         self._database, self._number = database, number
         # In order of predicate, so that a query for one skips the row groups of the others.

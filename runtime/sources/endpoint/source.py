@@ -17,7 +17,7 @@ from .patterns import is_nameable, triples_of, values
 from .spelling import warn_of_respelling
 
 if TYPE_CHECKING:
-    from ...database.duckdb import Embedded
+    from ...database.duckdb import DuckDBDatabase
     from ...database.protocol import Graph
 
 # After this many rounds, the walk may be on a long chain, and its cost is weighed against whole predicates.
@@ -26,7 +26,7 @@ _ROWS_PER_REQUEST = 200  # that cost as much as asking does
 _PREDICATES_AT_ONCE = 100
 
 
-class Endpoint:
+class EndpointSource:
     def __init__(self, options: EndpointOptions, predicates: frozenset[Term] | None, graph: Term | None) -> None:
         self._client = Client(options, graph)
         if unfit := [predicate for predicate in predicates or () if not is_nameable(predicate)]:
@@ -67,7 +67,7 @@ class Endpoint:
     def predicates(self) -> None:
         return None
 
-    def whole(self, database: "Embedded") -> "Graph":
+    def whole(self, database: "DuckDBDatabase") -> "Graph":
         from ...database.graphs import graph_of_triples
 
         triples: set[Triple] = set()

@@ -9,7 +9,7 @@ from ....compiler.rdf.terms import Term, Triple
 from .source import ANY_NODE, Step, Wanted
 
 if TYPE_CHECKING:
-    from ...database.duckdb import Embedded
+    from ...database.duckdb import DuckDBDatabase
     from ...database.protocol import Graph
 
 _serial_numbers = count(1)
@@ -24,7 +24,7 @@ class Listed:
     def predicates(self) -> set[Term]:
         return {predicate for _, predicate, _ in self.triples}
 
-    def whole(self, database: "Embedded") -> "Graph":
+    def whole(self, database: "DuckDBDatabase") -> "Graph":
         from ...database.graphs import graph_of_triples
 
         return graph_of_triples(database, f"data_listed{next(_serial_numbers)}", self.triples)

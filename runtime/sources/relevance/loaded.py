@@ -1,10 +1,10 @@
-"""A graph that is in the embedded database already, as a source."""
+"""A graph that is in DuckDB already, as a source."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Set
 
 from ....compiler.rdf.terms import Term, Triple
-from ...database.duckdb import Embedded
+from ...database.duckdb import DuckDBDatabase
 from ...database.protocol import Graph
 from .source import ANY_NODE, FullScanCheaper, Step, Wanted
 
@@ -15,7 +15,7 @@ _SCANS_BEFORE_INDEXING = 40
 
 
 class Loaded:
-    def __init__(self, database: Embedded, graph: Graph) -> None:
+    def __init__(self, database: DuckDBDatabase, graph: Graph) -> None:
         self._database = database
         self._graph = graph
         self._room = MOST_TRIPLES
@@ -25,7 +25,7 @@ class Loaded:
     def predicates(self) -> set[Term]:
         return set(self._graph.edges)
 
-    def whole(self, database: Embedded) -> Graph:
+    def whole(self, database: DuckDBDatabase) -> Graph:
         return self._graph
 
     def look_up(self, wanted: Wanted) -> Iterator[Triple]:

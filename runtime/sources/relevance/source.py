@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 from ....compiler.rdf.terms import Term, Triple
 
 if TYPE_CHECKING:
-    from ...database.duckdb import Embedded
+    from ...database.duckdb import DuckDBDatabase
     from ...database.protocol import Graph
 
 ANY_NODE: Term = "*"  # a step from here takes all the triples of its predicate
@@ -39,5 +39,5 @@ class Source(Protocol):
     def predicates(self) -> Collection[Term] | None:
         """Those of its triples, or None if it cannot tell."""
 
-    def whole(self, database: "Embedded") -> "Graph":
+    def whole(self, database: "DuckDBDatabase") -> "Graph":
         """At least all the triples of the predicates."""

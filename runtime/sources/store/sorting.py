@@ -5,7 +5,7 @@ from itertools import pairwise
 from math import ceil
 
 from ....compiler.rdf.terms import Triple
-from ...database.duckdb import Embedded
+from ...database.duckdb import DuckDBDatabase
 from .layout import Order
 
 _DEFAULT_MEMORY = 4 * 10**9
@@ -16,7 +16,7 @@ _SAMPLES_PER_RANGE = 200
 _BYTES_AT_ONCE = 1 << 18
 
 
-def sorted_lines(database: Embedded, triples: str, order: Order, memory_limit: int | None) -> Iterator[bytes]:
+def sorted_lines(database: DuckDBDatabase, triples: str, order: Order, memory_limit: int | None) -> Iterator[bytes]:
     """The distinct triples as lines with tabs between the terms, many whole lines at a time."""
     path = database.folder / "sorted.tsv"
     for within in _ranges(database, triples, order, memory_limit):
@@ -27,7 +27,7 @@ def sorted_lines(database: Embedded, triples: str, order: Order, memory_limit: i
         path.unlink()
 
 
-def _ranges(database: Embedded, triples: str, order: Order, memory_limit: int | None) -> Iterator[str]:
+def _ranges(database: DuckDBDatabase, triples: str, order: Order, memory_limit: int | None) -> Iterator[str]:
     """Conditions that part the triples into ranges, each of which fits in memory."""
     columns = ", ".join(order)
     [(count, text)] = database.fetch(f"SELECT count(*), sum(strlen(s) + strlen(p) + strlen(o)) FROM {triples}")

@@ -13,7 +13,7 @@ from .layout import Order
 from .snapshot import Key, Snapshot
 
 if TYPE_CHECKING:
-    from ...database.duckdb import Embedded
+    from ...database.duckdb import DuckDBDatabase
     from ...database.protocol import Graph
 
 # Costs, in triples read in bulk. Look-ups may cost what reading the predicates whole would, and then give way to that.
@@ -44,7 +44,7 @@ class Store:
     def predicates(self) -> set[Term]:
         return set(self._snapshot.predicates)
 
-    def whole(self, database: "Embedded") -> "Graph":
+    def whole(self, database: "DuckDBDatabase") -> "Graph":
         """Frequent predicates get tables of their own, whose sizes the planner then knows."""
         from ...database.graphs import graph_of_table, union
         from ...database.protocol import SMALL_GRAPH, Graph
@@ -60,7 +60,7 @@ class Store:
             graphs.append(Graph({predicate: table}, triples, size))
         return union([*graphs, graph_of_table(database, shared, rest, self._fill(database, shared, "s, p, o", rest))])
 
-    def _fill(self, database: "Embedded", table: str, columns: str, predicates: Sequence[Term]) -> int:
+    def _fill(self, database: "DuckDBDatabase", table: str, columns: str, predicates: Sequence[Term]) -> int:
         if not predicates:
             database.put(table, ("s", "p", "o"), [])
             return 0

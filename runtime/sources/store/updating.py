@@ -30,13 +30,13 @@ def current_layers(folder: Path, snapshot: Snapshot, resources: Resources) -> La
     """For a writer that holds the lock. A store of version 1 is first rewritten, with the same triples and labels."""
     if isinstance(snapshot, Layers):
         return snapshot
-    from ...database.duckdb import Embedded
+    from ...database.duckdb import DuckDBDatabase
     from .writer import replace_content
 
     with writing(folder):
         for entry in data_entries(folder):
             os.utime(entry)  # their time of grace starts now
-    database = Embedded(resources)
+    database = DuckDBDatabase(resources)
     try:
         graph = Store(snapshot, None, "").whole(database)
         return Layers(folder, replace_content(folder, database, graph, snapshot.graph, resources.memory_limit))

@@ -15,7 +15,7 @@ from ...options.request import Resources
 from .layout import ORDERS, PARTS_FOLDER, Order, damaged
 
 if TYPE_CHECKING:
-    from ...database.duckdb import Embedded
+    from ...database.duckdb import DuckDBDatabase
 
 _KEY_LENGTH = 256  # of the last term in a part's key
 _PART_FILE = re.compile(rf"{PARTS_FOLDER.pattern}/[a-z]+-[0-9]+\.parquet")
@@ -66,10 +66,10 @@ class ParquetParts:
         return f"read_parquet({files}, hive_partitioning = false)"
 
     @cached_property
-    def _database(self) -> "Embedded":
-        from ...database.duckdb import Embedded
+    def _database(self) -> "DuckDBDatabase":
+        from ...database.duckdb import DuckDBDatabase
 
-        return Embedded(Resources(threads=1))
+        return DuckDBDatabase(Resources(threads=1))
 
     def _holding(self, order: Order, keys: Iterable[tuple[Term, ...]]) -> list[_Part]:
         parts, places = self._parts[order], set[int]()

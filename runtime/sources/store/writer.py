@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from ....compiler.rdf.terms import Term
 from ....compiler.support.errors import Location, ShaclcError
-from ...database.duckdb import Embedded
+from ...database.duckdb import DuckDBDatabase
 from ...database.protocol import Graph
 from .blocks import TreeWriter
 from .layout import LOCK, ORDERS, Layer, Manifest, is_store
@@ -19,7 +19,7 @@ from .transaction import clear_unused, commit, locked, writing
 
 
 def write_store(
-    folder: Path, database: Embedded, read: Callable[[], Graph], graph_name: Term | None, memory_limit: int | None
+    folder: Path, database: DuckDBDatabase, read: Callable[[], Graph], graph_name: Term | None, memory_limit: int | None
 ) -> Manifest:
     """The data is read only once the folder is known to be fit for it."""
     with _claimed(folder):
@@ -29,7 +29,7 @@ def write_store(
 
 
 def replace_content(
-    folder: Path, database: Embedded, graph: Graph, graph_name: Term | None, memory_limit: int | None
+    folder: Path, database: DuckDBDatabase, graph: Graph, graph_name: Term | None, memory_limit: int | None
 ) -> Manifest:
     """For a writer that holds the lock. The database is left empty."""
     text, unsorted = database.dialect.text, (database.folder / "unsorted.parquet").as_posix()
@@ -42,7 +42,12 @@ def replace_content(
 
 
 def _write_base(
-    database: Embedded, triples: str, graph_name: Term | None, memory_limit: int | None, stream: BinaryIO, name: str
+    database: DuckDBDatabase,
+    triples: str,
+    graph_name: Term | None,
+    memory_limit: int | None,
+    stream: BinaryIO,
+    name: str,
 ) -> Manifest:
     added = {}
     counts: Counter[Term] = Counter()

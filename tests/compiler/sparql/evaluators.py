@@ -12,7 +12,7 @@ from magicshapes.compiler.rules.inputs import Origin, messages_in
 from magicshapes.compiler.rules.ir import Clause, X, Y, atom
 from magicshapes.compiler.shapes.paths import push_inverses
 from magicshapes.compiler.shapes.schema import Schema
-from magicshapes.runtime.database.duckdb import Embedded
+from magicshapes.runtime.database.duckdb import DuckDBDatabase
 from magicshapes.runtime.database.graphs import graph_of_triples
 from magicshapes.runtime.evaluation.memory.graph import MemoryGraph
 from magicshapes.runtime.evaluation.memory.workspace import MemoryWorkspace
@@ -24,7 +24,7 @@ EVALUATORS = ("memory", "duckdb")
 
 @cache
 def database():
-    return Embedded(Resources(threads=1))
+    return DuckDBDatabase(Resources(threads=1))
 
 
 class Dataset:

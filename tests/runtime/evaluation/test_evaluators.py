@@ -26,7 +26,7 @@ def in_memory(triples):
 
 
 def in_duckdb(triples):
-    database = duckdb.Embedded(Resources(threads=1))
+    database = duckdb.DuckDBDatabase(Resources(threads=1))
     return SqlWorkspace(database, graph_of_triples(database, "data_test", list(triples)))
 
 

@@ -30,7 +30,7 @@ def random_data(seed):
 @pytest.fixture
 def streaming(monkeypatch):
     """Treats every result as one of very many. Gives the numbers of the rows that were fetched."""
-    fetched, batches = [], duckdb.Embedded.batches
+    fetched, batches = [], duckdb.DuckDBDatabase.batches
 
     def counting(database, query):
         for batch in batches(database, query):
@@ -40,7 +40,7 @@ def streaming(monkeypatch):
     monkeypatch.setattr(rows, "FEW_ROWS", 0)
     monkeypatch.setattr(collect, "FEW_ROWS", 0)
     monkeypatch.setattr(duckdb, "_BATCH_ROWS", 7)
-    monkeypatch.setattr(duckdb.Embedded, "batches", counting)
+    monkeypatch.setattr(duckdb.DuckDBDatabase, "batches", counting)
     return fetched
 
 

@@ -16,7 +16,7 @@ import rdflib
 
 import magicshapes
 from magicshapes import ShaclcError, Text
-from magicshapes.runtime.database.duckdb import Embedded
+from magicshapes.runtime.database.duckdb import DuckDBDatabase
 from magicshapes.runtime.database.graphs import triples_of
 from magicshapes.runtime.options.request import Resources
 from magicshapes.runtime.sources.store import blocks, layout, snapshot, transaction, updating
@@ -43,7 +43,7 @@ def loaded(folder, triples):
 
 
 def in_bulk(opened):
-    database = Embedded(Resources(threads=1))
+    database = DuckDBDatabase(Resources(threads=1))
     try:
         return sorted(triples_of(database, Store(opened, None, "").whole(database)))
     finally:

@@ -9,7 +9,7 @@ import pytest
 from magicshapes import ShaclcError, validate
 from magicshapes.cli import run
 from magicshapes.compiler.emitters.sql.recursion import STAY, Propagation
-from magicshapes.runtime.database.duckdb import Embedded
+from magicshapes.runtime.database.duckdb import DuckDBDatabase
 from magicshapes.runtime.options.request import Resources
 from magicshapes.runtime.options.spark import MAX_ROUNDS, MAX_ROWS, SCRATCH, Limits
 from tests.support import EX, failing, turtle, write
@@ -92,7 +92,7 @@ def test_rounds_reach_what_duckdb_does(database, seed):
     links = [(1, *pair, 0) for pair in pairs[0]] + [(2, *pair, 1 + int(pair[1][1:]) % 4) for pair in pairs[1]]
     seeds = [(0, draw.choice("xy"), draw.choice(nodes)) for _ in range(8)]
     transitions = ((0, 1, 1), (1, STAY, 2), (0, 2, 3), (2, 2, 3), (3, STAY, 0))
-    expected = propagated(Embedded(Resources()), seeds, links, transitions)
+    expected = propagated(DuckDBDatabase(Resources()), seeds, links, transitions)
     assert len(expected) > 2 * len(seeds)
     assert propagated(database, seeds, links, transitions) == sorted(expected)
 
