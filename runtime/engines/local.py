@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 # Up to here, Python is done before DuckDB would be. docs/performance.md has the measurement.
 CROSSOVER_TRIPLES = 150_000
 # Rows that may be made in memory before DuckDB takes over. They take about as long as starting it does.
-ROWS_IN_MEMORY = 3_000_000
+ROWS_IN_MEMORY = 1_000_000
+ROWS_PER_RELATION = 5000  # and these as long as one of its statements
 _BYTES_PER_ROW = 300
 _serial_numbers = count(1)
 
@@ -34,7 +35,8 @@ def open_by_size(compiled: Compiled, reader: Reader) -> Workspace:
     found = reader.enough_for(compiled, min(CROSSOVER_TRIPLES, room))
     if isinstance(found, Graph) or len(found) > min(CROSSOVER_TRIPLES, room):
         return _in_database(reader, found)
-    memory = MemoryWorkspace(MemoryGraph.of(found), Budget(min(ROWS_IN_MEMORY, room)))
+    budget = Budget(min(ROWS_IN_MEMORY, room), per_relation=0 if room < math.inf else ROWS_PER_RELATION)
+    memory = MemoryWorkspace(MemoryGraph.of(found), budget)
     return AdaptiveWorkspace(memory, partial(_in_database, reader))
 
 

@@ -125,6 +125,7 @@ def test_engines_agree_with_brute_force(batch):
         patch.setattr(database, "SMALL_GRAPH", 20_000 * (len(batch.graphs[1].edges) % 2))
         patch.setattr(embedded, "MAX_RECURSIVE_ROUNDS", 2000 if len(batch.graphs[2].edges) % 3 else 1)
         patch.setattr(local, "ROWS_IN_MEMORY", 300 * len(batch.graphs[3].edges))  # auto then moves to DuckDB
+        patch.setattr(local, "ROWS_PER_RELATION", 0)
         data = write(Path(scratch), "data.ttl", data_text(batch))
         files = [
             write(Path(scratch), "a.shapes", abstract_text(batch)),

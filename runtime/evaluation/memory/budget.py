@@ -13,11 +13,15 @@ class OverBudget(Exception):
 class Budget:
     """Counts the rows that the evaluator makes, and stops it at its limits."""
 
-    __slots__ = ("_room", "_rows")
+    __slots__ = ("_per_relation", "_room", "_rows")
 
-    def __init__(self, rows: float = math.inf, room: float = math.inf) -> None:
-        """`rows` may be made in all, and the memory has `room` for so many at once."""
-        self._rows, self._room = rows, room
+    def __init__(self, rows: float = math.inf, room: float = math.inf, per_relation: int = 0) -> None:
+        """`rows` may be made in all, and more `per_relation`. The memory has `room` for so many at once."""
+        self._rows, self._room, self._per_relation = rows, room, per_relation
+
+    def add_relation(self) -> None:
+        """A database spends a statement on each relation, so the more there are, the later it pays to move."""
+        self._rows += self._per_relation
 
     def spend(self, rows: int) -> None:
         """Ask before making so many rows."""

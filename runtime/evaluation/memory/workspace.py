@@ -126,6 +126,8 @@ class MemoryWorkspace(Workspace):
 
     def _derive(self, definition: _Definition) -> IndexedRows:
         rows = set(definition.facts)
+        if definition.rules:
+            self._budget.add_relation()
         for rule in definition.rules:
             rows.update(rule.join.rows(self.tables, self._budget))
         return IndexedRows(rows)
