@@ -68,6 +68,8 @@ class Memo(dict[object, Any]):
 
 @record
 class Compiled:
+    """A compilation, with what the runtime needs to know of the files that it came from."""
+
     compilation: Compilation
     documents: Sequence[Document]  # none for the abstract syntax
     scopes: BlankNodes
@@ -81,6 +83,7 @@ class Compiled:
 
 
 def compile_files(request: ShapesRequest, diagnostics: Diagnostics) -> Compiled:
+    """Read the shapes and choose their targets. The passes run later, when the plan is first asked for."""
     scopes = BlankNodes()
     schema, documents = _read(request, scopes, diagnostics)
     focus: list[Term] = []

@@ -14,7 +14,8 @@ from ..definitions import Definitions
 from .context import Context
 from .dataset import Dataset
 from .expressions import variable_for
-from .rows import Relations, Rows
+from .relations import Relations
+from .rows import Rows
 from .selects import QueryLowering, has_solution
 
 

@@ -23,7 +23,8 @@ from ...sparql.algebra import (
 from ...sparql.purity import is_movable
 from ...sparql.scope import mentioned, operands
 from .context import Context
-from .rows import Relations, Rows, operand
+from .relations import Relations
+from .rows import Rows, operand
 
 
 def conjuncts(conditions: Iterable[Expression]) -> Iterator[Expression]:

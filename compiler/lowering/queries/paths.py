@@ -8,7 +8,8 @@ from ...rules.ir import ANY, Argument, Atom, Clause, Var, X, Y, atom
 from ...sparql.algebra import Chain, Choice, Link, PropertyPath, Repeat, Variable, is_variable, reverse
 from .context import Context
 from .dataset import Dataset
-from .rows import Relations, Rows, columns_among
+from .relations import Relations
+from .rows import Rows, columns_among
 
 _START, _PREDICATE = Var("S"), Var("P")
 

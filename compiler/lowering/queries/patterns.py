@@ -35,7 +35,8 @@ from .context import Context
 from .dataset import Dataset
 from .expressions import ExpressionLowering, conjuncts, is_plain, variable_for
 from .paths import Paths
-from .rows import Relations, Rows, columns_among
+from .relations import Relations
+from .rows import Rows, columns_among
 from .schedule import Schedule
 
 

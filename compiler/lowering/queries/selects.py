@@ -24,7 +24,8 @@ from .dataset import Dataset
 from .expressions import variable_for
 from .grouping import Grouping
 from .patterns import PatternLowering
-from .rows import Relations, Rows, columns_among, names_of
+from .relations import Relations
+from .rows import Rows, columns_among, names_of
 
 DEEPEST_CALL = 64
 

@@ -111,7 +111,7 @@ class Walk:
 
 
 class Cone:
-    """The triples that a demand follows, as far as they have been read."""
+    """The cone of influence of the targets: the triples that a demand follows, as far as they have been read."""
 
     def __init__(self, demand: Demand, sources: Sequence[Source], focus: Iterable[Term] = ()) -> None:
         """`focus` are the values of the targets' parameter, if they have one."""

@@ -1,0 +1,269 @@
+"""The relational operators on bags of solutions, each of which writes rules."""
+
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from ...rdf.terms import Term
+from ...rules.inputs import Computed, Filtered, Grouped, Input, Origin
+from ...rules.ir import ANY, Argument, Atom, Clause, Var, atom
+from ...sparql.algebra import UNBOUND, Call, Expression, Variable
+from ...support.graphs import reachable
+from ...support.names import Names
+from ..definitions import Definitions
+from .rows import Rows, columns_among, names_of, operand
+
+# Each variable that may be unbound in a join can triple the rules. Past so many, a filter compares the rest.
+_MOST_SPLITS = 2
+
+
+class Relations:
+    """Writes the relations of one query."""
+
+    def __init__(self, definitions: Definitions, hint: str, origin: Origin) -> None:
+        self.definitions = definitions
+        self.origin = origin
+        self._hint = hint
+        self._names = Names(prefix="V_")
+        self._units: set[Var] = set()
+
+    def fresh(self, hint: str) -> Var:
+        return Var(self._names.fresh(hint))
+
+    def derive(self, step: str, columns: Sequence[Var], clauses: Callable[[], Iterable[Clause]]) -> Atom:
+        names = names_of(columns)
+        return atom(
+            self.definitions.derive(object(), f"{self._hint}_{step}", names, self._about(step), clauses), *columns
+        )
+
+    def supply(self, step: str, columns: Sequence[Var], source: Input) -> Atom:
+        names = names_of(columns)
+        return atom(self.definitions.supply(source, f"{self._hint}_{step}", names, self._about(step, source)), *columns)
+
+    def _about(self, step: str, source: Input | None = None) -> Callable[[], str]:
+        return lambda: " ".join([f"{self.origin}: {step}", *_shown(source)])
+
+    def unit(self, *body: Atom) -> Rows:
+        """One solution that binds nothing, if the body has any."""
+        self._units.add(column := self.fresh("unit"))
+        return Rows((self.derive("start", [column], lambda: [Clause((UNBOUND,), body)]),), (column,))
+
+    def are_units(self, columns: Iterable[Var]) -> bool:
+        return self._units.issuperset(columns)
+
+    def stored(self, rows: Rows, step: str = "joined") -> Rows:
+        """The same rows as one atom, whose relation has the rows' own names for its columns."""
+        match rows.body:
+            case [Atom(relation, arguments, False)] if arguments == rows.columns:
+                if self.definitions.columns(relation) == names_of(rows.columns):
+                    return rows
+        return self.projected(rows, rows.columns, step)
+
+    def shared(self, rows: Rows) -> Rows:
+        """The rows in a form for several rules to read: stored, unless that would store a cross product."""
+        real = [column for column in rows.columns if column not in self._units]
+        if len(rows.body) == 1 or not _connected(rows.body, real[:1]).issuperset(real):
+            return rows
+        return self.stored(rows)
+
+    def projected(self, rows: Rows, columns: Sequence[Var], step: str) -> Rows:
+        """The distinct values of some columns. The caller sees to the variables of the others."""
+        head = tuple(columns)
+        found = self.derive(step, head, lambda: [Clause(head, rows.body)]) if head else None
+        kept = Rows((found,), head) if found else self.unit(*rows.body)
+        return replace(rows, body=kept.body, columns=kept.columns, rank=rows.rank if rows.rank in head else None)
+
+    def demand(self, rows: Rows, columns: Sequence[Var]) -> Rows:
+        """At least the values that some columns have, with no variable bound."""
+        if columns and len(rows.body) == 1 and set(columns) == set(rows.columns):
+            return replace(rows, values={}, rank=None)
+        body = _leading_to(rows.body, columns) if columns else rows.body[:1]
+        return self.projected(replace(rows, body=body, values={}, rank=None), columns, "magic")
+
+    def unbound(self, column: Var) -> Atom:
+        about = "the mark of an unbound variable"
+        return atom(
+            self.definitions.derive("unbound", "unbound", ("node",), lambda: about, lambda: [Clause((UNBOUND,))]),
+            column,
+        )
+
+    def assuming(self, rows: Rows, column: Var, is_bound: bool) -> Rows:
+        """The rows in which a nullable column is bound, or is not."""
+        if is_bound:
+            return replace(rows.where(~self.unbound(column)), nullable=rows.nullable - {column})
+        values = {variable: value for variable, value in rows.values.items() if value != column}
+        return replace(rows.where(self.unbound(column)), values=values)
+
+    def filtered(self, rows: Rows, condition: Expression) -> Rows:
+        scope = self.stored(rows).body[0].relation
+        return replace(rows, body=(self.supply("filtered", rows.columns, Filtered(condition, scope, self.origin)),))
+
+    def computed(self, rows: Rows, expressions: Mapping[Var, Expression]) -> Rows:
+        """With a new column for each expression, which may read the new columns before it."""
+        source = Computed(
+            names_of(expressions), tuple(expressions.values()), self.stored(rows).body[0].relation, self.origin
+        )
+        columns = (*rows.columns, *expressions)
+        body = (self.supply("computed", columns, source),)
+        return replace(rows, body=body, columns=columns, nullable=rows.nullable.union(expressions))
+
+    def looked_up(self, rows: Rows, column: Var, found: Atom, value: Argument, default: Term) -> Rows:
+        """With a new column: `value` where the atom holds, as it does in at most one way, and elsewhere `default`."""
+        clauses = [
+            Clause((*rows.columns, value), (*rows.body, found)),
+            Clause((*rows.columns, default), (*rows.body, ~_with_any(found, rows.columns))),
+        ]
+        columns = (*rows.columns, column)
+        nullable = rows.nullable | {column} if default == UNBOUND else rows.nullable
+        return replace(
+            rows, body=(self.derive("answered", columns, lambda: clauses),), columns=columns, nullable=nullable
+        )
+
+    def without(self, rows: Rows, matches: Rows) -> Rows:
+        """The rows that no match extends."""
+        return rows.where(~_with_any(self.stored(matches).body[0], rows.columns))
+
+    def union(self, base: Rows, branches: Sequence[Rows], disjoint: bool = False) -> Rows:
+        """Of branches that each extend the base. They are `disjoint` if no two extend the same row."""
+        table: dict[Var, Sequence[Argument]] = {column: [column] * len(branches) for column in base.columns}
+        values: dict[Variable, Argument] = {}
+        for variable in dict.fromkeys(variable for branch in branches for variable in branch.values):
+            cells = [branch.values.get(variable, UNBOUND) for branch in branches]
+            if len(set(cells)) == 1 and (isinstance(cells[0], str) or cells[0] in table):
+                values[variable] = cells[0]
+            else:
+                values[variable] = column = self.fresh(variable)
+                table[column] = cells
+        hidden = [
+            [column for column in branch.columns if all(cells[place] != column for cells in table.values())]
+            for place, branch in enumerate(branches)
+        ]
+        for place in range(max(map(len, hidden))):
+            table[self.fresh("hidden")] = [own[place] if place < len(own) else UNBOUND for own in hidden]
+        if not disjoint:
+            table[self.fresh("branch")] = [str(place) for place in range(len(branches))]
+        heads = zip(*table.values(), strict=True)
+        clauses = [Clause(head, branch.body) for head, branch in zip(heads, branches, strict=True)]
+
+        def where(
+            test: Callable[[Argument, Rows], bool], quantifier: Callable[[Iterable[bool]], bool]
+        ) -> frozenset[Var]:
+            return frozenset(column for column, cells in table.items() if quantifier(map(test, cells, branches)))
+
+        return Rows(
+            (self.derive("union", list(table), lambda: clauses),),
+            tuple(table),
+            values,
+            nullable=where(lambda cell, branch: cell == UNBOUND or cell in branch.nullable, any),
+            nodes=where(lambda cell, branch: cell == UNBOUND or cell in branch.nodes, all),
+            rank=base.rank,
+        )
+
+    def join(self, left: Rows, right: Rows) -> Rows:
+        """The compatible pairs of solutions, which also agree on the columns that both sides have."""
+        doubtful = [
+            variable
+            for variable in _differing(left, right)
+            if not (left.always_binds(variable) and right.always_binds(variable))
+        ]
+        if not doubtful:
+            return self._merged(left, right)
+        left = self.shared(left)
+        cases = [(left, self.shared(right))]
+        for variable in doubtful[:_MOST_SPLITS]:
+            cases = [case for sides in cases for case in self._cases(*sides, variable)]
+        return self.union(left, [self._merged(*sides) for sides in cases])
+
+    def _cases(self, left: Rows, right: Rows, variable: Variable) -> list[tuple[Rows, Rows]]:
+        """Split a join into parts in which the variable is unbound on one side, or bound on both."""
+        cases = []
+        if variable in left.values and variable in right.values:
+            if isinstance(column := left.values[variable], Var) and column in left.nullable:
+                cases.append((self.assuming(left, column, is_bound=False), right))
+                left = self.assuming(left, column, is_bound=True)
+            if isinstance(column := right.values[variable], Var) and column in right.nullable:
+                cases.append((left, self.assuming(right, column, is_bound=False)))
+                right = self.assuming(right, column, is_bound=True)
+        return [*cases, (left, right)]
+
+    def _merged(self, left: Rows, right: Rows) -> Rows:
+        renamed: dict[Argument, Argument] = {}
+        for variable in _differing(left, right):
+            theirs = right.values[variable]
+            is_free = isinstance(theirs, Var) and theirs not in left.columns and theirs not in renamed
+            if is_free and left.always_binds(variable) and right.always_binds(variable):
+                renamed[theirs] = left.values[variable]
+
+        def rename(arguments: Iterable[Argument]) -> tuple[Argument, ...]:
+            return tuple(renamed.get(argument, argument) for argument in arguments)
+
+        values = dict(zip(right.values, rename(right.values.values()), strict=True))
+        rows = Rows(
+            (*left.body, *(Atom(part.relation, rename(part.arguments), part.negated) for part in right.body)),
+            columns_among((*left.columns, *rename(right.columns))),
+            {**values, **left.values},
+            left.nullable | right.nullable.difference(left.columns),
+            left.nodes.union(columns_among(rename(right.nodes))),
+            left.rank or right.rank,
+        )
+        return self.unified(rows, {name: value for name, value in values.items() if rows.values[name] != value})
+
+    def unified(self, rows: Rows, values: Mapping[Variable, Argument]) -> Rows:
+        """Bind variables to further columns or constants, and keep the rows in which no variable has two values."""
+        clashes = {name: (rows.values[name], value) for name, value in values.items() if name in rows.values}
+        rows = rows.binding(values)
+        if not clashes:
+            return rows
+        conditions, merged = [], {}
+        for variable, pair in clashes.items():
+            operands = tuple(map(operand, pair))
+            escapes = [Call("!", (Call("BOUND", (operand(side),)),)) for side in pair if side in rows.nullable]
+            conditions.append(Call("||", (*escapes, Call("SAMETERM", operands))))
+            value = next((side for side in pair if side not in rows.nullable), None)
+            if value is None:
+                value = self.fresh(variable)
+                merged[value] = Call("COALESCE", operands)
+            rows = rows.binding({variable: value})
+        rows = self.filtered(rows, Call("&&", tuple(conditions)))
+        return self.computed(rows, merged) if merged else rows
+
+
+def _shown(source: Input | None) -> Iterable[str]:
+    from ...sparql.printer import QueryPrinter
+
+    match source:
+        case Filtered(condition):
+            return [QueryPrinter().expression(condition)]
+        case Computed(_, expressions) | Grouped(_, expressions):
+            return map(QueryPrinter().expression, expressions)
+    return ()
+
+
+def _differing(left: Rows, right: Rows) -> list[Variable]:
+    return [variable for variable, value in right.values.items() if left.values.get(variable, value) != value]
+
+
+def _leading_to(body: Sequence[Atom], columns: Sequence[Var]) -> tuple[Atom, ...]:
+    """The atoms by which the columns get their values, and of the later ones what tests them with no fanning out."""
+    end = max(next(place for place, part in enumerate(body) if column in part.variables) for column in columns) + 1
+    linked = _connected(body[:end], columns)
+    tests = (
+        _with_any(part, linked)
+        for part in body[end:]
+        if (linked.issuperset(part.variables) if part.negated else part.arguments[0] in linked)
+    )
+    return *(part for part in body[:end] if linked.intersection(part.variables)), *tests
+
+
+def _with_any(part: Atom, kept: Container[Argument]) -> Atom:
+    """The atom, for any values of its other columns."""
+    arguments = (each if isinstance(each, str) or each in kept else ANY for each in part.arguments)
+    return Atom(part.relation, tuple(arguments), part.negated)
+
+
+def _connected(body: Sequence[Atom], columns: Iterable[Var]) -> set[Var]:
+    """The columns, and those that atoms link them to."""
+    neighbours: dict[Var, list[Var]] = {}
+    for part in body:
+        for column in (variables := part.variables):
+            neighbours.setdefault(column, []).extend(variables)
+    return set(reachable(columns, lambda column: neighbours.get(column, ())))
