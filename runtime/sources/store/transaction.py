@@ -71,7 +71,7 @@ def clear_unused(folder: Path, manifest: Manifest, grace_seconds: float = VERSIO
     used = {layer.file for layer in manifest.layers}
     with suppress(OSError):
         if unused := [entry for entry in data_entries(folder) if entry.name not in used]:
-            _sync_folder(folder)  # a killed writer may not have, and the manifest before this one names them
+            _sync_folder(folder)  # first, or a power failure could bring back a manifest that names them
         for entry in unused:
             with suppress(OSError):
                 if not entry.is_dir():
