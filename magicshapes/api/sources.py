@@ -6,9 +6,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
-from ..compiler.support.errors import ShaclcError
+from ..compiler.support.errors import Location, ShaclcError
 from ..runtime.options.endpoint import EndpointOptions
-from ..runtime.options.reading import Input, Text
+from ..runtime.options.reading import Input, Serialized, Text
+from ..runtime.sources.store import names_store
 
 if TYPE_CHECKING:
     import pyoxigraph
@@ -53,16 +54,24 @@ def triple_inputs(given: "Triples | None") -> list[Input]:
             sources.append(member)
         elif not isinstance(member, tuple):
             lines.append(f"{member} .\n")
-        elif _is_a(member[0], "rdflib", "URIRef", "BNode"):
+        elif all(map(_is_rdflib_term, member)):
             graph = sys.modules["rdflib"].Graph() if graph is None else graph
             graph.add(member)
+        elif any(map(_is_rdflib_term, member)):  # the text of such a term is not its N-Triples
+            raise ShaclcError(f"the terms of a triple must all be rdflib's, or none of them: {member!r}")
         else:
             lines.append("{} {} {} .\n".format(*member))
-    sources += [Text("".join(lines), "nquads", name="<triples>")] if lines else []
+    sources += [Serialized("".join(lines), "nquads", name="<triples>")] if lines else []
     found = listed(sources if graph is None else [*sources, graph])
     if any(isinstance(source, Endpoint) for source in found):
         raise ShaclcError("the triples of a change are not read from an endpoint")
+    for store in filter(names_store, cast(list[Input], found)):
+        raise ShaclcError("the triples of a change are not read from a store", Location(str(store)))
     return cast(list[Input], found)
+
+
+def _is_rdflib_term(value: object) -> bool:
+    return _is_a(value, "rdflib", "URIRef", "BNode", "Literal")
 
 
 def _is_triple(value: object) -> bool:
@@ -102,4 +111,4 @@ def _dumped(store: "pyoxigraph.Store") -> Text:
     import pyoxigraph
 
     quads = pyoxigraph.serialize(store, format=pyoxigraph.RdfFormat.N_QUADS)
-    return Text(quads or b"", "nquads", name=f"<pyoxigraph.{type(store).__name__}>")
+    return Serialized(quads or b"", "nquads", name=f"<pyoxigraph.{type(store).__name__}>")

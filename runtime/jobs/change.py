@@ -1,16 +1,15 @@
 """Validates a change: the targets that it can affect, on the graphs before and after it."""
 
 import copy
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import ExitStack
-from typing import TYPE_CHECKING
 
-from ...compiler.rdf.terms import Term
 from ...compiler.support.errors import Diagnostics, ShaclcError
 from ..engines.local import CROSSOVER_TRIPLES
 from ..engines.registry import backend_for
 from ..options.validation import ValidationRequest
 from ..rdf.changes import Change
+from ..rdf.scopes import BlankNodes
 from ..reports.difference import difference
 from ..reports.findings import find
 from ..reports.listing import Listing
@@ -25,14 +24,11 @@ from .advice import advise_on_change
 from .deciding import decide_targets
 from .inferring import with_reach
 
-if TYPE_CHECKING:
-    import rdflib
-
 
 def validate_change(
     compiled: Compiled,
     request: ValidationRequest,
-    read: Callable[[Mapping[Term, "rdflib.BNode"]], Change],
+    read: Callable[[BlankNodes], Change],
     diagnostics: Diagnostics,
 ) -> Listing:
     """`read` gives the change, once it is told the blank nodes of the data's graphs in memory."""
@@ -44,7 +40,7 @@ def validate_change(
     with ExitStack() as cleanup, timed_run(request.timeout):
         reader = Reader(data, scopes, diagnostics, cleanup)
         sources = _sources(compiled, reader)
-        change = read(scopes.originals())
+        change = read(scopes)
         if data.inference.infers:
             compiled = with_reach(compiled, backend, reader, change.added)
             sources = _sources(compiled, reader)

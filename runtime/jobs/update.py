@@ -11,6 +11,7 @@ from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ...compiler.support.records import record
 from ..options.validation import ValidationRequest
 from ..rdf.changes import Change, read_change
+from ..rdf.scopes import BlankNodes
 from ..sources.store import names_store, store_tags
 from ..sources.store.snapshot import open_snapshot
 from ..sources.store.source import tagged
@@ -42,7 +43,7 @@ def update_store(
         raise ShaclcError("is not a store that `shaclc load` wrote", Location(str(folder)))
     reading = request.data.reading
     # The stem is random, since the labels of earlier updates can come back by a load of the store.
-    change = read_change(request.change, f"u{secrets.token_hex(6)}f", {}, reading, diagnostics)
+    change = read_change(request.change, f"u{secrets.token_hex(6)}f", BlankNodes(), reading, diagnostics)
     with locked(folder, wait=True):
         snapshot = open_snapshot(folder, reading.graph)
         listing = _validated(compiled, request, change, diagnostics) if compiled else None

@@ -26,6 +26,12 @@ class Text:
     name: str = "<text>"
 
 
+class Serialized(Text):
+    """A caller's pyoxigraph objects, as N-Quads. Unlike in other texts, a label is the same blank node in them all."""
+
+    __slots__ = ()
+
+
 Input: TypeAlias = "Path | Text | rdflib.Graph"
 
 STANDARD_INPUT = Path("-")

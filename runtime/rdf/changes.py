@@ -10,7 +10,7 @@ from ...compiler.rdf.terms import Term, Triple
 from ...compiler.support.errors import Diagnostics, Location
 from ...compiler.support.records import record
 from ..options.change import ChangeRequest
-from ..options.reading import Input, ReadOptions
+from ..options.reading import Input, ReadOptions, Serialized
 from .quads import split_quads, split_triples
 from .reading import FileParser, read_file
 from .scopes import BlankNodes, Labels, Scope
@@ -36,12 +36,12 @@ class Change:
 def read_change(
     request: ChangeRequest,
     stem: str,
-    originals: Mapping[Term, "rdflib.BNode"],
+    data: BlankNodes,
     options: ReadOptions,
     diagnostics: Diagnostics,
 ) -> Change:
-    """The labels of new blank nodes start with the stem. `originals` are the blank nodes of graphs in memory."""
-    nodes = {node: term for term, node in originals.items()}
+    """The labels of new blank nodes start with the stem. Those of the `data`'s graphs in memory can be named."""
+    nodes = {node: term for term, node in data.originals().items()}
 
     def opened(inputs: Sequence[Input]) -> list[Scope]:
         scopes = enumerate(BlankNodes().for_data(inputs, diagnostics), 1)
@@ -50,7 +50,9 @@ def read_change(
     def triples(scopes: Sequence[Scope], labels: Callable[[Scope], Labels]) -> Iterator[Triple]:
         for scope in scopes:
             if scope.file:
-                yield from read_file(scope.file, options, diagnostics, partial(_file_triples, scope, labels, options))
+                known = _serialized_labels(data, options) if _has_serialized_blank_nodes(scope) else {}
+                read = partial(_file_triples, scope, labels, known, options)
+                yield from read_file(scope.file, options, diagnostics, read)
             else:
                 _adopt_reported_labels(scope.input, nodes)
                 yield from DataReader(None, options, diagnostics).triples(scope)
@@ -60,10 +62,37 @@ def read_change(
     return Change(added, removed - added, {term: node for node, term in nodes.items()}, origins)
 
 
+def _has_serialized_blank_nodes(scope: Scope) -> bool:
+    if not isinstance(scope.input, Serialized):
+        return False
+    content = scope.input.content
+    return "_:" in content if isinstance(content, str) else b"_:" in content
+
+
+def _serialized_labels(data: BlankNodes, options: ReadOptions) -> dict[str, Term]:
+    """The terms for the labels in the data's pyoxigraph objects. Loading drops those, so this reads them again."""
+    known: dict[str, Term] = {}
+    for scope in filter(_has_serialized_blank_nodes, data.loaded()):
+        assert scope.file
+        known = read_file(scope.file, options, Diagnostics(), partial(_labels_of, scope)) | known
+    return known
+
+
+def _labels_of(scope: Scope, parser: FileParser) -> Labels:
+    labels = Labels(scope)
+    for batch in parser.batches():
+        split_quads(batch.quads, labels)
+    return labels
+
+
 def _file_triples(
-    scope: Scope, labels_for: Callable[[Scope], Labels], options: ReadOptions, parser: FileParser
+    scope: Scope,
+    labels_for: Callable[[Scope], Labels],
+    known: Mapping[str, Term],
+    options: ReadOptions,
+    parser: FileParser,
 ) -> list[Triple]:
-    labels = labels_for(scope)
+    (labels := labels_for(scope)).update(known)
     if not parser.syntax.has_graphs:
         return [triple for batch in parser.batches() for triple in split_triples(batch.quads, labels)]
     quads = (quad for batch in parser.batches() for quad in split_quads(batch.quads, labels))

@@ -148,6 +148,33 @@ def test_graphs_and_triples_in_memory():
         program.validate(graph, add=[("a", "<b>", "c")])
 
 
+@pytest.mark.parametrize("engine", ["memory", "duckdb"])
+@pytest.mark.parametrize("label", ["short", "0123456789abcdef" * 2])
+def test_a_blank_node_of_pyoxigraph_is_the_same_in_the_data_and_the_change(label, engine):
+    def quads(text):
+        return list(pyoxigraph.parse(turtle(text), pyoxigraph.RdfFormat.TURTLE))
+
+    data = pyoxigraph.Store()
+    data.extend(quads(f"[] :unread [] . [ a :C ; :name 1 ] . _:{label} a :C ; :name 2 . [] :unread [] ."))
+
+    def brought(**change):
+        return [result.component for result in magicshapes.validate(data, ttl(NAMED), engine=engine, **change).results]
+
+    assert brought(add=quads(f"_:{label} :name 3 .")) == ["MaxCountConstraintComponent"]
+    assert brought(remove=pyoxigraph.Dataset(quads(f"_:{label} :name 2 ."))) == ["MinCountConstraintComponent"]
+    assert brought(add=quads(f"_:{label} :name 2 . _:other :name 3 .")) == []
+    assert brought(add=ttl(f"_:{label} :name 3 .")) == []
+
+
+def test_what_cannot_be_a_change(tmp_path):
+    program, data, name = compile_shapes(ttl(NAMED)), ttl(":a a :C ."), f"{EX}name"
+    for mixed in (f"<{EX}a>", f"<{name}>", rdflib.Literal("<a:b>")), (rdflib.BNode(), rdflib.URIRef(name), "x"):
+        with pytest.raises(ShaclcError, match="must all be rdflib's, or none"):
+            program.validate(data, add=[mixed])
+    with pytest.raises(ShaclcError, match="store: the triples of a change are not read from a store"):
+        program.validate(data, add=magicshapes.load(data, tmp_path / "store"))
+
+
 def test_a_blank_target_of_an_endpoint(tmp_path):
     shapes = ttl(":S sh:targetClass :C ; sh:property [ sh:path (:p :p :name) ; sh:minCount 1 ] .")
     data = write(tmp_path, "d.ttl", turtle("[ a :C ; :p [ :p :x ] ] . [ a :C ; :p [ :p :y ] ] . :x :name 1 ."))
