@@ -1,11 +1,13 @@
-"""TopBraid's tests of SHACL rules, and published rule sets."""
+"""TopBraid's tests of SHACL Advanced Features, and published rule sets."""
 
 import pytest
 import rdflib
-from rdflib.namespace import RDF
+from rdflib.namespace import RDF, SH
 
-from magicshapes import derive, validate
-from tests.support import SHARED, needs_shared
+from magicshapes import Text, derive, validate
+from tests.support import SHARED, needs_shared, turtle
+
+from .test_w3c import case_id, check_report, read
 
 pytestmark = needs_shared
 
@@ -13,10 +15,12 @@ DASH = rdflib.Namespace("http://datashapes.org/dash#")
 SUITE, REAL = SHARED / "suites" / "advanced-features", SHARED / "real"
 
 
+def cases_of(kind):
+    return [path for path in sorted(SUITE.glob("**/*.test.ttl")) if f"dash:{kind}" in path.read_text("utf-8")]
+
+
 @pytest.mark.parametrize("engine", ["memory", "duckdb"])
-@pytest.mark.parametrize(
-    "path", sorted(SUITE.glob("rules/*/*.test.ttl")), ids=lambda path: f"{path.parent.name}/{path.stem}"
-)
+@pytest.mark.parametrize("path", cases_of("InferencingTestCase"), ids=case_id)
 def test_the_inferred_triples_are_exactly_those_expected(path, engine):
     graph = rdflib.Graph().parse(path)
     expected = {
@@ -27,10 +31,26 @@ def test_the_inferred_triples_are_exactly_those_expected(path, engine):
     assert set(derive(files, engine=engine).to_graph()) == expected
 
 
-def test_an_expression_constraint():
-    [result] = validate(SUITE / "expression" / "booleans-001.test.ttl").results
-    assert result.focus == result.value == '"false"^^<http://www.w3.org/2001/XMLSchema#boolean>'
-    assert result.component == "ExpressionConstraintComponent"
+@pytest.mark.parametrize("engine", ["memory", "duckdb"])
+@pytest.mark.parametrize("path", cases_of("GraphValidationTestCase"), ids=case_id)
+def test_the_report_is_the_one_expected(path, engine):
+    graph = read(path)
+    expected = graph.value(graph.value(None, RDF.type, DASH.GraphValidationTestCase), DASH.expectedResult)
+    check_report(validate(path, engine=engine), graph, expected)
+
+
+@pytest.mark.parametrize("engine", ["memory", "duckdb"])
+@pytest.mark.parametrize("path", cases_of("FunctionTestCase"), ids=case_id)
+def test_a_function_gives_the_value_expected(path, engine):
+    graph = read(path)
+    for case in graph.subjects(RDF.type, DASH.FunctionTestCase):
+        prefixes = "".join(f"PREFIX {prefix}: <{base}> " for prefix, base in graph.namespaces())
+        query = rdflib.Literal(
+            f"{prefixes} SELECT $this ?value {{ BIND ({graph.value(case, DASH.expression)} AS ?value) }}"
+        )
+        probe = Text(turtle(f":S sh:targetNode :a ; sh:sparql [ sh:select {query.n3()} ] ."), format="turtle")
+        report = validate(path, [path, probe], engine=engine).to_graph()
+        assert list(report.objects(None, SH.value)) == [graph.value(case, DASH.expectedResult)]
 
 
 @pytest.mark.parametrize(("name", "triples", "results"), [("rocrate", 29, 8), ("vocpub", 51, 13)])
