@@ -32,7 +32,7 @@ _REFUSED = {
 }
 _FORMATS = {"human": "text", "table": "text", "xml": "rdfxml", "json-ld": "jsonld", "nt": "ntriples", "n3": "turtle"}
 # A comma before another name. One inside an IRI or a literal is left alone.
-_BETWEEN_NAMES = r'(<[^>]*>|"(?:[^"\\]|\\.)*")|(?<!\\),\s*(?=<|[\w.-]*:)'
+_BETWEEN_NAMES = r'(<[^>]*>|"(?:[^"\\]|\\.)*")|(?<!\\),\s*(?=<|(?:_|[^\W\d_][\w.-]*)?:)'
 
 
 def translated(arguments: Sequence[str], taking_values: Collection[str]) -> list[str]:
