@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+_COMPRESSED = (".gz", ".bz2", ".xz", ".zst", ".zip")
 _OUTPUTS = ("output", "assignment", "shapes_out", "witness")
 
 
@@ -55,6 +56,11 @@ def check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
             raise click.UsageError(f"{path} is an input, and writing there would lose it")
         if not path.is_char_device() and path.resolve() in map(Path.resolve, outputs[:number]):
             raise click.UsageError(f"{path} is given for two outputs; they must be different files")
+
+
+def refuse_compression(output: Path | None) -> None:
+    if output and output.suffix.lower() in _COMPRESSED:
+        raise click.UsageError(f"{output}: the output is not compressed; pipe standard output to a compressor")
 
 
 def _paths(value: object) -> Iterator[Path]:

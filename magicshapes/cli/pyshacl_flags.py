@@ -32,7 +32,8 @@ _REFUSED = {
 }
 _FORMATS = {"human": "text", "table": "text", "xml": "rdfxml", "json-ld": "jsonld", "nt": "ntriples", "n3": "turtle"}
 # A comma before another name. One inside an IRI or a literal is left alone.
-_BETWEEN_NAMES = r'(<[^>]*>|"(?:[^"\\]|\\.)*")|(?<!\\),\s*(?=<|(?:_|[^\W\d_][\w.-]*)?:)'
+_BARE_IRI = r"\w+://(?:[^,]|,(?![\s<]|\w+://))*"  # up to a comma that plainly starts the next name
+_BETWEEN_NAMES = rf'({_BARE_IRI}|<[^>]*>|"(?:[^"\\]|\\.)*")|(?<!\\),\s*(?=<|(?:_|[^\W\d_][\w.-]*)?:)'
 
 
 def translated(arguments: Sequence[str], taking_values: Collection[str]) -> list[str]:

@@ -8,7 +8,7 @@ import click
 
 from ..api.slicing import slice_data
 from . import console
-from .command import Command
+from .command import Command, refuse_compression
 from .options import (
     PATH,
     data_options,
@@ -19,8 +19,6 @@ from .options import (
     shapes_option,
     target_options,
 )
-
-_COMPRESSED = (".gz", ".bz2", ".xz", ".zst", ".zip")
 
 
 @click.command("slice", cls=Command)
@@ -63,5 +61,4 @@ def _check_outputs(outputs: list[Path]) -> None:
     if outputs.count(Path("-")) > 1:
         raise click.UsageError("-o and --shapes-out cannot both go to standard output")
     for path in outputs:
-        if path.suffix.lower() in _COMPRESSED:
-            raise click.UsageError(f"{path}: slices are not compressed; pipe standard output to a compressor")
+        refuse_compression(path)

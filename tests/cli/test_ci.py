@@ -70,7 +70,10 @@ def test_require_targets(capsys):
         ("--shacl s -w -im -d --max-depth 9 -sf auto d", "--shapes s --allow-warnings --allow-remote d"),
         ("-f json-ld --format=nt -df auto -df xml", "-f jsonld --format ntriples --input-format xml"),
         ("--focus ex:a,http://x/b,c,<urn:d,e:f>", "--focus ex:a --focus http://x/b,c --focus <urn:d,e:f>"),
-        ("--focus http://x/Live,_Part_2:_Rome,1:2,:b", "--focus http://x/Live,_Part_2:_Rome,1:2 --focus :b"),
+        (
+            "--focus http://x/Live,_Part_2:_Rome,a:b,http://y",
+            "--focus http://x/Live,_Part_2:_Rome,a:b --focus http://y",
+        ),
         ("-q http://example.org/sparql", "--endpoint http://example.org/sparql"),
         ("-s -w -- -a", "-s -w -- -a"),
     ],

@@ -183,3 +183,10 @@ def test_an_interrupt_leaves_nothing_behind(engine, tmp_path):
     if engine == "souffle":
         with pytest.raises(ProcessLookupError):
             os.kill(int(started.read_text()), 0)
+
+
+@pytest.mark.parametrize("command", ["derive", "slice"])
+def test_plain_text_never_gets_the_name_of_a_compressed_file(command, tmp_path, capsys):
+    data = EXAMPLES / "conforms" / "data.ttl"
+    assert run([command, str(data), "-i", "rdfs", "-o", str(tmp_path / "out.nt.gz")]) == 2
+    assert "is not compressed" in capsys.readouterr().err
