@@ -7,9 +7,9 @@ which is also what the runtime gives the solver.
 from collections.abc import Iterator
 from importlib.resources import files
 
-from ..lowering.open_atoms import need
+from ..lowering.circuit.open_atoms import need
 from ..lowering.plan import Plan
-from ..lowering.verdicts import Verdicts
+from ..lowering.reporting.verdicts import Verdicts
 from ..rules.ir import Clause, Program
 from ..rules.printer import Notation
 from ..rules.stamp import stamp

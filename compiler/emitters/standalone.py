@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ..lowering.plan import Plan
-from ..lowering.verdicts import Verdicts
+from ..lowering.reporting.verdicts import Verdicts
 from ..rules.ir import Program
 from ..rules.printer import remark
 from ..rules.strata import inputs

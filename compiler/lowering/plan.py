@@ -7,18 +7,18 @@ from ..rdf.terms import Term, is_blank
 from ..shapes.schema import Schema
 from ..shapes.semantics import Setting
 from ..support.errors import ShaclcError
-from .bound import Bound, CircularBound
-from .circuit import build_circuit
+from .circuit.bound import Bound, CircularBound
+from .circuit.building import build_circuit
+from .circuit.frontier import Frontier
+from .circuit.gates import Wire
+from .circuit.leaves import Leaves
+from .circuit.obstacles import find_obstacle, polarities
+from .circuit.open_atoms import OpenAtoms
+from .circuit.sides import Sides
 from .conditions import Condition
 from .data import Data
 from .definitions import Definitions
-from .frontier import Frontier
-from .gates import Wire
 from .guards import lower_guards
-from .leaves import Leaves
-from .obstacles import find_obstacle, polarities
-from .open_atoms import OpenAtoms
-from .sides import Sides
 from .targets import FocusNodes
 from .walks import Walks
 

@@ -40,7 +40,7 @@ class Derivation:
 
     def write(self, stream: TextIO, suffix: str = ".nt") -> None:
         """Write the triples in the syntax that files with the suffix have."""
-        from ..runtime.rdf.syntaxes import N_TRIPLES, syntax_by_suffix
+        from ..runtime.rdf.parsers.syntaxes import N_TRIPLES, syntax_by_suffix
         from ..runtime.rdf.writing import write_triples
 
         syntax = syntax_by_suffix(suffix.lower()) or N_TRIPLES

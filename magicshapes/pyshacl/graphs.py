@@ -11,7 +11,7 @@ import rdflib
 from ..api.sources import inputs
 from ..compiler.support.errors import Location, ShaclcError
 from ..runtime.options.reading import Input, ReadOptions, Text
-from ..runtime.rdf.syntaxes import syntax_named
+from ..runtime.rdf.parsers.syntaxes import syntax_named
 
 if TYPE_CHECKING:
     import pyoxigraph
@@ -73,7 +73,7 @@ def _named_by(text: str, syntax: str | None) -> "Input | None":
         return None
     if is_web_address(text):
         from ..runtime.rdf.documents import ACCEPT
-        from ..runtime.rdf.remote import retrieve
+        from ..runtime.rdf.io.remote import retrieve
 
         source = retrieve(text, "the graph", ACCEPT, "", ReadOptions(allow_remote=True), Location(text))
         with source.open() as stream:

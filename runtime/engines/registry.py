@@ -10,8 +10,8 @@ from ..evaluation.workspace import Workspace
 from ..options.request import DataRequest, Resources
 from ..sources.reader import Reader
 from ..sources.shapes import Compiled
-from .embedded import WorkspaceEngine
 from .local import open_by_size, open_duckdb, open_memory
+from .workspace_engine import WorkspaceEngine
 
 # Each alternation costs a pass over the whole graph, and a long chain may need one for every link.
 _MAX_ALTERNATIONS = 16

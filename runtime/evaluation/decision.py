@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import count
 from typing import TYPE_CHECKING
 
-from ...compiler.lowering.bound import Bound
+from ...compiler.lowering.circuit.bound import Bound
 from ...compiler.lowering.plan import Plan
-from ...compiler.lowering.verdicts import Verdicts
+from ...compiler.lowering.reporting.verdicts import Verdicts
 from ...compiler.rules.ir import Program
 from ...compiler.support.records import record
 from .engine import Engine

@@ -1,7 +1,7 @@
 """Finds the shapes that the data names by sh:shape."""
 
 from ...compiler.lowering.plan import Plan
-from ...compiler.lowering.questions import named_shapes
+from ...compiler.lowering.reporting.questions import named_shapes
 from ...compiler.rdf.terms import Term
 from .workspace import Workspace
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Set
 
 from ...compiler.compilation import Compilation
 from ...compiler.lowering.plan import Plan
-from ...compiler.lowering.results import tolerant_shapes
-from ...compiler.lowering.unsettled import open_results, open_targets
-from ...compiler.lowering.verdicts import Verdicts
+from ...compiler.lowering.reporting.results import tolerant_shapes
+from ...compiler.lowering.reporting.unsettled import open_results, open_targets
+from ...compiler.lowering.reporting.verdicts import Verdicts
 from ...compiler.rdf.terms import Triple
 from ..sources.relevance.source import Step, Wanted
 from ..sources.relevance.walk import Cone

@@ -6,9 +6,9 @@ from functools import cache
 from itertools import chain
 from typing import TypeAlias
 
-from ...compiler.lowering import questions
+from ...compiler.lowering.circuit.gates import Gate
 from ...compiler.lowering.conditions import ALWAYS, Condition
-from ...compiler.lowering.gates import Gate
+from ...compiler.lowering.reporting import questions
 from ...compiler.lowering.walks import Step
 from ...compiler.rdf.terms import Term
 from ...compiler.rules.inputs import messages_in

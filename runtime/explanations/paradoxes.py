@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from itertools import pairwise
 
-from ...compiler.lowering.gates import Circuit
+from ...compiler.lowering.circuit.gates import Circuit
 from ...compiler.rdf.terms import Term, is_blank
 from ...compiler.support.graphs import reachable, shortest_walk
 from .model import Model

@@ -19,8 +19,8 @@ from ..engines.registry import backend_for
 from ..evaluation.explicit import shapes_named
 from ..evaluation.sql.workspace import SqlWorkspace
 from ..options.request import DataRequest
+from ..rdf.parsers.syntaxes import JSON_LD, N_TRIPLES, RDF_XML, TURTLE
 from ..rdf.scopes import BlankNodes
-from ..rdf.syntaxes import JSON_LD, N_TRIPLES, RDF_XML, TURTLE
 from ..rdf.writing import write_triples
 from ..sources.reader import Reader, predicates_to_load, whole_of
 from ..sources.relevance.compiled import demand_of

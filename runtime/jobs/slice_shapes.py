@@ -15,7 +15,7 @@ from ...compiler.shapes.leaves import ClosedByTypes, InstanceOf, ObjectsOf, Sele
 from ...compiler.shapes.schema import Target
 from ...compiler.support.errors import ShaclcError
 from ..evaluation.workspace import Workspace
-from ..rdf.syntaxes import TURTLE, Syntax
+from ..rdf.parsers.syntaxes import TURTLE, Syntax
 from ..rdf.writing import write_triples
 from ..sources.shapes import Compiled
 

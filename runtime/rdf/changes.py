@@ -11,8 +11,8 @@ from ...compiler.support.errors import Diagnostics, Location
 from ...compiler.support.records import record
 from ..options.change import ChangeRequest
 from ..options.reading import Input, ReadOptions, Serialized
+from .parsers.reading import FileParser, read_file
 from .quads import split_quads, split_triples
-from .reading import FileParser, read_file
 from .scopes import BlankNodes, Labels, Scope
 from .triples import DataReader
 

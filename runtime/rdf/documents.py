@@ -13,13 +13,13 @@ from ...compiler.rdf.terms import OWL, RDF, SH, Term, Triple, is_iri
 from ...compiler.support.collector import no_collection
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ..options.reading import ReadOptions, Text
-from .faults import SyntaxFault
-from .files import open_file, open_text
-from .parsing import parse_with_offsets
+from .io.faults import SyntaxFault
+from .io.files import open_file, open_text
+from .parsers.parsing import parse_with_offsets
+from .parsers.reading import FileParser, read_file
+from .parsers.syntaxes import JSON_LD, SYNTAXES
 from .quads import split_quads, split_triples
-from .reading import FileParser, read_file
 from .scopes import BlankNodes, Labels, Opened, Scope
-from .syntaxes import JSON_LD, SYNTAXES
 
 MAX_IMPORTS = 1_000
 _CALLS_BY_SEARCH = 8  # after so many, an index is cheaper
@@ -63,7 +63,7 @@ def read_documents(
         if len(documents) >= len(inputs) + MAX_IMPORTS:
             raise ShaclcError(f"more imports than the limit of {MAX_IMPORTS}", document.locate(triple))
         present.add(_key(triple[2]))
-        from .remote import retrieve
+        from .io.remote import retrieve
 
         file = retrieve(address, "the import", ACCEPT, base, options, Location(document.name))
         waiting.append(scopes.for_shapes(options.mapped_file(address) or Path(file.name), file))

@@ -9,9 +9,9 @@ import rdflib
 from ...compiler.rdf.document import Document
 from ...compiler.rdf.terms import XSD, Term, Triple, iri, literal
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
+from .parsers.suspects import HTTPS_W3, warn_of_suspects
 from .quads import DEFAULT_GRAPH, Quad
 from .scopes import Scope
-from .suspects import HTTPS_W3, warn_of_suspects
 
 GRAPH_NAME = "<rdflib.Graph>"
 

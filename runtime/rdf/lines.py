@@ -16,11 +16,11 @@ from ...compiler.rdf.terms import Term, Triple, is_blank, is_literal, local_name
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ...compiler.support.records import record
 from ..options.reading import ReadOptions
-from .parsing import Context, parse_with_offsets
+from .parsers.parsing import Context, parse_with_offsets
+from .parsers.reading import FileParser, has_less_text, parser_by_start
+from .parsers.syntaxes import JSON_LD, N_QUADS, N_TRIPLES, TURTLE
 from .quads import split_quads
-from .reading import FileParser, has_less_text, parser_by_start
 from .scopes import Labels, Scope
-from .syntaxes import JSON_LD, N_QUADS, N_TRIPLES, TURTLE
 
 # A triple; or `(node, "", "")` for the first that has the subject; or `("", "", node)` for the first with the object.
 Sought: TypeAlias = Triple

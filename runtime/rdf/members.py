@@ -9,9 +9,9 @@ from typing import TypeAlias
 
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ..options.reading import STANDARD_INPUT
-from .files import open_file
-from .streams import InputFile, suffix_of, unreadable
-from .syntaxes import SYNTAXES
+from .io.files import open_file
+from .io.streams import InputFile, suffix_of, unreadable
+from .parsers.syntaxes import SYNTAXES
 
 ABSTRACT_SUFFIXES = frozenset({".shapes", ".simple"})
 COMPACT_SUFFIXES = frozenset({".shaclc", ".shc"})
@@ -128,7 +128,7 @@ def _add_archive(file: InputFile, members: Members, depth: int) -> bool:
         return False
     if depth >= MAX_ARCHIVE_DEPTH:
         raise ShaclcError(f"archives nest deeper than the limit of {MAX_ARCHIVE_DEPTH}", Location(file.name))
-    from .archives import tar_members, zip_members
+    from .io.archives import tar_members, zip_members
 
     unpack = zip_members if is_zip else tar_members
     found = unpack(file, lambda path: _is_wanted(path, f"{file.name}/{path}", members))

@@ -8,10 +8,10 @@ from ...compiler.rdf.terms import Term, Triple, is_blank
 from ...compiler.support.collector import no_collection
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ..options.reading import Input, ReadOptions
+from .io.streams import InputFile
+from .parsers.reading import FileParser, read_file
 from .quads import Quad, split_quads, split_triples
-from .reading import FileParser, read_file
 from .scopes import BlankNodes, Labels, Scope
-from .streams import InputFile
 
 _HEAD = 1 << 12
 # Bytes for each triple, at the low end of what is usual.

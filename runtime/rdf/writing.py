@@ -13,8 +13,8 @@ import pyoxigraph as ox
 
 from ...compiler.rdf.terms import Triple, is_triple_term
 from ...compiler.support.errors import ShaclcError
-from .streams import Pieces
-from .syntaxes import JSON_LD, N_QUADS, N_TRIPLES, RDF_XML, Syntax
+from .io.streams import Pieces
+from .parsers.syntaxes import JSON_LD, N_QUADS, N_TRIPLES, RDF_XML, Syntax
 
 _LINES_AT_ONCE = 1 << 10
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")

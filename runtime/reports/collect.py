@@ -7,8 +7,8 @@ from itertools import chain, groupby, islice, repeat
 from operator import itemgetter
 from typing import TypeAlias
 
-from ...compiler.lowering.questions import miscounted
-from ...compiler.lowering.results import nested_shapes, result_relations, tolerant_shapes
+from ...compiler.lowering.reporting.questions import miscounted
+from ...compiler.lowering.reporting.results import nested_shapes, result_relations, tolerant_shapes
 from ...compiler.passes.modify import unguarded
 from ...compiler.rdf.terms import SH, Term
 from ...compiler.rules.inputs import messages_in

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from ...compiler.lowering.results import tolerant_shapes
+from ...compiler.lowering.reporting.results import tolerant_shapes
 from ...compiler.rdf.terms import Term
 from ...compiler.support.records import record
 from ..evaluation.decision import Outcome

@@ -9,7 +9,7 @@ from ...compiler.rdf.terms import Term, Triple, is_blank
 from ...compiler.support.errors import Diagnostics, ShaclcError
 from ...compiler.support.records import record
 from ..options.reading import ReadOptions
-from ..rdf.reading import parser_by_start
+from ..rdf.parsers.reading import parser_by_start
 from ..rdf.scopes import Scope
 from ..rdf.triples import DataReader
 

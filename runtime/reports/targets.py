@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Set
 from operator import itemgetter
 
-from ...compiler.lowering.results import failing_targets
+from ...compiler.lowering.reporting.results import failing_targets
 from ...compiler.rdf.terms import Term
 from ..evaluation.decision import Outcome
 from ..evaluation.search.stage import Searched

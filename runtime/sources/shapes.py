@@ -17,9 +17,9 @@ from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ...compiler.support.records import record
 from ..options.reading import Input, ReadOptions, input_name
 from ..rdf.documents import read_documents
+from ..rdf.io.streams import InputFile
 from ..rdf.members import ABSTRACT_SUFFIXES, COMPACT_SUFFIXES, SHAPES_SUFFIXES
 from ..rdf.scopes import BlankNodes, Opened
-from ..rdf.streams import InputFile
 from .store import names_store
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, Phase, given, seed, settings
 import magicshapes
 from magicshapes import ShaclcError, Text
 from magicshapes.compiler.rdf.terms import RDF, RDFS, literal
-from tests.compiler.sparql.test_random_queries import problems
+from tests.compiler.lowering.queries.test_random_queries import problems
 from tests.runtime.inference.support import document, source
 from tests.runtime.inference.test_on_demand import KINDS, problem
 from tests.runtime.jobs.changes import check_change, text_of, triples_in

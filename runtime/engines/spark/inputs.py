@@ -8,10 +8,10 @@ from ....compiler.rdf.terms import Term
 from ....compiler.support.errors import Diagnostics, Location, ShaclcError
 from ....compiler.support.records import record
 from ...options.reading import STANDARD_INPUT, Input, ReadOptions
-from ...rdf.reading import FileParser, parser_by_start
+from ...rdf.io.streams import InputFile
+from ...rdf.parsers.reading import FileParser, parser_by_start
+from ...rdf.parsers.syntaxes import N_QUADS, N_TRIPLES
 from ...rdf.scopes import BlankNodes, Scope
-from ...rdf.streams import InputFile
-from ...rdf.syntaxes import N_QUADS, N_TRIPLES
 from ...sources.files.bulk.staging import Selection
 from ...sources.store import names_store
 from ...sources.store.snapshot import Snapshot, open_snapshot

@@ -11,11 +11,11 @@ from ....compiler.rdf.terms import Term
 from ....compiler.support.errors import Location, ShaclcError
 from ....compiler.support.records import record
 from ...database.duckdb import DuckDBDatabase
-from ...rdf.faults import SyntaxFault
-from ...rdf.files import open_file
-from ...rdf.parsing import Batch, Context, parse_piece
-from ...rdf.streams import InputFile, count_lines, unreadable
-from ...rdf.syntaxes import Syntax
+from ...rdf.io.faults import SyntaxFault
+from ...rdf.io.files import open_file
+from ...rdf.io.streams import InputFile, count_lines, unreadable
+from ...rdf.parsers.parsing import Batch, Context, parse_piece
+from ...rdf.parsers.syntaxes import Syntax
 from ...sources.files.bulk.blank_nodes import LABEL_COLUMNS, labels_query
 from ...sources.files.bulk.checking import check_piece
 from ...sources.files.bulk.cursor import Cursor

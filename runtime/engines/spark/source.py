@@ -10,7 +10,7 @@ from ....compiler.rdf.terms import Term
 from ....compiler.support.errors import Diagnostics, ShaclcError
 from ...database.protocol import Graph
 from ...options.reading import ReadOptions
-from ...rdf.faults import SyntaxFault
+from ...rdf.io.faults import SyntaxFault
 from ...rdf.triples import DataReader
 from ...sources.files.bulk.blank_nodes import HAS_LONG_TERMS, LABEL_COLUMNS, NUMBERED, NUMBERS
 from .database import SparkDatabase

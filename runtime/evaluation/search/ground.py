@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
-from ....compiler.lowering.gates import Gate
-from ....compiler.lowering.open_atoms import EVERY, need
+from ....compiler.lowering.circuit.gates import Gate
+from ....compiler.lowering.circuit.open_atoms import EVERY, need
 from ....compiler.rdf.terms import Term
 from ....compiler.support.graphs import reachable
 from ....compiler.support.records import record

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from ....compiler.emitters import asp
-from ....compiler.lowering.open_atoms import NEGATED
+from ....compiler.lowering.circuit.open_atoms import NEGATED
 from ....compiler.shapes.semantics import Setting
 from ....compiler.support.graphs import components, is_cyclic, odd_cycle, reachable
 from ....compiler.support.records import record

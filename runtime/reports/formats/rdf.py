@@ -7,7 +7,7 @@ from typing import TextIO
 
 from ....compiler.rdf.terms import RDFS, Term, Triple, is_blank, is_triple_term, literal
 from ....compiler.support.errors import ShaclcError
-from ...rdf.syntaxes import JSON_LD, N_TRIPLES, RDF_XML, TURTLE, Syntax
+from ...rdf.parsers.syntaxes import JSON_LD, N_TRIPLES, RDF_XML, TURTLE, Syntax
 from ...rdf.writing import write_triples
 from ..listing import Checked, Listing
 from .w3c import ROOT, report_prefixes, report_triples

@@ -11,7 +11,7 @@ from ....compiler.rdf.terms import Term, Triple
 from ....compiler.support.errors import Diagnostics
 from ...database.protocol import Graph
 from ...options.reading import Input, ReadOptions
-from ...rdf.reading import FileParser, has_less_text, read_file
+from ...rdf.parsers.reading import FileParser, has_less_text, read_file
 from ...rdf.scopes import BlankNodes, Scope
 from ...rdf.triples import DataReader
 from .tables import Tables

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import assert_never
 
-from ....compiler.lowering.frontier import can_be_undefined
-from ....compiler.lowering.results import needs_every_value, nested_shapes
+from ....compiler.lowering.circuit.frontier import can_be_undefined
+from ....compiler.lowering.reporting.results import needs_every_value, nested_shapes
 from ....compiler.passes.modify import unguarded
 from ....compiler.rdf.terms import RDF, RDFS, SH, Term
 from ....compiler.rules.inputs import Origin

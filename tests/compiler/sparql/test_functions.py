@@ -12,9 +12,8 @@ from magicshapes.compiler.rdf.values import value_of
 from magicshapes.compiler.sparql.functions.evaluation import Evaluators
 from magicshapes.compiler.sparql.parser import parse_query
 from tests.compiler.frontends.shacl.snippets import PREFIXES, document
+from tests.compiler.lowering.queries.evaluators import database
 from tests.support import THOROUGH
-
-from .evaluators import database
 
 XPATH = "http://www.w3.org/2005/xpath-functions"
 PROLOGUE = f"{PREFIXES} PREFIX fn: <{XPATH}#> PREFIX math: <{XPATH}/math#>"

@@ -6,9 +6,9 @@ import duckdb
 
 from magicshapes.compiler.support.errors import Diagnostics
 from magicshapes.runtime.options.reading import ReadOptions
-from magicshapes.runtime.rdf import reading
 from magicshapes.runtime.rdf.documents import read_documents
 from magicshapes.runtime.rdf.members import RDF_SUFFIXES
+from magicshapes.runtime.rdf.parsers import reading
 from magicshapes.runtime.rdf.scopes import BlankNodes
 from magicshapes.runtime.rdf.triples import read_triples
 from magicshapes.runtime.sources.files import loading

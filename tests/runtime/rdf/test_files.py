@@ -15,8 +15,8 @@ import zstandard
 from magicshapes.compiler.rdf.terms import RDF, XSD
 from magicshapes.compiler.support.errors import Diagnostics, ShaclcError
 from magicshapes.runtime.rdf.documents import read_text
+from magicshapes.runtime.rdf.io.streams import suffix_of
 from magicshapes.runtime.rdf.scopes import BlankNodes
-from magicshapes.runtime.rdf.streams import suffix_of
 
 from .support import documents, load, write
 

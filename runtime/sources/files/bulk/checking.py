@@ -9,10 +9,10 @@ from typing import TypeAlias
 from .....compiler.emitters.sql.dialects import DUCKDB
 from .....compiler.support.errors import Location
 from .....compiler.support.records import record
-from ....rdf.faults import SyntaxFault
-from ....rdf.parsing import Batch, Context
-from ....rdf.suspects import HTTPS_NAMESPACE, HTTPS_W3
-from ....rdf.syntaxes import TRIG, TURTLE, Syntax
+from ....rdf.io.faults import SyntaxFault
+from ....rdf.parsers.parsing import Batch, Context
+from ....rdf.parsers.suspects import HTTPS_NAMESPACE, HTTPS_W3
+from ....rdf.parsers.syntaxes import TRIG, TURTLE, Syntax
 from . import patterns
 from .cursor import Cursor, NotUtf8
 

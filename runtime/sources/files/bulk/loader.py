@@ -9,7 +9,7 @@ from itertools import count
 
 from .....compiler.emitters.sql.dialects import DUCKDB
 from .....compiler.rdf.terms import Term
-from ....rdf.reading import FileParser
+from ....rdf.parsers.reading import FileParser
 from ....rdf.scopes import Scope
 from ..tables import Tables
 from .blank_nodes import HAS_LONG_TERMS, LABEL_COLUMNS, NUMBERED, NUMBERS, labels_query

@@ -7,9 +7,9 @@ import re
 from collections.abc import Iterable, Mapping
 
 from .....compiler.rdf.terms import RDF
-from ....rdf.canonical import LANGUAGE, PERCENT, SCHEME, UNRESERVED
+from ....rdf.parsers.canonical import LANGUAGE, PERCENT, SCHEME, UNRESERVED
+from ....rdf.parsers.suspects import HTTPS_NAMESPACE
 from ....rdf.scopes import KEPT_LABEL
-from ....rdf.suspects import HTTPS_NAMESPACE
 
 # The `ucschar` of RFC 3987, as far as scripts in use reach.
 _WIDE = "\xa0-\ud7ff\uf900-\ufdcf\ufdf0-\uffef\U00010000-\U0001fffd\U00020000-\U0002fffd"

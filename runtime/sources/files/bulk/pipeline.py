@@ -7,11 +7,11 @@ from functools import partial
 from itertools import chain
 
 from .....compiler.support.records import record
-from ....rdf.faults import SyntaxFault
-from ....rdf.parsing import Batch, Context, checked, parse
-from ....rdf.reading import FileParser
-from ....rdf.streams import count_lines
-from ....rdf.syntaxes import N_QUADS, N_TRIPLES, TRIG, TURTLE
+from ....rdf.io.faults import SyntaxFault
+from ....rdf.io.streams import count_lines
+from ....rdf.parsers.parsing import Batch, Context, checked, parse
+from ....rdf.parsers.reading import FileParser
+from ....rdf.parsers.syntaxes import N_QUADS, N_TRIPLES, TRIG, TURTLE
 from .checking import Checked, check_piece
 from .cutting import statement_pieces
 from .workers import Workers

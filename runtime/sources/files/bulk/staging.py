@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from .....compiler.emitters.sql.dialects import DUCKDB
 from .....compiler.rdf.terms import Term
 from .....compiler.support.records import record
+from ....rdf.parsers.syntaxes import Syntax
 from ....rdf.scopes import Scope
-from ....rdf.syntaxes import Syntax
 from .blank_nodes import IS_UNNUMBERED, labelled
 from .checking import Checked
 from .cursor import Cursor

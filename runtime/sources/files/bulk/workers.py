@@ -13,10 +13,10 @@ from typing import TypeVar
 import duckdb
 
 from .....compiler.support.errors import Location, ShaclcError
-from ....rdf import child
-from ....rdf.faults import SyntaxFault
-from ....rdf.parsing import Batch, Context, parse_piece
-from ....rdf.syntaxes import Syntax
+from ....rdf.io.faults import SyntaxFault
+from ....rdf.parsers import child
+from ....rdf.parsers.parsing import Batch, Context, parse_piece
+from ....rdf.parsers.syntaxes import Syntax
 from .cursor import Cursor
 
 _Result = TypeVar("_Result")

@@ -6,7 +6,7 @@ from magicshapes.compiler.rdf.terms import SH
 from magicshapes.compiler.sparql.parser import parse_query
 from magicshapes.compiler.sparql.printer import QueryPrinter
 from magicshapes.compiler.support.errors import ShaclcError
-from tests.compiler.sparql.evaluators import Dataset
+from tests.compiler.lowering.queries.evaluators import Dataset
 
 from .snippets import EX, checks, document, read, warnings_of
 

@@ -9,7 +9,7 @@ from magicshapes.runtime.database.graphs import graph_of_triples
 from magicshapes.runtime.evaluation.sql.workspace import SqlWorkspace
 from tests.compiler.emitters.test_names import failing_pairs, files_of
 from tests.compiler.frontends.shacl.snippets import PREFIXES
-from tests.compiler.sparql.test_validation import query
+from tests.compiler.lowering.queries.test_validation import query
 from tests.conformance.test_recursion_cases import PROBLEMS, check, files
 from tests.conformance.test_w3c import case_id, check_report, load_case, suite
 from tests.oracle import test_definitions as definitions

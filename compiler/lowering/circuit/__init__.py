@@ -1,0 +1,1 @@
+"""Shapes as a circuit of gates, and the rules that evaluate it."""

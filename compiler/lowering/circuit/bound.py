@@ -1,0 +1,179 @@
+"""Rules for the bound: what is true and what is false in every assignment.
+
+Each side of a gate is one relation, which lists either its nodes or the rest of the guard. Outside cycles the
+choice is free, and we list what is likely to be short: the failures.
+"""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Container, Iterator
+
+from ...rdf.terms import local_name
+from ...rules.inputs import Feedback
+from ...rules.ir import ANY, Atom, Clause, Count, X, Y, atom
+from ...shapes.expressions import All, AtMost
+from ...shapes.printer import show
+from ...shapes.schema import Schema
+from ..conditions import ALWAYS, Condition, clause, member_of
+from ..definitions import NODE, Definitions
+from .gates import TRUE, Gate, Junction, Threshold, Wire
+from .leaves import Leaves
+from .sides import Fixpoint, Loop, Sides
+
+# By the value of the side and whether the relation lists the rest.
+_DETERMINED_WORDS = {(True, False): "holds", (True, True): "fails", (False, False): "fails", (False, True): "holds"}
+_UNDETERMINED_WORDS = {
+    (True, False): "proved",
+    (True, True): "unproved",
+    (False, False): "refuted",
+    (False, True): "unrefuted",
+}
+_LONGEST_COMMENT = 100
+_INLINING_DEPTH = 2  # from a node shape, through a property shape, to a constraint
+
+
+class Bound:
+    """Names the relation for a side of a gate, and writes its rules on demand."""
+
+    def __init__(self, schema: Schema, sides: Sides, leaves: Leaves, definitions: Definitions) -> None:
+        self.sides = sides
+        self._schema = schema
+        self._gates = sides.circuit.gates
+        self._leaves = leaves
+        self._define = definitions
+
+    def known(self, wire: Wire, value: bool) -> Condition:
+        """Where the wire has the value in every assignment."""
+        name, side = self.sides.side(wire, value)
+        condition = self._side(self._gates[name], side)
+        return condition if side == (value != (wire.negations == 1)) else ~condition
+
+    def _side(self, gate: Gate, value: bool) -> Condition:
+        form = gate.form
+        if not isinstance(form, Junction | Threshold):
+            return self._leaves.holds(gate, form)
+        if isinstance(form, Junction) and not form.wires:
+            return ALWAYS if form.every else ~ALWAYS
+        if isinstance(form, Threshold) and form.count == 1 and self._is_true(form.wire):
+            return Condition(form.step.between(X, ANY))
+        loop = self.sides.loops.get((gate.name, value))
+        rest = loop.fixpoint is Fixpoint.GREATEST if loop else value == isinstance(form, Junction)
+        words = _UNDETERMINED_WORDS if gate.name in self.sides.undetermined else _DETERMINED_WORDS
+        # The gate of ALL or MAX is true where the user's constraint is false.
+        word = words[value != isinstance(gate.rule.body, (All, AtMost)), rest]
+
+        def clauses() -> Iterator[Clause]:
+            yield from self._clauses(gate, value, rest, gate.guard, loop, _INLINING_DEPTH)
+            if self.sides.may_be_unfounded((gate.name, value)):
+                yield from clause((X,), atom(self.unfounded(), gate.name, X))
+
+        hint = f"{word}_{local_name(gate.name)}"
+        relation = self._define.derive(
+            (self, gate.name, value), hint, NODE, lambda: self._about(gate, word), clauses, guard=gate.guard
+        )
+        return ~member_of(relation, gate.guard) if rest else member_of(relation, gate.guard)
+
+    def _is_true(self, wire: Wire) -> bool:
+        return wire.negations != 1 and self._gates[wire.gate].form == TRUE
+
+    def _about(self, gate: Gate, word: str) -> str:
+        whole = self.sides.circuit.outputs[gate.rule.head].gate == gate.name
+        body = textwrap.shorten(show(gate.rule.body, self._schema.prefixes), _LONGEST_COMMENT, placeholder=" ...")
+        return f"{self._schema.shapes[gate.owner].label}, {word}: {'' if whole else 'a step of '}{body}"
+
+    def _clauses(
+        self, gate: Gate, value: bool, rest: bool, guard: str, loop: Loop | None, depth: int
+    ) -> Iterator[Clause]:
+        """Rules for the guard's nodes where the gate is known to have the value, or for the `rest` of them."""
+
+        def operand(wire: Wire) -> Condition:
+            return ~self.known(wire, value) if rest else self.known(wire, value)
+
+        form, upright = gate.form, value != rest
+        if not isinstance(form, Junction) or form.every == upright:
+            yield from _gate_clauses(gate, guard, upright, [operand(wire) for wire in gate.wires])
+            return
+        for wire in form.wires:
+            inner, inner_value = self._gates[wire.gate], value != (wire.negations == 1)
+            if depth and self._inlines(inner, inner_value, inner_value != rest, loop):
+                yield from self._clauses(inner, inner_value, rest, guard, loop, depth - 1)
+            else:
+                yield from clause((X,), *operand(wire).on(guard))
+
+    def _inlines(self, gate: Gate, value: bool, upright: bool, loop: Loop | None) -> bool:
+        """Whether one alternative of a union is better written out there: it saves a relation, or a step each round."""
+        side = self.sides.side(Wire(gate.name), value)
+        if not gate.wires or len(self.sides.users[gate.name]) > 1 or self.sides.may_be_unfounded(side):
+            return False
+        if side in self.sides.loops:
+            return self.sides.loops[side] is loop
+        return isinstance(gate.form, Junction) and gate.form.every != upright
+
+    def unfounded(self) -> str:
+        return self._define.supply(
+            Feedback("unfounded" if self.sides.founded else "unfounded along paths"),
+            "unfounded",
+            ("gate", "node"),
+            lambda: "atoms found to have circular support only",
+        )
+
+    def newly_unfounded(self) -> str:
+        """The atoms to add to `unfounded`: not yet refuted, though nothing that is left could prove them."""
+
+        def clauses() -> Iterator[Clause]:
+            for name, value in self.sides.loops:
+                if self.sides.may_be_unfounded((name, value)):
+                    gate = self._gates[name]
+                    unrefuted = ~self.known(Wire(name), False)
+                    yield from clause((name, X), *unrefuted.on(gate.guard), ~atom(self._provable(gate), X))
+
+        about = "further atoms with circular support only"
+        return self._define.derive((self, "new"), "newly_unfounded", ("gate", "node"), lambda: about, clauses)
+
+    def _provable(self, gate: Gate) -> str:
+        def operand(wire: Wire) -> Condition:
+            if self.sides.is_founded(wire) and wire.gate in self.sides.founded_cycles[gate.name]:
+                return member_of(self._provable(self._gates[wire.gate]))
+            return ~self.known(wire, False)
+
+        return self._define.derive(
+            (self, "provable", gate.name),
+            f"provable_{gate.name}",
+            NODE,
+            lambda: self._about(gate, "provable from what is not refuted"),
+            lambda: _gate_clauses(gate, gate.guard, True, [operand(wire) for wire in gate.wires]),
+        )
+
+
+class CircularBound(Bound):
+    """The bound if circular proofs were allowed. It borrows from the founded one wherever the two must agree."""
+
+    def __init__(self, founded: Bound, differing: Container[str]) -> None:
+        super().__init__(founded._schema, Sides(founded.sides.circuit, False), founded._leaves, founded._define)
+        self._founded = founded
+        self._differing = differing
+
+    def known(self, wire: Wire, value: bool) -> Condition:
+        return super().known(wire, value) if wire.gate in self._differing else self._founded.known(wire, value)
+
+
+def _gate_clauses(gate: Gate, guard: str, upright: bool, operands: list[Condition]) -> Iterator[Clause]:
+    """The gate's function of its operands if `upright`, or else its dual, which says when it fails."""
+    guarded = atom(guard, X)
+    if isinstance(gate.form, Junction):
+        if gate.form.every == upright:
+            yield from clause((X,), guarded, *(operand.test for operand in operands))
+        else:
+            yield from (rule for operand in operands for rule in clause((X,), *operand.on(guard)))
+        return
+    assert isinstance(gate.form, Threshold)
+    count, edge, member = gate.form.count, gate.form.step.between(X, Y), operands[0].at(Y)
+    if not upright:
+        # Only a cycle asks for this form, and there the member is a relation.
+        assert isinstance(member, Atom)
+        yield from clause((X,), guarded, Count(Y, edge, member, count - 1, all_but=True))
+    elif count == 1:
+        yield from clause((X,), guarded, edge, member)
+    elif member is not False:
+        yield from clause((X,), guarded, Count(Y, edge, member if isinstance(member, Atom) else None, count))

@@ -1,0 +1,146 @@
+"""Lowers the tests that mention no shape."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import assert_never
+
+from ...rdf.terms import RDF
+from ...rules.inputs import RESULT, Deferred, Failing, Input, Languages, Origin, OutOfOrder
+from ...rules.ir import ANY, Clause, Count, Var, X, Y, Z, atom
+from ...shapes.leaves import (
+    Closed,
+    ClosedByTypes,
+    Disjoint,
+    Equals,
+    GraphTest,
+    IsList,
+    Leaf,
+    NodeSet,
+    OneOf,
+    Ordered,
+    Sparql,
+    TermTest,
+    UniqueLang,
+    UniqueMembers,
+    UniqueValues,
+)
+from ...shapes.paths import Path, push_inverses
+from ...shapes.printer import show
+from ...shapes.schema import Schema
+from ..conditions import Condition, clause, member_of
+from ..data import Data
+from ..definitions import NODE, PAIR, Definitions
+from ..walks import Step, Walks
+from .composite import CompositeTest
+from .gates import Gate
+
+_PREDICATE, _TAG = Var("P"), Var("L")
+
+
+class Leaves:
+    def __init__(self, schema: Schema, data: Data, walks: Walks, definitions: Definitions) -> None:
+        self._schema = schema
+        self._data = data
+        self._walks = walks
+        self._define = definitions
+
+    def holds(self, gate: Gate, leaf: Leaf) -> Condition:
+        if isinstance(leaf, NodeSet):
+            return self._data.contains(leaf)
+        if isinstance(leaf, TermTest):
+            failing = self._define.supply(
+                Failing(leaf, gate.guard), f"fails_{gate.name}", NODE, self._about("the nodes that fail", gate, leaf)
+            )
+            return ~member_of(failing, gate.guard)
+        offences = self.offences(gate, leaf)
+        return ~Condition(atom(offences, X, *(ANY for _ in self._define.columns(offences)[1:])), gate.guard)
+
+    def offences(self, gate: Gate, test: GraphTest) -> str:
+        """What offends the test. The columns after the node are some of value, path and detail, as in a result."""
+        guard = atom(gate.guard, X)
+        hint, about = f"offends_{gate.name}", self._about("what offends", gate, test)
+
+        def pairs(path: Path) -> Step:
+            return self._walks.pairs(push_inverses(path), gate.guard)
+
+        def derive(columns: tuple[str, ...], clauses: Iterable[Clause], word: str = "offends") -> str:
+            key, written = (word, test, gate.guard), tuple(clauses)
+            return self._define.derive(key, f"{word}_{gate.name}", columns, about, lambda: written, guard=gate.guard)
+
+        def supply(source: Input, columns: tuple[str, ...], name: str = hint) -> str:
+            return self._define.supply(source, name, columns, about)
+
+        def composite() -> CompositeTest:
+            return CompositeTest(gate, self._data, self._walks, self._define, about)
+
+        match test:
+            case Equals(left, right):
+                return derive(PAIR, _differences(gate.guard, pairs(left), pairs(right)))
+            case Disjoint(left, right):
+                return derive(PAIR, clause((X, Y), guard, pairs(left).between(X, Y), pairs(right).between(X, Y)))
+            case Ordered(left, order, right):
+                columns = ("node", "value", "detail")
+                compared = clause((X, Y, Z), guard, pairs(left).between(X, Y), pairs(right).between(X, Z))
+                return supply(OutOfOrder(order, derive(columns, compared, "compared")), columns)
+            case UniqueLang(path):
+                values = derive(PAIR, clause((X, Y), guard, pairs(path).between(X, Y)), "values")
+                tagged = supply(Languages(values), ("node", "value", "tag"), f"tagged_{gate.name}")
+                repeated = Count(Y, atom(tagged, X, Y, _TAG), None, 2)
+                return derive(("node", "detail"), clause((X, _TAG), atom(tagged, X, ANY, _TAG), repeated))
+            case Closed(allowed, ignored_types):
+                listed = self._data.union(
+                    [OneOf(allowed)], f"allowed_{gate.name}", lambda: "a closed shape's predicates"
+                )
+                triple = atom(self._data.triples(), X, _PREDICATE, Y)
+                extra = clause((X, Y, _PREDICATE), guard, triple, ~atom(listed, _PREDICATE))
+                if ignored_types:
+                    types, is_type = self._data.contains(OneOf(ignored_types)), self._data.contains(OneOf((RDF.type,)))
+                    offending = guard, triple, ~atom(listed, _PREDICATE)
+                    reasons = (~is_type).at(_PREDICATE), (~types).at(Y)
+                    extra = (rule for reason in reasons for rule in clause((X, Y, _PREDICATE), *offending, reason))
+                return derive(("node", "value", "path"), extra)
+            case ClosedByTypes(allowed):
+                typed, by_type = atom(self._data.edges(RDF.type), X, Z), atom(self._by_type(test), Z, _PREDICATE)
+                granted = derive(("node", "path"), clause((X, _PREDICATE), guard, typed, by_type), "granted")
+                unlisted = atom(self.offences(gate, Closed(allowed)), X, Y, _PREDICATE)
+                extra = clause((X, Y, _PREDICATE), unlisted, ~atom(granted, X, _PREDICATE))
+                return derive(("node", "value", "path"), extra)
+            case IsList():
+                return composite().non_lists()
+            case UniqueMembers():
+                return composite().repeated_members()
+            case UniqueValues():
+                return composite().twins(test)
+            case Sparql():
+                body = derive(RESULT, self._query(gate, test), "query")
+                return supply(Deferred(body, gate.guard, test, Origin(test.label, test.at)), RESULT)
+            case _:
+                assert_never(test)
+
+    def _by_type(self, test: ClosedByTypes) -> str:
+        about = "the predicates that each type allows"
+        return self._define.derive(
+            test.by_type, "allowed_by_type", ("class", "path"), lambda: about, lambda: map(Clause, sorted(test.by_type))
+        )
+
+    def _query(self, gate: Gate, test: Sparql) -> Iterator[Clause]:
+        from ..queries import asks, queries_of
+
+        guard = gate.guard
+        if asks(test):
+            values = self._walks.pairs(push_inverses(test.path), guard).between(X, Y)
+            pairs = [Clause((X, Y), (atom(guard, X), values))]
+            about = self._about("the values that are put to", gate, test)
+            guard = self._define.derive(("asked", test.path, guard), f"asked_{gate.name}", PAIR, about, lambda: pairs)
+        yield queries_of(test, self._data, self._define, gate.name).offences(test, guard)
+
+    def _about(self, phrase: str, gate: Gate, leaf: Leaf) -> Callable[[], str]:
+        def about() -> str:
+            test = "a SPARQL constraint" if isinstance(leaf, Sparql) else show(leaf, self._schema.prefixes)
+            return f"{self._schema.shapes[gate.owner].label}: {phrase} {test}"
+
+        return about
+
+
+def _differences(guard: str, left: Step, right: Step) -> Iterator[Clause]:
+    for has, lacks in (left, right), (right, left):
+        yield from clause((X, Y), atom(guard, X), has.between(X, Y), ~lacks.between(X, Y))

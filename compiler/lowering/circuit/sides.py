@@ -1,0 +1,96 @@
+"""How the gates of a circuit depend on each other's truth and falsity.
+
+A gate has two sides: where it is known true, and where it is known false. A negation leads from one side to the
+other. Each cycle of sides is a fixpoint, and this module finds out of which kind.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import TypeAlias
+
+from ...support.graphs import cycles, reachable
+from .gates import Circuit, Wire
+
+Side: TypeAlias = tuple[str, bool]
+
+
+class Fixpoint(Enum):
+    LEAST = auto()
+    GREATEST = auto()  # falsity along founded wires alone: the complement is a least fixpoint
+    ALTERNATING = auto()  # both at once, which no stratified program can express
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Loop:
+    sides: list[Side]
+    fixpoint: Fixpoint
+
+
+class Sides:
+    """With `founded`, the sides are those of the well-founded model; without, those of the Kleene fixpoint."""
+
+    def __init__(self, circuit: Circuit, founded: bool) -> None:
+        self.circuit = circuit
+        self.founded = founded
+        self.users: dict[str, list[str]] = defaultdict(list)
+        inputs = {name: [wire.gate for wire in gate.wires] for name, gate in circuit.gates.items()}
+        for name, read in inputs.items():
+            for each in read:
+                self.users[each].append(name)
+        cyclic = list(cycles((name for name, read in inputs.items() if read), inputs.__getitem__))
+        self.choice_cycles = [component for component in cyclic if self._allows_choice(component)]
+        # Any other gate is true exactly where it is not false, so it needs one side only.
+        self.undetermined = self.above(gate for component in self.choice_cycles for gate in component)
+        on_cycles = [gate for component in cyclic for gate in component]
+        # Each gate on a cycle of founded wires, with the gates that it shares such cycles with.
+        self.founded_cycles: dict[str, frozenset[str]] = {}
+        for component in cycles(on_cycles, self._founded_inputs):
+            self.founded_cycles.update(dict.fromkeys(component, frozenset(component)))
+        self.loops: dict[Side, Loop] = {}
+        starts = (self.side(Wire(gate), value) for gate in on_cycles for value in (True, False))
+        for sides in cycles(starts, self.inputs_of):
+            self.loops.update(dict.fromkeys(sides, Loop(sides, self._fixpoint(sides))))
+
+    def is_founded(self, wire: Wire) -> bool:
+        """Whether what the wire carries must be proved first, rather than assumed."""
+        return wire.inductive or (self.founded and not wire.negations)
+
+    def above(self, gates: Iterable[str]) -> dict[str, None]:
+        """These gates, and all that depend on them."""
+        return reachable(gates, lambda gate: self.users.get(gate, ()))
+
+    def side(self, wire: Wire, value: bool) -> Side:
+        """The side that tells where the wire is known to have the value."""
+        return wire.gate, wire.gate not in self.undetermined or value != (wire.negations == 1)
+
+    def inputs_of(self, side: Side) -> list[Side]:
+        gate, value = side
+        return [self.side(wire, value) for wire in self.circuit.gates[gate].wires]
+
+    def may_be_unfounded(self, side: Side) -> bool:
+        """Whether the side needs the runtime's search for unfounded atoms."""
+        gate, value = side
+        loop = self.loops.get(side)
+        return bool(loop and loop.fixpoint is Fixpoint.ALTERNATING and not value and gate in self.founded_cycles)
+
+    def _founded_inputs(self, gate: str) -> list[str]:
+        return [wire.gate for wire in self.circuit.gates[gate].wires if self.is_founded(wire)]
+
+    def _allows_choice(self, component: list[str]) -> bool:
+        members = set(component)
+        wires = (wire for gate in component for wire in self.circuit.gates[gate].wires)
+        return any(wire.gate in members and not self.is_founded(wire) for wire in wires)
+
+    def _fixpoint(self, sides: list[Side]) -> Fixpoint:
+        if not any(gate in self.founded_cycles and not value for gate, value in sides):
+            return Fixpoint.LEAST
+        members = set(sides)
+        founded_throughout = all(
+            self.is_founded(wire)
+            for gate, value in sides
+            for wire in self.circuit.gates[gate].wires
+            if self.side(wire, value) in members
+        )
+        return Fixpoint.GREATEST if founded_throughout else Fixpoint.ALTERNATING

@@ -1,0 +1,1 @@
+"""Rules that read verdicts, results and the answers for explanations off an evaluated circuit."""

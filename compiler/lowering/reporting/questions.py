@@ -1,0 +1,62 @@
+"""Rules for the questions that messages and explanations ask of the assignment, each for many nodes at once."""
+
+from collections.abc import Iterator
+
+from ...rdf.terms import SH, Term
+from ...rules.ir import ANY, Atom, Clause, X, Y, atom
+from ...shapes.expressions import AtLeast, AtMost
+from ...shapes.paths import push_inverses
+from ..conditions import clause
+from ..definitions import NODE, PAIR
+from ..plan import Plan
+from ..walks import Step
+from .verdicts import Verdicts
+
+
+def members(plan: Plan, test: Atom, guard: str) -> str:
+    """The guard's nodes that pass a test about `X`."""
+    return plan.definitions.derive(
+        ("members", test, guard),
+        f"asked_{test.relation}",
+        NODE,
+        lambda: f"the nodes of {guard} in {test.relation}",
+        lambda: clause((X,), atom(guard, X), test),
+    )
+
+
+def neighbours(plan: Plan, step: Step, guard: str) -> str:
+    """Each of the guard's nodes with those one step on."""
+    return plan.definitions.derive(
+        ("neighbours", step, guard),
+        f"asked_{step.relation}",
+        PAIR,
+        lambda: f"the steps along {step.relation} from {guard}",
+        lambda: clause((X, Y), atom(guard, X), step.between(X, Y)),
+    )
+
+
+def miscounted(verdicts: Verdicts, rule: Term, count: AtLeast | AtMost) -> str:
+    """The nodes where the rule, whose body is this count, fails, with the values that it counts there."""
+    plan = verdicts.plan
+
+    def clauses() -> Iterator[Clause]:
+        guard, operand = plan.guards[rule], plan.circuit.operands[rule]
+        failing = ~verdicts.value(plan.circuit.outputs[rule], True)
+        # An undefined value counts against the node either way.
+        counted = verdicts.value(operand, True) if isinstance(count, AtLeast) else ~verdicts.value(operand, False)
+        edge = plan.walks.pairs(push_inverses(count.path), guard).between(X, Y)
+        return clause((X, Y), *failing.on(guard), edge, counted.at(Y))
+
+    key = ("miscounted", verdicts.value, rule)
+    return plan.definitions.derive(key, "miscounted", PAIR, lambda: "the values counted", clauses)
+
+
+def named_shapes(plan: Plan) -> str:
+    """The values of sh:shape in the data."""
+    return plan.definitions.derive(
+        "named shapes",
+        "asked_shape",
+        NODE,
+        lambda: "the shapes that the data names",
+        lambda: clause((X,), atom(plan.data.edges(SH.shape), ANY, X)),
+    )

@@ -1,0 +1,140 @@
+"""Rules that find the W3C results of the failing targets, given the assignment."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+
+from ...rdf.terms import Term, local_name
+from ...rules.ir import Argument, Atom, Clause, Var, X, Y, Z, atom
+from ...shapes.expressions import AtLeast, Quantifier
+from ...shapes.leaves import GraphTest
+from ...shapes.paths import SELF, push_inverses
+from ...shapes.schema import Blame, Constraint, Schema, Shape, per_schema
+from ...support.graphs import reachable
+from ..conditions import clause
+from ..definitions import NODE
+from ..walks import Inflow
+from .verdicts import Verdicts
+
+# The focus node, and then "" for whatever does not apply. The detail tells apart results that are otherwise alike.
+_COLUMNS = ("node", "value", "path", "detail")
+
+
+def nested_shapes(shape: Shape) -> list[Term]:
+    return [constraint.arguments[0] for constraint in shape.constraints or () if constraint.blame is Blame.NESTED]
+
+
+def needs_every_value(constraint: Quantifier) -> bool:
+    """Whether the results of its failure list or count values, and so depend on each of them."""
+    return not (isinstance(constraint, AtLeast) and constraint.count == 1)
+
+
+@per_schema
+def tolerant_shapes(schema: Schema) -> Collection[Term]:
+    """The shapes that can have results where they hold: from a tolerated constraint, or by sh:property from one."""
+    own = [name for name, shape in schema.shapes.items() if any(each.tolerated for each in shape.constraints or ())]
+    parents = defaultdict(list)
+    for name, shape in schema.shapes.items() if own else ():
+        for child in nested_shapes(shape):
+            parents[child].append(name)
+    return reachable(own, parents.__getitem__)
+
+
+def result_relations(verdicts: Verdicts, target_shape: Term) -> Mapping[Term, str]:
+    """The results of the shape's failing targets, or of all if it is tolerant, and of the property shapes below them.
+
+    There is a relation for the rule of each constraint, with only as many of the columns as it needs, since it may
+    have millions of rows. For sh:property in a property shape, a row names each value that may have results of its own.
+    """
+    plan, key = verdicts.plan, ("results", verdicts.value, target_shape)
+    if key not in plan.result_relations:
+        reported = reported_nodes(verdicts, target_shape, target_shape in tolerant_shapes(plan.schema))
+        plan.result_relations[key] = {
+            constraint.rule: _relation(verdicts, shape, constraint, focus)
+            for shape, focus in ((plan.schema.shapes[name], focus) for name, focus in reported.items())
+            for constraint in shape.constraints or ()
+            if constraint.blame is not Blame.NESTED or shape.path != SELF
+        }
+    return plan.result_relations[key]
+
+
+def _relation(verdicts: Verdicts, shape: Shape, constraint: Constraint, focus: str) -> str:
+    def clauses() -> Iterator[Clause]:
+        if constraint.blame is Blame.NESTED and constraint.arguments[0] in tolerant_shapes(verdicts.plan.schema):
+            return clause(
+                (X, Y), atom(focus, X), verdicts.plan.walks.pairs(push_inverses(shape.path), focus).between(X, Y)
+            )
+        return _results(verdicts, shape, constraint, focus)
+
+    columns = _COLUMNS[: {Blame.FOCUS: 1, Blame.OFFENCES: 4}.get(constraint.blame, 2)]
+    key, about = ("results", verdicts.value, constraint.rule, focus), "a constraint's results"
+    guard = focus
+    if constraint.blame in (Blame.FOCUS, Blame.VALUES):  # most constraints fail nowhere, and then cost one look
+        fails = (~verdicts.value(verdicts.plan.circuit.outputs[constraint.rule], True)).test
+        guard = fails.relation if isinstance(fails, Atom) and not fails.negated else focus
+    return verdicts.plan.definitions.derive(key, "result", columns, lambda: about, clauses, guard=guard)
+
+
+def reported_nodes(verdicts: Verdicts, target_shape: Term, all_targets: bool) -> dict[Term, str]:
+    """For the shape and each property shape below it, the focus nodes at which its results are wanted."""
+    plan = verdicts.plan
+    shapes = plan.schema.shapes
+
+    def nested(name: Term) -> list[Term]:
+        return nested_shapes(shapes[name])
+
+    inflows = {name: Inflow([], []) for name in reachable([target_shape], nested)}
+    for name in inflows:
+        for child in nested(name):
+            inflows[child].paths.append((push_inverses(shapes[name].path), name))
+    start = plan.targets[target_shape] if all_targets else failing_targets(verdicts, shapes[target_shape])
+    inflows[target_shape].seeds.append(start)
+    return plan.walks.spread(
+        inflows, lambda name: f"reported_{local_name(name)}", lambda name: f"where {shapes[name].label} is reported"
+    )
+
+
+def failing_targets(verdicts: Verdicts, shape: Shape) -> str:
+    invalid = verdicts.invalid()
+    return verdicts.plan.definitions.derive(
+        (invalid, shape.name),
+        f"failed_{local_name(shape.name)}",
+        NODE,
+        lambda: f"the failing targets of {shape.label}",
+        lambda: clause((X,), atom(invalid, shape.name, X)),
+        view=True,
+    )
+
+
+def _blamed(verdicts: Verdicts, rule: Term, focus: str, failing: tuple[Atom | bool, ...]) -> str:
+    """A step of its own, so that the join with the values holds one index the fewer."""
+    key, about = ("blamed", verdicts.value, rule, focus), "the focus nodes that fail a constraint"
+    return verdicts.plan.definitions.derive(
+        key, "blamed", NODE, lambda: about, lambda: clause((X,), *failing), guard=focus
+    )
+
+
+def _results(verdicts: Verdicts, shape: Shape, constraint: Constraint, focus: str) -> Iterator[Clause]:
+    plan, rule = verdicts.plan, constraint.rule
+    whole = plan.circuit.outputs[rule]
+    failing: tuple[Atom | bool, ...] = (atom(focus, X), (~verdicts.value(whole, True)).test)
+    if constraint.blame is Blame.FOCUS:
+        yield from clause((X,), *failing)
+        return
+    if per_value := shape.path != SELF and rule in plan.circuit.operands:
+        wire, value = plan.circuit.operands[rule], Y
+        failing = (atom(_blamed(verdicts, rule, focus, failing), X),)
+        failing += (plan.walks.pairs(push_inverses(constraint.path or shape.path), focus).between(X, Y),)
+    else:
+        wire, value = whole, X
+    if constraint.blame is Blame.OFFENCES:
+        gate = plan.circuit.gates[wire.gate]
+        assert isinstance(gate.form, GraphTest)
+        offences = plan.leaves.offences(gate, gate.form)
+        listed = {"value": Z, "path": Var("P"), "detail": Var("D")}
+        columns = plan.definitions.columns(offences)[1:]
+        fields: dict[str, Argument] = {"value": "", "path": "", "detail": value if per_value else ""}
+        fields |= {column: listed[column] for column in columns}
+        offence = atom(offences, value, *(listed[column] for column in columns))
+        yield from clause((X, *fields.values()), *(failing if per_value else failing[:1]), offence)
+    elif constraint.blame is Blame.VALUES or per_value:
+        yield from clause((X, value), *failing, (~verdicts.value(wire, True)).at(value))

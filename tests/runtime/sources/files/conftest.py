@@ -1,0 +1,1 @@
+from tests.runtime.rdf.conftest import any_size  # noqa: F401
