@@ -62,7 +62,8 @@ def test_quads_keep_the_names_of_graphs(tmp_path):
     quads = read_quads([path], BlankNodes(), ReadOptions(), Diagnostics())
     assert [quad[:3] for quad in quads] == read(path)
     assert [quad[3] for quad in quads] == ["", "<u:g>", "<u:g>", "_:d1n4"]
-    dataset = rdflib.Dataset().parse(data="<u:a> <u:p> 1 . <u:g> { <u:b> <u:p> 1 }", format="trig")
+    dataset = rdflib.Dataset()
+    dataset.parse(data="<u:a> <u:p> 1 . <u:g> { <u:b> <u:p> 1 }", format="trig")
     quads = read_quads([dataset], BlankNodes(), ReadOptions(), Diagnostics())
     assert {quad[0]: quad[3] for quad in quads} == {"<u:a>": "", "<u:b>": "<u:g>"}
 

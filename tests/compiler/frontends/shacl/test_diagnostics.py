@@ -60,7 +60,10 @@ DOUBLING_PATH = "_:p0 . " + "".join(f"_:p{i} sh:alternativePath (_:p{i + 1} _:p{
         (f"sh:path {DOUBLING_PATH} _:p40 sh:inversePath ex:p", "more parts than the limit"),
         ("sh:entailment <http://www.w3.org/ns/entailment/OWL-Direct>", "which is not supported"),
         ("sh:targetNode ex:a ; sh:js []", "sh:js of ex:S cannot be evaluated"),
-        ("sh:targetNode ex:a ; sh:not [ sh:expression true ]", "sh:expression of ex:S/not cannot be evaluated"),
+        (
+            "sh:targetNode ex:a ; sh:not [ sh:nodeByExpression ex:T ]",
+            "sh:nodeByExpression of ex:S/not cannot be evaluated",
+        ),
         ("sh:target [ a ex:Unknown ] ; sh:class ex:C", "sh:target of ex:S cannot be evaluated"),
     ],
     ids=lambda text: text[:40],

@@ -131,7 +131,8 @@ def test_an_rdflib_graph_leads_back_to_its_own_nodes():
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_an_rdflib_dataset():
-    dataset = rdflib.Dataset().parse(data=DATASETS["a.trig"], format="trig")
+    dataset = rdflib.Dataset()
+    dataset.parse(data=DATASETS["a.trig"], format="trig")
     assert len(load(dataset)) == 3
     assert [value for _, _, value in load(dataset, graph="<u:g>")] == ['"in g"']
 
