@@ -101,7 +101,7 @@ def crossover(plan: Plan) -> Table:
     """core.ttl on each evaluator, around the size at which auto changes from one to the other."""
     engines = "memory", "duckdb", "auto"
     yield "Triples", *engines
-    for size in "1e4", "5e4", "1e5", "1.5e5", "2e5", "3e5", "5e5":
+    for size in "1e4", "5e4", "7.5e4", "1e5", "2e5", "5e5":
         data = plan.inputs.graph(size)
         jobs = {name: replace(ours(data, CORE, "--engine", name, results=None), expected=None) for name in engines}
         found = compare(jobs, plan.runs).values()

@@ -1,8 +1,25 @@
 """The Lark grammars of the abstract syntax and the SHACL Compact Syntax."""
 
+import os
 from importlib.resources import files
+from pathlib import Path
 
 
 def grammar_text(*names: str) -> str:
     """The named grammar files, one after the other."""
     return "\n".join(files(__name__).joinpath(f"{name}.lark").read_text(encoding="utf-8") for name in names)
+
+
+def parser_cache(*names: str) -> str | bool:
+    """Where Lark may keep the tables of these grammars, which take a third of a small run to make. False if nowhere.
+
+    Lark makes them again if the file is damaged, or if the grammar or its own version has changed.
+    """
+    try:
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "magicshapes")
+        folder.mkdir(0o700, parents=True, exist_ok=True)
+        # The file is a pickle, so it must not come from another user.
+        is_own = not hasattr(os, "getuid") or folder.stat().st_uid == os.getuid()
+    except (OSError, RuntimeError):
+        return False
+    return is_own and os.access(folder, os.W_OK) and str(folder / f"{'-'.join(names)}.tables")

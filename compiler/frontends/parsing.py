@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from functools import cache
 from typing import TYPE_CHECKING, Any, Protocol
 
-from ...grammars import grammar_text
+from ...grammars import grammar_text, parser_cache
 from ..support.errors import Location, ShaclcError
 from ..support.printable import printable
 from ..support.records import record
@@ -117,7 +117,10 @@ def locate(name: str, syntax: Syntax | Token) -> Location:
 def _build(files: tuple[str, ...], starts: tuple[str, ...]) -> Lark:
     from lark import Lark
 
-    return Lark(grammar_text(*files), start=list(starts), parser="lalr", lexer="basic", propagate_positions=True)
+    kept = parser_cache(*files)
+    return Lark(
+        grammar_text(*files), start=list(starts), parser="lalr", lexer="basic", propagate_positions=True, cache=kept
+    )
 
 
 def _place(name: str, text: str, offset: int) -> Location:

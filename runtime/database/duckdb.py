@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import threading
 import weakref
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -20,7 +21,9 @@ from ...compiler.support.errors import OutOfMemory, ShaclcError
 from ...compiler.values import exact
 from ..options.request import Resources
 from ..support.address_space import address_limit
+from ..support.cores import usable_cores
 from ..support.interrupts import interruptible
+from ..support.lanes import in_lanes
 from ..support.scratch import is_plain, scratch_folder
 from . import worklist
 from .protocol import Graph
@@ -39,6 +42,8 @@ _ROW_GROUP = 122_880
 # A round of separate statements costs as much as fetching and indexing this many rows.
 _ROWS_PER_ROUND = 2000
 _ROUNDS_BETWEEN_CHECKS = 16
+_MOST_LANES = 4  # statements that run at the same time
+_DEEP_EXPRESSIONS = "SET max_expression_depth = 100000"
 _BATCH_ROWS = 1 << 14
 _DEFAULT_MEMORY = 8 * 10**9
 # What Python, the readers and the allocator hold beside DuckDB's buffers.
@@ -70,11 +75,15 @@ class DuckDBDatabase:
             settings["memory_limit"] = f"{max(resources.memory_limit - _OUTSIDE_DUCKDB, resources.memory_limit // 2)}B"
         self.connection = duckdb.connect(config=settings)
         self._unoptimized = self._has_long_chain = False
+        # Under a limit, one statement may need all the memory.
+        is_limited = resources.memory_limit or address_limit()
+        self._lanes = 1 if is_limited else min(resources.threads or usable_cores(), _MOST_LANES)
+        self._lane = threading.local()
         self._memory = resources.memory_limit or _DEFAULT_MEMORY
         cleanup.callback(self.connection.close)
         self.close = weakref.finalize(self, cleanup.close)
         _alive.add(self)
-        self.fetch("SET max_expression_depth = 100000")
+        self.fetch(_DEEP_EXPRESSIONS)
         # In a notebook without ipywidgets, the bar is off already and DuckDB refuses to hear of it.
         with suppress(duckdb.InvalidInputException):
             self.connection.execute("SET enable_progress_bar = false")
@@ -97,7 +106,23 @@ class DuckDBDatabase:
             self.connection.execute("RESET max_temp_directory_size")
 
     def fetch(self, query: str) -> list[tuple[Any, ...]]:
-        return _guarded(lambda: self.connection.execute(query).fetchall(), self.connection)
+        connection = getattr(self._lane, "connection", self.connection)
+        return _guarded(lambda: connection.execute(query).fetchall(), connection)
+
+    def side_by_side(self, jobs: Sequence[Callable[[], None]]) -> None:
+        """DuckDB gives a table one thread for each row group, so most statements leave the other cores idle."""
+        if (lanes := 1 if self._unoptimized else min(self._lanes, len(jobs))) < 2:
+            for job in jobs:
+                job()
+            return
+        with ExitStack() as cleanup:
+            connections = [cleanup.enter_context(self.connection.cursor()) for _ in range(lanes)]
+
+            def enter(lane: int) -> None:
+                self._lane.connection = connections[lane]
+                self.fetch(_DEEP_EXPRESSIONS)
+
+            in_lanes(jobs, lanes, enter, lambda lane: connections[lane].interrupt())
 
     def batches(self, query: str) -> Iterator[Sequence[tuple[Any, ...]]]:
         with self.connection.cursor() as cursor:  # its own, as the reader may ask other things in between

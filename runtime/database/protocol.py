@@ -34,6 +34,9 @@ class Database(Protocol):
     def store(self, table: str, query: str) -> int:
         """Keep the query's rows, and count them."""
 
+    def side_by_side(self, jobs: Sequence[Callable[[], None]]) -> None:
+        """Do jobs whose statements touch no table that another of them writes, at the same time if that pays."""
+
     def append(self, table: str, query: str) -> None:
         """Add the query's rows to a table that was stored."""
 

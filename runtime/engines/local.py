@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from ..evaluation.sql.workspace import SqlWorkspace
 
 # Up to here, Python is done before DuckDB would be. docs/performance.md has the measurement.
-CROSSOVER_TRIPLES = 150_000
+CROSSOVER_TRIPLES = 80_000
 # Rows that may be made in memory before DuckDB takes over. They take about as long as starting it does.
 ROWS_IN_MEMORY = 1_000_000
 ROWS_PER_RELATION = 5000  # and these as long as one of its statements

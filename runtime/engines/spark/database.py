@@ -50,6 +50,10 @@ class SparkDatabase:
     def store(self, table: str, query: str) -> int:
         return self.tables.name(table, self.tables.write(query))
 
+    def side_by_side(self, jobs: Sequence[Callable[[], None]]) -> None:
+        for job in jobs:  # each statement has the whole cluster
+            job()
+
     def append(self, table: str, query: str) -> None:
         self.tables.name(table, self.tables.named[table] + self.tables.write(query))
 

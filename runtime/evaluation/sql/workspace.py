@@ -1,9 +1,10 @@
 """Evaluates relations as SQL, in the database that holds the graph."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence, Set
+from collections.abc import Collection, Container, Iterator, Mapping, Sequence, Set
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,9 +13,9 @@ from ....compiler.emitters.sql.queries import Queries, Table, union_all
 from ....compiler.emitters.sql.recursion import fits_propagation, members, propagation
 from ....compiler.rdf.terms import Term
 from ....compiler.rules.check import check_recursion
-from ....compiler.rules.inputs import Deferred, Edges, Triples
+from ....compiler.rules.inputs import Deferred, Edges, Failing, Languages, OutOfOrder, Triples
 from ....compiler.rules.ir import Atom, Clause, Program, Relation, Var
-from ....compiler.rules.strata import strata
+from ....compiler.rules.strata import Stratum, strata, waves
 from ...database.graphs import graph_of_table, union
 from ...database.protocol import Database, Graph
 from ..workspace import Lineage, Row, Workspace
@@ -52,24 +53,31 @@ class SqlWorkspace(Workspace):
         read.update(program.outputs)
         sources = (stratum.relations[0].input for stratum in ordered)
         read.update(source.scope for source in sources if isinstance(source, Deferred) and source.scope)
-        for stratum in ordered:
-            relation = stratum.relations[0]
-            if relation.name in self.tables:  # a query has needed it meanwhile
-                continue
-            if stratum.recursive:
-                self._fixpoint(stratum.relations)
-            elif isinstance(relation.input, Deferred):
-                self._resume(program, relation, relation.input)
-                continue
-            elif relation.input:
-                scope = relation.input.scope
-                self.tables[relation.name] = self._inputs.supply(relation, self.tables[scope] if scope else None)
-            else:
-                # As a view, the scope of a test costs little: the test filters its rows before any join.
-                view = relation.name not in read or (relation.view and not self.graph.is_small)
-                self.tables[relation.name] = self._derive(relation, view)
-            for relation in stratum.relations:
-                self._lineage.note(relation.name, relation.needs())
+        for wave in waves(ordered):
+            jobs = {stratum.relations[0].name: partial(self._evaluate, program, stratum, read) for stratum in wave}
+            plain = [jobs.pop(stratum.relations[0].name) for stratum in wave if _is_plain(stratum)]
+            self.database.side_by_side(plain)
+            for job in jobs.values():
+                job()
+
+    def _evaluate(self, program: Program, stratum: Stratum, read: Container[str]) -> None:
+        relation = stratum.relations[0]
+        if relation.name in self.tables:  # a query has needed it meanwhile
+            return
+        if stratum.recursive:
+            self._fixpoint(stratum.relations)
+        elif isinstance(relation.input, Deferred):
+            self._resume(program, relation, relation.input)
+            return
+        elif relation.input:
+            scope = relation.input.scope
+            self.tables[relation.name] = self._inputs.supply(relation, self.tables[scope] if scope else None)
+        else:
+            # As a view, the scope of a test costs little: the test filters its rows before any join.
+            view = relation.name not in read or (relation.view and not self.graph.is_small)
+            self.tables[relation.name] = self._derive(relation, view)
+        for relation in stratum.relations:
+            self._lineage.note(relation.name, relation.needs())
 
     def _resume(self, program: Program, relation: Relation, source: Deferred) -> None:
         if source.scope and self.tables[source.scope].size == 0:
@@ -238,3 +246,9 @@ class SqlWorkspace(Workspace):
             isinstance(value, str) and column in _FEW_VALUES and value not in self.column_values(atom.relation, place)
             for place, (column, value) in enumerate(zip(table.columns, atom.arguments, strict=True))
         )
+
+
+def _is_plain(stratum: Stratum) -> bool:
+    """Whether it writes no table but its own, and so can be evaluated beside others."""
+    source = stratum.relations[0].input
+    return not stratum.recursive and (source is None or isinstance(source, Failing | OutOfOrder | Languages))

@@ -1,9 +1,11 @@
 """A store as a source of triples."""
 
 import glob
+import threading
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING
 
 from ....compiler.rdf.terms import Term, Triple, map_blank_nodes
@@ -32,6 +34,7 @@ class Store:
         self._counts = {p: n for p, n in snapshot.predicates.items() if predicates is None or p in predicates}
         self._budget = max(sum(self._counts.values()), LEAST_BUDGET) + snapshot.cost
         self._room = _MOST_TRIPLES
+        self._extracting = threading.Lock()
 
     def look_up(self, wanted: Wanted) -> Iterator[Triple]:
         for (order, _), keys in self._keys(wanted).items():
@@ -52,19 +55,28 @@ class Store:
         by_size = sorted(self._counts, key=self._counts.__getitem__, reverse=True)
         frequent = [predicate for predicate in by_size[:_MOST_OWN_TABLES] if self._counts[predicate] >= SMALL_GRAPH]
         rest, shared = by_size[len(frequent) :], f"store{self._tag}_shared"
-        database.fetch("SET checkpoint_threshold = '1000TB'; SET enable_optimistic_write = false")
-        graphs = []
-        for number, predicate in enumerate(frequent):
-            size = self._fill(database, table := f"store{self._tag}_p{number}", "s, o", [predicate])
-            triples = f"(SELECT s, {database.dialect.text(predicate)} AS p, o FROM {table})"
-            graphs.append(Graph({predicate: table}, triples, size))
-        return union([*graphs, graph_of_table(database, shared, rest, self._fill(database, shared, "s, p, o", rest))])
+        database.fetch("SET checkpoint_threshold = '1000TB'; SET GLOBAL enable_optimistic_write = false")
+        own = {f"store{self._tag}_p{number}": predicate for number, predicate in enumerate(frequent)}
+        sizes: dict[str, int] = {}
+
+        def fill(table: str) -> None:
+            columns, predicates = ("s, o", [own[table]]) if table in own else ("s, p, o", rest)
+            sizes[table] = self._fill(database, table, columns, predicates)
+
+        database.side_by_side([partial(fill, table) for table in (shared, *own)])
+        graphs = [
+            Graph(
+                {predicate: table}, f"(SELECT s, {database.dialect.text(predicate)} AS p, o FROM {table})", sizes[table]
+            )
+            for table, predicate in own.items()
+        ]
+        return union([*graphs, graph_of_table(database, shared, rest, sizes[shared])])
 
     def _fill(self, database: "DuckDBDatabase", table: str, columns: str, predicates: Sequence[Term]) -> int:
         if not predicates:
             database.put(table, ("s", "p", "o"), [])
             return 0
-        with _using_scratch():
+        with self._extracting, _using_scratch():
             paths = self._snapshot.extract(predicates, database.folder / table)
         text = database.dialect.text
         scan = self._snapshot.table_function(f"[{', '.join(text(glob.escape(path.as_posix())) for path in paths)}]")

@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from magicshapes.compiler.frontends import parsing
 from magicshapes.compiler.frontends.abstract import reader
 from magicshapes.compiler.frontends.abstract.reader import parse_node, parse_target, read_abstract
 from magicshapes.compiler.rdf.prefixes import Prefixes
@@ -230,3 +231,18 @@ def test_everyday_names_are_read_as_the_grammar_reads_them(node, monkeypatch):
         quick = parse_node(node, schema.prefixes), parse_target(f":S({node})", schema)
     monkeypatch.setattr(reader, "_everyday_iri", lambda *_: None)
     assert quick == (parse_node(node, schema.prefixes), parse_target(f":S({node})", schema))
+
+
+@pytest.mark.parametrize("cache", ["missing", "kept", "cut short", "no folder"])
+def test_the_state_of_the_parser_cache_changes_nothing(cache, tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setattr(parsing, "_build", parsing._build.__wrapped__)
+    if cache == "no folder":
+        (tmp_path / "magicshapes").touch()
+    elif cache != "missing":
+        read("")
+        [file] = (tmp_path / "magicshapes").iterdir()
+        file.write_bytes(file.read_bytes()[: 5000 if cache == "cut short" else None])
+    assert read("S :- SOME p ADom;").rules == (Rule(EX.S, AtLeast(1, P, TOP), EX.S),)
+    with pytest.raises(ShaclcError, match=r"f\.shapes:1:6: found ';', expected an expression"):
+        read("S :- ;")
