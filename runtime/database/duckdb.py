@@ -63,9 +63,8 @@ class DuckDBDatabase:
             "temp_directory": str(self.folder),
             "preserve_insertion_order": False,
             "autoinstall_known_extensions": False,
-            # Without these, memory that one statement has freed still counts towards the next one's peak.
+            # Without this, memory that one statement has freed still counts towards the next one's peak.
             "allocator_flush_threshold": "16MB",
-            "allocator_bulk_deallocation_flush_threshold": "16MB",
         }
         if address_limit():
             settings["async_threads"] = 0  # each would take 70 MB of it
@@ -154,13 +153,15 @@ class DuckDBDatabase:
         )
 
     def propagate(self, table: str, propagation: Propagation) -> None:
+        # After one long chain, the next recursion is likely to follow the same, and an attempt in SQL to be in vain.
+        if not self._has_long_chain and self._recurse_briefly(table, propagation):
+            return
+        self._has_long_chain = True
         rows = self.store("cycle_links", propagation.links) + self.store("cycle_seeds", propagation.seeds)
-        stored = replace(propagation, seeds="FROM cycle_seeds", links="FROM cycle_links")
-        if rows > self._memory // _WORKLIST_BYTES_PER_ROW:
-            self._recurse(table, stored)
-        elif (self._has_long_chain and rows > MAX_RECURSIVE_ROUNDS) or not self._recurse_briefly(table, stored):
-            self._has_long_chain = True  # so the next recursion, likely along the same chain, makes no vain attempt
+        if MAX_RECURSIVE_ROUNDS < rows <= self._memory // _WORKLIST_BYTES_PER_ROW:
             worklist.propagate(self, table, "cycle_seeds", "cycle_links", propagation.transitions)
+        else:
+            self._recurse(table, replace(propagation, seeds="FROM cycle_seeds", links="FROM cycle_links"))
         self.fetch("DROP TABLE cycle_links; DROP TABLE cycle_seeds")
 
     def _recurse_briefly(self, table: str, propagation: Propagation) -> bool:
