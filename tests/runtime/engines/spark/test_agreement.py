@@ -10,6 +10,7 @@ from magicshapes.runtime.evaluation.sql.workspace import SqlWorkspace
 from tests.compiler.emitters.test_names import failing_pairs, files_of
 from tests.compiler.frontends.shacl.snippets import PREFIXES
 from tests.compiler.lowering.queries.test_validation import query
+from tests.conformance import test_shacl12 as shacl12
 from tests.conformance.test_recursion_cases import PROBLEMS, check, files
 from tests.conformance.test_w3c import case_id, check_report, load_case, suite
 from tests.oracle import test_definitions as definitions
@@ -40,6 +41,15 @@ def test_w3c_core(spark, file, tmp_path):
     manifest, data, shapes, expected = load_case(file)
     assert run(["load", str(data), "-o", str(tmp_path / "store")]) == 0
     check_report(agreed(spark, tmp_path / "store", shapes), manifest, expected)
+
+
+@thorough
+@needs_shared
+@pytest.mark.parametrize("file", shacl12.CASES, ids=case_id)
+def test_w3c_shacl_12(spark, file, tmp_path):
+    manifest, expected, data, options = shacl12.load_case(file)
+    assert run(["load", str(data), "-o", str(tmp_path / "store")]) == 0
+    shacl12.check_report(agreed(spark, tmp_path / "store", file, **options), manifest, expected)
 
 
 @pytest.mark.parametrize(("setting", "scope", "problem"), SAMPLE, ids=[f"{s}-{m}-{p['name']}" for s, m, p in SAMPLE])
