@@ -63,9 +63,8 @@ class DuckDBDatabase:
             "temp_directory": str(self.folder),
             "preserve_insertion_order": False,
             "autoinstall_known_extensions": False,
-            # Without these, memory that one statement has freed still counts towards the next one's peak.
+            # Without this, memory that one statement has freed still counts towards the next one's peak.
             "allocator_flush_threshold": "16MB",
-            "allocator_bulk_deallocation_flush_threshold": "64MB",
         }
         if address_limit():
             settings["async_threads"] = 0  # each would take 70 MB of it

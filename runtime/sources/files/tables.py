@@ -32,6 +32,8 @@ class Tables:
         self._lock = threading.RLock()
         # Compressing tables that live for one run would double the time to load them.
         self.run("SET checkpoint_threshold = '1000TB'; SET GLOBAL enable_optimistic_write = false")
+        # Loading frees many large blocks, which would count towards the run's peak. A store is quicker without this.
+        self.run("SET allocator_bulk_deallocation_flush_threshold = '16MB'")
         self.run("CREATE OR REPLACE TABLE data_shared (k INTEGER, s VARCHAR, o VARCHAR)")
 
     def run(self, statements: str, *parameters: str) -> list[tuple[Any, ...]]:
