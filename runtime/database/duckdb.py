@@ -44,6 +44,8 @@ _ROWS_PER_ROUND = 2000
 _ROUNDS_BETWEEN_CHECKS = 16
 _MOST_LANES = 4  # statements that run at the same time
 _DEEP_EXPRESSIONS = "SET max_expression_depth = 100000"
+# Compressing tables that live for one run would double the time to load them.
+NO_COMPRESSION = "SET checkpoint_threshold = '1000TB'; SET GLOBAL enable_optimistic_write = false"
 _BATCH_ROWS = 1 << 14
 _DEFAULT_MEMORY = 8 * 10**9
 # What Python, the readers and the allocator hold beside DuckDB's buffers.

@@ -31,9 +31,10 @@ _serial_numbers = count(1)
 
 def open_by_size(compiled: Compiled, reader: Reader) -> Workspace:
     """In DuckDB if many triples matter. Otherwise in memory, with DuckDB to take over if the work grows."""
-    room = (reader.data.resources.memory_limit or math.inf) / _BYTES_PER_ROW
-    found = reader.enough_for(compiled, min(CROSSOVER_TRIPLES, room))
-    if isinstance(found, Graph) or len(found) > min(CROSSOVER_TRIPLES, room):
+    room = _room(reader)
+    most_triples = min(CROSSOVER_TRIPLES, room)
+    found = reader.enough_for(compiled, most_triples)
+    if isinstance(found, Graph) or len(found) > most_triples:
         return _in_database(reader, found)
     budget = Budget(min(ROWS_IN_MEMORY, room), per_relation=0 if room < math.inf else ROWS_PER_RELATION)
     memory = MemoryWorkspace(MemoryGraph.of(found), budget)
@@ -43,8 +44,7 @@ def open_by_size(compiled: Compiled, reader: Reader) -> Workspace:
 def open_memory(compiled: Compiled, reader: Reader) -> Workspace:
     found = reader.enough_for(compiled, math.inf)
     assert not isinstance(found, Graph)
-    room = (reader.data.resources.memory_limit or math.inf) / _BYTES_PER_ROW
-    return MemoryWorkspace(MemoryGraph.of(found), Budget(room=room))
+    return MemoryWorkspace(MemoryGraph.of(found), Budget(room=_room(reader)))
 
 
 def open_duckdb(compiled: Compiled, reader: Reader) -> Workspace:
@@ -55,6 +55,11 @@ def add_named_graphs(plan: Plan, workspace: Workspace, reader: Reader) -> None:
     """For the queries that use GRAPH."""
     if quads := reader.named_graphs(plan.schema):
         workspace.put(plan.definitions[plan.data.quads()], quads)
+
+
+def _room(reader: Reader) -> float:
+    """How many rows the memory limit lets Python hold."""
+    return (reader.data.resources.memory_limit or math.inf) / _BYTES_PER_ROW
 
 
 def _in_database(reader: Reader, graph: Graph | MemoryGraph | Collection[Triple]) -> "SqlWorkspace":

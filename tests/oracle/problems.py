@@ -4,9 +4,11 @@ One run of a validator takes far longer than the oracle does, so a batch has one
 graphs, which are validated side by side as one graph.
 """
 
+import os
 from dataclasses import dataclass
 from random import Random
 
+from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis import strategies as st
 
 from magicshapes.compiler.rdf.terms import RDF
@@ -220,3 +222,15 @@ def shacl_text(batch):
 
     lines = [f":{name} a sh:NodeShape; {constraint(body)} ." for name, body in batch.shapes.items()]
     return turtle("\n".join(lines + [f":{shape} sh:targetNode :{node} ." for shape, node in _targets(batch)]))
+
+
+def seeded(examples):
+    """Runs a `given` test on so many examples, the same ones for the same ORACLE_SEED, and shrinks none."""
+    chosen = settings(
+        max_examples=examples,
+        deadline=None,
+        database=None,
+        suppress_health_check=list(HealthCheck),
+        phases=[Phase.generate],
+    )
+    return lambda test: seed(int(os.environ.get("ORACLE_SEED", 1)))(chosen(test))

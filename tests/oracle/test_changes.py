@@ -7,7 +7,7 @@ from itertools import product
 from pathlib import Path
 from random import Random
 
-from hypothesis import HealthCheck, Phase, given, seed, settings
+from hypothesis import given
 
 import magicshapes
 from magicshapes import ShaclcError, Text
@@ -18,7 +18,7 @@ from tests.runtime.inference.test_on_demand import KINDS, problem
 from tests.runtime.jobs.changes import check_change, text_of, triples_in
 from tests.support import EX, keywords, turtle, write
 
-from .problems import PREDICATES, abstract_text, batches, shacl_text
+from .problems import PREDICATES, abstract_text, batches, seeded, shacl_text
 from .test_definitions import DEFINITIONS, ON_TRIPLES, TYPES, Graph
 
 CHANGES_PER_BATCH = 20
@@ -65,14 +65,7 @@ def check_batch(batch, folder, seen):
 def test_a_change_is_the_difference_of_two_runs():
     seen = Counter()
 
-    @seed(int(os.environ.get("ORACLE_SEED", 1)))
-    @settings(
-        max_examples=WANTED // CHANGES_PER_BATCH,
-        deadline=None,
-        database=None,
-        suppress_health_check=list(HealthCheck),
-        phases=[Phase.generate],
-    )
+    @seeded(WANTED // CHANGES_PER_BATCH)
     @given(batches(3))
     def check(batch):
         with tempfile.TemporaryDirectory() as scratch:

@@ -7,7 +7,7 @@ from collections import defaultdict
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, Phase, given, seed, settings
+from hypothesis import given
 
 from magicshapes import ShaclcError, compile_shapes
 from magicshapes.runtime.database import duckdb as embedded
@@ -16,7 +16,7 @@ from magicshapes.runtime.engines import local
 from tests.conformance.test_recursion_cases import PROBLEMS
 from tests.support import EX, SETTINGS, keywords, write
 
-from .problems import abstract_text, batch_for_shacl_12, batches, data_text, shacl_text
+from .problems import abstract_text, batch_for_shacl_12, batches, data_text, seeded, shacl_text
 from .semantics import FALSE, TRUE, UNDEFINED, contacts, failing_sets, ground, mentioned, models, restricted
 
 BATCH = int(os.environ.get("ORACLE_BATCH", 40))
@@ -109,14 +109,7 @@ def check_report(report, expectations, magic):
     assert (report.status == "inconsistent") == any(paradoxical.values())
 
 
-@seed(int(os.environ.get("ORACLE_SEED", 1)))
-@settings(
-    max_examples=WANTED // BATCH,
-    deadline=None,
-    database=None,
-    suppress_health_check=list(HealthCheck),
-    phases=[Phase.generate],
-)
+@seeded(WANTED // BATCH)
 @given(batches(BATCH))
 def test_engines_agree_with_brute_force(batch):
     expectations = [Expectation(batch, graph) for graph in batch.graphs]

@@ -6,7 +6,7 @@ from pathlib import Path
 from random import Random
 
 import pytest
-from hypothesis import HealthCheck, Phase, given, seed, settings
+from hypothesis import given
 
 import magicshapes
 from magicshapes.runtime.evaluation import short_proofs
@@ -14,7 +14,7 @@ from magicshapes.runtime.sources.relevance import walk
 from tests.runtime.jobs.changes import text_of
 from tests.support import EX, keywords, turtle, write
 
-from .problems import abstract_text, batches, data_text, shacl_text
+from .problems import abstract_text, batches, data_text, seeded, shacl_text
 from .test_definitions import DEFINITIONS, NODES, ON_TRIPLES, TYPES, Graph
 from .test_oracle import Expectation, by_graph
 
@@ -54,14 +54,7 @@ def check_batch(batch, folder):
 def test_early_stopping_changes_no_report(one_look_up_at_a_time):
     early = []
 
-    @seed(int(os.environ.get("ORACLE_SEED", 1)))
-    @settings(
-        max_examples=WANTED // BATCH,
-        deadline=None,
-        database=None,
-        suppress_health_check=list(HealthCheck),
-        phases=[Phase.generate],
-    )
+    @seeded(WANTED // BATCH)
     @given(batches(BATCH))
     def check(batch):
         with tempfile.TemporaryDirectory() as scratch:

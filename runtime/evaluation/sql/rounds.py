@@ -1,6 +1,5 @@
 """Semi-naive evaluation of any recursive stratum, as a round of statements at a time."""
 
-from collections import ChainMap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
@@ -15,7 +14,7 @@ def evaluate_in_rounds(
 ) -> Mapping[str, Table]:
     """The tables of relations that depend on each other. `outside` knows all else that they read."""
     tables = {relation.name: Table.empty(relation.columns) for relation in relations}
-    known = ChainMap(dict(tables), dict(outside.tables))
+    known = {**outside.tables, **tables}
     queries = replace(outside, tables=known)
     changed: set[str] | None = None
     for number in count(1):

@@ -12,6 +12,7 @@ import duckdb
 
 from ....compiler.emitters.sql.dialects import DUCKDB
 from ....compiler.rdf.terms import Term, Triple
+from ...database.duckdb import NO_COMPRESSION
 from ...database.protocol import Graph
 from ...support.interrupts import interruptible
 from .bulk.cursor import Cursor
@@ -30,8 +31,7 @@ class Tables:
         self._shared: set[int] = set()
         self._is_sorted = True  # whether the shared table is
         self._lock = threading.RLock()
-        # Compressing tables that live for one run would double the time to load them.
-        self.run("SET checkpoint_threshold = '1000TB'; SET GLOBAL enable_optimistic_write = false")
+        self.run(NO_COMPRESSION)
         # Loading frees many large blocks, which would count towards the run's peak. A store is quicker without this.
         self.run("SET allocator_bulk_deallocation_flush_threshold = '16MB'")
         self.run("CREATE OR REPLACE TABLE data_shared (k INTEGER, s VARCHAR, o VARCHAR)")

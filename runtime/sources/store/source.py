@@ -49,13 +49,14 @@ class Store:
 
     def whole(self, database: "DuckDBDatabase") -> "Graph":
         """Frequent predicates get tables of their own, whose sizes the planner then knows."""
+        from ...database.duckdb import NO_COMPRESSION
         from ...database.graphs import graph_of_table, union
         from ...database.protocol import SMALL_GRAPH, Graph
 
         by_size = sorted(self._counts, key=self._counts.__getitem__, reverse=True)
         frequent = [predicate for predicate in by_size[:_MOST_OWN_TABLES] if self._counts[predicate] >= SMALL_GRAPH]
         rest, shared = by_size[len(frequent) :], f"store{self._tag}_shared"
-        database.fetch("SET checkpoint_threshold = '1000TB'; SET GLOBAL enable_optimistic_write = false")
+        database.fetch(NO_COMPRESSION)
         own = {f"store{self._tag}_p{number}": predicate for number, predicate in enumerate(frequent)}
         sizes: dict[str, int] = {}
 
