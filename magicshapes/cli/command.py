@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+from ..runtime.support.pipes import keeping_pipes
+
 _COMPRESSED = (".gz", ".bz2", ".xz", ".zst", ".zip")
 _OUTPUTS = ("output", "assignment", "shapes_out", "witness")
 
@@ -46,7 +48,8 @@ class Command(click.Command):
         outputs = [path for name in _OUTPUTS for path in _paths(ctx.params.get(name))]
         inputs = [path for name, value in ctx.params.items() if name not in _OUTPUTS for path in _paths(value)]
         check_outputs(outputs, inputs)
-        return super().invoke(ctx)
+        with keeping_pipes():
+            return super().invoke(ctx)
 
 
 def check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:

@@ -9,6 +9,7 @@ from ..runtime.jobs.validate import run_validation
 from ..runtime.options.report import ReportOptions
 from ..runtime.options.validation import ValidationRequest
 from ..runtime.reports.formats.pyshacl_style import PyshaclStyle
+from ..runtime.support.pipes import keeping_pipes
 from .call import LOGGER, Call, Keywords
 from .errors import (
     ConstraintLoadError,
@@ -39,7 +40,7 @@ def validate(data_graph: Graphs, **keywords: Unpack[Keywords]) -> Any:
     or a list of those. The results graph is an `rdflib.Graph`, or bytes with `serialize_report_graph`. Bad input
     raises `ShaclcError`, and so does a keyword or a value that is not supported.
     """
-    with raised_as(ValidationFailure):
+    with raised_as(ValidationFailure), keeping_pipes():
         mode = (keywords.get("multi_data_graphs_mode") or "combine").lower()
         if mode not in ("combine", "validate_each"):
             raise ShaclcError(f"unknown multi_data_graphs_mode {mode!r}; choose from combine, validate_each")
@@ -50,7 +51,7 @@ def validate(data_graph: Graphs, **keywords: Unpack[Keywords]) -> Any:
 
 def validate_each(data_graphs: Graphs, **keywords: Unpack[Keywords]) -> dict[int, tuple[bool, Any, str]]:
     """Validate each graph on its own. The answers are by the graphs' positions."""
-    with raised_as(ValidationFailure):
+    with raised_as(ValidationFailure), keeping_pipes():
         if not several(data_graphs):
             raise ShaclcError("no data graph was given")
         return {number: _validate(graph, keywords) for number, graph in enumerate(several(data_graphs))}
@@ -60,7 +61,7 @@ def shacl_rules(data_graph: Graphs, **keywords: Unpack[Keywords]) -> Any:
     """The data with what the shapes' rules add, as an `rdflib.Graph`, or as text with `serialize_expanded_graph`."""
     from .expansion import expand_in_place, expanded_copy
 
-    with raised_as(ValidationFailure):
+    with raised_as(ValidationFailure), keeping_pipes():
         call, given = Call(data_graph, {**keywords, "advanced": True}), unwrapped(data_graph)
         graph = given if keywords.get("inplace") and isinstance(given, rdflib.Graph) else expanded_copy(call, given)
         if keywords.get("inplace"):

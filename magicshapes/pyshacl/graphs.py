@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, TypeAlias
+from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 import rdflib
 
@@ -12,6 +12,7 @@ from ..api.sources import inputs
 from ..compiler.support.errors import Location, ShaclcError
 from ..runtime.options.reading import Input, ReadOptions, Text
 from ..runtime.rdf.parsers.syntaxes import syntax_named
+from ..runtime.support.pipes import drain_once
 
 if TYPE_CHECKING:
     import pyoxigraph
@@ -61,10 +62,21 @@ def _as_input(given: object, name: str, syntax: str | None) -> Input:
         return _named_by(os.fsdecode(given), syntax) or Text(given, syntax, name=name)
     if hasattr(given, "read"):
         file = getattr(given, "name", None)
-        return Text(given.read(), syntax, Path(file).absolute().as_uri() if isinstance(file, str) else None, name)
+        return Text(
+            _whole_content(given), syntax, Path(file).absolute().as_uri() if isinstance(file, str) else None, name
+        )
     if type(given).__module__ == "pyoxigraph":
         return inputs(given, name)[0]  # type: ignore[arg-type]
     raise ShaclcError(f"{name} must be a graph, a store, a path, a file or RDF text, not {type(given).__name__}")
+
+
+def _whole_content(stream: Any) -> Any:
+    """From the start, wherever the stream stands, as pySHACL reads it. Its callers pass one open file many times."""
+    try:
+        stream.seek(0)
+    except (AttributeError, OSError):
+        return drain_once(id(stream), stream.read)
+    return stream.read()
 
 
 def _named_by(text: str, syntax: str | None) -> "Input | None":

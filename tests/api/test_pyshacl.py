@@ -7,6 +7,7 @@ import sys
 import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
+from types import SimpleNamespace
 
 import pyoxigraph
 import pytest
@@ -15,7 +16,7 @@ from rdflib.namespace import RDF, SH
 
 import magicshapes
 from magicshapes import ShaclcError
-from magicshapes.pyshacl import shacl_rules, validate
+from magicshapes.pyshacl import shacl_rules, validate, validate_each
 from magicshapes.pyshacl import shapes as remembered
 from tests.runtime.reports.support import arguments, shaclc
 from tests.runtime.sources.servers import Mock
@@ -328,3 +329,10 @@ def test_inplace_in_a_store_and_a_dataset():
     assert len(store) == len(set(quads.quads())) == len(set(copy.quads())) == 4 + 1 + 3 + 3
     assert store.query(f"ASK {{ <{EX}b> <{EX}next>/<urn:far> true }}")
     assert "seen" in shacl_rules(CHAIN, shacl_graph=RULES, serialize_expanded_graph=True)
+
+
+def test_an_open_file_is_read_whole_every_time():
+    shapes = io.BytesIO(SHAPES.encode())
+    assert [validate(DATA, shacl_graph=shapes)[0] for _ in range(2)] == [False, False]
+    unseekable = SimpleNamespace(read=io.StringIO(SHAPES).read)
+    assert [answer[0] for answer in validate_each([DATA, DATA], shacl_graph=unseekable).values()] == [False, False]

@@ -14,6 +14,8 @@ from magicshapes.cli import run
 from tests.runtime.evaluation.test_semantics import pigeonhole, sat_problem
 from tests.support import EX, EXAMPLES, ROOT, turtle, write
 
+needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and /dev/fd")
+
 
 def example(name):
     return ["-s", str(EXAMPLES / name / "shapes.ttl"), str(EXAMPLES / name / "data.ttl")]
@@ -151,7 +153,7 @@ def test_no_command_writes_over_its_input(command, tmp_path, monkeypatch, capsys
     assert {name: (tmp_path / name).read_text() for name in texts} == texts
 
 
-@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@needs_posix
 @pytest.mark.parametrize("engine", ["duckdb", "clingo", "souffle"])
 def test_an_interrupt_leaves_nothing_behind(engine, tmp_path):
     shapes, data = sat_problem(pigeonhole(14))
@@ -190,3 +192,26 @@ def test_plain_text_never_gets_the_name_of_a_compressed_file(command, tmp_path, 
     data = EXAMPLES / "conforms" / "data.ttl"
     assert run([command, str(data), "-i", "rdfs", "-o", str(tmp_path / "out.nt.gz")]) == 2
     assert "is not compressed" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("piped", "command", "verdicts"),
+    [
+        ("s.ttl", "-m -s - d.ttl", 1),
+        ("d.ttl", "-s s.ttl -e - --each other.ttl other.ttl", 2),
+        ("d.ttl", "-s s.ttl --add - --each other.ttl other.ttl", 2),
+    ],
+)
+@pytest.mark.parametrize("pipe", ["-", pytest.param("/dev/fd", marks=needs_posix)])
+def test_a_pipe_that_is_needed_twice(pipe, piped, command, verdicts, tmp_path, monkeypatch, capsys):
+    texts = {"s.ttl": ":S sh:targetClass :C ; sh:class :D .", "d.ttl": ":a a :C .", "other.ttl": ":b a :C, :D ."}
+    for name, text in texts.items():
+        write(tmp_path, name, turtle(text))
+    monkeypatch.chdir(tmp_path)
+    reading, writing = os.pipe()
+    with os.fdopen(writing, "w") as stream:
+        stream.write(turtle(texts[piped]))
+    with os.fdopen(reading) as stream:
+        monkeypatch.setattr(sys, "stdin", stream)
+        assert run(["validate", *command.replace(" - ", " - " if pipe == "-" else f" {pipe}/{reading} ").split()]) == 1
+    assert capsys.readouterr().out.count("Does not conform") == verdicts

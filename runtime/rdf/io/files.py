@@ -11,27 +11,27 @@ from pathlib import Path
 from typing import IO, Any
 
 from ....compiler.support.errors import Location, ShaclcError
-from ...options.reading import STANDARD_INPUT, Text
+from ...options.reading import STANDARD_INPUT, Text, input_name
+from ...support.pipes import drain_once
 from .streams import InputFile, Opener, suffix_of, unreadable
 
 SPOOL_IN_MEMORY = 16 << 20
 
 
 def open_file(path: Path) -> InputFile:
-    """A pipe is drained by this call: keep the result if it is needed again."""
-    name = "<stdin>" if path == STANDARD_INPUT else str(path)
+    """A pipe is drained by this call: outside `keeping_pipes`, keep the result if it is needed again."""
+    name = input_name(path)
     try:
         if path == STANDARD_INPUT:
             if sys.stdin is None:
                 raise ShaclcError("standard input is closed")
-            return InputFile(name, _working_directory(), "", *Spool().copy(sys.stdin.buffer))
+            return InputFile(name, _working_directory(), "", *drain_once(path, partial(Spool().copy, sys.stdin.buffer)))
         status = path.stat()
         if stat.S_ISREG(status.st_mode):
             absolute = path.absolute()
             base = Path(os.path.normpath(absolute)).as_uri()
             return InputFile(name, base, suffix_of(path), status.st_size, partial(_open_binary, absolute))
-        with path.open("rb") as pipe:
-            return InputFile(name, _working_directory(), suffix_of(path), *Spool().copy(pipe))
+        return InputFile(name, _working_directory(), suffix_of(path), *drain_once(path, partial(_copy_of, path)))
     except OSError as error:
         raise unreadable(error, Location(name)) from None
     except ValueError as error:
@@ -57,6 +57,11 @@ def from_bytes(data: bytes, address: str, suffix: str) -> InputFile:
 
 def _open_binary(path: Path) -> IO[bytes]:
     return path.open("rb")
+
+
+def _copy_of(pipe: Path) -> tuple[int, Opener]:
+    with pipe.open("rb") as stream:
+        return Spool().copy(stream)
 
 
 def _working_directory() -> str:
