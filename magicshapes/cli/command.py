@@ -55,10 +55,17 @@ class Command(click.Command):
 def check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
     """Refuse an output that is an input, or that is given twice."""
     for number, path in enumerate(outputs):
-        if path.is_file() and any(given.is_file() and path.samefile(given) for given in inputs):
+        if path.is_file() and any(_reads(given, path) for given in inputs):
             raise click.UsageError(f"{path} is an input, and writing there would lose it")
         if not path.is_char_device() and path.resolve() in map(Path.resolve, outputs[:number]):
             raise click.UsageError(f"{path} is given for two outputs; they must be different files")
+
+
+def _reads(given: Path, file: Path) -> bool:
+    from ..runtime.rdf.members import stands_for
+    from ..runtime.sources.store import is_part_of_store, names_store
+
+    return is_part_of_store(given, file) if names_store(given) else stands_for(given, file)
 
 
 def refuse_compression(output: Path | None) -> None:

@@ -61,6 +61,6 @@ def input_name(given: Input) -> str:
 
 def is_folder(given: object) -> TypeGuard[Path]:
     try:
-        return isinstance(given, Path) and given != Path("-") and given.is_dir()
+        return isinstance(given, Path) and given != STANDARD_INPUT and given.is_dir()
     except OSError:
         return False  # reading it as a file will say what is wrong

@@ -8,7 +8,7 @@ from pathlib import Path, PurePath
 from typing import TypeAlias
 
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
-from ..options.reading import STANDARD_INPUT
+from ..options.reading import is_folder
 from .io.files import open_file
 from .io.streams import InputFile, suffix_of, unreadable
 from .parsers.syntaxes import SYNTAXES
@@ -19,7 +19,7 @@ RDF_SUFFIXES = frozenset({".owl", ".rdfs", ".shacl", *(suffix for syntax in SYNT
 SHAPES_SUFFIXES = RDF_SUFFIXES | ABSTRACT_SUFFIXES | COMPACT_SUFFIXES
 MAX_ARCHIVE_DEPTH = 4
 
-_ARCHIVE_SUFFIXES = frozenset({".zip", ".tar", ".tgz", ".tbz2", ".txz", ".tzst"})
+_MEMBER_SUFFIXES = SHAPES_SUFFIXES | {".zip", ".tar", ".tgz", ".tbz2", ".txz", ".tzst"}
 # Most files with these suffixes are not RDF, so a member must show that it is.
 _SIGNS_OF_RDF = {
     ".xml": (b"www.w3.org/1999/02/22-rdf-syntax-ns",),
@@ -65,7 +65,7 @@ def matching_paths(path: Path) -> list[Path]:
 
 
 def members_of(path: Path) -> Members:
-    if path != STANDARD_INPUT and os.path.isdir(path):  # noqa: PTH112 - unlike Path's, it never raises
+    if is_folder(path):
         members = Members(str(path))
         for inner in _files_under(path, set()):
             if _is_wanted(PurePath(inner.name), str(inner), members):
@@ -77,6 +77,21 @@ def members_of(path: Path) -> Members:
         members.files.append((file, path))
         members.is_collection = False
     return members
+
+
+def stands_for(given: Path, file: Path) -> bool:
+    """Whether the file is read if this file, folder or pattern is an input. No pipe is drained to find that out."""
+
+    def is_member(path: Path) -> bool:
+        return suffix_of(path) in _MEMBER_SUFFIXES and is_the_file(path) and _may_be_rdf(open_file(path))
+
+    def is_the_file(path: Path) -> bool:
+        return path.is_file() and path.samefile(file)
+
+    return any(
+        any(map(is_member, _files_under(path, set()))) if is_folder(path) else is_the_file(path)
+        for path in matching_paths(given)
+    )
 
 
 def _files_under(folder: Path, seen: set[Path]) -> Iterator[Path]:
@@ -103,7 +118,7 @@ def _is_hidden(name: str) -> bool:
 def _is_wanted(path: PurePath, name: str, members: Members) -> bool:
     if any(map(_is_hidden, path.parts)):
         return False
-    if suffix_of(path) in SHAPES_SUFFIXES | _ARCHIVE_SUFFIXES:
+    if suffix_of(path) in _MEMBER_SUFFIXES:
         return True
     members.skipped.append(name)
     return False
@@ -112,11 +127,15 @@ def _is_wanted(path: PurePath, name: str, members: Members) -> bool:
 def _add(file: InputFile, path: Path | None, members: Members, depth: int) -> None:
     if _add_archive(file, members, depth):
         return
-    signs = _SIGNS_OF_RDF.get(file.suffix)
-    if signs is None or any(sign in block for block in file.blocks() for sign in signs):
+    if _may_be_rdf(file):
         members.files.append((file, path))
     else:
         members.skipped.append(file.name)
+
+
+def _may_be_rdf(file: InputFile) -> bool:
+    signs = _SIGNS_OF_RDF.get(file.suffix)
+    return signs is None or any(sign in block for block in file.blocks() for sign in signs)
 
 
 def _add_archive(file: InputFile, members: Members, depth: int) -> bool:

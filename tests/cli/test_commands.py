@@ -140,6 +140,9 @@ def test_a_name_close_to_a_shape_draws_a_warning(tmp_path, capsys):
         "satisfiable s.ttl --witness s.ttl",
         "contains s.ttl d.ttl --witness d.ttl",
         "infer -s s.ttl q.rq -o s.ttl",
+        "slice -s s.ttl . -o d.ttl",
+        "derive *.ttl -o d.ttl",
+        "compile . -o s.ttl",
     ],
 )
 def test_no_command_writes_over_its_input(command, tmp_path, monkeypatch, capsys):
@@ -151,6 +154,17 @@ def test_no_command_writes_over_its_input(command, tmp_path, monkeypatch, capsys
     assert run(command.split()) == 2
     assert re.search("is an input|two outputs", capsys.readouterr().err)
     assert {name: (tmp_path / name).read_text() for name in texts} == texts
+
+
+def test_an_output_may_lie_among_the_inputs_if_it_is_not_read(tmp_path, monkeypatch, capsys):
+    write(tmp_path, "all.ttl", turtle(":S sh:targetNode :a ; sh:class :C . :a a :C ."))
+    monkeypatch.chdir(tmp_path)
+    for _ in range(2):
+        assert [run(["validate", ".", "-o", name]) for name in ("report.txt", "report.json")] == [0, 0]
+    assert run(["load", "all.ttl", "-o", "store"]) == 0
+    outputs = "store/manifest.json", "store/report.txt", "store/report.txt"
+    assert [run(["validate", "-s", "all.ttl", "store", "-o", name]) for name in outputs] == [2, 0, 0]
+    assert "manifest.json is an input" in capsys.readouterr().err
 
 
 @needs_posix

@@ -19,6 +19,14 @@ def names_store(given: object) -> TypeGuard[Path]:
         return False  # reading it as a folder will say what is wrong
 
 
+def is_part_of_store(store: Path, file: Path) -> bool:
+    """Whether the store needs the file. Users may keep others beside those."""
+    from .layout import MANIFEST, data_entries
+
+    path = file.resolve()
+    return any(path.is_relative_to(entry.resolve()) for entry in (store / MANIFEST, *data_entries(store)))
+
+
 def store_tags(data: DataRequest) -> dict[Path, str]:
     """Each store among the inputs, with the tag that keeps its blank nodes apart from those of other inputs."""
     stores = [given for given in data.inputs if names_store(given)]
