@@ -15,6 +15,7 @@ from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ..options.reading import ReadOptions, Text
 from .io.faults import SyntaxFault
 from .io.files import open_file, open_text
+from .io.streams import InputFile
 from .parsers.parsing import parse_with_offsets
 from .parsers.reading import FileParser, read_file
 from .parsers.syntaxes import JSON_LD, SYNTAXES
@@ -35,24 +36,35 @@ def read_text(given: Path | Text) -> str:
 
 
 def read_documents(
-    inputs: Sequence[Opened], scopes: BlankNodes, options: ReadOptions, diagnostics: Diagnostics
+    inputs: Sequence[Opened],
+    scopes: BlankNodes,
+    options: ReadOptions,
+    diagnostics: Diagnostics,
+    others: Sequence[tuple[Document, InputFile]] = (),
 ) -> list[Document]:
-    """The shapes inputs, then what they import. All their graphs are read: `options.graph` is for the data."""
-    waiting = deque(scopes.for_shapes(*opened) for opened in inputs)
-    documents: dict[str, Document] = {}
+    """The shapes inputs, then what they import. All their graphs are read: `options.graph` is for the data.
+
+    `others` are shapes inputs in a syntax that is not RDF. They come last, and may import or be imported too.
+    """
+    documents: list[Document] = []
     present = set(_BUILT_IN)
     imports: deque[tuple[Triple, Document, str]] = deque()
     skipped: dict[str, tuple[Triple, Document]] = {}
-    while waiting or imports:
-        if waiting:
-            scope = waiting.popleft()
-            if scope.name not in documents:
-                document = documents[scope.name] = read_document(scope, options, diagnostics)
-                base = scope.file.base if scope.file else "file:"
-                present |= {_key(name) for name in (f"<{base}>", *_ontologies(document))}
-                imports += [(t, document, base) for t in document.triples if t[1] == _IMPORTS and is_iri(t[2])]
-            continue
-        options = replace(options, format=None)  # it speaks of the inputs that the user named
+
+    def note(document: Document, file: InputFile | None) -> None:
+        base = file.base if file else "file:"
+        present.update(_key(name) for name in (f"<{base}>", *_ontologies(document)))
+        imports.extend((t, document, base) for t in document.triples if t[1] == _IMPORTS and is_iri(t[2]))
+
+    def read(opened: Sequence[Opened], options: ReadOptions) -> None:
+        for scope in scopes.for_shapes(opened):
+            documents.append(_read_document(scope, options, diagnostics))
+            note(documents[-1], scope.file)
+
+    read(inputs, options)
+    for document, file in others:
+        note(document, file)
+    while imports:
         triple, document, base = imports.popleft()
         address = triple[2][1:-1]
         if _key(triple[2]) in present:
@@ -66,9 +78,10 @@ def read_documents(
         from .io.remote import retrieve
 
         file = retrieve(address, "the import", ACCEPT, base, options, Location(document.name))
-        waiting.append(scopes.for_shapes(options.mapped_file(address) or Path(file.name), file))
+        # The format speaks of the inputs that the user named.
+        read([(options.mapped_file(address) or Path(file.name), file)], replace(options, format=None))
     _note_skipped([entry for key, entry in skipped.items() if key not in present], diagnostics)
-    return list(documents.values())
+    return [*documents, *(document for document, _ in others)]
 
 
 def _key(ontology: Term) -> str:
@@ -96,7 +109,7 @@ def _note_skipped(skipped: Sequence[tuple[Triple, Document]], diagnostics: Diagn
     )
 
 
-def read_document(scope: Scope, options: ReadOptions, diagnostics: Diagnostics) -> Document:
+def _read_document(scope: Scope, options: ReadOptions, diagnostics: Diagnostics) -> Document:
     """One input, in memory, with the line of each triple. Imports are not followed."""
     if scope.file is None:
         from .graphs import graph_document

@@ -72,7 +72,7 @@ class BlankNodes:
         self._kept: Mapping[Path, Members] = {}  # pipes and archives
 
     def open(self, inputs: Sequence[Input], suffixes: frozenset[str], diagnostics: Diagnostics) -> list[Opened]:
-        """Each file or graph that the inputs stand for. Of a folder or an archive, the files with the suffixes."""
+        """Each file or graph that the inputs stand for, once. Of a folder or an archive, those with the suffixes."""
         opened: list[Opened] = []
         for given in inputs:
             if not isinstance(given, Path):
@@ -81,27 +81,26 @@ class BlankNodes:
             for path in matching_paths(given):
                 members = self._members(path).with_suffixes(suffixes, diagnostics)
                 opened += [(own_path or file, file) for file, own_path in members]
-        return opened
+        return list({_identity(given): (given, file) for given, file in opened}.values())
 
-    def for_shapes(self, given: "Input | InputFile", file: InputFile | None = None) -> Scope:
-        """The scope of something that `open` gave, or of a graph in memory."""
-        key = _identity(given)
-        scope = self._shapes_by_identity().get(key)
-        if scope is None:
-            scope = Scope(f"s{len(self._shapes) + 1}", key if isinstance(key, Path) else given, file)
-            self._shapes = [*self._shapes, scope]
-        return scope
+    def for_shapes(self, opened: Sequence[Opened]) -> list[Scope]:
+        """The scopes of those of the inputs that are not among the shapes yet."""
+        known, new = self._shapes_by_identity(), list[Scope]()
+        for given, file in opened:
+            if (key := _identity(given)) not in known:
+                new.append(Scope(f"s{len(known) + 1}", key if isinstance(key, Path) else given, file))
+                known[key] = new[-1]
+        self._shapes = [*self._shapes, *new]
+        return new
 
     def for_data(self, inputs: Sequence[Input], diagnostics: Diagnostics | None = None) -> list[Scope]:
-        """The scopes of one data graph. An input that is listed twice is read once."""
-        shapes = self._shapes_by_identity()
-        opened = self.open(inputs, RDF_SUFFIXES, diagnostics or Diagnostics())
-        distinct = {_identity(given): (given, file) for given, file in opened}
-        self._data = [
-            Scope(shapes[key].name, given, file, shapes[key].nodes) if key in shapes else Scope(f"d{n}", given, file)
-            for n, (key, (given, file)) in enumerate(distinct.items(), 1)
-        ]
-        return self._data
+        """The scopes of one data graph."""
+        shapes, scopes = self._shapes_by_identity(), []
+        for number, (given, file) in enumerate(self.open(inputs, RDF_SUFFIXES, diagnostics or Diagnostics()), 1):
+            same = shapes.get(_identity(given))
+            scopes.append(Scope(same.name, given, file, same.nodes) if same else Scope(f"d{number}", given, file))
+        self._data = scopes
+        return scopes
 
     def loaded(self) -> Sequence[Scope]:
         """The scopes of the data that was loaded last."""

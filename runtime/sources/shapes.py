@@ -125,7 +125,7 @@ def _read(request: ShapesRequest, scopes: BlankNodes, diagnostics: Diagnostics) 
     for store in filter(names_store, request.inputs):
         raise ShaclcError("shapes are not read from a store; give them with -s FILE", Location(str(store)))
     opened = scopes.open(request.inputs, SHAPES_SUFFIXES, diagnostics)
-    abstract, compact = _in_syntax(opened, _ABSTRACT), _in_syntax(opened, _COMPACT)
+    abstract = _in_syntax(opened, _ABSTRACT)
     if abstract:
         if len(abstract) < len(opened):
             raise ShaclcError("the abstract syntax cannot be combined with SHACL files", Location(abstract[0].name))
@@ -134,12 +134,13 @@ def _read(request: ShapesRequest, scopes: BlankNodes, diagnostics: Diagnostics) 
         from ...compiler.frontends.abstract.reader import read_abstract  # Lark takes a while to import
 
         return read_abstract([(file.name, file.text()) for file in abstract], diagnostics), []
-    rdf = [(given, file) for given, file in opened if file not in compact]
-    documents = read_documents(rdf, scopes, request.reading, diagnostics)
-    for number, file in enumerate(compact, 1):
+    compact = []
+    for number, file in enumerate(_in_syntax(opened, _COMPACT), 1):
         from ...compiler.frontends.compact import read_compact
 
-        documents.append(read_compact(file.name, file.text(), file.base, f"c{number}n", diagnostics))
+        compact.append((read_compact(file.name, file.text(), file.base, f"c{number}n", diagnostics), file))
+    rdf = [each for each in opened if not _in_syntax([each], _COMPACT)]
+    documents = read_documents(rdf, scopes, request.reading, diagnostics, compact)
     return read_shacl(documents, diagnostics, request.as_pyshacl, request.disallows), documents
 
 

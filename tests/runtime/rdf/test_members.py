@@ -93,7 +93,9 @@ def test_shapes_and_data_in_one(tmp_path, name, monkeypatch):
 def test_a_folder_of_shapes_may_hold_the_compact_syntax(tmp_path):
     compact = b"shape <u:T> -> <u:C> { <u:p> [1..1] . }"
     shapes = collection(tmp_path, "shapes", {"a.ttl": SHAPES, "b.shaclc": compact})
-    assert len(validate(write(tmp_path, "a.ttl", "<u:a> a <u:C> . <u:b> <u:p> 3 ."), shapes).results) == 2
+    data = write(tmp_path, "a.ttl", "<u:a> a <u:C> . <u:b> <u:p> 3 .")
+    assert len(validate(data, shapes).results) == 2
+    assert len(validate(data, [shapes, shapes / "a.ttl", shapes / "b.shaclc"]).results) == 2
 
 
 def test_a_store_is_told_from_a_folder(tmp_path):

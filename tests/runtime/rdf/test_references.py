@@ -8,8 +8,10 @@ from types import SimpleNamespace
 
 import pytest
 
+from magicshapes import validate
 from magicshapes.compiler.rdf.terms import OWL, RDF
 from magicshapes.compiler.support.errors import Diagnostics, ShaclcError
+from tests.support import turtle
 
 from .support import documents, load, write
 
@@ -124,3 +126,13 @@ def test_external_entities(tmp_path, site, doctype, content):
     assert load(path, mappings={address: local}) == {("<u:a>", "<u:p>", '"text"')}
     assert site.asked == []
     assert load(path, allow_remote=True) == {("<u:a>", "<u:p>", '"text"')}
+
+
+def test_the_compact_syntax_imports_and_is_imported(tmp_path):
+    imports = "<u:R> <http://www.w3.org/2002/07/owl#imports> <u:g> ."
+    rdf = write(tmp_path, "rdf.ttl", turtle(f"<u:S> sh:targetNode <u:a> ; sh:class <u:C> . {imports}"))
+    compact = write(tmp_path, "c.shaclc", "BASE <u:g> IMPORTS <u:imported> shape <u:T> -> <u:D> { <u:p> [1..1] . }")
+    data = write(tmp_path, "d.ttl", "<u:a> <u:p> 1 .")
+    assert "owl:imports is not followed for <u:imported>" in validate(data, compact).warnings[0]
+    report = validate(data, compact, map={"u:imported": rdf})
+    assert (report.conforms, report.warnings) == (False, [])
