@@ -49,11 +49,13 @@ def triple_inputs(given: "Triples | None") -> list[Input]:
         given if isinstance(given, Iterable) and not isinstance(given, str) and not is_one else [given]
     )
     sources, lines, graph = [], [], None
+    syntax = "ntriples"  # so that they count whichever graph of the data is chosen, as those of a Turtle file do
     for member in () if given is None else members:
         if not _is_triple(member):
             sources.append(member)
         elif not isinstance(member, tuple):
             lines.append(f"{member} .\n")
+            syntax = "nquads" if _is_in_named_graph(member) else syntax
         elif all(map(_is_rdflib_term, member)):
             graph = sys.modules["rdflib"].Graph() if graph is None else graph
             graph.add(member)
@@ -61,13 +63,17 @@ def triple_inputs(given: "Triples | None") -> list[Input]:
             raise ShaclcError(f"the terms of a triple must all be rdflib's, or none of them: {member!r}")
         else:
             lines.append("{} {} {} .\n".format(*member))
-    sources += [Serialized("".join(lines), "nquads", name="<triples>")] if lines else []
+    sources += [Serialized("".join(lines), syntax, name="<triples>")] if lines else []
     found = listed(sources if graph is None else [*sources, graph])
     if any(isinstance(source, Endpoint) for source in found):
         raise ShaclcError("the triples of a change are not read from an endpoint")
     for store in filter(names_store, cast(list[Input], found)):
         raise ShaclcError("the triples of a change are not read from a store", Location(str(store)))
     return cast(list[Input], found)
+
+
+def _is_in_named_graph(statement: Any) -> bool:
+    return _is_a(statement, "pyoxigraph", "Quad") and not _is_a(statement.graph_name, "pyoxigraph", "DefaultGraph")
 
 
 def _is_rdflib_term(value: object) -> bool:

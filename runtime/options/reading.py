@@ -27,7 +27,7 @@ class Text:
 
 
 class Serialized(Text):
-    """A caller's pyoxigraph objects, as N-Quads. Unlike in other texts, a label is the same blank node in them all."""
+    """A caller's triples or quads, as text. Unlike in other texts, a label is the same blank node in them all."""
 
     __slots__ = ()
 

@@ -12,7 +12,7 @@ from ...compiler.support.records import record
 from ..options.change import ChangeRequest
 from ..options.reading import Input, ReadOptions, Serialized
 from .parsers.reading import FileParser, read_file
-from .quads import split_quads, split_triples
+from .quads import split_quads
 from .scopes import BlankNodes, Labels, Scope
 from .triples import DataReader
 
@@ -42,23 +42,26 @@ def read_change(
 ) -> Change:
     """The labels of new blank nodes start with the stem. Those of the `data`'s graphs in memory can be named."""
     nodes = {node: term for term, node in data.originals().items()}
+    reader = DataReader(None, options, diagnostics)
 
     def opened(inputs: Sequence[Input]) -> list[Scope]:
         scopes = enumerate(BlankNodes().for_data(inputs, diagnostics), 1)
         return [Scope(f"{stem}{number}", scope.input, scope.file, nodes) for number, scope in scopes]
 
-    def triples(scopes: Sequence[Scope], labels: Callable[[Scope], Labels]) -> Iterator[Triple]:
+    def with_known(labels_for: Callable[[Scope], Labels], scope: Scope) -> Labels:
+        labels = labels_for(scope)
+        labels.update(_serialized_labels(data, options) if _has_serialized_blank_nodes(scope) else {})
+        return labels
+
+    def triples(scopes: Sequence[Scope], labels_for: Callable[[Scope], Labels]) -> Iterator[Triple]:
         for scope in scopes:
-            if scope.file:
-                known = _serialized_labels(data, options) if _has_serialized_blank_nodes(scope) else {}
-                read = partial(_file_triples, scope, labels, known, options)
-                yield from read_file(scope.file, options, diagnostics, read)
-            else:
+            if not scope.file:
                 _adopt_reported_labels(scope.input, nodes)
-                yield from DataReader(None, options, diagnostics).triples(scope)
+            yield from reader.triples(scope, partial(with_known, labels_for))
 
     added = set(triples(origins := opened(request.add), _AddedLabels))
     removed = set(triples(opened(request.remove), partial(_RemovedLabels, diagnostics=diagnostics)))
+    reader.warn_of_unread()
     return Change(added, removed - added, {term: node for node, term in nodes.items()}, origins)
 
 
@@ -83,20 +86,6 @@ def _labels_of(scope: Scope, parser: FileParser) -> Labels:
     for batch in parser.batches():
         split_quads(batch.quads, labels)
     return labels
-
-
-def _file_triples(
-    scope: Scope,
-    labels_for: Callable[[Scope], Labels],
-    known: Mapping[str, Term],
-    options: ReadOptions,
-    parser: FileParser,
-) -> list[Triple]:
-    (labels := labels_for(scope)).update(known)
-    if not parser.syntax.has_graphs:
-        return [triple for batch in parser.batches() for triple in split_triples(batch.quads, labels)]
-    quads = (quad for batch in parser.batches() for quad in split_quads(batch.quads, labels))
-    return [quad[:3] for quad in quads if options.graph in (None, quad[3])]
 
 
 def _adopt_reported_labels(graph: Any, nodes: dict["rdflib.BNode", Term]) -> None:

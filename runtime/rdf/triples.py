@@ -1,7 +1,7 @@
 """Reads a data graph into Python objects, with no database."""
 
 import math
-from collections.abc import Iterator, Sequence, Sized
+from collections.abc import Callable, Iterator, Sequence, Sized
 from functools import partial
 
 from ...compiler.rdf.terms import Term, Triple, is_blank
@@ -100,9 +100,10 @@ class DataReader:
         self._predicates, self._options, self._diagnostics, self._left = predicates, options, diagnostics, limit
         self._datasets: dict[str, bool] = {}
 
-    def triples(self, scope: Scope) -> list[Triple]:
+    def triples(self, scope: Scope, labels: Callable[[Scope], Labels] = Labels) -> list[Triple]:
+        """`labels` makes what names the blank nodes of a file."""
         if scope.file:
-            return read_file(scope.file, self._options, self._diagnostics, partial(self._file_triples, scope))
+            return read_file(scope.file, self._options, self._diagnostics, partial(self._file_triples, scope, labels))
         from .graphs import GRAPH_NAME, graph_quads, graph_triples, has_graphs
 
         if isinstance(scope.input, Sized):
@@ -119,25 +120,29 @@ class DataReader:
 
     def check_graph(self) -> None:
         """Call this when all inputs have been read."""
-        if graph := self._options.graph:
-            if not any(self._datasets.values()):
-                raise ShaclcError(f"--graph {graph}: the data has no graph of that name")
-            for name in (name for name, has_graph in self._datasets.items() if not has_graph):
-                self._diagnostics.warn(f"has no graph {graph}, so none of it is read", Location(name))
+        if self._options.graph and not any(self._datasets.values()):
+            raise ShaclcError(f"--graph {self._options.graph}: the data has no graph of that name")
+        self.warn_of_unread()
 
-    def _file_triples(self, scope: Scope, parser: FileParser) -> list[Triple]:
+    def warn_of_unread(self) -> None:
+        """Name the inputs that can hold named graphs, but lack the chosen one."""
+        for name, has_graph in self._datasets.items():
+            if self._options.graph and not has_graph:
+                self._diagnostics.warn(f"has no graph {self._options.graph}, so none of it is read", Location(name))
+
+    def _file_triples(self, scope: Scope, labels: Callable[[Scope], Labels], parser: FileParser) -> list[Triple]:
         kept: list[Triple] = []
         has_graph = False
-        for triples in self.batches(scope, parser):
+        for triples in self.batches(scope, parser, labels(scope)):
             has_graph = has_graph or bool(triples)
             kept += self._wanted(triples)
         if parser.syntax.has_graphs:
             self.note_dataset(parser.file.name, has_graph)
         return kept
 
-    def batches(self, scope: Scope, parser: FileParser) -> Iterator[list[Triple]]:
+    def batches(self, scope: Scope, parser: FileParser, labels: Labels | None = None) -> Iterator[list[Triple]]:
         """The triples of the chosen graph, with any predicate, a few thousand at a time."""
-        labels = Labels(scope)
+        labels = Labels(scope) if labels is None else labels
         for batch in parser.batches():
             self._count(batch.quads.count(b"\n"))
             if parser.syntax.has_graphs:

@@ -132,6 +132,19 @@ def test_a_query_on_named_graphs_is_refused():
         magicshapes.validate(Text(turtle(":g { :a :p 1 }"), format="trig"), shapes, remove=ttl(":a :p 1 ."))
 
 
+def test_a_change_to_the_chosen_graph(tmp_path):
+    program, data = compile_shapes(ttl(NAMED)), Text(turtle(":g { :b a :C ; :name 1 }"), format="trig")
+    typing = [pyoxigraph.NamedNode(str(term)) for term in (f"{EX}a", rdflib.RDF.type, f"{EX}C")]
+    graph, other = pyoxigraph.NamedNode(f"{EX}g"), pyoxigraph.NamedNode(f"{EX}other")
+    for add in tuple(map(str, typing)), pyoxigraph.Triple(*typing), pyoxigraph.Quad(*typing, graph), ttl(":a a :C ."):
+        assert foci(program.validate(data, graph=f"{EX}g", add=[add]).results) == ["a"]
+    for add in pyoxigraph.Quad(*typing, other), Text(turtle(":other { :a a :C }"), format="trig"):
+        change = program.validate(data, graph=f"{EX}g", add=add)
+        assert change.conforms and f"has no graph <{EX}g>, so none of it is read" in change.warnings[0]
+    store = magicshapes.load(data, tmp_path / "store", graph=f"{EX}g")
+    assert magicshapes.update(store, graph=f"{EX}g", add=pyoxigraph.Triple(*typing)).added == 1
+
+
 def test_graphs_and_triples_in_memory():
     ex, node = rdflib.Namespace(EX), rdflib.BNode()
     graph = rdflib.Graph().add((node, rdflib.RDF.type, ex.C)).add((node, ex.name, rdflib.Literal("x")))
