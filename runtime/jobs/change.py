@@ -1,20 +1,25 @@
 """Validates a change: the targets that it can affect, on the graphs before and after it."""
 
 import copy
+import re
 from collections.abc import Callable
 from contextlib import ExitStack
 
+from ...compiler.lowering.footprint import queries_in
+from ...compiler.rdf.terms import Term
+from ...compiler.shapes.schema import Schema
 from ...compiler.support.errors import Diagnostics, ShaclcError
 from ..engines.local import CROSSOVER_TRIPLES
 from ..engines.registry import backend_for
+from ..evaluation.decision import Outcome
 from ..options.validation import ValidationRequest
 from ..rdf.changes import Change
 from ..rdf.scopes import BlankNodes
-from ..reports.difference import difference
+from ..reports.difference import difference, fresh_terms
 from ..reports.findings import find
 from ..reports.listing import Listing
 from ..reports.origins import Origins
-from ..sources.changed import narrowed, shapes_named_around, versions
+from ..sources.changed import HeldGraph, narrowed, shapes_named_around, versions
 from ..sources.reader import Reader, predicates_to_load
 from ..sources.relevance.compiled import demand_of
 from ..sources.relevance.source import Source
@@ -23,6 +28,8 @@ from ..support.clock import timed_run
 from .advice import advise_on_change
 from .deciding import decide_targets
 from .inferring import with_reach
+
+_FRESH_CALL = r"(?i)\b(?:BNODE|UUID|STRUUID|RAND)\s*[(#]"  # a false alarm costs only time
 
 
 def validate_change(
@@ -52,12 +59,18 @@ def validate_change(
         if reader.named_graphs(compiled.compilation.schema):
             raise ShaclcError("a change is to triples, so it cannot be validated by queries that read named graphs")
         graphs = versions(compiled, reader, sources, change)
-        before, after = (
-            decide_targets(graphs.compiled, backend, reader.holding(graph), request.timeout)
-            for graph in (graphs.before, graphs.after)
-        )
+
+        def decided(graph: HeldGraph) -> Outcome:
+            return decide_targets(graphs.compiled, backend, reader.holding(graph), request.timeout)
+
+        before, after = decided(graphs.before), decided(graphs.after)
         advise_on_change(before, after, compiled, graphs.unbounded, diagnostics, request.require_targets)
-        findings = difference(find(before, (), {}), find(after, diagnostics.warnings, change.blank_nodes))
+        old, new = find(before, (), {}), find(after, diagnostics.warnings, change.blank_nodes)
+        fresh: set[Term] = set()
+        if old.sections and new.sections and _may_make_fresh_terms(compiled.compilation.schema):
+            for results, graph in (old, graphs.before), (new, graphs.after):
+                fresh |= fresh_terms(results, find(decided(graph), (), {}))
+        findings = difference(old, new, fresh)
         cleanup.pop_all()  # explanations are worked out on demand
     origins = Origins([*change.origins, *scopes.loaded()], data.reading, data.names, compiled.names)
     return Listing(findings, request.report, origins)
@@ -66,3 +79,8 @@ def validate_change(
 def _sources(compiled: Compiled, reader: Reader) -> list[Source]:
     demand = demand_of(narrowed(compiled, ()), for_advice=False)
     return reader.sources(predicates_to_load(compiled), demand.predicates(), CROSSOVER_TRIPLES)
+
+
+def _may_make_fresh_terms(schema: Schema) -> bool:
+    texts = (each.query for query in queries_in(schema) for each in (query, *query.functions))
+    return any(re.search(_FRESH_CALL, text) for text in texts)

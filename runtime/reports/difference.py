@@ -1,7 +1,7 @@
 """What a change introduces and what it resolves: the difference of two validations' results, as multisets."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence, Set
 from dataclasses import replace
 
 from ...compiler.rdf.terms import Term
@@ -10,28 +10,52 @@ from ..evaluation.search.stage import Searched
 from .findings import Findings
 from .result import PARADOX, ResultBatch, ResultType, Section, sections_of
 
+# Stands for any term that a query has made anew, as by BNODE() or UUID().
+_FRESH = "fresh"
 
-def difference(before: Findings, after: Findings) -> Findings:
-    """The findings after the change, but with only the new results, and a status that follows from those."""
+
+def difference(before: Findings, after: Findings, fresh: Set[Term]) -> Findings:
+    """The findings after the change, but with only the new results, and a status that follows from those.
+
+    The `fresh` terms count as one, since no two validations share any.
+    """
     with no_collection():
-        old, new = ([batch for section in each.sections for batch in section.batches()] for each in (before, after))
-        introduced, resolved = sections_of(_less(new, old)), sections_of(_less(old, new))
+        old, new = _batches(before), _batches(after)
+        introduced, resolved = sections_of(_less(new, old, fresh)), sections_of(_less(old, new, fresh))
     return replace(after, status=_status(before, after, introduced), sections=introduced, resolved=resolved)
 
 
-def _less(batches: Sequence[ResultBatch], others: Sequence[ResultBatch]) -> Iterator[ResultBatch]:
+def fresh_terms(findings: Findings, repeated: Findings) -> set[Term]:
+    """The focus nodes and values of some results that a second validation of the same graph does not give."""
+    first, second = (
+        {term for batch in _batches(each) for term in (*batch.foci, *batch.values)} for each in (findings, repeated)
+    )
+    return first - second
+
+
+def _batches(findings: Findings) -> list[ResultBatch]:
+    return [batch for section in findings.sections for batch in section.batches()]
+
+
+def _less(batches: Sequence[ResultBatch], others: Sequence[ResultBatch], fresh: Set[Term]) -> Iterator[ResultBatch]:
     known: dict[Hashable, Counter[tuple[Term, Term]]] = {}
     for batch in others:
-        known.setdefault(_identity(batch.type), Counter()).update(zip(batch.foci, batch.values, strict=True))
+        known.setdefault(_identity(batch.type), Counter()).update(_keys(batch, fresh))
     for batch in batches:
         unmatched, kept = known.get(_identity(batch.type), Counter()), []
-        for result in zip(batch.foci, batch.values, strict=True):
-            if unmatched[result]:
-                unmatched[result] -= 1
+        for place, key in enumerate(_keys(batch, fresh)):
+            if unmatched[key]:
+                unmatched[key] -= 1
             else:
-                kept.append(result)
+                kept.append(place)
         if kept:
-            yield ResultBatch(batch.type, [focus for focus, _ in kept], [value for _, value in kept])
+            yield ResultBatch(batch.type, [batch.foci[at] for at in kept], [batch.values[at] for at in kept])
+
+
+def _keys(batch: ResultBatch, fresh: Set[Term]) -> Iterator[tuple[Term, Term]]:
+    """What tells the results of one type apart."""
+    foci, values = ([_FRESH if term in fresh else term for term in column] for column in (batch.foci, batch.values))
+    return zip(foci, values, strict=True)
 
 
 def _identity(alike: ResultType) -> Hashable:

@@ -21,7 +21,7 @@ from .shapes import Compiled
 if TYPE_CHECKING:
     from ..database.duckdb import DuckDBDatabase
 
-_Graph: TypeAlias = Collection[Triple] | Graph
+HeldGraph: TypeAlias = Collection[Triple] | Graph
 
 
 @record
@@ -29,8 +29,8 @@ class Versions:
     """The shapes' results on these two graphs differ just as those on the whole graphs do."""
 
     compiled: Compiled
-    before: _Graph
-    after: _Graph
+    before: HeldGraph
+    after: HeldGraph
     unbounded: str | None = None  # why all targets were kept, if they were
 
 

@@ -96,6 +96,21 @@ def test_what_counts_as_a_new_fault():
     assert mild.validate(data, add=ttl(":c a :C ."), allow_warnings=True).conforms
 
 
+@pytest.mark.parametrize("engine", ["memory", "duckdb"])
+@pytest.mark.parametrize("fresh", ["BNODE()", "BNODE(STR(?o))", "UUID()", "MD5(STRUUID())"])
+def test_a_value_that_a_query_makes_anew_is_no_new_fault(fresh, engine):
+    query = f"SELECT $this ?value {{ $this <{EX}bad> ?o BIND (IF(isIRI(?o), ?o, {fresh}) AS ?value) }}"
+    program = compile_shapes(ttl(f':S sh:targetNode :a ; sh:sparql [ sh:select "{query}" ] .'))
+
+    def values(add, remove):
+        change = program.validate(ttl(":a :bad 1, 2, :x ."), add=ttl(add), remove=ttl(remove), engine=engine)
+        return [[EX in result.value for result in results] for results in (change.results, change.resolved)]
+
+    assert values("", ":a :bad 1 .") == [[], [False]]
+    assert values(":a :bad 3 .", "") == [[False], []]
+    assert values(":a :bad :y .", ":a :bad :x .") == [[True], [True]]
+
+
 def test_the_choice_of_targets_holds():
     add = ttl(":a a :C . :b a :C .")
     assert foci(compile_shapes(ttl(NAMED)).validate(ttl(""), add=add, focus=[":b", ":c"]).results) == ["b"]
