@@ -40,11 +40,9 @@ class Derivation:
 
     def write(self, stream: TextIO, suffix: str = ".nt") -> None:
         """Write the triples in the syntax that files with the suffix have."""
-        from ..runtime.rdf.parsers.syntaxes import N_TRIPLES, syntax_by_suffix
-        from ..runtime.rdf.writing import write_triples
+        from ..runtime.rdf.writing import output_syntax, write_triples
 
-        syntax = syntax_by_suffix(suffix.lower()) or N_TRIPLES
-        write_triples(self._derived.triples(self._with_input), stream, syntax, self._prefixes)
+        write_triples(self._derived.triples(self._with_input), stream, output_syntax(suffix), self._prefixes)
 
     def to_graph(self) -> "rdflib.Graph":
         """The triples. The blank nodes of your graphs stay your own objects."""

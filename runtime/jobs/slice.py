@@ -19,9 +19,9 @@ from ..engines.registry import backend_for
 from ..evaluation.explicit import shapes_named
 from ..evaluation.sql.workspace import SqlWorkspace
 from ..options.request import DataRequest
-from ..rdf.parsers.syntaxes import JSON_LD, N_TRIPLES, RDF_XML, TURTLE
+from ..rdf.parsers.syntaxes import JSON_LD, RDF_XML, TURTLE
 from ..rdf.scopes import BlankNodes
-from ..rdf.writing import write_triples
+from ..rdf.writing import output_syntax, write_triples
 from ..sources.reader import Reader, predicates_to_load, whole_of
 from ..sources.relevance.compiled import demand_of
 from ..sources.relevance.loaded import Loaded
@@ -29,12 +29,6 @@ from ..sources.relevance.walk import relevant_triples
 from ..sources.shapes import Compiled, with_explicit_targets
 from .inferring import open_inferred, with_declared_inference, with_reach
 from .slice_shapes import module_text
-
-_SYNTAXES = {
-    **dict.fromkeys((".rdf", ".xml", ".owl"), RDF_XML),
-    **dict.fromkeys((".jsonld", ".json"), JSON_LD),
-    **dict.fromkeys((".nt", ".nq"), N_TRIPLES),
-}
 
 
 @record
@@ -49,11 +43,10 @@ class RelevantData:
 
     def write_data(self, stream: TextIO, suffix: str) -> None:
         """Sorted N-Triples, which are Turtle too, unless the suffix calls for another syntax."""
-        syntax = _SYNTAXES.get(suffix.lower(), N_TRIPLES)
-        if syntax == N_TRIPLES:
-            stream.writelines(sorted_ntriples(self.database, self.graph, self.predicates))
-        else:
+        if (syntax := output_syntax(suffix)) in (RDF_XML, JSON_LD):
             write_triples(self.triples(), stream, syntax, {})
+        else:
+            stream.writelines(sorted_ntriples(self.database, self.graph, self.predicates))
 
     def triples(self) -> Iterator[Triple]:
         """Sorted."""
@@ -66,7 +59,7 @@ class RelevantData:
         if not self.compiled.documents:  # the abstract syntax has no triples of its own
             return emit(self.compiled.compilation, "abstract" if suffix == ".shapes" else "shacl")
         workspace = SqlWorkspace(self.database, self.graph)
-        return module_text(self.compiled, workspace, _SYNTAXES.get(suffix.lower(), TURTLE))
+        return module_text(self.compiled, workspace, output_syntax(suffix, TURTLE))
 
 
 def cut_slice(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -> RelevantData:

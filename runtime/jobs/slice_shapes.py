@@ -15,7 +15,7 @@ from ...compiler.shapes.leaves import ClosedByTypes, InstanceOf, ObjectsOf, Sele
 from ...compiler.shapes.schema import Target
 from ...compiler.support.errors import ShaclcError
 from ..evaluation.workspace import Workspace
-from ..rdf.parsers.syntaxes import TURTLE, Syntax
+from ..rdf.parsers.syntaxes import TRIG, TURTLE, Syntax
 from ..rdf.writing import write_triples
 from ..sources.shapes import Compiled
 
@@ -33,7 +33,7 @@ def module_text(compiled: Compiled, workspace: Workspace, syntax: Syntax) -> str
     triples = dict.fromkeys(chain(shape_triples(compiled.documents, module.shapes), *targets.values()))
     by_subject = sorted(triples, key=lambda triple: (is_blank(triple[0]), triple[0]))
     terms = " ".join(dict.fromkeys(chain.from_iterable(triples)))
-    declared = {**WELL_KNOWN, **compilation.schema.prefixes.namespaces} if syntax == TURTLE else {}
+    declared = {**WELL_KNOWN, **compilation.schema.prefixes.namespaces} if syntax in (TURTLE, TRIG) else {}
     used = {prefix: base for prefix, base in declared.items() if f"<{base}" in terms}
     write_triples(by_subject, text := io.StringIO(), syntax, used)
     return text.getvalue()

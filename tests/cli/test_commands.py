@@ -201,6 +201,14 @@ def test_an_interrupt_leaves_nothing_behind(engine, tmp_path):
             os.kill(int(started.read_text()), 0)
 
 
+@pytest.mark.parametrize(("suffix", "syntax"), [(".rdfxml", "rdfxml"), (".OWL", "rdfxml"), (".ntriples", "ntriples")])
+def test_a_suffix_names_one_syntax_in_every_command(suffix, syntax, tmp_path):
+    derived, part, shapes = (str(tmp_path / f"{name}{suffix}") for name in ("derived", "part", "shapes"))
+    assert run(["derive", *example("violations"), "--all", "-o", derived]) == 0
+    assert run(["slice", *example("violations"), "-o", part, "--shapes-out", shapes]) == 0
+    assert run(["validate", "-s", shapes, derived, part, shapes, "--input-format", syntax]) == 1
+
+
 @pytest.mark.parametrize("command", ["derive", "slice"])
 def test_plain_text_never_gets_the_name_of_a_compressed_file(command, tmp_path, capsys):
     data = EXAMPLES / "conforms" / "data.ttl"
