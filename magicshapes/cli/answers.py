@@ -1,47 +1,31 @@
 """What `satisfiable` and `contains` share: their options, and how they give an answer."""
 
 import json
-import math
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import click
 
 from ..api.analysis import TIMEOUT_SECONDS, Answer
 from . import console
-from .options import PATH, no_magic_option, reading_options, semantics_options
+from .options import PATH, group, no_magic_option, reading_options, semantics_options
 
 _EXIT_STATUS = {"yes": 0, "no": 1, "unknown": 3}
 
-
-def _seconds(_context: click.Context, _option: click.Parameter, seconds: float) -> float:
-    if math.isnan(seconds):
-        raise click.BadParameter("expected a number of seconds")
-    return seconds
-
-
-def question_options(command: Callable[..., int]) -> Callable[..., int]:
-    """Add the options of `satisfiable` and `contains` to a command."""
-    options: list[Callable[[Any], Any]] = [
-        click.option("--witness", type=PATH, metavar="FILE", help="Write the graph that was found, as N-Triples."),
-        click.option("-f", "--format", "style", type=click.Choice(["text", "json"]), default="text", show_default=True),
-        click.option(
-            "--timeout",
-            type=click.FloatRange(0),
-            callback=_seconds,
-            default=TIMEOUT_SECONDS,
-            show_default=True,
-            metavar="SECONDS",
-            help="When to give up and answer unknown.",
-        ),
-        semantics_options,
-        no_magic_option,
-        reading_options,
-    ]
-    for option in reversed(options):
-        command = option(command)
-    return command
+question_options = group(
+    click.option("--witness", type=PATH, metavar="FILE", help="Write the graph that was found, as N-Triples."),
+    click.option("-f", "--format", "style", type=click.Choice(["text", "json"]), default="text", show_default=True),
+    click.option(
+        "--timeout",
+        type=click.FloatRange(0),
+        default=TIMEOUT_SECONDS,
+        show_default=True,
+        metavar="SECONDS",
+        help="When to give up and answer unknown.",
+    ),
+    semantics_options,
+    no_magic_option,
+    reading_options,
+)
 
 
 def give(answer: Answer, style: str, witness: Path | None) -> int:

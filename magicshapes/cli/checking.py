@@ -20,11 +20,11 @@ from ..runtime.reports.listing import Listing
 from ..runtime.sources.shapes import Compiled, compile_files
 from . import console
 from .options import (
-    PATH,
     Options,
     data_options,
     group,
     inference_options,
+    output_option,
     reading_options,
     semantics_options,
     spark_options,
@@ -54,7 +54,7 @@ verdict_options = group(
 )
 
 checking_options = group(
-    click.option("-o", "--output", type=PATH, metavar="FILE", help="Where to write. Default: standard output."),
+    output_option(),
     verdict_options,
     semantics_options,
     target_options,

@@ -9,12 +9,12 @@ from ..api.validation import compile_shapes
 from ..compiler.emitters.registry import LANGUAGES, STOPS
 from . import console
 from .command import Command
-from .options import PATH, reading_options, semantics_options, target_options
+from .options import PATH, output_option, reading_options, semantics_options, target_options
 
 
 @click.command("compile", cls=Command)
 @click.argument("shapes", nargs=-1, required=True, type=PATH)
-@click.option("-o", "--output", type=PATH, metavar="FILE", help="Where to write. Default: standard output.")
+@output_option()
 @click.option(
     "--emit",
     "language",

@@ -8,15 +8,13 @@ import click
 from ..api.analysis import contains
 from .answers import give, question_options
 from .command import Command, check_outputs
-from .options import PATH
+from .options import shapes_option
 
 
 @click.command("contains", cls=Command)
 @click.argument("first")
 @click.argument("second")
-@click.option(
-    "-s", "--shapes", multiple=True, type=PATH, metavar="FILE", help="FIRST and SECOND name shapes in FILE; repeatable."
-)
+@shapes_option("FIRST and SECOND name shapes in FILE; repeatable.")
 @question_options
 def contains_command(
     first: str, second: str, shapes: tuple[Path, ...], style: str, witness: Path | None, **options: Any

@@ -14,6 +14,7 @@ from .options import (
     data_options,
     data_sources,
     entailment_options,
+    output_option,
     reading_options,
     semantics_options,
     shapes_option,
@@ -24,10 +25,8 @@ from .progress import progress
 
 @click.command("derive", cls=Command)
 @click.argument("data", nargs=-1, type=PATH)
-@shapes_option
-@click.option(
-    "-o", "--output", type=PATH, metavar="FILE", help="Where to write. Default: N-Triples on standard output."
-)
+@shapes_option()
+@output_option("Where to write. Default: N-Triples on standard output.")
 @click.option("--all", is_flag=True, help="Write the data's own triples too.")
 @entailment_options
 @engine_options

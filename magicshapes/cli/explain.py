@@ -9,17 +9,15 @@ from ..runtime.reports.formats.why import write_explanations, write_explanations
 from . import console
 from .checking import EXIT_STATUS, Checker, checking_options, write
 from .command import Command
-from .options import PATH, data_sources, shapes_option
+from .options import PATH, data_sources, format_option, shapes_option
 
 _WRITERS = {"text": write_explanations, "json": write_explanations_json}
 
 
 @click.command("explain", cls=Command)
 @click.argument("data", nargs=-1, type=PATH)
-@shapes_option
-@click.option(
-    "-f", "--format", "style", type=click.Choice(list(_WRITERS)), help="Default: by the suffix of -o, or else text."
-)
+@shapes_option()
+@format_option(_WRITERS)
 @click.option(
     "--max-results",
     type=click.IntRange(0),

@@ -10,21 +10,12 @@ from ..api.validation import compile_shapes
 from ..runtime.engines.facts import FACT_LANGUAGES
 from . import console
 from .command import Command
-from .options import (
-    PATH,
-    data_options,
-    data_sources,
-    inference_options,
-    reading_options,
-    semantics_options,
-    shapes_option,
-    target_options,
-)
+from .options import PATH, data_sources, relevance_options, shapes_option
 
 
 @click.command("facts", cls=Command)
 @click.argument("data", nargs=-1, required=True, type=PATH)
-@shapes_option
+@shapes_option()
 @click.option("-o", "--output", required=True, type=PATH, metavar="DIR", help="The folder to write into.")
 @click.option(
     "--emit",
@@ -32,11 +23,7 @@ from .options import (
     type=click.Choice(FACT_LANGUAGES),
     help="Default: as for compile. SQL programs read the facts for Soufflé.",
 )
-@semantics_options
-@target_options
-@inference_options
-@reading_options
-@data_options
+@relevance_options
 def facts_command(
     data: tuple[Path, ...], shapes: tuple[Path, ...], output: Path, language: str | None, **options: Any
 ) -> None:

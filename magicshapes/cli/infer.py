@@ -8,21 +8,13 @@ import click
 from ..api.inferring import infer_shapes
 from . import console
 from .command import Command
-from .options import PATH, reading_options
+from .options import PATH, output_option, reading_options, shapes_option
 
 
 @click.command("infer", cls=Command)
 @click.argument("queries", nargs=-1, required=True, type=PATH, metavar="QUERY.rq...")
-@click.option(
-    "-s", "--shapes", multiple=True, type=PATH, metavar="FILE", help="The input's shapes; repeatable. Default: none."
-)
-@click.option(
-    "-o",
-    "--output",
-    type=PATH,
-    metavar="FILE",
-    help="Where to write: abstract syntax if it ends in .shapes, else Turtle. Default: standard output.",
-)
+@shapes_option("The input's shapes; repeatable. Default: none.")
+@output_option("Where to write: abstract syntax if it ends in .shapes, else Turtle. Default: standard output.")
 @click.option("--subclasses", is_flag=True, help="Allow for rdfs:subClassOf triples in the input.")
 @click.option("--keep-redundant", is_flag=True, help="Also list the shapes that follow from the others.")
 @reading_options

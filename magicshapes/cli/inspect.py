@@ -9,15 +9,13 @@ from ..api.analysis import inspect_shapes
 from ..compiler.analysis.inspection import FORMATS
 from . import console
 from .command import Command
-from .options import PATH, reading_options, semantics_options, target_options
+from .options import PATH, format_option, output_option, reading_options, semantics_options, target_options
 
 
 @click.command("inspect", cls=Command)
 @click.argument("shapes", nargs=-1, required=True, type=PATH)
-@click.option(
-    "-f", "--format", "style", type=click.Choice(list(FORMATS)), help="Default: by the suffix of -o, or else text."
-)
-@click.option("-o", "--output", type=PATH, metavar="FILE", help="Where to write. Default: standard output.")
+@format_option(FORMATS)
+@output_option()
 @semantics_options
 @target_options
 @reading_options

@@ -1,6 +1,6 @@
 """The options that several commands share, under the names of the API's keywords."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,6 +15,7 @@ from ..runtime.options.inference import MAX_ROUNDS, REGIMES
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 Options = dict[str, Any]
+_MOST_CHOICES_SHOWN = 3
 
 PATH = click.Path(path_type=Path, allow_dash=True, readable=False)  # the readers word their own errors
 
@@ -59,9 +60,27 @@ def _properties(_context: click.Context, _option: click.Parameter, pairs: Sequen
     return {key: value for key, _, value in split}
 
 
-shapes_option = click.option(
-    "-s", "--shapes", multiple=True, type=PATH, metavar="FILE", help="Shapes; repeatable. Default: those in the data."
-)
+def files_option(*names: str, help: str) -> Callable[[_Command], _Command]:
+    """An option that names a file to read, and can be repeated."""
+    return click.option(*names, multiple=True, type=PATH, metavar="FILE", help=help)
+
+
+def shapes_option(help: str = "Shapes; repeatable. Default: those in the data.") -> Callable[[_Command], _Command]:
+    return files_option("-s", "--shapes", help=help)
+
+
+def output_option(help: str = "Where to write. Default: standard output.") -> Callable[[_Command], _Command]:
+    return click.option("-o", "--output", type=PATH, metavar="FILE", help=help)
+
+
+def format_option(
+    formats: Iterable[str], help: str = "Default: by the suffix of -o, or else text."
+) -> Callable[[_Command], _Command]:
+    """A long list of choices is left to the help to give."""
+    choices = list(formats)
+    metavar = "FORMAT" if len(choices) > _MOST_CHOICES_SHOWN else None
+    return click.option("-f", "--format", "style", type=click.Choice(choices), metavar=metavar, help=help)
+
 
 semantics_options = group(
     click.option(
@@ -96,13 +115,16 @@ target_option = click.option(
     help="Check 'S(node)' or 'S(CLASS C)' in place of the shapes' own targets; repeatable.",
 )
 
+focus_option = click.option(
+    "--focus", multiple=True, metavar="NODE", help="Keep only the targets at this node; repeatable."
+)
 no_magic_option = click.option(
     "--no-magic", "magic", is_flag=True, callback=_negated, help="Evaluate every shape at every node."
 )
 
 target_options = group(
     target_option,
-    click.option("--focus", multiple=True, metavar="NODE", help="Keep only the targets at this node; repeatable."),
+    focus_option,
     click.option(
         "--shape", "only_shapes", multiple=True, metavar="NAME", help="Keep only this shape's targets; repeatable."
     ),
@@ -110,8 +132,8 @@ target_options = group(
 )
 
 change_options = group(
-    click.option("--add", multiple=True, type=PATH, metavar="FILE", help="The triples that a change adds; repeatable."),
-    click.option("--remove", multiple=True, type=PATH, metavar="FILE", help="Those that it removes; repeatable."),
+    files_option("--add", help="The triples that a change adds; repeatable."),
+    files_option("--remove", help="Those that it removes; repeatable."),
 )
 
 reading_options = group(
@@ -127,9 +149,7 @@ reading_options = group(
 )
 
 file_options = group(
-    click.option(
-        "-e", "--ontology", multiple=True, type=PATH, metavar="FILE", help="Add this file to the data; repeatable."
-    ),
+    files_option("-e", "--ontology", help="Add this file to the data; repeatable."),
     click.option("--graph", metavar="IRI", help="Read only this named graph. Default: the union of all."),
     click.option("--input-format", metavar="SYNTAX", help="The data's syntax. Default: by suffix and content."),
     click.option("--threads", type=click.IntRange(1), metavar="N", help="Cores to use. Default: all."),
@@ -182,6 +202,9 @@ data_options = group(
         help=f"Nodes in one query. Default: {endpoints.BATCH_NODES}.",
     ),
 )
+
+# All that decides which triples the shapes read, for the commands that write those out.
+relevance_options = group(semantics_options, target_options, inference_options, reading_options, data_options)
 
 spark_options = group(
     click.option("--spark-master", metavar="URL", help="Run on this Spark cluster. Default for Spark: this machine."),

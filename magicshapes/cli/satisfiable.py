@@ -8,14 +8,14 @@ import click
 from ..api.analysis import satisfiable
 from .answers import give, question_options
 from .command import Command
-from .options import PATH, target_option
+from .options import PATH, focus_option, target_option
 
 
 @click.command("satisfiable", cls=Command)
 @click.argument("shapes", nargs=-1, required=True, type=PATH)
 @click.option("--shape", multiple=True, metavar="NAME", help="Ask whether a node can conform to this shape.")
 @target_option
-@click.option("--focus", multiple=True, metavar="NODE", help="Keep only the targets at this node; repeatable.")
+@focus_option
 @question_options
 def satisfiable_command(shapes: tuple[Path, ...], style: str, witness: Path | None, **options: Any) -> int:
     """Ask whether any graph can meet the shapes.

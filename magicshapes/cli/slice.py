@@ -9,28 +9,15 @@ import click
 from ..api.slicing import slice_data
 from . import console
 from .command import Command, refuse_compression
-from .options import (
-    PATH,
-    data_options,
-    data_sources,
-    inference_options,
-    reading_options,
-    semantics_options,
-    shapes_option,
-    target_options,
-)
+from .options import PATH, data_sources, output_option, relevance_options, shapes_option
 
 
 @click.command("slice", cls=Command)
 @click.argument("data", nargs=-1, type=PATH)
-@shapes_option
-@click.option("-o", "--output", type=PATH, metavar="FILE", help="Where to write the slice. Default: standard output.")
+@shapes_option()
+@output_option("Where to write the slice. Default: standard output.")
 @click.option("--shapes-out", type=PATH, metavar="FILE", help="Also write the shapes needed, with explicit targets.")
-@semantics_options
-@target_options
-@inference_options
-@reading_options
-@data_options
+@relevance_options
 def slice_command(
     data: tuple[Path, ...], shapes: tuple[Path, ...], output: Path | None, shapes_out: Path | None, **options: Any
 ) -> None:

@@ -10,22 +10,23 @@ from ..runtime.reports.formats.registry import FORMATS
 from . import console
 from .checking import EXIT_STATUS, verdict_options
 from .command import Command
-from .options import PATH, change_options, file_options, reading_options, semantics_options
+from .options import (
+    PATH,
+    change_options,
+    file_options,
+    format_option,
+    reading_options,
+    semantics_options,
+    shapes_option,
+)
 
 
 @click.command("update", cls=Command)
 @click.argument("store", type=PATH)
 @change_options
-@click.option(
-    "-s", "--shapes", multiple=True, type=PATH, metavar="FILE", help="First validate the change with these; repeatable."
-)
-@click.option(
-    "-f",
-    "--format",
-    "style",
-    type=click.Choice(list(FORMATS)),
-    metavar="FORMAT",
-    help="Print the report, whatever the verdict, in a format of validate. Default: text, if the change fails.",
+@shapes_option("First validate the change with these; repeatable.")
+@format_option(
+    FORMATS, "Print the report, whatever the verdict, in a format of validate. Default: text, if the change fails."
 )
 @verdict_options
 @semantics_options

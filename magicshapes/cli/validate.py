@@ -15,7 +15,7 @@ from ..runtime.reports.listing import Checked
 from . import console
 from .checking import EXIT_STATUS, Checker, checking_options, write
 from .command import Command
-from .options import PATH, change_options, data_sources, shapes_option
+from .options import PATH, change_options, data_sources, format_option, shapes_option
 from .pyshacl_flags import translated
 
 _WORST_LAST = (0, EXIT_STATUS["invalid"], EXIT_STATUS["undecided"], console.FAILED)
@@ -30,15 +30,8 @@ class _Validate(Command):
 
 @click.command("validate", cls=_Validate)
 @click.argument("data", nargs=-1, type=PATH)
-@shapes_option
-@click.option(
-    "-f",
-    "--format",
-    "style",
-    type=click.Choice(list(FORMATS)),
-    metavar="FORMAT",
-    help=f"One of {', '.join(FORMATS)}. Default: by the suffix of -o, or else text.",
-)
+@shapes_option()
+@format_option(FORMATS, f"One of {', '.join(FORMATS)}. Default: by the suffix of -o, or else text.")
 @click.option("--details", is_flag=True, help="Give the causes behind each result; sh:detail in RDF.")
 @click.option(
     "--max-results",
