@@ -34,9 +34,12 @@ def _own_needs(part: Expression) -> Iterator[Need]:
         yield Need(EVERYTHING)
     elif isinstance(part, leaves.Sparql | leaves.Selected):
         from ...sparql.parser import parse_query
+        from ..queries import asks
         from ..queries.footprint import predicates_of
 
         yield from needs_of_query(predicates_of(part), [parse_query(part.query).select], part.functions)
+        if isinstance(part, leaves.Sparql) and asks(part):
+            yield from (Need(Mask(predicate)) for predicate in predicates(part.path))
     yield from (Need(Mask(predicate)) for path in paths_in(part) for predicate in predicates(path))
 
 
@@ -46,8 +49,9 @@ def needs_of_query(
     """`read` has the predicates, or is None for any. Of rdf:type, the patterns may name the classes."""
     if read is None:
         return [Need(EVERYTHING)]
-    classes = [mask for mask in masks_in(parts) if mask.predicate == TYPE]
-    if not classes or tuple(functions):
+    classes = [mask for mask in masks_in(parts) if mask.predicate in (TYPE, None)]
+    # A variable in place of a predicate may be a parameter whose value is rdf:type.
+    if not classes or EVERYTHING in classes or tuple(functions):
         classes = [Mask(TYPE)]
     return [Need(mask) for predicate in sorted(read) for mask in (classes if predicate == TYPE else [Mask(predicate)])]
 

@@ -1,4 +1,4 @@
-"""Rules and regimes together with SPARQL, SHACL 1.2 and recursion. The results were worked out by hand."""
+"""Rules and regimes together with SPARQL, SHACL 1.2 and recursion."""
 
 import io
 
@@ -16,6 +16,11 @@ def select(pattern):
     return f"sh:sparql [ sh:select '''{DECLARATIONS} SELECT $this WHERE {{ {pattern} }}''' ]"
 
 
+def component(role, form, query):
+    validator = f"[ {form} '''{DECLARATIONS} {query}''' ]"
+    return f":Component a sh:ConstraintComponent ; sh:parameter [ sh:path :on ] ; {role} {validator} ."
+
+
 def at_subjects(*rule):
     return f":R sh:targetSubjectsOf :k ; {sparql_rule(*rule)} ."
 
@@ -27,6 +32,18 @@ CASES = {
         "",
         ":a :p :x . :b :p :y . :p rdfs:subPropertyOf :q . :r rdfs:range :D .",
         ":z :r :x .",
+    ),
+    "a validator is asked about an inferred type": (
+        "sh:not [ sh:path rdf:type ; :on true ]",
+        component("sh:validator", "sh:ask", "ASK { FILTER NOT EXISTS { $value a :Good } }"),
+        ":D a :Good . :r rdfs:range :D .",
+        ":z :r :a .",
+    ),
+    "a query has rdf:type as a parameter": (
+        ":on rdf:type",
+        component("sh:nodeValidator", "sh:select", "SELECT $this { FILTER NOT EXISTS { $this $on [ a :Good ] } }"),
+        ":D a :Good . :r rdfs:range :D .",
+        ":z :r :a .",
     ),
     "an optional part does not tie a rule to its focus node": (
         NEEDS_Q,
