@@ -1,6 +1,7 @@
 """The leaves of shapes as formulas, over the predicates of all the shapes in a question."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from ...rdf.terms import RDF, RDFS, XSD, Term, iri, literal
 from ...shapes import leaves, paths
@@ -74,9 +75,9 @@ class Vocabulary:
             case leaves.UniqueLang(path):
                 return formulas.of(leaves.UniqueLang(simplified(path)))
             case leaves.Sparql():
-                return formulas.of(Opaque((leaf.query, leaf.path, _used(leaf), leaf.shapes_graph)))
+                return formulas.of(Opaque((replace(leaf, bindings=_used(leaf), messages=()), leaf.shapes_graph)))
             case leaves.Selected():
-                return -formulas.of(Opaque((leaf.query, leaf.bindings)))  # a search expects opaque tests to hold
+                return -formulas.of(Opaque(leaf))  # a search expects opaque tests to hold
         return formulas.of(leaf)
 
     def _formula(self, expression: Expression) -> Formula:

@@ -114,6 +114,19 @@ def test_sparql_is_opaque(ask):
     assert ask("contains", f"{never} {PERSON}", never)["answer"] == "yes"
 
 
+@pytest.mark.parametrize(
+    "shape",
+    [
+        'sh:targetNode :a; sh:sparql [sh:select "SELECT $this { FILTER (<urn:f>()) }"]',
+        'sh:in (); sh:target [sh:select "SELECT ?this { BIND (1 AS ?this) FILTER (<urn:f>()) }"]',
+    ],
+)
+def test_equal_queries_differ_by_the_functions_that_they_call(ask, shape):
+    never, always = (f':S {shape}. <urn:f> a sh:SPARQLFunction; sh:ask "ASK {{ FILTER ({n}) }}".' for n in (0, 1))
+    assert ask("contains", never, never)["answer"] == "yes"
+    assert ask("contains", never, always, "--timeout", "1")["answer"] != "yes"
+
+
 def test_an_unknown_shape_is_an_error(tmp_path, capsys):
     assert cli.run(["satisfiable", str(write(tmp_path, "s.ttl", turtle(PERSON))), "--shape", ":Persn"]) == 2
     assert "there is no shape :Persn" in capsys.readouterr().err
