@@ -66,7 +66,7 @@ def _declaration(target: Target, fresh: Term) -> list[Triple]:
             return [(target.shape, SH.targetSubjectsOf, predicate)]
         case ObjectsOf(predicate):
             return [(target.shape, SH.targetObjectsOf, predicate)]
-        case Selected(query, ()):
+        case Selected(query, (), functions=()):
             return [
                 (target.shape, SH.target, fresh),
                 (fresh, RDF.type, SH.SPARQLTarget),

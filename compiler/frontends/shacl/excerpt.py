@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from ...rdf.document import Document
-from ...rdf.terms import OWL, RDF, RDFS, SH, Term, Triple, is_blank
+from ...rdf.terms import OWL, RDF, RDFS, SH, XSD, Term, Triple, is_blank
 from ...support.errors import Diagnostics
+from ...support.graphs import reachable
 from .annotations import reifiers_of
 from .discovery import TAKES_SHAPE, nested_shapes
 from .graph import CLASS_TYPES, SHAPE_TYPES, ShapesGraph
@@ -18,7 +19,7 @@ _STRUCTURE = frozenset((RDF.first, RDF.rest, RDF.reifies, RDF.type, OWL.imports,
 _LINKS = frozenset(
     (
         *TAKES_SHAPE,
-        *(SH.sparql, SH.prefixes, OWL.imports, SH.declare),
+        *(SH.filterShape, SH.sparql, SH.prefixes, OWL.imports, SH.declare),
         *(SH.parameter, SH.validator, SH.nodeValidator, SH.propertyValidator),
     )
 )
@@ -29,16 +30,12 @@ def shape_triples(documents: Sequence[Document], shape_names: Iterable[Term]) ->
     graph = ShapesGraph(documents, Diagnostics())
     components = read_components(graph)
     parameters = {parameter.predicate for component in components for parameter in component.parameters}
-    nodes = set(shape_names)
-    pending = list(nodes)
-    while pending:
-        fresh = set(_needed_by(graph, pending.pop(), components)) - nodes
-        nodes |= fresh
-        pending += fresh
+    functions = graph.instances(SH.SPARQLFunction)
+    nodes = reachable(shape_names, lambda node: _needed_by(graph, node, components, functions))
 
     queries = [triple for form in (SH.select, SH.ask) for triple in graph.using(form) if triple[0] in nodes]
     whole = any("shapesGraph" in variables_in(graph, query) for query in queries)
-    component_classes = set(graph.subclasses(SH.ConstraintComponent))
+    definition_classes = set(graph.subclasses(SH.ConstraintComponent, SH.SPARQLFunction))
     metaclasses = set(graph.subclasses(*CLASS_TYPES))
     declared_shapes = graph.instances(*SHAPE_TYPES)
 
@@ -46,20 +43,25 @@ def shape_triples(documents: Sequence[Document], shape_names: Iterable[Term]) ->
         makes_a_target = predicate == RDF.type and value in metaclasses and subject in declared_shapes
         if makes_a_target or predicate in _LEFT_OUT:
             return False
-        if whole or (predicate == RDFS.subClassOf and value in component_classes):
+        if whole or (predicate == RDFS.subClassOf and value in definition_classes):
             return True
         defines = predicate.startswith(f"<{SH.base}") or predicate in _STRUCTURE or predicate in parameters
-        return defines and subject in nodes
+        calls = predicate in functions or (predicate.startswith(f"<{XSD.base}") and graph.is_list(value))
+        return (defines or calls) and subject in nodes
 
     return [triple for triple in graph.triples if wanted(*triple)]
 
 
-def _needed_by(graph: ShapesGraph, node: Term, components: Sequence[Component]) -> Iterator[Term]:
+def _needed_by(
+    graph: ShapesGraph, node: Term, components: Sequence[Component], functions: Iterable[Term]
+) -> Iterator[Term]:
     yield from (shape for shape, _ in nested_shapes(graph, node))
     for predicate, values in graph.about(node).items():
         if predicate not in _LEFT_OUT and predicate != RDFS.subClassOf:
             yield from reifiers_of(graph, graph.each(node, predicate))
             yield from (value for value in values if predicate in _LINKS or is_blank(value) or graph.is_list(value))
+    if not graph.about(node).keys().isdisjoint((SH.select, SH.ask, SH.expression)):
+        yield from functions  # which of them a query calls is known only once it has been read for its shape
     if graph.flag(node, SH.qualifiedValueShapesDisjoint):
         yield from graph.holders(SH.property, node)  # its parents say which shapes are its siblings
     yield from (component.name for component in components if component.used_by(graph, node))

@@ -40,6 +40,27 @@ def test_only_what_is_needed_is_kept():
     assert not [triple for triple in triples if triple[0] == EX.Unused or triple[1] == EX.age]
 
 
+@pytest.mark.parametrize(
+    "constraint",
+    [
+        'sh:sparql [ sh:select "SELECT $this { FILTER (<urn:outer>($this)) }" ]',
+        "sh:expression [ <urn:outer> ( [ xsd:string ( sh:this ) ] ) ]",
+    ],
+)
+def test_functions_are_kept(constraint):
+    whole = document(f"""
+        ex:S {constraint} . ex:Kind rdfs:subClassOf sh:SPARQLFunction .
+        <urn:outer> a sh:SPARQLFunction ; sh:parameter [ sh:path ex:x ] ; sh:ask "ASK {{ FILTER (<urn:inner>()) }}" .
+        <urn:inner> a ex:Kind ; sh:ask "ASK {{}}" .
+    """)
+    assert set(assert_faithful(whole, [EX.S])) == set(whole.triples)
+
+
+def test_a_filter_shape_is_kept():
+    whole = document("ex:S sh:expression [ sh:exists [ sh:filterShape ex:F ] ] . ex:F sh:node [ sh:class ex:C ] .")
+    assert shape_triples([whole], [EX.S]) == whole.triples
+
+
 def test_a_query_on_the_shapes_graph_needs_all_of_it():
     whole = document('ex:S sh:sparql [ sh:select "SELECT $this { GRAPH $shapesGraph {} }" ] . ex:a ex:p 1 .')
     assert assert_faithful(whole, [EX.S]) == whole.triples
