@@ -20,7 +20,7 @@ from .selects import QueryLowering, has_solution
 
 
 class Queries:
-    """Lowers a query or an expression of one owner. Each method writes the relations that it needs, and gives a rule.
+    """Lowers a query of one owner. Each method writes the relations that it needs, and gives a rule.
 
     A `guard` is a relation whose columns hold the values of the pre-bound `variables`. Without one, it runs once.
     """
@@ -46,12 +46,6 @@ class Queries:
         """A rule whose head has the values of the wanted expressions in each solution, UNBOUND for an error."""
         rows, context = self._start(guard, variables)
         return self._rule(self._lowering.select(rows, _unordered(select), context), wanted, context)
-
-    def computed(self, guard: str, variables: Sequence[Variable], wanted: Sequence[Expression]) -> Clause:
-        """The same for each row of the guard, whose columns may hold UNBOUND."""
-        rows, context = self._start(guard, variables)
-        nullable = frozenset(rows.columns)
-        return self._rule(replace(rows, nullable=nullable), wanted, replace(context, nullable=nullable))
 
     def sequence(self, select: Select) -> Clause:
         """A rule with a row for each solution: the projection, its place in the order, and what else tells it apart."""

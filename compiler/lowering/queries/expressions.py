@@ -44,7 +44,6 @@ class ExpressionLowering(ABC):
     def __init__(self, relations: Relations, functions: Mapping[str, Function]) -> None:
         self.relations = relations
         self.functions = functions
-        self._tags: set[Variable] = set()  # assigned from LANG
 
     @abstractmethod
     def group(self, rows: Rows, group: Group, context: Context) -> Rows:
@@ -89,8 +88,6 @@ class ExpressionLowering(ABC):
 
         for bind in binds:
             expression = bind.expression
-            if self._is_tag(expression):
-                self._tags.add(bind.variable)
             if self._needs_rules(expression):
                 rows, expression = self.hoisted(flushed(rows), expression, context)
             if isinstance(expression, str):
@@ -98,6 +95,8 @@ class ExpressionLowering(ABC):
             else:
                 value = self.relations.fresh(bind.variable)
                 batch[value] = self.resolved(rows, expression)
+                if self._is_tag(rows, expression):
+                    self.relations.tags.add(value)
             if value != UNBOUND:
                 rows = self.relations.unified(
                     flushed(rows) if bind.variable in rows.values else rows, {bind.variable: value}
@@ -110,9 +109,9 @@ class ExpressionLowering(ABC):
             return operand(rows.values.get(expression, UNBOUND)) if is_variable(expression) else expression
         assert isinstance(expression, Call)
         arguments = expression.arguments
-        if expression.function in ("=", "!=", "IN", "SAMETERM") and any(map(self._is_tag, arguments)):
+        if expression.function in ("=", "!=", "IN", "SAMETERM") and any(self._is_tag(rows, each) for each in arguments):
             # Terms hold their tags in lower case, so LANG(?x) = "en-GB" would never be true.
-            arguments = tuple(each if self._is_tag(each) else Call(AS_TAG, (each,)) for each in arguments)
+            arguments = tuple(each if self._is_tag(rows, each) else Call(AS_TAG, (each,)) for each in arguments)
         return Call(expression.function, tuple(self.resolved(rows, each) for each in arguments))
 
     def hoisted(
@@ -176,13 +175,13 @@ class ExpressionLowering(ABC):
             for part in operands(expression)
         )
 
-    def _is_tag(self, expression: Expression) -> bool:
+    def _is_tag(self, rows: Rows, expression: Expression) -> bool:
         match expression:
             case Call("STR", (inner,)):
-                return self._is_tag(inner)
+                return self._is_tag(rows, inner)
             case Call(function):
                 return function == "LANG"
-        return isinstance(expression, str) and expression in self._tags
+        return isinstance(expression, str) and rows.values.get(expression) in self.relations.tags
 
 
 def _signed(condition: Expression) -> tuple[Expression, bool]:

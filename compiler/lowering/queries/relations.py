@@ -22,6 +22,7 @@ class Relations:
     def __init__(self, definitions: Definitions, hint: str, origin: Origin) -> None:
         self.definitions = definitions
         self.origin = origin
+        self.tags: set[Var] = set()  # the columns that hold nothing but what LANG gave
         self._hint = hint
         self._names = Names(prefix="V_")
         self._units: set[Var] = set()
@@ -149,6 +150,7 @@ class Relations:
         ) -> frozenset[Var]:
             return frozenset(column for column, cells in table.items() if quantifier(map(test, cells, branches)))
 
+        self.tags |= where(lambda cell, _: cell == UNBOUND or cell in self.tags, all)
         return Rows(
             (self.derive("union", list(table), lambda: clauses),),
             tuple(table),

@@ -174,6 +174,18 @@ def test_tags_compare_in_any_case(tmp_path, test):
     assert len(results(tmp_path, shapes + "ex:a ex:label 'colour'@en-GB, 'color'@en-US .")) == 1
 
 
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        "OPTIONAL { $this ex:label ?x BIND (LANG(?x) AS ?v) } FILTER (?v = 'en-GB')",
+        "{ $this ex:label ?x BIND (LANG(?x) AS ?v) } UNION { $this ex:name ?v } FILTER (?v = 'Ann')",
+        "{ SELECT $this { $this ex:label ?x BIND (LANG(?x) AS ?v) } } $this ex:name ?v FILTER (?v = 'Ann')",
+    ],
+)
+def test_a_variable_is_a_tag_only_where_it_holds_nothing_else(tmp_path, pattern):
+    assert len(results(tmp_path, constraint(pattern) + "ex:a ex:label 'colour'@en-GB ; ex:name 'Ann' .")) == 1
+
+
 @pytest.mark.parametrize("engine", ["memory", "duckdb"])
 def test_graph_sees_the_names_of_a_file_and_warns_in_a_store(tmp_path, engine):
     shapes = write(tmp_path, "shapes.ttl", PREFIXES + constraint("$this ex:p ?x GRAPH ?value { ?x ex:secret [] }"))
