@@ -18,12 +18,13 @@ STOPS = (*STAGES, LOWERED)
 class Language:
     suffix: str
     emit: Callable[[Compilation], str]
+    reads_facts: bool = False  # from `shaclc facts`, which adds what the data entails
 
 
 LANGUAGES = {
-    "souffle": Language(".dl", lambda compilation: souffle.emit(compilation.lower())),
-    "asp": Language(".lp", lambda compilation: asp.emit(compilation.lower())),
-    "sql": Language(".sql", lambda compilation: script.emit(compilation.lower())),
+    "souffle": Language(".dl", lambda compilation: souffle.emit(compilation.lower()), reads_facts=True),
+    "asp": Language(".lp", lambda compilation: asp.emit(compilation.lower()), reads_facts=True),
+    "sql": Language(".sql", lambda compilation: script.emit(compilation.lower()), reads_facts=True),
     "shacl": Language(".ttl", shacl.emit),
     "abstract": Language(".shapes", lambda compilation: abstract.emit(compilation.schema)),
     "sparql": Language(".rq", sparql.emit),
@@ -39,6 +40,8 @@ def emit(compilation: Compilation, language: str | None = None) -> str:
     language = language or default_language(compilation)
     if language not in LANGUAGES:
         raise ShaclcError(f"unknown language {language!r}; choose from {', '.join(LANGUAGES)}")
+    if compilation.source.entailments and not LANGUAGES[language].reads_facts:
+        raise ShaclcError(f"--emit {language} cannot express sh:entailment; a program that reads facts can")
     return LANGUAGES[language].emit(compilation)
 
 
@@ -46,4 +49,4 @@ def emit_stage(compilation: Compilation, stop: str) -> str:
     """The IR as one stage leaves it."""
     if stop == LOWERED:
         return printer.show(asp.lowered(compilation.lower()))
-    return abstract.emit(compilation.after(stop))
+    return abstract.show(compilation.after(stop))

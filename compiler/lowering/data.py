@@ -24,7 +24,8 @@ class Data:
     """Names the input relations, and the sets of nodes that follow from them alone."""
 
     def __init__(self, schema: Schema, definitions: Definitions, setting: Setting | None = None) -> None:
-        self.setting = setting or Setting()  # for the shapes that node expressions test nodes against
+        # For the shapes that node expressions test nodes against. None if the rules only show what is read.
+        self.setting = setting
         self._schema = schema
         self._define = definitions
 

@@ -33,6 +33,7 @@ def queries_on_named_graphs(schema: Schema) -> list[Sparql | Selected]:
         from .queries.footprint import graph_inputs
 
         texts = (query.query, *(function.query for function in query.functions))
-        return any("GRAPH" in text.upper() for text in texts) and Quads() in graph_inputs(query)
+        may = any("GRAPH" in text.upper() for text in texts) or any(function.filter for function in query.functions)
+        return may and Quads() in graph_inputs(query)
 
     return list(filter(reads_graphs, queries_in(schema)))

@@ -190,8 +190,9 @@ class Printer:
         return ", ".join([literal(leaf.query), *bindings]) + "".join(map(self._function, leaf.functions))
 
     def _function(self, function: leaves.Function) -> str:
-        parameters = (f"${name}{'?' * (name in function.optional)}" for name in function.parameters)
-        return f" %FUNCTION {_call(self._term(function.name), parameters)} {literal(function.query)}"
+        parameters = (f"${name}?" if name in function.optional else f"${name}" for name in function.parameters)
+        body = f"%FILTERSHAPE {self._term(function.filter.shape)}" if function.filter else literal(function.query)
+        return f" %FUNCTION {_call(self._term(function.name), parameters)} {body}"
 
     def _shapes_graph(self, test: leaves.Sparql) -> str:
         triples = (" ".join(map(self._term, triple)) for triple in test.shapes_graph)

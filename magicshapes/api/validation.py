@@ -60,8 +60,6 @@ class Program:
         """
         from ..compiler.emitters.registry import STOPS, emit, emit_stage
 
-        if self._compiled.compilation.source.entailments and language in ("shacl", "sparql"):
-            raise ShaclcError(f"--emit {language} cannot express sh:entailment; a program that reads facts can")
         if stop_after is None:
             return emit(self._compiled.compilation, language)
         if stop_after not in STOPS:

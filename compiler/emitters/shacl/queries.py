@@ -8,7 +8,9 @@ from ...shapes.paths import SELF, Path
 from ...shapes.printer import sparql_path
 from ...shapes.rdf_paths import TripleWriter
 from ...sparql.algebra import Form
+from ...sparql.errors import QueryError
 from ...sparql.parser import parse_query
+from ...sparql.wellformed import checked_query
 from ...support.names import Names
 from ..rdf_text import MAGIC, Inexpressible, portable, writable_path
 
@@ -49,6 +51,10 @@ class QueryWriter:
         if bindings.pop("currentShape", shape) != shape:
             raise Inexpressible("a query reads $currentShape, and would move to another shape")
         asks = parse_query(test.query).form is Form.ASK
+        try:
+            checked_query(test.query, ("this", "value") if asks else ("this",))
+        except QueryError as cause:  # the user's own queries have passed this already
+            raise Inexpressible(f"the query for an sh:expression {cause}") from None
         query = [(SH.ask if asks else SH.select, literal(test.query)), *((SH.message, text) for text in test.messages)]
         if not asks and not bindings:
             return [(SH.sparql, self._out.node(*query))]

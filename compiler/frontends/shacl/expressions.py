@@ -12,6 +12,7 @@ from ...sparql.errors import QueryError
 from ...sparql.parser import parse_query
 from ...support.errors import Location
 from ...support.graphs import reachable
+from .annotations import annotated, is_deactivated, reifiers_of
 from .checks import Check
 from .graph import ShapesGraph
 from .node_expressions import NodeExpressions
@@ -19,6 +20,8 @@ from .node_expressions import NodeExpressions
 
 def expression_checks(graph: ShapesGraph, shape: Shape) -> Iterator[Check]:
     for use in graph.each(shape.name, SH.expression):
+        if is_deactivated(graph, reifiers := reifiers_of(graph, [use])):
+            continue
         expressions = NodeExpressions(graph, focus="$value")
         query, node = f"ASK {{ FILTER ({expressions.is_true(use)}) }}", use[2]
         try:
@@ -28,7 +31,7 @@ def expression_checks(graph: ShapesGraph, shape: Shape) -> Iterator[Check]:
         messages = (graph.messages(node) if is_blank(node) else ()) or shape.messages
         functions = tuple(expressions.functions.values())
         test = Sparql(query, shape.path, (), messages, graph.file_of(use), shape.label, (), functions)
-        yield Check(test, Blame.OFFENCES, (), SH.ExpressionConstraintComponent, node)
+        yield annotated(graph, Check(test, Blame.OFFENCES, (), SH.ExpressionConstraintComponent, node), reifiers)
 
 
 def with_filter_shapes(schema: Schema) -> Schema:

@@ -34,12 +34,12 @@ class NodeExpressions:
         self._forms: dict[Term, Callable[[Triple, str], str]] = {
             SH.path: self._path,
             SH.filterShape: self._filter,
-            SH.intersection: lambda triple, result: " ".join(self._operands(triple, result)),
+            SH.intersection: self._intersection,
             SH.union: lambda triple, result: " UNION ".join(self._operands(triple, result)),
             SH.minus: self._minus,
             SH.exists: lambda triple, result: f"BIND (EXISTS {self.binding(triple, self._variable())} AS {result})",
             SH["if"]: self._conditional,
-            SH.distinct: self.binding,
+            SH.distinct: lambda triple, result: self._distinct(self.binding(triple, result), result),
             **dict.fromkeys(_AGGREGATES, self._aggregate),
         }
 
@@ -84,7 +84,18 @@ class NodeExpressions:
 
     def _path(self, triple: Triple, result: str) -> str:
         start, pattern = self.value(self._nodes(triple[0]))
-        return f"{pattern} {start} {sparql_path(read_path(self._graph, triple))} {result} ."
+        return self._distinct(f"{pattern} {start} {sparql_path(read_path(self._graph, triple))} {result} .", result)
+
+    def _distinct(self, pattern: str, result: str) -> str:
+        """The pattern without repeats, where those could be noticed."""
+        is_counted = any(
+            form in self._graph.about(outer) for outer in self._enclosing for form in (SH["count"], SH.sum)
+        )
+        return f"{{ SELECT DISTINCT {result} {{ {pattern} }} }}" if is_counted else pattern
+
+    def _intersection(self, triple: Triple, result: str) -> str:
+        first, *others = self._operands(triple, result)
+        return " ".join((first, *(self._distinct(other, result) for other in others)))
 
     def _filter(self, triple: Triple, result: str) -> str:
         shape = self._graph.resource(triple)

@@ -41,15 +41,15 @@ def filtered(test: FilterShape, candidates: str, data: Data, definitions: Defini
     if test.shape not in test.schema.shapes:
         return candidates
     plans = _filter_plans.setdefault(test, {})
-    if data.setting not in plans:
-        plans[data.setting] = condition_plan(test.schema, test.shape, data.setting)
-    plan = plans[data.setting]
-    return None if plan.obstacle else conforming(plan, candidates, data, definitions)
+    setting = data.setting or Setting()  # no setting reads more than a total one
+    if setting not in plans:
+        plans[setting] = condition_plan(test.schema, test.shape, setting)
+    plan = plans[setting]
+    return None if plan.obstacle and data.setting else conforming(plan, candidates, data, definitions)
 
 
 def conforming(plan: Plan, candidates: str, data: Data, definitions: Definitions) -> str:
-    """The relation of the candidates that conform to the plan's one shape. Nothing may be left to a search."""
-    assert not plan.obstacle
+    """The relation of the candidates that conform to the plan's one shape, if that takes no search."""
     [(shape, targets)] = plan.targets.items()
     holds = plan.without_search(plan.circuit.outputs[shape], True)
     about = f"the nodes that conform to {plan.schema.shapes[shape].label}"

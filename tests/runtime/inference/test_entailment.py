@@ -92,5 +92,6 @@ def test_declared_entailment_adds_to_what_is_asked_for():
     shapes = f"{NAMED} : sh:entailment <http://www.w3.org/ns/entailment/RDFS> ."
     data = ":name rdfs:domain :T ; owl:inverseOf :of . :a :name :x, :y . :x :of :b . :y :of :b ."
     assert [len(results(data, shapes, inference=regime)) for regime in ("none", "owlrl")] == [1, 2]
-    with pytest.raises(ShaclcError, match="cannot express sh:entailment"):
-        compile_shapes(source(shapes)).emit("sparql")
+    for language in "sparql", "shacl", "abstract":
+        with pytest.raises(ShaclcError, match="cannot express sh:entailment"):
+            compile_shapes(source(shapes)).emit(language)

@@ -2,10 +2,10 @@
 
 import pytest
 
-from magicshapes import ShaclcError, compile_shapes, derive, validate
+from magicshapes import ShaclcError, Text, compile_shapes, derive, load, validate
 from tests.support import SETTINGS, THOROUGH, keywords
 
-from .support import DECLARATIONS, derived, results, source, sparql_rule, triple_rule
+from .support import DECLARATIONS, derived, document, results, source, sparql_rule, triple_rule
 
 BOTH = pytest.mark.parametrize("engine", ["memory", "duckdb"])
 FAMILY = ":a :p :b, :c ; :q :c, :d ; :n 2, 3 . :b a :T ; :p :e ."
@@ -52,6 +52,13 @@ def chain(length, predicate=":next"):
         ("[ sh:if [ :isT ( sh:this ) ] ; sh:then 1 ; sh:else 0 ]", "0"),
         ("[ sh:count [ sh:path :p ] ]", "2"),
         ("[ sh:count [ sh:path :absent ] ]", "0"),
+        ("[ sh:count [ sh:path [ sh:alternativePath ( :p :q ) ] ] ]", "3"),
+        ("[ sh:count [ sh:path [ sh:inversePath :p ] ; sh:nodes [ sh:path :p ] ] ]", "1"),
+        ("[ sh:count [ sh:union ( [ sh:path :p ] [ sh:path :q ] ) ] ]", "4"),
+        ("[ sh:count [ sh:distinct [ sh:union ( [ sh:path :p ] [ sh:path :q ] ) ] ] ]", "3"),
+        ("[ sh:count [ sh:intersection ( [ sh:union ( 1 1 2 ) ] [ sh:union ( 1 1 1 ) ] ) ] ]", "2"),
+        ("[ sh:sum [ :times ( [ sh:path :n ] [ sh:path :n ] ) ] ]", "25"),
+        ("[ sh:sum [ sh:distinct [ :times ( [ sh:path :n ] [ sh:path :n ] ) ] ] ]", "19"),
         ("[ sh:sum [ sh:path :n ] ]", "5"),
         ("[ sh:max [ sh:path :absent ] ]", ""),
     ],
@@ -236,6 +243,46 @@ def test_an_expression_must_give_true_and_nothing_else(expression, failing, engi
 def test_an_expression_gives_its_own_message():
     shapes = FUNCTIONS + at_a('sh:message "outer" ; sh:expression [ sh:message "no T" ; :isT ( sh:this ) ]')
     assert [result.message for result in validate(source(FAMILY), source(shapes)).results] == ["no T"]
+
+
+def test_an_expression_can_be_annotated():
+    assert results("", at_a("sh:expression false {| sh:deactivated true |}")) == []
+    report = validate(source(""), source(at_a("sh:expression false {| sh:severity sh:Debug |}")))
+    assert (report.conforms, len(report.results)) == (True, 1)
+
+
+@BOTH
+def test_a_filter_shape_is_read_under_the_chosen_semantics(engine, tmp_path):
+    shapes = ":Wins sh:path :move ; sh:qualifiedValueShape [ sh:not :Wins ] ; sh:qualifiedMinCount 1 ."
+    shapes += ":S sh:targetNode :a, :b ; sh:expression [ sh:exists [ sh:filterShape :Wins ] ] ."
+    data = source(":a :move :b . :b :move :c . :c :move :d .")
+    for each in data, load(data, tmp_path / "store"):
+        found = results(each, shapes, semantics="well-founded", engine=engine)
+        assert [line.split()[0] for line in found] == [":b"]
+    with pytest.raises(ShaclcError, match="takes a search"):
+        results(data, shapes, engine=engine)
+
+
+def test_a_filter_shape_sees_the_named_graphs():
+    named = ":Named sh:sparql [ sh:select 'SELECT $this { FILTER NOT EXISTS { GRAPH ?g { $this ?p ?o } } }' ] ."
+    shapes = f"{named} :S sh:targetNode :a, :b ; sh:expression [ sh:exists [ sh:filterShape :Named ] ] ."
+    found = results(Text(document(":g { :a :p 1 } :b :p 1 ."), "trig"), shapes)
+    assert [line.split()[0] for line in found] == [":b"]
+
+
+@pytest.mark.parametrize(
+    ("language", "expression"),
+    [
+        ("abstract", "[ sh:exists [ sh:filterShape [ sh:class :T ] ] ]"),
+        ("shacl", "[ sh:exists [ sh:filterShape [ sh:class :T ] ] ]"),
+        ("shacl", "[ :isT ( [ sh:min [ sh:path :p ] ] ) ]"),
+    ],
+)
+def test_an_expression_that_would_not_read_back_is_not_emitted(language, expression):
+    program = compile_shapes(source(FUNCTIONS + at_a(f"sh:expression {expression}")))
+    with pytest.raises(ShaclcError, match=r"cannot hold :S: .*sh:expression"):
+        program.emit(language)
+    assert ("%FILTERSHAPE" in program.emit(stop_after="parse")) == ("filterShape" in expression)
 
 
 def test_a_filter_shape_may_not_depend_on_its_own_expression():
