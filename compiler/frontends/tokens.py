@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
-from ..rdf.addresses import is_absolute
+from ..rdf.addresses import NOT_IN_IRI, is_absolute
 from ..rdf.terms import RDF, XSD, Term, iri, literal, numeral, triple_term, unescape
 from ..support.errors import Diagnostics, ShaclcError
 from .parsing import Syntax, locate, quote
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 LARGEST_COUNT = 2**31 - 2  # the engines count in 32 bits, and an upper bound is checked by counting one past it
 
 _ESCAPE = re.compile(r"\\(?:u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.?)", re.DOTALL)
-_NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 # Compiled on first use: most names are ASCII.
 _NOT_IN_NAME = (
     "[^\x00-\x7f\xb7\xc0-\xd6\xd8-\xf6\xf8-\u037d\u037f-\u1fff\u200c\u200d\u203f\u2040\u2070-\u218f"
@@ -126,7 +125,7 @@ class TermReader:
     def _checked(self, address: str, token: Token) -> str:
         from pyoxigraph import NamedNode
 
-        if stray := _NOT_IN_IRI.search(address):
+        if stray := NOT_IN_IRI.search(address):
             raise self.error(f"an IRI cannot hold the character {quote(stray[0])}", token)
         document, mark, fragment = address.partition("#")
         try:

@@ -6,11 +6,11 @@ from ...rdf.document import Document
 from ...rdf.terms import OWL, RDF, RDFS, SH, XSD, Term, Triple, is_blank
 from ...support.errors import Diagnostics
 from ...support.graphs import reachable
-from .annotations import reifiers_of
+from .constraints.annotations import reifiers_of
+from .constraints.sparql import Component, read_components
 from .discovery import TAKES_SHAPE, nested_shapes
 from .graph import CLASS_TYPES, SHAPE_TYPES, ShapesGraph
-from .queries import variables_in
-from .sparql import Component, read_components
+from .sparql.queries import variables_in
 from .targets import TARGET_PREDICATES
 
 _LEFT_OUT = frozenset((*TARGET_PREDICATES, SH.rule))

@@ -10,6 +10,8 @@ from ...rdf.document import Document
 from ...rdf.prefixes import WELL_KNOWN, Abbreviator, Prefixes
 from ...rdf.terms import OWL, RDF, RDFS, SH, XSD, Term, Triple, is_blank, is_iri, is_literal, is_resource, split_literal
 from ...support.errors import Diagnostics, Location, ShaclcError
+from ...support.graphs import reachable
+from ...support.records import record
 from .pyshacl_habits import MAKE_A_SHAPE
 
 LONGEST_LIST = 1_000_000
@@ -31,6 +33,14 @@ class IllFormed(ShaclcError):
     def __init__(self, cause: str, at: Location) -> None:
         super().__init__(cause, at)
         self.cause, self.place = cause, at
+
+
+@record
+class Unsupported:
+    """A constraint or a target that we cannot evaluate."""
+
+    triple: Triple
+    cause: str
 
 
 class ShapesGraph:
@@ -82,12 +92,7 @@ class ShapesGraph:
 
     def subclasses(self, *classes: Term) -> list[Term]:
         """The classes and all their SHACL subclasses."""
-        found, seen = list(classes), set(classes)
-        for cls in found:
-            fresh = [subclass for subclass in self.holders(RDFS.subClassOf, cls) if subclass not in seen]
-            found += fresh
-            seen.update(fresh)
-        return found
+        return list(reachable(classes, lambda cls: self.holders(RDFS.subClassOf, cls)))
 
     def instances(self, *classes: Term) -> dict[Term, None]:
         """The SHACL instances of any of the classes."""

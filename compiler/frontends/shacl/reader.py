@@ -15,12 +15,12 @@ from ...shapes.schema import Blame, Defect, ExplicitTargets, Rule, Schema, Shape
 from ...support.collector import no_collection
 from ...support.errors import Diagnostics
 from ...support.names import helper_names
-from .checks import Check, Unsupported, all_of
-from .core import CORE_PARAMETERS, core_checks
+from .constraints.checks import Check, all_of
+from .constraints.core import CORE_PARAMETERS, core_checks
+from .constraints.sparql import read_components, sparql_checks
 from .discovery import Nesting, find_shapes, label_shapes
-from .graph import IllFormed, ShapesGraph
+from .graph import IllFormed, ShapesGraph, Unsupported
 from .paths import read_path
-from .sparql import read_components, sparql_checks
 from .targets import TARGET_PREDICATES, candidates, is_node_expression, target_nodes
 from .vocabulary import check_vocabulary, named_severity
 
@@ -83,7 +83,7 @@ class _Reader:
             has_shacl_rules=bool(self._graph.using(SH.rule)),
         )
         if self._graph.using(SH.filterShape) and self._graph.using(SH.expression):
-            from .expressions import with_filter_shapes
+            from .constraints.expression import with_filter_shapes
 
             return with_filter_shapes(schema)
         return schema
@@ -140,7 +140,7 @@ class _Reader:
         if not self._beyond_core.isdisjoint(graph.about(shape.name)):
             checks += self._supported(shape, sparql_checks(graph, shape, self._components))
             if SH.expression in graph.about(shape.name):
-                from .expressions import expression_checks
+                from .constraints.expression import expression_checks
 
                 checks += expression_checks(graph, shape)
             for predicate, cause in _FOREIGN.items():

@@ -11,12 +11,10 @@ from ...shapes.schema import Schema, Shape
 from ...sparql.algebra import Form, Group, Query, Select, TriplePattern
 from ...sparql.errors import QueryError
 from ...sparql.parser import parse_query
-from .checks import Unsupported
-from .functions import functions_called
-from .graph import ShapesGraph
-from .node_expressions import NodeExpressions
-from .queries import read_query, variables_in
-from .sparql import SHAPES_GRAPH
+from .graph import ShapesGraph, Unsupported
+from .sparql.functions import functions_called
+from .sparql.node_expressions import NodeExpressions
+from .sparql.queries import read_query, shape_variables
 from .targets import candidates, target_nodes
 
 _PLACES = (SH.subject, SH.predicate, SH.object)
@@ -56,7 +54,8 @@ class _Reader:
                 run_once=graph.flag(node, SH.runOnce),
             )
             if node in self._sparql_rules and (text := graph.optional(node, SH.construct)):
-                rule = self._with_ambient_variables(rule, text, name)
+                bindings, shapes_graph = shape_variables(graph, text, name)
+                rule = replace(rule, bindings=bindings, shapes_graph=shapes_graph)
             if targets:
                 yield rule
             for where in map(graph.resource, graph.each(name, SH.targetWhere)):
@@ -101,13 +100,6 @@ class _Reader:
         for test in filter(None, (function.filter for function in expressions.functions.values())):
             test.schema = self._schema
         return replace(query, template=(template,)), tuple(expressions.functions.values())
-
-    def _with_ambient_variables(self, rule: ShapeRule, query: Triple, shape: Term) -> ShapeRule:
-        mentioned = variables_in(self._graph, query)
-        ambient = (("shapesGraph", SHAPES_GRAPH), ("currentShape", shape))
-        bindings = tuple(binding for binding in ambient if binding[0] in mentioned)
-        triples = tuple(self._graph.triples) if "shapesGraph" in mentioned else ()
-        return replace(rule, bindings=bindings, shapes_graph=triples)
 
     def _label(self, rule: Term, shape: Shape, number: int | None) -> str:
         if is_iri(rule):

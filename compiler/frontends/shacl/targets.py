@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 
-from ...rdf.terms import SH, Term, is_blank
+from ...rdf.terms import RDF, SH, Term, is_blank
 from ...shapes import paths
 from ...shapes.expressions import And, AtLeast, Expression, Or, Ref
-from ...shapes.leaves import AllNodes, InstanceOf, NodeSet, ObjectsOf, OneOf, SubjectsOf
+from ...shapes.leaves import AllNodes, InstanceOf, NodeSet, ObjectsOf, OneOf, Selected, SubjectsOf
 from ...shapes.schema import Shape
-from .checks import Unsupported
-from .graph import ShapesGraph
-from .sparql import sparql_targets
+from .graph import ShapesGraph, Unsupported
+from .sparql.parameters import bind_parameters, has_mandatory, read_parameters
 
 TARGET_PREDICATES = (SH.targetClass, SH.targetNode, SH.targetSubjectsOf, SH.targetObjectsOf, SH.target, SH.targetWhere)
 
@@ -32,7 +31,26 @@ def target_nodes(graph: ShapesGraph, shape: Shape) -> Iterator[NodeSet | Unsuppo
         yield SubjectsOf(graph.iri(triple))
     for triple in graph.each(name, SH.targetObjectsOf):
         yield ObjectsOf(graph.iri(triple))
-    yield from sparql_targets(graph, shape)
+    yield from _sparql_targets(graph, shape)
+
+
+def _sparql_targets(graph: ShapesGraph, shape: Shape) -> Iterator[Selected | Unsupported]:
+    for use in graph.each(shape.name, SH.target):
+        from .sparql.functions import functions_called  # most shapes have no query, and need not wait for its parser
+        from .sparql.queries import read_query
+
+        target = graph.resource(use)
+        owners = (target, *graph.values(target, RDF.type))
+        if not (query := next(filter(None, (graph.optional(owner, SH.select) for owner in owners)), None)):
+            yield Unsupported(use, "neither the target nor its type has an sh:select")
+            continue
+        parameters = read_parameters(graph, query[0])
+        if not has_mandatory(graph, target, parameters):
+            graph.warn(use, f"selects nothing: it lacks a parameter of {graph.short(query[0])}")
+            continue
+        for bindings in bind_parameters(graph, target, parameters):
+            text = read_query(graph, query, tuple(dict(bindings)))
+            yield Selected(text, bindings, graph.file_of(query), shape.label, functions_called(graph, text))
 
 
 def declared_nodes(graph: ShapesGraph, shape: Term) -> list[NodeSet]:

@@ -7,7 +7,7 @@ from ...rdf.prefixes import Prefixes
 from ...rdf.terms import RDF, SH, Term, Triple, iri, local_name
 from ...shapes.schema import ENTAILMENTS, RULES_NOT_RUN
 from ...support.errors import ShaclcError
-from .core import CORE_COMPONENTS, CORE_PARAMETERS
+from .constraints.core import CORE_COMPONENTS, CORE_PARAMETERS
 from .graph import ShapesGraph
 
 # SHACL 1.0 with its Advanced Features and JavaScript Extensions.
@@ -46,9 +46,6 @@ _RENAMED = {
     "scopeNode": "targetNode",
 }
 
-_NOT_RUN = {
-    SH.resultAnnotation: "is not applied: results carry no annotations",
-}
 _ABSOLUTE_IRI = re.compile(r"<([^<>\s]+:[^<>\s]*)>|((?:\w+://|urn:)[^<>\s]*)")
 _LOOKALIKE = re.compile(r"<https?://(?:www\.)?w3\.org/(?:ns|TR)/shacl/?#?(\w+)>")
 
@@ -61,9 +58,9 @@ def check_vocabulary(graph: ShapesGraph, user_parameters: Collection[Term]) -> N
             raise graph.error(triple, f"asks for {graph.short(triple[2])}, which is not supported; these are: {known}")
     for triple in () if graph.holders(SH.entailment, SH.Rules) else graph.using(SH.rule)[:1]:
         graph.diagnostics.warn(RULES_NOT_RUN, graph.file_of(triple))
-    for predicate, cause in _NOT_RUN.items():
-        for triple in graph.using(predicate)[:1]:
-            graph.diagnostics.warn(f"{graph.short(predicate)} {cause}", graph.file_of(triple))
+    for triple in graph.using(SH.resultAnnotation)[:1]:
+        message = f"{graph.short(triple[1])} is not applied: results carry no annotations"
+        graph.diagnostics.warn(message, graph.file_of(triple))
     for complaint, triple in _unknown_terms(graph, user_parameters).items():
         graph.diagnostics.slip(complaint, graph.locate(triple))
     for triple in graph.using(SH.shape):

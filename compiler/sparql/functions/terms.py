@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from ...rdf.addresses import is_absolute, resolve
+from ...rdf.addresses import NOT_IN_IRI, is_absolute, resolve
 from ...rdf.terms import (
     Term,
     iri,
@@ -18,7 +18,6 @@ from ...rdf.terms import (
 from .operands import STRING, TAGGED_TYPES, ExpressionError, Operand, parts_of, string_of, term_of
 
 _TAG = r"[A-Za-z]{1,8}(?:-[A-Za-z0-9]{1,8})*"
-_NOT_IN_IRI = r"""[<>"{}|^`\\\x00-\x20\x7f]"""
 
 
 def is_kind(test: Callable[[Term], bool]) -> Callable[[Operand], bool]:
@@ -55,7 +54,7 @@ def make_iri(operand: Operand, base: Operand | None = None) -> Term:
     if is_iri(term := term_of(operand)):
         return term
     address = string_of(term) if base is None else resolve(lexical_form(base), string_of(term))
-    if not is_absolute(address) or re.search(_NOT_IN_IRI, address):
+    if not is_absolute(address) or NOT_IN_IRI.search(address) or "\x7f" in address:
         raise ExpressionError
     return iri(address)
 

@@ -1,18 +1,15 @@
 """Moves through the tokens, and reads the terms."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ...rdf.addresses import is_absolute, resolve
+from ...rdf.addresses import NOT_IN_IRI, is_absolute, resolve
 from ...rdf.terms import RDF, XSD, Term, iri, literal, numeral, unescape
 from ..algebra import Variable
 from ..errors import QueryError
 from .tokens import END, IRI, LANGUAGE, NUMBER, PREFIXED, STRING, VARIABLE, Token, scan
 
 DEEPEST_QUERY = 64
-
-_NOT_IN_IRI = re.compile(r"""[<>"{}|^`\\\x00-\x20]""")
 
 
 class TermParser:
@@ -114,7 +111,7 @@ class TermParser:
 
     def _address(self, token: Token) -> str:
         address = self._unescaped(token.text[1:-1], token)
-        if _NOT_IN_IRI.search(address):
+        if NOT_IN_IRI.search(address):
             raise self.invalid(f"{token.text} is no IRI", token.start)
         if is_absolute(address):
             return address

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import TypeAlias
 
-from ...rdf.terms import SH, Term, Triple, local_name
-from ...shapes.expressions import TOP, All, And, Expression, Not, Or
-from ...shapes.paths import SELF, Path
-from ...shapes.schema import Blame, Constraint
-from ...support.records import record
-from .graph import ShapesGraph
+from ....rdf.terms import SH, Term, Triple, local_name
+from ....shapes.expressions import TOP, All, And, Expression, Not, Or
+from ....shapes.paths import SELF, Path
+from ....shapes.schema import Blame, Constraint
+from ....support.records import record
+from ..graph import ShapesGraph, Unsupported
 
 
 @record
@@ -29,14 +29,6 @@ class Check:
         """The constraint, once its rule has a head."""
         reporting = self.source, self.path, self.severity, self.messages
         return Constraint(rule, self.component, self.blame, self.arguments, *reporting, tolerated)
-
-
-@record
-class Unsupported:
-    """A constraint or a target that we cannot evaluate."""
-
-    triple: Triple
-    cause: str
 
 
 @record

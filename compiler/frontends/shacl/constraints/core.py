@@ -3,19 +3,19 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from ...rdf.terms import RDF, SH, Term, Triple, is_iri, is_literal, is_resource, split_literal
-from ...shapes import leaves
-from ...shapes.expressions import TOP, And, AtLeast, AtMost, Expression, Not, Or, Ref
-from ...shapes.leaves import Kind, Order
-from ...shapes.paths import SELF, Path
-from ...shapes.schema import Blame
-from .additions import ADDED_READERS
+from ....rdf.terms import RDF, SH, Term, Triple, is_iri, is_literal, is_resource, split_literal
+from ....shapes import leaves
+from ....shapes.expressions import TOP, And, AtLeast, AtMost, Expression, Not, Or, Ref
+from ....shapes.leaves import Kind, Order
+from ....shapes.paths import SELF, Path
+from ....shapes.schema import Blame
+from ..graph import ShapesGraph, Unsupported
+from ..paths import read_path
+from ..pyshacl_habits import python_pattern
 from .annotations import annotated, is_deactivated, reifiers_of
-from .checks import Check, ParameterReader, Unsupported, Use, all_of, any_of, component_of
+from .checks import Check, ParameterReader, Use, all_of, any_of, component_of
 from .closed import closed
-from .graph import ShapesGraph
-from .paths import read_path
-from .pyshacl_habits import python_pattern
+from .shacl12 import ADDED_READERS
 
 _NODE_KINDS = {
     SH.IRI: (Kind.IRI,),
@@ -92,7 +92,7 @@ def _length(test: type[leaves.MinLength | leaves.MaxLength], use: Use) -> Check:
 
 
 def _pattern(use: Use) -> Check:
-    from ...rdf.regex.syntax import check_pattern  # many shapes graphs have no pattern
+    from ....rdf.regex.syntax import check_pattern  # many shapes graphs have no pattern
 
     flags = use.graph.optional(use.shape, SH.flags)
     pattern = leaves.Pattern(use.graph.text(use.triple), use.graph.text(flags) if flags else "")

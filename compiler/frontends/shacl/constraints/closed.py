@@ -2,13 +2,13 @@
 
 from weakref import WeakKeyDictionary
 
-from ...rdf.terms import RDF, RDFS, SH, Term, is_iri
-from ...shapes.leaves import Closed, ClosedByTypes
-from ...shapes.schema import Blame
-from ...support.graphs import reachable
+from ....rdf.terms import RDF, RDFS, SH, Term, is_iri
+from ....shapes.leaves import Closed, ClosedByTypes
+from ....shapes.schema import Blame
+from ....support.graphs import reachable
+from ..graph import CLASS_TYPES, ShapesGraph
+from ..pyshacl_habits import IGNORED_TYPES
 from .checks import Check, Use
-from .graph import CLASS_TYPES, ShapesGraph
-from .pyshacl_habits import IGNORED_TYPES
 
 # All the shapes of a graph share one table, which may be large.
 _TABLES: WeakKeyDictionary[ShapesGraph, frozenset[tuple[Term, Term]]] = WeakKeyDictionary()

@@ -4,18 +4,18 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ...rdf.terms import SH, Term, is_blank
-from ...shapes.expressions import Ref, subexpressions
-from ...shapes.leaves import FilterShape, Sparql
-from ...shapes.schema import Blame, Defect, Rule, Schema, Shape
-from ...sparql.errors import QueryError
-from ...sparql.parser import parse_query
-from ...support.errors import Location
-from ...support.graphs import reachable
+from ....rdf.terms import SH, Term, is_blank
+from ....shapes.expressions import Ref, subexpressions
+from ....shapes.leaves import FilterShape, Sparql
+from ....shapes.schema import Blame, Defect, Rule, Schema, Shape
+from ....sparql.errors import QueryError
+from ....sparql.parser import parse_query
+from ....support.errors import Location
+from ....support.graphs import reachable
+from ..graph import ShapesGraph
+from ..sparql.node_expressions import NodeExpressions
 from .annotations import annotated, is_deactivated, reifiers_of
 from .checks import Check
-from .graph import ShapesGraph
-from .node_expressions import NodeExpressions
 
 
 def expression_checks(graph: ShapesGraph, shape: Shape) -> Iterator[Check]:

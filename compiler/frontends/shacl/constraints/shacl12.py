@@ -2,14 +2,15 @@
 
 from functools import partial
 
-from ...rdf.terms import SH, Term, is_iri
-from ...shapes import derived, leaves
-from ...shapes.expressions import TOP, All, AtLeast, AtMost, Expression, Ref
-from ...shapes.paths import SELF, Path, Predicate, TripleTerms
-from ...shapes.schema import Blame
-from .checks import Check, ParameterReader, Unsupported, Use
-from .paths import read_path
-from .targets import declared_nodes
+from ....rdf.terms import SH, Term, is_iri
+from ....shapes import derived, leaves
+from ....shapes.expressions import TOP, All, AtLeast, AtMost, Expression, Ref
+from ....shapes.paths import SELF, Path, Predicate, TripleTerms
+from ....shapes.schema import Blame
+from ..graph import Unsupported
+from ..paths import read_path
+from ..targets import declared_nodes
+from .checks import Check, ParameterReader, Use
 
 
 def _single_line(use: Use) -> Check | None:

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...rdf.terms import RDF, SH, Term, Triple, triple_term
+from ....rdf.terms import RDF, SH, Term, Triple, triple_term
+from ..graph import ShapesGraph
 from .checks import Check
-from .graph import ShapesGraph
 
 
 def reifiers_of(graph: ShapesGraph, triples: Sequence[Triple]) -> list[Term]:

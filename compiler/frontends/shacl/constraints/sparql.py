@@ -1,19 +1,17 @@
-"""SHACL-SPARQL: constraints, constraint components and targets."""
+"""The constraints of SHACL-SPARQL: sh:sparql, and the components that the shapes graph defines."""
 
 from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
-from ...rdf.terms import RDF, SH, Term, Triple, iri, is_iri
-from ...shapes.leaves import Selected, Sparql
-from ...shapes.paths import SELF
-from ...shapes.schema import Blame, Shape
-from ...support.records import record
+from ....rdf.terms import SH, Term, Triple, is_iri
+from ....shapes.leaves import Sparql
+from ....shapes.paths import SELF
+from ....shapes.schema import Blame, Shape
+from ....support.records import record
+from ..graph import IllFormed, ShapesGraph, Unsupported
+from ..sparql.parameters import Bindings, Parameter, bind_parameters, has_mandatory, read_parameters
 from .annotations import annotated, is_deactivated, reifiers_of
-from .checks import Check, Unsupported
-from .graph import IllFormed, ShapesGraph
-from .parameters import Bindings, Parameter, bind_parameters, has_mandatory, read_parameters
-
-SHAPES_GRAPH = iri("urn:magicshapes:shapes-graph")
+from .checks import Check
 
 
 @record
@@ -85,33 +83,12 @@ def _component_checks(graph: ShapesGraph, shape: Shape, component: Component, us
 
 
 def _test(graph: ShapesGraph, shape: Shape, query: Triple, bindings: Bindings, messages: tuple[Term, ...]) -> Sparql:
-    from .functions import functions_called  # most shapes have no query, and need not wait for its parser
-    from .queries import read_query, variables_in
+    from ..sparql.functions import functions_called  # most shapes have no query, and need not wait for its parser
+    from ..sparql.queries import read_query, shape_variables
 
-    mentioned = variables_in(graph, query)
-    ambient = (("shapesGraph", SHAPES_GRAPH), ("currentShape", shape.name))
-    bindings += tuple(binding for binding in ambient if binding[0] in mentioned)
+    of_shape, shapes_graph = shape_variables(graph, query, shape.name)
+    bindings += of_shape
     per_node = ("this", "value") if query[1] == SH.ask else ("this",)
     text = read_query(graph, query, (*per_node, *dict(bindings)), shape.path)
-    shapes_graph = tuple(graph.triples) if "shapesGraph" in mentioned else ()
     functions = functions_called(graph, text)
     return Sparql(text, shape.path, bindings, messages, graph.file_of(query), shape.label, shapes_graph, functions)
-
-
-def sparql_targets(graph: ShapesGraph, shape: Shape) -> Iterator[Selected | Unsupported]:
-    for use in graph.each(shape.name, SH.target):
-        from .functions import functions_called
-        from .queries import read_query
-
-        target = graph.resource(use)
-        owners = (target, *graph.values(target, RDF.type))
-        if not (query := next(filter(None, (graph.optional(owner, SH.select) for owner in owners)), None)):
-            yield Unsupported(use, "neither the target nor its type has an sh:select")
-            continue
-        parameters = read_parameters(graph, query[0])
-        if not has_mandatory(graph, target, parameters):
-            graph.warn(use, f"selects nothing: it lacks a parameter of {graph.short(query[0])}")
-            continue
-        for bindings in bind_parameters(graph, target, parameters):
-            text = read_query(graph, query, tuple(dict(bindings)))
-            yield Selected(text, bindings, graph.file_of(query), shape.label, functions_called(graph, text))

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 
-from ...rdf.terms import SH, Term
-from ...shapes.leaves import Function
-from ...sparql.algebra import Call
-from ...sparql.parser import parse_query
-from ...sparql.scope import walk
-from ...support.graphs import reachable
-from .graph import ShapesGraph
+from ....rdf.terms import SH, Term
+from ....shapes.leaves import Function
+from ....sparql.algebra import Call
+from ....sparql.parser import parse_query
+from ....sparql.scope import walk
+from ....support.graphs import reachable
+from ..graph import ShapesGraph
 from .parameters import in_call_order, parameter_name, read_parameters
 from .queries import read_query
 

@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import count
 
-from ...rdf.terms import RDF, RDFS, SH, TRUE, XSD, Term, Triple, iri, is_blank
-from ...shapes.leaves import FilterShape, Function
-from ...shapes.printer import sparql_path
+from ....rdf.terms import RDF, RDFS, SH, TRUE, XSD, Term, Triple, iri, is_blank
+from ....shapes.leaves import FilterShape, Function
+from ....shapes.printer import sparql_path
+from ..graph import ShapesGraph
+from ..paths import read_path
 from .functions import read_functions
-from .graph import ShapesGraph
-from .paths import read_path
 
 DEEPEST_EXPRESSION = 32
 LARGEST_EXPRESSION = 1_000  # a few shared blank nodes can spell an exponentially large one

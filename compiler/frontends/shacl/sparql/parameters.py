@@ -6,9 +6,9 @@ from itertools import product
 from math import prod
 from typing import TypeAlias
 
-from ...rdf.terms import SH, Term, Triple
-from ...support.records import record
-from .graph import ShapesGraph
+from ....rdf.terms import SH, Term, Triple
+from ....support.records import record
+from ..graph import ShapesGraph
 
 MOST_COMBINATIONS = 10_000
 

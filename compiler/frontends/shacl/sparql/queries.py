@@ -3,18 +3,20 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from ...rdf.addresses import is_absolute, resolve
-from ...rdf.terms import OWL, SH, Term, Triple, is_iri
-from ...shapes.paths import SELF, Path
-from ...shapes.printer import sparql_path
-from ...sparql.algebra import Form
-from ...sparql.errors import QueryError
-from ...sparql.parser.tokens import END, IRI, PREFIXED, VARIABLE, Token, scan
-from ...sparql.wellformed import checked_query, read_too_early
-from .graph import ShapesGraph
+from ....rdf.addresses import NOT_IN_IRI, is_absolute, resolve
+from ....rdf.terms import OWL, SH, Term, Triple, iri, is_iri
+from ....shapes.paths import SELF, Path
+from ....shapes.printer import sparql_path
+from ....sparql.algebra import Form
+from ....sparql.errors import QueryError
+from ....sparql.parser.tokens import END, IRI, PREFIXED, VARIABLE, Token, scan
+from ....sparql.wellformed import checked_query, read_too_early
+from ....support.graphs import reachable
+from ..graph import ShapesGraph
+from .parameters import Bindings
 
 _FORMS = {SH.select: Form.SELECT, SH.ask: Form.ASK, SH.construct: Form.CONSTRUCT}
-_NOT_IN_IRI = frozenset('<>"{}|^`\\').union(map(chr, range(0x21)))
+_SHAPES_GRAPH = iri("urn:magicshapes:shapes-graph")
 
 
 def read_query(
@@ -43,6 +45,14 @@ def read_query(
     for name in read_too_early(query):
         graph.warn(triple, f"reads {name} in HAVING, where it is still unbound: SELECT assigns it afterwards")
     return prologue + filled
+
+
+def shape_variables(graph: ShapesGraph, query: Triple, shape: Term) -> tuple[Bindings, tuple[Triple, ...]]:
+    """$shapesGraph and $currentShape, as far as the query mentions them, and the triples that the first stands for."""
+    mentioned = variables_in(graph, query)
+    offered = (("shapesGraph", _SHAPES_GRAPH), ("currentShape", shape))
+    bindings = tuple(binding for binding in offered if binding[0] in mentioned)
+    return bindings, tuple(graph.triples) if "shapesGraph" in mentioned else ()
 
 
 def variables_in(graph: ShapesGraph, triple: Triple) -> set[str]:
@@ -90,7 +100,7 @@ def _declarations(graph: ShapesGraph, triple: Triple, tokens: list[Token]) -> It
             graph.slip(triple, f"uses the prefix {prefix}:, which sh:prefixes does not declare; read as <{address}>")
         else:
             continue
-        if not is_absolute(address) or not _NOT_IN_IRI.isdisjoint(address):
+        if not is_absolute(address) or NOT_IN_IRI.search(address):
             raise QueryError(f"uses the prefix {prefix}:, whose namespace is no IRI")
         yield f"PREFIX {prefix}: <{address}>\n"
 
@@ -98,12 +108,8 @@ def _declarations(graph: ShapesGraph, triple: Triple, tokens: list[Token]) -> It
 def _offered_prefixes(graph: ShapesGraph, executable: Term) -> dict[str, dict[str, None]]:
     """What `sh:prefixes/owl:imports*/sh:declare` reaches: each prefix with its namespaces."""
     holders = [graph.resource(triple) for triple in graph.each(executable, SH.prefixes)]
-    seen = set(holders)
     offered: dict[str, dict[str, None]] = {}
-    for holder in holders:
-        imported = [ontology for ontology in graph.values(holder, OWL.imports) if ontology not in seen]
-        holders += imported
-        seen.update(imported)
+    for holder in reachable(holders, lambda ontology: graph.values(ontology, OWL.imports)):
         for declaration in graph.each(holder, SH.declare):
             prefix = graph.text(graph.required(declaration, SH.prefix))
             offered.setdefault(prefix, {})[_namespace(graph, graph.required(declaration, SH.namespace))] = None

@@ -1,0 +1,1 @@
+"""Reads each kind of constraint as a `Check`. `core` has the table of parameters."""
