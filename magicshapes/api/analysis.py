@@ -2,13 +2,16 @@
 
 import json
 from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
 from ..compiler.compilation import Compilation
 from ..compiler.support.errors import Diagnostics, ShaclcError
 from ..compiler.support.printable import printable
+from ..runtime.options import checks
 from ..runtime.sources.shapes import compile_files
-from .keywords import SettingKeywords, ShapesKeywords, names, only, refuse_unknown, seconds, shapes_request
+from .keywords import SettingKeywords, ShapesKeywords, only, refuse_unknown
+from .requests import names, new_diagnostics, shapes_request
 from .sources import Sources
 
 if TYPE_CHECKING:
@@ -37,9 +40,7 @@ class Inspection:
         """As `text`, `json` or `dot`."""
         from ..compiler.analysis.inspection import FORMATS, render
 
-        if format not in FORMATS:
-            raise ShaclcError(f"unknown format {format!r}; choose from {', '.join(FORMATS)}")
-        return render(self._found, format)
+        return render(self._found, checks.choice("format", format, FORMATS))
 
     def __str__(self) -> str:
         return self.render()
@@ -48,7 +49,7 @@ class Inspection:
 def inspect_shapes(shapes: Sources, **keywords: Unpack[ShapesKeywords]) -> Inspection:
     """Describe the shapes, as `shaclc inspect` does."""
     refuse_unknown("inspect_shapes", keywords, ShapesKeywords)
-    diagnostics = Diagnostics(keywords.get("strict", False))
+    diagnostics = new_diagnostics(keywords)
     return Inspection(_compiled(shapes, keywords, diagnostics), diagnostics.warnings)
 
 
@@ -111,10 +112,10 @@ def satisfiable(
     from ..runtime.jobs.analysis import answers  # clingo takes a while to import
 
     refuse_unknown("satisfiable", keywords, ShapesKeywords)
-    seconds("timeout", timeout)
-    diagnostics = Diagnostics(keywords.get("strict", False))
+    _check_timeout(timeout)
+    diagnostics = new_diagnostics(keywords)
     compilation = _compiled(shapes, keywords, diagnostics)
-    if chosen := [answers.find_shape(compilation.source, name) for name in names(shape)]:
+    if chosen := [answers.find_shape(compilation.source, name) for name in names("shape", shape)]:
         return Answer(answers.shapes_satisfiable(compilation, chosen, timeout), compilation, diagnostics.warnings)
     return Answer(answers.satisfiable(compilation, timeout), compilation, diagnostics.warnings)
 
@@ -131,25 +132,28 @@ def contains(
     from ..runtime.jobs.analysis import answers
 
     refuse_unknown("contains", keywords, SettingKeywords)
-    seconds("timeout", timeout)
-    diagnostics = Diagnostics(keywords.get("strict", False))
+    _check_timeout(timeout)
+    diagnostics = new_diagnostics(keywords)
+    compiled = partial(_compiled, keywords=only(keywords, ShapesKeywords), diagnostics=diagnostics)
     if shapes is not None:
         if not isinstance(first, str) or not isinstance(second, str):
             raise ShaclcError("given shapes, first and second must be the names of two of them")
-        compilation = _compiled(shapes, only(keywords, ShapesKeywords), diagnostics)
-        one, other = (answers.find_shape(compilation.source, name) for name in names([first, second]))
+        compilation = compiled(shapes)
+        one, other = (answers.find_shape(compilation.source, name) for name in names("shapes", [first, second]))
         return Answer(answers.shape_contains(compilation, one, other, timeout), compilation, diagnostics.warnings)
-    older = _compiled(first, only(keywords, ShapesKeywords), diagnostics)
-    # Standard input can be read only once.
-    newer = (
-        older
-        if isinstance(first, str) and first == second
-        else _compiled(second, only(keywords, ShapesKeywords), diagnostics)
-    )
+    older = compiled(first)
+    is_the_same = isinstance(first, str) and first == second  # standard input can be read only once
+    newer = older if is_the_same else compiled(second)
     if not newer.source.targets:
         name = second if isinstance(second, str) else "the second set of shapes"
         diagnostics.warn(f"{name} has no targets, so every graph is valid for it; -s compares two shapes")
     return Answer(answers.contains(older, newer, timeout), older, diagnostics.warnings)
+
+
+def _check_timeout(timeout: float) -> None:
+    """A question may have no end, so there must be a limit."""
+    if checks.seconds("timeout", timeout) is None:
+        raise checks.wrong_type("timeout", "a number of seconds", timeout)
 
 
 def _compiled(shapes: Sources, keywords: ShapesKeywords, diagnostics: Diagnostics) -> Compilation:

@@ -5,20 +5,12 @@ from typing import TYPE_CHECKING, TextIO, Unpack
 from ..compiler.compilation import Compilation
 from ..compiler.rdf.prefixes import WELL_KNOWN
 from ..compiler.shapes.schema import Schema
-from ..compiler.support.errors import Diagnostics
+from ..runtime.options import checks
 from ..runtime.rdf.scopes import BlankNodes
 from ..runtime.sources.shapes import Compiled, compile_files
 from ..runtime.sources.store import names_store
-from .keywords import (
-    EngineKeywords,
-    InferringKeywords,
-    SettingKeywords,
-    only,
-    refuse_unknown,
-    setting,
-    shapes_request,
-    validation_request,
-)
+from .keywords import EngineKeywords, InferringKeywords, SettingKeywords, ShapesKeywords, only, refuse_unknown
+from .requests import new_diagnostics, setting, shapes_request, validation_request
 from .sources import Endpoint, Sources, listed
 
 if TYPE_CHECKING:
@@ -63,16 +55,16 @@ def derive(data: Sources, shapes: "Sources | None" = None, **keywords: Unpack[De
     from ..runtime.jobs.derive import derive_triples
 
     refuse_unknown("derive", keywords, DeriveKeywords)
-    data, diagnostics = listed(data), Diagnostics(keywords.get("strict", False))
+    data, diagnostics = listed("data", data), new_diagnostics(keywords)
     request = validation_request(data, only({"rules": True, **keywords}, DeriveKeywords))
     files = [given for given in data if not isinstance(given, Endpoint) and not names_store(given)]
     if shapes is None and not files:
         compiled = Compiled(Compilation(Schema((), (), {}), setting(keywords)), (), BlankNodes())
     else:
-        chosen = {**only(keywords, SettingKeywords), "targets": ()}
-        compiled = compile_files(shapes_request(files if shapes is None else shapes, chosen), diagnostics)  # type: ignore[arg-type]
+        chosen = only({**keywords, "targets": ()}, ShapesKeywords)
+        compiled = compile_files(shapes_request(files if shapes is None else shapes, chosen), diagnostics)
     schema = compiled.compilation.source
     if request.data.inference.regime == "none" and not schema.has_shacl_rules and not schema.entailments:
         diagnostics.warn("the shapes have no sh:rule and no inference was asked for, so nothing is derived")
     derived = derive_triples(compiled, request.data, diagnostics, request.engine, request.timeout)
-    return Derivation(derived, compiled, keywords.get("all", False), diagnostics.warnings)
+    return Derivation(derived, compiled, checks.flag("all", keywords.get("all")), diagnostics.warnings)

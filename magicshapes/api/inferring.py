@@ -9,11 +9,13 @@ from ..compiler.analysis.construct.query import read_construct
 from ..compiler.emitters import abstract
 from ..compiler.emitters.shacl import write_schema
 from ..compiler.shapes.schema import Schema
-from ..compiler.support.errors import Diagnostics, ShaclcError
+from ..compiler.support.errors import ShaclcError
+from ..runtime.options import checks
 from ..runtime.options.reading import Text
 from ..runtime.rdf.documents import read_text
 from ..runtime.sources.shapes import compile_files
-from .keywords import ReadingKeywords, ShapesKeywords, only, refuse_unknown, shapes_request
+from .keywords import ReadingKeywords, ShapesKeywords, only, refuse_unknown
+from .requests import new_diagnostics, shapes_request
 from .sources import Sources, listed
 
 if TYPE_CHECKING:
@@ -32,11 +34,9 @@ class InferredShapes:
 
     def render(self, format: str = "turtle") -> str:
         """As SHACL in `turtle`, or in the `abstract` syntax."""
-        if format == "turtle":
+        if checks.choice("format", format, ("turtle", "abstract")) == "turtle":
             return write_schema(self._schema, self._remarks)
-        if format == "abstract":
-            return "".join(f"# {remark}\n" for remark in self._remarks) + abstract.emit(self._schema)
-        raise ShaclcError(f"unknown format {format!r}; choose from turtle, abstract")
+        return "".join(f"# {remark}\n" for remark in self._remarks) + abstract.emit(self._schema)
 
     def to_graph(self) -> "rdflib.Graph":
         """The shapes graph."""
@@ -61,16 +61,17 @@ def infer_shapes(
     Each query is a path or a `Text`, and reads the output of the one before.
     """
     refuse_unknown("infer_shapes", keywords, ReadingKeywords)
-    diagnostics, pipeline = Diagnostics(keywords.get("strict", False)), []
-    for query in listed(queries):
+    diagnostics, pipeline = new_diagnostics(keywords), []
+    for query in listed("queries", queries):
         if not isinstance(query, Path | Text):
-            raise ShaclcError(f"a query must be a path or a Text, not {type(query).__name__}")
+            raise checks.wrong_type("a query", "a path or a Text", query)
         pipeline.append(read_construct(str(query) if isinstance(query, Path) else query.name, read_text(query)))
     if not pipeline:
         raise ShaclcError("no query was given")
     given = Schema((), (), {})
     if shapes is not None:
         given = compile_files(shapes_request(shapes, only(keywords, ShapesKeywords)), diagnostics).compilation.source
+    subclasses, keep_redundant = checks.flag("subclasses", subclasses), checks.flag("keep_redundant", keep_redundant)
     inference = infer(given, pipeline, diagnostics, subclasses, keep_redundant)
     remarks = [_HEADING]
     if inference.assumes_direct_types:

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING, TextIO, Unpack
 
-from ..compiler.support.errors import Diagnostics
 from ..runtime.jobs.slice import RelevantData, cut_slice
 from ..runtime.sources.shapes import compile_files
-from .keywords import InferringKeywords, ShapesKeywords, data_request, refuse_unknown, shapes_request
+from .keywords import InferringKeywords, ShapesKeywords, refuse_unknown
+from .requests import data_request, new_diagnostics, shapes_request
 from .sources import Sources, listed
 
 if TYPE_CHECKING:
@@ -41,6 +41,6 @@ class _SliceKeywords(ShapesKeywords, InferringKeywords, total=False):
 def slice_data(data: Sources, shapes: "Sources | None" = None, **keywords: Unpack[_SliceKeywords]) -> Slice:
     """Cut out the data that the targets depend on, as `shaclc slice` does."""
     refuse_unknown("slice_data", keywords, _SliceKeywords)
-    data, diagnostics = listed(data), Diagnostics(keywords.get("strict", False))
+    data, diagnostics = listed("data", data), new_diagnostics(keywords)
     compiled = compile_files(shapes_request(data if shapes is None else shapes, keywords), diagnostics)
     return Slice(cut_slice(compiled, data_request(data, keywords), diagnostics), diagnostics.warnings)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 from ..compiler.support.errors import Location, ShaclcError
+from ..runtime.options import checks
 from ..runtime.options.endpoint import EndpointOptions
 from ..runtime.options.reading import Input, Serialized, Text
 from ..runtime.sources.store import names_store
@@ -29,24 +30,24 @@ Sources: TypeAlias = "_OneSource | Iterable[_OneSource]"
 Triples: TypeAlias = "Sources | Iterable[tuple[Any, Any, Any] | pyoxigraph.Triple | pyoxigraph.Quad]"
 
 
-def listed(sources: Sources) -> "list[Input | Endpoint]":
+def listed(keyword: str, sources: Sources) -> "list[Input | Endpoint]":
     """The sources one by one. The list can be given as sources again, which an iterator cannot."""
-    return list(_flattened(sources))
+    return list(_flattened(keyword, sources))
 
 
-def inputs(sources: Sources, what: str) -> list[Input]:
+def inputs(keyword: str, sources: Sources) -> list[Input]:
     """The sources, where an endpoint will not do."""
-    found = listed(sources)
+    found = listed(keyword, sources)
     if any(isinstance(source, Endpoint) for source in found):
-        raise ShaclcError(f"{what} are not read from an endpoint; give them with -s FILE")
+        raise ShaclcError(f"{keyword} are not read from an endpoint; give them with -s FILE")
     return cast(list[Input], found)
 
 
-def triple_inputs(given: "Triples | None") -> list[Input]:
+def triple_inputs(keyword: str, given: "Triples | None") -> list[Input]:
     """One side of a change. Loose triples are gathered: those of rdflib in a graph, and others in a text."""
-    is_one = _is_a(given, "rdflib", "Graph") or _is_a(given, "pyoxigraph", "Store", "Dataset") or _is_triple(given)
+    is_one = is_a(given, "rdflib", "Graph") or is_a(given, "pyoxigraph", "Store", "Dataset") or _is_triple(given)
     members: Iterable[Any] = (
-        given if isinstance(given, Iterable) and not isinstance(given, str) and not is_one else [given]
+        given if isinstance(given, Iterable) and not isinstance(given, str | bytes) and not is_one else [given]
     )
     sources, lines, graph = [], [], None
     syntax = "ntriples"  # so that they count whichever graph of the data is chosen, as those of a Turtle file do
@@ -64,7 +65,7 @@ def triple_inputs(given: "Triples | None") -> list[Input]:
         else:
             lines.append("{} {} {} .\n".format(*member))
     sources += [Serialized("".join(lines), syntax, name="<triples>")] if lines else []
-    found = listed(sources if graph is None else [*sources, graph])
+    found = listed(keyword, sources if graph is None else [*sources, graph])
     if any(isinstance(source, Endpoint) for source in found):
         raise ShaclcError("the triples of a change are not read from an endpoint")
     for store in filter(names_store, cast(list[Input], found)):
@@ -73,11 +74,11 @@ def triple_inputs(given: "Triples | None") -> list[Input]:
 
 
 def _is_in_named_graph(statement: Any) -> bool:
-    return _is_a(statement, "pyoxigraph", "Quad") and not _is_a(statement.graph_name, "pyoxigraph", "DefaultGraph")
+    return is_a(statement, "pyoxigraph", "Quad") and not is_a(statement.graph_name, "pyoxigraph", "DefaultGraph")
 
 
 def _is_rdflib_term(value: object) -> bool:
-    return _is_a(value, "rdflib", "URIRef", "BNode", "Literal")
+    return is_a(value, "rdflib", "URIRef", "BNode", "Literal")
 
 
 def _is_triple(value: object) -> bool:
@@ -85,31 +86,31 @@ def _is_triple(value: object) -> bool:
     if isinstance(value, tuple) and len(value) == 3:
         predicate = value[1]
         is_written = isinstance(predicate, str) and predicate.startswith("<")
-        return is_written or _is_a(predicate, "rdflib", "URIRef") or _is_a(predicate, "pyoxigraph", "NamedNode")
-    return _is_a(value, "pyoxigraph", "Triple", "Quad")
+        return is_written or is_a(predicate, "rdflib", "URIRef") or is_a(predicate, "pyoxigraph", "NamedNode")
+    return is_a(value, "pyoxigraph", "Triple", "Quad")
 
 
-def _flattened(sources: object) -> "Iterator[Input | Endpoint]":
+def _flattened(keyword: str, sources: object) -> "Iterator[Input | Endpoint]":
     if isinstance(sources, str) and "\n" in sources:
         raise ShaclcError("expected a path, not RDF text; give that as magicshapes.Text(...)")
     if isinstance(sources, str | os.PathLike):
         yield Path(sources)
     elif isinstance(sources, Text | Endpoint):
         yield sources
-    elif _is_a(sources, "rdflib", "Graph"):
+    elif is_a(sources, "rdflib", "Graph"):
         yield cast("rdflib.Graph", sources)
-    elif _is_a(sources, "pyoxigraph", "Store", "Dataset"):
+    elif is_a(sources, "pyoxigraph", "Store", "Dataset"):
         yield _dumped(cast("pyoxigraph.Store", sources))
     elif isinstance(sources, Iterable) and not isinstance(sources, bytes) and not hasattr(sources, "read"):
         for member in sources:
-            yield from _flattened(member)
+            yield from _flattened(keyword, member)
     else:
         expected = "a path, a Text, an rdflib.Graph, a pyoxigraph.Store, an Endpoint or a list of those"
-        raise ShaclcError(f"expected {expected}, not {type(sources).__name__}")
+        raise checks.wrong_type(keyword, expected, sources)
 
 
-def _is_a(value: object, library: str, *classes: str) -> bool:
-    """Imports nothing: a value of a library that is not loaded cannot exist."""
+def is_a(value: object, library: str, *classes: str) -> bool:
+    """Whether the value is of one of the library's classes. If the library is not loaded, it cannot be."""
     return library in sys.modules and isinstance(value, tuple(getattr(sys.modules[library], name) for name in classes))
 
 

@@ -6,18 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
-from ..compiler.support.errors import Diagnostics
+from ..runtime.options import checks
 from ..runtime.sources.shapes import with_targets
-from .keywords import (
-    DataKeywords,
-    SettingKeywords,
-    ValidationKeywords,
-    data_request,
-    only,
-    refuse_unknown,
-    target_choice,
-    validation_request,
-)
+from .keywords import DataKeywords, SettingKeywords, ValidationKeywords, only, refuse_unknown
+from .requests import data_request, new_diagnostics, target_choice, validation_request
 from .sources import Sources
 from .validation import Program, compile_shapes
 
@@ -51,9 +43,9 @@ def load(data: Sources, store: str | os.PathLike[str], **keywords: Unpack[DataKe
     from ..runtime.jobs.load import load_store  # an update needs no database
 
     refuse_unknown("load", keywords, DataKeywords)
-    diagnostics = Diagnostics(keywords.get("strict", False))
-    manifest = load_store(data_request(data, keywords), diagnostics, Path(store))
-    return StoreSummary(Path(store), manifest.predicates, diagnostics.warnings)
+    folder, diagnostics = checks.path("store", store), new_diagnostics(keywords)
+    manifest = load_store(data_request(data, keywords), diagnostics, folder)
+    return StoreSummary(folder, manifest.predicates, diagnostics.warnings)
 
 
 @dataclass(frozen=True)
@@ -94,16 +86,16 @@ def update(
     from ..runtime.jobs.update import update_store
 
     refuse_unknown("update", keywords, ValidationKeywords if isinstance(shapes, Program) else _UpdateKeywords)
-    diagnostics, compiled = Diagnostics(keywords.get("strict", False)), None
+    folder, diagnostics, compiled = checks.path("store", store), new_diagnostics(keywords), None
     if shapes is not None:
         program = shapes if isinstance(shapes, Program) else compile_shapes(shapes, **only(keywords, SettingKeywords))
         diagnostics.warnings += program.warnings
         compiled = with_targets(program._compiled, target_choice(keywords), diagnostics)
-    request = validation_request(store, only(keywords, ValidationKeywords))
-    done, report = update_store(Path(store), compiled, request, diagnostics), None
+    request = validation_request(folder, only(keywords, ValidationKeywords))
+    done, report = update_store(folder, compiled, request, diagnostics), None
     if done.listing:
         from ..runtime.reports.report import Report
 
         report = Report(done.listing)
     counts = done.added, done.removed, done.already_present, done.already_absent
-    return StoreUpdate(Path(store), done.predicates, diagnostics.warnings, *counts, report)
+    return StoreUpdate(folder, done.predicates, diagnostics.warnings, *counts, report)

@@ -1,10 +1,10 @@
 """Compiling shapes and validating data."""
 
 import os
-from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
-from ..compiler.support.errors import Diagnostics, ShaclcError
+from ..compiler.support.errors import ShaclcError
+from ..runtime.options import checks
 from ..runtime.sources.shapes import Compiled, compile_files, with_targets
 from .keywords import (
     InferringKeywords,
@@ -12,13 +12,10 @@ from .keywords import (
     ShapesKeywords,
     TargetKeywords,
     ValidationKeywords,
-    data_request,
     only,
     refuse_unknown,
-    shapes_request,
-    target_choice,
-    validation_request,
 )
+from .requests import data_request, new_diagnostics, shapes_request, target_choice, validation_request
 from .sources import Sources, listed
 
 if TYPE_CHECKING:
@@ -49,7 +46,7 @@ class Program:
 
         refuse_unknown("validate", keywords, ValidationKeywords)
         keywords = {**self._reading, **keywords}
-        diagnostics = Diagnostics(keywords.get("strict", False), self.warnings)
+        diagnostics = new_diagnostics(keywords, self._warnings)
         compiled = with_targets(self._compiled, target_choice(keywords), diagnostics)
         return Report(run_validation(compiled, validation_request(data, keywords), diagnostics))
 
@@ -60,10 +57,10 @@ class Program:
         """
         from ..compiler.emitters.registry import STOPS, emit, emit_stage
 
+        language = checks.optional_text("language", language)
         if stop_after is None:
             return emit(self._compiled.compilation, language)
-        if stop_after not in STOPS:
-            raise ShaclcError(f"unknown pass {stop_after!r}; choose from {', '.join(STOPS)}")
+        checks.choice("pass", checks.text("stop_after", stop_after), STOPS)
         if language not in (None, "abstract"):
             raise ShaclcError(f"stop_after prints the compiler's own syntax, so it cannot go with {language}")
         return emit_stage(self._compiled.compilation, stop_after)
@@ -82,11 +79,11 @@ class Program:
 
         refuse_unknown("write_facts", keywords, InferringKeywords)
         keywords = {**self._reading, **keywords}
-        language = language or default_language(self._compiled.compilation)
+        language = checks.optional_text("language", language) or default_language(self._compiled.compilation)
         if language not in FACT_LANGUAGES:
             raise ShaclcError(f"facts are not written for {language!r}; choose from {', '.join(FACT_LANGUAGES)}")
-        diagnostics = Diagnostics(keywords.get("strict", False), self.warnings)
-        write_facts(self._compiled, data_request(data, keywords), diagnostics, language, Path(folder))
+        diagnostics = new_diagnostics(keywords, self._warnings)
+        write_facts(self._compiled, data_request(data, keywords), diagnostics, language, checks.path("folder", folder))
         return diagnostics.warnings
 
 
@@ -96,7 +93,7 @@ def compile_shapes(shapes: Sources, **keywords: Unpack[ShapesKeywords]) -> Progr
     The keywords are the options of `shaclc compile`, listed in docs/api.md.
     """
     refuse_unknown("compile_shapes", keywords, ShapesKeywords)
-    diagnostics = Diagnostics(keywords.get("strict", False))
+    diagnostics = new_diagnostics(keywords)
     compiled = compile_files(shapes_request(shapes, keywords), diagnostics)
     return Program(compiled, diagnostics.warnings, only(keywords, ReadingKeywords))
 
@@ -111,7 +108,7 @@ def validate(data: Sources, shapes: "Sources | None" = None, **keywords: Unpack[
     The keywords are those of `compile_shapes` and `Program.validate`.
     """
     refuse_unknown("validate", keywords, _AllKeywords)
-    data = listed(data)
+    data = listed("data", data)
     program = compile_shapes(data if shapes is None else shapes, **only(keywords, ShapesKeywords))
     others = only(keywords, ValidationKeywords)
     return program.validate(data, **{name: others[name] for name in others.keys() - TargetKeywords.__optional_keys__})

@@ -10,7 +10,8 @@ from typing import TextIO, cast
 
 import click
 
-from ..api.keywords import ShapesKeywords, ValidationKeywords, shapes_request, validation_request
+from ..api.keywords import ShapesKeywords, ValidationKeywords
+from ..api.requests import shapes_request, validation_request
 from ..api.sources import Endpoint
 from ..compiler.support.errors import Diagnostics
 from ..runtime.engines.registry import ENGINES

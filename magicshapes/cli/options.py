@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
-from ..api.keywords import size_in_bytes
+from ..api.requests import size_in_bytes
 from ..api.sources import Endpoint
 from ..compiler.shapes.semantics import Mode, Semantics
 from ..compiler.support.errors import ShaclcError

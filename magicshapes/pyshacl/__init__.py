@@ -6,6 +6,7 @@ import rdflib
 
 from ..compiler.support.errors import ShaclcError
 from ..runtime.jobs.validate import run_validation
+from ..runtime.options import checks
 from ..runtime.options.report import ReportOptions
 from ..runtime.options.validation import ValidationRequest
 from ..runtime.reports.formats.pyshacl_style import PyshaclStyle
@@ -41,9 +42,8 @@ def validate(data_graph: Graphs, **keywords: Unpack[Keywords]) -> Any:
     raises `ShaclcError`, and so does a keyword or a value that is not supported.
     """
     with raised_as(ValidationFailure), keeping_pipes():
-        mode = (keywords.get("multi_data_graphs_mode") or "combine").lower()
-        if mode not in ("combine", "validate_each"):
-            raise ShaclcError(f"unknown multi_data_graphs_mode {mode!r}; choose from combine, validate_each")
+        mode = checks.optional_text("multi_data_graphs_mode", keywords.get("multi_data_graphs_mode")) or "combine"
+        mode = checks.choice("multi_data_graphs_mode", mode.lower(), ("combine", "validate_each"))
         if mode == "validate_each" and several(data_graph) != [data_graph]:
             return validate_each(data_graph, **keywords)
         return _validate(data_graph, keywords)
@@ -69,8 +69,10 @@ def shacl_rules(data_graph: Graphs, **keywords: Unpack[Keywords]) -> Any:
         call.log_warnings()
         if not keywords.get("serialize_expanded_graph"):
             return graph
-        syntax = keywords.get("serialize_expanded_graph_format") or ("trig" if graph.context_aware else "turtle")
-        return _as_bytes(graph, syntax).decode()
+        syntax = checks.optional_text(
+            "serialize_expanded_graph_format", keywords.get("serialize_expanded_graph_format")
+        )
+        return _as_bytes(graph, syntax or ("trig" if graph.context_aware else "turtle")).decode()
 
 
 def _validate(data_graph: Graphs, keywords: Keywords) -> tuple[bool, Any, str]:

@@ -1,11 +1,12 @@
 """Turns the arguments of a call of pySHACL's into compiled shapes and a request for data."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TypedDict
 
 from ..api.sources import Endpoint
 from ..compiler.support.errors import Diagnostics, ShaclcError
+from ..runtime.options import checks
 from ..runtime.options.inference import InferenceOptions
 from ..runtime.options.reading import Input, ReadOptions
 from ..runtime.options.request import DataRequest
@@ -57,8 +58,8 @@ class Call:
 
     def __init__(self, data_graph: Graphs, keywords: Keywords) -> None:
         _refuse_unsupported(keywords)
-        data_syntax = syntax_name(keywords.get("data_graph_format"))
-        ontology_syntax = syntax_name(keywords.get("ont_graph_format"))
+        data_syntax = syntax_name(keywords, "data_graph_format")
+        ontology_syntax = syntax_name(keywords, "ont_graph_format")
         endpoint = Endpoint(str(data_graph)) if keywords.get("sparql_mode") and is_web_address(data_graph) else None
         data = [] if endpoint else as_inputs(data_graph, "data_graph", data_syntax)
         if not data and not endpoint:
@@ -77,14 +78,14 @@ class Call:
 
 
 def _inference(keywords: Keywords) -> InferenceOptions:
-    regime = keywords.get("inference") or "none"
+    regime = checks.optional_text("inference", keywords.get("inference")) or "none"
     rules, iterate = bool(keywords.get("advanced")), bool(keywords.get("iterate_rules"))
     return InferenceOptions(_REGIME_NAMES.get(regime, regime), rules, iterate)
 
 
 def _shapes(data: Sequence[Input], keywords: Keywords) -> tuple[Compiled, list[str]]:
     given = keywords.get("shacl_graph")
-    syntax = syntax_name(keywords.get("data_graph_format") if given is None else keywords.get("shacl_graph_format"))
+    syntax = syntax_name(keywords, "data_graph_format" if given is None else "shacl_graph_format")
     shapes = data if given is None else as_inputs(given, "shacl_graph", syntax)
     reading = ReadOptions(allow_remote=bool(keywords.get("do_owl_imports")), format=syntax)
     if keywords.get("meta_shacl"):
@@ -93,12 +94,19 @@ def _shapes(data: Sequence[Input], keywords: Keywords) -> tuple[Compiled, list[s
         require_well_formed(shapes, reading)
     compiled, warnings = compiled_shapes(shapes, data, reading)
     runs_rules = bool(keywords.get("advanced"))
-    chosen = narrowed(compiled, keywords.get("use_shapes") or (), keywords.get("focus_nodes") or (), data, runs_rules)
+    chosen = narrowed(compiled, _names(keywords, "use_shapes"), _names(keywords, "focus_nodes"), data, runs_rules)
     if runs_rules and chosen.compilation.source.has_shacl_rules:
         from ..runtime.inference.rule_sets import rule_set_of
 
         rule_set_of(chosen, Diagnostics())  # now, so that an ill-formed rule is raised as a fault in the shapes
     return chosen, warnings
+
+
+def _names(keywords: Keywords, keyword: str) -> list[str]:
+    given = keywords.get(keyword) or ()
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        raise checks.wrong_type(keyword, "a list of IRIs and prefixed names", given)
+    return list(given)
 
 
 def _refuse_unsupported(keywords: Keywords) -> None:

@@ -2,14 +2,15 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 import rdflib
 
 from ..api.sources import inputs
-from ..compiler.support.errors import Location, ShaclcError
+from ..compiler.support.errors import Location
+from ..runtime.options import checks
 from ..runtime.options.reading import Input, ReadOptions, Text
 from ..runtime.rdf.parsers.syntaxes import syntax_named
 from ..runtime.support.pipes import drain_once
@@ -24,8 +25,9 @@ _FORMAT_NAMES = {"nt11": "ntriples", "pretty-xml": "rdfxml", "auto": None}
 _STARTS_AS_RDF = re.compile(r"\s*(?:[#@<{\[]|_:|(?:prefix|base)\s|$)|.*\n", re.IGNORECASE)
 
 
-def syntax_name(name: str | None) -> str | None:
-    """Our name for a format of rdflib's."""
+def syntax_name(keywords: Mapping[str, object], keyword: str) -> str | None:
+    """Our name for the format of rdflib's that the keyword gives."""
+    name = checks.optional_text(keyword, keywords.get(keyword))
     name = _FORMAT_NAMES.get(name or "", name)
     return syntax_named(name).name if name else None
 
@@ -66,8 +68,8 @@ def _as_input(given: object, name: str, syntax: str | None) -> Input:
             _whole_content(given), syntax, Path(file).absolute().as_uri() if isinstance(file, str) else None, name
         )
     if type(given).__module__ == "pyoxigraph":
-        return inputs(given, name)[0]  # type: ignore[arg-type]
-    raise ShaclcError(f"{name} must be a graph, a store, a path, a file or RDF text, not {type(given).__name__}")
+        return inputs(name, given)[0]  # type: ignore[arg-type]
+    raise checks.wrong_type(name, "a graph, a store, a path, a file or RDF text", given)
 
 
 def _whole_content(stream: Any) -> Any:

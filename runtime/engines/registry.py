@@ -7,6 +7,7 @@ from ...compiler.support.errors import ShaclcError
 from ...compiler.support.records import record
 from ..evaluation.engine import Engine
 from ..evaluation.workspace import Workspace
+from ..options import checks
 from ..options.request import DataRequest, Resources
 from ..sources.reader import Reader
 from ..sources.shapes import Compiled
@@ -58,8 +59,7 @@ ENGINES: dict[str, Callable[[Resources], Backend]] = {
 
 def backend_for(name: str, data: DataRequest) -> Backend:
     """To give a session or a master is to choose Spark."""
-    if name not in ENGINES:
-        raise ShaclcError(f"unknown engine {name!r}; choose from {', '.join(ENGINES)}")
+    checks.choice("engine", name, ENGINES)
     if data.spark and name not in ("auto", "spark"):
         raise ShaclcError(f"the engine {name} does not run on Spark; leave out either it or the options for Spark")
     return ENGINES["spark" if data.spark else name](data.resources)

@@ -1,7 +1,7 @@
 """What is to be inferred before the data is used."""
 
-from ...compiler.support.errors import ShaclcError
 from ...compiler.support.records import record
+from . import checks
 
 REGIMES = ("none", "rdfs", "owlrl", "both")
 MAX_ROUNDS = 1_000
@@ -15,8 +15,7 @@ class InferenceOptions:
     max_rounds: int = MAX_ROUNDS  # of rules that make new terms, and so may never end
 
     def __post_init__(self) -> None:
-        if self.regime not in REGIMES:
-            raise ShaclcError(f"unknown inference {self.regime!r}; choose from {', '.join(REGIMES)}")
+        checks.choice("inference", self.regime, REGIMES)
 
     @property
     def infers(self) -> bool:

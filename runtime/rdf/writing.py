@@ -13,6 +13,7 @@ import pyoxigraph as ox
 
 from ...compiler.rdf.terms import Triple, is_triple_term
 from ...compiler.support.errors import ShaclcError
+from ..options import checks
 from .io.streams import Pieces
 from .parsers.syntaxes import JSON_LD, N_QUADS, N_TRIPLES, RDF_XML, Syntax, syntax_by_suffix
 
@@ -23,7 +24,7 @@ _PREFIX_NAME = re.compile(r"(?:[^\W\d_](?:[\w.-]*[\w-])?)?")
 
 def output_syntax(suffix: str, default: Syntax = N_TRIPLES) -> Syntax:
     """The syntax to write a file with the suffix in. Files named `.owl` are read in any, but most are RDF/XML."""
-    suffix = suffix.lower()
+    suffix = checks.text("suffix", suffix).lower()
     return RDF_XML if suffix == ".owl" else syntax_by_suffix(suffix) or default
 
 

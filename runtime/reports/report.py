@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 from ...compiler.support.collector import no_collection
 from ...compiler.support.errors import ShaclcError
+from ..options import checks
 from .formats.registry import FORMATS
 from .listing import Listing
 from .result import Result
@@ -62,7 +63,7 @@ class Report:
         """Why a shape has its value at a node, as a tree of text. The two are a key of `assignment`."""
         from .formats.why import explanation
 
-        if (shape, node) not in self.assignment:
+        if (checks.text("shape", shape), checks.text("node", node)) not in self.assignment:
             raise ShaclcError(f"{shape} was not evaluated at {node}; both are written as in N-Triples")
         return explanation(self._listing, (shape, node))
 
@@ -70,13 +71,13 @@ class Report:
         """The JSON report. With `details`, each result has its causes."""
         from .formats.json_format import report_dict
 
-        return report_dict(self._listing.with_options(details=details))
+        return report_dict(self._detailed(details))
 
     def to_graph(self, *, details: bool = False) -> "rdflib.Graph":
         """The W3C validation report. With `details`, causes hang from each result by sh:detail."""
         from .formats.w3c import report_triples, to_graph
 
-        return to_graph(self._listing, report_triples(self._listing.with_options(details=details)))
+        return to_graph(self._listing, report_triples(self._detailed(details)))
 
     def render(self, format: str = "text", *, details: bool = False, max_results: int | None = None) -> str:
         """The report in any format of `shaclc validate -f`."""
@@ -87,12 +88,14 @@ class Report:
         self, stream: TextIO, format: str = "text", *, details: bool = False, max_results: int | None = None
     ) -> None:
         """As `render`, but to a stream, so that millions of results need not fit in memory."""
-        if format not in FORMATS:
-            raise ShaclcError(f"unknown format {format!r}; choose from {', '.join(FORMATS)}")
-        if max_results is not None and max_results < 0:
-            raise ShaclcError(f"max_results cannot be negative: {max_results}")
-        most = self._listing.options.max_results if max_results is None else max_results
-        FORMATS[format].write(self._listing.with_options(details=details, max_results=most), stream)
+        writer = FORMATS[checks.choice("format", format, FORMATS)]
+        listing = self._detailed(details)
+        if checks.whole_number("max_results", max_results, least=0) is not None:
+            listing = listing.with_options(max_results=max_results)
+        writer.write(listing, stream)
+
+    def _detailed(self, details: bool) -> Listing:
+        return self._listing.with_options(details=checks.flag("details", details))
 
     def _repr_html_(self) -> str:
         """What a notebook shows."""

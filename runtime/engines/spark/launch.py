@@ -39,7 +39,7 @@ def session_for(options: SparkOptions, resources: Resources) -> SparkSession:
     if options.session is not None:
         if not isinstance(options.session, SparkSession):
             kind = f"{type(options.session).__module__}.{type(options.session).__name__}"
-            raise ShaclcError(f"expected a pyspark.sql.SparkSession that is not one of Spark Connect, not {kind}")
+            raise ShaclcError(f"spark must be a pyspark.sql.SparkSession that is not one of Spark Connect, not {kind}")
         if options.session.sparkContext._jsc is None:
             raise ShaclcError("the SparkSession has been stopped")
         return options.session

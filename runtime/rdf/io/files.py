@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ....compiler.support.errors import Location, ShaclcError
+from ...options import checks
 from ...options.reading import STANDARD_INPUT, Text, input_name
 from ...support.pipes import drain_once
 from .streams import InputFile, Opener, suffix_of, unreadable
@@ -41,13 +42,15 @@ def open_file(path: Path) -> InputFile:
 def open_text(text: Text) -> InputFile:
     data = text.content
     if not isinstance(data, str | bytes):
-        raise ShaclcError(f"Text takes a string or bytes, not {type(data).__name__}")
+        raise checks.wrong_type("the content of a Text", "a string or bytes", data)
     if isinstance(data, str):
         if data.startswith("<?xml"):  # it is decoded already, whatever it declares
             data = f"\ufeff{data}"
         data = data.encode(errors="surrogatepass")  # the check for UTF-8 then says where the surrogate is
+    base = checks.optional_text("the base of a Text", text.base) or _working_directory()
+    syntax = checks.optional_text("the format of a Text", text.format)
     return InputFile(
-        text.name, text.base or _working_directory(), "", len(data), partial(io.BytesIO, data), text.format
+        checks.text("the name of a Text", text.name), base, "", len(data), partial(io.BytesIO, data), syntax
     )
 
 

@@ -73,5 +73,5 @@ def test_python(tmp_path):
     shapes = write(tmp_path, "s.shapes", "S :- ADom; S(a)?")
     with pytest.raises(ShaclcError, match="a graph in memory"):
         validate(rdflib.Graph(), shapes, engine="spark")
-    with pytest.raises(ShaclcError, match=r"expected a pyspark\.sql\.SparkSession"):
+    with pytest.raises(ShaclcError, match=r"spark must be a pyspark\.sql\.SparkSession"):
         validate(write(tmp_path, "data.nt", ""), shapes, spark="local")

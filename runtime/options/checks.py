@@ -1,0 +1,62 @@
+"""Checks what a caller from Python has passed. Each function gives the value back, or an error that names it."""
+
+import os
+from collections.abc import Iterable, Mapping, Sized
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ...compiler.support.errors import ShaclcError
+
+_Name = TypeVar("_Name", bound=str)
+
+
+def wrong_type(name: str, expected: str, value: object) -> ShaclcError:
+    return ShaclcError(f"{name} must be {expected}, not {type(value).__name__}")
+
+
+def flag(name: str, value: object) -> bool:
+    """A text is refused, as `"false"` would count as true."""
+    if isinstance(value, Sized) or value not in (True, False, None):
+        raise wrong_type(name, "True or False", value)
+    return bool(value)
+
+
+def text(name: str, value: object) -> str:
+    if not isinstance(value, str):
+        raise wrong_type(name, "a string", value)
+    return value
+
+
+def optional_text(name: str, value: object) -> str | None:
+    return text(name, value) if value else None
+
+
+def path(name: str, value: object) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise wrong_type(name, "a path", value)
+    return Path(value)
+
+
+def mapping(name: str, value: object) -> Mapping[Any, Any]:
+    if value and not isinstance(value, Mapping):
+        raise wrong_type(name, "a mapping", value)
+    return value if isinstance(value, Mapping) else {}
+
+
+def choice(name: str, value: object, choices: Iterable[_Name]) -> _Name:
+    for known in choices:
+        if value == known:
+            return known
+    raise ShaclcError(f"unknown {name} {value!r}; choose from {', '.join(choices)}")
+
+
+def whole_number(name: str, value: int | None, least: int) -> int | None:
+    if value is not None and not (isinstance(value, int) and value >= least):
+        raise ShaclcError(f"{name} must be a whole number from {least} up, not {value!r}")
+    return value
+
+
+def seconds(name: str, value: float | None) -> float | None:
+    if value is not None and not (isinstance(value, int | float) and value >= 0):
+        raise ShaclcError(f"{name} must be a number of seconds, not {value!r}")
+    return value
