@@ -35,7 +35,7 @@ class Phase(NamedTuple):
     commutes: bool = True  # any order would give the same triples in the end
 
 
-class Dependencies:
+class RuleDependencies:
     """Which rules can infer what others read."""
 
     def __init__(
@@ -44,8 +44,8 @@ class Dependencies:
         self._rules, self._reading, self._superclasses = rules, reading, superclasses
         self._writers = MaskIndex((mask, rule) for rule in rules for mask in self._writes(rule))
 
-    def among(self, rules: Sequence[ShapeRule]) -> "Dependencies":
-        return Dependencies(rules, self._reading, self._superclasses)
+    def among(self, rules: Sequence[ShapeRule]) -> "RuleDependencies":
+        return RuleDependencies(rules, self._reading, self._superclasses)
 
     def writers(self, mask: Mask) -> list[ShapeRule]:
         return list(dict.fromkeys(self._writers.overlapping(mask)))
@@ -93,7 +93,7 @@ def changes_hierarchy(rules: Iterable[ShapeRule]) -> bool:
     return any(mask.predicate in (None, HIERARCHY.mask.predicate) for rule in rules for mask in rule.writes)
 
 
-def schedule(rules: Sequence[ShapeRule], dependencies: Dependencies, iterate: bool = True) -> Iterator[Phase]:
+def schedule(rules: Sequence[ShapeRule], dependencies: RuleDependencies, iterate: bool = True) -> Iterator[Phase]:
     """Unless `iterate`, each rule runs once, and after those of its own order that it reads."""
     for layer in _grouped(rules, "layer"):
         for group in _grouped([rule for rule in layer if rule.run_once or not iterate], "order"):
@@ -103,7 +103,7 @@ def schedule(rules: Sequence[ShapeRule], dependencies: Dependencies, iterate: bo
             yield from _iterated([rule for rule in layer if not rule.run_once], dependencies)
 
 
-def _iterated(rules: Sequence[ShapeRule], dependencies: Dependencies) -> Iterator[Phase]:
+def _iterated(rules: Sequence[ShapeRule], dependencies: RuleDependencies) -> Iterator[Phase]:
     layer = dependencies.among(rules)
     if ordered := layer.feeding(rule for rule in rules if layer.is_sensitive(rule)):
         yield Phase(_grouped(ordered, "order"), repeats=True, commutes=False)

@@ -24,7 +24,9 @@ class Selection:
     needs: Sequence[Need]  # all that the reader and the rules read
 
 
-class Theory:
+class HornTheory:
+    """A regime's rules, specialized to one ontology."""
+
     def __init__(self, regime: Regime, ontology: Ontology) -> None:
         self.regime, self.ontology = regime, ontology
         self.transitive = transitive_predicates(regime, ontology)

@@ -1,1 +1,1 @@
-"""From the shape IR to the rule IR."""
+"""From shapes, queries and inference rules to the rule IR."""

@@ -1,1 +1,1 @@
-"""As much of SPARQL's syntax as it takes to check and rewrite a query. Running one is the runtime's job."""
+"""SPARQL: its algebra, parser and printer, and the meaning of its functions. `lowering.queries` turns it to rules."""

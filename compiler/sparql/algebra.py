@@ -75,7 +75,7 @@ Expression: TypeAlias = Term | Variable | Call | Exists | Aggregate
 
 
 @record
-class Link:
+class PathStep:
     """One step along any of the predicates, which are just one unless `negated`: then along any other."""
 
     predicates: tuple[Term, ...]
@@ -105,13 +105,13 @@ class Repeat:
     operator: str
 
 
-PropertyPath: TypeAlias = Link | Chain | Choice | Repeat
+PropertyPath: TypeAlias = PathStep | Chain | Choice | Repeat
 
 
 def reverse(path: PropertyPath) -> PropertyPath:
     match path:
-        case Link(predicates, backwards, negated):
-            return Link(predicates, not backwards, negated)
+        case PathStep(predicates, backwards, negated):
+            return PathStep(predicates, not backwards, negated)
         case Chain(parts):
             return Chain(tuple(map(reverse, parts[::-1])))
         case Choice(parts):

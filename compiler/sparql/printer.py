@@ -18,10 +18,10 @@ from .algebra import (
     Group,
     InGraph,
     LeftJoin,
-    Link,
     Minus,
     Node,
     PathPattern,
+    PathStep,
     PropertyPath,
     Query,
     Repeat,
@@ -139,7 +139,7 @@ class QueryPrinter:
 
     def path(self, path: PropertyPath) -> str:
         match path:
-            case Link(predicates, backwards, negated):
+            case PathStep(predicates, backwards, negated):
                 steps = "|".join("^" * backwards + self.term(predicate) for predicate in predicates)
                 return f"{'^' * (backwards and not predicates)}!({steps})" if negated else steps
             case Chain(parts) | Choice(parts):

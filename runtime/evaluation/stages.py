@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from ...compiler.lowering.inference.stage import Stage
+from ...compiler.lowering.inference.stage import InferenceStage
 from ...compiler.rdf.terms import Term, Triple
 from ...compiler.rules.strata import strata
 from .workspace import Workspace
@@ -14,7 +14,7 @@ MOST_REMEMBERED = 200  # stages; each holds on to its rows
 class Applied(NamedTuple):
     """A stage, and the workspace in which it is evaluated."""
 
-    stage: Stage
+    stage: InferenceStage
     workspace: Workspace
 
     def added(self) -> dict[Term | None, int]:
@@ -57,7 +57,7 @@ class Inferred:
         yield from self._later
 
 
-def prepared(stage: Stage, graph: Workspace, outputs: Iterable[str]) -> Workspace:
+def prepared(stage: InferenceStage, graph: Workspace, outputs: Iterable[str]) -> Workspace:
     """A workspace on the same graph that has the stage's tables."""
     list(strata(stage.definitions.program(*outputs)))  # writing the rules makes their tables
     workspace = graph.extended()
@@ -66,7 +66,7 @@ def prepared(stage: Stage, graph: Workspace, outputs: Iterable[str]) -> Workspac
     return workspace
 
 
-def evaluate(stage: Stage, graph: Workspace, *outputs: str) -> Workspace:
+def evaluate(stage: InferenceStage, graph: Workspace, *outputs: str) -> Workspace:
     """A workspace on the same graph, in which these relations of the stage are evaluated."""
     workspace = prepared(stage, graph, outputs)
     workspace.evaluate(stage.definitions.program(*outputs))

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import assert_never
 
 from ...compiler.lowering.inference.lookups import rows_matching
-from ...compiler.lowering.inference.stage import Stage
+from ...compiler.lowering.inference.stage import InferenceStage
 from ...compiler.rdf.terms import Term, Triple
 from ...compiler.shapes import paths
 from ...compiler.shapes.paths import SELF, Path, push_inverses
@@ -28,7 +28,7 @@ class Derivations:
     def __init__(self, outcome: Outcome, wording: Wording) -> None:
         self._wording = wording
         self._stages = list(map(Provenance, outcome.inferences))
-        self._lookups, self._graph = Stage(), outcome.workspace.extended()
+        self._lookups, self._graph = InferenceStage(), outcome.workspace.extended()
         self._neighbours = cache(self._find_neighbours)
         self._stage_of = cache(lambda triple: next((stage for stage in self._stages if stage.has(triple)), None))
 

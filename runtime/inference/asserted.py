@@ -10,8 +10,8 @@ from typing import NamedTuple
 from ...compiler.inference.masks import EVERYTHING, TYPE, Need, predicates_of
 from ...compiler.inference.ontology import Ontology
 from ...compiler.inference.regimes import Regime
-from ...compiler.inference.schedule import Dependencies
-from ...compiler.inference.theory import Theory
+from ...compiler.inference.schedule import RuleDependencies
+from ...compiler.inference.theory import HornTheory
 from ...compiler.rdf.terms import is_literal
 from ...compiler.shapes.leaves import OneOf
 from ...compiler.shapes.schema import Schema
@@ -33,7 +33,7 @@ _FEW_TRIPLES = 1_000  # too few for any rules to take long
 
 class Asserted(NamedTuple):
     workspace: Workspace
-    theory: Theory | None
+    theory: HornTheory | None
     reach: Reach  # finds such a part for any targets of the same shapes
 
 
@@ -55,8 +55,8 @@ class _Reading:
             workspace, theory = self._look_up(regime) if self._cuts else self._read_through(regime)
         return Asserted(workspace, theory, self._reach(theory))
 
-    def _look_up(self, regime: Regime) -> tuple[Workspace, Theory]:
-        axioms = self._demand(None, Theory(regime, Ontology()))
+    def _look_up(self, regime: Regime) -> tuple[Workspace, HornTheory]:
+        axioms = self._demand(None, HornTheory(regime, Ontology()))
         theory = read_theory(regime, self._open(_following(axioms)))
         while True:
             demand = self._demand(self._goals.schema, guess := theory, hopeful=not self._reader.data.endpoint)
@@ -67,7 +67,7 @@ class _Reading:
             if not any(map(int.__lt__, self._extent(guess), self._extent(theory))):
                 return workspace, theory
 
-    def _read_through(self, regime: Regime) -> tuple[Workspace, Theory]:
+    def _read_through(self, regime: Regime) -> tuple[Workspace, HornTheory]:
         """Small files of axioms beside large ones probably say which predicates matter. If not, all are kept."""
         everything, needs = self._reach(None), self._goals.needs
         if self._is_large and (sample := MemoryGraph.of(self._reader.small_files())).edges:
@@ -84,7 +84,7 @@ class _Reading:
     def _open(self, reach: Reach) -> Workspace:
         return self._opener(replace(self._goals.compiled, reach=replace(reach, cuts_files=self._cuts)), self._reader)
 
-    def _reach(self, theory: Theory | None) -> Reach:
+    def _reach(self, theory: HornTheory | None) -> Reach:
         """Under a regime, any predicate of a file may turn out to be a subproperty."""
         predicates = None if self._goals.regime else predicates_of(need.mask for need in self._goals.needs)
         demands: dict[int, tuple[Schema, EntailedDemand]] = {}
@@ -96,7 +96,7 @@ class _Reading:
 
         return Reach(predicates, demand)
 
-    def _demand(self, schema: Schema | None, theory: Theory | None, hopeful: bool = False) -> EntailedDemand:
+    def _demand(self, schema: Schema | None, theory: HornTheory | None, hopeful: bool = False) -> EntailedDemand:
         """With no schema, it asks for the ontology only. Which nodes are the same is not known before it has run."""
         goals = self._goals
         if schema and not goals.schema.magic:
@@ -111,7 +111,7 @@ class _Reading:
         demand.keep_to_look_ups()
         return demand
 
-    def _has_come_true(self, demand: EntailedDemand, theory: Theory) -> bool:
+    def _has_come_true(self, demand: EntailedDemand, theory: HornTheory) -> bool:
         """What a hopeful demand, which has just been followed, assumed of its nodes."""
         if not demand.no_predicates and not demand.in_triples:
             return True
@@ -124,7 +124,7 @@ class _Reading:
             is_literal(node) for nodes in walk.nodes_in(demand.in_triples).values() for node in nodes - known
         )
 
-    def _extent(self, theory: Theory) -> tuple[int, int, int]:
+    def _extent(self, theory: HornTheory) -> tuple[int, int, int]:
         """Theories are compared by numbers, since an endpoint labels its blank nodes anew each time."""
         selections = theory.select(self._goals.needs), theory.select_survey()
         return len(theory.ontology.triples), len(selections[0].rules), len(selections[1].rules)
@@ -147,7 +147,7 @@ class _Reading:
         if not goals.rule_set or Need(EVERYTHING) in goals.needs:
             return False
         pairing = [rule for rule in goals.rules if any(mask.predicate != TYPE for mask in rule.writes)]
-        return any(cycles for _, cycles in Dependencies(pairing, goals.rule_set.reading).levels())
+        return any(cycles for _, cycles in RuleDependencies(pairing, goals.rule_set.reading).levels())
 
 
 def _following(demand: EntailedDemand) -> Reach:

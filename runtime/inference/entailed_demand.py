@@ -7,7 +7,7 @@ from functools import partial
 from ...compiler.inference.horn import HornRule, Pattern, mask_of
 from ...compiler.inference.masks import TYPE, Mask, Need
 from ...compiler.inference.regimes import LIST_PREDICATES
-from ...compiler.inference.theory import EQUALITY, Theory
+from ...compiler.inference.theory import EQUALITY, HornTheory
 from ...compiler.rdf.terms import RDF, Term, is_blank, is_iri
 from ...compiler.shapes.expressions import Expression
 from ...compiler.shapes.leaves import InstanceOf
@@ -21,7 +21,7 @@ from .calls import Call, CallingDemand
 
 class EntailedDemand(CallingDemand):
     def __init__(
-        self, schema: Schema | None, theory: Theory | None, equality: bool, stable_blanks: bool = True
+        self, schema: Schema | None, theory: HornTheory | None, equality: bool, stable_blanks: bool = True
     ) -> None:
         """`equality` says whether nodes may be the same. Unless `stable_blanks`, no blank node can be asked for."""
         self._theory, self._equality, self._stable_blanks = theory, equality, stable_blanks

@@ -2,9 +2,9 @@
 
 from functools import cache
 
-from ...compiler.inference.theory import Theory
+from ...compiler.inference.theory import HornTheory
 from ...compiler.lowering.inference.closure import Closure
-from ...compiler.lowering.inference.stage import Stage
+from ...compiler.lowering.inference.stage import InferenceStage
 from ...compiler.rdf.terms import Term
 from ..evaluation.stages import Applied, Inferred, evaluate
 from .entailed_demand import EntailedDemand
@@ -12,8 +12,8 @@ from .goals import Goals
 from .guards import Guards
 
 
-def entail(graph: Inferred, theory: Theory, goals: Goals) -> None:
-    stage = Stage()
+def entail(graph: Inferred, theory: HornTheory, goals: Goals) -> None:
+    stage = InferenceStage()
 
     @cache
     def guarded() -> tuple[EntailedDemand, Guards] | None:

@@ -3,9 +3,9 @@
 from ...compiler.inference.masks import HIERARCHY, TYPE, Mask, Need
 from ...compiler.inference.regimes import Regime
 from ...compiler.inference.rules import ShapeRule
-from ...compiler.inference.schedule import Dependencies, changes_hierarchy
-from ...compiler.inference.theory import Theory
-from ...compiler.lowering.inference.reading import needs_of_schema
+from ...compiler.inference.schedule import RuleDependencies, changes_hierarchy
+from ...compiler.inference.theory import HornTheory
+from ...compiler.lowering.inference.needs import needs_of_schema
 from ...compiler.shapes.schema import Schema
 from ...compiler.support.errors import Diagnostics
 from ..options.inference import InferenceOptions
@@ -30,7 +30,7 @@ class Goals:
 
             self.rule_set = rule_set_of(compiled, diagnostics)
             reading = self.rule_set.reading
-            self.rules = Dependencies(self.rule_set.rules, reading).feeding(need.mask for need in self.wanted)
+            self.rules = RuleDependencies(self.rule_set.rules, reading).feeding(need.mask for need in self.wanted)
             needs.update(dict.fromkeys(need for rule in self.rules for need in reading(rule).needs))
         if HIERARCHY in needs and changes_hierarchy(self.rules):  # any class may come to matter
             needs[Need(Mask(TYPE))] = None
@@ -39,7 +39,7 @@ class Goals:
         self.needs = list(needs)  # what the shapes and those rules read of the entailed graph
 
     def demand(
-        self, schema: Schema | None, theory: Theory | None, equality: bool, stable_blanks: bool = True
+        self, schema: Schema | None, theory: HornTheory | None, equality: bool, stable_blanks: bool = True
     ) -> EntailedDemand:
         """An unfinished demand of the schema, through the rules and then the theory."""
         if not (schema and self.rule_set and self.rules):

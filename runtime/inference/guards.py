@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Set
 
 from ...compiler.lowering.definitions import NODE
-from ...compiler.lowering.inference.stage import Stage
+from ...compiler.lowering.inference.stage import InferenceStage
 from ...compiler.rdf.terms import Term
 from ...compiler.rules.ir import ANY, Argument, Atom, Clause, Var, X, Y, atom
 from ...compiler.support.graphs import reachable
@@ -15,7 +15,7 @@ _STATE, _NEXT = Var("S"), Var("T")
 
 
 class Guards:
-    def __init__(self, stage: Stage, demand: Automaton, seeds: Pairs) -> None:
+    def __init__(self, stage: InferenceStage, demand: Automaton, seeds: Pairs) -> None:
         self._stage, self._demand, self._seeds = stage, demand, seeds
         # Nodes are kept in the state that a seed or a step puts them in, as the jumps can be made beforehand.
         self._arrivals = reachable(seeds, lambda state: (end for move in demand.moves(state) for end in move.ends))

@@ -9,7 +9,7 @@ from dataclasses import replace
 from ...compiler.inference.masks import EVERYTHING, Mask, Need, predicates_of
 from ...compiler.inference.ontology import Ontology
 from ...compiler.inference.regimes import Regime
-from ...compiler.inference.theory import Selection, Theory
+from ...compiler.inference.theory import HornTheory, Selection
 from ...compiler.lowering.inference.survey import Survey
 from ...compiler.rdf.terms import RDF, Term, is_iri, is_literal
 from ..evaluation.stages import evaluate
@@ -20,7 +20,7 @@ class NotLoaded(Exception):
     """The ontology makes predicates matter that the workspace lacks."""
 
 
-def predicates_needed(theory: Theory, needs: Sequence[Need]) -> frozenset[Term] | None:
+def predicates_needed(theory: HornTheory, needs: Sequence[Need]) -> frozenset[Term] | None:
     """To find the theory and to meet the needs. None if that may be any."""
     read = (*theory.select(needs).needs, *theory.select_survey().needs)
     return predicates_of((Mask(RDF.first), Mask(RDF.rest), *(need.mask for need in read)))
@@ -28,9 +28,9 @@ def predicates_needed(theory: Theory, needs: Sequence[Need]) -> frozenset[Term] 
 
 def read_theory(
     regime: Regime, workspace: Workspace, needs: Sequence[Need] = (), loaded: Set[Term] | None = None
-) -> Theory:
+) -> HornTheory:
     """The rules of the graph's ontology, ready to meet the needs. The graph may have only the `loaded` predicates."""
-    theory, groups, surveyed = Theory(regime, Ontology()), _Groups(), None
+    theory, groups, surveyed = HornTheory(regime, Ontology()), _Groups(), None
     while True:
         if loaded is not None and ((needed := predicates_needed(theory, needs)) is None or not needed <= loaded):
             raise NotLoaded
@@ -46,10 +46,10 @@ def read_theory(
             groups.unite(found.rows(equalities[0]))
             groups.unite(pair for relation in equalities[1:] for pair in _sharing(found.rows(relation)))
         triples = theory.ontology.triples.union(found.rows(axioms))
-        theory = Theory(regime, replace(theory.ontology, triples=triples, representatives=groups.representatives()))
+        theory = HornTheory(regime, replace(theory.ontology, triples=triples, representatives=groups.representatives()))
 
 
-def _with_predicates(theory: Theory, survey: Selection, needs: Sequence[Need], workspace: Workspace) -> Theory:
+def _with_predicates(theory: HornTheory, survey: Selection, needs: Sequence[Need], workspace: Workspace) -> HornTheory:
     """Equality needs rules for each predicate that is read, so to read all is to know them."""
     if theory.ontology.predicates or not theory.ontology.representatives:
         return theory
@@ -57,7 +57,7 @@ def _with_predicates(theory: Theory, survey: Selection, needs: Sequence[Need], w
         return theory
     listing = Survey(theory, survey)
     predicates = evaluate(listing.stage, workspace, name := listing.predicates()).column_values(name, 0)
-    return Theory(theory.regime, replace(theory.ontology, predicates=frozenset(predicates)))
+    return HornTheory(theory.regime, replace(theory.ontology, predicates=frozenset(predicates)))
 
 
 def _sharing(rows: Iterable[tuple[Term, ...]]) -> Iterable[tuple[Term, Term]]:

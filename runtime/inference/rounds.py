@@ -5,11 +5,11 @@ from itertools import count
 
 from ...compiler.inference.masks import Mask, MaskIndex
 from ...compiler.inference.rules import ShapeRule
-from ...compiler.inference.schedule import Dependencies, Phase, Superclasses, changes_hierarchy, schedule
+from ...compiler.inference.schedule import Phase, RuleDependencies, Superclasses, changes_hierarchy, schedule
 from ...compiler.lowering.inference.checks import overlong_terms, superclasses_of
 from ...compiler.lowering.inference.rule_set import RuleSet
 from ...compiler.lowering.inference.shape_rules import Question, RecursiveStage, RuleStage
-from ...compiler.lowering.inference.stage import Stage
+from ...compiler.lowering.inference.stage import InferenceStage
 from ...compiler.lowering.plan import Plan
 from ...compiler.rdf.terms import Term
 from ...compiler.support.errors import ShaclcError
@@ -39,7 +39,7 @@ class RuleRun:
 
     def run(self, rules: Sequence[ShapeRule], wanted: Sequence[Mask]) -> None:
         """Run those of the rules that the wanted triples can depend on."""
-        dependencies = Dependencies(rules, self._rule_set.reading, self._superclasses(rules))
+        dependencies = RuleDependencies(rules, self._rule_set.reading, self._superclasses(rules))
         for phase in schedule(dependencies.feeding(wanted), dependencies, self._options.iterate):
             if not phase.repeats:
                 self._add(self._apply(self._stage(phase.groups[0])))
@@ -50,7 +50,7 @@ class RuleRun:
         classes = {mask.cls for rule in rules for mask in rule.writes if mask.cls}
         if changes_hierarchy(rules) or not classes:
             return None
-        relation = superclasses_of(stage := Stage(), classes)
+        relation = superclasses_of(stage := InferenceStage(), classes)
         above: dict[Term, list[Term]] = {cls: [] for cls in classes}
         for cls, superclass in evaluate(stage, self._graph.workspace, relation).rows(relation):
             above[cls].append(superclass)

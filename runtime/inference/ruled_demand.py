@@ -10,7 +10,7 @@ from functools import partial
 from ...compiler.inference.masks import TYPE, Mask, MaskIndex
 from ...compiler.inference.rules import THIS, ShapeRule
 from ...compiler.inference.schedule import changes_hierarchy
-from ...compiler.inference.theory import Theory
+from ...compiler.inference.theory import HornTheory
 from ...compiler.lowering.inference.rule_set import RuleSet
 from ...compiler.rdf.terms import RDFS, Term
 from ...compiler.shapes import paths
@@ -38,7 +38,7 @@ class RuledDemand(EntailedDemand):
         schema: Schema,
         rule_set: RuleSet,
         rules: Sequence[ShapeRule],
-        theory: Theory | None,
+        theory: HornTheory | None,
         equality: bool,
         stable_blanks: bool = True,
     ) -> None:
@@ -142,7 +142,7 @@ def _predicate(name: str) -> paths.Path | None:
 def _path(path: algebra.PropertyPath) -> paths.Path | None:
     """None if it has a negated set, which shapes' paths lack."""
     match path:
-        case algebra.Link((predicate,), backwards, False):
+        case algebra.PathStep((predicate,), backwards, False):
             return paths.Inverse(paths.Predicate(predicate)) if backwards else paths.Predicate(predicate)
         case algebra.Repeat(inner, operator):
             return _REPEATS[operator](repeated) if (repeated := _path(inner)) else None

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from itertools import chain
 
-from ...compiler.lowering.inference.stage import Stage
+from ...compiler.lowering.inference.stage import InferenceStage
 from ...compiler.rdf.terms import Triple
 from ...compiler.support.errors import Diagnostics
 from ...compiler.support.records import record
@@ -32,7 +32,7 @@ class Derived:
         """Each once."""
         found, size = self.graph.triples(), self.graph.size
         if with_input:
-            name = (stage := Stage()).data.triples()
+            name = (stage := InferenceStage()).data.triples()
             workspace = evaluate(stage, self.graph.asserted, name)
             found, size = chain(chain.from_iterable(workspace.batches(name)), found), size + workspace.size(name)
         return iter(sorted(found)) if size <= _MOST_SORTED else found

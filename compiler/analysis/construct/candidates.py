@@ -10,7 +10,8 @@ from typing import NamedTuple
 from ...rdf.terms import RDF, Term, Triple
 from ...shapes.expressions import TOP, AtLeast, Expression
 from ...shapes.leaves import InstanceOf, OneOf
-from .query import Construct, is_variable
+from ...sparql.algebra import is_variable
+from .query import Construct
 from .reasoner import Case, World
 from .statements import NOTHING, Focus, Place, Role
 

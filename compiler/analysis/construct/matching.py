@@ -8,9 +8,10 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from ...rdf.terms import RDF, Term
-from .query import Construct, is_variable
+from ...sparql.algebra import is_variable
+from .query import Construct
 from .statements import Role
-from .theory import Theory
+from .tbox import TBox
 
 # The rules for a query that copies its input.
 IDENTITY = "out(W,X,R,Y) :- step(W,X,R,Y), R > 0."
@@ -21,17 +22,17 @@ class _Factor(NamedTuple):
     variables: frozenset[str]
 
 
-def output_rules(query: Construct, theory: Theory) -> str:
+def output_rules(query: Construct, tbox: TBox) -> str:
     """The ASP rules for `out`, the triples that the query makes."""
     names: dict[Term, str] = {}
     rules: list[str] = []
     projections: dict[tuple[str, tuple[_Factor, ...]], _Factor] = {}
 
     def show(term: Term) -> str:
-        return names.setdefault(term, f"V{len(names)}") if is_variable(term) else str(theory.node(term))
+        return names.setdefault(term, f"V{len(names)}") if is_variable(term) else str(tbox.node(term))
 
     def factor(relation: str, subject: Term, predicate: Term, value: Term) -> _Factor:
-        atom = f"{relation}(W,{show(subject)},{theory.role(Role(predicate))},{show(value)})"
+        atom = f"{relation}(W,{show(subject)},{tbox.role(Role(predicate))},{show(value)})"
         return _Factor(atom, frozenset(show(term) for term in (subject, value) if is_variable(term)))
 
     def project(variable: str, factors: tuple[_Factor, ...]) -> _Factor:

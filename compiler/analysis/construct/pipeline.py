@@ -8,15 +8,16 @@ from ...rdf.terms import RDF, Triple
 from ...shapes.expressions import AtLeast
 from ...shapes.leaves import InstanceOf, SubjectsOf
 from ...shapes.schema import Schema
+from ...sparql.algebra import is_variable
 from ...support.errors import Diagnostics, Location
 from ...support.records import record
 from . import candidates
 from .matching import output_rules
-from .query import Construct, is_variable
+from .query import Construct
 from .reasoner import World, affordable_depth, prove
 from .redundancy import implied, without_redundant
 from .statements import NOTHING, Focus, Place, Statement, as_schema
-from .theory import Theory
+from .tbox import TBox
 
 _MOST_NAMED = 3  # shapes, in one warning
 
@@ -42,13 +43,13 @@ def infer(
     keep_redundant: bool = False,
 ) -> Inference:
     """What holds on the last query's output if the first one's input conforms to the shapes."""
-    theory = Theory(shapes.rules, shapes.targets, subclasses)
-    _note_unused(theory, shapes, diagnostics)
-    requires_classes = theory.requires_classes
-    statements = _through(theory, queries, diagnostics)
-    assumes = requires_classes and not theory.subclasses
+    tbox = TBox(shapes.rules, shapes.targets, subclasses)
+    _note_unused(tbox, shapes, diagnostics)
+    requires_classes = tbox.requires_classes
+    statements = _through(tbox, queries, diagnostics)
+    assumes = requires_classes and not tbox.subclasses
     if assumes:
-        unassuming = _through(Theory(shapes.rules, shapes.targets, subclasses=True), queries, Diagnostics())
+        unassuming = _through(TBox(shapes.rules, shapes.targets, subclasses=True), queries, Diagnostics())
         assumes = statements != unassuming
     if keep_redundant:
         tautologies = implied([], statements)
@@ -60,20 +61,20 @@ def infer(
     return Inference(statements, Prefixes(namespaces), assumes)
 
 
-def _through(theory: Theory, queries: Sequence[Construct], diagnostics: Diagnostics) -> list[Statement]:
-    statements = _output_statements(theory, queries[0], diagnostics)
+def _through(tbox: TBox, queries: Sequence[Construct], diagnostics: Diagnostics) -> list[Statement]:
+    statements = _output_statements(tbox, queries[0], diagnostics)
     for before, query in pairwise(queries):
         schema = as_schema([*without_redundant(statements), *_absences(before, query)], Prefixes())
-        statements = _output_statements(Theory(schema.rules, schema.targets), query, diagnostics)
+        statements = _output_statements(TBox(schema.rules, schema.targets), query, diagnostics)
     return statements
 
 
-def _output_statements(theory: Theory, query: Construct, diagnostics: Diagnostics) -> list[Statement]:
-    rules = output_rules(query, theory)
+def _output_statements(tbox: TBox, query: Construct, diagnostics: Diagnostics) -> list[Statement]:
+    rules = output_rules(query, tbox)
     # A claim can take one match for a value, and a second one beyond it for that value's class.
-    depth = affordable_depth(theory, World(frozenset(query.pattern)), deepest=2 * len(query.pattern) + 2)
+    depth = affordable_depth(tbox, World(frozenset(query.pattern)), deepest=2 * len(query.pattern) + 2)
     cases = candidates.cases(query)
-    proved = list(prove(theory, rules, cases, candidates.claims(query, theory.tests), depth))
+    proved = list(prove(tbox, rules, cases, candidates.claims(query, tbox.tests), depth))
     empty = {statement.place for statement in proved if statement.claim == NOTHING}
     if proved and all(place in empty for place in cases if place.role is None):
         diagnostics.warn("the query has no output on any valid input", Location(query.name))
@@ -99,8 +100,8 @@ def _absences(before: Construct, query: Construct) -> Iterator[Statement]:
     return (Statement(Place(targets), NOTHING) for targets in vocabulary(query.pattern) if targets not in made)
 
 
-def _note_unused(theory: Theory, shapes: Schema, diagnostics: Diagnostics) -> None:
-    for what, owners in theory.unused.items():
+def _note_unused(tbox: TBox, shapes: Schema, diagnostics: Diagnostics) -> None:
+    for what, owners in tbox.unused.items():
         labels = [shapes.shapes[owner].label for owner in owners]
         more = f" and {len(labels) - _MOST_NAMED} more" if len(labels) > _MOST_NAMED else ""
         diagnostics.warn(f"inference makes no use of {what} (in {', '.join(labels[:_MOST_NAMED])}{more})")

@@ -11,8 +11,6 @@ from ...sparql.parser.tokens import Token, scan
 from ...support.errors import Location, ShaclcError
 from ...support.records import record
 
-__all__ = ["Construct", "is_variable", "read_construct"]
-
 _BEYOND = "is beyond what infer covers, which is a template over plain triple patterns"
 _COVERED_WORDS = ("BASE", "PREFIX", "VERSION", "CONSTRUCT", "WHERE", "A", "TRUE", "FALSE")
 

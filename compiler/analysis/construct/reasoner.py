@@ -10,10 +10,10 @@ from ...rdf.terms import Term, Triple
 from ...shapes.expressions import TOP, AtLeast, Expression
 from ...shapes.leaves import InstanceOf
 from ...shapes.paths import Inverse, Predicate
+from ...sparql.algebra import is_variable
 from ...support.records import record
-from .query import is_variable
 from .statements import NOTHING, Place, Role, Statement
-from .theory import Theory
+from .tbox import TBox
 
 if TYPE_CHECKING:
     from clingo import Control
@@ -38,17 +38,17 @@ class Case:
 
 
 def prove(
-    theory: Theory, output_rules: str, cases: Mapping[Place, Sequence[Case]], claims: Iterable[Expression], depth: int
+    tbox: TBox, output_rules: str, cases: Mapping[Place, Sequence[Case]], claims: Iterable[Expression], depth: int
 ) -> Iterator[Statement]:
     """The claims that hold at each place in every one of its cases, in the order given."""
     places = list(cases)
-    numbered = {theory.concept(claim): claim for claim in claims}
-    seeds = _Seeds(theory)
-    facts = [fact for number, claim in numbered.items() for fact in _claim_facts(theory, number, claim)]
+    numbered = {tbox.concept(claim): claim for claim in claims}
+    seeds = _Seeds(tbox)
+    facts = [fact for number, claim in numbered.items() for fact in _claim_facts(tbox, number, claim)]
     for question, place in enumerate(places):
         facts.append(f"question({question}).")
         facts += [f"case({question},{seeds.world(case.world)},{seeds.node(case.node)})." for case in cases[place]]
-    control = _grow(theory, seeds, depth)
+    control = _grow(tbox, seeds, depth)
     control.add("read", [], "\n".join((*facts, output_rules)))
     control.ground([("read", [])])
     with control.solve(yield_=True) as models:
@@ -59,13 +59,13 @@ def prove(
         yield Statement(places[question], numbered[number])
 
 
-def affordable_depth(theory: Theory, world: World, deepest: int) -> int:
+def affordable_depth(tbox: TBox, world: World, deepest: int) -> int:
     """How many levels of required values to add to worlds like this one."""
-    seeds = _Seeds(theory)
+    seeds = _Seeds(tbox)
     seeds.world(world)
     before = 0
     for depth in range(1, deepest + 1):
-        control = _grow(theory, seeds, depth)  # must outlive the walk over its atoms
+        control = _grow(tbox, seeds, depth)  # must outlive the walk over its atoms
         made = sum(1 for _ in control.symbolic_atoms.by_signature("made", 4))
         if made == before or made > _MOST_NEW_NODES:
             return max(depth - 1, 1)
@@ -74,9 +74,9 @@ def affordable_depth(theory: Theory, world: World, deepest: int) -> int:
 
 
 class _Seeds:
-    def __init__(self, theory: Theory) -> None:
+    def __init__(self, tbox: TBox) -> None:
         self.facts: list[str] = []
-        self._theory = theory
+        self._tbox = tbox
         self._worlds: dict[World, int] = {}
         self._variables: dict[Term, str] = {}
 
@@ -84,7 +84,7 @@ class _Seeds:
         if world not in self._worlds:
             number = self._worlds[world] = len(self._worlds)
             steps = [
-                f"step({number},{self.node(subject)},{self._theory.role(Role(predicate))},{self.node(value)})."
+                f"step({number},{self.node(subject)},{self._tbox.role(Role(predicate))},{self.node(value)})."
                 for subject, predicate, value in sorted(world.triples)
             ]
             resources = [f"term({number},{self.node(node)},resource)." for node in sorted(world.resources)]
@@ -93,19 +93,19 @@ class _Seeds:
 
     def node(self, term: Term) -> str:
         if not is_variable(term):
-            return str(self._theory.node(term))
+            return str(self._tbox.node(term))
         if term not in self._variables:
             self._variables[term] = f"v({len(self._variables)})"
             self.facts.append(f"level({self._variables[term]},0).")
         return self._variables[term]
 
 
-def _grow(theory: Theory, seeds: _Seeds, depth: int) -> "Control":
+def _grow(tbox: TBox, seeds: _Seeds, depth: int) -> "Control":
     from clingo import Control
 
     control = Control(["--enum-mode=cautious", "--models=0", "--warn=none", f"--const=depth={depth}"])
     control.add(_chase())
-    control.add("grow", [], "\n".join((theory.facts(), *seeds.facts)))
+    control.add("grow", [], "\n".join((tbox.facts(), *seeds.facts)))
     control.ground([("grow", [])])
     return control
 
@@ -115,21 +115,21 @@ def _chase() -> str:
     return files(__package__).joinpath("chase.lp").read_text("utf-8")
 
 
-def _claim_facts(theory: Theory, number: int, claim: Expression) -> Iterator[str]:
+def _claim_facts(tbox: TBox, number: int, claim: Expression) -> Iterator[str]:
     yield f"claim({number})."
     match claim:
         case AtLeast(_, Predicate(predicate) | Inverse(Predicate(predicate)), filler):
-            role = theory.role(Role(predicate, isinstance(claim.path, Inverse)))
+            role = tbox.role(Role(predicate, isinstance(claim.path, Inverse)))
             if filler == TOP:
                 yield f"claim_any({number},{role})."
             else:
-                yield f"claim_some({number},{role},{theory.concept(filler)})."
-                yield _recognition(theory, filler)
+                yield f"claim_some({number},{role},{tbox.concept(filler)})."
+                yield _recognition(tbox, filler)
         case _ if claim != NOTHING:
-            yield _recognition(theory, claim)
+            yield _recognition(tbox, claim)
 
 
-def _recognition(theory: Theory, claim: Expression) -> str:
+def _recognition(tbox: TBox, claim: Expression) -> str:
     if isinstance(claim, InstanceOf):
-        return f"claim_class({theory.concept(claim)},{theory.node(claim.cls)})."
-    return f"claim_term({theory.concept(claim)})."
+        return f"claim_class({tbox.concept(claim)},{tbox.node(claim.cls)})."
+    return f"claim_term({tbox.concept(claim)})."

@@ -8,7 +8,7 @@ from ...shapes.leaves import InstanceOf, SubjectsOf
 from .matching import IDENTITY
 from .reasoner import Case, World, prove
 from .statements import Place, Role, Statement, as_schema
-from .theory import Theory
+from .tbox import TBox
 
 _WINDOW = 32  # statements tested in one call; most follow from the first few that are kept
 _DEPTH = 2
@@ -35,7 +35,7 @@ def implied(premises: Sequence[Statement], statements: Sequence[Statement], dept
     schema = as_schema(premises, Prefixes())
     cases = {statement.place: [_case(statement.place)] for statement in statements}
     claims = dict.fromkeys(statement.claim for statement in statements)
-    return set(prove(Theory(schema.rules, schema.targets), IDENTITY, cases, claims, depth)).intersection(statements)
+    return set(prove(TBox(schema.rules, schema.targets), IDENTITY, cases, claims, depth)).intersection(statements)
 
 
 def _case(place: Place) -> Case:

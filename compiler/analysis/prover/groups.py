@@ -22,7 +22,7 @@ class Value(NamedTuple):
         return Value(-self.upper, -self.lower)
 
 
-class Link(NamedTuple):
+class MemberOperand(NamedTuple):
     """An operand that is in the same group."""
 
     member: int
@@ -34,7 +34,7 @@ class Gate:
     """The one operator of a normalized rule: AND, OR, or with a path, a count that may be negated."""
 
     values: tuple[Value, ...]
-    links: tuple[Link, ...]
+    links: tuple[MemberOperand, ...]
     every: bool = True
     path: Path | None = None
     count: int = 0
@@ -161,4 +161,4 @@ def canonical(
 
 
 def _renumbered(gate: Gate, numbers: Mapping[int, int]) -> Gate:
-    return replace(gate, links=tuple(sorted(Link(numbers[member], count) for member, count in gate.links)))
+    return replace(gate, links=tuple(sorted(MemberOperand(numbers[member], count) for member, count in gate.links)))

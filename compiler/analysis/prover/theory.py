@@ -23,7 +23,7 @@ from ...shapes.schema import Schema, Target
 from ...shapes.semantics import Semantics
 from ...support.graphs import components, is_cyclic, reachable
 from .formulas import FALSE, TRUE, Conjunction, Formula, Formulas, Ranking, Variable, simplified
-from .groups import Gate, Link, Recursion, Value, canonical
+from .groups import Gate, MemberOperand, Recursion, Value, canonical
 from .vocabulary import FOCUS, Vocabulary, expressions_of
 
 
@@ -234,12 +234,12 @@ class _Translation:
         return self._gate(nodes, {}, {}).evaluate(self._formulas).lower
 
     def _gate(self, body: Expression, values: Mapping[Term, Value], places: Mapping[Term, int]) -> Gate:
-        def operand(expression: Expression, negations: int = 0) -> Value | Link:
+        def operand(expression: Expression, negations: int = 0) -> Value | MemberOperand:
             match expression:
                 case Not(inner):
                     return operand(inner, negations + 1)
                 case Ref(name) if name in places:
-                    return Link(places[name], negations)
+                    return MemberOperand(places[name], negations)
                 case Ref(name):
                     value = values[name]
                 case Top():
@@ -253,7 +253,7 @@ class _Translation:
         def gate(*parts: Expression, every: bool = True, path: Path | None = None, count: int = 0) -> Gate:
             operands = list(map(operand, parts))
             outside = sorted({value for value in operands if isinstance(value, Value)})
-            links = tuple(link for link in operands if isinstance(link, Link))
+            links = tuple(link for link in operands if isinstance(link, MemberOperand))
             return Gate(tuple(outside), links, every, path and simplified(path), count, isinstance(body, AtMost | All))
 
         match body:

@@ -1,1 +1,1 @@
-"""Lowers entailment, SHACL rules and node expressions to the rule IR."""
+"""Lowers the Horn rules and SHACL rules of `compiler.inference` to stages: programs whose outputs are new triples."""

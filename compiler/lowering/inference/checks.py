@@ -7,10 +7,10 @@ from ...rules.inputs import Failing
 from ...rules.ir import ANY, Clause, X, Y, Z, atom
 from ...shapes.leaves import Kind, MaxLength, NodeKind
 from ..definitions import NODE, PAIR
-from .stage import Stage
+from .stage import InferenceStage
 
 
-def superclasses_of(stage: Stage, classes: Iterable[Term]) -> str:
+def superclasses_of(stage: InferenceStage, classes: Iterable[Term]) -> str:
     """Each of the classes with itself and all that are above it."""
 
     def clauses() -> Iterator[Clause]:
@@ -21,7 +21,7 @@ def superclasses_of(stage: Stage, classes: Iterable[Term]) -> str:
     return name
 
 
-def overlong_terms(stage: Stage, length: int) -> str:
+def overlong_terms(stage: InferenceStage, length: int) -> str:
     """The IRIs and literals of the stage's new triples that have more characters."""
     define = stage.definitions
 

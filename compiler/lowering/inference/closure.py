@@ -14,14 +14,14 @@ from typing import TypeAlias
 from ...inference.horn import HornRule, Pattern, mask_of, substituted, variables_of
 from ...inference.masks import Mask, MaskIndex, Need
 from ...inference.regimes import SAME_AS
-from ...inference.theory import Selection, Theory
+from ...inference.theory import HornTheory, Selection
 from ...rdf.terms import RDFS, Term, is_iri
 from ...rules.inputs import Failing
 from ...rules.ir import ANY, Argument, Atom, Clause, Var, X, Y, Z, atom
 from ...shapes.leaves import Datatype, Kind, NodeKind
 from ...sparql.algebra import is_variable
 from ..definitions import NODE, PAIR
-from .stage import ROW, Cause, Caused, Stage
+from .stage import ROW, Cause, Caused, InferenceStage
 
 # For a predicate: the relations of the subjects, and of the objects, whose triples are asked for. None if all are.
 Asked: TypeAlias = Callable[[Term], tuple[str, str] | None]
@@ -34,8 +34,8 @@ def _everywhere(_: Term) -> None:
 class Closure:
     def __init__(
         self,
-        stage: Stage,
-        theory: Theory,
+        stage: InferenceStage,
+        theory: HornTheory,
         selection: Selection,
         chains: Asked = _everywhere,
         outputs: Asked = _everywhere,
@@ -191,7 +191,7 @@ class Closure:
         return define.derive(test, "literal", NODE, lambda: f"the literals of {datatype}", lambda: [listing])
 
 
-def equated(closure: Closure, theory: Theory, rule: HornRule) -> Clause:
+def equated(closure: Closure, theory: HornTheory, rule: HornRule) -> Clause:
     """For a rule that equates nodes: rows (node, key...), where the nodes with equal keys are the same."""
     assert rule.head == ("?a", SAME_AS, "?b")
     needs = zip(rule.body, theory.needs_of(rule, closed=True), strict=True)

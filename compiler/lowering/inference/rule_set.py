@@ -17,14 +17,14 @@ from ...shapes.semantics import Setting
 from ...sparql.algebra import NAMED_BLANK, Call, Exists, Expression, LeftJoin, Minus, Node, Select, TripleTerm
 from ...sparql.scope import Part, walk
 from ...support.errors import ShaclcError
+from ..conformance import condition_plan, module_of
 from ..data import Data
 from ..definitions import NODE, Definitions
 from ..footprint import queries_on_named_graphs
 from ..plan import Plan
 from ..queries import Queries
 from ..queries.footprint import Lowered, inputs_read
-from .conditions import condition_plan, module_of
-from .reading import masks_in, needs_of_query, needs_of_schema, needs_of_targets
+from .needs import masks_in, needs_of_query, needs_of_schema, needs_of_targets
 
 _MONOTONE = OneOf | InstanceOf | SubjectsOf | ObjectsOf | AllNodes
 

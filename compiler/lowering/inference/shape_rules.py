@@ -14,12 +14,12 @@ from ...shapes.leaves import InstanceOf
 from ...shapes.schema import Schema, Target
 from ...sparql.algebra import UNBOUND
 from ...sparql.scope import always_bound
+from ..conformance import conforming
 from ..data import Data
 from ..definitions import NODE
 from ..plan import Plan
-from .conditions import conforming
 from .rule_set import RuleSet
-from .stage import ROW, Cause, Caused, Stage
+from .stage import ROW, Cause, Caused, InferenceStage
 
 _CLASS = Var("C")
 
@@ -32,7 +32,7 @@ class Question(NamedTuple):
     answer: str
 
 
-class RuleStage(Stage):
+class RuleStage(InferenceStage):
     """Applies each rule once to the graph as it is."""
 
     def __init__(self, rule_set: RuleSet, rules: Sequence[ShapeRule]) -> None:
@@ -172,7 +172,7 @@ class _GrowingData(Data):
     """The graph with what a recursive stage infers."""
 
     def __init__(
-        self, schema: Schema, stage: Stage, written: Collection[Term | None], inferred: Callable[[Term], str]
+        self, schema: Schema, stage: InferenceStage, written: Collection[Term | None], inferred: Callable[[Term], str]
     ) -> None:
         super().__init__(schema, stage.definitions, stage.data.setting)
         self._written, self._inferred = written, inferred

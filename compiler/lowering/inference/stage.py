@@ -31,7 +31,7 @@ class Cause(NamedTuple):
 Caused: TypeAlias = tuple[Clause, Sequence[Cause]]
 
 
-class Stage:
+class InferenceStage:
     """Its outputs hold just the triples that the graph lacks."""
 
     def __init__(self, schema: Schema | None = None, setting: Setting | None = None) -> None:

@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 
 from ...inference.regimes import LIST_PREDICATES, SAME_AS
-from ...inference.theory import Selection, Theory
+from ...inference.theory import HornTheory, Selection
 from ...rdf.terms import RDF
 from ...rules.ir import ANY, Clause, Count, Var, X, Y, atom
 from ..definitions import NODE, PAIR
 from .closure import Closure, equated
-from .stage import TRIPLE, P, Stage
+from .stage import TRIPLE, InferenceStage, P
 
 
 class Survey:
-    def __init__(self, theory: Theory, selection: Selection) -> None:
-        self.stage = Stage()
+    def __init__(self, theory: HornTheory, selection: Selection) -> None:
+        self.stage = InferenceStage()
         self._theory = theory
         self._define = self.stage.definitions
         self._closure = Closure(self.stage, theory, selection)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ...rdf.terms import Term
 from ...rules.ir import ANY, Argument, Atom, Clause, Var, X, Y, atom
-from ...sparql.algebra import Chain, Choice, Link, PropertyPath, Repeat, Variable, is_variable, reverse
+from ...sparql.algebra import Chain, Choice, PathStep, PropertyPath, Repeat, Variable, is_variable, reverse
 from .context import Context
 from .dataset import Dataset
 from .relations import Relations
@@ -16,7 +16,7 @@ _START, _PREDICATE = Var("S"), Var("P")
 
 def may_be_empty(path: PropertyPath) -> bool:
     match path:
-        case Link():
+        case PathStep():
             return False
         case Chain(parts):
             return all(map(may_be_empty, parts))
@@ -26,9 +26,9 @@ def may_be_empty(path: PropertyPath) -> bool:
             return operator != "+" or may_be_empty(inner)
 
 
-def _first_links(path: PropertyPath) -> Iterator[Link]:
+def _first_links(path: PropertyPath) -> Iterator[PathStep]:
     match path:
-        case Link():
+        case PathStep():
             yield path
         case Repeat(inner):
             yield from _first_links(inner)
@@ -64,7 +64,10 @@ class Paths:
         if isinstance(source, str):
             found = atom(self._ends(path, starts).relation, *self._graph, last)
         elif (
-            isinstance(goal, str) and isinstance(path, Repeat) and isinstance(path.path, Link) and path.operator == "*"
+            isinstance(goal, str)
+            and isinstance(path, Repeat)
+            and isinstance(path.path, PathStep)
+            and path.operator == "*"
         ):
             found = atom(self._leading_to(goal, path.path, self._ends(path, starts)), *self._graph, first)
         else:
@@ -94,7 +97,7 @@ class Paths:
                 for part in parts:
                     walk = self._ends(part, walk)
                 return walk
-            case Repeat(inner, "+") if not isinstance(inner, Link):
+            case Repeat(inner, "+") if not isinstance(inner, PathStep):
                 return self._ends(inner, self._ends(Repeat(inner, "*"), walk))
         clauses: list[Clause] = []
         ends = self._define("path", walk.variables, clauses)
@@ -107,7 +110,7 @@ class Paths:
 
     def _arrivals(self, path: PropertyPath, walk: Atom) -> list[Clause]:
         match path:
-            case Link():
+            case PathStep():
                 return [Clause((*walk.arguments[:-1], Y), (walk, *self._step(path, X, Y)))]
             case Choice(parts):
                 return [clause for part in parts for clause in self._arrivals(part, walk)]
@@ -117,14 +120,14 @@ class Paths:
                 return self._arrivals(last, self._ends(Chain(tuple(earlier)), walk))
         return [Clause(walk.arguments, (self._ends(path, walk),))]
 
-    def _leading_to(self, goal: Term, link: Link, reached: Atom) -> str:
+    def _leading_to(self, goal: Term, link: PathStep, reached: Atom) -> str:
         """The reached nodes with a path to the goal. Two walks of sets take the place of one of pairs."""
         clauses = [Clause((*self._graph, goal), (atom(reached.relation, *self._graph, goal),))]
         leading = self._define("leads", reached.variables, clauses).relation
         clauses.append(Clause(reached.arguments, (reached, *self._step(link, X, Y), atom(leading, *self._graph, Y))))
         return leading
 
-    def _step(self, link: Link, start: Var, end: Var) -> tuple[Atom, ...]:
+    def _step(self, link: PathStep, start: Var, end: Var) -> tuple[Atom, ...]:
         subject, value = (end, start) if link.backwards else (start, end)
         if not link.negated:
             return (self._triple(subject, link.predicates[0], value),)

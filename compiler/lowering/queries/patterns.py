@@ -18,10 +18,10 @@ from ...sparql.algebra import (
     Group,
     InGraph,
     LeftJoin,
-    Link,
     Minus,
     Node,
     PathPattern,
+    PathStep,
     Select,
     TriplePattern,
     TripleTerm,
@@ -217,7 +217,7 @@ class PatternLowering(ExpressionLowering):
         """Sequences become joins and alternatives unions (section 18.2.2.4), and braces around mere joins go."""
         for element in elements:
             match element:
-                case PathPattern(subject, Link((predicate,), backwards, False), value):
+                case PathPattern(subject, PathStep((predicate,), backwards, False), value):
                     yield (
                         TriplePattern(value, predicate, subject)
                         if backwards

@@ -7,9 +7,9 @@ from ...rdf.terms import RDF, Term
 from ..algebra import (
     Chain,
     Choice,
-    Link,
     Node,
     PathPattern,
+    PathStep,
     PropertyPath,
     Repeat,
     TriplePattern,
@@ -130,7 +130,7 @@ class TripleParser(TermParser):
         if self.block is None:
             return self.predicate()
         match path := self._path():
-            case Link((predicate,), False, False):
+            case PathStep((predicate,), False, False):
                 return predicate
         return path
 
@@ -150,7 +150,7 @@ class TripleParser(TermParser):
             with self.brackets("(", ")"):
                 path = self._path()
         else:
-            path = self._negated_set() if self.accept("!") else Link((self.predicate(),))
+            path = self._negated_set() if self.accept("!") else PathStep((self.predicate(),))
         if self.kind in ("*", "+", "?"):
             path = Repeat(path, self.advance().kind)
         return reverse(path) if backwards else path
@@ -167,5 +167,5 @@ class TripleParser(TermParser):
             with self.brackets("(", ")"):
                 while self.kind != ")" if not members else self.accept("|"):
                     member()
-        links = [Link(tuple(names), backwards, True) for backwards, names in (members or {False: []}).items()]
+        links = [PathStep(tuple(names), backwards, True) for backwards, names in (members or {False: []}).items()]
         return Choice(tuple(links)) if len(links) > 1 else links[0]

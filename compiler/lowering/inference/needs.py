@@ -9,7 +9,7 @@ from ...shapes.expressions import Expression
 from ...shapes.footprint import expressions_in, paths_in
 from ...shapes.paths import predicates
 from ...shapes.schema import Schema, Target
-from ...sparql.algebra import Chain, Choice, Link, PathPattern, PropertyPath, Repeat, TriplePattern
+from ...sparql.algebra import Chain, Choice, PathPattern, PathStep, PropertyPath, Repeat, TriplePattern
 from ...sparql.scope import Part, walk
 
 
@@ -71,7 +71,7 @@ def masks_in(parts: Iterable[Part]) -> Iterator[Mask]:
 
 def _masks_of_path(path: PropertyPath) -> Iterator[Mask]:
     match path:
-        case Link(names, _, negated):
+        case PathStep(names, _, negated):
             yield from [EVERYTHING] if negated else map(Mask, names)
         case Chain(parts) | Choice(parts):
             yield from (mask for part in parts for mask in _masks_of_path(part))

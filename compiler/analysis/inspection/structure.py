@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 
-from ..passes.dangerous import mark_dangerous
-from ..passes.modularize import modularize
-from ..passes.normalize import normalize
-from ..rdf.terms import Term
-from ..shapes.expressions import references
-from ..shapes.schema import Schema
-from ..shapes.semantics import Setting
-from ..support.graphs import cycles, odd_cycle, reachable
-from ..support.records import record
+from ...passes.dangerous import mark_dangerous
+from ...passes.modularize import modularize
+from ...passes.normalize import normalize
+from ...rdf.terms import Term
+from ...shapes.expressions import references
+from ...shapes.schema import Schema
+from ...shapes.semantics import Setting
+from ...support.graphs import cycles, odd_cycle, reachable
+from ...support.records import record
 
 
 @record
@@ -35,6 +35,10 @@ class ShapeGraph:
     odd_cycles: tuple[tuple[Term, ...], ...]  # one from each group that has any, in order
     dangerous: frozenset[Term]  # on or under an odd cycle
     module: frozenset[Term]  # the shapes that can affect a target
+
+    def round_trip(self, cycle: tuple[Term, ...]) -> str:
+        """`A -> B -> A`."""
+        return " -> ".join(self.labels[shape] for shape in (*cycle, cycle[0]))
 
 
 def shape_graph(schema: Schema, setting: Setting) -> ShapeGraph:

@@ -1,4 +1,4 @@
-"""What a valid graph is known to satisfy, as facts for chase.lp.
+"""What a valid graph is known to satisfy: a TBox, as in description logics, written as facts for chase.lp.
 
 A concept is something that a node is required to be. The translation may only weaken: whatever it cannot say becomes
 a concept that requires nothing. A shape requires its body, and its negation the body's negation. That much is true
@@ -23,7 +23,7 @@ _Requirement = tuple[Expression, bool]  # that the expression is true, or that i
 _Owned = tuple[_Requirement, Term]  # with the user's shape that it is part of
 
 
-class Theory:
+class TBox:
     """Terms and concepts go by numbers, so no text of the user's reaches the solver."""
 
     def __init__(self, rules: Iterable[Rule], targets: Iterable[Target], subclasses: bool = False) -> None:

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from ...rules.inputs import Deferred, Edges, Input, Quads, Triples
-from ...rules.ir import Atom, Clause, Literal
-from ..data import Data
-from ..definitions import Definitions
+from ..rules.inputs import Deferred, Edges, Input, Quads, Triples
+from ..rules.ir import Atom, Clause, Literal
+from .data import Data
+from .definitions import Definitions
 
 
-class Link:
+class Linker:
     """Copies relations under new names, each when it is first needed. They read the graph as `data` gives it."""
 
     def __init__(self, source: Definitions, data: Data, target: Definitions, given: Mapping[str, str]) -> None:

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from ..rdf.terms import Term
-from ..shapes.expressions import All, AtMost, Expression, Not, Ref, children
-from ..shapes.schema import Schema
-from ..support.graphs import reachable
+from ...rdf.terms import Term
+from ...shapes.expressions import All, AtMost, Expression, Not, Ref, children
+from ...shapes.schema import Schema
+from ...support.graphs import reachable
 from .structure import ShapeGraph
 
 _ROOT = ""  # stands above the targeted shapes, since the definitions assume a single target

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from ..shapes import leaves, paths
-from ..shapes.derived import Definable, definition
-from ..shapes.expressions import AtLeast, AtMost, Expression, subexpressions
-from ..shapes.footprint import paths_in
-from ..shapes.leaves import Order
-from ..shapes.paths import Path
-from ..shapes.schema import Schema
-from ..support.records import record
+from ...shapes import leaves, paths
+from ...shapes.derived import Definable, definition
+from ...shapes.expressions import AtLeast, AtMost, Expression, subexpressions
+from ...shapes.footprint import paths_in
+from ...shapes.leaves import Order
+from ...shapes.paths import Path
+from ...shapes.schema import Schema
+from ...support.records import record
 
 MEANINGS = {
     "S": "sequence paths",

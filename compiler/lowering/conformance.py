@@ -3,21 +3,21 @@
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
-from ...passes.dangerous import mark_dangerous
-from ...passes.defects import refuse_defects
-from ...passes.modularize import modularize
-from ...passes.pipeline import rewrite
-from ...rdf.terms import Term, local_name
-from ...rules.ir import X
-from ...shapes.leaves import FilterShape
-from ...shapes.parameter import Parameter
-from ...shapes.schema import ExplicitTargets, Schema, Target
-from ...shapes.semantics import Setting
-from ..conditions import clause
-from ..data import Data
-from ..definitions import NODE, Definitions
-from ..plan import Plan
-from .linking import Link
+from ..passes.dangerous import mark_dangerous
+from ..passes.defects import refuse_defects
+from ..passes.modularize import modularize
+from ..passes.pipeline import rewrite
+from ..rdf.terms import Term, local_name
+from ..rules.ir import X
+from ..shapes.leaves import FilterShape
+from ..shapes.parameter import Parameter
+from ..shapes.schema import ExplicitTargets, Schema, Target
+from ..shapes.semantics import Setting
+from .conditions import clause
+from .data import Data
+from .definitions import NODE, Definitions
+from .linking import Linker
+from .plan import Plan
 
 _filter_plans: WeakKeyDictionary[FilterShape, dict[Setting, Plan]] = WeakKeyDictionary()
 
@@ -56,4 +56,4 @@ def conforming(plan: Plan, candidates: str, data: Data, definitions: Definitions
     valid = plan.definitions.derive(
         "conforming", f"conforms_{local_name(shape)}", NODE, lambda: about, lambda: clause((X,), *holds.on(targets))
     )
-    return Link(plan.definitions, data, definitions, {plan.data.parameter(): candidates}).name(valid)
+    return Linker(plan.definitions, data, definitions, {plan.data.parameter(): candidates}).name(valid)

@@ -1,17 +1,14 @@
-"""All that `shaclc inspect` finds out, and its three formats."""
+"""Writes an inspection as text, as JSON or for Graphviz."""
 
 import json
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import asdict
 
-from ..compilation import Compilation
-from ..rdf.terms import Term
-from ..shapes.semantics import Setting
-from ..support.printable import printable
-from ..support.records import record
-from .features import MEANINGS, Decidability, decidability, features
-from .fragments import fragments
-from .structure import ShapeGraph, shape_graph
+from ...rdf.terms import Term
+from ...support.printable import printable
+from .features import MEANINGS
+from .findings import Inspection
+from .structure import ShapeGraph
 
 _SIGNS = ("+", "-", "--")  # by the number of negations
 _DECIDABILITY = {
@@ -20,39 +17,6 @@ _DECIDABILITY = {
     "open": "not known to be decidable with these features, so `satisfiable` may answer unknown",
 }
 _EDGE_STYLES = ("", ', color="red", style="dashed"', ', color="blue"')
-
-
-@record
-class Inspection:
-    graph: ShapeGraph
-    fragments: list[str]
-    features: list[str]
-    satisfiability: Decidability
-    setting: Setting
-    engines: list[str]
-    engine_reason: str
-
-
-def inspect(compilation: Compilation) -> Inspection:
-    schema, setting = compilation.source, compilation.setting
-    graph = shape_graph(schema, setting)
-    engines, reason = _engines(compilation, graph)
-    return Inspection(graph, fragments(schema, graph), features(schema), decidability(schema), setting, engines, reason)
-
-
-def _engines(compilation: Compilation, graph: ShapeGraph) -> tuple[list[str], str]:
-    if obstacle := compilation.lower().obstacle:
-        cause = f"{obstacle.cause} ({_round_trip(graph, obstacle.cycle)})"
-        if obstacle.needs_search:
-            return ["duckdb", "clingo"], f"{cause}, so clingo searches over whatever the bulk evaluation leaves open"
-        return ["duckdb"], f"{cause}, so the program runs in rounds, and clingo takes over if many are needed"
-    if any(group[0] in graph.module for group in graph.cycles):
-        return ["duckdb"], "fixpoints settle every cycle that the targets reach, so no search is needed"
-    return ["duckdb"], "the targets reach no cycle, so no search is needed"
-
-
-def _round_trip(graph: ShapeGraph, cycle: tuple[Term, ...]) -> str:
-    return " -> ".join(graph.labels[shape] for shape in (*cycle, cycle[0]))
 
 
 def _in_order(graph: ShapeGraph, shapes: Collection[Term]) -> list[Term]:
@@ -92,7 +56,7 @@ def _text(found: Inspection) -> Iterator[str]:
         [f"{graph.labels[e.source]} -> {graph.labels[e.target]} ({_SIGNS[e.negations]})" for e in graph.edges],
     )
     yield from section("Cycles", [", ".join(names(set(group))) for group in graph.cycles])
-    yield from section("Odd cycles", [_round_trip(graph, cycle) for cycle in graph.odd_cycles])
+    yield from section("Odd cycles", [graph.round_trip(cycle) for cycle in graph.odd_cycles])
     yield from section("Dangerous (on or under an odd cycle, so a paradox can involve them)", names(graph.dangerous))
     yield from section("Module (can affect a target)", names(graph.module))
     yield from section("Unreachable", names(graph.labels.keys() - graph.module))
