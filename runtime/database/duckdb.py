@@ -6,7 +6,6 @@ import threading
 import weakref
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,7 +13,7 @@ import duckdb
 
 from ...compiler.emitters.sql.dialects import DUCKDB
 from ...compiler.emitters.sql.queries import Table, no_rows
-from ...compiler.emitters.sql.recursion import Propagation, recursive_query
+from ...compiler.emitters.sql.recursion import Propagation
 from ...compiler.emitters.sql.terms import quick
 from ...compiler.rules.inputs import Failing, Operator, OutOfOrder
 from ...compiler.support.errors import OutOfMemory, ShaclcError
@@ -25,7 +24,7 @@ from ..support.cores import usable_cores
 from ..support.interrupts import interruptible
 from ..support.lanes import in_lanes
 from ..support.scratch import is_plain, scratch_folder
-from . import worklist
+from . import recursion
 from .protocol import Graph
 
 _Result = TypeVar("_Result")
@@ -33,10 +32,7 @@ _Result = TypeVar("_Result")
 # No term holds a control character.
 _FIELD, _ROW = "\x1f", "\x1e"
 
-# A round of a recursive query costs some 50 microseconds however little it moves, and a step of a worklist one or two.
-MAX_RECURSIVE_ROUNDS = 2000
-# A worklist cannot spill to disk, so it must fit in a share of the memory.
-_WORKLIST_BYTES_PER_ROW, _BYTES_PER_TUPLE = 250, 1000
+_BYTES_PER_TUPLE = 1000  # of a row that Python holds
 # DuckDB hands rows to threads in groups of this size, so on a smaller graph a second thread only adds overhead.
 _ROW_GROUP = 122_880
 # A round of separate statements costs as much as fetching and indexing this many rows.
@@ -75,12 +71,13 @@ class DuckDBDatabase:
         if resources.memory_limit:
             settings["memory_limit"] = f"{max(resources.memory_limit - _OUTSIDE_DUCKDB, resources.memory_limit // 2)}B"
         self.connection = duckdb.connect(config=settings)
-        self._unoptimized = self._has_long_chain = False
+        self._unoptimized = False
         # Under a limit, one statement may need all the memory.
         is_limited = resources.memory_limit or address_limit()
         self._lanes = 1 if is_limited else min(resources.threads or usable_cores(), _MOST_LANES)
         self._lane = threading.local()
         self._memory = resources.memory_limit or _DEFAULT_MEMORY
+        self._has_long_chain = False
         cleanup.callback(self.connection.close)
         self.close = weakref.finalize(self, cleanup.close)
         _alive.add(self)
@@ -156,25 +153,11 @@ class DuckDBDatabase:
 
     def propagate(self, table: str, propagation: Propagation) -> None:
         # After one long chain, the next recursion is likely to follow the same, and an attempt in SQL to be in vain.
-        if not self._has_long_chain and self._recurse_briefly(table, propagation):
-            return
-        self._has_long_chain = True
-        rows = self.store("cycle_links", propagation.links) + self.store("cycle_seeds", propagation.seeds)
-        if MAX_RECURSIVE_ROUNDS < rows <= self._memory // _WORKLIST_BYTES_PER_ROW:
-            worklist.propagate(self, table, "cycle_seeds", "cycle_links", propagation.transitions)
-        else:
-            self._recurse(table, replace(propagation, seeds="FROM cycle_seeds", links="FROM cycle_links"))
-        self.fetch("DROP TABLE cycle_links; DROP TABLE cycle_seeds")
+        self._has_long_chain |= recursion.propagate(self, table, propagation, self._memory, self._has_long_chain)
 
-    def _recurse_briefly(self, table: str, propagation: Propagation) -> bool:
-        """Whether the recursion was done within `MAX_RECURSIVE_ROUNDS`."""
-        self.fetch("CREATE OR REPLACE SEQUENCE rounds")
-        self._recurse(table, propagation, f"(SELECT nextval('rounds')) <= {MAX_RECURSIVE_ROUNDS}")
-        return bool(self.fetch("SELECT nextval('rounds')")[0][0] <= MAX_RECURSIVE_ROUNDS + 1)
-
-    def _recurse(self, table: str, propagation: Propagation, go_on: str | None = None) -> None:
-        # Always optimized, as a poor plan would be paid for in every round.
-        create = f"CREATE OR REPLACE TABLE {table} AS {recursive_query(propagation, go_on)}"
+    def store_optimized(self, table: str, query: str) -> None:
+        """Even on a small graph, where other statements go without the optimizer."""
+        create = f"CREATE OR REPLACE TABLE {table} AS {query}"
         self.fetch(f"PRAGMA enable_optimizer; {create}" + "; PRAGMA disable_optimizer" * self._unoptimized)
 
     def store_failing(self, table: str, scope: Table, check: Failing | OutOfOrder) -> int:

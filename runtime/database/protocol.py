@@ -50,7 +50,7 @@ class Database(Protocol):
         """Keep the rows that the operator makes of the scope's, and count them. The table may have further columns."""
 
     def propagate(self, table: str, propagation: Propagation) -> None:
-        """Keep the states that the propagation reaches, each once."""
+        """Keep the states that the propagation reaches, each once. Those of rules that count may be left out."""
 
     def put(self, table: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
         """Keep rows of text."""

@@ -10,8 +10,8 @@ import pytest
 from hypothesis import given
 
 from magicshapes import ShaclcError, compile_shapes
-from magicshapes.runtime.database import duckdb as embedded
 from magicshapes.runtime.database import protocol as database
+from magicshapes.runtime.database import recursion
 from magicshapes.runtime.engines import local
 from tests.conformance.test_recursion_cases import PROBLEMS
 from tests.support import EX, SETTINGS, keywords, write
@@ -116,7 +116,7 @@ def test_engines_agree_with_brute_force(batch):
     with tempfile.TemporaryDirectory() as scratch, pytest.MonkeyPatch.context() as patch:
         # Take the routes for large graphs and for long chains too.
         patch.setattr(database, "SMALL_GRAPH", 20_000 * (len(batch.graphs[1].edges) % 2))
-        patch.setattr(embedded, "MAX_RECURSIVE_ROUNDS", 2000 if len(batch.graphs[2].edges) % 3 else 1)
+        patch.setattr(recursion, "MAX_RECURSIVE_ROUNDS", 2000 if len(batch.graphs[2].edges) % 3 else 1)
         patch.setattr(local, "ROWS_IN_MEMORY", 300 * len(batch.graphs[3].edges))  # auto then moves to DuckDB
         patch.setattr(local, "ROWS_PER_RELATION", 0)
         data = write(Path(scratch), "data.ttl", data_text(batch))

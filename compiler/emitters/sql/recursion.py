@@ -6,9 +6,9 @@ and the fixpoint only follows links and counts arrivals.
 """
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from ...rules.ir import ANY, Atom, Clause, Count, Literal, Relation, Var
+from ...rules.ir import ANY, Argument, Atom, Clause, Count, Literal, Relation, Var
 from ...support.records import record
 from .dialects import DUCKDB
 from .queries import Queries, union_all
@@ -17,17 +17,68 @@ STAY = 0  # the link from each node to itself
 
 
 @record
+class Link:
+    """Pairs of nodes that states move along."""
+
+    pairs: str  # source, target
+    number: int | None = None  # if it counts: how many arrivals a target needs
+    all_but: bool = False  # the number is of the target's pairs along which nothing need arrive
+    candidates: str | None = None  # node; with `all_but`, those of these that need no arrival are reached at once
+    distinct: bool = False  # whether the pairs are known not to repeat
+
+    @property
+    def needs_distinct(self) -> bool:
+        """Whether a pair could otherwise be counted twice."""
+        return self.number is not None and not self.distinct
+
+
+@record
 class Propagation:
     """States are (tag, carried, node). A tag is a relation's position, or above those, a rule that counts.
 
-    A state moves along each of its tag's transitions, to the ends of that link. If the link has a need above zero,
-    the state it leads to moves on only after that many arrivals; a state moves on at most once otherwise.
+    A state moves along each of its tag's transitions, to the ends of that link. If the link counts, the state it
+    leads to moves on only after enough arrivals, and only by `STAY`. Any other state moves on at most once.
+    Where any link counts, nothing is carried: that is the empty text.
     """
 
     seeds: str  # tag, carried, node
-    links: str  # link, source, target, need
+    links: tuple[Link, ...]  # numbered from 1
     transitions: tuple[tuple[int, int, int], ...]  # from tag, link, to tag
-    counts: bool  # whether any need is above zero
+
+    @property
+    def counts(self) -> bool:
+        return any(link.number is not None for link in self.links)
+
+    def first_states(self) -> str:
+        """The query for the seeds and for the candidates that need no arrival."""
+        queries = [f"SELECT * FROM (\n{self.seeds}\n) AS seeds"]
+        for number, counter in dict.fromkeys((number, goal) for _, number, goal in self.transitions if number != STAY):
+            if (link := self.links[number - 1]).candidates:
+                crowded = f" GROUP BY target HAVING count(DISTINCT source) > {link.number}" if link.number else ""
+                queries.append(
+                    f"SELECT {counter} AS tag, '' AS carried, node FROM (\n{link.candidates}\n) AS candidates\n"
+                    f"  ANTI JOIN (SELECT target FROM (\n{link.pairs}\n) AS pairs{crowded}) AS waiting ON target = node"
+                )
+        return union_all(queries) if len(queries) > 1 else self.seeds
+
+    def link_rows(self) -> str:
+        """The query for link, source, target and need, which is how many arrivals the target waits for."""
+
+        def rows(number: int, link: Link) -> str:
+            need = f"count(*) OVER (PARTITION BY target) - {link.number}" if link.all_but else link.number or 0
+            pairs = f"SELECT DISTINCT * FROM (\n{link.pairs}\n) AS found" if link.needs_distinct else link.pairs
+            return f"SELECT {number} AS link, source, target, {need} AS need FROM (\n{pairs}\n) AS pairs"
+
+        none = "SELECT 0 AS link, '' AS source, '' AS target, 0 AS need WHERE false"
+        return union_all(rows(number, link) for number, link in enumerate(self.links, 1)) or none
+
+    def reading(self, first_states: str, link_rows: str) -> "Propagation":
+        """The same propagation, from tables that hold the rows of those two queries."""
+        links = (
+            replace(link, pairs=f"SELECT source, target FROM {link_rows} WHERE link = {number}", candidates=None)
+            for number, link in enumerate(self.links, 1)
+        )
+        return Propagation(f"SELECT * FROM {first_states}", tuple(links), self.transitions)
 
 
 def members(states: str, tag: int, relation: Relation) -> str:
@@ -76,12 +127,10 @@ def propagation(relations: Sequence[Relation], queries: Queries) -> Propagation:
         f"SELECT {tag} AS tag, carried, node FROM (\n{queries.rows(clauses, ('carried', 'node'))}\n) AS seed"
         for tag, clauses in builder.seeds.items()
     )
-    links = (f"SELECT {link} AS link, source, target, {rest}" for rest, link in builder.links.items())
     return Propagation(
         union_all(seeds) or "SELECT 0 AS tag, '' AS carried, '' AS node WHERE false",
-        union_all(links) or "SELECT 0 AS link, '' AS source, '' AS target, 0 AS need WHERE false",
+        tuple(builder.links),
         tuple(dict.fromkeys(builder.transitions)),
-        builder.counters > 0,
     )
 
 
@@ -90,7 +139,7 @@ class _Builder:
     tags: dict[str, int]
     queries: Queries
     seeds: dict[int, list[Clause]] = field(default_factory=dict)
-    links: dict[str, int] = field(default_factory=dict)
+    links: dict[Link, int] = field(default_factory=dict)
     transitions: list[tuple[int, int, int]] = field(default_factory=list)
     counters: int = 0
 
@@ -100,32 +149,31 @@ class _Builder:
         node = clause.head[-1]
         match waiting:
             case []:
-                self._seed(tag, clause)
+                self.seeds.setdefault(tag, []).append(Clause(("", *clause.head)[-2:], clause.body))
             case [Atom(relation, arguments)]:
-                link = self._link(Clause((arguments[-1], node), rest), "0") if rest else STAY
+                link = self._numbered(self._link(arguments[-1], node, rest)) if rest else STAY
                 self.transitions.append((self.tags[relation], link, tag))
             case [Count(counted, over, Atom(relation), number, all_but)]:
-                need = f"count(*) OVER (PARTITION BY target) - {number}" if all_but else str(number)
-                self._count(tag, [relation], Clause((counted, node), (*rest, over)), need)
-                if all_but:  # nodes with so few neighbours that none need arrive
-                    self._seed(tag, Clause(clause.head, (*rest, Count(counted, over, None, number, all_but))))
+                candidates = self.queries.rows([Clause((node,), rest)], ("node",)) if all_but else None
+                edges = self._link(counted, node, (*rest, over))
+                self._count(tag, [relation], replace(edges, number=number, all_but=all_but, candidates=candidates))
             case _:
                 sources = [literal.relation for literal in waiting if isinstance(literal, Atom)]
-                self._count(tag, sources, Clause((node, node), rest), str(len(sources)))
+                self._count(tag, sources, replace(self._link(node, node, rest), number=len(sources)))
 
-    def _seed(self, tag: int, clause: Clause) -> None:
-        self.seeds.setdefault(tag, []).append(Clause(("", *clause.head)[-2:], clause.body))
-
-    def _count(self, tag: int, sources: Sequence[str], pairs: Clause, need: str) -> None:
-        counter, link = len(self.tags) + self.counters, self._link(pairs, need)
+    def _count(self, tag: int, sources: Sequence[str], link: Link) -> None:
+        counter = len(self.tags) + self.counters
         self.counters += 1
-        self.transitions += [(self.tags[source], link, counter) for source in sources]
+        self.transitions += [(self.tags[source], self._numbered(link), counter) for source in sources]
         self.transitions.append((counter, STAY, tag))
 
-    def _link(self, pairs: Clause, need: str) -> int:
-        rows = self.queries.rows if need == "0" else self.queries.distinct_rows
-        rest = f"{need} AS need FROM (\n{rows([pairs], ('source', 'target'))}\n) AS pairs"
-        return self.links.setdefault(rest, len(self.links) + 1)
+    def _link(self, source: Argument, target: Argument, body: tuple[Literal, ...]) -> Link:
+        rule = [Clause((source, target), body)], ("source", "target")
+        pairs = self.queries.rows(*rule)
+        return Link(pairs, distinct=pairs == self.queries.distinct_rows(*rule))
+
+    def _numbered(self, link: Link) -> int:
+        return self.links.setdefault(link, len(self.links) + 1)
 
 
 def _is_recursive(literal: Literal, stratum: Collection[str]) -> bool:
@@ -150,17 +198,17 @@ SELECT goal, carried, coalesce(target, node){", coalesce(need, 0), (coalesce(nee
 FROM reached JOIN ({moves}) AS moves ON origin = tag
   LEFT JOIN links ON links.link = moves.link AND source = node
 WHERE (moves.link = {STAY} OR target IS NOT NULL){" AND arrived >= needed" * plan.counts}"""
-    start = f"SELECT * FROM (\n{plan.seeds}\n) AS seeds"
+    start = f"SELECT * FROM (\n{plan.first_states()}\n) AS seeds"
     header = "reached(tag, carried, node)"
     if plan.counts:
         # With UNION, only a state that has changed moves on. One without a need never changes.
         header = (
             "reached(tag, carried, node, needed, arrived) USING KEY (tag, carried, node, max(needed), sum(arrived))"
         )
-        start = f"SELECT *, 0::BIGINT, 0 FROM (\n{plan.seeds}\n) AS seeds"
+        start = f"SELECT *, 0::BIGINT, 0 FROM (\n{plan.first_states()}\n) AS seeds"
     return f"""\
 WITH RECURSIVE links AS MATERIALIZED (
-{plan.links}
+{plan.link_rows()}
 ), {header} AS (
 {start}
 UNION

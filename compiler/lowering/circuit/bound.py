@@ -90,19 +90,31 @@ class Bound:
         def operand(wire: Wire) -> Condition:
             return ~self.known(wire, value) if rest else self.known(wire, value)
 
-        form, upright = gate.form, value != rest
-        if not isinstance(form, Junction) or form.every == upright:
-            yield from _gate_clauses(gate, guard, upright, [operand(wire) for wire in gate.wires])
-            return
-        for wire in form.wires:
+        def inlined(wire: Wire) -> Iterator[Clause] | None:
             inner, inner_value = self._gates[wire.gate], value != (wire.negations == 1)
             if depth and self._inlines(inner, inner_value, inner_value != rest, loop):
-                yield from self._clauses(inner, inner_value, rest, guard, loop, depth - 1)
-            else:
-                yield from clause((X,), *operand(wire).on(guard))
+                return self._clauses(inner, inner_value, rest, guard, loop, depth - 1)
+            return None
+
+        form, upright = gate.form, value != rest
+        if isinstance(form, Junction) and form.every != upright:
+            for wire in form.wires:
+                yield from inlined(wire) or clause((X,), *operand(wire).on(guard))
+        elif (step := self._only_step(gate, value, loop)) and (rules := inlined(step)):
+            tests = [operand(wire).test for wire in gate.wires if wire != step]
+            yield from (each for rule in rules for each in clause(rule.head, *rule.body, *tests))
+        else:
+            yield from _gate_clauses(gate, guard, upright, [operand(wire) for wire in gate.wires])
+
+    def _only_step(self, gate: Gate, value: bool, loop: Loop | None) -> Wire | None:
+        """The wire by which a junction is on the loop, if there is just one and it leads to a threshold."""
+        if not loop or not isinstance(gate.form, Junction):
+            return None
+        wires = [wire for wire in gate.wires if self.sides.loops.get(self.sides.side(wire, value)) is loop]
+        return wires[0] if len(wires) == 1 and isinstance(self._gates[wires[0].gate].form, Threshold) else None
 
     def _inlines(self, gate: Gate, value: bool, upright: bool, loop: Loop | None) -> bool:
-        """Whether one alternative of a union is better written out there: it saves a relation, or a step each round."""
+        """Whether an input of a junction is better written out there: it saves a relation, or a step each round."""
         side = self.sides.side(Wire(gate.name), value)
         if not gate.wires or len(self.sides.users[gate.name]) > 1 or self.sides.may_be_unfounded(side):
             return False

@@ -55,12 +55,12 @@ class Rounds:
 
     def _states(self, propagation: Propagation) -> Stored:
         tables = self._tables
-        if not tables.name("round_seeds", seeds := tables.write(propagation.seeds)):
+        if not tables.name("round_seeds", seeds := tables.write(propagation.first_states())):
             return seeds
         moves = [move for move in propagation.transitions if move[1] != STAY]
         tables.name("round_stays", tables.listed(_stays(propagation), "origin INT, goals ARRAY<INT>"))
         history = last = tables.write(_FIRST_ROUND)
-        if moves and tables.name("round_links", links := tables.write(propagation.links)):
+        if moves and tables.name("round_links", links := tables.write(propagation.link_rows())):
             tables.name("round_moves", tables.listed(moves, "origin INT, link INT, goal INT"))
             for _ in range(self._cluster.limits.rounds):
                 tables.name("round_all", history)

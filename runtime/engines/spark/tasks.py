@@ -1,7 +1,7 @@
 """What runs in the executors' Python processes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, TypeVar
 
@@ -58,7 +58,6 @@ def keep_applied(operator: Operator, now: str, columns: tuple[str, ...], folder:
 def finish_propagation(propagation: Propagation, seeds: Path, links: Path, folder: Path) -> int:
     """Run a whole propagation in this process, where a round costs microseconds."""
     with local_database() as database:
-        local = replace(propagation, seeds=f"FROM {scan(parts(seeds))}", links=f"FROM {scan(parts(links))}")
-        database.propagate("reached", local)
+        database.propagate("reached", propagation.reading(scan(parts(seeds)), scan(parts(links))))
         write(database, "SELECT tag::INT AS tag, carried, node FROM reached", folder / "reached.parquet")
         return int(database.fetch("SELECT count(*) FROM reached")[0][0])

@@ -82,7 +82,10 @@ def _size(database: Database, table: Table) -> int:
 def _finish_in_memory(
     relations: Sequence[Relation], database: Database, tables: Mapping[str, Table], table_name: Callable[[str], str]
 ) -> Mapping[str, Table]:
-    """Each round reads whole tables, which is quadratic on a chain. The other evaluator reads each row once."""
+    """Each round reads whole tables, which is quadratic on a chain. The other evaluator reads each row once.
+
+    It joins rows of any width, so it can finish what the quicker `database.worklist`, which only follows links, cannot.
+    """
     from ..memory.budget import Budget
     from ..memory.fixpoint import fixpoint
     from ..memory.joins import Join

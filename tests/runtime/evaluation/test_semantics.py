@@ -6,7 +6,7 @@ from itertools import combinations, pairwise, product
 import pytest
 
 from magicshapes import ShaclcError, compile_shapes, validate
-from magicshapes.runtime.database import duckdb as embedded
+from magicshapes.runtime.database import recursion
 from tests.support import ENGINES, EX, SETTINGS, failing, keywords, turtle, write
 
 EMPLOYEE = "Employee :- SOME employer (NOT Employee);"
@@ -142,7 +142,7 @@ CHAINS += "Two :- SOME end ADom OR MIN 2 next Two; Every(n0)? Some(n0)? Two(n0)?
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("whole", [True, False])
 def test_a_long_chain(check, engine, whole):
-    length = embedded.MAX_RECURSIVE_ROUNDS + 100
+    length = recursion.MAX_RECURSIVE_ROUNDS + 100
     data = "".join(f':n{i} :name "n" ; :next :n{i + 1}, :base .' for i in range(length)) + ':base :name "b" ; :end 1 .'
     report = check(CHAINS, data + f':n{length} :name "n" ; :goal 1 ; :end 1 .' * whole, engine=engine)
     assert failing(report) == ([] if whole else ["Every(n0)", "Some(n0)", "Two(n0)"])

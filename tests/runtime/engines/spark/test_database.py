@@ -2,16 +2,14 @@
 
 import gc
 import gzip
-import random
 
 import pytest
 
 from magicshapes import ShaclcError, validate
 from magicshapes.cli import run
-from magicshapes.compiler.emitters.sql.recursion import STAY, Propagation
-from magicshapes.runtime.database.duckdb import DuckDBDatabase
-from magicshapes.runtime.options.request import Resources
+from magicshapes.compiler.emitters.sql.recursion import STAY
 from magicshapes.runtime.options.spark import MAX_ROUNDS, MAX_ROWS, SCRATCH, Limits
+from tests.runtime.database.propagations import random_case, reached
 from tests.support import EX, failing, turtle, write
 
 from .support import agreed, needs_spark, thorough
@@ -21,21 +19,8 @@ pytestmark = needs_spark
 TEXTS = ["it's", "''", "\\", "\\'", r"\n\u0041\101\%\_", "${spark.master}", "${env:HOME}", "{x} :y ? -- /*", "é😀", ""]
 
 
-def propagated(database, seeds, links, transitions):
-    def listed(rows, columns):
-        written = [[repr(value) for value in row] for row in rows]
-        return database.dialect.values(written, columns)
-
-    seeds_query, links_query = (
-        listed(seeds, ("tag", "carried", "node")),
-        listed(links, ("link", "source", "target", "need")),
-    )
-    database.propagate("states", Propagation(seeds_query, links_query, transitions, any(row[3] for row in links)))
-    return sorted(database.fetch("SELECT tag, carried, node FROM states"))
-
-
 def chain(length):
-    return [(0, "", "n0")], [(1, f"n{n}", f"n{n + 1}", 0) for n in range(length)], ((0, 1, 0),)
+    return [(0, "", "n0")], [([(f"n{n}", f"n{n + 1}") for n in range(length)],)], ((0, 1, 0),)
 
 
 def test_text_stays_text(database):
@@ -44,9 +29,9 @@ def test_text_stays_text(database):
 
 
 def test_arrivals_add_up_across_rounds(database):
-    links = [(1, "a", "b", 1), (1, "a", "c", 2), (1, "b", "c", 2), (1, "a", "d", 2), (1, "z", "d", 2)]
-    states = propagated(database, [(0, "", "a")] * 2, links, ((0, 1, 1), (1, STAY, 0)))
-    assert [node for tag, _, node in states if tag == 0] == ["a", "b", "c"]
+    links = [(["ab", "sb", "ac", "bc", "ad", "ad", "zd"], 2)]
+    states = reached(database, [(0, "", "a"), (0, "", "s")] * 2, links, ((0, 1, 1), (1, STAY, 0)))
+    assert [node for tag, _, node in states if tag == 0] == ["a", "b", "c", "s"]
 
 
 def test_a_validation_leaves_the_callers_session_as_it_was(spark, tmp_path):
@@ -86,32 +71,26 @@ def test_the_limit_covers_failing_targets(spark, tmp_path):
 
 @thorough
 @pytest.mark.parametrize("seed", range(2))
-def test_rounds_reach_what_duckdb_does(database, seed):
-    draw, nodes = random.Random(seed), [f"n{n}" for n in range(30)]
-    pairs = [sorted({(draw.choice(nodes), draw.choice(nodes)) for _ in range(size)}) for size in (20, 90)]
-    links = [(1, *pair, 0) for pair in pairs[0]] + [(2, *pair, 1 + int(pair[1][1:]) % 4) for pair in pairs[1]]
-    seeds = [(0, draw.choice("xy"), draw.choice(nodes)) for _ in range(8)]
-    transitions = ((0, 1, 1), (1, STAY, 2), (0, 2, 3), (2, 2, 3), (3, STAY, 0))
-    expected = propagated(DuckDBDatabase(Resources()), seeds, links, transitions)
-    assert len(expected) > 2 * len(seeds)
-    assert propagated(database, seeds, links, transitions) == sorted(expected)
+def test_rounds_reach_what_the_definition_says(database, seed):
+    case, expected = random_case(seed)
+    assert reached(database, *case) == expected
 
 
 @thorough
 def test_a_long_chain_is_finished_by_one_executor_or_refused(database):
     database.cluster.limits = Limits(1000, 2, 1)
-    assert len(propagated(database, *chain(300))) == 301
+    assert len(reached(database, *chain(300))) == 301
     assert database.rounds.total == 2
     database.cluster.limits = Limits(100, 2, 1)
     with pytest.raises(ShaclcError, match=f"not done after 2 rounds.*301 rows.*{MAX_ROUNDS}"):
-        propagated(database, *chain(300))
+        reached(database, *chain(300))
 
 
 @thorough
 def test_earlier_rounds_survive_being_copied_together(database, monkeypatch):
     monkeypatch.setattr("magicshapes.runtime.engines.spark.rounds._FOLDERS_THAT_PAY", 2)
-    seeds, links, transitions = chain(4)
-    assert len(propagated(database, seeds, [*links, (1, "n4", "n0", 0)], transitions)) == 5
+    seeds, [(pairs,)], transitions = chain(4)
+    assert len(reached(database, seeds, [([*pairs, ("n4", "n0")],)], transitions)) == 5
 
 
 @thorough
