@@ -8,7 +8,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any, Protocol
 
 from ...grammars import grammar_text, parser_cache
-from ..support.errors import Location, ShaclcError
+from ..support.errors import Location, ShaclcError, line_and_column
 from ..support.printable import printable
 from ..support.records import record
 
@@ -124,7 +124,7 @@ def _build(files: tuple[str, ...], starts: tuple[str, ...]) -> Lark:
 
 
 def _place(name: str, text: str, offset: int) -> Location:
-    return Location(name, text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset))
+    return Location(name, *line_and_column(text, offset))
 
 
 def _broken_token(rest: str) -> str | None:

@@ -8,7 +8,7 @@ from decimal import Decimal
 from enum import IntEnum
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from ..support.records import record
 from .lexical import INTEGER_RANGES, is_well_typed
@@ -62,6 +62,17 @@ class Moment:
     kind: Term
     seconds: Fraction  # in UTC if zoned
     zoned: bool
+
+
+class Fields(NamedTuple):
+    """A moment in its own zone. What its kind lacks is that of 1972-01-01T00:00:00."""
+
+    kind: Term
+    year: int
+    month: int
+    day: int
+    clock: Fraction  # the seconds since midnight
+    zone: str
 
 
 @record
@@ -133,16 +144,24 @@ def nearest_float(numeral: str) -> float:
         return math.copysign(math.inf, double)
 
 
+def moment_fields(lexical: str, kind: Term) -> Fields:
+    """The parts of a well-typed moment, as they are written."""
+    zone = found[0] if (found := re.search(r"(?:Z|[+-]\d\d:\d\d)$", lexical)) else ""
+    match = re.fullmatch(MOMENT_FORMS[kind], lexical.removesuffix(zone))
+    assert match, "the lexical space admits nothing else"
+    field = {"year": "1972", "month": "1", "day": "1", "hour": "0", "minute": "0", "second": "0"} | match.groupdict()
+    clock = int(field["hour"]) * 3600 + int(field["minute"]) * 60 + Fraction(Decimal(field["second"]))
+    return Fields(kind, int(Decimal(field["year"])), int(field["month"]), int(field["day"]), clock, zone)
+
+
+def zone_seconds(zone: str) -> int:
+    """How far the zone is ahead of UTC."""
+    return 0 if zone in ("", "Z") else int(zone[:3]) * 3600 + int(zone[0] + zone[4:]) * 60
+
+
 def _moment(lexical: str, kind: Term) -> Moment:
-    zone = re.search(r"(?:Z|([+-])(\d\d):(\d\d))$", lexical)
-    fields = re.fullmatch(MOMENT_FORMS[kind], lexical[: zone.start()] if zone else lexical)
-    assert fields, "the lexical space admits nothing else"
-    field = {"year": "1972", "month": "1", "day": "1", "hour": "0", "minute": "0", "second": "0"} | fields.groupdict()
-    hour = int(field["hour"]) % 24 if kind == XSD.time else int(field["hour"])
-    days = days_before(int(Decimal(field["year"])), int(field["month"])) + int(field["day"])
-    seconds = days * DAY + hour * 3600 + int(field["minute"]) * 60 + Fraction(Decimal(field["second"]))
-    if zone and zone[1]:
-        seconds -= int(zone[1] + zone[2]) * 3600 + int(zone[1] + zone[3]) * 60
+    _, year, month, day, clock, zone = moment_fields(lexical, kind)
+    seconds = (days_before(year, month) + day) * DAY - zone_seconds(zone) + (clock % DAY if kind == XSD.time else clock)
     return Moment(kind, seconds, zoned=bool(zone))
 
 

@@ -7,7 +7,7 @@ from functools import partial
 from itertools import islice
 from typing import TypeAlias, assert_never
 
-from ..rdf.terms import XSD, Term, is_iri, is_literal, literal, split_literal
+from ..rdf.terms import TRUE, XSD, Term, is_iri, is_literal, literal, split_literal
 from ..shapes.leaves import Sparql
 from ..shapes.paths import SELF
 from ..sparql.algebra import UNBOUND, Expression
@@ -19,7 +19,7 @@ from .inputs import Computed, Filtered, Grouped, Operator, Ranked, Results, resu
 
 _Row: TypeAlias = tuple[str, ...]
 
-_TRUE = (literal("true", XSD.boolean), literal("1", XSD.boolean))
+_TRUE_VALUES = (TRUE, literal("1", XSD.boolean))
 _PLACEHOLDER = r"\{[?$](\w+)\}"
 
 
@@ -73,7 +73,7 @@ def _partitions(columns: Sequence[str], keys: Sequence[str], rows: Iterable[_Row
 def _grouped(operator: Grouped, columns: Sequence[str], rows: Iterable[_Row], evaluators: Evaluators) -> Iterator[_Row]:
     from ..sparql.functions.aggregates import aggregated
 
-    values = [evaluators.term(_TRUE[0] if each.argument is None else each.argument) for each in operator.aggregates]
+    values = [evaluators.term(TRUE if each.argument is None else each.argument) for each in operator.aggregates]
     place = _picker(columns, [operator.rank] if operator.rank else [])
     for key, group in _partitions(columns, operator.keys, rows).items():
         # In the order of a subquery if there is one, and else in one that every run has.
@@ -103,7 +103,7 @@ def _result(test: Sparql, row: Mapping[str, Term]) -> tuple[Term, Term, Term, tu
     """The focus node, value, path and messages that a solution reports."""
     solution = {name: term for name, term in row.items() if term != UNBOUND}
     focus = solution["this"]
-    if solution.get("failure") in _TRUE:
+    if solution.get("failure") in _TRUE_VALUES:
         raise QueryError(f"reports a failure at {focus}")
     value, path = solution.get("value", focus if test.path == SELF else ""), solution.get("path", "")
     if message := solution.get("message"):

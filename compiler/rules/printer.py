@@ -29,7 +29,7 @@ class Notation:
     def literal(self, literal: Literal) -> str:
         match literal:
             case Atom(relation, arguments, negated):
-                return f"{self.negation * negated}{relation}({', '.join(map(_argument, arguments))})"
+                return f"{self.negation if negated else ''}{relation}({', '.join(map(_argument, arguments))})"
             case Count(counted, over, member, number, all_but):
                 parts = (over, ~member if member and all_but else member)
                 conditions = ", ".join(self.literal(part) for part in parts if part)

@@ -45,4 +45,4 @@ class Setting:
     def __str__(self) -> str:
         if self.semantics is Semantics.WELL_FOUNDED:
             return self.semantics.value
-        return "/".join([self.semantics, self.mode, *["partial"] * self.partial])
+        return f"{self.semantics}/{self.mode}{'/partial' if self.partial else ''}"

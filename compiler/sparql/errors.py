@@ -1,5 +1,7 @@
 """The error for a query that cannot be run."""
 
+from ..support.errors import line_and_column
+
 _EXCERPT = 60
 
 
@@ -12,9 +14,7 @@ class QueryError(ValueError):
 
     def position(self, text: str) -> tuple[int, int] | None:
         """The line and the column, from 1."""
-        if self.at is None:
-            return None
-        return text.count("\n", 0, self.at) + 1, self.at - text.rfind("\n", 0, self.at)
+        return None if self.at is None else line_and_column(text, self.at)
 
     def within(self, text: str) -> str:
         """The message, with the place in the query and what stands there."""

@@ -42,8 +42,8 @@ class QueryPrinter:
     def query(self, query: Query) -> str:
         if query.form is Form.SELECT:
             return self.select(query.select)
-        template = f" {_braced(map(self.element, query.template))}" if query.form is Form.CONSTRUCT else ""
-        return f"{query.form}{template}{' *' * (query.form is Form.DESCRIBE)} {self._clauses(query.select)}"
+        heads = {Form.CONSTRUCT: f" {_braced(map(self.element, query.template))}", Form.DESCRIBE: " *"}
+        return f"{query.form}{heads.get(query.form, '')} {self._clauses(query.select)}"
 
     def variable(self, name: Variable) -> str:
         return _blank(name[1:]) if is_anonymous(name) else name
@@ -93,7 +93,7 @@ class QueryPrinter:
     def select(self, select: Select) -> str:
         assigned = {bind.variable: self._assignment(bind) for bind in select.assignments}
         projection = " ".join(assigned.get(name) or self.variable(name) for name in select.projection) or "*"
-        return f"SELECT {'DISTINCT ' * select.distinct}{projection} {self._clauses(select)}"
+        return f"SELECT {'DISTINCT ' if select.distinct else ''}{projection} {self._clauses(select)}"
 
     def _clauses(self, select: Select) -> str:
         keys = (self.variable(key) if isinstance(key, str) else self._assignment(key) for key in select.keys or ())
@@ -120,8 +120,9 @@ class QueryPrinter:
             case Exists(pattern):
                 return f"EXISTS {self.group(pattern)}"
             case Aggregate(function, argument, distinct, separator):
-                inside = "DISTINCT " * distinct + ("*" if argument is None else self.expression(argument))
-                return f"{function}({inside}{f'; SEPARATOR = {self.term(literal(separator))}' * (separator != ' ')})"
+                inside = "*" if argument is None else self.expression(argument)
+                option = "" if separator == " " else f"; SEPARATOR = {self.term(literal(separator))}"
+                return f"{function}({'DISTINCT ' if distinct else ''}{inside}{option})"
             case Call():
                 return self.call(expression)
             case _:
@@ -140,8 +141,11 @@ class QueryPrinter:
     def path(self, path: PropertyPath) -> str:
         match path:
             case PathStep(predicates, backwards, negated):
-                steps = "|".join("^" * backwards + self.term(predicate) for predicate in predicates)
-                return f"{'^' * (backwards and not predicates)}!({steps})" if negated else steps
+                mark = "^" if backwards else ""
+                if not predicates:
+                    return f"{mark}!()"
+                steps = "|".join(mark + self.term(predicate) for predicate in predicates)
+                return f"!({steps})" if negated else steps
             case Chain(parts) | Choice(parts):
                 return f"({('/' if isinstance(path, Chain) else '|').join(map(self.path, parts))})"
             case Repeat(inner, operator):

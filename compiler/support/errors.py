@@ -15,6 +15,11 @@ class Location:
         return ":".join(str(part) for part in (self.file, self.line, self.column) if part is not None)
 
 
+def line_and_column(text: str, offset: int) -> tuple[int, int]:
+    """Each from 1."""
+    return text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset)
+
+
 def _placed(message: str, at: Location | None) -> str:
     return f"{at}: {message}" if at else message
 

@@ -2,7 +2,7 @@
 
 import sys
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from typing import assert_never
 
@@ -18,6 +18,7 @@ from ..rdf.regex.syntax import (
     Special,
     children,
     parse_pattern,
+    subtrees,
 )
 from ..shapes.leaves import Pattern
 from ..support.errors import ShaclcError
@@ -102,7 +103,7 @@ def for_re2(pattern: Pattern) -> Re2 | None:
     if pattern.python:
         return None
     tree = _tree(pattern)
-    nodes = set(_walk(tree))
+    nodes = set(subtrees(tree))
     if any(isinstance(node, BackReference | Special) for node in nodes) or _count_product(tree) > _RE2_MAX_COUNT:
         return None
     alphabet = SETTLED if any(isinstance(node, CharSet) and _partial_categories(node) for node in nodes) else None
@@ -139,12 +140,12 @@ def _show(tree: Regex, dialect: _Dialect) -> str:
         case Repeat(body, least, most, lazy):
             atom = _show(body, dialect)
             atom = atom if isinstance(body, CharSet | Choice | Capture) else dialect.group.format(atom)
-            return atom + _quantifier(least, most) + "?" * lazy
+            return atom + _quantifier(least, most) + ("?" if lazy else "")
         case Capture(body):
             return f"({_show(body, dialect)})"
         case BackReference(group, ignore_case):
             # In XPath, a group that took no part in the match holds the empty string.
-            return f"(?({group})(?{'i' * ignore_case}:\\g<{group}>))"
+            return f"(?({group})(?{'i' if ignore_case else ''}:\\g<{group}>))"
         case Special(marker, body):
             return f"(?{marker}{_show(body, dialect)})"
         case _:
@@ -199,12 +200,6 @@ def _names(categories: Categories, dialect: _Dialect) -> str:
 
 def _partial_categories(members: CharSet) -> list[Categories]:
     return sorted({held for _, held in members.steps if held and held != CATEGORIES}, key=sorted)
-
-
-def _walk(tree: Regex) -> Iterator[Regex]:
-    yield tree
-    for child in children(tree):
-        yield from _walk(child)
 
 
 def _copies(tree: Regex) -> int:

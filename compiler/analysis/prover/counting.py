@@ -99,5 +99,5 @@ def _diagram(logic: Logic, sets: Sequence[_Ends], sizes: dict[_Ends, str]) -> st
         placed = (test if is_inside else negation(test) for test, is_inside in zip(tests, inside, strict=True))
         claims += [f"(>= {size} 0.0)", implies(f"(> {size} 0.0)", both(*placed))]
         for ends, is_inside in zip(sets, inside, strict=True):
-            regions[ends] += [size] * is_inside
+            regions[ends] += [size] if is_inside else []
     return both(*claims, *(f"(= (to_real {sizes[ends]}) {call('+', '0.0', *regions[ends])})" for ends in sets))

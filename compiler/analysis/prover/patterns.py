@@ -23,7 +23,9 @@ class _Irregular(Exception):
 def regular_expressions(patterns: Iterable[Pattern]) -> dict[Pattern, str]:
     """The texts that each pattern is found in, for the patterns that can be written so."""
     trees = {pattern: parse_pattern(pattern.regex, pattern.flags) for pattern in patterns}
-    alphabet = _alphabet({members for tree in trees.values() for members in _char_sets(tree)})
+    alphabet = _alphabet(
+        {part for tree in trees.values() for part in regex.subtrees(tree) if isinstance(part, CharSet)}
+    )
     written = {}
     for pattern, tree in trees.items():
         try:
@@ -31,13 +33,6 @@ def regular_expressions(patterns: Iterable[Pattern]) -> dict[Pattern, str]:
         except _Irregular:
             continue
     return written
-
-
-def _char_sets(tree: Regex) -> Iterator[CharSet]:
-    if isinstance(tree, CharSet):
-        yield tree
-    for child in regex.children(tree):
-        yield from _char_sets(child)
 
 
 def _alphabet(sets: set[CharSet]) -> dict[CharSet, str]:

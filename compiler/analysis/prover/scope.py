@@ -72,7 +72,7 @@ def scope_of(theory: Theory, goals: Sequence[Claim], depth: int) -> Scope:
         grows = not (asked <= used and named <= constants)
         if (grows and not depth) or (not grows and len(wanted) == before):
             return Scope(theory, goals, axioms, wanted, used, constants, not grows)
-        depth -= grows
+        depth -= 1 if grows else 0
         used |= asked
         constants |= named
 

@@ -7,6 +7,7 @@ two agree.
 import re
 import sys
 from bisect import bisect_left
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import lru_cache
@@ -116,6 +117,13 @@ def children(tree: Regex) -> tuple[Regex, ...]:
             return (body,)
         case _:
             return ()
+
+
+def subtrees(tree: Regex) -> Iterator[Regex]:
+    """The tree and everything in it."""
+    yield tree
+    for child in children(tree):
+        yield from subtrees(child)
 
 
 def _unrolled_size(tree: Regex) -> int:

@@ -49,7 +49,8 @@ def cast(datatype: Term, operand: Operand) -> Operand:
     if (number is not None or isinstance(value, bool)) and datatype in NUMERIC_TYPES:
         return _numeric(int(value is True) if number is None else number, datatype)
     if isinstance(value, Duration) and datatype in DURATION_TYPES:
-        months, seconds = value.months * (datatype != times.DAY_TIME), value.seconds * (datatype != times.YEAR_MONTH)
+        months = 0 if datatype == times.DAY_TIME else value.months
+        seconds = Fraction() if datatype == times.YEAR_MONTH else value.seconds
         return times.duration_term(Duration(months, seconds), datatype)
     kind = times.DATE_TIME if datatype == XSD.dateTimeStamp else datatype
     if isinstance(value, Moment) and kind in MOMENT_FORMS:

@@ -1,16 +1,24 @@
 """Dates, times and durations: their parts and their arithmetic, as in XPath."""
 
-import re
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple
 
 from ...rdf.lexical import is_well_typed
 from ...rdf.terms import XSD, Term, literal
-from ...rdf.values import DAY, MOMENT_FORMS, Duration, Moment, days_before, value_of
+from ...rdf.values import (
+    DAY,
+    MOMENT_FORMS,
+    Duration,
+    Fields,
+    Moment,
+    days_before,
+    moment_fields,
+    value_of,
+    zone_seconds,
+)
 from .numbers import half_up
 from .operands import ExpressionError, Floating, Numeric, Operand, as_number, decimal_text, parts_of, term_of
 
@@ -30,30 +38,13 @@ _LAYOUTS = {
 _CYCLE_DAYS = 146_097  # the calendar repeats every 400 years
 
 
-class Fields(NamedTuple):
-    """A moment in its own zone. What its kind lacks is that of 1972-01-01T00:00:00."""
-
-    kind: Term
-    year: int
-    month: int
-    day: int
-    clock: Fraction  # the seconds since midnight
-    zone: str
-
-
 @lru_cache(maxsize=4096)
 def _fields(term: Term) -> Fields:
     lexical, datatype, _ = parts = parts_of(term)
     kind = DATE_TIME if datatype == XSD.dateTimeStamp else datatype
     if kind not in MOMENT_FORMS or not is_well_typed(parts):
         raise ExpressionError
-    zone = found[0] if (found := re.search(r"(?:Z|[+-]\d\d:\d\d)$", lexical)) else ""
-    match = re.fullmatch(MOMENT_FORMS[kind], lexical.removesuffix(zone))
-    assert match, "the lexical space admits nothing else"
-    field = {name: Decimal(text) for name, text in match.groupdict().items()}
-    clock = Fraction(field.get("hour", 0) * 3600 + field.get("minute", 0) * 60) + Fraction(field.get("second", 0))
-    year, month, day = int(field.get("year", 1972)), int(field.get("month", 1)), int(field.get("day", 1))
-    return _shifted(Fields(kind, year, month, day, clock, zone), 0, Fraction())  # 24:00:00 is the next day
+    return _shifted(moment_fields(lexical, kind), 0, Fraction())  # 24:00:00 is the next day
 
 
 def fields_of(operand: Operand) -> Fields:
@@ -62,8 +53,8 @@ def fields_of(operand: Operand) -> Fields:
 
 def moment_term(fields: Fields, kind: Term) -> Term:
     minutes, seconds = divmod(fields.clock, 60)
-    clock = f"{minutes // 60:02}:{minutes % 60:02}:{'0' * (seconds < 10)}{decimal_text(seconds)}"
-    year = "-" * (fields.year < 0) + decimal_text(abs(fields.year)).zfill(4)
+    clock = f"{minutes // 60:02}:{minutes % 60:02}:{'0' if seconds < 10 else ''}{decimal_text(seconds)}"
+    year = ("-" if fields.year < 0 else "") + decimal_text(abs(fields.year)).zfill(4)
     text = _LAYOUTS[kind].format(year=year, month=f"{fields.month:02}", day=f"{fields.day:02}", clock=clock)
     return literal(text + ("Z" if fields.zone in ("+00:00", "-00:00") else fields.zone), kind)
 
@@ -77,7 +68,7 @@ def duration_term(duration: Duration, kind: Term) -> Term:
 
     clock = spelled(H=rest // 3600, M=rest % 3600 // 60, S=rest % 60)
     text = spelled(Y=years, M=months, D=days) + (clock and f"T{clock}") or ("0M" if kind == YEAR_MONTH else "T0S")
-    return literal(f"{'-' * (duration.months < 0 or duration.seconds < 0)}P{text}", kind)
+    return literal(f"{'-' if duration.months < 0 or duration.seconds < 0 else ''}P{text}", kind)
 
 
 def part(name: str, pick: Callable[[Fields], Numeric]) -> Callable[[Operand], Numeric]:
@@ -105,8 +96,7 @@ def duration_part(pick: Callable[[int, Fraction], int | Fraction]) -> Callable[[
 def timezone(operand: Operand) -> Term:
     if not (zone := fields_of(operand).zone):
         raise ExpressionError
-    minutes = 0 if zone == "Z" else int(zone[:3]) * 60 + int(zone[0] + zone[4:])
-    return duration_term(Duration(0, Fraction(minutes * 60)), DAY_TIME)
+    return duration_term(Duration(0, Fraction(zone_seconds(zone))), DAY_TIME)
 
 
 def calculate(symbol: str, left: Operand, right: Operand) -> Operand:

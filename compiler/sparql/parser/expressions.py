@@ -134,7 +134,9 @@ class ExpressionParser(TripleParser, ABC):
                 return Call(name, (self.variable(),))
         arguments, (least, most) = self._arguments(), ARITIES[name]
         if not least <= len(arguments) <= most:
-            expected = f"{least} or {most} arguments" if least < most else f"{least} argument{'s' * (least != 1)}"
+            expected = (
+                f"{least} or {most} arguments" if least < most else f"{least} argument{'' if least == 1 else 's'}"
+            )
             raise self.invalid(f"{name} takes {expected}", start)
         name = _SYNONYMS.get(name, name)
         return Call(name, (*arguments, iri(self.base)) if name == "IRI" and self.base else arguments)

@@ -13,6 +13,8 @@ from magicshapes.compiler.support.reserved import RESERVED_WORDS
 from tests.standalone import run_emitted
 from tests.support import ENGINES, EX, THOROUGH, needs_souffle, turtle, write
 
+from .support import failing_targets
+
 # No ASCII letter at all; equal but for case or symbols; and what completes a word of ours, as in `open_atom`.
 NAMES = ["", "男", "女", "синий", "é", "-", "_", "~", "+", "$", "'", "2", "a", "A", "a_2", "a-2", "x" * 70, "x" * 71]
 NAMES += ["atom", "wire", "target", "null", "not", "select", "magic", "valid", "ADom", "AND", "true", "node", "shape"]
@@ -84,16 +86,12 @@ def files_of(folder, seed, **options):
     return write(folder, "shapes.ttl", shapes), write(folder, "data.ttl", data), invalid
 
 
-def failing_pairs(report):
-    return {(result.target_shape, result.focus) for result in report.results}
-
-
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("engine", ENGINES)
 def test_every_engine(engine, seed, tmp_path):
     shapes, data, invalid = files_of(tmp_path, seed)
     report = validate(data, shapes, engine=engine)
-    assert failing_pairs(report) == invalid
+    assert {(result.target_shape, result.focus) for result in report.results} == invalid
     assert report.to_dict(details=True)["results"]
 
 
@@ -109,7 +107,7 @@ def test_emitted_programs(language, seed, tmp_path):
 def test_emitted_shapes(language, name, seed, tmp_path):
     shapes, data, invalid = files_of(tmp_path, seed)
     again = write(tmp_path, name, compile_shapes(shapes).emit(language))
-    assert failing_pairs(validate(data, again)) == invalid
+    assert failing_targets(data, again) == invalid
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -13,6 +13,8 @@ from tests.conformance.test_w3c import case_id, load_case, suite
 from tests.standalone import RUNNERS, SUFFIXES, run_emitted
 from tests.support import ENGINES, EXAMPLES, ROOT, SHARED, THOROUGH, needs_shared, needs_souffle, turtle, write
 
+from .support import failing_targets
+
 languages = pytest.mark.parametrize("language", ["asp", "sql", pytest.param("souffle", marks=needs_souffle)])
 
 AWKWARD = [
@@ -43,15 +45,11 @@ def awkward(tmp_path):
     return write(tmp_path, "shapes.ttl", turtle(shapes)), write(tmp_path, "data.ttl", turtle(data))
 
 
-def failing_pairs(report):
-    return {(result.target_shape, result.focus) for result in report.results}
-
-
 @languages
 def test_users_text_stays_text(language, awkward, tmp_path):
     valid, invalid = run_emitted(language, tmp_path, *awkward)
     assert (len(valid), len(invalid)) == (len(AWKWARD) + 1, 2 * len(AWKWARD) - 1)
-    assert invalid == failing_pairs(validate(*awkward[::-1]))
+    assert invalid == failing_targets(*awkward[::-1])
 
 
 @pytest.mark.parametrize("engine", ENGINES)

@@ -158,8 +158,10 @@ def test_sql_agrees_or_abstains():
     assert answered > 100_000
 
 
-@pytest.mark.parametrize("call", ["YEAR(?x) - 1 > 2000", "STRLEN(?y) != 7 && !BOUND(?z)", "?x != ?y", "LANG(?y) = ''"])
+@pytest.mark.parametrize(
+    "call", ["YEAR(?x) - 1 > 2000", "STRLEN(?y) != 7 && !BOUND(?z)", "ex:a != ?y", "LANG(?y) = ''"]
+)
 def test_sql_answers_for_everyday_values(call):
     row = f"SELECT '{EVERYDAY[23]}' AS x, '{literal('abc')}' AS y, '' AS z"
-    sql = quick.truth(expression(call.replace("?x !=", "ex:a !=")))
+    sql = quick.truth(expression(call))
     assert database().fetch(f"SELECT {sql} FROM ({row})") == [(True,)]

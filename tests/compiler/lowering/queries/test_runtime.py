@@ -31,6 +31,7 @@ def terms(listed):
 
 
 NUMBERS = 'ex:a ex:p 1, 01, "1"^^xsd:int, 1.0, "02"^^xsd:byte ; ex:q 01 .'
+SIX = '"6"^^xsd:decimal'
 ALL_ONES = '1, 01, "1"^^xsd:int, 1.0'
 
 
@@ -57,7 +58,7 @@ ALL_ONES = '1, 01, "1"^^xsd:int, 1.0'
         ("$this ex:q ?x BIND (CONCAT (STR(?x), '!') AS ?value)", '"01!"'),
         ("{ SELECT $this (COUNT(DISTINCT ?x) AS ?value) { $this ex:p ?x } GROUP BY $this }", "5"),
         ("{ SELECT $this (COUNT(*) AS ?value) { $this ex:p ?x } GROUP BY $this DATATYPE(?x) }", "1, 1, 1, 2"),
-        ("{ SELECT $this (SUM(?x) AS ?value) { $this ex:p ?x } GROUP BY $this HAVING (MAX(?x) = 2) }", "6.0"),
+        ("{ SELECT $this (SUM(?x) AS ?value) { $this ex:p ?x } GROUP BY $this HAVING (MAX(?x) = 2) }", SIX),
         ("{ SELECT $this (MAX(?x) AS ?value) { $this ex:p ?x } GROUP BY $this }", '"02"^^xsd:byte'),
         ("{ SELECT $this (MIN(?x) AS ?value) { $this ex:q ?x } GROUP BY $this }", "01"),
         ("{ SELECT $this (GROUP_CONCAT(?x; SEPARATOR='-') AS ?value) { $this ex:q ?x } GROUP BY $this }", '"01"'),
@@ -65,8 +66,7 @@ ALL_ONES = '1, 01, "1"^^xsd:int, 1.0'
     ],
 )
 def test_terms_stay_exact_and_values_still_compute(pattern, expected):
-    expected = [term.replace('"6.0"', '"6"') for term in terms(expected)]
-    assert values(NUMBERS, f"SELECT $this ?value WHERE {{ {pattern} }}") == expected
+    assert values(NUMBERS, f"SELECT $this ?value WHERE {{ {pattern} }}") == terms(expected)
 
 
 @pytest.mark.parametrize(
