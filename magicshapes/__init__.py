@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from .api.analysis import Answer, Inspection, contains, inspect_shapes, satisfiable
     from .api.deriving import Derivation, derive
-    from .api.inferring import InferredShapes, infer_shapes
+    from .api.shape_inference import InferredShapes, infer_shapes
     from .api.slicing import Slice, slice_data
     from .api.sources import Endpoint
     from .api.stores import StoreSummary, StoreUpdate, load, update
@@ -46,7 +46,7 @@ __all__ = [
 _HOMES = {
     ".api.analysis": ("Answer", "Inspection", "contains", "inspect_shapes", "satisfiable"),
     ".api.deriving": ("Derivation", "derive"),
-    ".api.inferring": ("InferredShapes", "infer_shapes"),
+    ".api.shape_inference": ("InferredShapes", "infer_shapes"),
     ".api.slicing": ("Slice", "slice_data"),
     ".api.sources": ("Endpoint",),
     ".api.stores": ("StoreSummary", "StoreUpdate", "load", "update"),

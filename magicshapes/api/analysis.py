@@ -56,7 +56,7 @@ def inspect_shapes(shapes: Sources, **keywords: Unpack[ShapesKeywords]) -> Inspe
 class Answer:
     """The answer of `satisfiable` or `contains`. It is true if it is yes."""
 
-    def __init__(self, found: "answers.Answer", shapes: Compilation, warnings: list[str]) -> None:
+    def __init__(self, found: "answers.Conclusion", shapes: Compilation, warnings: list[str]) -> None:
         self._finding, self._prefixes, self._setting = found.finding, shapes.source.prefixes, shapes.setting
         self.answer = found.word
         """`yes`, `no` or `unknown`."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ..api.inferring import infer_shapes
+from ..api.shape_inference import infer_shapes
 from . import console
 from .command import Command
 from .options import PATH, output_option, reading_options, shapes_option

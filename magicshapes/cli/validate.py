@@ -11,7 +11,7 @@ from ..compiler.support.errors import ShaclcError
 from ..runtime.options.reading import ReadOptions, input_name
 from ..runtime.rdf.members import matching_paths
 from ..runtime.reports.formats.registry import FORMATS, Format, write_assignment
-from ..runtime.reports.listing import Checked
+from ..runtime.reports.listing import CheckedInput
 from . import console
 from .checking import EXIT_STATUS, Checker, checking_options, write
 from .command import Command
@@ -90,7 +90,7 @@ def _validate_each(sources: Sequence[Path | Endpoint], checker: Checker, chosen:
         raise click.UsageError("--each needs DATA: files, folders or stores")
     statuses = []
 
-    def checked() -> Iterator[Checked]:
+    def checked() -> Iterator[CheckedInput]:
         for path in paths:
             try:
                 listing = checker.check([path])

@@ -11,7 +11,7 @@ from ..runtime.options.report import ReportOptions
 from ..runtime.options.validation import ValidationRequest
 from ..runtime.reports.formats.pyshacl_style import PyshaclStyle
 from ..runtime.support.pipes import keeping_pipes
-from .call import LOGGER, Call, Keywords
+from .call import LOGGER, Keywords, PyshaclCall
 from .errors import (
     ConstraintLoadError,
     ReportableRuntimeError,
@@ -62,7 +62,7 @@ def shacl_rules(data_graph: Graphs, **keywords: Unpack[Keywords]) -> Any:
     from .expansion import expand_in_place, expanded_copy
 
     with raised_as(ValidationFailure), keeping_pipes():
-        call, given = Call(data_graph, {**keywords, "advanced": True}), unwrapped(data_graph)
+        call, given = PyshaclCall(data_graph, {**keywords, "advanced": True}), unwrapped(data_graph)
         graph = given if keywords.get("inplace") and isinstance(given, rdflib.Graph) else expanded_copy(call, given)
         if keywords.get("inplace"):
             expand_in_place(call, given)
@@ -76,7 +76,7 @@ def shacl_rules(data_graph: Graphs, **keywords: Unpack[Keywords]) -> Any:
 
 
 def _validate(data_graph: Graphs, keywords: Keywords) -> tuple[bool, Any, str]:
-    call = Call(data_graph, keywords)
+    call = PyshaclCall(data_graph, keywords)
     options = ReportOptions(
         allow_infos=bool(keywords.get("allow_infos")),
         allow_warnings=bool(keywords.get("allow_warnings")),

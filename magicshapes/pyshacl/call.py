@@ -53,7 +53,7 @@ class Keywords(TypedDict, total=False):
     check_dash_result: bool | None
 
 
-class Call:
+class PyshaclCall:
     """The shapes and the data of one call."""
 
     def __init__(self, data_graph: Graphs, keywords: Keywords) -> None:

@@ -11,10 +11,10 @@ from ..compiler.rdf.terms import Triple, is_blank
 from ..runtime.jobs.derive import derive_triples
 from ..runtime.rdf.rdflib_graphs import as_graph
 from ..runtime.reports.origins import Origins
-from .call import Call
+from .call import PyshaclCall
 
 
-def expand_in_place(call: Call, given: object) -> None:
+def expand_in_place(call: PyshaclCall, given: object) -> None:
     """Add to the caller's graph or store. In a dataset, the new triples go into the default graph."""
     if isinstance(given, rdflib.Graph):
         for triple in _additions(call, given):
@@ -24,7 +24,7 @@ def expand_in_place(call: Call, given: object) -> None:
         given.extend(pyoxigraph.parse(lines, pyoxigraph.RdfFormat.N_TRIPLES))
 
 
-def expanded_copy(call: Call, given: object) -> rdflib.Graph:
+def expanded_copy(call: PyshaclCall, given: object) -> rdflib.Graph:
     """A dataset keeps its graphs."""
     if isinstance(given, rdflib.ConjunctiveGraph):
         copy = rdflib.Dataset(default_union=True)
@@ -43,7 +43,7 @@ def expanded_copy(call: Call, given: object) -> rdflib.Graph:
     return as_graph(derived.triples(with_input=True), dict(derived.scopes.originals()), prefixes)
 
 
-def _additions(call: Call, graph: rdflib.Graph) -> rdflib.Graph:
+def _additions(call: PyshaclCall, graph: rdflib.Graph) -> rdflib.Graph:
     derived = derive_triples(call.compiled, replace(call.data, inputs=[graph, *call.ontology]), call.diagnostics)
     ontology: Iterable[Triple] = Origins(derived.scopes.loaded()[1:], call.data.reading).triples()
     return as_graph(chain(ontology, derived.triples()), dict(derived.scopes.originals()))

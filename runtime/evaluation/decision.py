@@ -10,7 +10,7 @@ from ...compiler.lowering.reporting.verdicts import Verdicts
 from ...compiler.rules.ir import Program
 from ...compiler.support.records import record
 from .engine import Engine
-from .search.stage import Searched, search
+from .search.driver import Searched, search
 from .workspace import Row, Workspace
 
 if TYPE_CHECKING:

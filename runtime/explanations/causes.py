@@ -11,7 +11,7 @@ from ...compiler.shapes.schema import Constraint
 from ...compiler.support.graphs import cycles
 from .model import Model, Truth
 from .parts import Part, PartAtom
-from .reasons import MOST_REASONS, Link, contribution, inputs
+from .reasons import MOST_REASONS, AtomLink, contribution, inputs
 from .wording import Wording
 
 _CHOICES = (SH.OrConstraintComponent, SH.XoneConstraintComponent)
@@ -49,7 +49,7 @@ class Causes:
         self._shapes.update([part for cycle in unseen for part in cycle if part.is_shape])
 
     def below(
-        self, atom: PartAtom, links_of: Callable[[PartAtom], Sequence[Link]], only_shapes: bool = False
+        self, atom: PartAtom, links_of: Callable[[PartAtom], Sequence[AtomLink]], only_shapes: bool = False
     ) -> list[Cause]:
         """The next statements down. With `MOST_REASONS` of them, there may be more."""
         found: dict[PartAtom, Cause] = {}
@@ -65,7 +65,7 @@ class Causes:
                 pending += self._follow(cause, links)
         return list(found.values())
 
-    def _follow(self, cause: Cause, links: Sequence[Link]) -> list[Cause]:
+    def _follow(self, cause: Cause, links: Sequence[AtomLink]) -> list[Cause]:
         (part, node), route, within = cause
         if isinstance(part.expression, Quantifier):
             if part.expression.body == TOP:
@@ -75,7 +75,7 @@ class Causes:
         within = cause.atom if part.constraint else within
         return [Cause(link.atom, route, link.atom if link.atom[0].constraint else within) for link in reversed(links)]
 
-    def _is_stated(self, atom: PartAtom, links: Sequence[Link]) -> bool:
+    def _is_stated(self, atom: PartAtom, links: Sequence[AtomLink]) -> bool:
         part, node = atom
         if part in self._choices or part.summarizes:
             return True

@@ -13,7 +13,7 @@ from ...compiler.shapes import paths
 from ...compiler.shapes.paths import SELF, Path, push_inverses
 from ..evaluation.decision import Outcome
 from ..evaluation.workspace import Row
-from .provenance import Provenance, Step
+from .provenance import Firing, Provenance
 from .tree import Tree, Walked
 from .wording import Wording
 
@@ -40,15 +40,15 @@ class Derivations:
         own = [self._tree(triple, _DEEPEST, shown) for triple in inferred]
         return replace(tree, causes=(*own, *(self.added_to(cause, shown) for cause in tree.causes)))
 
-    def _tree(self, found: Step | Triple, depth: int, shown: set[Triple]) -> Tree:
-        triple = found.triple if isinstance(found, Step) else found
+    def _tree(self, found: Firing | Triple, depth: int, shown: set[Triple]) -> Tree:
+        triple = found.triple if isinstance(found, Firing) else found
         text = " ".join(map(self._wording.term, triple))
         if triple in shown:
             return Tree(f"{text} (see above)")
-        if not isinstance(found, Step):
+        if not isinstance(found, Firing):
             if not (stage := self._stage_of(triple)):
                 return Tree(text)
-            if not isinstance(found := stage.step(triple, depth), Step):
+            if not isinstance(found := stage.firing(triple, depth), Firing):
                 return Tree(f"{text} is inferred too")
         shown.add(triple)
         premises = tuple(self._tree(each, depth - 1, shown) for each in (*found.cause.axioms, *found.premises))

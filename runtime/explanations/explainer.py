@@ -9,7 +9,7 @@ from ...compiler.shapes.expressions import TOP, All, Not, Quantifier, Ref
 from ...compiler.shapes.leaves import Leaf, UniqueMembers
 from ...compiler.shapes.paths import SELF
 from ..evaluation.decision import Outcome
-from ..evaluation.search.stage import Searched, ShapeAtom
+from ..evaluation.search.driver import Searched, ShapeAtom
 from .causes import Cause, Causes
 from .evidence import walked_by, walked_to
 from .folding import Chains, Outline, Repetition

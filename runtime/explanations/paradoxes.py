@@ -10,7 +10,7 @@ from ...compiler.rdf.terms import Term, is_blank
 from ...compiler.support.graphs import reachable, shortest_walk
 from .model import Model
 from .parts import PartAtom
-from .reasons import Link, inputs
+from .reasons import AtomLink, inputs
 
 
 class Paradoxes:
@@ -22,14 +22,14 @@ class Paradoxes:
         self._model = model
         self._circuit = circuit
         self._inputs = cache(lambda atom: list(inputs(model, atom)))
-        self._next: dict[PartAtom, Link] = {}
+        self._next: dict[PartAtom, AtomLink] = {}
         starts = list(starts)
         for cycle in cycles:
             self._trace(cycle)
             starts += cycle
         self._lead_in(starts)
 
-    def links(self, atom: PartAtom) -> list[Link]:
+    def links(self, atom: PartAtom) -> list[AtomLink]:
         """The one link that leads to the paradox or round it, if the atom has one."""
         return [self._next[atom]] if atom in self._next else []
 
@@ -71,7 +71,7 @@ class Paradoxes:
             )
 
     def _lead_in(self, starts: Iterable[PartAtom]) -> None:
-        users: dict[PartAtom, list[tuple[PartAtom, Link]]] = defaultdict(list)
+        users: dict[PartAtom, list[tuple[PartAtom, AtomLink]]] = defaultdict(list)
 
         def onward(atom: PartAtom) -> Iterator[PartAtom]:
             for link in () if atom in self._next else self._inputs(atom):

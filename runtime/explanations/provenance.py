@@ -19,12 +19,12 @@ _UNEXPLORED = 1_000_000  # the depth of a goal that was not looked into
 Goal: TypeAlias = tuple[str, Row]  # a row of a relation
 
 
-class Step(NamedTuple):
+class Firing(NamedTuple):
     """One application of a rule."""
 
     triple: Triple
     cause: Cause
-    premises: Sequence["Step | Triple"]  # a bare triple was there before the stage, or was not looked into
+    premises: Sequence["Firing | Triple"]  # a bare triple was there before the stage, or was not looked into
 
 
 class _Way(NamedTuple):
@@ -40,7 +40,7 @@ class Provenance:
     def has(self, triple: Triple) -> bool:
         return (goal := self._output(triple)) is not None and bool(self._matching(*goal))
 
-    def step(self, triple: Triple, depth: int) -> "Step | Triple":
+    def firing(self, triple: Triple, depth: int) -> "Firing | Triple":
         """The shortest derivation of one of the stage's new triples, to a depth of so many rules."""
         root = self._output(triple)
         assert root
@@ -76,21 +76,21 @@ class Provenance:
                         depths[goal], chosen[goal], changed = depth, way, True
         return depths, chosen
 
-    def _unfold(self, goal: Goal, chosen: dict[Goal, _Way], depth: int) -> "Step | Triple":
+    def _unfold(self, goal: Goal, chosen: dict[Goal, _Way], depth: int) -> "Firing | Triple":
         triple = self._triple(goal)
         assert triple
         while (way := chosen.get(goal)) and not way.cause and way.goals:
             goal = way.goals[0]
         if not way or not way.cause or not depth:
             return triple
-        premises: dict[Triple, Step | Triple] = {}
+        premises: dict[Triple, Firing | Triple] = {}
         pending = list(way.goals)[::-1]
         while pending:
             if premise := self._triple(inner := pending.pop()):
                 premises[premise] = premises.get(premise) or self._unfold(inner, chosen, depth - 1)
             elif inner in chosen:
                 pending += list(chosen[inner].goals)[::-1]
-        return Step(triple, way.cause, list(premises.values()))
+        return Firing(triple, way.cause, list(premises.values()))
 
     def _triple(self, goal: Goal) -> Triple | None:
         name, row = goal

@@ -17,7 +17,7 @@ MOST_REASONS = 50
 _STEP, _ASSUMPTION = 1 << 16, 1 << 48
 
 
-class Link(NamedTuple):
+class AtomLink(NamedTuple):
     """An atom that another's value is computed from."""
 
     atom: PartAtom
@@ -28,21 +28,21 @@ class Reasons(NamedTuple):
     """Any `needed` of the links account for the value."""
 
     value: Truth
-    links: list[Link]
+    links: list[AtomLink]
     needed: int
 
 
-def inputs(model: Model, atom: PartAtom) -> Iterator[Link]:
+def inputs(model: Model, atom: PartAtom) -> Iterator[AtomLink]:
     """All that the atom's value is computed from."""
     part, node = atom
     if not isinstance(part.expression, Quantifier):
-        return (Link((operand, node), negations) for operand, negations in part.operands)
+        return (AtomLink((operand, node), negations) for operand, negations in part.operands)
     operand, negations = part.operands[0]
     negations += 2 if isinstance(part.expression, All) else isinstance(part.expression, AtMost)
-    return (Link((operand, end), negations) for end in model.ends(part, node))
+    return (AtomLink((operand, end), negations) for end in model.ends(part, node))
 
 
-def contribution(model: Model, link: Link) -> Truth:
+def contribution(model: Model, link: AtomLink) -> Truth:
     """The value of the link's atom, with the link's negations applied."""
     (part, node), negations = link
     value = model.values(part)(node)
@@ -83,13 +83,13 @@ class ShortestReasons:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self.chosen: dict[PartAtom, list[Link]] = {}
+        self.chosen: dict[PartAtom, list[AtomLink]] = {}
         self.cost: dict[PartAtom, int] = {}
 
     def extend(self, roots: Iterable[PartAtom]) -> None:
         """Choose the reasons below these atoms too."""
         fresh: dict[PartAtom, Reasons] = {}
-        users: dict[PartAtom, list[tuple[PartAtom, Link]]] = defaultdict(list)
+        users: dict[PartAtom, list[tuple[PartAtom, AtomLink]]] = defaultdict(list)
         pending = list(roots)
         while pending:
             atom = pending.pop()
@@ -100,15 +100,15 @@ class ShortestReasons:
                     pending.append(link.atom)
         self._rank(fresh, users)
 
-    def _rank(self, fresh: dict[PartAtom, Reasons], users: dict[PartAtom, list[tuple[PartAtom, Link]]]) -> None:
-        taken: dict[PartAtom, dict[Link, None]] = {atom: {} for atom in fresh}
+    def _rank(self, fresh: dict[PartAtom, Reasons], users: dict[PartAtom, list[tuple[PartAtom, AtomLink]]]) -> None:
+        taken: dict[PartAtom, dict[AtomLink, None]] = {atom: {} for atom in fresh}
         order = count()
         queue = [(0, next(order), atom) for atom, reasons in fresh.items() if not reasons.needed]
         for atom in users:
             if atom not in fresh:
                 heappush(queue, (self.cost[atom], next(order), atom))
 
-        def take(atom: PartAtom, link: Link, cost: int) -> None:
+        def take(atom: PartAtom, link: AtomLink, cost: int) -> None:
             links, needed = taken[atom], fresh[atom].needed
             if len(links) < needed and link not in links:
                 links[link] = None
@@ -136,7 +136,7 @@ class ShortestReasons:
             self.chosen[atom] = [link for link in reasons.links if link in taken[atom]]
 
 
-def _assumption_rank(value: Truth, link: Link) -> int:
+def _assumption_rank(value: Truth, link: AtomLink) -> int:
     if link.negations or value is None:
         return 1
     return 2 if value else 0

@@ -17,7 +17,7 @@ from ...compiler.shapes.paths import SELF, Predicate
 from ...compiler.shapes.schema import Blame, Constraint, Schema, Shape, per_schema
 from ...compiler.support.graphs import cycles
 from ..evaluation.decision import Outcome
-from ..evaluation.search.stage import ShapeAtom
+from ..evaluation.search.driver import ShapeAtom
 from ..evaluation.workspace import Row
 from ..explanations.wording import Wording
 from .result import ResultBatch, ResultType, Section

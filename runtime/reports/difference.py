@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ...compiler.rdf.terms import Term
 from ...compiler.support.collector import no_collection
-from ..evaluation.search.stage import Searched
+from ..evaluation.search.driver import Searched
 from .findings import Findings
 from .result import PARADOX, ResultBatch, ResultType, Section, sections_of
 

@@ -7,7 +7,7 @@ from ...compiler.lowering.reporting.results import tolerant_shapes
 from ...compiler.rdf.terms import Term
 from ...compiler.support.records import record
 from ..evaluation.decision import Outcome
-from ..evaluation.search.stage import Searched, ShapeAtom
+from ..evaluation.search.driver import Searched, ShapeAtom
 from .collect import Collector
 from .notes import semantic_notes
 from .paradoxes import paradox_results

@@ -26,7 +26,7 @@ _FULL_IRIS = Prefixes({})
 _MILDNESS = {SH.Warning: 1, SH.Info: 2, SH.Debug: 3, SH.Trace: 4}
 
 # One of several inputs that are validated each on its own: its name, and its report or why it has none.
-Checked: TypeAlias = "tuple[str, Listing | ShaclcError]"
+CheckedInput: TypeAlias = "tuple[str, Listing | ShaclcError]"
 
 
 class Listing:

@@ -2,7 +2,7 @@
 
 from ...compiler.shapes.semantics import Semantics, Setting
 from ..evaluation.decision import Outcome
-from ..evaluation.search.stage import ShapeAtom
+from ..evaluation.search.driver import ShapeAtom
 
 # A note is not worth a round for every link of a long chain.
 _MAX_ALTERNATIONS = 16

@@ -8,7 +8,7 @@ from operator import itemgetter
 from ...compiler.rdf.terms import SH, Term
 from ...compiler.shapes.paths import SELF
 from ...compiler.shapes.schema import Schema
-from ..evaluation.search.stage import Searched, ShapeAtom
+from ..evaluation.search.driver import Searched, ShapeAtom
 from .result import PARADOX, ResultBatch, ResultType
 
 REMEDY = "remove or change a triple on this cycle, or a negation in the shapes"

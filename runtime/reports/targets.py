@@ -7,7 +7,7 @@ from operator import itemgetter
 from ...compiler.lowering.reporting.results import failing_targets
 from ...compiler.rdf.terms import Term
 from ..evaluation.decision import Outcome
-from ..evaluation.search.stage import Searched
+from ..evaluation.search.driver import Searched
 
 STATUSES = ("valid", "invalid", "inconsistent", "undecided")
 

@@ -8,18 +8,18 @@ from typing import TypeAlias
 
 from ..workspace import Row
 
-Places: TypeAlias = tuple[int, ...]
+Positions: TypeAlias = tuple[int, ...]
 Index: TypeAlias = Mapping[Hashable, Sequence[Row]]
 
 _SCANS_PER_INDEX = 4  # that cost as much as building one
 
 
-def key_getter(places: Places) -> Callable[[Row], Hashable]:
+def key_getter(places: Positions) -> Callable[[Row], Hashable]:
     """Gives a row's key in an index: the value itself for one place, and otherwise a tuple."""
     return itemgetter(*places) if places else itemgetter(slice(0))
 
 
-def row_getter(places: Places) -> Callable[[Row], Row]:
+def row_getter(places: Positions) -> Callable[[Row], Row]:
     """Gives the row made of these places of another."""
     if len(places) > 1:
         return itemgetter(*places)
@@ -33,11 +33,11 @@ class IndexedRows:
 
     def __init__(self, rows: set[Row]) -> None:
         self.rows = rows
-        self._indexes: dict[Places, tuple[Callable[[Row], Hashable], dict[Hashable, list[Row]]]] = {}
-        self._keys: dict[Places, set[Hashable]] = {}
+        self._indexes: dict[Positions, tuple[Callable[[Row], Hashable], dict[Hashable, list[Row]]]] = {}
+        self._keys: dict[Positions, set[Hashable]] = {}
         self._scans = 0
 
-    def index(self, places: Places) -> Index:
+    def index(self, places: Positions) -> Index:
         """The rows by their key. Read it with `get` and `in` only."""
         if places not in self._indexes:
             key = key_getter(places)
@@ -47,7 +47,7 @@ class IndexedRows:
             self._indexes[places] = key, index
         return self._indexes[places][1]
 
-    def keys(self, places: Places) -> Container[Hashable]:
+    def keys(self, places: Positions) -> Container[Hashable]:
         """The keys that have rows. They take a third of the time to collect that an index does."""
         if places in self._indexes or self._scans >= _SCANS_PER_INDEX:
             return self.index(places)
@@ -55,7 +55,7 @@ class IndexedRows:
             self._keys[places] = set(map(key_getter(places), self.rows))
         return self._keys[places]
 
-    def select(self, places: Places, keys: Set[Hashable]) -> Collection[Row]:
+    def select(self, places: Positions, keys: Set[Hashable]) -> Collection[Row]:
         """The rows that have any of the keys: by a scan, until so many were made that an index would have paid."""
         if places in self._indexes or self._scans >= _SCANS_PER_INDEX:
             return list(chain.from_iterable(map(self.index(places).get, keys, repeat(()))))

@@ -21,7 +21,7 @@ _POLISH_ROUNDS = 3
 
 
 @record
-class Answer:
+class Conclusion:
     word: str  # yes, no or unknown
     reason: str
     finding: Finding
@@ -39,7 +39,7 @@ def find_shape(schema: Schema, name: str) -> Term:
     return shape
 
 
-def satisfiable(shapes: Compilation, seconds: float) -> Answer:
+def satisfiable(shapes: Compilation, seconds: float) -> Conclusion:
     """Whether some graph is valid."""
     finding = investigate(Question(shapes), time.monotonic() + seconds)
     found = "this graph is valid"
@@ -48,7 +48,7 @@ def satisfiable(shapes: Compilation, seconds: float) -> Answer:
     return _answer(finding, ("yes", found), ("no", "no graph is valid"))
 
 
-def shapes_satisfiable(shapes: Compilation, chosen: Sequence[Term], seconds: float) -> Answer:
+def shapes_satisfiable(shapes: Compilation, chosen: Sequence[Term], seconds: float) -> Conclusion:
     """Whether some node conforms to all the chosen shapes, in a graph where their own targets hold."""
     deadline = time.monotonic() + seconds
     schema = shapes.source
@@ -70,7 +70,7 @@ def shapes_satisfiable(shapes: Compilation, chosen: Sequence[Term], seconds: flo
     return _answer(finding, ("yes", found), ("no", refuted))
 
 
-def contains(first: Compilation, second: Compilation, seconds: float) -> Answer:
+def contains(first: Compilation, second: Compilation, seconds: float) -> Conclusion:
     """Whether every graph that is valid for the first shapes is valid for the second."""
     return _answer(
         investigate(Question(first, second), time.monotonic() + seconds),
@@ -79,7 +79,7 @@ def contains(first: Compilation, second: Compilation, seconds: float) -> Answer:
     )
 
 
-def shape_contains(shapes: Compilation, first: Term, second: Term, seconds: float) -> Answer:
+def shape_contains(shapes: Compilation, first: Term, second: Term, seconds: float) -> Conclusion:
     """Whether, in every graph, each node that conforms to the first shape conforms to the second."""
     finding = investigate(Question(_asking(shapes, [first]), _asking(shapes, [second])), time.monotonic() + seconds)
     one, other = (shapes.source.shapes[shape].label for shape in (first, second))
@@ -99,9 +99,9 @@ def _focus(finding: Finding, schema: Schema) -> str:
     return schema.prefixes.shorten(finding.witness.focus or "") if finding.witness else ""
 
 
-def _answer(finding: Finding, if_found: tuple[str, str], if_refuted: tuple[str, str]) -> Answer:
+def _answer(finding: Finding, if_found: tuple[str, str], if_refuted: tuple[str, str]) -> Conclusion:
     if finding.witness or finding.is_refuted:
-        return Answer(*(if_found if finding.witness else if_refuted), finding)
+        return Conclusion(*(if_found if finding.witness else if_refuted), finding)
     searched = f"no witness with up to {finding.bound} nodes besides those that the shapes name"
     searched = searched if finding.bound else "no witness, in a search that was not completed for any size"
-    return Answer("unknown", "; ".join([f"found no proof, and {searched}", *finding.obstacles]), finding)
+    return Conclusion("unknown", "; ".join([f"found no proof, and {searched}", *finding.obstacles]), finding)

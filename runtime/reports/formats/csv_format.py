@@ -5,7 +5,7 @@ from typing import TextIO
 
 from ....compiler.support.errors import ShaclcError
 from ...explanations.tree import drawn_lines
-from ..listing import Checked, Listing
+from ..listing import CheckedInput, Listing
 from ..result import Result
 
 # Spreadsheets in East Asian locales also take the full-width forms.
@@ -17,7 +17,7 @@ def write_csv(listing: Listing, stream: TextIO) -> None:
     stream.writelines(_lines(listing, ""))
 
 
-def write_csv_each(inputs: Iterable[Checked], stream: TextIO) -> None:
+def write_csv_each(inputs: Iterable[CheckedInput], stream: TextIO) -> None:
     """The first column names the input. One that could not be read has no row."""
     has_header = False
     for name, listing in inputs:

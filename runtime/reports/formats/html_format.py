@@ -11,7 +11,7 @@ from typing import Any, TextIO
 from ....compiler.rdf.terms import Term
 from ....compiler.support.errors import ShaclcError
 from ...explanations.tree import Tree, nested_texts
-from ..listing import Checked, Listing
+from ..listing import CheckedInput, Listing
 from ..places import THOROUGH, Places
 from ..result import PARADOX, ResultBatch, Section, short_name
 from . import phrases
@@ -22,7 +22,7 @@ def write_html(listing: Listing, stream: TextIO) -> None:
     _write_page([_report(listing)], stream)
 
 
-def write_html_each(inputs: Iterable[Checked], stream: TextIO) -> None:
+def write_html_each(inputs: Iterable[CheckedInput], stream: TextIO) -> None:
     """One page, with a list to choose the input from."""
     reports = [_failure(name, each) if isinstance(each, ShaclcError) else _report(each) for name, each in inputs]
     _write_page(sorted(reports, key=lambda report: report["status"] == "valid"), stream)

@@ -7,7 +7,7 @@ from typing import Any, TextIO
 
 from ....compiler.support.errors import ShaclcError
 from ...explanations.tree import Tree
-from ..listing import Checked, Listing
+from ..listing import CheckedInput, Listing
 from ..result import ResultBatch
 
 _LINES_AT_ONCE = 128  # few enough that their text stays in the processor's cache
@@ -50,7 +50,7 @@ def write_json(listing: Listing, stream: TextIO) -> None:
     stream.write("\n")
 
 
-def write_json_each(inputs: Iterable[Checked], stream: TextIO) -> None:
+def write_json_each(inputs: Iterable[CheckedInput], stream: TextIO) -> None:
     """An array of reports, each with the key `data`."""
     stream.write("[")
     for number, (name, listing) in enumerate(inputs):

@@ -10,7 +10,7 @@ from ....compiler.rdf.terms import SH, Term
 from ....compiler.support.errors import ShaclcError
 from ....compiler.support.printable import printable
 from ...explanations.tree import drawn_lines
-from ..listing import Checked, Listing
+from ..listing import CheckedInput, Listing
 from ..result import Section, short_name
 from . import phrases
 
@@ -21,7 +21,7 @@ def write_junit(listing: Listing, stream: TextIO) -> None:
     _write(_suites(listing, ""), stream)
 
 
-def write_junit_each(inputs: Iterable[Checked], stream: TextIO) -> None:
+def write_junit_each(inputs: Iterable[CheckedInput], stream: TextIO) -> None:
     """Each suite's name starts with that of its input."""
     suites: list[Element] = []
     for name, listing in inputs:

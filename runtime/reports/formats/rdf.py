@@ -9,7 +9,7 @@ from ....compiler.rdf.terms import RDFS, Term, Triple, is_blank, is_triple_term,
 from ....compiler.support.errors import ShaclcError
 from ...rdf.parsers.syntaxes import JSON_LD, N_TRIPLES, RDF_XML, TURTLE, Syntax
 from ...rdf.writing import write_triples
-from ..listing import Checked, Listing
+from ..listing import CheckedInput, Listing
 from .w3c import ROOT, report_prefixes, report_triples
 
 
@@ -17,7 +17,7 @@ def _write(syntax: Syntax, listing: Listing, stream: TextIO) -> None:
     write_triples(report_triples(listing), stream, syntax, report_prefixes(listing), exact=False)
 
 
-def _write_each(syntax: Syntax, inputs: Iterable[Checked], stream: TextIO) -> None:
+def _write_each(syntax: Syntax, inputs: Iterable[CheckedInput], stream: TextIO) -> None:
     """One graph. Each report has the name of its input as its rdfs:label, and blank nodes of its own."""
     reports = ((name, listing) for name, listing in inputs if not isinstance(listing, ShaclcError))
     first = next(reports, None)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, TextIO
 from ....compiler.support.records import record
 
 if TYPE_CHECKING:
-    from ..listing import Checked, Listing
+    from ..listing import CheckedInput, Listing
 
 
 @record
@@ -22,7 +22,7 @@ class Format:
     def write(self, listing: "Listing", stream: TextIO) -> None:
         getattr(import_module(f".{self.module}", __package__), self.function)(listing, stream)
 
-    def write_each(self, inputs: Iterable["Checked"], stream: TextIO) -> None:
+    def write_each(self, inputs: Iterable["CheckedInput"], stream: TextIO) -> None:
         """Write one document with the reports on several inputs."""
         getattr(import_module(f".{self.module}", __package__), f"{self.function}_each")(inputs, stream)
 

@@ -12,7 +12,7 @@ from ....compiler.shapes.schema import component_name
 from ....compiler.support.errors import Location, ShaclcError
 from ....compiler.support.printable import printable
 from ...explanations.tree import drawn_lines
-from ..listing import Checked, Listing
+from ..listing import CheckedInput, Listing
 from ..places import THOROUGH, Places
 from ..result import PARADOX, Result, Section
 from . import phrases
@@ -25,7 +25,7 @@ def write_sarif(listing: Listing, stream: TextIO) -> None:
     write_sarif_each([("", listing)], stream)
 
 
-def write_sarif_each(inputs: Iterable[Checked], stream: TextIO) -> None:
+def write_sarif_each(inputs: Iterable[CheckedInput], stream: TextIO) -> None:
     """One run, since a code host takes only one from a tool. The results come first, so that none is held back."""
     stream.write(f'{{\n"$schema": "{_SCHEMA}",\n"version": "2.1.0",\n"runs": [{{\n"results": [')
     rules: dict[str, dict[str, Any]] = {}

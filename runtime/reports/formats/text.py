@@ -7,7 +7,7 @@ from typing import TextIO
 from ....compiler.rdf.terms import Term
 from ....compiler.support.errors import ShaclcError
 from ...options.report import ReportOptions
-from ..listing import Checked, Listing
+from ..listing import CheckedInput, Listing
 from ..places import QUICK, Places
 from ..result import PARADOX, ResultBatch, Section
 from . import phrases
@@ -35,7 +35,7 @@ def write_text(listing: Listing, stream: TextIO) -> None:
         page.line(*_headline(listing))
 
 
-def write_text_each(inputs: Iterable[Checked], stream: TextIO) -> None:
+def write_text_each(inputs: Iterable[CheckedInput], stream: TextIO) -> None:
     """A line for each input, with its results if it has any."""
     page, verdicts = Page(stream, ReportOptions()), Counter[str]()
     for name, listing in inputs:

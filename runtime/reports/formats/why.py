@@ -7,7 +7,7 @@ from itertools import islice
 from typing import NamedTuple, TextIO
 
 from ....compiler.support.collector import no_collection
-from ...evaluation.search.stage import Searched, ShapeAtom
+from ...evaluation.search.driver import Searched, ShapeAtom
 from ...explanations.tree import Tree
 from ..listing import Listing
 from ..paradoxes import REMEDY

@@ -14,7 +14,7 @@ from typing import BinaryIO, NamedTuple
 
 import zstandard
 
-from .layout import Pointer, Tree, damaged
+from .layout import BTree, Pointer, damaged
 
 # A look-up checks and unpacks whole blocks, so their size bounds its cost, however large the graph is.
 BLOCK_BYTES = 1 << 15
@@ -46,12 +46,12 @@ class BlockFile:
         """A block as it is stored."""
         return _frame(self._path, self._content, pointer)
 
-    def starting_with(self, tree: Tree, prefix: bytes) -> Iterator[list[bytes]]:
+    def starting_with(self, tree: BTree, prefix: bytes) -> Iterator[list[bytes]]:
         """The lines that have the prefix, in order, a block at a time."""
         for leaf in self.leaves(tree, prefix):
             yield with_prefix(self.text(leaf.pointer), prefix)
 
-    def leaves(self, tree: Tree, prefix: bytes) -> list[Block]:
+    def leaves(self, tree: BTree, prefix: bytes) -> list[Block]:
         """Those that may have a line with the prefix."""
         low, high = prefix[:KEY_BYTES], prefix[:KEY_BYTES] + _AFTER_ALL_TEXT
         level = [Block(b"", tree.root)] if tree.rows else []
@@ -115,7 +115,7 @@ class TreeWriter:
                 start = end
             self._pending, self._pending_bytes = [text[start:]], len(text) - start
 
-    def finish(self) -> Tree:
+    def finish(self) -> BTree:
         if self._pending_bytes or not self._entries:
             self._add_leaf(b"".join(self._pending))
         entries, height = self._entries, 0
@@ -126,7 +126,7 @@ class TreeWriter:
                 [self._write(_child(group[0]).key, b"".join(group)) for group in groups],
                 height + 1,
             )
-        return Tree(_child(entries[0]).pointer, height, self._rows, self._longest)
+        return BTree(_child(entries[0]).pointer, height, self._rows, self._longest)
 
     def _add_leaf(self, text: bytes) -> None:
         self._rows += text.count(b"\n")

@@ -29,7 +29,7 @@ class Pointer(NamedTuple):
     crc32: int
 
 
-class Tree(NamedTuple):
+class BTree(NamedTuple):
     root: Pointer
     height: int  # 0 if the root is a leaf
     rows: int
@@ -41,8 +41,8 @@ class Layer:
     """A change to the layers below it: it adds only triples that they lack, and removes only those that they have."""
 
     file: str
-    added: Mapping[Order, Tree]
-    removed: Mapping[Order, Tree]
+    added: Mapping[Order, BTree]
+    removed: Mapping[Order, BTree]
 
     @property
     def rows(self) -> int:
@@ -65,8 +65,8 @@ class Manifest:
 
     @classmethod
     def of(cls, content: Mapping[str, Any]) -> "Manifest":
-        def trees(entry: Mapping[str, Any]) -> dict[Order, Tree]:
-            return {order: Tree(Pointer(*entry[order][0]), *entry[order][1:]) for order in ORDERS}
+        def trees(entry: Mapping[str, Any]) -> dict[Order, BTree]:
+            return {order: BTree(Pointer(*entry[order][0]), *entry[order][1:]) for order in ORDERS}
 
         layers = [Layer(entry["file"], trees(entry["added"]), trees(entry["removed"])) for entry in content["layers"]]
         if not layers or not all(LAYER_FILE.fullmatch(layer.file) for layer in layers):

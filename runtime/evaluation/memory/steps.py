@@ -1,8 +1,8 @@
 """Runs the form of a rule, a set of bindings at a time.
 
-A *stage* is a point in a join: the literals that are left, and the variables that the bindings hold. Each stage
+A point in a join is the literals that are left, and the variables that the bindings hold. Each point
 offers the steps that may come next, and the data picks among them, so the join order follows the actual sizes.
-Stages are made when they are first reached, and kept.
+Points are made when they are first reached, and kept.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from ....compiler.rules.check import IllFormedProgram
 from ....compiler.rules.ir import ANY
 from ..workspace import Row
 from .budget import Budget
-from .tables import IndexedRows, Places, key_getter, row_getter
+from .tables import IndexedRows, Positions, key_getter, row_getter
 
 Slot: TypeAlias = str | int  # the name of a variable, or the number of a constant
 Layout: TypeAlias = tuple[str, ...]  # the variable at each place of a binding
@@ -28,7 +28,7 @@ NOTHING_BOUND: Collection[Row] = ((),)
 _SAMPLE_SIZE = 16  # bindings on which to try a step, to estimate how many rows it makes
 
 
-class Context(NamedTuple):
+class Environment(NamedTuple):
     """What the numbers in a rule's form stand for in one run."""
 
     tables: Sequence[IndexedRows]
@@ -36,7 +36,7 @@ class Context(NamedTuple):
     budget: Budget
 
 
-class Pattern(NamedTuple):
+class AtomForm(NamedTuple):
     """An atom of a rule's form."""
 
     table: int
@@ -48,12 +48,12 @@ class Pattern(NamedTuple):
         return [argument for argument in self.arguments if isinstance(argument, str) and argument != ANY.name]
 
 
-class Counting(NamedTuple):
+class CountForm(NamedTuple):
     """A count of a rule's form. For `all_but`, its patterns find the exceptions."""
 
     keys: tuple[Slot, ...]
     counted: str
-    patterns: tuple[Pattern, ...]
+    patterns: tuple[AtomForm, ...]
     number: int
     all_but: bool
 
@@ -67,28 +67,30 @@ class _Reader:
 
     __slots__ = ("_has_constants", "_read")
 
-    def __init__(self, slots: Sequence[Slot], layout: Layout, getter: Callable[[Places], Callable[[Row], Any]]) -> None:
+    def __init__(
+        self, slots: Sequence[Slot], layout: Layout, getter: Callable[[Positions], Callable[[Row], Any]]
+    ) -> None:
         self._read = getter(
             tuple(layout.index(slot) if isinstance(slot, str) else len(layout) + slot for slot in slots)
         )
         self._has_constants = any(isinstance(slot, int) for slot in slots)
 
-    def __call__(self, bindings: Iterable[Row], context: Context) -> Iterator[Any]:
-        return map(self._read, map(add, bindings, repeat(context.constants)) if self._has_constants else bindings)
+    def __call__(self, bindings: Iterable[Row], environment: Environment) -> Iterator[Any]:
+        return map(self._read, map(add, bindings, repeat(environment.constants)) if self._has_constants else bindings)
 
 
-class Stage:
-    def __init__(self, head: tuple[Slot, ...], body: tuple[Pattern | Counting, ...], layout: Layout) -> None:
+class JoinPoint:
+    def __init__(self, head: tuple[Slot, ...], body: tuple[AtomForm | CountForm, ...], layout: Layout) -> None:
         self.head, self.body, self.layout = head, body, layout
         self._matches: dict[int, _Match] = {}
 
-    def run(self, bindings: Collection[Row], context: Context) -> Collection[Row]:
-        stage = self
-        while bindings and stage.body:
-            steps = stage._steps
-            step = steps[0] if len(steps) == 1 else _cheapest(steps, bindings, context)
-            bindings, stage = step.run(bindings, context), step.following
-        return list(stage._finish(bindings, context)) if bindings and stage._finish else bindings
+    def run(self, bindings: Collection[Row], environment: Environment) -> Collection[Row]:
+        point = self
+        while bindings and point.body:
+            steps = point._steps
+            step = steps[0] if len(steps) == 1 else _cheapest(steps, bindings, environment)
+            bindings, point = step.run(bindings, environment), step.following
+        return list(point._finish(bindings, environment)) if bindings and point._finish else bindings
 
     @cached_property
     def _finish(self) -> _Reader | None:
@@ -102,8 +104,8 @@ class Stage:
         later = (literal.variables for place, literal in enumerate(self.body) if place != position)
         return list(dict.fromkeys(chain((slot for slot in self.head if isinstance(slot, str)), *later)))
 
-    def without(self, position: int, layout: Layout) -> Stage:
-        return Stage(self.head, self.body[:position] + self.body[position + 1 :], layout)
+    def without(self, position: int, layout: Layout) -> JoinPoint:
+        return JoinPoint(self.head, self.body[:position] + self.body[position + 1 :], layout)
 
     def match(self, position: int) -> _Match:
         if position not in self._matches:
@@ -116,7 +118,7 @@ class Stage:
         joins, connected, counts = [], [], []
         for position, literal in enumerate(self.body):
             unbound = [name for name in literal.variables if name not in self.layout]
-            if isinstance(literal, Counting):
+            if isinstance(literal, CountForm):
                 counts += [] if unbound else [position]
             elif not unbound:
                 return [_Test(self, position)]
@@ -130,20 +132,20 @@ class Stage:
         return [self.match(position) for position in connected or joins]
 
 
-def _cheapest(steps: Sequence[_Step], bindings: Collection[Row], context: Context) -> _Step:
+def _cheapest(steps: Sequence[_Step], bindings: Collection[Row], environment: Environment) -> _Step:
     sample = list(islice(bindings, _SAMPLE_SIZE))
-    estimates = [step.estimate(sample, context) for step in steps]
+    estimates = [step.estimate(sample, environment) for step in steps]
     return steps[estimates.index(min(estimates))]
 
 
 class _Step(ABC):
-    following: Stage
+    following: JoinPoint
 
     @abstractmethod
-    def run(self, bindings: Collection[Row], context: Context) -> Collection[Row]:
-        """The distinct bindings for the following stage."""
+    def run(self, bindings: Collection[Row], environment: Environment) -> Collection[Row]:
+        """The distinct bindings for the following point."""
 
-    def estimate(self, sample: Sequence[Row], context: Context) -> int:
+    def estimate(self, sample: Sequence[Row], environment: Environment) -> int:
         """How many rows the step makes of these bindings."""
         return len(sample)
 
@@ -151,51 +153,51 @@ class _Step(ABC):
 class _LookUp(_Step):
     """A step that finds the rows of an atom by the values that are known."""
 
-    def __init__(self, stage: Stage, position: int) -> None:
-        pattern = stage.body[position]
-        assert isinstance(pattern, Pattern)
+    def __init__(self, point: JoinPoint, position: int) -> None:
+        pattern = point.body[position]
+        assert isinstance(pattern, AtomForm)
         self._table, self._arguments, self._negated = pattern
         slots = enumerate(self._arguments)
-        self._known = tuple(place for place, slot in slots if isinstance(slot, int) or slot in stage.layout)
+        self._known = tuple(place for place, slot in slots if isinstance(slot, int) or slot in point.layout)
         self._values = tuple(self._arguments[place] for place in self._known)
 
 
 class _Test(_LookUp):
     """Keeps the bindings for which an atom has a row, or if it is negated, none."""
 
-    def __init__(self, stage: Stage, position: int) -> None:
-        super().__init__(stage, position)
+    def __init__(self, point: JoinPoint, position: int) -> None:
+        super().__init__(point, position)
         self._whole_row = len(self._known) == len(self._arguments)
-        self._is_binding = self._whole_row and self._values == stage.layout
-        self._keys = _Reader(self._values, stage.layout, row_getter if self._whole_row else key_getter)
-        self.following = stage.without(position, stage.layout)
+        self._is_binding = self._whole_row and self._values == point.layout
+        self._keys = _Reader(self._values, point.layout, row_getter if self._whole_row else key_getter)
+        self.following = point.without(position, point.layout)
 
-    def run(self, bindings: Collection[Row], context: Context) -> Collection[Row]:
-        table = context.tables[self._table]
+    def run(self, bindings: Collection[Row], environment: Environment) -> Collection[Row]:
+        table = environment.tables[self._table]
         if not table.rows:
             return bindings if self._negated else ()
         if self._is_binding:
             return list((filterfalse if self._negated else filter)(table.rows.__contains__, bindings))
         present = table.rows if self._whole_row else table.keys(self._known)
-        found = map(present.__contains__, self._keys(bindings, context))
+        found = map(present.__contains__, self._keys(bindings, environment))
         return list(compress(bindings, map(not_, found) if self._negated else found))
 
 
 class _Match(_LookUp):
     """Extends each binding with each row of an atom that agrees with it."""
 
-    def __init__(self, stage: Stage, position: int) -> None:
-        super().__init__(stage, position)
-        self._keys = _Reader(self._values, stage.layout, key_getter)
+    def __init__(self, point: JoinPoint, position: int) -> None:
+        super().__init__(point, position)
+        self._keys = _Reader(self._values, point.layout, key_getter)
         self._repeats: list[tuple[int, int]] = []
         first: dict[str, int] = {}  # where each new variable first stands in the atom
         for place, slot in enumerate(self._arguments):
             is_new = isinstance(slot, str) and slot != ANY.name and place not in self._known
             if is_new and first.setdefault(str(slot), place) != place:
                 self._repeats.append((first[str(slot)], place))
-        old = stage.layout
-        new = tuple(name for name in stage.needed_after(position) if name in old or name in first)
-        self.following = stage.without(position, new)
+        old = point.layout
+        new = tuple(name for name in point.needed_after(position) if name in old or name in first)
+        self.following = point.without(position, new)
         # A new binding is picked from the old binding joined to the row, or from the row alone where that suffices.
         self._keeps_old = any(name not in self._arguments for name in new)
         if self._keeps_old:
@@ -205,35 +207,35 @@ class _Match(_LookUp):
         self._is_row = not self._keeps_old and places == tuple(range(len(self._arguments)))
         self._binding = row_getter(places)
 
-    def estimate(self, sample: Sequence[Row], context: Context) -> int:
-        return sum(map(len, self._matches(sample, context)))
+    def estimate(self, sample: Sequence[Row], environment: Environment) -> int:
+        return sum(map(len, self._matches(sample, environment)))
 
-    def bindings_of(self, rows: Collection[Row], context: Context) -> Collection[Row]:
+    def bindings_of(self, rows: Collection[Row], environment: Environment) -> Collection[Row]:
         """For a first step: the bindings that these rows of the atom's relation give."""
-        context.budget.spend(len(rows))
+        environment.budget.spend(len(rows))
         if self._known:
-            key, wanted = key_getter(self._known), next(self._keys(NOTHING_BOUND, context))
+            key, wanted = key_getter(self._known), next(self._keys(NOTHING_BOUND, environment))
             rows = [row for row in rows if key(row) == wanted]
         return self._project(self._consistent(rows) if self._repeats else rows)
 
-    def run(self, bindings: Collection[Row], context: Context) -> Collection[Row]:
+    def run(self, bindings: Collection[Row], environment: Environment) -> Collection[Row]:
         if not self._keeps_old:
-            table = context.tables[self._table]
-            rows = table.select(self._known, set(self._keys(bindings, context))) if self._known else table.rows
-            context.budget.spend(len(rows))
+            table = environment.tables[self._table]
+            rows = table.select(self._known, set(self._keys(bindings, environment))) if self._known else table.rows
+            environment.budget.spend(len(rows))
             return self._project(self._consistent(rows) if self._repeats else rows)
-        matches = list(self._matches(bindings, context))
-        context.budget.spend(sum(map(len, matches)))
+        matches = list(self._matches(bindings, environment))
+        environment.budget.spend(sum(map(len, matches)))
         if self._repeats:
             matches = list(map(self._consistent, matches))
         make = self._binding
         return {make(binding + row) for binding, rows in zip(bindings, matches, strict=True) for row in rows}
 
-    def _matches(self, bindings: Collection[Row], context: Context) -> Iterator[Collection[Row]]:
-        table = context.tables[self._table]
+    def _matches(self, bindings: Collection[Row], environment: Environment) -> Iterator[Collection[Row]]:
+        table = environment.tables[self._table]
         if not self._known:
             return repeat(table.rows, len(bindings))
-        return map(table.index(self._known).get, self._keys(bindings, context), repeat(()))
+        return map(table.index(self._known).get, self._keys(bindings, environment), repeat(()))
 
     def _project(self, rows: Collection[Row]) -> Collection[Row]:
         return rows if self._is_row else set(map(self._binding, rows))
@@ -246,16 +248,16 @@ class _Match(_LookUp):
 class _Tally(_Step):
     """Keeps the bindings that meet a count."""
 
-    def __init__(self, stage: Stage, position: int) -> None:
-        count = stage.body[position]
-        assert isinstance(count, Counting)
-        self._counted = Stage((*count.keys, count.counted), count.patterns, tuple(count.variables))
-        self._keys = _Reader(count.keys, stage.layout, row_getter)
+    def __init__(self, point: JoinPoint, position: int) -> None:
+        count = point.body[position]
+        assert isinstance(count, CountForm)
+        self._counted = JoinPoint((*count.keys, count.counted), count.patterns, tuple(count.variables))
+        self._keys = _Reader(count.keys, point.layout, row_getter)
         self._key_of_counted = row_getter(tuple(range(len(count.keys))))
         self._is_met = count.number.__ge__ if count.all_but else count.number.__le__
-        self.following = stage.without(position, stage.layout)
+        self.following = point.without(position, point.layout)
 
-    def run(self, bindings: Collection[Row], context: Context) -> Collection[Row]:
-        keys = list(self._keys(bindings, context))
-        tallies = Counter(map(self._key_of_counted, self._counted.run(set(keys), context)))
+    def run(self, bindings: Collection[Row], environment: Environment) -> Collection[Row]:
+        keys = list(self._keys(bindings, environment))
+        tallies = Counter(map(self._key_of_counted, self._counted.run(set(keys), environment)))
         return list(compress(bindings, map(self._is_met, map(tallies.get, keys, repeat(0)))))
