@@ -114,7 +114,7 @@ def compare(left: Value | None, right: Value | None) -> int | None:
             undecided = first.zoned != second.zoned and abs(first.seconds - second.seconds) <= WIDEST_OFFSET
             return None if undecided else _sign(first.seconds, second.seconds)
         case Duration() as first, Duration() as second:
-            signs = {_sign(_end(first, *start), _end(second, *start)) for start in _REFERENCE_MONTHS}
+            signs = set(map(_sign, reference_ends(first), reference_ends(second)))
             return 0 if first == second else signs.pop() if signs in ({-1}, {1}) else None
         case (str(), str()) | (bool(), bool()):
             return _sign(left, right)
@@ -175,6 +175,11 @@ def _duration(lexical: str) -> Duration:
 def _total(text: str, **units: int) -> Fraction:
     amounts = re.findall(r"([\d.]+)([A-Z])", text)
     return sum((Fraction(Decimal(amount)) * units.get(unit, 0) for amount, unit in amounts), Fraction())
+
+
+def reference_ends(duration: Duration) -> list[Fraction]:
+    """Where it ends, in seconds, from each of the starts by which XSD orders durations."""
+    return [_end(duration, *start) for start in _REFERENCE_MONTHS]
 
 
 def _end(duration: Duration, year: int, month: int) -> Fraction:

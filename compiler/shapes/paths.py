@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TypeAlias, assert_never
 
-from ..rdf.terms import Term
+from ..rdf.terms import RDF, RDFS, Term
 from ..support.records import record
 
 
@@ -55,6 +55,8 @@ Path: TypeAlias = Predicate | TripleTerms | Inverse | Sequence | Alternative | Z
 
 # The path from a node to itself, which is how a node shape has its focus node as its one value.
 SELF: Path = Sequence(())
+SUPERCLASSES: Path = ZeroOrMore(Predicate(RDFS.subClassOf))  # of a class, itself included
+CLASSES: Path = Sequence((Predicate(RDF.type), SUPERCLASSES))  # those that a node is an instance of
 
 
 def push_inverses(path: Path, backwards: bool = False) -> Path:

@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from ..api.analysis import TIMEOUT_SECONDS, Answer
+from ..runtime.rdf.writing import as_ntriples
 from . import console
 from .options import PATH, group, no_magic_option, reading_options, semantics_options
 
@@ -33,7 +34,7 @@ def give(answer: Answer, style: str, witness: Path | None) -> int:
     console.warn(answer.warnings)
     if witness and answer.witness is not None:
         with console.output(witness) as stream:
-            stream.writelines(f"{' '.join(triple)} .\n" for triple in answer.witness)
+            stream.writelines(as_ntriples(answer.witness))
     text = json.dumps(answer.to_dict(), indent=2) if style == "json" else str(answer)
     if witness == Path("-"):  # standard output holds the graph alone, so that it can be piped
         console.tell(text)

@@ -2,15 +2,13 @@
 
 from collections.abc import Iterator
 
-from ...compiler.rdf.terms import RDF, RDFS, Term
+from ...compiler.rdf.terms import Term
 from ...compiler.shapes import paths
 from ...compiler.shapes.expressions import Expression
 from ...compiler.shapes.footprint import paths_in
 from ...compiler.shapes.leaves import Closed, ClosedByTypes, InstanceOf
 from .causes import Cause
 from .tree import Walked
-
-_CLASSES = paths.Sequence((paths.Predicate(RDF.type), paths.ZeroOrMore(paths.Predicate(RDFS.subClassOf))))
 
 
 def walked_to(cause: Cause) -> tuple[Walked, ...]:
@@ -23,7 +21,7 @@ def walked_to(cause: Cause) -> tuple[Walked, ...]:
 
 def walked_by(expression: Expression, node: Term) -> Iterator[Walked]:
     if isinstance(expression, InstanceOf):
-        yield Walked(node, _CLASSES, expression.cls)
+        yield Walked(node, paths.CLASSES, expression.cls)
     elif isinstance(expression, Closed | ClosedByTypes):
         yield Walked(node, None)
     yield from (Walked(node, path) for path in paths_in(expression))

@@ -12,7 +12,7 @@ from ...compiler.inference.rules import THIS, ShapeRule
 from ...compiler.inference.schedule import changes_hierarchy
 from ...compiler.inference.theory import HornTheory
 from ...compiler.lowering.inference.rule_set import RuleSet
-from ...compiler.rdf.terms import RDFS, Term
+from ...compiler.rdf.terms import Term
 from ...compiler.shapes import paths
 from ...compiler.shapes.leaves import InstanceOf
 from ...compiler.shapes.schema import Schema, Target
@@ -24,7 +24,6 @@ from ..sources.relevance.source import Step
 from .calls import Call
 from .entailed_demand import EntailedDemand
 
-_SUPERCLASSES = paths.ZeroOrMore(paths.Predicate(RDFS.subClassOf))
 _REPEATS: Mapping[str, Callable[[paths.Path], paths.Path]] = {
     "*": paths.ZeroOrMore,
     "+": paths.OneOrMore,
@@ -58,12 +57,12 @@ class RuledDemand(EntailedDemand):
             Demand._read(self, instances, state)
         else:
             super()._test_class(instances, state)
-            self._ends(_SUPERCLASSES, self._inferred(Step(TYPE), state))
+            self._ends(paths.SUPERCLASSES, self._inferred(Step(TYPE), state))
 
     def _list_class(self, instances: InstanceOf) -> StateId:
         if self._changes_hierarchy or not self._theory:
             return Demand._focus_nodes(self, Target("", instances))
-        classes = self._ends(paths.invert(_SUPERCLASSES), self._constant(instances.cls))
+        classes = self._ends(paths.invert(paths.SUPERCLASSES), self._constant(instances.cls))
         return self._either(super()._list_class(instances), self._inferred(Step(TYPE, backwards=True), classes))
 
     def _either(self, *states: StateId) -> StateId:

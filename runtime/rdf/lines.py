@@ -97,8 +97,9 @@ class _Search:
         numbers_blank_nodes: bool = False,
     ) -> Context:
         """Note what the text has. The numbers of blank nodes are right only if it is the whole file."""
-        header = "".join(f"@prefix {prefix}: <{iri}> . " for prefix, iri in context.prefixes.items()).encode()
-        batches, text, ends = parse_with_offsets(header + text, parser.syntax, Context(context.base), parser.file.name)
+        batches, text, ends = parse_with_offsets(
+            context.header() + text, parser.syntax, Context(context.base), parser.file.name
+        )
         labels, numbered = Labels(scope), scope.numbered_prefix
         graph = self._graph if parser.syntax.has_graphs else None
         lines = _Lines(text, first_line, numbered)

@@ -4,7 +4,6 @@ import codecs
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import suppress
 from functools import partial
 from itertools import islice
 from typing import TextIO
@@ -15,6 +14,7 @@ from ...compiler.rdf.terms import Triple, is_triple_term
 from ...compiler.support.errors import ShaclcError
 from ..options import checks
 from .io.streams import Pieces
+from .parsers.parsing import is_valid_iri
 from .parsers.syntaxes import JSON_LD, N_QUADS, N_TRIPLES, RDF_XML, Syntax, syntax_by_suffix
 
 _LINES_AT_ONCE = 1 << 10
@@ -36,12 +36,12 @@ def write_triples(
     XML has no way to hold a control character. It is an error if the triples must be `exact`, and else spelt out.
     """
     if syntax in (N_TRIPLES, N_QUADS):
-        stream.writelines(_as_ntriples(triples))
+        stream.writelines(as_ntriples(triples))
         return
     if syntax == JSON_LD:
         triples = map(_fit_for_json_ld, triples)
-    lines = io.BufferedReader(Pieces(text.encode(errors="replace") for text in _as_ntriples(triples)))
-    usable = {name: base for name, base in prefixes.items() if _PREFIX_NAME.fullmatch(name) and _is_iri(base)}
+    lines = io.BufferedReader(Pieces(text.encode(errors="replace") for text in as_ntriples(triples)))
+    usable = {name: base for name, base in prefixes.items() if _PREFIX_NAME.fullmatch(name) and is_valid_iri(base)}
     sink = _Sink(stream, partial(_NOT_IN_XML.sub, partial(_for_xml, exact)) if syntax == RDF_XML else str)
     parsed = ox.parse(lines, ox.RdfFormat.N_TRIPLES, lenient=True)
     try:
@@ -60,16 +60,11 @@ def _fit_for_json_ld(triple: Triple) -> Triple:
     return triple
 
 
-def _as_ntriples(triples: Iterable[Triple]) -> Iterator[str]:
+def as_ntriples(triples: Iterable[Triple]) -> Iterator[str]:
+    """Many lines at a time."""
     rest = iter(triples)
     while text := "".join([f"{s} {p} {o} .\n" for s, p, o in islice(rest, _LINES_AT_ONCE)]):
         yield text
-
-
-def _is_iri(address: str) -> bool:
-    with suppress(ValueError):
-        return bool(ox.NamedNode(address))
-    return False
 
 
 class _Sink:

@@ -1,9 +1,9 @@
 """Keeps DuckDB inside a limit on the address space (`ulimit -v`). Native code that runs into one may abort."""
 
-import os
 import sys
 
 from ...compiler.support.errors import ShaclcError
+from .cores import usable_cores
 
 # Mostly reserved and never used: the libraries, and a stack and an allocator's arena for each thread.
 _TO_START = 500 * 10**6
@@ -30,6 +30,6 @@ def fit_to_address_space(threads: int | None, memory: int | None) -> tuple[int |
             "raise the limit, or use --engine memory"
         )
     room = limit - _TO_START
-    threads = min(threads or os.cpu_count() or 1, 1 + room // 2 // _FOR_EACH_THREAD)
+    threads = min(threads or usable_cores(), 1 + room // 2 // _FOR_EACH_THREAD)
     room -= (threads - 1) * _FOR_EACH_THREAD
     return threads, min(memory or room, room)

@@ -202,8 +202,7 @@ class _Terms:
             case Moment():
                 return [real(value.seconds)]
             case Duration():
-                ends = (ordering._end(value, *start) for start in ordering._REFERENCE_MONTHS)
-                return [*map(real, ends), real(value.months)]
+                return [*map(real, ordering.reference_ends(value)), real(value.months)]
             case bool():
                 return [real(int(value))]
             case str():

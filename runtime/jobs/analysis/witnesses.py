@@ -1,10 +1,8 @@
 """Finds small graphs with clingo, and has the validator judge them."""
 
-import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import clingo
 
@@ -19,9 +17,12 @@ from ....compiler.support.errors import Diagnostics
 from ....compiler.support.records import record
 from ....compiler.values.exact import holds, in_order
 from ...evaluation.search.solver import SolverLimits
+from ...options.reading import Text
 from ...options.request import DataRequest, Resources
 from ...options.validation import ValidationRequest
+from ...rdf.parsers.syntaxes import N_TRIPLES
 from ...rdf.scopes import BlankNodes
+from ...rdf.writing import as_ntriples
 from ...reports.report import Report
 from ...sources.shapes import Compiled
 from ...support.interrupts import interruptible
@@ -36,9 +37,6 @@ class Witness:
     triples: tuple[Triple, ...]
     focus: Term | None  # the node that a question about single shapes is answered at
     failures: tuple[str, ...] = ()  # why the second shapes reject it
-
-    def as_ntriples(self) -> str:
-        return "".join(f"{' '.join(triple)} .\n" for triple in self.triples)
 
 
 class Candidates:
@@ -100,14 +98,12 @@ class Candidates:
 
 def confirmed(question: Question, candidate: Witness, limits: SolverLimits) -> Witness | None:
     """The candidate, if the validator finds it valid for the first shapes and not for the second."""
-    with tempfile.TemporaryDirectory(prefix="shaclc-") as folder:
-        path = Path(folder) / "witness.nt"
-        path.write_text(candidate.as_ntriples(), encoding="utf-8", newline="")
-        if not _validate(question.first, path, candidate, limits).conforms:
-            return None
-        if not question.second:
-            return candidate
-        report = _validate(question.second, path, candidate, limits)
+    graph = Text("".join(as_ntriples(candidate.triples)), N_TRIPLES.name)
+    if not _validate(question.first, graph, candidate, limits).conforms:
+        return None
+    if not question.second:
+        return candidate
+    report = _validate(question.second, graph, candidate, limits)
     if report.status not in ("invalid", "inconsistent"):
         return None
     schema = question.second.source
@@ -115,7 +111,7 @@ def confirmed(question: Question, candidate: Witness, limits: SolverLimits) -> W
     return replace(candidate, failures=tuple(failures))
 
 
-def _validate(compilation: Compilation, data: Path, candidate: Witness, limits: SolverLimits) -> Report:
+def _validate(compilation: Compilation, data: Text, candidate: Witness, limits: SolverLimits) -> Report:
     scopes, targets = BlankNodes(), compilation.source.targets
     if compilation.magic:  # a target without nodes plays no part then, and compiling wide shapes graphs takes long
         terms = {term for triple in candidate.triples for term in triple}

@@ -17,6 +17,7 @@ from ...options.reading import ReadOptions
 from ..io.streams import InputFile
 from .jsonld_contexts import check_depth, with_contexts
 from .masks import mask_hashes, masked_label, unmask_text
+from .parsing import is_valid_iri
 
 _BATCH = 1 << 14
 _UNUSUAL_LABEL = re.compile(r'"(?<!\\")_:(?![A-Za-z0-9_]*")[^"\\]*+(?:\\.[^"\\]*+)*+"')
@@ -62,7 +63,7 @@ def _check_what_is_dropped(text: str, file: InputFile, diagnostics: Diagnostics)
     is_kept: dict[ox.NamedNode, bool] = {}
     while batch := list(islice(quads, _BATCH)):
         predicates = dict.fromkeys(map(attrgetter("predicate"), batch))
-        is_kept |= {predicate: _is_iri(predicate.value) for predicate in predicates if predicate not in is_kept}
+        is_kept |= {predicate: is_valid_iri(predicate.value) for predicate in predicates if predicate not in is_kept}
         if not all(map(is_kept.__getitem__, predicates)):
             batch = [quad for quad in batch if is_kept[quad.predicate]]
         _check_nodes(dict.fromkeys(chain.from_iterable(map(_NODES, batch))), file)
@@ -73,13 +74,6 @@ def _check_what_is_dropped(text: str, file: InputFile, diagnostics: Diagnostics)
         _warn_of_keys(dropped, text, file, diagnostics)
     elif not is_kept:
         diagnostics.warn("holds no triples", Location(file.name))
-
-
-def _is_iri(text: str) -> bool:
-    try:
-        return bool(ox.NamedNode(text))
-    except ValueError:
-        return False
 
 
 def _check_nodes(nodes: Iterable[object], file: InputFile) -> None:

@@ -49,6 +49,13 @@ class Batch:
     suspects: tuple[str, ...]  # IRIs to warn of
 
 
+def is_valid_iri(text: str) -> bool:
+    try:
+        return bool(ox.NamedNode(text))
+    except ValueError:
+        return False
+
+
 def checked(blocks: Iterable[bytes], name: str, line: int = 1) -> Iterator[bytes]:
     for block in blocks:
         check_utf8(block, name, line)

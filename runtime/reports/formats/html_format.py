@@ -67,7 +67,7 @@ def _report(listing: Listing) -> dict[str, Any]:
     drawing = draw(listing.plan.schema, failing or [name for name in worst_first if tallies[name]["total"]], blamed)
     return {
         "verdict": phrases.verdict(listing),
-        "status": "undecided" if phrases.checked_nothing(listing) else listing.status,
+        "status": phrases.shown_status(listing),
         "overview": phrases.overview(listing),
         "aside": phrases.paradox_aside(listing),
         "data": list(listing.origins.data_names),

@@ -14,7 +14,7 @@ _CELL = '<td style="text-align: left; vertical-align: top">'
 
 
 def notebook_html(listing: Listing) -> str:
-    colour = _COLOURS.get("undecided" if phrases.checked_nothing(listing) else listing.status, "#d13b30")
+    colour = _COLOURS.get(phrases.shown_status(listing), "#d13b30")
     verdict = f'<strong style="color: {colour}">{phrases.verdict(listing)}</strong>'
     remarks = [phrases.paradox_aside(listing), *(f"Warning: {text}" for text in listing.findings.warnings)]
     parts = [f"<p>{verdict}: {_text(phrases.overview(listing))}</p>"]

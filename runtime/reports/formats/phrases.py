@@ -29,6 +29,11 @@ def checked_nothing(listing: Listing) -> bool:
     return listing.conforms and not listing.findings.targets["total"] and listing.findings.resolved is None
 
 
+def shown_status(listing: Listing) -> str:
+    """For colours. A run that checked nothing must not look like a pass."""
+    return "undecided" if checked_nothing(listing) else listing.status
+
+
 def verdict(listing: Listing) -> str:
     """The first words of a report."""
     return "Nothing was checked" if checked_nothing(listing) else _VERDICTS[listing.status]

@@ -5,7 +5,7 @@ from functools import partial
 from itertools import chain
 from typing import TextIO
 
-from ....compiler.rdf.terms import RDFS, Term, Triple, is_blank, is_triple_term, literal
+from ....compiler.rdf.terms import RDFS, Term, Triple, literal, map_blank_nodes
 from ....compiler.support.errors import ShaclcError
 from ...rdf.parsers.syntaxes import JSON_LD, N_TRIPLES, RDF_XML, TURTLE, Syntax
 from ...rdf.writing import write_triples
@@ -28,10 +28,7 @@ def _write_each(syntax: Syntax, inputs: Iterable[CheckedInput], stream: TextIO) 
 
 def _labelled(stem: str, name: str, listing: Listing) -> Iterator[Triple]:
     def apart(term: Term) -> Term:
-        if is_triple_term(term):  # its literal, if it has one, comes last
-            before, quote, rest = term.partition('"')
-            return before.replace(" _:", f" {stem}") + quote + rest
-        return stem + term[2:] if is_blank(term) else term
+        return map_blank_nodes(term, lambda node: stem + node[2:])
 
     for subject, predicate, value in chain([(ROOT, RDFS.label, literal(name))], report_triples(listing)):
         yield apart(subject), predicate, apart(value)

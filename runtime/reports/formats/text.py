@@ -56,7 +56,7 @@ def write_text_each(inputs: Iterable[CheckedInput], stream: TextIO) -> None:
 
 
 def _headline(listing: Listing) -> tuple[str, str]:
-    style = STATUS_STYLES["undecided" if phrases.checked_nothing(listing) else listing.status]
+    style = STATUS_STYLES[phrases.shown_status(listing)]
     return f"{phrases.verdict(listing)}: {phrases.overview(listing)}", style
 
 

@@ -12,7 +12,7 @@ from typing import assert_never
 from ....compiler.lowering.circuit.frontier import can_be_undefined
 from ....compiler.lowering.reporting.results import needs_every_value, nested_shapes
 from ....compiler.passes.modify import unguarded
-from ....compiler.rdf.terms import RDF, RDFS, SH, Term
+from ....compiler.rdf.terms import RDF, SH, Term
 from ....compiler.rules.inputs import Origin
 from ....compiler.rules.ir import Clause, Relation
 from ....compiler.shapes import leaves, paths
@@ -24,9 +24,6 @@ from ....compiler.shapes.schema import ExplicitTargets, Schema, Target
 from ....compiler.support.graphs import reachable
 from .automaton import Automaton, Pairs, StateId
 from .source import ANY_NODE, Step
-
-_SUPERCLASSES = paths.ZeroOrMore(Predicate(RDFS.subClassOf))
-_CLASSES = paths.Sequence((Predicate(RDF.type), _SUPERCLASSES))
 
 
 class Demand(Automaton):
@@ -55,7 +52,7 @@ class Demand(Automaton):
     def add_classes(self, classes: Iterable[Term], with_instances: bool) -> None:
         """Also ask for what is above these classes, and perhaps for their direct instances."""
         start = self._seed(classes)
-        self._ends(_SUPERCLASSES, start)
+        self._ends(paths.SUPERCLASSES, start)
         if with_instances:
             self._ends(paths.Inverse(Predicate(RDF.type)), start)
 
@@ -106,7 +103,7 @@ class Demand(Automaton):
             case leaves.OneOf(nodes):
                 return self._seed(nodes)
             case leaves.InstanceOf(cls):
-                return self._ends(invert(_CLASSES), self._seed([cls]))
+                return self._ends(invert(paths.CLASSES), self._seed([cls]))
             case leaves.SubjectsOf(predicate):
                 return self._step(Step(predicate, backwards=True), self._seed([ANY_NODE]))
             case leaves.ObjectsOf(predicate):
@@ -138,7 +135,7 @@ class Demand(Automaton):
             case leaves.Closed():
                 self._step(Step(None), state)
             case leaves.InstanceOf():
-                self._ends(_CLASSES, state)
+                self._ends(paths.CLASSES, state)
             case leaves.SubjectsOf(predicate):
                 self._step(Step(predicate), state)
             case leaves.ObjectsOf(predicate):
