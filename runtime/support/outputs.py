@@ -15,7 +15,8 @@ from ...compiler.support.errors import Location, ShaclcError
 def staged(path: Path) -> Iterator[Path]:
     """A scratch folder on the same file system as the path, so that moving something from it to there is atomic."""
     try:
-        scratch = Path(tempfile.mkdtemp(prefix=".shaclc-", dir=path.resolve().parent))
+        beside = path if path.is_dir() else path.resolve().parent  # a folder may be a mount point
+        scratch = Path(tempfile.mkdtemp(prefix=".shaclc-", dir=beside))
         try:
             yield scratch
         finally:

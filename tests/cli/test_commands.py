@@ -85,6 +85,14 @@ def test_a_folder_that_is_not_there(tmp_path, capsys):
     assert "cannot write" in capsys.readouterr().err
 
 
+def test_facts_go_into_a_folder_without_touching_its_parent(tmp_path):
+    """The parent may be read-only, or on another file system."""
+    (folder := tmp_path / "facts").mkdir()
+    os.utime(tmp_path, (0, 0))
+    assert run(["facts", *example("conforms"), "--emit", "asp", "-o", str(folder)]) == 0
+    assert ([file.name for file in folder.iterdir()], tmp_path.stat().st_mtime) == (["facts.lp"], 0)
+
+
 def test_missing_souffle_says_how_to_get_it(monkeypatch, capsys):
     monkeypatch.setenv("PATH", "")
     assert run(["validate", *example("conforms"), "--engine", "souffle"]) == 2
