@@ -7,7 +7,7 @@ import weakref
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import duckdb
 
@@ -16,18 +16,16 @@ from ...compiler.emitters.sql.queries import Table, no_rows
 from ...compiler.emitters.sql.recursion import Propagation
 from ...compiler.emitters.sql.terms import quick
 from ...compiler.rules.inputs import Failing, Operator, OutOfOrder
-from ...compiler.support.errors import OutOfMemory, ShaclcError
+from ...compiler.support.errors import OutOfMemory
 from ...compiler.values import exact
 from ..options.request import Resources
 from ..support.address_space import address_limit
 from ..support.cores import usable_cores
-from ..support.interrupts import interruptible
 from ..support.lanes import in_lanes
 from ..support.scratch import is_plain, scratch_folder
 from . import recursion
+from .cursor import guarded
 from .protocol import Graph
-
-_Result = TypeVar("_Result")
 
 # No term holds a control character.
 _FIELD, _ROW = "\x1f", "\x1e"
@@ -105,7 +103,7 @@ class DuckDBDatabase:
 
     def fetch(self, query: str) -> list[tuple[Any, ...]]:
         connection = getattr(self._lane, "connection", self.connection)
-        return _guarded(lambda: connection.execute(query).fetchall(), connection)
+        return guarded(lambda: connection.execute(query).fetchall(), connection)
 
     def side_by_side(self, jobs: Sequence[Callable[[], None]]) -> None:
         """DuckDB gives a table one thread for each row group, so most statements leave the other cores idle."""
@@ -124,8 +122,8 @@ class DuckDBDatabase:
 
     def batches(self, query: str) -> Iterator[Sequence[tuple[Any, ...]]]:
         with self.connection.cursor() as cursor:  # its own, as the reader may ask other things in between
-            _guarded(lambda: cursor.execute(query), cursor)
-            while rows := _guarded(lambda: cursor.fetchmany(_BATCH_ROWS), cursor):
+            guarded(lambda: cursor.execute(query), cursor)
+            while rows := guarded(lambda: cursor.fetchmany(_BATCH_ROWS), cursor):
                 yield rows
 
     def store(self, table: str, query: str) -> int:
@@ -213,15 +211,6 @@ def _abandon_all() -> None:
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_abandon_all)
-
-
-def _guarded(work: Callable[[], _Result], connection: duckdb.DuckDBPyConnection) -> _Result:
-    """Run a call into DuckDB so that Ctrl-C stops it and none of its exceptions reaches the user."""
-    try:
-        return interruptible(work, connection.interrupt)
-    except duckdb.Error as error:
-        kind = OutOfMemory if isinstance(error, duckdb.OutOfMemoryException) else ShaclcError
-        raise kind(f"DuckDB failed: {str(error).splitlines()[0]}") from error
 
 
 def _passes(check: Failing | OutOfOrder, row: tuple[str, ...]) -> bool:

@@ -12,7 +12,7 @@ from ...rdf.io.streams import InputFile
 from ...rdf.parsers.reading import FileParser, parser_by_start
 from ...rdf.parsers.syntaxes import N_QUADS, N_TRIPLES
 from ...rdf.scopes import BlankNodes, Scope
-from ...sources.files.bulk.staging import Selection
+from ...sources.files.bulk.routing import Selection
 from ...sources.store import names_store
 from ...sources.store.snapshot import Snapshot, open_snapshot
 from .parquet import file_list

@@ -10,22 +10,22 @@ from ....compiler.emitters.sql.dialects import DUCKDB
 from ....compiler.rdf.terms import Term
 from ....compiler.support.errors import Location, ShaclcError
 from ....compiler.support.records import record
+from ...database.cursor import Cursor
 from ...database.duckdb import DuckDBDatabase
 from ...rdf.io.faults import SyntaxFault
 from ...rdf.io.files import open_file
 from ...rdf.io.streams import InputFile, count_lines, unreadable
 from ...rdf.parsers.parsing import Batch, Context, parse_piece
 from ...rdf.parsers.syntaxes import Syntax
-from ...sources.files.bulk.blank_nodes import LABEL_COLUMNS, labels_query
+from ...sources.files.bulk.blank_nodes import LABEL_COLUMNS
 from ...sources.files.bulk.checking import check_piece
-from ...sources.files.bulk.cursor import Cursor
 from ...sources.files.bulk.pipeline import LINES_PIECE
-from ...sources.files.bulk.staging import STAGE, Selection, Stager
+from ...sources.files.bulk.routing import Router, Selection
+from ...sources.files.tables import TRIPLE_COLUMNS
 from ...sources.store.source import tagged_column
 from . import parquet
 
 _FILE_ROWS = 1 << 20
-_TRIPLE_COLUMNS = "s VARCHAR, p VARCHAR, o VARCHAR"
 
 
 @record
@@ -66,7 +66,7 @@ class Lines:
             raise ShaclcError("has changed, or is not the same file on every machine", Location(self.name))
         with parquet.local_database() as database:
             output, cursor = _Output(database, number, destination), Cursor(database.connection)
-            stager, summary = Stager(cursor, destination.predicates), output.summary
+            router, summary = Router(cursor, destination.predicates, own={}), output.summary
             blocks = file.blocks(LINES_PIECE) if self.span is None else self._blocks(file, self.span)
             for place, block in enumerate(blocks, number << 32):
                 try:
@@ -75,16 +75,11 @@ class Lines:
                     raise fault.on_line(summary.lines + (fault.place.line or 1)) from None
                 summary.lines += count_lines(block)
                 summary.suspects |= dict.fromkeys(checked.suspects)
-                for staged in stager.stage(checked, self.selection):
-                    summary.counts += staged.counts + staged.unnumbered
-                    summary.has_triples = True
-                    summary.has_graph |= staged.has_graph
-                    summary.has_labels |= staged.has_labels
-                    cursor.run(
-                        f"INSERT INTO data_output SELECT s, p, o FROM {STAGE} WHERE p IS NOT NULL AND NOT unnumbered;"
-                        f"INSERT INTO data_unnumbered SELECT s, p, o FROM {STAGE} WHERE p IS NOT NULL AND unnumbered;"
-                        f"INSERT INTO data_labels {labels_query(STAGE, place)}"
-                    )
+                routed = router.store(checked, self.selection, place)
+                summary.counts += routed.counts
+                summary.has_triples |= bool(checked.lines)
+                summary.has_graph |= routed.has_graph
+                summary.has_labels |= routed.has_labels
                 output.flush(at_least=_FILE_ROWS)
             output.flush()
         return summary
@@ -120,8 +115,8 @@ class Parts:
         columns = f"{tagged_column('s', self.tag)}, p, {tagged_column('o', self.tag)}"
         with parquet.local_database() as database:
             output = _Output(database, number, destination)
-            database.fetch(f"INSERT INTO data_output SELECT {columns} FROM {self.table_function} AS t WHERE {wanted}")
-            output.summary.counts.update(dict(database.fetch("SELECT p, count(*) FROM data_output GROUP BY p")))
+            database.fetch(f"INSERT INTO data_rest SELECT {columns} FROM {self.table_function} AS t WHERE {wanted}")
+            output.summary.counts.update(dict(database.fetch("SELECT p, count(*) FROM data_rest GROUP BY p")))
             output.flush()
         return output.summary
 
@@ -139,8 +134,8 @@ class _Output:
         self._database, self._number = database, number
         # In order of predicate, so that a query for one skips the row groups of the others.
         self._tables = [
-            ("data_output", _TRIPLE_COLUMNS, "ORDER BY p", destination.triples),
-            ("data_unnumbered", _TRIPLE_COLUMNS, "", destination.unnumbered),
+            ("data_rest", TRIPLE_COLUMNS, "ORDER BY p", destination.triples),
+            ("data_unnumbered", TRIPLE_COLUMNS, "", destination.unnumbered),
             ("data_labels", LABEL_COLUMNS, "", destination.labels),
         ]
         self._files = 0

@@ -49,8 +49,8 @@ def labelled(term: str, kept_prefix: str, numbered_prefix: str) -> str:
 
 
 def labels_query(table: str, piece: int) -> str:
-    """The rows for data_labels, from a table whose rows are in the order of the file. Pieces count up in a file."""
-    rows = f"(SELECT (rowid - (SELECT min(rowid) FROM {table})) * 256 AS place, s, o FROM {table} WHERE unnumbered)"
+    """The rows for data_labels, from a table whose column `place` counts up in a piece, as pieces do in a file."""
+    rows = f"(SELECT place * 256 AS place, s, o FROM {table} WHERE unnumbered)"
     parts = f"SELECT place, string_split(o, {_MARK}) AS parts FROM rows WHERE prefix(o, '<<')"
     inner = f"SELECT place, unnest(parts) AS part, generate_subscripts(parts, 1) AS n FROM ({parts})"
     return f"""WITH rows AS {rows} SELECT label, {piece}::BIGINT AS piece, min(place) AS place FROM (

@@ -9,12 +9,12 @@ from typing import TypeAlias
 from .....compiler.emitters.sql.dialects import DUCKDB
 from .....compiler.support.errors import Location
 from .....compiler.support.records import record
+from ....database.cursor import Cursor, NotUtf8
 from ....rdf.io.faults import SyntaxFault
 from ....rdf.parsers.parsing import Batch, Context
 from ....rdf.parsers.suspects import HTTPS_NAMESPACE, HTTPS_W3
 from ....rdf.parsers.syntaxes import TRIG, TURTLE, Syntax
 from . import patterns
-from .cursor import Cursor, NotUtf8
 
 FullParser: TypeAlias = Callable[[bytes, Context], Batch]
 
@@ -59,7 +59,7 @@ def _needs_a_warning(piece: bytes) -> bool:
 
 def _is_canonical(cursor: Cursor, text: bytes, has_graphs: bool) -> bool:
     pattern = DUCKDB.text(patterns.canonical_lines(has_graphs))
-    return bool(cursor.run_on_text(f"SELECT regexp_full_match(decode($1), {pattern})", text)[0][0])
+    return bool(cursor.run(f"SELECT regexp_full_match(decode($1), {pattern})", text)[0][0])
 
 
 def _check_lines(cursor: Cursor, piece: bytes, has_graphs: bool, context: Context, full: FullParser) -> Checked:
@@ -129,7 +129,7 @@ def _not_plain(cursor: Cursor, text: bytes, separator: str, pattern: str) -> lis
         is_plain += " AND NOT contains(part, 'angString')"
     parts = f"string_split(decode($1), {DUCKDB.text(separator)})"
     places = f"list_transform({parts}, lambda part, place: CASE WHEN NOT ({is_plain}) THEN place - 1 END)"
-    [(found,)] = cursor.run_on_text(f"SELECT list_filter({places}, lambda place: place IS NOT NULL)", text)
+    [(found,)] = cursor.run(f"SELECT list_filter({places}, lambda place: place IS NOT NULL)", text)
     return found  # type: ignore[no-any-return]
 
 

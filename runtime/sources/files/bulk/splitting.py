@@ -4,10 +4,15 @@ Each query is a chain of steps, and each step selects from the one before. The c
 plain searches, which cost a fifth of what a regular expression does.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TypeAlias
 
 from .....compiler.emitters.sql.dialects import DUCKDB
-from .....compiler.rdf.terms import RDF, XSD
+from .....compiler.rdf.terms import RDF, XSD, Term
+from .....compiler.support.records import record
+
+# A list of columns, and perhaps a condition on the rows of the step before.
+_Step: TypeAlias = str | tuple[str, str]
 
 _STRING = r'"(?:[^"\\]|\\.)*"'
 _PAIRS = DUCKDB.text(rf'(?:{_STRING}|<[^>]*>|[^;"<])+')
@@ -23,63 +28,97 @@ _SHORTHAND = f"""concat('"', o, '"^^', CASE
     ELSE '{XSD.integer}' END)"""
 
 
-def lines_query(has_graphs: bool, is_canonical: bool) -> str:
-    """The columns s, p and o of N-Triples, and also g of N-Quads."""
-    graph, named, words, end = "", "", "4", "-3"
+@record
+class Splitting:
+    """Two halves, so that the caller can drop a triple by its predicate before its object is worked on."""
+
+    verbs: str  # a query with the columns s, and `verb` for the predicate as it is written
+    object_steps: Sequence[_Step]
+    namespaces: Mapping[str, str] | None  # None where a verb is always the predicate itself
+
+    def objects(self, verbs: str) -> str:
+        """Adds the column o to a query that has the columns of `self.verbs`."""
+        return _chained(verbs, *self.object_steps)
+
+    @property
+    def predicate(self) -> str:
+        """From the column `verb`."""
+        if self.namespaces is None:
+            return "verb"
+        return f"CASE WHEN verb = 'a' THEN '{RDF.type}' ELSE {_resource('verb', self.namespaces)} END"
+
+    def spellings(self, predicate: Term) -> Iterator[str]:
+        """The verbs that stand for the predicate."""
+        yield predicate
+        if self.namespaces is not None and predicate == RDF.type:
+            yield "a"
+        for prefix, namespace in (self.namespaces or {}).items():
+            if predicate.startswith(namespace, 1):
+                yield f"{prefix}:{predicate[1 + len(namespace) : -1]}"
+
+
+def of_lines(has_graphs: bool, is_canonical: bool) -> Splitting:
+    """For N-Triples, and with the column g for N-Quads."""
+    graph, words, end = "", "4", "-3"
     if has_graphs:
         # The last word of a literal holds its closing quote, so a last word without one names a graph.
         is_graph = """len(words) > 4 AND NOT contains(words[-2], '"') AND words[-2] <> ')>>'"""
-        graph, named = f", CASE WHEN {is_graph} THEN words[-2] END AS g", ", g"
+        graph = f", CASE WHEN {is_graph} THEN words[-2] END AS g"
         words, end = "4 + (g IS NOT NULL)::INT", "-3 - coalesce(strlen(g) + 1, 0)"
-    with_spaces = f"decode(encode(line)[strlen(s) + strlen(p) + 3 : {end}])"  # bytes are faster to slice
-    mending = [] if is_canonical else [f"*, {_ENDING} AS ending", f"s, p, {_canonical_object({})} AS o{named}"]
-    return _chained(
-        "unnest(string_split(decode($1), chr(10))) AS line",
+    verbs = _chained(
+        "SELECT unnest(string_split(decode($1), chr(10))) AS line",
         ("line, string_split(line, ' ') AS words", "line <> ''"),
-        f"line, words[1] AS s, words[2] AS p, words[3] AS word, len(words) AS n{graph}",
-        f"s, p, CASE WHEN n = {words} THEN word ELSE {with_spaces} END AS o{named}",
-        *mending,
+        f"line, words[1] AS s, words[2] AS verb, words[3] AS word, len(words) AS n{graph}",
     )
+    with_spaces = _slice("line", "strlen(s) + strlen(verb) + 3", end)
+    value = f"*, CASE WHEN n = {words} THEN word ELSE {with_spaces} END AS o"
+    mending = [] if is_canonical else [f"*, {_ENDING} AS ending", f"* REPLACE ({_canonical_object({})} AS o)"]
+    return Splitting(verbs, [value, *mending], None)
 
 
-def statements_query(namespaces: Mapping[str, str]) -> str:
-    """The columns s, p and o of plain Turtle."""
+def of_statements(namespaces: Mapping[str, str]) -> Splitting:
+    """For plain Turtle."""
     # A semicolon that ends a line is in no string. Any other may be.
     pairs = rf"""CASE WHEN NOT contains(text, ';') THEN [text]
         WHEN regexp_matches(text, ';[^\n]') OR suffix(text, ';') THEN regexp_extract_all(text, {_PAIRS})
         ELSE string_split(text, ';' || chr(10)) END"""
-    predicate = f"CASE WHEN verb = 'a' THEN '{RDF.type}' ELSE {_resource('verb', namespaces)} END"
-    objects = """CASE WHEN n = 2 OR (n = 3 AND suffix(pair, ' ')) THEN word
-        WHEN suffix(pair, '  ') THEN trim(substr(pair, length(verb) + 2))
-        ELSE ltrim(decode(encode(pair)[strlen(verb) + 2 : -1 - suffix(pair, ' ')::INT])) END"""
-    each = f"CASE WHEN contains(objects, ',') THEN regexp_extract_all(objects, {_OBJECTS}) ELSE [objects] END"
-    value = f"""CASE WHEN prefix(o, '"') THEN {_canonical_object(namespaces)}
-        WHEN contains(o, ':') THEN {_resource("o", namespaces)} ELSE {_SHORTHAND} END"""
-    return _chained(
-        "unnest(string_split(decode($1), '.' || chr(10))) AS text",
+    verbs = _chained(
+        "SELECT unnest(string_split(decode($1), '.' || chr(10))) AS text",
         "CASE WHEN prefix(text, ' ') OR prefix(text, chr(10)) THEN ltrim(text, ' ' || chr(10)) ELSE text END AS text",
         r"CASE WHEN prefix(text, '#') THEN regexp_replace(text, '^(?:#[^\n]*\s*)+', '') ELSE text END AS text",
         "text, left(text, strpos(text, ' ') - 1) AS head",
         "text, CASE WHEN contains(head, chr(10)) THEN split_part(head, chr(10), 1) ELSE head END AS subject",
-        f"{_resource('subject', namespaces)} AS s, substr(text, length(subject) + 2) AS text",
+        f"{_resource('subject', namespaces)} AS s, {_slice('text', 'strlen(subject) + 2', '-1')} AS text",
         f"s, unnest({pairs}) AS pair",
         "s, ltrim(CASE WHEN contains(pair, chr(10)) THEN replace(pair, chr(10), ' ') ELSE pair END) AS pair",
         ("s, pair, string_split(pair, ' ') AS words", "pair <> ''"),
         "s, pair, words[1] AS verb, words[2] AS word, len(words) AS n",
-        f"s, {predicate} AS p, {objects} AS objects",
-        f"s, p, unnest({each}) AS o",
-        f"*, {_ENDING} AS ending",
-        f"s, p, {value} AS o",
     )
+    objects = f"""CASE WHEN n = 2 OR (n = 3 AND suffix(pair, ' ')) THEN word
+        WHEN suffix(pair, '  ') THEN trim(substr(pair, length(verb) + 2))
+        ELSE ltrim({_slice("pair", "strlen(verb) + 2", "-1 - suffix(pair, ' ')::INT")}) END"""
+    each = f"CASE WHEN contains(objects, ',') THEN regexp_extract_all(objects, {_OBJECTS}) ELSE [objects] END"
+    value = f"""CASE WHEN prefix(o, '"') THEN {_canonical_object(namespaces)}
+        WHEN contains(o, ':') THEN {_resource("o", namespaces)} ELSE {_SHORTHAND} END"""
+    steps = [
+        f"* EXCLUDE (pair, word, n), {objects} AS objects",
+        f"* EXCLUDE (objects), unnest({each}) AS o",
+        f"*, {_ENDING} AS ending",
+        f"* REPLACE ({value} AS o)",
+    ]
+    return Splitting(verbs, steps, namespaces)
 
 
-def _chained(first: str, *steps: str | tuple[str, str]) -> str:
-    """A step is a list of columns, and perhaps a condition on the rows of the step before."""
-    query = f"SELECT {first}"
+def _chained(query: str, *steps: _Step) -> str:
     for step in steps:
         columns, condition = (step, "") if isinstance(step, str) else (step[0], f" WHERE {step[1]}")
         query = f"SELECT {columns} FROM ({query}){condition}"
     return query
+
+
+def _slice(text: str, first_byte: str, last_byte: str) -> str:
+    """Bytes are much faster to count than characters."""
+    return f"decode(encode({text})[{first_byte} : {last_byte}])"
 
 
 def _canonical_object(namespaces: Mapping[str, str]) -> str:

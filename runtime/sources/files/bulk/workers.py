@@ -13,11 +13,11 @@ from typing import TypeVar
 import duckdb
 
 from .....compiler.support.errors import Location, ShaclcError
+from ....database.cursor import Cursor
 from ....rdf.io.faults import SyntaxFault
 from ....rdf.parsers import child
 from ....rdf.parsers.parsing import Batch, Context, parse_piece
 from ....rdf.parsers.syntaxes import Syntax
-from .cursor import Cursor
 
 _Result = TypeVar("_Result")
 

@@ -11,14 +11,14 @@ from hypothesis import strategies as st
 
 from magicshapes.compiler.rdf.terms import RDF, XSD, literal
 from magicshapes.compiler.support.errors import ShaclcError
+from magicshapes.runtime.database.cursor import Cursor
 from magicshapes.runtime.rdf.parsers.canonical import canonical_start
 from magicshapes.runtime.rdf.parsers.parsing import Context, parse_piece
 from magicshapes.runtime.rdf.parsers.syntaxes import N_QUADS, N_TRIPLES, TRIG, TURTLE
 from magicshapes.runtime.rdf.quads import split_quads
 from magicshapes.runtime.sources.files.bulk import patterns
 from magicshapes.runtime.sources.files.bulk.checking import check_piece
-from magicshapes.runtime.sources.files.bulk.cursor import Cursor
-from magicshapes.runtime.sources.files.bulk.splitting import lines_query, statements_query
+from magicshapes.runtime.sources.files.bulk.splitting import of_lines, of_statements
 from tests.runtime.rdf.support import documents, force_bulk, load, read, write
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "0"))
@@ -96,13 +96,20 @@ class SameLabels(dict):
 CURSOR = Cursor(duckdb.connect(config={"threads": 1}))
 
 
+def split(splitting, text, graph):
+    columns = f"s, {splitting.predicate}, o, {graph}, verb"
+    rows = CURSOR.run(f"SELECT {columns} FROM ({splitting.objects(splitting.verbs)})", text)
+    assert all(verb in splitting.spellings(predicate) for _, predicate, _, _, verb in rows)
+    return rows
+
+
 def in_sql(piece, syntax, context, full=True):
     """The quads of a piece. Without `full`, they must all be plain."""
     parse = full and (lambda text, before: parse_piece(text, syntax, before, "f"))
     checked = check_piece(CURSOR, piece, syntax, context, parse)
-    rows = CURSOR.run_on_text(lines_query(syntax.has_graphs, checked.is_canonical), checked.lines)
-    rows += CURSOR.run_on_text(statements_query(checked.namespaces), checked.statements)
-    return [(*row[:3], (*row, None)[3] or "") for row in rows]
+    rows = split(of_lines(syntax.has_graphs, checked.is_canonical), checked.lines, "g" if syntax.has_graphs else "NULL")
+    rows += split(of_statements(checked.namespaces), checked.statements, "NULL")
+    return [(*row[:3], row[3] or "") for row in rows]
 
 
 def in_full(piece, syntax, context):

@@ -1,0 +1,53 @@
+"""Calls into DuckDB, so that none of its exceptions reaches the user."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import duckdb
+
+from ...compiler.support.errors import OutOfMemory, ShaclcError
+from ..support.interrupts import interruptible
+
+_Result = TypeVar("_Result")
+
+
+class NotUtf8(ShaclcError):
+    """DuckDB could not decode the text. It does not say where."""
+
+
+def guarded(work: Callable[[], _Result], connection: duckdb.DuckDBPyConnection) -> _Result:
+    """Make the call in a way that Ctrl-C can stop."""
+    with _own_errors():
+        return interruptible(work, connection.interrupt)
+
+
+@contextmanager
+def _own_errors() -> Iterator[None]:
+    try:
+        yield
+    except duckdb.Error as error:
+        kind = OutOfMemory if isinstance(error, duckdb.OutOfMemoryException) else ShaclcError
+        raise kind(f"DuckDB failed: {str(error).splitlines()[0]}") from error
+
+
+class Cursor:
+    """A worker's connection, for statements that take a large text and end soon.
+
+    The optimizer is off, as it would copy the text many times. A join therefore builds on its right side.
+    """
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self._connection = connection.cursor()
+        self.run("PRAGMA disable_optimizer")
+
+    def run(self, statements: str, *parameters: str | bytes) -> list[tuple[Any, ...]]:
+        """A parameter of bytes is for `decode`."""
+        with _own_errors():
+            try:
+                return self._connection.execute(statements, parameters).fetchall()
+            except duckdb.ConversionException as error:
+                raise NotUtf8("the text is not valid UTF-8") from error
+
+    def close(self) -> None:
+        self._connection.close()
