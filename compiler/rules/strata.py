@@ -1,6 +1,6 @@
 """The order in which relations can be evaluated."""
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 
 from ..support.graphs import components, is_cyclic
 from ..support.records import record
@@ -30,13 +30,13 @@ def strata(program: Program, known: Container[str] = (), scopes: bool = True) ->
         yield Stratum(tuple(program.relations[name] for name in component), is_cyclic(component, needs))
 
 
-def waves(ordered: Iterable[Stratum]) -> list[list[Stratum]]:
-    """Strata that come in a workable order, in groups that need only the groups before them."""
+def waves(ordered: Iterable[Stratum], is_barrier: Callable[[Stratum], bool]) -> list[list[Stratum]]:
+    """Strata that come in a workable order, in as few groups as can be if none may need a barrier of its own group."""
     found: list[list[Stratum]] = []
-    wave_of: dict[str, int] = {}
+    usable_from: dict[str, int] = {}
     for stratum in ordered:
-        number = max((wave_of.get(name, -1) for each in stratum.relations for name in each.needs()), default=-1) + 1
-        wave_of.update(dict.fromkeys(stratum.names, number))
+        number = max((usable_from.get(name, 0) for each in stratum.relations for name in each.needs()), default=0)
+        usable_from.update(dict.fromkeys(stratum.names, number + is_barrier(stratum)))
         if number == len(found):
             found.append([])
         found[number].append(stratum)

@@ -14,16 +14,14 @@ import duckdb
 from ...compiler.emitters.sql.dialects import DUCKDB
 from ...compiler.emitters.sql.queries import Table, no_rows
 from ...compiler.emitters.sql.recursion import Propagation
-from ...compiler.emitters.sql.terms import quick
 from ...compiler.rules.inputs import Failing, Operator, OutOfOrder
 from ...compiler.support.errors import OutOfMemory
-from ...compiler.values import exact
 from ..options.request import Resources
 from ..support.address_space import address_limit
 from ..support.cores import usable_cores
-from ..support.lanes import in_lanes
+from ..support.lanes import Job, in_lanes
 from ..support.scratch import is_plain, scratch_folder
-from . import recursion
+from . import recursion, term_tests
 from .cursor import guarded
 from .protocol import Graph
 
@@ -37,7 +35,6 @@ _ROW_GROUP = 122_880
 _ROWS_PER_ROUND = 2000
 _ROUNDS_BETWEEN_CHECKS = 16
 _MOST_LANES = 4  # statements that run at the same time
-_DEEP_EXPRESSIONS = "SET max_expression_depth = 100000"
 # Compressing tables that live for one run would double the time to load them.
 NO_COMPRESSION = "SET checkpoint_threshold = '1000TB'; SET GLOBAL enable_optimistic_write = false"
 _BATCH_ROWS = 1 << 14
@@ -59,6 +56,7 @@ class DuckDBDatabase:
             "temp_directory": str(self.folder),
             "preserve_insertion_order": False,
             "autoinstall_known_extensions": False,
+            "max_expression_depth": 100_000,
             # Without this, memory that one statement has freed still counts towards the next one's peak.
             "allocator_flush_threshold": "16MB",
         }
@@ -79,7 +77,6 @@ class DuckDBDatabase:
         cleanup.callback(self.connection.close)
         self.close = weakref.finalize(self, cleanup.close)
         _alive.add(self)
-        self.fetch(_DEEP_EXPRESSIONS)
         # In a notebook without ipywidgets, the bar is off already and DuckDB refuses to hear of it.
         with suppress(duckdb.InvalidInputException):
             self.connection.execute("SET enable_progress_bar = false")
@@ -105,18 +102,17 @@ class DuckDBDatabase:
         connection = getattr(self._lane, "connection", self.connection)
         return guarded(lambda: connection.execute(query).fetchall(), connection)
 
-    def side_by_side(self, jobs: Sequence[Callable[[], None]]) -> None:
+    def side_by_side(self, jobs: Sequence[Job]) -> None:
         """DuckDB gives a table one thread for each row group, so most statements leave the other cores idle."""
         if (lanes := 1 if self._unoptimized else min(self._lanes, len(jobs))) < 2:
             for job in jobs:
-                job()
+                job.run()
             return
         with ExitStack() as cleanup:
             connections = [cleanup.enter_context(self.connection.cursor()) for _ in range(lanes)]
 
             def enter(lane: int) -> None:
                 self._lane.connection = connections[lane]
-                self.fetch(_DEEP_EXPRESSIONS)
 
             in_lanes(jobs, lanes, enter, lambda lane: connections[lane].interrupt())
 
@@ -159,22 +155,7 @@ class DuckDBDatabase:
         self.fetch(f"PRAGMA enable_optimizer; {create}" + "; PRAGMA disable_optimizer" * self._unoptimized)
 
     def store_failing(self, table: str, scope: Table, check: Failing | OutOfOrder) -> int:
-        """SQL decides the everyday values in bulk, and Python the distinct ones that are left."""
-        if isinstance(check, Failing):
-            tested = scope.columns
-            verdict = quick.verdict(check.test, *tested)
-        else:
-            tested = scope.columns[1:]
-            verdict = quick.order_verdict(tested[0], check.order, tested[1])
-        judged = f"SELECT *, {verdict} AS verdict FROM {scope.text} AS scope"
-        size = self.store(table, f"SELECT DISTINCT * FROM ({judged}) WHERE verdict IS NOT TRUE")
-        if not size:
-            return 0
-        unsure = self.fetch(f"SELECT DISTINCT {', '.join(tested)} FROM {table} WHERE verdict IS NULL")
-        if passing := [row for row in unsure if _passes(check, row)]:
-            kept = f"{table} ANTI JOIN ({self.listing(tested, passing)}) USING ({', '.join(tested)})"
-            size = self.store(table, f"SELECT * FROM {kept}")
-        return size
+        return term_tests.store_failing(self, table, scope, check)
 
     def store_applied(self, table: str, scope: Table, operator: Operator, now: str) -> int:
         from .operators import Application
@@ -211,9 +192,3 @@ def _abandon_all() -> None:
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_abandon_all)
-
-
-def _passes(check: Failing | OutOfOrder, row: tuple[str, ...]) -> bool:
-    return (
-        exact.holds(check.test, row[0]) if isinstance(check, Failing) else exact.in_order(row[0], check.order, row[1])
-    )

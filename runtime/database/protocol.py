@@ -15,6 +15,7 @@ if TYPE_CHECKING:  # a run in memory needs `Graph`, but no SQL
     from ...compiler.emitters.sql.dialects import Dialect
     from ...compiler.emitters.sql.queries import Table
     from ...compiler.emitters.sql.recursion import Propagation
+    from ..support.lanes import Job
 
 SMALL_GRAPH = 20_000
 
@@ -34,8 +35,8 @@ class Database(Protocol):
     def store(self, table: str, query: str) -> int:
         """Keep the query's rows, and count them."""
 
-    def side_by_side(self, jobs: Sequence[Callable[[], None]]) -> None:
-        """Do jobs whose statements touch no table that another of them writes, at the same time if that pays."""
+    def side_by_side(self, jobs: Sequence[Job]) -> None:
+        """Do the jobs, several at a time if that pays. A job reads no table of another, unless it needs that one."""
 
     def append(self, table: str, query: str) -> None:
         """Add the query's rows to a table that was stored."""

@@ -147,7 +147,7 @@ class Queries:
         group, counted = ", ".join(key.name for key in keys), count.counted.name
         rows = f"({pairs}) AS pairs"
         if self.large and count.number > 1:
-            # Counting rows is cheaper than counting distinct values, and rules most groups out.
-            crowded = f"SELECT {group} FROM {rows} GROUP BY {group} HAVING count(*) >= {count.number}"
-            rows += f" SEMI JOIN ({crowded}) AS crowded USING ({group})"
+            # Counting rows by a hash is cheaper than counting distinct values, and rules most groups out.
+            crowded = f"SELECT hash({group}) AS h FROM {rows} GROUP BY 1 HAVING count(*) >= {count.number}"
+            rows += f" SEMI JOIN ({crowded}) AS crowded ON crowded.h = hash({group})"
         return f"(SELECT {group} FROM {rows} GROUP BY {group} HAVING count(DISTINCT {counted}) >= {count.number})"

@@ -13,6 +13,7 @@ from ....compiler.rules.inputs import Computed, Failing, Filtered, Operator, Out
 from ....compiler.support.errors import ShaclcError
 from ...database.protocol import Graph
 from ...options.spark import MAX_ROUNDS, MAX_ROWS
+from ...support.lanes import Job
 from . import tasks
 from .cluster import Cluster, successes
 from .parquet import parts
@@ -50,9 +51,9 @@ class SparkDatabase:
     def store(self, table: str, query: str) -> int:
         return self.tables.name(table, self.tables.write(query))
 
-    def side_by_side(self, jobs: Sequence[Callable[[], None]]) -> None:
+    def side_by_side(self, jobs: Sequence[Job]) -> None:
         for job in jobs:  # each statement has the whole cluster
-            job()
+            job.run()
 
     def append(self, table: str, query: str) -> None:
         self.tables.name(table, self.tables.named[table] + self.tables.write(query))

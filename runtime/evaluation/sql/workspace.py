@@ -1,5 +1,6 @@
 """Evaluates relations as SQL, in the database that holds the graph."""
 
+import threading
 from collections import defaultdict
 from collections.abc import Collection, Container, Iterator, Mapping, Sequence, Set
 from contextlib import nullcontext
@@ -18,6 +19,7 @@ from ....compiler.rules.ir import Atom, Clause, Program, Relation, Var
 from ....compiler.rules.strata import Stratum, strata, waves
 from ...database.graphs import graph_of_table, union
 from ...database.protocol import Database, Graph
+from ...support.lanes import Job
 from ..workspace import Lineage, Row, Workspace
 from .inputs import Inputs
 from .pruning import live_clauses, startable
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
 _FEW_VALUES = ("class", "shape", "gate")
 _SMALL_LIMIT = 100_000  # past it, a full sort is quicker than keeping the least rows
 _MOST_PARTS = 16  # of a graph that keeps growing, before they are made one table
+_PLAIN_INPUTS = (Edges, Triples, Failing, OutOfOrder, Languages)
 _serial_numbers = count(1)
 
 
@@ -46,6 +49,7 @@ class SqlWorkspace(Workspace):
         self._queries = Queries(self.tables, database.dialect, large=not graph.is_small)
         self._lineage = Lineage()
         self._values: dict[str, dict[int, set[str]]] = defaultdict(dict)
+        self._listing_values = threading.Lock()
 
     def evaluate(self, program: Program) -> None:
         ordered = list(strata(program, known=self.tables))
@@ -53,12 +57,16 @@ class SqlWorkspace(Workspace):
         read.update(program.outputs)
         sources = (stratum.relations[0].input for stratum in ordered)
         read.update(source.scope for source in sources if isinstance(source, Deferred) and source.scope)
-        for wave in waves(ordered):
-            jobs = {stratum.relations[0].name: partial(self._evaluate, program, stratum, read) for stratum in wave}
-            plain = [jobs.pop(stratum.relations[0].name) for stratum in wave if _is_plain(stratum)]
-            self.database.side_by_side(plain)
-            for job in jobs.values():
-                job()
+        for wave in waves(ordered, _runs_alone):
+            together = [stratum for stratum in wave if not _runs_alone(stratum)]
+            places = {stratum.relations[0].name: place for place, stratum in enumerate(together)}
+            jobs = []
+            for stratum in together:
+                needs = {places[name] for name in stratum.relations[0].needs() if name in places}
+                jobs.append(Job(partial(self._evaluate, program, stratum, read), needs))
+            self.database.side_by_side(jobs)
+            for stratum in filter(_runs_alone, wave):
+                self._evaluate(program, stratum, read)
 
     def _evaluate(self, program: Program, stratum: Stratum, read: Container[str]) -> None:
         relation = stratum.relations[0]
@@ -112,9 +120,10 @@ class SqlWorkspace(Workspace):
 
     def column_values(self, name: str, place: int) -> Set[str]:
         table, known = self.tables[name], self._values[name]
-        if place not in known:
-            rows = self.database.fetch(f"SELECT DISTINCT {table.columns[place]} FROM {table.text} AS t")
-            known[place] = {value for (value,) in rows}
+        with self._listing_values:  # jobs that start together tend to ask the same
+            if place not in known:
+                rows = self.database.fetch(f"SELECT DISTINCT {table.columns[place]} FROM {table.text} AS t")
+                known[place] = {value for (value,) in rows}
         return known[place]
 
     def export(self, name: str, path: Path) -> None:
@@ -248,7 +257,7 @@ class SqlWorkspace(Workspace):
         )
 
 
-def _is_plain(stratum: Stratum) -> bool:
-    """Whether it writes no table but its own, and so can be evaluated beside others."""
+def _runs_alone(stratum: Stratum) -> bool:
+    """Whether it may write other tables than its own."""
     source = stratum.relations[0].input
-    return not stratum.recursive and (source is None or isinstance(source, Failing | OutOfOrder | Languages))
+    return stratum.recursive or not (source is None or isinstance(source, _PLAIN_INPUTS))

@@ -52,6 +52,7 @@ class Store:
         from ...database.duckdb import NO_COMPRESSION
         from ...database.graphs import graph_of_table, union
         from ...database.protocol import SMALL_GRAPH, Graph
+        from ...support.lanes import Job
 
         by_size = sorted(self._counts, key=self._counts.__getitem__, reverse=True)
         frequent = [predicate for predicate in by_size[:_MOST_OWN_TABLES] if self._counts[predicate] >= SMALL_GRAPH]
@@ -64,7 +65,7 @@ class Store:
             columns, predicates = ("s, o", [own[table]]) if table in own else ("s, p, o", rest)
             sizes[table] = self._fill(database, table, columns, predicates)
 
-        database.side_by_side([partial(fill, table) for table in (shared, *own)])
+        database.side_by_side([Job(partial(fill, table)) for table in (shared, *own)])
         graphs = [
             Graph(
                 {predicate: table}, f"(SELECT s, {database.dialect.text(predicate)} AS p, o FROM {table})", sizes[table]

@@ -48,8 +48,16 @@ def select(expression, pairs):
 
 
 def verdicts(test, terms):
-    return select(quick.verdict(test, "x"), [(each, each) for each in terms])
+    return _with_brief(quick.verdict(test, "x"), quick.brief_verdict(test, "x"), [(each, each) for each in terms])
 
 
 def order_verdicts(order, pairs):
-    return select(quick.order_verdict("x", order, "y"), pairs)
+    return _with_brief(quick.order_verdict("x", order, "y"), quick.brief_order_verdict("x", order, "y"), pairs)
+
+
+def _with_brief(verdict, brief, pairs):
+    """The verdicts, none of which the brief form may contradict."""
+    found = select(verdict, pairs)
+    for pair, whole, short in zip(pairs, found, select(brief, pairs) if brief else found, strict=True):
+        assert short in (None, whole), pair
+    return found

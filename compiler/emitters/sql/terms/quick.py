@@ -20,7 +20,7 @@ from ....shapes.leaves import (
 )
 from ....values.patterns import for_re2, re2_outside
 from .operands import FALSE, TRUE, UNKNOWN, Column, Constant, Sql, any_of, case, in_lexical_space, string, tagged
-from .quick_order import ordered
+from .quick_order import ordered, plainly_ordered
 
 _OPENINGS = {Kind.IRI: "<", Kind.BLANK: "_", Kind.LITERAL: '"', Kind.TRIPLE: "<<"}
 
@@ -53,6 +53,17 @@ def verdict(test: TermTest, column: str) -> Sql:
 def order_verdict(left_column: str, order: Order, right_column: str) -> Sql:
     """Whether the terms in the two columns are in this order."""
     return ordered(Column(left_column), order, Column(right_column))
+
+
+def brief_verdict(test: TermTest, column: str) -> Sql | None:
+    """For a test whose `verdict` is slow to plan, one that knows only the commonest values."""
+    if isinstance(test, Compare) and value_of(test.bound) is not None:
+        return plainly_ordered(Column(column), test.order, Constant(test.bound))
+    return None
+
+
+def brief_order_verdict(left_column: str, order: Order, right_column: str) -> Sql:
+    return plainly_ordered(Column(left_column), order, Column(right_column))
 
 
 def _has_kind(term: Column, kind: Kind) -> Sql:

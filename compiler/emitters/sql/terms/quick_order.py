@@ -52,6 +52,20 @@ def ordered(left: Operand, order: Order, right: Operand) -> Sql:
     )
 
 
+def plainly_ordered(left: Operand, order: Order, right: Operand) -> Sql:
+    """Decides only dates, moments in UTC or without a zone, and short decimals."""
+    pair = (left, right)
+
+    def both(condition: Callable[..., Sql], *arguments: object) -> Sql:
+        return all_of(*(condition(operand, *arguments) for operand in pair))
+
+    branches = []
+    for kind in (XSD.date, XSD.dateTime):
+        is_plain = all_of(_sorts_as_text(left, right, kind), both(in_lexical_space, kind))
+        branches.append((both(tagged, kind), case((is_plain, f"{left.sql} {order} {right.sql}"))))
+    return case(*branches, (both(_is_short_decimal), f"{_cast(left, 'DOUBLE')} {order} {_cast(right, 'DOUBLE')}"))
+
+
 def _tag_of(datatypes: Iterable[Term]) -> str:
     return f"{_XSD_TAG}(?:{'|'.join(map(local_name, datatypes))})>$"
 
@@ -140,19 +154,24 @@ def _is_moment(operand: Operand, kind: Term) -> Sql:
 
 
 def _moments(left: Operand, order: Order, right: Operand, kind: Term) -> Sql:
-    pair = (left, right)
-    size = _PLAIN_LENGTHS[kind] + len(f'""^^{kind}')
-    sorts_as_text = all_of(*(operand.has_size(size) for operand in pair))
-    if kind == XSD.dateTime:
-        in_utc = all_of(*(all_of(operand.has_size(size + 1), operand.contains('Z"')) for operand in pair))
-        sorts_as_text = any_of(sorts_as_text, in_utc)
-    if kind in (XSD.dateTime, XSD.time):
-        sorts_as_text = all_of(sorts_as_text, *(negated(operand.contains("24:00:00")) for operand in pair))
     return case(
-        (negated(all_of(*(in_lexical_space(operand, kind) for operand in pair))), FALSE),
-        (sorts_as_text, f"{left.sql} {order} {right.sql}"),
+        (negated(all_of(*(in_lexical_space(operand, kind) for operand in (left, right)))), FALSE),
+        (_sorts_as_text(left, right, kind), f"{left.sql} {order} {right.sql}"),
         otherwise=_instants(left, order, right, kind) if kind in (XSD.date, XSD.dateTime) else UNKNOWN,
     )
+
+
+def _sorts_as_text(left: Operand, right: Operand, kind: Term) -> Sql:
+    """For two well-typed moments of this kind."""
+    pair = (left, right)
+    size = _PLAIN_LENGTHS[kind] + len(f'""^^{kind}')
+    is_plain = all_of(*(operand.has_size(size) for operand in pair))
+    if kind == XSD.dateTime:
+        in_utc = all_of(*(all_of(operand.has_size(size + 1), operand.contains('Z"')) for operand in pair))
+        is_plain = any_of(is_plain, in_utc)
+    if kind in (XSD.dateTime, XSD.time):
+        return all_of(is_plain, *(negated(operand.contains("24:00:00")) for operand in pair))
+    return is_plain
 
 
 def _instants(left: Operand, order: Order, right: Operand, kind: Term) -> Sql:
