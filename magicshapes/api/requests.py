@@ -7,13 +7,12 @@ from ..compiler.rdf.terms import iri
 from ..compiler.shapes.semantics import Mode, Semantics, Setting
 from ..compiler.support.errors import Diagnostics, ShaclcError
 from ..runtime.options import checks
-from ..runtime.options.change import ChangeRequest
 from ..runtime.options.inference import MAX_ROUNDS, InferenceOptions
 from ..runtime.options.reading import ReadOptions
 from ..runtime.options.report import ReportOptions
 from ..runtime.options.request import DataRequest, Resources
 from ..runtime.options.spark import SparkOptions
-from ..runtime.options.validation import ValidationRequest
+from ..runtime.options.validation import ChangeRequest, ValidationRequest
 from ..runtime.sources.shapes import ShapesRequest, TargetChoice
 from .keywords import (
     DataKeywords,

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ..runtime.support.pipes import keeping_pipes
+from ..runtime.rdf.io.files import keeping_pipes
 
 _COMPRESSED = (".gz", ".bz2", ".xz", ".zst", ".zip")
 _OUTPUTS = ("output", "assignment", "shapes_out", "witness")

@@ -9,8 +9,8 @@ from ..runtime.jobs.validate import run_validation
 from ..runtime.options import checks
 from ..runtime.options.report import ReportOptions
 from ..runtime.options.validation import ValidationRequest
+from ..runtime.rdf.io.files import keeping_pipes
 from ..runtime.reports.formats.pyshacl_style import PyshaclStyle
-from ..runtime.support.pipes import keeping_pipes
 from .call import LOGGER, Keywords, PyshaclCall
 from .errors import (
     ConstraintLoadError,

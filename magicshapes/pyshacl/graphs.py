@@ -12,8 +12,8 @@ from ..api.sources import inputs
 from ..compiler.support.errors import Location
 from ..runtime.options import checks
 from ..runtime.options.reading import Input, ReadOptions, Text
+from ..runtime.rdf.io.files import drain_once
 from ..runtime.rdf.parsers.syntaxes import syntax_named
-from ..runtime.support.pipes import drain_once
 
 if TYPE_CHECKING:
     import pyoxigraph

@@ -1,9 +1,19 @@
 """What is asked of one validation."""
 
+from collections.abc import Sequence
+
 from ...compiler.support.records import record
-from .change import ChangeRequest
+from .reading import Input
 from .report import ReportOptions
 from .request import DataRequest
+
+
+@record
+class ChangeRequest:
+    """A change to the data, as the user gives it."""
+
+    add: Sequence[Input]
+    remove: Sequence[Input]
 
 
 @record

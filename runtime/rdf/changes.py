@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from ...compiler.rdf.terms import Term, Triple
 from ...compiler.support.errors import Diagnostics, Location
 from ...compiler.support.records import record
-from ..options.change import ChangeRequest
 from ..options.reading import Input, ReadOptions, Serialized
+from ..options.validation import ChangeRequest
 from .parsers.reading import FileParser, read_file
 from .quads import split_quads
 from .scopes import BlankNodes, Labels, Scope

@@ -3,7 +3,6 @@
 import sys
 
 from ...compiler.support.errors import ShaclcError
-from .cores import usable_cores
 
 # Mostly reserved and never used: the libraries, and a stack and an allocator's arena for each thread.
 _TO_START = 500 * 10**6
@@ -29,6 +28,8 @@ def fit_to_address_space(threads: int | None, memory: int | None) -> tuple[int |
             f"the address space is limited to {limit // 10**6} MB (ulimit -v), and DuckDB needs {least // 10**6} MB; "
             "raise the limit, or use --engine memory"
         )
+    from .cores import usable_cores
+
     room = limit - _TO_START
     threads = min(threads or usable_cores(), 1 + room // 2 // _FOR_EACH_THREAD)
     room -= (threads - 1) * _FOR_EACH_THREAD

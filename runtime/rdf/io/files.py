@@ -6,17 +6,23 @@ import stat
 import sys
 import threading
 import weakref
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 from ....compiler.support.errors import Location, ShaclcError
 from ...options import checks
 from ...options.reading import STANDARD_INPUT, Text, input_name
-from ...support.pipes import drain_once
 from .streams import InputFile, Opener, suffix_of, unreadable
 
 SPOOL_IN_MEMORY = 16 << 20
+
+_Content = TypeVar("_Content")
+
+_drained: ContextVar[dict[Hashable, Any] | None] = ContextVar("drained", default=None)
 
 
 def open_file(path: Path) -> InputFile:
@@ -56,6 +62,29 @@ def open_text(text: Text) -> InputFile:
 
 def from_bytes(data: bytes, address: str, suffix: str) -> InputFile:
     return InputFile(address, address, suffix, len(data), partial(io.BytesIO, data))
+
+
+@contextmanager
+def keeping_pipes() -> Iterator[None]:
+    """Lets one command read a pipe several times. Drained again, it would pass for an empty file.
+
+    Outside this, a named pipe gives its next content each time, as a long-running caller expects.
+    """
+    token = _drained.set(_drained.get() or {})
+    try:
+        yield
+    finally:
+        _drained.reset(token)
+
+
+def drain_once(pipe: Hashable, drain: Callable[[], _Content]) -> _Content:
+    """What `drain` gave when it was first called for this pipe."""
+    if (drained := _drained.get()) is None:
+        return drain()
+    if pipe not in drained:
+        drained[pipe] = drain()
+    content: _Content = drained[pipe]
+    return content
 
 
 def _open_binary(path: Path) -> IO[bytes]:
