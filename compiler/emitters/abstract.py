@@ -5,23 +5,27 @@ from collections.abc import Iterator
 from ..lowering.footprint import queries_in
 from ..rdf.prefixes import Abbreviator, Prefixes
 from ..rdf.terms import Term
+from ..shapes.leaves import Sparql
 from ..shapes.printer import Printer
 from ..shapes.schema import Rule, Schema
 from ..support.printable import printable
+from .queries import refuse_unreadable
 from .rdf_text import Inexpressible
 
 
 def emit(schema: Schema) -> str:
     """The text that reads back as the same rules and targets."""
     for query in queries_in(schema):
-        if any(function.filter for function in query.functions):
-            cause = Inexpressible("an sh:expression has an sh:filterShape, which no query can call")
-            raise cause.refusal("the abstract syntax", query.label)
+        try:
+            if isinstance(query, Sparql):
+                refuse_unreadable(query)
+        except Inexpressible as cause:
+            raise cause.refusal("the abstract syntax", query.label) from None
     return show(schema)
 
 
 def show(schema: Schema) -> str:
-    """The same for any schema. The grammar has no form for a filter shape, so that does not read back."""
+    """The same text, also for a schema that would not read back."""
     shorten = Abbreviator(Prefixes(schema.prefixes.writable()))
     printer = Printer(shorten, shapes={rule.head for rule in schema.rules}, complete=True)
     body = [

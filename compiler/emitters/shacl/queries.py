@@ -8,10 +8,9 @@ from ...shapes.paths import SELF, Path
 from ...shapes.printer import sparql_path
 from ...shapes.rdf_paths import TripleWriter
 from ...sparql.algebra import Form
-from ...sparql.errors import QueryError
 from ...sparql.parser import parse_query
-from ...sparql.wellformed import checked_query
 from ...support.names import Names
+from ..queries import refuse_unreadable
 from ..rdf_text import MAGIC, Inexpressible, portable, writable_path
 
 Properties: TypeAlias = list[tuple[Term, Term]]
@@ -44,6 +43,7 @@ class QueryWriter:
 
     def constraint(self, test: Sparql, shape: Term | None) -> Properties:
         """The properties that give the test to a shape with its path. `shape` is the user's name for that one."""
+        refuse_unreadable(test)
         self._define(test.functions)
         bindings = dict(test.bindings)
         if "shapesGraph" in bindings:
@@ -51,10 +51,6 @@ class QueryWriter:
         if bindings.pop("currentShape", shape) != shape:
             raise Inexpressible("a query reads $currentShape, and would move to another shape")
         asks = parse_query(test.query).form is Form.ASK
-        try:
-            checked_query(test.query, ("this", "value") if asks else ("this",))
-        except QueryError as cause:  # the user's own queries have passed this already
-            raise Inexpressible(f"the query for an sh:expression {cause}") from None
         query = [(SH.ask if asks else SH.select, literal(test.query)), *((SH.message, text) for text in test.messages)]
         if not asks and not bindings:
             return [(SH.sparql, self._out.node(*query))]
@@ -75,8 +71,6 @@ class QueryWriter:
 
     def _define(self, functions: tuple[Function, ...]) -> None:
         for function in (each for each in functions if each.name not in self._functions):
-            if function.filter:
-                raise Inexpressible("an sh:expression has an sh:filterShape, which no query can call")
             self._functions.add(function.name)
             form = SH.ask if parse_query(function.query).form is Form.ASK else SH.select
             properties = [(RDF.type, SH.SPARQLFunction), (form, literal(function.query))]

@@ -270,13 +270,9 @@ def test_a_filter_shape_sees_the_named_graphs():
     assert [line.split()[0] for line in found] == [":b"]
 
 
+@pytest.mark.parametrize("language", ["abstract", "shacl"])
 @pytest.mark.parametrize(
-    ("language", "expression"),
-    [
-        ("abstract", "[ sh:exists [ sh:filterShape [ sh:class :T ] ] ]"),
-        ("shacl", "[ sh:exists [ sh:filterShape [ sh:class :T ] ] ]"),
-        ("shacl", "[ :isT ( [ sh:min [ sh:path :p ] ] ) ]"),
-    ],
+    "expression", ["[ sh:exists [ sh:filterShape [ sh:class :T ] ] ]", "[ :isT ( [ sh:min [ sh:path :p ] ] ) ]"]
 )
 def test_an_expression_that_would_not_read_back_is_not_emitted(language, expression):
     program = compile_shapes(source(FUNCTIONS + at_a(f"sh:expression {expression}")))
