@@ -18,7 +18,7 @@ from . import tasks
 from .cluster import Cluster, successes
 from .parquet import parts
 from .rounds import Rounds
-from .tables import Stored, Tables, text_columns
+from .tables import ParquetTables, Stored, text_columns
 
 # On a small graph, compiling a query, broadcasting and planning again take longer than the query itself.
 _FOR_SMALL_GRAPHS = {
@@ -37,7 +37,7 @@ class SparkDatabase:
 
     def __init__(self, cluster: Cluster) -> None:
         self.cluster = cluster
-        self.tables = Tables(cluster)
+        self.tables = ParquetTables(cluster)
         self.rounds = Rounds(cluster, self.tables)
 
     def prepare(self, graph: Graph) -> None:

@@ -8,12 +8,13 @@ from ....compiler.rdf.terms import Term
 from ....compiler.support.errors import Diagnostics, Location, ShaclcError
 from ....compiler.support.records import record
 from ...options.reading import STANDARD_INPUT, Input, ReadOptions
+from ...options.request import DataRequest
 from ...rdf.io.streams import InputFile
 from ...rdf.parsers.reading import FileParser, parser_by_start
 from ...rdf.parsers.syntaxes import N_QUADS, N_TRIPLES
 from ...rdf.scopes import BlankNodes, Scope
 from ...sources.files.bulk.routing import Selection
-from ...sources.store import names_store
+from ...sources.store import names_store, store_tags
 from ...sources.store.snapshot import Snapshot, open_snapshot
 from .parquet import file_list
 from .pieces import Lines, Parts
@@ -43,16 +44,12 @@ def cut_inputs(
 ) -> list[Cut]:
     """Blank nodes get the labels that they have on the other engines. `new_folder` makes one that executors share."""
     paths = list(map(_path, inputs))
-    stores = list({path.resolve(): path for path in paths if names_store(path)}.values())
+    stores = store_tags(DataRequest(paths))
     files = scopes.for_data([path for path in paths if not names_store(path)], diagnostics)
-    alone = len(stores) == 1 and not files
     graph = None if stores else options.graph  # beside a store, the graph's name is not the files'
-    snapshots = [open_snapshot(folder, options.graph) for folder in stores]
+    snapshots = {tag: open_snapshot(folder, options.graph) for folder, tag in stores.items()}
     cuts = [_file(scope, graph, options, diagnostics) for scope in files]
-    return [
-        *(_store(each, predicates, new_folder(), "" if alone else f"t{n}") for n, each in enumerate(snapshots, 1)),
-        *cuts,
-    ]
+    return [*(_store(snapshot, predicates, new_folder(), tag) for tag, snapshot in snapshots.items()), *cuts]
 
 
 def _path(given: Input) -> Path:

@@ -9,7 +9,7 @@ from ....compiler.support.graphs import reachable
 from ...options.spark import MAX_ROUNDS, MAX_ROWS
 from . import tasks
 from .cluster import Cluster, successes
-from .tables import Stored, Tables
+from .tables import ParquetTables, Stored
 
 _FOLDERS_THAT_PAY = 16  # before the rounds so far are copied into one
 
@@ -44,7 +44,7 @@ SELECT {_STATE}, arrived FROM arrivals WHERE need > 1"""
 
 
 class Rounds:
-    def __init__(self, cluster: Cluster, tables: Tables) -> None:
+    def __init__(self, cluster: Cluster, tables: ParquetTables) -> None:
         self._cluster, self._tables = cluster, tables
         self.total = 0
 

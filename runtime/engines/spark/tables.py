@@ -29,7 +29,7 @@ def text_columns(columns: Sequence[str]) -> str:
     return ", ".join(f"`{column}` STRING" for column in columns)
 
 
-class Tables:
+class ParquetTables:
     """Names stored rows, as views of the session."""
 
     def __init__(self, cluster: Cluster) -> None:
