@@ -37,9 +37,9 @@ def keywords(setting):
     return {"semantics": semantics, "mode": mode, "partial": bool(partial)}
 
 
-def write(folder, name, text):
+def write(folder, name, content):
     path = folder / name
-    path.write_text(text, encoding="utf-8")
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return path
 
 

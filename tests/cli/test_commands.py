@@ -12,13 +12,10 @@ import pytest
 
 from magicshapes.cli import run
 from tests.runtime.evaluation.test_semantics import pigeonhole, sat_problem
+from tests.runtime.reports.support import example
 from tests.support import EX, EXAMPLES, ROOT, turtle, write
 
 needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and /dev/fd")
-
-
-def example(name):
-    return ["-s", str(EXAMPLES / name / "shapes.ttl"), str(EXAMPLES / name / "data.ttl")]
 
 
 @pytest.mark.parametrize(

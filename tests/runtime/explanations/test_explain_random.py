@@ -72,7 +72,7 @@ def test_explanations_are_sound(batch):
             for node, verb, shape in STATEMENT.findall(said):
                 assert report.assignment[f"<{EX}{shape}>", f"<{EX}{node}>"] == VERBS[verb]
             for result in report.to_dict(details=True)["results"]:
-                if "its own negation" in result["message"]:
+                if result["message"].startswith("is in a paradox"):
                     assert "odd number of negations" in str(result["details"])
             if report.status != "inconsistent":
                 check_reasons(report._listing.explainer, batch.setting)

@@ -1,7 +1,5 @@
 """Loads files and reads the triples back."""
 
-from pathlib import Path
-
 import duckdb
 
 from magicshapes.compiler.support.errors import Diagnostics
@@ -23,12 +21,6 @@ def force_bulk(monkeypatch, piece=400):
     monkeypatch.setattr(loader, "OWN_TABLE_ROWS", 4)
     for name in ("LINES_PIECE", "TURTLE_PIECE", "FIRST_TURTLE_PIECE"):
         monkeypatch.setattr(pipeline, name, piece)
-
-
-def write(folder: Path, name: str, content: str | bytes) -> Path:
-    path = folder / name
-    path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return path
 
 
 def read(*inputs, predicates=None, scopes=None, diagnostics=None, limit=float("inf"), **options):

@@ -4,8 +4,9 @@ import pytest
 
 from magicshapes.compiler.rdf.terms import OWL, RDF, XSD
 from magicshapes.compiler.support.errors import Diagnostics, ShaclcError
+from tests.support import write
 
-from .support import load, write
+from .support import load
 
 pytestmark = pytest.mark.usefixtures("any_size")
 

@@ -17,8 +17,9 @@ from magicshapes.compiler.support.errors import Diagnostics, ShaclcError
 from magicshapes.runtime.rdf.documents import read_text
 from magicshapes.runtime.rdf.io.streams import suffix_of
 from magicshapes.runtime.rdf.scopes import BlankNodes
+from tests.support import write
 
-from .support import documents, load, write
+from .support import documents, load
 
 pytestmark = pytest.mark.usefixtures("any_size")
 

@@ -13,9 +13,10 @@ import pytest
 from magicshapes import compile_shapes, load, validate
 from magicshapes.compiler.support.errors import Diagnostics, ShaclcError
 from magicshapes.runtime.rdf.io import files
+from tests.support import write
 
 from . import support
-from .support import read, write
+from .support import read
 
 MEMBERS = {
     "b/two.nt.gz": gzip.compress(b'_:x <u:p> "2" .\n'),

@@ -7,8 +7,9 @@ import pytest
 from magicshapes.compiler.rdf.terms import RDF, literal
 from magicshapes.compiler.support.errors import ShaclcError
 from magicshapes.runtime.rdf.parsers import rdfxml
+from tests.support import write
 
-from .support import documents, read, write
+from .support import documents, read
 
 
 def read_xml(tmp_path, body, doctype=""):

@@ -11,9 +11,9 @@ import pytest
 from magicshapes import validate
 from magicshapes.compiler.rdf.terms import OWL, RDF
 from magicshapes.compiler.support.errors import Diagnostics, ShaclcError
-from tests.support import turtle
+from tests.support import turtle, write
 
-from .support import documents, load, write
+from .support import documents, load
 
 
 @pytest.fixture

@@ -19,7 +19,8 @@ from magicshapes.runtime.rdf.quads import split_quads
 from magicshapes.runtime.sources.files.bulk import patterns
 from magicshapes.runtime.sources.files.bulk.checking import check_piece
 from magicshapes.runtime.sources.files.bulk.splitting import of_lines, of_statements
-from tests.runtime.rdf.support import documents, force_bulk, load, read, write
+from tests.runtime.rdf.support import documents, force_bulk, load, read
+from tests.support import write
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "0"))
 fuzz = settings(

@@ -16,8 +16,8 @@ from magicshapes.compiler.support.errors import Diagnostics, ShaclcError
 from magicshapes.runtime.rdf.parsers import reading
 from magicshapes.runtime.rdf.scopes import BlankNodes
 from magicshapes.runtime.sources.files.bulk import workers
-from tests.runtime.rdf.support import documents, force_bulk, load, read, write
-from tests.support import ROOT, SHARED, needs_shared
+from tests.runtime.rdf.support import documents, force_bulk, load, read
+from tests.support import ROOT, SHARED, needs_shared, write
 
 NESTED = "[] <u:skip> [] .\n<u:a> <u:p> [ <u:p> _:x ], _:é .\n_:é <u:skip> _:x .\n"
 DATASETS = {
