@@ -52,7 +52,7 @@ def check_reasons(explainer, setting):
 
 @seed(8)
 @settings(
-    max_examples=100 if THOROUGH else 5,
+    max_examples=100 if THOROUGH else 20,
     deadline=None,
     database=None,
     suppress_health_check=list(HealthCheck),

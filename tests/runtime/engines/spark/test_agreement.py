@@ -7,7 +7,7 @@ from magicshapes import validate
 from magicshapes.cli import run
 from magicshapes.runtime.database.graphs import graph_of_triples
 from magicshapes.runtime.evaluation.sql.workspace import SqlWorkspace
-from tests.compiler.emitters.test_names import failing_pairs, files_of
+from tests.compiler.emitters.test_names import files_of
 from tests.compiler.frontends.shacl.snippets import PREFIXES
 from tests.compiler.lowering.queries.test_validation import query
 from tests.conformance import test_shacl12 as shacl12
@@ -65,7 +65,8 @@ def test_recursion(spark, setting, scope, problem, tmp_path):
 def test_awkward_names(spark, seed, tmp_path):
     shapes, data, invalid = files_of(tmp_path, seed)
     assert run(["load", str(data), "-o", str(tmp_path / "store")]) == 0
-    assert failing_pairs(agreed(spark, tmp_path / "store", shapes)) == invalid
+    results = agreed(spark, tmp_path / "store", shapes).results
+    assert {(result.target_shape, result.focus) for result in results} == invalid
 
 
 @pytest.mark.parametrize("seed", range(12 if THOROUGH else 1))
