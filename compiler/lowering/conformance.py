@@ -1,5 +1,6 @@
 """Shapes as tests on nodes that are not their targets: the conditions of rules, and filter shapes."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
@@ -9,7 +10,9 @@ from ..passes.modularize import modularize
 from ..passes.pipeline import rewrite
 from ..rdf.terms import Term, local_name
 from ..rules.ir import X
-from ..shapes.leaves import FilterShape
+from ..shapes.expressions import Expression
+from ..shapes.footprint import expressions_in
+from ..shapes.leaves import FilterShape, Sparql
 from ..shapes.parameter import Parameter
 from ..shapes.schema import ExplicitTargets, Schema, Target
 from ..shapes.semantics import Setting
@@ -27,6 +30,17 @@ def module_of(schema: Schema, shapes: list[Term]) -> Schema:
     targets = tuple(Target(shape, Parameter(()), among=Parameter(())) for shape in shapes)
     whole = replace(schema, targets=targets, explicit=ExplicitTargets())
     return replace(modularize(mark_dangerous(whole)), dangerous=frozenset())
+
+
+def expressions_with_filters(schema: Schema) -> Iterator[Expression]:
+    """As `expressions_in`, with those of the filter shapes too."""
+    for part in expressions_in(schema):
+        yield part
+        for test in (function.filter for function in part.functions) if isinstance(part, Sparql) else ():
+            if test and test.schema and test.shape in test.schema.shapes:
+                module = module_of(test.schema, [test.shape])
+                refuse_defects(module, module.shapes)  # among them a filter shape that leads back here
+                yield from expressions_with_filters(module)
 
 
 def condition_plan(schema: Schema, shape: Term, setting: Setting) -> Plan:

@@ -6,11 +6,11 @@ from dataclasses import replace
 from itertools import chain, count
 
 from ...compiler.frontends.shacl.excerpt import shape_triples
+from ...compiler.lowering.conformance import expressions_with_filters
 from ...compiler.lowering.plan import Plan
 from ...compiler.passes.modularize import modularize
 from ...compiler.rdf.prefixes import WELL_KNOWN
 from ...compiler.rdf.terms import RDF, SH, Term, Triple, is_blank, literal
-from ...compiler.shapes.footprint import expressions_in
 from ...compiler.shapes.leaves import ClosedByTypes, InstanceOf, ObjectsOf, Selected, SubjectsOf, UniqueValues
 from ...compiler.shapes.schema import Target
 from ...compiler.support.errors import ShaclcError
@@ -27,7 +27,7 @@ def module_text(compiled: Compiled, workspace: Workspace, syntax: Syntax) -> str
     compilation = compiled.compilation
     targets = dict(_targets(compilation.lower(), workspace))
     module = modularize(replace(compilation.after("dangerous"), targets=tuple(targets)))
-    for part in expressions_in(module):
+    for part in expressions_with_filters(module):
         if name := _BEYOND_THEIR_SHAPES.get(type(part)):
             raise ShaclcError(f"--shapes-out: {name} depends on more of the shapes graph than a slice keeps")
     triples = dict.fromkeys(chain(shape_triples(compiled.documents, module.shapes), *targets.values()))

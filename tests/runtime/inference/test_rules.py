@@ -2,8 +2,8 @@
 
 import pytest
 
-from magicshapes import ShaclcError, Text, compile_shapes, derive, load, validate
-from tests.support import SETTINGS, THOROUGH, keywords
+from magicshapes import ShaclcError, Text, cli, compile_shapes, derive, load, validate
+from tests.support import SETTINGS, THOROUGH, keywords, write
 
 from .support import DECLARATIONS, derived, document, results, source, sparql_rule, triple_rule
 
@@ -261,6 +261,13 @@ def test_a_filter_shape_is_read_under_the_chosen_semantics(engine, tmp_path):
         assert [line.split()[0] for line in found] == [":b"]
     with pytest.raises(ShaclcError, match="takes a search"):
         results(data, shapes, engine=engine)
+
+
+def test_a_slice_does_not_write_a_filter_shape_that_it_cannot_keep(tmp_path, capsys):
+    shapes = at_a("sh:expression [ sh:exists [ sh:filterShape [ sh:closed sh:ByTypes ] ] ]")
+    both = write(tmp_path, "both.ttl", document(shapes))
+    assert cli.run(["slice", str(both), "--shapes-out", str(tmp_path / "out.ttl")]) == 2
+    assert "sh:closed sh:ByTypes depends on more" in capsys.readouterr().err
 
 
 def test_a_filter_shape_sees_the_named_graphs():
