@@ -16,6 +16,8 @@ _PLAIN_LOCAL_NAME = re.compile(r"[A-Za-z0-9_]([A-Za-z0-9_.-]*[A-Za-z0-9_-])?")
 @record
 class Prefixes:
     namespaces: Mapping[str, str] = field(default_factory=lambda: WELL_KNOWN)  # prefix, without the colon, to IRI
+    # For each length of a namespace, those namespaces with their shortest prefixes. There may be thousands.
+    _by_length: dict[int, dict[str, str]] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def writable(self) -> dict[str, str]:
         """The namespaces whose prefixes every syntax can declare. RDF/XML and JSON-LD allow more."""
@@ -32,11 +34,24 @@ class Prefixes:
             return term
         address = term[1:-1]
         names = [
-            f"{prefix}:{address[len(base) :]}"
-            for prefix, base in self.namespaces.items()
-            if address.startswith(base) and _PLAIN_LOCAL_NAME.fullmatch(address, len(base))
+            f"{prefix}:{address[length:]}"
+            for length, prefixes in self._index().items()
+            if (prefix := prefixes.get(address[:length])) is not None and _PLAIN_LOCAL_NAME.fullmatch(address, length)
         ]
-        return min(names, key=lambda name: (len(name), name), default=term)
+        return min(names, key=_brevity, default=term)
+
+    def _index(self) -> Mapping[int, Mapping[str, str]]:
+        if not self._by_length:
+            index: dict[int, dict[str, str]] = {}
+            for prefix in sorted(self.namespaces, key=_brevity):
+                base = self.namespaces[prefix]
+                index.setdefault(len(base), {}).setdefault(base, prefix)
+            self._by_length.update(index)  # all at once, as threads share the prefixes
+        return self._by_length
+
+
+def _brevity(name: str) -> tuple[int, str]:
+    return len(name), name
 
 
 class Abbreviator:
