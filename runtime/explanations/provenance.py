@@ -5,7 +5,7 @@ from itertools import islice
 from typing import NamedTuple, TypeAlias
 
 from ...compiler.lowering.inference.lookups import rows_matching, solutions_of
-from ...compiler.lowering.inference.stage import ROW, Cause
+from ...compiler.lowering.inference.stage import ROW, Citation
 from ...compiler.rdf.terms import Term, Triple
 from ...compiler.rules.inputs import Deferred, Edges, Failing, Triples
 from ...compiler.rules.ir import Atom, Relation, Var
@@ -23,13 +23,13 @@ class Firing(NamedTuple):
     """One application of a rule."""
 
     triple: Triple
-    cause: Cause
+    cause: Citation
     premises: Sequence["Firing | Triple"]  # a bare triple was there before the stage, or was not looked into
 
 
 class _Way(NamedTuple):
     goals: Sequence[Goal]
-    cause: Cause | None = None  # None if the clause only copies, or belongs to a pattern
+    cause: Citation | None = None  # None if the clause only copies, or belongs to a pattern
 
 
 class Provenance:
@@ -111,7 +111,7 @@ class Provenance:
             for values in islice(self._rows(name), _MOST_WAYS):
                 bound = {**variables.known, **dict(zip(variables.free, values, strict=False))}
                 goals = [self._goal(atom, bound) for atom in body if self._stage.is_evidence(atom.relation)]
-                causes = self._stage.causes.get((relation.name, clause))
+                causes = self._stage.citations.get((relation.name, clause))
                 yield _Way(goals, causes[int(bound.get(ROW, 0))] if causes else None)
 
     def _goal(self, atom: Atom, bound: dict[Var, Term]) -> Goal:

@@ -21,7 +21,7 @@ from ...rules.ir import ANY, Argument, Atom, Clause, Var, X, Y, Z, atom
 from ...shapes.leaves import Datatype, Kind, NodeKind
 from ...sparql.algebra import is_variable
 from ..definitions import NODE, PAIR
-from .stage import ROW, Cause, Caused, InferenceStage
+from .stage import ROW, Citation, Cited, InferenceStage
 
 # For a predicate: the relations of the subjects, and of the objects, whose triples are asked for. None if all are.
 Asked: TypeAlias = Callable[[Term], tuple[str, str] | None]
@@ -90,12 +90,12 @@ class Closure:
         return predicate in self._rules or predicate in self._merged
 
     def _linked(self, predicate: Term) -> str:
-        def clauses() -> Iterator[Caused]:
+        def clauses() -> Iterator[Cited]:
             if predicate in self._merged:
                 yield Clause((X, Y), (atom(self._stage.data.edges(predicate), X, Y),)), ()
             if self._same:
-                yield Clause((Z, Y), (atom(name, X, Y), atom(self._same, X, Z))), [Cause("eq-rep-s")]
-                yield Clause((X, Z), (atom(name, X, Y), atom(self._same, Y, Z))), [Cause("eq-rep-o")]
+                yield Clause((Z, Y), (atom(name, X, Y), atom(self._same, X, Z))), [Citation("eq-rep-s")]
+                yield Clause((X, Z), (atom(name, X, Y), atom(self._same, Y, Z))), [Citation("eq-rep-o")]
             alike: dict[Clause, list[tuple[HornRule, list[Term]]]] = defaultdict(list)
             for rule in self._rules.get(predicate, ()):
                 for clause in self._clauses(rule):
@@ -122,26 +122,30 @@ class Closure:
             needs = zip(rule.body, self._selection.rules[rule], strict=True)
             yield Clause(head(rule.head), tuple(self.pattern(pattern, need.closed) for pattern, need in needs))
 
-    def _tabled(self, form: Clause, rules: Sequence[tuple[HornRule, list[Term]]]) -> Caused:
+    def _tabled(self, form: Clause, rules: Sequence[tuple[HornRule, list[Term]]]) -> Cited:
         """Rules that differ only in their constants are one table and one join."""
-        causes = [Cause(rule.name, rule.axioms) for rule, _ in rules]
+        citations = [Citation(rule.name, rule.axioms) for rule, _ in rules]
         places = [Var(f"K{number}") for number in range(len(rules[0][1]))]
         if len(rules) == 1 or not places:
-            return _filled(form, dict(zip(places, rules[0][1], strict=True))), causes
+            return _filled(form, dict(zip(places, rules[0][1], strict=True))), citations
         rows = [(str(number), *constants) for number, (_, constants) in enumerate(rules)]
         table = self._stage.table("axioms", ("number", *(place.name.lower() for place in places)), rows)
-        return Clause(form.head, (*form.body, atom(table, ROW, *places))), causes
+        return Clause(form.head, (*form.body, atom(table, ROW, *places))), citations
 
     def _closed(self, predicate: Term) -> str:
         rule = self._selection.transitive[predicate]
-        causes, link, asked = [Cause(rule.name, rule.axioms)], self._linked(predicate), self._asked_chains(predicate)
+        citations, link, asked = (
+            [Citation(rule.name, rule.axioms)],
+            self._linked(predicate),
+            self._asked_chains(predicate),
+        )
 
         def chains(role: str, backwards: bool, starts: str | None) -> str:
-            def clauses() -> Iterator[Caused]:
+            def clauses() -> Iterator[Cited]:
                 guard = [atom(starts, Y if backwards else X)] if starts else []
                 yield Clause((X, Y), (*guard, atom(link, X, Y))), ()
                 first, second = (link, name) if backwards else (name, link)
-                yield Clause((X, Z), (atom(first, X, Y), atom(second, Y, Z))), causes
+                yield Clause((X, Z), (atom(first, X, Y), atom(second, Y, Z))), citations
 
             name = self._stage.triples(role, predicate, clauses)
             return name
@@ -166,7 +170,7 @@ class Closure:
                 (Clause((X, Y), (*kept, atom(source, X, Y))), ()),
                 (
                     Clause((X, Y), (*kept, atom(same, head, Z), atom(source, *old))),
-                    [Cause("eq-rep-s" if subjects else "eq-rep-o")],
+                    [Citation("eq-rep-s" if subjects else "eq-rep-o")],
                 ),
             ]
             return self._stage.triples(role, predicate, lambda: clauses)

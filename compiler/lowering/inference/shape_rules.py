@@ -19,7 +19,7 @@ from ..data import Data
 from ..definitions import NODE
 from ..plan import Plan
 from .rule_set import RuleSet
-from .stage import ROW, Cause, Caused, InferenceStage
+from .stage import ROW, Citation, Cited, InferenceStage
 
 _CLASS = Var("C")
 
@@ -42,7 +42,7 @@ class RuleStage(InferenceStage):
         self.questions: list[Question] = []  # each after those that it depends on
         self._rule_set = rule_set
         self._read = self._graph_as_read(schema)
-        self._heads: dict[Term | None, list[Caused]] = defaultdict(list)
+        self._heads: dict[Term | None, list[Cited]] = defaultdict(list)
         self._meeting: dict[tuple[str, Term], str] = {}
         constants: dict[Term, list[ShapeRule]] = defaultdict(list)
         for rule in rules:
@@ -63,8 +63,8 @@ class RuleStage(InferenceStage):
     def _merge_heads(self) -> None:
         """So that no triple is in two outputs."""
         for predicate in filter(None, list(self._heads)):
-            for clause, causes in self._heads.pop(predicate):
-                self._heads[None].append((Clause((clause.head[0], predicate, clause.head[1]), clause.body), causes))
+            for clause, citations in self._heads.pop(predicate):
+                self._heads[None].append((Clause((clause.head[0], predicate, clause.head[1]), clause.body), citations))
 
     def _graph_as_read(self, schema: Schema) -> Data:
         return self.data
@@ -83,15 +83,15 @@ class RuleStage(InferenceStage):
                 continue
             # An unbound subject or predicate is dropped with whatever else cannot stand there.
             guard = [~atom(self._unbound(), value)] if isinstance(value, Var) and pattern.value not in bound else []
-            body, causes = (*solutions.body, *guard), [self._cause(rule)]
+            body, citations = (*solutions.body, *guard), [self._citation(rule)]
             if isinstance(predicate, Var):
-                self._heads[None].append((Clause(head, body), causes))
+                self._heads[None].append((Clause(head, body), citations))
             elif is_iri(predicate):
-                self._heads[predicate].append((Clause((subject, value), body), causes))
+                self._heads[predicate].append((Clause((subject, value), body), citations))
 
-    def _cause(self, rule: ShapeRule) -> Cause:
+    def _citation(self, rule: ShapeRule) -> Citation:
         met = " and ".join(self._rule_set.schema.shapes[shape].label for shape in rule.conditions)
-        return Cause(f"{rule.label}, as its focus node conforms to {met}" if met else rule.label)
+        return Citation(f"{rule.label}, as its focus node conforms to {met}" if met else rule.label)
 
     def _add_table(self, predicate: Term, rules: Sequence[ShapeRule]) -> None:
         """Rules that give the instances of a class a constant value are one table and one join."""
@@ -103,7 +103,7 @@ class RuleStage(InferenceStage):
         ]
         table = self.table(f"rules_{local_name(predicate)}", ("number", "target", "value"), rows)
         body = atom(self._read.instances(), X, _CLASS), atom(table, ROW, _CLASS, Y)
-        self._heads[predicate].append((Clause((X, Y), body), [Cause(rule.label) for rule in rules]))
+        self._heads[predicate].append((Clause((X, Y), body), [Citation(rule.label) for rule in rules]))
 
     def _focus_nodes(self, rule: ShapeRule) -> str:
         nodes = self._read.union(rule.targets, "focus", lambda: f"the targets of {rule.label}")
@@ -160,7 +160,7 @@ class RecursiveStage(RuleStage):
         return _GrowingData(schema, self, self._written, self._inferred)
 
     def _inferred(self, predicate: Term | None) -> str:
-        def clauses() -> Iterator[Caused]:
+        def clauses() -> Iterator[Cited]:
             if predicate:
                 yield Clause((X, Y), (atom(self.data.edges(predicate), X, Y),)), ()
             yield from self._heads[predicate]

@@ -20,7 +20,7 @@ ROW = Var("Row")  # in a clause that stands for many rules: the number of one
 Row: TypeAlias = tuple[str, ...]
 
 
-class Cause(NamedTuple):
+class Citation(NamedTuple):
     """A rule, as an explanation cites it."""
 
     name: str
@@ -28,7 +28,7 @@ class Cause(NamedTuple):
 
 
 # A clause with the rules that it applies, by the value of ROW if it has that. It has none if it only copies triples.
-Caused: TypeAlias = tuple[Clause, Sequence[Cause]]
+Cited: TypeAlias = tuple[Clause, Sequence[Citation]]
 
 
 class InferenceStage:
@@ -41,7 +41,7 @@ class InferenceStage:
         self.outputs: dict[Term | None, str] = {}  # (s, o) for each predicate, and (s, p, o) for None
         self.misfits: list[str] = []  # the relations of the terms that were inferred where they cannot stand
         self.predicates: dict[str, Term | None] = {}  # of each derived relation whose rows are triples
-        self.causes: dict[tuple[str, Clause], Sequence[Cause]] = {}
+        self.citations: dict[tuple[str, Clause], Sequence[Citation]] = {}
 
     def is_evidence(self, relation: str) -> bool:
         """Whether an explanation should look into the relation for the triples that a rule used."""
@@ -54,13 +54,13 @@ class InferenceStage:
         self.tables[name] = rows
         return name
 
-    def triples(self, role: str, predicate: Term | None, clauses: Callable[[], Iterable[Caused]]) -> str:
+    def triples(self, role: str, predicate: Term | None, clauses: Callable[[], Iterable[Cited]]) -> str:
         """A relation of triples."""
 
         def noted() -> Iterable[Clause]:
-            for clause, causes in clauses():
-                if causes:
-                    self.causes.setdefault((name, clause), causes)
+            for clause, citations in clauses():
+                if citations:
+                    self.citations.setdefault((name, clause), citations)
                 yield clause
 
         hint, columns = f"{role}_{local_name(predicate or 'triple')}", EDGE if predicate else TRIPLE
