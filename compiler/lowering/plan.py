@@ -19,6 +19,7 @@ from .conditions import Condition
 from .data import Data
 from .definitions import Definitions
 from .guards import lower_guards
+from .summaries import Summaries
 from .targets import FocusNodes
 from .walks import Walks
 
@@ -43,7 +44,8 @@ class Plan:
         if with_frontier:
             self.circuit = self.frontier.added_to(self.circuit)
         self.sides = Sides(self.circuit, setting.founded)
-        self.bound = Bound(schema, self.sides, self.leaves, self.definitions)
+        self.summaries = Summaries(self.walks, self.definitions)
+        self.bound = Bound(schema, self.sides, self.leaves, self.summaries, self.definitions)
         self.open_atoms = OpenAtoms(self.bound, self.targets, self.definitions)
         wires = [self.circuit.outputs[shape] for shape in self.targets]
         self._wishes = polarities(self.sides, wires)

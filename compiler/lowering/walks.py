@@ -42,6 +42,9 @@ class Walks:
         self._define = definitions
         self._prefixes = prefixes
 
+    def show(self, path: Path) -> str:
+        return show_path(path, self._prefixes)
+
     def step(self, path: Path) -> Step | None:
         """The path as an input relation, if it is one edge long."""
         match path:
@@ -87,7 +90,7 @@ class Walks:
             ("ends", path, source),
             hint or f"via_{local_name(next(paths.predicates(path), ''))}",
             self._define.columns(source),
-            lambda: f"the ends of {show_path(path, self._prefixes)} from {source}",
+            lambda: f"the ends of {self.show(path)} from {source}",
             clauses,
         )
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 import json
 from collections.abc import Sequence
 from dataclasses import field
+from enum import Enum
 from typing import TYPE_CHECKING, TypeAlias
 
 from ..rdf.terms import Term
@@ -90,6 +91,33 @@ class Signatures:
 class Numbering:
     """The scope's rows (node, value) as (node, n - 1, n, value), where n counts each node's values from 1."""
 
+    scope: str
+
+
+class Keep(Enum):
+    """Which of a node's ends a summary keeps."""
+
+    ANY = "any"
+    BY_LANGUAGE = "any for each language tag"
+    LEAST = "the least of each kind of value"
+    GREATEST = "the greatest of each kind of value"
+
+
+# In the state `origin` at `node`, an automaton may go to the state `goal` at `value`. Its other states are numerals.
+MOVE = ("origin", "node", "goal", "value")
+START, END = "start", "end"
+
+
+@record
+class Summary:
+    """Rows (node, value) where the scope's moves lead from START at the node to END at the value.
+
+    Of a node's values, all but `limit` may be left out. No move leads into START, and those into END leave one state
+    and stay at their node.
+    """
+
+    limit: int
+    keep: Keep
     scope: str
 
 
@@ -219,4 +247,5 @@ Input: TypeAlias = (
     | Deferred
     | Operator
     | Numbering
+    | Summary
 )

@@ -100,6 +100,16 @@ def predicates(path: Path) -> Iterator[Term]:
     return (step.iri for step in steps(path))
 
 
+def has_closure(path: Path) -> bool:
+    """Whether the path has a `*` or a `+`, so that its walks may be of any length."""
+    match path:
+        case Sequence(parts) | Alternative(parts):
+            return any(map(has_closure, parts))
+        case Inverse(inner) | ZeroOrOne(inner):
+            return has_closure(inner)
+    return isinstance(path, ZeroOrMore | OneOrMore)
+
+
 def passes_triple_terms(path: Path) -> bool:
     """Whether the path has a step that SPARQL and SHACL have no path for."""
     return any(isinstance(step, TripleTerms) for step in steps(path))

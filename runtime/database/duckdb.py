@@ -81,6 +81,10 @@ class DuckDBDatabase:
         with suppress(duckdb.InvalidInputException):
             self.connection.execute("SET enable_progress_bar = false")
 
+    @property
+    def most_rows_in_python(self) -> int:
+        return self._memory // _BYTES_PER_TUPLE
+
     def prepare(self, graph: Graph) -> None:
         self._unoptimized = graph.is_small
         self.fetch(f"PRAGMA {'disable' if graph.is_small else 'enable'}_optimizer")
@@ -129,7 +133,7 @@ class DuckDBDatabase:
         self.fetch(f"INSERT INTO {table} {query}")
 
     def prefers_worklist(self, rounds: int, rows: Callable[[], int]) -> bool:
-        most = min(rounds * _ROWS_PER_ROUND, self._memory // _BYTES_PER_TUPLE)
+        most = min(rounds * _ROWS_PER_ROUND, self.most_rows_in_python)
         return rounds % _ROUNDS_BETWEEN_CHECKS == 0 and rows() <= most
 
     def put(self, table: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
@@ -164,7 +168,7 @@ class DuckDBDatabase:
 
     def fetch_within_memory(self, query: str) -> list[tuple[Any, ...]]:
         """For rows that Python must hold all at once, as it cannot spill them."""
-        most = self._memory // _BYTES_PER_TUPLE
+        most = self.most_rows_in_python
         rows = self.fetch(f"SELECT * FROM ({query}) LIMIT {most + 1}")
         if len(rows) > most:
             raise OutOfMemory(f"more than {most:,} rows would have to be held in memory")

@@ -26,6 +26,10 @@ class Database(Protocol):
     name: str
     dialect: Dialect
 
+    @property
+    def most_rows_in_python(self) -> int:
+        """How many rows may be fetched and worked on at once."""
+
     def prepare(self, graph: Graph) -> None:
         """Get ready for queries on this graph."""
 

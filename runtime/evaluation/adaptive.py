@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class AdaptiveWorkspace(Workspace):
-    """A small graph can still take much work: counting along `p*` pairs each node of a chain with all after it."""
+    """A small graph can still take much work: the ends of `p*` from each node of a chain are quadratic."""
 
     def __init__(self, memory: MemoryWorkspace, load: Callable[[MemoryGraph], "SqlWorkspace"]) -> None:
         """The move is made when `memory` is over its budget. `load` puts a graph into a database."""

@@ -7,7 +7,7 @@ from itertools import chain, groupby, islice, repeat
 from operator import itemgetter
 from typing import TypeAlias
 
-from ...compiler.lowering.reporting.questions import miscounted
+from ...compiler.lowering.reporting.questions import miscounted, most_counted
 from ...compiler.lowering.reporting.results import nested_shapes, result_relations, tolerant_shapes
 from ...compiler.passes.modify import unguarded
 from ...compiler.rdf.terms import SH, Term
@@ -104,14 +104,14 @@ class Collector:
 
         return Section(name, shape_shown, constraint, constraint.component, total, first)
 
-    def _counter(self, rule: Term, body: Expression) -> Callable[[Term], int] | None:
+    def _counter(self, rule: Term, body: Expression) -> Callable[[Term], int | None] | None:
         """For a count that fails, the number of values at a node, where the verdict has paired the two anyway."""
         if isinstance(body, AtLeast) and body.count == 1:
             return lambda _: 0
         if isinstance(body, AtLeast | AtMost) and (body.count or isinstance(body.path, Predicate)):
             outcome = self._outcome
             pairs = outcome.workspace.batches(outcome.evaluate(miscounted(outcome.verdicts, rule, body)))
-            return _SortedCounts(chain.from_iterable(pairs)).at
+            return _SortedCounts(chain.from_iterable(pairs), most_counted(body)).at
         return None
 
     def _whole_shape(self, name: Term, total: int, read: Callable[[int], Iterator[Term]]) -> Section:
@@ -132,7 +132,7 @@ class Collector:
 
 
 def _by_variant(
-    rows: Sequence[Row], notes: Sequence[str], count_at: Callable[[Term], int] | None
+    rows: Sequence[Row], notes: Sequence[str], count_at: Callable[[Term], int | None] | None
 ) -> Mapping[_Variant, tuple[list[Term], list[Term]]]:
     """The focus nodes and the values of each variant."""
     padding = ("",) * (4 - len(rows[0]))
@@ -185,14 +185,17 @@ def _routes(shapes: Mapping[Term, Shape], name: Term) -> _Routes | None:
 class _SortedCounts:
     """Counts sorted pairs by their first member, for a caller who asks in the same order."""
 
-    def __init__(self, pairs: Iterator[Row]) -> None:
+    def __init__(self, pairs: Iterator[Row], most: int | None) -> None:
+        self._most = most
         self._counts = ((node, len(list(values))) for node, values in groupby(pairs, itemgetter(0)))
         self._next = next(self._counts, None)
 
-    def at(self, node: Term) -> int:
+    def at(self, node: Term) -> int | None:
+        """None for more than the most that are counted."""
         while self._next and self._next[0] < node:
             self._next = next(self._counts, None)
-        return self._next[1] if self._next and self._next[0] == node else 0
+        number = self._next[1] if self._next and self._next[0] == node else 0
+        return number if self._most is None or number <= self._most else None
 
 
 class _Walk:

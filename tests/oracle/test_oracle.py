@@ -10,9 +10,11 @@ import pytest
 from hypothesis import given
 
 from magicshapes import ShaclcError, compile_shapes
+from magicshapes.compiler.lowering.circuit import comparisons
 from magicshapes.runtime.database import protocol as database
 from magicshapes.runtime.database import recursion
 from magicshapes.runtime.engines import local
+from magicshapes.runtime.evaluation.sql import summaries
 from tests.conformance.test_recursion_cases import PROBLEMS
 from tests.support import EX, SETTINGS, keywords, write
 
@@ -118,6 +120,8 @@ def test_engines_agree_with_brute_force(batch):
         patch.setattr(database, "SMALL_GRAPH", 20_000 * (len(batch.graphs[1].edges) % 2))
         patch.setattr(recursion, "MAX_RECURSIVE_ROUNDS", 2000 if len(batch.graphs[2].edges) % 3 else 1)
         patch.setattr(local, "ROWS_IN_MEMORY", 300 * len(batch.graphs[3].edges))  # auto then moves to DuckDB
+        patch.setattr(summaries, "FEW_MOVES", 20_000 * (len(batch.graphs[-1].edges) % 2))
+        patch.setattr(comparisons, "MANY_ENDS", 1 + len(batch.graphs[-2].edges) % 3)
         patch.setattr(local, "ROWS_PER_RELATION", 0)
         data = write(Path(scratch), "data.ttl", data_text(batch))
         files = [

@@ -17,6 +17,7 @@ from ...shapes.printer import show
 from ...shapes.schema import Schema
 from ..conditions import ALWAYS, Condition, clause, member_of
 from ..definitions import NODE, Definitions
+from ..summaries import Summaries
 from .gates import TRUE, Gate, Junction, Threshold, Wire
 from .leaves import Leaves
 from .sides import Fixpoint, Loop, Sides
@@ -36,11 +37,14 @@ _INLINING_DEPTH = 2  # from a node shape, through a property shape, to a constra
 class Bound:
     """Names the relation for a side of a gate, and writes its rules on demand."""
 
-    def __init__(self, schema: Schema, sides: Sides, leaves: Leaves, definitions: Definitions) -> None:
+    def __init__(
+        self, schema: Schema, sides: Sides, leaves: Leaves, summaries: Summaries, definitions: Definitions
+    ) -> None:
         self.sides = sides
         self._schema = schema
         self._gates = sides.circuit.gates
         self._leaves = leaves
+        self._summaries = summaries
         self._define = definitions
 
     def known(self, wire: Wire, value: bool) -> Condition:
@@ -103,6 +107,9 @@ class Bound:
         elif (step := self._only_step(gate, value, loop)) and (rules := inlined(step)):
             tests = [operand(wire).test for wire in gate.wires if wire != step]
             yield from (each for rule in rules for each in clause(rule.head, *rule.body, *tests))
+        elif isinstance(form, Threshold) and form.closure and not loop:
+            enough = self._summaries.pairs(form.closure, guard, form.count, wanted=operand(form.wire))
+            yield from clause((X,), atom(guard, X), Count(Y, enough.between(X, Y), None, form.count))
         else:
             yield from _gate_clauses(gate, guard, upright, [operand(wire) for wire in gate.wires])
 
@@ -162,7 +169,8 @@ class CircularBound(Bound):
     """The bound if circular proofs were allowed. It borrows from the founded one wherever the two must agree."""
 
     def __init__(self, founded: Bound, differing: Container[str]) -> None:
-        super().__init__(founded._schema, Sides(founded.sides.circuit, False), founded._leaves, founded._define)
+        sides = Sides(founded.sides.circuit, False)
+        super().__init__(founded._schema, sides, founded._leaves, founded._summaries, founded._define)
         self._founded = founded
         self._differing = differing
 

@@ -1,7 +1,7 @@
 """Builds the circuit of a normalized schema.
 
 `SOME` over a compound path becomes gates of one step each, so it is evaluated on sets of nodes. Only a count
-above one needs each node paired with its ends.
+above one needs each node paired with ends.
 """
 
 from collections.abc import Mapping, Sequence
@@ -12,7 +12,7 @@ from ...rdf.terms import Term, local_name
 from ...shapes import paths
 from ...shapes.expressions import All, And, AtLeast, AtMost, Expression, Not, Or, Quantifier, Ref, Top
 from ...shapes.leaves import Leaf
-from ...shapes.paths import SELF, Alternative, OneOrMore, Path, ZeroOrMore, ZeroOrOne, push_inverses
+from ...shapes.paths import SELF, Alternative, OneOrMore, Path, ZeroOrMore, ZeroOrOne, has_closure, push_inverses
 from ...shapes.schema import Rule, Schema
 from ...support.names import Names
 from ..walks import Walks
@@ -67,7 +67,7 @@ class _Builder:
             elif isinstance(form, Junction):
                 form = Junction(form.every, tuple(dict.fromkeys(map(resolve, form.wires))))
             elif isinstance(form, Threshold):
-                form = Threshold(form.count, form.step, resolve(form.wire))
+                form = Threshold(form.count, form.step, resolve(form.wire), form.closure)
             gates[name] = Gate(name, guard, form, rule, rule.head in dangerous)
         outputs = {head: resolve(Wire(head)) for head in self._heads}
         return Circuit(gates, outputs, {head: resolve(wire) for head, wire in self._operands.items()})
@@ -109,7 +109,8 @@ class _Builder:
     def _at_least(self, count: int, path: Path, guard: str, body: Wire) -> Wire:
         if count == 1:
             return self._some(path, guard, body)
-        return self._gate(guard, Threshold(count, self._walks.pairs(path, guard), body) if count else TRUE)
+        closure = path if has_closure(path) else None
+        return self._gate(guard, Threshold(count, self._walks.pairs(path, guard), body, closure) if count else TRUE)
 
     def _some(self, path: Path, guard: str, body: Wire) -> Wire:
         match path:

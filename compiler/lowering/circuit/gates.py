@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ...rdf.terms import Term
 from ...shapes.leaves import Leaf
+from ...shapes.paths import Path
 from ...shapes.schema import Rule
 from ...support.records import record
 from ..walks import Step
@@ -45,6 +46,7 @@ class Threshold:
     count: int
     step: Step
     wire: Wire
+    closure: Path | None = None  # the path to the neighbours, if it has a `*` or a `+`
 
 
 @record

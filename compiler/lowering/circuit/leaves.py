@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import assert_never
 
 from ...rdf.terms import RDF
-from ...rules.inputs import RESULT, Deferred, Failing, Input, Languages, Origin, OutOfOrder
-from ...rules.ir import ANY, Clause, Count, Var, X, Y, Z, atom
+from ...rules.inputs import RESULT, Deferred, Failing, Origin
+from ...rules.ir import ANY, Clause, Var, X, Y, Z, atom
 from ...shapes.leaves import (
     Closed,
     ClosedByTypes,
@@ -23,17 +23,18 @@ from ...shapes.leaves import (
     UniqueMembers,
     UniqueValues,
 )
-from ...shapes.paths import Path, push_inverses
+from ...shapes.paths import push_inverses
 from ...shapes.printer import show
 from ...shapes.schema import Schema
 from ..conditions import Condition, clause, member_of
 from ..data import Data
 from ..definitions import NODE, PAIR, Definitions
-from ..walks import Step, Walks
+from ..walks import Walks
+from .comparisons import Comparing, Comparison
 from .composite import CompositeTest
 from .gates import Gate
 
-_PREDICATE, _TAG = Var("P"), Var("L")
+_PREDICATE = Var("P")
 
 
 class Leaves:
@@ -51,41 +52,26 @@ class Leaves:
                 Failing(leaf, gate.guard), f"fails_{gate.name}", NODE, self._about("the nodes that fail", gate, leaf)
             )
             return ~member_of(failing, gate.guard)
+        if isinstance(leaf, Comparing):
+            return ~Condition(self._comparison(gate, leaf).fails(), gate.guard)
         offences = self.offences(gate, leaf)
         return ~Condition(atom(offences, X, *(ANY for _ in self._define.columns(offences)[1:])), gate.guard)
 
     def offences(self, gate: Gate, test: GraphTest) -> str:
         """What offends the test. The columns after the node are some of value, path and detail, as in a result."""
         guard = atom(gate.guard, X)
-        hint, about = f"offends_{gate.name}", self._about("what offends", gate, test)
-
-        def pairs(path: Path) -> Step:
-            return self._walks.pairs(push_inverses(path), gate.guard)
+        about = self._about("what offends", gate, test)
 
         def derive(columns: tuple[str, ...], clauses: Iterable[Clause], word: str = "offends") -> str:
             key, written = (word, test, gate.guard), tuple(clauses)
             return self._define.derive(key, f"{word}_{gate.name}", columns, about, lambda: written, guard=gate.guard)
 
-        def supply(source: Input, columns: tuple[str, ...], name: str = hint) -> str:
-            return self._define.supply(source, name, columns, about)
-
         def composite() -> CompositeTest:
             return CompositeTest(gate, self._data, self._walks, self._define, about)
 
         match test:
-            case Equals(left, right):
-                return derive(PAIR, _differences(gate.guard, pairs(left), pairs(right)))
-            case Disjoint(left, right):
-                return derive(PAIR, clause((X, Y), guard, pairs(left).between(X, Y), pairs(right).between(X, Y)))
-            case Ordered(left, order, right):
-                columns = ("node", "value", "detail")
-                compared = clause((X, Y, Z), guard, pairs(left).between(X, Y), pairs(right).between(X, Z))
-                return supply(OutOfOrder(order, derive(columns, compared, "compared")), columns)
-            case UniqueLang(path):
-                values = derive(PAIR, clause((X, Y), guard, pairs(path).between(X, Y)), "values")
-                tagged = supply(Languages(values), ("node", "value", "tag"), f"tagged_{gate.name}")
-                repeated = Count(Y, atom(tagged, X, Y, _TAG), None, 2)
-                return derive(("node", "detail"), clause((X, _TAG), atom(tagged, X, ANY, _TAG), repeated))
+            case Equals() | Disjoint() | Ordered() | UniqueLang():
+                return self._comparison(gate, test).offences()
             case Closed(allowed, ignored_types):
                 listed = self._data.union(
                     [OneOf(allowed)], f"allowed_{gate.name}", lambda: "a closed shape's predicates"
@@ -112,9 +98,13 @@ class Leaves:
                 return composite().twins(test)
             case Sparql():
                 body = derive(RESULT, self._query(gate, test), "query")
-                return supply(Deferred(body, gate.guard, test, Origin(test.label, test.at)), RESULT)
+                source = Deferred(body, gate.guard, test, Origin(test.label, test.at))
+                return self._define.supply(source, f"offends_{gate.name}", RESULT, about)
             case _:
                 assert_never(test)
+
+    def _comparison(self, gate: Gate, test: Comparing) -> Comparison:
+        return Comparison(gate, test, self._walks, self._define, self._about("what offends", gate, test))
 
     def _by_type(self, test: ClosedByTypes) -> str:
         about = "the predicates that each type allows"
@@ -139,8 +129,3 @@ class Leaves:
             return f"{self._schema.shapes[gate.owner].label}: {phrase} {test}"
 
         return about
-
-
-def _differences(guard: str, left: Step, right: Step) -> Iterator[Clause]:
-    for has, lacks in (left, right), (right, left):
-        yield from clause((X, Y), atom(guard, X), has.between(X, Y), ~lacks.between(X, Y))

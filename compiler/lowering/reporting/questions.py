@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from ...rdf.terms import SH, Term
 from ...rules.ir import ANY, Atom, Clause, X, Y, atom
 from ...shapes.expressions import AtLeast, AtMost
-from ...shapes.paths import push_inverses
+from ...shapes.paths import has_closure, push_inverses
 from ..conditions import clause
 from ..definitions import NODE, PAIR
 from ..plan import Plan
 from ..walks import Step
 from .verdicts import Verdicts
+
+_COUNTED_PAST_THE_BOUND = 10
 
 
 def members(plan: Plan, test: Atom, guard: str) -> str:
@@ -35,6 +37,11 @@ def neighbours(plan: Plan, step: Step, guard: str) -> str:
     )
 
 
+def most_counted(count: AtLeast | AtMost) -> int | None:
+    """Past this number, `miscounted` may leave values out. Along `*` or `+`, to count them all is quadratic."""
+    return count.count + _COUNTED_PAST_THE_BOUND if has_closure(count.path) else None
+
+
 def miscounted(verdicts: Verdicts, rule: Term, count: AtLeast | AtMost) -> str:
     """The nodes where the rule, whose body is this count, fails, with the values that it counts there."""
     plan = verdicts.plan
@@ -44,8 +51,13 @@ def miscounted(verdicts: Verdicts, rule: Term, count: AtLeast | AtMost) -> str:
         failing = ~verdicts.value(plan.circuit.outputs[rule], True)
         # An undefined value counts against the node either way.
         counted = verdicts.value(operand, True) if isinstance(count, AtLeast) else ~verdicts.value(operand, False)
-        edge = plan.walks.pairs(push_inverses(count.path), guard).between(X, Y)
-        return clause((X, Y), *failing.on(guard), edge, counted.at(Y))
+        path = push_inverses(count.path)
+        if (most := most_counted(count)) is None:
+            step = plan.walks.pairs(path, guard)
+        else:
+            starts = members(plan, failing.test, guard) if isinstance(failing.test, Atom) else guard
+            step = plan.summaries.pairs(path, starts, most + 1, wanted=counted)
+        return clause((X, Y), *failing.on(guard), step.between(X, Y), counted.at(Y))
 
     key = ("miscounted", verdicts.value, rule)
     return plan.definitions.derive(key, "miscounted", PAIR, lambda: "the values counted", clauses)

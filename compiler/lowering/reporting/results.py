@@ -7,7 +7,7 @@ from ...rdf.terms import Term, local_name
 from ...rules.ir import Argument, Atom, Clause, Var, X, Y, Z, atom
 from ...shapes.expressions import AtLeast, Quantifier
 from ...shapes.leaves import GraphTest
-from ...shapes.paths import SELF, push_inverses
+from ...shapes.paths import SELF, has_closure, push_inverses
 from ...shapes.schema import Blame, Constraint, Schema, Shape, per_schema
 from ...support.graphs import reachable
 from ..conditions import clause
@@ -122,8 +122,8 @@ def _results(verdicts: Verdicts, shape: Shape, constraint: Constraint, focus: st
         return
     if per_value := shape.path != SELF and rule in plan.circuit.operands:
         wire, value = plan.circuit.operands[rule], Y
-        failing = (atom(_blamed(verdicts, rule, focus, failing), X),)
-        failing += (plan.walks.pairs(push_inverses(constraint.path or shape.path), focus).between(X, Y),)
+        blamed, path = _blamed(verdicts, rule, focus, failing), push_inverses(constraint.path or shape.path)
+        failing = (atom(blamed, X), plan.walks.pairs(path, blamed if has_closure(path) else focus).between(X, Y))
     else:
         wire, value = whole, X
     if constraint.blame is Blame.OFFENCES:

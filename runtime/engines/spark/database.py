@@ -40,6 +40,10 @@ class SparkDatabase:
         self.tables = ParquetTables(cluster)
         self.rounds = Rounds(cluster, self.tables)
 
+    @property
+    def most_rows_in_python(self) -> int:
+        return self.cluster.limits.rows
+
     def prepare(self, graph: Graph) -> None:
         for key, value in _FOR_SMALL_GRAPHS.items() if graph.is_small else ():
             self.cluster.run(partial(self.cluster.session.conf.set, key, value))

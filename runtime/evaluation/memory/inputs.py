@@ -41,6 +41,10 @@ class Inputs:
                 return {(subject, triple_term(subject, predicate, value)) for subject, value in scope}
             case inputs.Signatures():
                 return _signatures(scope)
+            case inputs.Summary():
+                from ....compiler.rules.summaries import summarize
+
+                return set(summarize(source, scope))
             case inputs.Numbering():
                 return set(_numbered(scope))
             case inputs.Filtered() | inputs.Computed() | inputs.Grouped() | inputs.Ranked() | inputs.Results():

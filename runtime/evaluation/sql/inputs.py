@@ -44,6 +44,10 @@ class Inputs:
                 signature = self._database.dialect.sorted_text("concat_ws(' ', path, value)")
                 query = f"SELECT node, {signature} AS signature FROM {scope.text} AS scope GROUP BY node"
                 return Table(name, columns, self._database.store(name, query), True)
+            case inputs.Summary():
+                from .summaries import store_summary
+
+                return Table(name, columns, store_summary(self._database, name, scope, source), True)
             case inputs.Numbering():
                 pairs = f"SELECT DISTINCT node, value FROM {scope.text} AS scope"
                 ranked = f"SELECT *, row_number() OVER (PARTITION BY node ORDER BY value) AS n FROM ({pairs}) AS pairs"

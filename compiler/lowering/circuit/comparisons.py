@@ -1,0 +1,118 @@
+"""Lowers the tests that compare the ends of paths.
+
+Along `*` or `+`, a few ends of each node give its verdict, and only the nodes that fail are paired with them all.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeAlias, assert_never
+
+from ...rules.inputs import Keep, Languages, OutOfOrder
+from ...rules.ir import ANY, Atom, Clause, Count, Var, X, Y, Z, atom
+from ...shapes.leaves import Disjoint, Equals, Order, Ordered, UniqueLang
+from ...shapes.paths import Path, has_closure, push_inverses
+from ..conditions import ALWAYS, clause, member_of
+from ..definitions import NODE, PAIR, Definitions
+from ..summaries import Summaries
+from ..walks import Step, Walks
+from .gates import Gate
+
+Comparing: TypeAlias = Equals | Disjoint | Ordered | UniqueLang
+
+# No number of ends decides whether any two sets are equal or disjoint. A node that has this many may need all.
+MANY_ENDS = 8
+_TAG = Var("L")
+
+
+class Comparison:
+    """The relations that lead to the offences of one gate's test."""
+
+    def __init__(
+        self, gate: Gate, test: Comparing, walks: Walks, definitions: Definitions, about: Callable[[], str]
+    ) -> None:
+        self._gate, self._test = gate, test
+        self._walks, self._summaries = walks, Summaries(walks, definitions)
+        self._define = definitions
+        self._about = about
+        compared = (test.path,) if isinstance(test, UniqueLang) else (test.left, test.right)
+        self._paths = [push_inverses(path) for path in compared]
+        self._has_closure = any(map(has_closure, self._paths))
+
+    def fails(self) -> Atom:
+        """Holds for the nodes `X` of the guard that fail."""
+        if not self._has_closure:
+            return self._offends(self.offences())
+        guard, test = self._gate.guard, self._test
+        if isinstance(test, Equals | Disjoint):
+            return atom(self._unlike_sets(), X)
+        if isinstance(test, UniqueLang):
+            steps = [self._summaries.pairs(self._paths[0], guard, 2, Keep.BY_LANGUAGE)]
+        else:
+            rising = test.order in (Order.LESS, Order.LESS_OR_EQUAL)
+            closest = (Keep.GREATEST, Keep.LEAST) if rising else (Keep.LEAST, Keep.GREATEST)
+            steps = [self._summaries.pairs(path, guard, 1, end) for path, end in zip(self._paths, closest, strict=True)]
+        return atom(self._derive("fails", NODE, clause((X,), self._offends(self._among(guard, steps)))), X)
+
+    def offences(self) -> str:
+        """All that offends the test, at each node of the guard."""
+        return self._all_offences(self.fails().relation if self._has_closure else self._gate.guard)
+
+    def _all_offences(self, nodes: str) -> str:
+        return self._among(nodes, [self._walks.pairs(path, nodes) for path in self._paths])
+
+    def _among(self, nodes: str, steps: list[Step]) -> str:
+        """The offences of these nodes, if these steps lead to their ends."""
+        guard, left, right, name = atom(nodes, X), steps[0], steps[-1], self._gate.name
+        match self._test:
+            case Equals():
+                lacking = (left, right), (right, left)
+                rules = (Clause((X, Y), (guard, has.between(X, Y), ~lacks.between(X, Y))) for has, lacks in lacking)
+                return self._derive("offends", PAIR, rules)
+            case Disjoint():
+                return self._derive("offends", PAIR, clause((X, Y), guard, left.between(X, Y), right.between(X, Y)))
+            case Ordered(_, order, _):
+                columns = ("node", "value", "detail")
+                rules = clause((X, Y, Z), guard, left.between(X, Y), right.between(X, Z))
+                compared = OutOfOrder(order, self._derive("compared", columns, rules))
+                return self._define.supply(compared, f"offends_{name}", columns, self._about)
+            case UniqueLang():
+                values = Languages(self._derive("values", PAIR, clause((X, Y), guard, left.between(X, Y))))
+                tagged = self._define.supply(values, f"tagged_{name}", ("node", "value", "tag"), self._about)
+                twice = Count(Y, atom(tagged, X, Y, _TAG), None, 2)
+                return self._derive("offends", ("node", "detail"), clause((X, _TAG), atom(tagged, X, ANY, _TAG), twice))
+            case _:
+                assert_never(self._test)
+
+    def _unlike_sets(self) -> str:
+        """The nodes that fail `Equals` or `Disjoint`: plainly by their first ends, or else by all of them."""
+        guard, (first, second) = atom(self._gate.guard, X), self._paths
+        (left, left_cut), (right, right_cut) = self._first_ends(first, second), self._first_ends(second, first)
+
+        def plain() -> Iterator[Clause]:
+            if isinstance(self._test, Disjoint):
+                yield from clause((X,), guard, left.between(X, Y), right.between(X, Y))
+                return
+            for has, lacks, cut in (left, right, right_cut), (right, left, left_cut):
+                yield from clause((X,), guard, has.between(X, Y), ~lacks.between(X, Y), ~cut if cut else True)
+
+        failing = atom(self._derive("plainly_fails", NODE, plain()), X)
+        unsure = self._derive("unsure", NODE, (Clause((X,), (cut, ~failing)) for cut in (left_cut, right_cut) if cut))
+        ways = failing, self._offends(self._all_offences(unsure))
+        return self._derive("fails", NODE, (Clause((X,), (way,)) for way in ways))
+
+    def _first_ends(self, path: Path, other: Path) -> tuple[Step, Atom | None]:
+        """Some ends of the path, and the test for the nodes that may have more."""
+        guard = self._gate.guard
+        if not has_closure(path):
+            return self._walks.pairs(path, guard), None
+        wanted = member_of(self._walks.ends(other, guard)) if isinstance(self._test, Disjoint) else ALWAYS
+        step = self._summaries.pairs(path, guard, MANY_ENDS, wanted=wanted)
+        many = clause((X,), atom(guard, X), Count(Y, step.between(X, Y), None, MANY_ENDS))
+        return step, atom(self._derive("many", NODE, many), X)
+
+    def _offends(self, offences: str) -> Atom:
+        return atom(offences, X, *(ANY for _ in self._define.columns(offences)[1:]))
+
+    def _derive(self, word: str, columns: tuple[str, ...], clauses: Iterable[Clause]) -> str:
+        gate, written = self._gate, tuple(clauses)
+        key = (word, self._test, written)
+        return self._define.derive(key, f"{word}_{gate.name}", columns, self._about, lambda: written, guard=gate.guard)

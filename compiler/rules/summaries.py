@@ -1,0 +1,96 @@
+"""What a `Summary` gives, worked out in time linear in its moves."""
+
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import count
+from typing import Any, TypeAlias
+
+from ..rdf.terms import Term, is_literal, split_literal
+from ..rdf.values import Duration, Moment, Number, value_of
+from ..support.collector import no_collection
+from .inputs import END, START, Keep, Summary
+
+_Neighbours: TypeAlias = Mapping[int, Sequence[int]]
+
+
+def summarize(summary: Summary, moves: Collection[Sequence[str]]) -> list[tuple[Term, Term]]:
+    """Searching from each start is quicker if they are few or share little, so that is tried first."""
+    with no_collection():
+        fresh = count().__next__
+        places: dict[str, dict[Term, int]] = defaultdict(lambda: defaultdict(fresh))
+        successors, predecessors = defaultdict(list), defaultdict(list)
+        for origin, node, goal, value in moves:
+            source, target = places[origin][node], places[goal][value]
+            successors[source].append(target)
+            predecessors[target].append(source)
+        starts, ends = ({place: node for node, place in places[state].items()} for state in (START, END))
+        groups = [[places[END][end] for end in group] for group in _groups(places[END], summary.keep)]
+        passes_backwards = sum(min(summary.limit, len(group)) for group in groups)  # at worst
+        pairs = _forwards(starts, ends, successors, len(moves) * (1 + passes_backwards // 4))
+        if pairs is None:
+            pairs = (pair for group in groups for pair in _backwards(group, starts, predecessors, summary.limit))
+        return [(starts[start], ends[end]) for start, end in pairs]
+
+
+def _forwards(
+    starts: Iterable[int], ends: Collection[int], successors: _Neighbours, budget: int
+) -> Iterable[tuple[int, int]] | None:
+    """Each start with all its ends, unless that takes more moves than the budget."""
+    pairs: list[tuple[int, int]] = []
+    for start in starts:
+        seen, pending = {start}, [start]
+        while pending:
+            following = successors[pending.pop()]
+            budget -= len(following)
+            for place in following:
+                if place not in seen:
+                    seen.add(place)
+                    pending.append(place)
+        if budget < 0:
+            return None
+        pairs += ((start, place) for place in seen if place in ends)
+    return pairs
+
+
+def _backwards(
+    ends: Iterable[int], starts: Collection[int], predecessors: _Neighbours, limit: int
+) -> Iterator[tuple[int, int]]:
+    """Each start with its first ends. The search stops at a place that has enough, as all before it have too."""
+    taken: dict[int, int] = defaultdict(int)
+    for end in ends:
+        seen, pending = {end}, [end]
+        while pending:
+            for place in predecessors[pending.pop()]:
+                if taken[place] < limit and place not in seen:
+                    taken[place] += 1
+                    seen.add(place)
+                    if place in starts:
+                        yield place, end
+                    else:
+                        pending.append(place)
+
+
+def _groups(ends: Iterable[Term], keep: Keep) -> list[list[Term]]:
+    """The ends in the groups that the limit applies to, each with those first that are to be kept."""
+    groups: dict[Hashable, list[tuple[Any, Term]]] = defaultdict(list)
+    for end in ends:
+        if keep is Keep.ANY:
+            groups[None].append((0, end))
+        elif keep is not Keep.BY_LANGUAGE:
+            scale, amount = _measure(end)
+            groups[scale].append((amount, end))
+        elif is_literal(end) and (tag := split_literal(end).language):
+            groups[tag].append((0, end))
+    return [[end for _, end in sorted(group, reverse=keep is Keep.GREATEST)] for group in groups.values()]
+
+
+def _measure(term: Term) -> tuple[Hashable, Any]:
+    """A scale and an amount. What is above or equal to a term is so to all with less on its scale, and vice versa."""
+    match value := value_of(term):
+        case Number(amount, precision):
+            return (Number, precision), amount
+        case Moment(kind, seconds, zoned):
+            return (Moment, kind, zoned), seconds
+        case Duration(months, seconds):
+            return (Duration, months), seconds
+    return type(value), 0 if value is None else value
