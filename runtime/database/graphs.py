@@ -39,10 +39,12 @@ def union(graphs: Sequence[Graph]) -> Graph:
     edges = {p: _all_of([graph.edges[p] for graph in graphs if p in graph.edges], "s, o") for p in predicates}
     triples = [graph.triples for graph in graphs if graph.triples]
     sizes = [graph.size for graph in graphs if graph.size is not None]
+    uncounted = {predicate for graph in graphs for predicate in graph.edges if predicate not in graph.sizes}
     return Graph(
         edges,
         _all_of(triples, "s, p, o") if len(triples) == len(graphs) else None,
         sum(sizes) if len(sizes) == len(graphs) else None,
+        {p: sum(graph.sizes.get(p, 0) for graph in graphs) for p in predicates if p not in uncounted},
     )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
+from dataclasses import field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -76,6 +77,7 @@ class Graph:
     edges: Mapping[Term, str]  # the columns s and o, for each wanted predicate that occurs
     triples: str | None  # the columns s, p and o, if every predicate was wanted
     size: int | None = None  # the number of triples, if it is known
+    sizes: Mapping[Term, int] = field(default_factory=dict)  # the same for each of the edges
 
     @property
     def is_small(self) -> bool:

@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from math import inf
+from typing import TypeAlias
 
 from ...rules.ir import ANY, Argument, Atom, Clause, Count, Literal, Var
 from ...support.records import record
 from .dialects import Dialect
+
+_MUCH_SMALLER = 4
+_TESTED = "#tested"  # the name of no relation
+Condition: TypeAlias = Callable[[Sequence[str]], str]  # from the names of a row's columns to SQL
 
 
 @record
@@ -19,6 +25,14 @@ class Table:
     columns: tuple[str, ...]
     size: int | None = None  # known only if no row repeats
     distinct: bool = False
+    at_most: int | None = None  # the number of rows with their repeats, where `size` is not known
+    before_guards: Callable[[Condition], str] | None = None  # as `where`, but tests the rows before they are joined
+
+    def where(self, condition: Condition) -> str:
+        """The rows that meet the condition, in a form that can follow FROM."""
+        if self.before_guards:
+            return self.before_guards(condition)
+        return f"(SELECT * FROM {self.text} AS t WHERE {condition(self.columns)})"
 
     @staticmethod
     def empty(columns: tuple[str, ...]) -> Table:
@@ -48,6 +62,35 @@ class Queries:
         parts = [self.dialect.values(facts, columns)] if facts else []
         parts += (self._select(clause, columns) for clause in clauses if clause.body)
         return union_all(parts) or no_rows(columns)
+
+    def view(self, clauses: Sequence[Clause], columns: tuple[str, ...]) -> Table:
+        """DuckDB moves no regular expression below a join, though a test mostly leaves fewer rows than a guard."""
+        text = f"({self.rows(clauses, columns)})"
+        if len(clauses) > 1 or not (binder := self._loosely_guarded(clauses[0])):
+            return Table(text, columns)
+        [clause] = clauses
+        source, read = (
+            self.tables[binder.relation],
+            {atom.relation: self.tables[atom.relation] for atom in clause.atoms()},
+        )
+        places = [binder.arguments.index(variable) for variable in clause.head]
+
+        def before_guards(condition: Condition) -> str:
+            kept = Table(source.where(lambda names: condition([names[place] for place in places])), source.columns)
+            body = tuple(replace(binder, relation=_TESTED) if part is binder else part for part in clause.body)
+            return f"({replace(self, tables={**read, _TESTED: kept}).rows([Clause(clause.head, body)], columns)})"
+
+        return Table(text, columns, before_guards=before_guards)
+
+    def _loosely_guarded(self, clause: Clause) -> Atom | None:
+        """The one atom that gives the rule its rows, if no other is much smaller."""
+        match self._binders(clause):
+            case [binder] if set(clause.head) <= set(binder.variables) and (
+                rows := self.tables[binder.relation].at_most
+            ):
+                sizes = (self.tables[atom.relation].size for atom in clause.required())
+                return binder if all(size is None or size * _MUCH_SMALLER >= rows for size in sizes) else None
+        return None
 
     def distinct_rows(self, clauses: Sequence[Clause], columns: Sequence[str]) -> str:
         query = self.rows(clauses, columns)
@@ -120,12 +163,14 @@ class Queries:
             unbound.difference_update(chosen[-1].variables)
         return chosen
 
-    def _selectivity(self, literal: Literal) -> float:
-        """Lower for what is likely to leave fewer rows."""
+    def _selectivity(self, literal: Literal) -> tuple[float, float]:
+        """Lower for what is likely to leave fewer rows. What has been derived goes before the data."""
         if isinstance(literal, Count):
-            return 0
-        size = self.tables[literal.relation].size
-        return float("inf") if size is None or literal.negated else size
+            return 0, 0
+        table = self.tables[literal.relation]
+        if literal.negated:
+            return inf, inf
+        return (inf, table.at_most or inf) if table.size is None else (table.size, 0)
 
     def _matching(self, atom: Atom) -> str:
         table = self.tables[atom.relation]

@@ -20,7 +20,7 @@ class Inputs:
         assert source and not isinstance(source, inputs.Deferred)
         match source:
             case inputs.Edges(predicate):
-                return _graph_table(self._graph.edges.get(predicate), columns)
+                return _graph_table(self._graph.edges.get(predicate), columns, self._graph.sizes.get(predicate))
             case inputs.Triples():
                 return _graph_table(self._graph.triples or self._loaded_triples(), columns)
             case inputs.Feedback() | inputs.Quads():
@@ -33,9 +33,9 @@ class Inputs:
                 size = self._database.store_failing(name, scope, source)
                 return Table(f"(SELECT {', '.join(columns)} FROM {name})", columns, size, True)
             case inputs.Languages():
-                tag = """regexp_extract(value, '"@([a-zA-Z0-9-]+)$', 1)"""
-                tagged = f"SELECT node, value, {tag} AS tag FROM {scope.text} AS scope"
-                query = f"SELECT DISTINCT * FROM ({tagged}) AS tagged WHERE tag <> ''"
+                tag = """substr(split_part(value, '"', -1), 2)"""
+                is_tagged = """value LIKE '"%' AND value NOT LIKE '%"' AND value NOT LIKE '%>'"""
+                query = f"SELECT DISTINCT node, value, {tag} AS tag FROM {scope.text} AS scope WHERE {is_tagged}"
                 return Table(name, columns, self._database.store(name, query), True)
             case inputs.Quoting(predicate):
                 quoted = f"concat_ws(' ', '<<(', s, {self._database.dialect.text(predicate)}, o, ')>>')"
@@ -80,5 +80,5 @@ class Inputs:
         return Table(name, relation.columns, len(rows), True)
 
 
-def _graph_table(text: str | None, columns: tuple[str, ...]) -> Table:
-    return Table(text, columns) if text else Table.empty(columns)
+def _graph_table(text: str | None, columns: tuple[str, ...], rows: int | None = None) -> Table:
+    return Table(text, columns, at_most=rows) if text else Table.empty(columns)

@@ -212,7 +212,7 @@ class SqlWorkspace(Workspace):
         if len(clauses) == 1 and (copied := self._copied(clauses[0], columns)):
             return copied
         if view:
-            return Table(f"({self._queries.rows(clauses, columns)})", columns)
+            return self._queries.view(clauses, columns)
         table = self._table_name(relation.name)
         return Table(table, columns, self.database.store(table, self._queries.distinct_rows(clauses, columns)), True)
 

@@ -26,6 +26,7 @@ _BYTE_ORDER_MARKS = (
 )
 _DECLARED_ENCODING = re.compile(rb"""<\?xml\s[^>]*?encoding\s*=\s*["']([A-Za-z][\w.-]*)["']""")
 _PIECE = 1 << 16
+_WORTH_SEEKING = 1 << 20
 _USUAL_COMPRESSION = 10
 
 
@@ -51,8 +52,8 @@ class InputFile:
         at = Location(self.name)
         with _reading(at), self.open() as stored:
             stream = _transcoded(_decompressed(stored, at), at)
-            while block := stream.read(size):
-                yield block + stream.readline()
+            while block := _whole_lines(stream, size):
+                yield block
                 if advance:
                     advance(stored.tell())
 
@@ -96,6 +97,15 @@ class Pieces(io.RawIOBase):
         count = min(len(buffer), len(rest))
         buffer[:count], self._rest = rest[:count], rest[count:]
         return count
+
+
+def _whole_lines(stream: IO[bytes], size: int) -> bytes:
+    if size < _WORTH_SEEKING or not isinstance(getattr(stream, "raw", None), io.FileIO) or not stream.seekable():
+        return stream.read(size) + stream.readline()
+    stream.seek(size, io.SEEK_CUR)  # finding the end first spares a copy of the block
+    size += len(stream.readline())
+    stream.seek(-size, io.SEEK_CUR)
+    return stream.read(size)
 
 
 def suffix_of(path: PurePath) -> str:

@@ -75,12 +75,11 @@ class Tables:
             self.run(f"CREATE OR REPLACE TABLE data_shared AS {rows}")
         self.run("DROP TABLE data_rest")
         counts = ", ".join(f"(SELECT count(*) FROM {table})" for table in self.own.values())
-        sizes = self.run(f"SELECT {counts}")[0] if self.own else ()
-        own = {predicate: table for (predicate, table), size in zip(self.own.items(), sizes, strict=True) if size}
+        sizes = dict(zip(self.own, self.run(f"SELECT {counts}")[0], strict=True)) if self.own else {}
+        own = {predicate: table for predicate, table in self.own.items() if sizes[predicate]}
         edges = own | {p: f"(SELECT s, o FROM data_shared WHERE k = {k})" for k, p in enumerate(shared, 1)}
-        return Graph(
-            edges, self._triples(own) if with_triples else None, sum(sizes) + sum(map(rest.__getitem__, shared))
-        )
+        sizes = rest | sizes
+        return Graph(edges, self._triples(own) if with_triples else None, sum(sizes.values()), sizes)
 
     def _move_to_own_tables(self, predicates: Sequence[Term]) -> None:
         """The triples that came before their predicate proved frequent."""

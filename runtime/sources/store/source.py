@@ -66,12 +66,10 @@ class Store:
             sizes[table] = self._fill(database, table, columns, predicates)
 
         database.side_by_side([Job(partial(fill, table)) for table in (shared, *own)])
-        graphs = [
-            Graph(
-                {predicate: table}, f"(SELECT s, {database.dialect.text(predicate)} AS p, o FROM {table})", sizes[table]
-            )
-            for table, predicate in own.items()
-        ]
+        graphs = []
+        for table, predicate in own.items():
+            triples = f"(SELECT s, {database.dialect.text(predicate)} AS p, o FROM {table})"
+            graphs.append(Graph({predicate: table}, triples, sizes[table], {predicate: sizes[table]}))
         return union([*graphs, graph_of_table(database, shared, rest, sizes[shared])])
 
     def _fill(self, database: "DuckDBDatabase", table: str, columns: str, predicates: Sequence[Term]) -> int:

@@ -13,7 +13,7 @@ from ....rdf.scopes import Scope
 from ..tables import insertions
 from .blank_nodes import IS_UNNUMBERED, labelled, labels_query
 from .checking import Checked
-from .splitting import Splitting, of_lines, of_statements
+from .splitting import Splitting, of_lines, of_statements, usual_indent
 
 _REST = 0  # the k of a wanted predicate that has no table of its own
 _ROUTES = "SELECT unnest(string_split($2, chr(10))) AS verb, unnest(string_split($3, ','))::UTINYINT AS k"
@@ -54,11 +54,12 @@ class Router:
         if checked.lines:
             self._store(of_lines(selection.has_graphs, checked.is_canonical), checked.lines, selection, piece, routed)
         if checked.statements:
-            self._store(of_statements(checked.namespaces), checked.statements, selection, piece, routed)
+            splitting = of_statements(checked.namespaces, usual_indent(checked.statements))
+            self._store(splitting, checked.statements, selection, piece, routed)
         return routed
 
     def _store(self, splitting: Splitting, text: bytes, selection: Selection, piece: int, routed: Routed) -> None:
-        has_blanks = b"_" in text and b"_:" in text  # the first search is by far the faster
+        has_blanks = b"_" in text and text.rfind(b"_:") >= 0  # both are quicker than a forward search for two bytes
         rows = self._rows(splitting, selection, has_blanks)
         numbered = "(FROM piece WHERE NOT unnumbered)" if has_blanks else "piece"
         triples = f"SELECT s, {splitting.predicate}, o"

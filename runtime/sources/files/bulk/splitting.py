@@ -4,6 +4,7 @@ Each query is a chain of steps, and each step selects from the one before. The c
 plain searches, which cost a fifth of what a regular expression does.
 """
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeAlias
 
@@ -14,6 +15,7 @@ from .....compiler.support.records import record
 # A list of columns, and perhaps a condition on the rows of the step before.
 _Step: TypeAlias = str | tuple[str, str]
 
+_SAMPLE = 1 << 16
 _STRING = r'"(?:[^"\\]|\\.)*"'
 _PAIRS = DUCKDB.text(rf'(?:{_STRING}|<[^>]*>|[^;"<])+')
 _OBJECTS = DUCKDB.text(rf"{_STRING}(?:\^\^<[^>]*>|[^ ,]*)|<[^>]*>|[^ ,]+")
@@ -76,12 +78,18 @@ def of_lines(has_graphs: bool, is_canonical: bool) -> Splitting:
     return Splitting(verbs, [value, *mending], None)
 
 
-def of_statements(namespaces: Mapping[str, str]) -> Splitting:
-    """For plain Turtle."""
-    # A semicolon that ends a line is in no string. Any other may be.
-    pairs = rf"""CASE WHEN NOT contains(text, ';') THEN [text]
-        WHEN regexp_matches(text, ';[^\n]') OR suffix(text, ';') THEN regexp_extract_all(text, {_PAIRS})
-        ELSE string_split(text, ';' || chr(10)) END"""
+def usual_indent(statements: bytes) -> int:
+    found = re.search(rb";\n( {0,16})", statements[:_SAMPLE])
+    return len(found[1]) if found else 0
+
+
+def of_statements(namespaces: Mapping[str, str], indent: int) -> Splitting:
+    """For plain Turtle. It is split fastest where each semicolon ends a line, and `indent` spaces start the next."""
+    # Such a semicolon is in no string. Any other may be.
+    separator = f"';' || chr(10) || '{' ' * indent}'"
+    unusual = r";(?:[^\n]|$" + (rf"|\n {{0,{indent - 1}}}(?:[^ ]|$))" if indent else ")")
+    separated = f"""CASE WHEN regexp_matches(text, '{unusual}')
+        THEN {_all_matches("text", _PAIRS, separator)} ELSE text END"""
     verbs = _chained(
         "SELECT unnest(string_split(decode($1), '.' || chr(10))) AS text",
         "CASE WHEN prefix(text, ' ') OR prefix(text, chr(10)) THEN ltrim(text, ' ' || chr(10)) ELSE text END AS text",
@@ -89,20 +97,23 @@ def of_statements(namespaces: Mapping[str, str]) -> Splitting:
         "text, left(text, strpos(text, ' ') - 1) AS head",
         "text, CASE WHEN contains(head, chr(10)) THEN split_part(head, chr(10), 1) ELSE head END AS subject",
         f"{_resource('subject', namespaces)} AS s, {_slice('text', 'strlen(subject) + 2', '-1')} AS text",
-        f"s, unnest({pairs}) AS pair",
-        "s, ltrim(CASE WHEN contains(pair, chr(10)) THEN replace(pair, chr(10), ' ') ELSE pair END) AS pair",
+        f"s, unnest(string_split({separated}, {separator})) AS pair",
+        """s, CASE WHEN contains(pair, chr(10)) THEN ltrim(replace(pair, chr(10), ' '))
+            WHEN prefix(pair, ' ') THEN ltrim(pair) ELSE pair END AS pair""",
         ("s, pair, string_split(pair, ' ') AS words", "pair <> ''"),
         "s, pair, words[1] AS verb, words[2] AS word, len(words) AS n",
     )
     objects = f"""CASE WHEN n = 2 OR (n = 3 AND suffix(pair, ' ')) THEN word
-        WHEN suffix(pair, '  ') THEN trim(substr(pair, length(verb) + 2))
-        ELSE ltrim({_slice("pair", "strlen(verb) + 2", "-1 - suffix(pair, ' ')::INT")}) END"""
-    each = f"CASE WHEN contains(objects, ',') THEN regexp_extract_all(objects, {_OBJECTS}) ELSE [objects] END"
+        WHEN word = '' OR suffix(pair, '  ') THEN trim({_slice("pair", "strlen(verb) + 2", "-1")})
+        ELSE {_slice("pair", "strlen(verb) + 2", "-1 - suffix(pair, ' ')::INT")} END"""
+    on_lines = f"""CASE WHEN NOT contains(objects, ',') THEN objects
+        WHEN contains(objects, '"') OR contains(objects, '<') THEN {_all_matches("objects", _OBJECTS, "chr(10)")}
+        ELSE replace(replace(objects, ' ', ''), ',', chr(10)) END"""
     value = f"""CASE WHEN prefix(o, '"') THEN {_canonical_object(namespaces)}
         WHEN contains(o, ':') THEN {_resource("o", namespaces)} ELSE {_SHORTHAND} END"""
     steps = [
         f"* EXCLUDE (pair, word, n), {objects} AS objects",
-        f"* EXCLUDE (objects), unnest({each}) AS o",
+        f"* EXCLUDE (objects), unnest(string_split({on_lines}, chr(10))) AS o",
         f"*, {_ENDING} AS ending",
         f"* REPLACE ({value} AS o)",
     ]
@@ -114,6 +125,11 @@ def _chained(query: str, *steps: _Step) -> str:
         columns, condition = (step, "") if isinstance(step, str) else (step[0], f" WHERE {step[1]}")
         query = f"SELECT {columns} FROM ({query}){condition}"
     return query
+
+
+def _all_matches(text: str, pattern: str, separator: str) -> str:
+    """Joined, since choosing between texts and splitting once is cheaper than choosing between lists."""
+    return f"list_reduce(regexp_extract_all({text}, {pattern}), lambda a, b: concat(a, {separator}, b))"
 
 
 def _slice(text: str, first_byte: str, last_byte: str) -> str:

@@ -18,7 +18,7 @@ from magicshapes.runtime.rdf.parsers.syntaxes import N_QUADS, N_TRIPLES, TRIG, T
 from magicshapes.runtime.rdf.quads import split_quads
 from magicshapes.runtime.sources.files.bulk import patterns
 from magicshapes.runtime.sources.files.bulk.checking import check_piece
-from magicshapes.runtime.sources.files.bulk.splitting import of_lines, of_statements
+from magicshapes.runtime.sources.files.bulk.splitting import of_lines, of_statements, usual_indent
 from tests.runtime.rdf.support import documents, force_bulk, load, read
 from tests.support import write
 
@@ -78,7 +78,11 @@ def some_turtle(random):
         tokens[-1:] = random.choice([["."], [";", "."], [";", ";", "."]])
     gaps = [" "] * 30 + ["\n", "\t", "\r\n  ", " # c ; .\n"] * 2 + [""] * 3
     end = random.choice(["\n", "\r\n"])
-    after = {".": [end] * 30 + [f"{end}# a; 'b{end}\t#{end}"] * 9, ";": [f"{end}  "] * 20, ",": [f"{end}\t"] * 9}
+    after = {
+        ".": [end] * 30 + [f"{end}# a; 'b{end}\t#{end}"] * 9,
+        ";": [f"{end}  "] * 20 + [end, f"{end} ", f"{end}   "],
+        ",": [f"{end}\t"] * 9,
+    }
     return "".join(token + random.choice(gaps + after.get(token, []) * 5) for token in tokens) + end
 
 
@@ -109,7 +113,7 @@ def in_sql(piece, syntax, context, full=True):
     parse = full and (lambda text, before: parse_piece(text, syntax, before, "f"))
     checked = check_piece(CURSOR, piece, syntax, context, parse)
     rows = split(of_lines(syntax.has_graphs, checked.is_canonical), checked.lines, "g" if syntax.has_graphs else "NULL")
-    rows += split(of_statements(checked.namespaces), checked.statements, "NULL")
+    rows += split(of_statements(checked.namespaces, usual_indent(checked.statements)), checked.statements, "NULL")
     return [(*row[:3], row[3] or "") for row in rows]
 
 
