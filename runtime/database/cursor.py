@@ -4,10 +4,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-import duckdb
-
 from ...compiler.support.errors import OutOfMemory, ShaclcError
 from ..support.interrupts import interruptible
+from . import library
 
 _Result = TypeVar("_Result")
 
@@ -16,7 +15,7 @@ class NotUtf8(ShaclcError):
     """DuckDB could not decode the text. It does not say where."""
 
 
-def guarded(work: Callable[[], _Result], connection: duckdb.DuckDBPyConnection) -> _Result:
+def guarded(work: Callable[[], _Result], connection: library.Connection) -> _Result:
     """Make the call in a way that Ctrl-C can stop."""
     with _own_errors():
         return interruptible(work, connection.interrupt)
@@ -26,8 +25,8 @@ def guarded(work: Callable[[], _Result], connection: duckdb.DuckDBPyConnection) 
 def _own_errors() -> Iterator[None]:
     try:
         yield
-    except duckdb.Error as error:
-        kind = OutOfMemory if isinstance(error, duckdb.OutOfMemoryException) else ShaclcError
+    except library.Error as error:
+        kind = OutOfMemory if isinstance(error, library.OutOfMemoryError) else ShaclcError
         raise kind(f"DuckDB failed: {str(error).splitlines()[0]}") from error
 
 
@@ -37,7 +36,7 @@ class Cursor:
     The optimizer is off, as it would copy the text many times. A join therefore builds on its right side.
     """
 
-    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+    def __init__(self, connection: library.Connection) -> None:
         self._connection = connection.cursor()
         self.run("PRAGMA disable_optimizer")
 
@@ -46,7 +45,7 @@ class Cursor:
         with _own_errors():
             try:
                 return self._connection.execute(statements, parameters).fetchall()
-            except duckdb.ConversionException as error:
+            except library.ConversionError as error:
                 raise NotUtf8("the text is not valid UTF-8") from error
 
     def close(self) -> None:

@@ -9,8 +9,6 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import duckdb
-
 from ...compiler.emitters.sql.dialects import DUCKDB
 from ...compiler.emitters.sql.queries import Table, no_rows
 from ...compiler.emitters.sql.recursion import Propagation
@@ -21,7 +19,7 @@ from ..support.address_space import address_limit
 from ..support.cores import usable_cores
 from ..support.lanes import Job, in_lanes
 from ..support.scratch import is_plain, scratch_folder
-from . import recursion, term_tests
+from . import library, recursion, term_tests
 from .cursor import guarded
 from .protocol import Graph
 
@@ -66,7 +64,7 @@ class DuckDBDatabase:
             settings["threads"] = resources.threads
         if resources.memory_limit:
             settings["memory_limit"] = f"{max(resources.memory_limit - _OUTSIDE_DUCKDB, resources.memory_limit // 2)}B"
-        self.connection = duckdb.connect(config=settings)
+        self.connection = library.connect(config=settings)
         self._unoptimized = False
         # Under a limit, one statement may need all the memory.
         is_limited = resources.memory_limit or address_limit()
@@ -78,7 +76,7 @@ class DuckDBDatabase:
         self.close = weakref.finalize(self, cleanup.close)
         _alive.add(self)
         # In a notebook without ipywidgets, the bar is off already and DuckDB refuses to hear of it.
-        with suppress(duckdb.InvalidInputException):
+        with suppress(library.InvalidInputError):
             self.connection.execute("SET enable_progress_bar = false")
 
     @property

@@ -5,10 +5,9 @@ from contextlib import ExitStack, closing
 from functools import partial
 from typing import TYPE_CHECKING, TypeAlias
 
-import duckdb
-
 from ....compiler.rdf.terms import Term, Triple
 from ....compiler.support.errors import Diagnostics
+from ...database.library import Connection
 from ...database.protocol import Graph
 from ...options.reading import Input, ReadOptions
 from ...rdf.parsers.reading import FileParser, has_less_text, read_file
@@ -26,7 +25,7 @@ _PENDING_TRIPLES = 1 << 17
 
 
 def load_graph(
-    connection: duckdb.DuckDBPyConnection,
+    connection: Connection,
     inputs: Sequence[Input],
     predicates: frozenset[Term] | None,
     scopes: BlankNodes,

@@ -9,12 +9,11 @@ import threading
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import duckdb
-
 from ....compiler.emitters.sql.dialects import DUCKDB
 from ....compiler.rdf.terms import Term, Triple
 from ...database.cursor import guarded
 from ...database.duckdb import NO_COMPRESSION
+from ...database.library import Connection
 from ...database.protocol import Graph
 
 MAX_OWN_TABLES = 128
@@ -37,7 +36,7 @@ def insertions(rows: str, tables: Iterable[str]) -> list[str]:
 class Tables:
     """Any thread may ask for new tables."""
 
-    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+    def __init__(self, connection: Connection) -> None:
         self.connection = connection
         self.own: Mapping[Term, str] = {}  # with the columns s and o; replaced, never changed
         self._lock = threading.RLock()

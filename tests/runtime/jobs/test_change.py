@@ -222,7 +222,7 @@ tempfile.mkdtemp = None
 store, shapes, add = sys.argv[1:]
 assert magicshapes.update(store, shapes, add=add).added == 2
 assert magicshapes.validate(store, shapes, focus=[":b"]).targets["valid"] == 1
-assert not {"duckdb", "lark", "rdflib"} & sys.modules.keys()
+assert not {"_duckdb", "lark", "rdflib"} & sys.modules.keys()
 """
     subprocess.run([sys.executable, "-c", code, store, *files], check=True, cwd=ROOT)
 

@@ -73,7 +73,7 @@ def test_it_imports_nothing_heavy(tmp_path):
 import pathlib, sys
 from magicshapes.runtime.rdf.triples import *
 assert read_triples([pathlib.Path(sys.argv[1])], None, BlankNodes(), ReadOptions(), Diagnostics())
-print({"duckdb", "rdflib", "zipfile", "urllib.request", "concurrent.futures"} & set(sys.modules))
+print({"_duckdb", "rdflib", "zipfile", "urllib.request", "concurrent.futures"} & set(sys.modules))
 """
     command = [sys.executable, "-c", script, write(tmp_path, "a.trig", TRIG)]
     assert subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout == "set()\n"

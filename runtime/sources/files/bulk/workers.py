@@ -10,10 +10,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import TypeVar
 
-import duckdb
-
 from .....compiler.support.errors import Location, ShaclcError
 from ....database.cursor import Cursor
+from ....database.library import Connection
 from ....rdf.io.faults import SyntaxFault
 from ....rdf.parsers import child
 from ....rdf.parsers.parsing import Batch, Context, parse_piece
@@ -26,7 +25,7 @@ MAX_THREADS = 8  # more would only wait for the one thread that reads
 
 
 class Workers:
-    def __init__(self, connection: duckdb.DuckDBPyConnection, threads: int) -> None:
+    def __init__(self, connection: Connection, threads: int) -> None:
         self._connection = connection
         self._cursors: dict[int, Cursor] = {}
         self.threads = min(threads, MAX_THREADS)
