@@ -5,6 +5,7 @@ import shutil
 import threading
 import weakref
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,6 @@ from ..options.request import Resources
 from ..support.address_space import address_limit
 from ..support.cores import usable_cores
 from ..support.lanes import Job, in_lanes
-from ..support.scratch import is_plain, scratch_folder
 from . import library, recursion, term_tests
 from .cursor import guarded
 from .protocol import Graph
@@ -49,22 +49,12 @@ class DuckDBDatabase:
 
     def __init__(self, resources: Resources) -> None:
         cleanup = ExitStack()
-        self.folder = cleanup.enter_context(scratch_folder())  # for what spills, and for files that queries read
-        settings: dict[str, Any] = {
-            "temp_directory": str(self.folder),
-            "preserve_insertion_order": False,
-            "autoinstall_known_extensions": False,
-            "max_expression_depth": 100_000,
-            # Without this, memory that one statement has freed still counts towards the next one's peak.
-            "allocator_flush_threshold": "16MB",
-        }
-        if address_limit():
-            settings["async_threads"] = 0  # each would take 70 MB of it
-        if resources.threads:
-            settings["threads"] = resources.threads
-        if resources.memory_limit:
-            settings["memory_limit"] = f"{max(resources.memory_limit - _OUTSIDE_DUCKDB, resources.memory_limit // 2)}B"
-        self.connection = library.connect(config=settings)
+        with ThreadPoolExecutor(1) as pool:
+            connecting = pool.submit(library.connect, config=_settings(resources))
+            from ..support.scratch import scratch_folder  # takes as long to import as the database does to start
+
+            self.folder = cleanup.enter_context(scratch_folder())  # for what spills, and for files that queries read
+        self.connection = connecting.result()
         self._unoptimized = False
         # Under a limit, one statement may need all the memory.
         is_limited = resources.memory_limit or address_limit()
@@ -75,6 +65,7 @@ class DuckDBDatabase:
         cleanup.callback(self.connection.close)
         self.close = weakref.finalize(self, cleanup.close)
         _alive.add(self)
+        self.fetch(f"SET temp_directory = {self.dialect.text(str(self.folder))}")
         # In a notebook without ipywidgets, the bar is off already and DuckDB refuses to hear of it.
         with suppress(library.InvalidInputError):
             self.connection.execute("SET enable_progress_bar = false")
@@ -173,11 +164,30 @@ class DuckDBDatabase:
         return rows
 
     def export(self, query: str, path: Path) -> None:
+        from ..support.scratch import is_plain
+
         options = "FORMAT csv, DELIMITER '\t', QUOTE '', ESCAPE '', HEADER false, COMPRESSION none"
         written = path if is_plain(path) else self.folder / "export"
         self.fetch(f"COPY ({query}) TO {self.dialect.text(str(written))} ({options})")
         if written != path:
             shutil.move(written, path)
+
+
+def _settings(resources: Resources) -> dict[str, Any]:
+    settings: dict[str, Any] = {
+        "preserve_insertion_order": False,
+        "autoinstall_known_extensions": False,
+        "max_expression_depth": 100_000,
+        # Without this, memory that one statement has freed still counts towards the next one's peak.
+        "allocator_flush_threshold": "16MB",
+    }
+    if address_limit():
+        settings["async_threads"] = 0  # each would take 70 MB of it
+    if resources.threads:
+        settings["threads"] = resources.threads
+    if resources.memory_limit:
+        settings["memory_limit"] = f"{max(resources.memory_limit - _OUTSIDE_DUCKDB, resources.memory_limit // 2)}B"
+    return settings
 
 
 _alive: "weakref.WeakSet[DuckDBDatabase]" = weakref.WeakSet()

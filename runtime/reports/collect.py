@@ -41,15 +41,20 @@ class Collector:
         self._shapes = outcome.plan.schema.shapes
         self._wording = Wording(outcome.plan.schema)
 
-    def sections(self, name: Term) -> Iterator[Section]:
-        """One for each constraint of the shape, or of a property shape below it, that has results."""
+    def sections(self, names: Sequence[Term]) -> Iterator[Section]:
+        """One for each constraint of these shapes, or of a property shape below one, that has results."""
+        outcome, itemized = self._outcome, [name for name in names if self._shapes[name].constraints is not None]
+        relations = [each for name in itemized for each in result_relations(outcome.verdicts, name).values()]
+        outcome.workspace.evaluate(outcome.plan.definitions.program(*relations))
+        return chain.from_iterable(map(self._sections, names))
+
+    def _sections(self, name: Term) -> Iterator[Section]:
         if self._shapes[name].constraints is None:
             total = self._targets.failures[name]
             nodes = partial(self._targets.failing, name)
             yield self._whole_shape(name, total, nodes if total > FEW_ROWS else partial(islice, list(nodes())))
             return
         outcome, relations = self._outcome, result_relations(self._outcome.verdicts, name)
-        outcome.workspace.evaluate(outcome.plan.definitions.program(*relations.values()))
         routes = None if self._targets.without_verdict(name) else _routes_at_the_target(outcome.plan.schema)(name)
         if routes is None:
             yield from self._by_walking(name, relations)

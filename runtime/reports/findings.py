@@ -45,8 +45,7 @@ def find(outcome: Outcome, warnings: Sequence[str], blank_nodes: Mapping[Term, "
     sections = sections_of(paradox_results(plan.schema, searched))
     tolerant = filter(tolerant_shapes(plan.schema).__contains__, plan.targets)
     if reporting := dict.fromkeys([*targets.failures, *tolerant]):
-        collector = Collector(outcome, targets, notes)
-        sections += (section for name in reporting for section in collector.sections(name))
+        sections += Collector(outcome, targets, notes).sections(list(reporting))
     # An unfinished search might yet find a paradox, so even a failing target does not settle the status.
     reasons = {"inconsistent": searched.cycles, "undecided": not searched.finished, "invalid": targets.failures}
     status = next((status for status, reason in reasons.items() if reason), "valid")

@@ -1,5 +1,6 @@
 """Checks the pieces of a file side by side, and hands them on in order."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
@@ -19,7 +20,7 @@ from .workers import Workers
 LINES_PIECE = 8 << 20
 TURTLE_PIECE = 4 << 20
 FIRST_TURTLE_PIECE = 1 << 12  # has the directives, so the full parser reads it before the others can start
-_SMALLEST_PIECE = 1 << 20
+_SMALLEST_PIECE = 1 << 20  # planning its statements takes as long as running them
 
 
 def checked_pieces(parser: FileParser, workers: Workers, advance: Callable[[int], None]) -> Iterator[Checked]:
@@ -53,9 +54,9 @@ class _Pipeline:
         return _joined(self.parser.batches(advance))
 
     def _piece_size(self, largest: int) -> int:
-        """Small enough that all threads get a share, and end at about the same time."""
-        share = self.parser.file.estimated_text() // (2 * self.workers.threads)
-        return min(largest, max(_SMALLEST_PIECE, share))
+        """Such that each thread gets as many pieces as the others, and they end at about the same time."""
+        share = self.parser.file.estimated_text() / self.workers.threads
+        return min(largest, max(_SMALLEST_PIECE, math.ceil(share / max(1, math.ceil(share / largest)))))
 
     def _side_by_side(self, pieces: Iterator[bytes]) -> Iterator[Checked]:
         """Each piece is checked on the guess that the context has not changed since the last one that is done."""

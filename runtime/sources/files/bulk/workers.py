@@ -1,22 +1,19 @@
-"""Threads for the SQL, and child processes for the full parser, which holds Python's lock while it runs."""
+"""The threads that load a file, each with its connection and perhaps a process for the full parser."""
 
-import os
-import pickle
-import subprocess
-import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from .....compiler.support.errors import Location, ShaclcError
 from ....database.cursor import Cursor
 from ....database.library import Connection
-from ....rdf.io.faults import SyntaxFault
-from ....rdf.parsers import child
 from ....rdf.parsers.parsing import Batch, Context, parse_piece
 from ....rdf.parsers.syntaxes import Syntax
+
+if TYPE_CHECKING:
+    from .parser_process import ParserProcess
 
 _Result = TypeVar("_Result")
 
@@ -30,7 +27,7 @@ class Workers:
         self._cursors: dict[int, Cursor] = {}
         self.threads = min(threads, MAX_THREADS)
         self._pool = ThreadPoolExecutor(self.threads, "shaclc-load")
-        self._children: dict[int, subprocess.Popen[bytes]] = {}  # at most one for each thread
+        self._children: dict[int, ParserProcess] = {}  # at most one for each thread
         self._lock = threading.Lock()
         self._closed = False
 
@@ -53,17 +50,8 @@ class Workers:
     def parse(self, syntax: Syntax, name: str, piece: bytes, context: Context) -> Batch:
         """As `parse_piece`, but beside the other threads."""
         process = self._child() if self.threads > 1 and len(piece) >= WORTH_A_CHILD else None
-        if process and process.stdin and process.stdout:
-            try:
-                pickle.dump((piece, syntax.name, context, name), process.stdin)
-                process.stdin.flush()
-                answer: Batch | SyntaxFault = pickle.load(process.stdout)
-            except (OSError, EOFError, pickle.UnpicklingError):
-                pass
-            else:
-                if isinstance(answer, SyntaxFault):
-                    raise answer
-                return answer
+        if process and (batch := process.parse(piece, syntax, context, name)):
+            return batch
         if self._closed:
             raise ShaclcError("reading was interrupted", Location(name))
         return parse_piece(piece, syntax, context, name)  # also where no child can run, as in a frozen program
@@ -77,19 +65,13 @@ class Workers:
         for cursor in self._cursors.values():
             cursor.close()
         for process in self._children.values():
-            with suppress(OSError), process:  # closes its pipes and waits for it
-                pass
+            process.wait()
 
-    def _child(self) -> "subprocess.Popen[bytes] | None":
+    def _child(self) -> "ParserProcess | None":
+        from .parser_process import ParserProcess
+
         thread = threading.get_ident()
         with self._lock, suppress(OSError):
-            if thread not in self._children and not self._closed and sys.executable and not hasattr(sys, "frozen"):
-                self._children[thread] = subprocess.Popen(
-                    [sys.executable, "-P", "-m", child.__name__],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    stderr=subprocess.DEVNULL,
-                    start_new_session=True,  # or Ctrl-C could end it while it starts, and leave its piece to us
-                    env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
-                )
+            if thread not in self._children and not self._closed:
+                self._children[thread] = ParserProcess()
         return self._children.get(thread)
