@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from ..rdf.terms import Term
 from ..shapes.leaves import Function, Order, Selected, Sparql, TermTest
+from ..shapes.semantics import Setting
 from ..support.errors import Location
 from ..support.records import record
 
@@ -144,6 +145,7 @@ class Deferred:
     scope: str | None
     meaning: Sparql | Selected | Function  # what the body was lowered from
     origin: Origin = field(compare=False, repr=False)
+    setting: Setting | None = field(default=None, repr=False)  # under which its filter shapes are read
 
 
 # The operators on solutions. In their expressions, "?name" is the scope's column of that name.

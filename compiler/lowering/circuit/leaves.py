@@ -98,7 +98,7 @@ class Leaves:
                 return composite().twins(test)
             case Sparql():
                 body = derive(RESULT, self._query(gate, test), "query")
-                source = Deferred(body, gate.guard, test, Origin(test.label, test.at))
+                source = Deferred(body, gate.guard, test, Origin(test.label, test.at), self._data.setting)
                 return self._define.supply(source, f"offends_{gate.name}", RESULT, about)
             case _:
                 assert_never(test)

@@ -96,6 +96,33 @@ def test_facts_for_other_options_give_no_verdict(language, tmp_path):
             RUNNERS[language](program, facts)
 
 
+FILTERED = ":S sh:targetNode :a ; sh:expression [ sh:exists [ sh:filterShape :F ] ] ."
+LISTED = "sh:sparql [ sh:select 'SELECT $this { GRAPH $shapesGraph { $this <http://example.org/is> 2 } }' ]"
+
+
+@pytest.mark.parametrize(
+    ("shapes", "options"),
+    [
+        (f"{FILTERED} :F sh:hasValue NODE .", {}),
+        (f"{FILTERED} :F sh:node :G . :G sh:expression [ sh:exists [ sh:filterShape [ sh:hasValue NODE ] ] ] .", {}),
+        (f":S sh:targetNode :a ; {LISTED} . NODE :is 2 .", {}),
+        (f"{FILTERED} :F {LISTED} . NODE :is 2 .", {}),
+        (f"{FILTERED} :F sh:path :p ; sh:node :F .", {"semantics": "supported"}),
+    ],
+    ids=["filter shape", "nested filter shape", "shapes graph", "shapes graph in a filter shape", "semantics"],
+)
+def test_facts_for_other_filter_shapes_or_another_shapes_graph_give_no_verdict(shapes, options, tmp_path):
+    data, program = write(tmp_path, "data.ttl", turtle(":a :p :a .")), tmp_path / "program.lp"
+
+    def compiled(node, **options):
+        return compile_shapes(write(tmp_path, "shapes.ttl", turtle(shapes.replace("NODE", node))), **options)
+
+    compiled(":a").write_facts(data, tmp_path / "facts", "asp")
+    for each, verdicts in (compiled(":a"), 1), (compiled(":b", **options), 0):
+        program.write_text(each.emit("asp"))
+        assert sum(map(len, RUNNERS["asp"](program, tmp_path / "facts"))) == verdicts
+
+
 @pytest.mark.parametrize("language", ["souffle", "asp", "sql", "abstract"])
 def test_the_text_is_the_same_in_every_process(language):
     shapes = SHARED / "real" / "dcat-ap" / "shapes.ttl" if SHARED.is_dir() else ROOT / "benchmarks/shapes/core.ttl"
