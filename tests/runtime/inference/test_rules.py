@@ -301,3 +301,9 @@ def test_a_variable_predicate_is_inferred_where_only_some_predicates_are_read(en
     """
     data = ":a a :C . :b a :C . :c a :C ; :q 1 . :x :sets :q ; :on :a, :c . :y :sets :r ; :on :b ."
     assert results(data, shapes, rules=True, engine=engine) == [":b :S MinCountConstraintComponent None"]
+
+
+def test_a_value_that_two_nodes_share_is_summed_once():
+    total = triple_rule("sh:this", ":total", "[ sh:sum [ sh:path :price ; sh:nodes [ sh:path :item ] ] ]")
+    data = ":a :item :x, :y, :z . :x :price 10 . :y :price 10 . :z :price 1 ."
+    assert derived(data, at_a(total)) == {":a :total 11"}
