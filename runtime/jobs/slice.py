@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import TextIO
 
-from ...compiler.emitters.registry import emit
 from ...compiler.lowering.footprint import queries_on_named_graphs
 from ...compiler.rdf.terms import Term, Triple
 from ...compiler.rules.inputs import Origin
@@ -19,7 +18,7 @@ from ..engines.registry import backend_for
 from ..evaluation.explicit import shapes_named
 from ..evaluation.sql.workspace import SqlWorkspace
 from ..options.request import DataRequest
-from ..rdf.parsers.syntaxes import JSON_LD, RDF_XML, TURTLE
+from ..rdf.parsers.syntaxes import JSON_LD, RDF_XML
 from ..rdf.scopes import BlankNodes
 from ..rdf.writing import output_syntax, write_triples
 from ..sources.reader import Reader, predicates_to_load, whole_of
@@ -28,7 +27,7 @@ from ..sources.relevance.loaded import Loaded
 from ..sources.relevance.walk import relevant_triples
 from ..sources.shapes import Compiled, with_explicit_targets
 from .inferring import open_inferred, with_declared_inference, with_reach
-from .slice_shapes import module_text
+from .slice_shapes import shapes_text
 
 
 @record
@@ -56,10 +55,7 @@ class RelevantData:
 
     def shapes_text(self, suffix: str) -> str:
         """The shapes that go with the slice, in the syntax that the suffix calls for."""
-        if not self.compiled.documents:  # the abstract syntax has no triples of its own
-            return emit(self.compiled.compilation, "abstract" if suffix == ".shapes" else "shacl")
-        workspace = SqlWorkspace(self.database, self.graph)
-        return module_text(self.compiled, workspace, output_syntax(suffix, TURTLE))
+        return shapes_text(self.compiled, SqlWorkspace(self.database, self.graph), suffix)
 
 
 def cut_slice(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -> RelevantData:

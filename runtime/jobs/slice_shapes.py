@@ -1,28 +1,60 @@
 """Writes the shapes that go with a slice."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, count
 
+from ...compiler.emitters.registry import emit
 from ...compiler.frontends.shacl.excerpt import shape_triples
 from ...compiler.lowering.conformance import expressions_with_filters
 from ...compiler.lowering.plan import Plan
 from ...compiler.passes.modularize import modularize
-from ...compiler.rdf.prefixes import WELL_KNOWN
+from ...compiler.rdf.prefixes import WELL_KNOWN, Prefixes
 from ...compiler.rdf.terms import RDF, SH, Term, Triple, is_blank, literal
 from ...compiler.shapes.leaves import ClosedByTypes, InstanceOf, ObjectsOf, Selected, SubjectsOf, UniqueValues
 from ...compiler.shapes.schema import Target
-from ...compiler.support.errors import ShaclcError
+from ...compiler.support.errors import Diagnostics, ShaclcError
 from ..evaluation.workspace import Workspace
+from ..options.reading import ReadOptions, Text
+from ..rdf.documents import read_documents
+from ..rdf.members import ABSTRACT_SUFFIXES, COMPACT_SUFFIXES, RDF_SUFFIXES
 from ..rdf.parsers.syntaxes import TRIG, TURTLE, Syntax
-from ..rdf.writing import write_triples
+from ..rdf.scopes import BlankNodes
+from ..rdf.writing import output_syntax, write_triples
 from ..sources.shapes import Compiled
 
 _BEYOND_THEIR_SHAPES: dict[type, str] = {ClosedByTypes: "sh:closed sh:ByTypes", UniqueValues: "sh:uniqueValuesFor"}
 
 
-def module_text(compiled: Compiled, workspace: Workspace, syntax: Syntax) -> str:
+def shapes_text(compiled: Compiled, workspace: Workspace, suffix: str) -> str:
+    """The shapes for the slice in the workspace, in the syntax that files with the suffix are read in."""
+    syntax, compilation = output_syntax(suffix, TURTLE), compiled.compilation
+    if suffix.lower() == ".shapes":
+        return _abstract_text(compiled, workspace)
+    if suffix.lower() in ABSTRACT_SUFFIXES | COMPACT_SUFFIXES:
+        raise ShaclcError(f"--shapes-out: the syntax of {suffix} files is not written; use .ttl, or .shapes")
+    if compiled.documents:
+        return _as_text(_module_triples(compiled, workspace), syntax, compilation.schema.prefixes)
+    turtle = emit(compilation, "shacl")  # the abstract syntax has no triples of its own
+    return turtle if syntax in (TURTLE, TRIG) else _as_text(_parsed(turtle), syntax, compilation.schema.prefixes)
+
+
+def _abstract_text(compiled: Compiled, workspace: Workspace) -> str:
+    compilation = compiled.compilation
+    if compiled.documents:
+        dict(_targets(compilation.lower(), workspace))  # refuses the blank nodes that no file can name
+    # The slice has the inferred triples, so it needs no entailment.
+    return emit(replace(compilation, source=replace(compilation.source, entailments=())), "abstract")
+
+
+def _parsed(turtle: str) -> Iterable[Triple]:
+    scopes, diagnostics = BlankNodes(), Diagnostics()
+    opened = scopes.open([Text(turtle, TURTLE.name)], RDF_SUFFIXES, diagnostics)
+    return read_documents(opened, scopes, ReadOptions(), diagnostics)[0].triples
+
+
+def _module_triples(compiled: Compiled, workspace: Workspace) -> Iterable[Triple]:
     """The user's own triples for the module, with the focus nodes in the workspace's graph as its targets."""
     compilation = compiled.compilation
     targets = dict(_targets(compilation.lower(), workspace))
@@ -30,10 +62,13 @@ def module_text(compiled: Compiled, workspace: Workspace, syntax: Syntax) -> str
     for part in expressions_with_filters(module):
         if name := _BEYOND_THEIR_SHAPES.get(type(part)):
             raise ShaclcError(f"--shapes-out: {name} depends on more of the shapes graph than a slice keeps")
-    triples = dict.fromkeys(chain(shape_triples(compiled.documents, module.shapes), *targets.values()))
+    return dict.fromkeys(chain(shape_triples(compiled.documents, module.shapes), *targets.values()))
+
+
+def _as_text(triples: Iterable[Triple], syntax: Syntax, prefixes: Prefixes) -> str:
     by_subject = sorted(triples, key=lambda triple: (is_blank(triple[0]), triple[0]))
-    terms = " ".join(dict.fromkeys(chain.from_iterable(triples)))
-    declared = {**WELL_KNOWN, **compilation.schema.prefixes.namespaces} if syntax in (TURTLE, TRIG) else {}
+    terms = " ".join(dict.fromkeys(chain.from_iterable(by_subject)))
+    declared = {**WELL_KNOWN, **prefixes.namespaces} if syntax in (TURTLE, TRIG) else {}
     used = {prefix: base for prefix, base in declared.items() if f"<{base}" in terms}
     write_triples(by_subject, text := io.StringIO(), syntax, used)
     return text.getvalue()

@@ -154,12 +154,32 @@ def test_the_suffix_gives_the_syntax(name, tmp_path, capsys):
     assert (gist(found), found["warnings"]) == (gist(report(capsys, "-s", shapes, data)), [])
 
 
+KNOWS = {
+    "s.ttl": turtle(":S sh:targetClass :C ; sh:property [ sh:path :knows ; sh:minCount 1 ; sh:class :C ] ."),
+    "s.shapes": "S :- SOME knows ADom AND ALL knows CLASS C; S(CLASS C)?",
+}
+
+
+@pytest.mark.parametrize("name", KNOWS)
+def test_the_suffix_gives_the_syntax_of_the_shapes(name, tmp_path, capsys):
+    data = write(tmp_path, "d.ttl", turtle(":a a :C ; :knows :b . :b a :C ; :knows :c . :c a :C . :d a :C ."))
+    command = "slice", "-s", write(tmp_path, name, KNOWS[name]), data, "--focus", ":a", "--focus", ":d"
+    for suffix in ".shapes", ".RDF", ".jsonld", ".nt":
+        shapes, part = tmp_path / f"out{suffix}", tmp_path / "part.nt"
+        assert shaclc(*command, "-o", part, "--shapes-out", shapes) == 0
+        found = report(capsys, "-s", shapes, part)
+        assert ({result["focus"][-2] for result in found["results"]}, found["warnings"]) == ({"d"}, [])
+    for suffix in ".shaclc", ".shc", ".simple":
+        assert f"{suffix} files is not written" in refusal(capsys, *command, "--shapes-out", tmp_path / f"out{suffix}")
+
+
 def test_nothing_is_lost(tmp_path, capsys):
     both = write(tmp_path, "both.ttl", turtle(":S sh:targetNode _:a ; sh:class :C . _:a a :C ."))
     kept = write(tmp_path, "kept.nt", "as it was")
     assert "is an input" in refusal(capsys, "slice", both, "-o", both)
     assert "different files" in refusal(capsys, "slice", both, "-o", kept, "--shapes-out", kept)
-    assert "blank node" in refusal(capsys, "slice", both, "-o", kept, "--shapes-out", tmp_path / "s.ttl")
+    for name in "s.ttl", "s.shapes":
+        assert "blank node" in refusal(capsys, "slice", both, "-o", kept, "--shapes-out", tmp_path / name)
     assert kept.read_text() == "as it was"
 
 
