@@ -15,7 +15,7 @@ class Inspection:
     features: list[str]
     satisfiability: Decidability
     setting: Setting
-    engines: list[str]
+    engines: list[str]  # on a large graph; on a small one, `memory` takes the place of the first
     engine_reason: str
 
 

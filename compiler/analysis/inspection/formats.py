@@ -41,11 +41,13 @@ def _text(found: Inspection) -> Iterator[str]:
 
     first, *others = found.fragments[:-1] or found.fragments
     meanings = ", ".join(MEANINGS[letter] for letter in found.features)
+    bulk, *search = found.engines
+    engines = ", then ".join([f"memory or {bulk} (by the size of the data)", *search])
     summary = {
         "Shapes": f"{len(graph.labels)}, of which {len(graph.targeted)} with targets",
         "Cycles": f"{len(graph.cycles)}, of which {len(graph.odd_cycles)} odd" if graph.cycles else "none",
         "Validation": _effort(found),
-        "Engine": f"{' and '.join(found.engines)}, under {found.setting}: {found.engine_reason}",
+        "Engine": f"{engines}, under {found.setting}: {found.engine_reason}",
         "Fragment": f"{first} (also {', '.join(others)})" if others else first,
         "Features": f"{' '.join(found.features)} ({meanings})" if meanings else "none beyond the base language",
         "Satisfiability": f"{_DECIDABILITY[found.satisfiability.status]}; this has no bearing on validation",

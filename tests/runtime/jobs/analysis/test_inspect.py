@@ -103,3 +103,9 @@ def test_text_speaks_of_validation_and_not_of_complexity_classes(tmp_path, capsy
     text = capsys.readouterr().out
     assert "Validation:     needs no search, on any data" in text
     assert "ExpTime" not in text
+
+
+@pytest.mark.parametrize(("rule", "search"), [("SOME p A", ""), ("SOME p (NOT A)", ", then clingo")])
+def test_text_names_both_engines_that_auto_picks_from(rule, search, tmp_path, capsys):
+    assert cli.run(["inspect", str(write(tmp_path, "s.shapes", f"A :- {rule}; A(a)?"))]) == 0
+    assert f"memory or duckdb (by the size of the data){search}, under" in capsys.readouterr().out
