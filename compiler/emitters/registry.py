@@ -5,9 +5,10 @@ from collections.abc import Callable
 from ..compilation import Compilation
 from ..passes.pipeline import STAGES
 from ..rules import printer
-from ..support.errors import ShaclcError
+from ..support.errors import Diagnostics, ShaclcError
 from ..support.records import record
 from . import abstract, asp, shacl, souffle, sparql
+from .queries import without_unused_expressions
 from .sql import script
 
 LOWERED = "lower"
@@ -36,12 +37,14 @@ def default_language(compilation: Compilation) -> str:
     return "asp" if compilation.lower().obstacle else "souffle"
 
 
-def emit(compilation: Compilation, language: str | None = None) -> str:
+def emit(compilation: Compilation, language: str | None = None, diagnostics: Diagnostics | None = None) -> str:
     language = language or default_language(compilation)
     if language not in LANGUAGES:
         raise ShaclcError(f"unknown language {language!r}; choose from {', '.join(LANGUAGES)}")
-    if compilation.source.entailments and not LANGUAGES[language].reads_facts:
-        raise ShaclcError(f"--emit {language} cannot express sh:entailment; a program that reads facts can")
+    if not LANGUAGES[language].reads_facts:
+        if compilation.source.entails_triples:
+            raise ShaclcError(f"--emit {language} cannot express sh:entailment; a program that reads facts can")
+        compilation = without_unused_expressions(compilation, diagnostics or Diagnostics())
     return LANGUAGES[language].emit(compilation)
 
 

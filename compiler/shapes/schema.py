@@ -132,6 +132,12 @@ class Schema:
     has_shacl_rules: bool = False
     memo: dict[object, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
+    @property
+    def entails_triples(self) -> bool:
+        """Whether sh:entailment asks for anything that can add to the data."""
+        runs_rules = self.has_shacl_rules and SH.Rules in self.entailments
+        return runs_rules or any(ENTAILMENTS[regime] != "none" for regime in self.entailments)
+
 
 def per_schema(function: Callable[[Schema], _Answer]) -> Callable[[Schema], _Answer]:
     """Work the function out once for each schema, so that a program does not pay for it at every call."""

@@ -3,7 +3,7 @@
 import os
 from typing import TYPE_CHECKING, Unpack
 
-from ..compiler.support.errors import ShaclcError
+from ..compiler.support.errors import Diagnostics, ShaclcError
 from ..runtime.options import checks
 from ..runtime.sources.shapes import Compiled, compile_files, with_targets
 from .keywords import (
@@ -28,12 +28,13 @@ class Program:
     def __init__(self, compiled: Compiled, warnings: list[str], reading: ReadingKeywords) -> None:
         self._compiled = compiled
         self._warnings = warnings
+        self._omissions: dict[str, None] = {}  # the warnings of `emit`, which say nothing about a validation
         self._reading = reading  # the data is read as the shapes were, unless a call says otherwise
 
     @property
     def warnings(self) -> list[str]:
-        """What the compiler had to say about the shapes."""
-        return list(self._warnings)
+        """What the compiler had to say about the shapes, and what `emit` has left out."""
+        return [*self._warnings, *self._omissions]
 
     def validate(self, data: Sources, **keywords: Unpack[ValidationKeywords]) -> "Report":
         """Validate one data graph. The keywords are the options of `shaclc validate`, listed in docs/api.md.
@@ -59,7 +60,9 @@ class Program:
 
         language = checks.optional_text("language", language)
         if stop_after is None:
-            return emit(self._compiled.compilation, language)
+            text = emit(self._compiled.compilation, language, diagnostics := Diagnostics())
+            self._omissions.update(dict.fromkeys(diagnostics.warnings))
+            return text
         checks.choice("pass", checks.text("stop_after", stop_after), STOPS)
         if language not in (None, "abstract"):
             raise ShaclcError(f"stop_after prints the compiler's own syntax, so it cannot go with {language}")

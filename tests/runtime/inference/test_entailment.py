@@ -95,3 +95,16 @@ def test_declared_entailment_adds_to_what_is_asked_for():
     for language in "sparql", "shacl", "abstract":
         with pytest.raises(ShaclcError, match="cannot express sh:entailment"):
             compile_shapes(source(shapes)).emit(language)
+
+
+@pytest.mark.parametrize("regime", ["<http://www.w3.org/ns/entailment/Simple>", "sh:Rules"])
+def test_an_entailment_that_adds_nothing_is_emitted(regime):
+    declared, plain = compile_shapes(source(f"{NAMED} : sh:entailment {regime} .")), compile_shapes(source(NAMED))
+    for language in "sparql", "shacl", "abstract":
+        assert declared.emit(language) == plain.emit(language)
+
+
+def test_declared_rules_are_not_emitted():
+    rule = ":R sh:targetClass :T ; sh:rule [ a sh:TripleRule ; sh:subject sh:this ; sh:predicate :p ; sh:object 1 ] ."
+    with pytest.raises(ShaclcError, match="cannot express sh:entailment"):
+        compile_shapes(source(f"{NAMED} {rule} : sh:entailment sh:Rules .")).emit("abstract")

@@ -288,6 +288,23 @@ def test_an_expression_that_would_not_read_back_is_not_emitted(language, express
     assert ("%FILTERSHAPE" in program.emit(stop_after="parse")) == ("filterShape" in expression)
 
 
+@pytest.mark.parametrize("language", ["abstract", "shacl"])
+def test_such_an_expression_is_left_out_if_no_verdict_depends_on_it(language):
+    unused = " :U a sh:NodeShape ; sh:class :D ; sh:expression [ sh:exists [ sh:filterShape [ sh:class :T ] ] ] ."
+    program = compile_shapes(source(at_a("sh:class :C") + unused), magic=False)
+    emitted = Text(program.emit(language), "abstract" if language == "abstract" else None)
+    assert ["sh:expression of :U is left out" in warning for warning in program.warnings] == [True]
+    data = source(":a a :D .")
+    assert [validate(data, emitted, targets=[f":{shape}(:a)"]).conforms for shape in "SU"] == [False, True]
+    assert not program.validate(data).warnings
+
+
+def test_such_an_expression_is_needed_on_an_odd_cycle():
+    odd = " :U a sh:NodeShape ; sh:not :U ; sh:expression [ sh:exists [ sh:filterShape [ sh:class :T ] ] ] ."
+    with pytest.raises(ShaclcError, match="cannot hold :U"):
+        compile_shapes(source(at_a("sh:class :C") + odd), magic=False).emit("abstract")
+
+
 def test_a_filter_shape_may_not_depend_on_its_own_expression():
     with pytest.raises(ShaclcError, match="depends on it in turn"):
         results(FAMILY, at_a("sh:expression [ sh:exists [ sh:filterShape :S ; sh:nodes [ sh:path :p ] ] ]"))
