@@ -24,7 +24,7 @@ from .keywords import (
     ValidationKeywords,
     only,
 )
-from .sources import Endpoint, Sources, inputs, is_a, listed, triple_inputs
+from .sources import Endpoint, Sources, inputs, listed, triple_inputs
 
 _SIZE = r"(?i)(\d+(?:\.\d+)?) *([KMGT])(i?)B?"
 
@@ -121,19 +121,16 @@ def _text(keywords: Mapping[str, object], keyword: str) -> str | None:
 
 
 def _name(keyword: str, name: object) -> str:
-    if hasattr(name, "n3"):
-        return str(name.n3())
-    is_number = keyword == "focus" and isinstance(name, int | float)  # a literal can be a focus node
-    return (
-        str(name)
-        if is_number or is_a(name, "pyoxigraph", "NamedNode", "BlankNode", "Literal")
-        else checks.text(keyword, name)
-    )
+    if keyword != "targets" and callable(n3 := getattr(name, "n3", None)):  # a target is a text, and not a node
+        return str(n3())
+    if keyword != "focus" and isinstance(name, int | float):  # only a focus node can be a literal
+        raise checks.wrong_type(keyword, "a string", name)
+    return checks.printed(keyword, name)
 
 
 def _address(keyword: str, address: object) -> str:
     """An IRI, with or without its brackets."""
-    return (str(address) if is_a(address, "pyoxigraph", "NamedNode") else checks.text(keyword, address)).strip("<>")
+    return checks.printed(keyword, address).strip("<>")
 
 
 def _reading(keywords: ReadingKeywords, graph: str | None = None, syntax: str | None = None) -> ReadOptions:

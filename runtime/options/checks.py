@@ -1,13 +1,14 @@
 """Checks what a caller from Python has passed. Each function gives the value back, or an error that names it."""
 
 import os
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 from ...compiler.support.errors import ShaclcError
 
 _Name = TypeVar("_Name", bound=str)
+_YES = ("1", "true", "yes", "on")  # as in a variable of the environment
 
 
 def wrong_type(name: str, expected: str, value: object) -> ShaclcError:
@@ -15,8 +16,9 @@ def wrong_type(name: str, expected: str, value: object) -> ShaclcError:
 
 
 def flag(name: str, value: object) -> bool:
-    """A text is refused, as `"false"` would count as true."""
-    if isinstance(value, Sized) or value not in (True, False, None):
+    """Python's truth value, unless that would mislead, as it does for `"false"`."""
+    says_yes = isinstance(value, int) or value in (True,) or (isinstance(value, str) and value.lower() in _YES)
+    if value and not says_yes:
         raise wrong_type(name, "True or False", value)
     return bool(value)
 
@@ -29,6 +31,12 @@ def text(name: str, value: object) -> str:
 
 def optional_text(name: str, value: object) -> str | None:
     return text(name, value) if value else None
+
+
+def printed(name: str, value: object) -> str:
+    """A string, or what prints as one: a path, a number, a URL, or a term of pyoxigraph's."""
+    has_own_text = isinstance(value, int | float) or type(value).__str__ is not object.__str__
+    return str(value) if has_own_text and not isinstance(value, bytes) else text(name, value)
 
 
 def path(name: str, value: object) -> Path:

@@ -56,7 +56,7 @@ class ReadOptions:
 def input_name(given: Input) -> str:
     if isinstance(given, Path):
         return "<stdin>" if given == STANDARD_INPUT else str(given)
-    return given.name if isinstance(given, Text) else "<rdflib.Graph>"
+    return str(given.name or "<text>") if isinstance(given, Text) else "<rdflib.Graph>"
 
 
 def is_folder(given: object) -> TypeGuard[Path]:

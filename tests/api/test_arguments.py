@@ -1,8 +1,11 @@
 """An argument of the wrong type is an error that names it."""
 
 import io
+from decimal import Decimal
+from pathlib import Path
 
 import pytest
+import rdflib
 
 import magicshapes
 from magicshapes import Endpoint, ShaclcError, Text, compile_shapes, pyshacl, validate
@@ -65,3 +68,20 @@ def test_no_text_passes_for_true():
     with pytest.raises(ShaclcError, match="allow_warnings must be True or False, not str"):
         validate(TEXT, allow_warnings="false")
     assert [validate(TEXT, allow_warnings=flag).conforms for flag in (None, 0, 1)] == [False, False, True]
+
+
+def test_a_flag_may_be_anything_whose_truth_is_plain():
+    for flag in 2, "1", "True", rdflib.Literal(True):
+        assert validate(TEXT, allow_warnings=flag).conforms
+    for flag in "", [], rdflib.Literal(False):
+        assert not validate(TEXT, allow_warnings=flag).conforms
+
+
+def test_a_name_may_be_anything_that_prints_as_one():
+    shapes = Text(turtle(":S sh:targetNode 1.5, :a ; sh:class :C ."), name=Path("mine.ttl"))
+    assert validate(shapes, focus=[Decimal("1.5")]).targets["total"] == 1
+    assert validate(shapes, targets=rdflib.Literal(":S(:b)")).results[0].focus.endswith("b>")
+    assert validate(shapes, focus=rdflib.Namespace("urn:elsewhere")).conforms
+    assert "mine.ttl" in validate(shapes).render("sarif")
+    with pytest.raises(ShaclcError, match=r"^<text>:1"):
+        validate(Text("<a> <b>", name=None))

@@ -55,9 +55,7 @@ def open_text(text: Text) -> InputFile:
         data = data.encode(errors="surrogatepass")  # the check for UTF-8 then says where the surrogate is
     base = checks.optional_text("the base of a Text", text.base) or _working_directory()
     syntax = checks.optional_text("the format of a Text", text.format)
-    return InputFile(
-        checks.text("the name of a Text", text.name), base, "", len(data), partial(io.BytesIO, data), syntax
-    )
+    return InputFile(input_name(text), base, "", len(data), partial(io.BytesIO, data), syntax)
 
 
 def from_bytes(data: bytes, address: str, suffix: str) -> InputFile:
