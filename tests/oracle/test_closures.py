@@ -179,3 +179,27 @@ def test_a_message_counts_only_so_far_past_the_bound(tmp_path):
     report = validate(chain(tmp_path, 30), write(tmp_path, "shapes.ttl", turtle(shapes)))
     amounts = Counter(result.message.partition(" values")[0] for result in report.results)
     assert amounts == {"has too many": 18} | {f"has {number}": 1 for number in range(3, 13)}
+
+
+@pytest.mark.parametrize("engine", ["memory", "duckdb"])
+def test_a_rule_may_add_to_the_path_that_its_condition_counts(engine, tmp_path):
+    shapes = """:Deep sh:property [sh:path [sh:oneOrMorePath :next]; sh:minCount 2] .
+        :S a sh:NodeShape; sh:targetSubjectsOf :maybe; sh:property [sh:path :next; sh:maxCount 1]; sh:rule [
+          a sh:TripleRule; sh:condition :Deep; sh:subject sh:this; sh:predicate :next; sh:object [sh:path :maybe]] ."""
+    data = write(tmp_path, "data.ttl", turtle(":a :next :b; :maybe :d . :b :next :c; :maybe :e ."))
+    report = validate(data, write(tmp_path, "shapes.ttl", turtle(shapes)), rules=True, engine=engine)
+    assert [result.focus for result in report.results] == [f"<{EX}a>"]
+
+
+def test_the_greatest_number_does_not_stand_for_another_precision(tmp_path, backwards):
+    """Beside a float, the integer rounds up to it. The double, though greater, stays below."""
+    data = ':a :next :b; :v 16777219; :w "16777220"^^xsd:float . :b :v "16777219.5"^^xsd:double .'
+    shapes = ":S sh:targetNode :a; sh:property [sh:path ([sh:zeroOrMorePath :next] :v); sh:lessThan :w] ."
+    report = validate(write(tmp_path, "data.ttl", turtle(data)), write(tmp_path, "shapes.ttl", turtle(shapes)))
+    assert [result.value for result in report.results] == [literal("16777219", XSD.integer)]
+
+
+def test_sets_may_be_equal_beyond_the_ends_that_are_kept(tmp_path, backwards):
+    data = "".join(f":n{n} :next :n{n + 1}; :after {', '.join(f':n{m + 1}' for m in range(n, 9))} ." for n in range(9))
+    shapes = write(tmp_path, "s.shapes", "S :- EQUALS(next+, after); S(n0)? S(n1)? S(n8)?")
+    assert validate(write(tmp_path, "data.ttl", turtle(data)), shapes).conforms

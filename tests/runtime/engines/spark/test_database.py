@@ -129,3 +129,12 @@ def test_the_assignment_and_explanations_come_on_demand(spark, tmp_path):
     assert failing(report) == ["S(b)"]
     assert report.assignment == expected.assignment
     assert report.explain(f"<{EX}S>", f"<{EX}b>") == expected.explain(f"<{EX}S>", f"<{EX}b>")
+
+
+@thorough
+@pytest.mark.parametrize("few_moves", [20_000, 0], ids=["on the driver", "in the cluster"])
+def test_a_count_along_a_closure(spark, tmp_path, monkeypatch, few_moves):
+    monkeypatch.setattr("magicshapes.runtime.evaluation.sql.summaries.FEW_MOVES", few_moves)
+    data = write(tmp_path, "data.nt", "".join(f"<{EX}{s}> <{EX}p> <{EX}{o}> .\n" for s, o in ("ac", "bc", "cd", "ed")))
+    shapes = write(tmp_path, "s.shapes", "S :- MIN 2 p+ ADom; S(a)? S(b)? S(c)? S(e)?")
+    assert failing(agreed(spark, data, shapes)) == ["S(c)", "S(e)"]
