@@ -26,8 +26,10 @@ def _own_errors() -> Iterator[None]:
     try:
         yield
     except library.Error as error:
-        kind = OutOfMemory if isinstance(error, library.OutOfMemoryError) else ShaclcError
-        raise kind(f"DuckDB failed: {str(error).splitlines()[0]}") from error
+        cause = f"DuckDB failed: {str(error).splitlines()[0]}"
+        if isinstance(error, library.OutOfMemoryError):
+            raise OutOfMemory(f"{cause}; raise --memory-limit, or use fewer --threads") from error
+        raise ShaclcError(cause) from error
 
 
 class Cursor:

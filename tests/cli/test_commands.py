@@ -77,6 +77,17 @@ def test_bad_input_gets_one_message_with_the_place(tmp_path, capsys):
     assert f"{data}:3" in printed.err
 
 
+def test_a_web_address_is_not_taken_for_a_missing_file(capsys):
+    assert run(["validate", "https://example.invalid/data.ttl"]) == 2
+    assert "https://example.invalid/data.ttl: is a web address" in capsys.readouterr().err
+
+
+def test_running_out_of_memory_names_the_option(capsys):
+    files = [str(EXAMPLES / "conforms" / name) for name in ("shapes.ttl", "data.ttl")]
+    assert run(["validate", "-s", *files, "--engine", "duckdb", "--memory-limit", "100KB"]) == 2
+    assert "raise --memory-limit" in capsys.readouterr().err
+
+
 def test_a_folder_that_is_not_there(tmp_path, capsys):
     assert run(["facts", *example("conforms"), "-o", str(tmp_path / "no" / "such")]) == 2
     assert "cannot write" in capsys.readouterr().err

@@ -40,6 +40,9 @@ def open_file(path: Path) -> InputFile:
             return InputFile(name, base, suffix_of(path), status.st_size, partial(_open_binary, absolute))
         return InputFile(name, _working_directory(), suffix_of(path), *drain_once(path, partial(_copy_of, path)))
     except OSError as error:
+        if name.startswith(("http:/", "https:/")):  # a path keeps only one of the two slashes
+            cause = "is a web address, not a file; download it first, or if it is a SPARQL endpoint, use --endpoint"
+            raise ShaclcError(cause, Location(name.replace("/", "//", 1))) from None
         raise unreadable(error, Location(name)) from None
     except ValueError as error:
         raise ShaclcError(f"{name!r} is not a file name: {error}") from None
