@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from magicshapes import validate
+from magicshapes import compile_shapes, validate
 from tests.runtime.sources.servers import Mock
 
 from .support import EXAMPLES, ROOT, SETTINGS, keywords
@@ -107,3 +107,21 @@ def test_the_table_of_semantics(setting):
     assert f"| {' | '.join([setting.replace('/', ', '), *statuses])} |" in (ROOT / "docs/semantics.md").read_text(
         "utf-8"
     )
+
+
+def test_the_example_through_every_pass():
+    program = compile_shapes(EXAMPLES / "royals" / "royals.shapes")
+    page = (ROOT / "docs/architecture.md").read_text("utf-8")
+    shown = re.findall(r"^\*\*(\w+)\*\*(?:(?!^\*\*).)*?^```\n(.*?)^```$", page, re.DOTALL | re.MULTILINE)
+    assert [stage for stage, _ in shown] == ["normalize", "seeds", "generate", "modify", "lower"]
+    for stage, text in shown:
+        assert set(text.splitlines()) <= set(program.emit(stop_after=stage).splitlines())
+
+
+def test_the_example_of_magic_shapes():
+    [shown] = [
+        text
+        for language, text in FENCED.findall((ROOT / "docs/preprocessing.md").read_text("utf-8"))
+        if language == "turtle"
+    ]
+    assert shown in compile_shapes(EXAMPLES / "conforms" / "shapes.ttl").emit("shacl")
