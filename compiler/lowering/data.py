@@ -91,8 +91,11 @@ class Data:
 
     def contains(self, nodes: NodeSet) -> Condition:
         match nodes:
-            case Parameter():
+            case Parameter(within=None):
                 return member_of(self.parameter())
+            case Parameter(within=OneOf() as within):
+                both = And((Parameter(()), within))
+                return member_of(self.union([both], "chosen", lambda: "the chosen nodes that a target lists"))
             case OneOf(members):
                 hint = f"is_{local_name(members[0]) if members else 'none'}"
                 return member_of(self.union([nodes], hint, lambda: f"just {show(nodes, self._schema.prefixes)}"))

@@ -11,8 +11,11 @@ from .schema import Schema
 class Parameter(OneOf):
     """The nodes that the runtime supplies. It lists none itself."""
 
+    within: OneOf | None = None  # keeps only these of them
+
 
 def parameterize(schema: Schema) -> Schema:
-    """Narrow every target to the parameter, in place of any nodes that it was narrowed to."""
-    targets = dict.fromkeys(replace(target, among=Parameter(())) for target in schema.targets)
-    return replace(schema, targets=tuple(targets), explicit=replace(schema.explicit, among=Parameter(())))
+    """Narrow every target to the parameter, beside any nodes that it was narrowed to."""
+    targets = dict.fromkeys(replace(target, among=Parameter((), target.among)) for target in schema.targets)
+    explicit = replace(schema.explicit, among=Parameter((), schema.explicit.among))
+    return replace(schema, targets=tuple(targets), explicit=explicit)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, TypeAlias
 
 from ...compiler.rdf.terms import SH, Term, Triple
+from ...compiler.shapes.leaves import OneOf
 from ...compiler.support.errors import ShaclcError
 from ...compiler.support.records import record
 from ..database.protocol import Graph
@@ -108,10 +109,14 @@ def _effective(change: Change, sources: Sequence[Source], predicates: Set[Term] 
 
 
 def _focus(compiled: Compiled) -> set[Term] | None:
-    """The nodes that the user has narrowed all the targets to, if any."""
+    """The nodes that all the targets are among, if those are listed."""
     if compiled.compilation.is_parameterized:
         return set(compiled.focus)
-    return next((set(target.among.nodes) for target in compiled.compilation.source.targets if target.among), None)
+    schema = compiled.compilation.source
+    explicit = [schema.explicit.among] if schema.explicit.shapes else []
+    sets = [*explicit, *(target.among or target.nodes for target in schema.targets)]
+    listed = [nodes for nodes in sets if isinstance(nodes, OneOf)]
+    return {node for nodes in listed for node in nodes.nodes} if len(listed) == len(sets) else None
 
 
 def _shared_shapes(compiled: Compiled) -> set[Term]:

@@ -120,6 +120,16 @@ def test_the_choice_of_targets_holds():
     assert foci(narrowed.validate(ttl(""), add=add, targets=[":S(CLASS :C)"]).results) == ["a", "b"]
 
 
+@pytest.mark.parametrize("engine", ["memory", "duckdb"])
+def test_each_target_keeps_the_nodes_that_it_lists(engine):
+    rules = f"@prefix : <{EX}> . S :- SOME q ADom; T :- SOME r ADom;"
+    targets = "S(CLASS C AND IN(a))? T(CLASS C AND IN(b))? T(CLASS D)?"
+    program = compile_shapes(Text(f"{rules} {targets}", "abstract"))
+    data = ttl(":a a :C . :b a :C . :c a :C . :d a :D .")
+    assert sorted(foci(program.validate(ttl(""), add=data, engine=engine).results)) == ["a", "b", "d"]
+    assert foci(program.validate(data, focus=[":a", ":c"], engine=engine).results) == ["a"]
+
+
 def test_targets_that_exclude_one_another_are_redone_together(tmp_path):
     rules = "Free :- NOT NOT Free; A :- SOME p Free; B :- SOME p NOT Free; A(SUBJECTS a)? B(SUBJECTS b)?"
     program = compile_shapes(write(tmp_path, "s.shapes", rules))
