@@ -18,6 +18,7 @@ THIS = "?this"
 class ShapeRule:
     """One rule of one shape. Equal rules of two shapes are two rules."""
 
+    number: int  # names its new terms, and is shared by the copies that it has for other kinds of target
     label: str  # how to speak of it to the user
     at: Location
     targets: tuple[NodeSet, ...]
@@ -29,6 +30,7 @@ class ShapeRule:
     layer: Decimal = Decimal(0)
     order: tuple[Decimal, Decimal] = (Decimal(0), Decimal(0))  # its shape's, then its own
     run_once: bool = False
+    shape: Term | None = None  # if the data can give it more targets, by naming this shape with sh:shape
 
     @cached_property
     def writes(self) -> list[Mask]:

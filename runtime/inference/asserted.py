@@ -12,13 +12,15 @@ from ...compiler.inference.ontology import Ontology
 from ...compiler.inference.regimes import Regime
 from ...compiler.inference.schedule import RuleDependencies
 from ...compiler.inference.theory import HornTheory
-from ...compiler.rdf.terms import is_literal
+from ...compiler.lowering.inference.stage import InferenceStage
+from ...compiler.rdf.terms import SH, Term, is_literal
 from ...compiler.shapes.leaves import OneOf
 from ...compiler.shapes.schema import Schema
 from ..engines.local import CROSSOVER_TRIPLES
 from ..engines.registry import OpenWorkspace
 from ..evaluation.memory.graph import MemoryGraph
 from ..evaluation.memory.workspace import MemoryWorkspace
+from ..evaluation.stages import evaluate
 from ..evaluation.workspace import Workspace
 from ..sources.reader import Reader
 from ..sources.relevance.source import ANY_NODE
@@ -38,7 +40,18 @@ class Asserted(NamedTuple):
 
 
 def read_asserted(goals: Goals, opener: OpenWorkspace, reader: Reader) -> Asserted:
+    """If the data names shapes that have rules, those rules join the goals, and the data is read again."""
+    asserted = _Reading(goals, opener, reader).asserted()
+    if not goals.nameable or not (named := goals.nameable & _shapes_named(asserted.workspace)):
+        return asserted
+    goals.choose_rules(named)
+    reader.close()
     return _Reading(goals, opener, reader).asserted()
+
+
+def _shapes_named(workspace: Workspace) -> set[Term]:
+    relation = (stage := InferenceStage()).data.edges(SH.shape)
+    return set(evaluate(stage, workspace, relation).column_values(relation, 1))
 
 
 class _Reading:
@@ -102,6 +115,8 @@ class _Reading:
         if schema and not goals.schema.magic:
             return EntailedDemand(goals.schema, None, equality=False)
         demand = goals.demand(schema, theory, bool(theory and theory.regime.has_owl), not self._reader.data.endpoint)
+        if schema and goals.nameable:
+            demand.add_asserted(SH.shape)
         if hopeful:
             demand.assume_plain_nodes()
         if theory:

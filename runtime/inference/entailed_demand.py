@@ -15,6 +15,7 @@ from ...compiler.shapes.paths import Predicate, ZeroOrMore
 from ...compiler.shapes.schema import Schema, Target
 from ...compiler.sparql.algebra import is_variable
 from ..sources.relevance.automaton import StateId
+from ..sources.relevance.demand import Demand
 from ..sources.relevance.source import ANY_NODE, Step
 from .calls import Call, CallingDemand
 
@@ -49,6 +50,10 @@ class EntailedDemand(CallingDemand):
             if not need.mask.cls:  # the subjects, for what is the same as those
                 self._entailed(need, True, anywhere, shortcuts=False)
         self._same(self._seed(filter(is_iri, vocabulary)))
+
+    def add_asserted(self, predicate: Term) -> None:
+        """Also ask for all the asserted triples of the predicate."""
+        Demand._step(self, Step(predicate), self._seed([ANY_NODE]))
 
     def assume_plain_nodes(self) -> None:
         """Some rules apply to any node that is an object or a predicate anywhere. Do not look for those triples."""

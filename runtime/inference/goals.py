@@ -1,11 +1,14 @@
 """What one run wants inferred, and the rules that it takes."""
 
+from collections.abc import Collection
+
 from ...compiler.inference.masks import HIERARCHY, TYPE, Mask, Need
 from ...compiler.inference.regimes import Regime
 from ...compiler.inference.rules import ShapeRule
 from ...compiler.inference.schedule import RuleDependencies, changes_hierarchy
 from ...compiler.inference.theory import HornTheory
 from ...compiler.lowering.inference.needs import needs_of_schema
+from ...compiler.rdf.terms import SH, Term
 from ...compiler.shapes.schema import Schema
 from ...compiler.support.errors import Diagnostics
 from ..options.inference import InferenceOptions
@@ -23,14 +26,20 @@ class Goals:
         self.schema = Schema((), (), {}) if everything else compiled.compilation.schema
         self.wanted = needs_of_schema(self.schema)
         self.rule_set = None
-        self.rules: list[ShapeRule] = []  # those that may matter, whatever the data
-        needs = dict.fromkeys(self.wanted)
         if options.rules:
             from .rule_sets import rule_set_of
 
             self.rule_set = rule_set_of(compiled, diagnostics)
-            reading = self.rule_set.reading
-            self.rules = RuleDependencies(self.rule_set.rules, reading).feeding(need.mask for need in self.wanted)
+        self.nameable = self.rule_set.nameable if self.rule_set else frozenset()  # the shapes that have rules
+        self.choose_rules(named=())
+
+    def choose_rules(self, named: Collection[Term]) -> None:
+        """`named` are the shapes that the data names by sh:shape."""
+        self.rules: list[ShapeRule] = []  # those that may matter, whatever the rest of the data
+        needs = dict.fromkeys([*self.wanted, Need(Mask(SH.shape))] if self.nameable else self.wanted)
+        if self.rule_set:
+            reading, rules = self.rule_set.reading, self.rule_set.targeted(named)
+            self.rules = RuleDependencies(rules, reading).feeding(need.mask for need in self.wanted)
             needs.update(dict.fromkeys(need for rule in self.rules for need in reading(rule).needs))
         if HIERARCHY in needs and changes_hierarchy(self.rules):  # any class may come to matter
             needs[Need(Mask(TYPE))] = None

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal, InvalidOperation
+from itertools import count
 
 from ...inference.rules import THIS, ShapeRule
 from ...rdf.terms import RDFS, SH, XSD, Term, Triple, is_blank, is_iri, is_literal, split_literal
@@ -22,7 +23,7 @@ _NO_PATTERN = Select(Group())
 
 
 def read_rules(graph: ShapesGraph, schema: Schema) -> list[ShapeRule]:
-    """The active rules of the shapes that have targets. `schema` is what the graph's shapes were read as."""
+    """The active rules, with or without targets. `schema` is what the graph's shapes were read as."""
     reader = _Reader(graph, schema)
     owners = dict.fromkeys(shape for shape, _, _ in graph.using(SH.rule))
     return [rule for shape in owners if not graph.flag(shape, SH.deactivated) for rule in reader.rules(shape)]
@@ -30,7 +31,7 @@ def read_rules(graph: ShapesGraph, schema: Schema) -> list[ShapeRule]:
 
 class _Reader:
     def __init__(self, graph: ShapesGraph, schema: Schema) -> None:
-        self._graph, self._schema = graph, schema
+        self._graph, self._schema, self._numbers = graph, schema, count()
         self._triple_rules, self._sparql_rules = graph.instances(SH.TripleRule), graph.instances(SH.SPARQLRule)
 
     def rules(self, name: Term) -> Iterator[ShapeRule]:
@@ -43,6 +44,7 @@ class _Reader:
                 continue
             query, functions = self._query(use)
             rule = ShapeRule(
+                next(self._numbers),
                 self._label(node, shape, number if len(uses) > 1 else None),
                 graph.file_of(use),
                 targets,
@@ -56,8 +58,7 @@ class _Reader:
             if node in self._sparql_rules and (text := graph.optional(node, SH.construct)):
                 bindings, shapes_graph = shape_variables(graph, text, name)
                 rule = replace(rule, bindings=bindings, shapes_graph=shapes_graph)
-            if targets:
-                yield rule
+            yield replace(rule, shape=name) if is_iri(name) else rule
             for where in map(graph.resource, graph.each(name, SH.targetWhere)):
                 bodies = {each.head: each.body for each in self._schema.rules}
                 tried = candidates(where, bodies) if where in bodies else [AllNodes()]

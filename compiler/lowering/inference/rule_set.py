@@ -1,17 +1,18 @@
 """The SHACL rules of some shapes, with what is worked out once about each."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 from ...inference.fresh import with_named_terms
 from ...inference.masks import MaskIndex, Need
 from ...inference.rules import THIS, ShapeRule
 from ...inference.schedule import Reading
-from ...rdf.terms import Term, literal
+from ...rdf.terms import SH, Term, literal
 from ...rules.inputs import Edges, Origin, Quads, Triples
 from ...rules.ir import Clause
-from ...shapes.leaves import AllNodes, InstanceOf, NodeSet, ObjectsOf, OneOf, SubjectsOf
+from ...shapes.leaves import AllNodes, Declaring, InstanceOf, NodeSet, ObjectsOf, OneOf, Selected, SubjectsOf
 from ...shapes.schema import Schema
 from ...shapes.semantics import Setting
 from ...sparql.algebra import NAMED_BLANK, Call, Exists, Expression, LeftJoin, Minus, Node, Select, TripleTerm
@@ -23,7 +24,7 @@ from ..definitions import NODE, Definitions
 from ..footprint import queries_on_named_graphs
 from ..plan import Plan
 from ..queries import Queries
-from ..queries.footprint import Lowered, inputs_read
+from ..queries.footprint import Lowered, graph_inputs, inputs_read
 from .needs import masks_in, needs_of_query, needs_of_schema, needs_of_targets
 
 _MONOTONE = OneOf | InstanceOf | SubjectsOf | ObjectsOf | AllNodes
@@ -33,13 +34,25 @@ class RuleSet:
     """It keeps nothing of any run, and threads may share it."""
 
     def __init__(self, rules: Sequence[ShapeRule], schema: Schema, setting: Setting) -> None:
-        self.rules, self.schema, self.setting = rules, schema, setting
-        self._numbers = {rule: number for number, rule in enumerate(rules)}
+        self._rules, self.schema, self.setting = rules, schema, setting
+        self.nameable = frozenset(rule.shape for rule in rules if rule.shape)
+        self._declared: dict[ShapeRule, ShapeRule] = {}
         self._salt = os.urandom(16).hex() if any(map(_makes_uuids, rules)) else ""  # no other rules may make the same
         self._plans: dict[Term, Plan] = {}
         self._readings: dict[ShapeRule, Reading] = {}
         self._lowered: dict[ShapeRule, Lowered] = {}
         self._target_needs: dict[tuple[NodeSet, ...], list[Need]] = {}
+
+    def targeted(self, named: Collection[Term]) -> list[ShapeRule]:
+        """The rules that have targets, if the data names these shapes by sh:shape."""
+        if any(mask.predicate == SH.shape for rule in self._rules for mask in rule.writes):
+            named = self.nameable
+        rules = (self._with_declared(rule) if rule.shape in named else rule for rule in self._rules)
+        return [rule for rule in rules if rule.targets]
+
+    def _with_declared(self, rule: ShapeRule) -> ShapeRule:
+        assert rule.shape
+        return self._declared.setdefault(rule, replace(rule, targets=(*rule.targets, Declaring(rule.shape))))
 
     def condition(self, shape: Term) -> Plan:
         if shape not in self._plans:
@@ -48,11 +61,11 @@ class RuleSet:
 
     @cached_property
     def _conditions(self) -> Schema:
-        return module_of(self.schema, list(dict.fromkeys(shape for rule in self.rules for shape in rule.conditions)))
+        return module_of(self.schema, list(dict.fromkeys(shape for rule in self._rules for shape in rule.conditions)))
 
     def solutions(self, rule: ShapeRule, focus: str, data: Data, definitions: Definitions) -> Clause:
         """A clause whose head has the three terms of each triple of the template, for each solution at the nodes."""
-        select = with_named_terms(rule.query.select, f"{self._salt} {self._numbers[rule]}")
+        select = with_named_terms(rule.query.select, f"{self._salt} {rule.number}")
 
         def instance(node: Node) -> Expression:
             if isinstance(node, TripleTerm):
@@ -60,7 +73,7 @@ class RuleSet:
             if not node.startswith("_:"):
                 return node
             # A new blank node is named after its rule and solution, so the next round makes the same one.
-            return Call(NAMED_BLANK, (literal(f"{self._numbers[rule]} {node}"), THIS, *select.projection))
+            return Call(NAMED_BLANK, (literal(f"{rule.number} {node}"), THIS, *select.projection))
 
         wanted = [instance(node) for each in rule.query.template for node in (each.subject, each.predicate, each.value)]
         origin = Origin(rule.label, rule.at)
@@ -78,6 +91,8 @@ class RuleSet:
     def reading(self, rule: ShapeRule) -> Reading:
         if rule not in self._readings:
             if rule.targets not in self._target_needs:
+                if any(Quads() in graph_inputs(nodes) for nodes in rule.targets if isinstance(nodes, Selected)):
+                    raise _graphs_refusal(rule)
                 self._target_needs[rule.targets] = needs_of_targets(rule.targets)
             targets = self._target_needs[rule.targets]
             # A condition may hide a negation anywhere, and so may a query that is a target or a function.

@@ -194,6 +194,7 @@ def test_a_rule_that_nothing_reads_is_not_run():
         ("sh:rule [ a sh:SPARQLRule ; sh:construct 'ASK {}' ]", "must be a CONSTRUCT query"),
         (sparql_rule("", "BIND (1 AS $this)"), "must not assign to $this"),
         (sparql_rule("$this :p ?g", "GRAPH ?g { $this :p ?o }"), "uses GRAPH"),
+        (sparql_rule("$this :p 1", "") + " ; sh:target [ sh:select 'SELECT ?this { GRAPH ?this {} }' ]", "uses GRAPH"),
         (triple_rule("sh:this", ":p", "[]"), "no node expression"),
         (triple_rule("sh:this", ":p", "[ :unknown ( 1 ) ]"), ":unknown is called as a function"),
         (triple_rule("sh:this", ":p", "[ :times ( 1 2 3 ) ]"), "takes at most 2 arguments"),
@@ -324,3 +325,9 @@ def test_a_value_that_two_nodes_share_is_summed_once():
     total = triple_rule("sh:this", ":total", "[ sh:sum [ sh:path :price ; sh:nodes [ sh:path :item ] ] ]")
     data = ":a :item :x, :y, :z . :x :price 10 . :y :price 10 . :z :price 1 ."
     assert derived(data, at_a(total)) == {":a :total 11"}
+
+
+def test_a_node_that_is_a_target_in_several_ways_gets_one_new_node():
+    shapes = f":R sh:targetNode :a ; sh:targetWhere [ sh:class :T ] ; {sparql_rule('$this :p []', '')} ."
+    found = derived(":a a :T ; sh:shape :R . :b sh:shape :R .", shapes)
+    assert sorted(line.split()[0] for line in found) == [":a", ":b"]

@@ -69,6 +69,18 @@ CASES = {
         ":a :q 1 . :b :q 1 .",
         ":x :k :a .",
     ),
+    "the data names the shape of a rule": (
+        NEEDS_Q,
+        f":R a sh:NodeShape ; {sparql_rule('$this :q ?o', '$this :k ?o')} .",
+        ":a :k 1 . :b :k 1 .",
+        ":a sh:shape :R .",
+    ),
+    "a rule names the shape of a rule": (
+        NEEDS_Q,
+        f":Q a sh:NodeShape ; {triple_rule('sh:this', ':q', '1')} . {at_subjects('?o sh:shape :Q', '$this :k ?o')}",
+        "",
+        ":x :k :a .",
+    ),
     "a rule has a recursive condition": (
         NEEDS_Q,
         f""":Ok sh:or ( [ sh:class :Root ] [ sh:path :up ; sh:qualifiedValueShape :Ok ; sh:qualifiedMinCount 1 ] ) .
