@@ -85,7 +85,7 @@ def _groups(ends: Iterable[Term], keep: Keep) -> list[list[Term]]:
 
 
 def _measure(term: Term) -> tuple[Hashable, Any]:
-    """A scale and an amount. What is above or equal to a term is so to all with less on its scale, and vice versa."""
+    """A scale and an amount. Of the terms on one scale, the extremes are the first to be out of order with any."""
     match value := value_of(term):
         case Number(amount, precision):
             return (Number, precision), amount
@@ -93,4 +93,4 @@ def _measure(term: Term) -> tuple[Hashable, Any]:
             return (Moment, kind, zoned), seconds
         case Duration(months, seconds):
             return (Duration, months), seconds
-    return type(value), 0 if value is None else value
+    return (type(value),), 0 if value is None else value

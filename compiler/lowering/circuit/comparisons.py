@@ -71,8 +71,8 @@ class Comparison:
                 return self._derive("offends", PAIR, clause((X, Y), guard, left.between(X, Y), right.between(X, Y)))
             case Ordered(_, order, _):
                 columns = ("node", "value", "detail")
-                rules = clause((X, Y, Z), guard, left.between(X, Y), right.between(X, Z))
-                compared = OutOfOrder(order, self._derive("compared", columns, rules))
+                both = clause((X, Y, Z), guard, left.between(X, Y), right.between(X, Z))
+                compared = OutOfOrder(order, self._derive("compared", columns, both))
                 return self._define.supply(compared, f"offends_{name}", columns, self._about)
             case UniqueLang():
                 values = Languages(self._derive("values", PAIR, clause((X, Y), guard, left.between(X, Y))))
