@@ -93,4 +93,4 @@ def _measure(term: Term) -> tuple[Hashable, Any]:
             return (Moment, kind, zoned), seconds
         case Duration(months, seconds):
             return (Duration, months), seconds
-    return (type(value),), 0 if value is None else value
+    return type(value).__name__, 0 if value is None else value
