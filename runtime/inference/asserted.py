@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...compiler.inference.masks import EVERYTHING, TYPE, Need, predicates_of
+from ...compiler.inference.masks import EVERYTHING, TYPE, Mask, Need, predicates_of
 from ...compiler.inference.ontology import Ontology
 from ...compiler.inference.regimes import Regime
 from ...compiler.inference.schedule import RuleDependencies
@@ -42,14 +42,15 @@ class Asserted(NamedTuple):
 def read_asserted(goals: Goals, opener: OpenWorkspace, reader: Reader) -> Asserted:
     """If the data names shapes that have rules, those rules join the goals, and the data is read again."""
     asserted = _Reading(goals, opener, reader).asserted()
-    if not goals.nameable or not (named := goals.nameable & _shapes_named(asserted.workspace)):
+    named = goals.nameable and asserted.reach.shapes_named(goals.nameable, _values_of_sh_shape(asserted.workspace))
+    if not named:
         return asserted
     goals.choose_rules(named)
     reader.close()
     return _Reading(goals, opener, reader).asserted()
 
 
-def _shapes_named(workspace: Workspace) -> set[Term]:
+def _values_of_sh_shape(workspace: Workspace) -> set[Term]:
     relation = (stage := InferenceStage()).data.edges(SH.shape)
     return set(evaluate(stage, workspace, relation).column_values(relation, 1))
 
@@ -107,7 +108,10 @@ class _Reading:
                 demands[id(schema)] = schema, self._demand(schema, theory)
             return demands[id(schema)][1]
 
-        return Reach(predicates, demand)
+        entails = theory is not None and any(theory.deriving(Mask(SH.shape)))
+        writes = any(mask.predicate == SH.shape for rule in self._goals.rules for mask in rule.writes)
+        has_equality = theory is not None and theory.regime.has_owl
+        return Reach(predicates, demand, infers_sh_shape=entails or writes, has_equality=has_equality)
 
     def _demand(self, schema: Schema | None, theory: HornTheory | None, hopeful: bool = False) -> EntailedDemand:
         """With no schema, it asks for the ontology only. Which nodes are the same is not known before it has run."""

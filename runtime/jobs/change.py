@@ -6,8 +6,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 
 from ...compiler.lowering.footprint import queries_in
-from ...compiler.rdf.terms import Term
-from ...compiler.shapes.schema import Schema
+from ...compiler.rdf.terms import SH, Term, is_literal, split_literal
 from ...compiler.support.errors import Diagnostics, ShaclcError
 from ..engines.local import CROSSOVER_TRIPLES
 from ..engines.registry import backend_for
@@ -67,7 +66,7 @@ def validate_change(
         advise_on_change(before, after, compiled, graphs.unbounded, diagnostics, request.require_targets)
         old, new = find(before, (), {}), find(after, diagnostics.warnings, change.blank_nodes)
         fresh: set[Term] = set()
-        if old.sections and new.sections and _may_make_fresh_terms(compiled.compilation.schema):
+        if old.sections and new.sections and _may_make_fresh_terms(compiled, data.inference.rules):
             for results, graph in (old, graphs.before), (new, graphs.after):
                 fresh |= fresh_terms(results, find(decided(graph), (), {}))
         findings = difference(old, new, fresh)
@@ -81,6 +80,9 @@ def _sources(compiled: Compiled, reader: Reader) -> list[Source]:
     return reader.sources(predicates_to_load(compiled), demand.predicates(), CROSSOVER_TRIPLES)
 
 
-def _may_make_fresh_terms(schema: Schema) -> bool:
-    texts = (each.query for query in queries_in(schema) for each in (query, *query.functions))
+def _may_make_fresh_terms(compiled: Compiled, runs_rules: bool) -> bool:
+    texts = [each.query for query in queries_in(compiled.compilation.schema) for each in (query, *query.functions)]
+    if runs_rules:  # their queries, and those of the functions that they may call
+        forms, triples = (SH.construct, SH.select), (triple for each in compiled.documents for triple in each.triples)
+        texts += (split_literal(text).lexical for _, form, text in triples if form in forms and is_literal(text))
     return any(re.search(_FRESH_CALL, text) for text in texts)

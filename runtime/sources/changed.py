@@ -46,9 +46,8 @@ def shapes_named_around(compiled: Compiled, sources: Sequence[Source], change: C
     while candidates:
         try:
             found = [triple for source in sources for triple in source.look_up({Step(SH.shape): {ANY_NODE}})]
-            return sorted(
-                candidates & {value for _, predicate, value in (*found, *change.added) if predicate == SH.shape}
-            )
+            values = {value for _, predicate, value in (*found, *change.added) if predicate == SH.shape}
+            return sorted(compiled.reach.shapes_named(candidates, values) if compiled.reach else candidates & values)
         except Relabelled:
             continue
         except FullScanCheaper:

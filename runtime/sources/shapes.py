@@ -1,6 +1,6 @@
 """Reads the user's shapes, in whatever syntax, and compiles them with the chosen targets."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -57,6 +57,12 @@ class Reach:
     predicates: frozenset[Term] | None  # None for all
     demand: Callable[[Schema], "Demand"]
     cuts_files: bool = False  # whether the demand is worth following in files too
+    infers_sh_shape: bool = False
+    has_equality: bool = False
+
+    def shapes_named(self, candidates: Set[Term], asserted: Set[Term]) -> Set[Term]:
+        """At least those of the shapes that sh:shape names after inference, given its asserted values."""
+        return candidates if self.infers_sh_shape or (asserted and self.has_equality) else candidates & asserted
 
 
 class Memo(dict[object, Any]):

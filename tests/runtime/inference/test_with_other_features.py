@@ -81,6 +81,12 @@ CASES = {
         "",
         ":x :k :a .",
     ),
+    "the shape of a rule is named by a subproperty": (
+        NEEDS_Q,
+        f":R a sh:NodeShape ; {triple_rule('sh:this', ':q', '1')} .",
+        ":k rdfs:subPropertyOf sh:shape .",
+        ":a :k :R .",
+    ),
     "a rule has a recursive condition": (
         NEEDS_Q,
         f""":Ok sh:or ( [ sh:class :Root ] [ sh:path :up ; sh:qualifiedValueShape :Ok ; sh:qualifiedMinCount 1 ] ) .
@@ -110,3 +116,27 @@ def test_files_stores_slices_and_changes_agree(name, tmp_path):
     assert foci(validate(lacking, shapes, add=needed, **options).resolved) == [":a"]
     slice_data(whole, shapes, **options).write(cut := io.StringIO())
     assert foci(validate(Text(cut.getvalue(), "ntriples"), shapes).results) == [":b"]
+
+
+@pytest.mark.parametrize(
+    ("rule", "axiom", "regime"),
+    [
+        (at_subjects("$this sh:shape ?o", "$this :k ?o"), "", "none"),
+        ("", ":k rdfs:subPropertyOf sh:shape .", "rdfs"),
+        ("", ":a sh:shape :Alias . :Alias owl:sameAs :S .", "owlrl"),
+    ],
+    ids=["by a rule", "by a subproperty", "by equality"],
+)
+def test_a_change_reaches_a_shape_that_is_named_by_inference(rule, axiom, regime):
+    shapes = source(f":S a sh:NodeShape ; {NEEDS_Q} . :T sh:targetClass :C ; sh:nodeKind sh:IRI . {rule}")
+    data = source(f":a :k :S ; :q 1 . {axiom}")
+    assert foci(validate(data, shapes, remove=source(":a :q 1 ."), rules=True, inference=regime).results) == [":a"]
+
+
+@pytest.mark.parametrize("call", ["RAND()", ":fresh()"])
+def test_a_term_that_a_rule_makes_anew_is_no_new_fault(call):
+    shapes = f""":fresh a sh:SPARQLFunction ; sh:select 'SELECT (UUID() AS ?id) {{}}' .
+        :S sh:targetClass :C ; sh:property [ sh:path :id ; sh:in () ], [ sh:path :k ; sh:maxCount 1 ] ;
+            {sparql_rule("$this :id ?id", f"BIND ({call} AS ?id)")} ."""
+    change = validate(source(":a a :C ."), source(shapes), add=source(":a :k 1 . :b a :C ."), rules=True)
+    assert (foci(change.results), foci(change.resolved)) == ([":b"], [])
