@@ -43,7 +43,7 @@ def main() -> None:
     parser.add_argument("--sizes", nargs="+", choices=list(CORE_RESULTS), default=list(CORE_RESULTS))
     parser.add_argument("--runs", type=int, default=3, help="the median of this many is shown")
     parser.add_argument("--data", type=Path, default=ROOT / "build" / "benchmarks", help="where the graphs are kept")
-    parser.add_argument("--baseline", type=Path, help="a checkout of an earlier release, for the suite of that name")
+    parser.add_argument("--baseline", type=Path, help="a checkout of an earlier release, for that suite and chains")
     options = parser.parse_args()
     if unknown := set(options.suites) - set(SUITES):
         parser.error(f"no suite {', '.join(sorted(unknown))}")

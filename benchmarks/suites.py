@@ -1,6 +1,7 @@
 """The suites on large graphs."""
 
 import shutil
+from dataclasses import replace
 
 from .common import CORE, FRIENDS, PROFESSIONS, Plan, Table, ours, peer, ratio
 from .inputs import CORE_RESULTS, FRIENDS_INVALID, FRIENDS_RESULTS, PROFESSIONS_VALID, SHAPES
@@ -47,16 +48,22 @@ def recursion(plan: Plan) -> Table:
 
 
 def chains(plan: Plan) -> Table:
-    """One target at the start of a chain or in a clique, whole or broken at the far end."""
+    """One target at the start of a chain or in a clique, whole or broken at the far end.
+
+    With --baseline, the long chain is also run there.
+    """
     short, long = (int(max(map(float, plan.sizes))) // share for share in (100, 10))
-    yield "Through", "Data", f"{short:,} links", f"{long:,} links", "Growth", "Clique of 300"
+    yield "Through", "Data", f"{short:,} links", f"{long:,} links", "Growth", "Clique of 300", "Baseline"
     for shape, quantifier in ("Every", "ALL"), ("Some", "SOME"), ("Two", "MIN 2"):
         for whole in (True, False):
             graphs = plan.inputs.chain(short, whole), plan.inputs.chain(long, whole), plan.inputs.clique(300, whole)
             options = "--target", f"{shape}(n0)"
             jobs = {data.name: ours(data, SHAPES / "chains.shapes", *options, valid=int(whole)) for data in graphs}
-            first, second, clique = compare(jobs, plan.runs).values()
-            yield quantifier, "whole" if whole else "broken", first, second, ratio(second, first), clique
+            if plan.baseline:
+                jobs["baseline"] = replace(jobs[graphs[1].name], folder=plan.baseline)
+            first, second, clique, *others = compare(jobs, plan.runs).values()
+            baseline = "".join(f"{old} ({ratio(old, second)})" for old in others)
+            yield quantifier, "whole" if whole else "broken", first, second, ratio(second, first), clique, baseline
 
 
 def magic(plan: Plan) -> Table:
