@@ -110,6 +110,18 @@ def has_closure(path: Path) -> bool:
     return isinstance(path, ZeroOrMore | OneOrMore)
 
 
+def is_reflexive(path: Path) -> bool:
+    """Whether the path leads from every node to itself, by a walk of length zero."""
+    match path:
+        case Sequence(parts):
+            return all(map(is_reflexive, parts))
+        case Alternative(parts):
+            return any(map(is_reflexive, parts))
+        case Inverse(inner) | OneOrMore(inner):
+            return is_reflexive(inner)
+    return isinstance(path, ZeroOrMore | ZeroOrOne)
+
+
 def passes_triple_terms(path: Path) -> bool:
     """Whether the path has a step that SPARQL and SHACL have no path for."""
     return any(isinstance(step, TripleTerms) for step in steps(path))

@@ -10,6 +10,7 @@ from itertools import count
 
 from ....rdf.terms import RDF, RDFS, SH, TRUE, XSD, Term, Triple, iri, is_blank
 from ....shapes.leaves import FilterShape, Function
+from ....shapes.paths import is_reflexive
 from ....shapes.printer import sparql_path
 from ..graph import ShapesGraph
 from ..paths import read_path
@@ -84,7 +85,17 @@ class NodeExpressions:
 
     def _path(self, triple: Triple, result: str) -> str:
         start, pattern = self.value(self._nodes(triple[0]))
-        return self._distinct(f"{pattern} {start} {sparql_path(read_path(self._graph, triple))} {result} .", result)
+        path = read_path(self._graph, triple)
+        if not pattern or not is_reflexive(path):
+            return self._distinct(f"{pattern} {start} {sparql_path(path)} {result} .", result)
+        # From a variable, SPARQL's path of length zero leads nowhere unless the data mentions the node.
+        stays, end = self._variable(), self._variable()
+        return self._distinct(
+            f"{pattern} {{ BIND (true AS {stays}) }} UNION {{ BIND (false AS {stays}) }} "
+            f"OPTIONAL {{ {start} {sparql_path(path)} {end} FILTER (!{stays}) }} "
+            f"BIND (IF({stays}, {start}, {end}) AS {result}) FILTER BOUND({result})",
+            result,
+        )
 
     def _distinct(self, pattern: str, result: str) -> str:
         """The pattern without repeats, where those could be noticed."""
