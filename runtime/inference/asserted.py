@@ -67,7 +67,7 @@ class _Reading:
             workspace = self._open(self._reach(None))
         else:
             workspace, theory = self._look_up(regime) if self._cuts else self._read_through(regime)
-        return Asserted(workspace, theory, self._reach(theory))
+        return Asserted(workspace, theory, self._reach(theory, finds_shapes=False))
 
     def _look_up(self, regime: Regime) -> tuple[Workspace, HornTheory]:
         axioms = self._demand(None, HornTheory(regime, Ontology()))
@@ -98,14 +98,14 @@ class _Reading:
     def _open(self, reach: Reach) -> Workspace:
         return self._opener(replace(self._goals.compiled, reach=replace(reach, cuts_files=self._cuts)), self._reader)
 
-    def _reach(self, theory: HornTheory | None) -> Reach:
+    def _reach(self, theory: HornTheory | None, finds_shapes: bool = True) -> Reach:
         """Under a regime, any predicate of a file may turn out to be a subproperty."""
         predicates = None if self._goals.regime else predicates_of(need.mask for need in self._goals.needs)
         demands: dict[int, tuple[Schema, EntailedDemand]] = {}
 
         def demand(schema: Schema) -> EntailedDemand:
             if id(schema) not in demands:
-                demands[id(schema)] = schema, self._demand(schema, theory)
+                demands[id(schema)] = schema, self._demand(schema, theory, finds_shapes=finds_shapes)
             return demands[id(schema)][1]
 
         entails = theory is not None and any(theory.deriving(Mask(SH.shape)))
@@ -113,13 +113,18 @@ class _Reading:
         has_equality = theory is not None and theory.regime.has_owl
         return Reach(predicates, demand, infers_sh_shape=entails or writes, has_equality=has_equality)
 
-    def _demand(self, schema: Schema | None, theory: HornTheory | None, hopeful: bool = False) -> EntailedDemand:
-        """With no schema, it asks for the ontology only. Which nodes are the same is not known before it has run."""
+    def _demand(
+        self, schema: Schema | None, theory: HornTheory | None, hopeful: bool = False, finds_shapes: bool = True
+    ) -> EntailedDemand:
+        """With no schema, it asks for the ontology only. Which nodes are the same is not known before it has run.
+
+        `finds_shapes` adds all of sh:shape, to tell which rules have targets. In a slice, that would make more.
+        """
         goals = self._goals
         if schema and not goals.schema.magic:
             return EntailedDemand(goals.schema, None, equality=False)
         demand = goals.demand(schema, theory, bool(theory and theory.regime.has_owl), not self._reader.data.endpoint)
-        if schema and goals.nameable:
+        if schema and finds_shapes and goals.nameable:
             demand.add_asserted(SH.shape)
         if hopeful:
             demand.assume_plain_nodes()

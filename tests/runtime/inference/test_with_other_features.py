@@ -140,3 +140,11 @@ def test_a_term_that_a_rule_makes_anew_is_no_new_fault(call):
             {sparql_rule("$this :id ?id", f"BIND ({call} AS ?id)")} ."""
     change = validate(source(":a a :C ."), source(shapes), add=source(":a :k 1 . :b a :C ."), rules=True)
     assert (foci(change.results), foci(change.resolved)) == ([":b"], [])
+
+
+def test_a_slice_for_rules_has_no_targets_but_the_chosen():
+    shapes = source(f":S a sh:NodeShape ; {NEEDS_Q} . {at_subjects('$this :q 1', '')}")
+    data = source(":a sh:shape :S ; :k 1 . :b sh:shape :S ; :k 1 .")
+    slice_data(data, shapes, rules=True, focus=":a").write(cut := io.StringIO())
+    assert ":b" not in brief(cut.getvalue())
+    assert validate(Text(cut.getvalue(), "ntriples"), shapes).targets["valid"] == 1
