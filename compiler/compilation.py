@@ -29,7 +29,7 @@ class Compilation:
     @cached_property
     def plan(self) -> Plan:
         """The plan that all validations share, so that no shape is lowered twice."""
-        return self.lower()
+        return Plan(self.schema, self.setting)
 
     @cached_property
     def frontier_plan(self) -> Plan:
@@ -47,8 +47,8 @@ class Compilation:
         return any(isinstance(among, Parameter) for among in narrowed)
 
     def lower(self) -> Plan:
-        """A new plan. Relations are named as they are asked for, so only a new one gives the same text each time."""
-        return Plan(self.schema, self.setting)
+        """A plan to emit. Relations are named as they are asked for, so each is new, to give the same text."""
+        return Plan(self.schema, self.setting, standalone=True)
 
     def __reduce__(self) -> tuple[type["Compilation"], tuple[Schema, Setting, bool]]:
         """A plan holds closures, which do not pickle, and can be made again."""

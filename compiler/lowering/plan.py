@@ -7,7 +7,7 @@ from ..rdf.terms import Term, is_blank
 from ..shapes.schema import Schema
 from ..shapes.semantics import Setting
 from ..support.errors import ShaclcError
-from .circuit.bound import Bound, CircularBound
+from .circuit.bound import Bound, CircularBound, Context
 from .circuit.building import build_circuit
 from .circuit.frontier import Frontier
 from .circuit.gates import Wire
@@ -27,15 +27,20 @@ from .walks import Walks
 class Plan:
     """Takes a schema that has been through the passes. It keeps nothing of any run, and threads may share it."""
 
-    def __init__(self, schema: Schema, setting: Setting, with_frontier: bool = False) -> None:
-        """`with_frontier` makes it a plan for a graph that has been read only in part."""
+    def __init__(self, schema: Schema, setting: Setting, with_frontier: bool = False, standalone: bool = False) -> None:
+        """`with_frontier` makes it a plan for a graph that has been read only in part.
+
+        A `standalone` plan is for a program that runs without `shaclc`. It has no summaries and inlines no step into
+        a loop. Either would move shapes out of the program and into its facts, and so change its stamp.
+        """
         self.schema = schema
         self.setting = setting
         self.definitions = Definitions()
         self.result_relations: dict[Hashable, Mapping[Term, str]] = {}  # filled in as shapes fail
         self.data = Data(schema, self.definitions, setting)
         self.walks = Walks(self.data, self.definitions, schema.prefixes)
-        self.leaves = Leaves(schema, self.data, self.walks, self.definitions)
+        self.summaries = Summaries(self.walks, self.definitions, enabled=not standalone)
+        self.leaves = Leaves(schema, self.data, self.walks, self.summaries, self.definitions)
         self.focus_nodes = FocusNodes(schema, self.data, self.definitions, self._conforming)
         self.targets = self.focus_nodes.by_shape()
         self.guards = lower_guards(schema, self.data, self.walks)
@@ -44,8 +49,8 @@ class Plan:
         if with_frontier:
             self.circuit = self.frontier.added_to(self.circuit)
         self.sides = Sides(self.circuit, setting.founded)
-        self.summaries = Summaries(self.walks, self.definitions)
-        self.bound = Bound(schema, self.sides, self.leaves, self.summaries, self.definitions)
+        self._context = Context(schema, self.leaves, self.summaries, self.definitions, inlines_steps=not standalone)
+        self.bound = Bound(self._context, self.sides)
         self.open_atoms = OpenAtoms(self.bound, self.targets, self.definitions)
         wires = [self.circuit.outputs[shape] for shape in self.targets]
         self._wishes = polarities(self.sides, wires)
@@ -85,7 +90,7 @@ class Plan:
 
     @cached_property
     def circular_bound(self) -> Bound:
-        return CircularBound(self.bound, self.needs_foundation)
+        return CircularBound(self._context, self.bound, self.needs_foundation)
 
     @cached_property
     def shape_of_gate(self) -> dict[str, Term]:

@@ -20,13 +20,18 @@ from .walks import Step, Walks
 class Summaries:
     """All paths given here have their inverses pushed to the predicates."""
 
-    def __init__(self, walks: Walks, definitions: Definitions) -> None:
+    def __init__(self, walks: Walks, definitions: Definitions, enabled: bool) -> None:
         self._walks = walks
         self._define = definitions
+        self._enabled = enabled
+
+    def applies_to(self, path: Path) -> bool:
+        """Whether `pairs` may leave ends out."""
+        return self._enabled and has_closure(path)
 
     def pairs(self, path: Path, source: str, limit: int, keep: Keep = Keep.ANY, wanted: Condition = ALWAYS) -> Step:
         """Each node of the source with some of its ends: at least those of the wanted that a `Summary` keeps."""
-        if not has_closure(path):
+        if not self.applies_to(path):
             return self._walks.pairs(path, source)
         parts = path.parts if isinstance(path, paths.Sequence) else (path,)
         # What comes before the first closure is only joins, and often leads many nodes to a few.

@@ -43,7 +43,9 @@ def shapes_text(compiled: Compiled, workspace: Workspace, suffix: str) -> str:
 def _abstract_text(compiled: Compiled, workspace: Workspace) -> str:
     compilation = compiled.compilation
     if compiled.documents:
-        dict(_targets(compilation.lower(), workspace))  # refuses the blank nodes that no file can name
+        dict(
+            _targets(Plan(compilation.schema, compilation.setting), workspace)
+        )  # refuses the blank nodes that no file can name
     # The slice has the inferred triples, so it needs no entailment.
     return emit(replace(compilation, source=replace(compilation.source, entailments=())), "abstract")
 
@@ -57,7 +59,7 @@ def _parsed(turtle: str) -> Iterable[Triple]:
 def _module_triples(compiled: Compiled, workspace: Workspace) -> Iterable[Triple]:
     """The user's own triples for the module, with the focus nodes in the workspace's graph as its targets."""
     compilation = compiled.compilation
-    targets = dict(_targets(compilation.lower(), workspace))
+    targets = dict(_targets(Plan(compilation.schema, compilation.setting), workspace))
     module = modularize(replace(compilation.after("dangerous"), targets=tuple(targets)))
     for part in expressions_with_filters(module):
         if name := _BEYOND_THEIR_SHAPES.get(type(part)):

@@ -140,7 +140,7 @@ def test_the_database_finds_all_pairs_of_what_python_cannot_hold(seed, tmp_path,
 
 
 @pytest.mark.parametrize("language", ["sql", "asp", pytest.param("souffle", marks=needs_souffle)])
-def test_emitted_programs(language, tmp_path, backwards):
+def test_emitted_programs(language, tmp_path):
     data, shapes, expected = problem(SEEDS[0] + 2, tmp_path)
     assert run_emitted(language, tmp_path, shapes, data)[1] == set(expected)
 

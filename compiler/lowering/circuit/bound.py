@@ -15,6 +15,7 @@ from ...rules.ir import ANY, Atom, Clause, Count, X, Y, atom
 from ...shapes.expressions import All, AtMost
 from ...shapes.printer import show
 from ...shapes.schema import Schema
+from ...support.records import record
 from ..conditions import ALWAYS, Condition, clause, member_of
 from ..definitions import NODE, Definitions
 from ..summaries import Summaries
@@ -34,18 +35,26 @@ _LONGEST_COMMENT = 100
 _INLINING_DEPTH = 2  # from a node shape, through a property shape, to a constraint
 
 
+@record
+class Context:
+    """What the bounds of one plan share."""
+
+    schema: Schema
+    leaves: Leaves
+    summaries: Summaries
+    definitions: Definitions
+    inlines_steps: bool  # whether a conjunction on a loop takes in its one step, which saves a relation each round
+
+
 class Bound:
     """Names the relation for a side of a gate, and writes its rules on demand."""
 
-    def __init__(
-        self, schema: Schema, sides: Sides, leaves: Leaves, summaries: Summaries, definitions: Definitions
-    ) -> None:
+    def __init__(self, context: Context, sides: Sides) -> None:
         self.sides = sides
-        self._schema = schema
         self._gates = sides.circuit.gates
-        self._leaves = leaves
-        self._summaries = summaries
-        self._define = definitions
+        self._schema, self._leaves, self._summaries = context.schema, context.leaves, context.summaries
+        self._define = context.definitions
+        self._inlines_steps = context.inlines_steps
 
     def known(self, wire: Wire, value: bool) -> Condition:
         """Where the wire has the value in every assignment."""
@@ -100,34 +109,34 @@ class Bound:
                 return self._clauses(inner, inner_value, rest, guard, loop, depth - 1)
             return None
 
-        form, upright = gate.form, value != rest
-        if isinstance(form, Junction) and form.every != upright:
-            for wire in form.wires:
+        form, lists_true = gate.form, value != rest
+        if _is_union(gate, lists_true):
+            for wire in gate.wires:
                 yield from inlined(wire) or clause((X,), *operand(wire).on(guard))
         elif (step := self._only_step(gate, value, loop)) and (rules := inlined(step)):
             tests = [operand(wire).test for wire in gate.wires if wire != step]
             yield from (each for rule in rules for each in clause(rule.head, *rule.body, *tests))
-        elif isinstance(form, Threshold) and form.closure and not loop:
-            enough = self._summaries.pairs(form.closure, guard, form.count, wanted=operand(form.wire))
+        elif isinstance(form, Threshold) and form.path and self._summaries.applies_to(form.path) and not loop:
+            enough = self._summaries.pairs(form.path, guard, form.count, wanted=operand(form.wire))
             yield from clause((X,), atom(guard, X), Count(Y, enough.between(X, Y), None, form.count))
         else:
-            yield from _gate_clauses(gate, guard, upright, [operand(wire) for wire in gate.wires])
+            yield from _gate_clauses(gate, guard, lists_true, [operand(wire) for wire in gate.wires])
 
     def _only_step(self, gate: Gate, value: bool, loop: Loop | None) -> Wire | None:
         """The wire by which a junction is on the loop, if there is just one and it leads to a threshold."""
-        if not loop or not isinstance(gate.form, Junction):
+        if not (self._inlines_steps and loop and isinstance(gate.form, Junction)):
             return None
         wires = [wire for wire in gate.wires if self.sides.loops.get(self.sides.side(wire, value)) is loop]
         return wires[0] if len(wires) == 1 and isinstance(self._gates[wires[0].gate].form, Threshold) else None
 
-    def _inlines(self, gate: Gate, value: bool, upright: bool, loop: Loop | None) -> bool:
+    def _inlines(self, gate: Gate, value: bool, lists_true: bool, loop: Loop | None) -> bool:
         """Whether an input of a junction is better written out there: it saves a relation, or a step each round."""
         side = self.sides.side(Wire(gate.name), value)
         if not gate.wires or len(self.sides.users[gate.name]) > 1 or self.sides.may_be_unfounded(side):
             return False
         if side in self.sides.loops:
             return self.sides.loops[side] is loop
-        return isinstance(gate.form, Junction) and gate.form.every != upright
+        return _is_union(gate, lists_true)
 
     def unfounded(self) -> str:
         return self._define.supply(
@@ -168,9 +177,8 @@ class Bound:
 class CircularBound(Bound):
     """The bound if circular proofs were allowed. It borrows from the founded one wherever the two must agree."""
 
-    def __init__(self, founded: Bound, differing: Container[str]) -> None:
-        sides = Sides(founded.sides.circuit, False)
-        super().__init__(founded._schema, sides, founded._leaves, founded._summaries, founded._define)
+    def __init__(self, context: Context, founded: Bound, differing: Container[str]) -> None:
+        super().__init__(context, Sides(founded.sides.circuit, founded=False))
         self._founded = founded
         self._differing = differing
 
@@ -178,18 +186,23 @@ class CircularBound(Bound):
         return super().known(wire, value) if wire.gate in self._differing else self._founded.known(wire, value)
 
 
-def _gate_clauses(gate: Gate, guard: str, upright: bool, operands: list[Condition]) -> Iterator[Clause]:
-    """The gate's function of its operands if `upright`, or else its dual, which says when it fails."""
+def _is_union(gate: Gate, lists_true: bool) -> bool:
+    """Whether one input is enough to put a node on the list: where an OR is true, or an AND is false."""
+    return isinstance(gate.form, Junction) and gate.form.every != lists_true
+
+
+def _gate_clauses(gate: Gate, guard: str, lists_true: bool, operands: list[Condition]) -> Iterator[Clause]:
+    """The gate's function of its operands if `lists_true`, or else its dual, which says where it is false."""
     guarded = atom(guard, X)
+    if _is_union(gate, lists_true):
+        yield from (rule for operand in operands for rule in clause((X,), *operand.on(guard)))
+        return
     if isinstance(gate.form, Junction):
-        if gate.form.every == upright:
-            yield from clause((X,), guarded, *(operand.test for operand in operands))
-        else:
-            yield from (rule for operand in operands for rule in clause((X,), *operand.on(guard)))
+        yield from clause((X,), guarded, *(operand.test for operand in operands))
         return
     assert isinstance(gate.form, Threshold)
     count, edge, member = gate.form.count, gate.form.step.between(X, Y), operands[0].at(Y)
-    if not upright:
+    if not lists_true:
         # Only a cycle asks for this form, and there the member is a relation.
         assert isinstance(member, Atom)
         yield from clause((X,), guarded, Count(Y, edge, member, count - 1, all_but=True))

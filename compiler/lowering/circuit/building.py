@@ -12,7 +12,7 @@ from ...rdf.terms import Term, local_name
 from ...shapes import paths
 from ...shapes.expressions import All, And, AtLeast, AtMost, Expression, Not, Or, Quantifier, Ref, Top
 from ...shapes.leaves import Leaf
-from ...shapes.paths import SELF, Alternative, OneOrMore, Path, ZeroOrMore, ZeroOrOne, has_closure, push_inverses
+from ...shapes.paths import SELF, Alternative, OneOrMore, Path, ZeroOrMore, ZeroOrOne, push_inverses
 from ...shapes.schema import Rule, Schema
 from ...support.names import Names
 from ..walks import Walks
@@ -67,7 +67,7 @@ class _Builder:
             elif isinstance(form, Junction):
                 form = Junction(form.every, tuple(dict.fromkeys(map(resolve, form.wires))))
             elif isinstance(form, Threshold):
-                form = Threshold(form.count, form.step, resolve(form.wire), form.closure)
+                form = Threshold(form.count, form.step, resolve(form.wire), form.path)
             gates[name] = Gate(name, guard, form, rule, rule.head in dangerous)
         outputs = {head: resolve(Wire(head)) for head in self._heads}
         return Circuit(gates, outputs, {head: resolve(wire) for head, wire in self._operands.items()})
@@ -109,8 +109,7 @@ class _Builder:
     def _at_least(self, count: int, path: Path, guard: str, body: Wire) -> Wire:
         if count == 1:
             return self._some(path, guard, body)
-        closure = path if has_closure(path) else None
-        return self._gate(guard, Threshold(count, self._walks.pairs(path, guard), body, closure) if count else TRUE)
+        return self._gate(guard, Threshold(count, self._walks.pairs(path, guard), body, path) if count else TRUE)
 
     def _some(self, path: Path, guard: str, body: Wire) -> Wire:
         match path:

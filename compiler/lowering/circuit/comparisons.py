@@ -9,7 +9,7 @@ from typing import TypeAlias, assert_never
 from ...rules.inputs import Keep, Languages, OutOfOrder
 from ...rules.ir import ANY, Atom, Clause, Count, Var, X, Y, Z, atom
 from ...shapes.leaves import Disjoint, Equals, Order, Ordered, UniqueLang
-from ...shapes.paths import Path, has_closure, push_inverses
+from ...shapes.paths import Path, push_inverses
 from ..conditions import ALWAYS, clause, member_of
 from ..definitions import NODE, PAIR, Definitions
 from ..summaries import Summaries
@@ -27,19 +27,25 @@ class Comparison:
     """The relations that lead to the offences of one gate's test."""
 
     def __init__(
-        self, gate: Gate, test: Comparing, walks: Walks, definitions: Definitions, about: Callable[[], str]
+        self,
+        gate: Gate,
+        test: Comparing,
+        walks: Walks,
+        summaries: Summaries,
+        definitions: Definitions,
+        about: Callable[[], str],
     ) -> None:
         self._gate, self._test = gate, test
-        self._walks, self._summaries = walks, Summaries(walks, definitions)
+        self._walks, self._summaries = walks, summaries
         self._define = definitions
         self._about = about
         compared = (test.path,) if isinstance(test, UniqueLang) else (test.left, test.right)
         self._paths = [push_inverses(path) for path in compared]
-        self._has_closure = any(map(has_closure, self._paths))
+        self._is_summarized = any(map(summaries.applies_to, self._paths))
 
     def fails(self) -> Atom:
         """Holds for the nodes `X` of the guard that fail."""
-        if not self._has_closure:
+        if not self._is_summarized:
             return self._offends(self.offences())
         guard, test = self._gate.guard, self._test
         if isinstance(test, Equals | Disjoint):
@@ -54,7 +60,7 @@ class Comparison:
 
     def offences(self) -> str:
         """All that offends the test, at each node of the guard."""
-        return self._all_offences(self.fails().relation if self._has_closure else self._gate.guard)
+        return self._all_offences(self.fails().relation if self._is_summarized else self._gate.guard)
 
     def _all_offences(self, nodes: str) -> str:
         return self._among(nodes, [self._walks.pairs(path, nodes) for path in self._paths])
@@ -102,7 +108,7 @@ class Comparison:
     def _first_ends(self, path: Path, other: Path) -> tuple[Step, Atom | None]:
         """Some ends of the path, and the test for the nodes that may have more."""
         guard = self._gate.guard
-        if not has_closure(path):
+        if not self._summaries.applies_to(path):
             return self._walks.pairs(path, guard), None
         wanted = member_of(self._walks.ends(other, guard)) if isinstance(self._test, Disjoint) else ALWAYS
         step = self._summaries.pairs(path, guard, MANY_ENDS, wanted=wanted)

@@ -46,7 +46,7 @@ class Threshold:
     count: int
     step: Step
     wire: Wire
-    closure: Path | None = None  # the path to the neighbours, if it has a `*` or a `+`
+    path: Path | None = None  # to the neighbours, where the count is above one
 
 
 @record

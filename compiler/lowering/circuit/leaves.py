@@ -5,7 +5,7 @@ from typing import assert_never
 
 from ...rdf.terms import RDF
 from ...rules.inputs import RESULT, Deferred, Failing, Origin
-from ...rules.ir import ANY, Clause, Var, X, Y, Z, atom
+from ...rules.ir import ANY, Atom, Clause, Var, X, Y, Z, atom
 from ...shapes.leaves import (
     Closed,
     ClosedByTypes,
@@ -29,6 +29,7 @@ from ...shapes.schema import Schema
 from ..conditions import Condition, clause, member_of
 from ..data import Data
 from ..definitions import NODE, PAIR, Definitions
+from ..summaries import Summaries
 from ..walks import Walks
 from .comparisons import Comparing, Comparison
 from .composite import CompositeTest
@@ -38,10 +39,15 @@ _PREDICATE = Var("P")
 
 
 class Leaves:
-    def __init__(self, schema: Schema, data: Data, walks: Walks, definitions: Definitions) -> None:
+    """Names the relations of the tests on terms, on the graph and by queries."""
+
+    def __init__(
+        self, schema: Schema, data: Data, walks: Walks, summaries: Summaries, definitions: Definitions
+    ) -> None:
         self._schema = schema
         self._data = data
         self._walks = walks
+        self._summaries = summaries
         self._define = definitions
 
     def holds(self, gate: Gate, leaf: Leaf) -> Condition:
@@ -72,18 +78,8 @@ class Leaves:
         match test:
             case Equals() | Disjoint() | Ordered() | UniqueLang():
                 return self._comparison(gate, test).offences()
-            case Closed(allowed, ignored_types):
-                listed = self._data.union(
-                    [OneOf(allowed)], f"allowed_{gate.name}", lambda: "a closed shape's predicates"
-                )
-                triple = atom(self._data.triples(), X, _PREDICATE, Y)
-                extra = clause((X, Y, _PREDICATE), guard, triple, ~atom(listed, _PREDICATE))
-                if ignored_types:
-                    types, is_type = self._data.contains(OneOf(ignored_types)), self._data.contains(OneOf((RDF.type,)))
-                    offending = guard, triple, ~atom(listed, _PREDICATE)
-                    reasons = (~is_type).at(_PREDICATE), (~types).at(Y)
-                    extra = (rule for reason in reasons for rule in clause((X, Y, _PREDICATE), *offending, reason))
-                return derive(("node", "value", "path"), extra)
+            case Closed():
+                return derive(("node", "value", "path"), self._unlisted_triples(gate, test))
             case ClosedByTypes(allowed):
                 typed, by_type = atom(self._data.edges(RDF.type), X, Z), atom(self._by_type(test), Z, _PREDICATE)
                 granted = derive(("node", "path"), clause((X, _PREDICATE), guard, typed, by_type), "granted")
@@ -104,7 +100,18 @@ class Leaves:
                 assert_never(test)
 
     def _comparison(self, gate: Gate, test: Comparing) -> Comparison:
-        return Comparison(gate, test, self._walks, self._define, self._about("what offends", gate, test))
+        about = self._about("what offends", gate, test)
+        return Comparison(gate, test, self._walks, self._summaries, self._define, about)
+
+    def _unlisted_triples(self, gate: Gate, test: Closed) -> Iterator[Clause]:
+        listed = self._data.union([OneOf(test.allowed)], f"allowed_{gate.name}", lambda: "a closed shape's predicates")
+        unlisted = atom(gate.guard, X), atom(self._data.triples(), X, _PREDICATE, Y), ~atom(listed, _PREDICATE)
+        reasons: list[Atom | bool] = [True]
+        if test.ignored_types:
+            ignored, is_type = self._data.contains(OneOf(test.ignored_types)), self._data.contains(OneOf((RDF.type,)))
+            reasons = [(~is_type).at(_PREDICATE), (~ignored).at(Y)]
+        for reason in reasons:
+            yield from clause((X, Y, _PREDICATE), *unlisted, reason)
 
     def _by_type(self, test: ClosedByTypes) -> str:
         about = "the predicates that each type allows"

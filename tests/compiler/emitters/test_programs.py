@@ -82,6 +82,22 @@ def test_w3c_failing_targets(language, file, tmp_path):
     assert all(report.assignment[target] is False for target in invalid)
 
 
+@pytest.mark.parametrize(
+    ("shape", "stamp"),
+    [
+        ("MIN 2 p* (SOME q a)", "1281fad2e869"),
+        ("EQUALS(p+, q)", "1281fad2e869"),
+        ("SOME q a OR (SOME q b AND MIN 2 p S)", "10313dd5f8d4"),
+        ("SOME q a AND MAX 1 p (NOT S)", "d93102cedae0"),
+    ],
+)
+def test_facts_have_the_stamps_that_released_programs_ask_for(shape, stamp, tmp_path):
+    shapes, data = write(tmp_path, "s.shapes", f"S :- {shape}; S(a)?"), write(tmp_path, "d.ttl", turtle(":a :p :b ."))
+    assert run(["facts", "-s", str(shapes), str(data), "-o", str(tmp_path / "facts")]) == 0
+    assert (tmp_path / "facts" / f"facts_for_{stamp}.facts").exists()
+    assert f"facts_for_{stamp}" in compile_shapes(shapes).emit("asp")
+
+
 @languages
 def test_facts_for_other_options_give_no_verdict(language, tmp_path):
     shapes, data = (str(EXAMPLES / "violations" / name) for name in ("shapes.ttl", "data.ttl"))
