@@ -15,7 +15,7 @@ from ..database.graphs import graph_of_triples, union
 from ..database.ntriples import sorted_ntriples
 from ..database.protocol import Graph
 from ..engines.registry import backend_for
-from ..evaluation.explicit import shapes_named
+from ..evaluation.explicit import values_named
 from ..evaluation.sql.workspace import SqlWorkspace
 from ..options.request import DataRequest
 from ..rdf.parsers.syntaxes import JSON_LD, RDF_XML
@@ -63,7 +63,9 @@ def cut_slice(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -
     scopes = copy.copy(compiled.scopes)
     data = with_declared_inference(compiled, data, diagnostics)
     part = _cut(compiled, data, scopes, diagnostics)
-    if named := shapes_named(compiled.compilation.plan, SqlWorkspace(part.database, part.graph)):
+    if values := values_named(compiled.compilation.plan, SqlWorkspace(part.database, part.graph)):
+        # Even if none is a chosen shape: left in the slice, those triples would make targets that it does not serve.
+        named = [value for value in values if value in compiled.compilation.schema.explicit.shapes]
         part = _cut(with_explicit_targets(compiled, named), data, scopes, diagnostics)
     for query in queries_on_named_graphs(part.compiled.compilation.schema):
         diagnostics.warn(f"{Origin(query.label)} uses GRAPH, but a slice has no named graphs", query.at)

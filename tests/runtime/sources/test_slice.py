@@ -190,3 +190,11 @@ def test_rdfxml_is_refused_for_a_literal_that_it_cannot_hold(tmp_path, capsys):
     assert run(["slice", str(given), "-o", str(tmp_path / "slice.rdf")]) == 2
     assert "cannot hold the character U+0001" in capsys.readouterr().err
     assert not (tmp_path / "slice.rdf").exists()
+
+
+def test_a_slice_does_not_name_the_shapes_that_were_not_chosen(tmp_path):
+    shapes = """:S sh:targetNode :a ; sh:property [ sh:path :p ; sh:node :T ] .
+        :T sh:property [ sh:path :q ; sh:minCount 1 ] ."""
+    data = ":a :p :x . :x :q 1 . :b sh:shape :T ; :q 1 ."
+    files = write(tmp_path, "shapes.ttl", turtle(shapes)), write(tmp_path, "data.ttl", turtle(data))
+    assert shaclc("validate", "-s", *cut(tmp_path, *files, "--shape", ":S")) == 0
