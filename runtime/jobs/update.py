@@ -1,14 +1,16 @@
 """Applies a change to a store, if it passes validation."""
 
 import secrets
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...compiler.rdf.terms import Term
+from ...compiler.rdf.terms import Term, Triple, is_blank
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ...compiler.support.records import record
+from ..options.request import DataRequest
 from ..options.validation import ValidationRequest
 from ..rdf.changes import Change, read_change
 from ..rdf.scopes import BlankNodes
@@ -62,7 +64,31 @@ def _validated(compiled: "Compiled", request: ValidationRequest, change: Change,
     from .inferring import with_declared_inference
 
     request = replace(request, data=with_declared_inference(compiled, request.data, diagnostics))
+    change = replace(change, removed=change.removed - _in_other_inputs(change.removed, request.data))
     if tag := next(iter(store_tags(request.data).values())):
         added, removed = ({tagged(triple, tag) for triple in triples} for triples in (change.added, change.removed))
         change = replace(change, added=added, removed=removed)
     return validate_change(compiled, request, lambda _: change, diagnostics)
+
+
+def _in_other_inputs(triples: Set[Triple], data: DataRequest) -> set[Triple]:
+    """Those that an ontology has too, so that they stay when they leave the store. No blank node is in both."""
+    from ..engines.local import CROSSOVER_TRIPLES
+    from ..sources.changed import present_in
+    from ..sources.reader import Reader, whole_of
+    from ..sources.relevance.source import FullScanCheaper
+
+    ground = {triple for triple in triples if not any(map(is_blank, triple))}
+    if not ground or not data.inputs[1:]:
+        return set()
+    others = replace(data, inputs=data.inputs[1:], reading=replace(data.reading, graph=None))
+    predicates = frozenset(predicate for _, predicate, _ in ground)
+    with ExitStack() as cleanup:
+        reader = Reader(others, BlankNodes(), Diagnostics(), cleanup)
+        sources = reader.sources(predicates, predicates, CROSSOVER_TRIPLES)
+        try:
+            return present_in(sources, ground)
+        except FullScanCheaper:
+            from ..database.graphs import triples_of
+
+            return ground.intersection(triples_of(reader.database, whole_of(sources, reader.database)))

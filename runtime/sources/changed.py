@@ -100,11 +100,16 @@ def _unless_large(impact: Impact) -> set[Triple] | None:
 def _effective(change: Change, sources: Sequence[Source], predicates: Set[Term] | None) -> Change:
     """Without the triples that are not read, and those that are added but present, or removed but absent."""
     read = {triple for triple in change.added | change.removed if predicates is None or triple[1] in predicates}
-    wanted: dict[Step, set[Term]] = defaultdict(set)
-    for subject, predicate, _ in read:
-        wanted[Step(predicate)].add(subject)
-    present = read.intersection(triple for source in sources for triple in source.look_up(wanted))
+    present = present_in(sources, read)
     return replace(change, added=(read & change.added) - present, removed=present & change.removed)
+
+
+def present_in(sources: Sequence[Source], triples: set[Triple]) -> set[Triple]:
+    """Those of the triples that the sources have."""
+    wanted: dict[Step, set[Term]] = defaultdict(set)
+    for subject, predicate, _ in triples:
+        wanted[Step(predicate)].add(subject)
+    return triples.intersection(triple for source in sources for triple in source.look_up(wanted))
 
 
 def _focus(compiled: Compiled) -> set[Term] | None:

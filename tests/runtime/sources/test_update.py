@@ -281,3 +281,12 @@ def test_a_full_disk_at_each_step_loses_nothing(tmp_path, monkeypatch):
     with pytest.raises(ShaclcError, match="the store is changed, but"):
         magicshapes.update(store, add=[triple("a", "p", "y")])
     assert len(held(store)) == 2
+
+
+@pytest.mark.parametrize("is_store", [False, True])
+def test_a_removed_triple_stays_if_the_ontology_has_it(is_store, tmp_path):
+    old, new, shapes = (Text(text, "turtle") for text in (turtle(":a :p 1 ."), turtle(":a :p 2 ."), AT_MOST_ONE))
+    store = magicshapes.load(old, tmp_path / "store")
+    ontology = magicshapes.load(old, tmp_path / "ontology") if is_store else old
+    assert not magicshapes.update(store, shapes, remove=old, add=new, ontology=ontology)
+    assert magicshapes.update(store, shapes, remove=old, add=new).removed == 1
