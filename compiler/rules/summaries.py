@@ -26,29 +26,32 @@ def summarize(summary: Summary, moves: Collection[Sequence[str]]) -> list[tuple[
         starts, ends = ({place: node for node, place in places[state].items()} for state in (START, END))
         groups = [[places[END][end] for end in group] for group in _groups(places[END], summary.keep)]
         passes_backwards = sum(min(summary.limit, len(group)) for group in groups)  # at worst
-        pairs = _forwards(starts, ends, successors, len(moves) * (1 + passes_backwards // 4))
+        enough = summary.limit if summary.keep is Keep.ANY else len(ends)
+        pairs = _forwards(starts, ends, successors, enough, len(moves) * (1 + passes_backwards // 4))
         if pairs is None:
             pairs = (pair for group in groups for pair in _backwards(group, starts, predecessors, summary.limit))
         return [(starts[start], ends[end]) for start, end in pairs]
 
 
 def _forwards(
-    starts: Iterable[int], ends: Collection[int], successors: _Neighbours, budget: int
+    starts: Iterable[int], ends: Collection[int], successors: _Neighbours, enough: int, budget: int
 ) -> Iterable[tuple[int, int]] | None:
-    """Each start with all its ends, unless that takes more moves than the budget."""
+    """Each start with its ends until it has enough, unless that takes more moves than the budget."""
     pairs: list[tuple[int, int]] = []
     for start in starts:
-        seen, pending = {start}, [start]
-        while pending:
+        seen, pending, goal = {start}, [start], len(pairs) + enough
+        while pending and len(pairs) < goal:
             following = successors[pending.pop()]
             budget -= len(following)
             for place in following:
                 if place not in seen:
                     seen.add(place)
-                    pending.append(place)
+                    if place in ends:
+                        pairs.append((start, place))
+                    else:
+                        pending.append(place)
         if budget < 0:
             return None
-        pairs += ((start, place) for place in seen if place in ends)
     return pairs
 
 

@@ -7,13 +7,13 @@ from itertools import chain, groupby, islice, repeat
 from operator import itemgetter
 from typing import TypeAlias
 
-from ...compiler.lowering.reporting.questions import miscounted, most_counted
+from ...compiler.lowering.reporting.questions import failing_nodes, miscounted, most_counted
 from ...compiler.lowering.reporting.results import nested_shapes, result_relations, tolerant_shapes
 from ...compiler.passes.modify import unguarded
 from ...compiler.rdf.terms import SH, Term
 from ...compiler.rules.inputs import messages_in
 from ...compiler.shapes.expressions import All, AtLeast, AtMost, Expression
-from ...compiler.shapes.paths import SELF, Predicate
+from ...compiler.shapes.paths import SELF, Predicate, has_closure
 from ...compiler.shapes.schema import Blame, Constraint, Schema, Shape, per_schema
 from ...compiler.support.graphs import cycles
 from ..evaluation.decision import Outcome
@@ -114,9 +114,12 @@ class Collector:
         if isinstance(body, AtLeast) and body.count == 1:
             return lambda _: 0
         if isinstance(body, AtLeast | AtMost) and (body.count or isinstance(body.path, Predicate)):
-            outcome = self._outcome
-            pairs = outcome.workspace.batches(outcome.evaluate(miscounted(outcome.verdicts, rule, body)))
-            return _SortedCounts(chain.from_iterable(pairs), most_counted(body)).at
+            outcome, most = self._outcome, None
+            if has_closure(body.path):
+                failing = outcome.evaluate(failing_nodes(outcome.verdicts, rule))
+                most = most_counted(body, outcome.workspace.size(failing))
+            pairs = outcome.workspace.batches(outcome.evaluate(miscounted(outcome.verdicts, rule, body, most)))
+            return _SortedCounts(chain.from_iterable(pairs), most).at
         return None
 
     def _whole_shape(self, name: Term, total: int, read: Callable[[int], Iterator[Term]]) -> Section:

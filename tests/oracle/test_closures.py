@@ -174,11 +174,17 @@ def test_only_long_walks_leave_the_database(links, in_database, tmp_path, monkey
     assert (report.targets["invalid"], not calls) == (25 if links else 1, in_database)
 
 
-def test_a_message_counts_only_so_far_past_the_bound(tmp_path):
-    shapes = ":S sh:targetSubjectsOf :time; sh:property [sh:path [sh:zeroOrMorePath :next]; sh:maxCount 2] ."
-    report = validate(chain(tmp_path, 30), write(tmp_path, "shapes.ttl", turtle(shapes)))
+@pytest.mark.parametrize("engine", ["memory", "duckdb"])
+@pytest.mark.parametrize(
+    ("length", "failing", "most"), [(1005, 2, 1005), (30, 28, 30), (110, 108, 102), (1005, 1003, 12)]
+)
+def test_a_message_counts_the_further_the_fewer_nodes_fail(length, failing, most, engine, tmp_path):
+    targets = ", ".join(f":n{n}" for n in range(failing))
+    shapes = f":S sh:targetNode {targets}; sh:property [sh:path [sh:zeroOrMorePath :next]; sh:maxCount 2] ."
+    report = validate(chain(tmp_path, length), write(tmp_path, "shapes.ttl", turtle(shapes)), engine=engine)
     amounts = Counter(result.message.partition(" values")[0] for result in report.results)
-    assert amounts == {"has too many": 18} | {f"has {number}": 1 for number in range(3, 13)}
+    numbers = range(length, length - failing, -1)
+    assert amounts == Counter(f"has {number:,}" if number <= most else "has too many" for number in numbers)
 
 
 @pytest.mark.parametrize("engine", ["memory", "duckdb"])

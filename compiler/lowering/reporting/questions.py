@@ -1,5 +1,6 @@
 """Rules for the questions that messages and explanations ask of the assignment, each for many nodes at once."""
 
+import math
 from collections.abc import Iterator
 
 from ...rdf.terms import SH, Term
@@ -12,7 +13,9 @@ from ..plan import Plan
 from ..walks import Step
 from .verdicts import Verdicts
 
-_COUNTED_PAST_THE_BOUND = 10
+# Along `*` or `+`, to count all values of all nodes is quadratic. For so many failing nodes at most, a message counts
+# so far past the bound. The steps are few, as each has relations of its own in a plan.
+_COUNTED_PAST_THE_BOUND = ((10, None), (100, 1000), (1000, 100), (math.inf, 10))
 
 
 def members(plan: Plan, test: Atom, guard: str) -> str:
@@ -37,13 +40,30 @@ def neighbours(plan: Plan, step: Step, guard: str) -> str:
     )
 
 
-def most_counted(count: AtLeast | AtMost) -> int | None:
-    """Past this number, `miscounted` may leave values out. Along `*` or `+`, to count them all is quadratic."""
-    return count.count + _COUNTED_PAST_THE_BOUND if has_closure(count.path) else None
+def failing_nodes(verdicts: Verdicts, rule: Term) -> str:
+    """The nodes of the rule's guard where it does not hold."""
+    plan = verdicts.plan
+
+    def clauses() -> Iterator[Clause]:
+        return clause((X,), *(~verdicts.value(plan.circuit.outputs[rule], True)).on(plan.guards[rule]))
+
+    key = ("failing nodes", verdicts.value, rule)
+    return plan.definitions.derive(key, "failing", NODE, lambda: "the nodes where a count fails", clauses)
 
 
-def miscounted(verdicts: Verdicts, rule: Term, count: AtLeast | AtMost) -> str:
-    """The nodes where the rule, whose body is this count, fails, with the values that it counts there."""
+def most_counted(count: AtLeast | AtMost, failing: int) -> int | None:
+    """How many values of a path with `*` or `+` are worth counting at each of so many nodes. None for all."""
+    if isinstance(count, AtLeast):
+        return count.count
+    margin = next(margin for nodes, margin in _COUNTED_PAST_THE_BOUND if failing <= nodes)
+    return None if margin is None else count.count + margin
+
+
+def miscounted(verdicts: Verdicts, rule: Term, count: AtLeast | AtMost, most: int | None) -> str:
+    """The nodes where the rule, whose body is this count, fails, with the values that it counts there.
+
+    Of a node that has more than `most`, some may be left out.
+    """
     plan = verdicts.plan
 
     def clauses() -> Iterator[Clause]:
@@ -52,14 +72,14 @@ def miscounted(verdicts: Verdicts, rule: Term, count: AtLeast | AtMost) -> str:
         # An undefined value counts against the node either way.
         counted = verdicts.value(operand, True) if isinstance(count, AtLeast) else ~verdicts.value(operand, False)
         path = push_inverses(count.path)
-        if (most := most_counted(count)) is None:
-            step = plan.walks.pairs(path, guard)
+        starts = failing_nodes(verdicts, rule) if has_closure(path) else guard
+        if most is None:
+            step = plan.walks.pairs(path, starts)
         else:
-            starts = members(plan, failing.test, guard) if isinstance(failing.test, Atom) else guard
             step = plan.summaries.pairs(path, starts, most + 1, wanted=counted)
         return clause((X, Y), *failing.on(guard), step.between(X, Y), counted.at(Y))
 
-    key = ("miscounted", verdicts.value, rule)
+    key = ("miscounted", verdicts.value, rule, most)
     return plan.definitions.derive(key, "miscounted", PAIR, lambda: "the values counted", clauses)
 
 
