@@ -102,14 +102,18 @@ class Reader:
     def enough_for(self, compiled: Compiled, most_triples: float) -> Collection[Triple] | Graph:
         """A graph on which the shapes give the same results as on the whole: as triples, unless there are more."""
         found = self._relevant(compiled, most_triples)
-        if self._endpoint:
-            self._endpoint.warn_of_respelling(compiled.compilation.schema, self.diagnostics)
+        self.warn_of_respelling(compiled.compilation.schema)
         # Once the database has started and holds the graph, it is the faster for all but a small one.
         if isinstance(found, Graph) and (most_triples == math.inf or (found.is_small and most_triples)):
             from ..database.graphs import triples_of
 
             return triples_of(self.database, found)
         return found
+
+    def warn_of_respelling(self, schema: Schema) -> None:
+        """Where an endpoint may have changed the spelling of terms that the shapes test."""
+        if self._endpoint:
+            self._endpoint.warn_of_respelling(schema, self.diagnostics)
 
     def cone(self, compiled: Compiled, most_triples: float) -> "Cone":
         """What the shapes depend on, as far as it has been read. `enough_for` goes on from there."""
@@ -181,8 +185,7 @@ class _Holder(Reader):
     is_indexed = False
 
     def __init__(self, reader: Reader, graph: Collection[Triple] | Graph) -> None:
-        self.data, self.scopes, self.diagnostics = reader.data, reader.scopes, reader.diagnostics
-        self.cleanup, self._endpoint = ExitStack(), reader._endpoint
+        super().__init__(reader.data, reader.scopes, reader.diagnostics, ExitStack())
         self._reader, self._graph = reader, graph
 
     def has_more_than(self, triples: float) -> bool:
@@ -197,6 +200,9 @@ class _Holder(Reader):
 
     def named_graphs(self, schema: Schema) -> set[tuple[Term, ...]]:
         return self._reader.named_graphs(schema)
+
+    def warn_of_respelling(self, schema: Schema) -> None:
+        self._reader.warn_of_respelling(schema)
 
 
 def predicates_to_load(compiled: Compiled) -> frozenset[Term] | None:
