@@ -28,7 +28,9 @@ _WIDEST_NAME = 26
 
 
 class Command(click.Command):
-    """Refuses to write over one of its inputs, or to write two things to one file."""
+    """Refuses to write over one of its inputs, two things to one file, or plain text under a compressed file's name."""
+
+    writes_folder = False
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         options = [option for option in self.get_params(ctx) if isinstance(option, click.Option)]
@@ -48,8 +50,16 @@ class Command(click.Command):
         outputs = [path for name in _OUTPUTS for path in _paths(ctx.params.get(name))]
         inputs = [path for name, value in ctx.params.items() if name not in _OUTPUTS for path in _paths(value)]
         check_outputs(outputs, inputs)
+        if not self.writes_folder:
+            _refuse_compression(outputs)
         with keeping_pipes():
             return super().invoke(ctx)
+
+
+class FolderCommand(Command):
+    """Its output is a folder, which may have any name."""
+
+    writes_folder = True
 
 
 def check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
@@ -68,9 +78,10 @@ def _reads(given: Path, file: Path) -> bool:
     return is_part_of_store(given, file) if names_store(given) else stands_for(given, file)
 
 
-def refuse_compression(output: Path | None) -> None:
-    if output and output.suffix.lower() in _COMPRESSED:
-        raise click.UsageError(f"{output}: the output is not compressed; pipe standard output to a compressor")
+def _refuse_compression(outputs: Sequence[Path]) -> None:
+    for output in outputs:
+        if output.suffix.lower() in _COMPRESSED:
+            raise click.UsageError(f"{output}: the output is not compressed; pipe standard output to a compressor")
 
 
 def _paths(value: object) -> Iterator[Path]:

@@ -8,7 +8,7 @@ import click
 from ..api.deriving import derive
 from . import console
 from .checking import engine_options
-from .command import Command, refuse_compression
+from .command import Command
 from .options import (
     PATH,
     data_options,
@@ -42,7 +42,6 @@ def derive_command(data: tuple[Path, ...], shapes: tuple[Path, ...], output: Pat
       shaclc derive -s rules.ttl data.ttl -o inferred.ttl
       shaclc derive data.ttl ontology.ttl -i rdfs --all -o closure.nt
     """
-    refuse_compression(output)
     with progress("Inferring") as advance:
         if advance:
             advance(0, 0)

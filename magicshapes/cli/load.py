@@ -6,12 +6,13 @@ from typing import Any
 import click
 
 from ..api.stores import load
+from ..compiler.support.words import counted
 from . import console
-from .command import Command
+from .command import FolderCommand
 from .options import PATH, file_options, reading_options
 
 
-@click.command("load", cls=Command)
+@click.command("load", cls=FolderCommand)
 @click.argument("data", nargs=-1, required=True, type=PATH)
 @click.option("-o", "--output", required=True, type=PATH, metavar="STORE", help="The folder to write or replace.")
 @reading_options
@@ -30,4 +31,4 @@ def load_command(data: tuple[Path, ...], output: Path, **options: Any) -> None:
         raise click.UsageError("a store is a folder, so it cannot go to standard output")
     store = load(data, output, **options)
     console.warn(store.warnings)
-    console.tell(f"shaclc: {store.triples:,} triples in {output}")
+    console.tell(f"shaclc: {counted(store.triples, 'triple')} in {output}")

@@ -8,7 +8,7 @@ import click
 
 from ..api.slicing import slice_data
 from . import console
-from .command import Command, refuse_compression
+from .command import Command
 from .options import PATH, data_sources, output_option, relevance_options, shapes_option
 
 
@@ -31,7 +31,8 @@ def slice_command(
       shaclc slice -s shapes.ttl --endpoint https://example.org/sparql -o part.nt
     """
     output = output or Path("-")
-    _check_outputs([output, shapes_out] if shapes_out else [output])
+    if output == shapes_out == Path("-"):
+        raise click.UsageError("-o and --shapes-out cannot both go to standard output")
     sources = data_sources(data, options)
     part = slice_data(sources, shapes or None, **options)
     with ExitStack() as files:  # neither file is replaced until both are written
@@ -42,10 +43,3 @@ def slice_command(
     console.warn(part.warnings)
     if not shapes_out and (options["targets"] or options["focus"] or options["only_shapes"]):
         console.warn(["the slice is right for the chosen targets only; --shapes-out writes shapes with just those"])
-
-
-def _check_outputs(outputs: list[Path]) -> None:
-    if outputs.count(Path("-")) > 1:
-        raise click.UsageError("-o and --shapes-out cannot both go to standard output")
-    for path in outputs:
-        refuse_compression(path)

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from ..api.stores import update
+from ..compiler.support.words import counted
 from ..runtime.reports.formats.registry import FORMATS
 from . import console
 from .checking import EXIT_STATUS, verdict_options
@@ -56,6 +57,6 @@ def update_command(store: Path, shapes: tuple[Path, ...], style: str | None, **o
         return EXIT_STATUS[done.report.status]
     console.tell(
         f"shaclc: {done.added:,} added, {done.removed:,} removed, {done.already_present:,} already present, "
-        f"{done.already_absent:,} already absent; {done.triples:,} triples in {store}"
+        f"{done.already_absent:,} already absent; {counted(done.triples, 'triple')} in {store}"
     )
     return 0

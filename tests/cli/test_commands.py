@@ -225,7 +225,13 @@ def test_a_suffix_names_one_syntax_in_every_command(suffix, syntax, tmp_path):
     assert run(["validate", "-s", shapes, derived, part, shapes, "--input-format", syntax]) == 1
 
 
-@pytest.mark.parametrize("command", ["derive", "slice"])
+def test_a_store_may_have_any_name_and_its_size_is_in_good_english(tmp_path, capsys):
+    (data := tmp_path / "data.nt").write_text("<x:a> <x:b> <x:c> .\n")
+    assert run(["load", str(data), "-o", str(tmp_path / "data.nt.gz")]) == 0
+    assert "shaclc: 1 triple in" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("command", ["derive", "slice", "validate"])
 def test_plain_text_never_gets_the_name_of_a_compressed_file(command, tmp_path, capsys):
     data = EXAMPLES / "conforms" / "data.ttl"
     assert run([command, str(data), "-i", "rdfs", "-o", str(tmp_path / "out.nt.gz")]) == 2

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from html import escape
 
 from ....compiler.support.printable import printable
+from ....compiler.support.words import counted
 from ..listing import Listing
 from ..places import QUICK, Places
 from . import phrases
@@ -23,7 +24,7 @@ def notebook_html(listing: Listing) -> str:
         heads = "".join(f'<th style="text-align: left">{name}</th>' for name in ("Results", "Shape", "Examples"))
         parts.append(f"<table><thead><tr>{heads}</tr></thead><tbody>{rows}</tbody></table>")
     if (left_out := len(listing.sections()) - _MOST_SECTIONS) > 0:
-        parts.append(f"<p>... and {phrases.counted(left_out, 'more constraint')}; see <code>.results</code>.</p>")
+        parts.append(f"<p>... and {counted(left_out, 'more constraint')}; see <code>.results</code>.</p>")
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'  # a dollar sign is not mathematics
 
 

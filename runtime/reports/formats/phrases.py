@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from ....compiler.rdf.terms import SH, Term
 from ....compiler.shapes.paths import SELF
 from ....compiler.shapes.schema import component_name
+from ....compiler.support.words import counted
 from ..listing import Listing
 from ..result import PARADOX, Section
 
@@ -18,11 +19,6 @@ _SEVERITIES = {
     SH.Debug: "debug result",
     SH.Trace: "trace result",
 }
-
-
-def counted(number: int, noun: str) -> str:
-    """`1 target`, `3 targets`."""
-    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def checked_nothing(listing: Listing) -> bool:

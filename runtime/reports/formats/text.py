@@ -6,6 +6,7 @@ from typing import TextIO
 
 from ....compiler.rdf.terms import Term
 from ....compiler.support.errors import ShaclcError
+from ....compiler.support.words import counted
 from ...options.report import ReportOptions
 from ..listing import CheckedInput, Listing
 from ..places import QUICK, Places
@@ -52,7 +53,7 @@ def write_text_each(inputs: Iterable[CheckedInput], stream: TextIO) -> None:
         stream.flush()
     if verdicts.total() > 1:
         counts = ", ".join(f"{verdict}: {number:,}" for verdict, number in verdicts.items())
-        page.line(f"{phrases.counted(verdicts.total(), 'input')} ({counts})", BOLD)
+        page.line(f"{counted(verdicts.total(), 'input')} ({counts})", BOLD)
 
 
 def _headline(listing: Listing) -> tuple[str, str]:
@@ -133,12 +134,10 @@ def _write_other_shapes(listing: Listing, page: Page) -> None:
         if tallies[shape]["total"] and shape not in summed_up:
             page.line(_heading(listing, shape))
     if summed_up:
-        targets = phrases.counted(sum(tallies[shape]["total"] for shape in valid), "target")
+        targets = counted(sum(tallies[shape]["total"] for shape in valid), "target")
         page.line(f"{len(valid):,} shapes with {targets} are valid: {_some_names(listing, valid)}")
     if unmatched:
-        page.line(
-            f"{phrases.counted(len(unmatched), 'shape')} matched no node: {_some_names(listing, unmatched)}", FAINT
-        )
+        page.line(f"{counted(len(unmatched), 'shape')} matched no node: {_some_names(listing, unmatched)}", FAINT)
 
 
 def _some_names(listing: Listing, shapes: Sequence[Term]) -> str:
