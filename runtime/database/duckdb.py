@@ -13,6 +13,7 @@ from typing import Any
 from ...compiler.emitters.sql.dialects import DUCKDB
 from ...compiler.emitters.sql.queries import Table, no_rows
 from ...compiler.emitters.sql.recursion import Propagation
+from ...compiler.rdf.terms import Term
 from ...compiler.rules.inputs import Failing, Operator, OutOfOrder
 from ...compiler.support.errors import OutOfMemory
 from ..options.request import Resources
@@ -144,13 +145,13 @@ class DuckDBDatabase:
 
     def store_optimized(self, table: str, query: str) -> None:
         """Even on a small graph, where other statements go without the optimizer."""
-        create = f"CREATE OR REPLACE TABLE {table} AS {query}"
-        self.fetch(f"PRAGMA enable_optimizer; {create}" + "; PRAGMA disable_optimizer" * self._unoptimized)
+        restore = "; PRAGMA disable_optimizer" if self._unoptimized else ""
+        self.fetch(f"PRAGMA enable_optimizer; CREATE OR REPLACE TABLE {table} AS {query}{restore}")
 
     def store_failing(self, table: str, scope: Table, check: Failing | OutOfOrder) -> int:
         return term_tests.store_failing(self, table, scope, check)
 
-    def store_applied(self, table: str, scope: Table, operator: Operator, now: str) -> int:
+    def store_applied(self, table: str, scope: Table, operator: Operator, now: Term) -> int:
         from .operators import Application
 
         return Application(self, table, scope, operator, now).store()

@@ -21,7 +21,8 @@ class Application:
     def __init__(self, database: "DuckDBDatabase", table: str, scope: Table, operator: Operator, now: Term) -> None:
         self._database, self._table, self._scope, self._operator, self._now = database, table, scope, operator, now
         self._columns = ", ".join(scope.columns)
-        self._rows = f"(SELECT {'DISTINCT ' * (not scope.distinct)}{self._columns} FROM {scope.text} AS t) AS scope"
+        distinct = "" if scope.distinct else "DISTINCT "
+        self._rows = f"(SELECT {distinct}{self._columns} FROM {scope.text} AS t) AS scope"
 
     def store(self) -> int:
         """Keep the operator's rows, and count them."""

@@ -134,7 +134,7 @@ def _columns(database: DuckDBDatabase, query: str, distinct: bool = False) -> tu
 
     As hexadecimal text they need no object for each. With its bits inverted, every row has the same length.
     """
-    packed = f"SELECT {'DISTINCT ' * distinct}(a::BIGINT << 32) + b AS pair FROM ({query}) AS t(a, b)"
+    packed = f"SELECT {'DISTINCT ' if distinct else ''}(a::BIGINT << 32) + b AS pair FROM ({query}) AS t(a, b)"
     numbers = array("i")
     for (block,) in database.fetch(f"SELECT string_agg(hex(~pair), '') FROM ({packed}) GROUP BY pair >> 48"):
         numbers.frombytes(bytes.fromhex(block or "").translate(_INVERTED))

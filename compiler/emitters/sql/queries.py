@@ -69,10 +69,8 @@ class Queries:
         if len(clauses) > 1 or not (binder := self._loosely_guarded(clauses[0])):
             return Table(text, columns)
         [clause] = clauses
-        source, read = (
-            self.tables[binder.relation],
-            {atom.relation: self.tables[atom.relation] for atom in clause.atoms()},
-        )
+        source = self.tables[binder.relation]
+        read = {atom.relation: self.tables[atom.relation] for atom in clause.atoms()}
         places = [binder.arguments.index(variable) for variable in clause.head]
 
         def before_guards(condition: Condition) -> str:
@@ -85,11 +83,11 @@ class Queries:
     def _loosely_guarded(self, clause: Clause) -> Atom | None:
         """The one atom that gives the rule its rows, if no other is much smaller."""
         match self._binders(clause):
-            case [binder] if set(clause.head) <= set(binder.variables) and (
-                rows := self.tables[binder.relation].at_most
-            ):
+            case [binder] if set(clause.head) <= set(binder.variables):
+                rows = self.tables[binder.relation].at_most
                 sizes = (self.tables[atom.relation].size for atom in clause.required())
-                return binder if all(size is None or size * _MUCH_SMALLER >= rows for size in sizes) else None
+                if rows and all(size is None or size * _MUCH_SMALLER >= rows for size in sizes):
+                    return binder
         return None
 
     def distinct_rows(self, clauses: Sequence[Clause], columns: Sequence[str]) -> str:

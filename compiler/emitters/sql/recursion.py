@@ -193,11 +193,13 @@ FROM reached JOIN links ON source = node
 WHERE tag = {plan.transitions[0][0]}"""
     else:
         moves = DUCKDB.values(([str(part) for part in move] for move in plan.transitions), ("origin", "link", "goal"))
+        arrival = ", coalesce(need, 0), (coalesce(need, 0) > 0)::INT" if plan.counts else ""
+        has_enough = " AND arrived >= needed" if plan.counts else ""
         step = f"""\
-SELECT goal, carried, coalesce(target, node){", coalesce(need, 0), (coalesce(need, 0) > 0)::INT" * plan.counts}
+SELECT goal, carried, coalesce(target, node){arrival}
 FROM reached JOIN ({moves}) AS moves ON origin = tag
   LEFT JOIN links ON links.link = moves.link AND source = node
-WHERE (moves.link = {STAY} OR target IS NOT NULL){" AND arrived >= needed" * plan.counts}"""
+WHERE (moves.link = {STAY} OR target IS NOT NULL){has_enough}"""
     start = f"SELECT * FROM (\n{plan.first_states()}\n) AS seeds"
     header = "reached(tag, carried, node)"
     if plan.counts:

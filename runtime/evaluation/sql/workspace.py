@@ -89,14 +89,15 @@ class SqlWorkspace(Workspace):
 
     def _resume(self, program: Program, relation: Relation, source: Deferred) -> None:
         if source.scope and self.tables[source.scope].size == 0:
-            return self._keep(relation, Table.empty(relation.columns))
+            self._keep(relation, Table.empty(relation.columns))
+            return
         from ..queries import running
 
         is_call = bool(source.origin.function)  # then its query has set the limit
         with running(source.origin), nullcontext() if is_call else self.database.limiting_spill(self.graph):
             self.evaluate(program.asking(source.body))
         self.tables[relation.name] = self.tables[source.body]
-        return self._lineage.note(relation.name, [*relation.needs(), source.body])
+        self._lineage.note(relation.name, [*relation.needs(), source.body])
 
     def __contains__(self, name: str) -> bool:
         return name in self.tables

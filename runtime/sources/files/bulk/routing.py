@@ -1,7 +1,7 @@
 """Splits checked text into triples and sends each to its table, all in one statement."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from .....compiler.emitters.sql.dialects import DUCKDB
@@ -36,6 +36,8 @@ class Selection:
 
 @dataclass(slots=True)
 class Routed:
+    """What a piece turned out to hold."""
+
     counts: Counter[Term] = field(default_factory=Counter)  # of the wanted triples whose predicate has no table
     has_labels: bool = False  # whether any triple, wanted or not, has a blank node that needs a number
     has_graph: bool = False
@@ -51,60 +53,93 @@ class Router:
 
     def store(self, checked: Checked, selection: Selection, piece: int) -> Routed:
         routed = Routed()
-        if checked.lines:
-            self._store(of_lines(selection.has_graphs, checked.is_canonical), checked.lines, selection, piece, routed)
-        if checked.statements:
-            splitting = of_statements(checked.namespaces, usual_indent(checked.statements))
-            self._store(splitting, checked.statements, selection, piece, routed)
+        for text, splitting in _parts(checked, selection):
+            has_blanks = b"_" in text and text.rfind(b"_:") >= 0  # both are quicker than a forward search for two bytes
+            statement = _Statement(splitting, selection, has_blanks, wants_all=self.predicates is None)
+            tallies = self.cursor.run(statement.text(self.own.values(), piece), text, *self._routes(splitting))
+            routed.has_graph |= not selection.graph
+            for count, predicate, k, has_labels, has_graph in tallies:
+                routed.has_labels |= has_labels
+                routed.has_graph |= bool(has_graph)
+                if k == _REST:
+                    routed.counts[predicate] += count
         return routed
 
-    def _store(self, splitting: Splitting, text: bytes, selection: Selection, piece: int, routed: Routed) -> None:
-        has_blanks = b"_" in text and text.rfind(b"_:") >= 0  # both are quicker than a forward search for two bytes
-        rows = self._rows(splitting, selection, has_blanks)
-        numbered = "(FROM piece WHERE NOT unnumbered)" if has_blanks else "piece"
-        triples = f"SELECT s, {splitting.predicate}, o"
-        parts = [
-            f"piece AS MATERIALIZED ({rows})",
-            *insertions(numbered, self.own.values()),
-            f"rest AS (INSERT INTO data_rest {triples} FROM {numbered} WHERE k = {_REST})",
-        ]
-        if has_blanks:
-            parts += [
-                f"waiting AS (INSERT INTO data_unnumbered {triples} FROM piece WHERE unnumbered AND k IS NOT NULL)",
-                f"labels AS (INSERT INTO data_labels {labels_query('piece', piece)})",
-            ]
-        groups = "SELECT verb, k, count(*) AS n, bool_or(unnumbered) AS labels, bool_or(in_graph) AS graph FROM piece"
-        telling = f"verb IS NOT NULL OR unnumbered{' OR in_graph' if selection.graph else ''}"
-        # DuckDB takes the first value of a statement that inserts for a count of rows, so it must be a number.
-        summary = f"SELECT n, {splitting.predicate}, k, labels, graph FROM ({groups} WHERE {telling} GROUP BY verb, k)"
-        statement = f"WITH {', '.join(parts)} {summary}"
-        routed.has_graph |= not selection.graph
-        for count, predicate, k, has_labels, has_graph in self.cursor.run(statement, text, *self._routes(splitting)):
-            routed.has_labels |= has_labels
-            routed.has_graph |= bool(has_graph)
-            if k == _REST:
-                routed.counts[predicate] += count
+    def _routes(self, splitting: Splitting) -> tuple[str, str]:
+        """The parameters of `_ROUTES`: each verb that is wanted or has a table, and the k of each."""
+        numbers = dict.fromkeys(self.predicates or (), _REST) | {p: k for k, p in enumerate(self.own, 1)}
+        routes = {"": _REST}  # matches no verb, and keeps the lists from being empty
+        routes |= {verb: k for predicate, k in numbers.items() for verb in splitting.spellings(predicate)}
+        return "\n".join(routes), ",".join(map(str, routes.values()))
 
-    def _rows(self, splitting: Splitting, selection: Selection, has_blanks: bool) -> str:
-        """The column k is NULL in a triple that is not wanted. `verb` is NULL where k says all that is needed."""
-        source, k, in_graph = splitting.verbs, "k" if self.predicates is not None else f"coalesce(k, {_REST})", "true"
-        s, o, unnumbered, place = "s", "o", "false", ""
-        if has_blanks:
-            source = f"SELECT *, row_number() OVER () AS place FROM ({source})"
+
+def _parts(checked: Checked, selection: Selection) -> Iterator[tuple[bytes, Splitting]]:
+    if checked.lines:
+        yield checked.lines, of_lines(selection.has_graphs, checked.is_canonical)
+    if checked.statements:
+        yield checked.statements, of_statements(checked.namespaces, usual_indent(checked.statements))
+
+
+@record
+class _Statement:
+    """Splits a text once, into the table `piece`, and then inserts from that and tallies it.
+
+    Beside s and o, `piece` has these columns:
+
+    - k: the place of the predicate's own table from 1, or `_REST`, or NULL for a triple that is not wanted;
+    - verb: the predicate as it is written, or NULL where k says all that is needed;
+    - in_graph: whether the triple is in the chosen graph;
+    - unnumbered: whether it has a blank node that waits for a number;
+    - place: its place in the text, only if that has blank nodes.
+    """
+
+    splitting: Splitting
+    selection: Selection
+    has_blanks: bool
+    wants_all: bool
+
+    def text(self, own_tables: Iterable[str], piece: int) -> str:
+        parts = [f"piece AS MATERIALIZED ({self._piece()})", *self._insertions(own_tables, piece)]
+        return f"WITH {', '.join(parts)} {self._tallies()}"
+
+    def _piece(self) -> str:
+        unnumbered = IS_UNNUMBERED if self.has_blanks else "false"
+        triples = f"SELECT *, {unnumbered} AS unnumbered FROM ({self._triples()})"
+        return f"SELECT * REPLACE (CASE WHEN k = {_REST} OR unnumbered THEN verb END AS verb) FROM ({triples})"
+
+    def _triples(self) -> str:
+        selection = self.selection
+        s, o, place = "s", "o", ""
+        if self.has_blanks:
             s, o = (labelled(term, selection.kept_prefix, selection.numbered_prefix) for term in (s, o))
-            unnumbered, place = IS_UNNUMBERED, ", place"
+            place = ", place"
+        k, in_graph = f"coalesce(k, {_REST})" if self.wants_all else "k", "true"
         if selection.graph:
             in_graph = f"g = {DUCKDB.text(selection.graph)}"
             k = f"CASE WHEN {in_graph} THEN {k} END"
-        needs_all = self.predicates is None or has_blanks or selection.graph
-        joined = f"FROM ({source}) {'LEFT ' if needs_all else ''}JOIN ({_ROUTES}) USING (verb)"
         columns = f"{s} AS s, verb, {k} AS k, {o} AS o, {in_graph} AS in_graph{place}"
-        terms = f"SELECT {columns} FROM ({splitting.objects(joined)})"
-        verb = f"CASE WHEN k = {_REST} OR unnumbered THEN verb END"
-        return f"SELECT * REPLACE ({verb} AS verb) FROM (SELECT *, {unnumbered} AS unnumbered FROM ({terms}))"
+        return f"SELECT {columns} FROM ({self.splitting.objects(self._routed_verbs())})"
 
-    def _routes(self, splitting: Splitting) -> tuple[str, str]:
-        """The parameters of `_ROUTES`."""
-        numbers = dict.fromkeys(self.predicates or (), str(_REST)) | {p: str(k) for k, p in enumerate(self.own, 1)}
-        routes = {"": str(_REST)} | {verb: k for p, k in numbers.items() for verb in splitting.spellings(p)}
-        return "\n".join(routes), ",".join(routes.values())
+    def _routed_verbs(self) -> str:
+        """An unwanted triple is dropped here, unless it may bear on the numbers of blank nodes or show the graph."""
+        verbs = self.splitting.verbs
+        if self.has_blanks:
+            verbs = f"SELECT *, row_number() OVER () AS place FROM ({verbs})"
+        join = "LEFT JOIN" if self.wants_all or self.has_blanks or self.selection.graph else "JOIN"
+        return f"FROM ({verbs}) {join} ({_ROUTES}) USING (verb)"
+
+    def _insertions(self, own_tables: Iterable[str], piece: int) -> Iterator[str]:
+        ready = "(FROM piece WHERE NOT unnumbered)" if self.has_blanks else "piece"
+        triples = f"SELECT s, {self.splitting.predicate}, o"
+        yield from insertions(ready, own_tables)
+        yield f"rest AS (INSERT INTO data_rest {triples} FROM {ready} WHERE k = {_REST})"
+        if self.has_blanks:
+            yield f"waiting AS (INSERT INTO data_unnumbered {triples} FROM piece WHERE unnumbered AND k IS NOT NULL)"
+            yield f"labels AS (INSERT INTO data_labels {labels_query('piece', piece)})"
+
+    def _tallies(self) -> str:
+        """What `Routed` is made of. DuckDB takes the first value for a count of rows, so it must be a number."""
+        groups = "SELECT verb, k, count(*) AS n, bool_or(unnumbered) AS labels, bool_or(in_graph) AS graph FROM piece"
+        matters = "verb IS NOT NULL OR unnumbered" + (" OR in_graph" if self.selection.graph else "")
+        predicate = self.splitting.predicate
+        return f"SELECT n, {predicate}, k, labels, graph FROM ({groups} WHERE {matters} GROUP BY verb, k)"
