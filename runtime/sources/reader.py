@@ -176,6 +176,9 @@ class Reader:
         from .files.loading import load_graph
         from .relevance.loaded import Loaded
 
+        # The new tables replace those of any earlier load.
+        self._read = {kept: source for kept, source in self._read.items() if isinstance(source, Listed)}
+        self._cone = None
         return Loaded(database, load_graph(database.connection, *arguments, self.data.progress))
 
 

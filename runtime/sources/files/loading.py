@@ -33,7 +33,10 @@ def load_graph(
     diagnostics: Diagnostics,
     progress: Progress | None = None,
 ) -> Graph:
-    """Check all of the inputs, and keep the triples of `predicates` (None for all) in tables named `data_*`."""
+    """Check all of the inputs, and keep the triples of `predicates` (None for all) in tables named `data_*`.
+
+    They replace those of any earlier call on the same database.
+    """
     parts = scopes.for_data(inputs, diagnostics)
     total = sum(scope.file.size for scope in parts if scope.file)
 
