@@ -35,7 +35,7 @@ def term(expression: Expression) -> Sql:
 
 def aggregate(call: Aggregate) -> Sql:
     """Empty if SQL would abstain on every group."""
-    argument, distinct = call.argument, "DISTINCT " * call.distinct
+    argument, distinct = call.argument, "DISTINCT " if call.distinct else ""
     if argument is None:
         return _integer_term("count(*)")
     if not (column := _column(argument)):

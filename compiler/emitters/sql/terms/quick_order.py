@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from functools import partial
 
 from ....rdf.lexical import INTEGER_RANGES, LEXICAL_SPACES
 from ....rdf.terms import XSD, Term, local_name
@@ -34,13 +35,11 @@ def ordered(left: Operand, order: Order, right: Operand) -> Sql:
     if order in (Order.GREATER, Order.GREATER_OR_EQUAL):
         return ordered(right, Order.LESS if order == Order.GREATER else Order.LESS_OR_EQUAL, left)
 
-    def both(condition: Callable[..., Sql], *arguments: object) -> Sql:
-        return all_of(condition(left, *arguments), condition(right, *arguments))
-
+    both = partial(_both, left, right)
     other_moments = tuple(datatype for datatype in MOMENT_FORMS if datatype not in _PLAIN_LENGTHS)
     return case(
         *((both(_is_moment, kind), _moments(left, order, right, kind)) for kind in _PLAIN_LENGTHS),
-        (both(_is_short_decimal), f"{_cast(left, 'DOUBLE')} {order} {_cast(right, 'DOUBLE')}"),
+        (both(_is_short_decimal), _as_doubles(left, order, right)),
         (both(_is_simple_string), f"{left.lexical()} {order} {right.lexical()}"),
         (both(_is_surely_number), _numbers(left, order, right)),
         (both(tagged, XSD.boolean), _booleans(left, order, right)),
@@ -54,16 +53,20 @@ def ordered(left: Operand, order: Order, right: Operand) -> Sql:
 
 def plainly_ordered(left: Operand, order: Order, right: Operand) -> Sql:
     """Decides only dates, moments in UTC or without a zone, and short decimals."""
-    pair = (left, right)
-
-    def both(condition: Callable[..., Sql], *arguments: object) -> Sql:
-        return all_of(*(condition(operand, *arguments) for operand in pair))
-
+    both = partial(_both, left, right)
     branches = []
     for kind in (XSD.date, XSD.dateTime):
         is_plain = all_of(_sorts_as_text(left, right, kind), both(in_lexical_space, kind))
         branches.append((both(tagged, kind), case((is_plain, f"{left.sql} {order} {right.sql}"))))
-    return case(*branches, (both(_is_short_decimal), f"{_cast(left, 'DOUBLE')} {order} {_cast(right, 'DOUBLE')}"))
+    return case(*branches, (both(_is_short_decimal), _as_doubles(left, order, right)))
+
+
+def _both(left: Operand, right: Operand, condition: Callable[..., Sql], *arguments: object) -> Sql:
+    return all_of(condition(left, *arguments), condition(right, *arguments))
+
+
+def _as_doubles(left: Operand, order: Order, right: Operand) -> Sql:
+    return f"{_cast(left, 'DOUBLE')} {order} {_cast(right, 'DOUBLE')}"
 
 
 def _tag_of(datatypes: Iterable[Term]) -> str:
