@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from ..runtime.rdf.io.files import keeping_pipes
+from . import console
 
 _COMPRESSED = (".gz", ".bz2", ".xz", ".zst", ".zip")
 _OUTPUTS = ("output", "assignment", "shapes_out", "witness")
@@ -28,7 +29,7 @@ _WIDEST_NAME = 26
 
 
 class Command(click.Command):
-    """Refuses to write over one of its inputs, two things to one file, or plain text under a compressed file's name."""
+    """Refuses to write over one of its inputs, or to write two things to one file."""
 
     writes_folder = False
 
@@ -51,7 +52,7 @@ class Command(click.Command):
         inputs = [path for name, value in ctx.params.items() if name not in _OUTPUTS for path in _paths(value)]
         check_outputs(outputs, inputs)
         if not self.writes_folder:
-            _refuse_compression(outputs)
+            _warn_of_compression(outputs)
         with keeping_pipes():
             return super().invoke(ctx)
 
@@ -78,10 +79,9 @@ def _reads(given: Path, file: Path) -> bool:
     return is_part_of_store(given, file) if names_store(given) else stands_for(given, file)
 
 
-def _refuse_compression(outputs: Sequence[Path]) -> None:
-    for output in outputs:
-        if output.suffix.lower() in _COMPRESSED:
-            raise click.UsageError(f"{output}: the output is not compressed; pipe standard output to a compressor")
+def _warn_of_compression(outputs: Sequence[Path]) -> None:
+    misnamed = (output for output in outputs if output.suffix.lower() in _COMPRESSED)
+    console.warn(f"{output}: the output is not compressed; pipe standard output to a compressor" for output in misnamed)
 
 
 def _paths(value: object) -> Iterator[Path]:

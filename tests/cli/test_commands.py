@@ -232,10 +232,10 @@ def test_a_store_may_have_any_name_and_its_size_is_in_good_english(tmp_path, cap
 
 
 @pytest.mark.parametrize("command", ["derive", "slice", "validate"])
-def test_plain_text_never_gets_the_name_of_a_compressed_file(command, tmp_path, capsys):
-    data = EXAMPLES / "conforms" / "data.ttl"
-    assert run([command, str(data), "-i", "rdfs", "-o", str(tmp_path / "out.nt.gz")]) == 2
-    assert "is not compressed" in capsys.readouterr().err
+def test_plain_text_under_the_name_of_a_compressed_file_draws_a_warning(command, tmp_path, capsys):
+    data, shapes = EXAMPLES / "conforms" / "data.ttl", ["-s", str(EXAMPLES / "conforms" / "shapes.ttl")]
+    assert run([command, str(data), "-i", "rdfs", "-o", str(tmp_path / "out.nt.gz"), *shapes]) == 0
+    assert "out.nt.gz: the output is not compressed" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
