@@ -19,7 +19,7 @@ from ...rdf.parsers.parsing import Batch, Context, parse_piece
 from ...rdf.parsers.syntaxes import Syntax
 from ...sources.files.bulk.blank_nodes import LABEL_COLUMNS
 from ...sources.files.bulk.checking import check_piece
-from ...sources.files.bulk.pipeline import LINES_PIECE
+from ...sources.files.bulk.pipeline import LARGEST_PIECE
 from ...sources.files.bulk.routing import Router, Selection
 from ...sources.files.tables import TRIPLE_COLUMNS
 from ...sources.store.source import tagged_column
@@ -67,7 +67,7 @@ class Lines:
         with parquet.local_database() as database:
             output, cursor = _Output(database, number, destination), Cursor(database.connection)
             router, summary = Router(cursor, destination.predicates, own={}), output.summary
-            blocks = file.blocks(LINES_PIECE) if self.span is None else self._blocks(file, self.span)
+            blocks = file.blocks(LARGEST_PIECE) if self.span is None else self._blocks(file, self.span)
             for place, block in enumerate(blocks, number << 32):
                 try:
                     checked = check_piece(cursor, block, self.syntax, Context(file.base), self._parse)
@@ -95,7 +95,7 @@ class Lines:
                 if span.start > stream.tell():  # the line that is under way belongs to an earlier piece
                     stream.seek(span.start - 1)
                     stream.readline()
-                while (left := span.stop - stream.tell()) > 0 and (block := stream.read(min(left, LINES_PIECE))):
+                while (left := span.stop - stream.tell()) > 0 and (block := stream.read(min(left, LARGEST_PIECE))):
                     yield block if block.endswith(b"\n") else block + stream.readline()
         except OSError as error:
             raise unreadable(error, Location(self.name)) from None

@@ -19,7 +19,7 @@ def force_bulk(monkeypatch, piece=400):
     monkeypatch.setattr(loading, "SMALL_TEXT", 0)
     monkeypatch.setattr(reading, "TRIED_WHOLE", 0)
     monkeypatch.setattr(loader, "OWN_TABLE_ROWS", 4)
-    for name in ("LINES_PIECE", "TURTLE_PIECE", "FIRST_TURTLE_PIECE"):
+    for name in ("LARGEST_PIECE", "FIRST_TURTLE_PIECE"):
         monkeypatch.setattr(pipeline, name, piece)
 
 

@@ -17,8 +17,7 @@ from .checking import Checked, check_piece
 from .cutting import statement_pieces
 from .workers import Workers
 
-LINES_PIECE = 8 << 20
-TURTLE_PIECE = 4 << 20
+LARGEST_PIECE = 8 << 20
 FIRST_TURTLE_PIECE = 1 << 12  # has the directives, so the full parser reads it before the others can start
 _SMALLEST_PIECE = 1 << 20  # planning its statements takes as long as running them
 
@@ -46,17 +45,18 @@ class _Pipeline:
     def run(self, advance: Callable[[int], None]) -> Iterator[Checked]:
         file, syntax = self.parser.file, self.parser.syntax
         if syntax in (N_TRIPLES, N_QUADS):
-            return self._side_by_side(file.blocks(self._piece_size(LINES_PIECE), advance))
+            return self._side_by_side(file.blocks(self._piece_size(), advance))
         # The fast path does not follow the names of graphs.
         if syntax == TURTLE or (syntax == TRIG and not self.parser.options.graph):
-            blocks = file.blocks(self._piece_size(TURTLE_PIECE), advance)
+            blocks = file.blocks(self._piece_size(), advance)
             return self._side_by_side(statement_pieces(_small_first(blocks)))
         return _joined(self.parser.batches(advance))
 
-    def _piece_size(self, largest: int) -> int:
+    def _piece_size(self) -> int:
         """Such that each thread gets as many pieces as the others, and they end at about the same time."""
         share = self.parser.file.estimated_text() / self.workers.threads
-        return min(largest, max(_SMALLEST_PIECE, math.ceil(share / max(1, math.ceil(share / largest)))))
+        pieces = max(1, math.ceil(share / LARGEST_PIECE))
+        return min(LARGEST_PIECE, max(_SMALLEST_PIECE, math.ceil(share / pieces)))
 
     def _side_by_side(self, pieces: Iterator[bytes]) -> Iterator[Checked]:
         """Each piece is checked on the guess that the context has not changed since the last one that is done."""
@@ -119,7 +119,7 @@ def _joined(batches: Iterable[Batch]) -> Iterator[Checked]:
     waiting: list[Batch] = []
     for batch in batches:
         waiting.append(batch)
-        if not batch.quads or sum(len(each.quads) for each in waiting) >= LINES_PIECE:
+        if not batch.quads or sum(len(each.quads) for each in waiting) >= LARGEST_PIECE:
             suspects = tuple(iri for each in waiting for iri in each.suspects)
             yield Checked(b"".join(each.quads for each in waiting), suspects=suspects)
             waiting = []
