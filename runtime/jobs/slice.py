@@ -69,6 +69,11 @@ def cut_slice(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -
         part = _cut(with_explicit_targets(compiled, named), data, scopes, diagnostics)
     for query in queries_on_named_graphs(part.compiled.compilation.schema):
         diagnostics.warn(f"{Origin(query.label)} uses GRAPH, but a slice has no named graphs", query.at)
+    if data.inference.rules and data.inference.regime != "none":
+        diagnostics.warn(
+            "the slice holds what the rules inferred, from which a second run could infer more; "
+            "validate it without -i, --rules or sh:entailment"
+        )
     if not part.compiled.compilation.schema.targets:
         diagnostics.warn("there are no targets, so no data matters; name some with --target")
     return part
@@ -99,7 +104,7 @@ def _relevant(compiled: Compiled, reader: Reader) -> tuple[Graph, frozenset[Term
 
 
 def _with_inferred(compiled: Compiled, reader: Reader) -> tuple[Graph, frozenset[Term] | None]:
-    """The inferred triples that the shapes read, and what they follow from. So it serves with inference or without."""
+    """The inferred triples that the shapes read, and what they follow from."""
     backend = backend_for("duckdb", reader.data)
     asserted, predicates = _relevant(with_reach(compiled, backend, reader, ()), reader)
     inferred = open_inferred(compiled, backend, reader.holding(asserted), None).workspace

@@ -40,8 +40,10 @@ def test_files_stores_and_slices(kind, seed, tmp_path):
     assert results(data, shapes, **options) == expected, shown
     if seed % 4 == 3 and (THOROUGH or kind != "both+rules"):
         assert results(data, shapes, engine="duckdb", **options) == expected, shown
-        slice_data(source(data), source(shapes), **options).write(part := io.StringIO())
-        for again in {}, options:
+        (cut := slice_data(source(data), source(shapes), **options)).write(part := io.StringIO())
+        may_infer_more = any("a second run could infer more" in warning for warning in cut.warnings)
+        assert may_infer_more == ("+" in kind)
+        for again in {}, {} if may_infer_more else options:
             assert results(Text(part.getvalue(), format="ntriples"), shapes, **again) == expected, shown
     load(write(tmp_path, "data.ttl", document(data)), store := tmp_path / "data.store")
     program = compile_shapes(source(shapes))
