@@ -11,9 +11,13 @@ HTTPS_NAMESPACE = r"https://www\.w3\.org/(?:2001/XMLSchema|1999/02/22-rdf-syntax
 _STRING_OR_HTTPS_TERM = rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"|<(%s[^>]+)>' % HTTPS_NAMESPACE.encode()
 
 
+def has_https_namespace(text: bytes) -> bool:
+    return HTTPS_W3.encode() in text and re.search(HTTPS_NAMESPACE.encode(), text) is not None
+
+
 def https_terms(quads: bytes) -> tuple[str, ...]:
     """The terms of XSD, RDF, RDFS and OWL in N-Quads that are written with `https:`."""
-    if HTTPS_W3.encode() not in quads or not re.search(HTTPS_NAMESPACE.encode(), quads):
+    if not has_https_namespace(quads):
         return ()
     return tuple(dict.fromkeys(iri.decode() for iri in re.findall(_STRING_OR_HTTPS_TERM, quads) if iri))
 

@@ -12,7 +12,7 @@ from .....compiler.support.records import record
 from ....database.cursor import Cursor, NotUtf8
 from ....rdf.io.faults import SyntaxFault
 from ....rdf.parsers.parsing import Batch, Context
-from ....rdf.parsers.suspects import HTTPS_NAMESPACE, HTTPS_W3
+from ....rdf.parsers.suspects import HTTPS_NAMESPACE, HTTPS_W3, has_https_namespace
 from ....rdf.parsers.syntaxes import TRIG, TURTLE, Syntax
 from . import patterns
 
@@ -40,32 +40,34 @@ class Checked:
 def check_piece(cursor: Cursor, piece: bytes, syntax: Syntax, context: Context, full: FullParser) -> Checked:
     """Raises `SyntaxFault`, with the line counted from the start of the piece. For Turtle that may mean a wrong cut."""
     try:
-        if not _needs_a_warning(piece):
-            if syntax not in (TURTLE, TRIG):
-                return _check_lines(cursor, piece, syntax.has_graphs, context, full)
-            if piece.startswith((b"<", b"_")) and _is_canonical(cursor, piece, False):  # N-Triples are Turtle too
-                return Checked(piece)
-            if checked := _check_statements(cursor, piece, syntax, context, full):
-                return checked
+        if syntax not in (TURTLE, TRIG):
+            checked = _check_lines(cursor, piece, syntax.has_graphs, context, full)
+        elif piece.startswith((b"<", b"_")) and _is_canonical(cursor, piece, False):  # N-Triples are Turtle too
+            checked = Checked(piece)
+        else:
+            checked = _check_statements(cursor, piece, syntax, context, full)
+        if checked:
+            return checked
     except (SyntaxFault, NotUtf8):
         pass  # the full parser fails on the whole piece too, and counts its lines as the file does
     batch = _parse_to_the_end(piece, syntax, context, full) if syntax == TRIG else full(piece, context)
     return Checked(batch.quads, context=batch.context, suspects=batch.suspects)
 
 
-def _needs_a_warning(piece: bytes) -> bool:
-    return HTTPS_W3.encode() in piece and re.search(HTTPS_NAMESPACE.encode(), piece) is not None
-
-
 def _is_canonical(cursor: Cursor, text: bytes, has_graphs: bool) -> bool:
-    pattern = DUCKDB.text(patterns.canonical_lines(has_graphs))
-    return bool(cursor.run(f"SELECT regexp_full_match(decode($1), {pattern})", text)[0][0])
+    """And has nothing to warn of, which DuckDB finds sooner than Python does, and without holding up other threads."""
+    is_suspect = f"CASE WHEN contains(text, '{HTTPS_W3}') THEN regexp_matches(text, '{HTTPS_NAMESPACE}') ELSE false END"
+    matches = f"regexp_full_match(text, {DUCKDB.text(patterns.canonical_lines(has_graphs))})"
+    return bool(cursor.run(f"SELECT {matches} AND NOT {is_suspect} FROM (SELECT decode($1) AS text)", text)[0][0])
 
 
-def _check_lines(cursor: Cursor, piece: bytes, has_graphs: bool, context: Context, full: FullParser) -> Checked:
+def _check_lines(cursor: Cursor, piece: bytes, has_graphs: bool, context: Context, full: FullParser) -> Checked | None:
+    """None if there is something to warn of."""
     text = piece.replace(b"\r\n", b"\n") if b"\r" in piece else piece
     if _is_canonical(cursor, text, has_graphs):
         return Checked(text)
+    if has_https_namespace(text):
+        return None
     text = text.removesuffix(b"\n")
     others = _not_plain(cursor, text, "\n", patterns.plain_line(has_graphs))
     if not others:
@@ -81,7 +83,9 @@ def _check_lines(cursor: Cursor, piece: bytes, has_graphs: bool, context: Contex
 def _check_statements(
     cursor: Cursor, piece: bytes, syntax: Syntax, context: Context, full: FullParser
 ) -> Checked | None:
-    """None if there is a directive, which changes what the statements after it mean."""
+    """None if there is something to warn of, or a directive, which changes what the statements after it mean."""
+    if has_https_namespace(piece):
+        return None
     namespaces = patterns.plain_namespaces(_likely_prefixes(piece, context.prefixes))
     end = b".\r\n" if b"\r\n" in piece[:_SAMPLE] else b".\n"
     body, found, tail = piece.rpartition(end)
