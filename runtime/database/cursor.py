@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from ...compiler.support.errors import OutOfMemory, ShaclcError
@@ -9,6 +10,8 @@ from ..support.interrupts import interruptible
 from . import library
 
 _Result = TypeVar("_Result")
+
+_STATEMENTS_KEPT = 8  # parsed, since the pieces of a file mostly take the same few
 
 
 class NotUtf8(ShaclcError):
@@ -40,13 +43,15 @@ class Cursor:
 
     def __init__(self, connection: library.Connection) -> None:
         self._connection = connection.cursor()
+        self._parsed = lru_cache(_STATEMENTS_KEPT)(self._connection.extract_statements)
         self.run("PRAGMA disable_optimizer")
 
-    def run(self, statements: str, *parameters: str | bytes) -> list[tuple[Any, ...]]:
+    def run(self, statement: str, *parameters: str | bytes) -> list[tuple[Any, ...]]:
         """A parameter of bytes is for `decode`."""
         with _own_errors():
             try:
-                return self._connection.execute(statements, parameters).fetchall()
+                [parsed] = self._parsed(statement)
+                return self._connection.execute(parsed, parameters).fetchall()
             except library.ConversionError as error:
                 raise NotUtf8("the text is not valid UTF-8") from error
 
