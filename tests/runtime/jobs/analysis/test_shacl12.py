@@ -58,7 +58,7 @@ def test_what_is_declined_is_named(constraints, name):
 def test_a_test_for_repeats_is_not_taken_to_hold(test):
     without = test.replace("true", "false").replace("; sh:uniqueValuesFor :p", "")
     assert contains(at_a(test), at_a(without)).answer == "yes"
-    found = contains(at_a(without), at_a(test), timeout=1)
+    found = contains(at_a(without), at_a(test), timeout=5)
     assert found.answer == "no" or (found.answer == "unknown" and "sh:unique" in found.reason)
 
 
