@@ -17,6 +17,18 @@ pyshacl = pytest.importorskip("pyshacl")
 SH = rdflib.Namespace("http://www.w3.org/ns/shacl#")
 
 
+@pytest.fixture(autouse=True)
+def working_filter_shapes(monkeypatch):
+    """For sh:filterShape, pySHACL 0.40 calls its own method without the first argument, and crashes."""
+    validate, executor = pyshacl.shape.Shape.validate, pyshacl.pytypes.SHACLExecutor
+
+    def mended(shape, *arguments, **keywords):
+        missing = [] if isinstance(arguments[0], executor) else [executor()]
+        return validate(shape, *missing, *arguments, **keywords)
+
+    monkeypatch.setattr(pyshacl.shape.Shape, "validate", mended)
+
+
 def parsed(text):
     return rdflib.Graph().parse(data=document(text), format="turtle")
 
@@ -38,7 +50,7 @@ def iterate(rules, graph):
     return len(graph) > before
 
 
-@pytest.mark.parametrize("seed", range(300 if THOROUGH else 6))
+@pytest.mark.parametrize("seed", range(300) if THOROUGH else [*range(6), 23])
 def test_the_triples_are_those_of_the_procedure(seed):
     random = Random(seed)
     data, text = generators.data(random) + ":C0 rdfs:subClassOf :C1 .", generators.rules(random)
