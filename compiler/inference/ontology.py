@@ -69,7 +69,13 @@ def _instance(rule: HornRule, values: Mapping[Variable, Term], axioms: tuple[Tri
 
 
 class _Axioms:
+    """Of axioms that differ only in members of a group of same nodes, that of the representatives is enough.
+
+    The members take their triples from those anyway, and the rules would grow with the cube of the group or faster.
+    """
+
     def __init__(self, ontology: Ontology) -> None:
+        self._spared = _spared_members(ontology)
         self._by_predicate: dict[Term, list[Triple]] = defaultdict(list)
         self._by_subject: dict[tuple[Term, Term], list[Triple]] = defaultdict(list)
         for triple in sorted(ontology.triples):
@@ -89,7 +95,8 @@ class _Axioms:
         for triple in self.using(predicate) if is_variable(subject) else self._by_subject.get((subject, predicate), ()):
             if is_variable(value) or value == triple[2] or (value == ONE and _is_one(triple[2])):
                 bound = {name: term for name, term in zip(patterns[0], triple, strict=True) if is_variable(name)}
-                yield from self.matches(patterns[1:], {**values, **bound}, (*matched, triple))
+                if self._spared.isdisjoint(bound.values()):
+                    yield from self.matches(patterns[1:], {**values, **bound}, (*matched, triple))
 
     def members(self, cell: Term) -> list[Term]:
         """Those of the list that starts here, or none if it is broken."""
@@ -100,6 +107,18 @@ class _Axioms:
                 return []
             members[cell], cell = first[0][2], rest[0][2]
         return list(members.values())
+
+
+def _spared_members(ontology: Ontology) -> set[Term]:
+    """Those that do not represent their group; but none while the groups are newer than the axioms."""
+    members = {member: chosen for member, chosen in ontology.representatives.items() if member != chosen}
+    for subject, predicate, value in ontology.triples if members else ():
+        twins = [(members.get(subject, subject), predicate, value)]
+        if predicate != TYPE:  # where the object is never a variable of a rule
+            twins.append((subject, predicate, members.get(value, value)))
+        if predicate not in (RDF.first, RDF.rest) and not ontology.triples.issuperset(twins):
+            return set()
+    return set(members)
 
 
 def _is_one(term: Term) -> bool:

@@ -108,6 +108,10 @@ def ontology(random, owl):
     return "\n".join([*parts, _some(random, _OWL, 1, 4), _some(random, _EQUALITY, 0, 2)] if owl else parts)
 
 
+def same_vocabulary(random):
+    return _some(random, ["C owl:sameAs C .", "P owl:sameAs P .", "N owl:sameAs N ."], 2, 4)
+
+
 def shapes(random):
     constraints = _CONSTRAINTS + (_WIDE_CONSTRAINTS if random.random() < 0.3 else [])
     return "\n".join(

@@ -45,8 +45,18 @@ def cases():
 @pytest.mark.parametrize(("regime", "seed"), cases())
 def test_the_closure_is_that_of_owlrl(regime, seed):
     random = Random(seed)
-    text = document(f"{generators.ontology(random, regime != 'rdfs')}\n{generators.data(random)}")
-    graph = rdflib.Graph().parse(data=text, format="turtle")
+    check(f"{generators.ontology(random, regime != 'rdfs')}\n{generators.data(random)}", regime, seed)
+
+
+@pytest.mark.parametrize("seed", range(100 if THOROUGH else 3))
+def test_axioms_hold_of_classes_and_properties_that_are_the_same(seed):
+    random = Random(seed)
+    parts = generators.ontology(random, True), generators.same_vocabulary(random), generators.data(random)
+    check("\n".join(parts), "owlrl", seed)
+
+
+def check(triples, regime, seed):
+    graph = rdflib.Graph().parse(data=(text := document(triples)), format="turtle")
     engine = "duckdb" if seed % 10 == 5 else "memory"
     ours = comparable(derive(graph, rdflib.Graph(), inference=regime, all=True, engine=engine).to_graph())
     owlrl.DeductiveClosure(SEMANTICS[regime]).expand(graph)

@@ -3,6 +3,7 @@
 import pytest
 
 from magicshapes import ShaclcError, compile_shapes, load, validate
+from magicshapes.compiler.inference.ontology import specialize
 from magicshapes.runtime.sources.store.source import Store
 from tests.support import write
 
@@ -49,6 +50,20 @@ def test_what_no_target_reaches_is_not_squared(unread):
     report, size = inferred_for(f":a a :T ; :name 1, 2 . {unread}", NAMED)
     assert len(report.results) == 1
     assert size < 1000
+
+
+def test_an_axiom_is_compiled_once_for_its_groups_of_same_nodes(monkeypatch):
+    size, counts = 12, []
+    groups = " ".join(f":{name}0 owl:sameAs :{name}{number} ." for name in "Cpv" for number in range(1, size))
+    data = f"{groups} :C3 owl:onProperty :p5 ; owl:hasValue :v7 . :a a :C9 . :b :p2 :v4 ."
+    monkeypatch.setattr(
+        "magicshapes.compiler.inference.theory.specialize",
+        lambda *given: counts.append(len(rules := specialize(*given))) or rules,
+    )
+    found = derived(data, inference="owlrl")
+    assert {f":a :p{first} :v{second}" for first in range(size) for second in range(size)} <= found
+    assert {f":b a :C{number}" for number in range(size)} <= found
+    assert 0 < max(counts) < size**3
 
 
 def test_a_chain_is_closed_only_from_the_nodes_that_ask():
