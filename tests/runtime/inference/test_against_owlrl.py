@@ -20,7 +20,16 @@ class Rdfs(owlrl.RDFS_Semantics):
         """These would copy each literal wherever an equal value stands."""
 
 
-SEMANTICS = {"rdfs": Rdfs, "owlrl": owlrl.OWLRL_Semantics, "both": owlrl.RDFS_OWLRL_Semantics}
+class OwlRl(owlrl.OWLRL_Semantics):
+    def rules(self, triple, cycle_num):
+        """With the loops that scm-sco and scm-spo give on a cycle, since scm-svf1 and others draw on them."""
+        super().rules(triple, cycle_num)
+        subject, predicate, value = triple
+        if predicate in (RDFS.subClassOf, RDFS.subPropertyOf) and (value, predicate, subject) in self.graph:
+            self.store_triple((subject, predicate, subject))
+
+
+SEMANTICS = {"rdfs": Rdfs, "owlrl": OwlRl, "both": owlrl.RDFS_OWLRL_Semantics}
 REFLEXIVE = (RDFS.subClassOf, RDFS.subPropertyOf, OWL.equivalentClass, OWL.equivalentProperty)
 
 
