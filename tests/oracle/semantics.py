@@ -48,7 +48,7 @@ def ground(expression, node, edges):
         return ("at least", 0 if holds else 1, [])
 
     match expression:
-        case ("top",):
+        case ("top",) | ("min", 0, _, _):
             return constant(True)
         case ("list",):
             return constant(is_list(node, edges))

@@ -44,6 +44,14 @@ def test_a_paradox_that_no_target_hangs_on_is_still_named(check):
     assert [(result.source_shape, result.focus) for result in report.results] == [(f"<{EX}Employee>", f"<{EX}al>")]
 
 
+@pytest.mark.parametrize("engine", ["auto", "clingo"])
+@pytest.mark.parametrize(("minimum", "verdict"), [(0, "valid"), (1, "inconsistent")])
+def test_a_minimum_of_zero_depends_on_no_paradox(check, engine, minimum, verdict):
+    shapes = EMPLOYEE + f"Client :- MIN {minimum} knows Employee; Client(di)?"
+    report = check(shapes, TRIANGLE + ":di :knows :al .", engine=engine)
+    assert (report.status, counts(report)) == ("inconsistent", {verdict: 1})
+
+
 def test_a_target_that_only_shares_a_choice_with_an_inconsistent_one_keeps_its_verdict(check):
     report = check("Choice :- NOT NOT Choice; Liar :- NOT Liar; Both :- Choice AND Liar; Both(a)? Choice(a)?")
     assert counts(report) == {"valid": 1, "inconsistent": 1}
