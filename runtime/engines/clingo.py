@@ -2,10 +2,10 @@
 
 from ...compiler.emitters import asp
 from ...compiler.lowering.plan import Plan
-from ...compiler.rules.ir import Program
+from ...compiler.rules.ir import Program, Relation
 from ...compiler.rules.unroll import unroll_counts
-from ..evaluation.engine import with_all_outputs
-from ..evaluation.workspace import Workspace
+from ..evaluation.engine import put_outputs, with_all_outputs
+from ..evaluation.workspace import Row, Workspace
 from ..support.interrupts import interruptible
 from ..support.scratch import scratch_folder
 from .facts import ASP_FILE, write_asp
@@ -28,10 +28,12 @@ class ClingoEngine:
             write_asp(program, workspace, scratch)
             interruptible(lambda: control.load(str(scratch / ASP_FILE)))
         interruptible(lambda: control.ground([("base", [])]))
-        for name in program.outputs:
-            relation = program.relations[name]
+
+        def rows_of(relation: Relation) -> list[Row]:
             rows = []
-            for atom in control.symbolic_atoms.by_signature(name, len(relation.columns)):
+            for atom in control.symbolic_atoms.by_signature(relation.name, len(relation.columns)):
                 assert atom.is_fact, "grounding decides every atom of a stratified program"
                 rows.append(tuple(argument.string for argument in atom.symbol.arguments))
-            workspace.put(relation, rows)
+            return rows
+
+        put_outputs(program, workspace, rows_of)

@@ -10,8 +10,8 @@ from ...compiler.lowering.plan import Plan
 from ...compiler.rules.ir import Program
 from ...compiler.rules.unroll import unroll_counts
 from ...compiler.support.errors import ShaclcError
-from ..evaluation.engine import with_all_outputs
-from ..evaluation.workspace import Workspace
+from ..evaluation.engine import put_outputs, with_all_outputs
+from ..evaluation.workspace import Row, Workspace
 from ..options.request import Resources
 from ..support.cores import usable_cores
 from ..support.scratch import scratch_folder
@@ -40,9 +40,11 @@ class SouffleEngine:
             write_tables(program, workspace, folder)
             (folder / "program.dl").write_text(souffle.rules(program), encoding="utf-8")
             _souffle(folder, self._threads or usable_cores())
-            for name in program.outputs:
-                lines = (folder / f"{name}.csv").read_bytes().decode().split("\n")[:-1]
-                workspace.put(program.relations[name], [tuple(line.split("\t")) for line in lines])
+            put_outputs(program, workspace, lambda relation: _rows(folder / f"{relation.name}.csv"))
+
+
+def _rows(path: Path) -> list[Row]:
+    return [tuple(line.split("\t")) for line in path.read_bytes().decode().split("\n")[:-1]]
 
 
 def _souffle(folder: Path, threads: int) -> None:

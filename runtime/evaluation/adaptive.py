@@ -61,8 +61,8 @@ class AdaptiveWorkspace(Workspace):
     def export(self, name: str, path: Path) -> None:
         self._current.export(name, path)
 
-    def put(self, relation: Relation, rows: Collection[Row]) -> None:
-        self._current.put(relation, rows)
+    def put(self, relation: Relation, rows: Collection[Row], sources: Collection[str] = ()) -> None:
+        self._current.put(relation, rows, sources)
 
     def feed(self, relation: Relation, rows: Collection[Row]) -> None:
         self._current.feed(relation, rows)

@@ -43,8 +43,11 @@ class Workspace(ABC):
         """The distinct values of one column."""
 
     @abstractmethod
-    def put(self, relation: Relation, rows: Collection[Row]) -> None:
-        """Take a relation's distinct rows from elsewhere, in place of evaluating it."""
+    def put(self, relation: Relation, rows: Collection[Row], sources: Collection[str] = ()) -> None:
+        """Take a relation's distinct rows from elsewhere, in place of evaluating it.
+
+        They are forgotten when what its rules read changes, or one of the further `sources`.
+        """
 
     @abstractmethod
     def feed(self, relation: Relation, rows: Collection[Row]) -> None:

@@ -155,9 +155,9 @@ class MemoryWorkspace(Workspace):
     def column_values(self, name: str, place: int) -> Set[str]:
         return {row[place] for row in self.tables[name].rows}
 
-    def put(self, relation: Relation, rows: Collection[Row]) -> None:
+    def put(self, relation: Relation, rows: Collection[Row], sources: Collection[str] = ()) -> None:
         self.tables[relation.name] = IndexedRows(set(rows))
-        self.lineage.note(relation.name, relation.needs())
+        self.lineage.note(relation.name, [*relation.needs(), *sources])
         self._homes[relation.name] = {relation.name: relation}
 
     def add(self, relation: Relation, source: str) -> None:

@@ -133,8 +133,8 @@ class SqlWorkspace(Workspace):
         else:
             self.database.export(self._sorted(name), path)
 
-    def put(self, relation: Relation, rows: Collection[Row]) -> None:
-        self._keep(relation, self._inputs.listed(relation, list(rows)))
+    def put(self, relation: Relation, rows: Collection[Row], sources: Collection[str] = ()) -> None:
+        self._keep(relation, self._inputs.listed(relation, list(rows)), sources)
 
     def feed(self, relation: Relation, rows: Collection[Row]) -> None:
         self._forget_readers(relation.name)
@@ -180,10 +180,10 @@ class SqlWorkspace(Workspace):
     def _table_name(self, relation: str) -> str:
         return self._prefix + relation
 
-    def _keep(self, relation: Relation, table: Table) -> None:
+    def _keep(self, relation: Relation, table: Table, sources: Collection[str] = ()) -> None:
         self.tables[relation.name] = table
         self._values.pop(relation.name, None)
-        self._lineage.note(relation.name, relation.needs())
+        self._lineage.note(relation.name, [*relation.needs(), *sources])
 
     def _forget_readers(self, name: str) -> None:
         for stale in self._lineage.withdraw(name):
