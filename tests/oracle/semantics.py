@@ -81,6 +81,24 @@ def mentioned(formula):
     return mentioned(formula[1]) if formula[0] == "not" else set().union(*map(mentioned, formula[2]))
 
 
+def shapes_under(names, shapes):
+    """These shapes, and those that they depend on in some graph."""
+
+    def named(expression):
+        match expression:
+            case ("ref", shape):
+                return {shape}
+            case ("min", 0, _, _):
+                return set()
+            case ("min" | "max" | "all", *_, inner):
+                return named(inner)
+            case ("not" | "and" | "or" | "xone", *parts):
+                return set().union(*map(named, parts))
+        return set()
+
+    return restricted(shapes, names, lambda name: named(shapes[name])).keys()
+
+
 def value(formula, assignment, negated=None):
     """Kleene's value. Negated subformulas are read in `negated`, if it is given."""
     if formula[0] == "atom":

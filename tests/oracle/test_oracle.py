@@ -19,7 +19,18 @@ from tests.conformance.test_recursion_cases import PROBLEMS
 from tests.support import EX, SETTINGS, keywords, write
 
 from .problems import abstract_text, batch_for_shacl_12, batches, data_text, seeded, shacl_text
-from .semantics import FALSE, TRUE, UNDEFINED, contacts, failing_sets, ground, mentioned, models, restricted
+from .semantics import (
+    FALSE,
+    TRUE,
+    UNDEFINED,
+    contacts,
+    failing_sets,
+    ground,
+    mentioned,
+    models,
+    restricted,
+    shapes_under,
+)
 
 BATCH = int(os.environ.get("ORACLE_BATCH", 40))
 WANTED = int(os.environ.get("ORACLE_PROBLEMS", 1200))
@@ -34,6 +45,7 @@ class Expectation:
         self.brave = chosen["mode"] == "brave"
         self.case = batch.shapes, graph, batch.setting
         self.targets = graph.targets
+        self.needed = shapes_under({shape for each in batch.graphs for shape, _ in each.targets}, batch.shapes)
         self.program = {
             (name, node): ground(body, node, graph.edges) for node in batch.nodes for name, body in batch.shapes.items()
         }
@@ -80,7 +92,7 @@ class Expectation:
         assert not self.whole or (any(fitting) if self.brave else all(fitting))
         if not self.brave:
             for atom in assignment.keys() - decided.keys() if self.whole else ():
-                assert {model[atom] for model in self.whole} not in ({TRUE}, {FALSE})
+                assert atom[0] not in self.needed or {model[atom] for model in self.whole} not in ({TRUE}, {FALSE})
 
 
 def by_graph(atoms):

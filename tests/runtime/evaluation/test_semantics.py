@@ -57,6 +57,13 @@ def test_a_target_that_only_shares_a_choice_with_an_inconsistent_one_keeps_its_v
     assert counts(report) == {"valid": 1, "inconsistent": 1}
 
 
+@pytest.mark.parametrize(("target", "value"), [("Choice(a)?", None), ("Either(a)?", True)])
+def test_only_a_target_starts_a_search(check, target, value):
+    shapes = "Choice :- ALL p Choice; Either :- Choice OR NOT Choice;" + target
+    report = check(shapes, ":a :p :a .", mode="cautious", magic=False)
+    assert report.assignment[f"<{EX}Either>", f"<{EX}a>"] is value
+
+
 def test_the_cycle_to_blame_is_not_just_any_odd_one(check):
     report = check("Choice :- NOT NOT Choice; Fine :- NOT Fine OR Choice; Liar :- NOT Liar AND Fine; Liar(a)?")
     assert "Liar(:a) -> Liar(:a)" in report.results[0].message
