@@ -112,11 +112,15 @@ class _Axioms:
 def _spared_members(ontology: Ontology) -> set[Term]:
     """Those that do not represent their group; but none while the groups are newer than the axioms."""
     members = {member: chosen for member, chosen in ontology.representatives.items() if member != chosen}
-    for subject, predicate, value in ontology.triples if members else ():
+    if not members:
+        return set()
+    for subject, predicate, value in ontology.triples:
+        if predicate in (RDF.first, RDF.rest):
+            continue
         twins = [(members.get(subject, subject), predicate, value)]
         if predicate != TYPE:  # where the object is never a variable of a rule
             twins.append((subject, predicate, members.get(value, value)))
-        if predicate not in (RDF.first, RDF.rest) and not ontology.triples.issuperset(twins):
+        if not ontology.triples.issuperset(twins):
             return set()
     return set(members)
 
