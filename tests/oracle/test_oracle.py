@@ -85,14 +85,15 @@ class Expectation:
             if below and target not in inconsistent and len(values := {model[target] for model in below}) == 1:
                 assert (target in failing) == (values != {TRUE})
 
-    def check_assignment(self, assignment):
+    def check_assignment(self, assignment, magic):
         """The values fit one model in brave mode, and all of them otherwise."""
         decided = {atom: TRUE if value else FALSE for atom, value in assignment.items() if value is not None}
         fitting = [all(model[atom] in (value, UNDEFINED) for atom, value in decided.items()) for model in self.whole]
         assert not self.whole or (any(fitting) if self.brave else all(fitting))
         if not self.brave:
             for atom in assignment.keys() - decided.keys() if self.whole else ():
-                assert atom[0] not in self.needed or {model[atom] for model in self.whole} not in ({TRUE}, {FALSE})
+                if magic or atom[0] in self.needed:  # no search is started for the others
+                    assert {model[atom] for model in self.whole} not in ({TRUE}, {FALSE})
 
 
 def by_graph(atoms):
@@ -115,7 +116,7 @@ def check_report(report, expectations, magic):
         inconsistent = expected.targets.intersection(paradoxical[number])
         try:
             expected.check(magic, bool(paradoxical[number]), frozenset(failing[number]), inconsistent)
-            expected.check_assignment(assignments[number])
+            expected.check_assignment(assignments[number], magic)
         except AssertionError as error:
             error.add_note(f"CASE {expected.case}, {magic=}, {report.to_dict()['engines']}: {assignments[number]}")
             raise
