@@ -49,6 +49,7 @@ class ShapesGraph:
     def __init__(self, documents: Sequence[Document], diagnostics: Diagnostics, as_pyshacl: bool = False) -> None:
         self.diagnostics = diagnostics
         self.as_pyshacl = as_pyshacl  # whether to follow `pyshacl_habits`
+        self.documents = documents
         self.triples: dict[Triple, Document] = {}
         for document in documents:
             _refuse_long_lists(document)

@@ -214,9 +214,10 @@ def _severity(graph: ShapesGraph, shape: Term) -> Term:
 def _warn_of_undefined(graph: ShapesGraph, nesting: Nesting) -> None:
     """A misspelt name, or one from a file that was not given, is a shape that accepts everything."""
     if undefined := list(filter(graph.is_undefined, nesting)):
-        others = f" (nor are {len(undefined) - 1} more)" if len(undefined) > 1 else ""
+        *others, last = map(graph.short, undefined)
+        subject = f"the shapes {', '.join(others)} and {last} are" if others else f"the shape {last} is"
         use = next(triple for triple in graph.triples if triple[2] == undefined[0])
-        message = f"the shape {graph.short(undefined[0])} is not defined{others}, so every node conforms to it"
+        message = f"{subject} not defined, so every node conforms to {'them' if others else 'it'}"
         graph.diagnostics.warn(message, graph.locate(use))
 
 

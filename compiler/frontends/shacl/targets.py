@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from ...rdf.terms import RDF, SH, Term, is_blank
+from ...rdf.terms import RDF, SH, Namespace, Term, is_blank
 from ...shapes import paths
 from ...shapes.expressions import And, AtLeast, Expression, Or, Ref
 from ...shapes.leaves import AllNodes, InstanceOf, NodeSet, ObjectsOf, OneOf, Selected, SubjectsOf
@@ -14,6 +14,13 @@ TARGET_PREDICATES = (SH.targetClass, SH.targetNode, SH.targetSubjectsOf, SH.targ
 
 _EXPRESSION_NAMESPACES = (f"<{SH.base}", "<http://www.w3.org/ns/shacl-node-expr#", "<http://www.w3.org/ns/sparql#")
 _DEEPEST_SEARCH = 12
+
+# Validators have these targets of DASH built in, so shapes use them without importing their definitions.
+_DASH = Namespace("http://datashapes.org/dash#")
+_BUILT_IN_TARGETS = {
+    **dict.fromkeys((_DASH.AllSubjects, _DASH.AllSubjectsTarget), "SELECT DISTINCT ?this WHERE { ?this ?p ?o }"),
+    **dict.fromkeys((_DASH.AllObjects, _DASH.AllObjectsTarget), "SELECT DISTINCT ?this WHERE { ?s ?p ?this }"),
+}
 
 
 def target_nodes(graph: ShapesGraph, shape: Shape) -> Iterator[NodeSet | Unsupported]:
@@ -42,7 +49,10 @@ def _sparql_targets(graph: ShapesGraph, shape: Shape) -> Iterator[Selected | Uns
         target = graph.resource(use)
         owners = (target, *graph.values(target, RDF.type))
         if not (query := next(filter(None, (graph.optional(owner, SH.select) for owner in owners)), None)):
-            yield Unsupported(use, "neither the target nor its type has an sh:select")
+            built_in = [_BUILT_IN_TARGETS[owner] for owner in owners if owner in _BUILT_IN_TARGETS]
+            yield from (Selected(text, (), graph.file_of(use), shape.label) for text in built_in)
+            if not built_in:
+                yield Unsupported(use, "neither the target nor its type has an sh:select")
             continue
         parameters = read_parameters(graph, query[0])
         if not has_mandatory(graph, target, parameters):

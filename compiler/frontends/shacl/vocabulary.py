@@ -1,7 +1,7 @@
 """Notices the terms of a shapes graph that look like SHACL but will have no effect."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from ...rdf.prefixes import Prefixes
 from ...rdf.terms import RDF, SH, Term, Triple, iri, local_name
@@ -98,7 +98,9 @@ def _unknown_terms(graph: ShapesGraph, user_parameters: Collection[Term]) -> dic
     complaints: dict[str, Triple] = {}
     for term, triple, known in uses:
         if term.startswith(f"<{SH.base}"):
-            if term not in known:
+            if triple[1:] == (SH.severity, term):
+                complaints.setdefault(_severity_complaint(graph, term), triple)
+            elif term not in known:
                 complaints.setdefault(_complaint(graph, term, known), triple)
         elif found := _LOOKALIKE.fullmatch(term):
             wrong = f"{term[: found.start(1)]}>"
@@ -107,12 +109,20 @@ def _unknown_terms(graph: ShapesGraph, user_parameters: Collection[Term]) -> dic
 
 
 def _complaint(graph: ShapesGraph, term: Term, known: Collection[Term]) -> str:
-    name = local_name(term)
+    kind = "property" if known is _PROPERTIES else "term"
+    return f"{graph.short(term)} is not a SHACL {kind} and has no effect{_suggestion(graph, term, known)}"
+
+
+def _severity_complaint(graph: ShapesGraph, term: Term) -> str:
+    effect = "results get it as a custom severity, which --allow-warnings and --allow-infos do not allow"
+    return f"{graph.short(term)} is not a SHACL severity: {effect}{_suggestion(graph, term, _SEVERITIES.values())}"
+
+
+def _suggestion(graph: ShapesGraph, term: Term, known: Iterable[Term]) -> str:
+    """The end of a sentence that offers the known term with the closest spelling, if any is close."""
     from difflib import get_close_matches
 
+    name = local_name(term)
     spellings = {local_name(candidate).lower(): candidate for candidate in sorted(known)}
     close = get_close_matches(_RENAMED.get(name, name).lower(), spellings, n=1)
-    hint = f"; did you mean {graph.short(spellings[close[0]])}?" if close else ""
-    return (
-        f"{graph.short(term)} is not a SHACL {'property' if known is _PROPERTIES else 'term'} and has no effect{hint}"
-    )
+    return f"; did you mean {graph.short(spellings[close[0]])}?" if close else ""

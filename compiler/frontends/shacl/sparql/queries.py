@@ -1,10 +1,12 @@
 """Reads one sh:select, sh:ask or sh:construct into a query that stands alone."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import pairwise
 
 from ....rdf.addresses import NOT_IN_IRI, is_absolute, resolve
-from ....rdf.terms import OWL, SH, Term, Triple, iri, is_iri
+from ....rdf.document import Document
+from ....rdf.prefixes import WELL_KNOWN
+from ....rdf.terms import OWL, SH, Term, Triple, iri, is_iri, is_literal, split_literal
 from ....shapes.paths import SELF, Path
 from ....shapes.printer import sparql_path
 from ....sparql.algebra import Form
@@ -17,6 +19,7 @@ from .parameters import Bindings
 
 _FORMS = {SH.select: Form.SELECT, SH.ask: Form.ASK, SH.construct: Form.CONSTRUCT}
 _SHAPES_GRAPH = iri("urn:magicshapes:shapes-graph")
+_STANDARD_PREFIXES = {**WELL_KNOWN, "owl": OWL.base}
 
 
 def read_query(
@@ -90,30 +93,59 @@ def _declarations(graph: ShapesGraph, triple: Triple, tokens: list[Token]) -> It
     pairs = pairwise((Token(END, "", 0), *tokens))
     names = [(before.kind, token.text.partition(":")[0]) for before, token in pairs if token.kind == PREFIXED]
     own = {prefix for before, prefix in names if before == "PREFIX"}
-    offered = _offered_prefixes(graph, triple[0])
+    holders = [graph.resource(link) for link in graph.each(triple[0], SH.prefixes)]
+    linked = _declared_by(graph, reachable(holders, lambda ontology: graph.values(ontology, OWL.imports)))
     for prefix in sorted({prefix for _, prefix in names} - own):
-        if prefix in offered:
-            address, *others = offered[prefix]
-            if others:
-                raise QueryError(f"uses the prefix {prefix}:, which is declared as both <{address}> and <{others[0]}>")
-        elif address := document.prefixes.get(prefix, ""):
-            graph.slip(triple, f"uses the prefix {prefix}:, which sh:prefixes does not declare; read as <{address}>")
-        else:
+        if not (namespaces := linked.get(prefix) or _undeclared_namespaces(graph, triple, holders, prefix)):
             continue
+        address, *others = namespaces
+        if others:
+            raise QueryError(f"uses the prefix {prefix}:, which is declared as both <{address}> and <{others[0]}>")
         if not is_absolute(address) or NOT_IN_IRI.search(address):
             raise QueryError(f"uses the prefix {prefix}:, whose namespace is no IRI")
+        if prefix not in linked:
+            graph.slip(triple, f"uses the prefix {prefix}:, which sh:prefixes does not declare; read as <{address}>")
         yield f"PREFIX {prefix}: <{address}>\n"
 
 
-def _offered_prefixes(graph: ShapesGraph, executable: Term) -> dict[str, dict[str, None]]:
-    """What `sh:prefixes/owl:imports*/sh:declare` reaches: each prefix with its namespaces."""
-    holders = [graph.resource(triple) for triple in graph.each(executable, SH.prefixes)]
-    offered: dict[str, dict[str, None]] = {}
-    for holder in reachable(holders, lambda ontology: graph.values(ontology, OWL.imports)):
+def _declared_by(graph: ShapesGraph, holders: Iterable[Term]) -> dict[str, dict[str, None]]:
+    """Each prefix that these nodes have an sh:declare for, with its namespaces."""
+    declared: dict[str, dict[str, None]] = {}
+    for holder in holders:
         for declaration in graph.each(holder, SH.declare):
             prefix = graph.text(graph.required(declaration, SH.prefix))
-            offered.setdefault(prefix, {})[_namespace(graph, graph.required(declaration, SH.namespace))] = None
-    return offered
+            declared.setdefault(prefix, {})[_namespace(graph, graph.required(declaration, SH.namespace))] = None
+    return declared
+
+
+def _undeclared_namespaces(graph: ShapesGraph, query: Triple, holders: list[Term], prefix: str) -> Collection[str]:
+    """What a prefix may stand for that sh:prefixes does not declare, by the nearest place that knows it."""
+
+    def declared(nodes: Iterable[Term]) -> dict[str, None]:
+        declarations = (node for holder in nodes for node in graph.values(holder, SH.declare))
+        return {
+            _namespace(graph, triple): None
+            for node in declarations
+            if any(is_literal(name) and split_literal(name).lexical == prefix for name in graph.values(node, SH.prefix))
+            for triple in graph.each(node, SH.namespace)
+        }
+
+    def bound(documents: Iterable[Document]) -> dict[str, None]:
+        return {document.prefixes[prefix]: None for document in documents if document.prefixes.get(prefix)}
+
+    def imported(ontology: Term) -> list[Term]:
+        return [*graph.values(ontology, OWL.imports), *graph.holders(OWL.versionIRI, ontology)]
+
+    in_own_file = bound([graph.triples[query]])
+    return (
+        declared(reachable(holders, imported))
+        or (not graph.as_pyshacl and in_own_file)  # rdflib binds dozens of prefixes that no author chose
+        or declared(graph.instances(OWL.Ontology, SH.ShapesGraph))
+        or in_own_file
+        or declared(holder for holder, _, _ in graph.using(SH.declare))
+        or bound(graph.documents)
+        or ([_STANDARD_PREFIXES[prefix]] if prefix in _STANDARD_PREFIXES else [])
+    )
 
 
 def _namespace(graph: ShapesGraph, triple: Triple) -> str:

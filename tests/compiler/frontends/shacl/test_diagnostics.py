@@ -109,7 +109,7 @@ def test_a_slip_draws_one_warning_or_an_error_when_strict(text, complaint):
         ("sh:targetNode ex:a ; sh:rule [], []", "sh:rule is not run"),
         ("sh:js [], []", "sh:js is left out"),
         ("sh:target []", "sh:target is left out"),
-        ("sh:node ex:Typo, ex:Other", "ex:Typo is not defined (nor are 1 more)"),
+        ("sh:node ex:Typo, ex:Other", "ex:Typo and ex:Other are not defined"),
         ("sh:path ex:p ; sh:qualifiedMinCount 1", "no effect without sh:qualifiedValueShape"),
     ],
 )
