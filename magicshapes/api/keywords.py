@@ -39,7 +39,7 @@ class ShapesKeywords(SettingKeywords, TargetKeywords, total=False):
 
 class DataKeywords(ReadingKeywords, total=False):
     ontology: "Sources | None"
-    graph: str | None
+    graph: str | Iterable[str] | None
     input_format: str | None
     threads: int | None
     memory_limit: int | str | None

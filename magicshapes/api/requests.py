@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from ..compiler.rdf.terms import iri
+from ..compiler.rdf.terms import Term, iri
 from ..compiler.shapes.semantics import Mode, Semantics, Setting
 from ..compiler.support.errors import Diagnostics, ShaclcError
 from ..runtime.options import checks
@@ -90,7 +90,7 @@ def validation_request(data: Sources, keywords: ValidationKeywords) -> Validatio
             allow_infos=_flag(keywords, "allow_infos"),
             allow_warnings=_flag(keywords, "allow_warnings"),
             max_results=checks.whole_number("max_results", keywords.get("max_results"), least=0),
-            languages=_language_tags(_text(keywords, "language") or ""),
+            languages=language_tags(_text(keywords, "language") or ""),
         ),
     )
 
@@ -133,13 +133,20 @@ def _address(keyword: str, address: object) -> str:
     return checks.printed(keyword, address).strip("<>")
 
 
-def _reading(keywords: ReadingKeywords, graph: str | None = None, syntax: str | None = None) -> ReadOptions:
+def _reading(keywords: ReadingKeywords, graphs: object = None, syntax: str | None = None) -> ReadOptions:
     mappings = {
         _address("a key of map", address): checks.path("a value of map", file)
         for address, file in checks.mapping("map", keywords.get("map")).items()
     }
-    name = iri(_address("graph", graph)) if graph else None
-    return ReadOptions(name, _flag(keywords, "allow_remote"), mappings, syntax)
+    return ReadOptions(_graph_names(graphs), _flag(keywords, "allow_remote"), mappings, syntax)
+
+
+def _graph_names(given: object) -> tuple[Term, ...]:
+    """Read one name or several. A lone empty one, as from a variable that is not set, chooses no graph."""
+    several = list(given) if isinstance(given, Iterable) and not isinstance(given, str | bytes) else [given]
+    if not any(several):
+        return ()
+    return tuple(sorted({iri(_address("graph", name)) for name in several}))
 
 
 def _change(keywords: ValidationKeywords) -> ChangeRequest | None:
@@ -175,7 +182,7 @@ def _spark(keywords: ValidationKeywords) -> SparkOptions | None:
     return SparkOptions(master, properties, session)
 
 
-def _language_tags(languages: str) -> list[str]:
+def language_tags(languages: str) -> list[str]:
     """From tags with commas between them, or locales as the environment has them: `de_AT.UTF-8:en`."""
     locales = languages.replace(":", ",").split(",")
     return [name.partition(".")[0].partition("@")[0].replace("_", "-").lower() for name in locales if name]

@@ -8,12 +8,12 @@ import click
 from ..api.analysis import TIMEOUT_SECONDS, Answer
 from ..runtime.rdf.writing import as_ntriples
 from . import console
-from .options import PATH, group, no_magic_option, reading_options, semantics_options
+from .options import PATH, group, no_magic_option, reading_options, semantics_options, single_option
 
 _EXIT_STATUS = {"yes": 0, "no": 1, "unknown": 3}
 
 question_options = group(
-    click.option("--witness", type=PATH, metavar="FILE", help="Write the graph that was found, as N-Triples."),
+    single_option("--witness", type=PATH, metavar="FILE", help="Write the graph that was found, as N-Triples."),
     click.option("-f", "--format", "style", type=click.Choice(["text", "json"]), default="text", show_default=True),
     click.option(
         "--timeout",

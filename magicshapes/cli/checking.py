@@ -11,12 +11,11 @@ from typing import TextIO, cast
 import click
 
 from ..api.keywords import ShapesKeywords, ValidationKeywords
-from ..api.requests import shapes_request, validation_request
+from ..api.requests import language_tags, shapes_request, validation_request
 from ..api.sources import Endpoint
 from ..compiler.support.errors import Diagnostics
 from ..runtime.engines.registry import ENGINES
 from ..runtime.jobs.validate import run_validation
-from ..runtime.options.report import ReportOptions
 from ..runtime.reports.listing import Listing
 from ..runtime.sources.shapes import Compiled, compile_files
 from . import console
@@ -68,10 +67,8 @@ checking_options = group(
 class Checker:
     """As the API's `validate`, but with a progress bar, and for the terminal at hand."""
 
-    def __init__(self, options: Options, for_people: bool) -> None:
+    def __init__(self, options: Options) -> None:
         self._options = options
-        if for_people:  # what programs read must not depend on who ran the command
-            options["language"] = options["language"] or _locale_languages()
         self._warned: set[str] = set()
         self._shapes: tuple[Compiled, list[str]] | None = None
 
@@ -80,9 +77,8 @@ class Checker:
         options = self._options
         with progress("Validating") as advance:
             request = validation_request(data, cast(ValidationKeywords, options))
-            request = replace(
-                request, data=replace(request.data, progress=advance), report=_as_shown(request.report, options)
-            )
+            report = replace(request.report, details=options.get("details", False))
+            request = replace(request, data=replace(request.data, progress=advance), report=report)
             compiled, warnings = self.compiled_shapes() if options["shapes"] else self._compile(data)
             listing = run_validation(compiled, request, Diagnostics(options["strict"], list(warnings)))
         console.warn(warning for warning in listing.findings.warnings if warning not in self._warned)
@@ -100,7 +96,7 @@ class Checker:
         return compiled, diagnostics.warnings
 
 
-def write(listing: Listing, writer: Callable[[Listing, TextIO], None], path: Path | None, explains: bool) -> None:
+def write(listing: Listing, writer: Callable[[Listing, TextIO], None], path: Path, explains: bool) -> None:
     """Explaining may take a while, so it gets a progress bar. That must be gone before the terminal gets the text."""
     if not explains:
         with console.output(path) as stream:
@@ -111,15 +107,15 @@ def write(listing: Listing, writer: Callable[[Listing, TextIO], None], path: Pat
         with progress("Explaining") as advance:
             if advance:
                 advance(0, 0)  # there is nothing to read
-            writer(listing, draft if advance and path in (None, Path("-")) else stream)
+            writer(listing, draft if advance and path == console.STANDARD_OUTPUT else stream)
         stream.write(draft.getvalue())
 
 
-def _as_shown(report: ReportOptions, options: Options) -> ReportOptions:
-    on_terminal = options["output"] in (None, Path("-")) and sys.stdout.isatty()
-    return replace(
-        report,
-        details=options.get("details", False),
+def as_shown(listing: Listing, path: Path, for_people: bool) -> Listing:
+    """Fit a listing to one output. What programs read must not depend on the locale of whoever ran the command."""
+    on_terminal = path == console.STANDARD_OUTPUT and sys.stdout.isatty()
+    return listing.with_options(
+        languages=listing.options.languages or language_tags(_locale_languages() if for_people else ""),
         width=_terminal_width() if on_terminal else None,
         colour=on_terminal and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb",
     )

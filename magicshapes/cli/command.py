@@ -10,7 +10,7 @@ from ..runtime.rdf.io.files import keeping_pipes
 from . import console
 
 _COMPRESSED = (".gz", ".bz2", ".xz", ".zst", ".zip")
-_OUTPUTS = ("output", "assignment", "shapes_out", "witness")
+_OUTPUTS = ("output", "outputs", "assignment", "shapes_out", "witness")
 
 
 # Under these titles, a long list of options is shown. Those that are not named here come last.

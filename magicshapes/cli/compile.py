@@ -19,14 +19,14 @@ from .options import PATH, output_option, reading_options, semantics_options, ta
     "--emit",
     "language",
     type=click.Choice(list(LANGUAGES)),
-    help="Default: by the suffix of -o, or else Soufflé if the program fits and ASP if not.",
+    help="For the last -o. Default: by its suffix, or else Soufflé if the program fits and ASP if not.",
 )
 @click.option("--stop-after", type=click.Choice(STOPS), help="Print the program as this pass leaves it.")
 @semantics_options
 @target_options
 @reading_options
 def compile_command(
-    shapes: tuple[Path, ...], output: Path | None, language: str | None, stop_after: str | None, **options: Any
+    shapes: tuple[Path, ...], outputs: tuple[Path, ...], language: str | None, stop_after: str | None, **options: Any
 ) -> None:
     """Compile shapes into a program that runs without shaclc.
 
@@ -37,9 +37,9 @@ def compile_command(
     """
     if stop_after and language not in (None, "abstract"):
         raise click.UsageError(f"--stop-after prints the compiler's own syntax, so it cannot go with --emit {language}")
-    language = language or console.by_suffix(output, {name: known.suffix for name, known in LANGUAGES.items()})
+    languages = console.formats(outputs, {name: known.suffix for name, known in LANGUAGES.items()}, language)
     program = compile_shapes(shapes, **options)
-    text = program.emit(None if stop_after else language, stop_after=stop_after)
-    with console.output(output) as stream:
-        stream.write(text)
+    console.write_texts(
+        {path: program.emit(None if stop_after else name, stop_after=stop_after) for path, name in languages.items()}
+    )
     console.warn(program.warnings)

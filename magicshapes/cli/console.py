@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
@@ -10,6 +10,7 @@ from typing import TextIO
 from ..compiler.support.printable import printable
 
 FAILED = 2
+STANDARD_OUTPUT = Path("-")
 
 
 def tell(text: str) -> None:
@@ -38,7 +39,7 @@ def warn(warnings: Iterable[str]) -> None:
 @contextmanager
 def output(path: Path | None) -> Iterator[TextIO]:
     """The file, which is replaced only if all goes well, or standard output."""
-    if path and path != Path("-"):
+    if path and path != STANDARD_OUTPUT:
         from ..runtime.support.outputs import whole_file  # temporary files take a while to import
 
         with whole_file(path) as stream:
@@ -51,6 +52,14 @@ def output(path: Path | None) -> Iterator[TextIO]:
         discard(sys.stdout)
 
 
-def by_suffix(path: Path | None, suffixes: Mapping[str, str]) -> str | None:
-    """The name whose suffix the path has."""
-    return next((name for name, suffix in suffixes.items() if path and path.suffix.lower() == suffix), None)
+def formats(outputs: Sequence[Path], suffixes: Mapping[str, str], chosen: str | None = None) -> dict[Path, str | None]:
+    """Name the format of each output by its suffix, or None if that is unknown. `chosen` is that of the last."""
+    names = {suffix: name for name, suffix in reversed(list(suffixes.items()))}
+    found = {path: names.get(path.suffix.lower()) for path in outputs}
+    return found | {outputs[-1]: chosen} if chosen else found
+
+
+def write_texts(texts: Mapping[Path, str]) -> None:
+    for path, text in texts.items():
+        with output(path) as stream:
+            stream.write(text)

@@ -26,7 +26,7 @@ from .progress import progress
 @click.command("derive", cls=Command)
 @click.argument("data", nargs=-1, type=PATH)
 @shapes_option()
-@output_option("Where to write. Default: N-Triples on standard output.")
+@output_option("Where to write; repeatable. Default: N-Triples on standard output.")
 @click.option("--all", is_flag=True, help="Write the data's own triples too.")
 @entailment_options
 @engine_options
@@ -34,7 +34,7 @@ from .progress import progress
 @reading_options
 @data_options
 @spark_options
-def derive_command(data: tuple[Path, ...], shapes: tuple[Path, ...], output: Path | None, **options: Any) -> None:
+def derive_command(data: tuple[Path, ...], shapes: tuple[Path, ...], outputs: tuple[Path, ...], **options: Any) -> None:
     """Write the triples that inference and the shapes' rules add to the data.
 
     \b
@@ -46,6 +46,7 @@ def derive_command(data: tuple[Path, ...], shapes: tuple[Path, ...], output: Pat
         if advance:
             advance(0, 0)
         found = derive(data_sources(data, options), shapes or None, **options)
-    with console.output(output) as stream:
-        found.write(stream, output.suffix if output else "")
+    for path in outputs:
+        with console.output(path) as stream:
+            found.write(stream, path.suffix)
     console.warn(found.warnings)

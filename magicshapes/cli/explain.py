@@ -7,7 +7,7 @@ import click
 
 from ..runtime.reports.formats.why import write_explanations, write_explanations_json
 from . import console
-from .checking import EXIT_STATUS, Checker, checking_options, write
+from .checking import EXIT_STATUS, Checker, as_shown, checking_options, write
 from .command import Command
 from .options import PATH, data_sources, format_option, shapes_option
 
@@ -26,7 +26,7 @@ _WRITERS = {"text": write_explanations, "json": write_explanations_json}
     help="Explain at most N targets, the failing ones first. Default: 10.",
 )
 @checking_options
-def explain_command(data: tuple[Path, ...], style: str | None, **options: Any) -> int:
+def explain_command(data: tuple[Path, ...], style: str | None, outputs: tuple[Path, ...], **options: Any) -> int:
     """Show why a target holds or fails.
 
     A failure is traced along the shortest chain to its root cause, a valid target to its support, and a paradox
@@ -37,7 +37,7 @@ def explain_command(data: tuple[Path, ...], style: str | None, **options: Any) -
       shaclc explain -s shapes.ttl data.ttl --target 'ex:PersonShape(ex:ann)'
       shaclc explain -s shapes.ttl data.ttl --focus ex:ann
     """
-    style = style or console.by_suffix(options["output"], {"json": ".json"}) or "text"
-    listing = Checker(options, for_people=style == "text").check(data_sources(data, options))
-    write(listing, _WRITERS[style], options["output"], explains=True)
+    listing = Checker(options).check(data_sources(data, options))
+    for path, name in console.formats(outputs, {"json": ".json"}, style).items():
+        write(as_shown(listing, path, for_people=name != "json"), _WRITERS[name or "text"], path, explains=True)
     return EXIT_STATUS[listing.status]

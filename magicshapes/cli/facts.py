@@ -10,13 +10,13 @@ from ..api.validation import compile_shapes
 from ..runtime.engines.facts import FACT_LANGUAGES
 from . import console
 from .command import FolderCommand
-from .options import PATH, data_sources, relevance_options, shapes_option
+from .options import PATH, data_sources, relevance_options, shapes_option, single_option
 
 
 @click.command("facts", cls=FolderCommand)
 @click.argument("data", nargs=-1, required=True, type=PATH)
 @shapes_option()
-@click.option("-o", "--output", required=True, type=PATH, metavar="DIR", help="The folder to write into.")
+@single_option("-o", "--output", required=True, type=PATH, metavar="DIR", help="The folder to write into.")
 @click.option(
     "--emit",
     "language",

@@ -14,11 +14,13 @@ from .options import PATH, output_option, reading_options, shapes_option
 @click.command("infer", cls=Command)
 @click.argument("queries", nargs=-1, required=True, type=PATH, metavar="QUERY.rq...")
 @shapes_option("The input's shapes; repeatable. Default: none.")
-@output_option("Where to write: abstract syntax if it ends in .shapes, else Turtle. Default: standard output.")
+@output_option("Where to write; repeatable. Abstract syntax for .shapes, else Turtle. Default: standard output.")
 @click.option("--subclasses", is_flag=True, help="Allow for rdfs:subClassOf triples in the input.")
 @click.option("--keep-redundant", is_flag=True, help="Also list the shapes that follow from the others.")
 @reading_options
-def infer_command(queries: tuple[Path, ...], shapes: tuple[Path, ...], output: Path | None, **options: Any) -> None:
+def infer_command(
+    queries: tuple[Path, ...], shapes: tuple[Path, ...], outputs: tuple[Path, ...], **options: Any
+) -> None:
     """Infer shapes that hold on every output of a CONSTRUCT query. Several queries form a pipeline.
 
     \b
@@ -27,7 +29,6 @@ def infer_command(queries: tuple[Path, ...], shapes: tuple[Path, ...], output: P
       shaclc infer -s shapes.ttl first.rq second.rq -o output.shapes
     """
     inferred = infer_shapes(queries, shapes or None, **options)
-    text = inferred.render(console.by_suffix(output, {"abstract": ".shapes"}) or "turtle")
-    with console.output(output) as stream:
-        stream.write(text)
+    styles = console.formats(outputs, {"abstract": ".shapes"})
+    console.write_texts({path: inferred.render(style or "turtle") for path, style in styles.items()})
     console.warn(inferred.warnings)

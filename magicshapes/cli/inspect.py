@@ -19,7 +19,7 @@ from .options import PATH, format_option, output_option, reading_options, semant
 @semantics_options
 @target_options
 @reading_options
-def inspect_command(shapes: tuple[Path, ...], style: str | None, output: Path | None, **options: Any) -> None:
+def inspect_command(shapes: tuple[Path, ...], style: str | None, outputs: tuple[Path, ...], **options: Any) -> None:
     """Show how shapes depend on each other.
 
     Also names their fragment and features, and the engine that would validate them.
@@ -29,8 +29,7 @@ def inspect_command(shapes: tuple[Path, ...], style: str | None, output: Path | 
       shaclc inspect shapes.ttl
       shaclc inspect shapes.ttl -f dot | dot -Tsvg -o shapes.svg
     """
-    style = style or console.by_suffix(output, {"json": ".json", "dot": ".dot"}) or "text"
+    styles = console.formats(outputs, {"json": ".json", "dot": ".dot"}, style)
     found = inspect_shapes(shapes, **options)
     console.warn(found.warnings)
-    with console.output(output) as stream:
-        stream.write(found.render(style))
+    console.write_texts({path: found.render(name or "text") for path, name in styles.items()})

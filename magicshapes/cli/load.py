@@ -9,12 +9,12 @@ from ..api.stores import load
 from ..compiler.support.words import counted
 from . import console
 from .command import FolderCommand
-from .options import PATH, file_options, reading_options
+from .options import PATH, file_options, reading_options, single_option
 
 
 @click.command("load", cls=FolderCommand)
 @click.argument("data", nargs=-1, required=True, type=PATH)
-@click.option("-o", "--output", required=True, type=PATH, metavar="STORE", help="The folder to write or replace.")
+@single_option("-o", "--output", required=True, type=PATH, metavar="STORE", help="The folder to write or replace.")
 @reading_options
 @file_options
 def load_command(data: tuple[Path, ...], output: Path, **options: Any) -> None:

@@ -12,6 +12,7 @@ from ..compiler.shapes.semantics import Mode, Semantics
 from ..compiler.support.errors import ShaclcError
 from ..runtime.options import endpoint as endpoints
 from ..runtime.options.inference import MAX_ROUNDS, REGIMES
+from .console import STANDARD_OUTPUT
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 Options = dict[str, Any]
@@ -46,11 +47,27 @@ def _unless_empty(_context: click.Context, _option: click.Parameter, given: Sequ
     return given or None
 
 
+def _distinct(_context: click.Context, _option: click.Parameter, paths: Sequence[Path]) -> tuple[Path, ...]:
+    """Drop repeats, and keep the last path last. No path stands for standard output."""
+    return tuple(reversed(dict.fromkeys(reversed(paths)))) or (STANDARD_OUTPUT,)
+
+
+def _only_value(context: click.Context, option: click.Parameter, given: Sequence[object]) -> object:
+    if len(values := list(dict.fromkeys(given))) > 1 and not context.resilient_parsing:
+        # The values are not shown, since an endpoint's address may hold a key.
+        raise click.UsageError(f"{max(option.opts, key=len)} takes one value, but {len(values)} were given", context)
+    return values[0] if values else None
+
+
 def _mappings(_context: click.Context, _option: click.Parameter, pairs: Sequence[str]) -> dict[str, Path]:
     split = [pair.rpartition("=") for pair in pairs]
     if not all(address and file for address, _, file in split):
         raise click.BadParameter("expected IRI=FILE")
-    return {address.strip("<>"): Path(file) for address, _, file in split}
+    files: dict[str, Path] = {}
+    for address, _, file in split:
+        if (first := files.setdefault(address.strip("<>"), Path(file))) != Path(file):
+            raise click.BadParameter(f"{address} is mapped to both {first} and {file}")
+    return files
 
 
 def _properties(_context: click.Context, _option: click.Parameter, pairs: Sequence[str]) -> dict[str, str]:
@@ -58,6 +75,11 @@ def _properties(_context: click.Context, _option: click.Parameter, pairs: Sequen
     if not all(key.startswith("spark.") and equals for key, equals, _ in split):
         raise click.BadParameter("expected KEY=VALUE, with a KEY such as spark.executor.memory")
     return {key: value for key, _, value in split}
+
+
+def single_option(*names: str, **settings: Any) -> Callable[[_Command], _Command]:
+    """An option that names one input or output. It refuses a second one, where click would drop the first."""
+    return click.option(*names, multiple=True, callback=_only_value, **settings)
 
 
 def files_option(*names: str, help: str) -> Callable[[_Command], _Command]:
@@ -69,12 +91,17 @@ def shapes_option(help: str = "Shapes; repeatable. Default: those in the data.")
     return files_option("-s", "--shapes", help=help)
 
 
-def output_option(help: str = "Where to write. Default: standard output.") -> Callable[[_Command], _Command]:
-    return click.option("-o", "--output", type=PATH, metavar="FILE", help=help)
+def output_option(
+    help: str = "Where to write; repeatable. Default: standard output.",
+) -> Callable[[_Command], _Command]:
+    """The command gets `outputs`, which holds at least one path."""
+    return click.option(
+        "-o", "--output", "outputs", multiple=True, type=PATH, metavar="FILE", callback=_distinct, help=help
+    )
 
 
 def format_option(
-    formats: Iterable[str], help: str = "Default: by the suffix of -o, or else text."
+    formats: Iterable[str], help: str = "For the last -o. Default: by its suffix, or else text."
 ) -> Callable[[_Command], _Command]:
     """A long list of choices is left to the help to give."""
     choices = list(formats)
@@ -150,7 +177,7 @@ reading_options = group(
 
 file_options = group(
     files_option("-e", "--ontology", help="Add this file to the data; repeatable."),
-    click.option("--graph", metavar="IRI", help="Read only this named graph. Default: the union of all."),
+    click.option("--graph", multiple=True, metavar="IRI", help="Read this named graph; repeatable. Default: all."),
     click.option("--input-format", metavar="SYNTAX", help="The data's syntax. Default: by suffix and content."),
     click.option("--threads", type=click.IntRange(1), metavar="N", help="Cores to use. Default: all."),
     click.option("--memory-limit", metavar="SIZE", callback=_size, help="Such as 4GB. Past it, work spills to disk."),
@@ -174,7 +201,7 @@ inference_options = group(
 
 data_options = group(
     file_options,
-    click.option(
+    single_option(
         "--endpoint",
         metavar="URL",
         help=f"Ask this SPARQL endpoint in place of DATA. Credentials: {endpoints.TOKEN_VARIABLE}, or "

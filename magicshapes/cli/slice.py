@@ -9,17 +9,17 @@ import click
 from ..api.slicing import slice_data
 from . import console
 from .command import Command
-from .options import PATH, data_sources, output_option, relevance_options, shapes_option
+from .options import PATH, data_sources, output_option, relevance_options, shapes_option, single_option
 
 
 @click.command("slice", cls=Command)
 @click.argument("data", nargs=-1, type=PATH)
 @shapes_option()
-@output_option("Where to write the slice. Default: standard output.")
-@click.option("--shapes-out", type=PATH, metavar="FILE", help="Also write the shapes needed, with explicit targets.")
+@output_option("Where to write the slice; repeatable. Default: standard output.")
+@single_option("--shapes-out", type=PATH, metavar="FILE", help="Also write the shapes needed, with explicit targets.")
 @relevance_options
 def slice_command(
-    data: tuple[Path, ...], shapes: tuple[Path, ...], output: Path | None, shapes_out: Path | None, **options: Any
+    data: tuple[Path, ...], shapes: tuple[Path, ...], outputs: tuple[Path, ...], shapes_out: Path | None, **options: Any
 ) -> None:
     """Cut out the data that the targets depend on.
 
@@ -30,16 +30,20 @@ def slice_command(
       shaclc slice -s shapes.ttl data.nt --focus ex:ann -o ann.nt --shapes-out ann-shapes.ttl
       shaclc slice -s shapes.ttl --endpoint https://example.org/sparql -o part.nt
     """
-    output = output or Path("-")
-    if output == shapes_out == Path("-"):
+    if shapes_out == console.STANDARD_OUTPUT and shapes_out in outputs:
         raise click.UsageError("-o and --shapes-out cannot both go to standard output")
     sources = data_sources(data, options)
     part = slice_data(sources, shapes or None, **options)
-    with ExitStack() as files:  # neither file is replaced until both are written
+    with ExitStack() as files:  # no file is replaced until all are written
         if shapes_out:
             text = part.shapes(shapes_out.suffix)
             files.enter_context(console.output(shapes_out)).write(text)
-        part.write(files.enter_context(console.output(output)), output.suffix)
+        for path in outputs:
+            if path != console.STANDARD_OUTPUT:
+                part.write(files.enter_context(console.output(path)), path.suffix)
+        if console.STANDARD_OUTPUT in outputs:
+            with console.output(None) as stream:
+                part.write(stream, "")
     console.warn(part.warnings)
     if not shapes_out and (options["targets"] or options["focus"] or options["only_shapes"]):
         console.warn(["the slice is right for the chosen targets only; --shapes-out writes shapes with just those"])

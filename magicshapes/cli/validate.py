@@ -1,6 +1,7 @@
 """`shaclc validate`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,11 @@ from ..runtime.options.reading import ReadOptions, input_name
 from ..runtime.rdf.members import matching_paths
 from ..runtime.reports.formats.registry import FORMATS, Format, write_assignment
 from ..runtime.reports.listing import CheckedInput
+from ..runtime.support.sharing import share
 from . import console
-from .checking import EXIT_STATUS, Checker, checking_options, write
+from .checking import EXIT_STATUS, Checker, as_shown, checking_options, write
 from .command import Command
-from .options import PATH, change_options, data_sources, format_option, shapes_option
+from .options import PATH, change_options, data_sources, format_option, shapes_option, single_option
 from .pyshacl_flags import translated
 
 _WORST_LAST = (0, EXIT_STATUS["invalid"], EXIT_STATUS["undecided"], console.FAILED)
@@ -31,7 +33,7 @@ class _Validate(Command):
 @click.command("validate", cls=_Validate)
 @click.argument("data", nargs=-1, type=PATH)
 @shapes_option()
-@format_option(FORMATS, f"One of {', '.join(FORMATS)}. Default: by the suffix of -o, or else text.")
+@format_option(FORMATS, f"One of {', '.join(FORMATS)}. For the last -o. Default: by its suffix, or else text.")
 @click.option("--details", is_flag=True, help="Give the causes behind each result; sh:detail in RDF.")
 @click.option(
     "--max-results",
@@ -39,14 +41,19 @@ class _Validate(Command):
     metavar="N",
     help="List at most N results; all are counted. Default: in text 3 for each constraint, otherwise all.",
 )
-@click.option("--assignment", type=PATH, metavar="FILE", help="Also write each shape's value at each node evaluated.")
+@single_option("--assignment", type=PATH, metavar="FILE", help="Also write each shape's value at each node evaluated.")
 @click.option("--each", is_flag=True, help="Validate each DATA on its own. The exit status is the worst one.")
 @click.option("--require-targets", is_flag=True, help="Exit with 2 if no node was checked.")
 @click.option("--metashacl", is_flag=True, hidden=True)
 @change_options
 @checking_options
 def validate_command(
-    data: tuple[Path, ...], style: str | None, assignment: Path | None, each: bool, **options: Any
+    data: tuple[Path, ...],
+    style: str | None,
+    outputs: tuple[Path, ...],
+    assignment: Path | None,
+    each: bool,
+    **options: Any,
 ) -> int:
     """Check data against shapes.
 
@@ -56,34 +63,36 @@ def validate_command(
     Examples:
       shaclc validate -s shapes.ttl data.ttl
       shaclc validate -s shapes.ttl data.ttl --focus ex:ann --details
-      shaclc validate -s shapes.ttl data.nt.gz -o report.html
+      shaclc validate -s shapes.ttl data.nt.gz -o report.html -o report.sarif
       shaclc validate -s shapes.ttl data.ttl -f junit --allow-warnings
       shaclc validate -s shapes.ttl graph.store --add new.ttl --remove old.ttl
       shaclc validate -s shapes.ttl --each data/*.ttl -o report.sarif
     """
     suffixes = {name: known.suffix for name, known in FORMATS.items()}
-    chosen = FORMATS[style or console.by_suffix(options["output"], suffixes) or "text"]
+    chosen = {path: FORMATS[name or "text"] for path, name in console.formats(outputs, suffixes, style).items()}
     if not options["add"] and not options["remove"]:
         options.update(add=None, remove=None)
     if options.pop("metashacl"):
         from ..pyshacl.wellformed import require_well_formed
 
         require_well_formed(options["shapes"] or data, ReadOptions())
-    sources, checker = data_sources(data, options), Checker(options, chosen.for_people)
+    sources, checker = data_sources(data, options), Checker(options)
     if each:
         if assignment:
             raise click.UsageError("--assignment is about one graph, so it cannot go with --each")
         if options["shapes"]:
             checker.compiled_shapes()  # a fault in these is no fault of one input
-        return _validate_each(sources, checker, chosen, options["output"])
+        return _validate_each(sources, checker, chosen)
     listing = checker.check(sources)
     if assignment:
         write(listing, write_assignment, assignment, explains=False)
-    write(listing, chosen.write, options["output"], explains=options["details"] or chosen is FORMATS["html"])
+    for path, format in chosen.items():
+        explains = options["details"] or format is FORMATS["html"]
+        write(as_shown(listing, path, format.for_people), format.write, path, explains)
     return EXIT_STATUS[listing.status]
 
 
-def _validate_each(sources: Sequence[Path | Endpoint], checker: Checker, chosen: Format, output: Path | None) -> int:
+def _validate_each(sources: Sequence[Path | Endpoint], checker: Checker, chosen: Mapping[Path, Format]) -> int:
     """An input that cannot be read does not stop the others."""
     paths = [path for source in sources if isinstance(source, Path) for path in matching_paths(source)]
     if not paths:
@@ -102,9 +111,14 @@ def _validate_each(sources: Sequence[Path | Endpoint], checker: Checker, chosen:
                 statuses.append(EXIT_STATUS[listing.status])
                 yield input_name(path), listing
 
-    inputs = checked()
-    with console.output(output) as stream:
-        chosen.write_each(inputs, stream)
-    for _ in inputs:  # the reader has seen enough, but the exit status is about all
-        pass
+    share(checked(), [partial(_write_each, path, format) for path, format in chosen.items()])
     return max(statuses, key=_WORST_LAST.index)
+
+
+def _write_each(path: Path, format: Format, inputs: Iterable[CheckedInput]) -> None:
+    shown = (
+        (name, found if isinstance(found, ShaclcError) else as_shown(found, path, format.for_people))
+        for name, found in inputs
+    )
+    with console.output(path) as stream:
+        format.write_each(shown, stream)

@@ -14,6 +14,6 @@ from ..sources.store.writer import write_store
 def load_store(data: DataRequest, diagnostics: Diagnostics, folder: Path) -> Manifest:
     with ExitStack() as cleanup:
         reader = Reader(data, BlankNodes(), diagnostics, cleanup)
-        graph, limit = data.reading.graph, data.resources.memory_limit
+        graphs, limit = data.reading.graphs, data.resources.memory_limit
         database = reader.database
-        return write_store(folder, database, lambda: whole_of(reader.sources(None, None), database), graph, limit)
+        return write_store(folder, database, lambda: whole_of(reader.sources(None, None), database), graphs, limit)

@@ -47,7 +47,7 @@ def update_store(
     # The stem is random, since the labels of earlier updates can come back by a load of the store.
     change = read_change(request.change, f"u{secrets.token_hex(6)}f", BlankNodes(), reading, diagnostics)
     with locked(folder, wait=True):
-        snapshot = open_snapshot(folder, reading.graph)
+        snapshot = open_snapshot(folder, reading.graphs)
         listing = _validated(compiled, request, change, diagnostics) if compiled else None
         if listing and not listing.conforms:
             return Updated(snapshot.predicates, listing)
@@ -81,7 +81,7 @@ def _in_other_inputs(triples: Set[Triple], data: DataRequest) -> set[Triple]:
     ground = {triple for triple in triples if not any(map(is_blank, triple))}
     if not ground or not data.inputs[1:]:
         return set()
-    others = replace(data, inputs=data.inputs[1:], reading=replace(data.reading, graph=None))
+    others = replace(data, inputs=data.inputs[1:], reading=replace(data.reading, graphs=()))
     predicates = frozenset(predicate for _, predicate, _ in ground)
     with ExitStack() as cleanup:
         reader = Reader(others, BlankNodes(), Diagnostics(), cleanup)

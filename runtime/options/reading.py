@@ -39,7 +39,7 @@ STANDARD_INPUT = Path("-")
 
 @record
 class ReadOptions:
-    graph: Term | None = None  # --graph: read only this named graph of the data, not the union of all
+    graphs: tuple[Term, ...] = ()  # --graph, sorted: read the union of these named graphs of the data, not of all
     allow_remote: bool = False  # --allow-remote
     mappings: Mapping[str, Path] = field(default_factory=dict)  # --map IRI=FILE
     format: str | None = None  # --input-format

@@ -42,7 +42,7 @@ def read_documents(
     diagnostics: Diagnostics,
     others: Sequence[tuple[Document, InputFile]] = (),
 ) -> list[Document]:
-    """The shapes inputs, then what they import. All their graphs are read: `options.graph` is for the data.
+    """The shapes inputs, then what they import. All their graphs are read: `options.graphs` is for the data.
 
     `others` are shapes inputs in a syntax that is not RDF. They come last, and may import or be imported too.
     """

@@ -47,7 +47,7 @@ def find_lines(
     scopes: Sequence[Scope], options: ReadOptions, sought: Collection[Sought], budget: ByteLimits
 ) -> dict[Sought, Location]:
     """Where each stands, if that can be found. JSON-LD gives the file only."""
-    search = _Search(sought, options.graph)
+    search = _Search(sought, options.graphs)
     skimmed, parsed, unread = budget.skimmed, budget.parsed, []
     for scope in scopes:
         with suppress(ShaclcError):  # the file has changed or gone, and the report is still worth giving
@@ -67,8 +67,8 @@ def find_lines(
 
 
 class _Search:
-    def __init__(self, sought: Collection[Sought], graph: Term | None) -> None:
-        self._sought, self._graph = set(sought), graph
+    def __init__(self, sought: Collection[Sought], graphs: Collection[Term]) -> None:
+        self._sought, self._graphs = set(sought), graphs
         self.found: dict[Sought, Location] = {}
         # A node's use as an object is only the second choice, so it is no reason to read on.
         self.missing = {each for each in sought if each[0] or is_literal(each[2])}
@@ -101,14 +101,14 @@ class _Search:
             context.header() + text, parser.syntax, Context(context.base), parser.file.name
         )
         labels, numbered = Labels(scope), scope.numbered_prefix
-        graph = self._graph if parser.syntax.has_graphs else None
+        graphs = self._graphs if parser.syntax.has_graphs else ()
         lines = _Lines(text, first_line, numbered)
         quads = (quad for batch in batches for quad in split_quads(batch.quads, labels))
         for (subject, predicate, value, name), end in zip(quads, ends, strict=False):
             if subject.startswith(numbered):
                 lines.described.setdefault(subject, end)
             for each in (subject, predicate, value), (subject, "", ""), ("", "", value):
-                if each not in self._sought or each in self.found or graph not in (None, name):
+                if each not in self._sought or each in self.found or (graphs and name not in graphs):
                     continue
                 if numbers_blank_nodes or not any(term.startswith(numbered) for term in each):
                     line = lines.of_object(value, end) if each[2] else lines.of_subject(subject, end)

@@ -1,7 +1,7 @@
 """Reads a data graph into Python objects, with no database."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence, Sized
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from functools import partial
 
 from ...compiler.rdf.terms import Term, Triple, is_blank
@@ -65,7 +65,7 @@ def read_triples(
 def read_quads(
     inputs: Sequence[Input], scopes: BlankNodes, options: ReadOptions, diagnostics: Diagnostics
 ) -> list[Quad]:
-    """Every triple with the name of its graph, or `DEFAULT_GRAPH`. `options.graph` has no effect."""
+    """Every triple with the name of its graph, or `DEFAULT_GRAPH`. `options.graphs` has no effect."""
     quads: list[Quad] = []
     for scope in scopes.for_data(inputs, diagnostics):
         if scope.file:
@@ -88,7 +88,7 @@ class _OverLimit(Exception):
 
 
 class DataReader:
-    """Reads inputs one by one, and remembers which of them had the graph that `--graph` names."""
+    """Reads inputs one by one, and remembers which of them had the graphs that `--graph` names."""
 
     def __init__(
         self,
@@ -98,7 +98,8 @@ class DataReader:
         limit: float = math.inf,
     ) -> None:
         self._predicates, self._options, self._diagnostics, self._left = predicates, options, diagnostics, limit
-        self._datasets: dict[str, bool] = {}
+        self._datasets: dict[str, set[Term]] = {}  # the chosen graphs that each has
+        self._chosen = frozenset(options.graphs)
 
     def triples(self, scope: Scope, labels: Callable[[Scope], Labels] = Labels) -> list[Triple]:
         """`labels` makes what names the blank nodes of a file."""
@@ -110,54 +111,57 @@ class DataReader:
             self._count(len(scope.input))
         if not has_graphs(scope):
             return self._wanted(graph_triples(scope, self._diagnostics))
-        triples = self._in_graph(graph_quads(scope, self._diagnostics))
-        self.note_dataset(GRAPH_NAME, bool(triples))
-        return self._wanted(triples)
+        self.note_dataset(GRAPH_NAME, ())
+        return self._wanted(self._in_graphs(graph_quads(scope, self._diagnostics), self._datasets[GRAPH_NAME]))
 
-    def note_dataset(self, name: str, has_graph: bool) -> None:
-        """Note an input that can hold named graphs."""
-        self._datasets[name] = has_graph or self._datasets.get(name, False)
+    def note_dataset(self, name: str, graphs: Iterable[Term]) -> None:
+        """Note an input that can hold named graphs, and those of the chosen ones that it has."""
+        self._datasets.setdefault(name, set()).update(graphs)
 
     def check_graph(self) -> None:
         """Call this when all inputs have been read."""
-        if self._options.graph and not any(self._datasets.values()):
-            raise ShaclcError(f"--graph {self._options.graph}: the data has no graph of that name")
+        if missing := self._chosen.difference(*self._datasets.values()):
+            raise ShaclcError(f"--graph {min(missing)}: the data has no graph of that name")
         self.warn_of_unread()
 
     def warn_of_unread(self) -> None:
-        """Name the inputs that can hold named graphs, but lack the chosen one."""
-        for name, has_graph in self._datasets.items():
-            if self._options.graph and not has_graph:
-                self._diagnostics.warn(f"has no graph {self._options.graph}, so none of it is read", Location(name))
+        """Name the inputs that can hold named graphs, but lack all the chosen ones."""
+        for name, found in self._datasets.items():
+            if self._chosen and not found:
+                self._diagnostics.warn(
+                    f"has no graph {' or '.join(self._options.graphs)}, so none of it is read", Location(name)
+                )
 
     def _file_triples(self, scope: Scope, labels: Callable[[Scope], Labels], parser: FileParser) -> list[Triple]:
         kept: list[Triple] = []
-        has_graph = False
         for triples in self.batches(scope, parser, labels(scope)):
-            has_graph = has_graph or bool(triples)
             kept += self._wanted(triples)
-        if parser.syntax.has_graphs:
-            self.note_dataset(parser.file.name, has_graph)
         return kept
 
     def batches(self, scope: Scope, parser: FileParser, labels: Labels | None = None) -> Iterator[list[Triple]]:
-        """The triples of the chosen graph, with any predicate, a few thousand at a time."""
+        """The triples of the chosen graphs, with any predicate, a few thousand at a time."""
         labels = Labels(scope) if labels is None else labels
+        found: set[Term] = set()
         for batch in parser.batches():
             self._count(batch.quads.count(b"\n"))
             if parser.syntax.has_graphs:
-                yield self._in_graph(split_quads(batch.quads, labels))
+                yield self._in_graphs(split_quads(batch.quads, labels), found)
             else:
                 yield split_triples(batch.quads, labels)
+        if parser.syntax.has_graphs:
+            self.note_dataset(parser.file.name, found)
 
     def _count(self, triples: int) -> None:
         self._left -= triples
         if self._left < 0:
             raise _OverLimit
 
-    def _in_graph(self, quads: list[Quad]) -> list[Triple]:
-        graph = self._options.graph
-        return [quad[:3] for quad in quads if graph is None or quad[3] == graph]
+    def _in_graphs(self, quads: list[Quad], found: set[Term]) -> list[Triple]:
+        """Keep the triples of the chosen graphs, and add the names of those that have any to `found`."""
+        if chosen := self._chosen:
+            quads = [quad for quad in quads if quad[3] in chosen]
+            found.update(quad[3] for quad in quads)
+        return [quad[:3] for quad in quads]
 
     def _wanted(self, triples: list[Triple]) -> list[Triple]:
         wanted = self._predicates

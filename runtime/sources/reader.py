@@ -60,7 +60,7 @@ class Reader:
         """The triples of those files that cost nothing to read twice. Their blank nodes are not the run's."""
         files = [given for given in self._files if isinstance(given, Path) and given.is_file()]
         small = [file for file in files if file.stat().st_size < _SMALL_FILE]
-        reading = replace(self.data.reading, graph=None)
+        reading = replace(self.data.reading, graphs=())
         return read_triples(small, None, BlankNodes(), reading, Diagnostics(), limit=_MOST_SAMPLED) or []
 
     @property
@@ -151,14 +151,14 @@ class Reader:
             from .store.snapshot import open_snapshot
             from .store.source import Store
 
-            sources.append(Store(open_snapshot(folder, reading.graph), predicates, tag))
+            sources.append(Store(open_snapshot(folder, reading.graphs), predicates, tag))
         if data.endpoint:
             from .endpoint.source import EndpointSource  # HTTP takes a while to import
 
-            self._endpoint = EndpointSource(data.endpoint, predicates, reading.graph)
+            self._endpoint = EndpointSource(data.endpoint, predicates, reading.graphs)
             sources.append(self._endpoint)
         if self._files:
-            reading = replace(reading, graph=None) if sources else reading  # the graph's name is not theirs
+            reading = replace(reading, graphs=()) if sources else reading  # the graphs' names are not theirs
             if from_files not in self._read:
                 self._read[from_files] = self._read_files(from_files, reading, most_triples)
             sources.append(self._read[from_files])

@@ -28,4 +28,4 @@ def open_spark(compiled: Compiled, reader: Reader) -> Workspace:
     cluster = cache(lambda: cleanup.enter_context(closing(Cluster(data.spark or SparkOptions(), data.resources))))
     cuts = cut_inputs(data.inputs, predicates, scopes, data.reading, diagnostics, lambda: cluster().new_folder())
     database = SparkDatabase(cluster())
-    return SqlWorkspace(database, read_graph(database, cuts, predicates, data.reading.graph, diagnostics))
+    return SqlWorkspace(database, read_graph(database, cuts, predicates, data.reading.graphs, diagnostics))

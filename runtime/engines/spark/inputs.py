@@ -46,9 +46,9 @@ def cut_inputs(
     paths = list(map(_path, inputs))
     stores = store_tags(DataRequest(paths))
     files = scopes.for_data([path for path in paths if not names_store(path)], diagnostics)
-    graph = None if stores else options.graph  # beside a store, the graph's name is not the files'
-    snapshots = {tag: open_snapshot(folder, options.graph) for folder, tag in stores.items()}
-    cuts = [_file(scope, graph, options, diagnostics) for scope in files]
+    graphs = () if stores else options.graphs  # beside a store, the graphs' names are not the files'
+    snapshots = {tag: open_snapshot(folder, options.graphs) for folder, tag in stores.items()}
+    cuts = [_file(scope, graphs, options, diagnostics) for scope in files]
     return [*(_store(snapshot, predicates, new_folder(), tag) for tag, snapshot in snapshots.items()), *cuts]
 
 
@@ -71,7 +71,7 @@ def _store(snapshot: Snapshot, predicates: frozenset[Term] | None, folder: Path,
     return Cut([Parts(snapshot.table_function(file_list(parts[at : at + _PARTS_PER_PIECE])), tag) for at in starts])
 
 
-def _file(scope: Scope, graph: Term | None, options: ReadOptions, diagnostics: Diagnostics) -> Cut:
+def _file(scope: Scope, graphs: tuple[Term, ...], options: ReadOptions, diagnostics: Diagnostics) -> Cut:
     source = scope.file
     assert source
     if not isinstance(scope.input, Path):
@@ -84,7 +84,7 @@ def _file(scope: Scope, graph: Term | None, options: ReadOptions, diagnostics: D
     spans = [range(start, start + PIECE_BYTES) for start in range(0, source.size, PIECE_BYTES)]
     path, syntax = scope.input.absolute(), reading.syntax
     pieces = [
-        Lines(path, source.name, source.size, span, syntax, Selection.of(scope, syntax, graph))
+        Lines(path, source.name, source.size, span, syntax, Selection.of(scope, syntax, graphs))
         for span in (spans if _is_stored_as_read(source) else [None])
     ]
     return Cut(pieces, reading)

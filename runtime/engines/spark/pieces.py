@@ -44,7 +44,7 @@ class Summary:
     lines: int = 0
     has_labels: bool = False
     has_triples: bool = False
-    has_graph: bool = False
+    graphs: set[Term] = field(default_factory=set)
     suspects: dict[str, None] = field(default_factory=dict)
 
 
@@ -78,7 +78,7 @@ class Lines:
                 routed = router.store(checked, self.selection, place)
                 summary.counts += routed.counts
                 summary.has_triples |= bool(checked.lines)
-                summary.has_graph |= routed.has_graph
+                summary.graphs |= routed.graphs
                 summary.has_labels |= routed.has_labels
                 output.flush(at_least=_FILE_ROWS)
             output.flush()

@@ -25,7 +25,7 @@ def read_graph(
     database: SparkDatabase,
     cuts: Sequence[Cut],
     predicates: frozenset[Term] | None,
-    graph: Term | None,
+    graphs: tuple[Term, ...],
     diagnostics: Diagnostics,
 ) -> Graph:
     """Check all of the inputs, and keep the triples of `predicates` (None for all)."""
@@ -34,8 +34,8 @@ def read_graph(
     pieces = list(enumerate(piece for cut in cuts for piece in cut.pieces))
     results = iter(cluster.each(partial(read_piece, destination), pieces))
     summaries = [list(_checked(cut, islice(results, len(cut.pieces)))) for cut in cuts]
-    if graph and all(cut.reading for cut in cuts):
-        _check_graph_name(graph, cuts, summaries, diagnostics)
+    if graphs and all(cut.reading for cut in cuts):
+        _check_graph_names(graphs, cuts, summaries, diagnostics)
     counts: Counter[Term] = Counter()
     for summary in (summary for some in summaries for summary in some):
         counts.update(summary.counts)
@@ -63,13 +63,13 @@ def _checked(cut: Cut, results: Iterator[Summary | ShaclcError]) -> Iterator[Sum
         cut.reading.warn()
 
 
-def _check_graph_name(
-    graph: Term, cuts: Sequence[Cut], summaries: Sequence[Sequence[Summary]], diagnostics: Diagnostics
+def _check_graph_names(
+    graphs: tuple[Term, ...], cuts: Sequence[Cut], summaries: Sequence[Sequence[Summary]], diagnostics: Diagnostics
 ) -> None:
-    reader = DataReader(None, ReadOptions(graph), diagnostics)
+    reader = DataReader(None, ReadOptions(graphs), diagnostics)
     for cut, some in zip(cuts, summaries, strict=True):
         if cut.reading and cut.reading.syntax.has_graphs:
-            reader.note_dataset(cut.reading.file.name, any(summary.has_graph for summary in some))
+            reader.note_dataset(cut.reading.file.name, (graph for summary in some for graph in summary.graphs))
     reader.check_graph()
 
 

@@ -44,19 +44,19 @@ class _NoRedirects(HTTPRedirectHandler):
 
 
 class Client:
-    def __init__(self, options: EndpointOptions, graph: Term | None) -> None:
+    def __init__(self, options: EndpointOptions, graphs: tuple[Term, ...]) -> None:
         self.requests = 0
         self._options = options
         self._url = _checked(options.url)
         self._place = Location(re.split("[?#]", self._url)[0])  # a query string may hold a key
-        self._dataset = {"default-graph-uri": graph[1:-1]} if graph else {}
+        self._dataset = [("default-graph-uri", graph[1:-1]) for graph in graphs]
         self._authorization = _authorization()
         self._redirected = False
         self._opener = build_opener(_NoRedirects)
 
     def select(self, query: str) -> list[Any]:
         """The solutions, as in the JSON results format."""
-        body = urlencode({"query": query, **self._dataset}).encode()
+        body = urlencode([("query", query), *self._dataset]).encode()
         tries = 0
         while True:
             tries += 1

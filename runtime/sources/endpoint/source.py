@@ -27,13 +27,14 @@ _PREDICATES_AT_ONCE = 100
 
 
 class EndpointSource:
-    def __init__(self, options: EndpointOptions, predicates: frozenset[Term] | None, graph: Term | None) -> None:
-        self._client = Client(options, graph)
+    def __init__(self, options: EndpointOptions, predicates: frozenset[Term] | None, graphs: tuple[Term, ...]) -> None:
+        self._client = Client(options, graphs)
         if unfit := [predicate for predicate in predicates or () if not is_nameable(predicate)]:
             raise self._client.error(f"the predicate {min(unfit)} cannot be written in SPARQL")
         self._answers = Answers(self._client)
-        if graph and not self._answers.has_solution(triples_of(None)):
-            raise self._client.error(f"--graph {graph}: the server has no triples in a graph of that name")
+        for graph in graphs:  # one by one, or a misspelt name would hide behind the others
+            if not Answers(Client(options, (graph,))).has_solution(triples_of(None)):
+                raise self._client.error(f"--graph {graph}: the server has no triples in a graph of that name")
         self._blanks = Blanks(self._answers, predicates)
         self._predicates, self._batch = predicates, options.batch
         self._rounds = 0

@@ -86,9 +86,9 @@ class _Load:
         return self._tables.graph(with_triples=self._predicates is None)
 
     def _load_in_bulk(self, scope: Scope, advance: Callable[[int], None], parser: FileParser) -> None:
-        has_graph = self._bulk_loader().load(parser, scope, advance)
+        graphs = self._bulk_loader().load(parser, scope, advance)
         if parser.syntax.has_graphs:
-            self._reader.note_dataset(parser.file.name, has_graph)
+            self._reader.note_dataset(parser.file.name, graphs)
 
     def _bulk_loader(self) -> "BulkLoader":
         if self._bulk is None:

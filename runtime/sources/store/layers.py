@@ -17,7 +17,7 @@ _LEAST_BUFFER = 1 << 20
 
 class Layers:
     def __init__(self, folder: Path, manifest: Manifest) -> None:
-        self.manifest, self.graph, self.predicates = manifest, manifest.graph, manifest.predicates
+        self.manifest, self.graphs, self.predicates = manifest, manifest.graphs, manifest.predicates
         self.files = [BlockFile(folder / layer.file) for layer in manifest.layers]
         self._upper = list(zip(self.files, manifest.layers, strict=True))[1:]
 

@@ -53,13 +53,14 @@ class Layer:
 class Manifest:
     """What a store holds, and in which files."""
 
-    graph: Term | None  # the --graph that it was loaded with
+    graphs: tuple[Term, ...]  # each --graph that it was loaded with, sorted
     predicates: Mapping[Term, int]  # how many triples each has
     layers: Sequence[Layer]  # the oldest first
 
     def text(self) -> str:
         layers = [{"file": layer.file, "added": layer.added, "removed": layer.removed} for layer in self.layers]
-        content = {"format": FORMAT, "version": VERSION, "graph": self.graph}
+        graph = list(self.graphs) if len(self.graphs) > 1 else next(iter(self.graphs), None)
+        content = {"format": FORMAT, "version": VERSION, "graph": graph}
         content |= {"predicates": dict(self.predicates), "layers": layers}
         return json.dumps({**content, "sha256": _digest(content)}) + "\n"
 
@@ -71,7 +72,13 @@ class Manifest:
         layers = [Layer(entry["file"], trees(entry["added"]), trees(entry["removed"])) for entry in content["layers"]]
         if not layers or not all(LAYER_FILE.fullmatch(layer.file) for layer in layers):
             raise ValueError("a layer is outside the store")
-        return cls(content["graph"], dict(content["predicates"]), layers)
+        return cls(graph_names(content), dict(content["predicates"]), layers)
+
+
+def graph_names(manifest: Mapping[str, Any]) -> tuple[Term, ...]:
+    """Read a manifest's `graph`, which is null, one name, or a list of several."""
+    graph = manifest["graph"]
+    return (graph,) if isinstance(graph, str) else tuple(graph or ())
 
 
 def line_of(triple: Triple, order: Order) -> bytes:

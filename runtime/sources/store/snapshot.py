@@ -13,7 +13,7 @@ Key: TypeAlias = tuple[Term, ...]  # the first one or two terms of a triple, in 
 
 
 class Snapshot(Protocol):
-    graph: Term | None  # the --graph that it was loaded with
+    graphs: tuple[Term, ...]  # each --graph that it was loaded with, sorted
     predicates: Mapping[Term, int]  # how many triples each has
 
     @property
@@ -30,11 +30,13 @@ class Snapshot(Protocol):
         """What DuckDB reads a list of such files with, as the columns s, p and o."""
 
 
-def open_snapshot(folder: Path, graph: Term | None = None) -> Snapshot:
-    """`graph` is the user's --graph."""
+def open_snapshot(folder: Path, graphs: tuple[Term, ...] = ()) -> Snapshot:
+    """Open a store. If the user has chosen `graphs`, it must have been loaded with just those."""
     snapshot = _current(folder)
-    if graph and graph != snapshot.graph:
-        cause = f"a store keeps no graph names, so --graph {graph} must be given to `shaclc load`"
+    if graphs and graphs != snapshot.graphs:
+        options = " ".join(f"--graph {graph}" for graph in graphs)
+        cause = f"a store keeps no graph names, so {options} must be given to `shaclc load`"
+        cause += f"; this one holds {' and '.join(snapshot.graphs)}" if snapshot.graphs else ""
         raise ShaclcError(cause, Location(str(folder)))
     return snapshot
 

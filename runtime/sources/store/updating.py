@@ -39,7 +39,7 @@ def current_layers(folder: Path, snapshot: Snapshot, resources: Resources) -> La
     database = DuckDBDatabase(resources)
     try:
         graph = Store(snapshot, None, "").whole(database)
-        return Layers(folder, replace_content(folder, database, graph, snapshot.graph, resources.memory_limit))
+        return Layers(folder, replace_content(folder, database, graph, snapshot.graphs, resources.memory_limit))
     finally:
         database.close()
 
@@ -75,7 +75,7 @@ def _write_layer(
     counts = Counter(old.predicates)
     counts.update(map(itemgetter(1), added))
     counts.subtract(map(itemgetter(1), removed))
-    return Manifest(old.graph, +counts, [*kept, Layer(name, new_added, new_removed)])
+    return Manifest(old.graphs, +counts, [*kept, Layer(name, new_added, new_removed)])
 
 
 def _runs(layers: Layers, first: int, order: Order) -> Iterator[Iterable[tuple[bytes, int]]]:

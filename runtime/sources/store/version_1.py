@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from ....compiler.rdf.terms import Term, Triple
 from ....compiler.support.records import record
 from ...options.request import Resources
-from .layout import ORDERS, PARTS_FOLDER, Order, damaged
+from .layout import ORDERS, PARTS_FOLDER, Order, damaged, graph_names
 
 if TYPE_CHECKING:
     from ...database.duckdb import DuckDBDatabase
@@ -39,7 +39,7 @@ class _Part:
 
 class ParquetParts:
     def __init__(self, folder: Path, manifest: Mapping[str, Any]) -> None:
-        self.graph: Term | None = manifest["graph"]
+        self.graphs = graph_names(manifest)
         self.predicates: Mapping[Term, int] = dict(manifest["predicates"])
         self.cost = 0.0
         self._folder = folder.absolute()

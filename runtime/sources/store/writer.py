@@ -19,17 +19,21 @@ from .transaction import clear_unused, commit, locked, writing
 
 
 def write_store(
-    folder: Path, database: DuckDBDatabase, read: Callable[[], Graph], graph_name: Term | None, memory_limit: int | None
+    folder: Path,
+    database: DuckDBDatabase,
+    read: Callable[[], Graph],
+    graph_names: tuple[Term, ...],
+    memory_limit: int | None,
 ) -> Manifest:
     """The data is read only once the folder is known to be fit for it."""
     with _claimed(folder):
-        manifest = replace_content(folder, database, read(), graph_name, memory_limit)
+        manifest = replace_content(folder, database, read(), graph_names, memory_limit)
         clear_unused(folder, manifest, grace_seconds=0)
     return manifest
 
 
 def replace_content(
-    folder: Path, database: DuckDBDatabase, graph: Graph, graph_name: Term | None, memory_limit: int | None
+    folder: Path, database: DuckDBDatabase, graph: Graph, graph_names: tuple[Term, ...], memory_limit: int | None
 ) -> Manifest:
     """For a writer that holds the lock. The database is left empty."""
     text, unsorted = database.dialect.text, (database.folder / "unsorted.parquet").as_posix()
@@ -38,13 +42,13 @@ def replace_content(
         database.fetch(f"DROP TABLE {table}")  # sorting needs the memory
     database.fetch("SET preserve_insertion_order = true")
     triples = f"read_parquet({text(glob.escape(unsorted))}, hive_partitioning = false)"
-    return commit(folder, partial(_write_base, database, triples, graph_name, memory_limit))
+    return commit(folder, partial(_write_base, database, triples, graph_names, memory_limit))
 
 
 def _write_base(
     database: DuckDBDatabase,
     triples: str,
-    graph_name: Term | None,
+    graph_names: tuple[Term, ...],
     memory_limit: int | None,
     stream: BinaryIO,
     name: str,
@@ -58,7 +62,7 @@ def _write_base(
             if order == "pos":
                 _count_first_terms(text, counts)
         added[order] = tree.finish()
-    return Manifest(graph_name, counts, [Layer(name, added, dict.fromkeys(ORDERS, TreeWriter(stream).finish()))])
+    return Manifest(graph_names, counts, [Layer(name, added, dict.fromkeys(ORDERS, TreeWriter(stream).finish()))])
 
 
 def _count_first_terms(text: bytes, counts: Counter[Term]) -> None:

@@ -24,7 +24,7 @@ LINES = "".join(f"<http://example.org/{n}> <http://example.org/p> <http://exampl
 
 
 @pytest.mark.usefixtures("any_size")
-@pytest.mark.parametrize("choice", [{}, {"graph": "<u:g>"}, {"predicates": frozenset({"<u:q>"})}])
+@pytest.mark.parametrize("choice", [{}, {"graphs": ("<u:g>",)}, {"predicates": frozenset({"<u:q>"})}])
 def test_it_agrees_with_the_database(tmp_path, choice):
     paths = write(tmp_path, "a.nq", TRIG), write(tmp_path, "b.ttl", "_:x <u:q> [] ."), write(tmp_path, "c.nq", "")
     ours, theirs = Diagnostics(), Diagnostics()

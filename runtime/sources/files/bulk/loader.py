@@ -40,16 +40,16 @@ class BulkLoader:
         if predicates is not None and len(predicates) <= FEW_PREDICATES:
             tables.give_own_tables(sorted(predicates))
 
-    def load(self, parser: FileParser, scope: Scope, advance: Callable[[int], None]) -> bool:
-        """Load one input, and tell whether the chosen graph has any triple in it."""
-        selection = Selection.of(scope, parser.syntax, parser.options.graph)
-        storing: deque[Future[bool]] = deque()
-        has_graph = False
+    def load(self, parser: FileParser, scope: Scope, advance: Callable[[int], None]) -> set[Term]:
+        """Load one input, and return those of the chosen graphs that have a triple in it."""
+        selection = Selection.of(scope, parser.syntax, parser.options.graphs)
+        storing: deque[Future[set[Term]]] = deque()
+        graphs: set[Term] = set()
         for checked in checked_pieces(parser, self._workers, advance):
             storing.append(self._workers.submit(partial(self._store, checked, selection, next(self._piece_numbers))))
             while len(storing) > self._workers.threads:
-                has_graph |= storing.popleft().result()
-        return any([has_graph, *(stored.result() for stored in storing)])
+                graphs |= storing.popleft().result()
+        return graphs.union(*(stored.result() for stored in storing))
 
     def finish(self) -> None:
         for writer in self._writers.values():
@@ -65,7 +65,7 @@ class BulkLoader:
             writer.close()
         self._tables.run(f"SET threads = {self._threads}")
 
-    def _store(self, checked: Checked, selection: Selection, piece: int) -> bool:
+    def _store(self, checked: Checked, selection: Selection, piece: int) -> set[Term]:
         if (thread := threading.get_ident()) not in self._writers:
             self._writers[thread] = _Writer(self._tables, self._predicates)
         return self._writers[thread].store(checked, selection, piece)
@@ -87,7 +87,7 @@ class _Writer:
         self._router: Router | None = None
         self.has_labels = False
 
-    def store(self, checked: Checked, selection: Selection, piece: int) -> bool:
+    def store(self, checked: Checked, selection: Selection, piece: int) -> set[Term]:
         own = self._tables.own
         if not self._router or self._router.own is not own:
             self.commit()  # a transaction does not see the tables that were made after it began
@@ -96,7 +96,7 @@ class _Writer:
         routed = self._router.store(checked, selection, piece)
         self._tables.give_own_tables(p for p, rows in routed.counts.most_common() if rows >= OWN_TABLE_ROWS)
         self.has_labels |= routed.has_labels
-        return routed.has_graph
+        return routed.graphs
 
     def commit(self) -> None:
         if self._router:

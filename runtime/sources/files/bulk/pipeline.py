@@ -47,7 +47,7 @@ class _Pipeline:
         if syntax in (N_TRIPLES, N_QUADS):
             return self._side_by_side(file.blocks(self._piece_size(), advance))
         # The fast path does not follow the names of graphs.
-        if syntax == TURTLE or (syntax == TRIG and not self.parser.options.graph):
+        if syntax == TURTLE or (syntax == TRIG and not self.parser.options.graphs):
             blocks = file.blocks(self._piece_size(), advance)
             return self._side_by_side(statement_pieces(_small_first(blocks)))
         return _joined(self.parser.batches(advance))

@@ -24,13 +24,13 @@ class Selection:
     """Which triples of one file are wanted, and how its blank nodes are labelled."""
 
     has_graphs: bool
-    graph: Term | None
+    graphs: tuple[Term, ...]  # none for all
     kept_prefix: str
     numbered_prefix: str
 
     @staticmethod
-    def of(scope: Scope, syntax: Syntax, graph: Term | None) -> "Selection":
-        chosen = graph if syntax.has_graphs else None
+    def of(scope: Scope, syntax: Syntax, graphs: tuple[Term, ...]) -> "Selection":
+        chosen = graphs if syntax.has_graphs else ()
         return Selection(syntax.has_graphs, chosen, scope.kept_prefix, scope.numbered_prefix)
 
 
@@ -40,7 +40,7 @@ class Routed:
 
     counts: Counter[Term] = field(default_factory=Counter)  # of the wanted triples whose predicate has no table
     has_labels: bool = False  # whether any triple, wanted or not, has a blank node that needs a number
-    has_graph: bool = False
+    graphs: set[Term] = field(default_factory=set)  # those of the chosen ones that have a triple
 
 
 @record
@@ -57,10 +57,10 @@ class Router:
             has_blanks = b"_" in text and text.rfind(b"_:") >= 0  # both are quicker than a forward search for two bytes
             statement = _Statement(splitting, selection, has_blanks, wants_all=self.predicates is None)
             tallies = self.cursor.run(statement.text(self.own.values(), piece), text, *self._routes(splitting))
-            routed.has_graph |= not selection.graph
-            for count, predicate, k, has_labels, has_graph in tallies:
+            for count, predicate, k, has_labels, graph in tallies:
                 routed.has_labels |= has_labels
-                routed.has_graph |= bool(has_graph)
+                if graph:
+                    routed.graphs.add(graph)
                 if k == _REST:
                     routed.counts[predicate] += count
         return routed
@@ -88,7 +88,7 @@ class _Statement:
 
     - k: the place of the predicate's own table from 1, or `_REST`, or NULL for a triple that is not wanted;
     - verb: the predicate as it is written, or NULL where k says all that is needed;
-    - in_graph: whether the triple is in the chosen graph;
+    - graph: the name of its graph if that was chosen, or else NULL;
     - unnumbered: whether it has a blank node that waits for a number;
     - place: its place in the text, only if that has blank nodes.
     """
@@ -113,11 +113,11 @@ class _Statement:
         if self.has_blanks:
             s, o = (labelled(term, selection.kept_prefix, selection.numbered_prefix) for term in (s, o))
             place = ", place"
-        k, in_graph = f"coalesce(k, {_REST})" if self.wants_all else "k", "true"
-        if selection.graph:
-            in_graph = f"g = {DUCKDB.text(selection.graph)}"
-            k = f"CASE WHEN {in_graph} THEN {k} END"
-        columns = f"{s} AS s, verb, {k} AS k, {o} AS o, {in_graph} AS in_graph{place}"
+        k, graph = f"coalesce(k, {_REST})" if self.wants_all else "k", "NULL"
+        if selection.graphs:
+            is_chosen = f"g IN ({', '.join(map(DUCKDB.text, selection.graphs))})"
+            k, graph = (f"CASE WHEN {is_chosen} THEN {column} END" for column in (k, "g"))
+        columns = f"{s} AS s, verb, {k} AS k, {o} AS o, {graph} AS graph{place}"
         return f"SELECT {columns} FROM ({self.splitting.objects(self._routed_verbs())})"
 
     def _routed_verbs(self) -> str:
@@ -125,7 +125,7 @@ class _Statement:
         verbs = self.splitting.verbs
         if self.has_blanks:
             verbs = f"SELECT *, row_number() OVER () AS place FROM ({verbs})"
-        join = "LEFT JOIN" if self.wants_all or self.has_blanks or self.selection.graph else "JOIN"
+        join = "LEFT JOIN" if self.wants_all or self.has_blanks or self.selection.graphs else "JOIN"
         return f"FROM ({verbs}) {join} ({_ROUTES}) USING (verb)"
 
     def _insertions(self, own_tables: Iterable[str], piece: int) -> Iterator[str]:
@@ -139,7 +139,7 @@ class _Statement:
 
     def _tallies(self) -> str:
         """What `Routed` is made of. DuckDB takes the first value for a count of rows, so it must be a number."""
-        groups = "SELECT verb, k, count(*) AS n, bool_or(unnumbered) AS labels, bool_or(in_graph) AS graph FROM piece"
-        matters = "verb IS NOT NULL OR unnumbered" + (" OR in_graph" if self.selection.graph else "")
+        groups = "SELECT verb, k, count(*) AS n, bool_or(unnumbered) AS labels, graph FROM piece"
+        matters = "verb IS NOT NULL OR unnumbered" + (" OR graph IS NOT NULL" if self.selection.graphs else "")
         predicate = self.splitting.predicate
-        return f"SELECT n, {predicate}, k, labels, graph FROM ({groups} WHERE {matters} GROUP BY verb, k)"
+        return f"SELECT n, {predicate}, k, labels, graph FROM ({groups} WHERE {matters} GROUP BY verb, k, graph)"

@@ -24,7 +24,9 @@ TRIPLES = [(A, P, '"é"@en'), ("_:d1_x", P, '"1"'), (A, P, A)]
 
 
 def cut(path, graph=None):
-    [one] = inputs.cut_inputs([path], None, BlankNodes(), ReadOptions(graph), Diagnostics(), lambda: path.parent)
+    [one] = inputs.cut_inputs(
+        [path], None, BlankNodes(), ReadOptions((graph,) if graph else ()), Diagnostics(), lambda: path.parent
+    )
     return one.pieces
 
 

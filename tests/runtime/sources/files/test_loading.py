@@ -49,14 +49,17 @@ class TestAtAnySize:
     def test_named_graphs(self, tmp_path, name):
         path, ontology = write(tmp_path, name, DATASETS[name]), write(tmp_path, "o.ttl", "<u:A> <u:p> <u:B> .")
         assert len(load(path)) == 3
-        assert load(path, ontology, graph="<u:h>") == {("_:d1n2", "<u:p>", '"in h"@en'), ("<u:A>", "<u:p>", "<u:B>")}
-        assert load(path, graph="<u:h>", predicates={"<u:absent>"}) == set()
+        assert load(path, ontology, graphs=("<u:h>",)) == {
+            ("_:d1n2", "<u:p>", '"in h"@en'),
+            ("<u:A>", "<u:p>", "<u:B>"),
+        }
+        assert load(path, graphs=("<u:h>",), predicates={"<u:absent>"}) == set()
         with pytest.raises(ShaclcError, match="--graph <u:typo>: the data has no graph of that name"):
-            load(path, ontology, graph="<u:typo>")
+            load(path, ontology, graphs=("<u:typo>",))
 
     def test_a_dataset_without_the_graph_draws_a_warning(self, tmp_path):
         other, diagnostics = write(tmp_path, "b.nq", "<u:a> <u:p> <u:b> ."), Diagnostics()
-        load(write(tmp_path, "a.nq", DATASETS["a.nq"]), other, graph="<u:g>", diagnostics=diagnostics)
+        load(write(tmp_path, "a.nq", DATASETS["a.nq"]), other, graphs=("<u:g>",), diagnostics=diagnostics)
         assert diagnostics.warnings == [f"{other}: has no graph <u:g>, so none of it is read"]
 
     def test_rare_and_frequent_predicates(self, tmp_path):
@@ -134,7 +137,7 @@ def test_an_rdflib_dataset():
     dataset = rdflib.Dataset()
     dataset.parse(data=DATASETS["a.trig"], format="trig")
     assert len(load(dataset)) == 3
-    assert [value for _, _, value in load(dataset, graph="<u:g>")] == ['"in g"']
+    assert [value for _, _, value in load(dataset, graphs=("<u:g>",))] == ['"in g"']
 
 
 def test_an_rdflib_graph_with_a_bad_iri_is_refused():
