@@ -77,8 +77,8 @@ class InputFile:
         line = 1
         for block in self.blocks():
             if (index := block.find(text.encode())) >= 0:
-                return Location(self.name, line + block.count(b"\n", 0, index))
-            line += block.count(b"\n")
+                return Location(self.name, line + count_lines(block[:index]))
+            line += count_lines(block)
         return Location(self.name)
 
 
@@ -119,13 +119,18 @@ def count_lines(text: bytes) -> int:
     return text.count(b"\n") + (text.count(b"\r") - text.count(b"\r\n") if b"\r" in text else 0)
 
 
+def with_line_feeds(text: bytes) -> bytes:
+    """Turn each carriage return that ends a line by itself into a line feed. Every byte keeps its offset."""
+    return re.sub(rb"\r(?!\n)", b"\n", text) if b"\r" in text else text
+
+
 def check_utf8(data: bytes, name: str, first_line: int = 1) -> None:
     if data.isascii():
         return
     try:
         data.decode()
     except UnicodeDecodeError as error:
-        before = data[: error.start]
+        before = with_line_feeds(data[: error.start])
         at = Location(name, first_line + before.count(b"\n"), len(before.rpartition(b"\n")[2].decode()) + 1)
         message = f"byte 0x{data[error.start]:02X} is not valid UTF-8; if the file is in another encoding, convert it"
         raise SyntaxFault(message, at) from None
@@ -225,7 +230,7 @@ def _encoding(start: bytes, at: Location) -> str:
 
 def _to_utf8(pieces: Iterable[bytes], encoding: str, at: Location) -> Iterator[bytes]:
     decoder = codecs.getincrementaldecoder(encoding)()
-    line = 1
+    line, last = 1, b""  # the last byte, as a piece may end between CR and LF
     for piece in chain(pieces, [b""]):
         state = decoder.getstate()
         try:
@@ -233,7 +238,8 @@ def _to_utf8(pieces: Iterable[bytes], encoding: str, at: Location) -> Iterator[b
         except UnicodeDecodeError as error:
             decoder.setstate(state)
             decoder.errors = "replace"
-            line += decoder.decode(piece).partition("\ufffd")[0].count("\n")
+            line += count_lines(last + decoder.decode(piece).partition("\ufffd")[0].encode()) - count_lines(last)
             raise ShaclcError(f"not valid {encoding.upper()}: {error.reason}", Location(at.file, line)) from None
-        line += text.count("\n")
-        yield text.encode()
+        encoded = text.encode()
+        line, last = line + count_lines(last + encoded) - count_lines(last), encoded[-1:] or last
+        yield encoded

@@ -11,7 +11,7 @@ from urllib.parse import urljoin
 from ....compiler.support.errors import Location, ShaclcError
 from ...options.reading import ReadOptions
 from ..io.remote import retrieve
-from ..io.streams import InputFile
+from ..io.streams import InputFile, with_line_feeds
 from .masks import MARK
 
 MAX_DEPTH = 256
@@ -21,6 +21,7 @@ MAX_CONTEXT_COPIES = 1 << 30  # characters that remote contexts may add to one d
 _STEP = {ord("["): 1, ord("{"): 1, ord("]"): -1, ord("}"): -1}
 _NOT_STRUCTURE = bytes(set(range(256)) - {*_STEP, ord('"')})
 _CONTEXT_KEY = re.compile(r'"(?<!\\")@context"\s*:\s*')
+_MEMBER = re.compile(r'[\s,]*("(?:[^"\\]|\\.)*+")\s*:\s*')
 _ACCEPT = "application/ld+json, application/json;q=0.9"
 
 
@@ -34,8 +35,11 @@ class _Replacement(NamedTuple):
 
 def with_contexts(
     text: str, file: InputFile, options: ReadOptions, json_literals: Callable[[str], Iterable[str]]
-) -> str:
+) -> tuple[str, dict[str, ShaclcError]]:
     """Replace each address of a context by the context itself. Every line keeps its number.
+
+    A context that cannot be had is an error only where it is used. So it becomes one that the parser refuses, with a
+    mark in its message, and the errors are returned by those marks.
 
     Inside a JSON literal, "@context" is no keyword. Only the parser knows where those are, so `json_literals` asks it.
     """
@@ -48,9 +52,26 @@ def with_contexts(
         literals = " ".join(json_literals(_replaced(text, marked)))
         inside = set(map(int, re.findall(f"z{MARK}-([0-9]+)", literals)))
         replacements = [each for number, each in enumerate(replacements) if number not in inside]
-    for error in filter(None, (each.error for each in replacements)):
-        raise error
-    return _replaced(text, replacements)
+    errors = {}
+    for number, each in enumerate(replacements):
+        if each.error:
+            errors[mark := f"z{MARK}-{number}"] = each.error
+            replacements[number] = each._replace(context=json.dumps({"@direction": mark}))
+    return _replaced(text, replacements), errors
+
+
+def with_null_terms(text: str, keys: Iterable[str]) -> str:
+    """Map the keys to null wherever the document's own contexts do not define them. The text must be valid JSON."""
+    nulls, start = json.dumps(dict.fromkeys(keys)), len(text) - len(text.lstrip())
+    if text[start] == "[":
+        return f'{{"@context": {nulls}, "@graph": {text}}}'
+    end, decode = start + 1, json.JSONDecoder().raw_decode
+    while member := _MEMBER.match(text, end):
+        value, end = decode(text, member.end())
+        if json.loads(member[1]) == "@context":
+            context = json.dumps([json.loads(nulls), *_listed(value)])
+            return f"{text[: member.end()]}{context}{text[end:]}"
+    return f'{{"@context": {nulls}, {text[start + 1 :]}'
 
 
 def _replacements(text: str, file: InputFile, options: ReadOptions) -> Iterator[_Replacement]:
@@ -67,8 +88,6 @@ def _replacements(text: str, file: InputFile, options: ReadOptions) -> Iterator[
             resolved = contexts.resolve(context, file.base, at, 0)
         except ShaclcError as error:
             yield _Replacement(key.end(), end, at, "{}", error)
-            if "@json" not in text and not contexts.fetched:
-                return
         else:
             if resolved != context:
                 yield _Replacement(key.end(), end, at, copy := json.dumps(resolved), None)
@@ -140,7 +159,7 @@ class _Contexts:
 
 
 def _context_in(file: InputFile) -> Any:
-    text = file.text()
+    text = with_line_feeds(file.text().encode()).decode()
     check_depth(text, file.name)
     try:
         document = json.loads(text)

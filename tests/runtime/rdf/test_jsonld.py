@@ -64,3 +64,57 @@ def test_a_direction_is_dropped(tmp_path):
 def test_a_type_in_a_definition_overrides_its_language(tmp_path):
     context = {"p": {"@id": "u:p", "@type": "u:t", "@language": "en"}}
     assert read_json(tmp_path, {"@context": context, "@id": "u:a", "p": "x"})[0] == {("<u:a>", "<u:p>", '"x"^^<u:t>')}
+
+
+@pytest.mark.parametrize(
+    "member",
+    [
+        {"u:q": {"@id": "near"}},
+        {"u:q": {"@id": "near", "u:p": "2"}},
+        {"@type": "near"},
+        {"@included": {"@id": "near", "@graph": {"@id": "u:b", "u:p": "2"}}},
+        {"@reverse": {"u:q": {"@id": "near"}}},
+    ],
+    ids=str,
+)
+def test_a_relative_iri_under_a_null_base_is_skipped_with_a_warning(tmp_path, member):
+    triples, [warning] = read_json(tmp_path, {"@context": {"@base": None}, "@id": "u:a", "u:p": "1", **member})
+    assert triples == {("<u:a>", "<u:p>", '"1"')}
+    assert "the relative IRI 'near' is skipped" in warning
+
+
+FAULTY = [
+    {"@context": "u:absent"},
+    {"@context": ["u:absent", {"@import": "u:other"}]},
+    {"@context": {"term": 1}},
+    {"@id": "u:a b", "u:p": 1},
+    {"@id": 3},
+    [{"u:p": {"@context": "u:absent", "@value": "x", "@language": "no tag"}}],
+]
+
+
+@pytest.mark.parametrize("value", FAULTY, ids=str)
+@pytest.mark.parametrize(
+    "placed",
+    [lambda node: node, lambda node: [node], lambda node: {"@graph": [node], "@context": [{"n": "u:n"}]}],
+    ids=["object", "array", "graph"],
+)
+def test_a_fault_counts_only_under_a_key_that_has_an_iri(tmp_path, placed, value):
+    node = {"@id": "u:a", "extra": value, "u:p": "1"}
+    triples, [warning] = read_json(tmp_path, placed(node))
+    assert triples == {("<u:a>", "<u:p>", '"1"')}
+    assert "the key 'extra' is skipped" in warning
+    with pytest.raises(ShaclcError):
+        read_json(tmp_path, placed(node | {"u:q": value}))
+
+
+def test_the_missing_context_that_is_used_is_named(tmp_path):
+    with pytest.raises(ShaclcError, match=r"a\.jsonld:6: .*<u:used> is not fetched"):
+        read_json(tmp_path, {"extra": {"@context": "u:unused"}, "u:p": {"@context": "u:used"}})
+
+
+@pytest.mark.parametrize("context", [{"extra": "u:extra"}, {"@vocab": "u:"}], ids=str)
+def test_a_skipped_key_keeps_its_meaning_elsewhere(tmp_path, context):
+    inner = {"@context": context, "@id": "u:b", "extra": "1"}
+    document = {"@id": "u:a", "extra": 2, "other": {"@context": "u:absent"}, "u:p": inner}
+    assert read_json(tmp_path, document)[0] == {("<u:a>", "<u:p>", "<u:b>"), ("<u:b>", "<u:extra>", '"1"')}
