@@ -60,7 +60,8 @@ class Grammar:
         if surrogate := re.search("[\ud800-\udfff]", text):
             raise ShaclcError("this is not valid Unicode text", _place(name, text, surrogate.start()))
         lark = _build(self.files, self.starts)
-        parser: Any = lark.parse_interactive(text, start)  # Lark leaves its methods untyped
+        lines = re.sub(r"\r(?!\n)", "\n", text)  # Lark counts only line feeds
+        parser: Any = lark.parse_interactive(lines, start)  # Lark leaves its methods untyped
         try:
             tree: Syntax = parser.resume_parse()
         except UnexpectedCharacters as error:
@@ -73,6 +74,8 @@ class Grammar:
             cause = _broken_token(text[offset:]) if token.type == "ORDER" else None
         else:
             self._check_nesting(name, tree)
+            if lines != text:
+                _restore_tokens(tree, text)
             return tree
         message = cause or f"found {found}, expected {self._describe(lark, parser.accepts())}"
         raise ShaclcError(message, _place(name, text, offset))
@@ -121,6 +124,15 @@ def _build(files: tuple[str, ...], starts: tuple[str, ...]) -> Lark:
     return Lark(
         grammar_text(*files), start=list(starts), parser="lalr", lexer="basic", propagate_positions=True, cache=kept
     )
+
+
+def _restore_tokens(tree: Any, text: str) -> None:
+    """Spell the tokens that span lines as the text does, since a long string keeps its carriage returns."""
+    for branch in tree.iter_subtrees():
+        for index, child in enumerate(branch.children):
+            token: Any = child
+            if isinstance(child, str) and "\n" in child:
+                branch.children[index] = token.update(value=text[token.start_pos : token.end_pos])
 
 
 def _place(name: str, text: str, offset: int) -> Location:

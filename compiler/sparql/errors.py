@@ -20,6 +20,6 @@ class QueryError(ValueError):
         """The message, with the place in the query and what stands there."""
         if not (position := self.position(text)):
             return str(self)
-        excerpt = text[self.at :].partition("\n")[0].strip()[:_EXCERPT]
+        excerpt = text[self.at :].partition("\n")[0].partition("\r")[0].strip()[:_EXCERPT]
         place = f"line {position[0]}, column {position[1]} of the query"
         return f"{self} ({place}: `{excerpt}`)" if excerpt else f"{self} ({place})"

@@ -16,8 +16,9 @@ class Location:
 
 
 def line_and_column(text: str, offset: int) -> tuple[int, int]:
-    """Each from 1."""
-    return text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset)
+    """Each from 1. A line may end in LF, CR or both."""
+    before = text[:offset].replace("\r\n", "\n").replace("\r", "\n")
+    return before.count("\n") + 1, len(before) - before.rfind("\n")
 
 
 def _placed(message: str, at: Location | None) -> str:

@@ -6,7 +6,7 @@ from ....compiler.support.errors import Location, ShaclcError
 
 _PROLOG = rb"(?:\s|<\?.*?\?>|<!--.*?-->)*+"
 _BEFORE_ROOT = _PROLOG + rb"(?:<!DOCTYPE[^\[>]*(?:\[.*?\])?\s*>" + _PROLOG + rb")?"
-_COMMENTS = rb"(?:\s|#[^\n]*)*+"
+_COMMENTS = rb"(?:\s|#[^\r\n]*)*+"
 _SAVE_AS_RDF = "which is not RDF; save the ontology as Turtle or RDF/XML"
 
 _LOOKALIKES = (

@@ -15,7 +15,7 @@ from ....compiler.support.errors import Location, ShaclcError
 from ....compiler.support.printable import printable
 from ....compiler.support.records import record
 from ..io.faults import SyntaxFault
-from ..io.streams import Pieces, check_utf8, count_lines
+from ..io.streams import Pieces, check_utf8, count_lines, with_line_feeds
 from .canonical import canonical_start
 from .masks import mask_hashes, unmask, unmask_text
 from .nesting import bounded
@@ -59,7 +59,7 @@ def is_valid_iri(text: str) -> bool:
 def checked(blocks: Iterable[bytes], name: str, line: int = 1) -> Iterator[bytes]:
     for block in blocks:
         check_utf8(block, name, line)
-        line += block.count(b"\n")
+        line += count_lines(block)
         yield block
 
 
@@ -92,12 +92,17 @@ def parse_lines(blocks: Iterable[bytes], syntax: Syntax, context: Context, name:
 def parse_with_offsets(
     text: bytes, syntax: Syntax, context: Context, name: str
 ) -> tuple[list[Batch], bytes, list[int]]:
-    """Also gives the text as the parser saw it, and for each quad the offset of the end of its last line in that."""
+    """Also gives the text as the parser saw it, and for each quad the offset of the end of its last line in that.
+
+    In the text that is given back, each line ends in a line feed.
+    """
     text, offsets = b"".join(_guarded([text], syntax, name)), list[int]()
-    stream = io.BytesIO(text)
-    parser = _parser(SimpleNamespace(read=stream.readline), syntax, context, name)
+    lines = with_line_feeds(text)
+    stream, exact = io.BytesIO(lines), io.BytesIO(text)  # a long string keeps its carriage returns
+    read = stream.readline if lines == text else lambda size: exact.read(len(stream.readline(size)))
+    parser = _parser(SimpleNamespace(read=read), syntax, context, name)
     noted = map(itemgetter(0), zip(parser, map(offsets.append, iter(stream.tell, None)), strict=False))
-    return list(_batches(parser, noted, syntax, context, name)), text, offsets
+    return list(_batches(parser, noted, syntax, context, name)), lines, offsets
 
 
 def parse_piece(piece: bytes, syntax: Syntax, context: Context, name: str) -> Batch:

@@ -21,7 +21,7 @@ TRIED_WHOLE = 2 << 20
 
 _HEAD = 1 << 12
 _LONG_HEAD = 1 << 16
-_FIRST_STATEMENT = re.compile(rb"^[ \t]*[^#\s].*", re.MULTILINE)
+_FIRST_STATEMENT = re.compile(rb"(?<![^\r\n])[ \t]*[^#\s][^\r\n]*")
 
 
 @dataclass(slots=True)

@@ -53,7 +53,7 @@ SYNTAXES = (TURTLE, N_TRIPLES, N_QUADS, TRIG, RDF_XML, JSON_LD)
 _LOOKS = (
     (re.compile(rb"\s*<(?:\?xml|!--|!DOCTYPE|[\w.:-]+\s+[\w.:-]+\s*=)", re.IGNORECASE), (RDF_XML,)),
     (re.compile(rb'\s*(?:\[\s*)?\{\s*"|\s*\[\s*\{|\s*(?:\[\s*\]|\{\s*\})\s*\Z'), (JSON_LD,)),
-    (re.compile(rb"(?:\s|#.*)*+(?:@prefix|@base|prefix\s|base\s)", re.IGNORECASE), (TURTLE, TRIG)),
+    (re.compile(rb"(?:\s|#[^\r\n]*)*+(?:@prefix|@base|prefix\s|base\s)", re.IGNORECASE), (TURTLE, TRIG)),
 )
 _LINES_FIRST = (N_TRIPLES, N_QUADS, TURTLE, TRIG)
 
