@@ -12,6 +12,7 @@ import pyoxigraph as ox
 
 from ...compiler.rdf.terms import Triple, is_triple_term
 from ...compiler.support.errors import ShaclcError
+from ...compiler.support.printable import without_controls
 from ..options import checks
 from .io.streams import Pieces
 from .parsers.parsing import is_valid_iri
@@ -36,13 +37,13 @@ def write_triples(
     XML has no way to hold a control character. It is an error if the triples must be `exact`, and else spelt out.
     """
     if syntax in (N_TRIPLES, N_QUADS):
-        stream.writelines(as_ntriples(triples))
+        stream.writelines(as_ntriples(triples) if exact else map(without_controls, as_ntriples(triples)))
         return
     if syntax == JSON_LD:
         triples = map(_fit_for_json_ld, triples)
     lines = io.BufferedReader(Pieces(text.encode(errors="replace") for text in as_ntriples(triples)))
     usable = {name: base for name, base in prefixes.items() if _PREFIX_NAME.fullmatch(name) and is_valid_iri(base)}
-    sink = _Sink(stream, partial(_NOT_IN_XML.sub, partial(_for_xml, exact)) if syntax == RDF_XML else str)
+    sink = _Sink(stream, partial(_escaped, syntax, exact))
     parsed = ox.parse(lines, ox.RdfFormat.N_TRIPLES, lenient=True)
     try:
         ox.serialize(parsed, sink, ox.RdfFormat.from_media_type(syntax.media_type), prefixes=usable)  # type: ignore[arg-type]
@@ -82,6 +83,14 @@ class _Sink:
 
     def flush(self) -> None:
         pass
+
+
+def _escaped(syntax: Syntax, exact: bool, text: str) -> str:
+    """Escape what the syntax cannot hold, and in a report also what a terminal would act on."""
+    if syntax != RDF_XML:
+        return text if exact else without_controls(text)
+    text = _NOT_IN_XML.sub(partial(_for_xml, exact), text)
+    return text if exact else without_controls(text, "&#{};")
 
 
 def _for_xml(exact: bool, found: re.Match[str]) -> str:

@@ -4,10 +4,12 @@ from collections.abc import Iterable, Iterator
 from typing import TextIO
 
 from ....compiler.support.errors import ShaclcError
+from ....compiler.support.printable import without_controls
 from ...explanations.tree import drawn_lines
 from ..listing import CheckedInput, Listing
 from ..result import Result
 
+_ROWS_AT_ONCE = 128
 # Spreadsheets in East Asian locales also take the full-width forms.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
@@ -37,9 +39,14 @@ def _lines(listing: Listing, start: str) -> Iterator[str]:
         shared = listing.template(batch.type)
         middle = _cells(shared.target_shape, shared.source_shape, shared.component, shared.path or "")
         end = _cells(shared.severity, _as_text(shared.message))  # the other cells are terms, which start otherwise
+        rows = []
         for focus, value, causes in zip(batch.foci, batch.values, listing.details(batch), strict=True):
             details = "," + _cells("\n".join(drawn_lines(causes))) if listing.options.details else ""
-            yield f"{start}{_quoted(focus)},{middle},{_quoted(value)},{end}{details}\r\n"
+            rows.append(f"{start}{_quoted(focus)},{middle},{_quoted(value)},{end}{details}\r\n")
+            if len(rows) == _ROWS_AT_ONCE:
+                yield without_controls("".join(rows))
+                rows.clear()
+        yield without_controls("".join(rows))
 
 
 def _cells(*cells: str) -> str:

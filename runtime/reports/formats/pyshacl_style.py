@@ -10,6 +10,7 @@ from ....compiler.rdf.prefixes import Prefixes
 from ....compiler.rdf.terms import RDF, SH, XSD, Term, Triple, is_blank, is_iri, is_literal, local_name, split_literal
 from ....compiler.shapes.paths import SELF
 from ....compiler.support.graphs import reachable
+from ....compiler.support.printable import without_controls
 from ...explanations.nesting import NestedResults
 from ...explanations.tree import Subject, Tree
 from ...sources.shapes import Compiled
@@ -76,7 +77,8 @@ class PyshaclStyle:
                 result = Tree(message, Subject(focus, alike.shape, alike.component, alike.path, value), causes)
                 entries.append("".join(self._entry(result, "", source)))
         count = f"Results ({len(entries)}):\n" if entries else ""
-        return f"Validation Report\nConforms: {self._listing.conforms}\n{count}{''.join(sorted(entries))}"
+        results = without_controls("".join(sorted(entries)))
+        return f"Validation Report\nConforms: {self._listing.conforms}\n{count}{results}"
 
     def _nested(self, batch: ResultBatch) -> list[tuple[Tree, ...]]:
         constraint = batch.type.constraint

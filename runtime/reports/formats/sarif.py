@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+import logging
+import textwrap
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, TextIO
@@ -19,6 +21,9 @@ from . import phrases
 
 _SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
 _LEVELS = {SH.Warning: "warning", SH.Info: "note", SH.Debug: "note", SH.Trace: "note"}
+_HOW_TO_EXPLAIN = "To see why a node fails, run `shaclc explain` on the same shapes and data, with `--focus NODE`."
+_LONGEST_DESCRIPTION = 1_000  # GitHub takes 1,024 characters
+_MOST_ON_GITHUB = 25_000  # results in one run
 
 
 def write_sarif(listing: Listing, stream: TextIO) -> None:
@@ -30,7 +35,7 @@ def write_sarif_each(inputs: Iterable[CheckedInput], stream: TextIO) -> None:
     stream.write(f'{{\n"$schema": "{_SCHEMA}",\n"version": "2.1.0",\n"runs": [{{\n"results": [')
     rules: dict[str, dict[str, Any]] = {}
     notifications: list[dict[str, Any]] = []
-    separator, conforms, succeeded = "\n  ", True, True
+    separator, conforms, succeeded, written = "\n  ", True, True, 0
     for name, listing in inputs:
         if isinstance(listing, ShaclcError):
             place = {"physicalLocation": _physical(listing.at or Location(name))}
@@ -39,10 +44,12 @@ def write_sarif_each(inputs: Iterable[CheckedInput], stream: TextIO) -> None:
             continue
         for result in _results(listing, rules):
             stream.write(separator + json.dumps(result))
-            separator = ",\n  "
+            separator, written = ",\n  ", written + 1
         notifications += ({"level": "warning", "message": _message(text)} for text in _warnings(listing))
         conforms &= listing.conforms
         succeeded &= listing.status != "undecided"
+    warnings = [_too_many(written)] if written > _MOST_ON_GITHUB else []
+    notifications += ({"level": "warning", "message": _message(text)} for text in warnings)
     distinct = list({json.dumps(each): each for each in notifications}.values())
     rest = {
         "tool": {"driver": {"name": "shaclc", "rules": list(rules.values())}},
@@ -50,6 +57,15 @@ def write_sarif_each(inputs: Iterable[CheckedInput], stream: TextIO) -> None:
         "properties": {"conforms": conforms},
     }
     stream.write(f"\n],{json.dumps(rest, indent=1)[1:]}]\n}}\n")
+    for warning in warnings:
+        logging.getLogger("magicshapes").warning(warning)
+
+
+def _too_many(results: int) -> str:
+    return (
+        f"the SARIF log has {results:,} results, and GitHub refuses one with more than {_MOST_ON_GITHUB:,}; "
+        "--max-results N lists fewer"
+    )
 
 
 def _warnings(listing: Listing) -> Iterator[str]:
@@ -84,9 +100,12 @@ def _results(listing: Listing, rules: dict[str, dict[str, Any]]) -> Iterator[dic
 def _rule(listing: Listing, section: Section) -> dict[str, Any]:
     label = section.shape.label
     name = "paradox" if section.component == PARADOX else component_name(section.component)
+    description = _description(listing, section)
     rule = {
         "id": printable(f"{label}/{name}"),
         "shortDescription": _message(f"{label}: {phrases.constraint_name(listing, section)}"),
+        "fullDescription": _message(textwrap.shorten(description, _LONGEST_DESCRIPTION, placeholder="...")),
+        "help": _message(f"{description}\n{_HOW_TO_EXPLAIN}"),
         "defaultConfiguration": {"level": _level(section.shape.severity)},
     }
     if section.component.startswith(f"<{SH.base}"):
@@ -94,13 +113,24 @@ def _rule(listing: Listing, section: Section) -> dict[str, Any]:
     return rule
 
 
+def _description(listing: Listing, section: Section) -> str:
+    """Say what the rule demands, in words that do not depend on the data."""
+    label = section.shape.label
+    if section.component == PARADOX:
+        return f"The recursive shape {label} contradicts itself at these nodes, so they get no verdict."
+    demand = f"Each focus node of {label} must satisfy {phrases.constraint_title(listing, section)}."
+    own = listing.wording.message(section.shape.messages)
+    return f"{demand} {own}" if own else demand
+
+
 def _level(severity: Term) -> str:
     return _LEVELS.get(severity, "error")
 
 
 def _message(text: str) -> dict[str, str]:
-    """Even in plain text, SARIF takes `[words](address)` for a link."""
-    return {"text": "\n".join(map(printable, text.split("\n"))).replace("](", "] (")}
+    """Even in plain text, SARIF takes `[words](address)` for a link, and `{0}` for a placeholder."""
+    plain = "\n".join(map(printable, text.split("\n"))).replace("](", "] (")
+    return {"text": plain.replace("{", "{{").replace("}", "}}")}
 
 
 def _location(place: Location | None, result: Result) -> dict[str, Any]:

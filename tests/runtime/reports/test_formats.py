@@ -120,8 +120,9 @@ def test_junit(mixed):
 def test_users_text_stays_text(hostile):
     (result,) = hostile.results
     assert result.message.startswith("=cmd")
-    (row,) = csv.DictReader(io.StringIO(hostile.render("csv").replace("\0", "")))
-    assert (row["message"], row["value"]) == ("'" + result.message.replace("\0", ""), result.value)
+    (row,) = csv.DictReader(io.StringIO(hostile.render("csv")))
+    spelt = result.message.replace("\0", "\\u0000").replace("\x1b", "\\u001B")
+    assert (row["message"], row["value"]) == ("'" + spelt, result.value)
     assert '</script><b id="x">&amp; ]]>' in ElementTree.fromstring(hostile.render("junit")).find(".//failure").text
     assert "\x1b" not in hostile.render()
     assert hostile.render("html").count("</script>") == 2
