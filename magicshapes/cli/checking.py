@@ -96,19 +96,20 @@ class Checker:
         return compiled, diagnostics.warnings
 
 
-def write(listing: Listing, writer: Callable[[Listing, TextIO], None], path: Path, explains: bool) -> None:
+def write(listing: Listing, writer: Callable[[Listing, TextIO], list[str] | None], path: Path, explains: bool) -> None:
     """Explaining may take a while, so it gets a progress bar. That must be gone before the terminal gets the text."""
     if not explains:
         with console.output(path) as stream:
-            writer(listing, stream)
+            console.warn(writer(listing, stream) or ())
         return
     with console.output(path) as stream:
         draft = io.StringIO()
         with progress("Explaining") as advance:
             if advance:
                 advance(0, 0)  # there is nothing to read
-            writer(listing, draft if advance and path == console.STANDARD_OUTPUT else stream)
+            warnings = writer(listing, draft if advance and path == console.STANDARD_OUTPUT else stream)
         stream.write(draft.getvalue())
+        console.warn(warnings or ())
 
 
 def as_shown(listing: Listing, path: Path, for_people: bool) -> Listing:

@@ -121,4 +121,4 @@ def _write_each(path: Path, format: Format, inputs: Iterable[CheckedInput]) -> N
         for name, found in inputs
     )
     with console.output(path) as stream:
-        format.write_each(shown, stream)
+        console.warn(format.write_each(shown, stream))

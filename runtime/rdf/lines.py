@@ -16,6 +16,7 @@ from ...compiler.rdf.terms import Term, Triple, is_blank, is_literal, local_name
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ...compiler.support.records import record
 from ..options.reading import ReadOptions
+from .io.streams import count_lines, with_line_feeds
 from .parsers.parsing import Context, parse_with_offsets
 from .parsers.reading import FileParser, has_less_text, parser_by_start
 from .parsers.syntaxes import JSON_LD, N_QUADS, N_TRIPLES, TURTLE
@@ -78,14 +79,14 @@ class _Search:
         subjects = {subject for subject, _, _ in self.missing if subject}
         words = _DIRECTIVES.union(_spellings(subjects, scope, context))
         for piece in _pieces(parser):
-            if line == 1 or not words.isdisjoint(_FIRST_WORD.findall(b"\n" + piece)):
+            if line == 1 or not words.isdisjoint(_FIRST_WORD.findall(b"\n" + with_line_feeds(piece))):
                 with suppress(ShaclcError):  # the cut was not between two statements after all
                     before, context = context, self.parse(scope, parser, piece, context, line)
                     if context != before:
                         words = _DIRECTIVES.union(_spellings(subjects, scope, context))
                 if not self.missing:
                     return
-            line += piece.count(b"\n")
+            line += count_lines(piece)
 
     def parse(
         self,
@@ -150,15 +151,25 @@ class _Lines:
 def _pieces(parser: FileParser) -> Iterator[bytes]:
     """The text, cut where a statement seems to end."""
     rest = b""
-    for block in parser.file.blocks(_PIECE):
+    for block in _short_blocks(parser):
         text = rest + block
-        end = _last_statement_end(text, len(rest)) if parser.syntax == TURTLE else len(text)
+        end = _last_statement_end(with_line_feeds(text), len(rest)) if parser.syntax == TURTLE else len(text)
         if not end and len(text) > _PIECE << 6:  # an odd quote has misled us
             end = len(text)
         if end:
             yield text[:end]
         rest = text[end:]
     yield rest
+
+
+def _short_blocks(parser: FileParser) -> Iterator[bytes]:
+    """Yield whole lines, about a piece at a time. A file's own blocks end only at line feeds, which it may lack."""
+    for block in parser.file.blocks(_PIECE):
+        lines, start = with_line_feeds(block), 0
+        while start < len(block):
+            end = lines.find(b"\n", start + _PIECE) + 1 or len(block)
+            yield block[start:end]
+            start = end
 
 
 def _last_statement_end(text: bytes, earliest: int) -> int:

@@ -19,12 +19,13 @@ class Format:
     function: str
     for_people: bool = False
 
-    def write(self, listing: "Listing", stream: TextIO) -> None:
-        getattr(import_module(f".{self.module}", __package__), self.function)(listing, stream)
+    def write(self, listing: "Listing", stream: TextIO) -> list[str]:
+        """Write one report, and return any warnings about the document itself."""
+        return getattr(import_module(f".{self.module}", __package__), self.function)(listing, stream) or []
 
-    def write_each(self, inputs: Iterable["CheckedInput"], stream: TextIO) -> None:
-        """Write one document with the reports on several inputs."""
-        getattr(import_module(f".{self.module}", __package__), f"{self.function}_each")(inputs, stream)
+    def write_each(self, inputs: Iterable["CheckedInput"], stream: TextIO) -> list[str]:
+        """As `write`, for one document with the reports on several inputs."""
+        return getattr(import_module(f".{self.module}", __package__), f"{self.function}_each")(inputs, stream) or []
 
 
 FORMATS = {

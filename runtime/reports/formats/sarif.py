@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import logging
 import textwrap
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -26,12 +25,15 @@ _LONGEST_DESCRIPTION = 1_000  # GitHub takes 1,024 characters
 _MOST_ON_GITHUB = 25_000  # results in one run
 
 
-def write_sarif(listing: Listing, stream: TextIO) -> None:
-    write_sarif_each([("", listing)], stream)
+def write_sarif(listing: Listing, stream: TextIO) -> list[str]:
+    return write_sarif_each([("", listing)], stream)
 
 
-def write_sarif_each(inputs: Iterable[CheckedInput], stream: TextIO) -> None:
-    """One run, since a code host takes only one from a tool. The results come first, so that none is held back."""
+def write_sarif_each(inputs: Iterable[CheckedInput], stream: TextIO) -> list[str]:
+    """Write one run, since a code host takes only one from a tool, and return the warnings about the log itself.
+
+    The results come first, so that none is held back.
+    """
     stream.write(f'{{\n"$schema": "{_SCHEMA}",\n"version": "2.1.0",\n"runs": [{{\n"results": [')
     rules: dict[str, dict[str, Any]] = {}
     notifications: list[dict[str, Any]] = []
@@ -57,8 +59,7 @@ def write_sarif_each(inputs: Iterable[CheckedInput], stream: TextIO) -> None:
         "properties": {"conforms": conforms},
     }
     stream.write(f"\n],{json.dumps(rest, indent=1)[1:]}]\n}}\n")
-    for warning in warnings:
-        logging.getLogger("magicshapes").warning(warning)
+    return warnings
 
 
 def _too_many(results: int) -> str:

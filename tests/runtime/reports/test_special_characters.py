@@ -8,11 +8,13 @@ import re
 import pytest
 import rdflib
 
+from magicshapes.cli import run
 from magicshapes.pyshacl import validate
+from magicshapes.runtime.reports.formats import sarif
 from magicshapes.runtime.reports.formats.registry import FORMATS
 from tests.support import turtle
 
-from .support import report_of
+from .support import arguments, report_of
 
 CONTROLS = r"\u001B[2J \u0000 \u0007 \u007F \u009B"
 SHAPES = f':S sh:targetNode :a; sh:property [sh:path :p; sh:nodeKind sh:IRI; sh:message "bad {CONTROLS}"] .'
@@ -49,9 +51,20 @@ def test_an_escaped_value_is_the_same_value(tmp_path, style, syntax):
 
 def test_sarif_doubles_braces_and_describes_its_rules(tmp_path):
     shapes = ':S sh:targetNode :a; sh:property [sh:path :p; sh:pattern "a{2}"; sh:message "not {0}"] .'
-    [run] = json.loads(report_of(tmp_path, shapes, ':a :p "}" .').render("sarif"))["runs"]
-    [result], [rule] = run["results"], run["tool"]["driver"]["rules"]
+    [log] = json.loads(report_of(tmp_path, shapes, ':a :p "}" .').render("sarif"))["runs"]
+    [result], [rule] = log["results"], log["tool"]["driver"]["rules"]
     assert result["message"]["text"] == ':a → "}}": not {{0}}'
     assert result["properties"]["message"] == "not {0}"
     assert rule["fullDescription"]["text"].endswith("must satisfy sh:pattern on :p. not {{0}}")
     assert "shaclc explain" in rule["help"]["text"]
+
+
+@pytest.mark.parametrize(
+    ("words", "warns"), [([], True), (["--details"], True), (["--each"], True), (["--max-results", "2"], False)]
+)
+def test_sarif_warns_past_what_github_takes(tmp_path, capsys, monkeypatch, words, warns):
+    monkeypatch.setattr(sarif, "_MOST_ON_GITHUB", 2)
+    assert run(["validate", *arguments(tmp_path, SHAPES, ":a :p 1, 2, 3 ."), "-f", "sarif", *words]) == 1
+    log, told = capsys.readouterr()
+    warning = "the SARIF log has 3 results, and GitHub refuses one with more than 2"
+    assert (warning in log, f"shaclc: warning: {warning}" in told) == (warns, warns)
