@@ -8,10 +8,7 @@ from ..rdf.terms import SH
 from ..shapes.expressions import TOP, subexpressions
 from ..shapes.leaves import Sparql
 from ..shapes.schema import Rule
-from ..sparql.algebra import Form
-from ..sparql.errors import QueryError
-from ..sparql.parser import parse_query
-from ..sparql.wellformed import checked_query
+from ..sparql.wellformed import slips
 from ..support.errors import Diagnostics
 from .rdf_text import Inexpressible
 
@@ -20,10 +17,8 @@ def refuse_unreadable(test: Sparql) -> None:
     """The user's own queries read back. Those that the compiler made from an sh:expression may not."""
     if any(function.filter for function in test.functions):
         raise Inexpressible("an sh:expression has an sh:filterShape, which no query can call")
-    try:
-        checked_query(test.query, ("this", "value") if parse_query(test.query).form is Form.ASK else ("this",))
-    except QueryError as cause:
-        raise Inexpressible(f"the query for an sh:expression {cause}") from None
+    if test.is_generated and (causes := slips(test.query, ("this", "value"))):
+        raise Inexpressible(f"the query for an sh:expression {causes[0]}")
 
 
 def without_unused_expressions(compilation: Compilation, diagnostics: Diagnostics) -> Compilation:

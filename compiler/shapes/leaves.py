@@ -190,6 +190,7 @@ class Sparql:
     label: str = field(default="", compare=False, repr=False)  # of its shape, for wording an error
     shapes_graph: tuple[Triple, ...] = field(default=(), compare=False, repr=False)  # if $shapesGraph is bound
     functions: tuple[Function, ...] = ()  # those that the query calls, directly or not
+    is_generated: bool = field(default=False, compare=False, repr=False)  # made from an sh:expression
 
 
 # Tests that look at a node's surroundings, and can list what offends them.

@@ -78,7 +78,7 @@ def test_report(file, engine):
     manifest, data, shapes, expected = load_case(file)
     if expected == SHT.Failure:
         with pytest.raises(ShaclcError):
-            validate(data, shapes, engine=engine)
+            validate(data, shapes, engine=engine, strict=True)
     else:
         check_report(validate(data, shapes, engine=engine), manifest, expected)
 

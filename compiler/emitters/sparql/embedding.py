@@ -9,6 +9,7 @@ from ...sparql.algebra import Call, Form, Group, Select, Values, Variable, is_an
 from ...sparql.parser import parse_query
 from ...sparql.printer import QueryPrinter
 from ...sparql.scope import mentioned
+from ...sparql.wellformed import ungrouped
 from ..rdf_text import Inexpressible, portable
 from .text import quoted
 
@@ -62,6 +63,8 @@ class _Embedding(QueryPrinter):
     def select(self, select: Select) -> str:
         if select.keys == () and self._prebound:
             raise Inexpressible("a query has an aggregate without GROUP BY, which cannot be grouped by focus node")
+        if loose := ungrouped(select, self._prebound):
+            raise Inexpressible(f"a query returns {loose[0]} without grouping by it, which SPARQL forbids")
         keys = select.keys if select.keys is None else tuple(dict.fromkeys((*select.keys, *self._prebound)))
         projection = tuple(dict.fromkeys((*select.projection, *self._prebound)))
         return super().select(replace(select, keys=keys, projection=projection))

@@ -10,7 +10,7 @@ from ...shapes.paths import Path
 from ...sparql.algebra import Form, Query
 from ...sparql.errors import QueryError
 from ...sparql.parser import parse_query
-from ...sparql.wellformed import checked_query
+from ...sparql.wellformed import checked_query, slips
 from ..parsing import Syntax, locate
 from ..tokens import TermReader
 
@@ -64,9 +64,17 @@ def _checked(terms: TermReader, token: Token, bindings: dict[str, Term], per_nod
         own = ("this", "value") if form is Form.ASK else ("this",)
         if "value" in own and "value" in bindings:
             raise QueryError("is an ASK query, so $value is bound already")
-        return checked_query(text, (*(own if per_node else ()), *bindings))
+        return _read(terms, token, (*(own if per_node else ()), *bindings))
     except QueryError as cause:
         raise terms.error(f"the query {cause.within(text)}", token) from None
+
+
+def _read(terms: TermReader, token: Token, prebound: tuple[str, ...], is_function: bool = False) -> Query:
+    text = terms.string(token)
+    query = checked_query(text, prebound, is_function)
+    for slip in slips(text, prebound, is_function):
+        terms.diagnostics.slip(f"the query {slip.within(text)}", locate(terms.file, token))
+    return query
 
 
 def _functions(terms: TermReader, tree: Syntax) -> tuple[Function, ...]:
@@ -79,7 +87,7 @@ def _function(terms: TermReader, tree: Syntax) -> Function:
     if len(set(names)) < len(names):
         raise terms.error("two parameters have one name", token)
     try:
-        query = checked_query(text, names, is_function=True)
+        query = _read(terms, token, names, is_function=True)
     except QueryError as cause:
         raise terms.error(f"the query {cause.within(text)}", token) from None
     if query.form is not Form.ASK and not (query.form is Form.SELECT and query.select.projection):

@@ -34,6 +34,8 @@ class Grouping:
         self._visible = {*context.fixed, *self._keys, *(bind.variable for bind in select.assignments)}
         self._visible.update(select.values.variables if select.values else ())
         self._results: dict[Aggregate, Var] = {}
+        samples = (Bind(Aggregate("SAMPLE", name), name) for name in select.projection if name not in self._visible)
+        select = replace(select, assignments=(*samples, *select.assignments))
         self.select = replace(
             select,
             having=tuple(map(self._replaced, select.having)),

@@ -3,7 +3,6 @@
 import math
 import operator
 from collections.abc import Callable
-from fractions import Fraction
 from functools import partial
 from typing import TypeAlias
 
@@ -12,7 +11,18 @@ from ..algebra import AS_TAG, REFUSE
 from ..errors import QueryError
 from . import numbers, strings, terms, times
 from .comparisons import ORDERS, equal, ordered
-from .operands import DOUBLE, Floating, Operand, as_number, parts_of, string_of, term_of, text_of, truth_of
+from .operands import (
+    DOUBLE,
+    Floating,
+    Operand,
+    as_number,
+    parts_of,
+    plain_decimal,
+    string_of,
+    term_of,
+    text_of,
+    truth_of,
+)
 
 Implementation: TypeAlias = Callable[..., Operand]
 
@@ -95,7 +105,7 @@ BUILT_INS: dict[str, Implementation] = {
     "DAY": times.part("day", lambda fields: fields.day),
     "HOURS": times.part("clock", lambda fields: fields.clock // 3600),
     "MINUTES": times.part("clock", lambda fields: fields.clock // 60 % 60),
-    "SECONDS": times.part("clock", lambda fields: Fraction(fields.clock % 60)),
+    "SECONDS": times.part("clock", lambda fields: plain_decimal(fields.clock % 60)),
     "TIMEZONE": times.timezone,
     "TZ": lambda operand: literal(times.fields_of(operand).zone),
     AS_TAG: terms.as_tag,

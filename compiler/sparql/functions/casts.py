@@ -46,6 +46,8 @@ def cast(datatype: Term, operand: Operand) -> Operand:
     value, number = value_of(term), as_number(term)
     if (number is not None or isinstance(value, bool)) and datatype == BOOLEAN:
         return truth_of(term)
+    if isinstance(number, int | Fraction) and datatype == DECIMAL:
+        return literal(lexical, DECIMAL)
     if (number is not None or isinstance(value, bool)) and datatype in NUMERIC_TYPES:
         return _numeric(int(value is True) if number is None else number, datatype)
     if isinstance(value, Duration) and datatype in DURATION_TYPES:

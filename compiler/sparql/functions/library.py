@@ -1,4 +1,4 @@
-"""The functions that are named by an IRI: casts, and those of XPath and GeoSPARQL."""
+"""The functions that are named by an IRI: casts, and those of XPath, Jena and GeoSPARQL."""
 
 import math
 import re
@@ -9,7 +9,8 @@ from typing import TypeAlias
 from ...rdf.terms import RDF, Namespace, Term, literal
 from ...rdf.values import DAY
 from ..errors import QueryError
-from . import numbers, strings, times
+from ..extensions import in_jena
+from . import jena, numbers, strings, times
 from .builtins import BUILT_INS, Implementation
 from .casts import CAST_TYPES, cast
 from .operands import STRING, ExpressionError, Operand, parts_of, term_of, truth_of
@@ -56,7 +57,24 @@ def _concatenate(*operands: Operand) -> Term:
     return literal("".join(parts_of(cast(STRING, operand)).lexical for operand in operands))
 
 
+_JENA: dict[str, _Entry] = {
+    "localname": (jena.local_name, [1]),
+    "namespace": (jena.namespace, [1]),
+    "strjoin": (jena.join, range(1, 1000)),
+    "substr": (jena.substring, [2, 3]),
+    "substring": (jena.substring, [2, 3]),
+    "strlen": (BUILT_INS["STRLEN"], [1]),
+    "sha1sum": (lambda operand: BUILT_INS["SHA1"](BUILT_INS["STR"](operand)), [1]),
+    "langeq": (lambda operand, wanted: strings.language_matches(BUILT_INS["LANG"](operand), wanted), [2]),
+    "min": (partial(jena.extreme, "<"), [2]),
+    "max": (partial(jena.extreme, ">"), [2]),
+    "evenInteger": (jena.is_even, [1]),
+    "sqrt": (numbers.on_doubles(math.sqrt), [1]),
+    "pi": (numbers.on_doubles(lambda: math.pi), [0]),
+    "e": (numbers.on_doubles(lambda: math.e), [0]),
+}
 _LIBRARY: dict[Term, _Entry] = {
+    **{name: entry for own, entry in _JENA.items() for name in in_jena(f"function#{own}")},
     **{datatype: (partial(cast, datatype), [1]) for datatype in CAST_TYPES},
     **{FN[name]: (BUILT_INS[built_in], arities) for name, (built_in, arities) in _SAME_AS_BUILT_IN.items()},
     FN.boolean: (truth_of, [1]),

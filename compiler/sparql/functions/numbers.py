@@ -8,7 +8,7 @@ from typing import Any
 
 from ...rdf.terms import Term
 from ...rdf.values import nearest_float
-from .operands import DOUBLE, FLOAT, ExpressionError, Floating, Numeric, Operand, decimal_text, number_of
+from .operands import DOUBLE, FLOAT, ExpressionError, Floating, Numeric, Operand, decimal_text, number_of, plain_decimal
 
 _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "+": operator.add,
@@ -66,14 +66,16 @@ def half_up(amount: Fraction) -> int:
     return math.floor(amount + Fraction(1, 2))
 
 
-def rounding(to_whole: Callable[[Fraction], int]) -> Callable[..., Numeric]:
+def rounding(to_whole: Callable[[Fraction], int]) -> Callable[..., Operand]:
     """A function that rounds, perhaps to some decimal places, and keeps the type."""
 
-    def apply(operand: Operand, places: Operand = 0) -> Numeric:
+    def apply(operand: Operand, places: Operand = 0) -> Operand:
         number, digits = number_of(operand), number_of(places)
         if not isinstance(digits, int) or abs(digits) > 10_000:
             raise ExpressionError
         scale = Fraction(10) ** digits
+        if isinstance(number, Fraction) and not digits:
+            return plain_decimal(to_whole(number))
         if not isinstance(number, Floating):
             return type(number)(to_whole(number * scale) / scale)
         if not math.isfinite(number.amount):

@@ -38,7 +38,14 @@ def term_of(operand: Operand) -> Term:
         return TRUE if operand else FALSE
     if isinstance(operand, Floating):
         return f'"{floating_text(operand)}"^^{operand.datatype}'
-    return f'"{decimal_text(operand)}"^^{INTEGER if isinstance(operand, int) else DECIMAL}'
+    if isinstance(operand, int):
+        return f'"{decimal_text(operand)}"^^{INTEGER}'
+    return f'"{decimal_text(operand)}{".0" if operand.denominator == 1 else ""}"^^{DECIMAL}'
+
+
+def plain_decimal(amount: int | Fraction) -> Term:
+    """Write an xsd:decimal without the ".0" that a whole result of arithmetic has."""
+    return f'"{decimal_text(amount)}"^^{DECIMAL}'
 
 
 def decimal_text(amount: int | Fraction) -> str:

@@ -104,14 +104,19 @@ def matches(operand: Operand, pattern: Operand, flags: Operand = _NO_FLAGS) -> b
 
 def replace(operand: Operand, pattern: Operand, replacement: Operand, flags: Operand = _NO_FLAGS) -> Term:
     compiled, (text, _, language), template = _compiled(pattern, flags), text_of(operand), string_of(replacement)
-    verbatim = "q" in string_of(flags)
+    verbatim, last_end = "q" in string_of(flags), -1
+    if not verbatim and not re.fullmatch(_REPLACEMENT, template):
+        raise ExpressionError
 
     def substitute(found: "regex.Match[str]") -> str:
+        # XPath refuses a pattern that can match "". Jena and Oxigraph run it, but pass over "" right after a match.
+        nonlocal last_end
+        if found.end() == last_end:
+            return ""
+        last_end = found.end()
         return template if verbatim else re.sub(_SUBSTITUTION, lambda part: part[1] or _group(found, part[2]), template)
 
     try:
-        if compiled.search("", timeout=exact.MATCH_SECONDS) or not (verbatim or re.fullmatch(_REPLACEMENT, template)):
-            raise ExpressionError
         return literal(compiled.sub(substitute, text, timeout=exact.MATCH_SECONDS), language=language)
     except (TimeoutError, MemoryError):
         raise _exhausted() from None

@@ -71,10 +71,10 @@ def duration_term(duration: Duration, kind: Term) -> Term:
     return literal(f"{'-' if duration.months < 0 or duration.seconds < 0 else ''}P{text}", kind)
 
 
-def part(name: str, pick: Callable[[Fields], Numeric]) -> Callable[[Operand], Numeric]:
+def part(name: str, pick: Callable[[Fields], Operand]) -> Callable[[Operand], Operand]:
     """A function that gives one part of the moments that have it."""
 
-    def apply(operand: Operand) -> Numeric:
+    def apply(operand: Operand) -> Operand:
         if f"{{{name}}}" not in _LAYOUTS[(fields := fields_of(operand)).kind]:
             raise ExpressionError
         return pick(fields)

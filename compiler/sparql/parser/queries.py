@@ -61,6 +61,9 @@ class QueryParser(PatternParser):
                 raise self.invalid("SELECT * cannot go with GROUP BY or an aggregate", start)
             return _projecting_all(select)
         taken = _visible(select) if select.assignments else {}
+        for bind in select.assignments:
+            if _is_idle_key(select, bind):
+                taken.pop(bind.variable, None)
         for item in items:
             if isinstance(item, Bind) and item.variable in taken:
                 raise self.invalid(f"SELECT assigns to {item.variable}, which is in use", item.at)
@@ -120,7 +123,7 @@ class QueryParser(PatternParser):
             bounds[keyword] = self._count()
         values = self.values() if self.kind == "VALUES" else None
         select = Select(pattern, None, tuple(having), values, assignments, tuple(order))
-        grouped = keys or having or any(isinstance(part, Aggregate) for part in operands(*modifiers(select)))
+        grouped = keys or any(isinstance(part, Aggregate) for part in operands(*modifiers(select)))
         return replace(
             select, keys=tuple(keys) if grouped else None, offset=bounds.get("OFFSET", 0), limit=bounds.get("LIMIT")
         )
@@ -160,6 +163,14 @@ def _visible(select: Select) -> dict[Variable, None]:
     """The variables in scope at the projection."""
     own = in_scope(select.pattern) if select.keys is None else dict.fromkeys(map(_named, select.keys))
     return own | in_scope(select.values) if select.values else own
+
+
+def _is_idle_key(select: Select, bind: Bind) -> bool:
+    """Whether GROUP BY names the result of an aggregate, which nothing binds before the groups are made."""
+    if bind.variable not in (select.keys or ()) or not any(isinstance(part, Aggregate) for part in operands(bind)):
+        return False
+    computed = (key for key in select.keys or () if isinstance(key, Bind))
+    return bind.variable not in in_scope(select.pattern, *computed, *filter(None, [select.values]))
 
 
 def _projecting_all(select: Select) -> Select:

@@ -30,7 +30,9 @@ def expression_checks(graph: ShapesGraph, shape: Shape) -> Iterator[Check]:
             raise graph.error(use, f"has a node expression that {cause}") from None
         messages = (graph.messages(node) if is_blank(node) else ()) or shape.messages
         functions = tuple(expressions.functions.values())
-        test = Sparql(query, shape.path, (), messages, graph.file_of(use), shape.label, (), functions)
+        test = Sparql(
+            query, shape.path, (), messages, graph.file_of(use), shape.label, (), functions, is_generated=True
+        )
         yield annotated(graph, Check(test, Blame.OFFENCES, (), SH.ExpressionConstraintComponent, node), reifiers)
 
 

@@ -12,7 +12,7 @@ from ....shapes.printer import sparql_path
 from ....sparql.algebra import Form
 from ....sparql.errors import QueryError
 from ....sparql.parser.tokens import END, IRI, PREFIXED, VARIABLE, Token, scan
-from ....sparql.wellformed import checked_query, read_too_early
+from ....sparql.wellformed import checked_query, read_too_early, slips
 from ....support.graphs import reachable
 from ..graph import ShapesGraph
 from .parameters import Bindings
@@ -34,19 +34,26 @@ def read_query(
         prologue = "".join(_declarations(graph, triple, tokens))
     except QueryError as cause:
         raise graph.error(triple, cause.within(own)) from None
+
+    def placed(cause: QueryError) -> str:
+        return QueryError(str(cause), cause.at and _offset_in_own_text(cause.at - len(prologue), tokens, path)).within(
+            own
+        )
+
     try:
         query = checked_query(prologue + filled, prebound, is_function)
     except QueryError as cause:
-        cause.at = cause.at and _offset_in_own_text(cause.at - len(prologue), tokens, path)
-        raise graph.error(triple, cause.within(own)) from None
+        raise graph.error(triple, placed(cause)) from None
     if query.form is not form:
         raise graph.error(triple, f"must be {'an' if form is Form.ASK else 'a'} {form} query")
     if is_function and form is Form.SELECT and not query.select.projection:
         raise graph.error(triple, "must return a variable, as the function's result")
     if not is_function and form is Form.SELECT and "this" not in prebound and "?this" not in query.select.projection:
         raise graph.error(triple, "must return ?this")
-    for name in read_too_early(query):
-        graph.warn(triple, f"reads {name} in HAVING, where it is still unbound: SELECT assigns it afterwards")
+    for slip in slips(prologue + filled, prebound, is_function):
+        graph.slip(triple, placed(slip))
+    for name in read_too_early(prologue + filled):
+        graph.warn(triple, f"reads {name} in HAVING, where SPARQL leaves it unbound; read as what SELECT assigns")
     return prologue + filled
 
 

@@ -22,8 +22,8 @@ def evaluated(expression):
 @pytest.mark.parametrize(
     ("expression", "expected"),
     [
-        ("0 / 19.99", '"0"^^xsd:decimal'),
-        ("10 / 3 * 1.2", '"4"^^xsd:decimal'),
+        ("0 / 19.99", '"0.0"^^xsd:decimal'),
+        ("10 / 3 * 1.2", '"4.0"^^xsd:decimal'),
         ("10 / 1.19 * 0.19 > 1", "true"),
         ("ROUND(10 / 1.19 * 0.19 * 100)", '"160"^^xsd:decimal'),
         ("1 / 3", "0." + "3" * 34),

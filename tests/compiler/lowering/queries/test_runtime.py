@@ -31,7 +31,7 @@ def terms(listed):
 
 
 NUMBERS = 'ex:a ex:p 1, 01, "1"^^xsd:int, 1.0, "02"^^xsd:byte ; ex:q 01 .'
-SIX = '"6"^^xsd:decimal'
+SIX = '"6.0"^^xsd:decimal'
 ALL_ONES = '1, 01, "1"^^xsd:int, 1.0'
 
 
@@ -133,7 +133,7 @@ def test_this_is_pre_bound_everywhere(pattern):
         ("REPLACE('a.b', '.', '$', 'q')", "'a$b'"),
         ("REPLACE('ab', 'a', '')", "'b'"),
         ("REPLACE('a', 'a', '$')", "'error'"),
-        ("REPLACE('a', 'x*', 'b')", "'error'"),
+        ("REPLACE('a', 'x*', 'b')", "'bab'"),
     ],
 )
 def test_patterns_are_those_of_xpath(call, result):

@@ -27,7 +27,7 @@ from magicshapes.compiler.sparql.errors import QueryError
 from magicshapes.compiler.sparql.functions.operands import as_number, term_of
 from magicshapes.compiler.sparql.parser import parse_query
 from magicshapes.compiler.sparql.printer import QueryPrinter
-from magicshapes.compiler.sparql.wellformed import checked_query
+from magicshapes.compiler.sparql.wellformed import checked_query, slips
 from tests.support import SHARED, THOROUGH
 
 from .evaluators import EVALUATORS, Dataset
@@ -104,8 +104,12 @@ def test_accepted_and_printed_back(test, action):
 @pytest.mark.parametrize(("test", "action"), list(entries("#NegativeSyntaxTest")))
 def test_refused(test, action):
     [term] = test[MF.action]
-    with pytest.raises(QueryError):
-        checked_query(f"BASE {term}\n{path_of(term).read_text('utf-8')}", ())
+    text = f"BASE {term}\n{path_of(term).read_text('utf-8')}"
+    try:
+        checked_query(text, ())
+    except QueryError:
+        return
+    assert slips(text, ()), "not even --strict refuses it"
 
 
 @pytest.mark.parametrize("evaluator", EVALUATORS)
