@@ -16,7 +16,7 @@ from ..rules.stamp import stamp
 from ..rules.strata import strata
 from ..rules.unroll import unroll_counts
 from ..shapes.semantics import Setting
-from .standalone import heading
+from .standalone import WRONG_FACTS, heading
 
 _NOTATION = Notation()
 _HOW_TO_RUN = [
@@ -72,10 +72,14 @@ def emit(plan: Plan) -> str:
     if plan.obstacle:
         blocks += ["\n".join(_circuit(plan)), search(plan.setting), _BRAVE if plan.setting.brave else _CAUTIOUS]
     blocks.append(
-        f"#defined {guard}/0.\n#show.\n"
+        "% Facts for another program are an error. It is also shown as invalid, since `python -m clingo` exits with 0\n"
+        "% whatever happens, and an output without that word would pass for valid.\n"
+        f'error("{WRONG_FACTS}") :- not {guard}.\n'
+        "#show.\n"
         f"#show valid(S, X) : valid(S, X), {guard}.\n"
         f"#show invalid(S, X) : invalid(S, X), {guard}.\n"
-        f'#show error("the facts were written for other shapes or options") : not {guard}.'
+        "#show error(M) : error(M).\n"
+        '#show invalid("error", M) : error(M).'
     )
     return "\n\n".join(blocks) + "\n"
 

@@ -16,6 +16,8 @@ _HOW_TO_RUN = [
     "mkdir out && souffle -F facts -D out PROGRAM.dl",
     "out/valid.csv and out/invalid.csv list the targets.",
 ]
+# Soufflé's error names the relation that it cannot load, so this name is the message.
+_STAMP = "facts_written_for_these_shapes_and_options"
 # A `.plan` on each rule would do the same, but Soufflé rejects plans that its own rewriting has made stale.
 _PRAGMAS = """\
 // Start each round from what is new, or every round scans a whole relation.
@@ -33,8 +35,10 @@ def emit(plan: Plan) -> str:
     guard = stamp(with_all_inputs(program))
     return (
         f"{heading('//', plan, _HOW_TO_RUN)}\n\n"
-        "// Fails to load unless the facts were written for these shapes and options.\n"
-        f".decl {guard}(stamp: symbol)\n.input {guard}\n.printsize {guard}\n\n"
+        "// Fails to load unless the facts were written for these shapes and options. The rules derive nothing:\n"
+        "// they make Soufflé load the stamp before it writes either output.\n"
+        f'.decl {_STAMP}(stamp: symbol)\n.input {_STAMP}(filename="{guard}.facts")\n'
+        f'valid(X, X) :- {_STAMP}(X), X = "".\ninvalid(X, X) :- {_STAMP}(X), X = "".\n\n'
         f"{rules(unroll_counts(program))}"
     )
 

@@ -9,6 +9,8 @@ from ..rules.printer import remark
 from ..rules.strata import inputs
 from ..rules.unroll import unroll_counts
 
+WRONG_FACTS = "the facts were written for other shapes or options; run shaclc facts with those of this program"
+
 
 def stratified_program(plan: Plan, language: str) -> Program:
     """The program that lists the valid and the invalid targets, if that takes no solver."""

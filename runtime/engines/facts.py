@@ -1,12 +1,18 @@
-"""Writes the input relations of a program as files for Soufflé and clingo."""
+"""Writes the input relations of programs as files for Soufflé, DuckDB and clingo."""
 
-from collections.abc import Callable
+import filecmp
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import BinaryIO
 
 from ...compiler.emitters import asp, souffle
-from ...compiler.rules.ir import Program
-from ...compiler.rules.stamp import STAMP_PREFIX, stamp
+from ...compiler.emitters.sql.script import USUAL_LINE_BYTES
+from ...compiler.rules.inputs import Deferred
+from ...compiler.rules.ir import Program, Relation
+from ...compiler.rules.stamp import STAMP_PREFIX
 from ...compiler.rules.strata import inputs
+from ...compiler.shapes.leaves import Sparql
 from ..evaluation.workspace import Workspace
 from ..support.outputs import staged
 
@@ -15,30 +21,97 @@ _BLOCK_BYTES = 1 << 20
 
 
 def write_tables(program: Program, workspace: Workspace, folder: Path) -> None:
-    """One file of tab-separated terms for each input."""
-    for name in _evaluated_inputs(program, workspace):
-        workspace.export(name, folder / f"{name}.facts")
-    (folder / f"{stamp(program)}.facts").write_text("ok\n")
+    """Write one file of tab-separated terms for each input."""
+    for relation in _evaluated(inputs(program), program, workspace):
+        workspace.export(relation.name, folder / f"{relation.name}.facts")
 
 
 def write_asp(program: Program, workspace: Workspace, folder: Path) -> None:
+    """Write all inputs into one file of ASP facts."""
     part = folder / "part"
     with (folder / ASP_FILE).open("wb") as facts:
-        facts.write(f"{stamp(program)}.\n".encode())
-        for name in _evaluated_inputs(program, workspace):
-            workspace.export(name, part)
-            with part.open("rb") as rows:
-                while lines := rows.readlines(_BLOCK_BYTES):
-                    facts.write(_as_facts(name, b"".join(lines)))
+        for relation in _evaluated(inputs(program), program, workspace):
+            workspace.export(relation.name, part)
+            _copy_as_facts(relation.name, part, facts)
     part.unlink(missing_ok=True)
 
 
-FACT_FORMATS = {"souffle": (souffle.program_for, write_tables), "asp": (asp.program_for, write_asp)}
+class SharedFacts:
+    """Collects the inputs of several emitted programs in one folder, so that any of them can run on it.
+
+    The programs give the results of a query different numbers of columns, and all read only the first, the focus node.
+    So the others are left empty: Soufflé and DuckDB pass over empty fields at the end of a line.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._stamps: list[str] = []
+        self._written: dict[str, tuple[Program, Relation]] = {}
+        self._query_columns: dict[str, set[int]] = defaultdict(set)
+
+    def add(self, stamp: str, program: Program, workspace: Workspace, query_columns: int | None = None) -> bool:
+        """Add a program's inputs and its stamp. Add nothing, and return False, if an input's name has other rows."""
+        drafts = {}
+        for relation in _evaluated(
+            [each for each in inputs(program) if self._lacks(each, program)], program, workspace
+        ):
+            drafts[relation.name] = draft = self._folder / f"{relation.name}.draft"
+            if _is_query(relation):
+                _write_focus_nodes(workspace.column_values(relation.name, 0), draft)
+            else:
+                workspace.export(relation.name, draft)
+        if any(name in self._written and not _same(self._file(name), draft) for name, draft in drafts.items()):
+            for draft in drafts.values():
+                draft.unlink()
+            return False
+        for name, draft in drafts.items():
+            draft.replace(self._file(name))
+            self._written[name] = program, program.relations[name]
+        for relation in filter(_is_query, inputs(program)):
+            self._query_columns[relation.name].add(query_columns or len(relation.columns))
+        self._stamps.append(stamp)
+        return True
+
+    def finish_as_tables(self) -> None:
+        """Leave a file for each input and each stamp. A stamp tells DuckDB of a line that is longer than usual."""
+        for name, widths in self._query_columns.items():
+            self._file(name).write_bytes(_padded(self._file(name).read_bytes(), max(widths)))
+        longest = max((_longest_line(self._file(name)) for name in self._written), default=0)
+        for stamp in self._stamps:
+            self._file(stamp).write_text(f"ok\n{longest}\n" if longest > USUAL_LINE_BYTES else "ok\n")
+
+    def finish_as_asp(self) -> None:
+        """Leave one file, with the stamps last: one that is cut short has none."""
+        with (self._folder / ASP_FILE).open("wb") as facts:
+            for name in self._written:
+                file = self._file(name)
+                if name not in self._query_columns:
+                    _copy_as_facts(name, file, facts)
+                elif nodes := file.read_bytes():
+                    facts.writelines(_as_facts(name, _padded(nodes, n)) for n in sorted(self._query_columns[name]))
+                file.unlink()
+            facts.writelines(f"{stamp}.\n".encode() for stamp in dict.fromkeys(self._stamps))
+
+    def _lacks(self, relation: Relation, program: Program) -> bool:
+        """Whether the input has to be worked out. One without a scope has the same rows in any program."""
+        if relation.name not in self._written:
+            return True
+        owner, known = self._written[relation.name]
+        return owner is not program and (known.input != relation.input or bool(relation.needs()))
+
+    def _file(self, name: str) -> Path:
+        return self._folder / f"{name}.facts"
+
+
+FACT_FORMATS = {
+    "souffle": (souffle.program_for, SharedFacts.finish_as_tables),
+    "asp": (asp.program_for, SharedFacts.finish_as_asp),
+}
 FACT_LANGUAGES = tuple(FACT_FORMATS)
 
 
 def publish(write: Callable[[Path], None], folder: Path) -> None:
-    """Fill the folder, keeping its other files. Its stamp goes first and comes back last, so no half is ever run."""
+    """Fill the folder, keeping its other files. Its stamps go first and come back last, so no half is ever run."""
     with staged(folder) as scratch:
         write(scratch)
         folder.mkdir(exist_ok=True)
@@ -50,14 +123,44 @@ def publish(write: Callable[[Path], None], folder: Path) -> None:
             draft.replace(folder / draft.name)
 
 
-def _evaluated_inputs(program: Program, workspace: Workspace) -> list[str]:
-    names = [relation.name for relation in inputs(program)]
-    workspace.evaluate(program.asking(*names))
-    return names
+def _evaluated(relations: list[Relation], program: Program, workspace: Workspace) -> list[Relation]:
+    workspace.evaluate(program.asking(*(relation.name for relation in relations)))
+    return relations
+
+
+def _is_query(relation: Relation) -> bool:
+    return isinstance(relation.input, Deferred) and isinstance(relation.input.meaning, Sparql)
+
+
+def _write_focus_nodes(nodes: Iterable[str], path: Path) -> None:
+    path.write_bytes("".join(f"{node}\n" for node in sorted(nodes)).encode())
+
+
+def _padded(lines: bytes, columns: int) -> bytes:
+    """Fill lines of one field up with empty fields."""
+    return lines.replace(b"\n", b"\t" * (columns - 1) + b"\n")
+
+
+def _same(one: Path, other: Path) -> bool:
+    return filecmp.cmp(one, other, shallow=False)
+
+
+def _longest_line(path: Path) -> int:
+    """Return the bytes of the file's longest line, or 0 if the file is too small for that to matter."""
+    if path.stat().st_size <= USUAL_LINE_BYTES:
+        return 0
+    with path.open("rb") as lines:
+        return max(map(len, lines), default=0)
+
+
+def _copy_as_facts(relation: str, table: Path, facts: BinaryIO) -> None:
+    with table.open("rb") as rows:
+        while lines := rows.readlines(_BLOCK_BYTES):
+            facts.write(_as_facts(relation, b"".join(lines)))
 
 
 def _as_facts(relation: str, lines: bytes) -> bytes:
-    """Lines of tab-separated terms as ASP facts, one on each line."""
+    """Turn lines of tab-separated terms into ASP facts, one on each line."""
     opening, closing = f'{relation}("'.encode(), b'").\n'
     fields = lines[:-1].replace(b"\\", b"\\\\").replace(b'"', b'\\"').replace(b"\t", b'","')
     return opening + fields.replace(b"\n", closing + opening) + closing

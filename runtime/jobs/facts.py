@@ -1,11 +1,14 @@
 """Writes the data as the input of an emitted program."""
 
 import copy
+from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
+from ...compiler.rules.stamp import stamp
 from ...compiler.support.errors import Diagnostics, ShaclcError
-from ..engines.facts import FACT_FORMATS, publish
+from ..engines.facts import FACT_FORMATS, SharedFacts, publish
 from ..engines.local import add_named_graphs
 from ..engines.registry import backend_for
 from ..evaluation.explicit import shapes_named
@@ -13,13 +16,19 @@ from ..options.request import DataRequest
 from ..sources.reader import Reader
 from ..sources.shapes import Compiled
 from .inferring import open_inferred, with_declared_inference
+from .released_programs import ReleasedProgram, released_programs
 
 
 def write_facts(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics, language: str, folder: Path) -> None:
-    """The facts include what is inferred, as an emitted program infers nothing."""
-    program_for, write = FACT_FORMATS[language]
+    """Write the facts for today's program, and for those that earlier releases compiled from the same shapes.
+
+    They include what is inferred, as an emitted program infers nothing.
+    """
+    program_for, finish = FACT_FORMATS[language]
     plan = compiled.compilation.lower()
     program = program_for(plan)
+    earlier = list(released_programs(compiled, plan, program, program_for))
+    compiled = _with_targets_of(earlier, compiled)
     data = with_declared_inference(compiled, data, diagnostics)
     with ExitStack() as cleanup:
         backend, reader = backend_for("auto", data), Reader(data, copy.copy(compiled.scopes), diagnostics, cleanup)
@@ -33,4 +42,29 @@ def write_facts(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics,
                 f"the data names {shape} by sh:shape, which an emitted program does not follow; "
                 f"list its targets with --target, among them '{shape}(%DECLARING {shape})'"
             )
-        publish(lambda scratch: write(program, workspace, scratch), folder)
+
+        def write(scratch: Path) -> None:
+            facts = SharedFacts(scratch)
+            facts.add(stamp(program), program, workspace)
+            for old in earlier:
+                evaluator = workspace
+                if old.plan is not plan:  # its names may mean other things
+                    evaluator = workspace.extended()
+                    add_named_graphs(old.plan, evaluator, reader)
+                if not facts.add(old.stamp, old.program, evaluator, old.release.query_columns):
+                    diagnostics.warn(
+                        f"a program that release {old.release.name} compiled from these shapes gives no verdict on "
+                        "these facts, as it means something else by the name of an input; compile it again"
+                    )
+            finish(facts)
+
+        publish(write, folder)
+
+
+def _with_targets_of(earlier: Sequence[ReleasedProgram], compiled: Compiled) -> Compiled:
+    """Add the targets that only earlier programs have, so that the data is read for those too."""
+    source = compiled.compilation.source
+    targets = tuple(dict.fromkeys((*source.targets, *(target for old in earlier for target in old.targets))))
+    if len(targets) == len(source.targets):
+        return compiled
+    return replace(compiled, compilation=replace(compiled.compilation, source=replace(source, targets=targets)))

@@ -84,6 +84,7 @@ class Compiled:
     # The rdfs:subClassOf triples of the shapes graph, which count for nothing unless the data has them too.
     superclasses: Mapping[Term, Sequence[Term]] = field(default_factory=dict)
     as_pyshacl: bool = False
+    choice: TargetChoice = TargetChoice()  # as it was compiled with
     reach: Reach | None = None
     memo: Memo = field(default_factory=Memo, compare=False, repr=False)
 
@@ -98,7 +99,18 @@ def compile_files(request: ShapesRequest, diagnostics: Diagnostics) -> Compiled:
     report_defects(schema, diagnostics)
     names = list(map(input_name, request.inputs))
     compilation = Compilation(schema, request.setting, request.magic)
-    return Compiled(compilation, documents, scopes, focus, names, _superclasses(documents), request.as_pyshacl)
+    superclasses = _superclasses(documents)
+    return Compiled(compilation, documents, scopes, focus, names, superclasses, request.as_pyshacl, request.choice)
+
+
+def compilation_of_documents(compiled: Compiled, documents: Sequence[Document]) -> Compilation:
+    """Compile other documents with the same setting and choice of targets. Warnings are dropped."""
+    diagnostics = Diagnostics()
+    schema = read_shacl(documents, diagnostics)
+    if compiled.choice != TargetChoice():
+        schema, _ = _choose_targets(schema, compiled.choice, diagnostics)
+    report_defects(schema, diagnostics)
+    return replace(compiled.compilation, source=schema)
 
 
 def with_targets(compiled: Compiled, choice: TargetChoice, diagnostics: Diagnostics) -> Compiled:

@@ -1,6 +1,6 @@
 """Writes a program as a DuckDB script."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ...lowering.plan import Plan
 from ...rules.check import IllFormedProgram
@@ -9,10 +9,12 @@ from ...rules.ir import Relation
 from ...rules.printer import remark
 from ...rules.stamp import stamp
 from ...rules.strata import Stratum, strata
-from ..standalone import heading, stratified_program, with_all_inputs
+from ..standalone import WRONG_FACTS, heading, stratified_program, with_all_inputs
 from .dialects import DUCKDB
 from .queries import Queries, Table
 from .recursion import fits_propagation, members, propagation, recursive_query
+
+USUAL_LINE_BYTES = 1_000_000  # the stamp gives the length of any longer line of the facts
 
 _HOW_TO_RUN = [
     "shaclc facts -s SHAPES DATA -o facts",
@@ -26,15 +28,31 @@ def emit(plan: Plan) -> str:
     guard = stamp(with_all_inputs(program))
     tables: dict[str, Table] = {}
     queries = Queries(tables, DUCKDB)
-    blocks = [
-        heading("--", plan, _HOW_TO_RUN),
-        f"-- Fails unless the facts were written for these shapes and options.\n{_read(guard, ('stamp',))};",
-    ]
+    blocks = [heading("--", plan, _HOW_TO_RUN), _check(guard, program.outputs)]
     for stratum in strata(program, scopes=False):
         for relation in stratum.relations:
             tables[relation.name] = Table(relation.name, relation.columns, distinct=not relation.view)
-        blocks += _recursive(stratum, queries) if stratum.recursive else [_plain(stratum.relations[0], queries)]
+        if stratum.recursive:
+            blocks += _recursive(stratum, queries)
+        elif (relation := stratum.relations[0]).name in program.outputs:
+            rows = queries.distinct_rows(relation.clauses, relation.columns)
+            blocks.append(_create("TABLE", relation, f"FROM (\n{rows}\n) AS listed WHERE (FROM facts_checked)"))
+        else:
+            blocks.append(_plain(relation, queries))
     return "\n\n".join(blocks) + "\n"
+
+
+def _check(guard: str, outputs: Iterable[str]) -> str:
+    """Return the statements that fail on wrong facts. A client that goes on after an error gets no outputs either."""
+    dropped = " ".join(f"DROP TABLE IF EXISTS {table};" for table in (*outputs, "facts_checked"))
+    return (
+        f"-- Fails unless the facts were written for these shapes and options.\n{dropped}\n"
+        f"CREATE TABLE facts_checked AS\nSELECT if(count(*) > 0, true, error('{WRONG_FACTS}')) AS passed\n"
+        f"FROM glob({_file(guard)});\n"
+        f"SET VARIABLE longest_line = (\n"
+        f"SELECT coalesce(max(try_cast(stamp AS BIGINT)), 0) + {USUAL_LINE_BYTES}\n"
+        f"FROM read_csv({_file(guard)}, columns = {{'stamp': 'VARCHAR'}}, header = false));"
+    )
 
 
 def _plain(relation: Relation, queries: Queries) -> str:
@@ -62,6 +80,11 @@ def _create(kind: str, relation: Relation, query: str) -> str:
 def _read(name: str, columns: tuple[str, ...]) -> str:
     types = ", ".join(f"'{column}': 'VARCHAR'" for column in columns)
     return (
-        f"SELECT DISTINCT * FROM read_csv(coalesce(getvariable('facts'), 'facts') || '/{name}.facts',\n"
-        f"  columns = {{{types}}}, delim = '\\t', quote = '', escape = '', header = false, auto_detect = false)"
+        f"SELECT DISTINCT * FROM read_csv({_file(name)},\n"
+        f"  columns = {{{types}}}, delim = '\\t', quote = '', escape = '', header = false, auto_detect = false,\n"
+        "  max_line_size = getvariable('longest_line'))"
     )
+
+
+def _file(name: str) -> str:
+    return f"coalesce(getvariable('facts'), 'facts') || '/{name}.facts'"

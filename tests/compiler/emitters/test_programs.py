@@ -1,17 +1,18 @@
 """Emitted programs, run without the runtime."""
 
 import os
+import re
 import subprocess
 import sys
 
 import duckdb
 import pytest
 
-from magicshapes import compile_shapes, validate
+from magicshapes import compile_shapes, load, validate
 from magicshapes.cli import run
 from tests.conformance.test_w3c import case_id, load_case, suite
 from tests.standalone import RUNNERS, SUFFIXES, run_emitted
-from tests.support import ENGINES, EXAMPLES, ROOT, SHARED, THOROUGH, needs_shared, needs_souffle, turtle, write
+from tests.support import ENGINES, EX, EXAMPLES, ROOT, SHARED, THOROUGH, needs_shared, needs_souffle, turtle, write
 
 from .support import failing_targets
 
@@ -95,21 +96,71 @@ def test_facts_have_the_stamps_that_released_programs_ask_for(shape, stamp, tmp_
     shapes, data = write(tmp_path, "s.shapes", f"S :- {shape}; S(a)?"), write(tmp_path, "d.ttl", turtle(":a :p :b ."))
     assert run(["facts", "-s", str(shapes), str(data), "-o", str(tmp_path / "facts")]) == 0
     assert (tmp_path / "facts" / f"facts_for_{stamp}.facts").exists()
-    assert f"facts_for_{stamp}" in compile_shapes(shapes).emit("asp")
+
+
+def assert_fails_loudly(language, program, facts):
+    if language == "asp":
+        done = subprocess.run([sys.executable, "-m", "clingo", program, facts / "facts.lp"], capture_output=True)
+        assert re.findall(rb"\w*valid\([^,]*,", done.stdout) == [b'invalid("error",']
+        assert b"written for other shapes or options" in done.stdout and b"facts_for_" in done.stderr
+    elif language == "souffle":
+        (out := facts.parent / "refused").mkdir()
+        done = subprocess.run(["souffle", "-F", facts, "-D", out, program], capture_output=True)
+        assert done.returncode and b"facts_written_for_these_shapes_and_options" in done.stderr
+        assert not list(out.iterdir())
+    else:
+        with duckdb.connect() as connection:
+            connection.execute("CREATE TABLE invalid (left_by_an_earlier_run VARCHAR)")
+            connection.execute("SET VARIABLE facts = ?", [str(facts)])
+            errors = []
+            for statement in connection.extract_statements(program.read_text()):  # as DuckDB's shell, which goes on
+                try:
+                    connection.execute(statement)
+                except duckdb.Error as error:
+                    errors.append(str(error))
+            assert "written for other shapes or options" in errors[0]
+            assert not {("valid",), ("invalid",)} & set(connection.execute("SHOW TABLES").fetchall())
 
 
 @languages
-def test_facts_for_other_options_give_no_verdict(language, tmp_path):
+def test_facts_for_other_options_are_an_error(language, tmp_path):
     shapes, data = (str(EXAMPLES / "violations" / name) for name in ("shapes.ttl", "data.ttl"))
     program, facts = tmp_path / f"prog.{SUFFIXES[language]}", tmp_path / "facts"
     assert run_emitted(language, tmp_path, shapes, data)[1]
     kind = "asp" if language == "asp" else "souffle"
     assert run(["facts", "-s", shapes, data, "-o", str(facts), "--emit", kind, "--focus", "ex:ed"]) == 0
-    if language == "asp":
-        assert RUNNERS[language](program, facts) == (set(), set())
-    else:
-        with pytest.raises((subprocess.CalledProcessError, duckdb.IOException)):
-            RUNNERS[language](program, facts)
+    assert_fails_loudly(language, program, facts)
+
+
+@languages
+def test_facts_that_a_store_gave_for_other_targets_are_an_error(language, tmp_path):
+    """The two programs have the same inputs, but only the triples that the targets need are read from a store."""
+    load(write(tmp_path, "data.ttl", turtle(":a :p 1 . :b :p 1, 2 .")), tmp_path / "store")
+    for_a, for_b = (compile_shapes(write(tmp_path, "s.shapes", f"S :- MAX 1 p ADom; S({node})?")) for node in "ab")
+    for_a.write_facts(tmp_path / "store", tmp_path / "facts", "asp" if language == "asp" else "souffle")
+    assert_fails_loudly(language, write(tmp_path, "program", for_b.emit(language)), tmp_path / "facts")
+
+
+@languages
+@pytest.mark.parametrize("length", [999_990, 5_000_000])
+def test_long_literals_are_read(language, length, tmp_path):
+    shapes = ":S sh:targetSubjectsOf :p ; sh:property [ sh:path :p ; sh:maxLength 9 ] ."
+    data = f':a :p "{"x" * length}" . :b :p "short" .'
+    files = write(tmp_path, "s.ttl", turtle(shapes)), write(tmp_path, "d.ttl", turtle(data))
+    assert run_emitted(language, tmp_path, *files) == ({(f"<{EX}S>", f"<{EX}b>")}, {(f"<{EX}S>", f"<{EX}a>")})
+
+
+def test_an_earlier_program_that_cannot_share_the_facts_gets_a_warning_and_no_stamp(tmp_path):
+    """The first release numbered the SPARQL targets of shapes that have only rules, and later ones do not."""
+    select = "sh:target [ sh:select 'SELECT ?this {{ ?this <http://example.org/{}> ?o }}' ]".format
+    shapes = f""":R {select("p")} ; sh:rule [ a sh:TripleRule ; sh:subject sh:this ; sh:predicate :r ; sh:object 1 ] .
+        :S {select("q")} ; sh:nodeKind sh:BlankNode ."""
+    program = compile_shapes(write(tmp_path, "s.ttl", turtle(shapes)))
+    warnings = program.write_facts(write(tmp_path, "d.ttl", turtle(":a :p 1 . :b :q 1 .")), tmp_path / "facts")
+    assert "release 25abb5a" in warnings[-1]
+    assert len(list((tmp_path / "facts").glob("facts_for_*"))) == 2
+    script = write(tmp_path, "program.sql", program.emit("sql"))
+    assert RUNNERS["sql"](script, tmp_path / "facts") == (set(), {(f"<{EX}S>", f"<{EX}b>")})
 
 
 FILTERED = ":S sh:targetNode :a ; sh:expression [ sh:exists [ sh:filterShape :F ] ] ."
@@ -134,9 +185,10 @@ def test_facts_for_other_filter_shapes_or_another_shapes_graph_give_no_verdict(s
         return compile_shapes(write(tmp_path, "shapes.ttl", turtle(shapes.replace("NODE", node))), **options)
 
     compiled(":a").write_facts(data, tmp_path / "facts", "asp")
-    for each, verdicts in (compiled(":a"), 1), (compiled(":b", **options), 0):
-        program.write_text(each.emit("asp"))
-        assert sum(map(len, RUNNERS["asp"](program, tmp_path / "facts"))) == verdicts
+    program.write_text(compiled(":a").emit("asp"))
+    assert sum(map(len, RUNNERS["asp"](program, tmp_path / "facts"))) == 1
+    program.write_text(compiled(":b", **options).emit("asp"))
+    assert_fails_loudly("asp", program, tmp_path / "facts")
 
 
 @pytest.mark.parametrize("language", ["souffle", "asp", "sql", "abstract"])
