@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from ..lowering.footprint import queries_in
 from ..rdf.prefixes import Abbreviator, Prefixes
 from ..rdf.terms import Term
-from ..shapes.leaves import Sparql
 from ..shapes.printer import Printer
 from ..shapes.schema import Rule, Schema
 from ..support.printable import printable
@@ -17,8 +16,7 @@ def emit(schema: Schema) -> str:
     """The text that reads back as the same rules and targets."""
     for query in queries_in(schema):
         try:
-            if isinstance(query, Sparql):
-                refuse_unreadable(query)
+            refuse_unreadable(query)
         except Inexpressible as cause:
             raise cause.refusal("the abstract syntax", query.label) from None
     return show(schema)

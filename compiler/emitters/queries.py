@@ -6,18 +6,20 @@ from ..compilation import Compilation
 from ..passes.modularize import modularize
 from ..rdf.terms import SH
 from ..shapes.expressions import TOP, subexpressions
-from ..shapes.leaves import Sparql
+from ..shapes.leaves import Selected, Sparql
 from ..shapes.schema import Rule
 from ..sparql.wellformed import slips
 from ..support.errors import Diagnostics
 from .rdf_text import Inexpressible
 
 
-def refuse_unreadable(test: Sparql) -> None:
+def refuse_unreadable(test: Sparql | Selected) -> None:
     """The user's own queries read back. Those that the compiler made from an sh:expression may not."""
+    if any(function.picks_filter for function in test.functions):
+        raise Inexpressible("a query calls tosh:hasShape, whose shapes the rewriting changes")
     if any(function.filter for function in test.functions):
         raise Inexpressible("an sh:expression has an sh:filterShape, which no query can call")
-    if test.is_generated and (causes := slips(test.query, ("this", "value"))):
+    if isinstance(test, Sparql) and test.is_generated and (causes := slips(test.query, ("this", "value"))):
         raise Inexpressible(f"the query for an sh:expression {causes[0]}")
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from hashlib import sha256
 
-from ..shapes.leaves import Sparql
+from ..shapes.leaves import Selected, Sparql
 from ..shapes.printer import Printer
 from ..shapes.schema import Schema, per_schema
 from .inputs import Deferred
@@ -36,9 +36,9 @@ def shapes_read_by_queries(program: Program) -> list[str]:
 
 def _shapes_read(relation: Relation) -> Iterator[str]:
     source = relation.input
-    if not isinstance(source, Deferred) or not isinstance(query := source.meaning, Sparql):
+    if not isinstance(source, Deferred) or not isinstance(query := source.meaning, Sparql | Selected):
         return
-    yield from map(repr, query.shapes_graph)
+    yield from map(repr, query.shapes_graph if isinstance(query, Sparql) else ())
     for function in query.functions:
         if function.filter and function.filter.schema:
             yield repr(source.setting)

@@ -158,7 +158,7 @@ class UniqueValues:
 
 @dataclass(eq=False)
 class FilterShape:
-    """A shape that a node expression tests nodes against."""
+    """A shape that a node expression or a query tests nodes against."""
 
     shape: Term
     schema: Schema | None = field(default=None, repr=False)  # all the shapes, once they have been read
@@ -173,6 +173,9 @@ class Function:
     optional: tuple[str, ...]  # those of the parameters that may be unbound
     query: str
     filter: FilterShape | None = None  # in place of the query: whether the one argument conforms
+    picks_filter: bool = (
+        False  # in place of the query: whether the first argument conforms to the second, a filter's shape
+    )
 
 
 @record

@@ -62,6 +62,7 @@ class QueryWriter:
 
     def target(self, nodes: Selected) -> Term:
         """The node to give as sh:target."""
+        refuse_unreadable(nodes)
         self._define(nodes.functions)
         query = (SH.select, literal(nodes.query))
         if not nodes.bindings:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ....rdf.terms import SH, Term, is_blank
 from ....shapes.expressions import Ref, subexpressions
-from ....shapes.leaves import FilterShape, Sparql
+from ....shapes.leaves import FilterShape, Selected, Sparql
 from ....shapes.schema import Blame, Defect, Rule, Schema, Shape
 from ....sparql.errors import QueryError
 from ....sparql.parser import parse_query
@@ -37,9 +37,9 @@ def expression_checks(graph: ShapesGraph, shape: Shape) -> Iterator[Check]:
 
 
 def with_filter_shapes(schema: Schema) -> Schema:
-    """Tell each sh:filterShape the shapes. One that depends on the expression that it stands in has no meaning."""
+    """Tell each sh:filterShape and tosh:hasShape the shapes. One that depends on its own caller has no meaning."""
     below: dict[Term, list[Term]] = defaultdict(list)
-    uses: list[tuple[Rule, FilterShape, Location | None]] = []
+    uses: list[tuple[Rule, FilterShape, Sparql]] = []
     for rule in schema.rules:
         for part in subexpressions(rule.body):
             if isinstance(part, Ref):
@@ -47,14 +47,20 @@ def with_filter_shapes(schema: Schema) -> Schema:
             elif isinstance(part, Sparql):
                 tests = [function.filter for function in part.functions if function.filter]
                 below[rule.head] += (test.shape for test in tests)
-                uses += ((rule, test, part.at) for test in tests)
-    cyclic = [(rule.owner, at) for rule, test, at in uses if rule.head in reachable([test.shape], below.__getitem__)]
+                uses += ((rule, test, part) for test in tests)
+    cyclic = [(rule.owner, by) for rule, test, by in uses if rule.head in reachable([test.shape], below.__getitem__)]
     schema = replace(schema, defects=(*schema.defects, *(_defect(schema, *each) for each in cyclic)))
-    for _, test, _ in uses:
+    selections = (target.nodes for target in schema.targets if isinstance(target.nodes, Selected))
+    in_targets = (function.filter for query in selections for function in query.functions if function.filter)
+    for test in (*(test for _, test, _ in uses), *in_targets):
         test.schema = schema
     return schema
 
 
-def _defect(schema: Schema, shape: Term, at: Location | None) -> Defect:
-    cause = f"sh:expression of {schema.shapes[shape].label} has an sh:filterShape that depends on it in turn"
-    return Defect(shape, cause, f"{cause}, so it is left out", at or Location("the shapes"))
+def _defect(schema: Schema, shape: Term, caller: Sparql) -> Defect:
+    label = schema.shapes[shape].label
+    if any(function.picks_filter for function in caller.functions):
+        cause = f"a query of {label} calls tosh:hasShape with a shape that depends on that query in turn"
+    else:
+        cause = f"sh:expression of {label} has an sh:filterShape that depends on it in turn"
+    return Defect(shape, cause, f"{cause}, so it is left out", caller.at or Location("the shapes"))
