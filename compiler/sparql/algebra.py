@@ -23,6 +23,8 @@ UNBOUND = ""  # in place of a term, in a row of solutions
 NAMED_BLANK = "named blank"  # the blank node that belongs to these arguments, which may be unbound
 NAMED_UUID = "named uuid"  # likewise the text of a UUID
 AS_TAG = "as tag"  # a string in lower case, and any other term as it is
+# A long run of + and -, or of * and /, kept flat: the operands in order, with each operator between two as a string.
+CHAINED = "chained"
 REFUSE = "refuse"  # stops the run, with its argument as the message
 
 

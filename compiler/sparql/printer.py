@@ -5,6 +5,7 @@ from typing import assert_never
 
 from ..rdf.terms import Term, literal
 from .algebra import (
+    CHAINED,
     UNBOUND,
     Aggregate,
     Bind,
@@ -134,6 +135,9 @@ class QueryPrinter:
             return f"({function}({arguments[0]}))"
         if function in _INFIX:
             return f"({f' {function} '.join(arguments)})"
+        if function == CHAINED:
+            arguments[1::2] = [str(symbol).strip('"') for symbol in call.arguments[1::2]]
+            return f"({' '.join(arguments)})"
         if function == "IN":
             return f"({arguments[0]} IN ({', '.join(arguments[1:])}))"
         return f"{function}({', '.join(arguments[:1] if function == 'IRI' else arguments)})"

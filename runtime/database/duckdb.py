@@ -15,7 +15,6 @@ from ...compiler.emitters.sql.queries import Table, no_rows
 from ...compiler.emitters.sql.recursion import Propagation
 from ...compiler.rdf.terms import Term
 from ...compiler.rules.inputs import Failing, Operator, OutOfOrder
-from ...compiler.support.errors import OutOfMemory
 from ..options.request import Resources
 from ..support.address_space import address_limit
 from ..support.cores import usable_cores
@@ -61,7 +60,7 @@ class DuckDBDatabase:
         is_limited = resources.memory_limit or address_limit()
         self._lanes = 1 if is_limited else min(resources.threads or usable_cores(), _MOST_LANES)
         self._lane = threading.local()
-        self._memory = resources.memory_limit or _DEFAULT_MEMORY
+        self.memory = resources.memory_limit or _DEFAULT_MEMORY  # in bytes
         self._has_long_chain = False
         cleanup.callback(self.connection.close)
         self.close = weakref.finalize(self, cleanup.close)
@@ -73,7 +72,7 @@ class DuckDBDatabase:
 
     @property
     def most_rows_in_python(self) -> int:
-        return self._memory // _BYTES_PER_TUPLE
+        return self.memory // _BYTES_PER_TUPLE
 
     def prepare(self, graph: Graph) -> None:
         self._unoptimized = graph.is_small
@@ -85,7 +84,7 @@ class DuckDBDatabase:
     def limiting_spill(self, graph: Graph) -> Iterator[None]:
         if graph.size is not None:
             [(used,)] = self.fetch("SELECT sum(memory_usage_bytes + temporary_storage_bytes) FROM duckdb_memory()")
-            allowed = used + max(self._memory, graph.size * _BYTES_PER_TUPLE)
+            allowed = used + max(self.memory, graph.size * _BYTES_PER_TUPLE)
             self.fetch(f"SET max_temp_directory_size = '{allowed}B'")
         try:
             yield
@@ -141,7 +140,7 @@ class DuckDBDatabase:
 
     def propagate(self, table: str, propagation: Propagation) -> None:
         # After one long chain, the next recursion is likely to follow the same, and an attempt in SQL to be in vain.
-        self._has_long_chain |= recursion.propagate(self, table, propagation, self._memory, self._has_long_chain)
+        self._has_long_chain |= recursion.propagate(self, table, propagation, self.memory, self._has_long_chain)
 
     def store_optimized(self, table: str, query: str) -> None:
         """Even on a small graph, where other statements go without the optimizer."""
@@ -155,14 +154,6 @@ class DuckDBDatabase:
         from .operators import Application
 
         return Application(self, table, scope, operator, now).store()
-
-    def fetch_within_memory(self, query: str) -> list[tuple[Any, ...]]:
-        """For rows that Python must hold all at once, as it cannot spill them."""
-        most = self.most_rows_in_python
-        rows = self.fetch(f"SELECT * FROM ({query}) LIMIT {most + 1}")
-        if len(rows) > most:
-            raise OutOfMemory(f"more than {most:,} rows would have to be held in memory")
-        return rows
 
     def export(self, query: str, path: Path) -> None:
         from ..support.scratch import is_plain

@@ -6,16 +6,13 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
+from ...compiler.support.deadline import check_time, deadline
+
 _Item = TypeVar("_Item")
 
 _SHORTEST_LIMIT = 1.0  # `--timeout 0` forbids a search, and not every query
 
 _run: ContextVar[tuple[float, float | None] | None] = ContextVar("run", default=None)
-_deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
-
-
-class TimeIsUp(Exception):
-    """A query has run for as long as it may."""
 
 
 @contextmanager
@@ -32,16 +29,11 @@ def timed_run(timeout: float | None) -> Iterator[None]:
 def timed_query() -> Iterator[None]:
     """A function that a query calls shares its deadline."""
     run = _run.get()
-    token = _deadline.set(_deadline.get() or (time.monotonic() + run[1] if run and run[1] else None))
+    token = deadline.set(deadline.get() or (time.monotonic() + run[1] if run and run[1] else None))
     try:
         yield
     finally:
-        _deadline.reset(token)
-
-
-def check_time() -> None:
-    if (deadline := _deadline.get()) is not None and time.monotonic() > deadline:
-        raise TimeIsUp
+        deadline.reset(token)
 
 
 def on_time(items: Iterable[_Item]) -> Iterable[_Item]:
@@ -52,7 +44,7 @@ def on_time(items: Iterable[_Item]) -> Iterable[_Item]:
             check_time()
             yield item
 
-    return items if _deadline.get() is None else watched()
+    return items if deadline.get() is None else watched()
 
 
 def now() -> str:

@@ -9,7 +9,7 @@ from functools import partial
 from queue import SimpleQueue
 from typing import Any, TypeAlias, TypeVar
 
-from .clock import check_time
+from ...compiler.support.deadline import check_time
 
 T = TypeVar("T")
 

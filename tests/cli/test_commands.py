@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import pytest
 
@@ -198,7 +199,8 @@ def test_an_interrupt_leaves_nothing_behind(engine, tmp_path):
     command = [sys.executable, "-m", "magicshapes", "validate", "--engine", engine, "--semantics", "supported", "-s"]
     command += [write(tmp_path, "s.shapes", shapes), write(tmp_path, "d.ttl", turtle(data)), "--memory-limit", "1GB"]
     environment = os.environ | {"TMPDIR": str(scratch), "PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"}
-    with subprocess.Popen(command, env=environment, cwd=ROOT, stderr=subprocess.PIPE) as process:
+    hear = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job inherits an ignored one
+    with subprocess.Popen(command, env=environment, cwd=ROOT, stderr=subprocess.PIPE, preexec_fn=hear) as process:
         try:
             # A small graph has scratch files for a moment only, and then the search goes on without any.
             for _ in range(100 if engine == "clingo" else 1200):

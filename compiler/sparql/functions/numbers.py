@@ -1,4 +1,4 @@
-"""Arithmetic, exact on integers and decimals of any size."""
+"""Arithmetic, exact on integers and decimals of up to a million digits."""
 
 import math
 import operator
@@ -8,7 +8,12 @@ from typing import Any
 
 from ...rdf.terms import Term
 from ...rdf.values import nearest_float
+from ...support.deadline import check_time
+from ..errors import QueryError
 from .operands import DOUBLE, FLOAT, ExpressionError, Floating, Numeric, Operand, decimal_text, number_of, plain_decimal
+
+MOST_DIGITS = 1_000_000  # one operation on longer numbers takes too long to be stopped in time
+_LONG_BITS = 10_000
 
 _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "+": operator.add,
@@ -46,7 +51,11 @@ def calculate(symbol: str, left: Numeric, right: Numeric) -> Numeric:
         return Floating(first * math.copysign(math.inf, second), datatype)
     if datatype:
         return _rounded(_OPERATORS[symbol](first, second), datatype)
-    exact: Numeric = _OPERATORS[symbol](Fraction(first) if symbol == "/" else first, second)
+    exact: int | Fraction = _OPERATORS[symbol](Fraction(first) if symbol == "/" else first, second)
+    if (bits := exact.numerator.bit_length() + exact.denominator.bit_length()) > _LONG_BITS:
+        check_time()
+        if bits * math.log10(2) > MOST_DIGITS:
+            raise QueryError(f"computes a number past the limit of {MOST_DIGITS:,} digits")
     return exact
 
 

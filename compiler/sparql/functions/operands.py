@@ -1,7 +1,7 @@
 """The values inside an expression. A computed number stays exact until it is written as a term."""
 
 import math
-from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias
 from ...rdf.lexical import INTEGER_RANGES, is_well_typed
 from ...rdf.terms import FALSE, RDF, TRUE, XSD, LiteralParts, Term, is_literal, split_literal
 from ...rdf.values import nearest_float
+from ...support.deadline import check_time
 
 STRING, BOOLEAN, INTEGER, DECIMAL = XSD.string, XSD.boolean, XSD.integer, XSD.decimal
 FLOAT, DOUBLE = XSD.float, XSD.double
@@ -16,6 +17,7 @@ NUMERIC_TYPES = frozenset((*INTEGER_RANGES, DECIMAL, FLOAT, DOUBLE))
 TAGGED_TYPES = (RDF.langString, RDF.dirLangString)
 
 _DIGITS = 34  # at least, of a quotient that does not end
+_SHORT_DIGITS, _SHORT_BITS = 600, 10_000  # int() can be set to refuse more than 640 digits
 
 
 class ExpressionError(Exception):
@@ -51,9 +53,9 @@ def plain_decimal(amount: int | Fraction) -> Term:
 def decimal_text(amount: int | Fraction) -> str:
     above, below = amount.as_integer_ratio()
     if below == 1:
-        return f"{Decimal(above):f}"  # str() refuses more than some thousands of digits
+        return f"{_as_decimal(above):f}"  # str() refuses more than some thousands of digits
     enough = max(_DIGITS, above.bit_length() // 3 + below.bit_length())  # for all digits of a quotient that ends
-    return f"{Context(enough, Emin=MIN_EMIN, Emax=MAX_EMAX).divide(above, below):f}"
+    return f"{Context(enough, Emin=MIN_EMIN, Emax=MAX_EMAX).divide(_as_decimal(above), _as_decimal(below)):f}"
 
 
 def floating_text(number: Floating) -> str:
@@ -109,7 +111,28 @@ def _number(term: Term) -> Numeric | None:
         return None
     if datatype in (FLOAT, DOUBLE):
         return Floating(float(lexical) if datatype == DOUBLE else nearest_float(lexical), datatype)
-    return Fraction(Decimal(lexical)) if datatype == DECIMAL else int(Decimal(lexical))
+    whole, _, places = lexical.strip().lstrip("+-").partition(".")
+    amount = _as_integer(whole + places) * (-1 if "-" in lexical else 1)
+    return Fraction(amount, 10 ** len(places)) if datatype == DECIMAL else amount
+
+
+def _as_integer(digits: str) -> int:
+    """Convert long numbers by halves. Python's own way is quadratic, and hears no signal meanwhile."""
+    if len(digits) <= _SHORT_DIGITS:
+        return int(digits)
+    check_time()
+    half = len(digits) // 2
+    scale: int = 10**half
+    return _as_integer(digits[:-half]) * scale + _as_integer(digits[-half:])
+
+
+def _as_decimal(amount: int) -> Decimal:
+    """Convert long numbers by halves, for the same reason."""
+    if amount.bit_length() <= _SHORT_BITS:
+        return Decimal(amount)
+    check_time()
+    half, exact = amount.bit_length() // 2, Context(MAX_PREC, Emin=MIN_EMIN, Emax=MAX_EMAX)
+    return exact.fma(_as_decimal(amount >> half), exact.power(2, half), _as_decimal(amount & ((1 << half) - 1)))
 
 
 def truth_of(operand: Operand) -> bool:

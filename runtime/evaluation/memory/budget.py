@@ -2,8 +2,8 @@
 
 import math
 
+from ....compiler.support.deadline import check_time
 from ....compiler.support.errors import OutOfMemory
-from ...support.clock import check_time
 
 
 class OverBudget(Exception):

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from ....compiler.rules.check import IllFormedProgram
 from ....compiler.rules.ir import ANY
+from ...support.clock import on_time
 from ..workspace import Row
 from .budget import Budget
 from .tables import IndexedRows, Positions, key_getter, row_getter
@@ -229,7 +230,8 @@ class _Match(_LookUp):
         if self._repeats:
             matches = list(map(self._consistent, matches))
         make = self._binding
-        return {make(binding + row) for binding, rows in zip(bindings, matches, strict=True) for row in rows}
+        pairs = on_time(zip(bindings, matches, strict=True))  # a cross product can be far larger than its sides
+        return {make(binding + row) for binding, rows in pairs for row in rows}
 
     def _matches(self, bindings: Collection[Row], environment: Environment) -> Iterator[Collection[Row]]:
         table = environment.tables[self._table]

@@ -10,6 +10,7 @@ from ....rdf.values import value_of
 from ....shapes.leaves import Datatype, LanguageIn, Order, Pattern
 from ....sparql.algebra import AS_TAG, UNBOUND, Aggregate, Call, Expression, is_variable
 from ....sparql.purity import is_movable
+from ....sparql.scope import walk
 from ....support.errors import ShaclcError
 from . import quick
 from .operands import Column, Constant, Sql, string, tagged
@@ -21,16 +22,17 @@ _SEARCHES = {"CONTAINS": "contains", "STRSTARTS": "starts_with", "STRENDS": "end
 _DATE_PARTS = {"YEAR": (2, 4), "MONTH": (7, 2), "DAY": (10, 2)}  # where each stands in a term, and how long it is
 _KINDS = {"ISIRI": "^<[^<]", "ISBLANK": "^_", "ISLITERAL": '^"'}
 _BIGINT_DIGITS, _HUGEINT_DIGITS = 18, 38
+_MOST_PARTS = 300  # of an expression; DuckDB takes seconds to plan a larger one, and cannot be stopped meanwhile
 _INTEGER_SUFFIX = f'"^^{XSD.integer}'
 
 
 def truth(expression: Expression) -> Sql:
     """The effective boolean value."""
-    return f"CAST({_boolean(expression) if is_movable(expression) else _ABSTAIN} AS BOOLEAN)"
+    return f"CAST({_boolean(expression) if _suits_sql(expression) else _ABSTAIN} AS BOOLEAN)"
 
 
 def term(expression: Expression) -> Sql:
-    return f"CAST({_term(expression) if is_movable(expression) else _ABSTAIN} AS VARCHAR)"
+    return f"CAST({_term(expression) if _suits_sql(expression) else _ABSTAIN} AS VARCHAR)"
 
 
 def aggregate(call: Aggregate) -> Sql:
@@ -47,6 +49,10 @@ def aggregate(call: Aggregate) -> Sql:
     # Canonical integers only: MIN gives the term as it is written, and DISTINCT tells 1 from 01.
     amount = _when(f"{_integer_term(_integer(argument))} = {column.sql}", _integer(argument))
     return _when(f"count({amount}) = count(*)", _integer_term(f"{call.function}({distinct}{amount})"))
+
+
+def _suits_sql(expression: Expression) -> bool:
+    return is_movable(expression) and sum(1 for _ in walk(expression)) <= _MOST_PARTS
 
 
 def _boolean(expression: Expression) -> Sql:
