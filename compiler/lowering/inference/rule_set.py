@@ -5,17 +5,17 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from ...inference.fresh import with_named_terms
 from ...inference.masks import MaskIndex, Need
-from ...inference.rules import THIS, ShapeRule
+from ...inference.rules import ShapeRule
 from ...inference.schedule import Reading
-from ...rdf.terms import SH, Term, literal
+from ...rdf.terms import SH, Term
 from ...rules.inputs import Edges, Origin, Quads, Triples
 from ...rules.ir import Clause
 from ...shapes.leaves import AllNodes, Declaring, InstanceOf, NodeSet, ObjectsOf, OneOf, Selected, SubjectsOf
 from ...shapes.schema import Schema
 from ...shapes.semantics import Setting
-from ...sparql.algebra import NAMED_BLANK, Call, Exists, Expression, LeftJoin, Minus, Node, Select, TripleTerm
+from ...sparql.algebra import Call, Exists, LeftJoin, Minus, Select
+from ...sparql.parser import parse_query
 from ...sparql.scope import Part, walk
 from ...support.errors import ShaclcError
 from ..conformance import condition_plan, module_of
@@ -65,20 +65,9 @@ class RuleSet:
 
     def solutions(self, rule: ShapeRule, focus: str, data: Data, definitions: Definitions) -> Clause:
         """A clause whose head has the three terms of each triple of the template, for each solution at the nodes."""
-        select = with_named_terms(rule.query.select, f"{self._salt} {rule.number}")
-
-        def instance(node: Node) -> Expression:
-            if isinstance(node, TripleTerm):
-                return Call("TRIPLE", (instance(node.subject), node.predicate, instance(node.value)))
-            if not node.startswith("_:"):
-                return node
-            # A new blank node is named after its rule and solution, so the next round makes the same one.
-            return Call(NAMED_BLANK, (literal(f"{rule.number} {node}"), THIS, *select.projection))
-
-        wanted = [instance(node) for each in rule.query.template for node in (each.subject, each.predicate, each.value)]
         origin = Origin(rule.label, rule.at)
         queries = Queries(data, definitions, "rule", origin, rule.bindings, rule.functions, rule.shapes_graph)
-        return queries.solutions(select, focus, [THIS], wanted)
+        return queries.construct(rule.query, focus, f"{self._salt} {rule.number}")
 
     def lowered_alone(self, rule: ShapeRule) -> Lowered:
         if rule not in self._lowered:
@@ -120,7 +109,10 @@ def _graphs_refusal(rule: ShapeRule) -> ShaclcError:
 
 
 def _makes_uuids(rule: ShapeRule) -> bool:
-    calls = () if rule.is_constant else (part for part in walk(rule.query.select) if isinstance(part, Call))
+    if rule.is_constant:
+        return False
+    bodies = (parse_query(function.query).select for function in rule.functions if not function.filter)
+    calls = (part for part in walk(rule.query.select, *bodies) if isinstance(part, Call))
     return any(call.function.endswith("UUID") for call in calls)
 
 

@@ -3,17 +3,32 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from ...rdf.terms import Term, Triple
+from ...rdf.terms import Term, Triple, is_blank, literal
 from ...rules.inputs import RESULT, Origin, Results
 from ...rules.ir import Argument, Clause, Var, atom
 from ...shapes.leaves import Function, Selected, Sparql
-from ...sparql.algebra import UNBOUND, Bind, Call, Expression, Form, Select, Variable, is_anonymous
+from ...sparql.algebra import (
+    NAMED_BLANK,
+    UNBOUND,
+    Bind,
+    Call,
+    Expression,
+    Form,
+    Node,
+    Query,
+    Select,
+    TripleTerm,
+    Variable,
+    is_anonymous,
+)
 from ...sparql.parser import parse_query
+from ...sparql.scope import walk
 from ..data import Data
 from ..definitions import Definitions
 from .context import Context
 from .dataset import Dataset
 from .expressions import variable_for
+from .fresh import TermNaming, with_call_arguments, with_call_parameters
 from .relations import Relations
 from .rows import Rows
 from .selects import QueryLowering, has_solution
@@ -38,37 +53,51 @@ class Queries:
         self._constants = {f"?{name}": value for name, value in bindings}
         self._relations = Relations(definitions, hint, origin)
         dataset = Dataset(data, definitions, self._constants.get("?shapesGraph", ""), shapes_graph)
-        self._lowering = QueryLowering(self._relations, dataset, {function.name: function for function in functions})
+        self._lowering = QueryLowering(self._relations, dataset, with_call_parameters(functions))
 
-    def solutions(
-        self, select: Select, guard: str | None, variables: Sequence[Variable], wanted: Sequence[Expression]
-    ) -> Clause:
-        """A rule whose head has the values of the wanted expressions in each solution, UNBOUND for an error."""
-        rows, context = self._start(guard, variables)
-        return self._rule(self._lowering.select(rows, _unordered(select), context), wanted, context)
+    def construct(self, query: Query, guard: str, label: str) -> Clause:
+        """A rule whose head has the three terms of each triple of the template, for each solution at the guard's nodes.
+
+        A missing term is UNBOUND. New terms are named after the label and their solution, so each run makes the same.
+        """
+        naming = TermNaming(label, "?this")
+        select = _unordered(naming.select(self._prepared(query.select)))
+        if any(isinstance(node, str) and is_blank(node) for node in walk(*query.template)):
+            select = naming.numbered(select, select.projection)
+
+        def instance(node: Node) -> Expression:
+            if isinstance(node, TripleTerm):
+                return Call("TRIPLE", (instance(node.subject), node.predicate, instance(node.value)))
+            name = (literal(f"{label} {node}"), "?this", *select.projection)
+            return Call(NAMED_BLANK, name) if is_blank(node) else node
+
+        wanted = [instance(node) for each in query.template for node in (each.subject, each.predicate, each.value)]
+        rows, context = self._start(guard, ["?this"])
+        return self._rule(self._lowering.select(rows, select, context), wanted, context)
 
     def sequence(self, select: Select) -> Clause:
         """A rule with a row for each solution: the projection, its place in the order, and what else tells it apart."""
         rows, context = self._start(None, ())
-        rows = self._lowering.select(rows, select, context)
+        rows = self._lowering.select(rows, self._prepared(select), context)
         values = (rows.values.get(name, UNBOUND) for name in select.projection)
         return Clause((*values, rows.rank or UNBOUND, *rows.columns), rows.body)
 
     def targets(self, target: Selected) -> Clause:
         """A rule for the values of `?this`."""
         rows, context = self._start(None, ())
-        rows = self._lowering.select(rows, _unordered(parse_query(target.query).select), context)
+        rows = self._lowering.select(rows, _unordered(self._prepared(parse_query(target.query).select)), context)
         return self._rule(self._lowering.filter(rows, [Call("BOUND", ("?this",))], context), ["?this"], context)
 
     def offences(self, test: Sparql, guard: str) -> Clause:
         """A rule for the results of a constraint. The guard has the focus nodes, for an ASK each with its values."""
         query, relations = parse_query(test.query), self._relations
+        select = self._prepared(query.select)
         if query.form is Form.ASK:
             rows, context = self._start(guard, ("?this", "?value"))
-            rows = self._lowering.filter(rows, [Call("!", (has_solution(query.select),))], context)
+            rows = self._lowering.filter(rows, [Call("!", (has_solution(select),))], context)
         else:
             rows, context = self._start(guard, ("?this",))
-            rows = self._lowering.select(rows, _unordered(query.select), context)
+            rows = self._lowering.select(rows, _unordered(select), context)
         values = {name[1:]: value for name, value in rows.values.items() if not is_anonymous(name)}
         head = (*values.values(), *(column for column in rows.columns if column not in values.values()))
         fields = [relations.fresh("field") for _ in head]
@@ -76,6 +105,9 @@ class Queries:
         source = Results(test, tuple(values), (fields[list(values).index("this")].name,), scope, relations.origin)
         results = relations.supply("results", [Var(name) for name in RESULT], source)
         return Clause(results.arguments, (results,))
+
+    def _prepared(self, select: Select) -> Select:
+        return with_call_arguments(select, self._lowering.functions.values())
 
     def _start(self, guard: str | None, variables: Sequence[Variable]) -> tuple[Rows, Context]:
         columns = tuple(map(self._relations.fresh, variables))

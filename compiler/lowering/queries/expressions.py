@@ -23,8 +23,9 @@ from ...sparql.algebra import (
 from ...sparql.purity import is_movable
 from ...sparql.scope import mentioned, operands
 from .context import Context
+from .fresh import COPY_NUMBER
 from .relations import Relations
-from .rows import Rows, operand
+from .rows import Rows, columns_among, operand
 
 
 def conjuncts(conditions: Iterable[Expression]) -> Iterator[Expression]:
@@ -127,6 +128,10 @@ class ExpressionLowering(ABC):
             rows, column = self.relations.shared(rows), self.relations.fresh("exists")
             rows = self.relations.looked_up(rows, column, self._matches(rows, expression.pattern, context), TRUE, FALSE)
             return _named(rows, column)
+        if expression.function == COPY_NUMBER:
+            visible = (rows.values.get(str(name)) for name in expression.arguments)
+            column = self.relations.fresh("copy")
+            return _named(self.relations.numbered(rows, columns_among((*context.columns, *visible)), column), column)
         arguments: list[Expression] = []
         for argument in expression.arguments:
             rows, argument = self.hoisted(
@@ -171,7 +176,8 @@ class ExpressionLowering(ABC):
 
     def _needs_rules(self, expression: Expression) -> bool:
         return any(
-            isinstance(part, Exists) or (isinstance(part, Call) and part.function in self.functions)
+            isinstance(part, Exists)
+            or (isinstance(part, Call) and (part.function in self.functions or part.function == COPY_NUMBER))
             for part in operands(expression)
         )
 

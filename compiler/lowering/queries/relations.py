@@ -4,7 +4,7 @@ from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from ...rdf.terms import Term
-from ...rules.inputs import Computed, Filtered, Grouped, Input, Origin
+from ...rules.inputs import Computed, Filtered, Grouped, Input, Origin, Ranked
 from ...rules.ir import ANY, Argument, Atom, Clause, Var, atom
 from ...sparql.algebra import UNBOUND, Call, Expression, Variable
 from ...support.graphs import reachable
@@ -106,6 +106,14 @@ class Relations:
         columns = (*rows.columns, *expressions)
         body = (self.supply("computed", columns, source),)
         return replace(rows, body=body, columns=columns, nullable=rows.nullable.union(expressions))
+
+    def numbered(self, rows: Rows, keys: Sequence[Var], column: Var) -> Rows:
+        """With a new column that counts off the rows which agree on the keys."""
+        others = [each for each in rows.columns if each not in keys]
+        scope = self.stored(rows).body[0].relation
+        source = Ranked(names_of(keys), (), names_of(others), False, 0, None, column.name, scope, self.origin)
+        columns = (*keys, *others, column)
+        return replace(rows, body=(self.supply("numbered", columns, source),), columns=columns)
 
     def looked_up(self, rows: Rows, column: Var, found: Atom, value: Argument, default: Term) -> Rows:
         """With a new column: `value` where the atom holds, as it does in at most one way, and elsewhere `default`."""

@@ -22,6 +22,7 @@ from ...sparql.parser import parse_query
 from .context import Context
 from .dataset import Dataset
 from .expressions import variable_for
+from .fresh import CALL, TermNaming, with_call_arguments
 from .grouping import Grouping
 from .patterns import PatternLowering
 from .relations import Relations
@@ -99,6 +100,9 @@ class QueryLowering(PatternLowering):
         rows = Rows((atom(arguments, *columns),), columns, fixed, nullable)
         context = Context(fixed, frozenset(fixed), nullable)
         query, result = parse_query(function.query), variable_for(self.relations.fresh("result"))
+        select = with_call_arguments(query.select, self.functions.values())
+        if CALL in function.parameters:
+            select = TermNaming(function.name, f"?{CALL}").select(select)
         if self._depth > DEEPEST_CALL:
             complaint = literal(f"nests calls of functions deeper than the limit of {DEEPEST_CALL}, in {function.name}")
             rows = self.extend(rows, [Bind(Call(REFUSE, (complaint,)), result)], context)
@@ -108,9 +112,9 @@ class QueryLowering(PatternLowering):
             complaint = literal("has an sh:filterShape whose recursion takes a search; use it as an sh:condition")
             rows = self.extend(rows, [Bind(Call(REFUSE, (complaint,)), result)], context)
         elif query.form is Form.ASK:
-            rows = self.extend(rows, [Bind(has_solution(query.select), result)], context)
+            rows = self.extend(rows, [Bind(has_solution(select), result)], context)
         else:
-            select, result = query.select, query.select.projection[0]
+            result = select.projection[0]
             if not _has_one_solution_at_most(select):
                 select = replace(select, limit=0 if select.limit == 0 else 1)
             rows = self.select(rows, select, context)
