@@ -18,7 +18,7 @@ from ...compiler.rules.inputs import Failing, Operator, OutOfOrder
 from ..options.request import Resources
 from ..support.address_space import address_limit
 from ..support.cores import usable_cores
-from ..support.lanes import Job, in_lanes
+from ..support.parallel import Job, in_threads
 from . import library, recursion, term_tests
 from .cursor import guarded
 from .protocol import Graph
@@ -32,7 +32,7 @@ _ROW_GROUP = 122_880
 # A round of separate statements costs as much as fetching and indexing this many rows.
 _ROWS_PER_ROUND = 2000
 _ROUNDS_BETWEEN_CHECKS = 16
-_MOST_LANES = 4  # statements that run at the same time
+_MOST_WORKERS = 4  # statements that run at the same time
 # Compressing tables that live for one run would double the time to load them.
 NO_COMPRESSION = "SET checkpoint_threshold = '1000TB'; SET GLOBAL enable_optimistic_write = false"
 _BATCH_ROWS = 1 << 14
@@ -58,8 +58,8 @@ class DuckDBDatabase:
         self._unoptimized = False
         # Under a limit, one statement may need all the memory.
         is_limited = resources.memory_limit or address_limit()
-        self._lanes = 1 if is_limited else min(resources.threads or usable_cores(), _MOST_LANES)
-        self._lane = threading.local()
+        self._workers = 1 if is_limited else min(resources.threads or usable_cores(), _MOST_WORKERS)
+        self._worker = threading.local()
         self.memory = resources.memory_limit or _DEFAULT_MEMORY  # in bytes
         self._has_long_chain = False
         cleanup.callback(self.connection.close)
@@ -92,22 +92,22 @@ class DuckDBDatabase:
             self.connection.execute("RESET max_temp_directory_size")
 
     def fetch(self, query: str) -> list[tuple[Any, ...]]:
-        connection = getattr(self._lane, "connection", self.connection)
+        connection = getattr(self._worker, "connection", self.connection)
         return guarded(lambda: connection.execute(query).fetchall(), connection)
 
     def side_by_side(self, jobs: Sequence[Job]) -> None:
         """DuckDB gives a table one thread for each row group, so most statements leave the other cores idle."""
-        if (lanes := 1 if self._unoptimized else min(self._lanes, len(jobs))) < 2:
+        if (workers := 1 if self._unoptimized else min(self._workers, len(jobs))) < 2:
             for job in jobs:
                 job.run()
             return
         with ExitStack() as cleanup:
-            connections = [cleanup.enter_context(self.connection.cursor()) for _ in range(lanes)]
+            connections = [cleanup.enter_context(self.connection.cursor()) for _ in range(workers)]
 
-            def enter(lane: int) -> None:
-                self._lane.connection = connections[lane]
+            def enter(worker: int) -> None:
+                self._worker.connection = connections[worker]
 
-            in_lanes(jobs, lanes, enter, lambda lane: connections[lane].interrupt())
+            in_threads(jobs, workers, enter, lambda worker: connections[worker].interrupt())
 
     def batches(self, query: str) -> Iterator[Sequence[tuple[Any, ...]]]:
         with self.connection.cursor() as cursor:  # its own, as the reader may ask other things in between

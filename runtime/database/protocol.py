@@ -16,7 +16,7 @@ if TYPE_CHECKING:  # a run in memory needs `Graph`, but no SQL
     from ...compiler.emitters.sql.dialects import Dialect
     from ...compiler.emitters.sql.queries import Table
     from ...compiler.emitters.sql.recursion import Propagation
-    from ..support.lanes import Job
+    from ..support.parallel import Job
 
 SMALL_GRAPH = 20_000
 

@@ -13,7 +13,7 @@ from ....compiler.rules.inputs import Computed, Failing, Filtered, Operator, Out
 from ....compiler.support.errors import ShaclcError
 from ...database.protocol import Graph
 from ...options.spark import MAX_ROUNDS, MAX_ROWS
-from ...support.lanes import Job
+from ...support.parallel import Job
 from . import tasks
 from .cluster import Cluster, successes
 from .parquet import parts

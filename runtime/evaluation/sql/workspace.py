@@ -19,7 +19,7 @@ from ....compiler.rules.ir import Atom, Clause, Program, Relation, Var
 from ....compiler.rules.strata import Stratum, strata, waves
 from ...database.graphs import graph_of_table, union
 from ...database.protocol import Database, Graph
-from ...support.lanes import Job
+from ...support.parallel import Job
 from ..workspace import Lineage, Row, Workspace
 from .inputs import Inputs
 from .pruning import live_clauses, startable

@@ -52,7 +52,7 @@ class Store:
         from ...database.duckdb import NO_COMPRESSION
         from ...database.graphs import graph_of_table, union
         from ...database.protocol import SMALL_GRAPH, Graph
-        from ...support.lanes import Job
+        from ...support.parallel import Job
 
         by_size = sorted(self._counts, key=self._counts.__getitem__, reverse=True)
         frequent = [predicate for predicate in by_size[:_MOST_OWN_TABLES] if self._counts[predicate] >= SMALL_GRAPH]
