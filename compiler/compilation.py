@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from .lowering.plan import Plan
+from .passes.defects import refuse_defects
 from .passes.pipeline import rewrite
 from .shapes.parameter import Parameter, parameterize
 from .shapes.schema import Schema
@@ -24,6 +25,8 @@ class Compilation:
         return rewrite(self.source, self.setting, self.magic)
 
     def after(self, stage: str) -> Schema:
+        """The schema as a stage leaves it, to be emitted or reasoned about. No data can excuse a defect there."""
+        refuse_defects(self.source)
         return rewrite(self.source, self.setting, self.magic, stop_after=stage)
 
     @cached_property
@@ -37,6 +40,11 @@ class Compilation:
         return Plan(self.schema, self.setting, with_frontier=True)
 
     @cached_property
+    def with_magic(self) -> "Compilation":
+        """The same with magic shapes, which say what the targets reach."""
+        return replace(self, magic=True)
+
+    @cached_property
     def parameterized(self) -> "Compilation":
         """The same, with its targets narrowed to nodes that each run supplies."""
         return self if self.is_parameterized else replace(self, source=parameterize(self.source))
@@ -48,6 +56,7 @@ class Compilation:
 
     def lower(self) -> Plan:
         """A plan to emit. Relations are named as they are asked for, so each is new, to give the same text."""
+        refuse_defects(self.source)
         return Plan(self.schema, self.setting, standalone=True)
 
     def __reduce__(self) -> tuple[type["Compilation"], tuple[Schema, Setting, bool]]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from ..compilation import Compilation
+from ..passes.defects import refuse_defects
 from ..passes.pipeline import STAGES
 from ..rules import printer
 from ..support.errors import Diagnostics, ShaclcError
@@ -41,6 +42,7 @@ def emit(compilation: Compilation, language: str | None = None, diagnostics: Dia
     language = language or default_language(compilation)
     if language not in LANGUAGES:
         raise ShaclcError(f"unknown language {language!r}; choose from {', '.join(LANGUAGES)}")
+    refuse_defects(compilation.source)
     if not LANGUAGES[language].reads_facts:
         if compilation.source.entails_triples:
             raise ShaclcError(f"--emit {language} cannot express sh:entailment; a program that reads facts can")

@@ -28,7 +28,9 @@ _filter_plans: WeakKeyDictionary[FilterShape, dict[Setting, Plan]] = WeakKeyDict
 def module_of(schema: Schema, shapes: list[Term]) -> Schema:
     """What it takes to decide these shapes, with the nodes of the parameter as their targets."""
     targets = tuple(Target(shape, Parameter(()), among=Parameter(())) for shape in shapes)
-    whole = replace(schema, targets=targets, explicit=ExplicitTargets())
+    # A condition that has lost a constraint holds at too many nodes, so nothing may be skipped here.
+    defects = tuple(replace(defect, skippable=False) for defect in schema.defects if defect.rule)
+    whole = replace(schema, targets=targets, explicit=ExplicitTargets(), defects=defects, skips_defects=False)
     return replace(modularize(mark_dangerous(whole)), dangerous=frozenset())
 
 
@@ -38,15 +40,11 @@ def expressions_with_filters(schema: Schema) -> Iterator[Expression]:
         yield part
         for test in (function.filter for function in part.functions) if isinstance(part, Sparql) else ():
             if test and test.schema and test.shape in test.schema.shapes:
-                module = module_of(test.schema, [test.shape])
-                refuse_defects(module, module.shapes)  # among them a filter shape that leads back here
-                yield from expressions_with_filters(module)
+                yield from expressions_with_filters(module_of(test.schema, [test.shape]))
 
 
 def condition_plan(schema: Schema, shape: Term, setting: Setting) -> Plan:
-    module = module_of(schema, [shape])
-    refuse_defects(module, module.shapes)
-    return Plan(rewrite(module, setting, magic=True), setting)
+    return Plan(rewrite(module_of(schema, [shape]), setting, magic=True), setting)
 
 
 def filtered(test: FilterShape, candidates: str, data: Data, definitions: Definitions) -> str | None:
@@ -59,6 +57,7 @@ def filtered(test: FilterShape, candidates: str, data: Data, definitions: Defini
     if setting not in plans:
         plans[setting] = condition_plan(test.schema, test.shape, setting)
     plan = plans[setting]
+    refuse_defects(plan.schema)
     return None if plan.obstacle and data.setting else conforming(plan, candidates, data, definitions)
 
 

@@ -1,29 +1,143 @@
-"""Refuses the defective shapes that a verdict depends on. For the rest, a warning will do."""
+"""Decides what becomes of the constraints and targets that are ill-formed or not supported.
 
-from collections.abc import Container
+The reader leaves each out of the rules, and notes a `Defect`. A validation is right without it as long as no node
+reaches it, which the runtime checks. What must be right for every graph, as a proof or an emitted program, is refused
+if a target depends on a defect. With `--skip-unsupported` both go on, and say what they skipped.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
 
 from ..rdf.terms import Term
-from ..shapes.schema import Schema
+from ..shapes.dependencies import Dependencies
+from ..shapes.expressions import TOP
+from ..shapes.leaves import AllNodes
+from ..shapes.schema import Defect, Schema, Target, component_name, per_schema
 from ..support.errors import Diagnostics, ShaclcError
+from ..support.graphs import reachable
 from .dangerous import mark_dangerous
 from .modularize import modularize
 
 
-def refuse_defects(schema: Schema, needed: Container[Term]) -> None:
-    """Raise the error of the first defect in any of the needed shapes."""
-    for defect in schema.defects:
-        if defect.shape in needed:
-            raise ShaclcError(defect.error, defect.at)
+class DefectError(ShaclcError):
+    """A verdict depends on a constraint or a target that cannot be run."""
+
+    def __init__(self, defect: Defect, why: str) -> None:
+        advice = "--skip-unsupported leaves it out" if defect.skippable else _NOT_SKIPPABLE
+        super().__init__(f"{defect.error}; {why}; {advice}", defect.at)
+        self._arguments = defect, why
+
+    def __reduce__(self) -> tuple[type["DefectError"], tuple[Defect, str]]:
+        return DefectError, self._arguments
+
+
+_NOT_SKIPPABLE = "it is part of a condition or a filter, which --skip-unsupported cannot leave out"
+
+
+@per_schema
+def relevant_defects(schema: Schema) -> list[Defect]:
+    """The defective constraints that a target depends on, in a schema before or after the passes."""
+    constraints = [defect for defect in schema.defects if defect.rule]
+    if not constraints:
+        return []
+    needed = schema.magic or {rule.head for rule in modularize(mark_dangerous(schema)).rules}
+    return [defect for defect in constraints if defect.rule in needed]
+
+
+def blocking_defects(schema: Schema) -> list[Defect]:
+    """The defective constraints that stop a run if a node reaches them."""
+    return [] if schema.skips_defects else relevant_defects(schema)
+
+
+def skipped_defects(schema: Schema) -> list[Defect]:
+    """The constraints and targets that the user chose to leave out, and that could have changed the verdict."""
+    if not schema.skips_defects:
+        return []
+    return [*relevant_defects(schema), *(defect for defect in schema.defects if defect.is_target)]
+
+
+def refuse_defects(schema: Schema) -> None:
+    """Raise an error if a target depends on a defect on some graph, unless defects are to be skipped."""
+    _refuse_defective_targets(schema)
+    for defect in blocking_defects(schema):
+        raise DefectError(defect, f"with no data to go by, any node may reach {schema.shapes[defect.shape].label}")
 
 
 def report_defects(schema: Schema, diagnostics: Diagnostics) -> None:
-    """To be called once the targets are chosen."""
-    if schema.defects:
-        refuse_defects(schema, modularize(mark_dangerous(schema)).shapes)
-    said = set()
+    """Warn of each defect, and refuse those that no data can excuse. To be called once the targets are chosen."""
     for defect in schema.defects:
         if defect.ill_formed and diagnostics.strict:
             raise ShaclcError(defect.error, defect.at)
-        if defect.warning not in said:
+    _refuse_defective_targets(schema)
+    skipped, blocking, said = set(skipped_defects(schema)), set(blocking_defects(schema)), set()
+    for defect in schema.defects:
+        if defect in skipped:
+            diagnostics.warn(f"skipped: {defect.error}", defect.at)
+        elif defect in blocking:
+            diagnostics.warn(f"{defect.error}; that is an error once a node reaches it", defect.at)
+        elif defect.warning not in said:
             said.add(defect.warning)
             diagnostics.warn(defect.warning, defect.at)
+
+
+def _refuse_defective_targets(schema: Schema) -> None:
+    for defect in () if schema.skips_defects else schema.defects:
+        if defect.is_target and any(_stands_for(target, defect) for target in schema.targets):
+            raise DefectError(defect, "the target may select any node")
+
+
+def _stands_for(target: Target, defect: Defect) -> bool:
+    """Whether this is the target of all nodes that the reader put in the place of the defective one."""
+    return defect.is_target and (target.shape, target.nodes, target.where) == (defect.shape, AllNodes(), None)
+
+
+def skip_defects(schema: Schema) -> Schema:
+    """Leave out the defects, and whatever would give false results without them.
+
+    A shape that has lost a constraint holds at too many nodes. So a constraint that counts such a shape against a
+    node, as sh:not does, goes too, and so does a target that selects nodes by it.
+    """
+    graph = Dependencies(schema)
+    causes: dict[Term, Defect] = {}  # for each rule that may hold at too many nodes
+
+    def new_users(name: Term) -> list[Term]:
+        return [user for user in graph.users_of(name) if user not in causes]
+
+    for defect in schema.defects:
+        if defect.rule and defect.shape not in causes:
+            causes.update(dict.fromkeys(reachable([defect.shape], new_users), defect))
+
+    def consequence(shape: Term, parameter: str, used: Term, is_target: bool = False) -> Defect:
+        subject, cause = f"sh:{parameter} of {schema.shapes[shape].label}", causes[used]
+        error = f"{subject} could give false results, as it depends on this: {cause.error}"
+        return Defect(shape, error, f"{subject} is left out", cause.at, ill_formed=False, is_target=is_target)
+
+    negating = {
+        constraint.rule: consequence(name, component_name(constraint.component), used)
+        for name, shape in schema.shapes.items()
+        for constraint in shape.constraints or ()
+        for used, negations in graph.edges[constraint.rule]
+        if negations % 2 and used in causes
+    }
+    selecting = {
+        target: consequence(target.shape, "targetWhere", target.where, is_target=True)
+        for target in schema.targets
+        if target.where and target.where in causes
+    }
+    targets = tuple(
+        target
+        for target in schema.targets
+        if target not in selecting and not any(_stands_for(target, defect) for defect in schema.defects)
+    )
+    defects = (*schema.defects, *dict.fromkeys(selecting.values()))
+    return without_constraints(replace(schema, targets=targets, defects=defects, skips_defects=True), negating)
+
+
+def without_constraints(schema: Schema, defects: Mapping[Term, Defect]) -> Schema:
+    """The schema in which each of these constraints, given by the head of its rule, always holds and is a defect."""
+    shapes = dict(schema.shapes)
+    for name in {defect.shape for defect in defects.values()}:
+        kept = tuple(each for each in shapes[name].constraints or () if each.rule not in defects)
+        shapes[name] = replace(shapes[name], constraints=kept)
+    rules = tuple(replace(rule, body=TOP) if rule.head in defects else rule for rule in schema.rules)
+    return replace(schema, rules=rules, shapes=shapes, defects=(*schema.defects, *defects.values()))

@@ -5,9 +5,7 @@ from collections.abc import Callable, Iterator
 from ..shapes.schema import Schema
 from ..shapes.semantics import Setting
 from ..support.collector import no_collection
-from ..support.errors import Diagnostics
 from .dangerous import mark_dangerous
-from .defects import report_defects
 from .generate import generate
 from .modify import modify
 from .modularize import modularize
@@ -29,7 +27,6 @@ _MAGIC_PASSES = (modularize, add_seeds, generate, modify)
 
 def stages(schema: Schema, setting: Setting, magic: bool) -> Iterator[tuple[str, Schema]]:
     """The schema after each stage. A pass that does not apply leaves it as it was."""
-    report_defects(schema, Diagnostics())  # the analyses ask about other targets than the user chose
     yield "parse", schema
     for name, step in PIPELINE.items():
         # With three values there is always an assignment, so nothing is dangerous.

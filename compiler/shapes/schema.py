@@ -106,13 +106,21 @@ class ExplicitTargets:
 
 @record
 class Defect:
-    """Why a shape cannot be evaluated. That is an error only where a verdict depends on the shape."""
+    """A constraint or a target that cannot be evaluated. That is an error only where a verdict depends on it."""
 
     shape: Term
     error: str
     warning: str  # what to say where no verdict does
     at: Location
     ill_formed: bool = True  # otherwise it is sound SHACL that we do not run
+    is_target: bool = False
+    helper: Term | None = None  # is evaluated at the values, if only those reach the constraint
+    skippable: bool = True
+
+    @property
+    def rule(self) -> Term | None:
+        """The shape or helper that is evaluated at the nodes that reach the constraint. None for a target."""
+        return None if self.is_target else self.helper or self.shape
 
 
 @record
@@ -130,6 +138,7 @@ class Schema:
     disallowed: tuple[Term, ...] = ()  # the severities that count against conformance, if the user chose them
     entailments: tuple[Term, ...] = ()  # the values of sh:entailment
     has_shacl_rules: bool = False
+    skips_defects: bool = False  # the user chose to validate without them
     memo: dict[object, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     @property

@@ -158,6 +158,8 @@ def _check_timeout(timeout: float) -> None:
 
 def _compiled(shapes: Sources, keywords: ShapesKeywords, diagnostics: Diagnostics) -> Compilation:
     compilation = compile_files(shapes_request(shapes, keywords), diagnostics).compilation
+    if compilation.source.skips_defects:
+        raise ShaclcError("a proof needs every constraint, so it cannot go with skip_unsupported")
     if compilation.source.entailments:
         diagnostics.warn("sh:entailment is not applied here: the answer is about graphs with nothing left to infer")
     return compilation

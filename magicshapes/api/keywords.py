@@ -25,6 +25,7 @@ class SettingKeywords(ReadingKeywords, total=False):
     partial: bool
     magic: bool
     conformance_disallows: Iterable[str] | None
+    skip_unsupported: bool
 
 
 class TargetKeywords(TypedDict, total=False):

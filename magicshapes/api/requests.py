@@ -59,6 +59,7 @@ def shapes_request(shapes: Sources, keywords: ShapesKeywords) -> ShapesRequest:
         target_choice(keywords),
         _reading(keywords),
         disallows=names("conformance_disallows", keywords.get("conformance_disallows")),
+        skip_unsupported=_flag(keywords, "skip_unsupported"),
     )
 
 

@@ -148,6 +148,9 @@ focus_option = click.option(
 no_magic_option = click.option(
     "--no-magic", "magic", is_flag=True, callback=_negated, help="Evaluate every shape at every node."
 )
+skip_option = click.option(
+    "--skip-unsupported", is_flag=True, help="Leave out the constraints that cannot be run, each with a warning."
+)
 
 target_options = group(
     target_option,
@@ -156,6 +159,7 @@ target_options = group(
         "--shape", "only_shapes", multiple=True, metavar="NAME", help="Keep only this shape's targets; repeatable."
     ),
     no_magic_option,
+    skip_option,
 )
 
 change_options = group(

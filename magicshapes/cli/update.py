@@ -19,6 +19,7 @@ from .options import (
     reading_options,
     semantics_options,
     shapes_option,
+    skip_option,
 )
 
 
@@ -31,6 +32,7 @@ from .options import (
 )
 @verdict_options
 @semantics_options
+@skip_option
 @reading_options
 @file_options
 def update_command(store: Path, shapes: tuple[Path, ...], style: str | None, **options: Any) -> int:

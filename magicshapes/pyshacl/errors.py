@@ -7,6 +7,7 @@ from functools import cache
 from types import ModuleType
 from typing import Any
 
+from ..compiler.passes.defects import DefectError
 from ..compiler.support.errors import Location, ShaclcError
 
 __all__ = ["ConstraintLoadError", "ReportableRuntimeError", "RuleLoadError", "ShapeLoadError", "ValidationFailure"]
@@ -58,6 +59,8 @@ def raised_as(error_class: type[ReportableRuntimeError]) -> Iterator[None]:
     except ReportableRuntimeError:
         raise
     except ShaclcError as error:
+        if isinstance(error, DefectError):  # a fault in the shapes, though it took the data to notice it
+            error_class = ShapesError
         theirs = sys.modules.get("pyshacl.errors")
         raised = _joined(error_class, theirs) if theirs else error_class  # type: ignore[arg-type]
         raise raised(str(error), error.at).with_traceback(error.__traceback__) from error.__cause__

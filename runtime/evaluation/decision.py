@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 from ...compiler.lowering.circuit.bound import Bound
 from ...compiler.lowering.plan import Plan
 from ...compiler.lowering.reporting.verdicts import Verdicts
+from ...compiler.passes.defects import DefectError, blocking_defects
 from ...compiler.rules.ir import Program
 from ...compiler.support.records import record
+from ...compiler.support.words import counted
 from .engine import Engine
 from .search.driver import Searched, search
 from .workspace import Row, Workspace
@@ -60,6 +62,7 @@ def decide(plan: Plan, workspace: Workspace, engine: Engine, timeout: float | No
         baseline = () if plan.schema.magic else direct.everything()
         engine.run(program.asking(*program.outputs, *baseline), workspace)
 
+    refuse_reached_defects(plan, workspace)
     direct = Verdicts(plan, searched=False)
     program = plan.definitions.program(direct.invalid())
     if not plan.obstacle:
@@ -71,6 +74,25 @@ def decide(plan: Plan, workspace: Workspace, engine: Engine, timeout: float | No
     searched = search(plan, workspace, run, timeout)
     engines = dict.fromkeys([engine.name or workspace.name, *(["clingo"] if searched.used_solver else [])])
     return Outcome(plan, workspace, Verdicts(plan, searched=True), searched, tuple(engines))
+
+
+def refuse_reached_defects(plan: Plan, workspace: Workspace) -> None:
+    """Raise an error if a constraint that cannot be run matters at some node.
+
+    Without magic, this finds only those that could make a paradox, since that fails the run at any node.
+    """
+    schema = plan.schema
+    if schema.magic:
+        defects = blocking_defects(schema)
+    else:
+        defects = [] if schema.skips_defects else [each for each in schema.defects if each.rule in schema.dangerous]
+    for defect in defects:
+        assert defect.rule
+        workspace.evaluate(plan.definitions.program(guard := plan.guards[defect.rule]))
+        if count := workspace.size(guard):
+            node = schema.prefixes.shorten(min(node for batch in workspace.batches(guard) for (node,) in batch))
+            nodes = f"{node} and {counted(count - 1, 'other node')} reach" if count > 1 else f"{node} reaches"
+            raise DefectError(defect, f"{nodes} it")
 
 
 def _alternate(

@@ -7,6 +7,7 @@ from ...compiler.lowering.plan import Plan
 from ...compiler.lowering.reporting.results import tolerant_shapes
 from ...compiler.lowering.reporting.unsettled import open_results, open_targets
 from ...compiler.lowering.reporting.verdicts import Verdicts
+from ...compiler.passes.defects import blocking_defects
 from ...compiler.rdf.terms import Triple
 from ..sources.relevance.source import Step, Wanted
 from ..sources.relevance.walk import Cone
@@ -41,8 +42,10 @@ def decide_early(
 
 
 def _may_stop_early(compilation: Compilation) -> bool:
-    """A paradox may lie anywhere below a dangerous shape. The other two give results to nodes that are not invalid."""
+    """A paradox or a defect may lie anywhere below. The other two give results to nodes that are not invalid."""
     schema = compilation.schema
+    if blocking_defects(schema):
+        return False
     return not (schema.dangerous or tolerant_shapes(schema) or any(target.where for target in schema.targets))
 
 

@@ -6,10 +6,11 @@ from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from ...compiler.lowering.plan import Plan
+from ...compiler.passes.defects import blocking_defects
 from ...compiler.rdf.terms import Triple
 from ..engines.local import CROSSOVER_TRIPLES, add_named_graphs
 from ..engines.registry import Backend
-from ..evaluation.decision import Outcome, decide
+from ..evaluation.decision import Outcome, decide, refuse_reached_defects
 from ..evaluation.explicit import shapes_named
 from ..evaluation.workspace import Workspace
 from ..sources.reader import Reader
@@ -32,11 +33,20 @@ def decide_targets(compiled: Compiled, backend: Backend, reader: Reader, timeout
         reader.close()
         return decide_targets(with_explicit_targets(compiled, named), backend, reader, timeout)
     if not early:
+        if not compiled.compilation.magic and blocking_defects(plan.schema):
+            _refuse_reached_by_targets(compiled, reader, workspace)
         outcome = decide(plan, workspace, backend.engine, timeout)
         return replace(outcome, inferences=inferred.history) if inferred else outcome
     return replace(
         early, finish=cache(lambda: decide(plan, _open(compiled, backend, reader, plan), backend.engine, timeout))
     )
+
+
+def _refuse_reached_by_targets(compiled: Compiled, reader: Reader, workspace: Workspace) -> None:
+    """Without magic every shape is evaluated at every node, so a second plan must tell what the targets reach."""
+    plan, own = compiled.compilation.with_magic.plan, workspace.extended()
+    _add_inputs(compiled, reader, plan, own)
+    refuse_reached_defects(plan, own)
 
 
 def _short_proof(compiled: Compiled, backend: Backend, reader: Reader) -> Outcome | None:
@@ -57,7 +67,11 @@ def _open(
 ) -> Workspace:
     """A workspace with all that the plan reads: the graph, the named graphs, and this run's focus nodes."""
     workspace = inferred.workspace.extended() if inferred else backend.open(compiled, reader)
+    _add_inputs(compiled, reader, plan, workspace)
+    return workspace
+
+
+def _add_inputs(compiled: Compiled, reader: Reader, plan: Plan, workspace: Workspace) -> None:
     add_named_graphs(plan, workspace, reader)
     if compiled.compilation.is_parameterized:
         workspace.feed(plan.definitions[plan.data.parameter()], [(node,) for node in set(compiled.focus)])
-    return workspace

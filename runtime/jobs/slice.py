@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from typing import TextIO
 
 from ...compiler.lowering.footprint import queries_on_named_graphs
+from ...compiler.passes.defects import blocking_defects
 from ...compiler.rdf.terms import Term, Triple
 from ...compiler.rules.inputs import Origin
 from ...compiler.support.errors import Diagnostics
@@ -15,6 +16,7 @@ from ..database.graphs import graph_of_triples, union
 from ..database.ntriples import sorted_ntriples
 from ..database.protocol import Graph
 from ..engines.registry import backend_for
+from ..evaluation.decision import refuse_reached_defects
 from ..evaluation.explicit import values_named
 from ..evaluation.sql.workspace import SqlWorkspace
 from ..options.request import DataRequest
@@ -67,6 +69,8 @@ def cut_slice(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -
         # Even if none is a chosen shape: left in the slice, those triples would make targets that it does not serve.
         named = [value for value in values if value in compiled.compilation.schema.explicit.shapes]
         part = _cut(with_explicit_targets(compiled, named), data, scopes, diagnostics)
+    if blocking_defects(part.compiled.compilation.schema):  # the slice would lack the triples that they read
+        refuse_reached_defects(part.compiled.compilation.with_magic.plan, SqlWorkspace(part.database, part.graph))
     for query in queries_on_named_graphs(part.compiled.compilation.schema):
         diagnostics.warn(f"{Origin(query.label)} uses GRAPH, but a slice has no named graphs", query.at)
     if data.inference.rules and data.inference.regime != "none":

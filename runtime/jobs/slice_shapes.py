@@ -10,6 +10,7 @@ from ...compiler.frontends.shacl.excerpt import shape_triples
 from ...compiler.lowering.conformance import expressions_with_filters
 from ...compiler.lowering.plan import Plan
 from ...compiler.passes.modularize import modularize
+from ...compiler.passes.pipeline import rewrite
 from ...compiler.rdf.prefixes import WELL_KNOWN, Prefixes
 from ...compiler.rdf.terms import RDF, SH, Term, Triple, is_blank, literal
 from ...compiler.shapes.leaves import ClosedByTypes, InstanceOf, ObjectsOf, Selected, SubjectsOf, UniqueValues
@@ -60,7 +61,8 @@ def _module_triples(compiled: Compiled, workspace: Workspace) -> Iterable[Triple
     """The user's own triples for the module, with the focus nodes in the workspace's graph as its targets."""
     compilation = compiled.compilation
     targets = dict(_targets(Plan(compilation.schema, compilation.setting), workspace))
-    module = modularize(replace(compilation.after("dangerous"), targets=tuple(targets)))
+    marked = rewrite(compilation.source, compilation.setting, compilation.magic, stop_after="dangerous")
+    module = modularize(replace(marked, targets=tuple(targets)))
     for part in expressions_with_filters(module):
         if name := _BEYOND_THEIR_SHAPES.get(type(part)):
             raise ShaclcError(f"--shapes-out: {name} depends on more of the shapes graph than a slice keeps")

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from ...compiler.passes.defects import skipped_defects
 from ...compiler.rdf.prefixes import Prefixes
 from ...compiler.rdf.terms import SH, Term
 from ...compiler.shapes.paths import SELF
@@ -47,6 +48,7 @@ class Listing:
         excused = findings.status == "invalid" and bool(options.allowed) and self.severities.keys() <= self.allowed
         self.status = "valid" if excused else findings.status
         self.conforms = self.status == "valid"
+        self.skipped = skipped_defects(self.plan.schema)
 
     @cached_property
     def wording(self) -> Wording:
@@ -69,7 +71,16 @@ class Listing:
             "targets": self.findings.targets,
             "relevant_nodes": outcome.workspace.size(outcome.evaluate(outcome.verdicts.relevant())),
         }
+        if self.plan.schema.skips_defects:
+            summary["skipped"] = self.skipped_dicts()
         return summary if self.options.max_results is None else {**summary, "total_results": self.severities.total()}
+
+    def skipped_dicts(self) -> list[dict[str, Any]]:
+        """What --skip-unsupported left out, as the JSON report lists it."""
+        return [
+            {"shape": each.shape, "message": each.error, "file": each.at.file, "line": each.at.line}
+            for each in self.skipped
+        ]
 
     def sections(self, examples: int | None = None) -> list[Section]:
         """`max_results` is shared out among the sections. Without it, each lists at most `examples`."""

@@ -43,6 +43,11 @@ class Report:
         """What was amiss in the input, short of an error."""
         return list(self._listing.findings.warnings)
 
+    @property
+    def skipped(self) -> list[dict[str, Any]]:
+        """The constraints that `skip_unsupported` left out, each with its `shape`, `message`, `file` and `line`."""
+        return self._listing.skipped_dicts()
+
     @cached_property
     def results(self) -> list[Result]:
         """The top-level results, by constraint and the gravest first."""
@@ -107,4 +112,5 @@ class Report:
         return self.conforms
 
     def __repr__(self) -> str:
-        return f"<Report {self.status}, {self._listing.severities.total()} results>"
+        skipped = f", {len(self._listing.skipped)} skipped" if self._listing.skipped else ""
+        return f"<Report {self.status}, {self._listing.severities.total()} results{skipped}>"

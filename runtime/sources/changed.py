@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Sequence, Set
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypeAlias
 
+from ...compiler.passes.defects import blocking_defects
 from ...compiler.rdf.terms import SH, Term, Triple
 from ...compiler.shapes.leaves import OneOf
 from ...compiler.support.errors import ShaclcError
@@ -75,6 +76,8 @@ def _by_look_ups(compiled: Compiled, reader: Reader, sources: Sequence[Source], 
     change = _effective(change, sources, demand.predicates())
     both = [*sources, Listed(list(change.added))]
     try:
+        if _may_reach_defect(compiled, reader):
+            raise Unbounded("there is no telling which triples a constraint reads that cannot be run")
         impact = Impact(demand, both, change.added | change.removed, _focus(compiled))
         shared = _shared_shapes(compiled)
         triples = impact.cone(shared) if shared or reader.data.endpoint else _unless_large(impact)
@@ -87,6 +90,11 @@ def _by_look_ups(compiled: Compiled, reader: Reader, sources: Sequence[Source], 
     if triples is None:
         return _whole(narrowed(compiled, impact.nodes), reader, sources, change, None)
     return Versions(narrowed(compiled, impact.nodes), triples - change.added, triples - change.removed)
+
+
+def _may_reach_defect(compiled: Compiled, reader: Reader) -> bool:
+    schema = compiled.compilation.schema
+    return bool(blocking_defects(schema) or (reader.data.inference.rules and schema.defects))
 
 
 def _unless_large(impact: Impact) -> set[Triple] | None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...compiler.compilation import Compilation
 from ...compiler.frontends.shacl import read_shacl
-from ...compiler.passes.defects import report_defects
+from ...compiler.passes.defects import report_defects, skip_defects
 from ...compiler.passes.select import add_explicit_targets, select_targets
 from ...compiler.rdf.document import Document
 from ...compiler.rdf.terms import RDFS, Term
@@ -48,6 +48,7 @@ class ShapesRequest:
     reading: ReadOptions = ReadOptions()
     disallows: Sequence[str] = ()  # the severities that count against conformance, if not the default ones
     as_pyshacl: bool = False  # follow the habits of pySHACL that its users rely on
+    skip_unsupported: bool = False
 
 
 @record
@@ -93,6 +94,8 @@ def compile_files(request: ShapesRequest, diagnostics: Diagnostics) -> Compiled:
     """Read the shapes and choose their targets. The passes run later, when the plan is first asked for."""
     scopes = BlankNodes()
     schema, documents = _read(request, scopes, diagnostics)
+    if request.skip_unsupported:
+        schema = skip_defects(schema)
     focus: list[Term] = []
     if request.choice != TargetChoice():
         schema, focus = _choose_targets(schema, request.choice, diagnostics)
@@ -107,6 +110,8 @@ def compilation_of_documents(compiled: Compiled, documents: Sequence[Document]) 
     """Compile other documents with the same setting and choice of targets. Warnings are dropped."""
     diagnostics = Diagnostics()
     schema = read_shacl(documents, diagnostics)
+    if compiled.compilation.source.skips_defects:
+        schema = skip_defects(schema)
     if compiled.choice != TargetChoice():
         schema, _ = _choose_targets(schema, compiled.choice, diagnostics)
     report_defects(schema, diagnostics)

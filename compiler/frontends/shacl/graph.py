@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from operator import itemgetter
+from typing import TypeVar
 
 from ...rdf.document import Document
 from ...rdf.prefixes import WELL_KNOWN, Abbreviator, Prefixes
@@ -26,6 +27,8 @@ _LONGEST_QUOTE = 80
 _TOO_LONG = "has a list longer than the limit of {:,} members"
 _NOTHING: Mapping[Term, Sequence[Term]] = {}
 
+_Part = TypeVar("_Part")
+
 
 class IllFormed(ShaclcError):
     """A mistake in one shape, which need not stop the others from being read."""
@@ -41,6 +44,15 @@ class Unsupported:
 
     triple: Triple
     cause: str
+    fault: IllFormed | None = None  # if the cause is a mistake in the shapes
+
+
+def or_unsupported(triple: Triple, parts: Iterable[_Part]) -> list[_Part] | list[Unsupported]:
+    """What a generator reads from the triple. A mistake in that spoils nothing else of the triple's shape."""
+    try:
+        return list(parts)
+    except IllFormed as fault:
+        return [Unsupported(triple, fault.cause, fault)]
 
 
 class ShapesGraph:

@@ -1,25 +1,25 @@
 """Turns a SHACL shapes graph into the shape IR."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
-from typing import TypeVar
 
 from ...rdf.document import Document
-from ...rdf.terms import OWL, RDFS, SH, Term, is_iri
-from ...shapes.expressions import TOP, Expression, Or, Ref
+from ...rdf.terms import OWL, RDFS, SH, Term, Triple, is_iri
+from ...shapes.expressions import TOP, All, Expression, Or, Ref
 from ...shapes.leaves import AllNodes
 from ...shapes.paths import SELF, Path
 from ...shapes.schema import Blame, Defect, ExplicitTargets, Rule, Schema, Shape, Target, component_name
 from ...support.collector import no_collection
 from ...support.errors import Diagnostics
 from ...support.names import helper_names
+from .constraints.annotations import is_deactivated, reifiers_of
 from .constraints.checks import Check, all_of
-from .constraints.core import CORE_PARAMETERS, core_checks
+from .constraints.core import CORE_PARAMETERS, PER_VALUE_PARAMETERS, core_checks
 from .constraints.sparql import read_components, sparql_checks
 from .discovery import Nesting, find_shapes, label_shapes
-from .graph import IllFormed, ShapesGraph, Unsupported
+from .graph import IllFormed, ShapesGraph, Unsupported, or_unsupported
 from .paths import read_path
 from .targets import TARGET_PREDICATES, candidates, is_node_expression, target_nodes
 from .vocabulary import check_vocabulary, named_severity
@@ -29,11 +29,10 @@ _FOREIGN = {
     SH.nodeByExpression: "shapes are not computed by node expressions",
     SH.values: "values are not computed by node expressions",
 }
+_ADD_VALUES = (SH.values, SH.defaultValue)
 _TOLERATED = (SH.Debug, SH.Trace)
 _NAMESPACE = re.compile(r"<[^>]*[#/]|[\w.-]*:")
 _LONGEST_STEM = 40
-
-_Part = TypeVar("_Part")
 
 
 def read_shacl(
@@ -107,73 +106,85 @@ class _Reader:
 
     def _shape(self, name: Term) -> Shape:
         """The shape, with its rules, targets and defects noted."""
-        graph, about, known_defects = self._graph, self._graph.about(name), len(self._defects)
+        graph, about = self._graph, self._graph.about(name)
         shape = Shape(name, self._labels[name], (), self._paths[name])
-        active, checks = True, []
+        active, parts, known_defects = True, [], len(self._defects)
         try:
             active = not (SH.deactivated in about and graph.flag(name, SH.deactivated))
             if name in self._bad_paths:
                 raise self._bad_paths[name]
             if SH.severity in about or SH.message in about:
                 shape = Shape(name, shape.label, (), shape.path, _severity(graph, name), graph.messages(name))
-            checks = self._checks(shape) if active else []
+            parts = self._checks(shape) if active else []
         except IllFormed as fault:
             if active:
-                self._note_ill_formed(shape, fault)
+                self._defects.append(_ill_formed(shape, fault))
             else:
                 graph.diagnostics.slip(fault.cause, fault.place)
-        checks_something = bool(checks) or len(self._defects) > known_defects
+        checks_something = bool(parts) or len(self._defects) > known_defects
         # The targets of a shape that has only rules say where those apply. Nothing is validated there.
         if active and (checks_something or SH.rule not in about):
             if name in graph.class_shapes or not about.keys().isdisjoint(TARGET_PREDICATES):
                 self._targets += self._own_targets(shape, checks_something)
             if about and is_iri(name):
                 self._nameable.append(name)
-        return self._define(shape, checks)
+        return self._define(shape, parts)
 
-    def _checks(self, shape: Shape) -> list[Check]:
+    def _checks(self, shape: Shape) -> list[Check | Unsupported]:
         graph = self._graph
-        checks = list(self._supported(shape, core_checks(graph, shape.name, shape.path)))
+        checks = list(core_checks(graph, shape.name, shape.path))
         for triple in graph.each(shape.name, SH.defaultValue):  # a constant is a hint for forms, as in SHACL 1.0
             if is_node_expression(graph, triple[2]):
-                self._note_unsupported(shape, Unsupported(triple, _FOREIGN[SH.values]))
+                checks.append(Unsupported(triple, _FOREIGN[SH.values]))
         if not self._beyond_core.isdisjoint(graph.about(shape.name)):
-            checks += self._supported(shape, sparql_checks(graph, shape, self._components))
+            checks += sparql_checks(graph, shape, self._components)
             if SH.expression in graph.about(shape.name):
                 from .constraints.expression import expression_checks
 
                 checks += expression_checks(graph, shape)
             for predicate, cause in _FOREIGN.items():
-                for triple in graph.each(shape.name, predicate):
-                    self._note_unsupported(shape, Unsupported(triple, cause))
+                uses = graph.each(shape.name, predicate)
+                checks += (Unsupported(use, cause) for use in uses if not _is_switched_off(graph, use))
+        if any(isinstance(part, Unsupported) and part.triple[1] in _ADD_VALUES for part in checks):
+            return [part for part in checks if isinstance(part, Unsupported)]  # the rest would see too few values
         return checks
 
     def _own_targets(self, shape: Shape, checks_something: bool) -> Collection[Target]:
-        graph, known_defects = self._graph, len(self._defects)
+        graph = self._graph
+        parts: list[Target | Unsupported] = []
+        for triple in graph.each(shape.name, SH.targetWhere):
+            conditions = map(graph.resource, [triple])
+            parts += or_unsupported(triple, (Target(shape.name, AllNodes(), where=each) for each in conditions))
+        parts += (
+            each if isinstance(each, Unsupported) else Target(shape.name, each) for each in target_nodes(graph, shape)
+        )
         found: list[Target] = []
-        try:
-            conditions = map(graph.resource, graph.each(shape.name, SH.targetWhere))
-            found += (Target(shape.name, AllNodes(), where=condition) for condition in conditions)
-            for part in target_nodes(graph, shape):
-                if not isinstance(part, Unsupported):
-                    found.append(Target(shape.name, part))
-                elif checks_something:
-                    self._note_unsupported(shape, part)
-                else:
-                    graph.warn(part.triple, f"is left out: {part.cause}")
-        except IllFormed as fault:
-            self._note_ill_formed(shape, fault)
-        if len(self._defects) > known_defects:
-            found.append(Target(shape.name, AllNodes()))  # it may select any node
+        for part in parts:
+            if isinstance(part, Target):
+                found.append(part)
+            elif checks_something or part.fault:
+                self._defects.append(replace(_defect(graph, shape, part), is_target=True))
+                found.append(Target(shape.name, AllNodes()))  # it may select any node
+            else:
+                graph.warn(part.triple, f"is left out: {part.cause}")
         return dict.fromkeys(found) if len(found) > 1 else found
 
-    def _define(self, shape: Shape, checks: Sequence[Check]) -> Shape:
+    def _define(self, shape: Shape, checks: Sequence[Check | Unsupported]) -> Shape:
         """The shape with its constraints, each of which gets a rule."""
         name, fresh = shape.name, self._helpers.fresh
         stem = _NAMESPACE.sub("", shape.label)[-_LONGEST_STEM:] if checks else ""
         parts: list[Expression] = []
         constraints, rules = [], []
         for check in checks:
+            if isinstance(check, Unsupported):
+                reached = None
+                if shape.path is not SELF and check.triple[1] in PER_VALUE_PARAMETERS:
+                    # These rules always hold. They make the values relevant, so that a run can see if there are any.
+                    head, reached = fresh(f"{stem}_left_out"), fresh(f"{stem}_unchecked")
+                    parts.append(Ref(head))
+                    rules += Rule(head, All(shape.path, Ref(reached)), name), Rule(reached, TOP, name)
+                self._defects.append(replace(_defect(self._graph, shape, check), helper=reached))
+                continue
             head = fresh(f"{stem}_{component_name(check.component)}")
             # The results of sh:property are those of its shape, with their own severities.
             tolerated = check.blame is not Blame.NESTED and self._tolerates(check.severity or shape.severity)
@@ -187,23 +198,25 @@ class _Reader:
     def _tolerates(self, severity: Term) -> bool:
         return severity not in self._disallowed if self._disallowed else severity in _TOLERATED
 
-    def _supported(self, shape: Shape, parts: Iterable[_Part | Unsupported]) -> Iterator[_Part]:
-        for part in parts:
-            if isinstance(part, Unsupported):
-                self._note_unsupported(shape, part)
-            else:
-                yield part
 
-    def _note_unsupported(self, shape: Shape, part: Unsupported) -> None:
-        graph = self._graph
-        parameter = graph.short(part.triple[1])
-        error = f"{parameter} of {shape.label} cannot be evaluated: {part.cause}; remove it, or deactivate the shape"
-        warning = f"{parameter} is left out: {part.cause}"
-        self._defects.append(Defect(shape.name, error, warning, graph.locate(part.triple), ill_formed=False))
+def _defect(graph: ShapesGraph, shape: Shape, part: Unsupported) -> Defect:
+    if part.fault:
+        return _ill_formed(shape, part.fault)
+    parameter = graph.short(part.triple[1])
+    error = f"{parameter} of {shape.label} cannot be evaluated: {part.cause}"
+    warning = f"{parameter} is left out: {part.cause}"
+    return Defect(shape.name, error, warning, graph.locate(part.triple), ill_formed=False)
 
-    def _note_ill_formed(self, shape: Shape, fault: IllFormed) -> None:
-        warning = f"{fault.cause}; no target depends on {shape.label}, so it is left out"
-        self._defects.append(Defect(shape.name, fault.cause, warning, fault.place))
+
+def _ill_formed(shape: Shape, fault: IllFormed) -> Defect:
+    warning = f"{fault.cause}; no target depends on {shape.label}, so it is left out"
+    return Defect(shape.name, fault.cause, warning, fault.place)
+
+
+def _is_switched_off(graph: ShapesGraph, use: Triple) -> bool:
+    """Whether a constraint that we would not run is deactivated anyway."""
+    own = [use[2]] if use[1] == SH.js else []
+    return is_deactivated(graph, [*own, *reifiers_of(graph, [use])])
 
 
 def _severity(graph: ShapesGraph, shape: Term) -> Term:

@@ -67,7 +67,9 @@ class _Reader:
     def _targets(self, shape: Shape) -> Iterator[NodeSet]:
         for part in dict.fromkeys(target_nodes(self._graph, shape)):
             if isinstance(part, Unsupported):
-                raise self._graph.error(part.triple, f"of {shape.label} cannot be evaluated: {part.cause}")
+                raise part.fault or self._graph.error(
+                    part.triple, f"of {shape.label} cannot be evaluated: {part.cause}"
+                )
             yield part
 
     def _conditions(self, rule: Term) -> Iterator[Term]:

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 
-from ...rdf.terms import RDF, SH, Namespace, Term, is_blank
+from ...rdf.terms import RDF, SH, Namespace, Term, Triple, is_blank
 from ...shapes import paths
 from ...shapes.expressions import And, AtLeast, Expression, Or, Ref
 from ...shapes.leaves import AllNodes, InstanceOf, NodeSet, ObjectsOf, OneOf, Selected, SubjectsOf
 from ...shapes.schema import Shape
-from .graph import ShapesGraph, Unsupported
+from .graph import ShapesGraph, Unsupported, or_unsupported
 from .sparql.parameters import bind_parameters, has_mandatory, read_parameters
 
 TARGET_PREDICATES = (SH.targetClass, SH.targetNode, SH.targetSubjectsOf, SH.targetObjectsOf, SH.target, SH.targetWhere)
@@ -32,41 +32,46 @@ def target_nodes(graph: ShapesGraph, shape: Shape) -> Iterator[NodeSet | Unsuppo
     if nodes := tuple(node for node in graph.values(name, SH.targetNode) if node not in computed):
         yield OneOf(nodes)
     yield from (Unsupported(triple, "node expressions are not supported here") for triple in computed.values())
-    for triple in graph.each(name, SH.targetClass):
+    for predicate in SH.targetClass, SH.targetSubjectsOf, SH.targetObjectsOf:
+        for triple in graph.each(name, predicate):
+            yield from or_unsupported(triple, _core_target(graph, triple))
+    for triple in graph.each(name, SH.target):
+        yield from or_unsupported(triple, _sparql_targets(graph, shape, triple))
+
+
+def _core_target(graph: ShapesGraph, triple: Triple) -> Iterator[NodeSet]:
+    if triple[1] == SH.targetClass:
         yield InstanceOf(graph.cls(triple))
-    for triple in graph.each(name, SH.targetSubjectsOf):
-        yield SubjectsOf(graph.iri(triple))
-    for triple in graph.each(name, SH.targetObjectsOf):
-        yield ObjectsOf(graph.iri(triple))
-    yield from _sparql_targets(graph, shape)
+    else:
+        yield (SubjectsOf if triple[1] == SH.targetSubjectsOf else ObjectsOf)(graph.iri(triple))
 
 
-def _sparql_targets(graph: ShapesGraph, shape: Shape) -> Iterator[Selected | Unsupported]:
-    for use in graph.each(shape.name, SH.target):
-        from .sparql.functions import functions_called  # most shapes have no query, and need not wait for its parser
-        from .sparql.queries import read_query
+def _sparql_targets(graph: ShapesGraph, shape: Shape, use: Triple) -> Iterator[Selected | Unsupported]:
+    from .sparql.functions import functions_called  # most shapes have no query, and need not wait for its parser
+    from .sparql.queries import read_query
 
-        target = graph.resource(use)
-        owners = (target, *graph.values(target, RDF.type))
-        if not (query := next(filter(None, (graph.optional(owner, SH.select) for owner in owners)), None)):
-            built_in = [_BUILT_IN_TARGETS[owner] for owner in owners if owner in _BUILT_IN_TARGETS]
-            yield from (Selected(text, (), graph.file_of(use), shape.label) for text in built_in)
-            if not built_in:
-                yield Unsupported(use, "neither the target nor its type has an sh:select")
-            continue
-        parameters = read_parameters(graph, query[0])
-        if not has_mandatory(graph, target, parameters):
-            graph.warn(use, f"selects nothing: it lacks a parameter of {graph.short(query[0])}")
-            continue
-        for bindings in bind_parameters(graph, target, parameters):
-            text = read_query(graph, query, tuple(dict(bindings)))
-            yield Selected(text, bindings, graph.file_of(query), shape.label, functions_called(graph, text))
+    target = graph.resource(use)
+    owners = (target, *graph.values(target, RDF.type))
+    if not (query := next(filter(None, (graph.optional(owner, SH.select) for owner in owners)), None)):
+        built_in = [_BUILT_IN_TARGETS[owner] for owner in owners if owner in _BUILT_IN_TARGETS]
+        yield from (Selected(text, (), graph.file_of(use), shape.label) for text in built_in)
+        if not built_in:
+            yield Unsupported(use, "neither the target nor its type has an sh:select")
+        return
+    parameters = read_parameters(graph, query[0])
+    if not has_mandatory(graph, target, parameters):
+        graph.warn(use, f"selects nothing: it lacks a parameter of {graph.short(query[0])}")
+        return
+    for bindings in bind_parameters(graph, target, parameters):
+        text = read_query(graph, query, tuple(dict(bindings)))
+        yield Selected(text, bindings, graph.file_of(query), shape.label, functions_called(graph, text))
 
 
-def declared_nodes(graph: ShapesGraph, shape: Term) -> list[NodeSet]:
-    """The shape's own target nodes. One that is unsupported makes the shape defective where its targets are read."""
-    parts = target_nodes(graph, Shape(shape, graph.short(shape)))
-    return [part for part in dict.fromkeys(parts) if not isinstance(part, Unsupported)]
+def declared_nodes(graph: ShapesGraph, shape: Term) -> list[NodeSet] | None:
+    """The shape's own target nodes, or None if one of its targets cannot be evaluated."""
+    parts = dict.fromkeys(target_nodes(graph, Shape(shape, graph.short(shape))))
+    known = [part for part in parts if not isinstance(part, Unsupported)]
+    return known if len(known) == len(parts) else None
 
 
 def is_node_expression(graph: ShapesGraph, node: Term) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from ...inference.rules import ShapeRule
+from ...passes.defects import blocking_defects
 from ...rdf.terms import Term, is_iri, is_resource, local_name
 from ...rules.check import IllFormedProgram, check_recursion
 from ...rules.inputs import Deferred, Feedback, Triples
@@ -25,7 +26,7 @@ _CLASS = Var("C")
 
 
 class Question(NamedTuple):
-    """A condition that may take a search. The runtime gives `answer` the candidates that conform."""
+    """A condition that may take a search, or reach a defect. The runtime gives `answer` the candidates that conform."""
 
     plan: Plan
     candidates: str
@@ -114,7 +115,7 @@ class RuleStage(InferenceStage):
         return nodes
 
     def _conforming(self, candidates: str, plan: Plan) -> str:
-        if not plan.obstacle:
+        if not plan.obstacle and not blocking_defects(plan.schema):
             return conforming(plan, candidates, self._read, self.definitions)
         source = Feedback(f"condition {len(self.questions)}")
         answer = self.definitions.supply(source, "conforms", NODE, lambda: "the nodes that meet a condition")

@@ -47,6 +47,10 @@ def _lines(listing: Listing, start: str) -> Iterator[str]:
                 yield without_controls("".join(rows))
                 rows.clear()
         yield without_controls("".join(rows))
+    for defect in listing.skipped:  # a table without rows would read as a pass
+        cells = Result("", "", defect.shape, "", None, None, "Skipped", _as_text(defect.error))
+        row = _cells(*(cell or "" for cell in cells), *([""] if listing.options.details else []))
+        yield without_controls(f"{start}{row}\r\n")
 
 
 def _cells(*cells: str) -> str:

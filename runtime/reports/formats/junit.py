@@ -52,6 +52,10 @@ def _suites(listing: Listing, prefix: str) -> Iterator[Element]:
     about_the_run, searched = Element("testsuite", name=printable(f"{prefix}shaclc")), listing.findings.outcome.searched
     if searched and not searched.finished:
         _add_error(about_the_run, "search", "undecided", f"the time ran out: {phrases.overview(listing)}")
+    for defect in listing.skipped:
+        name = printable(f"the constraint at {defect.at}")
+        case = SubElement(about_the_run, "testcase", classname=about_the_run.attrib["name"], name=name)
+        SubElement(case, "skipped", message=printable(defect.error))
     if warnings := listing.findings.warnings:
         SubElement(about_the_run, "system-err").text = "\n".join(f"warning: {printable(text)}" for text in warnings)
     if len(about_the_run):

@@ -26,13 +26,20 @@ def checked_nothing(listing: Listing) -> bool:
 
 
 def shown_status(listing: Listing) -> str:
-    """For colours. A run that checked nothing must not look like a pass."""
-    return "undecided" if checked_nothing(listing) else listing.status
+    """For colours. A run that checked nothing, or skipped something, must not look like a pass."""
+    return "undecided" if checked_nothing(listing) or (listing.conforms and listing.skipped) else listing.status
 
 
 def verdict(listing: Listing) -> str:
     """The first words of a report."""
-    return "Nothing was checked" if checked_nothing(listing) else _VERDICTS[listing.status]
+    if checked_nothing(listing):
+        return "Nothing was checked"
+    return "Partly checked" if listing.conforms and listing.skipped else _VERDICTS[listing.status]
+
+
+def with_skipped(listing: Listing, text: str) -> str:
+    """`3 targets; 1 constraint skipped`."""
+    return f"{text}; {counted(len(listing.skipped), 'constraint')} skipped" if listing.skipped else text
 
 
 def tally(counts: Mapping[str, int]) -> str:
@@ -53,9 +60,10 @@ def overview(listing: Listing) -> str:
     ]
     targets = listing.findings.targets
     if listing.findings.resolved is not None:
-        return _overview_of_change(listing, results)
+        return with_skipped(listing, _overview_of_change(listing, results))
     aside = listing.status == "inconsistent" and not targets["inconsistent"]
-    return "; ".join(filter(None, (tally(targets), ", ".join(results), "a paradox at other nodes" if aside else "")))
+    parts = tally(targets), ", ".join(results), "a paradox at other nodes" if aside else ""
+    return with_skipped(listing, "; ".join(filter(None, parts)))
 
 
 def _overview_of_change(listing: Listing, results: list[str]) -> str:

@@ -36,6 +36,7 @@ def write_sarif_each(inputs: Iterable[CheckedInput], stream: TextIO) -> list[str
     """
     stream.write(f'{{\n"$schema": "{_SCHEMA}",\n"version": "2.1.0",\n"runs": [{{\n"results": [')
     rules: dict[str, dict[str, Any]] = {}
+    skipped: dict[str, None] = {}
     notifications: list[dict[str, Any]] = []
     separator, conforms, succeeded, written = "\n  ", True, True, 0
     for name, listing in inputs:
@@ -49,6 +50,7 @@ def write_sarif_each(inputs: Iterable[CheckedInput], stream: TextIO) -> list[str
             separator, written = ",\n  ", written + 1
         notifications += ({"level": "warning", "message": _message(text)} for text in _warnings(listing))
         conforms &= listing.conforms
+        skipped |= dict.fromkeys(defect.error for defect in listing.skipped)
         succeeded &= listing.status != "undecided"
     warnings = [_too_many(written)] if written > _MOST_ON_GITHUB else []
     notifications += ({"level": "warning", "message": _message(text)} for text in warnings)
@@ -56,7 +58,7 @@ def write_sarif_each(inputs: Iterable[CheckedInput], stream: TextIO) -> list[str
     rest = {
         "tool": {"driver": {"name": "shaclc", "rules": list(rules.values())}},
         "invocations": [{"executionSuccessful": succeeded, "toolExecutionNotifications": distinct}],
-        "properties": {"conforms": conforms},
+        "properties": {"conforms": conforms, **({"skipped": list(skipped)} if skipped else {})},
     }
     stream.write(f"\n],{json.dumps(rest, indent=1)[1:]}]\n}}\n")
     return warnings

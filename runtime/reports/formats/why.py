@@ -34,10 +34,13 @@ def explanation(listing: Listing, atom: ShapeAtom) -> str:
 
 def write_explanations(listing: Listing, stream: TextIO) -> None:
     page, (explained, unlisted) = Page(stream, listing.options), _chosen(listing)
-    if len(explained) != 1 or unlisted:
-        page.line(f"{phrases.verdict(listing)}: {phrases.tally(listing.findings.targets)}")
+    has_headline = len(explained) != 1 or unlisted or listing.skipped
+    if has_headline:
+        page.line(
+            phrases.with_skipped(listing, f"{phrases.verdict(listing)}: {phrases.tally(listing.findings.targets)}")
+        )
     for item in explained:
-        if len(explained) != 1 or unlisted:
+        if has_headline:
             page.line()
         _write(item, page)
     if aside := phrases.paradox_aside(listing):

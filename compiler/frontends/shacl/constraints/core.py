@@ -1,6 +1,6 @@
 """The constraint components of SHACL Core, each as a function from one parameter triple to a check."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from ....rdf.terms import RDF, SH, Term, Triple, is_iri, is_literal, is_resource, split_literal
@@ -9,7 +9,7 @@ from ....shapes.expressions import TOP, And, AtLeast, AtMost, Expression, Not, O
 from ....shapes.leaves import Kind, Order
 from ....shapes.paths import SELF, Path
 from ....shapes.schema import Blame
-from ..graph import ShapesGraph, Unsupported
+from ..graph import IllFormed, ShapesGraph, Unsupported
 from ..paths import read_path
 from ..pyshacl_habits import python_pattern
 from .annotations import annotated, is_deactivated, reifiers_of
@@ -34,16 +34,25 @@ def core_checks(graph: ShapesGraph, shape: Term, path: Path) -> Iterator[Check |
     for parameter, values in graph.about(shape).items():
         if parameter not in _READERS:
             continue
-        if len(values) > 1 and parameter in _SINGLE_VALUED:
-            graph.optional(shape, parameter)
-        for value in values:
+        is_single = parameter in _SINGLE_VALUED
+        for value in values[:1] if is_single else values:
             use = Use(graph, (shape, parameter, value), path)
-            reifiers = reifiers_of(graph, _triples_of(use)) if may_be_annotated else ()
-            if (reifiers and is_deactivated(graph, reifiers)) or not (check := _READERS[parameter](use)):
-                continue
-            if path is SELF and parameter in _NEEDS_PATH:
-                raise graph.error(use.triple, "belongs in a property shape, but this shape has no sh:path")
-            yield annotated(graph, check, reifiers) if reifiers and isinstance(check, Check) else check
+            try:
+                if is_single and len(values) > 1:
+                    graph.optional(shape, parameter)
+                if check := _check(use, reifiers_of(graph, _triples_of(use)) if may_be_annotated else ()):
+                    yield check
+            except IllFormed as fault:
+                yield Unsupported(use.triple, fault.cause, fault)
+
+
+def _check(use: Use, reifiers: Sequence[Term]) -> Check | Unsupported | None:
+    graph, parameter = use.graph, use.triple[1]
+    if (reifiers and is_deactivated(graph, reifiers)) or not (check := _READERS[parameter](use)):
+        return None
+    if use.path is SELF and parameter in _NEEDS_PATH:
+        raise graph.error(use.triple, "belongs in a property shape, but this shape has no sh:path")
+    return annotated(graph, check, reifiers) if reifiers and isinstance(check, Check) else check
 
 
 def _triples_of(use: Use) -> list[Triple]:
@@ -237,6 +246,16 @@ _FELLOW_PARAMETERS = {
     SH.reificationRequired: (SH.reifierShape,),
     **dict.fromkeys(_QUALIFIED_COUNTS, (SH.qualifiedValueShape, SH.qualifiedValueShapesDisjoint)),
 }
+# The parameters that test each value on its own, and so say nothing about a node that has no value.
+PER_VALUE_PARAMETERS = frozenset(
+    (
+        *(SH["class"], SH.datatype, SH.nodeKind, SH.minLength, SH.maxLength, SH.pattern, SH.languageIn, SH["in"]),
+        *(SH.minExclusive, SH.minInclusive, SH.maxExclusive, SH.maxInclusive, SH.lessThan, SH.lessThanOrEquals),
+        *(SH["not"], SH["and"], SH["or"], SH.xone, SH.node, SH.property, SH.closed, SH.disjoint),
+        *(SH.singleLine, SH.memberShape, SH.minListLength, SH.maxListLength, SH.uniqueMembers, SH.rootClass),
+        *(SH.js, SH.expression, SH.nodeByExpression),
+    )
+)
 _NEEDS_PATH = frozenset((SH.minCount, SH.maxCount, SH.lessThan, SH.lessThanOrEquals, SH.uniqueLang, *_QUALIFIED_COUNTS))
 _SINGLE_VALUED = frozenset(
     (

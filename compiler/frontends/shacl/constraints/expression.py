@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ....rdf.terms import SH, Term, is_blank
+from ....passes.defects import without_constraints
+from ....rdf.terms import SH, Term, Triple, is_blank
 from ....shapes.expressions import Ref, subexpressions
 from ....shapes.leaves import FilterShape, Selected, Sparql
 from ....shapes.schema import Blame, Defect, Rule, Schema, Shape
@@ -12,32 +13,37 @@ from ....sparql.errors import QueryError
 from ....sparql.parser import parse_query
 from ....support.errors import Location
 from ....support.graphs import reachable
-from ..graph import ShapesGraph
+from ..graph import ShapesGraph, Unsupported, or_unsupported
 from ..sparql.node_expressions import NodeExpressions
 from .annotations import annotated, is_deactivated, reifiers_of
 from .checks import Check
 
 
-def expression_checks(graph: ShapesGraph, shape: Shape) -> Iterator[Check]:
+def expression_checks(graph: ShapesGraph, shape: Shape) -> Iterator[Check | Unsupported]:
     for use in graph.each(shape.name, SH.expression):
-        if is_deactivated(graph, reifiers := reifiers_of(graph, [use])):
-            continue
-        expressions = NodeExpressions(graph, focus="$value")
-        query, node = f"ASK {{ FILTER ({expressions.is_true(use)}) }}", use[2]
-        try:
-            parse_query(query)
-        except QueryError as cause:
-            raise graph.error(use, f"has a node expression that {cause}") from None
-        messages = (graph.messages(node) if is_blank(node) else ()) or shape.messages
-        functions = tuple(expressions.functions.values())
-        test = Sparql(
-            query, shape.path, (), messages, graph.file_of(use), shape.label, (), functions, is_generated=True
-        )
-        yield annotated(graph, Check(test, Blame.OFFENCES, (), SH.ExpressionConstraintComponent, node), reifiers)
+        yield from or_unsupported(use, _checks(graph, shape, use))
+
+
+def _checks(graph: ShapesGraph, shape: Shape, use: Triple) -> Iterator[Check]:
+    if is_deactivated(graph, reifiers := reifiers_of(graph, [use])):
+        return
+    expressions = NodeExpressions(graph, focus="$value")
+    query, node = f"ASK {{ FILTER ({expressions.is_true(use)}) }}", use[2]
+    try:
+        parse_query(query)
+    except QueryError as cause:
+        raise graph.error(use, f"has a node expression that {cause}") from None
+    messages = (graph.messages(node) if is_blank(node) else ()) or shape.messages
+    functions = tuple(expressions.functions.values())
+    test = Sparql(query, shape.path, (), messages, graph.file_of(use), shape.label, (), functions, is_generated=True)
+    yield annotated(graph, Check(test, Blame.OFFENCES, (), SH.ExpressionConstraintComponent, node), reifiers)
 
 
 def with_filter_shapes(schema: Schema) -> Schema:
-    """Tell each sh:filterShape and tosh:hasShape the shapes. One that depends on its own caller has no meaning."""
+    """Tell each sh:filterShape and tosh:hasShape the shapes.
+
+    A constraint is defective if the shape that it tests depends on that constraint in turn, or on another defect.
+    """
     below: dict[Term, list[Term]] = defaultdict(list)
     uses: list[tuple[Rule, FilterShape, Sparql]] = []
     for rule in schema.rules:
@@ -48,8 +54,14 @@ def with_filter_shapes(schema: Schema) -> Schema:
                 tests = [function.filter for function in part.functions if function.filter]
                 below[rule.head] += (test.shape for test in tests)
                 uses += ((rule, test, part) for test in tests)
-    cyclic = [(rule.owner, by) for rule, test, by in uses if rule.head in reachable([test.shape], below.__getitem__)]
-    schema = replace(schema, defects=(*schema.defects, *(_defect(schema, *each) for each in cyclic)))
+    cyclic = [(rule, by) for rule, test, by in uses if rule.head in reachable([test.shape], below.__getitem__)]
+    defects = {rule.head: _cycle_defect(schema, rule.owner, by) for rule, by in cyclic}
+    defective = {defect.rule: defect for defect in schema.defects if defect.rule} | defects
+    for rule, test, _ in uses if defective else ():
+        for name in filter(defective.__contains__, reachable([test.shape], below.__getitem__)):
+            error = f"{defective[name].error}, and a query of {schema.shapes[rule.owner].label} depends on that"
+            defects.setdefault(rule.head, replace(defective[name], shape=rule.owner, helper=None, error=error))
+    schema = without_constraints(schema, defects)
     selections = (target.nodes for target in schema.targets if isinstance(target.nodes, Selected))
     in_targets = (function.filter for query in selections for function in query.functions if function.filter)
     for test in (*(test for _, test, _ in uses), *in_targets):
@@ -57,7 +69,7 @@ def with_filter_shapes(schema: Schema) -> Schema:
     return schema
 
 
-def _defect(schema: Schema, shape: Term, caller: Sparql) -> Defect:
+def _cycle_defect(schema: Schema, shape: Term, caller: Sparql) -> Defect:
     label = schema.shapes[shape].label
     if any(function.picks_filter for function in caller.functions):
         cause = f"a query of {label} calls tosh:hasShape with a shape that depends on that query in turn"

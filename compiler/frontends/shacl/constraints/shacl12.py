@@ -71,8 +71,10 @@ def _unique_values_for(use: Use) -> Check | Unsupported:
     predicates = tuple(dict.fromkeys(graph.iris(use.triple)))
     if graph.values(use.shape, SH.targetWhere):
         return Unsupported(use.triple, "values cannot be compared among the targets of sh:targetWhere")
+    if (targets := declared_nodes(graph, use.shape)) is None:
+        return Unsupported(use.triple, "a target of its shape cannot be")
     explicit = [leaves.Declaring(use.shape)] if is_iri(use.shape) else []
-    test = leaves.UniqueValues(predicates, (*declared_nodes(graph, use.shape), *explicit))
+    test = leaves.UniqueValues(predicates, (*targets, *explicit))
     return use.each_value(test, predicates, Blame.FOCUS if use.path is SELF else Blame.VALUES)
 
 

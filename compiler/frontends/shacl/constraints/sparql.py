@@ -8,7 +8,7 @@ from ....shapes.leaves import Sparql
 from ....shapes.paths import SELF
 from ....shapes.schema import Blame, Shape
 from ....support.records import record
-from ..graph import IllFormed, ShapesGraph, Unsupported
+from ..graph import IllFormed, ShapesGraph, Unsupported, or_unsupported
 from ..sparql.parameters import Bindings, Parameter, bind_parameters, has_mandatory, read_parameters
 from .annotations import annotated, is_deactivated, reifiers_of
 from .checks import Check
@@ -49,15 +49,19 @@ def _component(graph: ShapesGraph, name: Term) -> Component:
 
 def sparql_checks(graph: ShapesGraph, shape: Shape, components: Sequence[Component]) -> _Checks:
     for use in graph.each(shape.name, SH.sparql):
-        constraint = graph.resource(use)
-        reifiers = reifiers_of(graph, [use])
-        if not is_deactivated(graph, [constraint, *reifiers]):
-            messages = graph.messages(constraint) or shape.messages
-            test = _test(graph, shape, graph.required(use, SH.select), (), messages)
-            yield annotated(graph, Check(test, Blame.OFFENCES, (), SH.SPARQLConstraintComponent, constraint), reifiers)
+        yield from or_unsupported(use, _constraint_checks(graph, shape, use))
     for component in components:
         if first_use := component.used_by(graph, shape.name):
-            yield from _component_checks(graph, shape, component, first_use)
+            yield from or_unsupported(first_use, _component_checks(graph, shape, component, first_use))
+
+
+def _constraint_checks(graph: ShapesGraph, shape: Shape, use: Triple) -> _Checks:
+    constraint = graph.resource(use)
+    reifiers = reifiers_of(graph, [use])
+    if not is_deactivated(graph, [constraint, *reifiers]):
+        messages = graph.messages(constraint) or shape.messages
+        test = _test(graph, shape, graph.required(use, SH.select), (), messages)
+        yield annotated(graph, Check(test, Blame.OFFENCES, (), SH.SPARQLConstraintComponent, constraint), reifiers)
 
 
 def _component_checks(graph: ShapesGraph, shape: Shape, component: Component, use: Triple) -> _Checks:

@@ -1,5 +1,7 @@
 """Shapes and data from short pieces of Turtle."""
 
+from dataclasses import replace
+
 from pyoxigraph import RdfFormat, parse
 
 from magicshapes.compiler.frontends.shacl import read_shacl
@@ -28,7 +30,8 @@ def read(text, diagnostics=None):
     """Refuses every ill-formed shape, as if each had a target."""
     diagnostics = diagnostics or Diagnostics()
     schema = read_shacl([document(text)], diagnostics)
-    refuse_defects(schema, {defect.shape for defect in schema.defects if defect.ill_formed})
+    report_defects(replace(schema, targets=()), Diagnostics(strict=True))
+    refuse_defects(schema)
     report_defects(schema, diagnostics)
     return schema
 

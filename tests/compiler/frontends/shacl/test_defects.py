@@ -2,7 +2,7 @@
 
 import pytest
 
-from magicshapes import ShaclcError, compile_shapes, validate
+from magicshapes import ShaclcError, validate
 from magicshapes.cli import run
 from magicshapes.compiler.frontends.shacl import graph
 from tests.support import failing, turtle, write
@@ -39,7 +39,7 @@ def test_a_defect_is_a_warning_unless_a_target_depends_on_it(defect, cause, file
     assert "s.ttl:3: " in warning and cause in warning and "no target depends on :Bad" in warning
     for options in {"strict": True}, {"targets": [":User(:a)"]}:
         with pytest.raises(ShaclcError, match=f"s.ttl:3: .*{cause}"):
-            compile_shapes(shapes, **options)
+            validate(data, shapes, **options)
 
 
 @pytest.mark.parametrize("command", ["satisfiable {} --shape :Bad", "contains -s {} :S :Bad"])
@@ -62,9 +62,9 @@ def test_an_ill_formed_target_may_select_any_node(options, files):
 
 
 def test_a_defect_under_a_paradox_bears_on_the_verdict(files):
-    _, shapes = files(f'{SOUND} :Liar sh:not :Liar ; sh:node :S, :Bad . :Bad sh:pattern "(a" .')
+    data, shapes = files(f'{SOUND} :Liar sh:not :Liar ; sh:node :S, :Bad . :Bad sh:pattern "(a" .')
     with pytest.raises(ShaclcError, match="sh:pattern is ill-formed"):
-        compile_shapes(shapes)
+        validate(data, shapes)
 
 
 def test_a_deactivated_shape_may_be_defective(files):
