@@ -7,6 +7,7 @@ import heapq
 import os
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import chain, groupby, repeat
 from operator import itemgetter
@@ -35,7 +36,8 @@ def current_layers(folder: Path, snapshot: Snapshot, resources: Resources) -> La
 
     with writing(folder):
         for entry in data_entries(folder):
-            os.utime(entry)  # their time of grace starts now
+            with suppress(PermissionError):  # another user's, which we cannot delete either
+                os.utime(entry)  # their time of grace starts now
     database = DuckDBDatabase(resources)
     try:
         graph = Store(snapshot, None, "").whole(database)

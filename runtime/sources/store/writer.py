@@ -13,9 +13,9 @@ from ....compiler.support.errors import Location, ShaclcError
 from ...database.duckdb import DuckDBDatabase
 from ...database.protocol import Graph
 from .blocks import TreeWriter
-from .layout import LOCK, ORDERS, Layer, Manifest, is_store
+from .layout import LOCK, MANIFEST, ORDERS, Layer, Manifest, is_store
 from .sorting import sorted_lines
-from .transaction import clear_unused, commit, locked, writing
+from .transaction import clear_unused, commit, locked, sync_folder, writing
 
 
 def write_store(
@@ -84,6 +84,10 @@ def _claimed(folder: Path) -> Iterator[None]:
             raise ShaclcError("exists and is not a store, so it is not replaced", Location(str(folder)))
     with locked(folder, wait=False):
         try:
+            # The folder's own name must outlast a power cut too. One that cannot be listed cannot be synced.
+            with writing(folder), suppress(PermissionError):
+                if not (folder / MANIFEST).exists():
+                    sync_folder(folder.resolve().parent)
             yield
         finally:
             with suppress(OSError):
