@@ -19,6 +19,7 @@ from ..sources.store.snapshot import open_snapshot
 from ..sources.store.source import tagged
 from ..sources.store.transaction import locked
 from ..sources.store.updating import apply_change, current_layers
+from ..sources.store.xml_literals import as_stored
 
 if TYPE_CHECKING:
     from ..reports.listing import Listing
@@ -48,6 +49,7 @@ def update_store(
     change = read_change(request.change, f"u{secrets.token_hex(6)}f", BlankNodes(), reading, diagnostics)
     with locked(folder, wait=True):
         snapshot = open_snapshot(folder, reading.graphs)
+        change = as_stored(change, snapshot)
         listing = _validated(compiled, request, change, diagnostics) if compiled else None
         if listing and not listing.conforms:
             return Updated(snapshot.predicates, listing)

@@ -4,30 +4,34 @@ import copy
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from ...compiler.support.errors import Diagnostics
 from ..engines.registry import backend_for
 from ..options.validation import ValidationRequest
+from ..rdf.scopes import BlankNodes
 from ..reports.findings import find
 from ..reports.listing import Listing
 from ..reports.origins import Origins
 from ..sources.reader import Reader
 from ..sources.shapes import Compiled
+from ..sources.store import store_tags
 from ..support.clock import timed_run
 from .advice import advise
 from .deciding import decide_targets
 from .inferring import with_declared_inference
+
+if TYPE_CHECKING:
+    from ..rdf.changes import Change
 
 
 def run_validation(compiled: Compiled, request: ValidationRequest, diagnostics: Diagnostics) -> Listing:
     """Read the data, decide the targets and list the results. With a change, list what it introduces and resolves."""
     request = replace(request, data=with_declared_inference(compiled, request.data, diagnostics))
     if request.change:
-        from ..rdf.changes import read_change
         from .change import validate_change
 
-        read = partial(read_change, request.change, "a", options=request.data.reading, diagnostics=diagnostics)
-        return validate_change(compiled, request, read, diagnostics)
+        return validate_change(compiled, request, partial(_read_change, request, diagnostics), diagnostics)
     data = request.data
     backend, scopes = backend_for(request.engine, data), copy.copy(compiled.scopes)
     with ExitStack() as cleanup, timed_run(request.timeout):
@@ -36,3 +40,16 @@ def run_validation(compiled: Compiled, request: ValidationRequest, diagnostics: 
         findings = find(outcome, diagnostics.warnings, scopes.originals())
         cleanup.pop_all()  # explanations are worked out on demand; the workspace closes when the report is dropped
     return Listing(findings, request.report, Origins(scopes.loaded(), data.reading, request.data.names, compiled.names))
+
+
+def _read_change(request: ValidationRequest, diagnostics: Diagnostics, scopes: BlankNodes) -> "Change":
+    """Read the change as `update` would apply it to the stores among the data."""
+    from ..rdf.changes import read_change
+    from ..sources.store.snapshot import open_snapshot
+    from ..sources.store.xml_literals import as_stored
+
+    assert request.change
+    change = read_change(request.change, "a", scopes, request.data.reading, diagnostics)
+    for store in store_tags(request.data):
+        change = as_stored(change, open_snapshot(store))
+    return change
