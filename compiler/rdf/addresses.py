@@ -3,6 +3,9 @@
 import re
 
 NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
+KEEP_RELATIVE = (
+    "urn:magicshapes:keep-relative"  # the base that leaves each reference as it is, as rdflib does with none
+)
 _SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
 _PARTS = r"(?s)([^:/?#]+:)?(//[^/?#]*)?([^?#]*)(\?[^#]*)?(#.*)?"
 
@@ -12,7 +15,7 @@ def is_absolute(address: str) -> bool:
 
 
 def resolve(base: str, reference: str) -> str:
-    if is_absolute(reference):
+    if is_absolute(reference) or base == KEEP_RELATIVE:
         return reference
     scheme, authority, path, query, _ = _split(base)
     no_scheme, own_authority, own_path, own_query, fragment = _split(reference)

@@ -8,11 +8,13 @@ from .algebra import Bind, Call, Form, Minus, Query, Select, Values, Variable, i
 from .errors import QueryError
 from .extensions import aliases_grouped_by, aliases_read
 from .parser import parse_as_written, parse_query
+from .parser.terms import PYTHON_FUNCTIONS
 from .scope import operands, walk
 
 # Subqueries see these two without having to return them.
 _AMBIENT = ("?shapesGraph", "?currentShape")
 _FLAGS_POSITION = {"REGEX": 2, "REPLACE": 3}
+_FLAGS_POSITION |= {name: _FLAGS_POSITION[keyword] for keyword, name in PYTHON_FUNCTIONS.items()}
 
 
 @lru_cache(maxsize=4096)
@@ -105,8 +107,12 @@ def _check_pattern(call: Call) -> None:
     pattern, flags = call.arguments[1], (*call.arguments, literal(""))[_FLAGS_POSITION[call.function]]
     if isinstance(pattern, str) and isinstance(flags, str) and is_literal(pattern) and is_literal(flags):
         from ..rdf.regex.syntax import check_pattern
+        from ..values.python_patterns import python_regex
 
+        texts = split_literal(pattern).lexical, split_literal(flags).lexical
+        if call.function in PYTHON_FUNCTIONS.values() and python_regex(*texts):
+            return
         try:
-            check_pattern(split_literal(pattern).lexical, split_literal(flags).lexical)
+            check_pattern(*texts)
         except ValueError as cause:
             raise QueryError(f"has an ill-formed pattern, {pattern}: {cause}") from None

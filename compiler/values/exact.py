@@ -1,6 +1,5 @@
 """The one meaning of each test on terms. `docs/terms.md` states it; `quick` may only agree with it or abstain."""
 
-import re
 from functools import lru_cache
 from typing import TYPE_CHECKING, assert_never
 
@@ -21,6 +20,7 @@ from ..shapes.leaves import (
 )
 from ..support.errors import ShaclcError
 from .patterns import for_python
+from .python_patterns import python_regex
 
 if TYPE_CHECKING:
     import regex
@@ -70,8 +70,8 @@ def is_in_range(tag: str, language_range: str) -> bool:
 
 
 def _is_found(pattern: Pattern, text: str) -> bool:
-    if pattern.python:
-        return re.search(f"(?{pattern.flags}){pattern.regex}" if pattern.flags else pattern.regex, text) is not None
+    if pattern.python and (as_python := python_regex(pattern.regex, pattern.flags)):
+        return as_python.search(text) is not None
     try:
         return compiled(pattern).search(text, timeout=MATCH_SECONDS) is not None
     except (TimeoutError, MemoryError) as error:

@@ -1,6 +1,9 @@
 """pySHACL's functions, so that moving over is one changed import. See docs/pyshacl.md."""
 
-from typing import Any, Unpack
+import logging
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, Unpack, cast
 
 import rdflib
 
@@ -28,6 +31,7 @@ __all__ = [
     "RuleLoadError",
     "ShapeLoadError",
     "ValidationFailure",
+    "Validator",
     "shacl_rules",
     "validate",
     "validate_each",
@@ -75,7 +79,55 @@ def shacl_rules(data_graph: Graphs, **keywords: Unpack[Keywords]) -> Any:
         return _as_bytes(graph, syntax or ("trig" if graph.context_aware else "turtle")).decode()
 
 
-def _validate(data_graph: Graphs, keywords: Keywords) -> tuple[bool, Any, str]:
+class Validator:
+    """One validation, as pySHACL's class of this name sets it up.
+
+    `options` holds the keywords of `validate`, with `use_js` for `js`, and a `logger` for the warnings.
+    `pre_inferenced` says that the data has what `inference` would add.
+    """
+
+    def __init__(
+        self,
+        data_graph: Graphs,
+        *,
+        shacl_graph: "Graphs | None" = None,
+        ont_graph: "Graphs | None" = None,
+        options: Mapping[str, Any] | None = None,
+        pre_inferenced: bool = False,
+    ) -> None:
+        self.data_graph, self.shacl_graph, self.ont_graph = data_graph, shacl_graph, ont_graph
+        self.options, self.pre_inferenced = dict(options or {}), pre_inferenced
+        self._has_run = False
+
+    def run(self) -> tuple[bool, Any, str]:
+        """Validate, and return `(conforms, results_graph, results_text)`."""
+        with raised_as(ValidationFailure), keeping_pipes():
+            answer = _validate(self.data_graph, self._keywords(), self.options.get("logger") or LOGGER)
+        self._has_run = True
+        return answer
+
+    @property
+    def target_graph(self) -> rdflib.Graph | None:
+        """The graph that was validated: the data with its ontology and all that is inferred. None before `run`."""
+        return self._expanded if self._has_run else None
+
+    @cached_property
+    def _expanded(self) -> rdflib.Graph:
+        from .expansion import expanded_copy
+
+        with raised_as(ValidationFailure), keeping_pipes():
+            call, given = PyshaclCall(self.data_graph, self._keywords()), unwrapped(self.data_graph)
+            is_whole = self.options.get("inplace") or not (call.ontology or call.data.inference.infers)
+            return given if is_whole and isinstance(given, rdflib.Graph) else expanded_copy(call, given)
+
+    def _keywords(self) -> Keywords:
+        keywords = {"js" if key == "use_js" else key: value for key, value in self.options.items() if key != "logger"}
+        if self.pre_inferenced:
+            keywords["inference"] = "none"
+        return cast(Keywords, {**keywords, "shacl_graph": self.shacl_graph, "ont_graph": self.ont_graph})
+
+
+def _validate(data_graph: Graphs, keywords: Keywords, logger: logging.Logger = LOGGER) -> tuple[bool, Any, str]:
     call = PyshaclCall(data_graph, keywords)
     options = ReportOptions(
         allow_infos=bool(keywords.get("allow_infos")),
@@ -83,9 +135,9 @@ def _validate(data_graph: Graphs, keywords: Keywords) -> tuple[bool, Any, str]:
     )
     request = ValidationRequest(call.data, report=options)
     listing = run_validation(call.compiled, request, call.diagnostics)
-    call.log_warnings()
+    call.log_warnings(logger)
     if keywords.get("debug"):
-        LOGGER.debug("%s", listing.summary())
+        logger.debug("%s", listing.summary())
     if (keywords.get("abort_on_first") or keywords.get("abort_on_error")) and not listing.conforms:
         listing = listing.with_options(max_results=1)
     style = PyshaclStyle(listing, call.compiled)

@@ -1,7 +1,8 @@
 """Turns the arguments of a call of pySHACL's into compiled shapes and a request for data."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache, partial
 from typing import TypedDict
 
 from ..api.sources import Endpoint
@@ -10,10 +11,14 @@ from ..runtime.options import checks
 from ..runtime.options.inference import InferenceOptions
 from ..runtime.options.reading import Input, ReadOptions
 from ..runtime.options.request import DataRequest
+from ..runtime.rdf.scopes import BlankNodes
+from ..runtime.reports.origins import Origins
 from ..runtime.sources.shapes import Compiled
+from ..runtime.sources.store import names_store
 from .choosing import narrowed
 from .errors import ShapesError, raised_as
 from .graphs import Graphs, as_inputs, is_web_address, syntax_name
+from .ontology import ontology_inputs
 from .shapes import compiled_shapes
 
 LOGGER = logging.getLogger(__package__)
@@ -49,7 +54,7 @@ class Keywords(TypedDict, total=False):
     serialize_expanded_graph: bool | None
     serialize_expanded_graph_format: str
     debug: bool | None
-    js: bool | None
+    js: bool | None  # changes nothing: JavaScript that a node reaches is an error either way
     check_dash_result: bool | None
 
 
@@ -64,17 +69,21 @@ class PyshaclCall:
         data = [] if endpoint else as_inputs(data_graph, "data_graph", data_syntax)
         if not data and not endpoint:
             raise ShaclcError("no data graph was given")
-        self.ontology = as_inputs(keywords.get("ont_graph"), "ont_graph", ontology_syntax)
-        # The two are read together, so files in different syntaxes are told by their names and contents.
-        reading = ReadOptions(format=data_syntax if not self.ontology or ontology_syntax == data_syntax else None)
+        found = Diagnostics()
+        self.ontology = ontology_inputs(
+            as_inputs(keywords.get("ont_graph"), "ont_graph", ontology_syntax),
+            ReadOptions(allow_remote=bool(keywords.get("do_owl_imports")), format=ontology_syntax, lenient=True),
+            found,
+        )
+        reading = ReadOptions(format=data_syntax, lenient=True)
         self.data = DataRequest([*data, *self.ontology], reading, endpoint=endpoint, inference=_inference(keywords))
         with raised_as(ShapesError):
-            self.compiled, warnings = _shapes(data, keywords)
-        self.diagnostics = Diagnostics(warnings=list(warnings))
+            self.compiled, warnings = _shapes(data, keywords, cache(partial(_prefixes, self.data)))
+        self.diagnostics = Diagnostics(warnings=[*warnings, *found.warnings])
 
-    def log_warnings(self) -> None:
+    def log_warnings(self, logger: logging.Logger = LOGGER) -> None:
         for warning in self.diagnostics.warnings:
-            LOGGER.warning(warning.replace("--rules", "advanced=True"))
+            logger.warning(warning.replace("--rules", "advanced=True"))
 
 
 def _inference(keywords: Keywords) -> InferenceOptions:
@@ -83,16 +92,23 @@ def _inference(keywords: Keywords) -> InferenceOptions:
     return InferenceOptions(_REGIME_NAMES.get(regime, regime), rules, iterate)
 
 
-def _shapes(data: Sequence[Input], keywords: Keywords) -> tuple[Compiled, list[str]]:
+def _prefixes(data: DataRequest) -> dict[str, str]:
+    inputs = [given for given in data.inputs if not names_store(given)]
+    return Origins(BlankNodes().for_data(inputs), data.reading).prefixes()
+
+
+def _shapes(
+    data: Sequence[Input], keywords: Keywords, data_prefixes: Callable[[], Mapping[str, str]]
+) -> tuple[Compiled, list[str]]:
     given = keywords.get("shacl_graph")
     syntax = syntax_name(keywords, "data_graph_format" if given is None else "shacl_graph_format")
     shapes = data if given is None else as_inputs(given, "shacl_graph", syntax)
-    reading = ReadOptions(allow_remote=bool(keywords.get("do_owl_imports")), format=syntax)
+    reading = ReadOptions(allow_remote=bool(keywords.get("do_owl_imports")), format=syntax, lenient=True)
     if keywords.get("meta_shacl"):
         from .wellformed import require_well_formed
 
         require_well_formed(shapes, reading)
-    compiled, warnings = compiled_shapes(shapes, data, reading)
+    compiled, warnings = compiled_shapes(shapes, data, reading, data_prefixes)
     runs_rules = bool(keywords.get("advanced"))
     chosen = narrowed(compiled, _names(keywords, "use_shapes"), _names(keywords, "focus_nodes"), data, runs_rules)
     if runs_rules and chosen.compilation.source.has_shacl_rules:
@@ -112,6 +128,5 @@ def _names(keywords: Keywords, keyword: str) -> list[str]:
 def _refuse_unsupported(keywords: Keywords) -> None:
     if unknown := keywords.keys() - Keywords.__optional_keys__:
         raise ShaclcError(f"the keyword {min(unknown)} is not supported")
-    for keyword in ("js", "check_dash_result"):
-        if keywords.get(keyword):
-            raise ShaclcError(f"{keyword}={keywords.get(keyword)!r} is not supported")
+    if keywords.get("check_dash_result"):
+        raise ShaclcError(f"check_dash_result={keywords['check_dash_result']!r} is not supported")

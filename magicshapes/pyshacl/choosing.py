@@ -7,6 +7,7 @@ import rdflib
 
 from ..compiler.passes.defects import report_defects
 from ..compiler.passes.select import select_targets
+from ..compiler.rdf.addresses import NOT_IN_IRI
 from ..compiler.rdf.document import Document
 from ..compiler.rdf.terms import SH, Term, iri
 from ..compiler.shapes.leaves import OneOf
@@ -42,6 +43,9 @@ def narrowed(
         return _with_schema(
             compiled, replace(compiled.compilation.source, targets=tuple(Target(name, OneOf(nodes)) for name in names))
         )
+    if any(NOT_IN_IRI.search(node[1:-1]) for node in nodes):  # rdflib holds it, but a choice of targets cannot spell it
+        schema = select_targets(compiled.compilation.source, None, (), nodes)
+        return replace(_with_schema(compiled, schema), focus=nodes)
     return with_targets(compiled, TargetChoice(only_focus=nodes), Diagnostics())
 
 

@@ -43,6 +43,7 @@ class ReadOptions:
     allow_remote: bool = False  # --allow-remote
     mappings: Mapping[str, Path] = field(default_factory=dict)  # --map IRI=FILE
     format: str | None = None  # --input-format
+    lenient: bool = False  # take from an rdflib graph what RDF forbids and pySHACL allows
 
     def mapped_file(self, address: str) -> Path | None:
         """A final `#` or `/` is so often dropped or added that it makes no difference."""

@@ -114,7 +114,7 @@ def _read_document(scope: Scope, options: ReadOptions, diagnostics: Diagnostics)
     if scope.file is None:
         from .graphs import graph_document
 
-        return graph_document(scope, diagnostics)
+        return graph_document(scope, options, diagnostics)
     with no_collection():
         return read_file(scope.file, options, diagnostics, partial(_parse_document, scope))
 

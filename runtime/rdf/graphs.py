@@ -6,9 +6,11 @@ from typing import Any
 
 import rdflib
 
+from ...compiler.rdf.addresses import KEEP_RELATIVE
 from ...compiler.rdf.document import Document
 from ...compiler.rdf.terms import XSD, Term, Triple, iri, literal
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
+from ..options.reading import ReadOptions
 from .parsers.suspects import HTTPS_W3, warn_of_suspects
 from .quads import DEFAULT_GRAPH, Quad
 from .scopes import Scope
@@ -18,6 +20,7 @@ GRAPH_NAME = "<rdflib.Graph>"
 _AT = Location(GRAPH_NAME)
 _RDFLIB_DEFAULT_GRAPH = "urn:x-rdflib:default"
 _NOT_IN_AN_IRI = re.compile(r'[\x00-\x20<>"\\\ud800-\udfff]')
+_NOT_IN_A_TERM = re.compile(r"^<|[\x00-\x1f\ud800-\udfff]")  # whose text would then be taken for something else
 _SURROGATE = re.compile(r"[\ud800-\udfff]")
 _FLOATS = {"inf": "INF", "-inf": "-INF", "nan": "NaN"}  # rdflib respells these as Python does
 
@@ -30,25 +33,26 @@ def graph_prefixes(scope: Scope) -> dict[str, str]:
     return {prefix: str(namespace) for prefix, namespace in _graph(scope).namespaces()}
 
 
-def graph_document(scope: Scope, diagnostics: Diagnostics) -> Document:
+def graph_document(scope: Scope, options: ReadOptions, diagnostics: Diagnostics) -> Document:
     # A store's order changes from run to run.
-    return Document(GRAPH_NAME, sorted(graph_triples(scope, diagnostics)), graph_prefixes(scope), _locate)
+    triples = sorted(graph_triples(scope, options, diagnostics))
+    return Document(GRAPH_NAME, triples, graph_prefixes(scope), _locate, KEEP_RELATIVE if options.lenient else "")
 
 
-def graph_triples(scope: Scope, diagnostics: Diagnostics) -> list[Triple]:
+def graph_triples(scope: Scope, options: ReadOptions, diagnostics: Diagnostics) -> list[Triple]:
     """The triples of a graph, or of all the graphs of a dataset."""
     graph = _graph(scope)
     if isinstance(graph, rdflib.ConjunctiveGraph):
-        return [quad[:3] for quad in graph_quads(scope, diagnostics)]
-    return _converted(list(graph), scope, diagnostics)
+        return [quad[:3] for quad in graph_quads(scope, options, diagnostics)]
+    return _converted(list(graph), scope, options, diagnostics)
 
 
-def graph_quads(scope: Scope, diagnostics: Diagnostics) -> list[Quad]:
+def graph_quads(scope: Scope, options: ReadOptions, diagnostics: Diagnostics) -> list[Quad]:
     graph = _graph(scope)
     if not isinstance(graph, rdflib.ConjunctiveGraph):
-        return [(*triple, DEFAULT_GRAPH) for triple in graph_triples(scope, diagnostics)]
+        return [(*triple, DEFAULT_GRAPH) for triple in graph_triples(scope, options, diagnostics)]
     quads = list(graph.quads((None, None, None, None)))
-    triples = _converted([quad[:3] for quad in quads], scope, diagnostics)
+    triples = _converted([quad[:3] for quad in quads], scope, options, diagnostics)
     # A dataset gives a graph or its name, depending on the version of rdflib.
     names = [getattr(quad[3], "identifier", quad[3]) for quad in quads]
     _label((name for name in names if isinstance(name, rdflib.BNode)), scope)
@@ -56,14 +60,17 @@ def graph_quads(scope: Scope, diagnostics: Diagnostics) -> list[Quad]:
     return [(*triple, terms[name]) for triple, name in zip(triples, names, strict=True)]
 
 
-def _converted(triples: list[Any], scope: Scope, diagnostics: Diagnostics) -> list[Triple]:
-    _label(
-        (node for subject, _, value in triples for node in (subject, value) if isinstance(node, rdflib.BNode)), scope
-    )
-    iris, blank_nodes = _Iris(), scope.nodes
+def _converted(triples: list[Any], scope: Scope, options: ReadOptions, diagnostics: Diagnostics) -> list[Triple]:
+    _label((node for s, _, o in triples for node in (s, o) if isinstance(node, rdflib.BNode)), scope)
+    iris, blank_nodes = _Iris(_NOT_IN_A_TERM if options.lenient else _NOT_IN_AN_IRI), scope.nodes
+
+    def literal_or_iri(node: object) -> Term:  # owlrl gives literals types, and makes them the same as others
+        return _literal(node, iris) if isinstance(node, rdflib.Literal) else iris[node]
+
+    subject = literal_or_iri if options.lenient else iris.__getitem__
     converted = [
         (
-            blank_nodes[s] if isinstance(s, rdflib.BNode) else iris[s],
+            blank_nodes[s] if isinstance(s, rdflib.BNode) else subject(s),
             iris[p],
             _literal(o, iris) if isinstance(o, rdflib.Literal) else blank_nodes.get(o) or iris[o],
         )
@@ -97,10 +104,13 @@ def _label(nodes: Iterable[rdflib.BNode], scope: Scope) -> None:
 
 
 class _Iris(dict[object, Term]):
+    def __init__(self, forbidden: re.Pattern[str]) -> None:
+        self._forbidden = forbidden
+
     def __missing__(self, node: object) -> Term:
         if not isinstance(node, rdflib.URIRef):
             raise ShaclcError(f"{node!r} stands where RDF does not allow it", _AT)
-        if found := _NOT_IN_AN_IRI.search(node):
+        if found := self._forbidden.search(node):
             raise ShaclcError(f"{str(node)!r} is not an IRI: it holds {found[0]!r}", _AT)
         term = self[node] = iri(node)
         return term
@@ -109,5 +119,7 @@ class _Iris(dict[object, Term]):
 def _literal(node: rdflib.Literal, iris: _Iris) -> Term:
     if _SURROGATE.search(node):
         raise ShaclcError(f"the literal {str(node)!r} holds half of a surrogate pair", _AT)
+    if node.datatype and '"' in node.datatype:
+        raise ShaclcError(f"{str(node.datatype)!r} is not an IRI: it holds '\"'", _AT)
     lexical = _FLOATS.get(str(node), str(node)) if isinstance(node.value, float) else str(node)
     return literal(lexical, iris[node.datatype] if node.datatype else XSD.string, node.language or "")

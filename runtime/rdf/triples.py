@@ -73,7 +73,7 @@ def read_quads(
         else:
             from .graphs import graph_quads
 
-            quads += graph_quads(scope, diagnostics)
+            quads += graph_quads(scope, options, diagnostics)
     return quads
 
 
@@ -110,9 +110,11 @@ class DataReader:
         if isinstance(scope.input, Sized):
             self._count(len(scope.input))
         if not has_graphs(scope):
-            return self._wanted(graph_triples(scope, self._diagnostics))
+            return self._wanted(graph_triples(scope, self._options, self._diagnostics))
         self.note_dataset(GRAPH_NAME, ())
-        return self._wanted(self._in_graphs(graph_quads(scope, self._diagnostics), self._datasets[GRAPH_NAME]))
+        return self._wanted(
+            self._in_graphs(graph_quads(scope, self._options, self._diagnostics), self._datasets[GRAPH_NAME])
+        )
 
     def note_dataset(self, name: str, graphs: Iterable[Term]) -> None:
         """Note an input that can hold named graphs, and those of the chosen ones that it has."""

@@ -48,6 +48,8 @@ class ShapesRequest:
     reading: ReadOptions = ReadOptions()
     disallows: Sequence[str] = ()  # the severities that count against conformance, if not the default ones
     as_pyshacl: bool = False  # follow the habits of pySHACL that its users rely on
+    # Given the documents, the prefixes that their queries may use without declaring them.
+    query_prefixes: Callable[[Sequence[Document]], Mapping[str, str]] | None = None
     skip_unsupported: bool = False
 
 
@@ -164,6 +166,8 @@ def _read(request: ShapesRequest, scopes: BlankNodes, diagnostics: Diagnostics) 
         compact.append((read_compact(file.name, file.text(), file.base, f"c{number}n", diagnostics), file))
     rdf = [each for each in opened if not _in_syntax([each], _COMPACT)]
     documents = read_documents(rdf, scopes, request.reading, diagnostics, compact)
+    if request.query_prefixes and (bound := request.query_prefixes(documents)):
+        documents = [replace(document, query_prefixes=bound) for document in documents]
     return read_shacl(documents, diagnostics, request.as_pyshacl, request.disallows), documents
 
 

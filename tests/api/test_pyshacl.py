@@ -128,7 +128,7 @@ def test_inference_on_the_command_line(capsys, tmp_path):
 @pytest.mark.parametrize(
     ("keywords", "words"),
     [
-        ({"js": True}, "js=True"),
+        ({"check_dash_result": True}, "check_dash_result=True"),
         ({"shapes_graph": SHAPES}, "keyword shapes_graph"),
         ({"inference": "rdf"}, "unknown inference"),
         ({"data_graph_format": "hext"}, "unknown input format"),
@@ -322,7 +322,7 @@ def test_rules_run_only_if_advanced(caplog):
 def test_inplace_in_a_store_and_a_dataset():
     store, quads = pyoxigraph.Store(), dataset(CHAIN)
     store.load(CHAIN, pyoxigraph.RdfFormat.TURTLE)
-    keywords = {"shacl_graph": RULES, "ont_graph": turtle(":x :y :z ."), "iterate_rules": True}
+    keywords = {"shacl_graph": RULES, "ont_graph": turtle(":x rdfs:subClassOf :z ."), "iterate_rules": True}
     copy = shacl_rules(quads, **keywords)
     for given in (store, quads):
         shacl_rules(given, inplace=True, **keywords)

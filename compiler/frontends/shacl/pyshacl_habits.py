@@ -1,8 +1,5 @@
 """Where pySHACL reads shapes its own way, and its users rely on that. Only `magicshapes.pyshacl` asks for these."""
 
-import re
-import warnings
-
 from ...rdf.terms import RDFS, SH
 from ...shapes.leaves import Pattern
 
@@ -14,14 +11,8 @@ MAKE_A_SHAPE = (SH.property, SH.node, SH.targetClass, SH.targetNode, SH.targetSu
 
 
 def python_pattern(pattern: Pattern) -> Pattern | None:
-    """The pattern as Python reads it. None if only XPath can, or if it has a flag that only XPath has."""
-    if not set(pattern.flags.lower()) <= set("ims"):
-        return None
-    expression = f"(?{pattern.flags.lower()}){pattern.regex}" if pattern.flags else pattern.regex
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of what a later Python may make of `[[`
-            re.compile(expression)
-    except (re.error, OverflowError, RecursionError):
-        return None
-    return Pattern(pattern.regex, pattern.flags.lower(), python=True)
+    """The pattern as Python reads it. None if it is written for XPath."""
+    from ...values.python_patterns import python_regex  # many shapes graphs have no pattern
+
+    is_read = python_regex(pattern.regex, pattern.flags)
+    return Pattern(pattern.regex, pattern.flags.lower(), python=True) if is_read else None

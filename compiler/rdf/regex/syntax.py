@@ -109,6 +109,16 @@ def parse_pattern(regex: str, flags: str) -> Regex:
     return tree
 
 
+def nests_classes(regex: str, flags: str) -> bool:
+    """Whether the pattern is well formed and has a class in a class, as `[a-z-[aeiou]]` and `[[:alpha:]]` have."""
+    parser = _Parser(regex, frozenset(flags))
+    try:
+        parser.whole()
+    except ValueError:
+        return False
+    return parser.has_nested_class
+
+
 def children(tree: Regex) -> tuple[Regex, ...]:
     match tree:
         case Sequence(parts) | Choice(parts):
@@ -147,6 +157,7 @@ class _Parser:
     position: int = 0
     depth: int = 0
     in_class: bool = False
+    has_nested_class: bool = False
     groups: int = 0
     closed_groups: set[int] = field(default_factory=set)
     group_names: dict[str, int] = field(default_factory=dict)
@@ -300,6 +311,7 @@ class _Parser:
             members.append(self.class_member())
         result = ~charsets.union(members) if negated else charsets.union(members)
         if end[0] != "]":
+            self.has_nested_class = True
             result -= self.char_class()
             if not self.take("]"):
                 raise self.error("a subtraction must end its class")
@@ -308,6 +320,7 @@ class _Parser:
 
     def class_member(self) -> CharSet:
         if posix := self.match(rf"\[:({'|'.join(charsets.POSIX)}):\]"):
+            self.has_nested_class = True
             return charsets.union(self.span(ends[0], ends[-1]) for ends in charsets.POSIX[posix[1]])
         # Java nests a class here, Perl sees a bracket. They agree only if there is no second "]" to pair it with.
         if self.match(r"\[(?=(?:\\.|[^\\\]])*\](?:\\.|[^\\\[\]]|\[(?:\\.|[^\\\[\]])*\])*\])"):

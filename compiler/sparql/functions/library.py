@@ -10,6 +10,7 @@ from ...rdf.terms import RDF, Namespace, Term, literal
 from ...rdf.values import DAY
 from ..errors import QueryError
 from ..extensions import in_jena
+from ..parser.terms import PYTHON_FUNCTIONS
 from . import jena, numbers, strings, times
 from .builtins import BUILT_INS, Implementation
 from .casts import CAST_TYPES, cast
@@ -77,6 +78,8 @@ _LIBRARY: dict[Term, _Entry] = {
     **{name: entry for own, entry in _JENA.items() for name in in_jena(f"function#{own}")},
     **{datatype: (partial(cast, datatype), [1]) for datatype in CAST_TYPES},
     **{FN[name]: (BUILT_INS[built_in], arities) for name, (built_in, arities) in _SAME_AS_BUILT_IN.items()},
+    PYTHON_FUNCTIONS["REGEX"]: (strings.matches_in_python, [2, 3]),
+    PYTHON_FUNCTIONS["REPLACE"]: (strings.replace_in_python, [3, 4]),
     FN.boolean: (truth_of, [1]),
     FN.concat: (_concatenate, range(2, 1000)),
     FN["normalize-space"]: (strings.mapping(lambda text: re.sub("[ \t\r\n]+", " ", text).strip(" ")), [1]),

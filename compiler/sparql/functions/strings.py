@@ -9,6 +9,7 @@ from ...rdf.terms import Term, literal
 from ...shapes.leaves import Pattern
 from ...support.errors import ShaclcError
 from ...values import exact
+from ...values.python_patterns import python_regex
 from ..errors import QueryError
 from .numbers import as_floating
 from .operands import DOUBLE, ExpressionError, Operand, number_of, string_of, text_of
@@ -122,11 +123,35 @@ def replace(operand: Operand, pattern: Operand, replacement: Operand, flags: Ope
         raise _exhausted() from None
 
 
+def matches_in_python(operand: Operand, pattern: Operand, flags: Operand = _NO_FLAGS) -> bool:
+    """REGEX as rdflib runs it, unless the pattern is written for XPath."""
+    if compiled := python_regex(string_of(pattern), string_of(flags)):
+        return compiled.search(text_of(operand).lexical) is not None
+    return matches(operand, pattern, flags)
+
+
+def replace_in_python(operand: Operand, pattern: Operand, replacement: Operand, flags: Operand = _NO_FLAGS) -> Term:
+    """REPLACE as rdflib runs it, unless the pattern is written for XPath. The replacement may be Python's too."""
+    if not (compiled := python_regex(string_of(pattern), string_of(flags))):
+        return replace(operand, pattern, replacement, flags)
+    (text, _, language), template = text_of(operand), string_of(replacement)
+
+    def substitute(found: re.Match[str]) -> str:
+        if re.fullmatch(_REPLACEMENT, template):
+            return re.sub(_SUBSTITUTION, lambda part: part[1] or _group(found, part[2]), template)
+        return found.expand(re.sub(r"\$([0-9]+)", r"\\g<\1>", template))
+
+    try:
+        return literal(compiled.sub(substitute, text), language=language)
+    except (re.error, IndexError):
+        raise ExpressionError from None
+
+
 def _exhausted() -> QueryError:
     return QueryError("has a pattern that ran out of time or memory on one value")
 
 
-def _group(found: "regex.Match[str]", digits: str) -> str:
+def _group(found: "regex.Match[str] | re.Match[str]", digits: str) -> str:
     """`$12` is group 12 if there is one, and else group 1 followed by a 2."""
     length = min(len(digits), 9)
     while int(digits[:length]) > max(found.re.groups, 9):

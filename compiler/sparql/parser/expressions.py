@@ -138,7 +138,7 @@ class ExpressionParser(TripleParser, ABC):
                 f"{least} or {most} arguments" if least < most else f"{least} argument{'' if least == 1 else 's'}"
             )
             raise self.invalid(f"{name} takes {expected}", start)
-        name = _SYNONYMS.get(name, name)
+        name = self.renamed_functions.get(name) or _SYNONYMS.get(name, name)
         return Call(name, (*arguments, iri(self.base)) if name == "IRI" and self.base else arguments)
 
     def _arguments(self) -> tuple[Expression, ...]:

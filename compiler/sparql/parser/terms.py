@@ -10,12 +10,16 @@ from ..errors import QueryError
 from .tokens import END, IRI, LANGUAGE, NUMBER, PREFIXED, STRING, VARIABLE, Token, scan
 
 DEEPEST_QUERY = 64
+# The pySHACL drop-in declares this VERSION for its queries. Their patterns are Python's, so they call other functions.
+RDFLIB_VERSION = '"magicshapes-rdflib"'
+PYTHON_FUNCTIONS = {name: iri(f"urn:magicshapes:python:{name.lower()}") for name in ("REGEX", "REPLACE")}
 
 
 class TermParser:
     def __init__(self, text: str, base: str) -> None:
         self.base = base
         self.prefixes: dict[str, str] = {}
+        self.renamed_functions: dict[str, Term] = {}
         self._tokens = iter(scan(text))
         self._depth = 0
         self.token = next(self._tokens)
@@ -61,7 +65,8 @@ class TermParser:
             elif keyword == "VERSION":
                 if self.token.text[:3] in ('"""', "'''"):
                     raise self.unexpected("a version in single quotes")
-                self.expect(STRING)
+                if self.expect(STRING).text == RDFLIB_VERSION:
+                    self.renamed_functions = PYTHON_FUNCTIONS
             else:
                 prefix, _, local = self.token.text.partition(":")
                 if self.kind != PREFIXED or local:

@@ -68,7 +68,10 @@ def listed_shapes(graph: ShapesGraph, triple: Triple) -> list[Term]:
 
 def _class(use: Use) -> Check:
     if not use.graph.is_list(use.triple[2]):
-        return use.each_value(leaves.InstanceOf(use.graph.resource(use.triple)))
+        test: Expression = leaves.InstanceOf(use.graph.resource(use.triple))
+        if use.graph.as_pyshacl:  # an rdflib graph can give a literal a type, which does not count
+            test = And((test, leaves.NodeKind(_NODE_KINDS[SH.BlankNodeOrIRI])))
+        return use.each_value(test)
     return _either(leaves.InstanceOf, use)
 
 

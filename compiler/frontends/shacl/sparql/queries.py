@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from itertools import pairwise
 
-from ....rdf.addresses import NOT_IN_IRI, is_absolute, resolve
+from ....rdf.addresses import KEEP_RELATIVE, NOT_IN_IRI, is_absolute, resolve
 from ....rdf.document import Document
 from ....rdf.prefixes import WELL_KNOWN
 from ....rdf.terms import OWL, SH, Term, Triple, iri, is_iri, is_literal, split_literal
@@ -11,6 +11,7 @@ from ....shapes.paths import SELF, Path
 from ....shapes.printer import sparql_path
 from ....sparql.algebra import Form
 from ....sparql.errors import QueryError
+from ....sparql.parser.terms import PYTHON_FUNCTIONS, RDFLIB_VERSION
 from ....sparql.parser.tokens import END, IRI, PREFIXED, VARIABLE, Token, scan
 from ....sparql.wellformed import checked_query, read_too_early, slips
 from ....support.graphs import reachable
@@ -95,7 +96,12 @@ def _offset_in_own_text(offset: int, tokens: list[Token], path: Path) -> int:
 def _declarations(graph: ShapesGraph, triple: Triple, tokens: list[Token]) -> Iterator[str]:
     """A BASE line if the query has a relative IRI, and a PREFIX line for each prefix that it does not declare."""
     document = graph.triples[triple]
-    if document.base and any(token.kind == IRI and not is_absolute(token.text[1:]) for token in tokens):
+    keeps_relative = document.base == KEEP_RELATIVE
+    if graph.as_pyshacl and any(token.kind in PYTHON_FUNCTIONS for token in tokens):
+        yield f"VERSION {RDFLIB_VERSION}\n"
+    if keeps_relative or (
+        document.base and any(token.kind == IRI and not is_absolute(token.text[1:]) for token in tokens)
+    ):
         yield f"BASE <{document.base}>\n"
     pairs = pairwise((Token(END, "", 0), *tokens))
     names = [(before.kind, token.text.partition(":")[0]) for before, token in pairs if token.kind == PREFIXED]
@@ -108,7 +114,7 @@ def _declarations(graph: ShapesGraph, triple: Triple, tokens: list[Token]) -> It
         address, *others = namespaces
         if others:
             raise QueryError(f"uses the prefix {prefix}:, which is declared as both <{address}> and <{others[0]}>")
-        if not is_absolute(address) or NOT_IN_IRI.search(address):
+        if not (keeps_relative or is_absolute(address)) or NOT_IN_IRI.search(address):
             raise QueryError(f"uses the prefix {prefix}:, whose namespace is no IRI")
         if prefix not in linked:
             graph.slip(triple, f"uses the prefix {prefix}:, which sh:prefixes does not declare; read as <{address}>")
@@ -144,10 +150,12 @@ def _undeclared_namespaces(graph: ShapesGraph, query: Triple, holders: list[Term
         return [*graph.values(ontology, OWL.imports), *graph.holders(OWL.versionIRI, ontology)]
 
     in_own_file = bound([graph.triples[query]])
+    by_data = graph.triples[query].query_prefixes.get(prefix)
     return (
         declared(reachable(holders, imported))
         or (not graph.as_pyshacl and in_own_file)  # rdflib binds dozens of prefixes that no author chose
         or declared(graph.instances(OWL.Ontology, SH.ShapesGraph))
+        or ([by_data] if by_data else [])
         or in_own_file
         or declared(holder for holder, _, _ in graph.using(SH.declare))
         or bound(graph.documents)
