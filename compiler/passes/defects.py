@@ -5,14 +5,12 @@ reaches it, which the runtime checks. What must be right for every graph, as a p
 if a target depends on a defect. With `--skip-unsupported` both go on, and say what they skipped.
 """
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 from ..rdf.terms import Term
 from ..shapes.dependencies import Dependencies
-from ..shapes.expressions import TOP
 from ..shapes.leaves import AllNodes
-from ..shapes.schema import Defect, Schema, Target, component_name, per_schema
+from ..shapes.schema import Defect, Schema, Target, component_name, per_schema, without_constraints
 from ..support.errors import Diagnostics, ShaclcError
 from ..support.graphs import reachable
 from .dangerous import mark_dangerous
@@ -131,13 +129,3 @@ def skip_defects(schema: Schema) -> Schema:
     )
     defects = (*schema.defects, *dict.fromkeys(selecting.values()))
     return without_constraints(replace(schema, targets=targets, defects=defects, skips_defects=True), negating)
-
-
-def without_constraints(schema: Schema, defects: Mapping[Term, Defect]) -> Schema:
-    """The schema in which each of these constraints, given by the head of its rule, always holds and is a defect."""
-    shapes = dict(schema.shapes)
-    for name in {defect.shape for defect in defects.values()}:
-        kept = tuple(each for each in shapes[name].constraints or () if each.rule not in defects)
-        shapes[name] = replace(shapes[name], constraints=kept)
-    rules = tuple(replace(rule, body=TOP) if rule.head in defects else rule for rule in schema.rules)
-    return replace(schema, rules=rules, shapes=shapes, defects=(*schema.defects, *defects.values()))

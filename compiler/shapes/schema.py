@@ -10,7 +10,7 @@ from ..rdf.prefixes import Prefixes
 from ..rdf.terms import SH, Namespace, Term, local_name
 from ..support.errors import Location
 from ..support.records import record
-from .expressions import Expression
+from .expressions import TOP, Expression
 from .leaves import NodeSet, OneOf
 from .paths import SELF, Path
 
@@ -146,6 +146,16 @@ class Schema:
         """Whether sh:entailment asks for anything that can add to the data."""
         runs_rules = self.has_shacl_rules and SH.Rules in self.entailments
         return runs_rules or any(ENTAILMENTS[regime] != "none" for regime in self.entailments)
+
+
+def without_constraints(schema: Schema, defects: Mapping[Term, Defect]) -> Schema:
+    """The schema in which each of these constraints, given by the head of its rule, always holds and is a defect."""
+    shapes = dict(schema.shapes)
+    for name in {defect.shape for defect in defects.values()}:
+        kept = tuple(each for each in shapes[name].constraints or () if each.rule not in defects)
+        shapes[name] = replace(shapes[name], constraints=kept)
+    rules = tuple(replace(rule, body=TOP) if rule.head in defects else rule for rule in schema.rules)
+    return replace(schema, rules=rules, shapes=shapes, defects=(*schema.defects, *defects.values()))
 
 
 def per_schema(function: Callable[[Schema], _Answer]) -> Callable[[Schema], _Answer]:

@@ -4,11 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ....passes.defects import without_constraints
 from ....rdf.terms import SH, Term, Triple, is_blank
 from ....shapes.expressions import Ref, subexpressions
 from ....shapes.leaves import FilterShape, Selected, Sparql
-from ....shapes.schema import Blame, Defect, Rule, Schema, Shape
+from ....shapes.schema import Blame, Defect, Rule, Schema, Shape, without_constraints
 from ....sparql.errors import QueryError
 from ....sparql.parser import parse_query
 from ....support.errors import Location
