@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
-from ..rdf.terms import Term, Triple
+from ..rdf.terms import Term, Triple, is_literal
 from ..sparql.algebra import Variable, is_variable
 from ..support.records import record
 from .masks import Mask
@@ -28,6 +28,15 @@ class HornRule:
 def mask_of(pattern: Pattern) -> Mask:
     _, predicate, value = pattern
     return Mask.of(None if is_variable(predicate) else predicate, None if is_variable(value) else value)
+
+
+def compares_value(rule: HornRule, pattern: Pattern) -> bool:
+    """Whether the body tests the pattern's object against a term that may be another spelling of its value."""
+    value = pattern[2]
+    if not is_variable(value):
+        return is_literal(value)
+    is_about_data = not rule.name.startswith("scm-")  # those join on classes and properties
+    return is_about_data and value not in rule.head and variables_of(rule.body).count(value) > 1
 
 
 def variables_of(patterns: Iterable[Pattern]) -> list[Variable]:

@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
 
 from ..rdf.terms import RDFS, Term, is_literal
 from ..sparql.algebra import is_variable
 from ..support.graphs import reachable
 from ..support.records import record
-from .horn import HornRule, mask_of, variables_of
+from .horn import HornRule, compares_value, mask_of, variables_of
 from .masks import TYPE, Mask, MaskIndex, Need
 from .ontology import Ontology, axiom_masks, specialize, transitive_predicates
 from .regimes import SAME_AS, Regime, built_in_transitive, datatypes
@@ -24,6 +26,13 @@ class Selection:
     needs: Sequence[Need]  # all that the reader and the rules read
 
 
+class Compared(NamedTuple):
+    """Where the literals come from that rules compare by value."""
+
+    predicates: frozenset[Term]  # whose asserted objects they may be
+    literals: frozenset[Term]  # that the axioms name
+
+
 class HornTheory:
     """A regime's rules, specialized to one ontology."""
 
@@ -31,6 +40,7 @@ class HornTheory:
         self.regime, self.ontology = regime, ontology
         self.transitive = transitive_predicates(regime, ontology)
         rules = specialize(regime, ontology)
+        self._comparing = [(rule, each) for rule in rules for each in rule.body if compares_value(rule, each)]
         self.equating = [rule for rule in rules if rule.equates]
         self._rules = MaskIndex((mask_of(rule.head), rule) for rule in rules if not rule.equates)
         self.predicates = sorted(ontology.predicates | {rule.head[1] for rule in rules})
@@ -52,6 +62,27 @@ class HornTheory:
             if self.regime.has_owl and (cls in datatypes() or cls == RDFS.Literal):
                 narrower = reachable([cls], lambda wide: (name for name, up in datatypes().items() if up == wide))
                 yield from (HornRule("dt-type2", ("?x", TYPE, cls), datatype=name) for name in narrower)
+
+    @cached_property
+    def compared(self) -> Compared:
+        """Follow each compared term back through the rules that can bring it there."""
+        literals: set[Term] = set()
+
+        def places(rule: HornRule, node: Term) -> list[tuple[Mask, int]]:
+            if is_literal(node):
+                literals.add(node)
+            elif not is_variable(node):
+                return []
+            return [(mask_of(each), end) for each in rule.body for end in (0, 2) if each[end] == node]
+
+        def sources(place: tuple[Mask, int]) -> list[tuple[Mask, int]]:
+            mask, end = place
+            rules = self.deriving(mask) if mask.predicate else ()  # what holds of any term holds of each spelling
+            return [each for rule in rules for each in places(rule, rule.head[end])]
+
+        found = reachable((each for rule, pattern in self._comparing for each in places(rule, pattern[2])), sources)
+        predicates = (mask.predicate for mask, end in found if end == 2)
+        return Compared(frozenset(filter(None, predicates)), frozenset(literals))
 
     def needs_of(self, rule: HornRule, closed: bool) -> list[Need]:
         """What each pattern of the body needs, if the head is needed so."""

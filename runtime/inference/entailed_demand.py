@@ -34,6 +34,8 @@ class EntailedDemand(CallingDemand):
         self.reading: dict[Step, set[StateId]] = defaultdict(set)
         self.chaining: dict[Step, set[StateId]] = defaultdict(set)
         super().__init__(schema or Schema((), (), {}))
+        if theory:
+            self.by_value = theory.compared.predicates
         if schema:
             self.add_explicit_targets(schema.explicit)
         else:

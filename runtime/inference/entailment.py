@@ -20,7 +20,8 @@ def entail(graph: Inferred, theory: HornTheory, goals: Goals) -> None:
         """None if triples may be needed anywhere. Only transitivity and equality ask."""
         demand = goals.demand(goals.schema, theory, equality=bool(theory.ontology.representatives))
         demand.finish()
-        return (demand, Guards(stage, demand, demand.seeds_with(goals.compiled.focus))) if demand.bounded else None
+        seeds = demand.seeds_with(goals.compiled.focus)
+        return (demand, Guards(stage, theory, demand, seeds)) if demand.bounded else None
 
     def chains(predicate: Term) -> tuple[str, str] | None:
         return pair[1].asking(pair[0].chaining, predicate) if (pair := guarded()) else None

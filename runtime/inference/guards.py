@@ -3,7 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Set
 
+from ...compiler.inference.theory import HornTheory
 from ...compiler.lowering.definitions import NODE
+from ...compiler.lowering.inference.spellings import by_value
 from ...compiler.lowering.inference.stage import InferenceStage
 from ...compiler.rdf.terms import Term
 from ...compiler.rules.ir import ANY, Argument, Atom, Clause, Var, X, Y, atom
@@ -15,8 +17,8 @@ _STATE, _NEXT = Var("S"), Var("T")
 
 
 class Guards:
-    def __init__(self, stage: InferenceStage, demand: Automaton, seeds: Pairs) -> None:
-        self._stage, self._demand, self._seeds = stage, demand, seeds
+    def __init__(self, stage: InferenceStage, theory: HornTheory, demand: Automaton, seeds: Pairs) -> None:
+        self._stage, self._theory, self._demand, self._seeds = stage, theory, demand, seeds
         # Nodes are kept in the state that a seed or a step puts them in, as the jumps can be made beforehand.
         self._arrivals = reachable(seeds, lambda state: (end for move in demand.moves(state) for end in move.ends))
         self._sources: dict[StateId, list[tuple[StateId, Step]]] = defaultdict(list)
@@ -72,4 +74,7 @@ class Guards:
         subject, value = (end, start) if step.backwards else (start, end)
         if step.predicate is None:
             return atom(self._stage.data.triples(), subject, ANY, value)
-        return atom(self._stage.data.edges(step.predicate), subject, value)
+        edges = self._stage.data.edges(step.predicate)
+        if step.backwards and step.predicate in self._demand.by_value:
+            edges = by_value(self._stage, self._theory, step.predicate, edges)
+        return atom(edges, subject, value)

@@ -12,6 +12,7 @@ from ...compiler.inference.regimes import Regime
 from ...compiler.inference.theory import HornTheory, Selection
 from ...compiler.lowering.inference.survey import Survey
 from ...compiler.rdf.terms import RDF, Term, is_iri, is_literal
+from ...compiler.values.identity import value_key
 from ..evaluation.stages import evaluate
 from ..evaluation.workspace import Workspace
 
@@ -79,7 +80,10 @@ class _Groups:
                 self._parents[first] = self._parents[second] = first
 
     def representatives(self) -> Mapping[Term, Term]:
-        return {member: self._root(member) for member in self._parents}
+        """The spellings of one value are no group, or each would be copied to where the others stand."""
+        roots = {member: self._root(member) for member in self._parents}
+        mixed = {root for member, root in roots.items() if value_key(member) != value_key(root)}
+        return {member: root for member, root in roots.items() if root in mixed}
 
     def _root(self, term: Term) -> Term:
         parents = self._parents

@@ -11,16 +11,17 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import count
 from typing import TypeAlias
 
-from ...inference.horn import HornRule, Pattern, mask_of, substituted, variables_of
+from ...inference.horn import HornRule, Pattern, compares_value, mask_of, substituted, variables_of
 from ...inference.masks import Mask, MaskIndex, Need
-from ...inference.regimes import SAME_AS
+from ...inference.regimes import SAME_AS, datatypes
 from ...inference.theory import HornTheory, Selection
-from ...rdf.terms import RDFS, Term, is_iri
+from ...rdf.terms import RDFS, Term, is_iri, is_literal
 from ...rules.inputs import Failing
 from ...rules.ir import ANY, Argument, Atom, Clause, Var, X, Y, Z, atom
 from ...shapes.leaves import Datatype, Kind, NodeKind
 from ...sparql.algebra import is_variable
 from ..definitions import NODE, PAIR
+from .spellings import by_value, values_of
 from .stage import ROW, Citation, Cited, InferenceStage
 
 # For a predicate: the relations of the subjects, and of the objects, whose triples are asked for. None if all are.
@@ -42,6 +43,7 @@ class Closure:
     ) -> None:
         """`chains` says where transitive predicates are asked for, and `outputs` where the outputs are."""
         self._stage, self._selection, self._asked_chains, self._asked_outputs = stage, selection, chains, outputs
+        self._theory = theory
         self._rules: dict[Term, list[HornRule]] = defaultdict(list)
         for rule in selection.rules:
             self._rules[rule.head[1]].append(rule)
@@ -75,8 +77,11 @@ class Closure:
             relations.append(self._spelled_out(predicate))
         return [atom(relation, subject, cls or value) for relation in relations]
 
-    def pattern(self, pattern: Pattern, closed: bool) -> Atom:
-        """The atom for a pattern that names its predicate. It matches at least the triples of representatives."""
+    def pattern(self, pattern: Pattern, closed: bool, rule: HornRule | None = None) -> Atom:
+        """The atom for a pattern that names its predicate. It matches at least the triples of representatives.
+
+        If it is in the body of a rule that compares its object, it matches any spelling of that value.
+        """
         subject, predicate, value = pattern
         if closed and predicate in self._selection.transitive:
             relation = self._closed(predicate)
@@ -84,6 +89,8 @@ class Closure:
             relation = self._linked(predicate)
         else:
             relation = self._stage.data.edges(predicate)
+        if rule and compares_value(rule, pattern):
+            relation = by_value(self._stage, self._theory, predicate, relation)
         return atom(relation, _argument(subject), _argument(value))
 
     def _is_inferred(self, predicate: Term) -> bool:
@@ -112,6 +119,9 @@ class Closure:
 
         if rule.datatype:
             yield Clause(head(rule.head), (atom(self._literals(rule.datatype), _argument(rule.head[0])),))
+            if rule.datatype == rule.head[2] and datatypes().get(rule.datatype, RDFS.Literal) != RDFS.Literal:
+                members = values_of(self._stage, rule.datatype, self._objects())  # as 5 is an xsd:byte
+                yield Clause(head(rule.head), (atom(members, _argument(rule.head[0])),))
         elif rule.body and is_variable(rule.body[0][1]):
             [pattern] = rule.body
             yield Clause(head(rule.head), (atom(self._stage.data.triples(), *map(_argument, pattern)),))
@@ -120,7 +130,7 @@ class Closure:
                 yield Clause(head(substituted(rule.head, {pattern[1]: predicate})), (inferred,))
         else:
             needs = zip(rule.body, self._selection.rules[rule], strict=True)
-            yield Clause(head(rule.head), tuple(self.pattern(pattern, need.closed) for pattern, need in needs))
+            yield Clause(head(rule.head), tuple(self.pattern(pattern, need.closed, rule) for pattern, need in needs))
 
     def _tabled(self, form: Clause, rules: Sequence[tuple[HornRule, list[Term]]]) -> Cited:
         """Rules that differ only in their constants are one table and one join."""
@@ -184,11 +194,18 @@ class Closure:
             "same", predicate, lambda: [(Clause((X, Y), (atom(part, X, Y),)), ()) for part in (onward, backward)]
         )
 
+    def _objects(self) -> str:
+        """No rule makes a literal, so those that matter are among the objects that are read, or in the axioms."""
+
+        def clauses() -> Iterator[Clause]:
+            yield from (Clause((X,), (atom(self._stage.data.edges(each), ANY, X),)) for each in self._predicates)
+            yield from (Clause((rule.head[2],)) for rule in self._selection.rules if is_literal(rule.head[2]))
+
+        return self._stage.definitions.derive("values", "value", NODE, lambda: "the objects that are read", clauses)
+
     def _literals(self, datatype: Term) -> str:
-        """The literals of a datatype. No rule makes one, so those that matter are among the objects that are read."""
-        define = self._stage.definitions
-        objects = [Clause((X,), (atom(self._stage.data.edges(each), ANY, X),)) for each in self._predicates]
-        values = define.derive("values", "value", NODE, lambda: "the objects that are read", lambda: objects)
+        """The literals that are written with a datatype."""
+        define, values = self._stage.definitions, self._objects()
         test = NodeKind((Kind.LITERAL,)) if datatype == RDFS.Literal else Datatype(datatype)
         others = define.supply(Failing(test, values), "other_value", NODE, lambda: f"the values that are no {datatype}")
         listing = Clause((X,), (atom(values, X), ~atom(others, X)))
@@ -199,7 +216,7 @@ def equated(closure: Closure, theory: HornTheory, rule: HornRule) -> Clause:
     """For a rule that equates nodes: rows (node, key...), where the nodes with equal keys are the same."""
     assert rule.head == ("?a", SAME_AS, "?b")
     needs = zip(rule.body, theory.needs_of(rule, closed=True), strict=True)
-    body = tuple(closure.pattern(pattern, need.closed) for pattern, need in needs if "?b" not in pattern)
+    body = tuple(closure.pattern(pattern, need.closed, rule) for pattern, need in needs if "?b" not in pattern)
     key = dict.fromkeys(name for name in variables_of(each for each in rule.body if "?b" in each) if name != "?b")
     return Clause(tuple(map(_argument, ("?a", *key))), body)
 

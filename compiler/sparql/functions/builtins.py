@@ -7,6 +7,7 @@ from functools import partial
 from typing import TypeAlias
 
 from ...rdf.terms import is_blank, is_iri, is_literal, is_triple_term, literal
+from ...values.identity import IS_VALUE_OF, VALUE_KEY, is_value_of, value_key
 from ..algebra import AS_TAG, REFUSE
 from ..errors import QueryError
 from . import numbers, strings, terms, times
@@ -110,4 +111,6 @@ BUILT_INS: dict[str, Implementation] = {
     "TZ": lambda operand: literal(times.fields_of(operand).zone),
     AS_TAG: terms.as_tag,
     REFUSE: _refuse,
+    VALUE_KEY: lambda operand: value_key(term_of(operand)),
+    IS_VALUE_OF: lambda operand, datatype: is_value_of(term_of(operand), term_of(datatype)),
 }

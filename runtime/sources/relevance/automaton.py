@@ -25,6 +25,8 @@ class Automaton:
 
     def __init__(self) -> None:
         self.seeds: dict[StateId, set[Term]] = defaultdict(set)
+        # A backward step along one of these predicates starts from every spelling of a literal's value.
+        self.by_value: Set[Term] = frozenset()
         self._states = count()
         self._jumps: dict[StateId, list[StateId]] = defaultdict(list)
         self._steps: dict[StateId, dict[Step, StateId]] = defaultdict(dict)  # no two share an end
@@ -81,6 +83,7 @@ class Automaton:
     def reverse(self) -> "Automaton":
         """Has the same states and no seeds. A step along any predicate cannot be reversed, and is left out."""
         reverse = Automaton()
+        reverse.by_value = self.by_value
         for start, ends in self._jumps.items():
             for end in ends:
                 reverse._jumps[end].append(start)

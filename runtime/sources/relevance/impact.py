@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence, Set
 
 from ....compiler.rdf.terms import Term, Triple
+from ....compiler.values.identity import value_key
 from .automaton import Pairs, StateId
 from .demand import Demand
 from .source import ANY_NODE, Source
@@ -57,7 +58,10 @@ class Impact:
         for state, found in reached.items():
             if state in demand.wildcard_ends:
                 raise Unbounded("the change is read after a step along any predicate, which cannot be retraced")
-            if ANY_NODE in demand.seeds[state] or not found.isdisjoint(demand.seeds[state]):
+            seeds = demand.seeds[state]
+            if demand.by_value:
+                found, seeds = set(map(value_key, found)), set(map(value_key, seeds))
+            if ANY_NODE in seeds or not found.isdisjoint(seeds):
                 raise Unbounded("the change is read by a part of the shapes that does not start from the focus node")
         return nodes if self._focus is None else nodes & self._focus
 

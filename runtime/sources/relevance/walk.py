@@ -5,7 +5,8 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence, Set
 
-from ....compiler.rdf.terms import Term, Triple, is_resource
+from ....compiler.rdf.terms import Term, Triple, is_literal, is_resource
+from ....compiler.values.identity import spellings_of, value_key
 from .automaton import Automaton, Move, Pairs, StateId
 from .demand import Demand
 from .source import ANY_NODE, FullScanCheaper, Relabelled, Source, Step, Wanted
@@ -30,6 +31,7 @@ class Walk:
         self._automaton = automaton
         self._sources = sources
         self._ends: dict[Step, dict[Term, list[Term]]] = defaultdict(dict)  # for each look-up made
+        self._valued: dict[Step, dict[Term, list[Triple]]] = {}  # whole predicates, by the values of their objects
         self._seen: dict[StateId, set[Term]] = defaultdict(set)
         self._waiting: list[tuple[Move, Set[Term]]] = []  # the oldest first
         self.add(seeds)
@@ -84,6 +86,28 @@ class Walk:
         self.cost += _ROUND_COST
         for source in self._sources:
             self._record(source.look_up(wanted), wanted)
+        for step, nodes in wanted.items():
+            if step.backwards and step.predicate in self._automaton.by_value:
+                self._follow_values(step, [node for node in nodes if is_literal(node)])
+
+    def _follow_values(self, step: Step, literals: Sequence[Term]) -> None:
+        """Take a backward step from the other spellings of the literals. A number has too many to look each up."""
+
+        def by_value(objects: Set[Term]) -> dict[Term, list[Triple]]:
+            found = defaultdict(list)
+            for triple in (each for source in self._sources if objects for each in source.look_up({step: objects})):
+                if triple[1] == step.predicate and is_literal(triple[2]):
+                    found[value_key(triple[2])].append(triple)
+            return found
+
+        spellings = list(map(spellings_of, literals))
+        if None in spellings and step not in self._valued:
+            self._valued[step] = by_value({ANY_NODE})
+        triples = self._valued.get(step) or by_value({term for each in spellings for term in each or ()})
+        for node in literals:
+            for triple in triples.get(value_key(node), ()):
+                self._ends[step][node].append(triple[0])
+                self.triples.add(triple)
 
     def _record(self, triples: Iterable[Triple], wanted: Wanted) -> None:
         for triple in triples:

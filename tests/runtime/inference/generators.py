@@ -12,7 +12,7 @@ def _filled(random, template):
     return " ".join(random.choice(pools[word]) if word in pools else word for word in template.split(" "))
 
 
-def _some(random, templates, least, most):
+def some(random, templates, least, most):
     return "\n".join(_filled(random, random.choice(templates)) for _ in range(random.randint(least, most)))
 
 
@@ -100,16 +100,16 @@ _RULES = [
 
 
 def data(random):
-    return _some(random, ["N P N .", "N P N .", "N P V .", "N a C ."], 5, 14)
+    return some(random, ["N P N .", "N P N .", "N P V .", "N a C ."], 5, 14)
 
 
 def ontology(random, owl):
-    parts = [_some(random, _RDFS, 1, 5), _some(random, _META, 0, 1)]
-    return "\n".join([*parts, _some(random, _OWL, 1, 4), _some(random, _EQUALITY, 0, 2)] if owl else parts)
+    parts = [some(random, _RDFS, 1, 5), some(random, _META, 0, 1)]
+    return "\n".join([*parts, some(random, _OWL, 1, 4), some(random, _EQUALITY, 0, 2)] if owl else parts)
 
 
 def same_vocabulary(random):
-    return _some(random, ["C owl:sameAs C .", "P owl:sameAs P .", "N owl:sameAs N ."], 2, 4)
+    return some(random, ["C owl:sameAs C .", "P owl:sameAs P .", "N owl:sameAs N ."], 2, 4)
 
 
 def shapes(random):
