@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from ...inference.rules import ShapeRule
+from ...inference.rules import THIS, ShapeRule
 from ...passes.defects import blocking_defects
 from ...rdf.terms import Term, is_iri, is_resource, local_name
 from ...rules.check import IllFormedProgram, check_recursion
@@ -77,13 +77,15 @@ class RuleStage(InferenceStage):
         solutions = self._rule_set.solutions(rule, self._focus_nodes(rule), self._read, self.definitions)
         if len(rule.query.template) > 1:
             solutions = self._stored(solutions)
-        bound = always_bound(rule.query.select.pattern)
+        bound = {THIS, *always_bound(rule.query.select)}
         for number, pattern in enumerate(rule.query.template):
             subject, predicate, value = head = solutions.head[3 * number : 3 * number + 3]
             if UNBOUND in head or (isinstance(subject, str) and not is_resource(subject)):
                 continue
-            # An unbound subject or predicate is dropped with whatever else cannot stand there.
-            guard = [~atom(self._unbound(), value)] if isinstance(value, Var) and pattern.value not in bound else []
+            nodes = zip(head, (pattern.subject, pattern.predicate, pattern.value), strict=True)
+            guard = [
+                ~atom(self._unbound(), term) for term, node in nodes if isinstance(term, Var) and node not in bound
+            ]
             body, citations = (*solutions.body, *guard), [self._citation(rule)]
             if isinstance(predicate, Var):
                 self._heads[None].append((Clause(head, body), citations))

@@ -88,6 +88,14 @@ def test_a_function_gives_each_focus_node_its_own_term(engine):
     assert len({line.split()[-1] for line in results(DATA, shapes, engine=engine)}) == 2
 
 
+@pytest.mark.parametrize("engine", EVALUATORS)
+@pytest.mark.parametrize("template", ["?v :r :c", ":c ?v :c", "?v ?v ?v", "?v :r []", ":c :r <<( ?v :r :c )>>"])
+@pytest.mark.parametrize("pattern", ["OPTIONAL { $this :line ?v }", "BIND (IF($this = :a, :l1, 1/0) AS ?v)"])
+def test_a_triple_that_lacks_a_term_is_left_out(template, pattern, engine):
+    assert made(f"{template} . $this :r :d", pattern, engine, ":b") == {":b :r :d"}
+    assert len(made(template, pattern, engine, ":a, :b")) == (2 if "OPTIONAL" in pattern else 1)
+
+
 def stars(triples):
     """For each new node, what is said of it, with other new nodes left unnamed."""
     said = defaultdict(list)
