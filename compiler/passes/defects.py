@@ -9,10 +9,11 @@ from dataclasses import replace
 
 from ..rdf.terms import Term
 from ..shapes.dependencies import Dependencies
-from ..shapes.leaves import AllNodes
+from ..shapes.leaves import AllNodes, Selected, Sparql
 from ..shapes.schema import Defect, Schema, Target, component_name, per_schema, without_constraints
-from ..support.errors import Diagnostics, ShaclcError
+from ..support.errors import Diagnostics, Location, ShaclcError
 from ..support.graphs import reachable
+from ..support.words import counted
 from .dangerous import mark_dangerous
 from .modularize import modularize
 
@@ -95,6 +96,7 @@ def skip_defects(schema: Schema) -> Schema:
     A shape that has lost a constraint holds at too many nodes. So a constraint that counts such a shape against a
     node, as sh:not does, goes too, and so does a target that selects nodes by it.
     """
+    schema = _without_undefined_calls(schema)
     graph = Dependencies(schema)
     causes: dict[Term, Defect] = {}  # for each rule that may hold at too many nodes
 
@@ -129,3 +131,39 @@ def skip_defects(schema: Schema) -> Schema:
     )
     defects = (*schema.defects, *dict.fromkeys(selecting.values()))
     return without_constraints(replace(schema, targets=targets, defects=defects, skips_defects=True), negating)
+
+
+def _without_undefined_calls(schema: Schema) -> Schema:
+    """Make a defect of each query that calls an unknown function. Otherwise that is an error only once it is called."""
+    constraints = {
+        rule.head: defect
+        for rule in schema.rules
+        if isinstance(rule.body, Sparql) and (defect := _undefined_call(rule.owner, rule.body))
+    }
+    selections = {
+        target: defect
+        for target in schema.targets
+        if isinstance(target.nodes, Selected) and (defect := _undefined_call(target.shape, target.nodes))
+    }
+    targets = tuple(target for target in schema.targets if target not in selections)
+    return without_constraints(
+        replace(schema, targets=targets, defects=(*schema.defects, *selections.values())), constraints
+    )
+
+
+def _undefined_call(shape: Term, query: Sparql | Selected) -> Defect | None:
+    from ..sparql.algebra import Call  # most shapes have no query, and need not wait for its parser
+    from ..sparql.functions.library import is_in_library
+    from ..sparql.parser import parse_query
+    from ..sparql.purity import is_named
+    from ..sparql.scope import walk
+
+    defined = {function.name for function in query.functions}
+    for part in walk(*(parse_query(each.query).select for each in (query, *query.functions))):
+        if not isinstance(part, Call) or not is_named(name := part.function) or name in defined:
+            continue
+        if not is_in_library(name, arity := len(part.arguments)):
+            error = f"a query of {query.label} calls {name}, which is not defined for {counted(arity, 'argument')}"
+            at, is_target = query.at or Location("the shapes"), isinstance(query, Selected)
+            return Defect(shape, error, f"{error}, so it is left out", at, ill_formed=False, is_target=is_target)
+    return None

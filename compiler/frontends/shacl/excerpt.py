@@ -1,6 +1,7 @@
 """Cuts the definitions of some shapes out of a shapes graph."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 
 from ...rdf.document import Document
 from ...rdf.terms import OWL, RDF, RDFS, SH, XSD, Term, Triple, is_blank
@@ -9,7 +10,7 @@ from ...support.graphs import reachable
 from .constraints.annotations import reifiers_of
 from .constraints.sparql import Component, read_components
 from .discovery import TAKES_SHAPE, nested_shapes
-from .graph import CLASS_TYPES, SHAPE_TYPES, ShapesGraph
+from .graph import CLASS_TYPES, SHAPE_TYPES, IllFormed, ShapesGraph
 from .sparql.queries import variables_in
 from .targets import TARGET_PREDICATES
 
@@ -34,7 +35,7 @@ def shape_triples(documents: Sequence[Document], shape_names: Iterable[Term]) ->
     nodes = reachable(shape_names, lambda node: _needed_by(graph, node, components, functions))
 
     queries = [triple for form in (SH.select, SH.ask) for triple in graph.using(form) if triple[0] in nodes]
-    whole = any("shapesGraph" in variables_in(graph, query) for query in queries)
+    whole = any(_reads_shapes_graph(graph, query) for query in queries)
     definition_classes = set(graph.subclasses(SH.ConstraintComponent, SH.SPARQLFunction))
     metaclasses = set(graph.subclasses(*CLASS_TYPES))
     declared_shapes = graph.instances(*SHAPE_TYPES)
@@ -52,6 +53,13 @@ def shape_triples(documents: Sequence[Document], shape_names: Iterable[Term]) ->
     return [triple for triple in graph.triples if wanted(*triple)]
 
 
+def _reads_shapes_graph(graph: ShapesGraph, query: Triple) -> bool:
+    try:
+        return "shapesGraph" in variables_in(graph, query)
+    except IllFormed:  # no node reaches it, or it is skipped
+        return False
+
+
 def _needed_by(
     graph: ShapesGraph, node: Term, components: Sequence[Component], functions: Iterable[Term]
 ) -> Iterator[Term]:
@@ -62,6 +70,7 @@ def _needed_by(
             yield from (value for value in values if predicate in _LINKS or is_blank(value) or graph.is_list(value))
     if not graph.about(node).keys().isdisjoint((SH.select, SH.ask, SH.expression)):
         yield from functions  # which of them a query calls is known only once it has been read for its shape
-    if graph.flag(node, SH.qualifiedValueShapesDisjoint):
-        yield from graph.holders(SH.property, node)  # its parents say which shapes are its siblings
+    with suppress(IllFormed):
+        if graph.flag(node, SH.qualifiedValueShapesDisjoint):
+            yield from graph.holders(SH.property, node)  # its parents say which shapes are its siblings
     yield from (component.name for component in components if component.used_by(graph, node))

@@ -98,6 +98,11 @@ _LIBRARY: dict[Term, _Entry] = {
 }
 
 
+def is_in_library(name: Term, arity: int) -> bool:
+    """Whether a call of this function can be run. Only a call tells which of GeoSPARQL's are missing."""
+    return arity in _LIBRARY.get(name, (None, ()))[1] or name.startswith(f"<{GEOF.base}")
+
+
 def named_function(name: Term, arity: int) -> Implementation:
     """One that is defined nowhere stops the run, but only if it is called."""
     implementation, arities = _LIBRARY.get(name, (None, ()))

@@ -64,6 +64,13 @@ def test_stores_and_slices_see_whether_a_node_reaches_a_defect(way, files, tmp_p
             call(source, shapes)
 
 
+def test_a_slice_s_shapes_may_hold_a_query_that_cannot_be_read(files, tmp_path):
+    data, shapes = files(f"{SOUND} :S sh:property [ sh:path :unused ; sh:node [ sh:sparql [ sh:select '`' ] ] ] .")
+    part, module = tmp_path / "part.nt", tmp_path / "module.ttl"
+    assert run(["slice", "-s", str(shapes), str(data), "-o", str(part), "--shapes-out", str(module)]) == 0
+    assert failing(validate(part, module)) == ["S(a)"]
+
+
 def test_a_node_without_values_reaches_an_ill_formed_count(files):
     with pytest.raises(ShaclcError, match=":a reaches it"):
         validate(*files(":T sh:targetNode :a ; sh:property [ sh:path :unused ; sh:minCount 'one' ] ."))
@@ -126,6 +133,9 @@ def test_proofs_and_conditions_skip_nothing(files):
         (f"sh:property [ sh:path :p ; sh:qualifiedValueShape [ {JS} ] ; sh:qualifiedMinCount 2 ]", ["T(a)"], 1),
         (f"sh:targetWhere [ {JS} ] ; sh:hasValue :a", [], 1),
         ("sh:property [ sh:path :r ; sh:values [ sh:path :p ] ; sh:minCount 1 ]", [], 1),
+        ("sh:sparql [ sh:select 'SELECT $this { FILTER <urn:unknown>($this) }' ] ; sh:class :C", ["T(a)"], 1),
+        ("sh:target [ sh:select 'SELECT ?this { BIND (<urn:unknown>() AS ?this) }' ] ; sh:class :C", ["T(a)"], 1),
+        ("sh:sparql [ sh:select 'SELECT $this { FILTER xsd:boolean(1) }' ]", ["T(a)"], 0),
         ("sh:js [ sh:deactivated true ]", [], 0),
     ],
 )
