@@ -12,7 +12,7 @@ from ..rdf.terms import Term, local_name
 from ..rules.ir import X
 from ..shapes.expressions import Expression
 from ..shapes.footprint import expressions_in
-from ..shapes.leaves import FilterShape, Sparql
+from ..shapes.leaves import FilterShape, Selected, Sparql
 from ..shapes.parameter import Parameter
 from ..shapes.schema import ExplicitTargets, Schema, Target
 from ..shapes.semantics import Setting
@@ -38,7 +38,7 @@ def expressions_with_filters(schema: Schema) -> Iterator[Expression]:
     """As `expressions_in`, with those of the filter shapes too."""
     for part in expressions_in(schema):
         yield part
-        for test in (function.filter for function in part.functions) if isinstance(part, Sparql) else ():
+        for test in (function.filter for function in part.functions) if isinstance(part, Sparql | Selected) else ():
             if test and test.schema and test.shape in test.schema.shapes:
                 yield from expressions_with_filters(module_of(test.schema, [test.shape]))
 

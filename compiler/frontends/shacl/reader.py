@@ -81,7 +81,7 @@ class _Reader:
             entailments=tuple(dict.fromkeys(regime for _, _, regime in self._graph.using(SH.entailment))),
             has_shacl_rules=bool(self._graph.using(SH.rule)),
         )
-        if self._graph.using(SH.filterShape) and self._graph.using(SH.expression):
+        if any(map(self._graph.using, (SH.expression, SH.select, SH.ask))):
             from .constraints.expression import with_filter_shapes
 
             return with_filter_shapes(schema)

@@ -43,6 +43,8 @@ class _Reader:
             if graph.flag(node, SH.deactivated):
                 continue
             query, functions = self._query(use)
+            for test in filter(None, (function.filter for function in functions)):
+                test.schema = self._schema
             rule = ShapeRule(
                 next(self._numbers),
                 self._label(node, shape, number if len(uses) > 1 else None),
@@ -85,8 +87,9 @@ class _Reader:
     def _query(self, use: Triple) -> tuple[Query, tuple[Function, ...]]:
         graph, node = self._graph, use[2]
         if node in self._sparql_rules:
-            text = read_query(graph, graph.required(use, SH.construct), ("this", "currentShape", "shapesGraph"))
-            return parse_query(text), functions_called(graph, text)
+            construct = graph.required(use, SH.construct)
+            text = read_query(graph, construct, ("this", "currentShape", "shapesGraph"))
+            return parse_query(text), functions_called(graph, text, shape_variables(graph, construct, use[0])[0])
         if node not in self._triple_rules:
             raise graph.error(use, "must be an sh:TripleRule or an sh:SPARQLRule; no other kind is run")
         parts = [graph.required(use, place) for place in _PLACES]
@@ -100,8 +103,6 @@ class _Reader:
         except QueryError as cause:
             raise graph.error(use, f"has a node expression that {cause}") from None
         template = TriplePattern(*(THIS if node == "$this" else node for node in nodes))
-        for test in filter(None, (function.filter for function in expressions.functions.values())):
-            test.schema = self._schema
         return replace(query, template=(template,)), tuple(expressions.functions.values())
 
     def _label(self, rule: Term, shape: Shape, number: int | None) -> str:

@@ -64,7 +64,7 @@ def _sparql_targets(graph: ShapesGraph, shape: Shape, use: Triple) -> Iterator[S
         return
     for bindings in bind_parameters(graph, target, parameters):
         text = read_query(graph, query, tuple(dict(bindings)))
-        yield Selected(text, bindings, graph.file_of(query), shape.label, functions_called(graph, text))
+        yield Selected(text, bindings, graph.file_of(query), shape.label, functions_called(graph, text, bindings))
 
 
 def declared_nodes(graph: ShapesGraph, shape: Term) -> list[NodeSet] | None:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ...rdf.terms import TRUE, literal, local_name
+from ...rdf.terms import FALSE, TRUE, literal, local_name
 from ...rules.inputs import Deferred, Ranked
 from ...rules.ir import Clause, Var, atom
 from ...shapes.leaves import Function
@@ -17,6 +17,7 @@ from ...sparql.algebra import (
     Group,
     Select,
     SortKey,
+    Variable,
 )
 from ...sparql.parser import parse_query
 from .context import Context
@@ -109,8 +110,15 @@ class QueryLowering(PatternLowering):
         elif function.filter and (conforming := self.dataset.conforming(function.filter, arguments)):
             return Clause((*columns, TRUE), (atom(conforming, *columns),))
         elif function.filter:
-            complaint = literal("has an sh:filterShape whose recursion takes a search; use it as an sh:condition")
+            calls = any(each.picks_filter for each in self.functions.values())
+            complaint = literal(
+                "calls tosh:hasShape with a shape whose recursion takes a search; use sh:node or sh:condition"
+                if calls
+                else "has an sh:filterShape whose recursion takes a search; use it as an sh:condition"
+            )
             rows = self.extend(rows, [Bind(Call(REFUSE, (complaint,)), result)], context)
+        elif function.picks_filter:
+            rows = self.extend(rows, self._has_shape(result), context)
         elif query.form is Form.ASK:
             rows = self.extend(rows, [Bind(has_solution(select), result)], context)
         else:
@@ -119,6 +127,20 @@ class QueryLowering(PatternLowering):
                 select = replace(select, limit=0 if select.limit == 0 else 1)
             rows = self.select(rows, select, context)
         return Clause((*(fixed.values() or (UNBOUND,)), rows.values.get(result, UNBOUND)), rows.body)
+
+    def _has_shape(self, result: Variable) -> list[Bind]:
+        """Bind the result to whether ?node conforms to ?shape. A shape is tried only on its own nodes."""
+        binds, known = [], []
+        for function in self.functions.values():
+            if function.filter:
+                known.append(Call("SAMETERM", ("?shape", function.filter.shape)))
+                test = Call("IF", (known[-1], Call(function.name, ("?node",)), UNBOUND))
+                binds.append(Bind(test, variable_for(self.relations.fresh("conforms"))))
+        conforms = Call("COALESCE", (*(bind.variable for bind in binds), FALSE))
+        name = Call("COALESCE", (Call("STR", ("?shape",)), literal("a blank node")))
+        cause = literal(", which is no shape that the query or its parameters name")
+        refusal = Call(REFUSE, (Call("CONCAT", (literal("calls tosh:hasShape with "), name, cause)),))
+        return [*binds, Bind(Call("IF", (Call("||", tuple(known)), conforms, refusal)), result)]
 
 
 def _has_one_solution_at_most(select: Select) -> bool:

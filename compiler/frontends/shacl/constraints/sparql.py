@@ -94,5 +94,5 @@ def _test(graph: ShapesGraph, shape: Shape, query: Triple, bindings: Bindings, m
     bindings += of_shape
     per_node = ("this", "value") if query[1] == SH.ask else ("this",)
     text = read_query(graph, query, (*per_node, *dict(bindings)), shape.path)
-    functions = functions_called(graph, text)
+    functions = functions_called(graph, text, bindings)
     return Sparql(text, shape.path, bindings, messages, graph.file_of(query), shape.label, shapes_graph, functions)

@@ -1,25 +1,40 @@
-"""Reads the sh:SPARQLFunctions that a query calls."""
+"""Reads the functions that a query calls: sh:SPARQLFunctions, and TopBraid's tosh:hasShape."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 
-from ....rdf.terms import SH, Term
-from ....shapes.leaves import Function
-from ....sparql.algebra import Call
+from ....rdf.terms import SH, Term, iri, is_literal
+from ....shapes.leaves import FilterShape, Function
+from ....sparql.algebra import (
+    Bind,
+    Call,
+    Chain,
+    Choice,
+    PathPattern,
+    PathStep,
+    PropertyPath,
+    Repeat,
+    TriplePattern,
+    Values,
+    is_variable,
+)
+from ....sparql.extensions import HAS_SHAPE
 from ....sparql.parser import parse_query
-from ....sparql.scope import walk
+from ....sparql.scope import Part, operands, walk
 from ....support.graphs import reachable
 from ..graph import ShapesGraph
-from .parameters import in_call_order, parameter_name, read_parameters
+from .parameters import Bindings, in_call_order, parameter_name, read_parameters
 from .queries import read_query
 
 
-def functions_called(graph: ShapesGraph, query: str) -> tuple[Function, ...]:
-    """Those that the query calls, and those that they call."""
-    return read_functions(graph, _calls(query)) if _defined(graph) else ()
+def functions_called(graph: ShapesGraph, query: str, bindings: Bindings = ()) -> tuple[Function, ...]:
+    """Read the functions that the query calls, and those that they call. `bindings` are its pre-bound constants."""
+    return read_functions(graph, _calls(query), query, bindings)
 
 
-def read_functions(graph: ShapesGraph, names: Iterable[Term]) -> tuple[Function, ...]:
-    """Those of the names that the shapes define as functions, and the functions that they call."""
+def read_functions(
+    graph: ShapesGraph, names: Iterable[Term], caller: str = "ASK {}", bindings: Bindings = ()
+) -> tuple[Function, ...]:
+    """Read those of the names that the shapes define as functions, and the functions that they call."""
     defined, functions = _defined(graph), {}
 
     def callees(name: Term) -> list[Term]:
@@ -28,8 +43,64 @@ def read_functions(graph: ShapesGraph, names: Iterable[Term]) -> tuple[Function,
         functions[name] = function
         return _calls(function.query)
 
-    reachable(names, callees)
-    return tuple(functions.values())
+    if HAS_SHAPE not in reachable(names, callees) or HAS_SHAPE in functions:
+        return tuple(functions.values())
+    parts = list(walk(*(parse_query(text).select for text in (caller, *(each.query for each in functions.values())))))
+    tests = map(conformance_test, dict.fromkeys(_shapes_tested(graph, parts, bindings)))
+    return *functions.values(), *tests, Function(HAS_SHAPE, ("node", "shape"), (), "ASK {}", picks_filter=True)
+
+
+def conformance_test(shape: Term) -> Function:
+    """Make the function that gives `true` for a node that conforms to the shape, and no result for any other."""
+    return Function(
+        iri(f"urn:magicshapes:conforms:{shape.encode().hex()}"), ("node",), (), "ASK {}", FilterShape(shape)
+    )
+
+
+def _shapes_tested(graph: ShapesGraph, parts: Sequence[Part], bindings: Bindings) -> Iterator[Term]:
+    """List the shapes that tosh:hasShape may be given. A call with any other stops the run."""
+    prebound = {f"?{name}": value for name, value in bindings}
+    calls = (part for part in parts if isinstance(part, Call) and part.function == HAS_SHAPE)
+    for argument in (argument for call in calls for argument in call.arguments[1:2]):
+        if not isinstance(argument, str) or is_variable(shape := prebound.get(argument, argument)):
+            yield from filter(graph.about, _terms_within_reach(graph, parts, bindings))
+        elif not is_literal(shape):
+            if not graph.about(shape):
+                cause = f"tosh:hasShape is called with {graph.short(shape)}, which is not defined"
+                graph.diagnostics.warn(f"{cause}, so every node conforms to it")
+            yield shape
+
+
+def _terms_within_reach(graph: ShapesGraph, parts: Sequence[Part], bindings: Bindings) -> Iterator[Term]:
+    """List the terms that a variable may get from the query's text, its parameters or the shapes graph."""
+    predicates: list[Term] = []
+    for part in parts:
+        if isinstance(part, Values):
+            yield from (cell for row in part.rows for cell in row)
+        elif isinstance(part, Bind | Call):
+            yield from (each for each in operands(part) if isinstance(each, str))
+        elif isinstance(part, TriplePattern):
+            predicates.append(part.predicate)
+        elif isinstance(part, PathPattern):
+            predicates += _predicates_in(part.path)
+
+    def onward(node: Term) -> list[Term]:
+        return [value for predicate in predicates for value in graph.values(node, predicate)]
+
+    given = dict(bindings)
+    yield from (value for name, value in bindings if name != "currentShape")
+    if "shapesGraph" in given:
+        yield from reachable([value for start in given.values() for value in onward(start)], onward)
+
+
+def _predicates_in(path: PropertyPath) -> list[Term]:
+    match path:
+        case PathStep(predicates):
+            return list(predicates)
+        case Chain(parts) | Choice(parts):
+            return [predicate for part in parts for predicate in _predicates_in(part)]
+        case Repeat(inner):
+            return _predicates_in(inner)
 
 
 def _defined(graph: ShapesGraph) -> dict[Term, None]:

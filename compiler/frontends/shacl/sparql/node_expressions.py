@@ -8,13 +8,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import count
 
-from ....rdf.terms import RDF, RDFS, SH, TRUE, XSD, Term, Triple, iri, is_blank
-from ....shapes.leaves import FilterShape, Function
+from ....rdf.terms import RDF, RDFS, SH, TRUE, XSD, Term, Triple, is_blank, is_iri
+from ....shapes.leaves import Function
 from ....shapes.paths import is_reflexive
 from ....shapes.printer import sparql_path
 from ..graph import ShapesGraph
 from ..paths import read_path
-from .functions import read_functions
+from .functions import conformance_test, read_functions
 
 DEEPEST_EXPRESSION = 32
 LARGEST_EXPRESSION = 1_000  # a few shared blank nodes can spell an exponentially large one
@@ -109,10 +109,9 @@ class NodeExpressions:
         return " ".join((first, *(self._distinct(other, result) for other in others)))
 
     def _filter(self, triple: Triple, result: str) -> str:
-        shape = self._graph.resource(triple)
-        name = iri(f"urn:magicshapes:conforms:{shape.encode().hex()}")
-        self.functions[name] = Function(name, ("node",), (), "ASK {}", FilterShape(shape))
-        return f"{self.binding(self._nodes(triple[0]), result)} FILTER {name}({result})"
+        test = conformance_test(self._graph.resource(triple))
+        self.functions[test.name] = test
+        return f"{self.binding(self._nodes(triple[0]), result)} FILTER {test.name}({result})"
 
     def _operands(self, triple: Triple, result: str) -> list[str]:
         if not (members := self._graph.members(triple)):
@@ -161,7 +160,9 @@ class NodeExpressions:
             raise graph.error(use, "holds a blank node that is no node expression of SHACL Advanced Features")
         [call] = calls
         name, members = call[1], graph.members(call)
-        self.functions.update((function.name, function) for function in read_functions(graph, [name]))
+        constants = ", ".join(member if is_iri(member) and member != SH.this else "?any" for member in members)
+        caller = f"ASK {{ FILTER {name}({constants}) }}"  # shows which shapes may reach tosh:hasShape
+        self.functions.update((function.name, function) for function in read_functions(graph, [name], caller))
         if name in self.functions:
             function = self.functions[name]
             if len(members) > len(function.parameters):
