@@ -43,6 +43,16 @@ def expressions_with_filters(schema: Schema) -> Iterator[Expression]:
                 yield from expressions_with_filters(module_of(test.schema, [test.shape]))
 
 
+def shapes_with_filters(schema: Schema) -> set[Term]:
+    """Give the names of the shapes, with those that their queries test nodes against and all that these need."""
+    queries = (part for part in expressions_with_filters(schema) if isinstance(part, Sparql | Selected))
+    tests = (function.filter for query in queries for function in query.functions if function.filter)
+    modules = (
+        module_of(each.schema, [each.shape]) for each in tests if each.schema and each.shape in each.schema.shapes
+    )
+    return set(schema.shapes).union(*(module.shapes for module in modules))
+
+
 def condition_plan(schema: Schema, shape: Term, setting: Setting) -> Plan:
     return Plan(rewrite(module_of(schema, [shape]), setting, magic=True), setting)
 

@@ -34,7 +34,7 @@ from .algebra import (
     reverse,
 )
 from .errors import QueryError
-from .scope import mentioned, operands, walk
+from .scope import in_scope, mentioned, operands, walk
 
 HAS_SHAPE = iri("http://topbraid.org/tosh#hasShape")
 
@@ -119,20 +119,28 @@ class _Rewriter:
             select = replace(select, pattern=pattern, having=())
         if not late:
             return select
-        # The subquery works out the conditions and the sort keys, as they may hold its aggregates.
-        tests = [Bind(condition, next(self._names)) for condition in late]
-        ranks = [Bind(key.expression, next(self._names)) for key in select.order]
-        inner = Select(
-            select.pattern,
-            select.keys,
-            select.having,
-            select.values,
-            assignments=(*select.assignments, *tests, *ranks),
-            projection=(*select.projection, *(bind.variable for bind in (*tests, *ranks))),
-        )
-        order = (replace(key, expression=bind.variable) for key, bind in zip(select.order, ranks, strict=True))
-        pattern = Group((inner,), tuple(bind.variable for bind in tests))
-        return replace(select, pattern=pattern, keys=None, having=(), values=None, assignments=(), order=tuple(order))
+        keys = (key if isinstance(key, str) else key.variable for key in select.keys or ())
+        visible = {*select.projection, *keys, *(in_scope(select.pattern) if select.keys is None else ())}
+        visible.update(select.values.variables if select.values else ())
+        binds: list[Bind] = []
+
+        def lifted(expression: Expression) -> Expression:
+            """Give the expression for the outer query. The subquery passes out what only it can work out."""
+            if isinstance(expression, Call):
+                return Call(expression.function, tuple(map(lifted, expression.arguments)))
+            if isinstance(expression, Aggregate) or (is_variable(expression) and expression not in visible):
+                binds.append(Bind(expression, next(self._names)))
+                return binds[-1].variable
+            return expression
+
+        filters = tuple(map(lifted, late))
+        order = tuple(replace(key, expression=lifted(key.expression)) for key in select.order)
+        read = (name for name in mentioned(*filters, *(key.expression for key in order)) if name in visible)
+        projection = tuple(dict.fromkeys((*select.projection, *read, *(bind.variable for bind in binds))))
+        assignments = (*select.assignments, *binds)
+        inner = Select(select.pattern, select.keys, select.having, select.values, assignments, (), projection)
+        pattern = Group((inner,), filters)
+        return replace(select, pattern=pattern, keys=None, having=(), values=None, assignments=(), order=order)
 
     def _with_lists_walked(self, group: Group) -> Group:
         calls = [each for each in group.elements if isinstance(each, TriplePattern) and _may_change(each)]

@@ -23,7 +23,8 @@ def embed(leaf: Sparql | Selected, outer: Mapping[str, str], fresh: Callable[[st
     if "shapesGraph" in dict(leaf.bindings):
         raise Inexpressible("a query reads $shapesGraph, which the store does not hold")
     if leaf.functions:
-        raise Inexpressible(f"a query calls the function {leaf.functions[0].name}, which the store does not have")
+        name = next((function for function in leaf.functions if not function.filter), leaf.functions[0]).name
+        raise Inexpressible(f"a query calls the function {name}, which the store does not have")
     used = mentioned(query.select)
     constants = {f"?{name}": portable(value) for name, value in leaf.bindings if f"?{name}" in used}
     names = {f"?{name}": ours for name, ours in outer.items()}

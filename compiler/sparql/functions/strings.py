@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from time import process_time
 from typing import TYPE_CHECKING
 
 from ...rdf.terms import Term, literal
@@ -105,22 +106,35 @@ def matches(operand: Operand, pattern: Operand, flags: Operand = _NO_FLAGS) -> b
 
 def replace(operand: Operand, pattern: Operand, replacement: Operand, flags: Operand = _NO_FLAGS) -> Term:
     compiled, (text, _, language), template = _compiled(pattern, flags), text_of(operand), string_of(replacement)
-    verbatim, last_end = "q" in string_of(flags), -1
+    verbatim = "q" in string_of(flags)
     if not verbatim and not re.fullmatch(_REPLACEMENT, template):
         raise ExpressionError
 
     def substitute(found: "regex.Match[str]") -> str:
-        # XPath refuses a pattern that can match "". Jena and Oxigraph run it, but pass over "" right after a match.
-        nonlocal last_end
-        if found.end() == last_end:
-            return ""
-        last_end = found.end()
         return template if verbatim else re.sub(_SUBSTITUTION, lambda part: part[1] or _group(found, part[2]), template)
 
+    pieces: list[str] = []
+    copied = 0
     try:
-        return literal(compiled.sub(substitute, text, timeout=exact.MATCH_SECONDS), language=language)
+        for found in _matches_in(compiled, text):
+            pieces += text[copied : found.start()], substitute(found)
+            copied = found.end()
     except (TimeoutError, MemoryError):
         raise _exhausted() from None
+    return literal("".join(pieces) + text[copied:], language=language)
+
+
+def _matches_in(compiled: "regex.Pattern[str]", text: str) -> Iterator["regex.Match[str]"]:
+    """Find the matches to replace. XPath refuses a pattern that can match "", but SPARQL engines run it.
+
+    As in Jena and Oxigraph, and unlike in Python, an empty match never touches another match.
+    """
+    deadline, start, last_end = process_time() + exact.MATCH_SECONDS, 0, -1
+    while start <= len(text) and (found := compiled.search(text, start, timeout=max(deadline - process_time(), 0))):
+        if found.end() != last_end:
+            yield found
+        last_end = found.end()
+        start = last_end if found[0] else last_end + 1
 
 
 def matches_in_python(operand: Operand, pattern: Operand, flags: Operand = _NO_FLAGS) -> bool:

@@ -8,7 +8,8 @@ import pytest
 from magicshapes import ShaclcError, Text, compile_shapes, validate
 from magicshapes.compiler.rdf.terms import literal, split_literal
 from magicshapes.compiler.sparql.functions.strings import replace
-from tests.support import SHARED, needs_shared
+from tests.compiler.emitters.support import failing_targets, run_query
+from tests.support import SHARED, needs_shared, write
 
 PREFIXES = """
     @prefix ex: <http://example.org/> . @prefix sh: <http://www.w3.org/ns/shacl#> .
@@ -105,6 +106,22 @@ def test_slips_run_with_a_warning_unless_strict(query, expected, cause, engine):
     assert any(cause in warning for warning in compile_shapes(text(constraint(query))).warnings)
     with pytest.raises(ShaclcError, match=cause):
         compile_shapes(text(constraint(query)), strict=True)
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "SELECT $this { $this ex:n ?n } HAVING (?n > 9)",
+        "SELECT $this (SUM(?n) AS ?sum) { $this ex:n ?n } GROUP BY $this ?sum HAVING (?sum > 9)",
+        "SELECT $this { $this ex:l ?l . ?l list:member 6 ; list:length 3 ; list:index (2 5) }",
+        "SELECT $this { VALUES ?n { 30 } $this ex:n ?n }",
+        "SELECT $this { $this ex:n ?n { SELECT ?n { ?x ex:n ?n } ORDER BY ?n LIMIT 2 } }",
+    ],
+)
+def test_emitted_sparql_is_standard(query, tmp_path):
+    data, shapes = write(tmp_path, "data.ttl", PREFIXES + DATA), text(constraint(query))
+    expected = {("<http://example.org/S>", "<http://example.org/a>")}
+    assert set(run_query(compile_shapes(shapes).emit("sparql"), data)) == failing_targets(data, shapes) == expected
 
 
 @on_both
