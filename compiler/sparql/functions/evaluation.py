@@ -6,7 +6,8 @@ from functools import partial
 from typing import TypeAlias
 
 from ...rdf.terms import Term
-from ..algebra import NAMED_BLANK, NAMED_UUID, UNBOUND, Call, Expression, Variable
+from ...support.deadline import check_time
+from ..algebra import CHAINED, NAMED_BLANK, NAMED_UUID, UNBOUND, Call, Expression, Variable
 from ..purity import is_named
 from .builtins import BUILT_INS, unique
 from .comparisons import equal
@@ -87,6 +88,7 @@ def _error(_: _Row) -> Operand:
 
 
 def _term_or_unbound(evaluate: _Evaluator, row: _Row) -> Term:
+    check_time()
     try:
         return term_of(evaluate(row))
     except ExpressionError:
@@ -122,11 +124,19 @@ def _coalesce(operands: Sequence[_Evaluator], row: _Row) -> Operand:
     raise ExpressionError
 
 
-# The forms that do not need all their arguments.
+def _chained(operands: Sequence[_Evaluator], row: _Row) -> Operand:
+    result = operands[0](row)
+    for symbol, operand in zip(operands[1::2], operands[2::2], strict=True):
+        result = BUILT_INS[string_of(symbol(row))](result, operand(row))
+    return result
+
+
+# The forms that evaluate their arguments themselves, as most do not need them all.
 _FORMS: dict[str, Callable[[Sequence[_Evaluator], _Row], Operand]] = {
     "||": partial(_connective, True),
     "&&": partial(_connective, False),
     "IN": _is_in,
+    CHAINED: _chained,
     "COALESCE": _coalesce,
     "IF": lambda operands, row: operands[1 if truth_of(operands[0](row)) else 2](row),
     "BOUND": lambda operands, row: _term_or_unbound(operands[0], row) != UNBOUND,

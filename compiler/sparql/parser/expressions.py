@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 
-from ...rdf.terms import iri
-from ..algebra import Aggregate, Call, Exists, Expression, Group
+from ...rdf.terms import iri, literal
+from ..algebra import CHAINED, Aggregate, Call, Exists, Expression, Group
 from ..errors import QueryError
 from .tokens import IRI, NUMBER, PREFIXED, VARIABLE
 from .triples import TripleParser
@@ -26,7 +26,17 @@ _SYNONYMS = {"URI": "IRI", "ISURI": "ISIRI"}
 _AGGREGATES = ("COUNT", "SUM", "MIN", "MAX", "AVG", "SAMPLE", "GROUP_CONCAT")
 _COMPARISONS = ("=", "!=", "<", ">", "<=", ">=")
 STARTS_CONSTRAINT = frozenset(("(", IRI, PREFIXED, "EXISTS", "NOT", *ARITIES, *_AGGREGATES))
-DEEPEST_EXPRESSION = 200  # each operator in a row makes the tree one level deeper
+DEEPEST_EXPRESSION = 200
+_LONGEST_NESTED_RUN = 20  # operators in a row, each of which makes the tree one level deeper
+
+
+def _from_the_left(first: Expression, rest: list[tuple[str, Expression]]) -> Expression:
+    """Apply each operator to the result so far and its operand. A long run stays flat, as all passes recurse."""
+    if len(rest) > _LONGEST_NESTED_RUN:
+        return Call(CHAINED, (first, *(part for symbol, operand in rest for part in (literal(symbol), operand))))
+    for symbol, operand in rest:
+        first = Call(symbol, (first, operand))
+    return first
 
 
 class ExpressionParser(TripleParser, ABC):
@@ -68,15 +78,15 @@ class ExpressionParser(TripleParser, ABC):
         return Call("!", (test,)) if negated else test
 
     def _sum(self) -> Expression:
-        total = self._product()
+        first, rest = self._product(), list[tuple[str, Expression]]()
         while True:
             if self.kind in ("+", "-"):
-                total = Call(self.advance().kind, (total, self._product()))
+                rest.append((self.advance().kind, self._product()))
             elif self.kind == NUMBER and (sign := self.token.text[0]) in "+-":
                 self.token = self.token._replace(text=self.token.text[1:])
-                total = Call(sign, (total, self._product()))
+                rest.append((sign, self._product()))
             else:
-                return self._shallow(total)
+                return self._shallow(_from_the_left(first, rest))
 
     def _shallow(self, expression: Expression) -> Expression:
         level: list[Expression] = [expression]
@@ -86,10 +96,10 @@ class ExpressionParser(TripleParser, ABC):
         raise QueryError(f"nests operators deeper than the limit of {DEEPEST_EXPRESSION} levels", self.token.start)
 
     def _product(self) -> Expression:
-        product = self._unary()
+        first, rest = self._unary(), list[tuple[str, Expression]]()
         while self.kind in ("*", "/"):
-            product = Call(self.advance().kind, (product, self._unary()))
-        return product
+            rest.append((self.advance().kind, self._unary()))
+        return _from_the_left(first, rest)
 
     def _unary(self) -> Expression:
         negations = 0

@@ -74,7 +74,10 @@ def test_keywords_in_text_names_and_comments_are_harmless():
         ("SELECT $this " + "{" * 99 + "}" * 99, "deeper than the limit"),
         ('SELECT $this { FILTER (!REGEX(?x, "(a")) }', "ill-formed pattern"),
         ('SELECT $this { FILTER (REPLACE(?x, "a", "b", "z")) }', "ill-formed pattern"),
-        ("SELECT $this { FILTER (" + "1 + " * 300 + "1) }", "operators deeper than the limit"),
+        (
+            "SELECT $this { FILTER (" + "(" * 30 + "1" + (" + 1" * 10 + ")") * 30 + ") }",
+            "operators deeper than the limit",
+        ),
         ("SELECT $this {\n  $this ex:p ?x ;\n  ex:q }", "line 3, column 8 of the query"),
         ("ASK {}", "must be a SELECT query"),
         ("DELETE WHERE { ?s ?p ?o }", "expected SELECT"),

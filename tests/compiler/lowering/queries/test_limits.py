@@ -10,6 +10,8 @@ from magicshapes import ShaclcError, Text, validate
 from magicshapes.compiler.rules.ir import Clause, Var, atom
 from magicshapes.compiler.sparql.functions import numbers
 from magicshapes.compiler.sparql.functions.operands import DECIMAL, INTEGER, decimal_text, number_of
+from magicshapes.compiler.sparql.parser import parse_query
+from magicshapes.compiler.sparql.printer import QueryPrinter
 from magicshapes.compiler.support.deadline import TimeIsUp, deadline
 from magicshapes.runtime.database import operators
 from magicshapes.runtime.evaluation.memory.budget import Budget
@@ -44,6 +46,40 @@ def test_squaring_stops_at_the_limit_on_digits(engine, monkeypatch):
     monkeypatch.setattr(numbers, "MOST_DIGITS", 5000)
     with pytest.raises(ShaclcError, match="query of :S computes a number past the limit of 5,000 digits"):
         values(steps("{0} * {0}", 26), engine=engine)
+
+
+@both_engines
+@pytest.mark.parametrize("length", [20, 21, 250, 1500])
+def test_a_run_of_operators_is_applied_from_the_left(engine, length):
+    random, text, expected = Random(length), "?v", 2
+    for symbol in random.choices("+-", k=length):
+        number = random.randrange(9)
+        text += f" {symbol}{random.choice(['', ' '])}{number} * ?v"
+        expected += int(f"{symbol}{number}") * 2
+    assert values(f"$this :p ?v BIND ({text} AS ?value)", engine=engine) == [str(expected)]
+    product = f"$this :p ?v BIND (xsd:integer(3 {' / ?v * 4 / 2' * length}) AS ?value)"
+    assert values(product.replace("xsd:integer", INTEGER), engine=engine) == ["3"]
+    query = parse_query(f"ASK {{ FILTER ({text} = ?v {' / 2 * ?v' * length}) }}")
+    assert parse_query(QueryPrinter().query(query)) == query
+
+
+def test_an_error_in_a_long_run_is_an_error_of_the_whole():
+    assert values(f"$this :p ?v BIND (COALESCE({'?v + ' * 30} ?nothing + 1, 7) AS ?value)") == ["7"]
+
+
+@both_engines
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        " UNION ".join(f"{{ $this :q{number} ?value }}" for number in range(400)) + " UNION { $this :p ?value }",
+        f"$this :p ?value FILTER (?value IN ({', '.join(map(str, range(1200, 1, -1)))}))",
+        f"$this :p ?value FILTER ({' && '.join(f'?value < {number}' for number in range(3, 1200))})",
+        f"$this :p ?v OPTIONAL {{ $this :q ?none }} BIND (COALESCE({'?none, ' * 1200} ?v) AS ?value)",
+    ],
+    ids=["UNION", "IN", "&&", "COALESCE"],
+)
+def test_long_lists(engine, pattern):
+    assert values(pattern, engine=engine) == ["2"]
 
 
 def test_long_numbers_are_read_and_written_exactly():
