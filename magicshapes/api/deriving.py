@@ -9,6 +9,7 @@ from ..runtime.options import checks
 from ..runtime.rdf.scopes import BlankNodes
 from ..runtime.sources.shapes import Compiled, compile_files
 from ..runtime.sources.store import names_store
+from ..runtime.support.lease import Closable
 from .keywords import EngineKeywords, InferringKeywords, SettingKeywords, ShapesKeywords, only, refuse_unknown
 from .requests import new_diagnostics, setting, shapes_request, validation_request
 from .sources import Endpoint, Sources, listed
@@ -19,10 +20,11 @@ if TYPE_CHECKING:
     from ..runtime.jobs.derive import Derived
 
 
-class Derivation:
+class Derivation(Closable):
     """The triples that `derive` found. Its length is the number of those that were inferred."""
 
     def __init__(self, derived: "Derived", compiled: Compiled, with_input: bool, warnings: list[str]) -> None:
+        super().__init__(derived.lease)
         self._derived, self._with_input = derived, with_input
         self._prefixes = {**WELL_KNOWN, **compiled.compilation.source.prefixes.namespaces}
         self.warnings = warnings
@@ -34,12 +36,14 @@ class Derivation:
         """Write the triples in the syntax that files with the suffix have."""
         from ..runtime.rdf.writing import output_syntax, write_triples
 
+        self._require_open()
         write_triples(self._derived.triples(self._with_input), stream, output_syntax(suffix), self._prefixes)
 
     def to_graph(self) -> "rdflib.Graph":
         """The triples. The blank nodes of your graphs stay your own objects."""
         from ..runtime.rdf.rdflib_graphs import as_graph
 
+        self._require_open()
         return as_graph(self._derived.triples(self._with_input), dict(self._derived.scopes.originals()))
 
 

@@ -1,14 +1,15 @@
 """Checks the values of keywords, and turns them into the runtime's requests."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from ..compiler.rdf.terms import Term, iri
 from ..compiler.shapes.semantics import Mode, Semantics, Setting
 from ..compiler.support.errors import Diagnostics, ShaclcError
 from ..runtime.options import checks
 from ..runtime.options.inference import MAX_ROUNDS, InferenceOptions
-from ..runtime.options.reading import ReadOptions
+from ..runtime.options.reading import Input, ReadOptions
 from ..runtime.options.report import ReportOptions
 from ..runtime.options.request import DataRequest, Resources
 from ..runtime.options.spark import SparkOptions
@@ -42,21 +43,32 @@ def setting(keywords: SettingKeywords) -> Setting:
     )
 
 
-def target_choice(keywords: TargetKeywords) -> TargetChoice:
-    targets = keywords.get("targets")
+def target_choice(keywords: TargetKeywords, data: "Sequence[Input | Endpoint]" = ()) -> TargetChoice:
+    """The names may have the prefixes of `data`."""
+    targets, reading = keywords.get("targets"), only(keywords, DataKeywords)
     return TargetChoice(
         None if targets is None else names("targets", targets),
         names("only_shapes", keywords.get("only_shapes")),
         names("focus", keywords.get("focus")),
+        [source for source in data if not isinstance(source, Endpoint)],
+        _reading(reading, syntax=_text(reading, "input_format")),
     )
 
 
-def shapes_request(shapes: Sources, keywords: ShapesKeywords) -> ShapesRequest:
+def with_further_data(data: "Sequence[Input | Endpoint]", keywords: Any) -> "list[Input | Endpoint]":
+    """List the data, the ontology and what a change adds. Those keywords become lists, so that none is used up."""
+    for name, read in ("ontology", listed), ("add", triple_inputs):
+        if keywords.get(name) is not None:
+            keywords[name] = read(name, keywords[name])
+    return [*data, *(keywords.get("ontology") or ()), *(keywords.get("add") or ())]
+
+
+def shapes_request(shapes: Sources, keywords: ShapesKeywords, data: "Sequence[Input | Endpoint]" = ()) -> ShapesRequest:
     return ShapesRequest(
         inputs("shapes", shapes),
         setting(keywords),
         _flag(keywords, "magic", default=True),
-        target_choice(keywords),
+        target_choice(keywords, data),
         _reading(keywords),
         disallows=names("conformance_disallows", keywords.get("conformance_disallows")),
         skip_unsupported=_flag(keywords, "skip_unsupported"),

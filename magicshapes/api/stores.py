@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from ..runtime.options import checks
 from ..runtime.sources.shapes import with_targets
@@ -70,6 +70,17 @@ class StoreUpdate(StoreSummary):
 
     def __bool__(self) -> bool:
         return self.applied
+
+    def close(self) -> None:
+        """Close the report, if there is one."""
+        if self.report is not None:
+            self.report.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
 
 
 class _UpdateKeywords(SettingKeywords, ValidationKeywords, total=False):

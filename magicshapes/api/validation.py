@@ -1,10 +1,13 @@
 """Compiling shapes and validating data."""
 
 import os
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Unpack
 
 from ..compiler.support.errors import Diagnostics, ShaclcError
 from ..runtime.options import checks
+from ..runtime.options.reading import Input
+from ..runtime.rdf.io.files import keeping_pipes
 from ..runtime.sources.shapes import Compiled, compile_files, with_targets
 from .keywords import (
     InferringKeywords,
@@ -15,8 +18,15 @@ from .keywords import (
     only,
     refuse_unknown,
 )
-from .requests import data_request, new_diagnostics, shapes_request, target_choice, validation_request
-from .sources import Sources, listed
+from .requests import (
+    data_request,
+    new_diagnostics,
+    shapes_request,
+    target_choice,
+    validation_request,
+    with_further_data,
+)
+from .sources import Endpoint, Sources, listed
 
 if TYPE_CHECKING:
     from ..runtime.reports.report import Report
@@ -48,8 +58,11 @@ class Program:
         refuse_unknown("validate", keywords, ValidationKeywords)
         keywords = {**self._reading, **keywords}
         diagnostics = new_diagnostics(keywords, self._warnings)
-        compiled = with_targets(self._compiled, target_choice(keywords), diagnostics)
-        return Report(run_validation(compiled, validation_request(data, keywords), diagnostics))
+        data = listed("data", data)
+        with keeping_pipes():  # the data may be read for its prefixes first
+            sources = with_further_data(data, keywords)
+            compiled = with_targets(self._compiled, target_choice(keywords, sources), diagnostics)
+            return Report(run_validation(compiled, validation_request(data, keywords), diagnostics))
 
     def emit(self, language: str | None = None, *, stop_after: str | None = None) -> str:
         """The program in a language of `shaclc compile --emit`: by default Soufflé if it fits, or else ASP.
@@ -96,8 +109,13 @@ def compile_shapes(shapes: Sources, **keywords: Unpack[ShapesKeywords]) -> Progr
     The keywords are the options of `shaclc compile`, listed in docs/api.md.
     """
     refuse_unknown("compile_shapes", keywords, ShapesKeywords)
+    return compile_for(shapes, keywords, ())
+
+
+def compile_for(shapes: Sources, keywords: ShapesKeywords, data: "Sequence[Input | Endpoint]") -> Program:
+    """As `compile_shapes`, but the chosen targets may have the prefixes of the data."""
     diagnostics = new_diagnostics(keywords)
-    compiled = compile_files(shapes_request(shapes, keywords), diagnostics)
+    compiled = compile_files(shapes_request(shapes, keywords, data), diagnostics)
     return Program(compiled, diagnostics.warnings, only(keywords, ReadingKeywords))
 
 
@@ -105,6 +123,7 @@ class _AllKeywords(ShapesKeywords, ValidationKeywords, total=False):
     pass
 
 
+@keeping_pipes()
 def validate(data: Sources, shapes: "Sources | None" = None, **keywords: Unpack[_AllKeywords]) -> "Report":
     """Compile the shapes, which are read from the data if none are given, and validate the data.
 
@@ -112,6 +131,6 @@ def validate(data: Sources, shapes: "Sources | None" = None, **keywords: Unpack[
     """
     refuse_unknown("validate", keywords, _AllKeywords)
     data = listed("data", data)
-    program = compile_shapes(data if shapes is None else shapes, **only(keywords, ShapesKeywords))
+    program = compile_for(data if shapes is None else shapes, keywords, with_further_data(data, keywords))
     others = only(keywords, ValidationKeywords)
     return program.validate(data, **{name: others[name] for name in others.keys() - TargetKeywords.__optional_keys__})

@@ -11,7 +11,7 @@ from typing import TextIO, cast
 import click
 
 from ..api.keywords import ShapesKeywords, ValidationKeywords
-from ..api.requests import language_tags, shapes_request, validation_request
+from ..api.requests import language_tags, shapes_request, validation_request, with_further_data
 from ..api.sources import Endpoint
 from ..compiler.support.errors import Diagnostics
 from ..runtime.engines.registry import ENGINES
@@ -67,8 +67,9 @@ checking_options = group(
 class Checker:
     """As the API's `validate`, but with a progress bar, and for the terminal at hand."""
 
-    def __init__(self, options: Options) -> None:
-        self._options = options
+    def __init__(self, options: Options, data: Sequence[Path | Endpoint]) -> None:
+        """The chosen targets may have the prefixes of `data`, which is all that will be checked."""
+        self._options, self._data = options, with_further_data(data, options)
         self._warned: set[str] = set()
         self._shapes: tuple[Compiled, list[str]] | None = None
 
@@ -92,7 +93,8 @@ class Checker:
 
     def _compile(self, shapes: Sequence[Path | Endpoint]) -> tuple[Compiled, list[str]]:
         diagnostics = Diagnostics(self._options["strict"])
-        compiled = compile_files(shapes_request(shapes, cast(ShapesKeywords, self._options)), diagnostics)
+        request = shapes_request(shapes, cast(ShapesKeywords, self._options), self._data)
+        compiled = compile_files(request, diagnostics)
         return compiled, diagnostics.warnings
 
 

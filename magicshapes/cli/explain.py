@@ -37,7 +37,8 @@ def explain_command(data: tuple[Path, ...], style: str | None, outputs: tuple[Pa
       shaclc explain -s shapes.ttl data.ttl --target 'ex:PersonShape(ex:ann)'
       shaclc explain -s shapes.ttl data.ttl --focus ex:ann
     """
-    listing = Checker(options).check(data_sources(data, options))
+    sources = data_sources(data, options)
+    listing = Checker(options, sources).check(sources)
     for path, name in console.formats(outputs, {"json": ".json"}, style).items():
         write(as_shown(listing, path, for_people=name != "json"), _WRITERS[name or "text"], path, explains=True)
     return EXIT_STATUS[listing.status]

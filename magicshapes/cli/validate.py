@@ -76,7 +76,8 @@ def validate_command(
         from ..pyshacl.wellformed import require_well_formed
 
         require_well_formed(options["shapes"] or data, ReadOptions())
-    sources, checker = data_sources(data, options), Checker(options)
+    sources = data_sources(data, options)
+    checker = Checker(options, sources)
     if each:
         if assignment:
             raise click.UsageError("--assignment is about one graph, so it cannot go with --each")

@@ -1,9 +1,10 @@
 """Plain words for shapes, constraints and tests. Each phrase follows the node that it speaks of."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, lru_cache
 from typing import assert_never
 
+from ...compiler.rdf.prefixes import Prefixes
 from ...compiler.rdf.terms import SH, Term, is_blank, is_literal, local_name, split_literal
 from ...compiler.shapes import leaves
 from ...compiler.shapes.expressions import TOP, And, AtLeast, AtMost, Expression, Not, Or, Ref
@@ -51,11 +52,25 @@ SUMMARIZED = {
 class Wording:
     """Words for one schema, with its prefixes."""
 
-    def __init__(self, schema: Schema, languages: Sequence[str] = ()) -> None:
-        """`languages` are those of the user, best first, as lower-case tags."""
+    def __init__(
+        self,
+        schema: Schema,
+        languages: Sequence[str] = (),
+        further: Callable[[Mapping[str, str]], Mapping[str, str]] = dict,
+    ) -> None:
+        """`languages` are those of the user, best first, as lower-case tags.
+
+        `further` adds prefixes to the schema's. It may read files, so it is called only once an IRI is left long.
+        """
         self._shapes = schema.shapes
         self._languages = languages
-        self._printer = Printer(schema.prefixes.shorten)
+        extended = cache(lambda: Prefixes(further(schema.prefixes.namespaces)))
+
+        def shorten(term: Term) -> str:
+            short = schema.prefixes.shorten(term)
+            return extended().shorten(term) if short.endswith(">") else short
+
+        self._printer = Printer(shorten)
         self.shape = cache(self._shape)
         self.path = cache(self._path)
         self.term = lru_cache(_REMEMBERED_TERMS)(self._term)

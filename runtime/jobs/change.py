@@ -3,7 +3,6 @@
 import copy
 import re
 from collections.abc import Callable
-from contextlib import ExitStack
 
 from ...compiler.lowering.footprint import queries_in
 from ...compiler.rdf.terms import SH, Term, is_literal, split_literal
@@ -24,6 +23,7 @@ from ..sources.relevance.compiled import demand_of
 from ..sources.relevance.source import Source
 from ..sources.shapes import Compiled, with_explicit_targets
 from ..support.clock import timed_run
+from ..support.lease import Lease
 from .advice import advise_on_change
 from .deciding import decide_targets
 from .inferring import with_reach
@@ -43,7 +43,8 @@ def validate_change(
     if backend.engine.name == "spark":
         raise ShaclcError("--engine spark cannot validate a change; --engine auto reads only what the change affects")
     backend.engine.accept(compiled.compilation.plan)
-    with ExitStack() as cleanup, timed_run(request.timeout):
+    lease = Lease()  # explanations are worked out on demand
+    with lease as cleanup, timed_run(request.timeout):
         reader = Reader(data, scopes, diagnostics, cleanup)
         sources = _sources(compiled, reader)
         change = read(scopes)
@@ -70,9 +71,8 @@ def validate_change(
             for results, graph in (old, graphs.before), (new, graphs.after):
                 fresh |= fresh_terms(results, find(decided(graph), (), {}))
         findings = difference(old, new, fresh)
-        cleanup.pop_all()  # explanations are worked out on demand
     origins = Origins([*change.origins, *scopes.loaded()], data.reading, data.names, compiled.names)
-    return Listing(findings, request.report, origins)
+    return Listing(findings, request.report, origins, lease)
 
 
 def _sources(compiled: Compiled, reader: Reader) -> list[Source]:

@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Iterator
-from contextlib import ExitStack
 from dataclasses import replace
 from itertools import chain
 
@@ -16,6 +15,7 @@ from ..options.request import DataRequest
 from ..rdf.scopes import BlankNodes
 from ..sources.reader import Reader
 from ..sources.shapes import Compiled
+from ..support.lease import Lease
 from .inferring import open_inferred, with_declared_inference
 
 _MOST_SORTED = 1_000_000  # more come predicate by predicate, so that they need not be held
@@ -27,6 +27,7 @@ class Derived:
 
     graph: Inferred
     scopes: BlankNodes
+    lease: Lease
 
     def triples(self, with_input: bool = False) -> Iterator[Triple]:
         """Each once."""
@@ -44,8 +45,8 @@ def derive_triples(
     """All that `data.inference` and sh:entailment ask for, whatever the targets read."""
     data = with_declared_inference(compiled, data, diagnostics)
     scopes = copy.copy(compiled.scopes)
-    with ExitStack() as cleanup:
+    lease = Lease()
+    with lease as cleanup:
         reader = Reader(data, scopes, diagnostics, cleanup)
         graph = open_inferred(replace(compiled, focus=()), backend_for(engine, data), reader, timeout, everything=True)
-        cleanup.pop_all()
-    return Derived(graph, scopes)
+    return Derived(graph, scopes, lease)

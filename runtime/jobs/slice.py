@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Iterator
-from contextlib import ExitStack
 from typing import TextIO
 
 from ...compiler.lowering.footprint import queries_on_named_graphs
@@ -28,6 +27,7 @@ from ..sources.relevance.compiled import demand_of
 from ..sources.relevance.loaded import Loaded
 from ..sources.relevance.walk import relevant_triples
 from ..sources.shapes import Compiled, with_explicit_targets
+from ..support.lease import Lease
 from .inferring import open_inferred, with_declared_inference, with_reach
 from .slice_shapes import shapes_text
 
@@ -41,6 +41,7 @@ class RelevantData:
     database: DuckDBDatabase
     graph: Graph
     predicates: frozenset[Term] | None  # those of the graph's that belong to the slice; None for all
+    lease: Lease
 
     def write_data(self, stream: TextIO, suffix: str) -> None:
         """Sorted N-Triples, which are Turtle too, unless the suffix calls for another syntax."""
@@ -84,11 +85,11 @@ def cut_slice(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -
 
 
 def _cut(compiled: Compiled, data: DataRequest, scopes: BlankNodes, diagnostics: Diagnostics) -> RelevantData:
-    with ExitStack() as cleanup:
+    lease = Lease()
+    with lease as cleanup:
         reader = Reader(data, scopes, diagnostics, cleanup)
         graph, predicates = _with_inferred(compiled, reader) if data.inference.infers else _relevant(compiled, reader)
-        cleanup.pop_all()
-    return RelevantData(compiled, scopes, reader.database, graph, predicates)
+    return RelevantData(compiled, scopes, reader.database, graph, predicates, lease)
 
 
 def _relevant(compiled: Compiled, reader: Reader) -> tuple[Graph, frozenset[Term] | None]:

@@ -1,7 +1,6 @@
 """One validation, from compiled shapes and data to a report. The command line and both Python APIs come here."""
 
 import copy
-from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -17,6 +16,7 @@ from ..sources.reader import Reader
 from ..sources.shapes import Compiled
 from ..sources.store import store_tags
 from ..support.clock import timed_run
+from ..support.lease import Lease
 from .advice import advise
 from .deciding import decide_targets
 from .inferring import with_declared_inference
@@ -34,12 +34,13 @@ def run_validation(compiled: Compiled, request: ValidationRequest, diagnostics: 
         return validate_change(compiled, request, partial(_read_change, request, diagnostics), diagnostics)
     data = request.data
     backend, scopes = backend_for(request.engine, data), copy.copy(compiled.scopes)
-    with ExitStack() as cleanup, timed_run(request.timeout):
+    lease = Lease()  # explanations are worked out on demand, so the workspace stays open for the listing
+    with lease as cleanup, timed_run(request.timeout):
         outcome = decide_targets(compiled, backend, Reader(data, scopes, diagnostics, cleanup), request.timeout)
         advise(outcome, compiled, diagnostics, request.require_targets)
         findings = find(outcome, diagnostics.warnings, scopes.originals())
-        cleanup.pop_all()  # explanations are worked out on demand; the workspace closes when the report is dropped
-    return Listing(findings, request.report, Origins(scopes.loaded(), data.reading, request.data.names, compiled.names))
+    origins = Origins(scopes.loaded(), data.reading, data.names, compiled.names, not compiled.as_pyshacl)
+    return Listing(findings, request.report, origins, lease)
 
 
 def _read_change(request: ValidationRequest, diagnostics: Diagnostics, scopes: BlankNodes) -> "Change":

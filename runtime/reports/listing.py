@@ -16,6 +16,7 @@ from ...compiler.support.errors import ShaclcError
 from ..explanations.tree import Tree
 from ..explanations.wording import Wording
 from ..options.report import ReportOptions
+from ..support.lease import Lease
 from .findings import Findings
 from .origins import Origins
 from .result import PARADOX, Result, ResultBatch, ResultType, Section, short_name
@@ -33,7 +34,8 @@ CheckedInput: TypeAlias = "tuple[str, Listing | ShaclcError]"
 class Listing:
     """A verdict and its results, as one user's options have them."""
 
-    def __init__(self, findings: Findings, options: ReportOptions, origins: Origins) -> None:
+    def __init__(self, findings: Findings, options: ReportOptions, origins: Origins, lease: Lease) -> None:
+        self.lease = lease
         self.findings = findings
         self.options = options
         self.origins = origins
@@ -52,11 +54,11 @@ class Listing:
 
     @cached_property
     def wording(self) -> Wording:
-        return Wording(self.plan.schema, self.options.languages)
+        return Wording(self.plan.schema, self.options.languages, self.origins.further_prefixes)
 
     def with_options(self, **changes: Any) -> "Listing":
         """The same findings, with some of the options changed."""
-        return Listing(self.findings, replace(self.options, **changes), self.origins)
+        return Listing(self.findings, replace(self.options, **changes), self.origins, self.lease)
 
     def summary(self) -> dict[str, Any]:
         """The keys of the JSON report that come before the results."""

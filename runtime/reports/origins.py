@@ -1,17 +1,20 @@
 """Goes back to the inputs for what a validation does not keep. Each question reads them again, so ask only once."""
 
-import math
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 
+from ...compiler.rdf.prefixes import Prefixes
 from ...compiler.rdf.terms import Term, Triple, is_blank
 from ...compiler.support.errors import Diagnostics, ShaclcError
 from ...compiler.support.records import record
 from ..options.reading import ReadOptions
 from ..rdf.parsers.reading import parser_by_start
+from ..rdf.prefixes import declared_prefixes
 from ..rdf.scopes import Scope
 from ..rdf.triples import DataReader
+
+_READ_WHOLE = 1 << 15  # bytes of a file that costs nothing to parse twice
 
 
 @record
@@ -22,6 +25,7 @@ class Origins:
     reading: ReadOptions = ReadOptions()
     data_names: Sequence[str] = ()  # of stores and endpoints too
     shapes_names: Sequence[str] = ()
+    lends_prefixes: bool = True  # whether the data's prefixes shorten what those of the shapes do not
 
     def triples(self) -> Iterator[Triple]:
         return (triple for scope in self.data for triple in self._triples(scope))
@@ -34,19 +38,18 @@ class Origins:
                 about[triple[0]].append(triple)
         return about
 
-    def prefixes(self, most_bytes: float = math.inf) -> dict[str, str]:
-        """Those that the data declares. Files of more than `most_bytes` are passed over."""
+    def prefixes(self, most_bytes: int | None = None) -> dict[str, str]:
+        """Those that the data declares, the first input's first. Only files under `most_bytes` are read to the end."""
         declared: dict[str, str] = {}
         for scope in reversed(self.data):
-            if scope.file is None:
-                from ..rdf.graphs import graph_prefixes
-
-                declared.update(graph_prefixes(scope))
-            elif scope.file.size <= most_bytes:
-                with suppress(ShaclcError):
-                    (last,) = deque(parser_by_start(scope.file, self.reading, Diagnostics()).batches(), maxlen=1)
-                    declared.update(last.context.prefixes)
+            declared.update(declared_prefixes(scope, self.reading, most_bytes))
         return declared
+
+    def further_prefixes(self, known: Mapping[str, str]) -> dict[str, str]:
+        """The known prefixes, and those of the data that have a new name and a new namespace."""
+        declared = Prefixes(self.prefixes(_READ_WHOLE)).writable() if self.lends_prefixes else {}
+        named = set(known.values())
+        return {**{prefix: base for prefix, base in declared.items() if base not in named}, **known}
 
     def _triples(self, scope: Scope) -> Iterator[Triple]:
         reader = DataReader(None, self.reading, Diagnostics())

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 from ...compiler.support.collector import no_collection
 from ...compiler.support.errors import ShaclcError
 from ..options import checks
+from ..support.lease import Closable
 from .formats.registry import FORMATS
 from .listing import Listing
 from .result import Result
@@ -17,10 +18,11 @@ if TYPE_CHECKING:
 _VALUES = {"true": True, "false": False, "undefined": None}
 
 
-class Report:
-    """What a validation found. It keeps the data graph's tables until it is dropped."""
+class Report(Closable):
+    """What a validation found. It keeps the data graph's tables until it is closed or dropped."""
 
     def __init__(self, listing: Listing) -> None:
+        super().__init__(listing.lease)
         self._listing = listing
 
     @property
@@ -51,23 +53,27 @@ class Report:
     @cached_property
     def results(self) -> list[Result]:
         """The top-level results, by constraint and the gravest first."""
+        self._require_open()
         with no_collection():
             return [result for batch in self._listing.batches() for result in self._listing.results(batch)]
 
     @cached_property
     def resolved(self) -> list[Result]:
         """If a change was validated, the results that it takes away. `results` are then those that it brings."""
+        self._require_open()
         return [result for batch in self._listing.resolved_batches() for result in self._listing.results(batch)]
 
     @cached_property
     def assignment(self) -> dict[tuple[str, str], bool | None]:
         """For each (shape, node) that was evaluated: True, False, or None for undefined."""
+        self._require_open()
         return {(shape, node): _VALUES[value] for shape, node, value in self._listing.findings.outcome.assignment()}
 
     def explain(self, shape: str, node: str) -> str:
         """Why a shape has its value at a node, as a tree of text. The two are a key of `assignment`."""
         from .formats.why import explanation
 
+        self._require_open()
         if (checks.text("shape", shape), checks.text("node", node)) not in self.assignment:
             raise ShaclcError(f"{shape} was not evaluated at {node}; both are written as in N-Triples")
         return explanation(self._listing, (shape, node))
@@ -100,13 +106,14 @@ class Report:
         writer.write(listing, stream)
 
     def _detailed(self, details: bool) -> Listing:
+        self._require_open()
         return self._listing.with_options(details=checks.flag("details", details))
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self) -> str | None:
         """What a notebook shows."""
         from .formats.notebook import notebook_html
 
-        return notebook_html(self._listing)
+        return notebook_html(self._listing) if self._lease.close.alive else None
 
     def __bool__(self) -> bool:
         return self.conforms

@@ -1,5 +1,6 @@
 """Reads the user's shapes, in whatever syntax, and compiles them with the chosen targets."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import field, replace
 from typing import TYPE_CHECKING, Any
@@ -9,6 +10,7 @@ from ...compiler.frontends.shacl import read_shacl
 from ...compiler.passes.defects import report_defects, skip_defects
 from ...compiler.passes.select import add_explicit_targets, select_targets
 from ...compiler.rdf.document import Document
+from ...compiler.rdf.prefixes import Prefixes
 from ...compiler.rdf.terms import RDFS, Term
 from ...compiler.shapes.leaves import OneOf
 from ...compiler.shapes.schema import Schema
@@ -19,7 +21,8 @@ from ..options.reading import Input, ReadOptions, input_name
 from ..rdf.documents import read_documents
 from ..rdf.io.streams import InputFile
 from ..rdf.members import ABSTRACT_SUFFIXES, COMPACT_SUFFIXES, SHAPES_SUFFIXES
-from ..rdf.scopes import BlankNodes, Opened
+from ..rdf.prefixes import declared_prefixes
+from ..rdf.scopes import BlankNodes, Opened, Scope
 from .store import names_store
 
 if TYPE_CHECKING:
@@ -29,6 +32,9 @@ if TYPE_CHECKING:
 _ABSTRACT = ABSTRACT_SUFFIXES | {"abstract"}
 _COMPACT = COMPACT_SUFFIXES | {"compact", "shaclc"}
 
+_PREFIX_USED = re.compile(r"""<[^<>]*>|"(?:[^"\\]|\\.)*"|\w+://\S*|([\w.-]*):[^\s(^]*""")
+_READ_WHOLE = 1 << 22  # bytes of a data file that is searched to its end for a prefix
+
 
 @record
 class TargetChoice:
@@ -37,6 +43,9 @@ class TargetChoice:
     targets: Sequence[str] | None = None  # replace those of the shapes
     only_shapes: Sequence[str] = ()
     only_focus: Sequence[str] = ()
+    # The data, whose prefixes serve where the shapes have none of the name, and how to read it.
+    data: Sequence[Input] = field(default=(), compare=False)
+    reading: ReadOptions = field(default=ReadOptions(), compare=False)
 
 
 @record
@@ -185,13 +194,37 @@ def _in_syntax(opened: Sequence[Opened], names: frozenset[str]) -> list[InputFil
     return [file for _, file in opened if file and (file.format or file.suffix) in names]
 
 
+def _with_data_prefixes(prefixes: Prefixes, choice: TargetChoice) -> Prefixes:
+    """Add the prefixes that the choice uses and only the data declares. Most choices need no look at the data."""
+    texts = " ".join([*(choice.targets or ()), *choice.only_shapes, *choice.only_focus])
+    missing = {found[1] for found in _PREFIX_USED.finditer(texts)} - {None, "_", *prefixes.namespaces}
+    files = [given for given in choice.data if not names_store(given)] if missing else []
+    found: dict[str, str] = {}
+    scopes: list[Scope] = []
+    for given in files:
+        try:
+            scopes += BlankNodes().for_data([given])
+        except ShaclcError:
+            if len(files) == 1:  # with --each, an input that cannot be read must not stop the others
+                raise
+    for scope in scopes:
+        for prefix, base in declared_prefixes(scope, choice.reading, _READ_WHOLE).items():
+            if prefix in missing and found.setdefault(prefix, base) != base:
+                raise ShaclcError(
+                    f"the data declares the prefix {prefix}: as both <{found[prefix]}> and <{base}>; give the whole IRI"
+                )
+    return Prefixes({**found, **prefixes.namespaces}) if found else prefixes
+
+
 def _choose_targets(schema: Schema, choice: TargetChoice, diagnostics: Diagnostics) -> tuple[Schema, list[Term]]:
     from ...compiler.frontends.abstract.reader import parse_node, parse_target
 
-    targets = None if choice.targets is None else [parse_target(text, schema, diagnostics) for text in choice.targets]
-    shapes = {parse_node(text, schema.prefixes): text for text in choice.only_shapes}
+    prefixes = _with_data_prefixes(schema.prefixes, choice)
+    naming = replace(schema, prefixes=prefixes)
+    targets = None if choice.targets is None else [parse_target(text, naming, diagnostics) for text in choice.targets]
+    shapes = {parse_node(text, prefixes): text for text in choice.only_shapes}
     for shape, text in shapes.items():
         if shape not in schema.shapes:
             raise ShaclcError(f"there is no shape {text} ({shape})", Location("--shape"))
-    focus = [parse_node(text, schema.prefixes) for text in choice.only_focus]
+    focus = [parse_node(text, prefixes) for text in choice.only_focus]
     return select_targets(schema, targets, shapes, focus), focus

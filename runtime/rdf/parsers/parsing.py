@@ -47,6 +47,7 @@ class Batch:
     quads: bytes  # canonical N-Quads, with the parser's own blank node labels
     context: Context
     suspects: tuple[str, ...]  # IRIs to warn of
+    opening_prefixes: Mapping[str, str] = field(default_factory=dict)  # those declared before the first triple
 
 
 def is_valid_iri(text: str) -> bool:
@@ -176,7 +177,7 @@ def _batches(
         if syntax == JSON_LD and (b"--ltr " in text or b"--rtl " in text):  # JSON-LD 1.1 drops directions
             text = re.sub(_DIRECTION, b"", text)
         text, doubled = unmask(text)
-        yield Batch(text, context, doubled + https_terms(text))
+        yield Batch(text, context, doubled + https_terms(text), prefixes)
 
 
 def _fault(error: SyntaxError, syntax: Syntax, name: str, skipped: int) -> SyntaxFault:

@@ -105,7 +105,7 @@ def _cause(tree: Tree, writer: TripleWriter) -> Iterator[_Property]:
 
 
 def report_prefixes(listing: Listing) -> Mapping[str, str]:
-    return {**listing.plan.schema.prefixes.namespaces, **WELL_KNOWN}
+    return listing.origins.further_prefixes({**listing.plan.schema.prefixes.namespaces, **WELL_KNOWN})
 
 
 def to_graph(listing: Listing, triples: Iterable[Triple]) -> "rdflib.Graph":
