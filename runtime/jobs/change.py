@@ -3,6 +3,7 @@
 import copy
 import re
 from collections.abc import Callable
+from dataclasses import replace
 
 from ...compiler.lowering.footprint import queries_in
 from ...compiler.rdf.terms import SH, Term, is_literal, split_literal
@@ -21,14 +22,14 @@ from ..sources.changed import HeldGraph, narrowed, shapes_named_around, versions
 from ..sources.reader import Reader, predicates_to_load
 from ..sources.relevance.compiled import demand_of
 from ..sources.relevance.source import Source
-from ..sources.shapes import Compiled, with_explicit_targets
+from ..sources.shapes import Compiled, Memo, with_explicit_targets
 from ..support.clock import timed_run
 from ..support.lease import Lease
 from .advice import advise_on_change
 from .deciding import decide_targets
 from .inferring import with_reach
 
-_FRESH_CALL = r"(?i)\b(?:BNODE|UUID|STRUUID|RAND)\s*[(#]"  # a false alarm costs only time
+_RANDOM_CALL = r"(?i)\b(?:UUID|STRUUID|RAND)\s*[(#]"  # a false alarm costs only time
 
 
 def validate_change(
@@ -60,16 +61,17 @@ def validate_change(
             raise ShaclcError("a change is to triples, so it cannot be validated by queries that read named graphs")
         graphs = versions(compiled, reader, sources, change)
 
-        def decided(graph: HeldGraph) -> Outcome:
-            return decide_targets(graphs.compiled, backend, reader.holding(graph), request.timeout)
+        def decided(graph: HeldGraph, shapes: Compiled = graphs.compiled) -> Outcome:
+            return decide_targets(shapes, backend, reader.holding(graph), request.timeout)
 
         before, after = decided(graphs.before), decided(graphs.after)
         advise_on_change(before, after, compiled, graphs.unbounded, diagnostics, request.require_targets)
         old, new = find(before, (), {}), find(after, diagnostics.warnings, change.blank_nodes)
         fresh: set[Term] = set()
-        if old.sections and new.sections and _may_make_fresh_terms(compiled, data.inference.rules):
+        if old.sections and new.sections and _may_make_random_terms(compiled, data.inference.rules):
+            anew = replace(graphs.compiled, memo=Memo())  # rules keep their UUIDs for as long as they are remembered
             for results, graph in (old, graphs.before), (new, graphs.after):
-                fresh |= fresh_terms(results, find(decided(graph), (), {}))
+                fresh |= fresh_terms(results, find(decided(graph, anew), (), {}))
         findings = difference(old, new, fresh)
     origins = Origins([*change.origins, *scopes.loaded()], data.reading, data.names, compiled.names)
     return Listing(findings, request.report, origins, lease)
@@ -80,9 +82,9 @@ def _sources(compiled: Compiled, reader: Reader) -> list[Source]:
     return reader.sources(predicates_to_load(compiled), demand.predicates(), CROSSOVER_TRIPLES)
 
 
-def _may_make_fresh_terms(compiled: Compiled, runs_rules: bool) -> bool:
+def _may_make_random_terms(compiled: Compiled, runs_rules: bool) -> bool:
     texts = [each.query for query in queries_in(compiled.compilation.schema) for each in (query, *query.functions)]
     if runs_rules:  # their queries, and those of the functions that they may call
         forms, triples = (SH.construct, SH.select), (triple for each in compiled.documents for triple in each.triples)
         texts += (split_literal(text).lexical for _, form, text in triples if form in forms and is_literal(text))
-    return any(re.search(_FRESH_CALL, text) for text in texts)
+    return any(re.search(_RANDOM_CALL, text) for text in texts)

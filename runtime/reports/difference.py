@@ -1,10 +1,11 @@
 """What a change introduces and what it resolves: the difference of two validations' results, as multisets."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence, Set
+from collections.abc import Container, Hashable, Iterator, Sequence, Set
 from dataclasses import replace
 
 from ...compiler.rdf.terms import Term
+from ...compiler.sparql.functions.terms import has_made_blank
 from ...compiler.support.collector import no_collection
 from ..evaluation.search.driver import Searched
 from .findings import Findings
@@ -17,27 +18,33 @@ _FRESH = "fresh"
 def difference(before: Findings, after: Findings, fresh: Set[Term]) -> Findings:
     """The findings after the change, but with only the new results, and a status that follows from those.
 
-    The `fresh` terms count as one, since no two validations share any.
+    Results that are equal cancel first. Then the `fresh` terms and the blank nodes that queries have made count as one,
+    since their names say nothing of what they stand for.
     """
     with no_collection():
         old, new = _batches(before), _batches(after)
+        old, new = list(_less(old, new, ())), list(_less(new, old, ()))
+        fresh = {*fresh, *filter(has_made_blank, _terms([*old, *new]))}
         introduced, resolved = sections_of(_less(new, old, fresh)), sections_of(_less(old, new, fresh))
     return replace(after, status=_status(before, after, introduced), sections=introduced, resolved=resolved)
 
 
 def fresh_terms(findings: Findings, repeated: Findings) -> set[Term]:
     """The focus nodes and values of some results that a second validation of the same graph does not give."""
-    first, second = (
-        {term for batch in _batches(each) for term in (*batch.foci, *batch.values)} for each in (findings, repeated)
-    )
-    return first - second
+    return _terms(_batches(findings)) - _terms(_batches(repeated))
+
+
+def _terms(batches: Sequence[ResultBatch]) -> set[Term]:
+    return {term for batch in batches for term in (*batch.foci, *batch.values)}
 
 
 def _batches(findings: Findings) -> list[ResultBatch]:
     return [batch for section in findings.sections for batch in section.batches()]
 
 
-def _less(batches: Sequence[ResultBatch], others: Sequence[ResultBatch], fresh: Set[Term]) -> Iterator[ResultBatch]:
+def _less(
+    batches: Sequence[ResultBatch], others: Sequence[ResultBatch], fresh: Container[Term]
+) -> Iterator[ResultBatch]:
     known: dict[Hashable, Counter[tuple[Term, Term]]] = {}
     for batch in others:
         known.setdefault(_identity(batch.type), Counter()).update(_keys(batch, fresh))
@@ -52,7 +59,7 @@ def _less(batches: Sequence[ResultBatch], others: Sequence[ResultBatch], fresh: 
             yield ResultBatch(batch.type, [batch.foci[at] for at in kept], [batch.values[at] for at in kept])
 
 
-def _keys(batch: ResultBatch, fresh: Set[Term]) -> Iterator[tuple[Term, Term]]:
+def _keys(batch: ResultBatch, fresh: Container[Term]) -> Iterator[tuple[Term, Term]]:
     """What tells the results of one type apart."""
     foci, values = ([_FRESH if term in fresh else term for term in column] for column in (batch.foci, batch.values))
     return zip(foci, values, strict=True)

@@ -93,6 +93,11 @@ def named_blank(*terms: Term) -> Term:
     return f"_:q{hashlib.blake2b(chr(9).join(terms).encode(), digest_size=16).hexdigest()}"
 
 
+def has_made_blank(term: Term) -> bool:
+    """Whether the term is a blank node that a query has made, or a triple term that holds one."""
+    return any(map(has_made_blank, split_triple_term(term))) if is_triple_term(term) else term.startswith("_:q")
+
+
 def named_uuid(*terms: Term) -> Term:
     import uuid
 

@@ -1,12 +1,13 @@
 """A rule makes one new term for each solution of a bag, and leaves out the triples that lack a term."""
 
 from collections import Counter, defaultdict
+from functools import partial
 from random import Random
 
 import pyoxigraph
 import pytest
 
-from magicshapes import Text, derive
+from magicshapes import Text, compile_shapes, derive
 from tests.compiler.lowering.queries.random_queries import VARIABLES, QueryMaker, random_graph
 from tests.support import THOROUGH
 
@@ -94,6 +95,20 @@ def test_a_function_gives_each_focus_node_its_own_term(engine):
 def test_a_triple_that_lacks_a_term_is_left_out(template, pattern, engine):
     assert made(f"{template} . $this :r :d", pattern, engine, ":b") == {":b :r :d"}
     assert len(made(template, pattern, engine, ":a, :b")) == (2 if "OPTIONAL" in pattern else 1)
+
+
+@pytest.mark.parametrize("engine", EVALUATORS)
+@pytest.mark.parametrize("call", [None, "BNODE()", "BNODE(STR(?v))", "UUID()", ":wrapped()"])
+def test_a_new_term_is_no_new_result_of_a_change(call, engine):
+    node, bind = ("?t", f"BIND ({call} AS ?t)") if call else ("_:t", "")
+    rule = sparql_rule(f"$this :got {node} . {node} a :Got ; :amount ?v", f"$this :q ?v {bind}")
+    shapes = f"""{FUNCTIONS} :R sh:targetClass :T ; {rule} ; sh:property [ sh:path :got ; sh:in () ] .
+        :S sh:targetClass :Got ; sh:property [ sh:path :name ; sh:minCount 1 ] ."""
+    change = partial(compile_shapes(source(shapes)).validate, source(DATA), rules=True, engine=engine)
+    swapped = change(add=source(":a :q 2 ."), remove=source(":a :q 1 ."))
+    assert (swapped.conforms, len(swapped.resolved)) == (True, 0)
+    added = change(add=source(":a :q 2 ."))
+    assert (len(added.results), len(added.resolved)) == (2, 0)
 
 
 def stars(triples):
