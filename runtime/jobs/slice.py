@@ -112,10 +112,25 @@ def _with_inferred(compiled: Compiled, reader: Reader) -> tuple[Graph, frozenset
     """The inferred triples that the shapes read, and what they follow from."""
     backend = backend_for("duckdb", reader.data)
     asserted, predicates = _relevant(with_reach(compiled, backend, reader, ()), reader)
-    inferred = open_inferred(compiled, backend, reader.holding(asserted), None).workspace
-    assert isinstance(inferred, SqlWorkspace)
-    database, demand = reader.database, demand_of(compiled, for_advice=False)
-    read = relevant_triples(demand, [Loaded(database, inferred.graph)])
-    graph = inferred.graph if read is None else union([asserted, graph_of_triples(database, "data_inferred", read)])
+    database, demand, options = reader.database, demand_of(compiled, for_advice=False), reader.data.inference
+
+    def infer(given: Graph) -> tuple[Graph, int, set[Triple] | None]:
+        """The graph with its inferences, their number, and the triples that the shapes read unless those are many."""
+        inferred = open_inferred(compiled, backend, reader.holding(given), None)
+        assert isinstance(inferred.workspace, SqlWorkspace)
+        whole = inferred.workspace.graph
+        return whole, inferred.size, relevant_triples(demand, [Loaded(database, whole)])
+
+    graph, _, read = infer(asserted)
+    if read is not None:
+        graph = union([asserted, graph_of_triples(database, "data_inferred", read)])
+    # RDFS gives rdfs:Resource to the nodes of its input only. All other rules of -i have reached their fixpoint.
+    if options.regime in ("rdfs", "both") and not options.rules:
+        _, added, read_again = infer(graph)
+        if added and (read is None or read_again != read):
+            reader.diagnostics.warn(
+                "the shapes read which nodes are an rdfs:Resource, and from the slice's inferred triples "
+                "a second run could infer more of those; validate it without -i or sh:entailment"
+            )
     own = demand.predicates()
     return graph, None if predicates is None or own is None else predicates | own
