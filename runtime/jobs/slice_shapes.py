@@ -7,7 +7,7 @@ from itertools import chain, count
 
 from ...compiler.emitters.registry import emit
 from ...compiler.frontends.shacl.excerpt import shape_triples
-from ...compiler.lowering.conformance import expressions_with_filters
+from ...compiler.lowering.conformance import expressions_with_filters, shapes_with_filters
 from ...compiler.lowering.plan import Plan
 from ...compiler.passes.modularize import modularize
 from ...compiler.passes.pipeline import rewrite
@@ -66,7 +66,7 @@ def _module_triples(compiled: Compiled, workspace: Workspace) -> Iterable[Triple
     for part in expressions_with_filters(module):
         if name := _BEYOND_THEIR_SHAPES.get(type(part)):
             raise ShaclcError(f"--shapes-out: {name} depends on more of the shapes graph than a slice keeps")
-    return dict.fromkeys(chain(shape_triples(compiled.documents, module.shapes), *targets.values()))
+    return dict.fromkeys(chain(shape_triples(compiled.documents, shapes_with_filters(module)), *targets.values()))
 
 
 def _as_text(triples: Iterable[Triple], syntax: Syntax, prefixes: Prefixes) -> str:

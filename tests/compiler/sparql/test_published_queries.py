@@ -6,6 +6,7 @@ import pyoxigraph as ox
 import pytest
 
 from magicshapes import ShaclcError, Text, compile_shapes, validate
+from magicshapes.cli import run
 from magicshapes.compiler.rdf.terms import literal, split_literal
 from magicshapes.compiler.sparql.functions.strings import replace
 from tests.compiler.emitters.support import failing_targets, run_query
@@ -276,3 +277,11 @@ def test_has_shape_does_not_pass_over_an_ill_formed_shape(caller, engine):
 def test_has_shape_warns_of_an_undefined_shape():
     warnings = compile_shapes(text(values_where("FILTER tosh:hasShape(?value, ex:Bgi)"))).warnings
     assert any("ex:Bgi, which is not defined" in warning for warning in warnings)
+
+
+def test_a_slice_keeps_the_shapes_that_has_shape_tests(tmp_path):
+    shapes = values_where("FILTER tosh:hasShape(?value, ex:Outer)") + f"ex:Outer sh:not ex:Big . {SIZES}"
+    inputs = [write(tmp_path, "shapes.ttl", PREFIXES + shapes), write(tmp_path, "data.ttl", PREFIXES + DATA)]
+    data, kept = tmp_path / "slice.nt", tmp_path / "kept.ttl"
+    assert run(["slice", "-s", *map(str, inputs), "-o", str(data), "--shapes-out", str(kept)]) == 0
+    assert sorted(short(result.value) for result in validate(data, kept).results) == ["1", "2"]
