@@ -174,7 +174,8 @@ class _Reader:
         name, fresh = shape.name, self._helpers.fresh
         stem = _NAMESPACE.sub("", shape.label)[-_LONGEST_STEM:] if checks else ""
         parts: list[Expression] = []
-        constraints, rules = [], []
+        rules: list[Rule] = []
+        constraints = []
         for check in checks:
             if isinstance(check, Unsupported):
                 reached = None

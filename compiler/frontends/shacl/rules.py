@@ -6,13 +6,13 @@ from decimal import Decimal, InvalidOperation
 from itertools import count
 
 from ...inference.rules import THIS, ShapeRule
-from ...rdf.terms import RDFS, SH, XSD, Term, Triple, is_blank, is_iri, is_literal, split_literal
+from ...rdf.terms import RDFS, SH, XSD, Term, Triple, is_blank, is_iri, is_literal, literal, split_literal
 from ...shapes.leaves import AllNodes, Function, NodeSet
 from ...shapes.schema import Schema, Shape
-from ...sparql.algebra import Form, Group, Query, Select, TriplePattern
+from ...sparql.algebra import REFUSE, Bind, Call, Exists, Form, Group, Query, Select, TriplePattern
 from ...sparql.errors import QueryError
 from ...sparql.parser import parse_query
-from .graph import ShapesGraph, Unsupported
+from .graph import IllFormed, ShapesGraph, Unsupported
 from .sparql.functions import functions_called
 from .sparql.node_expressions import NodeExpressions
 from .sparql.queries import read_query, shape_variables
@@ -39,32 +39,63 @@ class _Reader:
         shape = self._schema.shapes.get(name) or Shape(name, graph.short(name))
         targets, order, uses = tuple(self._targets(shape)), self._number(name, SH.order), graph.each(name, SH.rule)
         for number, use in enumerate(uses, 1):
-            node = graph.resource(use)
-            if graph.flag(node, SH.deactivated):
-                continue
-            query, functions = self._query(use)
-            for test in filter(None, (function.filter for function in functions)):
-                test.schema = self._schema
-            rule = ShapeRule(
-                next(self._numbers),
-                self._label(node, shape, number if len(uses) > 1 else None),
-                graph.file_of(use),
-                targets,
-                tuple(self._conditions(node)),
-                query,
-                functions,
-                layer=self._number(node, SH.layer),
-                order=(order, self._number(node, SH.order)),
-                run_once=graph.flag(node, SH.runOnce),
-            )
-            if node in self._sparql_rules and (text := graph.optional(node, SH.construct)):
-                bindings, shapes_graph = shape_variables(graph, text, name)
-                rule = replace(rule, bindings=bindings, shapes_graph=shapes_graph)
-            yield replace(rule, shape=name) if is_iri(name) else rule
-            for where in map(graph.resource, graph.each(name, SH.targetWhere)):
-                bodies = {each.head: each.body for each in self._schema.rules}
-                tried = candidates(where, bodies) if where in bodies else [AllNodes()]
-                yield replace(rule, targets=tuple(tried), conditions=(where, *rule.conditions))
+            try:
+                yield from list(self._rule(use, shape, targets, order, number if len(uses) > 1 else None))
+            except IllFormed as fault:
+                if graph.diagnostics.strict or graph.as_pyshacl:  # pySHACL refuses a rule as it reads it
+                    raise
+                graph.diagnostics.warn(f"{fault.cause}; that is an error once the rule has a focus node", fault.place)
+                yield self._refusing(shape, targets, fault)
+
+    def _refusing(self, shape: Shape, targets: tuple[NodeSet, ...], fault: IllFormed) -> ShapeRule:
+        """Stand in for an ill-formed rule, and stop the run at any focus node.
+
+        It reads and infers any triple, as the real one might, so that it matters to every target and every change.
+        It has a last layer to itself, to disturb no other rule.
+        """
+        node = Call("COALESCE", (Call("STR", (THIS,)), literal("a blank node")))
+        advice = "; deactivate it, since --skip-unsupported leaves out no rule"
+        message = Call("CONCAT", (literal("cannot be run at "), node, literal(f": {fault.cause}{advice}")))
+        reads_all = Bind(Exists(Group((TriplePattern("?s", "?p", "?o"),))), "?has_triples")
+        select = Select(Group((reads_all, Bind(Call(REFUSE, (message,)), "?any"))), projection=("?has_triples", "?any"))
+        query = Query(Form.CONSTRUCT, select, (TriplePattern("?any", "?any", "?has_triples"),))
+        if self._graph.values(shape.name, SH.targetWhere):
+            targets = (AllNodes(),)
+        label, last = f"a rule of {shape.label}", Decimal("Infinity")
+        rule = ShapeRule(next(self._numbers), label, fault.place, targets, (), query, layer=last, run_once=True)
+        return replace(rule, shape=shape.name) if is_iri(shape.name) else rule
+
+    def _rule(
+        self, use: Triple, shape: Shape, targets: tuple[NodeSet, ...], order: Decimal, number: int | None
+    ) -> Iterator[ShapeRule]:
+        """Read one rule, with a copy of it for each sh:targetWhere of its shape."""
+        graph, name = self._graph, shape.name
+        node = graph.resource(use)
+        if graph.flag(node, SH.deactivated):
+            return
+        query, functions = self._query(use)
+        for test in filter(None, (function.filter for function in functions)):
+            test.schema = self._schema
+        rule = ShapeRule(
+            next(self._numbers),
+            self._label(node, shape, number),
+            graph.file_of(use),
+            targets,
+            tuple(self._conditions(node)),
+            query,
+            functions,
+            layer=self._number(node, SH.layer),
+            order=(order, self._number(node, SH.order)),
+            run_once=graph.flag(node, SH.runOnce),
+        )
+        if node in self._sparql_rules and (text := graph.optional(node, SH.construct)):
+            bindings, shapes_graph = shape_variables(graph, text, name)
+            rule = replace(rule, bindings=bindings, shapes_graph=shapes_graph)
+        yield replace(rule, shape=name) if is_iri(name) else rule
+        for where in map(graph.resource, graph.each(name, SH.targetWhere)):
+            bodies = {each.head: each.body for each in self._schema.rules}
+            tried = candidates(where, bodies) if where in bodies else [AllNodes()]
+            yield replace(rule, targets=tuple(tried), conditions=(where, *rule.conditions))
 
     def _targets(self, shape: Shape) -> Iterator[NodeSet]:
         for part in dict.fromkeys(target_nodes(self._graph, shape)):

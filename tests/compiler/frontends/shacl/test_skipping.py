@@ -3,6 +3,7 @@
 import json
 import pickle
 import random
+from itertools import product
 
 import pytest
 
@@ -204,3 +205,21 @@ def test_samm_runs_as_published_without_its_javascript(engine):
     data = [folder / name for name in ("data.nt", "definitions.ttl", "units.ttl")]
     report = validate(data, folder / "shapes.ttl", skip_unsupported=True, engine=engine)
     assert (len(report.results), len(report.skipped)) == (155, 4)
+
+
+@pytest.mark.parametrize("engine", ["memory", "duckdb"])
+@pytest.mark.parametrize("rule", ["a sh:JSRule", "a sh:SPARQLRule ; sh:construct 'CONSTRUCT'"])
+def test_a_rule_that_cannot_be_run_stops_a_run_only_if_it_has_a_focus_node(rule, engine, files, tmp_path):
+    shapes = f"{SOUND} :S sh:rule [ {RULE} ] . :T sh:rule [ {rule} ] ; "
+    data, unreached = files(f"{shapes} sh:targetClass :D .")
+    load(data, store := tmp_path / "graph.store")
+    for source in data, store:
+        assert validate(source, unreached, rules=True, engine=engine).conforms
+    with pytest.raises(ShaclcError, match=r"s\.ttl:2: sh:"):
+        validate(data, unreached, rules=True, engine=engine, strict=True)
+    changes = {}, {"add": write(tmp_path, "new.ttl", turtle(":x :y :z ."))}
+    for target in "sh:targetClass :C", "sh:targetObjectsOf :q":  # one is inferred, and no shape leads to the other
+        _, reached = files(f"{shapes} {target} .")
+        for source, change in product((data, store), changes):
+            with pytest.raises(ShaclcError, match=r"a rule of :T cannot be run at \S+[ac]: "):
+                validate(source, reached, rules=True, engine=engine, **change)
