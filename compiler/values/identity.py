@@ -15,11 +15,12 @@ VALUE_KEY = "value key"
 IS_VALUE_OF = "is value of"
 
 _OPAQUE = "<value>"  # the datatype of keys that are no literal of their value
+_USUAL = re.compile(rf'".*"|"[1-9][0-9]*"\^\^{re.escape(XSD.integer)}')  # their own keys, so quick to tell
 
 
 def value_key(term: Term) -> Term:
     """Give a term that just the spellings of one value share. It is the usual spelling of a string or an integer."""
-    if not is_literal(term) or not is_well_typed(parts := split_literal(term)):
+    if not is_literal(term) or _USUAL.fullmatch(term) or not is_well_typed(parts := split_literal(term)):
         return term
     lexical, datatype, _ = parts
     match value_of(term):
