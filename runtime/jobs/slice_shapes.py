@@ -5,16 +5,33 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, count
 
+from ...compiler.compilation import Compilation
 from ...compiler.emitters.registry import emit
+from ...compiler.frontends.shacl import read_shacl
 from ...compiler.frontends.shacl.excerpt import shape_triples
+from ...compiler.inference.masks import Mask, MaskIndex
 from ...compiler.lowering.conformance import expressions_with_filters, shapes_with_filters
+from ...compiler.lowering.inference.needs import masks_in
 from ...compiler.lowering.plan import Plan
 from ...compiler.passes.modularize import modularize
 from ...compiler.passes.pipeline import rewrite
 from ...compiler.rdf.prefixes import WELL_KNOWN, Prefixes
 from ...compiler.rdf.terms import RDF, SH, Term, Triple, is_blank, literal
-from ...compiler.shapes.leaves import ClosedByTypes, InstanceOf, ObjectsOf, Selected, SubjectsOf, UniqueValues
+from ...compiler.rules.inputs import Origin
+from ...compiler.shapes.leaves import (
+    ClosedByTypes,
+    Declaring,
+    InstanceOf,
+    ObjectsOf,
+    Selected,
+    Sparql,
+    SubjectsOf,
+    UniqueValues,
+)
 from ...compiler.shapes.schema import Target
+from ...compiler.sparql.algebra import InGraph
+from ...compiler.sparql.parser import parse_query
+from ...compiler.sparql.scope import walk
 from ...compiler.support.errors import Diagnostics, ShaclcError
 from ..evaluation.workspace import Workspace
 from ..options.reading import ReadOptions, Text
@@ -66,7 +83,43 @@ def _module_triples(compiled: Compiled, workspace: Workspace) -> Iterable[Triple
     for part in expressions_with_filters(module):
         if name := _BEYOND_THEIR_SHAPES.get(type(part)):
             raise ShaclcError(f"--shapes-out: {name} depends on more of the shapes graph than a slice keeps")
-    return dict.fromkeys(chain(shape_triples(compiled.documents, shapes_with_filters(module)), *targets.values()))
+    triples = dict.fromkeys(chain(shape_triples(compiled.documents, shapes_with_filters(module)), *targets.values()))
+    given = dict.fromkeys(triple for document in compiled.documents for triple in document.triples)
+    queries = [part for part in expressions_with_filters(module) if isinstance(part, Sparql) and part.shapes_graph]
+    if not (query := _reader_of(given.keys() ^ triples.keys(), queries)):
+        return triples
+    # The query must find the shapes graph as it was, so the declared targets have to serve.
+    declared = read_shacl(compiled.documents, Diagnostics(), compiled.as_pyshacl)
+    if _focus_pairs(replace(compilation, source=declared), workspace) != _focus_pairs(compilation, workspace):
+        raise ShaclcError(
+            f"--shapes-out: {Origin(query.label)} may read the targets in $shapesGraph, so those cannot be replaced by "
+            "the chosen ones; choose none, or write a .shapes file",
+            query.at,
+        )
+    return given
+
+
+def _reader_of(triples: Iterable[Triple], queries: Iterable[Sparql]) -> Sparql | None:
+    """A query with a pattern inside GRAPH that can match one of the triples, if there is one."""
+    masks = MaskIndex((Mask.of(predicate, value), None) for _, predicate, value in triples)
+    for query in queries:
+        graphs = (part for part in walk(parse_query(query.query).select) if isinstance(part, InGraph))
+        if any(map(masks.overlaps, masks_in(graphs))):
+            return query
+    return None
+
+
+def _focus_pairs(compilation: Compilation, workspace: Workspace) -> set[tuple[Term, Term]]:
+    """Each shape with its focus nodes, other than those that the data gives it."""
+    plan, own = Plan(compilation.schema, compilation.setting), workspace.extended()
+    targets = (target for target in plan.schema.targets if not isinstance(target.nodes, Declaring))
+    return {(target.shape, node) for target in targets for node in _focus_nodes(plan, target, own)}
+
+
+def _focus_nodes(plan: Plan, target: Target, workspace: Workspace) -> list[Term]:
+    relation = plan.focus_nodes.of([target])
+    workspace.evaluate(plan.definitions.program(relation))
+    return [node for (node,) in workspace.rows(relation)]
 
 
 def _as_text(triples: Iterable[Triple], syntax: Syntax, prefixes: Prefixes) -> str:
@@ -82,10 +135,7 @@ def _targets(plan: Plan, workspace: Workspace) -> Iterator[tuple[Target, list[Tr
     """Each target that has focus nodes, and the triples that declare them."""
     fresh = (f"_:target{number}" for number in count(1))
     for target in plan.schema.targets:
-        relation = plan.focus_nodes.of([target])
-        workspace.evaluate(plan.definitions.program(relation))
-        nodes = [node for (node,) in workspace.rows(relation)]
-        if not nodes:
+        if not (nodes := _focus_nodes(plan, target, workspace)):
             continue
         if not any(map(is_blank, nodes)):
             yield target, [(target.shape, SH.targetNode, node) for node in nodes]
