@@ -8,7 +8,8 @@ from tests.runtime.inference.support import DECLARATIONS, results, source
 DATA = ":a a :T . :b a :T . :c a :U ."
 SHAPES = """:S a sh:NodeShape ; sh:targetClass :T ; sh:sparql [ sh:select '''%s
     PREFIX sh: <http://www.w3.org/ns/shacl#> SELECT $this { %s }''' ] .
-    :U a sh:NodeShape, rdfs:Class . :V sh:targetNode :z ; sh:nodeKind sh:IRI ; sh:name "v" ; sh:rule [ a sh:TripleRule ] ."""
+    :U a sh:NodeShape, rdfs:Class .
+    :V sh:targetNode :z ; sh:nodeKind sh:IRI ; sh:name "v" ; sh:rule [ a sh:TripleRule ] ."""
 READERS = [
     "GRAPH $shapesGraph { $currentShape sh:targetClass ?c } $this a ?c",
     "GRAPH $shapesGraph { $currentShape ?p :T }",
