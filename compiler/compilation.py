@@ -1,14 +1,21 @@
 """Shapes together with the options that they are compiled under."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from .lowering.plan import Plan
+from .lowering.reads import Reads, reads_of
 from .passes.defects import refuse_defects
 from .passes.pipeline import rewrite
+from .rdf.terms import Term
 from .shapes.parameter import Parameter, parameterize
 from .shapes.schema import Schema
 from .shapes.semantics import Setting
+
+if TYPE_CHECKING:
+    from .lowering.demand import Demand
 
 
 @dataclass(frozen=True)
@@ -18,6 +25,8 @@ class Compilation:
     source: Schema  # as the front end read it, with the chosen targets
     setting: Setting
     magic: bool = True
+    # The rdfs:subClassOf triples of the shapes graph, which count for nothing unless the data has them too.
+    superclasses: Mapping[Term, Sequence[Term]] = field(default_factory=dict)
 
     @cached_property
     def schema(self) -> Schema:
@@ -33,6 +42,25 @@ class Compilation:
     def plan(self) -> Plan:
         """The plan that all validations share, so that no shape is lowered twice."""
         return Plan(self.schema, self.setting)
+
+    @cached_property
+    def reads(self) -> Reads:
+        """The kinds of triple that the plan reads."""
+        return reads_of(self.plan)
+
+    @cached_property
+    def demand(self) -> "Demand":
+        """The look-ups that find the triples which the targets depend on."""
+        from .lowering.demand import plain_demand  # a run on files has no use for it
+
+        return plain_demand(self.plan, self.reads, {})
+
+    @cached_property
+    def demand_with_hierarchy(self) -> "Demand":
+        """As `demand`, with what the warning about a class hierarchy in the wrong graph looks at."""
+        from .lowering.demand import plain_demand
+
+        return plain_demand(self.plan, self.reads, self.superclasses) if self.superclasses else self.demand
 
     @cached_property
     def frontier_plan(self) -> Plan:
@@ -59,6 +87,6 @@ class Compilation:
         refuse_defects(self.source)
         return Plan(self.schema, self.setting, standalone=True)
 
-    def __reduce__(self) -> tuple[type["Compilation"], tuple[Schema, Setting, bool]]:
+    def __reduce__(self) -> tuple[type["Compilation"], tuple[object, ...]]:
         """A plan holds closures, which do not pickle, and can be made again."""
-        return Compilation, (self.source, self.setting, self.magic)
+        return Compilation, (self.source, self.setting, self.magic, self.superclasses)

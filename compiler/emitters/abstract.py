@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ..lowering.footprint import queries_in
 from ..rdf.prefixes import Abbreviator, Prefixes
 from ..rdf.terms import Term
+from ..shapes.footprint import queries_in
 from ..shapes.printer import Printer
 from ..shapes.schema import Rule, Schema
 from ..support.printable import printable

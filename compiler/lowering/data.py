@@ -6,7 +6,7 @@ from typing import assert_never
 
 from ..rdf.terms import RDF, RDFS, SH, Term, local_name
 from ..rules.inputs import Deferred, Edges, Feedback, Origin, Quads, Quoting, Triples
-from ..rules.ir import ANY, Clause, Var, X, atom
+from ..rules.ir import ANY, Binding, Clause, Var, X, atom
 from ..shapes.expressions import And, Expression, children
 from ..shapes.footprint import expressions_in, quoted_predicates
 from ..shapes.leaves import AllNodes, Declaring, InstanceOf, NodeSet, ObjectsOf, OneOf, Selected, SubjectsOf
@@ -27,7 +27,7 @@ class Data:
         # For the shapes that node expressions test nodes against. None if the rules only show what is read.
         self.setting = setting
         self._schema = schema
-        self._define = definitions
+        self._define = self.definitions = definitions
 
     def edges(self, predicate: Term) -> str:
         return self._define.supply(
@@ -44,6 +44,7 @@ class Data:
             f"quoted_{local_name(predicate)}",
             ("s", "o"),
             lambda: f"the triples of {self._schema.prefixes.shorten(predicate)}, as triple terms",
+            Binding.ON_DEMAND,
         )
 
     def triples(self) -> str:
@@ -122,6 +123,7 @@ class Data:
             NODE,
             lambda: f"the nodes whose sh:shape is {self._schema.prefixes.shorten(nodes.shape)}",
             lambda: clause((X,), atom(self.edges(SH.shape), X, nodes.shape), ~atom(self.edges(SH.path), X, ANY)),
+            binding=Binding.ON_DEMAND,
         )
 
     def _selected(self, target: Selected) -> str:
@@ -145,6 +147,7 @@ class Data:
                 (X, _CLASS), atom(self.edges(RDF.type), X, _SUBCLASS), atom(self.subclasses(), _CLASS, _SUBCLASS)
             ),
             view=True,
+            binding=Binding.ON_DEMAND,
         )
 
     def subclasses(self) -> str:
@@ -154,7 +157,9 @@ class Data:
             yield from clause((_CLASS, _SUBSUBCLASS), atom(self.subclasses(), _CLASS, _SUBCLASS), below)
 
         about = "each class that the shapes mention, with itself and its subclasses"
-        return self._define.derive("subclasses", "subclass", ("class", "node"), lambda: about, clauses)
+        return self._define.derive(
+            "subclasses", "subclass", ("class", "node"), lambda: about, clauses, binding=Binding.ON_DEMAND
+        )
 
     @cached_property
     def node_sets(self) -> list[NodeSet]:

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 
 from ..rules.inputs import Input
-from ..rules.ir import Clause, Program, Relation
+from ..rules.ir import Binding, Clause, Program, Relation
 from ..support.names import RelationNames
 
 NODE = ("node",)
@@ -33,6 +33,7 @@ class Definitions(Mapping[str, Relation]):
         clauses: Callable[[], Iterable[Clause]],
         view: bool = False,
         guard: str | None = None,
+        binding: Binding = Binding.GUARDED,
     ) -> str:
         """Name the relation that `key` stands for. Asking again gives the same one, which is how work is shared.
 
@@ -42,17 +43,30 @@ class Definitions(Mapping[str, Relation]):
             key,
             hint,
             columns,
-            lambda name: Relation(name, columns, about, tuple(dict.fromkeys(clauses())), view=view),
+            lambda name: Relation(name, columns, about, tuple(dict.fromkeys(clauses())), view=view, binding=binding),
         )
         if guard:
             self._guards[name] = guard
         return name
 
-    def supply(self, source: Input, hint: str, columns: tuple[str, ...], about: Callable[[], str]) -> str:
+    def supply(
+        self,
+        source: Input,
+        hint: str,
+        columns: tuple[str, ...],
+        about: Callable[[], str],
+        binding: Binding = Binding.GUARDED,
+    ) -> str:
         """Name a relation that the runtime supplies."""
-        name = self._declare(source, hint, columns, lambda name: Relation(name, columns, about, input=source))
+        name = self._declare(
+            source, hint, columns, lambda name: Relation(name, columns, about, input=source, binding=binding)
+        )
         self._sources[name] = source
         return name
+
+    def name_of(self, key: Hashable) -> str | None:
+        """The relation that the key stands for, if it has been named."""
+        return self._by_key.get(key)
 
     def source_of(self, name: str) -> Input | None:
         """What supplies the relation. No rules are written to find that out."""

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from ..rules.inputs import Deferred, Edges, Input, Quads, Triples
-from ..rules.ir import Atom, Clause, Literal
+from ..rules.ir import Atom, Binding, Clause, Literal, Relation
 from .data import Data
 from .definitions import Definitions
 
@@ -12,9 +12,19 @@ from .definitions import Definitions
 class Linker:
     """Copies relations under new names, each when it is first needed. They read the graph as `data` gives it."""
 
-    def __init__(self, source: Definitions, data: Data, target: Definitions, given: Mapping[str, str]) -> None:
-        """`given` has the relations of the target that are to stand for some of the source."""
-        self._source, self._data, self._target = source, data, target
+    def __init__(
+        self,
+        source: Mapping[str, Relation],
+        data: Data,
+        target: Definitions,
+        given: Mapping[str, str],
+        binding: Binding | None = None,
+    ) -> None:
+        """`given` has the relations of the target that are to stand for some of the source.
+
+        The copies have the `binding`, or else that of their originals.
+        """
+        self._source, self._data, self._target, self._binding = source, data, target, binding
         self._names = dict(given)
 
     def name(self, original: str) -> str:
@@ -24,6 +34,7 @@ class Linker:
 
     def _copy(self, original: str) -> str:
         relation = self._source[original]
+        binding = self._binding or relation.binding
         match relation.input:
             case Edges(predicate):
                 return self._data.edges(predicate)
@@ -37,26 +48,27 @@ class Linker:
                     original,
                     relation.columns,
                     relation.about,
-                    lambda: map(self._clause, relation.clauses),
+                    lambda: map(self.clause, relation.clauses),
                     view=relation.view,
+                    binding=binding,
                 )
             case source:
-                return self._target.supply(self._input(source), original, relation.columns, relation.about)
+                return self._target.supply(self._input(source), original, relation.columns, relation.about, binding)
 
     def _input(self, source: Input) -> Input:
         if isinstance(source, Deferred):
             source = replace(source, body=self.name(source.body))
         return replace(source, scope=self.name(source.scope)) if source.scope else source
 
-    def _clause(self, clause: Clause) -> Clause:
+    def clause(self, clause: Clause) -> Clause:
         return Clause(clause.head, tuple(self._literals(clause.body)))
 
     def _literals(self, body: Iterable[Literal]) -> Iterable[Literal]:
         for part in body:
             if isinstance(part, Atom):
-                yield self._atom(part)
+                yield self.atom(part)
             else:
-                yield replace(part, over=self._atom(part.over), member=part.member and self._atom(part.member))
+                yield replace(part, over=self.atom(part.over), member=part.member and self.atom(part.member))
 
-    def _atom(self, atom: Atom) -> Atom:
+    def atom(self, atom: Atom) -> Atom:
         return replace(atom, relation=self.name(atom.relation))

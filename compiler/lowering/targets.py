@@ -30,6 +30,10 @@ class FocusNodes:
             own[target.shape].append(target)
         return {shape: self.of(targets) for shape, targets in own.items()}
 
+    def candidates(self, target: Target) -> str:
+        """The relation of the target's nodes before any sh:targetWhere is applied."""
+        return focus_relation(self.schema, target.where or target.shape, [focus_nodes(target)], self.data)
+
     def of(self, targets: Sequence[Target]) -> str:
         """The relation of some targets of one shape."""
         shape = targets[0].shape
@@ -38,7 +42,7 @@ class FocusNodes:
 
         def clauses() -> Iterator[Clause]:
             for target in targets:
-                tried = focus_relation(self.schema, target.where or shape, [focus_nodes(target)], self.data)
+                tried = self.candidates(target)
                 yield from clause((X,), atom(tried, X), target.where is None or self.conforming(target.where).test)
 
         about = f"the targets of {self.schema.shapes[shape].label}"

@@ -143,7 +143,7 @@ class Deferred:
 
     body: str
     scope: str | None
-    meaning: Sparql | Selected | Function  # what the body was lowered from
+    meaning: Sparql | Selected | Function | None  # what the body was lowered from, unless that is a SHACL rule
     origin: Origin = field(compare=False, repr=False)
     setting: Setting | None = field(default=None, repr=False)  # under which its filter shapes are read
 

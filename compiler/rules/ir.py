@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import field
+from enum import Enum
 from typing import Any, NamedTuple, TypeAlias
 
 from ..support.records import record
@@ -85,6 +86,15 @@ class Clause:
             yield from (atom for atom in atoms if not atom.negated)
 
 
+class Binding(Enum):
+    """How the magic-sets rewriting passes bindings to a relation."""
+
+    GUARDED = "guarded"  # not at all: its rules start from a guard of their own
+    ON_DEMAND = "on demand"  # it is defined on the whole graph, and needed just where it is asked about
+    SYMMETRIC = "symmetric"  # on demand, and its two columns can change places
+    ASSUMED = "assumed"  # on demand, but what its rules read for a bound column is not looked up
+
+
 @record
 class Relation:
     """Either derived by its clauses, or an input that the runtime supplies."""
@@ -95,6 +105,7 @@ class Relation:
     clauses: tuple[Clause, ...] = ()
     input: Input | None = None  # if set, the runtime supplies the rows
     view: bool = False  # cheaper to work out at each use than to keep
+    binding: Binding = Binding.GUARDED
     # What evaluators have prepared from the rules, for as long as the relation lives.
     memo: dict[object, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 

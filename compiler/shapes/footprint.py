@@ -1,12 +1,12 @@
-"""Which triples a schema can see."""
+"""Lists the parts of a schema: its expressions, queries and paths."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
-from ..rdf.terms import RDF, RDFS, SH, Term
+from ..rdf.terms import Term
 from . import leaves
 from .derived import Composite, stand_in
 from .expressions import All, And, AtLeast, AtMost, Expression, Ref, children
-from .paths import Inverse, Path, Predicate, TripleTerms, predicates, steps
+from .paths import Inverse, Path, Predicate, TripleTerms, steps
 from .schema import Schema, per_schema
 
 
@@ -26,14 +26,9 @@ def expressions_in(schema: Schema) -> Sequence[Expression]:
     return found
 
 
-@per_schema
-def core_predicates(schema: Schema) -> frozenset[Term] | None:
-    """The predicates that the rules and targets read outside queries, or None if that may be any."""
-    parts = expressions_in(schema)
-    if any(isinstance(part, (leaves.Closed, leaves.AllNodes)) for part in parts):
-        return None
-    explicit = [SH.shape] if schema.explicit.shapes else []
-    return frozenset((*explicit, *(predicate for part in parts for predicate in _own_predicates(part))))
+def queries_in(schema: Schema) -> list[leaves.Sparql | leaves.Selected]:
+    """The SPARQL constraints and targets."""
+    return [part for part in expressions_in(schema) if isinstance(part, leaves.Sparql | leaves.Selected)]
 
 
 def quoted_predicates(schema: Schema) -> list[Term]:
@@ -51,9 +46,3 @@ def paths_in(expression: Expression) -> tuple[Path, ...]:
     if isinstance(expression, leaves.SubjectsOf):
         return (Predicate(expression.predicate),)
     return (Inverse(Predicate(expression.predicate)),) if isinstance(expression, leaves.ObjectsOf) else ()
-
-
-def _own_predicates(expression: Expression) -> Iterable[Term]:
-    if isinstance(expression, leaves.InstanceOf):
-        return RDF.type, RDFS.subClassOf
-    return (predicate for path in paths_in(expression) for predicate in predicates(path))

@@ -7,6 +7,7 @@ from itertools import count
 from typing import TYPE_CHECKING
 
 from ...compiler.lowering.plan import Plan
+from ...compiler.lowering.reads import Reads
 from ...compiler.rdf.terms import Triple
 from ..database.protocol import Graph
 from ..evaluation.adaptive import AdaptiveWorkspace
@@ -51,9 +52,9 @@ def open_duckdb(compiled: Compiled, reader: Reader) -> Workspace:
     return _in_database(reader, reader.enough_for(compiled, 0))
 
 
-def add_named_graphs(plan: Plan, workspace: Workspace, reader: Reader) -> None:
+def add_named_graphs(plan: Plan, reads: Reads, workspace: Workspace, reader: Reader) -> None:
     """For the queries that use GRAPH."""
-    if quads := reader.named_graphs(plan.schema):
+    if quads := reader.named_graphs(reads):
         workspace.put(plan.definitions[plan.data.quads()], quads)
 
 

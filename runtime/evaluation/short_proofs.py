@@ -9,7 +9,8 @@ from ...compiler.lowering.reporting.unsettled import open_results, open_targets
 from ...compiler.lowering.reporting.verdicts import Verdicts
 from ...compiler.passes.defects import blocking_defects
 from ...compiler.rdf.terms import Triple
-from ..sources.relevance.source import Step, Wanted
+from ...compiler.rules.demand import Step
+from ..sources.relevance.source import Wanted
 from ..sources.relevance.walk import Cone
 from .decision import Outcome
 from .workspace import Workspace
@@ -29,7 +30,7 @@ def decide_early(
     if not _may_stop_early(compilation) or cone.extend(0):  # which finds the focus nodes
         return None
     assert cone.walk
-    focus_nodes = set[str]().union(*cone.walk.nodes_in(cone.demand.focus_states).values())
+    focus_nodes = set[str]().union(*cone.walk.nodes_in(cone.demand.focus_nodes).values())
     limit: float = cone.walk.cost + FIRST_LIMIT + LIMIT_PER_TARGET * len(focus_nodes)
     while not cone.extend(limit) and cone.walk and len(cone.walk.triples) <= _MOST_TRIPLES:
         plan = compilation.frontier_plan

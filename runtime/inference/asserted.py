@@ -7,15 +7,17 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
+from ...compiler.compilation import Compilation
 from ...compiler.inference.masks import EVERYTHING, TYPE, Mask, Need, predicates_of
 from ...compiler.inference.ontology import Ontology
 from ...compiler.inference.regimes import Regime
 from ...compiler.inference.schedule import RuleDependencies
 from ...compiler.inference.theory import HornTheory
+from ...compiler.lowering.demand import UNBOUNDED, Demand
+from ...compiler.lowering.inference.demand import Entailment, InferredDemand
 from ...compiler.lowering.inference.stage import InferenceStage
 from ...compiler.rdf.terms import SH, Term, is_literal
 from ...compiler.shapes.leaves import OneOf
-from ...compiler.shapes.schema import Schema
 from ..engines.local import CROSSOVER_TRIPLES
 from ..engines.registry import OpenWorkspace
 from ..evaluation.memory.graph import MemoryGraph
@@ -23,9 +25,7 @@ from ..evaluation.memory.workspace import MemoryWorkspace
 from ..evaluation.stages import evaluate
 from ..evaluation.workspace import Workspace
 from ..sources.reader import Reader
-from ..sources.relevance.source import ANY_NODE
 from ..sources.shapes import Reach
-from .entailed_demand import EntailedDemand
 from .goals import Goals
 from .ontology import NotLoaded, predicates_needed, read_theory
 
@@ -70,11 +70,13 @@ class _Reading:
         return Asserted(workspace, theory, self._reach(theory, finds_shapes=False))
 
     def _look_up(self, regime: Regime) -> tuple[Workspace, HornTheory]:
-        axioms = self._demand(None, HornTheory(regime, Ontology()))
+        axioms = InferredDemand(None, None, self._entailment(HornTheory(regime, Ontology()))).demand
         theory = read_theory(regime, self._open(_following(axioms)))
         while True:
-            demand = self._demand(self._goals.schema, guess := theory, hopeful=not self._reader.data.endpoint)
-            workspace = self._open(_following(demand))
+            demand = self._demand(
+                self._goals.compiled.compilation, guess := theory, speculative=not self._reader.data.endpoint
+            )
+            workspace = self._open(_following(demand.demand))
             if not self._has_come_true(demand, guess):
                 workspace = self._open(self._reach(guess))
             theory = read_theory(regime, workspace, self._goals.needs)
@@ -101,12 +103,14 @@ class _Reading:
     def _reach(self, theory: HornTheory | None, finds_shapes: bool = True) -> Reach:
         """Under a regime, any predicate of a file may turn out to be a subproperty."""
         predicates = None if self._goals.regime else predicates_of(need.mask for need in self._goals.needs)
-        demands: dict[int, tuple[Schema, EntailedDemand]] = {}
+        demands: dict[int, tuple[Compilation, Demand]] = {}
 
-        def demand(schema: Schema) -> EntailedDemand:
-            if id(schema) not in demands:
-                demands[id(schema)] = schema, self._demand(schema, theory, finds_shapes=finds_shapes)
-            return demands[id(schema)][1]
+        def demand(compilation: Compilation) -> Demand:
+            if not self._goals.schema.magic:
+                return UNBOUNDED
+            if id(compilation) not in demands:
+                demands[id(compilation)] = compilation, self._demand(compilation, theory, False, finds_shapes).demand
+            return demands[id(compilation)][1]
 
         entails = theory is not None and any(theory.deriving(Mask(SH.shape)))
         writes = any(mask.predicate == SH.shape for rule in self._goals.rules for mask in rule.writes)
@@ -114,38 +118,35 @@ class _Reading:
         return Reach(predicates, demand, infers_sh_shape=entails or writes, has_equality=has_equality)
 
     def _demand(
-        self, schema: Schema | None, theory: HornTheory | None, hopeful: bool = False, finds_shapes: bool = True
-    ) -> EntailedDemand:
-        """With no schema, it asks for the ontology only. Which nodes are the same is not known before it has run.
+        self, compilation: Compilation, theory: HornTheory | None, speculative: bool = False, finds_shapes: bool = True
+    ) -> InferredDemand:
+        """The demand of the shapes, with that of the ontology.
 
         `finds_shapes` adds all of sh:shape, to tell which rules have targets. In a slice, that would make more.
         """
-        goals = self._goals
-        if schema and not goals.schema.magic:
-            return EntailedDemand(goals.schema, None, equality=False)
-        demand = goals.demand(schema, theory, bool(theory and theory.regime.has_owl), not self._reader.data.endpoint)
-        if schema and finds_shapes and goals.nameable:
-            demand.add_asserted(SH.shape)
-        if hopeful:
-            demand.assume_plain_nodes()
-        if theory:
-            needs = *theory.select(goals.needs).needs, *theory.select_survey().needs
-            demand.add_ontology(term for need in needs for term in need.mask if term)
-        demand.finish()
-        demand.keep_to_look_ups()
-        return demand
+        entailment = self._entailment(theory, speculative) if theory else None
+        return self._goals.demand(compilation, entailment, [SH.shape] if finds_shapes and self._goals.nameable else [])
 
-    def _has_come_true(self, demand: EntailedDemand, theory: HornTheory) -> bool:
-        """What a hopeful demand, which has just been followed, assumed of its nodes."""
-        if not demand.no_predicates and not demand.in_triples:
+    def _entailment(self, theory: HornTheory, speculative: bool = False) -> Entailment:
+        """Which nodes are the same is not known before the data has been read."""
+        needs = *theory.select(self._goals.needs).needs, *theory.select_survey().needs
+        vocabulary = [term for need in needs for term in need.mask if term]
+        return Entailment(theory, theory.regime.has_owl, not self._reader.data.endpoint, speculative, vocabulary)
+
+    def _has_come_true(self, speculative: InferredDemand, theory: HornTheory) -> bool:
+        """Whether the triples that a speculative demand has just read bear out what it assumed of its nodes."""
+        no_predicates, objects = speculative.assumed_no_predicates, speculative.assumed_objects
+        if not no_predicates and not objects:
             return True
-        cone = self._reader.cone(replace(self._goals.compiled, reach=_following(demand)), 0)
+        cone = self._reader.cone(replace(self._goals.compiled, reach=_following(speculative.demand)), 0)
         if not (walk := cone.walk):  # whole predicates were read, which need not be all
-            return demand.predicates() is None
-        predicates = {ANY_NODE, *theory.predicates}.union(*(source.predicates() or () for source in cone.sources))
+            return speculative.demand.predicates is None
+        if not speculative.unrestricted.isdisjoint(no_predicates | objects):
+            return False
+        predicates = set(theory.predicates).union(*(source.predicates() or () for source in cone.sources))
         known = {node for triple in (*walk.triples, *theory.ontology.triples) for node in triple[::2]}
-        return all(map(predicates.isdisjoint, walk.nodes_in(demand.no_predicates).values())) and all(
-            is_literal(node) for nodes in walk.nodes_in(demand.in_triples).values() for node in nodes - known
+        return all(map(predicates.isdisjoint, walk.nodes_in(no_predicates).values())) and all(
+            is_literal(node) for nodes in walk.nodes_in(objects).values() for node in nodes - known
         )
 
     def _extent(self, theory: HornTheory) -> tuple[int, int, int]:
@@ -174,5 +175,5 @@ class _Reading:
         return any(cycles for _, cycles in RuleDependencies(pairing, goals.rule_set.reading).levels())
 
 
-def _following(demand: EntailedDemand) -> Reach:
+def _following(demand: Demand) -> Reach:
     return Reach(None, lambda _: demand)

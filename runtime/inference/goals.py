@@ -1,19 +1,21 @@
 """What one run wants inferred, and the rules that it takes."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from typing import TYPE_CHECKING
 
-from ...compiler.inference.masks import HIERARCHY, TYPE, Mask, Need
+from ...compiler.compilation import Compilation
+from ...compiler.inference.masks import EVERYTHING, HIERARCHY, TYPE, Mask, Need
 from ...compiler.inference.regimes import Regime
 from ...compiler.inference.rules import ShapeRule
 from ...compiler.inference.schedule import RuleDependencies, changes_hierarchy
-from ...compiler.inference.theory import HornTheory
-from ...compiler.lowering.inference.needs import needs_of_schema
 from ...compiler.rdf.terms import SH, Term
 from ...compiler.shapes.schema import Schema
 from ...compiler.support.errors import Diagnostics
 from ..options.inference import InferenceOptions
 from ..sources.shapes import Compiled
-from .entailed_demand import EntailedDemand
+
+if TYPE_CHECKING:
+    from ...compiler.lowering.inference.demand import Entailment, InferredDemand
 
 
 class Goals:
@@ -24,7 +26,7 @@ class Goals:
         self.compiled, self.options, self.everything = compiled, options, everything
         self.regime = None if options.regime == "none" else Regime(options.regime)
         self.schema = Schema((), (), {}) if everything else compiled.compilation.schema
-        self.wanted = needs_of_schema(self.schema)
+        self.wanted = [Need(EVERYTHING)] if everything else compiled.compilation.reads.needs
         self.rule_set = None
         if options.rules:
             from .rule_sets import rule_set_of
@@ -48,11 +50,10 @@ class Goals:
         self.needs = list(needs)  # what the shapes and those rules read of the entailed graph
 
     def demand(
-        self, schema: Schema | None, theory: HornTheory | None, equality: bool, stable_blanks: bool = True
-    ) -> EntailedDemand:
-        """An unfinished demand of the schema, through the rules and then the theory."""
-        if not (schema and self.rule_set and self.rules):
-            return EntailedDemand(schema, theory, equality, stable_blanks)
-        from .ruled_demand import RuledDemand
+        self, compilation: Compilation, entailment: "Entailment | None", whole_predicates: Iterable[Term] = ()
+    ) -> "InferredDemand":
+        """The demand of the compilation's shapes, through the rules and then the theory."""
+        from ...compiler.lowering.inference.demand import InferredDemand  # most small runs have no use for it
 
-        return RuledDemand(schema, self.rule_set, self.rules, theory, equality, stable_blanks)
+        plan, reads = compilation.plan, compilation.reads
+        return InferredDemand(plan, reads, entailment, self.rule_set, self.rules, whole_predicates)

@@ -18,7 +18,7 @@ def advise(outcome: Outcome, compiled: Compiled, diagnostics: Diagnostics, requi
         raise ShaclcError(f"--require-targets: {unchecked[0]}")
     for warning in unchecked:
         diagnostics.warn(warning)
-    if missed := _missed_subclass(outcome, compiled.superclasses):
+    if missed := _missed_subclass(outcome, compiled.compilation.superclasses):
         subclass, superclass = map(outcome.plan.schema.prefixes.shorten, missed)
         diagnostics.warn(
             f"{subclass} is a subclass of {superclass} in the shapes graph only, so its instances do not count as "

@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
-from ...compiler.lowering.footprint import queries_in
 from ...compiler.rdf.terms import SH, Term, is_literal, split_literal
+from ...compiler.shapes.footprint import queries_in
 from ...compiler.support.errors import Diagnostics, ShaclcError
 from ..engines.local import CROSSOVER_TRIPLES
 from ..engines.registry import backend_for
@@ -19,8 +19,7 @@ from ..reports.findings import find
 from ..reports.listing import Listing
 from ..reports.origins import Origins
 from ..sources.changed import HeldGraph, narrowed, shapes_named_around, versions
-from ..sources.reader import Reader, predicates_to_load
-from ..sources.relevance.compiled import demand_of
+from ..sources.reader import Reader
 from ..sources.relevance.source import Source
 from ..sources.shapes import Compiled, Memo, with_explicit_targets
 from ..support.clock import timed_run
@@ -57,7 +56,7 @@ def validate_change(
             compiled = with_explicit_targets(compiled, named)
             compiled = with_reach(compiled, backend, reader, change.added) if compiled.reach else compiled
             sources = _sources(compiled, reader)
-        if reader.named_graphs(compiled.compilation.schema):
+        if reader.named_graphs(compiled.compilation.reads):
             raise ShaclcError("a change is to triples, so it cannot be validated by queries that read named graphs")
         graphs = versions(compiled, reader, sources, change)
 
@@ -78,8 +77,8 @@ def validate_change(
 
 
 def _sources(compiled: Compiled, reader: Reader) -> list[Source]:
-    demand = demand_of(narrowed(compiled, ()), for_advice=False)
-    return reader.sources(predicates_to_load(compiled), demand.predicates(), CROSSOVER_TRIPLES)
+    demand = narrowed(compiled, ()).demand()
+    return reader.sources(compiled.predicates, demand.predicates, CROSSOVER_TRIPLES)
 
 
 def _may_make_random_terms(compiled: Compiled, runs_rules: bool) -> bool:

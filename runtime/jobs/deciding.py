@@ -72,6 +72,6 @@ def _open(
 
 
 def _add_inputs(compiled: Compiled, reader: Reader, plan: Plan, workspace: Workspace) -> None:
-    add_named_graphs(plan, workspace, reader)
+    add_named_graphs(plan, compiled.compilation.reads, workspace, reader)
     if compiled.compilation.is_parameterized:
         workspace.feed(plan.definitions[plan.data.parameter()], [(node,) for node in set(compiled.focus)])

@@ -36,7 +36,7 @@ def write_facts(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics,
             workspace = open_inferred(compiled, backend, reader, None).workspace.extended()
         else:
             workspace = backend.open(compiled, reader)
-        add_named_graphs(plan, workspace, reader)
+        add_named_graphs(plan, compiled.compilation.reads, workspace, reader)
         for shape in map(plan.schema.prefixes.shorten, shapes_named(plan, workspace)):
             raise ShaclcError(
                 f"the data names {shape} by sh:shape, which an emitted program does not follow; "
@@ -50,7 +50,7 @@ def write_facts(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics,
                 evaluator = workspace
                 if old.plan is not plan:  # its names may mean other things
                     evaluator = workspace.extended()
-                    add_named_graphs(old.plan, evaluator, reader)
+                    add_named_graphs(old.plan, compiled.compilation.reads, evaluator, reader)
                 if not facts.add(old.stamp, old.program, evaluator, old.release.query_columns):
                     diagnostics.warn(
                         f"a program that release {old.release.name} compiled from these shapes gives no verdict on "

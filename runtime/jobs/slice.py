@@ -4,10 +4,8 @@ import copy
 from collections.abc import Iterator
 from typing import TextIO
 
-from ...compiler.lowering.footprint import queries_on_named_graphs
 from ...compiler.passes.defects import blocking_defects
 from ...compiler.rdf.terms import Term, Triple
-from ...compiler.rules.inputs import Origin
 from ...compiler.support.errors import Diagnostics
 from ...compiler.support.records import record
 from ..database.duckdb import DuckDBDatabase
@@ -22,8 +20,7 @@ from ..options.request import DataRequest
 from ..rdf.parsers.syntaxes import JSON_LD, RDF_XML
 from ..rdf.scopes import BlankNodes
 from ..rdf.writing import output_syntax, write_triples
-from ..sources.reader import Reader, predicates_to_load, whole_of
-from ..sources.relevance.compiled import demand_of
+from ..sources.reader import Reader, whole_of
 from ..sources.relevance.loaded import Loaded
 from ..sources.relevance.walk import relevant_triples
 from ..sources.shapes import Compiled, with_explicit_targets
@@ -72,8 +69,8 @@ def cut_slice(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -
         part = _cut(with_explicit_targets(compiled, named), data, scopes, diagnostics)
     if blocking_defects(part.compiled.compilation.schema):  # the slice would lack the triples that they read
         refuse_reached_defects(part.compiled.compilation.with_magic.plan, SqlWorkspace(part.database, part.graph))
-    for query in queries_on_named_graphs(part.compiled.compilation.schema):
-        diagnostics.warn(f"{Origin(query.label)} uses GRAPH, but a slice has no named graphs", query.at)
+    for query in part.compiled.compilation.reads.graph_readers:
+        diagnostics.warn(f"{query} uses GRAPH, but a slice has no named graphs", query.at)
     if data.inference.rules and data.inference.regime != "none":
         diagnostics.warn(
             "the slice holds what the rules inferred, from which a second run could infer more; "
@@ -94,8 +91,8 @@ def _cut(compiled: Compiled, data: DataRequest, scopes: BlankNodes, diagnostics:
 
 def _relevant(compiled: Compiled, reader: Reader) -> tuple[Graph, frozenset[Term] | None]:
     """A graph, and those of its predicates that belong to the slice."""
-    database, demand, warn = reader.database, demand_of(compiled, for_advice=False), reader.diagnostics.warn
-    sources = reader.sources(predicates_to_load(compiled), demand.predicates())
+    database, demand, warn = reader.database, compiled.demand(), reader.diagnostics.warn
+    sources = reader.sources(compiled.predicates, demand.predicates)
     triples = relevant_triples(demand, sources)
     if triples is None:
         whole = whole_of(sources, database)
@@ -105,14 +102,14 @@ def _relevant(compiled: Compiled, reader: Reader) -> tuple[Graph, frozenset[Term
         warn(f"the slice keeps {excess}")
     if triples is None and demand.bounded:
         warn("the slice keeps every predicate that the shapes read, as so much of the graph matters")
-    return whole if triples is None else graph_of_triples(database, "data_relevant", triples), demand.predicates()
+    return whole if triples is None else graph_of_triples(database, "data_relevant", triples), demand.predicates
 
 
 def _with_inferred(compiled: Compiled, reader: Reader) -> tuple[Graph, frozenset[Term] | None]:
     """The inferred triples that the shapes read, and what they follow from."""
     backend = backend_for("duckdb", reader.data)
     asserted, predicates = _relevant(with_reach(compiled, backend, reader, ()), reader)
-    database, demand, options = reader.database, demand_of(compiled, for_advice=False), reader.data.inference
+    database, demand, options = reader.database, compiled.demand(), reader.data.inference
 
     def infer(given: Graph) -> tuple[Graph, int, set[Triple] | None]:
         """The graph with its inferences, their number, and the triples that the shapes read unless those are many."""
@@ -132,5 +129,5 @@ def _with_inferred(compiled: Compiled, reader: Reader) -> tuple[Graph, frozenset
                 "the shapes read which nodes are an rdfs:Resource, and from the slice's inferred triples "
                 "a second run could infer more of those; validate it without -i or sh:entailment"
             )
-    own = demand.predicates()
+    own = demand.predicates
     return graph, None if predicates is None or own is None else predicates | own

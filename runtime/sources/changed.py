@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from ...compiler.passes.defects import blocking_defects
 from ...compiler.rdf.terms import SH, Term, Triple
+from ...compiler.rules.demand import ANY_NODE, Step
 from ...compiler.shapes.leaves import OneOf
 from ...compiler.support.errors import ShaclcError
 from ...compiler.support.records import record
 from ..database.protocol import Graph
 from ..rdf.changes import Change
 from .reader import Reader
-from .relevance.compiled import demand_of
 from .relevance.impact import Impact, Unbounded
 from .relevance.listed import Listed
-from .relevance.source import ANY_NODE, FullScanCheaper, Relabelled, Source, Step
-from .relevance.walk import Walk
+from .relevance.source import FullScanCheaper, Relabelled, Source
+from .relevance.walk import walk_of
 from .shapes import Compiled
 
 if TYPE_CHECKING:
@@ -72,20 +72,19 @@ def versions(compiled: Compiled, reader: Reader, sources: Sequence[Source], chan
 def _by_look_ups(compiled: Compiled, reader: Reader, sources: Sequence[Source], change: Change) -> Versions:
     if not compiled.compilation.magic:
         return _whole(compiled, reader, sources, change, "--no-magic was given")
-    demand = demand_of(narrowed(compiled, ()), for_advice=False)
-    change = _effective(change, sources, demand.predicates())
+    demand = narrowed(compiled, ()).demand()
+    change = _effective(change, sources, demand.predicates)
     both = [*sources, Listed(list(change.added))]
     try:
         if _may_reach_defect(compiled, reader):
             raise Unbounded("there is no telling which triples a constraint reads that cannot be run")
         impact = Impact(demand, both, change.added | change.removed, _focus(compiled))
-        shared = _shared_shapes(compiled)
-        triples = impact.cone(shared) if shared or reader.data.endpoint else _unless_large(impact)
+        triples = impact.cone() if demand.choices or reader.data.endpoint else _unless_large(impact)
     except Unbounded as error:
-        demand = demand_of(compiled, for_advice=False)
+        demand = compiled.demand()
         if not reader.is_indexed or not demand.bounded:
             return _whole(compiled, reader, sources, change, str(error))
-        (walk := Walk(demand, both, demand.seeds_with(compiled.focus))).run()
+        (walk := walk_of(demand, both, compiled.focus)).run()
         return Versions(compiled, walk.triples - change.added, walk.triples - change.removed, str(error))
     if triples is None:
         return _whole(narrowed(compiled, impact.nodes), reader, sources, change, None)
@@ -100,7 +99,7 @@ def _may_reach_defect(compiled: Compiled, reader: Reader) -> bool:
 def _unless_large(impact: Impact) -> set[Triple] | None:
     """For nodes that are final, and keep their labels in a full scan."""
     try:
-        return impact.cone(shared=())
+        return impact.cone()
     except FullScanCheaper:
         return None
 
@@ -129,14 +128,6 @@ def _focus(compiled: Compiled) -> set[Term] | None:
     sets = [*explicit, *(target.among or target.nodes for target in schema.targets)]
     listed = [nodes for nodes in sets if isinstance(nodes, OneOf)]
     return {node for nodes in listed for node in nodes.nodes} if len(listed) == len(sets) else None
-
-
-def _shared_shapes(compiled: Compiled) -> set[Term]:
-    """Where a search is needed, the shapes at which one target's choices can rule out another's."""
-    plan = compiled.compilation.plan
-    if not (plan.obstacle and plan.obstacle.needs_search):
-        return set()
-    return {plan.circuit.gates[gate].rule.head for cycle in plan.sides.choice_cycles for gate in cycle}
 
 
 def _whole(compiled: Compiled, reader: Reader, sources: Sequence[Source], change: Change, why: str | None) -> Versions:

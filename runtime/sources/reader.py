@@ -8,9 +8,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...compiler.lowering.footprint import predicates_read, queries_on_named_graphs
+from ...compiler.lowering.reads import Reads
 from ...compiler.rdf.terms import Term, Triple
-from ...compiler.rules.inputs import Origin
 from ...compiler.shapes.schema import Schema
 from ...compiler.support.errors import Diagnostics, ShaclcError
 from ..database.protocol import Graph
@@ -88,15 +87,15 @@ class Reader:
         self.cleanup.callback(database.close)
         return database
 
-    def named_graphs(self, schema: Schema) -> set[tuple[Term, ...]]:
-        """The quads that the schema's queries can see through GRAPH. Only files and rdflib datasets have any."""
-        if not (queries := queries_on_named_graphs(schema)):
+    def named_graphs(self, reads: Reads) -> set[tuple[Term, ...]]:
+        """The quads that the queries can see through GRAPH. Only files and rdflib datasets have any."""
+        if not (queries := reads.graph_readers):
             return set()
         quads = read_quads(self._files, self.scopes, self.data.reading, self.diagnostics)
         named: set[tuple[Term, ...]] = {quad for quad in quads if quad[3]}
         for query in queries if self.is_indexed or not named else ():
             source = "a store or an endpoint gives no" if self.is_indexed else "the data has no"
-            self.diagnostics.warn(f"{Origin(query.label)} uses GRAPH, but {source} named graphs", query.at)
+            self.diagnostics.warn(f"{query} uses GRAPH, but {source} named graphs", query.at)
         return named
 
     def enough_for(self, compiled: Compiled, most_triples: float) -> Collection[Triple] | Graph:
@@ -117,12 +116,11 @@ class Reader:
 
     def cone(self, compiled: Compiled, most_triples: float) -> "Cone":
         """What the shapes depend on, as far as it has been read. `enough_for` goes on from there."""
-        from .relevance.compiled import demand_of
         from .relevance.walk import Cone
 
-        demand = demand_of(compiled, for_advice=True)
+        demand = compiled.demand(for_advice=True)
         if not self._cone or self._cone.demand is not demand:
-            sources = self.sources(predicates_to_load(compiled), demand.predicates(), most_triples)
+            sources = self.sources(compiled.predicates, demand.predicates, most_triples)
             self._cone = Cone(demand, sources, compiled.focus)
         return self._cone
 
@@ -134,7 +132,7 @@ class Reader:
 
     def _relevant(self, compiled: Compiled, most_triples: float) -> Collection[Triple] | Graph:
         if not self.is_indexed and not (compiled.reach and compiled.reach.cuts_files):  # files are read through anyway
-            return self.whole(self.sources(predicates_to_load(compiled), None, most_triples))
+            return self.whole(self.sources(compiled.predicates, None, most_triples))
         cone = self.cone(compiled, most_triples)
         return self.whole(cone.sources) if (triples := cone.whole()) is None else triples
 
@@ -201,19 +199,11 @@ class _Holder(Reader):
     def _relevant(self, compiled: Compiled, most_triples: float) -> Collection[Triple] | Graph:
         return self._graph
 
-    def named_graphs(self, schema: Schema) -> set[tuple[Term, ...]]:
-        return self._reader.named_graphs(schema)
+    def named_graphs(self, reads: Reads) -> set[tuple[Term, ...]]:
+        return self._reader.named_graphs(reads)
 
     def warn_of_respelling(self, schema: Schema) -> None:
         self._reader.warn_of_respelling(schema)
-
-
-def predicates_to_load(compiled: Compiled) -> frozenset[Term] | None:
-    """Without magic, shapes are evaluated at the nodes of every triple."""
-    if compiled.reach:
-        return compiled.reach.predicates
-    schema = compiled.compilation.schema
-    return predicates_read(schema) if schema.magic else None
 
 
 def whole_of(sources: Sequence[Source], database: "DuckDBDatabase") -> Graph:

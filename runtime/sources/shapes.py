@@ -26,7 +26,7 @@ from ..rdf.scopes import BlankNodes, Opened, Scope
 from .store import names_store
 
 if TYPE_CHECKING:
-    from .relevance.demand import Demand
+    from ...compiler.lowering.demand import Demand
 
 # The syntaxes that are not RDF: the suffixes of files, and the formats of texts.
 _ABSTRACT = ABSTRACT_SUFFIXES | {"abstract"}
@@ -67,7 +67,7 @@ class Reach:
     """What must be read of the data when triples are inferred from it, in place of what the shapes read."""
 
     predicates: frozenset[Term] | None  # None for all
-    demand: Callable[[Schema], "Demand"]
+    demand: Callable[[Compilation], "Demand"]
     cuts_files: bool = False  # whether the demand is worth following in files too
     infers_sh_shape: bool = False
     has_equality: bool = False
@@ -93,12 +93,23 @@ class Compiled:
     scopes: BlankNodes
     focus: Sequence[Term] = ()  # the nodes that the targets were narrowed to
     names: Sequence[str] = ()  # of the inputs
-    # The rdfs:subClassOf triples of the shapes graph, which count for nothing unless the data has them too.
-    superclasses: Mapping[Term, Sequence[Term]] = field(default_factory=dict)
     as_pyshacl: bool = False
     choice: TargetChoice = TargetChoice()  # as it was compiled with
     reach: Reach | None = None
     memo: Memo = field(default_factory=Memo, compare=False, repr=False)
+
+    def demand(self, for_advice: bool = False) -> "Demand":
+        """The look-ups that find the triples which matter. `for_advice` adds what the warnings about a run look at."""
+        if self.reach:
+            return self.reach.demand(self.compilation)
+        return self.compilation.demand_with_hierarchy if for_advice else self.compilation.demand
+
+    @property
+    def predicates(self) -> frozenset[Term] | None:
+        """Those of the triples that may matter, or None for all."""
+        if self.reach:
+            return self.reach.predicates
+        return self.compilation.reads.predicates if self.compilation.magic else None
 
 
 def compile_files(request: ShapesRequest, diagnostics: Diagnostics) -> Compiled:
@@ -112,9 +123,8 @@ def compile_files(request: ShapesRequest, diagnostics: Diagnostics) -> Compiled:
         schema, focus = _choose_targets(schema, request.choice, diagnostics)
     report_defects(schema, diagnostics)
     names = list(map(input_name, request.inputs))
-    compilation = Compilation(schema, request.setting, request.magic)
-    superclasses = _superclasses(documents)
-    return Compiled(compilation, documents, scopes, focus, names, superclasses, request.as_pyshacl, request.choice)
+    compilation = Compilation(schema, request.setting, request.magic, _superclasses(documents))
+    return Compiled(compilation, documents, scopes, focus, names, request.as_pyshacl, request.choice)
 
 
 def compilation_of_documents(compiled: Compiled, documents: Sequence[Document]) -> Compilation:

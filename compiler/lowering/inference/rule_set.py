@@ -1,33 +1,58 @@
 """The SHACL rules of some shapes, with what is worked out once about each."""
 
 import os
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
+from typing import NamedTuple
 
-from ...inference.masks import MaskIndex, Need
-from ...inference.rules import ShapeRule
+from ...inference.masks import EVERYTHING, Mask, MaskIndex, Need
+from ...inference.rules import THIS, ShapeRule
 from ...inference.schedule import Reading
 from ...rdf.terms import SH, Term
-from ...rules.inputs import Edges, Origin, Quads, Triples
-from ...rules.ir import Clause
-from ...shapes.leaves import AllNodes, Declaring, InstanceOf, NodeSet, ObjectsOf, OneOf, Selected, SubjectsOf
+from ...rules.inputs import Origin
+from ...rules.ir import Atom, Clause
+from ...shapes.leaves import AllNodes, Declaring, InstanceOf, NodeSet, ObjectsOf, OneOf, SubjectsOf
 from ...shapes.schema import Schema
 from ...shapes.semantics import Setting
-from ...sparql.algebra import Call, Exists, LeftJoin, Minus, Select
+from ...sparql.algebra import (
+    Call,
+    Chain,
+    Choice,
+    Exists,
+    LeftJoin,
+    Minus,
+    PathPattern,
+    PathStep,
+    PropertyPath,
+    Repeat,
+    Select,
+    TriplePattern,
+    Variable,
+)
 from ...sparql.parser import parse_query
 from ...sparql.scope import Part, walk
 from ...support.errors import ShaclcError
 from ..conformance import condition_plan, module_of
 from ..data import Data
 from ..definitions import NODE, Definitions
-from ..footprint import queries_on_named_graphs
 from ..plan import Plan
 from ..queries import Queries
-from ..queries.footprint import Lowered, graph_inputs, inputs_read
-from .needs import masks_in, needs_of_query, needs_of_schema, needs_of_targets
+from ..reads import Read, Reads, reads_of
 
 _MONOTONE = OneOf | InstanceOf | SubjectsOf | ObjectsOf | AllNodes
+
+
+class LoweredRule(NamedTuple):
+    """The query of a rule, in definitions of its own."""
+
+    definitions: Definitions
+    solutions: Clause  # its head has the terms of the template, and last the focus node
+    guard: str  # has no rules, and stands for the focus nodes
+
+    def reads(self) -> Reads:
+        return Reads(self.definitions, [Read(tuple(self.solutions.atoms()))])
 
 
 class RuleSet:
@@ -40,8 +65,10 @@ class RuleSet:
         self._salt = os.urandom(16).hex() if any(map(_makes_uuids, rules)) else ""  # no other rules may make the same
         self._plans: dict[Term, Plan] = {}
         self._readings: dict[ShapeRule, Reading] = {}
-        self._lowered: dict[ShapeRule, Lowered] = {}
-        self._target_needs: dict[tuple[NodeSet, ...], list[Need]] = {}
+        self._lowered: dict[ShapeRule, LoweredRule] = {}
+        self._condition_reads: dict[Term, Reads] = {}
+        self._reads_of_targets: dict[NodeSet, Reads] = {}
+        self.targets = Data(Schema((), (), {}), Definitions(), setting)  # names the relations of the rules' targets
 
     def targeted(self, named: Collection[Term]) -> list[ShapeRule]:
         """The rules that have targets, if the data names these shapes by sh:shape."""
@@ -63,45 +90,58 @@ class RuleSet:
     def _conditions(self) -> Schema:
         return module_of(self.schema, list(dict.fromkeys(shape for rule in self._rules for shape in rule.conditions)))
 
-    def solutions(self, rule: ShapeRule, focus: str, data: Data, definitions: Definitions) -> Clause:
+    def solutions(
+        self, rule: ShapeRule, focus: str, data: Data, definitions: Definitions, also: Sequence[Variable] = ()
+    ) -> Clause:
         """A clause whose head has the three terms of each triple of the template, for each solution at the nodes."""
         origin = Origin(rule.label, rule.at)
         queries = Queries(data, definitions, "rule", origin, rule.bindings, rule.functions, rule.shapes_graph)
-        return queries.construct(rule.query, focus, f"{self._salt} {rule.number}")
+        return queries.construct(rule.query, focus, f"{self._salt} {rule.number}", also)
 
-    def lowered_alone(self, rule: ShapeRule) -> Lowered:
+    def lowered(self, rule: ShapeRule) -> LoweredRule:
+        """The rule's query on its own, to find out what it reads."""
         if rule not in self._lowered:
-            definitions = Definitions()
+            data = Data(Schema((), (), {}), definitions := Definitions(), self.setting)
             focus = definitions.derive("focus", "focus", NODE, lambda: "the focus nodes", tuple)
-            solutions = self.solutions(rule, focus, Data(Schema((), (), {}), definitions, self.setting), definitions)
-            self._lowered[rule] = Lowered(definitions, solutions, focus)
+            self._lowered[rule] = LoweredRule(
+                definitions, self.solutions(rule, focus, data, definitions, [THIS]), focus
+            )
         return self._lowered[rule]
 
+    def condition_reads(self, shape: Term) -> Reads:
+        if shape not in self._condition_reads:
+            self._condition_reads[shape] = reads_of(self.condition(shape))
+        return self._condition_reads[shape]
+
     def reading(self, rule: ShapeRule) -> Reading:
+        """What the rule's targets, conditions and query read."""
         if rule not in self._readings:
-            if rule.targets not in self._target_needs:
-                if any(Quads() in graph_inputs(nodes) for nodes in rule.targets if isinstance(nodes, Selected)):
-                    raise _graphs_refusal(rule)
-                self._target_needs[rule.targets] = needs_of_targets(rule.targets)
-            targets = self._target_needs[rule.targets]
+            targets = {nodes: _needs(self._target_reads(nodes), rule) for nodes in rule.targets}
             # A condition may hide a negation anywhere, and so may a query that is a target or a function.
-            negated = [need for shape in rule.conditions for need in needs_of_schema(self.condition(shape).schema)]
-            negated += needs_of_targets(nodes for nodes in rule.targets if not isinstance(nodes, _MONOTONE))
-            if any(queries_on_named_graphs(self.condition(shape).schema) for shape in rule.conditions):
-                raise _graphs_refusal(rule)
-            query = [] if rule.is_constant else self._needs_of_query(rule)
-            hidden = MaskIndex((mask, mask) for mask in masks_in(_under_negation(rule.query.select)))
+            negated = [need for shape in rule.conditions for need in _needs(self.condition_reads(shape), rule)]
+            negated += (need for nodes in targets if not isinstance(nodes, _MONOTONE) for need in targets[nodes])
+            query = [] if rule.is_constant else _needs(self.lowered(rule).reads(), rule)
+            hidden = MaskIndex((mask, mask) for mask in _masks_in(_under_negation(rule.query.select)))
             negated += (need for need in query if rule.functions or hidden.overlaps(need.mask))
-            self._readings[rule] = Reading([*targets, *negated, *query] if negated or query else targets, negated)
+            self._readings[rule] = Reading([*chain(*targets.values()), *negated, *query], negated)
         return self._readings[rule]
 
-    def _needs_of_query(self, rule: ShapeRule) -> list[Need]:
-        lowered = self.lowered_alone(rule)
-        inputs = set(inputs_read(lowered.relations, lowered.rule))
-        if Quads() in inputs:
-            raise _graphs_refusal(rule)
-        read = None if Triples() in inputs else frozenset(each.predicate for each in inputs if isinstance(each, Edges))
-        return needs_of_query(read, [rule.query.select], rule.functions)
+    def target(self, nodes: NodeSet) -> Atom:
+        """The atom for the nodes `X` of a target, in the definitions of `targets`."""
+        test = self.targets.contains(nodes).test
+        assert isinstance(test, Atom)
+        return test
+
+    def _target_reads(self, nodes: NodeSet) -> Reads:
+        if nodes not in self._reads_of_targets:
+            self._reads_of_targets[nodes] = Reads(self.targets.definitions, [Read((self.target(nodes),))])
+        return self._reads_of_targets[nodes]
+
+
+def _needs(reads: Reads, rule: ShapeRule) -> list[Need]:
+    if reads.reads_named_graphs:
+        raise _graphs_refusal(rule)
+    return reads.needs
 
 
 def _graphs_refusal(rule: ShapeRule) -> ShaclcError:
@@ -123,3 +163,26 @@ def _under_negation(select: Select) -> Iterator[Part]:
             isinstance(part, Select) and (part.keys is not None or part.is_sliced)
         ):
             yield part
+
+
+def _masks_in(parts: Iterable[Part]) -> Iterator[Mask]:
+    """Those of the patterns in some parts of a query."""
+
+    def term(node: object) -> Term | None:
+        return node if isinstance(node, str) and not node.startswith("?") else None
+
+    for part in walk(*parts):
+        if isinstance(part, TriplePattern):
+            yield Mask.of(term(part.predicate), term(part.value))
+        elif isinstance(part, PathPattern):
+            yield from _masks_of_path(part.path)
+
+
+def _masks_of_path(path: PropertyPath) -> Iterator[Mask]:
+    match path:
+        case PathStep(names, _, negated):
+            yield from [EVERYTHING] if negated else map(Mask, names)
+        case Chain(parts) | Choice(parts):
+            yield from (mask for part in parts for mask in _masks_of_path(part))
+        case Repeat(inner):
+            yield from _masks_of_path(inner)

@@ -55,10 +55,11 @@ class Queries:
         dataset = Dataset(data, definitions, self._constants.get("?shapesGraph", ""), shapes_graph)
         self._lowering = QueryLowering(self._relations, dataset, with_call_parameters(functions))
 
-    def construct(self, query: Query, guard: str, label: str) -> Clause:
+    def construct(self, query: Query, guard: str, label: str, also: Sequence[Variable] = ()) -> Clause:
         """A rule whose head has the three terms of each triple of the template, for each solution at the guard's nodes.
 
         A missing term is UNBOUND. New terms are named after the label and their solution, so each run makes the same.
+        The head ends with the values of the variables that are `also` wanted.
         """
         naming = TermNaming(label, "?this")
         select = _unordered(naming.select(self._prepared(query.select)))
@@ -73,7 +74,7 @@ class Queries:
 
         wanted = [instance(node) for each in query.template for node in (each.subject, each.predicate, each.value)]
         rows, context = self._start(guard, ["?this"])
-        return self._rule(self._lowering.select(rows, select, context), wanted, context)
+        return self._rule(self._lowering.select(rows, select, context), [*wanted, *also], context)
 
     def sequence(self, select: Select) -> Clause:
         """A rule with a row for each solution: the projection, its place in the order, and what else tells it apart."""

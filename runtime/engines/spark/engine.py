@@ -7,7 +7,7 @@ from ....compiler.support.errors import ShaclcError
 from ....compiler.support.extras import require
 from ...evaluation.workspace import Workspace
 from ...options.spark import SparkOptions
-from ...sources.reader import Reader, predicates_to_load
+from ...sources.reader import Reader
 from ...sources.shapes import Compiled
 
 
@@ -23,7 +23,7 @@ def open_spark(compiled: Compiled, reader: Reader) -> Workspace:
     from .inputs import cut_inputs
     from .source import read_graph
 
-    predicates = predicates_to_load(compiled)
+    predicates = compiled.predicates
     # Spark is started as late as possible, so that bad input is refused at once.
     cluster = cache(lambda: cleanup.enter_context(closing(Cluster(data.spark or SparkOptions(), data.resources))))
     cuts = cut_inputs(data.inputs, predicates, scopes, data.reading, diagnostics, lambda: cluster().new_folder())

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable
 from typing import TypeAlias
 
 from ....compiler.rdf.terms import Term, Triple, is_blank, is_iri
-from ..relevance.source import Step
+from ....compiler.rules.demand import Step
 from .answers import Answers
 from .patterns import HAS_BLANK, is_nameable, through_blanks, triples_of
 

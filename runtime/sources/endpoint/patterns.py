@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 
 from ....compiler.rdf.terms import XSD, Term, is_literal
-from ..relevance.source import Step
+from ....compiler.rules.demand import Step
 
 HAS_BLANK = "isBlank(?s) || isBlank(?o)"
 

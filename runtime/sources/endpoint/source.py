@@ -6,10 +6,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ....compiler.rdf.terms import Term, Triple, is_blank, is_iri, is_literal
+from ....compiler.rules.demand import ANY_NODE, Step
 from ....compiler.shapes.schema import Schema
 from ....compiler.support.errors import Diagnostics
 from ...options.endpoint import EndpointOptions
-from ..relevance.source import ANY_NODE, FullScanCheaper, Relabelled, Step, Wanted
+from ..relevance.source import FullScanCheaper, Relabelled, Wanted
 from .answers import Answers, Counts
 from .blanks import Blanks
 from .client import Client

@@ -7,12 +7,12 @@ no changed triple there reads the same triples in both graphs, and so has the sa
 from collections import defaultdict
 from collections.abc import Iterable, Sequence, Set
 
+from ....compiler.lowering.demand import Demand
 from ....compiler.rdf.terms import Term, Triple
+from ....compiler.rules.demand import ANY_NODE, Facts, crossings
 from ....compiler.values.identity import value_key
-from .automaton import Pairs, StateId
-from .demand import Demand
-from .source import ANY_NODE, Source
-from .walk import Walk, crossings
+from .source import Source
+from .walk import Walk, walk_of
 
 
 class Unbounded(Exception):
@@ -29,36 +29,35 @@ class Impact:
         if not demand.bounded:
             raise Unbounded("the shapes may read any part of the graph")
         self._demand, self._sources, self._focus = demand, sources, focus
-        self._backwards = Walk(demand.reverse, sources, _readers(demand, changed))
+        self._backwards = Walk(demand.program.inverse, demand.by_value, sources, _readers(demand, changed))
         self.nodes = self._reached()  # every focus node whose results may differ is among them
 
-    def cone(self, shared: Iterable[Term]) -> set[Triple]:
+    def cone(self) -> set[Triple]:
         """The triples that the nodes depend on.
 
-        Nodes that depend on the same atom of a `shared` shape are decided together, so those are added first.
+        Nodes that depend on the same choice in a recursive shape are decided together, so those are added first.
         """
         demand = self._demand
-        states = {demand.magic_states[shape] for shape in shared}
-        forwards = Walk(demand, self._sources, demand.seeds)
+        forwards = walk_of(demand, self._sources)
         while True:
-            forwards.add({demand.entry: self.nodes})
+            forwards.add({demand.parameter: self.nodes})
             forwards.run()
-            if not states:
+            if not demand.choices:
                 return forwards.triples
-            self._backwards.add(forwards.nodes_in(states))
+            self._backwards.add(forwards.nodes_in(demand.choices))
             if self.nodes == (reached := self._reached()):
                 return forwards.triples
             self.nodes = reached
 
     def _reached(self) -> set[Term]:
-        demand = self._demand
+        demand, program = self._demand, self._demand.program
         self._backwards.run()
-        reached = self._backwards.nodes_in({demand.entry, *demand.seeds, *demand.wildcard_ends})
-        nodes = reached.pop(demand.entry, set())
-        for state, found in reached.items():
-            if state in demand.wildcard_ends:
+        reached = self._backwards.nodes_in({demand.parameter, *program.facts, *program.after_any_predicate})
+        nodes = set(reached.pop(demand.parameter, ()))
+        for relation, found in reached.items():
+            if relation in program.after_any_predicate:
                 raise Unbounded("the change is read after a step along any predicate, which cannot be retraced")
-            seeds = demand.seeds[state]
+            seeds = program.facts[relation]
             if demand.by_value:
                 found, seeds = set(map(value_key, found)), set(map(value_key, seeds))
             if ANY_NODE in seeds or not found.isdisjoint(seeds):
@@ -66,11 +65,11 @@ class Impact:
         return nodes if self._focus is None else nodes & self._focus
 
 
-def _readers(demand: Demand, triples: Iterable[Triple]) -> Pairs:
-    """The states and nodes from which a step follows one of the triples."""
-    found: dict[StateId, set[Term]] = defaultdict(set)
+def _readers(demand: Demand, triples: Iterable[Triple]) -> Facts:
+    """The magic relations and nodes from which a step follows one of the triples."""
+    found: dict[str, set[Term]] = defaultdict(set)
     for triple in triples:
         for step, node, _ in crossings(triple):
-            for state in demand.starts.get(step, ()):
-                found[state].add(node)
+            for relation in demand.program.starts.get(step, ()):
+                found[relation].add(node)
     return found

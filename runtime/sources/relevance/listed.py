@@ -6,7 +6,8 @@ from itertools import chain, count
 from typing import TYPE_CHECKING
 
 from ....compiler.rdf.terms import Term, Triple
-from .source import ANY_NODE, Step, Wanted
+from ....compiler.rules.demand import ANY_NODE, Step
+from .source import Wanted
 
 if TYPE_CHECKING:
     from ...database.duckdb import DuckDBDatabase

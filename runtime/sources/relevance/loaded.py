@@ -4,9 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Set
 
 from ....compiler.rdf.terms import Term, Triple
+from ....compiler.rules.demand import ANY_NODE, Step
 from ...database.duckdb import DuckDBDatabase
 from ...database.protocol import Graph
-from .source import ANY_NODE, FullScanCheaper, Step, Wanted
+from .source import FullScanCheaper, Wanted
 
 # Python takes some 600 bytes to hold a triple during a walk.
 MOST_TRIPLES = 1_500_000

@@ -1,23 +1,14 @@
 """What a source of triples must do for its relevant part to be found."""
 
 from collections.abc import Collection, Iterable, Mapping, Set
-from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 from ....compiler.rdf.terms import Term, Triple
+from ....compiler.rules.demand import Step
 
 if TYPE_CHECKING:
     from ...database.duckdb import DuckDBDatabase
     from ...database.protocol import Graph
-
-ANY_NODE: Term = "*"  # a step from here takes all the triples of its predicate
-
-
-class Step(NamedTuple):
-    """From a subject to its objects, or backwards. Only a forward step from a given node may have no predicate."""
-
-    predicate: Term | None  # None for all
-    backwards: bool = False
-
 
 Wanted: TypeAlias = Mapping[Step, Set[Term]]
 

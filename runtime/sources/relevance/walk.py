@@ -1,19 +1,20 @@
-"""Runs an automaton against sources, in rounds, with one request to each source in a round."""
+"""Runs magic rules against sources, in rounds, with one request to each source in a round."""
 
 import heapq
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections import defaultdict, deque
+from collections.abc import Iterable, Sequence, Set
+from functools import partial
 
+from ....compiler.lowering.demand import Demand
 from ....compiler.rdf.terms import Term, Triple, is_literal, is_resource
+from ....compiler.rules.demand import ANY_NODE, Facts, LookUp, MagicProgram, Step, crossings
 from ....compiler.values.identity import spellings_of, value_key
-from .automaton import Automaton, Move, Pairs, StateId
-from .demand import Demand
-from .source import ANY_NODE, FullScanCheaper, Relabelled, Source, Step, Wanted
+from .source import FullScanCheaper, Relabelled, Source, Wanted
 
 # What a round costs beside its look-ups, in look-ups.
 _ROUND_COST = 8
-# A proof needs the tests at its nodes to be finished, so moves that lead into no recursion go on past a limit.
+# A proof needs the tests at its nodes to be finished, so look-ups that lead into no recursion go on past a limit.
 _LEEWAY = 4
 
 
@@ -23,29 +24,35 @@ def relevant_triples(demand: Demand, sources: Sequence[Source]) -> set[Triple] |
 
 
 class Walk:
-    """Breadth first. It can be stopped and taken up again, also from further seeds."""
+    """Evaluates magic rules breadth first. It can be stopped and taken up again, also from further facts."""
 
-    def __init__(self, automaton: Automaton, sources: Sequence[Source], seeds: Pairs) -> None:
+    def __init__(self, program: MagicProgram, by_value: Set[Term], sources: Sequence[Source], facts: Facts) -> None:
+        """A backward step along a predicate `by_value` starts from every spelling of a literal's value."""
         self.triples: set[Triple] = set()  # those followed so far
         self.cost = 0  # in look-ups
-        self._automaton = automaton
-        self._sources = sources
+        self._program, self._by_value, self._sources = program, by_value, sources
         self._ends: dict[Step, dict[Term, list[Term]]] = defaultdict(dict)  # for each look-up made
         self._valued: dict[Step, dict[Term, list[Triple]]] = {}  # whole predicates, by the values of their objects
-        self._seen: dict[StateId, set[Term]] = defaultdict(set)
-        self._waiting: list[tuple[Move, Set[Term]]] = []  # the oldest first
-        self.add(seeds)
+        self._nodes: dict[str, set[Term]] = defaultdict(set)  # of each magic relation
+        self._waiting: list[tuple[LookUp, Set[Term]]] = []  # the oldest first
+        self.add(facts)
 
-    def add(self, arrivals: Pairs) -> None:
-        for state, nodes in arrivals.items():
-            if new := nodes - self._seen[state]:
-                self._seen[state] |= new
-                subjects = {node for node in new if is_resource(node) or node == ANY_NODE}
-                for move in self._automaton.moves(state):
-                    self._waiting.append((move, new if move.step.backwards else subjects))
+    def add(self, facts: Facts) -> None:
+        """Add nodes to magic relations, and to those that copy them. Their look-ups wait for `run`."""
+        copies, look_ups = self._program.copies, self._program.look_ups
+        pending = deque(facts.items())
+        while pending:
+            relation, nodes = pending.popleft()
+            if new := nodes - self._nodes[relation]:
+                self._nodes[relation] |= new
+                if relation in copies:
+                    pending += [(head, new) for head in copies[relation]]
+                if relation in look_ups:
+                    subjects = {node for node in new if is_resource(node) or node == ANY_NODE}
+                    self._waiting += [(each, new if each.step.backwards else subjects) for each in look_ups[relation]]
 
     def run(self, limit: float = math.inf) -> bool:
-        """Go on to the end, or until the cost is at the limit and only deferrable moves are left. True at the end."""
+        """Go on until the cost is at the limit and only deferrable look-ups are left. True if none is left."""
         while self._waiting:
             if wanted := self._wanted(limit):
                 self._look_up(wanted)
@@ -53,31 +60,27 @@ class Walk:
                 break
         return not self._waiting
 
-    def nodes_in(self, states: Set[StateId]) -> dict[StateId, set[Term]]:
-        """The nodes that have come to each of these states."""
-        found: dict[StateId, set[Term]] = defaultdict(set)
-        for start, nodes in self._seen.items():
-            for state in self._automaton.closure(start) & states if nodes else ():
-                found[state] |= nodes
-        return found
+    def nodes_in(self, relations: Iterable[str]) -> dict[str, set[Term]]:
+        """The nodes of those of these magic relations that have any."""
+        return {relation: nodes for relation in relations if (nodes := self._nodes.get(relation))}
 
     def deferred(self) -> Wanted:
         """The look-ups at which the walk has stopped."""
         steps: dict[Step, set[Term]] = defaultdict(set)
-        for move, nodes in self._waiting:
-            steps[move.step] |= nodes
+        for look_up, nodes in self._waiting:
+            steps[look_up.step] |= nodes
         return steps
 
     def _wanted(self, limit: float) -> Wanted:
         wanted: dict[Step, set[Term]] = {}
-        for move, nodes in self._waiting:
-            known = self._ends[move.step]
+        for (step, head, deferrable), nodes in self._waiting:
+            known = self._ends[step]
             new = [node for node in nodes if node not in known]
-            if move.deferrable and self.cost + len(new) > limit and ANY_NODE not in nodes:
-                own_limit = limit * _LEEWAY if self._automaton.recursive.isdisjoint(move.ends) else limit
+            if deferrable and self.cost + len(new) > limit and ANY_NODE not in nodes:
+                own_limit = limit if head in self._program.recursive else limit * _LEEWAY
                 new = heapq.nsmallest(math.ceil(own_limit - self.cost), new)
             if new:
-                wanted.setdefault(move.step, set()).update(new)
+                wanted.setdefault(step, set()).update(new)
                 known.update((node, []) for node in new)
                 self.cost += len(new)
         return wanted
@@ -87,7 +90,7 @@ class Walk:
         for source in self._sources:
             self._record(source.look_up(wanted), wanted)
         for step, nodes in wanted.items():
-            if step.backwards and step.predicate in self._automaton.by_value:
+            if step.backwards and step.predicate in self._by_value:
                 self._follow_values(step, [node for node in nodes if is_literal(node)])
 
     def _follow_values(self, step: Step, literals: Sequence[Term]) -> None:
@@ -119,19 +122,23 @@ class Walk:
                             self.triples.add(triple)
 
     def _move_on(self) -> bool:
-        """Make the moves whose look-ups are done. False if there is none."""
-        arrivals: dict[StateId, set[Term]] = defaultdict(set)
+        """Pass on the ends of the look-ups that have been made. False if there is none."""
+        arrivals: dict[str, set[Term]] = defaultdict(set)
         waiting, self._waiting, moved = self._waiting, [], False
-        for move, nodes in waiting:
-            known = self._ends[move.step]
+        for look_up, nodes in waiting:
+            known = self._ends[look_up.step]
             if left := {node for node in nodes if node not in known}:
-                self._waiting.append((move, left))
+                self._waiting.append((look_up, left))
             moved |= len(left) < len(nodes)
             if ends := {end for node in nodes for end in known.get(node, ())}:
-                for state in move.ends:
-                    arrivals[state] |= ends
+                arrivals[look_up.head] |= ends
         self.add(arrivals)
         return moved
+
+
+def walk_of(demand: Demand, sources: Sequence[Source], focus: Iterable[Term] = ()) -> Walk:
+    """A walk that starts from the demand's targets, with these values of their parameter."""
+    return Walk(demand.program, demand.by_value, sources, demand.facts(focus))
 
 
 class Cone:
@@ -140,8 +147,8 @@ class Cone:
     def __init__(self, demand: Demand, sources: Sequence[Source], focus: Iterable[Term] = ()) -> None:
         """`focus` are the values of the targets' parameter, if they have one."""
         self.demand, self.sources = demand, sources
-        self._seeds = demand.seeds_with(focus)
-        self.walk = Walk(demand, sources, self._seeds) if demand.bounded else None  # None once a full scan is cheaper
+        self._start = partial(walk_of, demand, sources, tuple(focus))
+        self.walk = self._start() if demand.bounded else None  # None once a full scan is cheaper
 
     def extend(self, limit: float) -> bool:
         """Read on until the walk has cost so much. True if there is then no more to look up."""
@@ -149,7 +156,7 @@ class Cone:
             try:
                 return self.walk.run(limit)
             except Relabelled:
-                self.walk = Walk(self.demand, self.sources, self._seeds)
+                self.walk = self._start()
             except FullScanCheaper:
                 self.walk = None
         return True
@@ -158,11 +165,3 @@ class Cone:
         """None if the sources are better read whole."""
         self.extend(math.inf)
         return self.walk.triples if self.walk else None
-
-
-def crossings(triple: Triple) -> Iterator[tuple[Step, Term, Term]]:
-    """Each step that can follow the triple, with its start and its end."""
-    subject, predicate, value = triple
-    yield Step(predicate), subject, value
-    yield Step(predicate, True), value, subject
-    yield Step(None), subject, value

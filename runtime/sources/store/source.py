@@ -9,8 +9,9 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ....compiler.rdf.terms import Term, Triple, map_blank_nodes
+from ....compiler.rules.demand import ANY_NODE
 from ....compiler.support.errors import ShaclcError
-from ..relevance.source import ANY_NODE, FullScanCheaper, Wanted
+from ..relevance.source import FullScanCheaper, Wanted
 from .layout import Order
 from .snapshot import Key, Snapshot
 

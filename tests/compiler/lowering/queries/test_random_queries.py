@@ -7,8 +7,8 @@ from random import Random
 import pytest
 from pyoxigraph import RdfFormat, Store
 
+from magicshapes.compiler.compilation import Compilation
 from magicshapes.compiler.frontends.shacl import read_shacl
-from magicshapes.compiler.passes.pipeline import rewrite
 from magicshapes.compiler.rdf.terms import literal
 from magicshapes.compiler.shapes.leaves import Sparql
 from magicshapes.compiler.shapes.paths import SELF
@@ -17,7 +17,6 @@ from magicshapes.compiler.sparql.errors import QueryError
 from magicshapes.compiler.sparql.parser import parse_query
 from magicshapes.compiler.sparql.printer import QueryPrinter
 from magicshapes.compiler.support.errors import Diagnostics
-from magicshapes.runtime.sources.relevance.demand import Demand
 from magicshapes.runtime.sources.relevance.listed import Listed
 from magicshapes.runtime.sources.relevance.walk import relevant_triples
 from tests.compiler.frontends.shacl.snippets import document
@@ -89,8 +88,8 @@ def test_the_demanded_triples_give_the_results_of_all():
         shapes = document(
             f"""ex:S sh:targetNode <urn:n0> ; sh:sparql [ sh:select '''{query.replace("@", "$this")}''' ] ."""
         )
-        schema = rewrite(read_shacl([shapes], Diagnostics()), Setting(), magic=True)
-        if (part := relevant_triples(Demand(schema), [Listed(triples)])) is not None:
+        demand = Compilation(read_shacl([shapes], Diagnostics()), Setting()).demand
+        if (part := relevant_triples(demand, [Listed(triples)])) is not None:
             test = Sparql(query.replace("@", "$this"), SELF, messages=(TEMPLATE,))
             assert Dataset(part).offences(test, ["<urn:n0>"]) == Dataset(triples).offences(test, ["<urn:n0>"]), query
             smaller += len(part) < 20

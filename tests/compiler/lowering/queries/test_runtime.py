@@ -2,10 +2,12 @@
 
 import pytest
 
-from magicshapes.compiler.lowering.queries.footprint import predicates_of
+from magicshapes.compiler.compilation import Compilation
 from magicshapes.compiler.rdf.terms import RDF, XSD, literal
 from magicshapes.compiler.shapes import paths
-from magicshapes.compiler.shapes.leaves import Selected, Sparql
+from magicshapes.compiler.shapes.leaves import OneOf, Selected, Sparql
+from magicshapes.compiler.shapes.schema import Rule, Schema, Shape, Target
+from magicshapes.compiler.shapes.semantics import Setting
 from magicshapes.compiler.support.errors import ShaclcError
 from magicshapes.compiler.values import exact
 from tests.compiler.frontends.shacl.snippets import EX, PREFIXES, checks, document, read
@@ -229,5 +231,7 @@ def test_a_query_without_an_answer_is_an_error(query, cause):
     ],
 )
 def test_only_the_predicates_that_a_query_can_see_are_loaded(pattern, needs_all):
-    needed = predicates_of(Sparql(f"{PREFIXES} SELECT $this {{ {pattern} }}", paths.SELF))
+    test = Sparql(f"{PREFIXES} SELECT $this {{ {pattern} }}", paths.SELF)
+    schema = Schema((Rule(EX.S, test, EX.S),), (Target(EX.S, OneOf((EX.a,))),), {EX.S: Shape(EX.S, "S")})
+    needed = Compilation(schema, Setting()).reads.predicates
     assert needed is None if needs_all else needed - {RDF.type} == {EX.p, EX.q}

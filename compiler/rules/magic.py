@@ -1,0 +1,416 @@
+"""The magic-sets rewriting of rules, which works out the nodes that each relation is asked about.
+
+    instance(X) :- edge_type(X, C), subclass(C).    =>    magic_instance(X) :- target(X).
+    ?- target(X), instance(X).                            type(C) :- magic_instance(X), edge_type(X, C).
+                                                          magic_subclass(C) :- type(C).
+
+Bindings pass sideways through each rule, and a relation is adorned with the constants and the one bound column that it
+is asked with. Only the magic rules are written, and they are factored: each holds the values of one variable, and
+ignores negations, counts and tests. So they give too many nodes and never too few, in time linear in the graph.
+
+Factoring forgets which question an answer belongs to. So that one caller is not led on by the answers to another, the
+rules that carry answers back are copied for each call, up to a budget. The calls of a recursion share one copy.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
+from itertools import count
+from typing import NamedTuple
+
+from ..rdf.terms import Term
+from ..support.graphs import reachable
+from .inputs import Deferred, Edges, Origin, Quoting, Triples
+from .ir import ANY, Argument, Atom, Binding, Clause, Relation, Var, X, Y, atom
+
+# How many rules may be copied for single calls: at first, and for each call that is not inside another.
+_COPIES_AT_FIRST, _COPIES_PER_CALL = 500, 40
+_ANYWHERE = "anywhere"  # stands for values that could be any, such as computed ones
+
+
+class Goal(NamedTuple):
+    """An adorned relation."""
+
+    relation: str
+    constants: tuple[tuple[int, Term], ...] = ()  # each with its column
+    bound: int | None = None
+
+
+class _Owner(NamedTuple):
+    """The query that some rules were lowered from."""
+
+    relation: str
+    origin: Origin
+
+
+class _Call(NamedTuple):
+    """A copy of a goal's rules that leads from the nodes of `entry` to their answers in `exit`."""
+
+    key: tuple[Goal, int]  # with the column of the answers
+    entry: str
+    exit: str
+    caller: _Call | None
+
+
+class _Step(NamedTuple):
+    """A magic rule that follows triples from the nodes of `source`."""
+
+    source: str
+    predicate: Term | None
+    backwards: bool
+    deferrable: bool
+
+
+class Rewriting:
+    """Writes the magic rules for some questions. Ask them all, and then call `finish`."""
+
+    def __init__(self, relations: Mapping[str, Relation], is_deferrable: Callable[[str], bool]) -> None:
+        """`is_deferrable` picks the relations whose look-ups may be put off, as the rules can do without them."""
+        self.goals: dict[str, dict[Goal, str | None]] = defaultdict(dict)  # of each relation, with the magic relation
+        self.unrestricted: Set[str] = set()  # the magic relations that may hold any node
+        self.scans: dict[tuple[Term | None, Origin | None], None] = {}  # predicates that are read whole, and for whom
+        self.deferrable: set[str] = set()  # the magic relations whose look-ups may be put off
+        self._relations, self._is_deferrable = relations, is_deferrable
+        self._numbers = count(1)
+        self._facts: dict[str, dict[Term, None]] = defaultdict(dict)
+        self._copies: dict[str, dict[str, None]] = defaultdict(dict)  # from each relation, into which
+        self._steps: dict[_Step, str] = {}
+        self._owners: dict[tuple[str, Origin], None] = {}  # of the steps
+        self._names: dict[object, str] = {}
+        self._bodies: dict[Goal, list[_Body]] = {}
+        self._by_constant: dict[tuple[str, int], Mapping[Term | None, list[Clause]]] = {}
+        self._first_calls: dict[tuple[_Owner | None, Term], Deferred] = {}
+        self._pending: deque[Callable[[], None]] = deque()
+        self._budget = _COPIES_AT_FIRST
+
+    def ask(self, body: Sequence[Atom], deferrable: bool = False) -> None:
+        """Ask for all the solutions of a conjunction."""
+        _Body(self, Clause((), tuple(body)), None, None, None, None, deferrable).ask()
+
+    def values(self, relation: str) -> str:
+        """The magic relation that has at least the values of the relation's first column."""
+        return self._column(Goal(relation), 0, None)
+
+    def finish(self) -> dict[str, Relation]:
+        """The magic rules. Each is a fact, a copy of a relation, or one step along triples."""
+        while self._pending:
+            self._pending.popleft()()
+        self.unrestricted = reachable([_ANYWHERE], lambda name: self._copies.get(name, ())).keys()
+        rules: dict[str, list[Clause]] = {name: [] for name in self._names.values()}
+        inputs: dict[Term | None, Relation] = {}
+        for head, nodes in self._facts.items():
+            rules[head] += (Clause((node,)) for node in nodes)
+        for source, heads in self._copies.items():
+            for head in heads if source != _ANYWHERE else ():
+                rules[head].append(Clause((X,), (atom(source, X),)))
+        scanned = {head: step.predicate for step, head in self._steps.items() if step.source in self.unrestricted}
+        for (source, predicate, backwards, _), head in self._needed_steps(scanned):
+            if predicate not in inputs:
+                inputs[predicate] = _graph_input(predicate, f"edge_{len(inputs)}")
+            start = ANY if head in scanned else X
+            ends = (Y, start) if backwards else (start, Y)
+            edge = atom(inputs[predicate].name, *(ends if predicate else (ends[0], ANY, ends[1])))
+            rules[head] = [Clause((Y,), (edge,) if head in scanned else (atom(source, X), edge))]
+        self.scans = dict.fromkeys((predicate, None) for predicate in scanned.values())
+        self.scans.update(((scanned[head], origin), None) for head, origin in self._owners if head in scanned)
+        magic = {name: Relation(name, ("node",), _about_magic, tuple(own)) for name, own in rules.items()}
+        return magic | {relation.name: relation for relation in inputs.values()}
+
+    def _needed_steps(self, scanned: Mapping[str, Term | None]) -> Iterator[tuple[_Step, str]]:
+        """The steps with their heads, less those that lead nowhere and whose predicate another reads whole."""
+        used = {*self._copies, *(step.source for step in self._steps)}
+        scans = {scanned[head]: head for head in sorted(scanned, key=used.__contains__)}
+        return (
+            (step, head)
+            for step, head in self._steps.items()
+            if head in used or scans.get(step.predicate, head) == head
+        )
+
+    def _named(self, key: object, hint: str) -> tuple[str, bool]:
+        """The magic relation that the key stands for, and whether it is new."""
+        if name := self._names.get(key):
+            return name, False
+        name = self._names[key] = f"{hint}_{next(self._numbers)}"
+        return name, True
+
+    def _constant(self, value: str) -> str:
+        name, _ = self._named(("constant", value), "constant")
+        self._add_fact(value, name)
+        return name
+
+    def _add_fact(self, value: str, head: str) -> None:
+        if value.startswith(("<", '"', "_")):  # or it is a tag, and no term
+            self._facts[head][value] = None
+
+    def _copy(self, source: str, head: str) -> None:
+        if source != head:
+            self._copies[source][head] = None
+
+    def _step(self, step: _Step, owner: _Owner | None) -> str:
+        if step not in self._steps:
+            self._steps[step] = f"step_{next(self._numbers)}"
+            if step.deferrable:
+                self.deferrable.add(self._steps[step])
+        if owner:
+            self._owners[self._steps[step], owner.origin] = None
+        return self._steps[step]
+
+    def _ask(self, goal: Goal, source: str | None, owner: _Owner | None) -> None:
+        """Add the nodes of the source to those that the goal is asked about, and pass them on to its rules."""
+        asked = self.goals[goal.relation]
+        if goal not in asked:
+            if goal.bound is not None:
+                asked[goal] = self._named(goal, "magic")[0]
+            else:
+                asked[goal] = self._constant(goal.constants[0][1]) if goal.constants else None
+            if goal.bound is None or self._relations[goal.relation].binding is not Binding.ASSUMED:
+                self._pending.append(lambda: self._ask_rules(goal, owner))
+        if source and (magic := asked[goal]):
+            self._copy(source, magic)
+
+    def _ask_rules(self, goal: Goal, owner: _Owner | None) -> None:
+        relation, magic = self._relations[goal.relation], self.goals[goal.relation][goal]
+        if goal.bound is None:
+            bodies = self._shared_bodies(goal, owner)
+        elif isinstance(query := relation.input, Deferred):  # it runs at just the nodes that are asked about
+            assert magic and query.scope
+            self._copy(magic, self.values(query.scope))
+            return self._ask(Goal(query.body), None, _Owner(relation.name, query.origin))
+        else:
+            bodies = [_Body(self, clause, goal.bound, magic, owner) for clause in self._rules(goal, owner)]
+        for body in bodies:
+            body.ask()
+        return None
+
+    def _shared_bodies(self, goal: Goal, owner: _Owner | None) -> list[_Body]:
+        """The rules of a goal with no bound column, whose answers are the same for all callers."""
+        if goal not in self._bodies:
+            relation = self._relations[goal.relation]
+            rules = self._rules(goal, owner)
+            if isinstance(query := relation.input, Deferred) and not query.origin.function:
+                owner = _Owner(relation.name, query.origin)
+            deferrable = relation.binding is Binding.GUARDED and self._is_deferrable(relation.name)
+            self._bodies[goal] = [_Body(self, clause, None, None, owner, None, deferrable) for clause in rules]
+        return self._bodies[goal]
+
+    def _column(self, goal: Goal, column: int, owner: _Owner | None) -> str:
+        """At least the values of one column of a goal with no bound column."""
+
+        def write() -> None:
+            for body in self._shared_bodies(goal, owner):
+                body.pour(column, name)
+
+        name, is_new = self._named((goal, column), "values")
+        if is_new:
+            self._pending.append(write)
+        return name
+
+    def _answers(self, goal: Goal, column: int, source: str, owner: _Owner | None, caller: _Call | None) -> str:
+        """At least the values of one column of a goal, where its bound column has the nodes of the source."""
+
+        def write(call: _Call) -> None:
+            for clause in self._rules(goal, owner):
+                _Body(self, clause, goal.bound, call.entry, owner, call).pour(column, call.exit)
+
+        key, call = (goal, column), caller
+        while call and call.key != key:
+            call = call.caller
+        if not call:
+            size = len(self._relations[goal.relation].clauses)
+            self._budget += 0 if caller else _COPIES_PER_CALL
+            place = source if size <= self._budget or (key, source, "entry") in self._names else None
+            (entry, is_new), (exit, _) = (self._named((key, place, role), role) for role in ("entry", "exit"))
+            call = made = _Call(key, entry, exit, caller if place else None)
+            if is_new:
+                self._budget -= size if place else 0
+                self._pending.append(lambda: write(made))
+        self._copy(source, call.entry)
+        return call.exit
+
+    def _rules(self, goal: Goal, owner: _Owner | None) -> list[Clause]:
+        """The relation's rules that can give the goal's constants, with those put in."""
+        relation = self._relations[goal.relation]
+        clauses = self._rules_of_input(relation, owner) if relation.input else relation.clauses
+        if not goal.constants:
+            return list(clauses)
+        column, constant = goal.constants[0]
+        if (relation.name, column) not in self._by_constant:
+            index = self._by_constant[relation.name, column] = defaultdict(list)
+            for clause in clauses:
+                index[head if isinstance(head := clause.head[column], str) else None].append(clause)
+        by_constant = self._by_constant[relation.name, column]
+        candidates = (*by_constant.get(constant, ()), *by_constant.get(None, ()))
+        return [special for clause in candidates for special in _specialized(clause, goal.constants)]
+
+    def _rules_of_input(self, relation: Relation, owner: _Owner | None) -> list[Clause]:
+        """Rules that give at least the input's rows. A variable that is only in the head may have any value."""
+        source, head = relation.input, tuple(map(Var, relation.columns))
+        assert source
+        if isinstance(source, Quoting):
+            return [Clause((X, Y), (atom(source.scope, X, ANY),))]
+        if isinstance(source, Deferred):
+            if relation.binding is not Binding.GUARDED:
+                return [Clause(head)]
+            return [Clause(head, (atom(self._first_call(source, owner).body, *head),))]
+        if source.scope:
+            return [Clause(head, (atom(source.scope, *map(Var, self._relations[source.scope].columns)),))]
+        return [] if len(head) == 1 else [Clause(head)]  # the values of a parameter come with each run
+
+    def _first_call(self, call: Deferred, owner: _Owner | None) -> Deferred:
+        """A query's first call of a function stands for all its calls, so that a recursion has an end."""
+        first = self._first_calls.setdefault((owner, call.origin.function), call) if call.origin.function else call
+        if first is not call and first.scope and call.scope:
+            self._ask(Goal(call.scope), None, owner)
+            for column in range(len(self._relations[call.scope].columns)):
+                self._copy(*(self._column(Goal(scope), column, owner) for scope in (call.scope, first.scope)))
+        return first
+
+
+class _Body:
+    """The body of one rule, with its atoms in the order in which they pass bindings on."""
+
+    def __init__(
+        self,
+        rewriting: Rewriting,
+        clause: Clause,
+        bound: int | None,
+        source: str | None,
+        owner: _Owner | None,
+        call: _Call | None = None,
+        deferrable: bool = False,
+    ) -> None:
+        """`source` has the nodes of the `bound` column of the head."""
+        self._rewriting, self._head = rewriting, clause.head
+        self._owner, self._call, self._deferrable = owner, call, deferrable
+        self._values: dict[Argument, str] = {}
+        if bound is not None and source and isinstance(given := clause.head[bound], Var):
+            self._values[given] = source
+        self._order = list(self._sideways(list(clause.atoms()), list(self._values))) if clause.body else []
+        self._binders: dict[Argument, tuple[Atom, int | None]] = {}
+        for part, place in self._order:
+            for variable in () if part.negated else part.variables:
+                self._binders.setdefault(variable, (part, place))
+
+    def ask(self) -> None:
+        """Ask each atom about the nodes that those before it give."""
+        for part, place in self._order:
+            relation = self._rewriting._relations[part.relation]
+            if isinstance(relation.input, Edges | Triples):
+                self._follow(part, place, relation.input, backwards=False)
+            else:
+                source = None if place is None else self._values_of(part.arguments[place])
+                self._rewriting._ask(_adorned(part, place, relation), source, self._owner)
+
+    def pour(self, column: int, into: str) -> None:
+        """Add the values of one column of the head to a magic relation."""
+        if isinstance(argument := self._head[column], str):
+            self._rewriting._add_fact(argument, into)
+        else:
+            self._rewriting._copy(self._values_of(argument), into)
+
+    def _sideways(self, waiting: list[Atom], known: list[Argument]) -> Iterator[tuple[Atom, int | None]]:
+        """Each atom with its bound column. They keep their order, but one that would be read whole waits."""
+        relations, ranks = self._rewriting._relations, dict.fromkeys(known, 0)
+
+        def takes_bindings(part: Atom) -> bool:
+            relation = relations[part.relation]
+            return relation.binding is not Binding.GUARDED or isinstance(relation.input, Edges | Triples)
+
+        def is_ready(part: Atom) -> bool:
+            if part.negated:
+                return all(variable in ranks for variable in part.variables)
+            query = relations[part.relation].input
+            reads_all = takes_bindings(part) or (isinstance(query, Deferred) and not query.scope)
+            return not reads_all or any(variable in ranks for variable in part.variables)
+
+        def bound_column(part: Atom) -> int | None:
+            places = [place for place, argument in enumerate(part.arguments) if argument in ranks]
+            if len(places) < 2 or not takes_bindings(part):
+                return places[0] if places and takes_bindings(part) else None
+            if len(part.arguments) == 2 and not self._owner:  # shapes walk away from their focus node
+                return min(places, key=lambda place: ranks[part.arguments[place]])
+            return places[0] if places[0] == 0 else places[-1]
+
+        while waiting:
+            part = next(filter(is_ready, waiting), None) or min(waiting, key=_has_no_start)
+            waiting.remove(part)
+            yield part, bound_column(part)
+            for variable in () if part.negated else part.variables:
+                ranks.setdefault(variable, len(ranks))
+
+    def _values_of(self, argument: Argument) -> str:
+        """The magic relation with at least the values that the argument takes."""
+        if isinstance(argument, str):
+            return self._rewriting._constant(argument)
+        chain = [argument]  # of the variables that it gets its values through; a rule may be long
+        while chain[-1] not in self._values and chain[-1] in self._binders:
+            part, place = self._binders[chain[-1]]
+            if place is None or not isinstance(earlier := part.arguments[place], Var):
+                break
+            chain.append(earlier)
+        for variable in reversed(chain):
+            if variable not in self._values:
+                self._values[variable] = self._bind(variable) if variable in self._binders else _ANYWHERE
+        return self._values[argument]
+
+    def _bind(self, variable: Var) -> str:
+        rewriting, (part, place) = self._rewriting, self._binders[variable]
+        relation, column = rewriting._relations[part.relation], part.arguments.index(variable)
+        if isinstance(relation.input, Edges):
+            return self._follow(part, place, relation.input, backwards=column == 0)
+        if isinstance(relation.input, Triples):
+            return self._follow(part, place, relation.input, backwards=False) if column == 2 else _ANYWHERE
+        goal = _adorned(part, place, relation)
+        if place is None:
+            return rewriting._column(goal, column, self._owner)
+        column = 1 if relation.binding is Binding.SYMMETRIC else column
+        return rewriting._answers(goal, column, self._values[part.arguments[place]], self._owner, self._call)
+
+    def _follow(self, part: Atom, place: int | None, graph: Edges | Triples, backwards: bool) -> str:
+        """The far ends of an atom's triples. With no end to start from, all are read, perhaps `backwards`."""
+        predicate = graph.predicate if isinstance(graph, Edges) else None
+        starts = [place] if place is not None else []
+        starts += (column for column, argument in enumerate(part.arguments) if isinstance(argument, str))
+        start = next((column for column in starts if predicate or column == 0), None)
+        source = _ANYWHERE if start is None else self._values_of(part.arguments[start])
+        step = _Step(source, predicate, backwards if start is None else start == 1, self._deferrable)
+        return self._rewriting._step(step, self._owner)
+
+
+def _has_no_start(part: Atom) -> tuple[bool, bool]:
+    return part.negated, all(isinstance(argument, Var) for argument in part.arguments)
+
+
+def _adorned(part: Atom, bound: int | None, relation: Relation) -> Goal:
+    if relation.binding is Binding.GUARDED:
+        return Goal(part.relation)
+    if relation.binding is Binding.SYMMETRIC and bound is not None:
+        return Goal(part.relation, (), 0)
+    constants = tuple((place, value) for place, value in enumerate(part.arguments) if isinstance(value, str))
+    return Goal(part.relation, constants, bound)
+
+
+def _specialized(clause: Clause, constants: Iterable[tuple[int, Term]]) -> Iterator[Clause]:
+    """The rule with these constants in its head, if it can have them there."""
+    values: dict[Argument, Argument] = {}
+    for column, constant in constants:
+        argument = clause.head[column]
+        if constant != (values.setdefault(argument, constant) if isinstance(argument, Var) else argument):
+            return
+
+    def filled(arguments: Iterable[Argument]) -> tuple[Argument, ...]:
+        return tuple(values.get(argument, argument) for argument in arguments)
+
+    body = (Atom(part.relation, filled(part.arguments), part.negated) for part in clause.atoms())
+    yield Clause(filled(clause.head), tuple(body))
+
+
+def _graph_input(predicate: Term | None, name: str) -> Relation:
+    if predicate:
+        return Relation(name, ("s", "o"), lambda: f"the triples of {predicate}", input=Edges(predicate))
+    return Relation(name, ("s", "p", "o"), lambda: "every triple", input=Triples())
+
+
+def _about_magic() -> str:
+    return "nodes that some rule is asked about"
