@@ -26,6 +26,7 @@ from ...compiler.support.records import record
 from ..sources.shapes import Compiled, compilation_of_documents
 
 _FIELD = re.compile(r"\{(\w+)\}")
+_QUERIES = (leaves.Sparql, leaves.Selected)
 
 
 @record
@@ -152,9 +153,21 @@ def _as_read_by(release: Release, compiled: Compiled) -> Compilation:
 
 def _stamp(release: Release, program: ir.Program) -> str:
     needed = program.asking(*(relation.name for relation in inputs_of(program)))
-    relations = (relation for stratum in strata(needed) for relation in stratum.relations)
-    definitions = sorted(_printed((each.name, each.input, each.clauses), release) for each in relations)
-    return stamp_of([*definitions, *(shapes_read_by_queries(program) if release.stamps_shapes_read else ())])
+    then = {each.name: _without_has_shape(each) for stratum in strata(needed) for each in stratum.relations}
+    needed = ir.Program(then, needed.outputs)
+    definitions = sorted(_printed((each.name, each.input, each.clauses), release) for each in then.values())
+    return stamp_of([*definitions, *(shapes_read_by_queries(needed) if release.stamps_shapes_read else ())])
+
+
+def _without_has_shape(relation: ir.Relation) -> ir.Relation:
+    """Take the functions that stand for tosh:hasShape out of a query. To the releases it was an unknown name."""
+    source = relation.input
+    if not isinstance(source, inputs.Deferred) or not isinstance(query := source.meaning, _QUERIES):
+        return relation
+    if not any(function.picks_filter for function in query.functions):
+        return relation
+    declared = tuple(function for function in query.functions if not function.picks_filter and not function.filter)
+    return replace(relation, input=replace(source, meaning=replace(query, functions=declared)))
 
 
 def _printed(value: object, release: Release) -> str:

@@ -98,6 +98,13 @@ def test_facts_have_the_stamps_that_released_programs_ask_for(shape, stamp, tmp_
     assert (tmp_path / "facts" / f"facts_for_{stamp}.facts").exists()
 
 
+def test_a_function_that_the_releases_lacked_leaves_their_stamps_alone(tmp_path):
+    query = "SELECT $this { FILTER (<http://topbraid.org/tosh#hasShape>($this, <http://example.org/Big>)) }"
+    shapes = f':Big sh:minInclusive 10 . :S sh:targetNode 1 ; sh:sparql [ sh:select "{query}" ] .'
+    compile_shapes(file := write(tmp_path, "s.ttl", turtle(shapes))).write_facts(file, tmp_path / "facts")
+    assert {"facts_for_8c377f95f094", "facts_for_f694144bd749"} < {path.stem for path in (tmp_path / "facts").iterdir()}
+
+
 def assert_fails_loudly(language, program, facts):
     if language == "asp":
         done = subprocess.run([sys.executable, "-m", "clingo", program, facts / "facts.lp"], capture_output=True)
