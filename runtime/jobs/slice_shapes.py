@@ -11,7 +11,7 @@ from ...compiler.frontends.shacl import read_shacl
 from ...compiler.frontends.shacl.excerpt import shape_triples
 from ...compiler.inference.masks import Mask, MaskIndex
 from ...compiler.lowering.conformance import expressions_with_filters, shapes_with_filters
-from ...compiler.lowering.inference.needs import masks_in
+from ...compiler.lowering.inference.rule_set import masks_in
 from ...compiler.lowering.plan import Plan
 from ...compiler.passes.modularize import modularize
 from ...compiler.passes.pipeline import rewrite

@@ -121,7 +121,7 @@ class RuleSet:
             negated = [need for shape in rule.conditions for need in _needs(self.condition_reads(shape), rule)]
             negated += (need for nodes in targets if not isinstance(nodes, _MONOTONE) for need in targets[nodes])
             query = [] if rule.is_constant else _needs(self.lowered(rule).reads(), rule)
-            hidden = MaskIndex((mask, mask) for mask in _masks_in(_under_negation(rule.query.select)))
+            hidden = MaskIndex((mask, mask) for mask in masks_in(_under_negation(rule.query.select)))
             negated += (need for need in query if rule.functions or hidden.overlaps(need.mask))
             self._readings[rule] = Reading([*chain(*targets.values()), *negated, *query], negated)
         return self._readings[rule]
@@ -165,7 +165,7 @@ def _under_negation(select: Select) -> Iterator[Part]:
             yield part
 
 
-def _masks_in(parts: Iterable[Part]) -> Iterator[Mask]:
+def masks_in(parts: Iterable[Part]) -> Iterator[Mask]:
     """Those of the patterns in some parts of a query."""
 
     def term(node: object) -> Term | None:
