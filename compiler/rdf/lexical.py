@@ -27,18 +27,18 @@ INTEGER_RANGES: dict[Term, tuple[int | None, int | None]] = {
 _UNSIGNED_DECIMAL = r"(?:\d+(?:\.\d*)?|\.\d+)"
 _FLOATING = rf"[+-]?(?:{_UNSIGNED_DECIMAL}(?:[eE][+-]?\d+)?|INF)|NaN"
 
-_YEAR = r"-?(?:[1-9]\d*)?\d{4}"
+_YEAR_FORM = r"-?(?:[1-9]\d*)?\d{4}"
 _LEAP_YEAR = r"-?(?:[1-9]\d*)?(?:\d\d(?:0[48]|[2468][048]|[13579][26])|(?:[02468][048]|[13579][26])00)"
-_MONTH = "(?:0[1-9]|1[0-2])"
-_YEARLY_DAY = rf"(?:{_MONTH}-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31)"
-_DATE = f"(?:{_YEAR}-{_YEARLY_DAY}|{_LEAP_YEAR}-02-29)"
+_MONTH_FORM = "(?:0[1-9]|1[0-2])"
+_YEARLY_DAY = rf"(?:{_MONTH_FORM}-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31)"
+_DATE = f"(?:{_YEAR_FORM}-{_YEARLY_DAY}|{_LEAP_YEAR}-02-29)"
 _TIME = r"(?:(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d+)?|24:00:00(?:\.0+)?)"
 _ZONE = r"(?:Z|[+-](?:(?:0\d|1[0-3]):[0-5]\d|14:00))"
 
 _YEARS_MONTHS = r"(?:\d+Y(?:\d+M)?|\d+M)"
 _SECONDS = r"\d+(?:\.\d+)?S"
-_CLOCK = rf"T(?:\d+H(?:\d+M)?(?:{_SECONDS})?|\d+M(?:{_SECONDS})?|{_SECONDS})"
-_DAYS_CLOCK = rf"(?:\d+D(?:{_CLOCK})?|{_CLOCK})"
+_CLOCK_FORM = rf"T(?:\d+H(?:\d+M)?(?:{_SECONDS})?|\d+M(?:{_SECONDS})?|{_SECONDS})"
+_DAYS_CLOCK = rf"(?:\d+D(?:{_CLOCK_FORM})?|{_CLOCK_FORM})"
 
 _B64 = "(?:[A-Za-z0-9+/] ?)"
 _B64_LAST = f"(?:{_B64}{{3}}[A-Za-z0-9+/]|{_B64}{{2}}[AEIMQUYcgkosw048] ?=|{_B64}[AQgw] ?= ?=)"
@@ -60,9 +60,9 @@ LEXICAL_SPACES: dict[Term, str] = {
     XSD.time: f"{_TIME}{_ZONE}?",
     XSD.dateTime: f"{_DATE}T{_TIME}{_ZONE}?",
     XSD.dateTimeStamp: f"{_DATE}T{_TIME}{_ZONE}",
-    XSD.gYear: f"{_YEAR}{_ZONE}?",
-    XSD.gYearMonth: f"{_YEAR}-{_MONTH}{_ZONE}?",
-    XSD.gMonth: f"--{_MONTH}{_ZONE}?",
+    XSD.gYear: f"{_YEAR_FORM}{_ZONE}?",
+    XSD.gYearMonth: f"{_YEAR_FORM}-{_MONTH_FORM}{_ZONE}?",
+    XSD.gMonth: f"--{_MONTH_FORM}{_ZONE}?",
     XSD.gMonthDay: f"--(?:{_YEARLY_DAY}|02-29){_ZONE}?",
     XSD.gDay: rf"---(?:0[1-9]|[12]\d|3[01]){_ZONE}?",
     XSD.duration: f"-?P(?:{_YEARS_MONTHS}{_DAYS_CLOCK}?|{_DAYS_CLOCK})",

@@ -12,7 +12,7 @@ from ....compiler.emitters.sql.recursion import Propagation
 from ....compiler.rules.inputs import Computed, Failing, Filtered, Operator, OutOfOrder
 from ....compiler.support.errors import ShaclcError
 from ...database.protocol import Graph
-from ...options.spark import MAX_ROUNDS, MAX_ROWS
+from ...options.spark import MAX_ROWS, ROUND_LIMIT
 from ...support.parallel import Job
 from . import tasks
 from .cluster import Cluster, successes
@@ -67,7 +67,8 @@ class SparkDatabase:
         if rounds >= limits.rounds and (size := rows()) > limits.rows:
             raise ShaclcError(
                 f"a recursion is not done after {rounds:,} rounds on Spark, and its {size:,} rows are more than the "
-                f"{limits.rows:,} that the driver may finish alone; raise the Spark property {MAX_ROUNDS} or {MAX_ROWS}"
+                f"{limits.rows:,} that the driver may finish alone; "
+                f"raise the Spark property {ROUND_LIMIT} or {MAX_ROWS}"
             )
         return rounds >= limits.rounds
 

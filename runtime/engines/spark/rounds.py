@@ -6,7 +6,7 @@ from functools import partial
 from ....compiler.emitters.sql.recursion import STAY, Propagation
 from ....compiler.support.errors import ShaclcError
 from ....compiler.support.graphs import reachable
-from ...options.spark import MAX_ROUNDS, MAX_ROWS
+from ...options.spark import MAX_ROWS, ROUND_LIMIT
 from . import tasks
 from .cluster import Cluster, successes
 from .tables import ParquetTables, Stored
@@ -85,7 +85,7 @@ class Rounds:
         if size > limits.rows:
             raise ShaclcError(
                 f"a recursion is not done after {limits.rounds:,} rounds on Spark, and its {size:,} rows are more than "
-                f"the {limits.rows:,} that one executor may finish alone; raise the Spark property {MAX_ROUNDS} or "
+                f"the {limits.rows:,} that one executor may finish alone; raise the Spark property {ROUND_LIMIT} or "
                 f"{MAX_ROWS}, or use --engine auto, which is quick on long chains"
             )
         folder = self._cluster.new_folder()

@@ -45,8 +45,8 @@ class BulkLoader:
         selection = Selection.of(scope, parser.syntax, parser.options.graphs)
         storing: deque[Future[set[Term]]] = deque()
         graphs: set[Term] = set()
-        for checked in checked_pieces(parser, self._workers, advance):
-            storing.append(self._workers.submit(partial(self._store, checked, selection, next(self._piece_numbers))))
+        for piece in checked_pieces(parser, self._workers, advance):
+            storing.append(self._workers.submit(partial(self._store, piece, selection, next(self._piece_numbers))))
             while len(storing) > self._workers.threads:
                 graphs |= storing.popleft().result()
         return graphs.union(*(stored.result() for stored in storing))

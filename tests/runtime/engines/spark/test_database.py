@@ -8,7 +8,7 @@ import pytest
 from magicshapes import ShaclcError, validate
 from magicshapes.cli import run
 from magicshapes.compiler.emitters.sql.recursion import STAY
-from magicshapes.runtime.options.spark import MAX_ROUNDS, MAX_ROWS, SCRATCH, Limits
+from magicshapes.runtime.options.spark import MAX_ROWS, ROUND_LIMIT, SCRATCH, Limits
 from tests.runtime.database.propagations import random_case, reached
 from tests.support import EX, failing, turtle, write
 
@@ -82,7 +82,7 @@ def test_a_long_chain_is_finished_by_one_executor_or_refused(database):
     assert len(reached(database, *chain(300))) == 301
     assert database.rounds.total == 2
     database.cluster.limits = Limits(100, 2, 1)
-    with pytest.raises(ShaclcError, match=f"not done after 2 rounds.*301 rows.*{MAX_ROUNDS}"):
+    with pytest.raises(ShaclcError, match=f"not done after 2 rounds.*301 rows.*{ROUND_LIMIT}"):
         reached(database, *chain(300))
 
 
