@@ -13,7 +13,7 @@ import time
 from collections import Counter
 from dataclasses import dataclass
 
-from magicshapes.compiler.analysis.inspection.features import decidability
+from magicshapes.compiler.analysis.inspection.findings import decidability
 from magicshapes.compiler.compilation import Compilation
 from magicshapes.compiler.frontends.abstract.reader import read_abstract
 from magicshapes.compiler.shapes.semantics import Mode, Semantics, Setting

@@ -53,11 +53,10 @@ def floor(data: str, _shapes: str) -> int:
     from pathlib import Path
 
     from magicshapes.compiler.support.errors import Diagnostics
-    from magicshapes.runtime.database.duckdb import DuckDBDatabase
-    from magicshapes.runtime.options.reading import ReadOptions
-    from magicshapes.runtime.options.request import Resources
-    from magicshapes.runtime.rdf.scopes import BlankNodes
-    from magicshapes.runtime.sources.files.loading import load_graph
+    from magicshapes.runtime.engines.duckdb.database import DuckDBDatabase
+    from magicshapes.runtime.options import ReadOptions, Resources
+    from magicshapes.runtime.reading.loading import load_graph
+    from magicshapes.runtime.reading.scopes import BlankNodes
 
     database = DuckDBDatabase(Resources())
     return len(

@@ -10,8 +10,7 @@ from pathlib import Path
 
 from magicshapes import validate
 from magicshapes.runtime.engines.spark.launch import session_for
-from magicshapes.runtime.options.request import Resources
-from magicshapes.runtime.options.spark import SparkOptions
+from magicshapes.runtime.options import Resources, SparkOptions
 
 from .inputs import CORE_RESULTS, FRIENDS_RESULTS, SHAPES, Inputs
 

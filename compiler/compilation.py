@@ -10,8 +10,7 @@ from .lowering.reads import Reads, reads_of
 from .passes.defects import refuse_defects
 from .passes.pipeline import rewrite
 from .rdf.terms import Term
-from .shapes.parameter import Parameter, parameterize
-from .shapes.schema import Schema
+from .shapes.schema import Parameter, Schema, parameterize
 from .shapes.semantics import Setting
 
 if TYPE_CHECKING:

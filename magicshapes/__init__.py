@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .api.stores import StoreSummary, StoreUpdate, load, update
     from .api.validation import Program, compile_shapes, validate
     from .compiler.support.errors import ShaclcError
-    from .runtime.options.reading import Text
+    from .runtime.options import Text
     from .runtime.reports.report import Report
     from .runtime.reports.result import Result
 
@@ -52,7 +52,7 @@ _HOMES = {
     ".api.stores": ("StoreSummary", "StoreUpdate", "load", "update"),
     ".api.validation": ("Program", "compile_shapes", "validate"),
     ".compiler.support.errors": ("ShaclcError",),
-    ".runtime.options.reading": ("Text",),
+    ".runtime.options": ("Text",),
     ".runtime.reports.report": ("Report",),
     ".runtime.reports.result": ("Result",),
 }

@@ -7,7 +7,7 @@ records.FROZEN = True  # before any record is defined
 import pytest  # noqa: E402
 
 from magicshapes.compiler.lowering.definitions import Definitions  # noqa: E402
-from magicshapes.compiler.rules.check import check_program  # noqa: E402
+from magicshapes.compiler.rules.strata import check_program  # noqa: E402
 
 
 @pytest.fixture(autouse=True)

@@ -4,12 +4,11 @@ from collections.abc import Iterator
 
 from ..rdf.prefixes import Abbreviator, Prefixes
 from ..rdf.terms import Term
-from ..shapes.footprint import queries_in
+from ..shapes.parts import queries_in
 from ..shapes.printer import Printer
 from ..shapes.schema import Rule, Schema
-from ..support.printable import printable
-from .queries import refuse_unreadable
-from .rdf_text import Inexpressible
+from ..support.words import printable
+from .rdf_text import Inexpressible, refuse_unreadable
 
 
 def emit(schema: Schema) -> str:

@@ -12,11 +12,10 @@ from ..lowering.plan import Plan
 from ..lowering.reporting.verdicts import Verdicts
 from ..rules.ir import Clause, Program
 from ..rules.printer import Notation
-from ..rules.stamp import stamp
 from ..rules.strata import strata
 from ..rules.unroll import unroll_counts
 from ..shapes.semantics import Setting
-from .standalone import WRONG_FACTS, heading
+from .standalone import WRONG_FACTS, heading, stamp
 
 _NOTATION = Notation()
 _HOW_TO_RUN = [

@@ -5,10 +5,9 @@ from collections.abc import Container, Iterator
 from ..lowering.plan import Plan
 from ..rules.ir import Program, Relation
 from ..rules.printer import Notation
-from ..rules.stamp import stamp
 from ..rules.strata import strata
 from ..rules.unroll import unroll_counts
-from .standalone import heading, stratified_program, with_all_inputs
+from .standalone import heading, stamp, stratified_program, with_all_inputs
 
 _NOTATION = Notation(comment="//", negation="!", count="count : {{ {conditions} }} {comparison} {number}")
 _HOW_TO_RUN = [

@@ -7,9 +7,8 @@ from difflib import get_close_matches
 from itertools import count
 from typing import TYPE_CHECKING
 
-from ..rdf.document import Document
 from ..rdf.prefixes import WELL_KNOWN
-from ..rdf.terms import OWL, RDF, RDFS, SH, XSD, Term, Triple, iri, literal
+from ..rdf.terms import OWL, RDF, RDFS, SH, XSD, Document, Term, Triple, iri, literal
 from ..support.errors import Diagnostics, Location
 from .parsing import Grammar, Syntax, locate, quote
 from .tokens import TermReader

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from ...grammars import grammar_text, parser_cache
 from ..support.errors import Location, ShaclcError, line_and_column
-from ..support.printable import printable
 from ..support.records import record
+from ..support.words import printable
 
 if TYPE_CHECKING:
     from lark import Lark, Token

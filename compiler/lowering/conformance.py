@@ -11,14 +11,12 @@ from ..passes.pipeline import rewrite
 from ..rdf.terms import Term, local_name
 from ..rules.ir import X
 from ..shapes.expressions import Expression
-from ..shapes.footprint import expressions_in
 from ..shapes.leaves import FilterShape, Selected, Sparql
-from ..shapes.parameter import Parameter
-from ..shapes.schema import ExplicitTargets, Schema, Target
+from ..shapes.parts import expressions_in
+from ..shapes.schema import ExplicitTargets, Parameter, Schema, Target
 from ..shapes.semantics import Setting
-from .conditions import clause
 from .data import Data
-from .definitions import NODE, Definitions
+from .definitions import NODE, Definitions, clause
 from .linking import Linker
 from .plan import Plan
 

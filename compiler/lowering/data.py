@@ -8,14 +8,12 @@ from ..rdf.terms import RDF, RDFS, SH, Term, local_name
 from ..rules.inputs import Deferred, Edges, Feedback, Origin, Quads, Quoting, Triples
 from ..rules.ir import ANY, Binding, Clause, Var, X, atom
 from ..shapes.expressions import And, Expression, children
-from ..shapes.footprint import expressions_in, quoted_predicates
 from ..shapes.leaves import AllNodes, Declaring, InstanceOf, NodeSet, ObjectsOf, OneOf, Selected, SubjectsOf
-from ..shapes.parameter import Parameter
+from ..shapes.parts import expressions_in, quoted_predicates
 from ..shapes.printer import show
-from ..shapes.schema import Schema
+from ..shapes.schema import Parameter, Schema
 from ..shapes.semantics import Setting
-from .conditions import Condition, clause, member_of
-from .definitions import NODE, Definitions
+from .definitions import NODE, Condition, Definitions, clause, member_of
 
 _CLASS, _SUBCLASS, _SUBSUBCLASS = Var("C"), Var("D"), Var("E")
 

@@ -12,8 +12,8 @@ from ..rules.inputs import Origin
 from ..rules.ir import X, atom
 from ..rules.magic import Rewriting
 from ..shapes.expressions import Quantifier
-from ..shapes.footprint import quoted_predicates
 from ..shapes.leaves import AllNodes, InstanceOf, OneOf, Selected
+from ..shapes.parts import quoted_predicates
 from ..shapes.paths import SUPERCLASSES, Inverse, Path, Predicate, push_inverses
 from ..support.collector import no_collection
 from ..support.graphs import reachable

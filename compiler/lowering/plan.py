@@ -8,20 +8,15 @@ from ..shapes.schema import Schema
 from ..shapes.semantics import Setting
 from ..support.errors import ShaclcError
 from .circuit.bound import Bound, CircularBound, Context
-from .circuit.building import build_circuit
 from .circuit.frontier import Frontier
-from .circuit.gates import Wire
+from .circuit.gates import Wire, build_circuit
 from .circuit.leaves import Leaves
-from .circuit.obstacles import find_obstacle, polarities
 from .circuit.open_atoms import OpenAtoms
-from .circuit.sides import Sides
-from .conditions import Condition
+from .circuit.sides import Sides, find_obstacle, polarities
 from .data import Data
-from .definitions import Definitions
-from .guards import lower_guards
-from .summaries import Summaries
-from .targets import FocusNodes
-from .walks import Walks
+from .definitions import Condition, Definitions
+from .targets import FocusNodes, lower_guards
+from .walks import Summaries, Walks
 
 
 class Plan:

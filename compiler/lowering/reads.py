@@ -12,7 +12,7 @@ from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
-from ..inference.masks import EVERYTHING, HIERARCHY, TYPE, Mask, Need, predicates_of
+from ..inference.triple_patterns import EVERYTHING, HIERARCHY, TYPE, Mask, Need, predicates_of
 from ..rdf.terms import SH, Term
 from ..rules.inputs import Deferred, Edges, Origin, Quads, Triples
 from ..rules.ir import ANY, Atom, Var, X, Y, atom

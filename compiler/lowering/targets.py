@@ -1,4 +1,7 @@
-"""Lowers the targets."""
+"""Lowers the targets.
+
+Lowers the magic rules. A shape's guard is the relation of the nodes where it is evaluated.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -6,12 +9,13 @@ from collections.abc import Callable, Iterator, Sequence
 from ..passes.seeds import focus_nodes
 from ..rdf.terms import Term, local_name
 from ..rules.ir import Clause, X, atom
-from ..shapes.expressions import Expression
+from ..shapes.expressions import AtLeast, Expression, Ref
+from ..shapes.paths import SELF, invert
 from ..shapes.schema import Schema, Target
 from ..support.records import record
-from .conditions import Condition, clause
 from .data import Data
-from .definitions import NODE, Definitions
+from .definitions import NODE, Condition, Definitions, clause
+from .walks import Inflow, Walks
 
 
 @record
@@ -53,3 +57,28 @@ def focus_relation(schema: Schema, shape: Term, sets: Sequence[Expression], data
     """The relation that lists these node sets, named after their shape."""
     label = schema.shapes[shape].label
     return data.union(sets, f"target_{local_name(shape)}", lambda: f"the targets of {label}")
+
+
+def lower_guards(schema: Schema, data: Data, walks: Walks) -> dict[Term, str]:
+    """The guard relation of each shape. Without magic, that is every node."""
+    if not schema.magic:
+        return {rule.head: data.all_nodes() for rule in schema.rules}
+    shape_of = {magic: shape for shape, magic in schema.magic.items()}
+    owners = {rule.head: rule.owner for rule in schema.rules}
+    inflows = {magic: Inflow([], []) for magic in shape_of}
+    seeds: dict[Term, list[Expression]] = defaultdict(list)
+    for rule in schema.rules:
+        if inflow := inflows.get(rule.head):
+            body = rule.body
+            if isinstance(body, Ref):
+                inflow.paths.append((SELF, body.name))
+            elif isinstance(body, AtLeast) and isinstance(body.body, Ref):
+                inflow.paths.append((invert(body.path), body.body.name))
+            else:
+                seeds[rule.head].append(body)
+    for magic, sets in seeds.items():
+        inflows[magic].seeds.append(focus_relation(schema, shape_of[magic], sets, data))
+    relations = walks.spread(
+        inflows, local_name, lambda magic: f"the nodes where {schema.shapes[owners[magic]].label} matters"
+    )
+    return {shape: relations[magic] for shape, magic in schema.magic.items()}

@@ -155,8 +155,7 @@ def _undefined_call(shape: Term, query: Sparql | Selected) -> Defect | None:
     from ..sparql.algebra import Call  # most shapes have no query, and need not wait for its parser
     from ..sparql.functions.library import is_in_library
     from ..sparql.parser import parse_query
-    from ..sparql.purity import is_named
-    from ..sparql.scope import walk
+    from ..sparql.scope import is_named, walk
 
     defined = {function.name for function in query.functions}
     for part in walk(*(parse_query(each.query).select for each in (query, *query.functions))):

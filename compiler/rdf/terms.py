@@ -3,11 +3,17 @@
 Canonical means: no escapes in IRIs, lower-case language tags, no `^^xsd:string`, and in a literal exactly the
 quote, the backslash and the control characters escaped. A term therefore never holds a tab or a line break.
 RDF 1.2 adds `"text"@en--ltr`, with a direction, and the triple term `<<( s p o )>>`, with single spaces.
+
+A parsed RDF file, as the front ends receive it.
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import field
 from typing import NamedTuple, TypeAlias
+
+from ..support.errors import Location
+from ..support.records import record
 
 Term: TypeAlias = str
 Triple: TypeAlias = tuple[Term, Term, Term]
@@ -140,3 +146,13 @@ def split_literal(term: Term) -> LiteralParts:
 def local_name(term: Term) -> str:
     """The last part of an IRI, or a blank node's label: a hint for readable names, not an identifier."""
     return term.strip("<>").rstrip("#/").rpartition("#")[2].rpartition("/")[2].rpartition(":")[2]
+
+
+@record
+class Document:
+    name: str
+    triples: Sequence[Triple]  # in file order
+    prefixes: Mapping[str, str]
+    locate: Callable[[Triple], Location]  # may parse the file again, so call it only to word a message
+    base: str = ""  # what a relative IRI in one of its queries is resolved against
+    query_prefixes: Mapping[str, str] = field(default_factory=dict)  # for its queries, where no sh:declare has them

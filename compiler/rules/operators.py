@@ -10,11 +10,9 @@ from typing import TypeAlias, assert_never
 from ..rdf.terms import TRUE, XSD, Term, is_iri, is_literal, literal, split_literal
 from ..shapes.leaves import Sparql
 from ..shapes.paths import SELF
-from ..sparql.algebra import UNBOUND, Expression
-from ..sparql.errors import QueryError
+from ..sparql.algebra import UNBOUND, Expression, QueryError
 from ..sparql.functions.evaluation import Evaluators
-from ..sparql.purity import is_volatile
-from ..sparql.scope import mentioned
+from ..sparql.scope import is_volatile, mentioned
 from .inputs import Computed, Filtered, Grouped, Operator, Ranked, Results, result_detail
 
 _Row: TypeAlias = tuple[str, ...]
@@ -71,7 +69,7 @@ def _partitions(columns: Sequence[str], keys: Sequence[str], rows: Iterable[_Row
 
 
 def _grouped(operator: Grouped, columns: Sequence[str], rows: Iterable[_Row], evaluators: Evaluators) -> Iterator[_Row]:
-    from ..sparql.functions.aggregates import aggregated
+    from ..sparql.functions.evaluation import aggregated
 
     values = [evaluators.term(TRUE if each.argument is None else each.argument) for each in operator.aggregates]
     place = _picker(columns, [operator.rank] if operator.rank else [])

@@ -3,8 +3,8 @@
 import json
 from collections.abc import Iterator
 
-from ..support.printable import printable
 from ..support.records import record
+from ..support.words import printable
 from .inputs import Deferred
 from .ir import Argument, Atom, Clause, Count, Literal, Program, Relation, Var
 from .strata import strata

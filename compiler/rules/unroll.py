@@ -10,10 +10,9 @@ from dataclasses import replace
 from typing import cast
 
 from ..support.names import Names, RelationNames
-from .check import refusal
 from .inputs import Numbering
 from .ir import ANY, Atom, Clause, Count, Program, Relation, Var, atom
-from .strata import strata
+from .strata import refusal, strata
 
 _BEFORE, _AFTER, _TALLY, _MORE = Var("I"), Var("J"), Var("K"), Var("L")
 

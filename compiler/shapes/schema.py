@@ -1,4 +1,7 @@
-"""A whole shapes graph: rules, targets, and what a report needs to know of the user's shapes."""
+"""A whole shapes graph: rules, targets, and what a report needs to know of the user's shapes.
+
+Focus nodes that are chosen anew for each run, so that the shapes are compiled once for all of them.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import field, replace
@@ -176,3 +179,17 @@ def component_name(component: Term) -> str:
     """`minCount` for sh:MinCountConstraintComponent."""
     name = local_name(component).removesuffix("ConstraintComponent")
     return name.lower() if name.isupper() else name[:1].lower() + name[1:]
+
+
+@record
+class Parameter(OneOf):
+    """The nodes that the runtime supplies. It lists none itself."""
+
+    within: OneOf | None = None  # keeps only these of them
+
+
+def parameterize(schema: Schema) -> Schema:
+    """Narrow every target to the parameter, beside any nodes that it was narrowed to."""
+    targets = dict.fromkeys(replace(target, among=Parameter((), target.among)) for target in schema.targets)
+    explicit = replace(schema.explicit, among=Parameter((), schema.explicit.among))
+    return replace(schema, targets=tuple(targets), explicit=explicit)

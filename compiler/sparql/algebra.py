@@ -2,6 +2,8 @@
 
 A `Group` is kept flat, where the specification folds it from left to right into Join, LeftJoin, Minus and Extend, so
 that its elements can be put in a better order. Names are resolved and abbreviations are expanded.
+
+The error for a query that cannot be run.
 """
 
 from __future__ import annotations
@@ -12,6 +14,7 @@ from enum import StrEnum
 from typing import TypeAlias
 
 from ..rdf.terms import Term
+from ..support.errors import line_and_column
 from ..support.records import record
 
 # "?name". A blank node in a pattern is a variable that cannot be selected, "?_:label".
@@ -230,3 +233,26 @@ class Query:
     select: Select
     template: tuple[TriplePattern, ...] = ()  # its blank nodes are terms, "_:label", to be made anew for each solution
     prefixes: Mapping[str, str] = field(default_factory=dict, compare=False)
+
+
+_EXCERPT = 60
+
+
+class QueryError(ValueError):
+    """The message continues a sentence about the query. The caller knows whose query it is."""
+
+    def __init__(self, message: str, at: int | None = None) -> None:
+        super().__init__(message)
+        self.at = at  # an offset in the query's text
+
+    def position(self, text: str) -> tuple[int, int] | None:
+        """The line and the column, from 1."""
+        return None if self.at is None else line_and_column(text, self.at)
+
+    def within(self, text: str) -> str:
+        """The message, with the place in the query and what stands there."""
+        if not (position := self.position(text)):
+            return str(self)
+        excerpt = text[self.at :].partition("\n")[0].partition("\r")[0].strip()[:_EXCERPT]
+        place = f"line {position[0]}, column {position[1]} of the query"
+        return f"{self} ({place}: `{excerpt}`)" if excerpt else f"{self} ({place})"

@@ -23,6 +23,7 @@ from .algebra import (
     Node,
     PathPattern,
     PathStep,
+    QueryError,
     Repeat,
     Select,
     TriplePattern,
@@ -33,7 +34,6 @@ from .algebra import (
     is_variable,
     reverse,
 )
-from .errors import QueryError
 from .scope import in_scope, mentioned, operands, walk
 
 HAS_SHAPE = iri("http://topbraid.org/tosh#hasShape")

@@ -1,10 +1,15 @@
-"""Which variables a part of a query mentions and binds."""
+"""Which variables a part of a query mentions and binds.
+
+Which expressions may be evaluated on other rows than the text says.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import TypeAlias, assert_never
 
+from ..rdf.terms import XSD
 from .algebra import (
+    REFUSE,
     UNBOUND,
     Aggregate,
     Bind,
@@ -148,3 +153,23 @@ def always_bound(element: Element) -> set[Variable]:
             return set()
         case _:
             assert_never(element)
+
+
+_VOLATILE = frozenset(("BNODE", "RAND", "UUID", "STRUUID"))  # give a new value for each solution
+
+
+def is_volatile(*parts: Part) -> bool:
+    return any(isinstance(part, Call) and part.function in _VOLATILE for part in walk(*parts))
+
+
+def is_movable(expression: Expression) -> bool:
+    """Whether it makes nothing new, and calls no function that could be undefined or recurse too deeply."""
+    functions = {part.function for part in walk(expression) if isinstance(part, Call)}
+    return functions.isdisjoint((*_VOLATILE, REFUSE)) and all(
+        name.startswith(f"<{XSD.base}") for name in filter(is_named, functions)
+    )
+
+
+def is_named(function: str) -> bool:
+    """Whether the function is an IRI, and not a keyword or an operator."""
+    return ":" in function

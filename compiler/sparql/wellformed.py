@@ -4,8 +4,7 @@ from collections.abc import Collection, Iterator
 from functools import lru_cache
 
 from ..rdf.terms import is_literal, literal, split_literal
-from .algebra import Bind, Call, Form, Minus, Query, Select, Values, Variable, is_variable
-from .errors import QueryError
+from .algebra import Bind, Call, Form, Minus, Query, QueryError, Select, Values, Variable, is_variable
 from .extensions import aliases_grouped_by, aliases_read
 from .parser import parse_as_written, parse_query
 from .parser.terms import PYTHON_FUNCTIONS
@@ -107,7 +106,7 @@ def _check_pattern(call: Call) -> None:
     pattern, flags = call.arguments[1], (*call.arguments, literal(""))[_FLAGS_POSITION[call.function]]
     if isinstance(pattern, str) and isinstance(flags, str) and is_literal(pattern) and is_literal(flags):
         from ..rdf.regex.syntax import check_pattern
-        from ..values.python_patterns import python_regex
+        from ..values.regexes import python_regex
 
         texts = split_literal(pattern).lexical, split_literal(flags).lexical
         if call.function in PYTHON_FUNCTIONS.values() and python_regex(*texts):

@@ -1,6 +1,11 @@
-"""The one error type for bad input, and the collector of warnings."""
+"""The one error type for bad input, and the collector of warnings.
+
+Optional dependencies, imported on first use.
+"""
 
 from dataclasses import dataclass, field
+from importlib import import_module
+from types import ModuleType
 
 from .records import record
 
@@ -58,3 +63,14 @@ class Diagnostics:
         if self.strict:
             raise ShaclcError(message, at)
         self.warn(message, at)
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import a module that one of our extras provides, or say what to install."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise ShaclcError(
+            f"this needs the module {module}, which cannot be imported ({error}); "
+            f"install it with: pip install 'magicshapes[{extra}]'"
+        ) from error

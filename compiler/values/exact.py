@@ -3,9 +3,8 @@
 from functools import lru_cache
 from typing import TYPE_CHECKING, assert_never
 
-from ..rdf.lexical import is_well_typed
 from ..rdf.terms import Term, is_iri, is_literal, split_literal
-from ..rdf.values import compare, value_of
+from ..rdf.values import compare, is_well_typed, value_of
 from ..shapes.leaves import (
     Compare,
     Datatype,
@@ -19,8 +18,7 @@ from ..shapes.leaves import (
     kind_of,
 )
 from ..support.errors import ShaclcError
-from .patterns import for_python
-from .python_patterns import python_regex
+from .regexes import for_python, python_regex
 
 if TYPE_CHECKING:
     import regex

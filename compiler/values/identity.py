@@ -6,9 +6,8 @@ and so do the string types. A float is never a double or a decimal, 0e0 is not -
 
 import re
 
-from ..rdf.lexical import INTEGER_RANGES, is_well_typed
 from ..rdf.terms import XSD, Term, is_literal, literal, split_literal
-from ..rdf.values import STRING_TYPES, Duration, Moment, Number, Precision, value_of
+from ..rdf.values import INTEGER_RANGES, STRING_TYPES, Duration, Moment, Number, Precision, is_well_typed, value_of
 
 # The names under which rules call `value_key` and `is_value_of`.
 VALUE_KEY = "value key"

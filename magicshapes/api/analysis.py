@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from ..compiler.compilation import Compilation
 from ..compiler.support.errors import Diagnostics, ShaclcError
-from ..compiler.support.printable import printable
-from ..runtime.options import checks
+from ..compiler.support.words import printable
 from ..runtime.sources.shapes import compile_files
-from .keywords import SettingKeywords, ShapesKeywords, only, refuse_unknown
-from .requests import names, new_diagnostics, shapes_request
+from ..runtime.support import checks
+from .requests import SettingKeywords, ShapesKeywords, names, new_diagnostics, only, refuse_unknown, shapes_request
 from .sources import Sources
 
 if TYPE_CHECKING:
@@ -82,7 +81,7 @@ class Answer:
 
     def to_graph(self) -> "rdflib.Graph | None":
         """The witness."""
-        from ..runtime.rdf.rdflib_graphs import as_graph
+        from ..runtime.reading.rdflib_graphs import as_graph
 
         return None if self.witness is None else as_graph(self.witness, {})
 

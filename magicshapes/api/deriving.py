@@ -5,13 +5,23 @@ from typing import TYPE_CHECKING, TextIO, Unpack
 from ..compiler.compilation import Compilation
 from ..compiler.rdf.prefixes import WELL_KNOWN
 from ..compiler.shapes.schema import Schema
-from ..runtime.options import checks
-from ..runtime.rdf.scopes import BlankNodes
+from ..runtime.reading.scopes import BlankNodes
 from ..runtime.sources.shapes import Compiled, compile_files
 from ..runtime.sources.store import names_store
+from ..runtime.support import checks
 from ..runtime.support.lease import Closable
-from .keywords import EngineKeywords, InferringKeywords, SettingKeywords, ShapesKeywords, only, refuse_unknown
-from .requests import new_diagnostics, setting, shapes_request, validation_request
+from .requests import (
+    EngineKeywords,
+    InferringKeywords,
+    SettingKeywords,
+    ShapesKeywords,
+    new_diagnostics,
+    only,
+    refuse_unknown,
+    setting,
+    shapes_request,
+    validation_request,
+)
 from .sources import Endpoint, Sources, listed
 
 if TYPE_CHECKING:
@@ -34,14 +44,14 @@ class Derivation(Closable):
 
     def write(self, stream: TextIO, suffix: str = ".nt") -> None:
         """Write the triples in the syntax that files with the suffix have."""
-        from ..runtime.rdf.writing import output_syntax, write_triples
+        from ..runtime.reading.writing import output_syntax, write_triples
 
         self._require_open()
         write_triples(self._derived.triples(self._with_input), stream, output_syntax(suffix), self._prefixes)
 
     def to_graph(self) -> "rdflib.Graph":
         """The triples. The blank nodes of your graphs stay your own objects."""
-        from ..runtime.rdf.rdflib_graphs import as_graph
+        from ..runtime.reading.rdflib_graphs import as_graph
 
         self._require_open()
         return as_graph(self._derived.triples(self._with_input), dict(self._derived.scopes.originals()))

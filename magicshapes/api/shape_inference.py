@@ -10,12 +10,11 @@ from ..compiler.emitters import abstract
 from ..compiler.emitters.shacl import write_schema
 from ..compiler.shapes.schema import Schema
 from ..compiler.support.errors import ShaclcError
-from ..runtime.options import checks
-from ..runtime.options.reading import Text
-from ..runtime.rdf.documents import read_text
+from ..runtime.options import Text
+from ..runtime.reading.documents import read_text
 from ..runtime.sources.shapes import compile_files
-from .keywords import ReadingKeywords, ShapesKeywords, only, refuse_unknown
-from .requests import new_diagnostics, shapes_request
+from ..runtime.support import checks
+from .requests import ReadingKeywords, ShapesKeywords, new_diagnostics, only, refuse_unknown, shapes_request
 from .sources import Sources, listed
 
 if TYPE_CHECKING:

@@ -3,11 +3,18 @@
 from typing import TYPE_CHECKING, TextIO, Unpack
 
 from ..runtime.jobs.slice import RelevantData, cut_slice
-from ..runtime.rdf.io.files import keeping_pipes
+from ..runtime.reading.files import keeping_pipes
 from ..runtime.sources.shapes import compile_files
 from ..runtime.support.lease import Closable
-from .keywords import InferringKeywords, ShapesKeywords, refuse_unknown
-from .requests import data_request, new_diagnostics, shapes_request, with_further_data
+from .requests import (
+    InferringKeywords,
+    ShapesKeywords,
+    data_request,
+    new_diagnostics,
+    refuse_unknown,
+    shapes_request,
+    with_further_data,
+)
 from .sources import Sources, listed
 
 if TYPE_CHECKING:
@@ -34,7 +41,7 @@ class Slice(Closable):
 
     def to_graph(self) -> "rdflib.Graph":
         """The triples. The blank nodes of your graphs stay your own objects."""
-        from ..runtime.rdf.rdflib_graphs import as_graph
+        from ..runtime.reading.rdflib_graphs import as_graph
 
         self._require_open()
         return as_graph(self._relevant.triples(), dict(self._relevant.scopes.originals()))

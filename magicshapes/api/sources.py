@@ -7,10 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 from ..compiler.support.errors import Location, ShaclcError
-from ..runtime.options import checks
-from ..runtime.options.endpoint import EndpointOptions
-from ..runtime.options.reading import Input, Serialized, Text
+from ..runtime.options import EndpointOptions, Input, Serialized, Text
 from ..runtime.sources.store import names_store
+from ..runtime.support import checks
 
 if TYPE_CHECKING:
     import pyoxigraph

@@ -6,10 +6,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
-from ..runtime.options import checks
 from ..runtime.sources.shapes import with_targets
-from .keywords import DataKeywords, SettingKeywords, ValidationKeywords, only, refuse_unknown
-from .requests import data_request, new_diagnostics, target_choice, validation_request
+from ..runtime.support import checks
+from .requests import (
+    DataKeywords,
+    SettingKeywords,
+    ValidationKeywords,
+    data_request,
+    new_diagnostics,
+    only,
+    refuse_unknown,
+    target_choice,
+    validation_request,
+)
 from .sources import Sources
 from .validation import Program, compile_shapes
 
@@ -40,7 +49,7 @@ class StoreSummary:
 
 def load(data: Sources, store: str | os.PathLike[str], **keywords: Unpack[DataKeywords]) -> StoreSummary:
     """Index data in the folder `store`, which is written or replaced, as `shaclc load` does."""
-    from ..runtime.jobs.load import load_store  # an update needs no database
+    from ..runtime.jobs.stores import load_store  # an update needs no database
 
     refuse_unknown("load", keywords, DataKeywords)
     folder, diagnostics = checks.path("store", store), new_diagnostics(keywords)
@@ -94,7 +103,7 @@ def update(
 
     With shapes, the change is made only if it conforms. The other keywords are those of `validate`.
     """
-    from ..runtime.jobs.update import update_store
+    from ..runtime.jobs.stores import update_store
 
     refuse_unknown("update", keywords, ValidationKeywords if isinstance(shapes, Program) else _UpdateKeywords)
     folder, diagnostics, compiled = checks.path("store", store), new_diagnostics(keywords), None

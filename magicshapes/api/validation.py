@@ -5,22 +5,20 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Unpack
 
 from ..compiler.support.errors import Diagnostics, ShaclcError
-from ..runtime.options import checks
-from ..runtime.options.reading import Input
-from ..runtime.rdf.io.files import keeping_pipes
+from ..runtime.options import Input
+from ..runtime.reading.files import keeping_pipes
 from ..runtime.sources.shapes import Compiled, compile_files, with_targets
-from .keywords import (
+from ..runtime.support import checks
+from .requests import (
     InferringKeywords,
     ReadingKeywords,
     ShapesKeywords,
     TargetKeywords,
     ValidationKeywords,
-    only,
-    refuse_unknown,
-)
-from .requests import (
     data_request,
     new_diagnostics,
+    only,
+    refuse_unknown,
     shapes_request,
     target_choice,
     validation_request,

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from ..api.analysis import TIMEOUT_SECONDS, Answer
-from ..runtime.rdf.writing import as_ntriples
+from ..runtime.reading.writing import as_ntriples
 from . import console
 from .options import PATH, group, no_magic_option, reading_options, semantics_options, single_option
 

@@ -10,8 +10,14 @@ from typing import TextIO, cast
 
 import click
 
-from ..api.keywords import ShapesKeywords, ValidationKeywords
-from ..api.requests import language_tags, shapes_request, validation_request, with_further_data
+from ..api.requests import (
+    ShapesKeywords,
+    ValidationKeywords,
+    language_tags,
+    shapes_request,
+    validation_request,
+    with_further_data,
+)
 from ..api.sources import Endpoint
 from ..compiler.support.errors import Diagnostics
 from ..runtime.engines.registry import ENGINES

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
-from ..compiler.support.printable import printable
+from ..compiler.support.words import printable
 
 FAILED = 2
 STANDARD_OUTPUT = Path("-")

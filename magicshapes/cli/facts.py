@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ..api.keywords import InferringKeywords, ShapesKeywords, only
+from ..api.requests import InferringKeywords, ShapesKeywords, only
 from ..api.validation import compile_shapes
 from ..runtime.engines.facts import FACT_LANGUAGES
 from . import console

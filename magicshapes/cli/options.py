@@ -10,8 +10,8 @@ from ..api.requests import size_in_bytes
 from ..api.sources import Endpoint
 from ..compiler.shapes.semantics import Mode, Semantics
 from ..compiler.support.errors import ShaclcError
-from ..runtime.options import endpoint as endpoints
-from ..runtime.options.inference import MAX_ROUNDS, REGIMES
+from ..runtime import options as endpoints
+from ..runtime.options import MAX_ROUNDS, REGIMES
 from .console import STANDARD_OUTPUT
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])

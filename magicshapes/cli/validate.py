@@ -9,8 +9,8 @@ import click
 
 from ..api.sources import Endpoint
 from ..compiler.support.errors import ShaclcError
-from ..runtime.options.reading import ReadOptions, input_name
-from ..runtime.rdf.members import matching_paths
+from ..runtime.options import ReadOptions, input_name
+from ..runtime.reading.members import matching_paths
 from ..runtime.reports.formats.registry import FORMATS, Format, write_assignment
 from ..runtime.reports.listing import CheckedInput
 from ..runtime.support.sharing import share
@@ -73,7 +73,7 @@ def validate_command(
     if not options["add"] and not options["remove"]:
         options.update(add=None, remove=None)
     if options.pop("metashacl"):
-        from ..pyshacl.wellformed import require_well_formed
+        from ..pyshacl.shapes import require_well_formed
 
         require_well_formed(options["shapes"] or data, ReadOptions())
     sources = data_sources(data, options)

@@ -9,11 +9,10 @@ import rdflib
 
 from ..compiler.support.errors import ShaclcError
 from ..runtime.jobs.validate import run_validation
-from ..runtime.options import checks
-from ..runtime.options.report import ReportOptions
-from ..runtime.options.validation import ValidationRequest
-from ..runtime.rdf.io.files import keeping_pipes
+from ..runtime.options import ReportOptions, ValidationRequest
+from ..runtime.reading.files import keeping_pipes
 from ..runtime.reports.formats.pyshacl_style import PyshaclStyle
+from ..runtime.support import checks
 from .call import LOGGER, Keywords, PyshaclCall
 from .errors import (
     ConstraintLoadError,

@@ -7,14 +7,12 @@ from typing import TypedDict
 
 from ..api.sources import Endpoint
 from ..compiler.support.errors import Diagnostics, ShaclcError
-from ..runtime.options import checks
-from ..runtime.options.inference import InferenceOptions
-from ..runtime.options.reading import Input, ReadOptions
-from ..runtime.options.request import DataRequest
-from ..runtime.rdf.scopes import BlankNodes
+from ..runtime.options import DataRequest, InferenceOptions, Input, ReadOptions
+from ..runtime.reading.scopes import BlankNodes
 from ..runtime.reports.origins import Origins
 from ..runtime.sources.shapes import Compiled
 from ..runtime.sources.store import names_store
+from ..runtime.support import checks
 from .choosing import narrowed
 from .errors import ShapesError, raised_as
 from .graphs import Graphs, as_inputs, is_web_address, syntax_name
@@ -105,7 +103,7 @@ def _shapes(
     shapes = data if given is None else as_inputs(given, "shacl_graph", syntax)
     reading = ReadOptions(allow_remote=bool(keywords.get("do_owl_imports")), format=syntax, lenient=True)
     if keywords.get("meta_shacl"):
-        from .wellformed import require_well_formed
+        from .shapes import require_well_formed
 
         require_well_formed(shapes, reading)
     compiled, warnings = compiled_shapes(shapes, data, reading, data_prefixes)

@@ -8,13 +8,12 @@ import rdflib
 from ..compiler.passes.defects import report_defects
 from ..compiler.passes.select import select_targets
 from ..compiler.rdf.addresses import NOT_IN_IRI
-from ..compiler.rdf.document import Document
-from ..compiler.rdf.terms import SH, Term, iri
+from ..compiler.rdf.terms import SH, Document, Term, iri
 from ..compiler.shapes.leaves import OneOf
 from ..compiler.shapes.schema import Rule, Schema, Shape, Target
 from ..compiler.support.errors import Diagnostics, Location, ShaclcError
-from ..runtime.options.reading import Input
-from ..runtime.rdf.scopes import BlankNodes
+from ..runtime.options import Input
+from ..runtime.reading.scopes import BlankNodes
 from ..runtime.reports.origins import Origins
 from ..runtime.sources.shapes import Compiled, Memo, TargetChoice, with_targets
 from ..runtime.sources.store import names_store

@@ -9,7 +9,7 @@ import rdflib
 
 from ..compiler.rdf.terms import Triple, is_blank
 from ..runtime.jobs.derive import derive_triples
-from ..runtime.rdf.rdflib_graphs import as_graph
+from ..runtime.reading.rdflib_graphs import as_graph
 from ..runtime.reports.origins import Origins
 from .call import PyshaclCall
 

@@ -10,10 +10,10 @@ import rdflib
 
 from ..api.sources import inputs
 from ..compiler.support.errors import Location
-from ..runtime.options import checks
-from ..runtime.options.reading import Input, ReadOptions, Text
-from ..runtime.rdf.io.files import drain_once
-from ..runtime.rdf.parsers.syntaxes import syntax_named
+from ..runtime.options import Input, ReadOptions, Text
+from ..runtime.reading.files import drain_once
+from ..runtime.reading.parsers.syntaxes import syntax_named
+from ..runtime.support import checks
 
 if TYPE_CHECKING:
     import pyoxigraph
@@ -86,8 +86,8 @@ def _named_by(text: str, syntax: str | None) -> "Input | None":
     if _STARTS_AS_RDF.match(text) and not os.path.isfile(text):  # noqa: PTH113 (it takes overlong names calmly)
         return None
     if is_web_address(text):
-        from ..runtime.rdf.documents import ACCEPT
-        from ..runtime.rdf.io.remote import retrieve
+        from ..runtime.reading.documents import ACCEPT
+        from ..runtime.reading.remote import retrieve
 
         source = retrieve(text, "the graph", ACCEPT, "", ReadOptions(allow_remote=True), Location(text))
         with source.open() as stream:

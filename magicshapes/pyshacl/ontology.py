@@ -10,13 +10,13 @@ from ..compiler.rdf.prefixes import Prefixes
 from ..compiler.rdf.terms import OWL, RDF, RDFS, Term, Triple, is_blank
 from ..compiler.support.errors import Diagnostics
 from ..compiler.support.graphs import reachable
-from ..runtime.options.reading import Input, ReadOptions, Text
-from ..runtime.rdf.documents import read_documents
-from ..runtime.rdf.members import RDF_SUFFIXES
-from ..runtime.rdf.parsers.parsing import Context, is_valid_iri
-from ..runtime.rdf.rdflib_graphs import as_graph
-from ..runtime.rdf.scopes import BlankNodes
-from ..runtime.rdf.writing import as_ntriples
+from ..runtime.options import Input, ReadOptions, Text
+from ..runtime.reading.documents import read_documents
+from ..runtime.reading.members import RDF_SUFFIXES
+from ..runtime.reading.parsers.parsing import Context, is_valid_iri
+from ..runtime.reading.rdflib_graphs import as_graph
+from ..runtime.reading.scopes import BlankNodes
+from ..runtime.reading.writing import as_ntriples
 from ..runtime.sources.store import names_store
 
 _VOCABULARIES = f"<{RDFS.base}", f"<{OWL.base}"

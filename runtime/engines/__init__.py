@@ -1,1 +1,1 @@
-"""The engines that evaluate rule programs."""
+"""Evaluates rule programs on a graph, and decides the targets."""

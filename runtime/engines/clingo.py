@@ -4,11 +4,10 @@ from ...compiler.emitters import asp
 from ...compiler.lowering.plan import Plan
 from ...compiler.rules.ir import Program, Relation
 from ...compiler.rules.unroll import unroll_counts
-from ..evaluation.engine import put_outputs, with_all_outputs
-from ..evaluation.workspace import Row, Workspace
 from ..support.interrupts import interruptible
 from ..support.scratch import scratch_folder
 from .facts import ASP_FILE, write_asp
+from .protocol import Row, Workspace, put_outputs, with_all_outputs
 
 
 class ClingoEngine:

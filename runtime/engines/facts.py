@@ -8,13 +8,13 @@ from typing import BinaryIO
 
 from ...compiler.emitters import asp, souffle
 from ...compiler.emitters.sql.script import USUAL_LINE_BYTES
+from ...compiler.emitters.standalone import STAMP_PREFIX
 from ...compiler.rules.inputs import Deferred
 from ...compiler.rules.ir import Program, Relation
-from ...compiler.rules.stamp import STAMP_PREFIX
 from ...compiler.rules.strata import inputs
 from ...compiler.shapes.leaves import Sparql
-from ..evaluation.workspace import Workspace
 from ..support.outputs import staged
+from .protocol import Workspace
 
 ASP_FILE = "facts.lp"
 _BLOCK_BYTES = 1 << 20

@@ -1,18 +1,82 @@
-"""The engines, by the names that users give. Each is imported when it is chosen."""
+"""The engines, by the names that users give. Each is imported when it is chosen.
 
-from collections.abc import Callable
-from typing import TypeAlias
+Brings the data into a workspace in this process: in memory, in DuckDB, or in whichever suits its size.
+"""
 
+import math
+from collections.abc import Callable, Collection
+from functools import partial
+from itertools import count
+from typing import TYPE_CHECKING, TypeAlias
+
+from ...compiler.lowering.plan import Plan
+from ...compiler.lowering.reads import Reads
+from ...compiler.rdf.terms import Triple
 from ...compiler.support.errors import ShaclcError
 from ...compiler.support.records import record
-from ..evaluation.engine import Engine
-from ..evaluation.workspace import Workspace
-from ..options import checks
-from ..options.request import DataRequest, Resources
+from ..options import DataRequest, Resources
 from ..sources.reader import Reader
 from ..sources.shapes import Compiled
-from .local import open_by_size, open_duckdb, open_memory
-from .workspace_engine import WorkspaceEngine
+from ..support import checks
+from .auto import AdaptiveWorkspace
+from .memory.evaluator import MemoryWorkspace
+from .memory.tables import Budget, MemoryGraph
+from .protocol import Engine, Workspace, WorkspaceEngine
+from .sql.database import Graph
+
+if TYPE_CHECKING:
+    from .sql.evaluator import SqlWorkspace
+
+# Up to here, Python is done before DuckDB would be. docs/performance.md has the measurement.
+CROSSOVER_TRIPLES = 80_000
+# Rows that may be made in memory before DuckDB takes over. They take about as long as starting it does.
+ROWS_IN_MEMORY = 1_000_000
+ROWS_PER_RELATION = 5000  # and these as long as one of its statements
+_BYTES_PER_ROW = 300
+_serial_numbers = count(1)
+
+
+def open_by_size(compiled: Compiled, reader: Reader) -> Workspace:
+    """In DuckDB if many triples matter. Otherwise in memory, with DuckDB to take over if the work grows."""
+    room = _room(reader)
+    most_triples = min(CROSSOVER_TRIPLES, room)
+    found = reader.enough_for(compiled, most_triples)
+    if isinstance(found, Graph) or len(found) > most_triples:
+        return _in_database(reader, found)
+    budget = Budget(min(ROWS_IN_MEMORY, room), per_relation=0 if room < math.inf else ROWS_PER_RELATION)
+    memory = MemoryWorkspace(MemoryGraph.of(found), budget)
+    return AdaptiveWorkspace(memory, partial(_in_database, reader))
+
+
+def open_memory(compiled: Compiled, reader: Reader) -> Workspace:
+    found = reader.enough_for(compiled, math.inf)
+    assert not isinstance(found, Graph)
+    return MemoryWorkspace(MemoryGraph.of(found), Budget(room=_room(reader)))
+
+
+def open_duckdb(compiled: Compiled, reader: Reader) -> Workspace:
+    return _in_database(reader, reader.enough_for(compiled, 0))
+
+
+def add_named_graphs(plan: Plan, reads: Reads, workspace: Workspace, reader: Reader) -> None:
+    """For the queries that use GRAPH."""
+    if quads := reader.named_graphs(reads):
+        workspace.put(plan.definitions[plan.data.quads()], quads)
+
+
+def _room(reader: Reader) -> float:
+    """How many rows the memory limit lets Python hold."""
+    return (reader.data.resources.memory_limit or math.inf) / _BYTES_PER_ROW
+
+
+def _in_database(reader: Reader, graph: Graph | MemoryGraph | Collection[Triple]) -> "SqlWorkspace":
+    from .sql.evaluator import SqlWorkspace
+    from .sql.graphs import graph_of_triples
+
+    if not isinstance(graph, Graph):
+        graph = graph_of_triples(reader.database, f"data_moved{next(_serial_numbers)}", list(graph))
+    return SqlWorkspace(reader.database, graph)
+
 
 # Each alternation costs a pass over the whole graph, and a long chain may need one for every link.
 _MAX_ALTERNATIONS = 16

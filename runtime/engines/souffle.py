@@ -10,12 +10,11 @@ from ...compiler.lowering.plan import Plan
 from ...compiler.rules.ir import Program
 from ...compiler.rules.unroll import unroll_counts
 from ...compiler.support.errors import ShaclcError
-from ..evaluation.engine import put_outputs, with_all_outputs
-from ..evaluation.workspace import Row, Workspace
-from ..options.request import Resources
-from ..support.cores import usable_cores
+from ..options import Resources
+from ..support.resources import usable_cores
 from ..support.scratch import scratch_folder
 from .facts import write_tables
+from .protocol import Row, Workspace, put_outputs, with_all_outputs
 
 
 class SouffleEngine:

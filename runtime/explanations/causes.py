@@ -9,8 +9,7 @@ from ...compiler.shapes.leaves import GraphTest, Leaf
 from ...compiler.shapes.paths import SELF, Path
 from ...compiler.shapes.schema import Constraint
 from ...compiler.support.graphs import cycles
-from .model import Model, Truth
-from .parts import Part, PartAtom
+from .model import Model, Part, PartAtom, Truth
 from .reasons import MOST_REASONS, AtomLink, contribution, inputs
 from .wording import Wording
 

@@ -1,18 +1,24 @@
-"""Shows where the inferred triples behind an explanation come from."""
+"""Shows where the inferred triples behind an explanation come from.
 
-from collections.abc import Iterable
+Which triples a statement of an explanation rests on.
+"""
+
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 from itertools import islice
 from typing import assert_never
 
-from ...compiler.lowering.inference.lookups import rows_matching
-from ...compiler.lowering.inference.stage import InferenceStage
+from ...compiler.lowering.inference.stage import InferenceStage, rows_matching
 from ...compiler.rdf.terms import Term, Triple
 from ...compiler.shapes import paths
+from ...compiler.shapes.expressions import Expression
+from ...compiler.shapes.leaves import Closed, ClosedByTypes, InstanceOf
+from ...compiler.shapes.parts import paths_in
 from ...compiler.shapes.paths import SELF, Path, push_inverses
-from ..evaluation.decision import Outcome
-from ..evaluation.workspace import Row
+from ..engines.decision import Outcome
+from ..engines.protocol import Row
+from .causes import Cause
 from .provenance import Firing, Provenance
 from .tree import Tree, Walked
 from .wording import Wording
@@ -103,3 +109,19 @@ class Derivations:
         name = rows_matching(self._lookups.definitions, relation, pattern)
         self._graph.evaluate(self._lookups.definitions.program(name))
         return self._graph.rows(name)
+
+
+def walked_to(cause: Cause) -> tuple[Walked, ...]:
+    """The way to the cause's node, and what is read there."""
+    part, node = cause.atom
+    ends = [*(start for start, _ in cause.route[1:]), node]
+    route = (Walked(start, path, end) for (start, path), end in zip(cause.route, ends, strict=False))
+    return (*route, *walked_by(part.expression, node))
+
+
+def walked_by(expression: Expression, node: Term) -> Iterator[Walked]:
+    if isinstance(expression, InstanceOf):
+        yield Walked(node, paths.CLASSES, expression.cls)
+    elif isinstance(expression, Closed | ClosedByTypes):
+        yield Walked(node, None)
+    yield from (Walked(node, path) for path in paths_in(expression))

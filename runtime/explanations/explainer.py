@@ -8,14 +8,13 @@ from ...compiler.rdf.terms import SH, Term
 from ...compiler.shapes.expressions import TOP, All, Not, Quantifier, Ref
 from ...compiler.shapes.leaves import Leaf, UniqueMembers
 from ...compiler.shapes.paths import SELF
-from ..evaluation.decision import Outcome
-from ..evaluation.search.driver import Searched, ShapeAtom
+from ..engines.decision import Outcome
+from ..engines.search.driver import Searched, ShapeAtom
 from .causes import Cause, Causes
-from .evidence import walked_by, walked_to
+from .derivations import walked_by, walked_to
 from .folding import Chains, Outline, Repetition
-from .model import Model
+from .model import Model, Part, PartAtom, parts_of
 from .paradoxes import Paradoxes
-from .parts import Part, PartAtom, parts_of
 from .reasons import ShortestReasons
 from .tree import Subject, Tree
 from .wording import Wording

@@ -6,7 +6,7 @@ from functools import cache
 from typing import NamedTuple, TypeAlias
 
 from .causes import Cause
-from .parts import PartAtom
+from .model import PartAtom
 from .reasons import MOST_REASONS
 from .tree import Tree
 

@@ -7,9 +7,8 @@ from ...compiler.shapes.expressions import All
 from ...compiler.shapes.leaves import GraphTest
 from ...compiler.shapes.paths import Predicate
 from ...compiler.shapes.schema import Blame, Constraint
-from ..evaluation.decision import Outcome
-from .model import Model
-from .parts import Part, parts_of
+from ..engines.decision import Outcome
+from .model import Model, Part, parts_of
 from .reasons import contribution, inputs
 from .tree import Subject, Tree
 from .wording import Wording

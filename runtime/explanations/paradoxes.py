@@ -8,8 +8,7 @@ from itertools import pairwise
 from ...compiler.lowering.circuit.gates import Circuit
 from ...compiler.rdf.terms import Term, is_blank
 from ...compiler.support.graphs import reachable, shortest_walk
-from .model import Model
-from .parts import PartAtom
+from .model import Model, PartAtom
 from .reasons import AtomLink, inputs
 
 

@@ -4,13 +4,12 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple, TypeAlias
 
-from ...compiler.lowering.inference.lookups import rows_matching, solutions_of
-from ...compiler.lowering.inference.stage import ROW, Citation
+from ...compiler.lowering.inference.stage import ROW, Citation, rows_matching, solutions_of
 from ...compiler.rdf.terms import Term, Triple
 from ...compiler.rules.inputs import Deferred, Edges, Failing, Triples
 from ...compiler.rules.ir import Atom, Relation, Var
-from ..evaluation.stages import Applied
-from ..evaluation.workspace import Row
+from ..engines.protocol import Row
+from ..engines.stages import Applied
 
 _MOST_GOALS = 300  # that are looked into for one triple
 _MOST_WAYS = 6  # for one clause or one group

@@ -7,8 +7,7 @@ from itertools import count, islice
 from typing import NamedTuple
 
 from ...compiler.shapes.expressions import All, AtLeast, AtMost, Or, Quantifier
-from .model import Model, Truth
-from .parts import PartAtom
+from .model import Model, PartAtom, Truth
 
 # Where every value of a path is a reason, nobody reads more than this many.
 MOST_REASONS = 50

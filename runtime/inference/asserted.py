@@ -8,26 +8,24 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ...compiler.compilation import Compilation
-from ...compiler.inference.masks import EVERYTHING, TYPE, Mask, Need, predicates_of
-from ...compiler.inference.ontology import Ontology
 from ...compiler.inference.regimes import Regime
 from ...compiler.inference.schedule import RuleDependencies
-from ...compiler.inference.theory import HornTheory
+from ...compiler.inference.theory import HornTheory, Ontology
+from ...compiler.inference.triple_patterns import EVERYTHING, TYPE, Mask, Need, predicates_of
 from ...compiler.lowering.demand import UNBOUNDED, Demand
 from ...compiler.lowering.inference.demand import Entailment, InferredDemand
 from ...compiler.lowering.inference.stage import InferenceStage
 from ...compiler.rdf.terms import SH, Term, is_literal
 from ...compiler.shapes.leaves import OneOf
-from ..engines.local import CROSSOVER_TRIPLES
-from ..engines.registry import OpenWorkspace
-from ..evaluation.memory.graph import MemoryGraph
-from ..evaluation.memory.workspace import MemoryWorkspace
-from ..evaluation.stages import evaluate
-from ..evaluation.workspace import Workspace
+from ..engines.memory.evaluator import MemoryWorkspace
+from ..engines.memory.tables import MemoryGraph
+from ..engines.protocol import Workspace
+from ..engines.registry import CROSSOVER_TRIPLES, OpenWorkspace
+from ..engines.stages import evaluate
 from ..sources.reader import Reader
 from ..sources.shapes import Reach
+from .entailment import NotLoaded, predicates_needed, read_theory
 from .goals import Goals
-from .ontology import NotLoaded, predicates_needed, read_theory
 
 _FEW_NODES = 1_000  # among the targets
 _FEW_TRIPLES = 1_000  # too few for any rules to take long

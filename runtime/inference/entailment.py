@@ -1,13 +1,24 @@
-"""Adds to a graph those of its entailed triples that are wanted."""
+"""Adds to a graph those of its entailed triples that are wanted.
 
+Reads the ontology of a graph: its axioms, and which of its nodes are the same.
+
+Data can imply axioms and equalities, so what is read gives new rules, and those may find more.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence, Set
+from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING
 
-from ...compiler.inference.theory import HornTheory
-from ...compiler.lowering.inference.closure import Closure
+from ...compiler.inference.regimes import Regime
+from ...compiler.inference.theory import HornTheory, Ontology, Selection
+from ...compiler.inference.triple_patterns import EVERYTHING, Mask, Need, predicates_of
+from ...compiler.lowering.inference.closure import Closure, Survey
 from ...compiler.lowering.inference.stage import InferenceStage
-from ...compiler.rdf.terms import Term
-from ..evaluation.stages import Applied, Inferred, evaluate
+from ...compiler.rdf.terms import RDF, Term, is_iri, is_literal
+from ...compiler.values.identity import value_key
+from ..engines.protocol import Workspace
+from ..engines.stages import Applied, Inferred, evaluate
 from .goals import Goals
 
 if TYPE_CHECKING:
@@ -35,3 +46,79 @@ def entail(graph: Inferred, theory: HornTheory, goals: Goals) -> None:
 
     Closure(stage, theory, theory.select(goals.needs), chains, outputs).output(need.mask for need in goals.needs)
     graph.add(Applied(stage, evaluate(stage, graph.workspace, *stage.outputs.values())))
+
+
+class NotLoaded(Exception):
+    """The ontology makes predicates matter that the workspace lacks."""
+
+
+def predicates_needed(theory: HornTheory, needs: Sequence[Need]) -> frozenset[Term] | None:
+    """To find the theory and to meet the needs. None if that may be any."""
+    read = (*theory.select(needs).needs, *theory.select_survey().needs)
+    return predicates_of((Mask(RDF.first), Mask(RDF.rest), *(need.mask for need in read)))
+
+
+def read_theory(
+    regime: Regime, workspace: Workspace, needs: Sequence[Need] = (), loaded: Set[Term] | None = None
+) -> HornTheory:
+    """The rules of the graph's ontology, ready to meet the needs. The graph may have only the `loaded` predicates."""
+    theory, groups, surveyed = HornTheory(regime, Ontology()), _Groups(), None
+    while True:
+        if loaded is not None and ((needed := predicates_needed(theory, needs)) is None or not needed <= loaded):
+            raise NotLoaded
+        selection = theory.select_survey()
+        theory = _with_predicates(theory, selection, needs, workspace)
+        # The same rules would find the same again.
+        if surveyed == (state := (selection, theory.equating, theory.ontology.representatives)):
+            return theory
+        surveyed, survey = state, Survey(theory, selection)
+        axioms, equalities = survey.axioms(), [survey.same_as(), *survey.shared_keys()] if regime.has_owl else []
+        found = evaluate(survey.stage, workspace, axioms, *equalities)
+        if equalities:
+            groups.unite(found.rows(equalities[0]))
+            groups.unite(pair for relation in equalities[1:] for pair in _sharing(found.rows(relation)))
+        triples = theory.ontology.triples.union(found.rows(axioms))
+        theory = HornTheory(regime, replace(theory.ontology, triples=triples, representatives=groups.representatives()))
+
+
+def _with_predicates(theory: HornTheory, survey: Selection, needs: Sequence[Need], workspace: Workspace) -> HornTheory:
+    """Equality needs rules for each predicate that is read, so to read all is to know them."""
+    if theory.ontology.predicates or not theory.ontology.representatives:
+        return theory
+    if not any(need.mask == EVERYTHING for need in (*survey.needs, *theory.select(needs).needs)):
+        return theory
+    listing = Survey(theory, survey)
+    predicates = evaluate(listing.stage, workspace, name := listing.predicates()).column_values(name, 0)
+    return HornTheory(theory.regime, replace(theory.ontology, predicates=frozenset(predicates)))
+
+
+def _sharing(rows: Iterable[tuple[Term, ...]]) -> Iterable[tuple[Term, Term]]:
+    """For rows (node, key...), each node with the first that has its key."""
+    first: dict[tuple[Term, ...], Term] = {}
+    return ((row[0], first.setdefault(row[1:], row[0])) for row in rows)
+
+
+class _Groups:
+    """Disjoint sets. Each is represented by an IRI if it has one, as that can stand anywhere in a triple."""
+
+    def __init__(self) -> None:
+        self._parents: dict[Term, Term] = {}
+
+    def unite(self, pairs: Iterable[tuple[Term, ...]]) -> None:
+        for one, other in pairs:
+            if len(roots := {self._root(one), self._root(other)}) > 1:
+                first, second = sorted(roots, key=lambda term: (not is_iri(term), is_literal(term), term))
+                self._parents[first] = self._parents[second] = first
+
+    def representatives(self) -> Mapping[Term, Term]:
+        """The spellings of one value are no group, or each would be copied to where the others stand."""
+        roots = {member: self._root(member) for member in self._parents}
+        mixed = {root for member, root in roots.items() if value_key(member) != value_key(root)}
+        return {member: root for member, root in roots.items() if root in mixed}
+
+    def _root(self, term: Term) -> Term:
+        parents = self._parents
+        while (parent := parents.get(term, term)) != term:
+            parents[term] = parents[parent]
+            term = parents[term]
+        return term

@@ -4,14 +4,13 @@ from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
 
 from ...compiler.compilation import Compilation
-from ...compiler.inference.masks import EVERYTHING, HIERARCHY, TYPE, Mask, Need
 from ...compiler.inference.regimes import Regime
-from ...compiler.inference.rules import ShapeRule
-from ...compiler.inference.schedule import RuleDependencies, changes_hierarchy
+from ...compiler.inference.schedule import RuleDependencies, ShapeRule, changes_hierarchy
+from ...compiler.inference.triple_patterns import EVERYTHING, HIERARCHY, TYPE, Mask, Need
 from ...compiler.rdf.terms import SH, Term
 from ...compiler.shapes.schema import Schema
 from ...compiler.support.errors import Diagnostics
-from ..options.inference import InferenceOptions
+from ..options import InferenceOptions
 from ..sources.shapes import Compiled
 
 if TYPE_CHECKING:

@@ -3,20 +3,18 @@
 from collections.abc import Callable, Sequence
 from itertools import count
 
-from ...compiler.inference.masks import Mask, MaskIndex
-from ...compiler.inference.rules import ShapeRule
-from ...compiler.inference.schedule import Phase, RuleDependencies, Superclasses, changes_hierarchy, schedule
-from ...compiler.lowering.inference.checks import overlong_terms, superclasses_of
+from ...compiler.inference.schedule import Phase, RuleDependencies, ShapeRule, Superclasses, changes_hierarchy, schedule
+from ...compiler.inference.triple_patterns import Mask, MaskIndex
 from ...compiler.lowering.inference.rule_set import RuleSet
 from ...compiler.lowering.inference.shape_rules import Question, RecursiveStage, RuleStage
-from ...compiler.lowering.inference.stage import InferenceStage
+from ...compiler.lowering.inference.stage import InferenceStage, overlong_terms, superclasses_of
 from ...compiler.lowering.plan import Plan
 from ...compiler.rdf.terms import Term
 from ...compiler.support.errors import ShaclcError
-from ..evaluation.decision import Outcome
-from ..evaluation.stages import Applied, Inferred, evaluate, prepared
-from ..evaluation.workspace import Workspace
-from ..options.inference import InferenceOptions
+from ..engines.decision import Outcome
+from ..engines.protocol import Workspace
+from ..engines.stages import Applied, Inferred, evaluate, prepared
+from ..options import InferenceOptions
 from ..support.status import announce
 
 # Rules that make new terms may add so many triples, or so many times what their first round added if that is more.

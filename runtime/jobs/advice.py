@@ -7,7 +7,7 @@ from ...compiler.rdf.terms import RDF, Term
 from ...compiler.shapes.leaves import InstanceOf
 from ...compiler.support.errors import Diagnostics, ShaclcError
 from ...compiler.support.graphs import reachable
-from ..evaluation.decision import Outcome
+from ..engines.decision import Outcome
 from ..sources.shapes import Compiled
 
 

@@ -6,27 +6,25 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ...compiler.rdf.terms import SH, Term, is_literal, split_literal
-from ...compiler.shapes.footprint import queries_in
+from ...compiler.shapes.parts import queries_in
 from ...compiler.support.errors import Diagnostics, ShaclcError
-from ..engines.local import CROSSOVER_TRIPLES
-from ..engines.registry import backend_for
-from ..evaluation.decision import Outcome
-from ..options.validation import ValidationRequest
-from ..rdf.changes import Change
-from ..rdf.scopes import BlankNodes
+from ..engines.decision import Outcome
+from ..engines.registry import CROSSOVER_TRIPLES, backend_for
+from ..options import ValidationRequest
+from ..reading.changes import Change
+from ..reading.scopes import BlankNodes
 from ..reports.difference import difference, fresh_terms
 from ..reports.findings import find
 from ..reports.listing import Listing
 from ..reports.origins import Origins
 from ..sources.changed import HeldGraph, narrowed, shapes_named_around, versions
+from ..sources.protocol import Source
 from ..sources.reader import Reader
-from ..sources.relevance.source import Source
 from ..sources.shapes import Compiled, Memo, with_explicit_targets
 from ..support.clock import timed_run
 from ..support.lease import Lease
 from .advice import advise_on_change
-from .deciding import decide_targets
-from .inferring import with_reach
+from .deciding import decide_targets, with_reach
 
 _RANDOM_CALL = r"(?i)\b(?:UUID|STRUUID|RAND)\s*[(#]"  # a false alarm costs only time
 

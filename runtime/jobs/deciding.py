@@ -1,24 +1,81 @@
-"""From compiled shapes and a reader of the data to the decided targets."""
+"""From compiled shapes and a reader of the data to the decided targets.
 
-from collections.abc import Set
+Opens the data with what is to be inferred from it. Where that is nothing, no more is imported.
+"""
+
+from collections.abc import Collection, Set
 from dataclasses import replace
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from ...compiler.lowering.plan import Plan
 from ...compiler.passes.defects import blocking_defects
-from ...compiler.rdf.terms import Triple
-from ..engines.local import CROSSOVER_TRIPLES, add_named_graphs
-from ..engines.registry import Backend
-from ..evaluation.decision import Outcome, decide, refuse_reached_defects
-from ..evaluation.explicit import shapes_named
-from ..evaluation.workspace import Workspace
+from ...compiler.rdf.terms import SH, Triple
+from ...compiler.shapes.schema import ENTAILMENTS, RULES_NOT_RUN
+from ...compiler.support.errors import Diagnostics
+from ..engines.decision import Outcome, decide, refuse_reached_defects, shapes_named
+from ..engines.protocol import Workspace
+from ..engines.registry import CROSSOVER_TRIPLES, Backend, add_named_graphs, backend_for
+from ..options import DataRequest, InferenceOptions
 from ..sources.reader import Reader
 from ..sources.shapes import Compiled, with_explicit_targets
-from .inferring import open_inferred
+from ..support.clock import timed_run
+from ..support.status import announce
 
 if TYPE_CHECKING:
-    from ..evaluation.stages import Inferred
+    from ..engines.stages import Inferred
+
+
+def with_declared_inference(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -> DataRequest:
+    """The request, with what the shapes turn on by sh:entailment."""
+    schema, asked = compiled.compilation.source, data.inference
+    regimes = {asked.regime, *(ENTAILMENTS[regime] for regime in schema.entailments)} - {"none"}
+    rules = schema.has_shacl_rules and (asked.rules or SH.Rules in schema.entailments)
+    if rules:
+        diagnostics.withdraw(RULES_NOT_RUN)
+    regime = "both" if len(regimes) > 1 else min(regimes, default="none")
+    options: InferenceOptions = replace(asked, regime=regime, rules=rules)
+    return data if options == asked else replace(data, inference=options)
+
+
+def with_reach(compiled: Compiled, backend: Backend, reader: Reader, added: Collection[Triple]) -> Compiled:
+    """The shapes with what they need of the data, whichever of its triples and the added ones there are."""
+    from ..inference.asserted import read_asserted
+    from ..inference.goals import Goals
+    from ..sources.changed import narrowed
+
+    reader.added = added  # more axioms only ever ask for more
+    goals = Goals(narrowed(compiled, ()), reader.data.inference, reader.diagnostics)
+    reach = read_asserted(goals, backend.open, reader).reach
+    reader.added = ()
+    return replace(compiled, reach=reach)
+
+
+def open_inferred(
+    compiled: Compiled, backend: Backend, reader: Reader, timeout: float | None, everything: bool = False
+) -> "Inferred":
+    """Read the data, and add what the targets can depend on, or else `everything`: first the regime, then the rules."""
+    from ..engines.stages import Inferred
+    from ..inference.asserted import read_asserted
+    from ..inference.entailment import entail
+    from ..inference.goals import Goals
+
+    goals = Goals(compiled, reader.data.inference, reader.diagnostics, everything)
+    workspace, theory, _ = read_asserted(goals, backend.open, reader)
+    graph = Inferred(workspace, listed=everything)
+    if theory:
+        announce("Inferring")
+        entail(graph, theory, goals)
+    if goals.rule_set and goals.rules:
+        from ..inference.rounds import RuleRun
+
+        announce("Running rules")
+        engine = backend_for("auto", DataRequest(())).engine  # a condition may take a search, whatever runs the shapes
+        run = RuleRun(graph, goals.rule_set, goals.options, partial(decide, engine=engine, timeout=timeout))
+        with timed_run(timeout):
+            run.run(goals.rules, [need.mask for need in goals.wanted])
+    announce("")
+    return graph
 
 
 def decide_targets(compiled: Compiled, backend: Backend, reader: Reader, timeout: float | None) -> Outcome:
@@ -51,7 +108,7 @@ def _refuse_reached_by_targets(compiled: Compiled, reader: Reader, workspace: Wo
 
 def _short_proof(compiled: Compiled, backend: Backend, reader: Reader) -> Outcome | None:
     """The outcome, if a part of the relevant triples settles it."""
-    from ..evaluation.short_proofs import decide_early
+    from .short_proofs import decide_early
 
     cone = reader.cone(compiled, CROSSOVER_TRIPLES)
     return decide_early(compiled.compilation, cone, partial(_open_part, compiled, backend, reader))

@@ -10,13 +10,13 @@ from ...compiler.rdf.terms import Triple
 from ...compiler.support.errors import Diagnostics
 from ...compiler.support.records import record
 from ..engines.registry import backend_for
-from ..evaluation.stages import Inferred, evaluate
-from ..options.request import DataRequest
-from ..rdf.scopes import BlankNodes
+from ..engines.stages import Inferred, evaluate
+from ..options import DataRequest
+from ..reading.scopes import BlankNodes
 from ..sources.reader import Reader
 from ..sources.shapes import Compiled
 from ..support.lease import Lease
-from .inferring import open_inferred, with_declared_inference
+from .deciding import open_inferred, with_declared_inference
 
 _MOST_SORTED = 1_000_000  # more come predicate by predicate, so that they need not be held
 

@@ -6,16 +6,15 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from ...compiler.rules.stamp import stamp
+from ...compiler.emitters.standalone import stamp
 from ...compiler.support.errors import Diagnostics, ShaclcError
+from ..engines.decision import shapes_named
 from ..engines.facts import FACT_FORMATS, SharedFacts, publish
-from ..engines.local import add_named_graphs
-from ..engines.registry import backend_for
-from ..evaluation.explicit import shapes_named
-from ..options.request import DataRequest
+from ..engines.registry import add_named_graphs, backend_for
+from ..options import DataRequest
 from ..sources.reader import Reader
 from ..sources.shapes import Compiled
-from .inferring import open_inferred, with_declared_inference
+from .deciding import open_inferred, with_declared_inference
 from .released_programs import ReleasedProgram, released_programs
 
 

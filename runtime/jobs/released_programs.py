@@ -13,10 +13,10 @@ from dataclasses import replace
 from enum import Enum
 
 from ...compiler.compilation import Compilation
+from ...compiler.emitters.standalone import shapes_read_by_queries, stamp_of
 from ...compiler.lowering.plan import Plan
 from ...compiler.rdf.terms import SH, Term
 from ...compiler.rules import inputs, ir
-from ...compiler.rules.stamp import shapes_read_by_queries, stamp_of
 from ...compiler.rules.strata import inputs as inputs_of
 from ...compiler.rules.strata import strata
 from ...compiler.shapes import leaves, paths

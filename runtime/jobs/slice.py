@@ -8,24 +8,22 @@ from ...compiler.passes.defects import blocking_defects
 from ...compiler.rdf.terms import Term, Triple
 from ...compiler.support.errors import Diagnostics
 from ...compiler.support.records import record
-from ..database.duckdb import DuckDBDatabase
-from ..database.graphs import graph_of_triples, union
-from ..database.ntriples import sorted_ntriples
-from ..database.protocol import Graph
+from ..engines.decision import refuse_reached_defects, values_named
+from ..engines.duckdb.database import DuckDBDatabase, sorted_ntriples
 from ..engines.registry import backend_for
-from ..evaluation.decision import refuse_reached_defects
-from ..evaluation.explicit import values_named
-from ..evaluation.sql.workspace import SqlWorkspace
-from ..options.request import DataRequest
-from ..rdf.parsers.syntaxes import JSON_LD, RDF_XML
-from ..rdf.scopes import BlankNodes
-from ..rdf.writing import output_syntax, write_triples
+from ..engines.sql.database import Graph
+from ..engines.sql.evaluator import SqlWorkspace
+from ..engines.sql.graphs import graph_of_triples, union
+from ..options import DataRequest
+from ..reading.parsers.syntaxes import JSON_LD, RDF_XML
+from ..reading.scopes import BlankNodes
+from ..reading.writing import output_syntax, write_triples
+from ..sources.loaded import Loaded
 from ..sources.reader import Reader, whole_of
-from ..sources.relevance.loaded import Loaded
-from ..sources.relevance.walk import relevant_triples
 from ..sources.shapes import Compiled, with_explicit_targets
+from ..sources.walk import relevant_triples
 from ..support.lease import Lease
-from .inferring import open_inferred, with_declared_inference, with_reach
+from .deciding import open_inferred, with_declared_inference, with_reach
 from .slice_shapes import shapes_text
 
 

@@ -9,7 +9,7 @@ from ...compiler.compilation import Compilation
 from ...compiler.emitters.registry import emit
 from ...compiler.frontends.shacl import read_shacl
 from ...compiler.frontends.shacl.excerpt import shape_triples
-from ...compiler.inference.masks import Mask, MaskIndex
+from ...compiler.inference.triple_patterns import Mask, MaskIndex
 from ...compiler.lowering.conformance import expressions_with_filters, shapes_with_filters
 from ...compiler.lowering.inference.rule_set import masks_in
 from ...compiler.lowering.plan import Plan
@@ -33,13 +33,13 @@ from ...compiler.sparql.algebra import InGraph
 from ...compiler.sparql.parser import parse_query
 from ...compiler.sparql.scope import walk
 from ...compiler.support.errors import Diagnostics, ShaclcError
-from ..evaluation.workspace import Workspace
-from ..options.reading import ReadOptions, Text
-from ..rdf.documents import read_documents
-from ..rdf.members import ABSTRACT_SUFFIXES, COMPACT_SUFFIXES, RDF_SUFFIXES
-from ..rdf.parsers.syntaxes import TRIG, TURTLE, Syntax
-from ..rdf.scopes import BlankNodes
-from ..rdf.writing import output_syntax, write_triples
+from ..engines.protocol import Workspace
+from ..options import ReadOptions, Text
+from ..reading.documents import read_documents
+from ..reading.members import ABSTRACT_SUFFIXES, COMPACT_SUFFIXES, RDF_SUFFIXES
+from ..reading.parsers.syntaxes import TRIG, TURTLE, Syntax
+from ..reading.scopes import BlankNodes
+from ..reading.writing import output_syntax, write_triples
 from ..sources.shapes import Compiled
 
 _BEYOND_THEIR_SHAPES: dict[type, str] = {ClosedByTypes: "sh:closed sh:ByTypes", UniqueValues: "sh:uniqueValuesFor"}

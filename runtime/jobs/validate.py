@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from ...compiler.support.errors import Diagnostics
 from ..engines.registry import backend_for
-from ..options.validation import ValidationRequest
-from ..rdf.scopes import BlankNodes
+from ..options import ValidationRequest
+from ..reading.scopes import BlankNodes
 from ..reports.findings import find
 from ..reports.listing import Listing
 from ..reports.origins import Origins
@@ -18,11 +18,10 @@ from ..sources.store import store_tags
 from ..support.clock import timed_run
 from ..support.lease import Lease
 from .advice import advise
-from .deciding import decide_targets
-from .inferring import with_declared_inference
+from .deciding import decide_targets, with_declared_inference
 
 if TYPE_CHECKING:
-    from ..rdf.changes import Change
+    from ..reading.changes import Change
 
 
 def run_validation(compiled: Compiled, request: ValidationRequest, diagnostics: Diagnostics) -> Listing:
@@ -45,7 +44,7 @@ def run_validation(compiled: Compiled, request: ValidationRequest, diagnostics: 
 
 def _read_change(request: ValidationRequest, diagnostics: Diagnostics, scopes: BlankNodes) -> "Change":
     """Read the change as `update` would apply it to the stores among the data."""
-    from ..rdf.changes import read_change
+    from ..reading.changes import read_change
     from ..sources.store.snapshot import open_snapshot
     from ..sources.store.xml_literals import as_stored
 

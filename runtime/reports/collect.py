@@ -16,12 +16,11 @@ from ...compiler.shapes.expressions import All, AtLeast, AtMost, Expression
 from ...compiler.shapes.paths import SELF, Predicate, has_closure
 from ...compiler.shapes.schema import Blame, Constraint, Schema, Shape, per_schema
 from ...compiler.support.graphs import cycles
-from ..evaluation.decision import Outcome
-from ..evaluation.search.driver import ShapeAtom
-from ..evaluation.workspace import Row
+from ..engines.decision import Outcome
+from ..engines.protocol import Row
+from ..engines.search.driver import ShapeAtom
 from ..explanations.wording import Wording
-from .result import ResultBatch, ResultType, Section
-from .rows import FEW_ROWS, SortedRows
+from .result import FEW_ROWS, ResultBatch, ResultType, Section, SortedRows
 from .targets import Targets
 
 _BATCH = 1 << 15

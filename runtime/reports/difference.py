@@ -7,7 +7,7 @@ from dataclasses import replace
 from ...compiler.rdf.terms import Term
 from ...compiler.sparql.functions.terms import has_made_blank
 from ...compiler.support.collector import no_collection
-from ..evaluation.search.driver import Searched
+from ..engines.search.driver import Searched
 from .findings import Findings
 from .result import PARADOX, ResultBatch, ResultType, Section, sections_of
 

@@ -15,7 +15,7 @@ from ...compiler.support.collector import no_collection
 from ...compiler.support.errors import ShaclcError
 from ..explanations.tree import Tree
 from ..explanations.wording import Wording
-from ..options.report import ReportOptions
+from ..options import ReportOptions
 from ..support.lease import Lease
 from .findings import Findings
 from .origins import Origins

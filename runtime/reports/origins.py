@@ -1,18 +1,23 @@
-"""Goes back to the inputs for what a validation does not keep. Each question reads them again, so ask only once."""
+"""Goes back to the inputs for what a validation does not keep. Each question reads them again, so ask only once.
+
+Where in the data's files each listed result is: at the offending triple, or else at the focus node.
+"""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from ...compiler.rdf.prefixes import Prefixes
 from ...compiler.rdf.terms import Term, Triple, is_blank
-from ...compiler.support.errors import Diagnostics, ShaclcError
+from ...compiler.shapes.paths import Inverse, Path, Predicate
+from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ...compiler.support.records import record
-from ..options.reading import ReadOptions
-from ..rdf.parsers.reading import parser_by_start
-from ..rdf.prefixes import declared_prefixes
-from ..rdf.scopes import Scope
-from ..rdf.triples import DataReader
+from ..options import ReadOptions
+from ..reading.lines import ByteLimits, Sought, find_lines
+from ..reading.parsers.detection import parser_by_start
+from ..reading.scopes import Scope
+from ..reading.triples import DataReader, declared_prefixes
+from .result import ResultBatch
 
 _READ_WHOLE = 1 << 15  # bytes of a file that costs nothing to parse twice
 
@@ -59,3 +64,38 @@ class Origins:
         with suppress(ShaclcError):  # the file has changed or gone, and the report is still worth giving
             for triples in reader.batches(scope, parser_by_start(scope.file, self.reading, Diagnostics())):
                 yield from triples
+
+
+# Text is what a run prints unasked, so it must not take much longer for its lines.
+QUICK = ByteLimits(skimmed=256 << 20, parsed=2 << 20)
+THOROUGH = ByteLimits(skimmed=1 << 62, parsed=128 << 20)
+
+
+class Places:
+    """Looks up the places of all the batches' results in one go."""
+
+    def __init__(self, origins: Origins, batches: Iterable[ResultBatch], budget: ByteLimits) -> None:
+        self._found: dict[Sought, Location] = {}
+        if any(scope.file for scope in origins.data):
+            sought = {
+                each
+                for batch in batches
+                for focus, value in zip(batch.foci, batch.values, strict=True)
+                for each in _choices(focus, batch.type.path, value)
+            }
+            self._found = find_lines(origins.data, origins.reading, sought, budget)
+
+    def of(self, focus: Term, path: Path, value: Term) -> Location | None:
+        """The place of one of the batches' results. None if it is in no file, or out of the budget's reach."""
+        return next(filter(None, map(self._found.get, _choices(focus, path, value))), None)
+
+
+def _choices(focus: Term, path: Path, value: Term) -> Iterator[Sought]:
+    match path:
+        case Predicate(predicate) if value:
+            yield focus, predicate, value
+        case Inverse(Predicate(predicate)) if value:
+            yield value, predicate, focus
+    if not focus.startswith('"'):
+        yield focus, "", ""
+    yield "", "", focus

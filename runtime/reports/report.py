@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 from ...compiler.support.collector import no_collection
 from ...compiler.support.errors import ShaclcError
-from ..options import checks
+from ..support import checks
 from ..support.lease import Closable
 from .formats.registry import FORMATS
 from .listing import Listing

@@ -1,4 +1,7 @@
-"""Validation results: one by one for users, and in sections and batches for us, since there may be millions."""
+"""Validation results: one by one for users, and in sections and batches for us, since there may be millions.
+
+Reads a relation that may be large a part at a time.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -9,6 +12,7 @@ from ...compiler.rdf.terms import SH, Term, local_name
 from ...compiler.shapes.paths import Path
 from ...compiler.shapes.schema import Constraint, Shape
 from ...compiler.support.records import record
+from ..engines.protocol import Row, Workspace
 
 PARADOX = "<urn:magicshapes:ParadoxComponent>"
 
@@ -102,3 +106,19 @@ def _first(batches: Sequence[ResultBatch], number: int) -> Iterator[ResultBatch]
 def short_name(term: Term) -> str:
     """The local name of a term of SHACL's, and any other in full."""
     return local_name(term) if term.startswith(f"<{SH.base}") else term
+
+
+# Up to this many rows are fetched at once. They stay at hand even if the workspace goes, as a Spark session may.
+FEW_ROWS = 20_000
+
+
+class SortedRows:
+    """A relation's rows: in memory if they are few, and otherwise left in the workspace."""
+
+    def __init__(self, workspace: Workspace, relation: str, size: int) -> None:
+        self._workspace, self._relation = workspace, relation
+        self._fetched = workspace.rows(relation) if size <= FEW_ROWS else None
+
+    def batches(self, most: int | None = None) -> Iterator[Sequence[Row]]:
+        """The caller may promise to read no more than `most` rows."""
+        return self._workspace.batches(self._relation, most) if self._fetched is None else iter([self._fetched])

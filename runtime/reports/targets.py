@@ -6,8 +6,8 @@ from operator import itemgetter
 
 from ...compiler.lowering.reporting.results import failing_targets
 from ...compiler.rdf.terms import Term
-from ..evaluation.decision import Outcome
-from ..evaluation.search.driver import Searched
+from ..engines.decision import Outcome
+from ..engines.search.driver import Searched
 
 STATUSES = ("valid", "invalid", "inconsistent", "undecided")
 

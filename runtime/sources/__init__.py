@@ -1,1 +1,1 @@
-"""Where shapes and data come from: files, stores and endpoints."""
+"""Finds the part of a graph that the targets can depend on, without reading the rest."""

@@ -12,21 +12,19 @@ from ...compiler.lowering.reads import Reads
 from ...compiler.rdf.terms import Term, Triple
 from ...compiler.shapes.schema import Schema
 from ...compiler.support.errors import Diagnostics, ShaclcError
-from ..database.protocol import Graph
-from ..options.reading import ReadOptions
-from ..options.request import DataRequest, Resources
-from ..rdf.scopes import BlankNodes
-from ..rdf.triples import estimate_triples, read_quads, read_triples
-from ..support.address_space import fit_to_address_space
-from .relevance.listed import Listed
-from .relevance.source import Source
+from ..engines.sql.database import Graph
+from ..options import DataRequest, ReadOptions, Resources
+from ..reading.scopes import BlankNodes
+from ..reading.triples import estimate_triples, read_quads, read_triples
+from ..support.resources import fit_to_address_space
+from .protocol import Listed, Source
 from .shapes import Compiled
 from .store import names_store, store_tags
 
 if TYPE_CHECKING:
-    from ..database.duckdb import DuckDBDatabase
+    from ..engines.duckdb.database import DuckDBDatabase
     from .endpoint.source import EndpointSource
-    from .relevance.walk import Cone
+    from .walk import Cone
 
 _TOLERATED_UNDERESTIMATE = 1.5  # giving up wastes what was read
 _SMALL_FILE, _MOST_SAMPLED = 500_000, 20_000  # bytes, triples
@@ -81,7 +79,7 @@ class Reader:
     def database(self) -> "DuckDBDatabase":
         """Started on first use, which a small run never makes."""
         resources = Resources(*fit_to_address_space(self.data.resources.threads, self.data.resources.memory_limit))
-        from ..database.duckdb import DuckDBDatabase
+        from ..engines.duckdb.database import DuckDBDatabase
 
         database = DuckDBDatabase(resources)
         self.cleanup.callback(database.close)
@@ -104,7 +102,7 @@ class Reader:
         self.warn_of_respelling(compiled.compilation.schema)
         # Once the database has started and holds the graph, it is the faster for all but a small one.
         if isinstance(found, Graph) and (most_triples == math.inf or (found.is_small and most_triples)):
-            from ..database.graphs import triples_of
+            from ..engines.sql.graphs import triples_of
 
             return triples_of(self.database, found)
         return found
@@ -116,7 +114,7 @@ class Reader:
 
     def cone(self, compiled: Compiled, most_triples: float) -> "Cone":
         """What the shapes depend on, as far as it has been read. `enough_for` goes on from there."""
-        from .relevance.walk import Cone
+        from .walk import Cone
 
         demand = compiled.demand(for_advice=True)
         if not self._cone or self._cone.demand is not demand:
@@ -171,8 +169,8 @@ class Reader:
             if triples is not None:
                 return Listed(triples)
         database = self.database  # first, as it says why DuckDB cannot be imported
-        from .files.loading import load_graph
-        from .relevance.loaded import Loaded
+        from ..reading.loading import load_graph
+        from .loaded import Loaded
 
         # The new tables replace those of any earlier load.
         self._read = {kept: source for kept, source in self._read.items() if isinstance(source, Listed)}
@@ -207,6 +205,6 @@ class _Holder(Reader):
 
 
 def whole_of(sources: Sequence[Source], database: "DuckDBDatabase") -> Graph:
-    from ..database.graphs import union
+    from ..engines.sql.graphs import union
 
     return union([source.whole(database) for source in sources])

@@ -9,20 +9,19 @@ from ...compiler.compilation import Compilation
 from ...compiler.frontends.shacl import read_shacl
 from ...compiler.passes.defects import report_defects, skip_defects
 from ...compiler.passes.select import add_explicit_targets, select_targets
-from ...compiler.rdf.document import Document
 from ...compiler.rdf.prefixes import Prefixes
-from ...compiler.rdf.terms import RDFS, Term
+from ...compiler.rdf.terms import RDFS, Document, Term
 from ...compiler.shapes.leaves import OneOf
 from ...compiler.shapes.schema import Schema
 from ...compiler.shapes.semantics import Setting
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ...compiler.support.records import record
-from ..options.reading import Input, ReadOptions, input_name
-from ..rdf.documents import read_documents
-from ..rdf.io.streams import InputFile
-from ..rdf.members import ABSTRACT_SUFFIXES, COMPACT_SUFFIXES, SHAPES_SUFFIXES
-from ..rdf.prefixes import declared_prefixes
-from ..rdf.scopes import BlankNodes, Opened, Scope
+from ..options import Input, ReadOptions, input_name
+from ..reading.documents import read_documents
+from ..reading.members import ABSTRACT_SUFFIXES, COMPACT_SUFFIXES, SHAPES_SUFFIXES
+from ..reading.scopes import BlankNodes, Opened, Scope
+from ..reading.streams import InputFile
+from ..reading.triples import declared_prefixes
 from .store import names_store
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ import rdflib
 
 import magicshapes
 from magicshapes import Endpoint, ShaclcError, Text, compile_shapes, pyshacl, validate
-from magicshapes.api.keywords import ShapesKeywords, ValidationKeywords
+from magicshapes.api.requests import ShapesKeywords, ValidationKeywords
 from tests.support import turtle
 
 GRAPH = turtle(":S sh:targetNode :a ; sh:class :C ; sh:severity sh:Warning .")

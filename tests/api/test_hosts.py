@@ -12,8 +12,8 @@ import pytest
 import rdflib
 
 from magicshapes import Program, ShaclcError, Text, compile_shapes, validate
-from magicshapes.runtime.database.duckdb import DuckDBDatabase
-from magicshapes.runtime.options.request import Resources
+from magicshapes.runtime.engines.duckdb.database import DuckDBDatabase
+from magicshapes.runtime.options import Resources
 from tests.support import EXAMPLES, ROOT, needs_souffle, turtle, write
 
 SHAPES, DATA = EXAMPLES / "violations" / "shapes.ttl", EXAMPLES / "violations" / "data.ttl"

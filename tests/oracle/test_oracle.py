@@ -11,10 +11,10 @@ from hypothesis import given
 
 from magicshapes import ShaclcError, compile_shapes
 from magicshapes.compiler.lowering.circuit import comparisons
-from magicshapes.runtime.database import protocol as database
-from magicshapes.runtime.database import recursion
-from magicshapes.runtime.engines import local
-from magicshapes.runtime.evaluation.sql import summaries
+from magicshapes.runtime.engines import registry as local
+from magicshapes.runtime.engines.duckdb import recursion
+from magicshapes.runtime.engines.sql import database
+from magicshapes.runtime.engines.sql import inputs as summaries
 from tests.conformance.test_recursion_cases import PROBLEMS
 from tests.support import EX, SETTINGS, keywords, write
 

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 
 import magicshapes
-from magicshapes.runtime.evaluation import short_proofs
-from magicshapes.runtime.sources.relevance import walk
+from magicshapes.runtime.jobs import short_proofs
+from magicshapes.runtime.sources import walk
 from tests.runtime.jobs.changes import text_of
 from tests.support import EX, keywords, turtle, write
 

@@ -12,10 +12,8 @@ from ...sparql.algebra import is_variable
 from ...support.errors import Diagnostics, Location
 from ...support.records import record
 from . import candidates
-from .matching import output_rules
 from .query import Construct
-from .reasoner import World, affordable_depth, prove
-from .redundancy import implied, without_redundant
+from .reasoner import World, affordable_depth, implied, output_rules, prove, without_redundant
 from .statements import NOTHING, Focus, Place, Statement, as_schema
 from .tbox import TBox
 

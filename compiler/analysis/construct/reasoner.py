@@ -1,18 +1,28 @@
-"""Puts questions to clingo: which claims hold at a node of the output, whatever else the input graph holds?"""
+"""Puts questions to clingo: which claims hold at a node of the output, whatever else the input graph holds?
+
+Writes a query as rules that compute its output in each world.
+
+Listing whole solutions would take exponential time on a pattern with many branches. So the variables that a template
+triple does not mention are projected away one at a time, which is polynomial on a tree.
+
+Leaves out the statements that the others imply.
+"""
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from importlib.resources import files
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from ...rdf.terms import Term, Triple
+from ...rdf.prefixes import Prefixes
+from ...rdf.terms import RDF, Term, Triple
 from ...shapes.expressions import TOP, AtLeast, Expression
-from ...shapes.leaves import InstanceOf
+from ...shapes.leaves import InstanceOf, SubjectsOf
 from ...shapes.paths import Inverse, Predicate
 from ...sparql.algebra import is_variable
 from ...support.records import record
-from .statements import NOTHING, Place, Role, Statement
+from .query import Construct
+from .statements import NOTHING, Place, Role, Statement, as_schema
 from .tbox import TBox
 
 if TYPE_CHECKING:
@@ -133,3 +143,98 @@ def _recognition(tbox: TBox, claim: Expression) -> str:
     if isinstance(claim, InstanceOf):
         return f"claim_class({tbox.concept(claim)},{tbox.node(claim.cls)})."
     return f"claim_term({tbox.concept(claim)})."
+
+
+# The rules for a query that copies its input.
+IDENTITY = "out(W,X,R,Y) :- step(W,X,R,Y), R > 0."
+
+
+class _Factor(NamedTuple):
+    atom: str
+    variables: frozenset[str]
+
+
+def output_rules(query: Construct, tbox: TBox) -> str:
+    """The ASP rules for `out`, the triples that the query makes."""
+    names: dict[Term, str] = {}
+    rules: list[str] = []
+    projections: dict[tuple[str, tuple[_Factor, ...]], _Factor] = {}
+
+    def show(term: Term) -> str:
+        return names.setdefault(term, f"V{len(names)}") if is_variable(term) else str(tbox.node(term))
+
+    def factor(relation: str, subject: Term, predicate: Term, value: Term) -> _Factor:
+        atom = f"{relation}(W,{show(subject)},{tbox.role(Role(predicate))},{show(value)})"
+        return _Factor(atom, frozenset(show(term) for term in (subject, value) if is_variable(term)))
+
+    def project(variable: str, factors: tuple[_Factor, ...]) -> _Factor:
+        if (variable, factors) not in projections:
+            others = _variables(factors) - {variable}
+            head = f"match{len(projections)}({','.join(('W', *sorted(others)))})"
+            rules.append(f"{head} :- {', '.join(factor.atom for factor in factors)}.")
+            projections[variable, factors] = _Factor(head, others)
+        return projections[variable, factors]
+
+    pattern = [factor("step", *triple) for triple in query.pattern]
+    for subject, predicate, value in query.template:
+        head, factors = factor("out", subject, predicate, value), pattern
+        while spare := _variables(factors) - head.variables:
+            variable = min(sorted(spare), key=lambda name: len(_variables(_having(name, factors))))
+            joined = _having(variable, factors)
+            factors = [*(factor for factor in factors if factor not in joined), project(variable, joined)]
+        # SPARQL leaves out a triple whose subject is a literal.
+        body = ", ".join((*(factor.atom for factor in factors), f"term(W,{show(subject)},resource)"))
+        near = ["world(W)"] if predicate == RDF.type else [f"focus(W,{show(end)})" for end in (subject, value)]
+        rules += [f"{head.atom} :- {condition}, {body}." for condition in near]
+    return "\n".join(rules)
+
+
+def _variables(factors: Collection[_Factor]) -> frozenset[str]:
+    return frozenset().union(*(factor.variables for factor in factors))
+
+
+def _having(variable: str, factors: Collection[_Factor]) -> tuple[_Factor, ...]:
+    return tuple(factor for factor in factors if variable in factor.variables)
+
+
+_WINDOW = 32  # statements tested in one call; most follow from the first few that are kept
+_DEPTH = 2
+
+
+def without_redundant(statements: Sequence[Statement]) -> list[Statement]:
+    """As strong a set, in the same order, from which no statement was seen to follow from the rest."""
+    kept: list[Statement] = []
+    pending = sorted(statements, key=lambda statement: statement.plainness)
+    while pending:
+        known = implied(kept, pending[:_WINDOW], depth=1)
+        news = [statement for statement in pending[:_WINDOW] if statement not in known]
+        kept += news[:1]
+        pending = news[1:] + pending[_WINDOW:]
+    for statement in kept[::-1]:
+        others = [other for other in kept if other != statement]
+        if implied(others, [statement]):
+            kept = others
+    return [statement for statement in statements if statement in kept]
+
+
+def implied(premises: Sequence[Statement], statements: Sequence[Statement], depth: int = _DEPTH) -> set[Statement]:
+    """Those of the statements that follow from the premises, in a graph without rdfs:subClassOf."""
+    schema = as_schema(premises, Prefixes())
+    cases = {statement.place: [_case(statement.place)] for statement in statements}
+    claims = dict.fromkeys(statement.claim for statement in statements)
+    return set(prove(TBox(schema.rules, schema.targets), IDENTITY, cases, claims, depth)).intersection(statements)
+
+
+def _case(place: Place) -> Case:
+    targets = place.targets
+    if isinstance(targets, InstanceOf):
+        reason = ("?target", RDF.type, targets.cls)
+    else:
+        reason = _link(Role(targets.predicate, not isinstance(targets, SubjectsOf)), "?other")
+    if place.role is None:
+        return Case(World(frozenset([reason])), "?target")
+    return Case(World(frozenset([reason, _link(place.role, "?value")])), "?value")
+
+
+def _link(role: Role, end: Term) -> Triple:
+    return (end, role.predicate, "?target") if role.backwards else ("?target", role.predicate, end)

@@ -5,10 +5,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import asdict
 
 from ...rdf.terms import Term
-from ...support.printable import printable
-from .features import MEANINGS
-from .findings import Inspection
-from .structure import ShapeGraph
+from ...support.words import printable
+from .findings import MEANINGS, Inspection, ShapeGraph
 
 _SIGNS = ("+", "-", "--")  # by the number of negations
 _DECIDABILITY = {

@@ -1,8 +1,20 @@
-"""SMT-LIB text. Every quantifier has triggers, so that z3 instantiates it only where it has something to say."""
+"""SMT-LIB text. Every quantifier has triggers, so that z3 instantiates it only where it has something to say.
 
-from collections.abc import Iterable
+Patterns as regular expressions of SMT-LIB.
+
+Beyond ASCII, characters that no pattern tells apart are written as one, which keeps both matches and lengths.
+"""
+
+import unicodedata
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
+from itertools import groupby
+
+from ...rdf.regex import syntax as regex
+from ...rdf.regex.charsets import CATEGORIES, CharSet
+from ...rdf.regex.syntax import Anchor, Regex, parse_pattern
+from ...shapes.leaves import Pattern
 
 
 def call(function: str, *arguments: str) -> str:
@@ -47,3 +59,88 @@ def for_all(variables: Iterable[str], claim: str, *triggers: str) -> str:
     """Each trigger is one or more terms that must all have come up."""
     bound = " ".join(f"({variable} Node)" for variable in variables)
     return fact(f"(forall ({bound}) (! {claim} {' '.join(f':pattern ({terms})' for terms in triggers)}))")
+
+
+_ASCII = 128
+
+
+class _Irregular(Exception):
+    """A back-reference, a look-around or an anchor in the middle."""
+
+
+def regular_expressions(patterns: Iterable[Pattern]) -> dict[Pattern, str]:
+    """The texts that each pattern is found in, for the patterns that can be written so."""
+    trees = {pattern: parse_pattern(pattern.regex, pattern.flags) for pattern in patterns}
+    alphabet = _alphabet(
+        {part for tree in trees.values() for part in regex.subtrees(tree) if isinstance(part, CharSet)}
+    )
+    written = {}
+    for pattern, tree in trees.items():
+        try:
+            written[pattern] = _found(tree, alphabet, "re.all", "re.all")
+        except _Irregular:
+            continue
+    return written
+
+
+def _alphabet(sets: set[CharSet]) -> dict[CharSet, str]:
+    starts = sorted({max(start, _ASCII) for members in sets for start, _ in members.steps})
+    kinds = list(
+        dict.fromkeys(
+            frozenset(members for members in sets if category in members.categories_at(start))
+            for start in starts
+            for category in sorted(CATEGORIES)
+        )
+    )
+
+    def ranges(members: CharSet) -> Iterator[str]:
+        held = [unicodedata.category(chr(code)) in members.categories_at(code) for code in range(_ASCII)]
+        held += (members in kind for kind in kinds)
+        for is_held, run in groupby(range(len(held)), held.__getitem__):
+            if is_held:
+                codes = list(run)
+                yield f'(re.range "\\u{{{codes[0]:x}}}" "\\u{{{codes[-1]:x}}}")'
+
+    return {members: _joined("re.union", list(ranges(members)), "re.none") for members in sets}
+
+
+def _found(tree: Regex, alphabet: dict[CharSet, str], before: str, after: str) -> str:
+    empty = '(str.to_re "")'
+    match tree:
+        case regex.Choice(branches):
+            return call("re.union", *(_found(branch, alphabet, before, after) for branch in branches))
+        case regex.Capture(body) | regex.Sequence((body,)):
+            return _found(body, alphabet, before, after)
+        case regex.Sequence((Anchor.START, *rest)):
+            return _found(regex.Sequence(tuple(rest)), alphabet, empty, after)
+        case regex.Sequence((*rest, Anchor.END)):
+            return _found(regex.Sequence(tuple(rest)), alphabet, before, empty)
+        case Anchor.START:
+            return after
+        case Anchor.END:
+            return before
+    return call("re.++", before, _matched(tree, alphabet), after)
+
+
+def _matched(tree: Regex, alphabet: dict[CharSet, str]) -> str:
+    parts = [_matched(child, alphabet) for child in regex.children(tree)]
+    match tree:
+        case CharSet():
+            return alphabet[tree]
+        case regex.Sequence() | regex.Capture():
+            return _joined("re.++", parts, '(str.to_re "")')
+        case regex.Choice():
+            return _joined("re.union", parts, "re.none")
+        case regex.Repeat(most=0):
+            return '(str.to_re "")'
+        case regex.Repeat(least=0, most=None):
+            return call("re.*", *parts)
+        case regex.Repeat(least=least, most=None):
+            return call("re.++", call(f"(_ re.loop {least} {least})", *parts), call("re.*", *parts))
+        case regex.Repeat(least=least, most=most):
+            return call(f"(_ re.loop {least} {most})", *parts)
+    raise _Irregular
+
+
+def _joined(operator: str, parts: list[str], neutral: str) -> str:
+    return call(operator, *parts) if len(parts) > 1 else parts[0] if parts else neutral

@@ -1,16 +1,21 @@
-"""The leaves of shapes as formulas, over the predicates of all the shapes in a question."""
+"""The leaves of shapes as formulas, over the predicates of all the shapes in a question.
 
-from collections.abc import Iterable, Sequence
+What the prover declines to reason about. Its graphs are those of RDF 1.1.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from ...rdf.terms import RDF, RDFS, XSD, Term, iri, literal
+from ...rdf.terms import RDF, RDFS, XSD, Term, iri, is_literal, is_triple_term, literal
 from ...shapes import leaves, paths
+from ...shapes.dependencies import Dependencies
 from ...shapes.derived import Definable, definition
 from ...shapes.expressions import All, And, AtLeast, AtMost, Expression, Not, Or, subexpressions
-from ...shapes.footprint import paths_in
 from ...shapes.leaves import Leaf, OneOf, Order
-from ...shapes.paths import Alternative, Inverse, Predicate, ZeroOrMore
+from ...shapes.parts import paths_in
+from ...shapes.paths import Alternative, Inverse, Predicate, ZeroOrMore, passes_triple_terms
 from ...shapes.schema import Schema
+from ...support.graphs import cycles
 from .formulas import FALSE, TRUE, Focus, Formula, Formulas, Opaque, simplified
 
 FOCUS: Term = "?focus"  # stands in a target for the node that a question is asked of
@@ -118,3 +123,30 @@ class Vocabulary:
 def _used(test: leaves.Sparql) -> tuple[tuple[str, Term], ...]:
     """The bindings that the query may read. The others would tell equal constraints apart by their shapes' names."""
     return tuple(binding for binding in test.bindings if binding[0] in test.query or "\\" in test.query)
+
+
+def untranslatable(module: Schema) -> Iterator[str]:
+    """The name of each such feature in the module."""
+    conditions = [target.where for target in module.targets if target.where]
+    if conditions and any(cycles(conditions, Dependencies(module).used_by)):
+        yield "sh:targetWhere with a recursive shape"
+    for part in expressions_of(module):
+        if any(map(passes_triple_terms, paths_in(part))):
+            yield "sh:reifierShape or sh:reificationRequired"
+        elif _asks_for_new_terms(part):
+            yield "a test for a triple term or a text direction"
+
+
+def _asks_for_new_terms(expression: Expression) -> bool:
+    match expression:
+        case leaves.NodeKind(kinds):
+            return leaves.Kind.TRIPLE in kinds
+        case leaves.Datatype(datatype):
+            return datatype == RDF.dirLangString
+        case leaves.OneOf(nodes):
+            return any(map(_is_new, nodes))
+    return False
+
+
+def _is_new(term: Term) -> bool:
+    return is_triple_term(term) or (is_literal(term) and term.endswith(("--ltr", "--rtl")))

@@ -25,9 +25,8 @@ from ...shapes.rdf_paths import TripleWriter
 from ...shapes.schema import Schema, Shape, Target
 from ...support.names import Names
 from ..rdf_text import MAGIC, Inexpressible, portable
-from .constraints import ConstraintWriter
-from .queries import Properties, QueryWriter
-from .relevance import guarded_shapes, magic_shapes
+from .constraints import ConstraintWriter, Properties, QueryWriter
+from .guards import guarded_shapes, magic_shapes
 from .turtle import write_turtle
 
 

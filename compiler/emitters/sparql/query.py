@@ -13,8 +13,7 @@ from ...support.errors import ShaclcError
 from ...support.graphs import shortest_walk
 from ..rdf_text import Abbreviations, Inexpressible
 from .conditions import Conditions, Node
-from .terms import one_of
-from .text import comment, filtered, group, negated, quoted
+from .text import comment, filtered, group, negated, one_of, quoted
 
 _NODE = "?node"
 

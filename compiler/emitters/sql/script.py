@@ -3,15 +3,12 @@
 from collections.abc import Iterable, Iterator
 
 from ...lowering.plan import Plan
-from ...rules.check import IllFormedProgram
 from ...rules.inputs import Feedback
 from ...rules.ir import Relation
 from ...rules.printer import remark
-from ...rules.stamp import stamp
-from ...rules.strata import Stratum, strata
-from ..standalone import WRONG_FACTS, heading, stratified_program, with_all_inputs
-from .dialects import DUCKDB
-from .queries import Queries, Table
+from ...rules.strata import IllFormedProgram, Stratum, strata
+from ..standalone import WRONG_FACTS, heading, stamp, stratified_program, with_all_inputs
+from .queries import DUCKDB, Queries, Table
 from .recursion import fits_propagation, members, propagation, recursive_query
 
 USUAL_LINE_BYTES = 1_000_000  # the stamp gives the length of any longer line of the facts

@@ -3,11 +3,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
-from ...rdf.document import Document
-from ...rdf.terms import OWL, RDF, RDFS, SH, XSD, Term, Triple, is_blank
+from ...rdf.terms import OWL, RDF, RDFS, SH, XSD, Document, Term, Triple, is_blank
 from ...support.errors import Diagnostics
 from ...support.graphs import reachable
-from .constraints.annotations import reifiers_of
+from .constraints.checks import reifiers_of
 from .constraints.sparql import Component, read_components
 from .discovery import TAKES_SHAPE, nested_shapes
 from .graph import CLASS_TYPES, SHAPE_TYPES, IllFormed, ShapesGraph

@@ -7,9 +7,22 @@ from functools import cached_property
 from operator import itemgetter
 from typing import TypeVar
 
-from ...rdf.document import Document
 from ...rdf.prefixes import WELL_KNOWN, Abbreviator, Prefixes
-from ...rdf.terms import OWL, RDF, RDFS, SH, XSD, Term, Triple, is_blank, is_iri, is_literal, is_resource, split_literal
+from ...rdf.terms import (
+    OWL,
+    RDF,
+    RDFS,
+    SH,
+    XSD,
+    Document,
+    Term,
+    Triple,
+    is_blank,
+    is_iri,
+    is_literal,
+    is_resource,
+    split_literal,
+)
 from ...support.errors import Diagnostics, Location, ShaclcError
 from ...support.graphs import reachable
 from ...support.records import record

@@ -12,7 +12,7 @@ MAKE_A_SHAPE = (SH.property, SH.node, SH.targetClass, SH.targetNode, SH.targetSu
 
 def python_pattern(pattern: Pattern) -> Pattern | None:
     """The pattern as Python reads it. None if it is written for XPath."""
-    from ...values.python_patterns import python_regex  # many shapes graphs have no pattern
+    from ...values.regexes import python_regex  # many shapes graphs have no pattern
 
     is_read = python_regex(pattern.regex, pattern.flags)
     return Pattern(pattern.regex, pattern.flags.lower(), python=True) if is_read else None

@@ -5,8 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 
-from ...rdf.document import Document
-from ...rdf.terms import OWL, RDFS, SH, Term, Triple, is_iri
+from ...rdf.terms import OWL, RDFS, SH, Document, Term, Triple, is_iri
 from ...shapes.expressions import TOP, All, Expression, Or, Ref
 from ...shapes.leaves import AllNodes
 from ...shapes.paths import SELF, Path
@@ -14,8 +13,7 @@ from ...shapes.schema import Blame, Defect, ExplicitTargets, Rule, Schema, Shape
 from ...support.collector import no_collection
 from ...support.errors import Diagnostics
 from ...support.names import helper_names
-from .constraints.annotations import is_deactivated, reifiers_of
-from .constraints.checks import Check, all_of
+from .constraints.checks import Check, all_of, is_deactivated, reifiers_of
 from .constraints.core import CORE_PARAMETERS, PER_VALUE_PARAMETERS, core_checks
 from .constraints.sparql import read_components, sparql_checks
 from .discovery import Nesting, find_shapes, label_shapes

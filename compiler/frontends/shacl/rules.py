@@ -5,12 +5,11 @@ from dataclasses import replace
 from decimal import Decimal, InvalidOperation
 from itertools import count
 
-from ...inference.rules import THIS, ShapeRule
+from ...inference.schedule import THIS, ShapeRule
 from ...rdf.terms import RDFS, SH, XSD, Term, Triple, is_blank, is_iri, is_literal, literal, split_literal
 from ...shapes.leaves import AllNodes, Function, NodeSet
 from ...shapes.schema import Schema, Shape
-from ...sparql.algebra import REFUSE, Bind, Call, Exists, Form, Group, Query, Select, TriplePattern
-from ...sparql.errors import QueryError
+from ...sparql.algebra import REFUSE, Bind, Call, Exists, Form, Group, Query, QueryError, Select, TriplePattern
 from ...sparql.parser import parse_query
 from .graph import IllFormed, ShapesGraph, Unsupported
 from .sparql.functions import functions_called

@@ -16,9 +16,8 @@ from ...shapes.expressions import All, AtMost
 from ...shapes.printer import show
 from ...shapes.schema import Schema
 from ...support.records import record
-from ..conditions import ALWAYS, Condition, clause, member_of
-from ..definitions import NODE, Definitions
-from ..summaries import Summaries
+from ..definitions import ALWAYS, NODE, Condition, Definitions, clause, member_of
+from ..walks import Summaries
 from .gates import TRUE, Gate, Junction, Threshold, Wire
 from .leaves import Leaves
 from .sides import Fixpoint, Loop, Sides

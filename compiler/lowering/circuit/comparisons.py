@@ -10,10 +10,8 @@ from ...rules.inputs import Keep, Languages, OutOfOrder
 from ...rules.ir import ANY, Atom, Clause, Count, Var, X, Y, Z, atom
 from ...shapes.leaves import Disjoint, Equals, Order, Ordered, UniqueLang
 from ...shapes.paths import Path, push_inverses
-from ..conditions import ALWAYS, clause, member_of
-from ..definitions import NODE, PAIR, Definitions
-from ..summaries import Summaries
-from ..walks import Step, Walks
+from ..definitions import ALWAYS, NODE, PAIR, Definitions, clause, member_of
+from ..walks import Step, Summaries, Walks
 from .gates import Gate
 
 Comparing: TypeAlias = Equals | Disjoint | Ordered | UniqueLang

@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from ...rdf.terms import Term
 from ...rules.inputs import Feedback
 from ...rules.ir import Atom, Clause, Var, X, Y, atom
-from ..conditions import Condition, clause, member_of
-from ..definitions import NODE, Definitions
+from ..definitions import NODE, Condition, Definitions, clause, member_of
 from .bound import Bound
 from .gates import Gate, Junction, Threshold, Wire
 

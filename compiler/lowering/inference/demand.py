@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...inference.masks import Mask
-from ...inference.rules import ShapeRule
+from ...inference.schedule import ShapeRule
 from ...inference.theory import HornTheory
+from ...inference.triple_patterns import Mask
 from ...rdf.terms import Term
 from ...rules.demand import MagicProgram
 from ...rules.inputs import Edges

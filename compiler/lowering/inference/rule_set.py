@@ -7,9 +7,8 @@ from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
-from ...inference.masks import EVERYTHING, Mask, MaskIndex, Need
-from ...inference.rules import THIS, ShapeRule
-from ...inference.schedule import Reading
+from ...inference.schedule import THIS, Reading, ShapeRule
+from ...inference.triple_patterns import EVERYTHING, Mask, MaskIndex, Need
 from ...rdf.terms import SH, Term
 from ...rules.inputs import Origin
 from ...rules.ir import Atom, Clause

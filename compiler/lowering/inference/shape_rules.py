@@ -4,13 +4,12 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from ...inference.rules import THIS, ShapeRule
+from ...inference.schedule import THIS, ShapeRule
 from ...passes.defects import blocking_defects
 from ...rdf.terms import Term, is_iri, is_resource, local_name
-from ...rules.check import IllFormedProgram, check_recursion
 from ...rules.inputs import Deferred, Feedback, Triples
 from ...rules.ir import Argument, Clause, Var, X, Y, atom
-from ...rules.strata import strata
+from ...rules.strata import IllFormedProgram, check_recursion, strata
 from ...shapes.leaves import InstanceOf
 from ...shapes.schema import Schema, Target
 from ...sparql.algebra import UNBOUND

@@ -1,16 +1,23 @@
-"""One step of inference: a program whose outputs are added to the graph."""
+"""One step of inference: a program whose outputs are added to the graph.
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+Rules for what the runtime asks between the stages of inference.
+
+Rules for the questions that an explanation asks about single rows.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import count
 from typing import NamedTuple, TypeAlias
 
-from ...rdf.terms import Term, Triple, local_name
+from ...rdf.terms import RDFS, Term, Triple, local_name
 from ...rules.inputs import Edges, Failing, Feedback, Triples
-from ...rules.ir import ANY, Clause, Var, X, Y, atom
-from ...shapes.leaves import Kind, NodeKind
+from ...rules.ir import ANY, Argument, Atom, Clause, Var, X, Y, Z, atom
+from ...shapes.leaves import Kind, MaxLength, NodeKind
 from ...shapes.schema import Schema
 from ...shapes.semantics import Setting
 from ..data import Data
-from ..definitions import NODE, Definitions
+from ..definitions import NODE, PAIR, Definitions
 
 EDGE = ("s", "o")
 TRIPLE = ("s", "p", "o")
@@ -85,3 +92,69 @@ class InferenceStage:
         unfit = Failing(NodeKind(kinds), nodes)
         self.misfits.append(self.definitions.supply(unfit, f"unfit_{hint}", NODE, lambda: "what cannot stand there"))
         return self.misfits[-1]
+
+
+def superclasses_of(stage: InferenceStage, classes: Iterable[Term]) -> str:
+    """Each of the classes with itself and all that are above it."""
+
+    def clauses() -> Iterator[Clause]:
+        yield from (Clause((cls, cls)) for cls in sorted(classes))
+        yield Clause((X, Z), (atom(name, X, Y), atom(stage.data.edges(RDFS.subClassOf), Y, Z)))
+
+    name = stage.definitions.derive("superclasses", "superclass", PAIR, lambda: "the classes above some", clauses)
+    return name
+
+
+def overlong_terms(stage: InferenceStage, length: int) -> str:
+    """The IRIs and literals of the stage's new triples that have more characters."""
+    define = stage.definitions
+
+    def terms() -> Iterator[Clause]:
+        for name in stage.outputs.values():
+            width = len(define.columns(name))
+            for place in range(width):
+                yield Clause((X,), (atom(name, *(X if each == place else ANY for each in range(width))),))
+
+    new = define.derive("terms", "new_term", NODE, lambda: "the terms of the new triples", terms, view=True)
+    long = define.supply(Failing(MaxLength(length), new), "long_term", NODE, lambda: "the long or blank ones")
+    textless = define.supply(Failing(NodeKind((Kind.IRI, Kind.LITERAL)), long), "textless", NODE, lambda: "the blank")
+    clause = Clause((X,), (atom(long, X), ~atom(textless, X)))
+    return define.derive("overlong", "overlong", NODE, lambda: "the terms that are too long", lambda: [clause])
+
+
+class Variables(NamedTuple):
+    known: dict[Var, str]  # from the head
+    free: Sequence[Var]  # the columns of the solutions
+
+
+def rows_matching(definitions: Definitions, relation: str, pattern: Sequence[str | None]) -> str:
+    """The relation's rows that have these values. None stands for any."""
+    row = tuple(Var(f"V{place}") if value is None else value for place, value in enumerate(pattern))
+    return _asked(definitions, Clause(row, (Atom(relation, row),)))
+
+
+def solutions_of(
+    definitions: Definitions, clause: Clause, row: Sequence[str]
+) -> tuple[str, list[Atom], Variables] | None:
+    """The relation of the ways in which the clause gives the row, with its positive atoms. None if it cannot."""
+    known: dict[Var, str] = {}
+    for argument, value in zip(clause.head, row, strict=True):
+        if value != (known.setdefault(argument, value) if isinstance(argument, Var) else argument):
+            return None
+    numbers = count()
+
+    def named(argument: Argument) -> Argument:
+        return Var(f"Any{next(numbers)}") if argument == ANY else argument
+
+    atoms = [part for part in clause.body if isinstance(part, Atom) and not part.negated]
+    positive = [replace(atom, arguments=tuple(map(named, atom.arguments))) for atom in atoms]
+    free = list(dict.fromkeys(var for atom in positive for var in atom.variables if var not in known))
+    # The head's values come from a relation of their own, as a count needs variables for its keys.
+    given = [Atom(_asked(definitions, Clause(tuple(known.values()))), tuple(known))] if known else []
+    body = (*given, *positive, *(part for part in clause.body if part not in atoms))
+    return _asked(definitions, Clause(tuple(free) or ("",), body)), positive, Variables(known, free)
+
+
+def _asked(definitions: Definitions, clause: Clause) -> str:
+    columns = tuple(f"v{place}" for place in range(len(clause.head)))
+    return definitions.derive(("asked", clause), "asked", columns, lambda: "what an explanation asks", lambda: [clause])

@@ -13,12 +13,10 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Protocol
 
-from ...inference.horn import HornRule, Pattern
-from ...inference.masks import EVERYTHING, TYPE, Mask, MaskIndex, Need
-from ...inference.regimes import LIST_PREDICATES, SAME_AS
-from ...inference.rules import ShapeRule
-from ...inference.schedule import changes_hierarchy
+from ...inference.regimes import LIST_PREDICATES, SAME_AS, HornRule, Pattern
+from ...inference.schedule import ShapeRule, changes_hierarchy
 from ...inference.theory import EQUALITY, HornTheory
+from ...inference.triple_patterns import EVERYTHING, TYPE, Mask, MaskIndex, Need
 from ...rdf.terms import RDF, RDFS, Term, is_blank, is_iri
 from ...rules.inputs import Deferred, Edges, Origin, Triples
 from ...rules.ir import ANY, Argument, Atom, Binding, Clause, Var, X, Y, Z, atom

@@ -25,12 +25,11 @@ from ...sparql.parser import parse_query
 from ...sparql.scope import walk
 from ..data import Data
 from ..definitions import Definitions
-from .context import Context
 from .dataset import Dataset
 from .expressions import variable_for
 from .fresh import TermNaming, with_call_arguments, with_call_parameters
 from .relations import Relations
-from .rows import Rows
+from .rows import Context, Rows
 from .selects import QueryLowering, has_solution
 
 

@@ -20,12 +20,10 @@ from ...sparql.algebra import (
     Variable,
     is_variable,
 )
-from ...sparql.purity import is_movable
-from ...sparql.scope import mentioned, operands
-from .context import Context
+from ...sparql.scope import is_movable, mentioned, operands
 from .fresh import COPY_NUMBER
 from .relations import Relations
-from .rows import Rows, columns_among, operand
+from .rows import Context, Rows, columns_among, operand
 
 
 def conjuncts(conditions: Iterable[Expression]) -> Iterator[Expression]:

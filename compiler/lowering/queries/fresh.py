@@ -32,8 +32,7 @@ from ...sparql.algebra import (
     is_anonymous,
 )
 from ...sparql.parser import parse_query
-from ...sparql.purity import is_volatile
-from ...sparql.scope import Part, in_scope, walk
+from ...sparql.scope import Part, in_scope, is_volatile, walk
 from ...support.graphs import reachable
 
 # Numbers the solutions that agree on its arguments. The lowering computes it, in the projection of a subquery.

@@ -6,10 +6,9 @@ from dataclasses import replace
 from ...rdf.terms import Term
 from ...rules.ir import ANY, Argument, Atom, Clause, Var, X, Y, atom
 from ...sparql.algebra import Chain, Choice, PathStep, PropertyPath, Repeat, Variable, is_variable, reverse
-from .context import Context
 from .dataset import Dataset
 from .relations import Relations
-from .rows import Rows, columns_among
+from .rows import Context, Rows, columns_among
 
 _START, _PREDICATE = Var("S"), Var("P")
 

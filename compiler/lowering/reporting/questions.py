@@ -7,8 +7,7 @@ from ...rdf.terms import SH, Term
 from ...rules.ir import ANY, Atom, Clause, X, Y, atom
 from ...shapes.expressions import AtLeast, AtMost
 from ...shapes.paths import has_closure, push_inverses
-from ..conditions import clause
-from ..definitions import NODE, PAIR
+from ..definitions import NODE, PAIR, clause
 from ..plan import Plan
 from ..walks import Step
 from .verdicts import Verdicts

@@ -1,8 +1,12 @@
-"""Rules that find the W3C results of the failing targets, given the assignment."""
+"""Rules that find the W3C results of the failing targets, given the assignment.
+
+Rules that find what a report needs and the bound leaves open.
+"""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 
+from ...passes.modify import unguarded
 from ...rdf.terms import Term, local_name
 from ...rules.ir import Argument, Atom, Clause, Var, X, Y, Z, atom
 from ...shapes.expressions import AtLeast, Quantifier
@@ -10,8 +14,9 @@ from ...shapes.leaves import GraphTest
 from ...shapes.paths import SELF, has_closure, push_inverses
 from ...shapes.schema import Blame, Constraint, Schema, Shape, per_schema
 from ...support.graphs import reachable
-from ..conditions import clause
-from ..definitions import NODE
+from ..circuit.gates import Wire
+from ..definitions import NODE, clause
+from ..plan import Plan
 from ..walks import Inflow
 from .verdicts import Verdicts
 
@@ -138,3 +143,40 @@ def _results(verdicts: Verdicts, shape: Shape, constraint: Constraint, focus: st
         yield from clause((X, *fields.values()), *(failing if per_value else failing[:1]), offence)
     elif constraint.blame is Blame.VALUES or per_value:
         yield from clause((X, value), *failing, (~verdicts.value(wire, True)).at(value))
+
+
+def open_targets(plan: Plan) -> str:
+    def clauses() -> Iterator[Clause]:
+        for shape, focus in plan.targets.items():
+            yield from clause((X,), atom(focus, X), *_is_open(plan, plan.circuit.outputs[shape], X))
+
+    return _derive(plan, "unsettled_target", "the focus nodes whose verdict is open", clauses)
+
+
+def open_results(verdicts: Verdicts, target_shape: Term) -> str:
+    """Has no rows if the bound settles each result of the shape's failing targets."""
+    plan = verdicts.plan
+
+    def clauses() -> Iterator[Clause]:
+        bodies = {rule.head: rule.body for rule in unguarded(plan.schema)}
+        for name, focus in reported_nodes(verdicts, target_shape, all_targets=False).items():
+            for constraint in plan.schema.shapes[name].constraints or ():
+                whole, body = plan.circuit.outputs[constraint.rule], bodies[constraint.rule]
+                yield from clause((X,), atom(focus, X), *_is_open(plan, whole, X))
+                if isinstance(body, Quantifier) and needs_every_value(body):
+                    failing = plan.bound.known(whole, False).test
+                    values = plan.walks.pairs(push_inverses(body.path), focus).between(X, Y)
+                    operand = plan.circuit.operands[constraint.rule]
+                    yield from clause((X,), atom(focus, X), failing, values, *_is_open(plan, operand, Y))
+
+    return _derive(plan, "unsettled_result", f"the nodes whose results for {target_shape} are open", clauses)
+
+
+def _is_open(plan: Plan, wire: Wire, node: Var) -> list[Atom | bool]:
+    if wire.gate not in plan.sides.undetermined:
+        return [False]
+    return [(~plan.bound.known(wire, value)).at(node) for value in (True, False)]
+
+
+def _derive(plan: Plan, hint: str, about: str, clauses: Callable[[], Iterable[Clause]]) -> str:
+    return plan.definitions.derive(about, hint, NODE, lambda: about, clauses)

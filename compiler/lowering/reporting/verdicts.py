@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from ...rdf.terms import Term
 from ...rules.ir import Atom, Clause, X, atom
 from ..circuit.gates import Wire
-from ..conditions import Condition, clause
-from ..definitions import NODE
+from ..definitions import NODE, Condition, clause
 from ..plan import Plan
 
 _ATOM = ("shape", "node")

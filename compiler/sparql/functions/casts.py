@@ -4,9 +4,18 @@ import re
 from decimal import Decimal
 from fractions import Fraction
 
-from ...rdf.lexical import INTEGER_RANGES, LEXICAL_SPACES, is_well_typed
 from ...rdf.terms import XSD, LiteralParts, Term, is_iri, literal
-from ...rdf.values import DURATION_TYPES, MOMENT_FORMS, STRING_TYPES, Duration, Moment, value_of
+from ...rdf.values import (
+    DURATION_TYPES,
+    INTEGER_RANGES,
+    LEXICAL_SPACES,
+    MOMENT_FORMS,
+    STRING_TYPES,
+    Duration,
+    Moment,
+    is_well_typed,
+    value_of,
+)
 from . import times
 from .numbers import as_floating
 from .operands import (

@@ -1,18 +1,22 @@
-"""Turns an expression over the columns of a row into a Python function."""
+"""Turns an expression over the columns of a row into a Python function.
+
+The aggregates. An error in any row is an error of the whole, except to COUNT and SAMPLE.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import partial, reduce
 from typing import TypeAlias
 
-from ...rdf.terms import Term
+from ...rdf.terms import Term, literal
 from ...support.deadline import check_time
-from ..algebra import CHAINED, NAMED_BLANK, NAMED_UUID, UNBOUND, Call, Expression, Variable
-from ..purity import is_named
-from .builtins import BUILT_INS, unique
-from .comparisons import equal
-from .operands import ExpressionError, Operand, string_of, term_of, truth_of
-from .terms import named_blank, named_uuid
+from ..algebra import CHAINED, NAMED_BLANK, NAMED_UUID, UNBOUND, Aggregate, Call, Expression, Variable
+from ..scope import is_named
+from .comparisons import equal, sort_key
+from .library import BUILT_INS, unique
+from .numbers import calculate
+from .operands import ExpressionError, Numeric, Operand, number_of, string_of, term_of, truth_of
+from .terms import lexical_form, named_blank, named_uuid
 
 _Row: TypeAlias = Sequence[Term]
 _Evaluator: TypeAlias = Callable[[_Row], Operand]
@@ -143,3 +147,23 @@ _FORMS: dict[str, Callable[[Sequence[_Evaluator], _Row], Operand]] = {
     NAMED_BLANK: lambda operands, row: named_blank(*(_term_or_unbound(operand, row) for operand in operands)),
     NAMED_UUID: lambda operands, row: named_uuid(*(_term_or_unbound(operand, row) for operand in operands)),
 }
+
+
+def aggregated(aggregate: Aggregate, terms: Sequence[Term]) -> Term:
+    """Of the argument's values in a group that is not empty."""
+    function, terms = aggregate.function, list(dict.fromkeys(terms)) if aggregate.distinct else terms
+    if function == "COUNT":
+        return term_of(len(terms) - terms.count(UNBOUND))
+    if function == "SAMPLE":
+        return next(filter(None, terms), UNBOUND)
+    if UNBOUND in terms:
+        return UNBOUND
+    if function in ("MIN", "MAX"):
+        return (min if function == "MIN" else max)(sorted(terms), key=sort_key)
+    with suppress(ExpressionError):
+        if function == "GROUP_CONCAT":
+            return literal(aggregate.separator.join(map(lexical_form, terms)))
+        zero: Numeric = 0
+        total = reduce(partial(calculate, "+"), map(number_of, sorted(terms)), zero)  # floats add up alike in any run
+        return term_of(total if function == "SUM" else calculate("/", total, len(terms)))
+    return UNBOUND

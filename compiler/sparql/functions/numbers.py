@@ -9,7 +9,7 @@ from typing import Any
 from ...rdf.terms import Term
 from ...rdf.values import nearest_float
 from ...support.deadline import check_time
-from ..errors import QueryError
+from ..algebra import QueryError
 from .operands import DOUBLE, FLOAT, ExpressionError, Floating, Numeric, Operand, decimal_text, number_of, plain_decimal
 
 MOST_DIGITS = 1_000_000  # one operation on longer numbers takes too long to be stopped in time

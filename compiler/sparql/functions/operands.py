@@ -6,9 +6,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
-from ...rdf.lexical import INTEGER_RANGES, is_well_typed
 from ...rdf.terms import FALSE, RDF, TRUE, XSD, LiteralParts, Term, is_literal, split_literal
-from ...rdf.values import nearest_float
+from ...rdf.values import INTEGER_RANGES, is_well_typed, nearest_float
 from ...support.deadline import check_time
 
 STRING, BOOLEAN, INTEGER, DECIMAL = XSD.string, XSD.boolean, XSD.integer, XSD.decimal

@@ -10,8 +10,8 @@ from ...rdf.terms import Term, literal
 from ...shapes.leaves import Pattern
 from ...support.errors import ShaclcError
 from ...values import exact
-from ...values.python_patterns import python_regex
-from ..errors import QueryError
+from ...values.regexes import python_regex
+from ..algebra import QueryError
 from .numbers import as_floating
 from .operands import DOUBLE, ExpressionError, Operand, number_of, string_of, text_of
 

@@ -6,7 +6,6 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
-from ...rdf.lexical import is_well_typed
 from ...rdf.terms import XSD, Term, literal
 from ...rdf.values import (
     DAY,
@@ -15,6 +14,7 @@ from ...rdf.values import (
     Fields,
     Moment,
     days_before,
+    is_well_typed,
     moment_fields,
     value_of,
     zone_seconds,

@@ -19,8 +19,8 @@ from ..algebra import (
 )
 from ..scope import in_scope, modifiers, operands
 from .expressions import STARTS_CONSTRAINT
-from .patterns import PatternParser
-from .tokens import END, IRI, NUMBER, PREFIXED, VARIABLE
+from .graph_patterns import PatternParser
+from .terms import END, IRI, NUMBER, PREFIXED, VARIABLE
 
 _MOST_DIGITS = 18  # a longer LIMIT or OFFSET means the same
 

@@ -17,8 +17,7 @@ from ..algebra import (
     Variable,
     reverse,
 )
-from .terms import TermParser
-from .tokens import BLANK, IRI, NUMBER, PREFIXED, STRING, VARIABLE
+from .terms import BLANK, IRI, NUMBER, PREFIXED, STRING, VARIABLE, TermParser
 
 Triples: TypeAlias = list[TriplePattern | PathPattern]
 

@@ -16,8 +16,7 @@ from pyspark.errors import PySparkException
 from pyspark.sql import SparkSession
 
 from ....compiler.support.errors import ShaclcError
-from ...options.request import Resources
-from ...options.spark import SCRATCH, WAIT_SECONDS, Limits, SparkOptions
+from ...options import SCRATCH, WAIT_SECONDS, Limits, Resources, SparkOptions
 from ...support.interrupts import interruptible
 from ...support.scratch import plain_parent
 from . import tasks

@@ -3,12 +3,11 @@
 from contextlib import closing
 from functools import cache
 
-from ....compiler.support.errors import ShaclcError
-from ....compiler.support.extras import require
-from ...evaluation.workspace import Workspace
-from ...options.spark import SparkOptions
+from ....compiler.support.errors import ShaclcError, require
+from ...options import SparkOptions
 from ...sources.reader import Reader
 from ...sources.shapes import Compiled
+from ..protocol import Workspace
 
 
 def open_spark(compiled: Compiled, reader: Reader) -> Workspace:
@@ -17,7 +16,7 @@ def open_spark(compiled: Compiled, reader: Reader) -> Workspace:
     if data.endpoint:
         raise ShaclcError("--engine spark cannot distribute an endpoint; `shaclc slice` writes the part that matters")
     require("pyspark", "spark")
-    from ...evaluation.sql.workspace import SqlWorkspace
+    from ..sql.evaluator import SqlWorkspace
     from .cluster import Cluster
     from .database import SparkDatabase
     from .inputs import cut_inputs

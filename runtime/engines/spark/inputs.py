@@ -7,13 +7,12 @@ from pathlib import Path
 from ....compiler.rdf.terms import Term
 from ....compiler.support.errors import Diagnostics, Location, ShaclcError
 from ....compiler.support.records import record
-from ...options.reading import STANDARD_INPUT, Input, ReadOptions
-from ...options.request import DataRequest
-from ...rdf.io.streams import InputFile
-from ...rdf.parsers.reading import FileParser, parser_by_start
-from ...rdf.parsers.syntaxes import N_QUADS, N_TRIPLES
-from ...rdf.scopes import BlankNodes, Scope
-from ...sources.files.bulk.routing import Selection
+from ...options import STANDARD_INPUT, DataRequest, Input, ReadOptions
+from ...reading.bulk.routing import Selection
+from ...reading.parsers.detection import FileParser, parser_by_start
+from ...reading.parsers.syntaxes import N_QUADS, N_TRIPLES
+from ...reading.scopes import BlankNodes, Scope
+from ...reading.streams import InputFile
 from ...sources.store import names_store, store_tags
 from ...sources.store.snapshot import Snapshot, open_snapshot
 from .parquet import file_list

@@ -21,8 +21,7 @@ from pyspark.java_gateway import launch_gateway
 from pyspark.sql import SparkSession
 
 from ....compiler.support.errors import ShaclcError
-from ...options.request import Resources
-from ...options.spark import SparkOptions
+from ...options import Resources, SparkOptions
 from ...support.interrupts import interruptible
 from ...support.scratch import plain_parent
 

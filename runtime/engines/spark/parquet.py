@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
-from ....compiler.emitters.sql.dialects import DUCKDB
-from ...database.duckdb import DuckDBDatabase
-from ...options.request import Resources
+from ....compiler.emitters.sql.queries import DUCKDB
+from ...options import Resources
+from ..duckdb.database import DuckDBDatabase
 
 _GROUP_ROWS = 1 << 15
 

@@ -6,23 +6,22 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ....compiler.emitters.sql.dialects import DUCKDB
+from ....compiler.emitters.sql.queries import DUCKDB
 from ....compiler.rdf.terms import Term
 from ....compiler.support.errors import Location, ShaclcError
 from ....compiler.support.records import record
-from ...database.cursor import Cursor
-from ...database.duckdb import DuckDBDatabase
-from ...rdf.io.faults import SyntaxFault
-from ...rdf.io.files import open_file
-from ...rdf.io.streams import InputFile, count_lines, unreadable
-from ...rdf.parsers.parsing import Batch, Context, parse_piece
-from ...rdf.parsers.syntaxes import Syntax
-from ...sources.files.bulk.blank_nodes import LABEL_COLUMNS
-from ...sources.files.bulk.checking import check_piece
-from ...sources.files.bulk.pipeline import LARGEST_PIECE
-from ...sources.files.bulk.routing import Router, Selection
-from ...sources.files.tables import TRIPLE_COLUMNS
+from ...reading.bulk.checking import check_piece
+from ...reading.bulk.loader import LARGEST_PIECE
+from ...reading.bulk.routing import Router, Selection
+from ...reading.bulk.splitting import LABEL_COLUMNS
+from ...reading.files import open_file
+from ...reading.parsers.parsing import Batch, Context, parse_piece
+from ...reading.parsers.syntaxes import Syntax
+from ...reading.streams import InputFile, SyntaxFault, count_lines, unreadable
+from ...reading.tables import TRIPLE_COLUMNS
 from ...sources.store.source import tagged_column
+from ..duckdb.cursor import Cursor
+from ..duckdb.database import DuckDBDatabase
 from . import parquet
 
 _FILE_ROWS = 1 << 20

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from ....compiler.rdf.terms import Term
 from ....compiler.support.errors import Diagnostics, ShaclcError
-from ...database.protocol import Graph
-from ...options.reading import ReadOptions
-from ...rdf.io.faults import SyntaxFault
-from ...rdf.triples import DataReader
-from ...sources.files.bulk.blank_nodes import HAS_LONG_TERMS, LABEL_COLUMNS, NUMBERED, NUMBERS
+from ...options import ReadOptions
+from ...reading.bulk.splitting import HAS_LONG_TERMS, LABEL_COLUMNS, NUMBERED, NUMBERS
+from ...reading.streams import SyntaxFault
+from ...reading.triples import DataReader
+from ..sql.database import Graph
 from .database import SparkDatabase
 from .inputs import Cut
 from .pieces import Destination, Summary, read_piece

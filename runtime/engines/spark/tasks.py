@@ -9,7 +9,7 @@ from ....compiler.emitters.sql.queries import Table
 from ....compiler.emitters.sql.recursion import Propagation
 from ....compiler.rules.inputs import Failing, Operator, OutOfOrder
 from ....compiler.support.errors import ShaclcError
-from ...options.spark import SCRATCH
+from ...options import SCRATCH
 from .parquet import local_database, parts, scan, write
 
 _Item = TypeVar("_Item")
@@ -46,7 +46,7 @@ def keep_failing(check: Failing | OutOfOrder, columns: tuple[str, ...], folder: 
 
 def keep_applied(operator: Operator, now: str, columns: tuple[str, ...], folder: Path, part: Path) -> int:
     """Apply an operator on solutions to one file of a scope, likewise."""
-    from ...evaluation.queries import running
+    from ..protocol import running
 
     with local_database() as database, running(operator.origin):
         scope = Table(f"(SELECT {', '.join(columns)} FROM {scan([part])})", columns, distinct=True)

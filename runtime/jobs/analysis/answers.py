@@ -12,7 +12,7 @@ from ....compiler.shapes.leaves import OneOf
 from ....compiler.shapes.schema import Schema, Target
 from ....compiler.support.errors import ShaclcError
 from ....compiler.support.records import record
-from ...evaluation.search.solver import SolverLimits
+from ...engines.search.solver import SolverLimits
 from .rounds import Finding, investigate, quick_witness
 from .witnesses import confirmed
 

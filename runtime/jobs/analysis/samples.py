@@ -14,11 +14,10 @@ import pyoxigraph
 
 from ....compiler.analysis.prover.formulas import Form
 from ....compiler.analysis.prover.vocabulary import WITNESS_NAMESPACE
-from ....compiler.rdf.lexical import INTEGER_RANGES, is_well_typed
 from ....compiler.rdf.regex import syntax as regex
 from ....compiler.rdf.regex.charsets import CharSet
 from ....compiler.rdf.terms import RDF, XSD, Term, iri, is_blank, is_iri, is_literal, literal, split_literal
-from ....compiler.rdf.values import Number, value_of
+from ....compiler.rdf.values import INTEGER_RANGES, Number, is_well_typed, value_of
 from ....compiler.shapes import leaves
 from ....compiler.shapes.leaves import Pattern, TermTest
 from ....compiler.values.exact import holds

@@ -11,12 +11,30 @@ from fractions import Fraction
 from itertools import permutations
 
 from ....compiler.analysis.prover.logic import Logic, at
-from ....compiler.analysis.prover.patterns import regular_expressions
-from ....compiler.analysis.prover.smtlib import both, call, declare, either, fact, for_all, implies, negation, real
+from ....compiler.analysis.prover.smtlib import (
+    both,
+    call,
+    declare,
+    either,
+    fact,
+    for_all,
+    implies,
+    negation,
+    real,
+    regular_expressions,
+)
 from ....compiler.rdf import values as ordering
-from ....compiler.rdf.lexical import INTEGER_RANGES, LEXICAL_SPACES, is_well_typed
 from ....compiler.rdf.terms import RDF, XSD, Term, is_blank, is_iri, is_literal, split_literal
-from ....compiler.rdf.values import Duration, Moment, Number, Precision, value_of
+from ....compiler.rdf.values import (
+    INTEGER_RANGES,
+    LEXICAL_SPACES,
+    Duration,
+    Moment,
+    Number,
+    Precision,
+    is_well_typed,
+    value_of,
+)
 from ....compiler.shapes import leaves
 from ....compiler.shapes.leaves import Kind, Order, Pattern, TermTest
 from ....compiler.values.exact import holds

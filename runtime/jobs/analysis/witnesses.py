@@ -16,13 +16,11 @@ from ....compiler.shapes.leaves import InstanceOf, OneOf
 from ....compiler.support.errors import Diagnostics
 from ....compiler.support.records import record
 from ....compiler.values.exact import holds, in_order
-from ...evaluation.search.solver import SolverLimits
-from ...options.reading import Text
-from ...options.request import DataRequest, Resources
-from ...options.validation import ValidationRequest
-from ...rdf.parsers.syntaxes import N_TRIPLES
-from ...rdf.scopes import BlankNodes
-from ...rdf.writing import as_ntriples
+from ...engines.search.solver import SolverLimits
+from ...options import DataRequest, Resources, Text, ValidationRequest
+from ...reading.parsers.syntaxes import N_TRIPLES
+from ...reading.scopes import BlankNodes
+from ...reading.writing import as_ntriples
 from ...reports.report import Report
 from ...sources.shapes import Compiled
 from ...support.interrupts import interruptible

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import TextIO
 
 from ....compiler.support.errors import ShaclcError
-from ....compiler.support.printable import without_controls
+from ....compiler.support.words import without_controls
 from ...explanations.tree import drawn_lines
 from ..listing import CheckedInput, Listing
 from ..result import Result

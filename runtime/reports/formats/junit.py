@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from ....compiler.rdf.terms import SH, Term
 from ....compiler.support.errors import ShaclcError
-from ....compiler.support.printable import printable
+from ....compiler.support.words import printable
 from ...explanations.tree import drawn_lines
 from ..listing import CheckedInput, Listing
 from ..result import Section, short_name

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from html import escape
 
-from ....compiler.support.printable import printable
-from ....compiler.support.words import counted
+from ....compiler.support.words import counted, printable
 from ..listing import Listing
-from ..places import QUICK, Places
+from ..origins import QUICK, Places
 from . import phrases
 
 _EXAMPLES, _MOST_SECTIONS = 5, 30

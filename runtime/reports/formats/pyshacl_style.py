@@ -5,12 +5,23 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from ....compiler.rdf.document import Document
 from ....compiler.rdf.prefixes import Prefixes
-from ....compiler.rdf.terms import RDF, SH, XSD, Term, Triple, is_blank, is_iri, is_literal, local_name, split_literal
+from ....compiler.rdf.terms import (
+    RDF,
+    SH,
+    XSD,
+    Document,
+    Term,
+    Triple,
+    is_blank,
+    is_iri,
+    is_literal,
+    local_name,
+    split_literal,
+)
 from ....compiler.shapes.paths import SELF
 from ....compiler.support.graphs import reachable
-from ....compiler.support.printable import without_controls
+from ....compiler.support.words import without_controls
 from ...explanations.nesting import NestedResults
 from ...explanations.tree import Subject, Tree
 from ...sources.shapes import Compiled

@@ -35,10 +35,10 @@ FORMATS = {
     "sarif": Format(".sarif", "sarif", "write_sarif"),
     "junit": Format(".xml", "junit", "write_junit"),
     "csv": Format(".csv", "csv_format", "write_csv"),
-    "turtle": Format(".ttl", "rdf", "write_turtle"),
-    "ntriples": Format(".nt", "rdf", "write_ntriples"),
-    "rdfxml": Format(".rdf", "rdf", "write_rdfxml"),
-    "jsonld": Format(".jsonld", "rdf", "write_jsonld"),
+    "turtle": Format(".ttl", "w3c", "write_turtle"),
+    "ntriples": Format(".nt", "w3c", "write_ntriples"),
+    "rdfxml": Format(".rdf", "w3c", "write_rdfxml"),
+    "jsonld": Format(".jsonld", "w3c", "write_jsonld"),
 }
 
 

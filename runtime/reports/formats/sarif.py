@@ -11,10 +11,10 @@ from urllib.parse import quote
 from ....compiler.rdf.terms import SH, Term, local_name
 from ....compiler.shapes.schema import component_name
 from ....compiler.support.errors import Location, ShaclcError
-from ....compiler.support.printable import printable
+from ....compiler.support.words import printable
 from ...explanations.tree import drawn_lines
 from ..listing import CheckedInput, Listing
-from ..places import THOROUGH, Places
+from ..origins import THOROUGH, Places
 from ..result import PARADOX, Result, Section
 from . import phrases
 

@@ -7,13 +7,13 @@ from itertools import islice
 from typing import NamedTuple, TextIO
 
 from ....compiler.support.collector import no_collection
-from ...evaluation.search.driver import Searched, ShapeAtom
+from ...engines.search.driver import Searched, ShapeAtom
 from ...explanations.tree import Tree
+from ..findings import REMEDY
 from ..listing import Listing
-from ..paradoxes import REMEDY
 from . import phrases
 from .json_format import tree_dicts
-from .terminal import FAINT, STATUS_STYLES, Page
+from .text import FAINT, STATUS_STYLES, Page
 
 _PARADOX = f"to end the paradox, {REMEDY}"
 

@@ -10,8 +10,7 @@ from typing import TypeAlias
 
 from ....compiler.rdf.terms import Term, Triple, is_blank, is_iri
 from ....compiler.rules.demand import Step
-from .answers import Answers
-from .patterns import HAS_BLANK, is_nameable, through_blanks, triples_of
+from .answers import HAS_BLANK, Answers, is_nameable, through_blanks, triples_of
 
 Route: TypeAlias = tuple[Step, ...]
 

@@ -16,7 +16,7 @@ from urllib.request import HTTPRedirectHandler, Request, build_opener
 
 from ....compiler.rdf.terms import Term
 from ....compiler.support.errors import Location, ShaclcError
-from ...options.endpoint import PASSWORD_VARIABLE, TOKEN_VARIABLE, USER_VARIABLE, EndpointOptions
+from ...options import PASSWORD_VARIABLE, TOKEN_VARIABLE, USER_VARIABLE, EndpointOptions
 
 FIRST_PAUSE_SECONDS = 0.5
 LONGEST_PAUSE_SECONDS = 120

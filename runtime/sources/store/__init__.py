@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import TypeGuard
 
-from ...options.reading import is_folder
-from ...options.request import DataRequest
+from ...options import DataRequest, is_folder
 
 
 def names_store(given: object) -> TypeGuard[Path]:

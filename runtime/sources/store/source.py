@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING
 from ....compiler.rdf.terms import Term, Triple, map_blank_nodes
 from ....compiler.rules.demand import ANY_NODE
 from ....compiler.support.errors import ShaclcError
-from ..relevance.source import FullScanCheaper, Wanted
+from ..protocol import FullScanCheaper, Wanted
 from .layout import Order
 from .snapshot import Key, Snapshot
 
 if TYPE_CHECKING:
-    from ...database.duckdb import DuckDBDatabase
-    from ...database.protocol import Graph
+    from ...engines.duckdb.database import DuckDBDatabase
+    from ...engines.sql.database import Graph
 
 # Costs, in triples read in bulk. Look-ups may cost what reading the predicates whole would, and then give way to that.
 LEAST_BUDGET = 500_000  # for starting the database
@@ -50,9 +50,9 @@ class Store:
 
     def whole(self, database: "DuckDBDatabase") -> "Graph":
         """Frequent predicates get tables of their own, whose sizes the planner then knows."""
-        from ...database.duckdb import NO_COMPRESSION
-        from ...database.graphs import graph_of_table, union
-        from ...database.protocol import SMALL_GRAPH, Graph
+        from ...engines.duckdb.database import NO_COMPRESSION
+        from ...engines.sql.database import SMALL_GRAPH, Graph
+        from ...engines.sql.graphs import graph_of_table, union
         from ...support.parallel import Job
 
         by_size = sorted(self._counts, key=self._counts.__getitem__, reverse=True)

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ....compiler.rdf.terms import Triple
-from ...options.request import Resources
+from ...options import Resources
 from .blocks import TreeWriter
 from .layers import Layers
 from .layout import ORDERS, Layer, Manifest, Order, data_entries, line_of
@@ -31,7 +31,7 @@ def current_layers(folder: Path, snapshot: Snapshot, resources: Resources) -> La
     """For a writer that holds the lock. A store of version 1 is first rewritten, with the same triples and labels."""
     if isinstance(snapshot, Layers):
         return snapshot
-    from ...database.duckdb import DuckDBDatabase
+    from ...engines.duckdb.database import DuckDBDatabase
     from .writer import replace_content
 
     with writing(folder):

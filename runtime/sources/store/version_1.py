@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 from ....compiler.rdf.terms import Term, Triple
 from ....compiler.support.records import record
-from ...options.request import Resources
+from ...options import Resources
 from .layout import ORDERS, PARTS_FOLDER, Order, damaged, graph_names
 
 if TYPE_CHECKING:
-    from ...database.duckdb import DuckDBDatabase
+    from ...engines.duckdb.database import DuckDBDatabase
 
 _KEY_LENGTH = 256  # of the last term in a part's key
 _PART_FILE = re.compile(rf"{PARTS_FOLDER.pattern}/[a-z]+-[0-9]+\.parquet")
@@ -67,7 +67,7 @@ class ParquetParts:
 
     @cached_property
     def _database(self) -> "DuckDBDatabase":
-        from ...database.duckdb import DuckDBDatabase
+        from ...engines.duckdb.database import DuckDBDatabase
 
         return DuckDBDatabase(Resources(threads=1))
 

@@ -11,9 +11,9 @@ from xml.sax.saxutils import unescape
 
 from ....compiler.rdf.terms import RDF, Triple, is_literal, split_literal
 from ....compiler.support.errors import Location
-from ...rdf.changes import Change
-from ...rdf.io.faults import SyntaxFault
-from ...rdf.parsers.xml_literals import XmlLiteral, escape_text
+from ...reading.changes import Change
+from ...reading.parsers.xml_text import XmlLiteral, escape_text
+from ...reading.streams import SyntaxFault
 from .snapshot import Snapshot
 
 _DATATYPE = f'"^^{RDF.XMLLiteral}'

@@ -8,8 +8,7 @@ import pytest
 from pyoxigraph import RdfFormat, Store
 
 from magicshapes import compile_shapes, validate
-from magicshapes.compiler.support.names import RelationNames
-from magicshapes.compiler.support.reserved import RESERVED_WORDS
+from magicshapes.compiler.support.names import RESERVED_WORDS, RelationNames
 from tests.standalone import run_emitted
 from tests.support import ENGINES, EX, THOROUGH, needs_souffle, turtle, write
 

@@ -10,9 +10,8 @@ from hypothesis import strategies as st
 from magicshapes.compiler.emitters.abstract import emit
 from magicshapes.compiler.frontends.abstract.reader import parse_target, read_abstract
 from magicshapes.compiler.frontends.shacl import read_shacl
-from magicshapes.compiler.rdf.document import Document
 from magicshapes.compiler.rdf.prefixes import WELL_KNOWN, Prefixes
-from magicshapes.compiler.rdf.terms import XSD, iri, literal, triple_term
+from magicshapes.compiler.rdf.terms import XSD, Document, iri, literal, triple_term
 from magicshapes.compiler.shapes import leaves, paths
 from magicshapes.compiler.shapes.expressions import TOP, All, And, AtLeast, AtMost, Not, Or, Ref
 from magicshapes.compiler.shapes.printer import Printer, show_path

@@ -2,9 +2,9 @@
 
 import pytest
 
-from magicshapes.compiler.rules.check import IllFormedProgram, check_program
 from magicshapes.compiler.rules.inputs import Edges, Languages
 from magicshapes.compiler.rules.ir import ANY, Clause, Count, Program, Relation, X, Y, Z, atom
+from magicshapes.compiler.rules.strata import IllFormedProgram, check_program
 from magicshapes.compiler.rules.unroll import unroll_counts
 
 EDGE = Relation("e", ("s", "o"), str, input=Edges("<p>"))

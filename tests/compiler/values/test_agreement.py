@@ -6,9 +6,9 @@ from itertools import product
 from hypothesis import given
 from hypothesis import strategies as st
 
-from magicshapes.compiler.rdf.lexical import INTEGER_RANGES, LEXICAL_SPACES
 from magicshapes.compiler.rdf.regex.syntax import check_pattern
 from magicshapes.compiler.rdf.terms import RDF, XSD, literal
+from magicshapes.compiler.rdf.values import INTEGER_RANGES, LEXICAL_SPACES
 from magicshapes.compiler.shapes.leaves import Compare, Datatype, LanguageIn, MaxLength, MinLength, Order, Pattern
 from magicshapes.compiler.values.exact import holds, in_order
 

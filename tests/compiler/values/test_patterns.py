@@ -9,7 +9,7 @@ from magicshapes.compiler.rdf.terms import literal
 from magicshapes.compiler.shapes.leaves import Pattern
 from magicshapes.compiler.support.errors import ShaclcError
 from magicshapes.compiler.values import exact
-from magicshapes.compiler.values.patterns import SETTLED
+from magicshapes.compiler.values.regexes import SETTLED
 
 from .support import database, typed, verdicts
 

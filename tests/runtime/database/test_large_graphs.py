@@ -5,8 +5,9 @@ from random import Random
 import pytest
 
 from magicshapes import validate
-from magicshapes.runtime.database import protocol, term_tests
-from magicshapes.runtime.sources.files.bulk import loader
+from magicshapes.runtime.engines.duckdb import term_tests
+from magicshapes.runtime.engines.sql import database as protocol
+from magicshapes.runtime.reading.bulk import loader
 from tests.runtime.rdf.support import force_bulk
 from tests.support import write
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from magicshapes.runtime.database import recursion
-from magicshapes.runtime.database.duckdb import DuckDBDatabase
-from magicshapes.runtime.options.request import Resources
+from magicshapes.runtime.engines.duckdb import recursion
+from magicshapes.runtime.engines.duckdb.database import DuckDBDatabase
+from magicshapes.runtime.options import Resources
 
 from .propagations import random_case, reached
 

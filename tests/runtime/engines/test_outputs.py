@@ -7,7 +7,7 @@ from magicshapes.compiler.rules.inputs import Feedback
 from magicshapes.compiler.rules.ir import ANY, Clause, Count, Relation, X, Y, atom
 from magicshapes.runtime.engines.clingo import ClingoEngine
 from magicshapes.runtime.engines.souffle import SouffleEngine
-from magicshapes.runtime.options.request import Resources
+from magicshapes.runtime.options import Resources
 from tests.runtime.evaluation.test_evaluators import chain, each_workspace, evaluated, program_of
 from tests.support import ENGINES, EX, needs_souffle, turtle, write
 

@@ -4,10 +4,10 @@ import random
 
 import clingo
 
-from magicshapes.compiler.rules.check import check_program
 from magicshapes.compiler.rules.inputs import Edges, Triples
 from magicshapes.compiler.rules.ir import ANY, Atom, Clause, Count, Program, Relation, Var
 from magicshapes.compiler.rules.printer import Notation
+from magicshapes.compiler.rules.strata import check_program
 
 NODES = [f"<n:{name}>" for name in "abcde"]
 PREDICATES = ["<p:p>", "<p:q>"]

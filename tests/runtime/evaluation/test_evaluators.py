@@ -2,17 +2,17 @@
 
 import pytest
 
-from magicshapes.compiler.rules.check import IllFormedProgram
 from magicshapes.compiler.rules.inputs import Edges, Feedback
 from magicshapes.compiler.rules.ir import Clause, Count, Program, Relation, X, Y, Z, atom
-from magicshapes.runtime.database import duckdb, protocol
-from magicshapes.runtime.database.graphs import graph_of_triples
-from magicshapes.runtime.evaluation.adaptive import AdaptiveWorkspace
-from magicshapes.runtime.evaluation.memory.budget import Budget
-from magicshapes.runtime.evaluation.memory.graph import MemoryGraph
-from magicshapes.runtime.evaluation.memory.workspace import MemoryWorkspace
-from magicshapes.runtime.evaluation.sql.workspace import SqlWorkspace
-from magicshapes.runtime.options.request import Resources
+from magicshapes.compiler.rules.strata import IllFormedProgram
+from magicshapes.runtime.engines.auto import AdaptiveWorkspace
+from magicshapes.runtime.engines.duckdb import database as duckdb
+from magicshapes.runtime.engines.memory.evaluator import MemoryWorkspace
+from magicshapes.runtime.engines.memory.tables import Budget, MemoryGraph
+from magicshapes.runtime.engines.sql import database as protocol
+from magicshapes.runtime.engines.sql.evaluator import SqlWorkspace
+from magicshapes.runtime.engines.sql.graphs import graph_of_triples
+from magicshapes.runtime.options import Resources
 from tests.support import THOROUGH
 
 from .programs import case, derived_by_clingo

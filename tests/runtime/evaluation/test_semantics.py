@@ -6,7 +6,7 @@ from itertools import combinations, pairwise, product
 import pytest
 
 from magicshapes import ShaclcError, compile_shapes, validate
-from magicshapes.runtime.database import recursion
+from magicshapes.runtime.engines.duckdb import recursion
 from tests.support import ENGINES, EX, SETTINGS, failing, keywords, turtle, write
 
 EMPLOYEE = "Employee :- SOME employer (NOT Employee);"

@@ -3,7 +3,7 @@
 import pytest
 
 from magicshapes import ShaclcError, compile_shapes, load, validate
-from magicshapes.compiler.inference.ontology import specialize
+from magicshapes.compiler.inference.theory import specialize
 from magicshapes.runtime.sources.store.source import Store
 from tests.support import write
 

@@ -3,14 +3,15 @@
 import duckdb
 
 from magicshapes.compiler.support.errors import Diagnostics
-from magicshapes.runtime.options.reading import ReadOptions
-from magicshapes.runtime.rdf.documents import read_documents
-from magicshapes.runtime.rdf.members import RDF_SUFFIXES
-from magicshapes.runtime.rdf.parsers import reading
-from magicshapes.runtime.rdf.scopes import BlankNodes
-from magicshapes.runtime.rdf.triples import read_triples
-from magicshapes.runtime.sources.files import loading
-from magicshapes.runtime.sources.files.bulk import loader, pipeline
+from magicshapes.runtime.options import ReadOptions
+from magicshapes.runtime.reading import loading
+from magicshapes.runtime.reading.bulk import loader
+from magicshapes.runtime.reading.bulk import loader as pipeline
+from magicshapes.runtime.reading.documents import read_documents
+from magicshapes.runtime.reading.members import RDF_SUFFIXES
+from magicshapes.runtime.reading.parsers import detection as reading
+from magicshapes.runtime.reading.scopes import BlankNodes
+from magicshapes.runtime.reading.triples import read_triples
 
 _DATABASE = duckdb.connect(config={"threads": 2})
 

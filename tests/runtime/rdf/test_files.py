@@ -14,9 +14,9 @@ import zstandard
 
 from magicshapes.compiler.rdf.terms import RDF, XSD
 from magicshapes.compiler.support.errors import Diagnostics, ShaclcError
-from magicshapes.runtime.rdf.documents import read_text
-from magicshapes.runtime.rdf.io.streams import suffix_of
-from magicshapes.runtime.rdf.scopes import BlankNodes
+from magicshapes.runtime.reading.documents import read_text
+from magicshapes.runtime.reading.scopes import BlankNodes
+from magicshapes.runtime.reading.streams import suffix_of
 from tests.support import write
 
 from .support import documents, load

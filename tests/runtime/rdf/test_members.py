@@ -12,7 +12,7 @@ import pytest
 
 from magicshapes import compile_shapes, load, validate
 from magicshapes.compiler.support.errors import Diagnostics, ShaclcError
-from magicshapes.runtime.rdf.io import files
+from magicshapes.runtime.reading import files
 from tests.support import write
 
 from . import support

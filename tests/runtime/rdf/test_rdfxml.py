@@ -6,7 +6,7 @@ import pytest
 
 from magicshapes.compiler.rdf.terms import RDF, literal
 from magicshapes.compiler.support.errors import ShaclcError
-from magicshapes.runtime.rdf.parsers import rdfxml
+from magicshapes.runtime.reading.parsers import rdfxml
 from tests.support import write
 
 from .support import documents, read

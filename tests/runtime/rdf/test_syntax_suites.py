@@ -9,9 +9,9 @@ import pyoxigraph as ox
 import pytest
 
 from magicshapes.compiler.support.errors import Diagnostics, ShaclcError
-from magicshapes.runtime.options.reading import ReadOptions, Text
-from magicshapes.runtime.rdf.scopes import BlankNodes
-from magicshapes.runtime.rdf.triples import read_quads
+from magicshapes.runtime.options import ReadOptions, Text
+from magicshapes.runtime.reading.scopes import BlankNodes
+from magicshapes.runtime.reading.triples import read_quads
 from tests.support import SHARED, THOROUGH, needs_shared
 
 from .support import force_bulk, load

@@ -12,9 +12,9 @@ import pytest
 import rdflib
 
 from magicshapes.compiler.support.errors import Diagnostics
-from magicshapes.runtime.options.reading import ReadOptions
-from magicshapes.runtime.rdf.scopes import BlankNodes
-from magicshapes.runtime.rdf.triples import estimate_triples, read_quads
+from magicshapes.runtime.options import ReadOptions
+from magicshapes.runtime.reading.scopes import BlankNodes
+from magicshapes.runtime.reading.triples import estimate_triples, read_quads
 from tests.support import ROOT, write
 
 from .support import load, read

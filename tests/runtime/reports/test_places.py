@@ -7,7 +7,7 @@ import random
 import pytest
 
 from magicshapes import Text, validate
-from magicshapes.runtime.rdf import lines
+from magicshapes.runtime.reading import lines
 from tests.support import EX, turtle, write
 
 SHAPES = Text(

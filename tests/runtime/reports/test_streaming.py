@@ -6,8 +6,9 @@ from collections import Counter
 import pytest
 
 from magicshapes import Text, validate
-from magicshapes.runtime.database import duckdb
-from magicshapes.runtime.reports import collect, rows
+from magicshapes.runtime.engines.duckdb import database as duckdb
+from magicshapes.runtime.reports import collect
+from magicshapes.runtime.reports import result as rows
 from tests.support import turtle
 
 SHAPES = Text(

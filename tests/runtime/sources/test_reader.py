@@ -3,9 +3,9 @@
 from contextlib import ExitStack
 
 from magicshapes.compiler.support.errors import Diagnostics
-from magicshapes.runtime.database.graphs import triples_of
-from magicshapes.runtime.options.request import DataRequest
-from magicshapes.runtime.rdf.scopes import BlankNodes
+from magicshapes.runtime.engines.sql.graphs import triples_of
+from magicshapes.runtime.options import DataRequest
+from magicshapes.runtime.reading.scopes import BlankNodes
 from magicshapes.runtime.sources.reader import Reader
 from tests.support import write
 

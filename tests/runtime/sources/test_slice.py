@@ -6,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 
 from magicshapes.cli import run
-from magicshapes.runtime.sources.relevance import loaded
+from magicshapes.runtime.sources import loaded
 from tests.oracle import problems
 from tests.support import CASES, SHARED, THOROUGH, needs_shared, turtle, write
 

@@ -13,7 +13,8 @@ from pathlib import Path
 import pytest
 
 import magicshapes
-from magicshapes.runtime.sources.store import blocks, sorting, source, transaction
+from magicshapes.runtime.sources.store import blocks, source, transaction
+from magicshapes.runtime.sources.store import writer as sorting
 from magicshapes.runtime.sources.store.snapshot import open_snapshot
 from tests.support import EX, turtle, write
 

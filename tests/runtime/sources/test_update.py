@@ -16,9 +16,9 @@ import rdflib
 
 import magicshapes
 from magicshapes import ShaclcError, Text
-from magicshapes.runtime.database.duckdb import DuckDBDatabase
-from magicshapes.runtime.database.graphs import triples_of
-from magicshapes.runtime.options.request import Resources
+from magicshapes.runtime.engines.duckdb.database import DuckDBDatabase
+from magicshapes.runtime.engines.sql.graphs import triples_of
+from magicshapes.runtime.options import Resources
 from magicshapes.runtime.sources.store import blocks, layout, snapshot, transaction, updating
 from magicshapes.runtime.sources.store.snapshot import open_snapshot
 from magicshapes.runtime.sources.store.source import Store

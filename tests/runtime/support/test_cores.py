@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from magicshapes.runtime.support.cores import usable_cores
+from magicshapes.runtime.support.resources import usable_cores
 
 
 @pytest.mark.parametrize(

@@ -3,10 +3,10 @@
 import re
 from typing import TypeAlias
 
-from ....rdf.lexical import FREE_TEXT, LEXICAL_SPACES
 from ....rdf.terms import Term, split_literal
+from ....rdf.values import FREE_TEXT, LEXICAL_SPACES
 from ....support.records import record
-from ..dialects import DUCKDB
+from ..queries import DUCKDB
 
 Sql: TypeAlias = str
 

@@ -3,9 +3,8 @@
 import re
 from typing import assert_never
 
-from ....rdf.lexical import INTEGER_RANGES
 from ....rdf.terms import RDF, XSD, Term
-from ....rdf.values import value_of
+from ....rdf.values import INTEGER_RANGES, value_of
 from ....shapes.leaves import (
     Compare,
     Datatype,
@@ -18,7 +17,7 @@ from ....shapes.leaves import (
     Pattern,
     TermTest,
 )
-from ....values.patterns import for_re2, re2_outside
+from ....values.regexes import for_re2, re2_outside
 from .operands import FALSE, TRUE, UNKNOWN, Column, Constant, Sql, any_of, case, in_lexical_space, string, tagged
 from .quick_order import ordered, plainly_ordered
 

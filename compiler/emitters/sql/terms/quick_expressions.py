@@ -9,8 +9,7 @@ from ....rdf.terms import FALSE, RDF, TRUE, XSD, is_literal, split_literal
 from ....rdf.values import value_of
 from ....shapes.leaves import Datatype, LanguageIn, Order, Pattern
 from ....sparql.algebra import AS_TAG, UNBOUND, Aggregate, Call, Expression, is_variable
-from ....sparql.purity import is_movable
-from ....sparql.scope import walk
+from ....sparql.scope import is_movable, walk
 from ....support.errors import ShaclcError
 from . import quick
 from .operands import Column, Constant, Sql, string, tagged

@@ -5,9 +5,17 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from ....rdf.lexical import INTEGER_RANGES, LEXICAL_SPACES
 from ....rdf.terms import XSD, Term, local_name
-from ....rdf.values import DURATION_TYPES, MOMENT_FORMS, STRING_TYPES, WIDEST_OFFSET, Number, value_of
+from ....rdf.values import (
+    DURATION_TYPES,
+    INTEGER_RANGES,
+    LEXICAL_SPACES,
+    MOMENT_FORMS,
+    STRING_TYPES,
+    WIDEST_OFFSET,
+    Number,
+    value_of,
+)
 from ....shapes.leaves import Order
 from .operands import (
     FALSE,

@@ -1,21 +1,70 @@
-"""The constraint components of SHACL Core, each as a function from one parameter triple to a check."""
+"""The constraint components of SHACL Core, each as a function from one parameter triple to a check.
+
+sh:closed, by the shape's own properties or by the types of each value.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from weakref import WeakKeyDictionary
 
-from ....rdf.terms import RDF, SH, Term, Triple, is_iri, is_literal, is_resource, split_literal
+from ....rdf.terms import RDF, RDFS, SH, Term, Triple, is_iri, is_literal, is_resource, split_literal
 from ....shapes import leaves
 from ....shapes.expressions import TOP, And, AtLeast, AtMost, Expression, Not, Or, Ref
-from ....shapes.leaves import Kind, Order
+from ....shapes.leaves import Closed, ClosedByTypes, Kind, Order
 from ....shapes.paths import SELF, Path
 from ....shapes.schema import Blame
-from ..graph import IllFormed, ShapesGraph, Unsupported
+from ....support.graphs import reachable
+from ..graph import CLASS_TYPES, IllFormed, ShapesGraph, Unsupported
 from ..paths import read_path
-from ..pyshacl_habits import python_pattern
-from .annotations import annotated, is_deactivated, reifiers_of
-from .checks import Check, ParameterReader, Use, all_of, any_of, component_of
-from .closed import closed
+from ..pyshacl_habits import IGNORED_TYPES, python_pattern
+from .checks import Check, ParameterReader, Use, all_of, annotated, any_of, component_of, is_deactivated, reifiers_of
 from .shacl12 import ADDED_READERS
+
+# All the shapes of a graph share one table, which may be large.
+_TABLES: WeakKeyDictionary[ShapesGraph, frozenset[tuple[Term, Term]]] = WeakKeyDictionary()
+
+
+def closed(use: Use) -> Check | None:
+    """The check for a value of sh:closed, unless that is false."""
+    graph = use.graph
+    graph.optional(use.shape, SH.closed)
+    by_types = use.triple[2] == SH.ByTypes
+    if not by_types and not graph.flag(use.shape, SH.closed):
+        return None
+    ignored = [
+        predicate
+        for triple in graph.each(use.shape, SH.ignoredProperties)
+        for predicate in graph.members_that(triple, is_iri, "IRIs")
+    ]
+    allowed = tuple(dict.fromkeys((*([RDF.type] if by_types else _properties(graph, use.shape)), *ignored)))
+    if not by_types:
+        return use.each_value(Closed(allowed, IGNORED_TYPES if graph.as_pyshacl else ()), blame=Blame.OFFENCES)
+    if graph not in _TABLES:
+        _TABLES[graph] = _properties_by_type(graph)
+    return use.each_value(ClosedByTypes(allowed, _TABLES[graph]), blame=Blame.OFFENCES)
+
+
+def _properties(graph: ShapesGraph, shape: Term) -> list[Term]:
+    return [path for inner in graph.values(shape, SH.property) for path in graph.values(inner, SH.path) if is_iri(path)]
+
+
+def _properties_by_type(graph: ShapesGraph) -> frozenset[tuple[Term, Term]]:
+    """Each possible type with each predicate that it allows, by section 7.9.1 of SHACL 1.2 Core."""
+    classes, node_shapes = graph.instances(*CLASS_TYPES), graph.instances(SH.NodeShape, SH.ShapeClass)
+    own = {node: _properties(graph, node) for node in graph.subjects}
+
+    def inherits_from(node: Term) -> list[Term]:
+        above = [*graph.values(node, RDFS.subClassOf), *graph.holders(SH.targetClass, node)] if node in classes else []
+        return [*above, *graph.values(node, SH.node)] if node in node_shapes else above
+
+    return frozenset(
+        (cls, predicate)
+        for cls in graph.subjects
+        if is_iri(cls) or cls in classes
+        for source in reachable([cls], inherits_from)
+        for predicate in own.get(source, ())
+    )
+
 
 _NODE_KINDS = {
     SH.IRI: (Kind.IRI,),

@@ -8,14 +8,13 @@ from ....rdf.terms import SH, Term, Triple, is_blank
 from ....shapes.expressions import Ref, subexpressions
 from ....shapes.leaves import FilterShape, Selected, Sparql
 from ....shapes.schema import Blame, Defect, Rule, Schema, Shape, without_constraints
-from ....sparql.errors import QueryError
+from ....sparql.algebra import QueryError
 from ....sparql.parser import parse_query
 from ....support.errors import Location
 from ....support.graphs import reachable
 from ..graph import ShapesGraph, Unsupported, or_unsupported
 from ..sparql.node_expressions import NodeExpressions
-from .annotations import annotated, is_deactivated, reifiers_of
-from .checks import Check
+from .checks import Check, annotated, is_deactivated, reifiers_of
 
 
 def expression_checks(graph: ShapesGraph, shape: Shape) -> Iterator[Check | Unsupported]:

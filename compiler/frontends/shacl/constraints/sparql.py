@@ -10,8 +10,7 @@ from ....shapes.schema import Blame, Shape
 from ....support.records import record
 from ..graph import IllFormed, ShapesGraph, Unsupported, or_unsupported
 from ..sparql.parameters import Bindings, Parameter, bind_parameters, has_mandatory, read_parameters
-from .annotations import annotated, is_deactivated, reifiers_of
-from .checks import Check
+from .checks import Check, annotated, is_deactivated, reifiers_of
 
 
 @record

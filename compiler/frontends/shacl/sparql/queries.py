@@ -4,15 +4,12 @@ from collections.abc import Collection, Iterable, Iterator
 from itertools import pairwise
 
 from ....rdf.addresses import KEEP_RELATIVE, NOT_IN_IRI, is_absolute, resolve
-from ....rdf.document import Document
 from ....rdf.prefixes import WELL_KNOWN
-from ....rdf.terms import OWL, SH, Term, Triple, iri, is_iri, is_literal, split_literal
+from ....rdf.terms import OWL, SH, Document, Term, Triple, iri, is_iri, is_literal, split_literal
 from ....shapes.paths import SELF, Path
 from ....shapes.printer import sparql_path
-from ....sparql.algebra import Form
-from ....sparql.errors import QueryError
-from ....sparql.parser.terms import PYTHON_FUNCTIONS, RDFLIB_VERSION
-from ....sparql.parser.tokens import END, IRI, PREFIXED, VARIABLE, Token, scan
+from ....sparql.algebra import Form, QueryError
+from ....sparql.parser.terms import END, IRI, PREFIXED, PYTHON_FUNCTIONS, RDFLIB_VERSION, VARIABLE, Token, scan
 from ....sparql.wellformed import checked_query, read_too_early, slips
 from ....support.graphs import reachable
 from ..graph import ShapesGraph

@@ -2,7 +2,7 @@
 
 import pytest
 
-from magicshapes.compiler.analysis.construct.redundancy import implied
+from magicshapes.compiler.analysis.construct.reasoner import implied
 from magicshapes.compiler.support.errors import Diagnostics
 
 from .support import construct, inference, inferred, shapes_text

@@ -6,8 +6,7 @@ from pyoxigraph import RdfFormat, parse
 
 from magicshapes.compiler.frontends.shacl import read_shacl
 from magicshapes.compiler.passes.defects import refuse_defects, report_defects
-from magicshapes.compiler.rdf.document import Document
-from magicshapes.compiler.rdf.terms import OWL, RDF, RDFS, SH, XSD, Namespace
+from magicshapes.compiler.rdf.terms import OWL, RDF, RDFS, SH, XSD, Document, Namespace
 from magicshapes.compiler.support.errors import Diagnostics, Location
 
 EX = Namespace("http://example.org/")

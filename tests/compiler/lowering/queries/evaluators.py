@@ -7,17 +7,17 @@ from magicshapes.compiler.lowering.definitions import NODE, Definitions
 from magicshapes.compiler.lowering.queries import Queries, asks, queries_of
 from magicshapes.compiler.lowering.walks import Walks
 from magicshapes.compiler.rdf.prefixes import Prefixes
-from magicshapes.compiler.rules.check import check_program
 from magicshapes.compiler.rules.inputs import Origin, messages_in
 from magicshapes.compiler.rules.ir import Clause, X, Y, atom
+from magicshapes.compiler.rules.strata import check_program
 from magicshapes.compiler.shapes.paths import push_inverses
 from magicshapes.compiler.shapes.schema import Schema
-from magicshapes.runtime.database.duckdb import DuckDBDatabase
-from magicshapes.runtime.database.graphs import graph_of_triples
-from magicshapes.runtime.evaluation.memory.graph import MemoryGraph
-from magicshapes.runtime.evaluation.memory.workspace import MemoryWorkspace
-from magicshapes.runtime.evaluation.sql.workspace import SqlWorkspace
-from magicshapes.runtime.options.request import Resources
+from magicshapes.runtime.engines.duckdb.database import DuckDBDatabase
+from magicshapes.runtime.engines.memory.evaluator import MemoryWorkspace
+from magicshapes.runtime.engines.memory.tables import MemoryGraph
+from magicshapes.runtime.engines.sql.evaluator import SqlWorkspace
+from magicshapes.runtime.engines.sql.graphs import graph_of_triples
+from magicshapes.runtime.options import Resources
 
 EVALUATORS = ("memory", "duckdb")
 

@@ -13,10 +13,9 @@ from magicshapes.compiler.sparql.functions.operands import DECIMAL, INTEGER, dec
 from magicshapes.compiler.sparql.parser import parse_query
 from magicshapes.compiler.sparql.printer import QueryPrinter
 from magicshapes.compiler.support.deadline import TimeIsUp, deadline
-from magicshapes.runtime.database import operators
-from magicshapes.runtime.evaluation.memory.budget import Budget
-from magicshapes.runtime.evaluation.memory.joins import Join
-from magicshapes.runtime.evaluation.memory.tables import IndexedRows
+from magicshapes.runtime.engines.duckdb import operators
+from magicshapes.runtime.engines.memory.joins import Join
+from magicshapes.runtime.engines.memory.tables import Budget, IndexedRows
 from tests.support import EX, turtle
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -131,7 +130,7 @@ def test_long_steps_look_at_the_clock(work):
 )
 def test_python_works_on_a_part_of_the_rows_at_a_time(pattern, monkeypatch):
     monkeypatch.setattr(operators, "_ROWS_AT_ONCE", 7)
-    monkeypatch.setattr("magicshapes.runtime.database.duckdb._BATCH_ROWS", 11)
+    monkeypatch.setattr("magicshapes.runtime.engines.duckdb.database._BATCH_ROWS", 11)
     monkeypatch.setattr(operators, "_BYTES_PER_ROW", 10**9)  # so that one group fits, and two do not
     data = " ".join(f":n{node} :p {node}.{digit} ." for node in range(12) for digit in range(1, 6))
     expected = values(pattern, data, engine="memory")

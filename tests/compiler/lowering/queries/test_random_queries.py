@@ -13,12 +13,12 @@ from magicshapes.compiler.rdf.terms import literal
 from magicshapes.compiler.shapes.leaves import Sparql
 from magicshapes.compiler.shapes.paths import SELF
 from magicshapes.compiler.shapes.semantics import Setting
-from magicshapes.compiler.sparql.errors import QueryError
+from magicshapes.compiler.sparql.algebra import QueryError
 from magicshapes.compiler.sparql.parser import parse_query
 from magicshapes.compiler.sparql.printer import QueryPrinter
 from magicshapes.compiler.support.errors import Diagnostics
-from magicshapes.runtime.sources.relevance.listed import Listed
-from magicshapes.runtime.sources.relevance.walk import relevant_triples
+from magicshapes.runtime.sources.protocol import Listed
+from magicshapes.runtime.sources.walk import relevant_triples
 from tests.compiler.frontends.shacl.snippets import document
 from tests.support import THOROUGH
 

@@ -22,8 +22,7 @@ from magicshapes.compiler.rdf.terms import (
     split_literal,
     triple_term,
 )
-from magicshapes.compiler.sparql.algebra import Form, TripleTerm
-from magicshapes.compiler.sparql.errors import QueryError
+from magicshapes.compiler.sparql.algebra import Form, QueryError, TripleTerm
 from magicshapes.compiler.sparql.functions.operands import as_number, term_of
 from magicshapes.compiler.sparql.parser import parse_query
 from magicshapes.compiler.sparql.printer import QueryPrinter

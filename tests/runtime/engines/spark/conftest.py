@@ -1,7 +1,6 @@
 import pytest
 
-from magicshapes.runtime.options.request import Resources
-from magicshapes.runtime.options.spark import SparkOptions
+from magicshapes.runtime.options import Resources, SparkOptions
 
 from .support import QUICK_JAVA
 
@@ -21,9 +20,9 @@ def spark(running):
 
 @pytest.fixture
 def database(spark):
-    from magicshapes.runtime.database.protocol import Graph
     from magicshapes.runtime.engines.spark.cluster import Cluster
     from magicshapes.runtime.engines.spark.database import SparkDatabase
+    from magicshapes.runtime.engines.sql.database import Graph
 
     database = SparkDatabase(Cluster(SparkOptions(session=spark), Resources()))
     database.prepare(Graph({}, None, 0))

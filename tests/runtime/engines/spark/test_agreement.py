@@ -5,8 +5,8 @@ import pytest
 from benchmarks import inputs
 from magicshapes import validate
 from magicshapes.cli import run
-from magicshapes.runtime.database.graphs import graph_of_triples
-from magicshapes.runtime.evaluation.sql.workspace import SqlWorkspace
+from magicshapes.runtime.engines.sql.evaluator import SqlWorkspace
+from magicshapes.runtime.engines.sql.graphs import graph_of_triples
 from tests.compiler.emitters.test_names import files_of
 from tests.compiler.frontends.shacl.snippets import PREFIXES
 from tests.compiler.lowering.queries.test_validation import query

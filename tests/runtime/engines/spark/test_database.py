@@ -8,7 +8,7 @@ import pytest
 from magicshapes import ShaclcError, validate
 from magicshapes.cli import run
 from magicshapes.compiler.emitters.sql.recursion import STAY
-from magicshapes.runtime.options.spark import MAX_ROWS, ROUND_LIMIT, SCRATCH, Limits
+from magicshapes.runtime.options import MAX_ROWS, ROUND_LIMIT, SCRATCH, Limits
 from tests.runtime.database.propagations import random_case, reached
 from tests.support import EX, failing, turtle, write
 
@@ -88,7 +88,7 @@ def test_a_long_chain_is_finished_by_one_executor_or_refused(database):
 
 @thorough
 def test_earlier_rounds_survive_being_copied_together(database, monkeypatch):
-    monkeypatch.setattr("magicshapes.runtime.engines.spark.rounds._FOLDERS_THAT_PAY", 2)
+    monkeypatch.setattr("magicshapes.runtime.engines.spark.database._FOLDERS_THAT_PAY", 2)
     seeds, [(pairs,)], transitions = chain(4)
     assert len(reached(database, seeds, [([*pairs, ("n4", "n0")],)], transitions)) == 5
 
@@ -134,7 +134,7 @@ def test_the_assignment_and_explanations_come_on_demand(spark, tmp_path):
 @thorough
 @pytest.mark.parametrize("few_moves", [20_000, 0], ids=["on the driver", "in the cluster"])
 def test_a_count_along_a_closure(spark, tmp_path, monkeypatch, few_moves):
-    monkeypatch.setattr("magicshapes.runtime.evaluation.sql.summaries.FEW_MOVES", few_moves)
+    monkeypatch.setattr("magicshapes.runtime.engines.sql.inputs.FEW_MOVES", few_moves)
     data = write(tmp_path, "data.nt", "".join(f"<{EX}{s}> <{EX}p> <{EX}{o}> .\n" for s, o in ("ac", "bc", "cd", "ed")))
     shapes = write(tmp_path, "s.shapes", "S :- MIN 2 p+ ADom; S(a)? S(b)? S(c)? S(e)?")
     assert failing(agreed(spark, data, shapes)) == ["S(c)", "S(e)"]

@@ -14,8 +14,8 @@ from magicshapes.runtime.engines.spark import inputs
 from magicshapes.runtime.engines.spark.parquet import parts
 from magicshapes.runtime.engines.spark.pieces import Destination
 from magicshapes.runtime.engines.spark.tasks import Attempt
-from magicshapes.runtime.options.reading import ReadOptions
-from magicshapes.runtime.rdf.scopes import BlankNodes
+from magicshapes.runtime.options import ReadOptions
+from magicshapes.runtime.reading.scopes import BlankNodes
 from tests.support import EX, THOROUGH, write
 
 A, P, G = (f"<{EX}{name}>" for name in "apg")

@@ -11,14 +11,14 @@ from hypothesis import strategies as st
 
 from magicshapes.compiler.rdf.terms import RDF, XSD, literal
 from magicshapes.compiler.support.errors import ShaclcError
-from magicshapes.runtime.database.cursor import Cursor
-from magicshapes.runtime.rdf.parsers.canonical import canonical_start
-from magicshapes.runtime.rdf.parsers.parsing import Context, parse_piece
-from magicshapes.runtime.rdf.parsers.syntaxes import N_QUADS, N_TRIPLES, TRIG, TURTLE
-from magicshapes.runtime.rdf.quads import split_quads
-from magicshapes.runtime.sources.files.bulk import patterns
-from magicshapes.runtime.sources.files.bulk.checking import check_piece
-from magicshapes.runtime.sources.files.bulk.splitting import of_lines, of_statements, usual_indent
+from magicshapes.runtime.engines.duckdb.cursor import Cursor
+from magicshapes.runtime.reading.bulk import plain_text as patterns
+from magicshapes.runtime.reading.bulk.checking import check_piece
+from magicshapes.runtime.reading.bulk.splitting import of_lines, of_statements, usual_indent
+from magicshapes.runtime.reading.parsers.canonical import canonical_start
+from magicshapes.runtime.reading.parsers.parsing import Context, parse_piece
+from magicshapes.runtime.reading.parsers.syntaxes import N_QUADS, N_TRIPLES, TRIG, TURTLE
+from magicshapes.runtime.reading.triples import split_quads
 from tests.runtime.rdf.support import documents, force_bulk, load, read
 from tests.support import write
 

@@ -13,9 +13,9 @@ import rdflib
 
 from magicshapes.compiler.rdf.terms import SH, XSD
 from magicshapes.compiler.support.errors import Diagnostics, ShaclcError
-from magicshapes.runtime.rdf.parsers import reading
-from magicshapes.runtime.rdf.scopes import BlankNodes
-from magicshapes.runtime.sources.files.bulk import workers
+from magicshapes.runtime.reading.bulk import workers
+from magicshapes.runtime.reading.parsers import detection as reading
+from magicshapes.runtime.reading.scopes import BlankNodes
 from tests.runtime.rdf.support import documents, force_bulk, load, read
 from tests.support import ROOT, SHARED, needs_shared, write
 
@@ -223,7 +223,7 @@ def test_a_limit_on_the_address_space(tmp_path, megabytes, status, message):
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
 def test_a_temporary_folder_whose_name_is_not_utf8(tmp_path):
     (folder := tmp_path / "caf\udce9").mkdir()
-    setup = "from magicshapes.runtime.rdf.io import files; files.SPOOL_IN_MEMORY = 0"
+    setup = "from magicshapes.runtime.reading import files; files.SPOOL_IN_MEMORY = 0"
     done = validate_in_a_process(tmp_path, setup, TMPDIR=str(folder))
     assert (done.returncode, done.stderr, "1 violation" in done.stdout) == (1, "", True)
     assert list(folder.iterdir()) == []

@@ -1,0 +1,138 @@
+"""Decides the targets: the bound in bulk, and a search only for what that leaves open.
+
+Finds the shapes that the data names by sh:shape.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import count
+from typing import TYPE_CHECKING
+
+from ...compiler.lowering.circuit.bound import Bound
+from ...compiler.lowering.plan import Plan
+from ...compiler.lowering.reporting.questions import named_shapes
+from ...compiler.lowering.reporting.verdicts import Verdicts
+from ...compiler.passes.defects import DefectError, blocking_defects
+from ...compiler.rdf.terms import Term
+from ...compiler.rules.ir import Program
+from ...compiler.support.records import record
+from ...compiler.support.words import counted
+from .protocol import Engine, Row, Workspace
+from .search.driver import Searched, search
+
+if TYPE_CHECKING:
+    from .stages import Applied
+
+
+@record
+class Outcome:
+    """The final assignment, as relations that can be asked for."""
+
+    plan: Plan
+    workspace: Workspace
+    verdicts: Verdicts
+    searched: Searched | None
+    engines: tuple[str, ...]
+    finish: Callable[[], "Outcome"] | None = None  # if only the atoms that the report needs are sure to be decided
+    inferences: Sequence["Applied"] = ()  # the stages that added triples to the workspace's graph
+
+    def finished(self) -> "Outcome":
+        """With every atom that the targets depend on. This may read more of the data."""
+        return self.finish() if self.finish else self
+
+    def evaluate(self, relation: str) -> str:
+        self.workspace.evaluate(self.plan.definitions.program(relation))
+        return relation
+
+    def rows(self, relation: str) -> list[Row]:
+        return self.workspace.rows(self.evaluate(relation))
+
+    def settle(self, relation: str, bounds: Iterable[Bound], max_alternations: int | None = None) -> bool:
+        """Evaluate a relation that reads sides of the bounds which the verdict did not need."""
+        program = self.plan.definitions.program(relation)
+        return _alternate(program, list(bounds), self.workspace, self.workspace.evaluate, max_alternations)
+
+    def assignment(self) -> list[Row]:
+        if self.finish:
+            return self.finish().assignment()
+        relation = self.verdicts.assignment()
+        self.settle(relation, [] if self.searched else [self.plan.bound])
+        return self.rows(relation)
+
+
+def decide(plan: Plan, workspace: Workspace, engine: Engine, timeout: float | None) -> Outcome:
+    """Run the bound's rules, alternate while that helps, and search what is still open."""
+
+    def run(program: Program) -> None:
+        baseline = () if plan.schema.magic else direct.everything()
+        engine.run(program.asking(*program.outputs, *baseline), workspace)
+
+    refuse_reached_defects(plan, workspace)
+    direct = Verdicts(plan, searched=False)
+    program = plan.definitions.program(direct.invalid())
+    if not plan.obstacle:
+        run(program)
+    if not plan.obstacle or (
+        not plan.obstacle.needs_search and _alternate(program, [plan.bound], workspace, run, engine.max_alternations)
+    ):
+        return Outcome(plan, workspace, direct, None, (engine.name or workspace.name,))
+    searched = search(plan, workspace, run, timeout)
+    engines = dict.fromkeys([engine.name or workspace.name, *(["clingo"] if searched.used_solver else [])])
+    return Outcome(plan, workspace, Verdicts(plan, searched=True), searched, tuple(engines))
+
+
+def refuse_reached_defects(plan: Plan, workspace: Workspace) -> None:
+    """Raise an error if a constraint that cannot be run matters at some node.
+
+    Without magic, this finds only those that could make a paradox, since that fails the run at any node.
+    """
+    schema = plan.schema
+    if schema.magic:
+        defects = blocking_defects(schema)
+    else:
+        defects = [] if schema.skips_defects else [each for each in schema.defects if each.rule in schema.dangerous]
+    for defect in defects:
+        assert defect.rule
+        workspace.evaluate(plan.definitions.program(guard := plan.guards[defect.rule]))
+        if count := workspace.size(guard):
+            node = schema.prefixes.shorten(min(node for batch in workspace.batches(guard) for (node,) in batch))
+            nodes = f"{node} and {counted(count - 1, 'other node')} reach" if count > 1 else f"{node} reaches"
+            raise DefectError(defect, f"{nodes} it")
+
+
+def _alternate(
+    program: Program,
+    bounds: list[Bound],
+    workspace: Workspace,
+    run: Callable[[Program], None],
+    max_alternations: int | None,
+) -> bool:
+    """Run the program, refute the atoms left with circular support only, and repeat. False if the limit is reached."""
+
+    def refute_unfounded(bound: Bound) -> bool:
+        old, new = bound.unfounded(), bound.newly_unfounded()
+        if old not in workspace:  # nothing so far has read it
+            return False
+        workspace.evaluate(program.asking(new))
+        if found := workspace.size(new):
+            workspace.add(program.relations[old], new)
+        return bool(found)
+
+    for _ in count() if max_alternations is None else range(max_alternations):
+        run(program)
+        if not any(map(refute_unfounded, bounds)):
+            return True
+    return False
+
+
+def shapes_named(plan: Plan, workspace: Workspace) -> list[Term]:
+    """The shapes that the plan has yet to be given explicit targets for."""
+    return [shape for shape in values_named(plan, workspace) if shape in plan.schema.explicit.shapes]
+
+
+def values_named(plan: Plan, workspace: Workspace) -> list[Term]:
+    """The values of sh:shape, if the plan looks for shapes among them."""
+    if not plan.schema.explicit.shapes:
+        return []
+    relation = named_shapes(plan)
+    workspace.evaluate(plan.definitions.program(relation))
+    return [value for (value,) in workspace.rows(relation)]

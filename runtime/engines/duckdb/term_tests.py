@@ -1,0 +1,73 @@
+"""Tests terms in DuckDB: SQL decides the everyday values in bulk, and Python the distinct ones that are left."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ....compiler.emitters.sql.queries import Table
+from ....compiler.emitters.sql.terms import quick
+from ....compiler.rules.inputs import Failing, OutOfOrder
+from ....compiler.values import exact
+
+if TYPE_CHECKING:
+    from .database import DuckDBDatabase
+
+# Python decides so many rows in the time that DuckDB takes to plan a whole comparison.
+FEW_SUSPECTS = 1500
+
+
+def store_failing(database: DuckDBDatabase, table: str, scope: Table, check: Failing | OutOfOrder) -> int:
+    """Keep the distinct rows of the scope that fail the check, and count them."""
+    size = _store_suspects(database, table, scope, check)
+    if not size:
+        return 0
+    tested = _tested(check, scope.columns)
+    columns = ", ".join(tested)
+    undecided = database.fetch(f"SELECT DISTINCT {columns} FROM {table} WHERE verdict IS NULL")
+    if passing := [row for row in undecided if _passes(check, row)]:
+        cleared = database.listing(tested, passing)
+        return database.store(table, f"SELECT * FROM {table} ANTI JOIN ({cleared}) USING ({columns})")
+    return size
+
+
+def _store_suspects(database: DuckDBDatabase, table: str, scope: Table, check: Failing | OutOfOrder) -> int:
+    """Keep the distinct rows that SQL does not pass. Their column `verdict` is false, or NULL if SQL cannot tell.
+
+    Where the whole verdict is slow to plan, a brief one goes first, and mostly leaves it nothing to do.
+    """
+    whole = _verdict(check, scope.columns)
+    if _brief_verdict(check, scope.columns) is None:
+        suspects = scope.where(lambda columns: f"({_verdict(check, columns)}) IS NOT TRUE")
+        return database.store(table, f"SELECT DISTINCT * FROM (SELECT *, {whole} AS verdict FROM {suspects} AS scope)")
+    suspects = scope.where(lambda columns: f"({_brief_verdict(check, columns)}) IS NOT TRUE")
+    size = database.store(table, f"SELECT * FROM {suspects} AS scope")
+    if not size:
+        return 0
+    judged = f"SELECT *, {whole if size > FEW_SUSPECTS else 'NULL'} AS verdict FROM {table} AS scope"
+    return database.store(table, f"SELECT DISTINCT * FROM (SELECT * FROM ({judged}) WHERE verdict IS NOT TRUE)")
+
+
+def _tested(check: Failing | OutOfOrder, columns: Sequence[str]) -> Sequence[str]:
+    """A comparison's first column is its focus node."""
+    return columns if isinstance(check, Failing) else columns[1:]
+
+
+def _verdict(check: Failing | OutOfOrder, columns: Sequence[str]) -> str:
+    if isinstance(check, Failing):
+        return quick.verdict(check.test, *columns)
+    left, right = _tested(check, columns)
+    return quick.order_verdict(left, check.order, right)
+
+
+def _brief_verdict(check: Failing | OutOfOrder, columns: Sequence[str]) -> str | None:
+    if isinstance(check, Failing):
+        return quick.brief_verdict(check.test, *columns)
+    left, right = _tested(check, columns)
+    return quick.brief_order_verdict(left, check.order, right)
+
+
+def _passes(check: Failing | OutOfOrder, row: Sequence[str]) -> bool:
+    if isinstance(check, Failing):
+        return exact.holds(check.test, row[0])
+    return exact.in_order(row[0], check.order, row[1])

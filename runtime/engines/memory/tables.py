@@ -1,0 +1,131 @@
+"""Sets of rows with hash indexes.
+
+A data graph in Python's own collections.
+
+Bounds the work of the evaluator, so that a database can take over when that is the better tool.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Collection, Container, Hashable, Iterable, Iterator, Mapping, Sequence, Set
+from itertools import chain, compress, repeat
+from operator import itemgetter
+from typing import TypeAlias
+
+from ....compiler.rdf.terms import Term, Triple
+from ....compiler.support.deadline import check_time
+from ....compiler.support.errors import OutOfMemory
+from ..protocol import Row
+
+Positions: TypeAlias = tuple[int, ...]
+Index: TypeAlias = Mapping[Hashable, Sequence[Row]]
+
+_SCANS_PER_INDEX = 4  # that cost as much as building one
+
+
+def key_getter(places: Positions) -> Callable[[Row], Hashable]:
+    """Gives a row's key in an index: the value itself for one place, and otherwise a tuple."""
+    return itemgetter(*places) if places else itemgetter(slice(0))
+
+
+def row_getter(places: Positions) -> Callable[[Row], Row]:
+    """Gives the row made of these places of another."""
+    if len(places) > 1:
+        return itemgetter(*places)
+    return itemgetter(slice(places[0], places[0] + 1) if places else slice(0))
+
+
+class IndexedRows:
+    """An index is built when it is first asked for, and kept up to date from then on."""
+
+    __slots__ = ("_indexes", "_keys", "_scans", "rows")
+
+    def __init__(self, rows: set[Row]) -> None:
+        self.rows = rows
+        self._indexes: dict[Positions, tuple[Callable[[Row], Hashable], dict[Hashable, list[Row]]]] = {}
+        self._keys: dict[Positions, set[Hashable]] = {}
+        self._scans = 0
+
+    def index(self, places: Positions) -> Index:
+        """The rows by their key. Read it with `get` and `in` only."""
+        if places not in self._indexes:
+            key = key_getter(places)
+            index: dict[Hashable, list[Row]] = defaultdict(list)
+            for row in self.rows:
+                index[key(row)].append(row)
+            self._indexes[places] = key, index
+        return self._indexes[places][1]
+
+    def keys(self, places: Positions) -> Container[Hashable]:
+        """The keys that have rows. They take a third of the time to collect that an index does."""
+        if places in self._indexes or self._scans >= _SCANS_PER_INDEX:
+            return self.index(places)
+        if places not in self._keys:
+            self._keys[places] = set(map(key_getter(places), self.rows))
+        return self._keys[places]
+
+    def select(self, places: Positions, keys: Set[Hashable]) -> Collection[Row]:
+        """The rows that have any of the keys: by a scan, until so many were made that an index would have paid."""
+        if places in self._indexes or self._scans >= _SCANS_PER_INDEX:
+            return list(chain.from_iterable(map(self.index(places).get, keys, repeat(()))))
+        self._scans += 1
+        return list(compress(self.rows, map(keys.__contains__, map(key_getter(places), self.rows))))
+
+    def add(self, new: Collection[Row]) -> None:
+        """Add rows, none of which may be here yet."""
+        self.rows.update(new)
+        self._scans = _SCANS_PER_INDEX  # only indexes are kept up to date
+        for key, index in self._indexes.values():
+            for row in new:
+                index[key(row)].append(row)
+
+
+class MemoryGraph:
+    """It never changes, so workspaces can share its sets."""
+
+    def __init__(self, edges: Mapping[Term, set[Row]]) -> None:
+        self.edges = edges  # the subjects and objects of each predicate
+
+    @staticmethod
+    def of(triples: Iterable[Triple]) -> "MemoryGraph":
+        edges: dict[Term, set[Row]] = defaultdict(set)
+        for subject, predicate, value in triples:
+            edges[predicate].add((subject, value))
+        return MemoryGraph(dict(edges))
+
+    def __or__(self, other: "MemoryGraph") -> "MemoryGraph":
+        merged = {predicate: rows | self.edges.get(predicate, set()) for predicate, rows in other.edges.items()}
+        return MemoryGraph({**self.edges, **merged})
+
+    def __iter__(self) -> Iterator[Triple]:
+        return ((subject, predicate, value) for predicate, rows in self.edges.items() for subject, value in rows)
+
+    def __len__(self) -> int:
+        return sum(map(len, self.edges.values()))
+
+
+class OverBudget(Exception):
+    """The evaluation has made more rows than it was allowed."""
+
+
+class Budget:
+    """Counts the rows that the evaluator makes, and stops it at its limits."""
+
+    __slots__ = ("_per_relation", "_room", "_rows")
+
+    def __init__(self, rows: float = math.inf, room: float = math.inf, per_relation: int = 0) -> None:
+        """`rows` may be made in all, and more `per_relation`. The memory has `room` for so many at once."""
+        self._rows, self._room, self._per_relation = rows, room, per_relation
+
+    def add_relation(self) -> None:
+        """A database spends a statement on each relation, so the more there are, the later it pays to move."""
+        self._rows += self._per_relation
+
+    def spend(self, rows: int) -> None:
+        """Ask before making so many rows."""
+        self._rows -= rows
+        if self._rows < 0:
+            raise OverBudget
+        if rows > self._room:
+            raise OutOfMemory(f"{rows:,} rows do not fit in memory; --engine auto can spill them to disk")
+        check_time()

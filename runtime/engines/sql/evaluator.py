@@ -1,0 +1,311 @@
+"""Evaluates relations as SQL, in the database that holds the graph.
+
+Drops the rules that cannot fire, before a statement is spent on them.
+"""
+
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Collection, Container, Iterator, Mapping, Sequence, Set
+from contextlib import nullcontext
+from dataclasses import replace
+from functools import partial
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ....compiler.emitters.sql.queries import Queries, Table, union_all
+from ....compiler.emitters.sql.recursion import fits_propagation, members, propagation
+from ....compiler.rdf.terms import Term
+from ....compiler.rules.inputs import Deferred, Edges, Failing, Languages, OutOfOrder, Triples
+from ....compiler.rules.ir import Atom, Clause, Program, Relation, Var
+from ....compiler.rules.strata import Stratum, check_recursion, strata, waves
+from ....compiler.support.graphs import reachable
+from ...support.parallel import Job
+from ..protocol import Lineage, Row, Workspace
+from .database import Database, Graph
+from .graphs import graph_of_table, union
+from .inputs import Inputs
+from .rounds import evaluate_in_rounds
+
+if TYPE_CHECKING:
+    from ..memory.evaluator import MemoryWorkspace
+
+
+def live_clauses(
+    relation: Relation, matches_nothing: Callable[[Atom], bool], pending: Container[str] = ()
+) -> Iterator[Clause]:
+    """The rules that could fire, less the negations that are sure to hold. A pending relation may yet get rows."""
+
+    def is_empty(atom: Atom) -> bool:
+        return atom.relation not in pending and matches_nothing(atom)
+
+    for clause in relation.clauses:
+        if not any(map(is_empty, clause.required())):
+            kept = (part for part in clause.body if not (isinstance(part, Atom) and part.negated and is_empty(part)))
+            yield Clause(clause.head, tuple(kept))
+
+
+def startable(relations: Sequence[Relation]) -> list[Relation]:
+    """The part of a recursive stratum that can get any rows."""
+    stratum = {relation.name for relation in relations}
+    started: set[str] = set()
+    nothing = ""
+    waiting: dict[str, list[tuple[str, Clause]]] = defaultdict(list)
+
+    def missing(clause: Clause) -> list[str]:
+        return [
+            atom.relation for atom in clause.required() if atom.relation in stratum and atom.relation not in started
+        ]
+
+    def try_rules(after: str) -> Iterator[str]:
+        for name, clause in waiting[after]:
+            if not missing(clause):
+                started.add(name)
+                yield name
+
+    for relation in relations:
+        for clause in relation.clauses:
+            for needed in missing(clause) or [nothing]:
+                waiting[needed].append((relation.name, clause))
+    reachable([nothing], try_rules)
+    return [
+        replace(relation, clauses=tuple(clause for clause in relation.clauses if not missing(clause)))
+        for relation in relations
+        if relation.name in started
+    ]
+
+
+# The columns with so few values that listing them all is a cheap way to rule out the rules that ask for another.
+_FEW_VALUES = ("class", "shape", "gate")
+_SMALL_LIMIT = 100_000  # past it, a full sort is quicker than keeping the least rows
+_MOST_PARTS = 16  # of a graph that keeps growing, before they are made one table
+_PLAIN_INPUTS = (Edges, Triples, Failing, OutOfOrder, Languages)
+_serial_numbers = count(1)
+
+
+class SqlWorkspace(Workspace):
+    """Real shapes graphs are wide and mostly idle, so no statement is spent on a rule that cannot fire."""
+
+    def __init__(self, database: Database, graph: Graph) -> None:
+        database.prepare(graph)
+        self.name, self.database, self.graph = database.name, database, graph
+        self.tables: dict[str, Table] = {}
+        self._parts = [graph]  # the graph that was read, and then what has been added to it
+        self._prefix = f"w{next(_serial_numbers)}_"  # several workspaces may share a database
+        self._inputs = Inputs(database, graph, self._table_name)
+        self._queries = Queries(self.tables, database.dialect, large=not graph.is_small)
+        self._lineage = Lineage()
+        self._values: dict[str, dict[int, set[str]]] = defaultdict(dict)
+        self._listing_values = threading.Lock()
+
+    def evaluate(self, program: Program) -> None:
+        ordered = list(strata(program, known=self.tables))
+        read = {name for stratum in ordered for relation in stratum.relations for name in relation.uses()}
+        read.update(program.outputs)
+        sources = (stratum.relations[0].input for stratum in ordered)
+        read.update(source.scope for source in sources if isinstance(source, Deferred) and source.scope)
+        for wave in waves(ordered, _runs_alone):
+            together = [stratum for stratum in wave if not _runs_alone(stratum)]
+            places = {stratum.relations[0].name: place for place, stratum in enumerate(together)}
+            jobs = []
+            for stratum in together:
+                needs = {places[name] for name in stratum.relations[0].needs() if name in places}
+                jobs.append(Job(partial(self._evaluate, program, stratum, read), needs))
+            self.database.side_by_side(jobs)
+            for stratum in filter(_runs_alone, wave):
+                self._evaluate(program, stratum, read)
+
+    def _evaluate(self, program: Program, stratum: Stratum, read: Container[str]) -> None:
+        relation = stratum.relations[0]
+        if relation.name in self.tables:  # a query has needed it meanwhile
+            return
+        if stratum.recursive:
+            self._fixpoint(stratum.relations)
+        elif isinstance(relation.input, Deferred):
+            self._resume(program, relation, relation.input)
+            return
+        elif relation.input:
+            scope = relation.input.scope
+            self.tables[relation.name] = self._inputs.supply(relation, self.tables[scope] if scope else None)
+        else:
+            # As a view, the scope of a test costs little: the test filters its rows before any join.
+            view = relation.name not in read or (relation.view and not self.graph.is_small)
+            self.tables[relation.name] = self._derive(relation, view)
+        for relation in stratum.relations:
+            self._lineage.note(relation.name, relation.needs())
+
+    def _resume(self, program: Program, relation: Relation, source: Deferred) -> None:
+        if source.scope and self.tables[source.scope].size == 0:
+            self._keep(relation, Table.empty(relation.columns))
+            return
+        from ..protocol import running
+
+        is_call = bool(source.origin.function)  # then its query has set the limit
+        with running(source.origin), nullcontext() if is_call else self.database.limiting_spill(self.graph):
+            self.evaluate(program.asking(source.body))
+        self.tables[relation.name] = self.tables[source.body]
+        self._lineage.note(relation.name, [*relation.needs(), source.body])
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.tables
+
+    def size(self, name: str) -> int:
+        size = self.tables[name].size
+        return int(self.database.fetch(f"SELECT count(*) FROM {self._distinct(name)}")[0][0]) if size is None else size
+
+    def rows(self, name: str) -> list[Row]:
+        return self.database.fetch(self._sorted(name)) if self.tables[name].size != 0 else []
+
+    def batches(self, name: str, most: int | None = None) -> Iterator[Sequence[Row]]:
+        query = self._sorted(name) + (f" LIMIT {most}" if most is not None and most <= _SMALL_LIMIT else "")
+        return self.database.batches(query) if self.tables[name].size != 0 else iter(())
+
+    def counts(self, name: str) -> Mapping[str, int]:
+        if self.tables[name].size == 0:
+            return {}
+        key = self.tables[name].columns[0]
+        return dict(self.database.fetch(f"SELECT {key}, count(*) FROM {self._distinct(name)} GROUP BY {key}"))
+
+    def column_values(self, name: str, place: int) -> Set[str]:
+        table, known = self.tables[name], self._values[name]
+        with self._listing_values:  # jobs that start together tend to ask the same
+            if place not in known:
+                rows = self.database.fetch(f"SELECT DISTINCT {table.columns[place]} FROM {table.text} AS t")
+                known[place] = {value for (value,) in rows}
+        return known[place]
+
+    def export(self, name: str, path: Path) -> None:
+        if self.tables[name].size == 0:
+            path.write_bytes(b"")
+        else:
+            self.database.export(self._sorted(name), path)
+
+    def put(self, relation: Relation, rows: Collection[Row], sources: Collection[str] = ()) -> None:
+        self._keep(relation, self._inputs.listed(relation, list(rows)), sources)
+
+    def feed(self, relation: Relation, rows: Collection[Row]) -> None:
+        self._forget_readers(relation.name)
+        self.put(relation, rows)
+
+    def add(self, relation: Relation, source: str) -> None:
+        both = union_all(self._renamed(name, relation.columns) for name in (relation.name, source))
+        table = self._table_name(relation.name)
+        size = self.database.store(table, f"SELECT DISTINCT * FROM ({both}) AS found")
+        self._forget_readers(relation.name)
+        self._keep(relation, Table(table, relation.columns, size, True))
+
+    def extended(self, triples: Sequence[str] = (), edges: Mapping[Term, str] | None = None) -> "SqlWorkspace":
+        """The rows are copied, so that the new graph outlasts any change to the relations."""
+        database, graphs = self.database, list(self._parts)
+        for name in (name for name in triples if self.tables[name].size != 0):
+            table = self._table_name(f"added{next(_serial_numbers)}")
+            size = database.store(table, self._renamed(name, ("s", "p", "o")))
+            predicates = [predicate for (predicate,) in database.fetch(f"SELECT DISTINCT p FROM {table}")]
+            graphs.append(graph_of_table(database, table, predicates, size))
+        for predicate, name in (edges or {}).items():
+            table = self._table_name(f"added{next(_serial_numbers)}")
+            if self.tables[name].size != 0 and (size := database.store(table, self._renamed(name, ("s", "o")))):
+                listed = f"(SELECT s, {database.dialect.text(predicate)} AS p, o FROM {table})"
+                graphs.append(Graph({predicate: table}, listed, size))
+        if len(graphs) > _MOST_PARTS and len(graphs) > len(self._parts):
+            added, table = union(graphs[1:]), self._table_name(f"added{next(_serial_numbers)}")
+            size = database.store(table, f"SELECT s, p, o FROM {added.triples} AS t")
+            graphs[1:] = [graph_of_table(database, table, added.edges, size)]
+        extended = SqlWorkspace(database, union(graphs))
+        extended._parts = graphs
+        return extended
+
+    def take_over(self, memory: "MemoryWorkspace") -> None:
+        """Go on from where a workspace of the same graph has got to."""
+        for relation, rows in memory.evaluated():
+            if isinstance(relation.input, Edges | Triples):
+                self._keep(relation, self._inputs.supply(relation, None))
+            else:
+                self.put(relation, rows)
+        self._lineage = memory.lineage
+
+    def _table_name(self, relation: str) -> str:
+        return self._prefix + relation
+
+    def _keep(self, relation: Relation, table: Table, sources: Collection[str] = ()) -> None:
+        self.tables[relation.name] = table
+        self._values.pop(relation.name, None)
+        self._lineage.note(relation.name, [*relation.needs(), *sources])
+
+    def _forget_readers(self, name: str) -> None:
+        for stale in self._lineage.withdraw(name):
+            self.tables.pop(stale, None)
+            self._values.pop(stale, None)
+
+    def _distinct(self, name: str) -> str:
+        """What can follow FROM to give each row once."""
+        table = self.tables[name]
+        if table.distinct:
+            return f"{table.text} AS t"
+        return f"(SELECT DISTINCT {', '.join(table.columns)} FROM {table.text} AS t) AS t"
+
+    def _sorted(self, name: str) -> str:
+        columns = ", ".join(self.tables[name].columns)
+        return f"SELECT {columns} FROM {self._distinct(name)} ORDER BY {columns}"
+
+    def _renamed(self, name: str, columns: Sequence[str]) -> str:
+        table = self.tables[name]
+        selected = ", ".join(f"t.{old} AS {new}" for old, new in zip(table.columns, columns, strict=True))
+        return f"SELECT {selected} FROM {table.text} AS t"
+
+    def _derive(self, relation: Relation, view: bool) -> Table:
+        clauses, columns = list(live_clauses(relation, self._is_empty)), relation.columns
+        if not clauses:
+            return Table.empty(columns)
+        if len(clauses) == 1 and (copied := self._copied(clauses[0], columns)):
+            return copied
+        if view:
+            return self._queries.view(clauses, columns)
+        table = self._table_name(relation.name)
+        return Table(table, columns, self.database.store(table, self._queries.distinct_rows(clauses, columns)), True)
+
+    def _copied(self, clause: Clause, columns: tuple[str, ...]) -> Table | None:
+        match clause.body:
+            case [Atom(relation, arguments, False)] if (
+                arguments == clause.head and self.tables[relation].columns == columns
+            ):
+                different = {argument for argument in arguments if isinstance(argument, Var)}
+                return self.tables[relation] if len(different) == len(columns) else None
+        return None
+
+    def _fixpoint(self, relations: Sequence[Relation]) -> None:
+        check_recursion(relations)
+        stratum = {relation.name for relation in relations}
+        pruned = [replace(item, clauses=tuple(live_clauses(item, self._is_empty, stratum))) for item in relations]
+        live = startable(pruned)
+        self.tables.update((relation.name, Table.empty(relation.columns)) for relation in relations)
+        try:
+            if live and fits_propagation(live):
+                self._propagate(live)
+            elif live:
+                self.tables.update(evaluate_in_rounds(live, self.database, self._queries, self._table_name))
+        except BaseException:  # half of a fixpoint must not pass for the whole
+            for name in stratum:
+                del self.tables[name]
+            raise
+
+    def _propagate(self, relations: Sequence[Relation]) -> None:
+        states = self._table_name(f"cycle_{relations[0].name}")
+        self.database.propagate(states, propagation(relations, self._queries))
+        sizes = dict(self.database.fetch(f"SELECT tag, count(*) FROM {states} GROUP BY tag"))
+        for tag, relation in enumerate(relations):
+            query = f"({members(states, tag, relation)})"
+            self.tables[relation.name] = Table(query, relation.columns, sizes.get(tag, 0), True)
+
+    def _is_empty(self, atom: Atom) -> bool:
+        table = self.tables[atom.relation]
+        return table.size == 0 or any(
+            isinstance(value, str) and column in _FEW_VALUES and value not in self.column_values(atom.relation, place)
+            for place, (column, value) in enumerate(zip(table.columns, atom.arguments, strict=True))
+        )
+
+
+def _runs_alone(stratum: Stratum) -> bool:
+    """Whether it may write other tables than its own."""
+    source = stratum.relations[0].input
+    return stratum.recursive or not (source is None or isinstance(source, _PLAIN_INPUTS))

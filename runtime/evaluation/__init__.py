@@ -1,1 +1,0 @@
-"""Evaluates rule programs on a graph, and decides the targets."""

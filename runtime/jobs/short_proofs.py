@@ -1,0 +1,71 @@
+"""Stops reading a store or an endpoint once the triples that have been read settle all that the report needs."""
+
+from collections.abc import Callable, Set
+
+from ...compiler.compilation import Compilation
+from ...compiler.lowering.plan import Plan
+from ...compiler.lowering.reporting.results import open_results, open_targets, tolerant_shapes
+from ...compiler.lowering.reporting.verdicts import Verdicts
+from ...compiler.passes.defects import blocking_defects
+from ...compiler.rdf.terms import Triple
+from ...compiler.rules.demand import Step
+from ..engines.decision import Outcome
+from ..engines.protocol import Workspace
+from ..sources.protocol import Wanted
+from ..sources.walk import Cone
+
+# In look-ups. A cone that is smaller than this costs less to read than to evaluate twice.
+FIRST_LIMIT = 48
+LIMIT_PER_TARGET = 16
+GROWTH = 2  # so the tries that fail cost no more than the last one
+_MOST_TRIPLES = 20_000
+_MAX_ALTERNATIONS = 8
+
+
+def decide_early(
+    compilation: Compilation, cone: Cone, workspace_for: Callable[[Plan, Set[Triple]], Workspace | None]
+) -> Outcome | None:
+    """The outcome on a part of the cone, or None if the caller has to read the rest."""
+    if not _may_stop_early(compilation) or cone.extend(0):  # which finds the focus nodes
+        return None
+    assert cone.walk
+    focus_nodes = set[str]().union(*cone.walk.nodes_in(cone.demand.focus_nodes).values())
+    limit: float = cone.walk.cost + FIRST_LIMIT + LIMIT_PER_TARGET * len(focus_nodes)
+    while not cone.extend(limit) and cone.walk and len(cone.walk.triples) <= _MOST_TRIPLES:
+        plan = compilation.frontier_plan
+        if (workspace := workspace_for(plan, cone.walk.triples)) is None:
+            break
+        if outcome := _settled(plan, workspace, cone.walk.deferred()):
+            return outcome
+        limit = GROWTH * max(limit, cone.walk.cost)
+    return None
+
+
+def _may_stop_early(compilation: Compilation) -> bool:
+    """A paradox or a defect may lie anywhere below. The other two give results to nodes that are not invalid."""
+    schema = compilation.schema
+    if blocking_defects(schema):
+        return False
+    return not (schema.dangerous or tolerant_shapes(schema) or any(target.where for target in schema.targets))
+
+
+def _settled(plan: Plan, workspace: Workspace, unread: Wanted) -> Outcome | None:
+    for key, relation in plan.frontier.relations.items():
+        workspace.feed(plan.definitions[relation], [(node, node) for node in unread.get(Step(*key), ())])
+    verdicts = Verdicts(plan, searched=False)
+    outcome = Outcome(plan, workspace, verdicts, None, (workspace.name,))
+
+    def has_rows(relation: str, circular: bool = False) -> bool:
+        bounds = [plan.bound, plan.circular_bound] if circular else [plan.bound]
+        return not outcome.settle(relation, bounds, _MAX_ALTERNATIONS) or bool(workspace.size(relation))
+
+    if has_rows(open_targets(plan)):
+        return None
+    if has_rows(verdicts.invalid()):
+        failing = workspace.column_values(outcome.evaluate(verdicts.invalid()), 0)
+        if any(has_rows(open_results(verdicts, shape)) for shape in failing):
+            return None
+        # A target that fails for lack of a founded proof gets a note, unless what is still unread refutes it anyway.
+        if has_rows(verdicts.circular(), circular=True):
+            return None
+    return outcome

@@ -1,1 +1,0 @@
-"""What the user asks for, as records that are cheap to import."""

@@ -1,1 +1,0 @@
-"""Gets the bytes and the text of an input: files, pipes, archives and downloads."""

@@ -1,0 +1,172 @@
+"""Checks a piece of a file, and leaves only text that `splitting` can take apart."""
+
+import os
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import field, replace
+from typing import TypeAlias
+
+from ....compiler.emitters.sql.queries import DUCKDB
+from ....compiler.support.errors import Location
+from ....compiler.support.records import record
+from ...engines.duckdb.cursor import Cursor, NotUtf8
+from ..parsers.canonical import HTTPS_NAMESPACE, HTTPS_W3, has_https_namespace
+from ..parsers.parsing import Batch, Context
+from ..parsers.syntaxes import TRIG, TURTLE, Syntax
+from ..streams import SyntaxFault
+from . import plain_text as patterns
+
+FullParser: TypeAlias = Callable[[bytes, Context], Batch]
+
+_MANY_PREFIXES = 64
+_SAMPLE = 1 << 16
+# A triple that follows each run of text that goes to the full parser. It comes out only if a statement ended there.
+_DIVIDER = f"<x:{os.urandom(8).hex()}> <x:> <x:>".encode()
+_DIVIDING_LINE = b"\n" + _DIVIDER + b" .\n"
+_PARSED_DIVIDER = re.compile(_DIVIDER + rb'[^"\n]*\n')  # with a quote after it, it was swallowed by a long string
+_DIRECTIVE = re.compile(rb"(?i)prefix\s*(?:#|[^\s:]*:\s*[<#])|base\s*[<#]")
+
+
+@record
+class Checked:
+    lines: bytes = b""  # N-Triples or N-Quads, in the order of the file
+    is_canonical: bool = True  # or the lines may have `^^xsd:string` and capitals in language tags
+    statements: bytes = b""  # plain Turtle, with a dot and a line feed between statements
+    namespaces: Mapping[str, str] = field(default_factory=dict)  # of those statements
+    context: Context | None = None  # after the piece, if it can have changed
+    suspects: tuple[str, ...] = ()
+
+
+def check_piece(cursor: Cursor, piece: bytes, syntax: Syntax, context: Context, full: FullParser) -> Checked:
+    """Raises `SyntaxFault`, with the line counted from the start of the piece. For Turtle that may mean a wrong cut."""
+    try:
+        if syntax not in (TURTLE, TRIG):
+            checked = _check_lines(cursor, piece, syntax.has_graphs, context, full)
+        elif piece.startswith((b"<", b"_")) and _is_canonical(cursor, piece, False):  # N-Triples are Turtle too
+            checked = Checked(piece)
+        else:
+            checked = _check_statements(cursor, piece, syntax, context, full)
+        if checked:
+            return checked
+    except (SyntaxFault, NotUtf8):
+        pass  # the full parser fails on the whole piece too, and counts its lines as the file does
+    batch = _parse_to_the_end(piece, syntax, context, full) if syntax == TRIG else full(piece, context)
+    return Checked(batch.quads, context=batch.context, suspects=batch.suspects)
+
+
+def _is_canonical(cursor: Cursor, text: bytes, has_graphs: bool) -> bool:
+    """And has nothing to warn of, which DuckDB finds sooner than Python does, and without holding up other threads."""
+    is_suspect = f"CASE WHEN contains(text, '{HTTPS_W3}') THEN regexp_matches(text, '{HTTPS_NAMESPACE}') ELSE false END"
+    matches = f"regexp_full_match(text, {DUCKDB.text(patterns.canonical_lines(has_graphs))})"
+    return bool(cursor.run(f"SELECT {matches} AND NOT {is_suspect} FROM (SELECT decode($1) AS text)", text)[0][0])
+
+
+def _check_lines(cursor: Cursor, piece: bytes, has_graphs: bool, context: Context, full: FullParser) -> Checked | None:
+    """None if there is something to warn of."""
+    text = piece.replace(b"\r\n", b"\n") if b"\r" in piece else piece
+    if _is_canonical(cursor, text, has_graphs):
+        return Checked(text)
+    if has_https_namespace(text):
+        return None
+    text = text.removesuffix(b"\n")
+    others = _not_plain(cursor, text, "\n", patterns.plain_line(has_graphs))
+    if not others:
+        return Checked(text, is_canonical=False)
+    lines = text.split(b"\n")
+    runs = _runs(others)
+    batch = full(b"".join([b"\n".join(lines[run]) + _DIVIDING_LINE for run in runs]), context)
+    for run, parsed in zip(runs, _divided(batch, len(runs)), strict=True):
+        lines[run] = [parsed[:-1], *[b""] * (run.stop - run.start - 1)]
+    return Checked(b"\n".join(filter(None, lines)), is_canonical=False, suspects=batch.suspects)
+
+
+def _check_statements(
+    cursor: Cursor, piece: bytes, syntax: Syntax, context: Context, full: FullParser
+) -> Checked | None:
+    """None if there is something to warn of, or a directive, which changes what the statements after it mean."""
+    if has_https_namespace(piece):
+        return None
+    namespaces = patterns.plain_namespaces(_likely_prefixes(piece, context.prefixes))
+    end = b".\r\n" if b"\r\n" in piece[:_SAMPLE] else b".\n"
+    body, found, tail = piece.rpartition(end)
+    if not found:
+        return None
+    others = _not_plain(cursor, body, end.decode(), patterns.plain_statement(namespaces))
+    if not others and not tail.strip(b" \t\r\n"):
+        return Checked(statements=_with_line_feeds(body), namespaces=namespaces)
+    statements = body.split(end)
+    runs = [end.join([*statements[run], b""]) for run in _runs(others)]
+    text = _DIVIDING_LINE.join([*runs, tail, b""])
+    if _has_directive(text):
+        return None
+    batch = _parse_to_the_end(text, syntax, context, full)
+    skipped = set(others)
+    plain = b".\n".join([statement for place, statement in enumerate(statements) if place not in skipped])
+    lines = b"".join(_divided(batch, len(runs) + 1))
+    return Checked(lines, True, _with_line_feeds(plain), namespaces, batch.context, batch.suspects)
+
+
+def _likely_prefixes(piece: bytes, prefixes: Mapping[str, str]) -> Mapping[str, str]:
+    """Some files declare thousands, which would make the pattern too large."""
+    if len(prefixes) <= _MANY_PREFIXES:
+        return prefixes
+    used = set(re.findall(r"(?<![\w-])([\w-]*+):", piece[:_SAMPLE].decode(errors="replace")))
+    return {prefix: namespace for prefix, namespace in prefixes.items() if prefix in used}
+
+
+def _has_directive(text: bytes) -> bool:
+    lower = text.lower()  # two plain searches are much faster than the pattern
+    return (b"prefix" in lower or b"base" in lower) and _DIRECTIVE.search(text) is not None
+
+
+def _with_line_feeds(statements: bytes) -> bytes:
+    """Plain strings hold neither of these characters unescaped."""
+    if b"\r" in statements or b"\t" in statements:
+        return statements.replace(b"\r\n", b"\n").translate(bytes.maketrans(b"\r\t", b"  "))
+    return statements
+
+
+def _not_plain(cursor: Cursor, text: bytes, separator: str, pattern: str) -> list[int]:
+    """The places of the parts of the text that the pattern does not match."""
+    is_plain = f"regexp_full_match(part, {DUCKDB.text(pattern)})"
+    if b"angString" in text:
+        is_plain += " AND NOT contains(part, 'angString')"
+    parts = f"string_split(decode($1), {DUCKDB.text(separator)})"
+    places = f"list_transform({parts}, lambda part, place: CASE WHEN NOT ({is_plain}) THEN place - 1 END)"
+    [(found,)] = cursor.run(f"SELECT list_filter({places}, lambda place: place IS NOT NULL)", text)
+    return found  # type: ignore[no-any-return]
+
+
+def _runs(places: Sequence[int]) -> list[slice]:
+    """The stretches of consecutive places."""
+    present = set(places)
+    starts = [place for place in places if place - 1 not in present]
+    return list(map(slice, starts, [place + 1 for place in places if place + 1 not in present]))
+
+
+def _divided(batch: Batch, count: int) -> list[bytes]:
+    *parts, rest = _PARSED_DIVIDER.split(batch.quads)
+    if rest or len(parts) != count:
+        raise SyntaxFault("a statement runs on past its dot", Location(""))
+    return parts
+
+
+def _parse_to_the_end(text: bytes, syntax: Syntax, context: Context, full: FullParser) -> Batch:
+    """A piece of TriG may end inside the braces of a graph. The context that results says whether it does."""
+    if syntax != TRIG:
+        return full(text, context)
+    opened, closed = text.rfind(b"{"), text.rfind(b"}")
+    is_open = context.in_graph if opened == closed else opened > closed
+    try:
+        return _parse_trig(text, is_open, context, full)
+    except SyntaxFault:
+        return _parse_trig(text, not is_open, context, full)
+
+
+def _parse_trig(text: bytes, is_open: bool, context: Context, full: FullParser) -> Batch:
+    if not is_open:
+        return full(text, context)
+    # The last statement of a graph needs no dot, so the divider must show that this one had its own.
+    batch = full(text + b"\n" + _DIVIDER + b" }", context)
+    quads = batch.quads[: batch.quads.rfind(_DIVIDER)]
+    return Batch(quads, replace(batch.context, in_graph=True), batch.suspects)

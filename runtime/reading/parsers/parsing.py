@@ -1,0 +1,212 @@
+"""The full parser: any syntax in, canonical N-Quads out.
+
+Bounds the depth of triple terms before the RDF parser sees them, since it would overflow its stack.
+"""
+
+import io
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import field
+from itertools import chain, islice, repeat
+from operator import itemgetter
+from types import SimpleNamespace
+from typing import Any
+
+import pyoxigraph as ox
+
+from ....compiler.support.errors import Location, ShaclcError
+from ....compiler.support.records import record
+from ....compiler.support.words import printable
+from ..streams import Pieces, SyntaxFault, check_utf8, count_lines, with_line_feeds
+from .canonical import canonical_start, https_terms
+from .masks import mask_hashes, unmask, unmask_text
+from .syntaxes import JSON_LD, N_QUADS, N_TRIPLES, RDF_XML, Syntax
+
+MAX_TRIPLE_DEPTH = 100
+TOO_DEEP = f"triple terms nest deeper than the limit of {MAX_TRIPLE_DEPTH}"
+
+# A triple term can hold another only as its object. So between two openings of a nest stand a subject and a predicate,
+# and no literal. That holds whatever came before, so there is no need to know where strings begin and end.
+_GAP = rb'(?:[^<"#\\)]++|<(?!<\()[^>\r\n]*+>|\\.|#[^\r\n]*+)*+'
+_NEST = rb"(?:<<\(" + _GAP + rb")++"
+
+
+def bounded(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
+    """The same blocks of whole lines, in any syntax of the Turtle family."""
+    depth = 0  # of the nest that was open at the end of the last block
+    for block in blocks:
+        if depth or b"<<(" in block:
+            text, depth = b"<<(" * depth + block, 0
+            for nest in re.finditer(_NEST, text):
+                openings = nest[0].count(b"<<(")
+                if openings > MAX_TRIPLE_DEPTH:
+                    yield block[: max(0, nest.start() - len(text) + len(block))]
+                    raise SyntaxFault(TOO_DEEP, Location(name))
+                depth = openings if nest.end() == len(text) else 0
+        yield block
+
+
+_BATCH = 1 << 13  # triples; Ctrl-C is heard between batches
+_DIRECTION = rb'--(?:ltr|rtl)(?= [^"\n]*\n)'
+_WORTH_A_PATTERN = 1 << 17  # bytes; compiling it takes as long as parsing so many
+_PLACE = re.compile(r"Parser error (?:at|between) line [^:]*: ")
+
+
+@record
+class Context:
+    """All that a parser carries from one statement to the next."""
+
+    base: str
+    prefixes: Mapping[str, str] = field(default_factory=dict)
+    in_graph: bool = False  # between the braces of some graph of TriG, whose name is not kept
+
+    def header(self) -> bytes:
+        """One line that brings a parser to this point."""
+        directives = "".join(f"@prefix {prefix}: <{iri}> . " for prefix, iri in self.prefixes.items())
+        return (f"{directives}{{ " if self.in_graph else directives).encode()
+
+
+@record
+class Batch:
+    quads: bytes  # canonical N-Quads, with the parser's own blank node labels
+    context: Context
+    suspects: tuple[str, ...]  # IRIs to warn of
+    opening_prefixes: Mapping[str, str] = field(default_factory=dict)  # those declared before the first triple
+
+
+def is_valid_iri(text: str) -> bool:
+    try:
+        return bool(ox.NamedNode(text))
+    except ValueError:
+        return False
+
+
+def checked(blocks: Iterable[bytes], name: str, line: int = 1) -> Iterator[bytes]:
+    for block in blocks:
+        check_utf8(block, name, line)
+        line += count_lines(block)
+        yield block
+
+
+def parse(blocks: Iterable[bytes], syntax: Syntax, context: Context, name: str) -> Iterator[Batch]:
+    """Parse blocks that `syntax.prepare` has seen. The last batch is empty, and has the final context."""
+    header = context.header()
+    stream = Pieces(_guarded(chain([header + b"\n"] if header else [], blocks), syntax, name))
+    parser = _parser(io.BufferedReader(stream), syntax, context, name)
+    return _batches(parser, parser, syntax, context, name, skipped_lines=1 if header else 0)
+
+
+def parse_lines(blocks: Iterable[bytes], syntax: Syntax, context: Context, name: str) -> Iterator[Batch]:
+    """As `parse`, for N-Triples and N-Quads. Lines that are canonical already need no parser."""
+    line = 1
+    for block in blocks:
+        done = canonical_start(block, syntax.has_graphs) if len(block) >= _WORTH_A_PATTERN else 0
+        if done:
+            yield Batch(block[:done], context, https_terms(block[:done]))
+        if done < len(block):
+            try:
+                batch = parse_piece(block[done:], syntax, context, name)
+            except SyntaxFault as fault:
+                raise fault.on_line(line + count_lines(block[:done]) + (fault.place.line or 1) - 1) from None
+            if batch.quads:
+                yield batch
+        line += count_lines(block)
+    yield Batch(b"", context, ())
+
+
+def parse_with_offsets(
+    text: bytes, syntax: Syntax, context: Context, name: str
+) -> tuple[list[Batch], bytes, list[int]]:
+    """Also gives the text as the parser saw it, and for each quad the offset of the end of its last line in that.
+
+    In the text that is given back, each line ends in a line feed.
+    """
+    text, offsets = b"".join(_guarded([text], syntax, name)), list[int]()
+    lines = with_line_feeds(text)
+    stream, exact = io.BytesIO(lines), io.BytesIO(text)  # a long string keeps its carriage returns
+    read = stream.readline if lines == text else lambda size: exact.read(len(stream.readline(size)))
+    parser = _parser(SimpleNamespace(read=read), syntax, context, name)
+    noted = map(itemgetter(0), zip(parser, map(offsets.append, iter(stream.tell, None)), strict=False))
+    return list(_batches(parser, noted, syntax, context, name)), lines, offsets
+
+
+def parse_piece(piece: bytes, syntax: Syntax, context: Context, name: str) -> Batch:
+    """Parse whole statements, cut from a file in a syntax that needs no preparing. Lines count from the cut."""
+    check_utf8(piece, name)
+    try:
+        batches = list(parse([piece], syntax, context, name))
+    except SyntaxFault as fault:
+        raise (fault if fault.place.line else with_line(fault, [piece], syntax, context)) from None
+    suspects = tuple(iri for batch in batches for iri in batch.suspects)
+    return Batch(b"".join(batch.quads for batch in batches), batches[-1].context, suspects)
+
+
+def with_line(fault: SyntaxFault, blocks: Iterable[bytes], syntax: Syntax, context: Context) -> SyntaxFault:
+    """Give a line to a fault that has none, by handing the parser one line at a time until it fails again."""
+    line = 0
+
+    def lines() -> Iterator[bytes]:
+        nonlocal line
+        for block in blocks:
+            for text in block.splitlines(keepends=True):
+                yield text
+                line += text.endswith((b"\n", b"\r"))
+
+    name = fault.place.file
+    parser = _parser(Pieces(_guarded(chain([context.header()], lines()), syntax, name)), syntax, context, name)
+    try:
+        for _ in _batches(parser, parser, syntax, context, name, size=1):
+            pass
+    except SyntaxFault as first:
+        return first.on_line(first.place.line or line + 1)
+    return fault
+
+
+def _guarded(blocks: Iterable[bytes], syntax: Syntax, name: str) -> Iterator[bytes]:
+    return map(mask_hashes, blocks if syntax in (RDF_XML, JSON_LD) else bounded(blocks, name))
+
+
+def _parser(stream: Any, syntax: Syntax, context: Context, name: str) -> ox.QuadParser:
+    try:
+        return ox.parse(stream, ox.RdfFormat.from_media_type(syntax.media_type), base_iri=context.base)
+    except ValueError as error:
+        raise ShaclcError(f"<{context.base}> cannot serve as a base IRI: {error}", Location(name)) from None
+
+
+def _batches(
+    parser: ox.QuadParser,
+    quads: Iterator[ox.Quad],
+    syntax: Syntax,
+    context: Context,
+    name: str,
+    skipped_lines: int = 0,
+    size: int = _BATCH,
+) -> Iterator[Batch]:
+    prefixes: dict[str, str] = {}
+    # XML forgets its prefixes when the root closes, so they are also noted after the first triple.
+    for count in chain([1], repeat(size)):
+        try:
+            text = ox.serialize(islice(quads, count), format=ox.RdfFormat.N_QUADS) or b""
+        except SyntaxError as error:
+            raise _fault(error, syntax, name, skipped_lines) from None
+        except MemoryError as error:
+            if "buffer" not in str(error):
+                raise
+            raise SyntaxFault("a term is longer than the limit of 16 MiB, or is not closed", Location(name)) from None
+        if not text or not prefixes:
+            prefixes |= {prefix: unmask_text(iri) for prefix, iri in parser.prefixes.items()}
+        if not text:
+            yield Batch(b"", Context(unmask_text(parser.base_iri or context.base), prefixes), ())
+            return
+        if syntax == JSON_LD and (b"--ltr " in text or b"--rtl " in text):  # JSON-LD 1.1 drops directions
+            text = re.sub(_DIRECTION, b"", text)
+        text, doubled = unmask(text)
+        yield Batch(text, context, doubled + https_terms(text), prefixes)
+
+
+def _fault(error: SyntaxError, syntax: Syntax, name: str, skipped: int) -> SyntaxFault:
+    cause = _PLACE.sub("", unmask_text(error.msg), count=1)
+    line, column = error.lineno and error.lineno - skipped, error.offset
+    if syntax in (N_TRIPLES, N_QUADS) and line and line > 1 and column == 1 and "followed by a dot" in cause:
+        line, column = line - 1, None  # the parser names the line after the one that lacks its dot
+    return SyntaxFault(f"not valid {syntax.title}: {printable(cause[:300])}", Location(name, line, column))

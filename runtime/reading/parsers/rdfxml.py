@@ -1,0 +1,228 @@
+"""Reduces XML to tags and text, so that the RDF parser meets no entity, CDATA section, XML literal or encoding.
+
+Expat decides what is well formed. The RDF parser alone would take a file that is cut short.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import cache
+from itertools import count
+from xml.parsers import expat
+
+from ....compiler.rdf.terms import RDF
+from ....compiler.support.errors import Location, ShaclcError
+from ...options import ReadOptions
+from ..streams import InputFile, SyntaxFault
+from .masks import NO_LANGUAGE
+from .parsing import MAX_TRIPLE_DEPTH, TOO_DEEP
+from .xml_text import Entities, XmlLiteral, escape_attribute, escape_text
+
+MAX_DEPTH = 2_000
+MAX_EXPANSION = 100  # characters written for each one read, past the first `_FREE_EXPANSION`
+_FREE_EXPANSION = 8 << 20
+_WORTH_A_PATTERN = 1 << 16  # bytes of a block
+_SHORTEST_RUN = 200
+_PLAIN_DEPTH = 4
+
+_UNQUALIFIED = frozenset({"about", "ID", "resource", "parseType", "type"})  # RDF/XML takes these for its own
+_NEEDS_ATTENTION = re.compile(rf"xmlns|xml:lang$|.*:parseType$|(?:{'|'.join(_UNQUALIFIED)})$")
+
+
+def plain_xml(blocks: Iterable[bytes], file: InputFile, options: ReadOptions) -> Iterator[bytes]:
+    rewriter = _Rewriter(file, options)
+    for block in blocks:
+        yield rewriter.feed(block.replace(b"\r\n", b"\n") if b"\r" in block else block)
+    yield rewriter.finish()
+
+
+@cache
+def _plain_runs() -> re.Pattern[bytes]:
+    """An end tag, and after it whole elements in which there is nothing to rewrite."""
+    name = r"[\w.:\x80-\xff-]++"
+    reference = "&(?:amp|lt|gt|quot|apos|#[0-9]++|#x[0-9A-Fa-f]++);"
+    value = rf'"[^"<&\t\n\r]*+(?:{reference}[^"<&\t\n\r]*+)*+"'
+    key = r'(?:(?!xml:lang="")[\w.-]++:(?!parseType(?!="Resource"|="Collection"))[\w.-]++|xmlns)'
+    text = f"[^<&\r]*+(?:{reference}[^<&\r]*+)*+"
+    children = ""
+    for _ in range(_PLAIN_DEPTH):
+        element = rf"<{name}(?:[ \t\n]++{key}={value})*+[ \t\n]*+(?:/>|>{text}{children}</{name}>)"
+        children = f"(?:{element}{text})*+"
+    return re.compile(rf"(</{name}>)((?:[ \t\n]*+{element})++)".encode())
+
+
+class _Rewriter:
+    """Each tag stays on its line."""
+
+    def __init__(self, file: InputFile, options: ReadOptions) -> None:
+        self._file = file
+        self._output: list[str] = []
+        self._allowance = _FREE_EXPANSION
+        self._depth = 0
+        self._fed = 0  # bytes
+        self._has_default_attributes = False
+        self._line = 1  # of the output
+        self._ordinary: set[str] = set()  # the names of attributes that pass as they are
+        self._namespaces: list[tuple[int, dict[str, str]]] = [(0, {})]  # by prefix, from each depth that declares any
+        self._triple_terms: list[int] = []  # the depths of the open ones
+        self._literal: XmlLiteral | None = None
+        self._parser = parser = expat.ParserCreate("utf-8")
+        parser.buffer_text = True
+        self._listen(True)
+        parser.AttlistDeclHandler = self._declare_attribute
+        parser.CommentHandler = self._comment
+        parser.ProcessingInstructionHandler = self._instruction
+        Entities(parser, file, options)
+
+    def feed(self, block: bytes) -> bytes:
+        """Rewrite the next lines."""
+        self._allowance += MAX_EXPANSION * len(block)
+        done = 0
+        for run in _plain_runs().finditer(block) if len(block) >= _WORTH_A_PATTERN else ():
+            if run.end() - run.end(1) >= _SHORTEST_RUN:
+                self._parse(block[done : run.start()])
+                self._pass_on(run[1], run[2])
+                done = run.end()
+        self._parse(block[done:])
+        return self._written()
+
+    def finish(self) -> bytes:
+        self._parse(b"", is_last=True)
+        return self._written()
+
+    def _pass_on(self, end_tag: bytes, elements: bytes) -> None:
+        """Copy the elements, which Expat then only checks. That takes a tenth of the time of calling the handlers."""
+        depth = self._depth
+        self._parse(end_tag)
+        is_markup = self._depth == depth - 1 and self._parser.CurrentByteIndex == self._fed  # and in no comment
+        if not is_markup or self._literal or self._has_default_attributes or depth + _PLAIN_DEPTH > MAX_DEPTH:
+            self._parse(elements)
+            return
+        self._listen(False)
+        self._parse(elements)
+        self._listen(True)
+        self._output.append(elements.decode())
+        self._line += elements.count(b"\n")
+
+    def _listen(self, on: bool) -> None:
+        self._parser.StartElementHandler = self._start if on else None
+        self._parser.EndElementHandler = self._end if on else None
+        self._parser.CharacterDataHandler = self._text if on else None
+
+    def _parse(self, text: bytes, is_last: bool = False) -> None:
+        self._fed += len(text)
+        try:
+            self._parser.Parse(text, is_last)
+        except expat.ExpatError as error:
+            at = Location(self._file.name, error.lineno, error.offset + 1)
+            raise SyntaxFault(f"not well-formed XML: {expat.ErrorString(error.code)}", at) from None
+
+    def _written(self) -> bytes:
+        written = "".join(self._output)
+        self._output.clear()
+        return written.encode()
+
+    def _here(self) -> Location:
+        return Location(self._file.name, self._parser.CurrentLineNumber)
+
+    def _spend(self, characters: int) -> None:
+        self._allowance -= characters
+        if self._allowance < 0:
+            raise ShaclcError(f"entities expand the file more than {MAX_EXPANSION} times, the limit", self._here())
+
+    def _tag(self, content: str) -> None:
+        behind = self._parser.CurrentLineNumber - self._line
+        if behind > 0:
+            self._line += behind
+            content += "\n" * behind
+        self._output.append(f"<{content}>")
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        self._depth += 1
+        if self._depth > MAX_DEPTH:
+            raise ShaclcError(f"elements nest deeper than the limit of {MAX_DEPTH}", self._here())
+        if self._literal:
+            self._note_namespaces(attributes)
+            self._spend(len(name) + sum(map(len, attributes.values())))
+            self._literal.start(name, attributes, self._namespaces[-1][1], self._here())
+            return
+        if not self._ordinary.issuperset(attributes):
+            attributes = self._adapted(attributes)
+        for key, value in attributes.items():
+            name += f' {key}="{escape_attribute(value)}"'
+        self._spend(len(name))
+        self._tag(name)
+
+    def _note_namespaces(self, attributes: dict[str, str]) -> None:
+        if declared := {key[6:]: value for key, value in attributes.items() if key.partition(":")[0] == "xmlns"}:
+            self._namespaces.append((self._depth, self._namespaces[-1][1] | declared))
+
+    def _adapted(self, attributes: dict[str, str]) -> dict[str, str]:
+        self._ordinary.update(key for key in attributes if not _NEEDS_ATTENTION.match(key))
+        self._note_namespaces(attributes)
+        if attributes.get("xml:lang") == "":
+            attributes["xml:lang"] = NO_LANGUAGE
+        for key in [key for key in attributes if key in _UNQUALIFIED]:
+            qualified = f"{self._rdf_prefix(attributes)}:{key}"
+            if qualified in attributes:
+                raise SyntaxFault(f"not valid RDF/XML: an element has both {key} and {qualified}", self._here())
+            attributes[qualified] = attributes.pop(key)
+        for key in [key for key in attributes if key.endswith(":parseType")]:
+            prefix = key.partition(":")[0]
+            if self._namespaces[-1][1].get(prefix) != RDF.base or attributes[key] in ("Resource", "Collection"):
+                continue
+            if attributes[key] == "Triple":
+                self._triple_terms.append(self._depth)
+                if len(self._triple_terms) > MAX_TRIPLE_DEPTH:
+                    raise ShaclcError(TOO_DEEP, self._here())
+            elif not attributes.keys() & {f"{prefix}:{other}" for other in ("resource", "nodeID", "datatype")}:
+                del attributes[key]
+                attributes[f"{prefix}:datatype"] = f"{RDF.base}XMLLiteral"
+                self._literal = XmlLiteral()
+        return attributes
+
+    def _rdf_prefix(self, attributes: dict[str, str]) -> str:
+        """A prefix for RDF's namespace. If there is none, the element declares one."""
+        namespaces = self._namespaces[-1][1]
+        prefix = next((prefix for prefix, address in namespaces.items() if prefix and address == RDF.base), None)
+        if prefix is None:
+            prefix = next(name for number in count() if (name := f"rdf{number or ''}") not in namespaces)
+            attributes[f"xmlns:{prefix}"] = RDF.base
+            self._namespaces.append((self._depth, namespaces | {prefix: RDF.base}))
+        return prefix
+
+    def _end(self, name: str) -> None:
+        while self._namespaces[-1][0] == self._depth:
+            self._namespaces.pop()
+        if self._triple_terms and self._triple_terms[-1] == self._depth:
+            self._triple_terms.pop()
+        self._depth -= 1
+        if self._literal:
+            if self._literal.end(name):
+                return
+            text, self._literal = self._literal.text(), None
+            self._text(text)
+        self._tag(f"/{name}")
+
+    def _text(self, text: str) -> None:
+        self._spend(len(text))
+        if self._literal:
+            self._literal.add(escape_text(text))
+            return
+        text, breaks = escape_text(text), text.count("\n")
+        if breaks and not text.isspace() and self._line + breaks > self._parser.CurrentLineNumber:
+            text, breaks = text.replace("\n", "&#xA;"), 0  # they came from references
+        self._line += breaks
+        self._output.append(text)
+
+    def _comment(self, text: str) -> None:
+        if self._literal:
+            self._spend(len(text))
+            self._literal.add(f"<!--{text}-->")
+
+    def _instruction(self, target: str, text: str) -> None:
+        if self._literal:
+            self._spend(len(text))
+            self._literal.add(f"<?{target} {text}?>" if text else f"<?{target}?>")
+
+    def _declare_attribute(self, *_: object) -> None:
+        self._has_default_attributes = True

@@ -1,0 +1,134 @@
+"""Gives each input of a run its own blank nodes, with labels that are the same on every run."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import field
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+from ...compiler.rdf.terms import Term
+from ...compiler.support.errors import Diagnostics
+from ...compiler.support.records import record
+from ..options import STANDARD_INPUT, Input, Text
+from .files import open_text
+from .members import RDF_SUFFIXES, Members, matching_paths, members_of
+from .streams import InputFile
+
+if TYPE_CHECKING:
+    import rdflib
+
+# A parser's random labels are longer than this, so they are numbered, as are long or unusual ones.
+KEPT_LABEL = "_:[A-Za-z0-9_]{1,20}"
+_IS_KEPT = re.compile(KEPT_LABEL).fullmatch
+
+# One file or graph, which is told from others by the first part. The second is None for a graph in memory.
+Opened: TypeAlias = "tuple[Input | InputFile, InputFile | None]"
+
+
+@record
+class Scope:
+    """One input and its blank nodes: `_:x` becomes `_:d1_x`, and the third that has to be numbered `_:d1n3`."""
+
+    name: str
+    input: "Input | InputFile"  # an InputFile if it has no path, as a member of an archive
+    file: InputFile | None  # None for a graph in memory
+    nodes: dict["rdflib.BNode", Term] = field(default_factory=dict)  # of a graph in memory
+
+    @property
+    def kept_prefix(self) -> str:
+        return f"_:{self.name}_"
+
+    @property
+    def numbered_prefix(self) -> str:
+        return f"_:{self.name}n"
+
+
+class Labels(dict[str, Term]):
+    """Maps the labels of one pass through a file to the scope's. Look them up in the order of the file."""
+
+    def __init__(self, scope: Scope) -> None:
+        self._kept_prefix, self._numbered_prefix = scope.kept_prefix, scope.numbered_prefix
+        self._numbered = 0
+
+    def __missing__(self, label: str) -> Term:
+        if _IS_KEPT(label):
+            term = self[label] = self._kept_prefix + label[2:]
+        else:
+            self._numbered += 1
+            term = self[label] = f"{self._numbered_prefix}{self._numbered}"
+        return term
+
+
+class BlankNodes:
+    """One per run. Share it between reading the shapes and reading the data; a shallow copy serves another run.
+
+    Shapes inputs are `s1`, `s2` and so on. Data inputs are `d1`, `d2`, afresh for each graph that is loaded,
+    except that an input already read as shapes keeps its name. Each file of a folder or an archive is one input.
+    """
+
+    def __init__(self) -> None:
+        self._shapes: list[Scope] = []
+        self._data: list[Scope] = []
+        self._kept: Mapping[Path, Members] = {}  # pipes and archives
+
+    def open(self, inputs: Sequence[Input], suffixes: frozenset[str], diagnostics: Diagnostics) -> list[Opened]:
+        """Each file or graph that the inputs stand for, once. Of a folder or an archive, those with the suffixes."""
+        opened: list[Opened] = []
+        for given in inputs:
+            if not isinstance(given, Path):
+                opened.append((given, open_text(given) if isinstance(given, Text) else None))
+                continue
+            for path in matching_paths(given):
+                members = self._members(path).with_suffixes(suffixes, diagnostics)
+                opened += [(own_path or file, file) for file, own_path in members]
+        return list({_identity(given): (given, file) for given, file in opened}.values())
+
+    def for_shapes(self, opened: Sequence[Opened]) -> list[Scope]:
+        """The scopes of those of the inputs that are not among the shapes yet."""
+        known, new = self._shapes_by_identity(), list[Scope]()
+        for given, file in opened:
+            if (key := _identity(given)) not in known:
+                new.append(Scope(f"s{len(known) + 1}", key if isinstance(key, Path) else given, file))
+                known[key] = new[-1]
+        self._shapes = [*self._shapes, *new]
+        return new
+
+    def for_data(self, inputs: Sequence[Input], diagnostics: Diagnostics | None = None) -> list[Scope]:
+        """The scopes of one data graph."""
+        shapes, scopes = self._shapes_by_identity(), []
+        for number, (given, file) in enumerate(self.open(inputs, RDF_SUFFIXES, diagnostics or Diagnostics()), 1):
+            same = shapes.get(_identity(given))
+            scopes.append(Scope(same.name, given, file, same.nodes) if same else Scope(f"d{number}", given, file))
+        self._data = scopes
+        return scopes
+
+    def loaded(self) -> Sequence[Scope]:
+        """The scopes of the data that was loaded last."""
+        return self._data
+
+    def originals(self) -> Mapping[Term, "rdflib.BNode"]:
+        """The caller's own nodes, for the rdflib graphs among the shapes and the data that was loaded last."""
+        return {term: node for scope in (*self._shapes, *self._data) for node, term in scope.nodes.items()}
+
+    def _shapes_by_identity(self) -> dict[Path | int, Scope]:
+        """Not stored, since an object's id does not survive pickling."""
+        return {scope.input if isinstance(scope.input, Path) else id(scope.input): scope for scope in self._shapes}
+
+    def _members(self, path: Path) -> Members:
+        """A pipe can be read only once, and the members of an archive are told apart as objects: both are kept."""
+        key = _resolved(path)
+        members = self._kept.get(key) or members_of(path)
+        if any(own is None or own == STANDARD_INPUT or not own.is_file() for _, own in members.files):
+            self._kept = {**self._kept, key: members}
+        return members
+
+
+def _identity(given: "Input | InputFile") -> Path | int:
+    return _resolved(given) if isinstance(given, Path) else id(given)
+
+
+def _resolved(path: Path) -> Path:
+    try:
+        return path if path == STANDARD_INPUT else path.resolve()
+    except (OSError, RuntimeError, ValueError):
+        return path  # opening it will say what is wrong

@@ -1,0 +1,76 @@
+"""What a source of triples must do for its relevant part to be found.
+
+Triples that Python holds, as a source.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Set
+from itertools import chain, count
+from typing import TYPE_CHECKING, Protocol, TypeAlias
+
+from ...compiler.rdf.terms import Term, Triple
+from ...compiler.rules.demand import ANY_NODE, Step
+
+if TYPE_CHECKING:
+    from ..engines.duckdb.database import DuckDBDatabase
+    from ..engines.sql.database import Graph
+
+Wanted: TypeAlias = Mapping[Step, Set[Term]]
+
+
+class FullScanCheaper(Exception):
+    """Reading whole predicates would cost less than going on with look-ups."""
+
+
+class Relabelled(Exception):
+    """The source's blank nodes have new labels, so what it has answered so far must be asked again."""
+
+
+class Source(Protocol):
+    """Each is made for a set of predicates, and is asked about no others."""
+
+    def look_up(self, wanted: Wanted) -> Iterable[Triple]:
+        """At least the triples that each step follows from its nodes. May raise FullScanCheaper or Relabelled."""
+
+    def predicates(self) -> Collection[Term] | None:
+        """Those of its triples, or None if it cannot tell."""
+
+    def whole(self, database: "DuckDBDatabase") -> "Graph":
+        """At least all the triples of the predicates."""
+
+
+_serial_numbers = count(1)
+
+
+class Listed:
+    def __init__(self, triples: Sequence[Triple]) -> None:
+        self.triples = triples
+        self._by_predicate: dict[Term, list[Triple]] | None = None
+        self._indexes: dict[Step, dict[Term, list[Triple]]] = {}
+
+    def predicates(self) -> set[Term]:
+        return {predicate for _, predicate, _ in self.triples}
+
+    def whole(self, database: "DuckDBDatabase") -> "Graph":
+        from ..engines.sql.graphs import graph_of_triples
+
+        return graph_of_triples(database, f"data_listed{next(_serial_numbers)}", self.triples)
+
+    def look_up(self, wanted: Wanted) -> Iterator[Triple]:
+        for step, nodes in wanted.items():
+            index = self._index(step)
+            yield from chain.from_iterable(index.get(node, ()) for node in (index if ANY_NODE in nodes else nodes))
+
+    def _index(self, step: Step) -> dict[Term, list[Triple]]:
+        if step not in self._indexes:
+            self._by_predicate = self._by_predicate or _grouped(self.triples, 1)
+            triples = self.triples if step.predicate is None else self._by_predicate.get(step.predicate, ())
+            self._indexes[step] = _grouped(triples, 2 if step.backwards else 0)
+        return self._indexes[step]
+
+
+def _grouped(triples: Sequence[Triple], place: int) -> dict[Term, list[Triple]]:
+    groups = defaultdict(list)
+    for triple in triples:
+        groups[triple[place]].append(triple)
+    return groups
