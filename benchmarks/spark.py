@@ -39,7 +39,7 @@ def measure(spark, inputs, name, size):
     before = shuffled_bytes(spark)
     report, seconds = timed(*job, spark=spark)
     load = os.getloadavg()[0]
-    database = report._listing.findings.outcome.workspace.database
+    database = report._listing.findings.outcome.evaluator.database
     scratch = sum(file.stat().st_size for file in database.cluster.scratch.rglob("*.parquet"))
     database.cluster.close()
     sizes = (f"{amount / 1e6:,.1f} MB" for amount in (shuffled_bytes(spark) - before, scratch))

@@ -7,11 +7,11 @@ from ..rdf.terms import Term, is_blank
 from ..shapes.schema import Schema
 from ..shapes.semantics import Setting
 from ..support.errors import ShaclcError
-from .circuit.bound import Bound, CircularBound, Context
 from .circuit.frontier import Frontier
 from .circuit.gates import Wire, build_circuit
 from .circuit.leaves import Leaves
 from .circuit.open_atoms import OpenAtoms
+from .circuit.partial_model import Context, KleeneModel, PartialModel
 from .circuit.sides import Sides, find_obstacle, polarities
 from .data import Data
 from .definitions import Condition, Definitions
@@ -45,18 +45,18 @@ class Plan:
             self.circuit = self.frontier.added_to(self.circuit)
         self.sides = Sides(self.circuit, setting.founded)
         self._context = Context(schema, self.leaves, self.summaries, self.definitions, inlines_steps=not standalone)
-        self.bound = Bound(self._context, self.sides)
-        self.open_atoms = OpenAtoms(self.bound, self.targets, self.definitions)
+        self.model = PartialModel(self._context, self.sides)
+        self.open_atoms = OpenAtoms(self.model, self.targets, self.definitions)
         wires = [self.circuit.outputs[shape] for shape in self.targets]
-        self._wishes = polarities(self.sides, wires)
-        self.obstacle = find_obstacle(self.sides, setting, wires, self._wishes)
+        self._polarities = polarities(self.sides, wires)
+        self.obstacle = find_obstacle(self.sides, setting, wires, self._polarities)
         for condition in dict.fromkeys(target.where for target in schema.targets if target.where):
             self._refuse_open_condition(condition)
 
     def _conforming(self, shape: Term) -> Condition:
         """The nodes that would be valid if each were the shape's only target."""
         wire = self.circuit.outputs[shape]
-        return ~self.bound.known(wire, False) if self.setting.brave else self.bound.known(wire, True)
+        return ~self.model.known(wire, False) if self.setting.brave else self.model.known(wire, True)
 
     def _refuse_open_condition(self, shape: Term) -> None:
         """The targets must be known before any search for them."""
@@ -69,8 +69,8 @@ class Plan:
 
     def without_search(self, wire: Wire, value: bool) -> Condition:
         """Where the wire has the value. In brave mode, what the bound leaves open goes as the targets wish."""
-        granted = self.setting.brave and self._wishes.get(wire.gate) == {self.sides.side(wire, value)[1]}
-        return ~self.bound.known(wire, not value) if granted else self.bound.known(wire, value)
+        granted = self.setting.brave and self._polarities.get(wire.gate) == {self.sides.side(wire, value)[1]}
+        return ~self.model.known(wire, not value) if granted else self.model.known(wire, value)
 
     @cached_property
     def needs_foundation(self) -> dict[str, None]:
@@ -84,8 +84,8 @@ class Plan:
         )
 
     @cached_property
-    def circular_bound(self) -> Bound:
-        return CircularBound(self._context, self.bound, self.needs_foundation)
+    def kleene_model(self) -> PartialModel:
+        return KleeneModel(self._context, self.model, self.needs_foundation)
 
     @cached_property
     def shape_of_gate(self) -> dict[str, Term]:

@@ -152,7 +152,7 @@ def _atom_read(plan: Plan, gate: Gate) -> Atom | None:
     if isinstance(form, Threshold):
         return form.step.between(X, Y)
     if isinstance(form, GraphTest):
-        violations = plan.leaves.offences(gate, form)
+        violations = plan.leaves.violations(gate, form)
         return atom(violations, X, *(ANY for _ in plan.definitions.columns(violations)[1:]))
     if isinstance(form, NodeSet) and not isinstance(form, OneOf):
         test = plan.data.contains(form).test

@@ -72,7 +72,7 @@ def _classes_allowing(test: leaves.ClosedByTypes) -> dict[Term, tuple[Term, ...]
 def definition(leaf: Definable) -> Expression:
     """An expression with the same truth, for languages and analyses that lack the leaf.
 
-    As leaves, these can list their offences or nodes. And magic would spread from `rdf:nil` up to every list.
+    As leaves, these can list their violations or nodes. And magic would spread from `rdf:nil` up to every list.
     """
     if isinstance(leaf, leaves.IsList):
         return _LIST

@@ -60,7 +60,7 @@ class Blame(Enum):
 
     FOCUS = auto()  # one result, with no value: the counts and sh:hasValue
     VALUES = auto()  # one for each value that fails `e`; the rule is `All(path, e)`, or `e` in a node shape
-    OFFENCES = auto()  # those that a GraphTest lists; the rule is the test, or `All(path, Closed)`
+    VIOLATIONS = auto()  # those that a GraphTest lists; the rule is the test, or `All(path, Closed)`
     NESTED = auto()  # sh:property: those of the shape in `All(path, Ref)`, or `Ref` in a node shape
 
 

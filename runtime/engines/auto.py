@@ -6,20 +6,20 @@ from typing import TYPE_CHECKING
 
 from ...compiler.rdf.terms import Term
 from ...compiler.rules.ir import Program, Relation
-from .memory.evaluator import MemoryWorkspace
+from .memory.evaluator import MemoryEvaluator
 from .memory.tables import MemoryGraph, OverBudget
-from .protocol import Row, Workspace
+from .protocol import Evaluator, Row
 
 if TYPE_CHECKING:
-    from .sql.evaluator import SqlWorkspace
+    from .sql.evaluator import SqlEvaluator
 
 
-class AdaptiveWorkspace(Workspace):
+class AdaptiveEvaluator(Evaluator):
     """A small graph can still take much work: the ends of `p*` from each node of a chain are quadratic."""
 
-    def __init__(self, memory: MemoryWorkspace, load: Callable[[MemoryGraph], "SqlWorkspace"]) -> None:
+    def __init__(self, memory: MemoryEvaluator, load: Callable[[MemoryGraph], "SqlEvaluator"]) -> None:
         """The move is made when `memory` is over its budget. `load` puts a graph into a database."""
-        self._current: Workspace = memory
+        self._current: Evaluator = memory
         self._load = load
         self.name = memory.name
 
@@ -29,15 +29,15 @@ class AdaptiveWorkspace(Workspace):
         except OverBudget:
             pass  # leaving the handler frees the rows that were being made
         memory = self._current
-        assert isinstance(memory, MemoryWorkspace)
+        assert isinstance(memory, MemoryEvaluator)
         database = self._load(memory.graph)
         database.take_over(memory)
         self._current, self.name = database, database.name
         return database.evaluate(program)
 
-    def extended(self, triples: Sequence[str] = (), edges: Mapping[Term, str] | None = None) -> Workspace:
+    def extended(self, triples: Sequence[str] = (), edges: Mapping[Term, str] | None = None) -> Evaluator:
         extended = self._current.extended(triples, edges)
-        return AdaptiveWorkspace(extended, self._load) if isinstance(extended, MemoryWorkspace) else extended
+        return AdaptiveEvaluator(extended, self._load) if isinstance(extended, MemoryEvaluator) else extended
 
     def __contains__(self, name: str) -> bool:
         return name in self._current

@@ -7,7 +7,7 @@ from ...compiler.rules.unroll import unroll_counts
 from ..support.interrupts import interruptible
 from ..support.scratch import scratch_folder
 from .facts import ASP_FILE, write_asp
-from .protocol import Row, Workspace, put_outputs, with_all_outputs
+from .protocol import Evaluator, Row, put_outputs, with_all_outputs
 
 
 class ClingoEngine:
@@ -17,14 +17,14 @@ class ClingoEngine:
     def accept(self, plan: Plan) -> None:
         """Every program can be run here."""
 
-    def run(self, program: Program, workspace: Workspace) -> None:
+    def run(self, program: Program, evaluator: Evaluator) -> None:
         import clingo
 
         program = unroll_counts(with_all_outputs(program))
         control = clingo.Control(["--warn=none"])
         control.add(asp.rules(program))
         with scratch_folder() as scratch:
-            write_asp(program, workspace, scratch)
+            write_asp(program, evaluator, scratch)
             interruptible(lambda: control.load(str(scratch / ASP_FILE)))
         interruptible(lambda: control.ground([("base", [])]))
 
@@ -35,4 +35,4 @@ class ClingoEngine:
                 rows.append(tuple(argument.string for argument in atom.symbol.arguments))
             return rows
 
-        put_outputs(program, workspace, rows_of)
+        put_outputs(program, evaluator, rows_of)

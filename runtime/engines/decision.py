@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import count
 from typing import TYPE_CHECKING
 
-from ...compiler.lowering.circuit.bound import Bound
+from ...compiler.lowering.circuit.partial_model import PartialModel
 from ...compiler.lowering.plan import Plan
 from ...compiler.lowering.reporting.questions import named_shapes
 from ...compiler.lowering.reporting.verdicts import Verdicts
@@ -16,7 +16,7 @@ from ...compiler.rdf.terms import Term
 from ...compiler.rules.ir import Program
 from ...compiler.support.records import record
 from ...compiler.support.words import counted
-from .protocol import Engine, Row, Workspace
+from .protocol import Engine, Evaluator, Row
 from .search.driver import Searched, search
 
 if TYPE_CHECKING:
@@ -28,59 +28,59 @@ class Outcome:
     """The final assignment, as relations that can be asked for."""
 
     plan: Plan
-    workspace: Workspace
+    evaluator: Evaluator
     verdicts: Verdicts
     searched: Searched | None
     engines: tuple[str, ...]
     finish: Callable[[], "Outcome"] | None = None  # if only the atoms that the report needs are sure to be decided
-    inferences: Sequence["Applied"] = ()  # the stages that added triples to the workspace's graph
+    inferences: Sequence["Applied"] = ()  # the stages that added triples to the evaluator's graph
 
     def finished(self) -> "Outcome":
         """With every atom that the targets depend on. This may read more of the data."""
         return self.finish() if self.finish else self
 
     def evaluate(self, relation: str) -> str:
-        self.workspace.evaluate(self.plan.definitions.program(relation))
+        self.evaluator.evaluate(self.plan.definitions.program(relation))
         return relation
 
     def rows(self, relation: str) -> list[Row]:
-        return self.workspace.rows(self.evaluate(relation))
+        return self.evaluator.rows(self.evaluate(relation))
 
-    def settle(self, relation: str, bounds: Iterable[Bound], max_alternations: int | None = None) -> bool:
+    def settle(self, relation: str, models: Iterable[PartialModel], max_alternations: int | None = None) -> bool:
         """Evaluate a relation that reads sides of the bounds which the verdict did not need."""
         program = self.plan.definitions.program(relation)
-        return _alternate(program, list(bounds), self.workspace, self.workspace.evaluate, max_alternations)
+        return _alternate(program, list(models), self.evaluator, self.evaluator.evaluate, max_alternations)
 
     def assignment(self) -> list[Row]:
         if self.finish:
             return self.finish().assignment()
         relation = self.verdicts.assignment()
-        self.settle(relation, [] if self.searched else [self.plan.bound])
+        self.settle(relation, [] if self.searched else [self.plan.model])
         return self.rows(relation)
 
 
-def decide(plan: Plan, workspace: Workspace, engine: Engine, timeout: float | None) -> Outcome:
+def decide(plan: Plan, evaluator: Evaluator, engine: Engine, timeout: float | None) -> Outcome:
     """Run the bound's rules, alternate while that helps, and search what is still open."""
 
     def run(program: Program) -> None:
         baseline = () if plan.schema.magic else direct.everything()
-        engine.run(program.asking(*program.outputs, *baseline), workspace)
+        engine.run(program.asking(*program.outputs, *baseline), evaluator)
 
-    refuse_reached_defects(plan, workspace)
+    refuse_reached_defects(plan, evaluator)
     direct = Verdicts(plan, searched=False)
     program = plan.definitions.program(direct.invalid())
     if not plan.obstacle:
         run(program)
     if not plan.obstacle or (
-        not plan.obstacle.needs_search and _alternate(program, [plan.bound], workspace, run, engine.max_alternations)
+        not plan.obstacle.needs_search and _alternate(program, [plan.model], evaluator, run, engine.max_alternations)
     ):
-        return Outcome(plan, workspace, direct, None, (engine.name or workspace.name,))
-    searched = search(plan, workspace, run, timeout)
-    engines = dict.fromkeys([engine.name or workspace.name, *(["clingo"] if searched.used_solver else [])])
-    return Outcome(plan, workspace, Verdicts(plan, searched=True), searched, tuple(engines))
+        return Outcome(plan, evaluator, direct, None, (engine.name or evaluator.name,))
+    searched = search(plan, evaluator, run, timeout)
+    engines = dict.fromkeys([engine.name or evaluator.name, *(["clingo"] if searched.used_solver else [])])
+    return Outcome(plan, evaluator, Verdicts(plan, searched=True), searched, tuple(engines))
 
 
-def refuse_reached_defects(plan: Plan, workspace: Workspace) -> None:
+def refuse_reached_defects(plan: Plan, evaluator: Evaluator) -> None:
     """Raise an error if a constraint that cannot be run matters at some node.
 
     Without magic, this finds only those that could make a paradox, since that fails the run at any node.
@@ -92,47 +92,47 @@ def refuse_reached_defects(plan: Plan, workspace: Workspace) -> None:
         defects = [] if schema.skips_defects else [each for each in schema.defects if each.rule in schema.dangerous]
     for defect in defects:
         assert defect.rule
-        workspace.evaluate(plan.definitions.program(guard := plan.guards[defect.rule]))
-        if count := workspace.size(guard):
-            node = schema.prefixes.shorten(min(node for batch in workspace.batches(guard) for (node,) in batch))
+        evaluator.evaluate(plan.definitions.program(guard := plan.guards[defect.rule]))
+        if count := evaluator.size(guard):
+            node = schema.prefixes.shorten(min(node for batch in evaluator.batches(guard) for (node,) in batch))
             nodes = f"{node} and {counted(count - 1, 'other node')} reach" if count > 1 else f"{node} reaches"
             raise DefectError(defect, f"{nodes} it")
 
 
 def _alternate(
     program: Program,
-    bounds: list[Bound],
-    workspace: Workspace,
+    models: list[PartialModel],
+    evaluator: Evaluator,
     run: Callable[[Program], None],
     max_alternations: int | None,
 ) -> bool:
     """Run the program, refute the atoms left with circular support only, and repeat. False if the limit is reached."""
 
-    def refute_unfounded(bound: Bound) -> bool:
-        old, new = bound.unfounded(), bound.newly_unfounded()
-        if old not in workspace:  # nothing so far has read it
+    def refute_unfounded(model: PartialModel) -> bool:
+        old, new = model.unfounded(), model.newly_unfounded()
+        if old not in evaluator:  # nothing so far has read it
             return False
-        workspace.evaluate(program.asking(new))
-        if found := workspace.size(new):
-            workspace.add(program.relations[old], new)
+        evaluator.evaluate(program.asking(new))
+        if found := evaluator.size(new):
+            evaluator.add(program.relations[old], new)
         return bool(found)
 
     for _ in count() if max_alternations is None else range(max_alternations):
         run(program)
-        if not any(map(refute_unfounded, bounds)):
+        if not any(map(refute_unfounded, models)):
             return True
     return False
 
 
-def shapes_named(plan: Plan, workspace: Workspace) -> list[Term]:
+def shapes_named(plan: Plan, evaluator: Evaluator) -> list[Term]:
     """The shapes that the plan has yet to be given explicit targets for."""
-    return [shape for shape in values_named(plan, workspace) if shape in plan.schema.explicit.shapes]
+    return [shape for shape in values_named(plan, evaluator) if shape in plan.schema.explicit.shapes]
 
 
-def values_named(plan: Plan, workspace: Workspace) -> list[Term]:
+def values_named(plan: Plan, evaluator: Evaluator) -> list[Term]:
     """The values of sh:shape, if the plan looks for shapes among them."""
     if not plan.schema.explicit.shapes:
         return []
     relation = named_shapes(plan)
-    workspace.evaluate(plan.definitions.program(relation))
-    return [value for (value,) in workspace.rows(relation)]
+    evaluator.evaluate(plan.definitions.program(relation))
+    return [value for (value,) in evaluator.rows(relation)]

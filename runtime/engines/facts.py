@@ -14,24 +14,24 @@ from ...compiler.rules.ir import Program, Relation
 from ...compiler.rules.strata import inputs
 from ...compiler.shapes.leaves import Sparql
 from ..support.outputs import staged
-from .protocol import Workspace
+from .protocol import Evaluator
 
 ASP_FILE = "facts.lp"
 _BLOCK_BYTES = 1 << 20
 
 
-def write_tables(program: Program, workspace: Workspace, folder: Path) -> None:
+def write_tables(program: Program, evaluator: Evaluator, folder: Path) -> None:
     """Write one file of tab-separated terms for each input."""
-    for relation in _evaluated(inputs(program), program, workspace):
-        workspace.export(relation.name, folder / f"{relation.name}.facts")
+    for relation in _evaluated(inputs(program), program, evaluator):
+        evaluator.export(relation.name, folder / f"{relation.name}.facts")
 
 
-def write_asp(program: Program, workspace: Workspace, folder: Path) -> None:
+def write_asp(program: Program, evaluator: Evaluator, folder: Path) -> None:
     """Write all inputs into one file of ASP facts."""
     part = folder / "part"
     with (folder / ASP_FILE).open("wb") as facts:
-        for relation in _evaluated(inputs(program), program, workspace):
-            workspace.export(relation.name, part)
+        for relation in _evaluated(inputs(program), program, evaluator):
+            evaluator.export(relation.name, part)
             _copy_as_facts(relation.name, part, facts)
     part.unlink(missing_ok=True)
 
@@ -49,17 +49,17 @@ class SharedFacts:
         self._written: dict[str, tuple[Program, Relation]] = {}
         self._query_columns: dict[str, set[int]] = defaultdict(set)
 
-    def add(self, stamp: str, program: Program, workspace: Workspace, query_columns: int | None = None) -> bool:
+    def add(self, stamp: str, program: Program, evaluator: Evaluator, query_columns: int | None = None) -> bool:
         """Add a program's inputs and its stamp. Add nothing, and return False, if an input's name has other rows."""
         drafts = {}
         for relation in _evaluated(
-            [each for each in inputs(program) if self._lacks(each, program)], program, workspace
+            [each for each in inputs(program) if self._lacks(each, program)], program, evaluator
         ):
             drafts[relation.name] = draft = self._folder / f"{relation.name}.draft"
             if _is_query(relation):
-                _write_focus_nodes(workspace.column_values(relation.name, 0), draft)
+                _write_focus_nodes(evaluator.column_values(relation.name, 0), draft)
             else:
-                workspace.export(relation.name, draft)
+                evaluator.export(relation.name, draft)
         if any(name in self._written and not _same(self._file(name), draft) for name, draft in drafts.items()):
             for draft in drafts.values():
                 draft.unlink()
@@ -123,8 +123,8 @@ def publish(write: Callable[[Path], None], folder: Path) -> None:
             draft.replace(folder / draft.name)
 
 
-def _evaluated(relations: list[Relation], program: Program, workspace: Workspace) -> list[Relation]:
-    workspace.evaluate(program.asking(*(relation.name for relation in relations)))
+def _evaluated(relations: list[Relation], program: Program, evaluator: Evaluator) -> list[Relation]:
+    evaluator.evaluate(program.asking(*(relation.name for relation in relations)))
     return relations
 
 

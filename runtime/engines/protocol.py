@@ -4,7 +4,7 @@ What every evaluator of rule programs offers: relations and their rows.
 
 Runs a part of a query, so that whatever stops it names its shape.
 
-The engines that leave a program to the workspace's own evaluator.
+The engines that leave a program to the evaluator's own evaluator.
 """
 
 from abc import ABC, abstractmethod
@@ -30,10 +30,10 @@ from ..support import clock
 Row: TypeAlias = tuple[Any, ...]  # of text; typed loosely so that it passes for a pair or a triple
 
 
-class Workspace(ABC):
+class Evaluator(ABC):
     """Holds one graph. Evaluates each relation once, and keeps it for the questions that follow.
 
-    Relations are known by name, so all programs given to one workspace must agree on what a name means.
+    Relations are known by name, so all programs given to one evaluator must agree on what a name means.
     Whatever takes a name takes that of an evaluated relation.
     """
 
@@ -74,8 +74,8 @@ class Workspace(ABC):
         """Add the source's rows to an evaluated relation, and forget what was worked out from the old ones."""
 
     @abstractmethod
-    def extended(self, triples: Sequence[str] = (), edges: Mapping[Term, str] | None = None) -> "Workspace":
-        """A new workspace, with no relation evaluated, whose graph has these rows as triples too.
+    def extended(self, triples: Sequence[str] = (), edges: Mapping[Term, str] | None = None) -> "Evaluator":
+        """A new evaluator, with no relation evaluated, whose graph has these rows as triples too.
 
         `triples` names relations (s, p, o), and `edges` a relation (s, o) for each predicate. This one stays usable.
         """
@@ -120,15 +120,15 @@ class Lineage:
 
 
 class Engine(Protocol):
-    name: str | None  # None for the workspace's own evaluator
+    name: str | None  # None for the evaluator's own evaluator
     # How often to rerun a program that alternates before the solver takes over; None if it never may.
     max_alternations: int | None
 
     def accept(self, plan: Plan) -> None:
         """Raise ShaclcError unless this engine is there and can give the plan's exact answer."""
 
-    def run(self, program: Program, workspace: Workspace) -> None:
-        """Leave the program's outputs in the workspace."""
+    def run(self, program: Program, evaluator: Evaluator) -> None:
+        """Leave the program's outputs in the evaluator."""
 
 
 def with_all_outputs(program: Program) -> Program:
@@ -137,8 +137,8 @@ def with_all_outputs(program: Program) -> Program:
     return program.asking(*(item.name for item in relations if not item.input and not item.view))
 
 
-def put_outputs(program: Program, workspace: Workspace, rows_of: Callable[[Relation], Collection[Row]]) -> None:
-    """Views and the tallies of counts stay with the engine, so the workspace is told what lies behind them."""
+def put_outputs(program: Program, evaluator: Evaluator, rows_of: Callable[[Relation], Collection[Row]]) -> None:
+    """Views and the tallies of counts stay with the engine, so the evaluator is told what lies behind them."""
     outputs = set(program.outputs)
 
     def behind(name: str) -> list[str]:
@@ -146,7 +146,7 @@ def put_outputs(program: Program, workspace: Workspace, rows_of: Callable[[Relat
 
     for name in program.outputs:
         relation = program.relations[name]
-        workspace.put(relation, rows_of(relation), reachable(relation.uses(), behind))
+        evaluator.put(relation, rows_of(relation), reachable(relation.uses(), behind))
 
 
 @contextmanager
@@ -164,7 +164,7 @@ def running(origin: Origin) -> Iterator[Term]:
 
 
 @dataclass(slots=True)
-class WorkspaceEngine:
+class EvaluatorEngine:
     """With no `max_alternations`, it refuses a plan that needs a search."""
 
     max_alternations: int | None
@@ -174,5 +174,5 @@ class WorkspaceEngine:
         if self.max_alternations is None and plan.obstacle and plan.obstacle.needs_search:
             raise plan.refusal(f"--engine {self.name}", "--engine auto and --engine clingo can")
 
-    def run(self, program: Program, workspace: Workspace) -> None:
-        workspace.evaluate(program)
+    def run(self, program: Program, evaluator: Evaluator) -> None:
+        evaluator.evaluate(program)

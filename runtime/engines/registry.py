@@ -1,6 +1,6 @@
 """The engines, by the names that users give. Each is imported when it is chosen.
 
-Brings the data into a workspace in this process: in memory, in DuckDB, or in whichever suits its size.
+Brings the data into an evaluator in this process: in memory, in DuckDB, or in whichever suits its size.
 """
 
 import math
@@ -18,14 +18,14 @@ from ..options import DataRequest, Resources
 from ..sources.reader import Reader
 from ..sources.shapes import Compiled
 from ..support import checks
-from .auto import AdaptiveWorkspace
-from .memory.evaluator import MemoryWorkspace
+from .auto import AdaptiveEvaluator
+from .memory.evaluator import MemoryEvaluator
 from .memory.tables import Budget, MemoryGraph
-from .protocol import Engine, Workspace, WorkspaceEngine
+from .protocol import Engine, Evaluator, EvaluatorEngine
 from .sql.database import Graph
 
 if TYPE_CHECKING:
-    from .sql.evaluator import SqlWorkspace
+    from .sql.evaluator import SqlEvaluator
 
 # Up to here, Python is done before DuckDB would be. docs/performance.md has the measurement.
 CROSSOVER_TRIPLES = 80_000
@@ -36,7 +36,7 @@ _BYTES_PER_ROW = 300
 _serial_numbers = count(1)
 
 
-def open_by_size(compiled: Compiled, reader: Reader) -> Workspace:
+def open_by_size(compiled: Compiled, reader: Reader) -> Evaluator:
     """In DuckDB if many triples matter. Otherwise in memory, with DuckDB to take over if the work grows."""
     room = _room(reader)
     most_triples = min(CROSSOVER_TRIPLES, room)
@@ -44,24 +44,24 @@ def open_by_size(compiled: Compiled, reader: Reader) -> Workspace:
     if isinstance(found, Graph) or len(found) > most_triples:
         return _in_database(reader, found)
     budget = Budget(min(ROWS_IN_MEMORY, room), per_relation=0 if room < math.inf else ROWS_PER_RELATION)
-    memory = MemoryWorkspace(MemoryGraph.of(found), budget)
-    return AdaptiveWorkspace(memory, partial(_in_database, reader))
+    memory = MemoryEvaluator(MemoryGraph.of(found), budget)
+    return AdaptiveEvaluator(memory, partial(_in_database, reader))
 
 
-def open_memory(compiled: Compiled, reader: Reader) -> Workspace:
+def open_memory(compiled: Compiled, reader: Reader) -> Evaluator:
     found = reader.enough_for(compiled, math.inf)
     assert not isinstance(found, Graph)
-    return MemoryWorkspace(MemoryGraph.of(found), Budget(room=_room(reader)))
+    return MemoryEvaluator(MemoryGraph.of(found), Budget(room=_room(reader)))
 
 
-def open_duckdb(compiled: Compiled, reader: Reader) -> Workspace:
+def open_duckdb(compiled: Compiled, reader: Reader) -> Evaluator:
     return _in_database(reader, reader.enough_for(compiled, 0))
 
 
-def add_named_graphs(plan: Plan, reads: Reads, workspace: Workspace, reader: Reader) -> None:
+def add_named_graphs(plan: Plan, reads: Reads, evaluator: Evaluator, reader: Reader) -> None:
     """For the queries that use GRAPH."""
     if quads := reader.named_graphs(reads):
-        workspace.put(plan.definitions[plan.data.quads()], quads)
+        evaluator.put(plan.definitions[plan.data.quads()], quads)
 
 
 def _room(reader: Reader) -> float:
@@ -69,28 +69,28 @@ def _room(reader: Reader) -> float:
     return (reader.data.resources.memory_limit or math.inf) / _BYTES_PER_ROW
 
 
-def _in_database(reader: Reader, graph: Graph | MemoryGraph | Collection[Triple]) -> "SqlWorkspace":
-    from .sql.evaluator import SqlWorkspace
+def _in_database(reader: Reader, graph: Graph | MemoryGraph | Collection[Triple]) -> "SqlEvaluator":
+    from .sql.evaluator import SqlEvaluator
     from .sql.graphs import graph_of_triples
 
     if not isinstance(graph, Graph):
         graph = graph_of_triples(reader.database, f"data_moved{next(_serial_numbers)}", list(graph))
-    return SqlWorkspace(reader.database, graph)
+    return SqlEvaluator(reader.database, graph)
 
 
 # Each alternation costs a pass over the whole graph, and a long chain may need one for every link.
 _MAX_ALTERNATIONS = 16
 
-# Reads the data into a workspace, which is closed with the reader.
-OpenWorkspace: TypeAlias = Callable[[Compiled, Reader], Workspace]
+# Reads the data into an evaluator, which is closed with the reader.
+OpenEvaluator: TypeAlias = Callable[[Compiled, Reader], Evaluator]
 
 
 @record
 class Backend:
-    """An engine, and the workspace that it works in."""
+    """An engine, and the evaluator that it works in."""
 
     engine: Engine
-    open: OpenWorkspace = open_by_size
+    open: OpenEvaluator = open_by_size
 
 
 def _souffle(resources: Resources) -> Backend:
@@ -108,13 +108,13 @@ def _clingo(_resources: Resources) -> Backend:
 def _spark(_resources: Resources) -> Backend:
     from .spark.engine import open_spark
 
-    return Backend(WorkspaceEngine(_MAX_ALTERNATIONS, "spark"), open_spark)
+    return Backend(EvaluatorEngine(_MAX_ALTERNATIONS, "spark"), open_spark)
 
 
 ENGINES: dict[str, Callable[[Resources], Backend]] = {
-    "auto": lambda _: Backend(WorkspaceEngine(_MAX_ALTERNATIONS)),
-    "memory": lambda _: Backend(WorkspaceEngine(_MAX_ALTERNATIONS), open_memory),
-    "duckdb": lambda _: Backend(WorkspaceEngine(None, "duckdb"), open_duckdb),
+    "auto": lambda _: Backend(EvaluatorEngine(_MAX_ALTERNATIONS)),
+    "memory": lambda _: Backend(EvaluatorEngine(_MAX_ALTERNATIONS), open_memory),
+    "duckdb": lambda _: Backend(EvaluatorEngine(None, "duckdb"), open_duckdb),
     "souffle": _souffle,
     "clingo": _clingo,
     "spark": _spark,

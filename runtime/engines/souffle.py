@@ -14,7 +14,7 @@ from ..options import Resources
 from ..support.resources import usable_cores
 from ..support.scratch import scratch_folder
 from .facts import write_tables
-from .protocol import Row, Workspace, put_outputs, with_all_outputs
+from .protocol import Evaluator, Row, put_outputs, with_all_outputs
 
 
 class SouffleEngine:
@@ -33,13 +33,13 @@ class SouffleEngine:
                 "(https://souffle-lang.github.io/install), or leave the option out to use the embedded engine"
             )
 
-    def run(self, program: Program, workspace: Workspace) -> None:
+    def run(self, program: Program, evaluator: Evaluator) -> None:
         program = unroll_counts(with_all_outputs(program))
         with scratch_folder() as folder:
-            write_tables(program, workspace, folder)
+            write_tables(program, evaluator, folder)
             (folder / "program.dl").write_text(souffle.rules(program), encoding="utf-8")
             _souffle(folder, self._threads or usable_cores())
-            put_outputs(program, workspace, lambda relation: _rows(folder / f"{relation.name}.csv"))
+            put_outputs(program, evaluator, lambda relation: _rows(folder / f"{relation.name}.csv"))
 
 
 def _rows(path: Path) -> list[Row]:

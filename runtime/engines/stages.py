@@ -6,34 +6,34 @@ from typing import NamedTuple
 from ...compiler.lowering.inference.stage import InferenceStage
 from ...compiler.rdf.terms import Term, Triple
 from ...compiler.rules.strata import strata
-from .protocol import Workspace
+from .protocol import Evaluator
 
 MOST_REMEMBERED = 200  # stages; each holds on to its rows
 
 
 class Applied(NamedTuple):
-    """A stage, and the workspace in which it is evaluated."""
+    """A stage, and the evaluator in which it is evaluated."""
 
     stage: InferenceStage
-    workspace: Workspace
+    evaluator: Evaluator
 
     def added(self) -> dict[Term | None, int]:
         """For each output that has new triples, their number."""
-        sizes = {predicate: self.workspace.size(name) for predicate, name in self.stage.outputs.items()}
+        sizes = {predicate: self.evaluator.size(name) for predicate, name in self.stage.outputs.items()}
         return {predicate: size for predicate, size in sizes.items() if size}
 
     def triples(self) -> Iterator[Triple]:
         for predicate in sorted(self.added(), key=str):
-            for rows in self.workspace.batches(self.stage.outputs[predicate]):
+            for rows in self.evaluator.batches(self.stage.outputs[predicate]):
                 yield from ((s, predicate, o) for s, o in rows) if predicate else rows
 
 
 class Inferred:
     """A graph that grows."""
 
-    def __init__(self, asserted: Workspace, listed: bool = False) -> None:
+    def __init__(self, asserted: Evaluator, listed: bool = False) -> None:
         """If it is to be `listed`, every new triple is kept."""
-        self.asserted = self.workspace = asserted
+        self.asserted = self.evaluator = asserted
         self.history: list[Applied] = []  # of the first stages that added triples, to explain those
         self.size = 0  # of what has been added
         self._later: list[Triple] | None = [] if listed else None
@@ -42,7 +42,7 @@ class Inferred:
         if added := applied.added():
             edges = {predicate: applied.stage.outputs[predicate] for predicate in added if predicate}
             triples = [applied.stage.outputs[None]] if None in added else []
-            self.workspace = applied.workspace.extended(triples, edges)
+            self.evaluator = applied.evaluator.extended(triples, edges)
             if len(self.history) < MOST_REMEMBERED:
                 self.history.append(applied)
             elif self._later is not None:
@@ -57,17 +57,17 @@ class Inferred:
         yield from self._later
 
 
-def prepared(stage: InferenceStage, graph: Workspace, outputs: Iterable[str]) -> Workspace:
-    """A workspace on the same graph that has the stage's tables."""
+def prepared(stage: InferenceStage, graph: Evaluator, outputs: Iterable[str]) -> Evaluator:
+    """An evaluator on the same graph that has the stage's tables."""
     list(strata(stage.definitions.program(*outputs)))  # writing the rules makes their tables
-    workspace = graph.extended()
+    evaluator = graph.extended()
     for name, rows in stage.tables.items():
-        workspace.put(stage.definitions[name], rows)
-    return workspace
+        evaluator.put(stage.definitions[name], rows)
+    return evaluator
 
 
-def evaluate(stage: InferenceStage, graph: Workspace, *outputs: str) -> Workspace:
-    """A workspace on the same graph, in which these relations of the stage are evaluated."""
-    workspace = prepared(stage, graph, outputs)
-    workspace.evaluate(stage.definitions.program(*outputs))
-    return workspace
+def evaluate(stage: InferenceStage, graph: Evaluator, *outputs: str) -> Evaluator:
+    """An evaluator on the same graph, in which these relations of the stage are evaluated."""
+    evaluator = prepared(stage, graph, outputs)
+    evaluator.evaluate(stage.definitions.program(*outputs))
+    return evaluator

@@ -106,7 +106,7 @@ class Causes:
         if isinstance(expression, Or):
             return f"meets none of {len(expression.parts)} alternatives"
         if isinstance(expression, GraphTest) and not value:
-            return wording.offence(expression, self._model.offences(part).get(node, {}))
+            return wording.violation(expression, self._model.violations(part).get(node, {}))
         if isinstance(expression, Leaf):
             return wording.test(expression, bool(value))
         return "has no constraints to meet" if part.owner.constraints == () else "is a node"

@@ -34,7 +34,7 @@ class Derivations:
     def __init__(self, outcome: Outcome, wording: Wording) -> None:
         self._wording = wording
         self._stages = list(map(Provenance, outcome.inferences))
-        self._lookups, self._graph = InferenceStage(), outcome.workspace.extended()
+        self._lookups, self._graph = InferenceStage(), outcome.evaluator.extended()
         self._neighbours = cache(self._find_neighbours)
         self._stage_of = cache(lambda triple: next((stage for stage in self._stages if stage.has(triple)), None))
 

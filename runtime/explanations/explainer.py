@@ -91,7 +91,7 @@ class Explainer:
         shape, term = test.owner.reporting(constraint), self._wording.term
         return tuple(
             Tree(
-                f"{term(node)} {self._wording.offence(UniqueMembers(), {'value': member})}",
+                f"{term(node)} {self._wording.violation(UniqueMembers(), {'value': member})}",
                 Subject(focus, shape, constraint.component, shape.path, member),
             )
             for member in members[:_BRANCHES_OF_A_RESULT]

@@ -122,7 +122,7 @@ class Model:
         self._plan = outcome.plan
         self.values = cache(self._values)
         self.repeated_members = cache(self._repeated_members)
-        self.offences = cache(self._offences)
+        self.violations = cache(self._violations)
         self._members = cache(self._fetch_members)
         self._neighbours = cache(self._fetch_neighbours)
         self._walk_of = cache(self._quantifier_walk)
@@ -154,26 +154,26 @@ class Model:
         return (lambda node: node not in listed) if test.negated else listed.__contains__
 
     def _fetch_members(self, relation: str) -> set[Term]:
-        self._outcome.settle(relation, [] if self._outcome.searched else [self._plan.bound])
+        self._outcome.settle(relation, [] if self._outcome.searched else [self._plan.model])
         return {node for (node,) in self._outcome.rows(relation)}
 
-    def _offences(self, part: Part) -> dict[Term, dict[str, str]]:
+    def _violations(self, part: Part) -> dict[Term, dict[str, str]]:
         """The first thing that offends a graph test at each node: its value, path or messages."""
         test = part.expression
         assert isinstance(test, GraphTest)
-        relation = self._plan.leaves.offences(_gate(part, test), test)
+        relation = self._plan.leaves.violations(_gate(part, test), test)
         columns = self._plan.definitions.columns(relation)
         found = {row[0]: dict(zip(columns, row, strict=True)) for row in reversed(self._outcome.rows(relation))}
-        for offence in found.values():
-            if messages := messages_in(offence.get("detail", "")):
-                offence["messages"] = "\t".join(messages)
+        for violation in found.values():
+            if messages := messages_in(violation.get("detail", "")):
+                violation["messages"] = "\t".join(messages)
         return found
 
     def _repeated_members(self, part: Part) -> dict[Term, list[Term]]:
         """The members that each list has more than once."""
         found: dict[Term, list[Term]] = defaultdict(list)
         for node, member in self._outcome.rows(
-            self._plan.leaves.offences(_gate(part, UniqueMembers()), UniqueMembers())
+            self._plan.leaves.violations(_gate(part, UniqueMembers()), UniqueMembers())
         ):
             found[node].append(member)
         return found

@@ -39,8 +39,8 @@ class NestedResults:
             for failing, value in self._failing_values(part, node):
                 if constraint.blame is Blame.NESTED:
                     yield from self._of_shape(constraint.arguments[0], value, seen, depth - 1)
-                elif constraint.blame is Blame.OFFENCES:
-                    yield self._offence(part, constraint, node, failing, value)
+                elif constraint.blame is Blame.VIOLATIONS:
+                    yield self._violation(part, constraint, node, failing, value)
                 elif constraint.component == SH.NodeConstraintComponent:
                     causes = tuple(self._of_shape(constraint.arguments[0], value, seen, depth - 1))
                     yield self._result(part, constraint, node, value, causes=causes)
@@ -52,10 +52,12 @@ class NestedResults:
             return [(part.operands[0].part if part.operands else part, node)]
         return [link.atom for link in inputs(self._model, (part, node)) if not contribution(self._model, link)]
 
-    def _offence(self, part: Part, constraint: Constraint, focus: Term, test: Part, node: Term) -> Tree:
+    def _violation(self, part: Part, constraint: Constraint, focus: Term, test: Part, node: Term) -> Tree:
         """The first one only."""
-        offence = self._model.offences(test).get(node, {}) if isinstance(test.expression, GraphTest) else {}
-        return self._result(part, constraint, focus, offence.get("value"), offence.get("path"), offence.get("messages"))
+        violation = self._model.violations(test).get(node, {}) if isinstance(test.expression, GraphTest) else {}
+        return self._result(
+            part, constraint, focus, violation.get("value"), violation.get("path"), violation.get("messages")
+        )
 
     def _result(
         self,

@@ -33,7 +33,7 @@ class _Way(NamedTuple):
 
 class Provenance:
     def __init__(self, applied: Applied) -> None:
-        self._stage, self._workspace = applied
+        self._stage, self._evaluator = applied
         self._ways: dict[Goal, list[_Way]] = {}
 
     def has(self, triple: Triple) -> bool:
@@ -132,5 +132,5 @@ class Provenance:
         return self._rows(rows_matching(self._stage.definitions, relation, pattern))
 
     def _rows(self, relation: str) -> list[Row]:
-        self._workspace.evaluate(self._stage.definitions.program(relation))
-        return self._workspace.rows(relation)
+        self._evaluator.evaluate(self._stage.definitions.program(relation))
+        return self._evaluator.rows(relation)

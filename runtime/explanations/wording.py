@@ -227,16 +227,16 @@ class Wording:
             case _:
                 assert_never(nodes)
 
-    def offence(self, test: leaves.GraphTest, offence: Mapping[str, str]) -> str:
+    def violation(self, test: leaves.GraphTest, violation: Mapping[str, str]) -> str:
         """Why a node fails a graph test, given the value, path or messages of one thing that offends it."""
-        if isinstance(test, leaves.Closed | leaves.ClosedByTypes) and offence.get("path"):
-            return f"has {self.term(offence['path'])}, which the closed shape does not allow"
-        if isinstance(test, leaves.UniqueMembers) and offence.get("value"):
-            return f"has the member {self.term(offence['value'])} more than once"
+        if isinstance(test, leaves.Closed | leaves.ClosedByTypes) and violation.get("path"):
+            return f"has {self.term(violation['path'])}, which the closed shape does not allow"
+        if isinstance(test, leaves.UniqueMembers) and violation.get("value"):
+            return f"has the member {self.term(violation['value'])} more than once"
         if isinstance(test, leaves.UniqueLang):
             return f"has several values for {self.path(test.path)} in one language"
-        message = self.message(offence["messages"].split("\t")) if offence.get("messages") else ""
-        example = f"see {self.term(offence['value'])}" if offence.get("value") else ""
+        message = self.message(violation["messages"].split("\t")) if violation.get("messages") else ""
+        example = f"see {self.term(violation['value'])}" if violation.get("value") else ""
         return ": ".join(filter(None, (self.test(test, False), message or example)))
 
     def failure(self, constraint: Constraint, body: Expression, path: Path, actual: int | None = None) -> str:
@@ -271,7 +271,7 @@ class Wording:
             case _, leaves.Ordered(_, order, right):
                 return f"is not {_ORDERS[order]} every value of {self.path(right)}"
             case _, leaves.UniqueLang():
-                return self.offence(body, {})
+                return self.violation(body, {})
             case _, leaves.Closed() | leaves.ClosedByTypes():
                 return f"is a value of {self.path(path)}, which the closed shape does not allow"
             case "or" | "xone", _:

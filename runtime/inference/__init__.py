@@ -1,1 +1,1 @@
-"""Adds inferred triples to a workspace: first those of an entailment regime, then those of SHACL rules."""
+"""Adds inferred triples to an evaluator: first those of an entailment regime, then those of SHACL rules."""

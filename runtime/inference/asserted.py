@@ -17,10 +17,10 @@ from ...compiler.lowering.inference.demand import Entailment, InferredDemand
 from ...compiler.lowering.inference.stage import InferenceStage
 from ...compiler.rdf.terms import SH, Term, is_literal
 from ...compiler.shapes.leaves import OneOf
-from ..engines.memory.evaluator import MemoryWorkspace
+from ..engines.memory.evaluator import MemoryEvaluator
 from ..engines.memory.tables import MemoryGraph
-from ..engines.protocol import Workspace
-from ..engines.registry import CROSSOVER_TRIPLES, OpenWorkspace
+from ..engines.protocol import Evaluator
+from ..engines.registry import CROSSOVER_TRIPLES, OpenEvaluator
 from ..engines.stages import evaluate
 from ..sources.reader import Reader
 from ..sources.shapes import Reach
@@ -32,15 +32,15 @@ _FEW_TRIPLES = 1_000  # too few for any rules to take long
 
 
 class Asserted(NamedTuple):
-    workspace: Workspace
+    evaluator: Evaluator
     theory: HornTheory | None
     reach: Reach  # finds such a part for any targets of the same shapes
 
 
-def read_asserted(goals: Goals, opener: OpenWorkspace, reader: Reader) -> Asserted:
+def read_asserted(goals: Goals, opener: OpenEvaluator, reader: Reader) -> Asserted:
     """If the data names shapes that have rules, those rules join the goals, and the data is read again."""
     asserted = _Reading(goals, opener, reader).asserted()
-    named = goals.nameable and asserted.reach.shapes_named(goals.nameable, _values_of_sh_shape(asserted.workspace))
+    named = goals.nameable and asserted.reach.shapes_named(goals.nameable, _values_of_sh_shape(asserted.evaluator))
     if not named:
         return asserted
     goals.choose_rules(named)
@@ -48,13 +48,13 @@ def read_asserted(goals: Goals, opener: OpenWorkspace, reader: Reader) -> Assert
     return _Reading(goals, opener, reader).asserted()
 
 
-def _values_of_sh_shape(workspace: Workspace) -> set[Term]:
+def _values_of_sh_shape(evaluator: Evaluator) -> set[Term]:
     relation = (stage := InferenceStage()).data.edges(SH.shape)
-    return set(evaluate(stage, workspace, relation).column_values(relation, 1))
+    return set(evaluate(stage, evaluator, relation).column_values(relation, 1))
 
 
 class _Reading:
-    def __init__(self, goals: Goals, opener: OpenWorkspace, reader: Reader) -> None:
+    def __init__(self, goals: Goals, opener: OpenEvaluator, reader: Reader) -> None:
         self._goals, self._opener, self._reader = goals, opener, reader
         self._is_large = not reader.is_indexed and reader.has_more_than(CROSSOVER_TRIPLES)
         self._cuts = bool(goals.schema.magic) and (reader.is_indexed or self._is_worth_cutting())
@@ -62,40 +62,40 @@ class _Reading:
     def asserted(self) -> Asserted:
         theory = None
         if not (regime := self._goals.regime):
-            workspace = self._open(self._reach(None))
+            evaluator = self._open(self._reach(None))
         else:
-            workspace, theory = self._look_up(regime) if self._cuts else self._read_through(regime)
-        return Asserted(workspace, theory, self._reach(theory, finds_shapes=False))
+            evaluator, theory = self._look_up(regime) if self._cuts else self._read_through(regime)
+        return Asserted(evaluator, theory, self._reach(theory, finds_shapes=False))
 
-    def _look_up(self, regime: Regime) -> tuple[Workspace, HornTheory]:
+    def _look_up(self, regime: Regime) -> tuple[Evaluator, HornTheory]:
         axioms = InferredDemand(None, None, self._entailment(HornTheory(regime, Ontology()))).demand
         theory = read_theory(regime, self._open(_following(axioms)))
         while True:
             demand = self._demand(
                 self._goals.compiled.compilation, guess := theory, speculative=not self._reader.data.endpoint
             )
-            workspace = self._open(_following(demand.demand))
+            evaluator = self._open(_following(demand.demand))
             if not self._has_come_true(demand, guess):
-                workspace = self._open(self._reach(guess))
-            theory = read_theory(regime, workspace, self._goals.needs)
+                evaluator = self._open(self._reach(guess))
+            theory = read_theory(regime, evaluator, self._goals.needs)
             if not any(map(int.__lt__, self._extent(guess), self._extent(theory))):
-                return workspace, theory
+                return evaluator, theory
 
-    def _read_through(self, regime: Regime) -> tuple[Workspace, HornTheory]:
+    def _read_through(self, regime: Regime) -> tuple[Evaluator, HornTheory]:
         """Small files of axioms beside large ones probably say which predicates matter. If not, all are kept."""
         everything, needs = self._reach(None), self._goals.needs
         if self._is_large and (sample := MemoryGraph.of(self._reader.small_files())).edges:
-            guess = read_theory(regime, MemoryWorkspace(sample), needs)
+            guess = read_theory(regime, MemoryEvaluator(sample), needs)
             if any(triple[::2] in sample.edges.get(triple[1], ()) for triple in guess.ontology.triples):
                 loaded = predicates_needed(guess, needs)
                 with suppress(NotLoaded):
-                    workspace = self._open(replace(everything, predicates=loaded))
-                    return workspace, read_theory(regime, workspace, needs, loaded)
+                    evaluator = self._open(replace(everything, predicates=loaded))
+                    return evaluator, read_theory(regime, evaluator, needs, loaded)
                 self._reader.close()
-        workspace = self._open(everything)
-        return workspace, read_theory(regime, workspace, needs)
+        evaluator = self._open(everything)
+        return evaluator, read_theory(regime, evaluator, needs)
 
-    def _open(self, reach: Reach) -> Workspace:
+    def _open(self, reach: Reach) -> Evaluator:
         return self._opener(replace(self._goals.compiled, reach=replace(reach, cuts_files=self._cuts)), self._reader)
 
     def _reach(self, theory: HornTheory | None, finds_shapes: bool = True) -> Reach:

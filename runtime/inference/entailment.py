@@ -17,7 +17,7 @@ from ...compiler.lowering.inference.closure import Closure, Survey
 from ...compiler.lowering.inference.stage import InferenceStage
 from ...compiler.rdf.terms import RDF, Term, is_iri, is_literal
 from ...compiler.values.identity import value_key
-from ..engines.protocol import Workspace
+from ..engines.protocol import Evaluator
 from ..engines.stages import Applied, Inferred, evaluate
 from .goals import Goals
 
@@ -45,11 +45,11 @@ def entail(graph: Inferred, theory: HornTheory, goals: Goals) -> None:
         return found.triples(predicate) if (found := guards()) else None
 
     Closure(stage, theory, theory.select(goals.needs), chains, outputs).output(need.mask for need in goals.needs)
-    graph.add(Applied(stage, evaluate(stage, graph.workspace, *stage.outputs.values())))
+    graph.add(Applied(stage, evaluate(stage, graph.evaluator, *stage.outputs.values())))
 
 
 class NotLoaded(Exception):
-    """The ontology makes predicates matter that the workspace lacks."""
+    """The ontology makes predicates matter that the evaluator lacks."""
 
 
 def predicates_needed(theory: HornTheory, needs: Sequence[Need]) -> frozenset[Term] | None:
@@ -59,7 +59,7 @@ def predicates_needed(theory: HornTheory, needs: Sequence[Need]) -> frozenset[Te
 
 
 def read_theory(
-    regime: Regime, workspace: Workspace, needs: Sequence[Need] = (), loaded: Set[Term] | None = None
+    regime: Regime, evaluator: Evaluator, needs: Sequence[Need] = (), loaded: Set[Term] | None = None
 ) -> HornTheory:
     """The rules of the graph's ontology, ready to meet the needs. The graph may have only the `loaded` predicates."""
     theory, groups, surveyed = HornTheory(regime, Ontology()), _Groups(), None
@@ -67,13 +67,13 @@ def read_theory(
         if loaded is not None and ((needed := predicates_needed(theory, needs)) is None or not needed <= loaded):
             raise NotLoaded
         selection = theory.select_survey()
-        theory = _with_predicates(theory, selection, needs, workspace)
+        theory = _with_predicates(theory, selection, needs, evaluator)
         # The same rules would find the same again.
         if surveyed == (state := (selection, theory.equating, theory.ontology.representatives)):
             return theory
         surveyed, survey = state, Survey(theory, selection)
         axioms, equalities = survey.axioms(), [survey.same_as(), *survey.shared_keys()] if regime.has_owl else []
-        found = evaluate(survey.stage, workspace, axioms, *equalities)
+        found = evaluate(survey.stage, evaluator, axioms, *equalities)
         if equalities:
             groups.unite(found.rows(equalities[0]))
             groups.unite(pair for relation in equalities[1:] for pair in _sharing(found.rows(relation)))
@@ -81,14 +81,14 @@ def read_theory(
         theory = HornTheory(regime, replace(theory.ontology, triples=triples, representatives=groups.representatives()))
 
 
-def _with_predicates(theory: HornTheory, survey: Selection, needs: Sequence[Need], workspace: Workspace) -> HornTheory:
+def _with_predicates(theory: HornTheory, survey: Selection, needs: Sequence[Need], evaluator: Evaluator) -> HornTheory:
     """Equality needs rules for each predicate that is read, so to read all is to know them."""
     if theory.ontology.predicates or not theory.ontology.representatives:
         return theory
     if not any(need.mask == EVERYTHING for need in (*survey.needs, *theory.select(needs).needs)):
         return theory
     listing = Survey(theory, survey)
-    predicates = evaluate(listing.stage, workspace, name := listing.predicates()).column_values(name, 0)
+    predicates = evaluate(listing.stage, evaluator, name := listing.predicates()).column_values(name, 0)
     return HornTheory(theory.regime, replace(theory.ontology, predicates=frozenset(predicates)))
 
 

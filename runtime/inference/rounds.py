@@ -12,7 +12,7 @@ from ...compiler.lowering.plan import Plan
 from ...compiler.rdf.terms import Term
 from ...compiler.support.errors import ShaclcError
 from ..engines.decision import Outcome
-from ..engines.protocol import Workspace
+from ..engines.protocol import Evaluator
 from ..engines.stages import Applied, Inferred, evaluate, prepared
 from ..options import InferenceOptions
 from ..support.status import announce
@@ -30,7 +30,7 @@ class RuleRun:
         graph: Inferred,
         rule_set: RuleSet,
         options: InferenceOptions,
-        decide: Callable[[Plan, Workspace], Outcome],
+        decide: Callable[[Plan, Evaluator], Outcome],
     ) -> None:
         self._graph, self._rule_set, self._options, self._decide = graph, rule_set, options, decide
         self._stages: dict[tuple[ShapeRule, ...], RuleStage] = {}
@@ -50,7 +50,7 @@ class RuleRun:
             return None
         relation = superclasses_of(stage := InferenceStage(), classes)
         above: dict[Term, list[Term]] = {cls: [] for cls in classes}
-        for cls, superclass in evaluate(stage, self._graph.workspace, relation).rows(relation):
+        for cls, superclass in evaluate(stage, self._graph.evaluator, relation).rows(relation):
             above[cls].append(superclass)
         return above
 
@@ -59,16 +59,16 @@ class RuleRun:
         stage = RecursiveStage(self._rule_set, rules)
         if not stage.is_stratified():
             return False
-        workspace = evaluate(stage, self._graph.workspace, *stage.outputs.values(), *stage.misfits)
-        if any(map(workspace.size, stage.misfits)):  # a triple with a literal subject must not have consequences
+        evaluator = evaluate(stage, self._graph.evaluator, *stage.outputs.values(), *stage.misfits)
+        if any(map(evaluator.size, stage.misfits)):  # a triple with a literal subject must not have consequences
             return False
-        self._add(Applied(stage, workspace))
+        self._add(Applied(stage, evaluator))
         return True
 
     def _repeat(self, phase: Phase) -> None:
         rules = [rule for group in phase.groups for rule in group]
         readers = MaskIndex((need.mask, rule) for rule in rules for need in self._rule_set.reading(rule).needs)
-        inventors = [rule for rule in rules if rule.invents]
+        existential_rules = [rule for rule in rules if rule.invents]
         stale, before, room, long_rounds = set(rules), self._graph.size, 0, 0
         for number in count(1):
             for group in phase.groups:
@@ -77,20 +77,22 @@ class RuleRun:
                     applied = self._apply(self._stage(due))
                     for predicate in self._predicates(applied, self._add(applied)):
                         stale.update(readers.overlapping(Mask(predicate)))
-                    long_rounds += bool(inventors) and self._has_overlong_terms(applied)
+                    long_rounds += bool(existential_rules) and self._has_overlong_terms(applied)
             if not stale:
                 return
             room = room or max(MOST_TRIPLES, MOST_GROWTH * (self._graph.size - before))
-            if inventors and number > self._options.max_rounds:
-                self._give_up(inventors, f"after {self._options.max_rounds:,} rounds, which --max-rounds raises")
-            if inventors and self._graph.size - before > room:
-                self._give_up(inventors, f"past the limit of {room:,} triples")
+            if existential_rules and number > self._options.max_rounds:
+                self._give_up(
+                    existential_rules, f"after {self._options.max_rounds:,} rounds, which --max-rounds raises"
+                )
+            if existential_rules and self._graph.size - before > room:
+                self._give_up(existential_rules, f"past the limit of {room:,} triples")
             if long_rounds > _LONG_ROUNDS:
-                self._give_up(inventors, f"past the limit of {LONGEST_TERM:,} characters in a term")
+                self._give_up(existential_rules, f"past the limit of {LONGEST_TERM:,} characters in a term")
 
-    def _give_up(self, inventors: Sequence[ShapeRule], limit: str) -> None:
+    def _give_up(self, existential_rules: Sequence[ShapeRule], limit: str) -> None:
         """Unless no rule that makes new terms has more to add."""
-        for rule in inventors:
+        for rule in existential_rules:
             if self._apply(self._stage([rule])).added():
                 advice = "give it a condition that ends it, or sh:runOnce"
                 raise ShaclcError(f"{rule.label} is still making new terms {limit}; {advice}", rule.at)
@@ -102,17 +104,17 @@ class RuleRun:
 
     def _apply(self, stage: RuleStage) -> Applied:
         program = stage.definitions.program(*stage.outputs.values())
-        workspace = prepared(stage, self._graph.workspace, ())
+        evaluator = prepared(stage, self._graph.evaluator, ())
         for question in stage.questions:
-            workspace.evaluate(program.asking(question.candidates))
-            workspace.put(stage.definitions[question.answer], self._answer(question, workspace))
-        workspace.evaluate(program)
-        return Applied(stage, workspace)
+            evaluator.evaluate(program.asking(question.candidates))
+            evaluator.put(stage.definitions[question.answer], self._answer(question, evaluator))
+        evaluator.evaluate(program)
+        return Applied(stage, evaluator)
 
-    def _answer(self, question: Question, workspace: Workspace) -> list[tuple[Term]]:
+    def _answer(self, question: Question, evaluator: Evaluator) -> list[tuple[Term]]:
         """The candidates that would be valid if each were the only target."""
-        plan, own = question.plan, workspace.extended()
-        own.put(plan.definitions[plan.data.parameter()], workspace.rows(question.candidates))
+        plan, own = question.plan, evaluator.extended()
+        own.put(plan.definitions[plan.data.parameter()], evaluator.rows(question.candidates))
         outcome = self._decide(plan, own)
         valid = set(outcome.rows(outcome.verdicts.valid()))
         if searched := outcome.searched:
@@ -128,11 +130,11 @@ class RuleRun:
         return added
 
     def _predicates(self, applied: Applied, added: dict[Term | None, int]) -> set[Term]:
-        listed = applied.workspace.column_values(applied.stage.outputs[None], 1) if None in added else ()
+        listed = applied.evaluator.column_values(applied.stage.outputs[None], 1) if None in added else ()
         return {*filter(None, added), *listed}
 
     def _has_overlong_terms(self, applied: Applied) -> bool:
-        applied.workspace.evaluate(
+        applied.evaluator.evaluate(
             applied.stage.definitions.program(name := overlong_terms(applied.stage, LONGEST_TERM))
         )
-        return bool(applied.workspace.size(name))
+        return bool(applied.evaluator.size(name))

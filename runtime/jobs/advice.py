@@ -52,7 +52,7 @@ def _warn_of_timeout(outcome: Outcome, diagnostics: Diagnostics) -> None:
 
 
 def _checked_any(outcome: Outcome) -> bool:
-    return any(outcome.workspace.size(outcome.evaluate(relation)) for relation in outcome.plan.targets.values())
+    return any(outcome.evaluator.size(outcome.evaluate(relation)) for relation in outcome.plan.targets.values())
 
 
 def _unchecked(outcome: Outcome, compiled: Compiled) -> Iterator[str]:
@@ -78,6 +78,6 @@ def _missed_subclass(outcome: Outcome, parents: Mapping[Term, Sequence[Term]]) -
     if not mentioned:
         return None
     known = set(outcome.rows(plan.data.subclasses()))
-    in_use = outcome.workspace.column_values(outcome.evaluate(plan.data.edges(RDF.type)), 1)
+    in_use = outcome.evaluator.column_values(outcome.evaluate(plan.data.edges(RDF.type)), 1)
     pairs = ((cls, above) for cls in sorted(in_use) for above in reachable([cls], lambda each: parents.get(each, ())))
     return next(((cls, above) for cls, above in pairs if above in mentioned and (above, cls) not in known), None)

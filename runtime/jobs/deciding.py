@@ -14,7 +14,7 @@ from ...compiler.rdf.terms import SH, Triple
 from ...compiler.shapes.schema import ENTAILMENTS, RULES_NOT_RUN
 from ...compiler.support.errors import Diagnostics
 from ..engines.decision import Outcome, decide, refuse_reached_defects, shapes_named
-from ..engines.protocol import Workspace
+from ..engines.protocol import Evaluator
 from ..engines.registry import CROSSOVER_TRIPLES, Backend, add_named_graphs, backend_for
 from ..options import DataRequest, InferenceOptions
 from ..sources.reader import Reader
@@ -61,8 +61,8 @@ def open_inferred(
     from ..inference.goals import Goals
 
     goals = Goals(compiled, reader.data.inference, reader.diagnostics, everything)
-    workspace, theory, _ = read_asserted(goals, backend.open, reader)
-    graph = Inferred(workspace, listed=everything)
+    evaluator, theory, _ = read_asserted(goals, backend.open, reader)
+    graph = Inferred(evaluator, listed=everything)
     if theory:
         announce("Inferring")
         entail(graph, theory, goals)
@@ -85,23 +85,23 @@ def decide_targets(compiled: Compiled, backend: Backend, reader: Reader, timeout
     inferred = open_inferred(compiled, backend, reader, timeout) if reader.data.inference.infers else None
     may_stop_early = reader.is_indexed and not inferred and backend.engine.name is None
     early = _short_proof(compiled, backend, reader) if may_stop_early else None
-    workspace = early.workspace if early else _open(compiled, backend, reader, plan, inferred)
-    if named := shapes_named(early.plan if early else plan, workspace):  # by sh:shape; they may read more
+    evaluator = early.evaluator if early else _open(compiled, backend, reader, plan, inferred)
+    if named := shapes_named(early.plan if early else plan, evaluator):  # by sh:shape; they may read more
         reader.close()
         return decide_targets(with_explicit_targets(compiled, named), backend, reader, timeout)
     if not early:
         if not compiled.compilation.magic and blocking_defects(plan.schema):
-            _refuse_reached_by_targets(compiled, reader, workspace)
-        outcome = decide(plan, workspace, backend.engine, timeout)
+            _refuse_reached_by_targets(compiled, reader, evaluator)
+        outcome = decide(plan, evaluator, backend.engine, timeout)
         return replace(outcome, inferences=inferred.history) if inferred else outcome
     return replace(
         early, finish=cache(lambda: decide(plan, _open(compiled, backend, reader, plan), backend.engine, timeout))
     )
 
 
-def _refuse_reached_by_targets(compiled: Compiled, reader: Reader, workspace: Workspace) -> None:
+def _refuse_reached_by_targets(compiled: Compiled, reader: Reader, evaluator: Evaluator) -> None:
     """Without magic every shape is evaluated at every node, so a second plan must tell what the targets reach."""
-    plan, own = compiled.compilation.with_magic.plan, workspace.extended()
+    plan, own = compiled.compilation.with_magic.plan, evaluator.extended()
     _add_inputs(compiled, reader, plan, own)
     refuse_reached_defects(plan, own)
 
@@ -114,21 +114,21 @@ def _short_proof(compiled: Compiled, backend: Backend, reader: Reader) -> Outcom
     return decide_early(compiled.compilation, cone, partial(_open_part, compiled, backend, reader))
 
 
-def _open_part(compiled: Compiled, backend: Backend, reader: Reader, plan: Plan, part: Set[Triple]) -> Workspace | None:
+def _open_part(compiled: Compiled, backend: Backend, reader: Reader, plan: Plan, part: Set[Triple]) -> Evaluator | None:
     """None if reading on could give other labels to the part's blank nodes."""
     return None if reader.may_relabel else _open(compiled, backend, reader.holding(part), plan)
 
 
 def _open(
     compiled: Compiled, backend: Backend, reader: Reader, plan: Plan, inferred: "Inferred | None" = None
-) -> Workspace:
-    """A workspace with all that the plan reads: the graph, the named graphs, and this run's focus nodes."""
-    workspace = inferred.workspace.extended() if inferred else backend.open(compiled, reader)
-    _add_inputs(compiled, reader, plan, workspace)
-    return workspace
+) -> Evaluator:
+    """An evaluator with all that the plan reads: the graph, the named graphs, and this run's focus nodes."""
+    evaluator = inferred.evaluator.extended() if inferred else backend.open(compiled, reader)
+    _add_inputs(compiled, reader, plan, evaluator)
+    return evaluator
 
 
-def _add_inputs(compiled: Compiled, reader: Reader, plan: Plan, workspace: Workspace) -> None:
-    add_named_graphs(plan, compiled.compilation.reads, workspace, reader)
+def _add_inputs(compiled: Compiled, reader: Reader, plan: Plan, evaluator: Evaluator) -> None:
+    add_named_graphs(plan, compiled.compilation.reads, evaluator, reader)
     if compiled.compilation.is_parameterized:
-        workspace.feed(plan.definitions[plan.data.parameter()], [(node,) for node in set(compiled.focus)])
+        evaluator.feed(plan.definitions[plan.data.parameter()], [(node,) for node in set(compiled.focus)])

@@ -23,7 +23,7 @@ _MOST_SORTED = 1_000_000  # more come predicate by predicate, so that they need 
 
 @record
 class Derived:
-    """In a workspace that closes when this is dropped."""
+    """In an evaluator that closes when this is dropped."""
 
     graph: Inferred
     scopes: BlankNodes
@@ -34,8 +34,8 @@ class Derived:
         found, size = self.graph.triples(), self.graph.size
         if with_input:
             name = (stage := InferenceStage()).data.triples()
-            workspace = evaluate(stage, self.graph.asserted, name)
-            found, size = chain(chain.from_iterable(workspace.batches(name)), found), size + workspace.size(name)
+            evaluator = evaluate(stage, self.graph.asserted, name)
+            found, size = chain(chain.from_iterable(evaluator.batches(name)), found), size + evaluator.size(name)
         return iter(sorted(found)) if size <= _MOST_SORTED else found
 
 

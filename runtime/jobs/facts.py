@@ -32,11 +32,11 @@ def write_facts(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics,
     with ExitStack() as cleanup:
         backend, reader = backend_for("auto", data), Reader(data, copy.copy(compiled.scopes), diagnostics, cleanup)
         if data.inference.infers:
-            workspace = open_inferred(compiled, backend, reader, None).workspace.extended()
+            evaluator = open_inferred(compiled, backend, reader, None).evaluator.extended()
         else:
-            workspace = backend.open(compiled, reader)
-        add_named_graphs(plan, compiled.compilation.reads, workspace, reader)
-        for shape in map(plan.schema.prefixes.shorten, shapes_named(plan, workspace)):
+            evaluator = backend.open(compiled, reader)
+        add_named_graphs(plan, compiled.compilation.reads, evaluator, reader)
+        for shape in map(plan.schema.prefixes.shorten, shapes_named(plan, evaluator)):
             raise ShaclcError(
                 f"the data names {shape} by sh:shape, which an emitted program does not follow; "
                 f"list its targets with --target, among them '{shape}(%DECLARING {shape})'"
@@ -44,13 +44,13 @@ def write_facts(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics,
 
         def write(scratch: Path) -> None:
             facts = SharedFacts(scratch)
-            facts.add(stamp(program), program, workspace)
+            facts.add(stamp(program), program, evaluator)
             for old in earlier:
-                evaluator = workspace
+                own = evaluator
                 if old.plan is not plan:  # its names may mean other things
-                    evaluator = workspace.extended()
-                    add_named_graphs(old.plan, compiled.compilation.reads, evaluator, reader)
-                if not facts.add(old.stamp, old.program, evaluator, old.release.query_columns):
+                    own = evaluator.extended()
+                    add_named_graphs(old.plan, compiled.compilation.reads, own, reader)
+                if not facts.add(old.stamp, old.program, own, old.release.query_columns):
                     diagnostics.warn(
                         f"a program that release {old.release.name} compiled from these shapes gives no verdict on "
                         "these facts, as it means something else by the name of an input; compile it again"

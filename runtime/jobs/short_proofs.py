@@ -10,7 +10,7 @@ from ...compiler.passes.defects import blocking_defects
 from ...compiler.rdf.terms import Triple
 from ...compiler.rules.demand import Step
 from ..engines.decision import Outcome
-from ..engines.protocol import Workspace
+from ..engines.protocol import Evaluator
 from ..sources.protocol import Wanted
 from ..sources.walk import Cone
 
@@ -23,7 +23,7 @@ _MAX_ALTERNATIONS = 8
 
 
 def decide_early(
-    compilation: Compilation, cone: Cone, workspace_for: Callable[[Plan, Set[Triple]], Workspace | None]
+    compilation: Compilation, cone: Cone, evaluator_for: Callable[[Plan, Set[Triple]], Evaluator | None]
 ) -> Outcome | None:
     """The outcome on a part of the cone, or None if the caller has to read the rest."""
     if not _may_stop_early(compilation) or cone.extend(0):  # which finds the focus nodes
@@ -33,9 +33,9 @@ def decide_early(
     limit: float = cone.walk.cost + FIRST_LIMIT + LIMIT_PER_TARGET * len(focus_nodes)
     while not cone.extend(limit) and cone.walk and len(cone.walk.triples) <= _MOST_TRIPLES:
         plan = compilation.frontier_plan
-        if (workspace := workspace_for(plan, cone.walk.triples)) is None:
+        if (evaluator := evaluator_for(plan, cone.walk.triples)) is None:
             break
-        if outcome := _settled(plan, workspace, cone.walk.deferred()):
+        if outcome := _settled(plan, evaluator, cone.walk.deferred()):
             return outcome
         limit = GROWTH * max(limit, cone.walk.cost)
     return None
@@ -49,20 +49,20 @@ def _may_stop_early(compilation: Compilation) -> bool:
     return not (schema.dangerous or tolerant_shapes(schema) or any(target.where for target in schema.targets))
 
 
-def _settled(plan: Plan, workspace: Workspace, unread: Wanted) -> Outcome | None:
+def _settled(plan: Plan, evaluator: Evaluator, unread: Wanted) -> Outcome | None:
     for key, relation in plan.frontier.relations.items():
-        workspace.feed(plan.definitions[relation], [(node, node) for node in unread.get(Step(*key), ())])
+        evaluator.feed(plan.definitions[relation], [(node, node) for node in unread.get(Step(*key), ())])
     verdicts = Verdicts(plan, searched=False)
-    outcome = Outcome(plan, workspace, verdicts, None, (workspace.name,))
+    outcome = Outcome(plan, evaluator, verdicts, None, (evaluator.name,))
 
     def has_rows(relation: str, circular: bool = False) -> bool:
-        bounds = [plan.bound, plan.circular_bound] if circular else [plan.bound]
-        return not outcome.settle(relation, bounds, _MAX_ALTERNATIONS) or bool(workspace.size(relation))
+        models = [plan.model, plan.kleene_model] if circular else [plan.model]
+        return not outcome.settle(relation, models, _MAX_ALTERNATIONS) or bool(evaluator.size(relation))
 
     if has_rows(open_targets(plan)):
         return None
     if has_rows(verdicts.invalid()):
-        failing = workspace.column_values(outcome.evaluate(verdicts.invalid()), 0)
+        failing = evaluator.column_values(outcome.evaluate(verdicts.invalid()), 0)
         if any(has_rows(open_results(verdicts, shape)) for shape in failing):
             return None
         # A target that fails for lack of a founded proof gets a note, unless what is still unread refutes it anyway.

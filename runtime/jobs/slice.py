@@ -12,7 +12,7 @@ from ..engines.decision import refuse_reached_defects, values_named
 from ..engines.duckdb.database import DuckDBDatabase, sorted_ntriples
 from ..engines.registry import backend_for
 from ..engines.sql.database import Graph
-from ..engines.sql.evaluator import SqlWorkspace
+from ..engines.sql.evaluator import SqlEvaluator
 from ..engines.sql.graphs import graph_of_triples, union
 from ..options import DataRequest
 from ..reading.parsers.syntaxes import JSON_LD, RDF_XML
@@ -53,7 +53,7 @@ class RelevantData:
 
     def shapes_text(self, suffix: str) -> str:
         """The shapes that go with the slice, in the syntax that the suffix calls for."""
-        return shapes_text(self.compiled, SqlWorkspace(self.database, self.graph), suffix)
+        return shapes_text(self.compiled, SqlEvaluator(self.database, self.graph), suffix)
 
 
 def cut_slice(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -> RelevantData:
@@ -61,12 +61,12 @@ def cut_slice(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -
     scopes = copy.copy(compiled.scopes)
     data = with_declared_inference(compiled, data, diagnostics)
     part = _cut(compiled, data, scopes, diagnostics)
-    if values := values_named(compiled.compilation.plan, SqlWorkspace(part.database, part.graph)):
+    if values := values_named(compiled.compilation.plan, SqlEvaluator(part.database, part.graph)):
         # Even if none is a chosen shape: left in the slice, those triples would make targets that it does not serve.
         named = [value for value in values if value in compiled.compilation.schema.explicit.shapes]
         part = _cut(with_explicit_targets(compiled, named), data, scopes, diagnostics)
     if blocking_defects(part.compiled.compilation.schema):  # the slice would lack the triples that they read
-        refuse_reached_defects(part.compiled.compilation.with_magic.plan, SqlWorkspace(part.database, part.graph))
+        refuse_reached_defects(part.compiled.compilation.with_magic.plan, SqlEvaluator(part.database, part.graph))
     for query in part.compiled.compilation.reads.graph_readers:
         diagnostics.warn(f"{query} uses GRAPH, but a slice has no named graphs", query.at)
     if data.inference.rules and data.inference.regime != "none":
@@ -112,8 +112,8 @@ def _with_inferred(compiled: Compiled, reader: Reader) -> tuple[Graph, frozenset
     def infer(given: Graph) -> tuple[Graph, int, set[Triple] | None]:
         """The graph with its inferences, their number, and the triples that the shapes read unless those are many."""
         inferred = open_inferred(compiled, backend, reader.holding(given), None)
-        assert isinstance(inferred.workspace, SqlWorkspace)
-        whole = inferred.workspace.graph
+        assert isinstance(inferred.evaluator, SqlEvaluator)
+        whole = inferred.evaluator.graph
         return whole, inferred.size, relevant_triples(demand, [Loaded(database, whole)])
 
     graph, _, read = infer(asserted)

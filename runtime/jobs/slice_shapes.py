@@ -33,7 +33,7 @@ from ...compiler.sparql.algebra import InGraph
 from ...compiler.sparql.parser import parse_query
 from ...compiler.sparql.scope import walk
 from ...compiler.support.errors import Diagnostics, ShaclcError
-from ..engines.protocol import Workspace
+from ..engines.protocol import Evaluator
 from ..options import ReadOptions, Text
 from ..reading.documents import read_documents
 from ..reading.members import ABSTRACT_SUFFIXES, COMPACT_SUFFIXES, RDF_SUFFIXES
@@ -45,24 +45,24 @@ from ..sources.shapes import Compiled
 _BEYOND_THEIR_SHAPES: dict[type, str] = {ClosedByTypes: "sh:closed sh:ByTypes", UniqueValues: "sh:uniqueValuesFor"}
 
 
-def shapes_text(compiled: Compiled, workspace: Workspace, suffix: str) -> str:
-    """The shapes for the slice in the workspace, in the syntax that files with the suffix are read in."""
+def shapes_text(compiled: Compiled, evaluator: Evaluator, suffix: str) -> str:
+    """The shapes for the slice in the evaluator, in the syntax that files with the suffix are read in."""
     syntax, compilation = output_syntax(suffix, TURTLE), compiled.compilation
     if suffix.lower() == ".shapes":
-        return _abstract_text(compiled, workspace)
+        return _abstract_text(compiled, evaluator)
     if suffix.lower() in ABSTRACT_SUFFIXES | COMPACT_SUFFIXES:
         raise ShaclcError(f"--shapes-out: the syntax of {suffix} files is not written; use .ttl, or .shapes")
     if compiled.documents:
-        return _as_text(_module_triples(compiled, workspace), syntax, compilation.schema.prefixes)
+        return _as_text(_module_triples(compiled, evaluator), syntax, compilation.schema.prefixes)
     turtle = emit(compilation, "shacl")  # the abstract syntax has no triples of its own
     return turtle if syntax in (TURTLE, TRIG) else _as_text(_parsed(turtle), syntax, compilation.schema.prefixes)
 
 
-def _abstract_text(compiled: Compiled, workspace: Workspace) -> str:
+def _abstract_text(compiled: Compiled, evaluator: Evaluator) -> str:
     compilation = compiled.compilation
     if compiled.documents:
         dict(
-            _targets(Plan(compilation.schema, compilation.setting), workspace)
+            _targets(Plan(compilation.schema, compilation.setting), evaluator)
         )  # refuses the blank nodes that no file can name
     # The slice has the inferred triples, so it needs no entailment.
     return emit(replace(compilation, source=replace(compilation.source, entailments=())), "abstract")
@@ -74,10 +74,10 @@ def _parsed(turtle: str) -> Iterable[Triple]:
     return read_documents(opened, scopes, ReadOptions(), diagnostics)[0].triples
 
 
-def _module_triples(compiled: Compiled, workspace: Workspace) -> Iterable[Triple]:
-    """The user's own triples for the module, with the focus nodes in the workspace's graph as its targets."""
+def _module_triples(compiled: Compiled, evaluator: Evaluator) -> Iterable[Triple]:
+    """The user's own triples for the module, with the focus nodes in the evaluator's graph as its targets."""
     compilation = compiled.compilation
-    targets = dict(_targets(Plan(compilation.schema, compilation.setting), workspace))
+    targets = dict(_targets(Plan(compilation.schema, compilation.setting), evaluator))
     marked = rewrite(compilation.source, compilation.setting, compilation.magic, stop_after="dangerous")
     module = modularize(replace(marked, targets=tuple(targets)))
     for part in expressions_with_filters(module):
@@ -90,7 +90,7 @@ def _module_triples(compiled: Compiled, workspace: Workspace) -> Iterable[Triple
         return triples
     # The query must find the shapes graph as it was, so the declared targets have to serve.
     declared = read_shacl(compiled.documents, Diagnostics(), compiled.as_pyshacl)
-    if _focus_pairs(replace(compilation, source=declared), workspace) != _focus_pairs(compilation, workspace):
+    if _focus_pairs(replace(compilation, source=declared), evaluator) != _focus_pairs(compilation, evaluator):
         raise ShaclcError(
             f"--shapes-out: {Origin(query.label)} may read the targets in $shapesGraph, so those cannot be replaced by "
             "the chosen ones; choose none, or write a .shapes file",
@@ -109,17 +109,17 @@ def _reader_of(triples: Iterable[Triple], queries: Iterable[Sparql]) -> Sparql |
     return None
 
 
-def _focus_pairs(compilation: Compilation, workspace: Workspace) -> set[tuple[Term, Term]]:
+def _focus_pairs(compilation: Compilation, evaluator: Evaluator) -> set[tuple[Term, Term]]:
     """Each shape with its focus nodes, other than those that the data gives it."""
-    plan, own = Plan(compilation.schema, compilation.setting), workspace.extended()
+    plan, own = Plan(compilation.schema, compilation.setting), evaluator.extended()
     targets = (target for target in plan.schema.targets if not isinstance(target.nodes, Declaring))
     return {(target.shape, node) for target in targets for node in _focus_nodes(plan, target, own)}
 
 
-def _focus_nodes(plan: Plan, target: Target, workspace: Workspace) -> list[Term]:
+def _focus_nodes(plan: Plan, target: Target, evaluator: Evaluator) -> list[Term]:
     relation = plan.focus_nodes.of([target])
-    workspace.evaluate(plan.definitions.program(relation))
-    return [node for (node,) in workspace.rows(relation)]
+    evaluator.evaluate(plan.definitions.program(relation))
+    return [node for (node,) in evaluator.rows(relation)]
 
 
 def _as_text(triples: Iterable[Triple], syntax: Syntax, prefixes: Prefixes) -> str:
@@ -131,11 +131,11 @@ def _as_text(triples: Iterable[Triple], syntax: Syntax, prefixes: Prefixes) -> s
     return text.getvalue()
 
 
-def _targets(plan: Plan, workspace: Workspace) -> Iterator[tuple[Target, list[Triple]]]:
+def _targets(plan: Plan, evaluator: Evaluator) -> Iterator[tuple[Target, list[Triple]]]:
     """Each target that has focus nodes, and the triples that declare them."""
     fresh = (f"_:target{number}" for number in count(1))
     for target in plan.schema.targets:
-        if not (nodes := _focus_nodes(plan, target, workspace)):
+        if not (nodes := _focus_nodes(plan, target, evaluator)):
             continue
         if not any(map(is_blank, nodes)):
             yield target, [(target.shape, SH.targetNode, node) for node in nodes]

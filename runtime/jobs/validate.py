@@ -33,7 +33,7 @@ def run_validation(compiled: Compiled, request: ValidationRequest, diagnostics: 
         return validate_change(compiled, request, partial(_read_change, request, diagnostics), diagnostics)
     data = request.data
     backend, scopes = backend_for(request.engine, data), copy.copy(compiled.scopes)
-    lease = Lease()  # explanations are worked out on demand, so the workspace stays open for the listing
+    lease = Lease()  # explanations are worked out on demand, so the evaluator stays open for the listing
     with lease as cleanup, timed_run(request.timeout):
         outcome = decide_targets(compiled, backend, Reader(data, scopes, diagnostics, cleanup), request.timeout)
         advise(outcome, compiled, diagnostics, request.require_targets)

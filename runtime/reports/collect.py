@@ -1,4 +1,4 @@
-"""Reads the results off the assignment. They stay in the workspace until a format lists them."""
+"""Reads the results off the assignment. They stay in the evaluator until a format lists them."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -44,7 +44,7 @@ class Collector:
         """One for each constraint of these shapes, or of a property shape below one, that has results."""
         outcome, itemized = self._outcome, [name for name in names if self._shapes[name].constraints is not None]
         relations = [each for name in itemized for each in result_relations(outcome.verdicts, name).values()]
-        outcome.workspace.evaluate(outcome.plan.definitions.program(*relations))
+        outcome.evaluator.evaluate(outcome.plan.definitions.program(*relations))
         return chain.from_iterable(map(self._sections, names))
 
     def _sections(self, name: Term) -> Iterator[Section]:
@@ -59,8 +59,8 @@ class Collector:
             yield from self._by_walking(name, relations)
             return
         for rule, (shape, constraint, times) in routes.items():
-            if size := outcome.workspace.size(relations[rule]):
-                read = partial(self._at_the_target, name, SortedRows(outcome.workspace, relations[rule], size), times)
+            if size := outcome.evaluator.size(relations[rule]):
+                read = partial(self._at_the_target, name, SortedRows(outcome.evaluator, relations[rule], size), times)
                 yield self._section(name, shape, constraint, size * times, read)
 
     def _at_the_target(self, name: Term, rows: SortedRows, times: int, most: int) -> Iterator[_Noted]:
@@ -70,7 +70,7 @@ class Collector:
 
     def _by_walking(self, name: Term, relations: Mapping[Term, str]) -> Iterator[Section]:
         """Follows sh:property through the data. These results are held in memory."""
-        walk = _Walk(self._shapes, name, lambda rule: self._outcome.workspace.rows(relations[rule]))
+        walk = _Walk(self._shapes, name, lambda rule: self._outcome.evaluator.rows(relations[rule]))
         failing, by_note = list(self._targets.failing(name)), defaultdict(list)
         for node in failing:
             by_note[self._notes.get((name, node), "")].append(node)
@@ -116,8 +116,8 @@ class Collector:
             outcome, most = self._outcome, None
             if has_closure(body.path):
                 failing = outcome.evaluate(failing_nodes(outcome.verdicts, rule))
-                most = most_counted(body, outcome.workspace.size(failing))
-            pairs = outcome.workspace.batches(outcome.evaluate(miscounted(outcome.verdicts, rule, body, most)))
+                most = most_counted(body, outcome.evaluator.size(failing))
+            pairs = outcome.evaluator.batches(outcome.evaluate(miscounted(outcome.verdicts, rule, body, most)))
             return _SortedCounts(chain.from_iterable(pairs), most).at
         return None
 

@@ -39,11 +39,11 @@ def semantic_notes(outcome: Outcome) -> dict[ShapeAtom, str]:
     notes: dict[ShapeAtom, str] = {}
     if any(plan.circuit.outputs[shape].gate in plan.needs_foundation for shape in plan.targets):
         circular = verdicts.circular()
-        if outcome.settle(circular, [plan.bound, plan.circular_bound], _MAX_ALTERNATIONS):
+        if outcome.settle(circular, [plan.model, plan.kleene_model], _MAX_ALTERNATIONS):
             notes.update(dict.fromkeys(outcome.rows(circular), _CIRCULAR))
     if plan.sides.undetermined and (searched or not plan.setting.brave):
         undefined = verdicts.undefined()
-        if outcome.settle(undefined, [] if searched else [plan.bound], _MAX_ALTERNATIONS):
+        if outcome.settle(undefined, [] if searched else [plan.model], _MAX_ALTERNATIONS):
             notes.update(dict.fromkeys(outcome.rows(undefined), _undefined(plan.setting)))
     if searched:
         notes.update(dict.fromkeys(searched.conflicting_targets, _CONFLICTING))

@@ -71,7 +71,7 @@ class Listing:
             "partial": setting.partial,
             "engines": list(outcome.engines),
             "targets": self.findings.targets,
-            "relevant_nodes": outcome.workspace.size(outcome.evaluate(outcome.verdicts.relevant())),
+            "relevant_nodes": outcome.evaluator.size(outcome.evaluate(outcome.verdicts.relevant())),
         }
         if self.plan.schema.skips_defects:
             summary["skipped"] = self.skipped_dicts()

@@ -12,7 +12,7 @@ from ...compiler.rdf.terms import SH, Term, local_name
 from ...compiler.shapes.paths import Path
 from ...compiler.shapes.schema import Constraint, Shape
 from ...compiler.support.records import record
-from ..engines.protocol import Row, Workspace
+from ..engines.protocol import Evaluator, Row
 
 PARADOX = "<urn:magicshapes:ParadoxComponent>"
 
@@ -108,17 +108,17 @@ def short_name(term: Term) -> str:
     return local_name(term) if term.startswith(f"<{SH.base}") else term
 
 
-# Up to this many rows are fetched at once. They stay at hand even if the workspace goes, as a Spark session may.
+# Up to this many rows are fetched at once. They stay at hand even if the evaluator goes, as a Spark session may.
 FEW_ROWS = 20_000
 
 
 class SortedRows:
-    """A relation's rows: in memory if they are few, and otherwise left in the workspace."""
+    """A relation's rows: in memory if they are few, and otherwise left in the evaluator."""
 
-    def __init__(self, workspace: Workspace, relation: str, size: int) -> None:
-        self._workspace, self._relation = workspace, relation
-        self._fetched = workspace.rows(relation) if size <= FEW_ROWS else None
+    def __init__(self, evaluator: Evaluator, relation: str, size: int) -> None:
+        self._evaluator, self._relation = evaluator, relation
+        self._fetched = evaluator.rows(relation) if size <= FEW_ROWS else None
 
     def batches(self, most: int | None = None) -> Iterator[Sequence[Row]]:
         """The caller may promise to read no more than `most` rows."""
-        return self._workspace.batches(self._relation, most) if self._fetched is None else iter([self._fetched])
+        return self._evaluator.batches(self._relation, most) if self._fetched is None else iter([self._fetched])

@@ -17,7 +17,7 @@ class Targets:
 
     def __init__(self, outcome: Outcome) -> None:
         self._outcome, self._searched = outcome, outcome.searched or Searched()
-        self._invalid = outcome.workspace.counts(outcome.evaluate(outcome.verdicts.invalid()))
+        self._invalid = outcome.evaluator.counts(outcome.evaluate(outcome.verdicts.invalid()))
         self._without_verdict: dict[Term, set[Term]] = defaultdict(set)
         for shape, node in self._searched.inconsistent | self._searched.undecided:
             self._without_verdict[shape].add(node)
@@ -37,7 +37,7 @@ class Targets:
             return iter(())
         outcome, left_out = self._outcome, self.without_verdict(shape)
         relation = outcome.evaluate(failing_targets(outcome.verdicts, outcome.plan.schema.shapes[shape]))
-        batches = outcome.workspace.batches(relation, None if left_out else most)
+        batches = outcome.evaluator.batches(relation, None if left_out else most)
         return (node for rows in batches for (node,) in rows if node not in left_out)
 
     def valid(self, shape: Term) -> list[Term]:
@@ -51,7 +51,7 @@ class Targets:
             Counter(map(itemgetter(0), of)) for of in (searched.inconsistent, searched.undecided)
         )
         for shape, relation in outcome.plan.targets.items():
-            total = outcome.workspace.size(outcome.evaluate(relation))
+            total = outcome.evaluator.size(outcome.evaluate(relation))
             others = self.failures.get(shape, 0), inconsistent[shape], undecided[shape]
             tallies[shape] = dict(zip(("total", *STATUSES), (total, total - sum(others), *others), strict=True))
         return tallies

@@ -120,11 +120,11 @@ ON_TRIPLES = {
 def problem(folder, seed, reifiers=True):
     """The data file, the shapes file, and each result's shape, focus node and value."""
     graph, shapes, expected = Graph(seed, reifiers), [TYPES], Counter()
-    for number, (constraint, offences) in enumerate((DEFINITIONS | ON_TRIPLES if reifiers else DEFINITIONS).items()):
+    for number, (constraint, violations) in enumerate((DEFINITIONS | ON_TRIPLES if reifiers else DEFINITIONS).items()):
         for name, path in [(X[f"P{number}"], "sh:path :p ;"), (X[f"N{number}"], "")][: 1 + (constraint in DEFINITIONS)]:
             shapes.append(f"{name} sh:targetSubjectsOf :in ; {path} {constraint} .")
             for focus in graph.targets:
-                found = offences(graph, focus, graph.values(focus, X.p) if path else {focus})
+                found = violations(graph, focus, graph.values(focus, X.p) if path else {focus})
                 no_value = "uniqueValuesFor" in constraint and not path
                 expected.update((name, focus, None if no_value else value) for value in found)
     shapes.append(":Typed sh:targetWhere [ sh:class :C ; sh:not [ sh:class :D ] ] ; sh:in () .")

@@ -161,11 +161,11 @@ class Logic:
         def means(meaning: str) -> str:
             return for_all("x", f"(= {head} {meaning})", head)
 
-        def forbids(variables: str, offence: str, *triggers: str) -> Iterator[str]:
-            """The formula holds exactly where no nodes make the offence."""
-            yield for_all(f"x{variables}", negation(both(head, offence)), *(f"{head} {terms}" for terms in triggers))
+        def forbids(variables: str, violation: str, *triggers: str) -> Iterator[str]:
+            """The formula holds exactly where no nodes make the violation."""
+            yield for_all(f"x{variables}", negation(both(head, violation)), *(f"{head} {terms}" for terms in triggers))
             names = " ".join(f"({variable} {self.fresh(1)})" for variable in variables)
-            yield for_all("x", either(head, f"(let ({names}) {offence})"), head)
+            yield for_all("x", either(head, f"(let ({names}) {violation})"), head)
 
         if formula in self._meanings:
             yield means(at(self._meanings[formula]))

@@ -28,7 +28,7 @@ Properties: TypeAlias = list[tuple[Term, Term]]
 
 
 def comparison_query(test: Equals | Disjoint | Ordered) -> Sparql:
-    """The test as a query whose solutions are its offences."""
+    """The test as a query whose solutions are its violations."""
 
     def ends(path: Path, variable: str) -> str:
         return f"$this {sparql_path(writable_path(path))} ?{variable}"
@@ -36,12 +36,14 @@ def comparison_query(test: Equals | Disjoint | Ordered) -> Sparql:
     left, right = ends(test.left, "value"), ends(test.right, "value")
     match test:
         case Equals():
-            offence = f"{{ {left} FILTER NOT EXISTS {{ {right} }} }} UNION {{ {right} FILTER NOT EXISTS {{ {left} }} }}"
+            violation = (
+                f"{{ {left} FILTER NOT EXISTS {{ {right} }} }} UNION {{ {right} FILTER NOT EXISTS {{ {left} }} }}"
+            )
         case Disjoint():
-            offence = f"{left} . {right}"
+            violation = f"{left} . {right}"
         case Ordered():
-            offence = f"{left} . {ends(test.right, 'other')} FILTER (!COALESCE(?value {test.order} ?other, false))"
-    return Sparql(f"SELECT DISTINCT $this ?value WHERE {{ {offence} }}", SELF)
+            violation = f"{left} . {ends(test.right, 'other')} FILTER (!COALESCE(?value {test.order} ?other, false))"
+    return Sparql(f"SELECT DISTINCT $this ?value WHERE {{ {violation} }}", SELF)
 
 
 class QueryWriter:

@@ -22,7 +22,7 @@ _TAG = Var("L")
 
 
 class Comparison:
-    """The relations that lead to the offences of one gate's test."""
+    """The relations that lead to the violations of one gate's test."""
 
     def __init__(
         self,
@@ -44,7 +44,7 @@ class Comparison:
     def fails(self) -> Atom:
         """Holds for the nodes `X` of the guard that fail."""
         if not self._is_summarized:
-            return self._offends(self.offences())
+            return self._offends(self.violations())
         guard, test = self._gate.guard, self._test
         if isinstance(test, Equals | Disjoint):
             return atom(self._unlike_sets(), X)
@@ -56,15 +56,15 @@ class Comparison:
             steps = [self._summaries.pairs(path, guard, 1, end) for path, end in zip(self._paths, closest, strict=True)]
         return atom(self._derive("fails", NODE, clause((X,), self._offends(self._among(guard, steps)))), X)
 
-    def offences(self) -> str:
+    def violations(self) -> str:
         """All that offends the test, at each node of the guard."""
-        return self._all_offences(self.fails().relation if self._is_summarized else self._gate.guard)
+        return self._all_violations(self.fails().relation if self._is_summarized else self._gate.guard)
 
-    def _all_offences(self, nodes: str) -> str:
+    def _all_violations(self, nodes: str) -> str:
         return self._among(nodes, [self._walks.pairs(path, nodes) for path in self._paths])
 
     def _among(self, nodes: str, steps: list[Step]) -> str:
-        """The offences of these nodes, if these steps lead to their ends."""
+        """The violations of these nodes, if these steps lead to their ends."""
         guard, left, right, name = atom(nodes, X), steps[0], steps[-1], self._gate.name
         match self._test:
             case Equals():
@@ -100,7 +100,7 @@ class Comparison:
 
         failing = atom(self._derive("plainly_fails", NODE, plain()), X)
         unsure = self._derive("unsure", NODE, (Clause((X,), (cut, ~failing)) for cut in (left_cut, right_cut) if cut))
-        ways = failing, self._offends(self._all_offences(unsure))
+        ways = failing, self._offends(self._all_violations(unsure))
         return self._derive("fails", NODE, (Clause((X,), (way,)) for way in ways))
 
     def _first_ends(self, path: Path, other: Path) -> tuple[Step, Atom | None]:
@@ -113,8 +113,8 @@ class Comparison:
         many = clause((X,), atom(guard, X), Count(Y, step.between(X, Y), None, MANY_ENDS))
         return step, atom(self._derive("many", NODE, many), X)
 
-    def _offends(self, offences: str) -> Atom:
-        return atom(offences, X, *(ANY for _ in self._define.columns(offences)[1:]))
+    def _offends(self, violations: str) -> Atom:
+        return atom(violations, X, *(ANY for _ in self._define.columns(violations)[1:]))
 
     def _derive(self, word: str, columns: tuple[str, ...], clauses: Iterable[Clause]) -> str:
         gate, written = self._gate, tuple(clauses)

@@ -40,7 +40,7 @@ _KEY = Var("K")
 
 
 class CompositeTest:
-    """The relations that lead to the offences of one gate's test."""
+    """The relations that lead to the violations of one gate's test."""
 
     def __init__(
         self, gate: Gate, data: Data, walks: Walks, definitions: Definitions, about: Callable[[], str]
@@ -129,10 +129,10 @@ class Leaves:
             return ~member_of(failing, gate.guard)
         if isinstance(leaf, Comparing):
             return ~Condition(self._comparison(gate, leaf).fails(), gate.guard)
-        offences = self.offences(gate, leaf)
-        return ~Condition(atom(offences, X, *(ANY for _ in self._define.columns(offences)[1:])), gate.guard)
+        violations = self.violations(gate, leaf)
+        return ~Condition(atom(violations, X, *(ANY for _ in self._define.columns(violations)[1:])), gate.guard)
 
-    def offences(self, gate: Gate, test: GraphTest) -> str:
+    def violations(self, gate: Gate, test: GraphTest) -> str:
         """What offends the test. The columns after the node are some of value, path and detail, as in a result."""
         guard = atom(gate.guard, X)
         about = self._about("what offends", gate, test)
@@ -146,13 +146,13 @@ class Leaves:
 
         match test:
             case Equals() | Disjoint() | Ordered() | UniqueLang():
-                return self._comparison(gate, test).offences()
+                return self._comparison(gate, test).violations()
             case Closed():
                 return derive(("node", "value", "path"), self._unlisted_triples(gate, test))
             case ClosedByTypes(allowed):
                 typed, by_type = atom(self._data.edges(RDF.type), X, Z), atom(self._by_type(test), Z, _PREDICATE)
                 granted = derive(("node", "path"), clause((X, _PREDICATE), guard, typed, by_type), "granted")
-                unlisted = atom(self.offences(gate, Closed(allowed)), X, Y, _PREDICATE)
+                unlisted = atom(self.violations(gate, Closed(allowed)), X, Y, _PREDICATE)
                 extra = clause((X, Y, _PREDICATE), unlisted, ~atom(granted, X, _PREDICATE))
                 return derive(("node", "value", "path"), extra)
             case IsList():
@@ -197,7 +197,7 @@ class Leaves:
             pairs = [Clause((X, Y), (atom(guard, X), values))]
             about = self._about("the values that are put to", gate, test)
             guard = self._define.derive(("asked", test.path, guard), f"asked_{gate.name}", PAIR, about, lambda: pairs)
-        yield queries_of(test, self._data, self._define, gate.name).offences(test, guard)
+        yield queries_of(test, self._data, self._define, gate.name).violations(test, guard)
 
     def _about(self, phrase: str, gate: Gate, leaf: Leaf) -> Callable[[], str]:
         def about() -> str:

@@ -6,8 +6,8 @@ from ...rdf.terms import Term
 from ...rules.inputs import Feedback
 from ...rules.ir import Atom, Clause, Var, X, Y, atom
 from ..definitions import NODE, Condition, Definitions, clause, member_of
-from .bound import Bound
 from .gates import Gate, Junction, Threshold, Wire
+from .partial_model import PartialModel
 
 # What a gate needs of its inputs, if not a number of them.
 EVERY = "every"
@@ -22,12 +22,12 @@ def need(gate: Gate) -> str:
 
 
 class OpenAtoms:
-    def __init__(self, bound: Bound, targets: Mapping[Term, str], definitions: Definitions) -> None:
-        self._bound = bound
+    def __init__(self, model: PartialModel, targets: Mapping[Term, str], definitions: Definitions) -> None:
+        self._model = model
         self._targets = targets
         self._define = definitions
-        self._all_gates = bound.sides.circuit.gates
-        self.gates = [gate for gate in self._all_gates.values() if gate.name in bound.sides.undetermined]
+        self._all_gates = model.sides.circuit.gates
+        self.gates = [gate for gate in self._all_gates.values() if gate.name in model.sides.undetermined]
 
     def atoms(self) -> str:
         return self._listing(
@@ -48,7 +48,7 @@ class OpenAtoms:
     def givens(self) -> str:
         def clauses(gate: Gate) -> Iterator[Clause]:
             if isinstance(gate.form, Threshold) and gate.form.count > 1:
-                holds = self._bound.known(gate.form.wire, True).at(Y)
+                holds = self._model.known(gate.form.wire, True).at(Y)
                 yield from clause(
                     (gate.name, X, Y), atom(self._open(gate.name), X), gate.form.step.between(X, Y), holds
                 )
@@ -61,13 +61,13 @@ class OpenAtoms:
 
     def after_search(self, wire: Wire, value: bool) -> Condition:
         """Where the wire has the value, by the bound or by the solver."""
-        if wire.gate not in self._bound.sides.undetermined:
-            return self._bound.known(wire, value)
-        name, side = self._bound.sides.side(wire, value)
+        if wire.gate not in self._model.sides.undetermined:
+            return self._model.known(wire, value)
+        name, side = self._model.sides.side(wire, value)
         guard, word = self._all_gates[name].guard, str(side).lower()
 
         def clauses() -> Iterator[Clause]:
-            yield from clause((X,), *self._bound.known(Wire(name), side).on(guard))
+            yield from clause((X,), *self._model.known(Wire(name), side).on(guard))
             yield from clause((X,), atom(self.solved(), name, X, word))
 
         about = f"where {name} is {word} after the search"
@@ -88,8 +88,8 @@ class OpenAtoms:
     def _targets_in(self, name: str, about: str, relation_of: Callable[[str], str]) -> str:
         def clauses() -> Iterator[Clause]:
             for shape, focus in self._targets.items():
-                gate = self._bound.sides.circuit.outputs[shape].gate
-                if gate in self._bound.sides.undetermined:
+                gate = self._model.sides.circuit.outputs[shape].gate
+                if gate in self._model.sides.undetermined:
                     yield from clause((shape, X), atom(focus, X), atom(relation_of(gate), X))
 
         return self._define.derive(name, name, ("shape", "node"), lambda: about, clauses)
@@ -108,17 +108,17 @@ class OpenAtoms:
     def _open_wires(self, gate: Gate) -> Iterator[tuple[Wire, Atom | bool, Var]]:
         """Each wire that may be open, with the edge from `X` to the node where it is read."""
         for wire in gate.wires:
-            if wire.gate in self._bound.sides.undetermined:
+            if wire.gate in self._model.sides.undetermined:
                 yield (wire, gate.form.step.between(X, Y), Y) if isinstance(gate.form, Threshold) else (wire, True, X)
 
     def _reading(self, wire: Wire) -> str:
         if wire.negations == 1:
             return NEGATED
-        return FOUNDED if self._bound.sides.is_founded(wire) else ASSUMED
+        return FOUNDED if self._model.sides.is_founded(wire) else ASSUMED
 
     def _open(self, name: str) -> str:
         def clauses() -> Iterator[Clause]:
-            neither = ((~self._bound.known(Wire(name), value)).test for value in (True, False))
+            neither = ((~self._model.known(Wire(name), value)).test for value in (True, False))
             return clause((X,), atom(self._all_gates[name].guard, X), *neither)
 
         about = f"where the bound leaves {name} open"

@@ -88,7 +88,7 @@ class Queries:
         rows = self._lowering.select(rows, _unordered(self._prepared(parse_query(target.query).select)), context)
         return self._rule(self._lowering.filter(rows, [Call("BOUND", ("?this",))], context), ["?this"], context)
 
-    def offences(self, test: Sparql, guard: str) -> Clause:
+    def violations(self, test: Sparql, guard: str) -> Clause:
         """A rule for the results of a constraint. The guard has the focus nodes, for an ASK each with its values."""
         query, relations = parse_query(test.query), self._relations
         select = self._prepared(query.select)

@@ -70,7 +70,7 @@ def _relation(verdicts: Verdicts, shape: Shape, constraint: Constraint, focus: s
             )
         return _results(verdicts, shape, constraint, focus)
 
-    columns = _COLUMNS[: {Blame.FOCUS: 1, Blame.OFFENCES: 4}.get(constraint.blame, 2)]
+    columns = _COLUMNS[: {Blame.FOCUS: 1, Blame.VIOLATIONS: 4}.get(constraint.blame, 2)]
     key, about = ("results", verdicts.value, constraint.rule, focus), "a constraint's results"
     guard = focus
     if constraint.blame in (Blame.FOCUS, Blame.VALUES):  # most constraints fail nowhere, and then cost one look
@@ -131,16 +131,16 @@ def _results(verdicts: Verdicts, shape: Shape, constraint: Constraint, focus: st
         failing = (atom(blamed, X), plan.walks.pairs(path, blamed if has_closure(path) else focus).between(X, Y))
     else:
         wire, value = whole, X
-    if constraint.blame is Blame.OFFENCES:
+    if constraint.blame is Blame.VIOLATIONS:
         gate = plan.circuit.gates[wire.gate]
         assert isinstance(gate.form, GraphTest)
-        offences = plan.leaves.offences(gate, gate.form)
+        violations = plan.leaves.violations(gate, gate.form)
         listed = {"value": Z, "path": Var("P"), "detail": Var("D")}
-        columns = plan.definitions.columns(offences)[1:]
+        columns = plan.definitions.columns(violations)[1:]
         fields: dict[str, Argument] = {"value": "", "path": "", "detail": value if per_value else ""}
         fields |= {column: listed[column] for column in columns}
-        offence = atom(offences, value, *(listed[column] for column in columns))
-        yield from clause((X, *fields.values()), *(failing if per_value else failing[:1]), offence)
+        violation = atom(violations, value, *(listed[column] for column in columns))
+        yield from clause((X, *fields.values()), *(failing if per_value else failing[:1]), violation)
     elif constraint.blame is Blame.VALUES or per_value:
         yield from clause((X, value), *failing, (~verdicts.value(wire, True)).at(value))
 
@@ -164,7 +164,7 @@ def open_results(verdicts: Verdicts, target_shape: Term) -> str:
                 whole, body = plan.circuit.outputs[constraint.rule], bodies[constraint.rule]
                 yield from clause((X,), atom(focus, X), *_is_open(plan, whole, X))
                 if isinstance(body, Quantifier) and needs_every_value(body):
-                    failing = plan.bound.known(whole, False).test
+                    failing = plan.model.known(whole, False).test
                     values = plan.walks.pairs(push_inverses(body.path), focus).between(X, Y)
                     operand = plan.circuit.operands[constraint.rule]
                     yield from clause((X,), atom(focus, X), failing, values, *_is_open(plan, operand, Y))
@@ -175,7 +175,7 @@ def open_results(verdicts: Verdicts, target_shape: Term) -> str:
 def _is_open(plan: Plan, wire: Wire, node: Var) -> list[Atom | bool]:
     if wire.gate not in plan.sides.undetermined:
         return [False]
-    return [(~plan.bound.known(wire, value)).at(node) for value in (True, False)]
+    return [(~plan.model.known(wire, value)).at(node) for value in (True, False)]
 
 
 def _derive(plan: Plan, hint: str, about: str, clauses: Callable[[], Iterable[Clause]]) -> str:

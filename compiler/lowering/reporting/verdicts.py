@@ -44,8 +44,8 @@ class Verdicts:
     def circular(self) -> str:
         def clauses(shape: Term, wire: Wire) -> Iterator[Clause]:
             if wire.gate in self.plan.needs_foundation:
-                refuted = self.plan.bound.known(wire, False)
-                arguable = ~self.plan.circular_bound.known(wire, False)
+                refuted = self.plan.model.known(wire, False)
+                arguable = ~self.plan.kleene_model.known(wire, False)
                 yield from clause((shape, X), atom(self.invalid(), shape, X), refuted.test, arguable.test)
 
         return self._of_targets("circular", "the targets that are false only for lack of a founded proof", clauses)

@@ -16,7 +16,7 @@ from ....compiler.rules.ir import Clause, Program, Relation
 from ....compiler.rules.strata import check_recursion
 from ....compiler.support.graphs import components
 from ...support.clock import on_time
-from ..protocol import Lineage, Row, Workspace
+from ..protocol import Evaluator, Lineage, Row
 from .joins import Join
 from .tables import Budget, IndexedRows, MemoryGraph
 
@@ -112,7 +112,7 @@ def _definition(relation: Relation) -> _Definition:
     return definition
 
 
-class MemoryWorkspace(Workspace):
+class MemoryEvaluator(Evaluator):
     name = "memory"
 
     def __init__(self, graph: MemoryGraph, budget: Budget | None = None) -> None:
@@ -228,10 +228,10 @@ class MemoryWorkspace(Workspace):
         self._drop(self.lineage.withdraw(relation.name))
         self.put(relation, rows)
 
-    def extended(self, triples: Sequence[str] = (), edges: Mapping[Term, str] | None = None) -> "MemoryWorkspace":
+    def extended(self, triples: Sequence[str] = (), edges: Mapping[Term, str] | None = None) -> "MemoryEvaluator":
         listed = MemoryGraph.of(chain.from_iterable(self.tables[name].rows for name in triples))
         paired = MemoryGraph({predicate: self.tables[name].rows for predicate, name in (edges or {}).items()})
-        return MemoryWorkspace(self.graph | listed | paired, self._budget)
+        return MemoryEvaluator(self.graph | listed | paired, self._budget)
 
     def evaluated(self) -> Iterator[tuple[Relation, Collection[Row]]]:
         """Every relation that has been evaluated, with its rows."""

@@ -81,7 +81,7 @@ class IndexedRows:
 
 
 class MemoryGraph:
-    """It never changes, so workspaces can share its sets."""
+    """It never changes, so evaluators can share its sets."""
 
     def __init__(self, edges: Mapping[Term, set[Row]]) -> None:
         self.edges = edges  # the subjects and objects of each predicate

@@ -1,4 +1,4 @@
-"""Takes the open atoms from a workspace, searches, and puts their values back."""
+"""Takes the open atoms from an evaluator, searches, and puts their values back."""
 
 import time
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from ....compiler.lowering.plan import Plan
 from ....compiler.rdf.terms import Term, is_blank
 from ....compiler.rules.ir import Program
 from ....compiler.support.records import record
-from ..protocol import Workspace
+from ..protocol import Evaluator
 from .ground import Ground
 
 ShapeAtom: TypeAlias = tuple[Term, Term]  # one of the user's shapes at a node
@@ -27,18 +27,18 @@ class Searched:
     finished: bool = True
 
 
-def search(plan: Plan, workspace: Workspace, run: Callable[[Program], None], timeout: float | None) -> Searched:
+def search(plan: Plan, evaluator: Evaluator, run: Callable[[Program], None], timeout: float | None) -> Searched:
     """`run` evaluates the rules that list the open atoms, on the chosen engine."""
     atoms = plan.open_atoms
     program = plan.definitions.program(atoms.atoms(), atoms.wires(), atoms.givens(), atoms.open_targets())
     run(program)
-    if not workspace.size(atoms.atoms()):
+    if not evaluator.size(atoms.atoms()):
         return Searched()
     from .solver import Search  # clingo takes a while to import
 
-    ground = Ground.of(plan.circuit.gates, *map(workspace.rows, (atoms.atoms(), atoms.wires(), atoms.givens())))
+    ground = Ground.of(plan.circuit.gates, *map(evaluator.rows, (atoms.atoms(), atoms.wires(), atoms.givens())))
     wishes = {}
-    for shape, node in workspace.rows(atoms.open_targets()):
+    for shape, node in evaluator.rows(atoms.open_targets()):
         wire = plan.circuit.outputs[shape]
         wishes[shape, node] = ground.number[wire.gate, node], wire.negations != 1
     solver = Search(ground, plan.setting, None if timeout is None else time.monotonic() + timeout)
@@ -48,15 +48,15 @@ def search(plan: Plan, workspace: Workspace, run: Callable[[Program], None], tim
     cycles = [_in_users_terms(plan, ground, paradox.cycle) for paradox in findings.paradoxes]
     if cycles:
         lost = [ground.atoms[atom] for paradox in findings.paradoxes for atom in paradox.atoms]
-        workspace.feed(plan.definitions[atoms.paradoxes()], lost)
-        workspace.evaluate(plan.definitions.program(atoms.touched_targets()))
-        inconsistent = frozenset(workspace.rows(atoms.touched_targets()))
+        evaluator.feed(plan.definitions[atoms.paradoxes()], lost)
+        evaluator.evaluate(plan.definitions.program(atoms.touched_targets()))
+        inconsistent = frozenset(evaluator.rows(atoms.touched_targets()))
         # Again, so that no inconsistent target takes an assignment from one that keeps its verdict.
         wishes = {target: wish for target, wish in wishes.items() if target not in inconsistent}
         findings = solver.run(list(wishes.values()))
 
     values = [(*ground.atoms[atom], str(value).lower()) for atom, value in findings.claims]
-    workspace.feed(plan.definitions[atoms.solved()], values)
+    evaluator.feed(plan.definitions[atoms.solved()], values)
     unfinished = set(findings.unfinished)
     undecided = frozenset(target for target, (atom, _) in wishes.items() if atom in unfinished)
     conflicting = frozenset(target for target, wish in wishes.items() if wish in findings.conflicting)

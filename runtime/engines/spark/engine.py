@@ -7,16 +7,16 @@ from ....compiler.support.errors import ShaclcError, require
 from ...options import SparkOptions
 from ...sources.reader import Reader
 from ...sources.shapes import Compiled
-from ..protocol import Workspace
+from ..protocol import Evaluator
 
 
-def open_spark(compiled: Compiled, reader: Reader) -> Workspace:
-    """Read the data into a workspace on Spark, which closes with the reader."""
+def open_spark(compiled: Compiled, reader: Reader) -> Evaluator:
+    """Read the data into an evaluator on Spark, which closes with the reader."""
     data, scopes, diagnostics, cleanup = reader.data, reader.scopes, reader.diagnostics, reader.cleanup
     if data.endpoint:
         raise ShaclcError("--engine spark cannot distribute an endpoint; `shaclc slice` writes the part that matters")
     require("pyspark", "spark")
-    from ..sql.evaluator import SqlWorkspace
+    from ..sql.evaluator import SqlEvaluator
     from .cluster import Cluster
     from .database import SparkDatabase
     from .inputs import cut_inputs
@@ -27,4 +27,4 @@ def open_spark(compiled: Compiled, reader: Reader) -> Workspace:
     cluster = cache(lambda: cleanup.enter_context(closing(Cluster(data.spark or SparkOptions(), data.resources))))
     cuts = cut_inputs(data.inputs, predicates, scopes, data.reading, diagnostics, lambda: cluster().new_folder())
     database = SparkDatabase(cluster())
-    return SqlWorkspace(database, read_graph(database, cuts, predicates, data.reading.graphs, diagnostics))
+    return SqlEvaluator(database, read_graph(database, cuts, predicates, data.reading.graphs, diagnostics))

@@ -21,14 +21,14 @@ from ....compiler.rules.ir import Atom, Clause, Program, Relation, Var
 from ....compiler.rules.strata import Stratum, check_recursion, strata, waves
 from ....compiler.support.graphs import reachable
 from ...support.parallel import Job
-from ..protocol import Lineage, Row, Workspace
+from ..protocol import Evaluator, Lineage, Row
 from .database import Database, Graph
 from .graphs import graph_of_table, union
 from .inputs import Inputs
 from .rounds import evaluate_in_rounds
 
 if TYPE_CHECKING:
-    from ..memory.evaluator import MemoryWorkspace
+    from ..memory.evaluator import MemoryEvaluator
 
 
 def live_clauses(
@@ -83,7 +83,7 @@ _PLAIN_INPUTS = (Edges, Triples, Failing, OutOfOrder, Languages)
 _serial_numbers = count(1)
 
 
-class SqlWorkspace(Workspace):
+class SqlEvaluator(Evaluator):
     """Real shapes graphs are wide and mostly idle, so no statement is spent on a rule that cannot fire."""
 
     def __init__(self, database: Database, graph: Graph) -> None:
@@ -91,7 +91,7 @@ class SqlWorkspace(Workspace):
         self.name, self.database, self.graph = database.name, database, graph
         self.tables: dict[str, Table] = {}
         self._parts = [graph]  # the graph that was read, and then what has been added to it
-        self._prefix = f"w{next(_serial_numbers)}_"  # several workspaces may share a database
+        self._prefix = f"w{next(_serial_numbers)}_"  # several evaluators may share a database
         self._inputs = Inputs(database, graph, self._table_name)
         self._queries = Queries(self.tables, database.dialect, large=not graph.is_small)
         self._lineage = Lineage()
@@ -194,7 +194,7 @@ class SqlWorkspace(Workspace):
         self._forget_readers(relation.name)
         self._keep(relation, Table(table, relation.columns, size, True))
 
-    def extended(self, triples: Sequence[str] = (), edges: Mapping[Term, str] | None = None) -> "SqlWorkspace":
+    def extended(self, triples: Sequence[str] = (), edges: Mapping[Term, str] | None = None) -> "SqlEvaluator":
         """The rows are copied, so that the new graph outlasts any change to the relations."""
         database, graphs = self.database, list(self._parts)
         for name in (name for name in triples if self.tables[name].size != 0):
@@ -211,12 +211,12 @@ class SqlWorkspace(Workspace):
             added, table = union(graphs[1:]), self._table_name(f"added{next(_serial_numbers)}")
             size = database.store(table, f"SELECT s, p, o FROM {added.triples} AS t")
             graphs[1:] = [graph_of_table(database, table, added.edges, size)]
-        extended = SqlWorkspace(database, union(graphs))
+        extended = SqlEvaluator(database, union(graphs))
         extended._parts = graphs
         return extended
 
-    def take_over(self, memory: "MemoryWorkspace") -> None:
-        """Go on from where a workspace of the same graph has got to."""
+    def take_over(self, memory: "MemoryEvaluator") -> None:
+        """Go on from where an evaluator of the same graph has got to."""
         for relation, rows in memory.evaluated():
             if isinstance(relation.input, Edges | Triples):
                 self._keep(relation, self._inputs.supply(relation, None))

@@ -1,4 +1,4 @@
-"""What Soufflé and clingo leave in a workspace is taken back when what it rests on changes."""
+"""What Soufflé and clingo leave in an evaluator is taken back when what it rests on changes."""
 
 import pytest
 
@@ -8,7 +8,7 @@ from magicshapes.compiler.rules.ir import ANY, Clause, Count, Relation, X, Y, at
 from magicshapes.runtime.engines.clingo import ClingoEngine
 from magicshapes.runtime.engines.souffle import SouffleEngine
 from magicshapes.runtime.options import Resources
-from tests.runtime.evaluation.test_evaluators import chain, each_workspace, evaluated, program_of
+from tests.runtime.evaluation.test_evaluators import chain, each_evaluator, evaluated, program_of
 from tests.support import ENGINES, EX, needs_souffle, turtle, write
 
 FED = Relation("fed", ("node",), str, input=Feedback("fed"))
@@ -20,15 +20,15 @@ THROUGH_A_COUNT = program_of(
 )
 
 
-@each_workspace
+@each_evaluator
 @pytest.mark.parametrize("engine", [ClingoEngine(), pytest.param(SouffleEngine(Resources()), marks=needs_souffle)])
 @pytest.mark.parametrize("program", [THROUGH_A_VIEW, THROUGH_A_COUNT], ids=["view", "count"])
-def test_outputs_follow_what_is_fed_later(open_workspace, engine, program):
-    workspace = open_workspace(chain(2))
-    engine.run(program, workspace)
-    assert workspace.rows("r") == []
-    workspace.feed(FED, [("<n:1>",)])
-    assert evaluated(workspace, program) == {"r": [("<n:0>",)]}
+def test_outputs_follow_what_is_fed_later(open_evaluator, engine, program):
+    evaluator = open_evaluator(chain(2))
+    engine.run(program, evaluator)
+    assert evaluator.rows("r") == []
+    evaluator.feed(FED, [("<n:1>",)])
+    assert evaluated(evaluator, program) == {"r": [("<n:0>",)]}
 
 
 @pytest.mark.parametrize("engine", ENGINES)

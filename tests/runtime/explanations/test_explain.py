@@ -149,7 +149,7 @@ def test_details_take_no_more_queries_for_more_results(tmp_path, monkeypatch):
     def queries(length):
         data = "".join(f":n{n} :p :n{n + 1} ." for n in range(length))
         report = report_of(tmp_path, "A :- ALL p A AND SOME p ADom; A(SUBJECTS p)?", data, engine="duckdb")
-        database, asked = report._listing.findings.outcome.workspace.database, []
+        database, asked = report._listing.findings.outcome.evaluator.database, []
         monkeypatch.setattr(database, "fetch", lambda query, fetch=database.fetch: asked.append(query) or fetch(query))
         for result in report.to_dict(details=True)["results"]:
             assert f":n{length} has no :p" in json.dumps(result["details"])

@@ -38,10 +38,10 @@ def closed(use: Use) -> Check | None:
     ]
     allowed = tuple(dict.fromkeys((*([RDF.type] if by_types else _properties(graph, use.shape)), *ignored)))
     if not by_types:
-        return use.each_value(Closed(allowed, IGNORED_TYPES if graph.as_pyshacl else ()), blame=Blame.OFFENCES)
+        return use.each_value(Closed(allowed, IGNORED_TYPES if graph.as_pyshacl else ()), blame=Blame.VIOLATIONS)
     if graph not in _TABLES:
         _TABLES[graph] = _properties_by_type(graph)
-    return use.each_value(ClosedByTypes(allowed, _TABLES[graph]), blame=Blame.OFFENCES)
+    return use.each_value(ClosedByTypes(allowed, _TABLES[graph]), blame=Blame.VIOLATIONS)
 
 
 def _properties(graph: ShapesGraph, shape: Term) -> list[Term]:
@@ -172,15 +172,17 @@ def _language_in(use: Use) -> Check:
 
 
 def _unique_lang(use: Use) -> Check | None:
-    return use.check(leaves.UniqueLang(use.path), Blame.OFFENCES) if use.graph.flag(use.shape, SH.uniqueLang) else None
+    return (
+        use.check(leaves.UniqueLang(use.path), Blame.VIOLATIONS) if use.graph.flag(use.shape, SH.uniqueLang) else None
+    )
 
 
 def _pair(test: type[leaves.Equals | leaves.Disjoint], use: Use) -> Check:
-    return use.check(test(use.path, read_path(use.graph, use.triple)), Blame.OFFENCES)
+    return use.check(test(use.path, read_path(use.graph, use.triple)), Blame.VIOLATIONS)
 
 
 def _ordered(order: Order, use: Use) -> Check:
-    return use.check(leaves.Ordered(use.path, order, read_path(use.graph, use.triple)), Blame.OFFENCES)
+    return use.check(leaves.Ordered(use.path, order, read_path(use.graph, use.triple)), Blame.VIOLATIONS)
 
 
 def _not(use: Use) -> Check:

@@ -34,7 +34,7 @@ def _checks(graph: ShapesGraph, shape: Shape, use: Triple) -> Iterator[Check]:
     messages = (graph.messages(node) if is_blank(node) else ()) or shape.messages
     functions = tuple(expressions.functions.values())
     test = Sparql(query, shape.path, (), messages, graph.file_of(use), shape.label, (), functions, is_generated=True)
-    yield annotated(graph, Check(test, Blame.OFFENCES, (), SH.ExpressionConstraintComponent, node), reifiers)
+    yield annotated(graph, Check(test, Blame.VIOLATIONS, (), SH.ExpressionConstraintComponent, node), reifiers)
 
 
 def with_filter_shapes(schema: Schema) -> Schema:

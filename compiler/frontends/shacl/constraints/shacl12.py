@@ -31,7 +31,7 @@ def _unique_members(use: Use) -> Check:
 
 
 def _subset_of(use: Use) -> Check:
-    return use.check(derived.subset_of(use.path, read_path(use.graph, use.triple)), Blame.OFFENCES)
+    return use.check(derived.subset_of(use.path, read_path(use.graph, use.triple)), Blame.VIOLATIONS)
 
 
 def _some_value(use: Use) -> Check:

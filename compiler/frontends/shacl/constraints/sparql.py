@@ -60,7 +60,7 @@ def _constraint_checks(graph: ShapesGraph, shape: Shape, use: Triple) -> _Checks
     if not is_deactivated(graph, [constraint, *reifiers]):
         messages = graph.messages(constraint) or shape.messages
         test = _test(graph, shape, graph.required(use, SH.select), (), messages)
-        yield annotated(graph, Check(test, Blame.OFFENCES, (), SH.SPARQLConstraintComponent, constraint), reifiers)
+        yield annotated(graph, Check(test, Blame.VIOLATIONS, (), SH.SPARQLConstraintComponent, constraint), reifiers)
 
 
 def _component_checks(graph: ShapesGraph, shape: Shape, component: Component, use: Triple) -> _Checks:
@@ -82,7 +82,7 @@ def _component_checks(graph: ShapesGraph, shape: Shape, component: Component, us
             reifiers = reifiers_of(graph, [(shape.name, *pair) for pair in zip(given, values, strict=True)])
             if not is_deactivated(graph, reifiers):
                 test = _test(graph, shape, queries[0], bindings, messages)
-                yield annotated(graph, Check(test, Blame.OFFENCES, values, component.name), reifiers)
+                yield annotated(graph, Check(test, Blame.VIOLATIONS, values, component.name), reifiers)
 
 
 def _test(graph: ShapesGraph, shape: Shape, query: Triple, bindings: Bindings, messages: tuple[Term, ...]) -> Sparql:

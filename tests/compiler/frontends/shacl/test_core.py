@@ -60,17 +60,17 @@ PROPERTY_TESTS = [
     ("sh:hasValue 1", "HasValue", Blame.FOCUS, AtLeast(1, P, leaves.OneOf((ONE,)))),
     ("sh:qualifiedValueShape ex:A ; sh:qualifiedMinCount 2", "QualifiedMinCount", Blame.FOCUS, AtLeast(2, P, A)),
     ("sh:qualifiedValueShape ex:A ; sh:qualifiedMaxCount 2", "QualifiedMaxCount", Blame.FOCUS, AtMost(2, P, A)),
-    ("sh:uniqueLang true", "UniqueLang", Blame.OFFENCES, leaves.UniqueLang(P)),
-    ("sh:equals ex:q", "Equals", Blame.OFFENCES, leaves.Equals(P, Q)),
-    ("sh:disjoint ex:q", "Disjoint", Blame.OFFENCES, leaves.Disjoint(P, Q)),
-    ("sh:lessThan ex:q", "LessThan", Blame.OFFENCES, leaves.Ordered(P, Order.LESS, Q)),
-    ("sh:lessThanOrEquals ex:q", "LessThanOrEquals", Blame.OFFENCES, leaves.Ordered(P, Order.LESS_OR_EQUAL, Q)),
-    ("sh:closed true", "Closed", Blame.OFFENCES, All(P, leaves.Closed(()))),
+    ("sh:uniqueLang true", "UniqueLang", Blame.VIOLATIONS, leaves.UniqueLang(P)),
+    ("sh:equals ex:q", "Equals", Blame.VIOLATIONS, leaves.Equals(P, Q)),
+    ("sh:disjoint ex:q", "Disjoint", Blame.VIOLATIONS, leaves.Disjoint(P, Q)),
+    ("sh:lessThan ex:q", "LessThan", Blame.VIOLATIONS, leaves.Ordered(P, Order.LESS, Q)),
+    ("sh:lessThanOrEquals ex:q", "LessThanOrEquals", Blame.VIOLATIONS, leaves.Ordered(P, Order.LESS_OR_EQUAL, Q)),
+    ("sh:closed true", "Closed", Blame.VIOLATIONS, All(P, leaves.Closed(()))),
     ("sh:property ex:A . ex:A sh:path ex:q", "Property", Blame.NESTED, All(P, A)),
 ]
 NODE_TESTS = [
     ("sh:hasValue 1", "HasValue", Blame.FOCUS, leaves.OneOf((ONE,))),
-    ("sh:equals ex:q", "Equals", Blame.OFFENCES, leaves.Equals(SELF, Q)),
+    ("sh:equals ex:q", "Equals", Blame.VIOLATIONS, leaves.Equals(SELF, Q)),
     ("sh:property ex:A . ex:A sh:path ex:q", "Property", Blame.NESTED, A),
 ]
 

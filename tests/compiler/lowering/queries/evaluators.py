@@ -13,9 +13,9 @@ from magicshapes.compiler.rules.strata import check_program
 from magicshapes.compiler.shapes.paths import push_inverses
 from magicshapes.compiler.shapes.schema import Schema
 from magicshapes.runtime.engines.duckdb.database import DuckDBDatabase
-from magicshapes.runtime.engines.memory.evaluator import MemoryWorkspace
+from magicshapes.runtime.engines.memory.evaluator import MemoryEvaluator
 from magicshapes.runtime.engines.memory.tables import MemoryGraph
-from magicshapes.runtime.engines.sql.evaluator import SqlWorkspace
+from magicshapes.runtime.engines.sql.evaluator import SqlEvaluator
 from magicshapes.runtime.engines.sql.graphs import graph_of_triples
 from magicshapes.runtime.options import Resources
 
@@ -28,15 +28,15 @@ def database():
 
 
 class Dataset:
-    def __init__(self, triples, quads=(), evaluator="memory"):
+    def __init__(self, triples, quads=(), engine="memory"):
         self.definitions = Definitions()
         self.data = Data(Schema((), (), {}), self.definitions)
-        if evaluator == "memory":
-            self.workspace = MemoryWorkspace(MemoryGraph.of(triples))
+        if engine == "memory":
+            self.evaluator = MemoryEvaluator(MemoryGraph.of(triples))
         else:
-            self.workspace = SqlWorkspace(database(), graph_of_triples(database(), "data_test", list(set(triples))))
+            self.evaluator = SqlEvaluator(database(), graph_of_triples(database(), "data_test", list(set(triples))))
         if quads:
-            self.workspace.put(self.definitions[self.data.quads()], set(quads))
+            self.evaluator.put(self.definitions[self.data.quads()], set(quads))
 
     def solutions(self, select):
         """In order, each as a dictionary of the bound variables."""
@@ -44,13 +44,13 @@ class Dataset:
         rows = sorted(self._rows(rule), key=lambda row: row[len(select.projection)])
         return [{name[1:]: term for name, term in zip(select.projection, row, strict=False) if term} for row in rows]
 
-    def offences(self, test, nodes):
+    def violations(self, test, nodes):
         """The focus node, value, path and messages of each result."""
         guard = self._define(NODE, [Clause((node,)) for node in nodes])
         if asks(test):
             values = Walks(self.data, self.definitions, Prefixes()).pairs(push_inverses(test.path), guard)
             guard = self._define(("node", "value"), [Clause((X, Y), (atom(guard, X), values.between(X, Y)))])
-        rows = self._rows(queries_of(test, self.data, self.definitions, "query").offences(test, guard))
+        rows = self._rows(queries_of(test, self.data, self.definitions, "query").violations(test, guard))
         return [(*row[:3], "\t".join(messages_in(row[3]))) for row in rows]
 
     def select(self, target):
@@ -64,5 +64,5 @@ class Dataset:
     def _rows(self, rule):
         name = self._define(tuple(f"c{place}" for place in range(len(rule.head))), [rule])
         check_program(program := self.definitions.program(name))
-        self.workspace.evaluate(program)
-        return self.workspace.rows(name)
+        self.evaluator.evaluate(program)
+        return self.evaluator.rows(name)

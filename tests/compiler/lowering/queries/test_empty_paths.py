@@ -5,7 +5,7 @@ import pytest
 from magicshapes.compiler.rdf.terms import literal
 from tests.compiler.frontends.shacl.snippets import EX
 
-from .test_runtime import offences
+from .test_runtime import violations
 
 DATA = "ex:a ex:p ex:b ; ex:list (ex:a ex:b) ; ex:kind ex:p . ex:b ex:q ex:c ."
 MENTIONS = "ex:other ex:mentions ex:top, ex:away, 'text', 1 ."
@@ -34,9 +34,9 @@ NODES = [EX.a, EX.away, EX.top, literal("text")]
 )
 def test_an_unrelated_triple_changes_nothing(pattern):
     query = f"SELECT DISTINCT $this ?value {{ {pattern} }}"
-    expected = offences(DATA + MENTIONS, query, NODES)
+    expected = violations(DATA + MENTIONS, query, NODES)
     assert expected
-    assert offences(DATA, query, NODES) == expected
+    assert violations(DATA, query, NODES) == expected
 
 
 @pytest.mark.parametrize(
@@ -50,4 +50,4 @@ def test_an_unrelated_triple_changes_nothing(pattern):
     ],
 )
 def test_the_term_does_not_enter_the_graph(pattern):
-    assert offences(DATA, f"SELECT $this ?value {{ {pattern} }}", [EX.away]) == []
+    assert violations(DATA, f"SELECT $this ?value {{ {pattern} }}", [EX.away]) == []

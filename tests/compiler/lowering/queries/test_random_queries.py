@@ -70,7 +70,7 @@ def test_pre_binding_is_substitution(evaluator):
 
     for triples, query in problems(range(0, SEEDS, SHARE[evaluator]), this=True):
         test = Sparql(query.replace("@", "$this"), SELF, messages=(TEMPLATE,))
-        found = Counter((node, text) for node, _, _, text in Dataset(triples, (), evaluator).offences(test, NODES))
+        found = Counter((node, text) for node, _, _, text in Dataset(triples, (), evaluator).violations(test, NODES))
         substituted = {node: query.replace("@", "").replace("$this", node) for node in NODES}
         expected = Counter((node, message(row)) for node in NODES for row in oxigraph(triples, substituted[node]))
         assert found == expected, query
@@ -91,6 +91,8 @@ def test_the_demanded_triples_give_the_results_of_all():
         demand = Compilation(read_shacl([shapes], Diagnostics()), Setting()).demand
         if (part := relevant_triples(demand, [Listed(triples)])) is not None:
             test = Sparql(query.replace("@", "$this"), SELF, messages=(TEMPLATE,))
-            assert Dataset(part).offences(test, ["<urn:n0>"]) == Dataset(triples).offences(test, ["<urn:n0>"]), query
+            assert Dataset(part).violations(test, ["<urn:n0>"]) == Dataset(triples).violations(test, ["<urn:n0>"]), (
+                query
+            )
             smaller += len(part) < 20
     assert smaller > SEEDS // 20

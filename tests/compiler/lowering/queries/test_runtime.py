@@ -17,15 +17,15 @@ from .evaluators import EVALUATORS, Dataset
 P = paths.Predicate(EX.p)
 
 
-def offences(data, query, nodes=(EX.a,), path=paths.SELF, **fields):
+def violations(data, query, nodes=(EX.a,), path=paths.SELF, **fields):
     triples, test = document(data).triples, Sparql(PREFIXES + query, path, **fields)
-    in_memory, in_sql = (Dataset(triples, evaluator=evaluator).offences(test, nodes) for evaluator in EVALUATORS)
+    in_memory, in_sql = (Dataset(triples, evaluator=evaluator).violations(test, nodes) for evaluator in EVALUATORS)
     assert in_memory == in_sql
     return in_memory
 
 
 def values(data, query):
-    return sorted(value for _, value, _, _ in offences(data, query))
+    return sorted(value for _, value, _, _ in violations(data, query))
 
 
 def terms(listed):
@@ -91,7 +91,7 @@ def test_terms_stay_exact_and_values_still_compute(pattern, expected):
 def test_any_term_can_be_a_focus_node_and_a_value(term):
     [node] = terms(term)
     query = "SELECT $this ?value { ex:a ex:p $this, ?value }"
-    assert offences(f"ex:a ex:p {term} .", query, [node, EX.other]) == [(node, node, "", "")]
+    assert violations(f"ex:a ex:p {term} .", query, [node, EX.other]) == [(node, node, "", "")]
 
 
 @pytest.mark.parametrize(
@@ -119,7 +119,7 @@ def test_any_term_can_be_a_focus_node_and_a_value(term):
 )
 def test_this_is_pre_bound_everywhere(pattern):
     data = "ex:a ex:p 2, 3 ; ex:r (ex:c) . ex:b ex:p 1 ; ex:q 1 ."
-    found = offences(data, f"SELECT $this {{ {pattern} }}", [EX.a, EX.b], bindings=(("currentShape", EX.S),))
+    found = violations(data, f"SELECT $this {{ {pattern} }}", [EX.a, EX.b], bindings=(("currentShape", EX.S),))
     assert found == [(EX.a, EX.a, "", "")]
 
 
@@ -145,52 +145,52 @@ def test_patterns_are_those_of_xpath(call, result):
 def test_a_pattern_that_runs_out_of_time_is_an_error(monkeypatch):
     monkeypatch.setattr(exact, "MATCH_SECONDS", 0.01)
     with pytest.raises(ShaclcError, match="ran out of time"):
-        offences("", f"SELECT $this {{ FILTER REGEX('{'a' * 60}!', '^(a|aa)+$') }}")
+        violations("", f"SELECT $this {{ FILTER REGEX('{'a' * 60}!', '^(a|aa)+$') }}")
 
 
 def test_grouping_is_for_each_focus_node():
     data = "ex:a ex:p [ ex:key 1 ], [ ex:key 1 ], [ ex:key 2 ] . ex:b ex:p [ ex:key 2 ] ."
     query = "SELECT $this ?value { $this ex:p/ex:key ?value } GROUP BY ?value HAVING (COUNT(?value) > 1)"
-    assert offences(data, query, [EX.a, EX.b]) == [(EX.a, literal("1", XSD.integer), "", "")]
+    assert violations(data, query, [EX.a, EX.b]) == [(EX.a, literal("1", XSD.integer), "", "")]
 
 
 def test_each_solution_is_a_result_and_a_property_shape_has_no_default_value():
-    assert offences("ex:a ex:p 1, 2 .", "SELECT $this { $this ex:p ?x }", path=P) == [(EX.a, "", "", "")] * 2
+    assert violations("ex:a ex:p 1, 2 .", "SELECT $this { $this ex:p ?x }", path=P) == [(EX.a, "", "", "")] * 2
 
 
 def test_only_an_iri_is_a_result_path():
-    found = offences("ex:a ex:p ex:q, 1 .", "SELECT $this ?path { $this ex:p ?path }")
+    found = violations("ex:a ex:p ex:q, 1 .", "SELECT $this ?path { $this ex:p ?path }")
     assert [path for _, _, path, _ in found] == ["", EX.q]
 
 
 def test_messages_are_filled_in_once_and_keep_their_language():
     messages = (literal("{$this} has {?x}, {?none}", language="en"), literal("{$limit}"))
     data, query = r'ex:a ex:p "{?limit}\t" .', "SELECT $this ?x { $this ex:p ?x }"
-    [(*_, text)] = offences(data, query, messages=messages, bindings=(("limit", literal("05", XSD.int)),))
+    [(*_, text)] = violations(data, query, messages=messages, bindings=(("limit", literal("05", XSD.int)),))
     assert text.split("\t") == [r'"http://example.org/a has {?limit}\t, {?none}"@en', '"05"']
 
 
 def test_a_bound_message_wins():
-    [(*_, text)] = offences("", "SELECT $this ('own' AS ?message) {}", messages=('"template"',))
+    [(*_, text)] = violations("", "SELECT $this ('own' AS ?message) {}", messages=('"template"',))
     assert text == '"own"'
 
 
 def test_ask_is_put_for_each_value():
     query = "ASK { FILTER (isBlank($value) || $value < $limit) }"
     limit = (("limit", literal("3", XSD.integer)),)
-    found = offences("ex:a ex:p [], 2, 03 . ex:b ex:p 1 .", query, [EX.a, EX.b, EX.c], P, bindings=limit)
+    found = violations("ex:a ex:p [], 2, 03 . ex:b ex:p 1 .", query, [EX.a, EX.b, EX.c], P, bindings=limit)
     assert found == [(EX.a, literal("03", XSD.integer), "", "")]
 
 
 def test_ask_reaches_a_focus_node_outside_the_graph_by_an_empty_path():
-    assert offences("", "ASK { FILTER (false) }", path=paths.ZeroOrMore(P)) == [(EX.a, EX.a, "", "")]
+    assert violations("", "ASK { FILTER (false) }", path=paths.ZeroOrMore(P)) == [(EX.a, EX.a, "", "")]
 
 
 def test_the_shapes_graph_is_apart_from_the_data():
     query = "SELECT $this ?value { GRAPH $shapesGraph { $currentShape <%sp> ?value } FILTER NOT EXISTS { ?s ?p ?o } }"
     schema = read(f'[] ex:p 01 ; sh:sparql [ sh:select "{query % EX.base}" ] .')
     [test] = checks(schema, next(iter(schema.shapes)))
-    assert Dataset([]).offences(test, [EX.a]) == [(EX.a, literal("01", XSD.integer), "", "")]
+    assert Dataset([]).violations(test, [EX.a]) == [(EX.a, literal("01", XSD.integer), "", "")]
 
 
 def test_a_target_may_use_what_pre_binding_forbids():
@@ -209,7 +209,7 @@ def test_a_target_may_use_what_pre_binding_forbids():
 )
 def test_a_query_without_an_answer_is_an_error(query, cause):
     with pytest.raises(ShaclcError, match=f"query of ex:S {cause}"):
-        offences("", query, label="ex:S")
+        violations("", query, label="ex:S")
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 from benchmarks import inputs
 from magicshapes import validate
 from magicshapes.cli import run
-from magicshapes.runtime.engines.sql.evaluator import SqlWorkspace
+from magicshapes.runtime.engines.sql.evaluator import SqlEvaluator
 from magicshapes.runtime.engines.sql.graphs import graph_of_triples
 from tests.compiler.emitters.test_names import files_of
 from tests.compiler.frontends.shacl.snippets import PREFIXES
@@ -72,9 +72,9 @@ def test_awkward_names(spark, seed, tmp_path):
 @pytest.mark.parametrize("seed", range(12 if THOROUGH else 1))
 def test_random_programs(database, seed):
     program, triples = case(seed)
-    workspace = SqlWorkspace(database, graph_of_triples(database, "data_test", triples))
-    workspace.evaluate(program)
-    assert {name: workspace.rows(name) for name in program.outputs} == derived_by_clingo(program, triples)
+    evaluator = SqlEvaluator(database, graph_of_triples(database, "data_test", triples))
+    evaluator.evaluate(program)
+    assert {name: evaluator.rows(name) for name in program.outputs} == derived_by_clingo(program, triples)
 
 
 @thorough

@@ -1,4 +1,4 @@
-"""Rules for the bound: what is true and what is false in every assignment.
+"""Rules for the model: what is true and what is false in every assignment.
 
 Each side of a gate is one relation, which lists either its nodes or the rest of the guard. Outside cycles the
 choice is free, and we list what is likely to be short: the failures.
@@ -45,7 +45,7 @@ class Context:
     inlines_steps: bool  # whether a conjunction on a loop takes in its one step, which saves a relation each round
 
 
-class Bound:
+class PartialModel:
     """Names the relation for a side of a gate, and writes its rules on demand."""
 
     def __init__(self, context: Context, sides: Sides) -> None:
@@ -173,10 +173,10 @@ class Bound:
         )
 
 
-class CircularBound(Bound):
+class KleeneModel(PartialModel):
     """The bound if circular proofs were allowed. It borrows from the founded one wherever the two must agree."""
 
-    def __init__(self, context: Context, founded: Bound, differing: Container[str]) -> None:
+    def __init__(self, context: Context, founded: PartialModel, differing: Container[str]) -> None:
         super().__init__(context, Sides(founded.sides.circuit, founded=False))
         self._founded = founded
         self._differing = differing
