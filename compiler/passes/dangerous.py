@@ -1,4 +1,9 @@
-"""Finds the shapes that can leave a graph without any total assignment."""
+"""Finds the dangerous shapes: those that can leave a graph without any total assignment.
+
+>>> schema = mark_dangerous(schema_of("A :- B AND NOT A; B :- SOME p ADom; C :- A;"))
+>>> sorted(schema.shapes[name].label for name in schema.dangerous)
+['A', 'B']
+"""
 
 from dataclasses import replace
 

@@ -1,9 +1,14 @@
-"""Writes the rules that spread relevance.
+"""Writes the magic rules, which pass relevance from each shape to the shapes that it uses.
 
-    A :- MIN 2 p B;   =>   _:magic_B :- SOME ^p _:magic_A;
-                           _:magic_A :- SOME p _:magic_B;     (only if A is dangerous)
+>>> print_schema(generate(schema_of("A :- MIN 2 p B; B :- b; A(ann)?", after="seeds")))
+A :- MIN 2 p B;
+B :- b;
+_:magic_A :- ann;
+_:magic_B :- SOME ^p _:magic_A;
+A(ann)?
 
-The magic rules say `SOME` whatever the count: one relevant parent makes a child relevant.
+The magic rules say `SOME` whatever the count: one relevant parent makes a child relevant. If `A` were dangerous,
+relevance would also pass upwards, by `_:magic_A :- SOME p _:magic_B`.
 """
 
 from dataclasses import replace
@@ -14,7 +19,10 @@ from ..shapes.schema import Rule, Schema
 
 
 def generate(schema: Schema) -> Schema:
-    """Takes a normalized schema, where each shape has one rule, so only one rule's operands can repeat."""
+    """Add the magic rules to a schema that has its seeds.
+
+    The schema is normalized, so each shape has one rule, and only one rule's operands can repeat.
+    """
     magic = schema.magic
     owners = {rule.head: rule.owner for rule in schema.rules}
     generated: list[Rule] = []

@@ -1,6 +1,9 @@
-"""Confines each rule to the nodes where it matters.
+"""Confines each rule to the nodes where it matters, which are those of its magic shape.
 
-A :- SOME p B;   =>   A :- _:magic_A AND SOME p B;
+>>> print_schema(modify(schema_of("A :- SOME p ADom; A(ann)?", after="generate")))
+A :- _:magic_A AND SOME p ADom;
+_:magic_A :- ann;
+A(ann)?
 """
 
 from collections.abc import Iterator
@@ -11,6 +14,7 @@ from ..shapes.schema import Rule, Schema
 
 
 def modify(schema: Schema) -> Schema:
+    """Add each shape's magic shape to the body of its rule, as a conjunct."""
     magic = schema.magic
     rules = [
         Rule(rule.head, And((Ref(magic[rule.head]), rule.body)), rule.owner) if rule.head in magic else rule
@@ -20,7 +24,7 @@ def modify(schema: Schema) -> Schema:
 
 
 def unguarded(schema: Schema) -> Iterator[Rule]:
-    """The rules of a compiled schema as they were before this pass, without the magic shapes' own."""
+    """Yield the rules of a compiled schema as they were before this pass, leaving out the magic rules."""
     if not schema.magic:
         yield from schema.rules
     for rule in schema.rules:

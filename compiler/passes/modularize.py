@@ -1,4 +1,10 @@
-"""Drops the shapes that cannot affect a target."""
+"""Drops the shapes that cannot affect a target.
+
+>>> print_schema(modularize(schema_of("A :- SOME p B; B :- b; C :- NOT A; A(ann)?")))
+A :- SOME p B;
+B :- b;
+A(ann)?
+"""
 
 from dataclasses import replace
 

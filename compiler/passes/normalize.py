@@ -1,8 +1,9 @@
 """Gives each shape one rule, and each rule one operator.
 
-    A :- B OR SOME p (NOT (C AND D));   =>   A :- B OR _:A_some;
-                                             _:A_some :- SOME p (NOT _:A_and);
-                                             _:A_and :- C AND D;
+>>> print_schema(normalize(schema_of("A :- b; A :- SOME p (NOT (A AND CLASS c));")))
+A :- b OR _:A_some;
+_:A_and :- A AND CLASS c;
+_:A_some :- SOME p NOT _:A_and;
 
 An operand is a shape, a leaf or `ADom`, under at most two negations. Two do not cancel: on a cycle, `NOT NOT s`
 needs no founded proof and `s` does. Equal subexpressions get a helper each, since sharing one would join the
@@ -22,6 +23,7 @@ _OPERATORS = frozenset((Not, *_WORDS))
 
 
 def normalize(schema: Schema) -> Schema:
+    """Join the rules of each shape by OR, and move every nested operator into a helper rule."""
     alternatives: dict[Term, list[Rule]] = defaultdict(list)
     for rule in schema.rules:
         alternatives[rule.head].append(rule)
@@ -37,11 +39,12 @@ def normalize(schema: Schema) -> Schema:
 
 
 def _is_flat(body: Expression) -> bool:
-    """Whether the operands are plainly shapes and leaves, as in most rules from SHACL."""
+    """Return true if every operand is a bare shape or leaf, as in most rules from SHACL."""
     return _OPERATORS.isdisjoint(map(type, children(body)))
 
 
 def _flatten(rule: Rule, names: Names) -> list[Rule]:
+    """Return the rule with one operator, followed by the helper rules that it then needs."""
     helpers: list[Rule] = []
 
     def operand(expression: Expression) -> Expression:

@@ -1,4 +1,11 @@
-"""The order of the passes."""
+"""Runs the passes in their order.
+
+>>> print_schema(rewrite(schema_of("A :- SOME p A; Unused :- a; A(ann)?"), Setting(), magic=True))
+A :- _:magic_A AND SOME p A;
+_:magic_A :- ann;
+_:magic_A :- SOME ^p _:magic_A;
+A(ann)?
+"""
 
 from collections.abc import Callable, Iterator
 
@@ -26,7 +33,7 @@ _MAGIC_PASSES = (modularize, add_seeds, generate, modify)
 
 
 def stages(schema: Schema, setting: Setting, magic: bool) -> Iterator[tuple[str, Schema]]:
-    """The schema after each stage. A pass that does not apply leaves it as it was."""
+    """Yield the name of each stage and the schema after it. A pass that does not apply leaves the schema as it was."""
     yield "parse", schema
     for name, step in PIPELINE.items():
         # With three values there is always an assignment, so nothing is dangerous.
@@ -37,6 +44,6 @@ def stages(schema: Schema, setting: Setting, magic: bool) -> Iterator[tuple[str,
 
 
 def rewrite(schema: Schema, setting: Setting, magic: bool, stop_after: str = STAGES[-1]) -> Schema:
-    """The schema as one stage leaves it, by default the last."""
+    """Run the passes up to and including `stop_after`, by default all, and return the schema."""
     with no_collection():
         return next(result for name, result in stages(schema, setting, magic) if name == stop_after)

@@ -1,6 +1,9 @@
 """Gives each shape a magic shape, which holds where the shape's value matters, and starts it at the targets.
 
-A(ann)?   =>   _:magic_A :- ann;
+>>> print_schema(add_seeds(schema_of("A :- SOME p ADom; A(ann)?")))
+A :- SOME p ADom;
+_:magic_A :- ann;
+A(ann)?
 """
 
 from dataclasses import replace
@@ -12,6 +15,7 @@ from ..support.names import helper_names
 
 
 def add_seeds(schema: Schema) -> Schema:
+    """Name a magic shape for each rule, and add rules that make it hold at the focus nodes of the targets."""
     names = helper_names(rule.head for rule in schema.rules)
     magic = {rule.head: names.fresh(f"magic_{local_name(rule.head)}") for rule in schema.rules}
     seeds = (Rule(magic[shape], focus_nodes(target), shape) for target in schema.targets for shape in target.evaluated)
@@ -19,5 +23,5 @@ def add_seeds(schema: Schema) -> Schema:
 
 
 def focus_nodes(target: Target) -> Expression:
-    """The target's nodes before any `where`, as a node set or the intersection of two."""
+    """Return the target's nodes before any `where` is applied, as a node set or the intersection of two."""
     return target.nodes if target.among is None else And((target.nodes, target.among))

@@ -1,4 +1,11 @@
-"""Applies the user's choice of targets, before any other pass."""
+"""Applies the user's choice of targets, before any other pass.
+
+>>> schema = schema_of("A :- a; B :- b; A(CLASS person)? A(bob)? B(ann)?")
+>>> print_schema(select_targets(schema, None, shapes=[ex("A")], focus=[ex("ann")]))
+A :- a;
+B :- b;
+A(CLASS person AND IN(ann))?
+"""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -17,7 +24,7 @@ def select_targets(
     ]
     if focus:
         chosen = [narrowed for target in chosen for narrowed in _narrow(target, focus)]
-    explicit = _explicit(schema.explicit, shapes, focus) if targets is None else ExplicitTargets()
+    explicit = _narrow_explicit(schema.explicit, shapes, focus) if targets is None else ExplicitTargets()
     return replace(schema, targets=tuple(dict.fromkeys(chosen)), explicit=explicit)
 
 
@@ -27,7 +34,7 @@ def add_explicit_targets(schema: Schema, named: Iterable[Term]) -> Schema:
     return replace(schema, targets=(*schema.targets, *added), explicit=ExplicitTargets())
 
 
-def _explicit(explicit: ExplicitTargets, shapes: Collection[Term], focus: Sequence[Term]) -> ExplicitTargets:
+def _narrow_explicit(explicit: ExplicitTargets, shapes: Collection[Term], focus: Sequence[Term]) -> ExplicitTargets:
     among = OneOf(_kept(explicit.among, focus)) if focus else explicit.among
     return ExplicitTargets(explicit.shapes.intersection(shapes) if shapes else explicit.shapes, among)
 
