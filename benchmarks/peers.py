@@ -55,8 +55,8 @@ def floor(data: str, _shapes: str) -> int:
     from magicshapes.compiler.support.errors import Diagnostics
     from magicshapes.runtime.engines.duckdb.database import DuckDBDatabase
     from magicshapes.runtime.options import ReadOptions, Resources
-    from magicshapes.runtime.reading.loading import load_graph
     from magicshapes.runtime.reading.scopes import BlankNodes
+    from magicshapes.runtime.reading.tables import load_graph
 
     database = DuckDBDatabase(Resources())
     return len(

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, TextIO, Unpack
 
 from ..runtime.jobs.slice import RelevantData, cut_slice
-from ..runtime.reading.files import keeping_pipes
+from ..runtime.reading.files.opening import keeping_pipes
 from ..runtime.sources.shapes import compile_files
 from ..runtime.support.lease import Closable
 from .requests import (

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Unpack
 
 from ..compiler.support.errors import Diagnostics, ShaclcError
 from ..runtime.options import Input
-from ..runtime.reading.files import keeping_pipes
+from ..runtime.reading.files.opening import keeping_pipes
 from ..runtime.sources.shapes import Compiled, compile_files, with_targets
 from ..runtime.support import checks
 from .requests import (

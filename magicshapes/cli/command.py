@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ..runtime.reading.files import keeping_pipes
+from ..runtime.reading.files.opening import keeping_pipes
 from . import console
 
 _COMPRESSED = (".gz", ".bz2", ".xz", ".zst", ".zip")
@@ -73,7 +73,7 @@ def check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
 
 
 def _reads(given: Path, file: Path) -> bool:
-    from ..runtime.reading.members import stands_for
+    from ..runtime.reading.files.members import stands_for
     from ..runtime.sources.store import is_part_of_store, names_store
 
     return is_part_of_store(given, file) if names_store(given) else stands_for(given, file)

@@ -10,7 +10,7 @@ import click
 from ..api.sources import Endpoint
 from ..compiler.support.errors import ShaclcError
 from ..runtime.options import ReadOptions, input_name
-from ..runtime.reading.members import matching_paths
+from ..runtime.reading.files.members import matching_paths
 from ..runtime.reports.formats.registry import FORMATS, Format, write_assignment
 from ..runtime.reports.listing import CheckedInput
 from ..runtime.support.sharing import share

@@ -10,7 +10,7 @@ import rdflib
 from ..compiler.support.errors import ShaclcError
 from ..runtime.jobs.validate import run_validation
 from ..runtime.options import ReportOptions, ValidationRequest
-from ..runtime.reading.files import keeping_pipes
+from ..runtime.reading.files.opening import keeping_pipes
 from ..runtime.reports.formats.pyshacl_style import PyshaclStyle
 from ..runtime.support import checks
 from .call import LOGGER, Keywords, PyshaclCall

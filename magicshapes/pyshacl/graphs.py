@@ -11,8 +11,8 @@ import rdflib
 from ..api.sources import inputs
 from ..compiler.support.errors import Location
 from ..runtime.options import Input, ReadOptions, Text
-from ..runtime.reading.files import drain_once
-from ..runtime.reading.parsers.syntaxes import syntax_named
+from ..runtime.reading.files.opening import drain_once
+from ..runtime.reading.syntaxes import syntax_named
 from ..runtime.support import checks
 
 if TYPE_CHECKING:
@@ -87,7 +87,7 @@ def _named_by(text: str, syntax: str | None) -> "Input | None":
         return None
     if is_web_address(text):
         from ..runtime.reading.documents import ACCEPT
-        from ..runtime.reading.remote import retrieve
+        from ..runtime.reading.files.opening import retrieve
 
         source = retrieve(text, "the graph", ACCEPT, "", ReadOptions(allow_remote=True), Location(text))
         with source.open() as stream:

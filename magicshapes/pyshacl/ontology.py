@@ -12,7 +12,7 @@ from ..compiler.support.errors import Diagnostics
 from ..compiler.support.graphs import reachable
 from ..runtime.options import Input, ReadOptions, Text
 from ..runtime.reading.documents import read_documents
-from ..runtime.reading.members import RDF_SUFFIXES
+from ..runtime.reading.files.members import RDF_SUFFIXES
 from ..runtime.reading.parsers.parsing import Context, is_valid_iri
 from ..runtime.reading.rdflib_graphs import as_graph
 from ..runtime.reading.scopes import BlankNodes

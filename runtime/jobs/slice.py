@@ -15,8 +15,8 @@ from ..engines.sql.database import Graph
 from ..engines.sql.evaluator import SqlEvaluator
 from ..engines.sql.graphs import graph_of_triples, union
 from ..options import DataRequest
-from ..reading.parsers.syntaxes import JSON_LD, RDF_XML
 from ..reading.scopes import BlankNodes
+from ..reading.syntaxes import JSON_LD, RDF_XML
 from ..reading.writing import output_syntax, write_triples
 from ..sources.loaded import Loaded
 from ..sources.reader import Reader, whole_of

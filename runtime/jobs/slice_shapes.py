@@ -36,9 +36,9 @@ from ...compiler.support.errors import Diagnostics, ShaclcError
 from ..engines.protocol import Evaluator
 from ..options import ReadOptions, Text
 from ..reading.documents import read_documents
-from ..reading.members import ABSTRACT_SUFFIXES, COMPACT_SUFFIXES, RDF_SUFFIXES
-from ..reading.parsers.syntaxes import TRIG, TURTLE, Syntax
+from ..reading.files.members import ABSTRACT_SUFFIXES, COMPACT_SUFFIXES, RDF_SUFFIXES
 from ..reading.scopes import BlankNodes
+from ..reading.syntaxes import TRIG, TURTLE, Syntax
 from ..reading.writing import output_syntax, write_triples
 from ..sources.shapes import Compiled
 

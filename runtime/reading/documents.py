@@ -12,12 +12,12 @@ from ...compiler.rdf.terms import OWL, RDF, SH, Document, Term, Triple, is_iri
 from ...compiler.support.collector import no_collection
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ..options import ReadOptions, Text
-from .files import open_file, open_text
+from .files.opening import open_file, open_text
+from .files.streams import InputFile, SyntaxFault
 from .parsers.detection import FileParser, read_file
 from .parsers.parsing import parse_with_offsets
-from .parsers.syntaxes import JSON_LD, SYNTAXES
 from .scopes import BlankNodes, Labels, Opened, Scope
-from .streams import InputFile, SyntaxFault
+from .syntaxes import JSON_LD, SYNTAXES
 from .triples import split_quads, split_triples
 
 MAX_IMPORTS = 1_000
@@ -73,7 +73,7 @@ def read_documents(
         if len(documents) >= len(inputs) + MAX_IMPORTS:
             raise ShaclcError(f"more imports than the limit of {MAX_IMPORTS}", document.locate(triple))
         present.add(_key(triple[2]))
-        from .remote import retrieve
+        from .files.opening import retrieve
 
         file = retrieve(address, "the import", ACCEPT, base, options, Location(document.name))
         # The format speaks of the inputs that the user named.

@@ -16,11 +16,11 @@ from ...compiler.rdf.terms import Term, Triple, is_blank, is_literal, local_name
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ...compiler.support.records import record
 from ..options import ReadOptions
+from .files.streams import count_lines, with_line_feeds
 from .parsers.detection import FileParser, has_less_text, parser_by_start
 from .parsers.parsing import Context, parse_with_offsets
-from .parsers.syntaxes import JSON_LD, N_QUADS, N_TRIPLES, TURTLE
 from .scopes import Labels, Scope
-from .streams import count_lines, with_line_feeds
+from .syntaxes import JSON_LD, N_QUADS, N_TRIPLES, TURTLE
 from .triples import split_quads
 
 # A triple; or `(node, "", "")` for the first that has the subject; or `("", "", node)` for the first with the object.

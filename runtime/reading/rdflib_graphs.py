@@ -27,7 +27,7 @@ from ...compiler.rdf.terms import (
 )
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ..options import ReadOptions
-from .parsers.canonical import HTTPS_W3, warn_of_suspects
+from .parsers.nquads import HTTPS_W3, warn_of_suspects
 from .scopes import Scope
 from .triples import DEFAULT_GRAPH, Quad
 

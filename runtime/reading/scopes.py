@@ -10,9 +10,9 @@ from ...compiler.rdf.terms import Term
 from ...compiler.support.errors import Diagnostics
 from ...compiler.support.records import record
 from ..options import STANDARD_INPUT, Input, Text
-from .files import open_text
-from .members import RDF_SUFFIXES, Members, matching_paths, members_of
-from .streams import InputFile
+from .files.members import RDF_SUFFIXES, Members, matching_paths, members_of
+from .files.opening import open_text
+from .files.streams import InputFile
 
 if TYPE_CHECKING:
     import rdflib

@@ -1,94 +1,98 @@
-"""The tables that hold a data graph.
+"""Loads a data graph into DuckDB."""
 
-A frequent predicate has a table of its own, which a join scans at no extra cost and whose size the planner knows.
-The other triples are gathered in `data_rest`. They end up in `data_shared`, sorted by a number for the predicate, so
-that thousands of predicates cost few statements.
-"""
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
+from functools import partial
+from typing import TYPE_CHECKING, TypeAlias
 
-import threading
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
-
-from ...compiler.emitters.sql.queries import DUCKDB
 from ...compiler.rdf.terms import Term, Triple
-from ..engines.duckdb.cursor import guarded
-from ..engines.duckdb.database import NO_COMPRESSION
+from ...compiler.support.errors import Diagnostics
 from ..engines.duckdb.library import Connection
 from ..engines.sql.database import Graph
+from ..options import Input, ReadOptions
+from .bulk.storage import Tables
+from .parsers.detection import FileParser, has_less_text, read_file
+from .scopes import BlankNodes, Scope
+from .triples import DataReader
 
-MAX_OWN_TABLES = 128
-TRIPLE_COLUMNS = "s VARCHAR, p VARCHAR, o VARCHAR"
+if TYPE_CHECKING:
+    from .bulk.loader import BulkLoader
 
+Progress: TypeAlias = Callable[[int, int], None]  # bytes done, bytes in all
 
-def numbered(lines: str, column: str) -> str:
-    """A query for the lines of a text, and in the column k their places from 1."""
-    listed = f"SELECT string_split({lines}, chr(10)) AS lines"
-    return f"SELECT unnest(lines) AS {column}, generate_subscripts(lines, 1) AS k FROM ({listed})"
-
-
-def insertions(rows: str, tables: Iterable[str]) -> list[str]:
-    """Parts of a WITH clause that add each row to the table whose place, from 1, is in its column k."""
-    return [
-        f"into_{k} AS (INSERT INTO {table} SELECT s, o FROM {rows} WHERE k = {k})" for k, table in enumerate(tables, 1)
-    ]
+SMALL_TEXT = 1 << 18  # bytes of a file; below this, Python is done before the bulk loader's threads have started
+_PENDING_TRIPLES = 1 << 17
 
 
-class Tables:
-    """Any thread may ask for new tables."""
+def load_graph(
+    connection: Connection,
+    inputs: Sequence[Input],
+    predicates: frozenset[Term] | None,
+    scopes: BlankNodes,
+    options: ReadOptions,
+    diagnostics: Diagnostics,
+    progress: Progress | None = None,
+) -> Graph:
+    """Check all of the inputs, and keep the triples of `predicates` (None for all) in tables named `data_*`.
 
-    def __init__(self, connection: Connection) -> None:
-        self.connection = connection
-        self.own: Mapping[Term, str] = {}  # with the columns s and o; replaced, never changed
-        self._lock = threading.RLock()
-        self.run(NO_COMPRESSION)
-        # Loading frees many large blocks, which would count towards the run's peak. A store is quicker without this.
-        self.run("SET allocator_bulk_deallocation_flush_threshold = '16MB'")
-        self.run(f"CREATE OR REPLACE TABLE data_rest ({TRIPLE_COLUMNS})")
+    They replace those of any earlier call on the same database.
+    """
+    parts = scopes.for_data(inputs, diagnostics)
+    total = sum(scope.file.size for scope in parts if scope.file)
 
-    def run(self, statements: str, *parameters: str) -> list[tuple[Any, ...]]:
-        with self._lock:
-            return guarded(lambda: self.connection.execute(statements, parameters).fetchall(), self.connection)
+    def advance(before: int, within: int) -> None:
+        if progress:
+            progress(before + within, total)
 
-    def give_own_tables(self, predicates: Iterable[Term]) -> None:
-        """To as many of the predicates as there is room for."""
-        with self._lock:
-            new = [predicate for predicate in predicates if predicate not in self.own][: MAX_OWN_TABLES - len(self.own)]
-            if tables := {predicate: f"data_p{number}" for number, predicate in enumerate(new, len(self.own))}:
-                self.run(";".join(f"CREATE OR REPLACE TABLE {name} (s VARCHAR, o VARCHAR)" for name in tables.values()))
-                self.own = {**self.own, **tables}
+    with ExitStack() as cleanup:
+        load = _Load(Tables(connection), predicates, options, diagnostics, cleanup)
+        done = 0
+        for scope in parts:
+            load.add(scope, partial(advance, done))
+            done += scope.file.size if scope.file else 0
+            advance(done, 0)
+        return load.finish()
 
-    def add(self, triples: Sequence[Triple]) -> None:
-        """Add triples that Python holds. They travel as one text, as no term holds a tab or a line break."""
-        if triples:
-            rows = "SELECT string_split(unnest(string_split(?, chr(10))), chr(9)) AS t"
-            self.run(f"INSERT INTO data_rest SELECT t[1], t[2], t[3] FROM ({rows})", "\n".join(map("\t".join, triples)))
 
-    def graph(self, with_triples: bool) -> Graph:
-        """No triple can be added after this."""
-        rest = dict(self.run("SELECT p, count(*) FROM data_rest GROUP BY p ORDER BY p"))
-        self._move_to_own_tables([predicate for predicate in rest if predicate in self.own])
-        shared = [predicate for predicate in rest if predicate not in self.own]
-        if shared or with_triples:
-            self.run(f"CREATE OR REPLACE TABLE data_predicates AS {numbered('?', 'p')}", "\n".join(shared))
-            rows = "SELECT k::INTEGER AS k, s, o FROM data_rest JOIN data_predicates USING (p) ORDER BY k"
-            self.run(f"CREATE OR REPLACE TABLE data_shared AS {rows}")
-        self.run("DROP TABLE data_rest")
-        counts = ", ".join(f"(SELECT count(*) FROM {table})" for table in self.own.values())
-        sizes = dict(zip(self.own, self.run(f"SELECT {counts}")[0], strict=True)) if self.own else {}
-        own = {predicate: table for predicate, table in self.own.items() if sizes[predicate]}
-        edges = own | {p: f"(SELECT s, o FROM data_shared WHERE k = {k})" for k, p in enumerate(shared, 1)}
-        sizes = rest | sizes
-        return Graph(edges, self._triples(own) if with_triples else None, sum(sizes.values()), sizes)
+class _Load:
+    def __init__(
+        self,
+        tables: Tables,
+        predicates: frozenset[Term] | None,
+        options: ReadOptions,
+        diagnostics: Diagnostics,
+        cleanup: ExitStack,
+    ) -> None:
+        self._tables, self._predicates, self._options = tables, predicates, options
+        self._diagnostics, self._cleanup = diagnostics, cleanup
+        self._pending: list[Triple] = []
+        self._reader = DataReader(predicates, options, diagnostics)
+        self._bulk: BulkLoader | None = None
 
-    def _move_to_own_tables(self, predicates: Sequence[Term]) -> None:
-        """The triples that came before their predicate proved frequent."""
-        if predicates:
-            moved = f"moved AS MATERIALIZED (SELECT s, k, o FROM data_rest JOIN ({numbered('?', 'p')}) USING (p))"
-            parts = [moved, *insertions("moved", map(self.own.__getitem__, predicates))]
-            self.run(f"WITH {', '.join(parts)} SELECT 1", "\n".join(predicates))
+    def add(self, scope: Scope, advance: Callable[[int], None]) -> None:
+        if scope.file and not has_less_text(scope.file, SMALL_TEXT):
+            read_file(scope.file, self._options, self._diagnostics, partial(self._load_in_bulk, scope, advance))
+            return
+        self._pending += self._reader.triples(scope)
+        if len(self._pending) >= _PENDING_TRIPLES:
+            self._tables.add(self._pending)
+            self._pending = []
 
-    def _triples(self, own: Mapping[Term, str]) -> str:
-        parts = ["SELECT s, p, o FROM data_shared JOIN data_predicates USING (k)"]
-        parts += [f"SELECT s, {DUCKDB.text(predicate)}, o FROM {table}" for predicate, table in own.items()]
-        self.run(f"CREATE OR REPLACE VIEW data_triples AS {' UNION ALL '.join(parts)}")
-        return "data_triples"
+    def finish(self) -> Graph:
+        self._reader.check_graph()
+        if self._bulk:
+            self._bulk.finish()
+        self._tables.add(self._pending)
+        return self._tables.graph(with_triples=self._predicates is None)
+
+    def _load_in_bulk(self, scope: Scope, advance: Callable[[int], None], parser: FileParser) -> None:
+        graphs = self._bulk_loader().load(parser, scope, advance)
+        if parser.syntax.has_graphs:
+            self._reader.note_dataset(parser.file.name, graphs)
+
+    def _bulk_loader(self) -> "BulkLoader":
+        if self._bulk is None:
+            from .bulk.loader import BulkLoader
+
+            self._bulk = self._cleanup.enter_context(closing(BulkLoader(self._tables, self._predicates)))
+        return self._bulk

@@ -17,10 +17,10 @@ from ...compiler.rdf.terms import Term, Triple, is_blank, map_blank_nodes
 from ...compiler.support.collector import no_collection
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ..options import Input, ReadOptions
+from .files.streams import InputFile
 from .parsers.detection import FileParser, has_less_text, parser_by_start, read_file
-from .parsers.syntaxes import JSON_LD, N_QUADS, N_TRIPLES
 from .scopes import BlankNodes, Labels, Scope
-from .streams import InputFile
+from .syntaxes import JSON_LD, N_QUADS, N_TRIPLES
 
 Quad: TypeAlias = tuple[Term, Term, Term, Term]
 

@@ -14,9 +14,9 @@ from ...compiler.rdf.terms import Triple, is_triple_term
 from ...compiler.support.errors import ShaclcError
 from ...compiler.support.words import without_controls
 from ..support import checks
+from .files.streams import Pieces
 from .parsers.parsing import is_valid_iri
-from .parsers.syntaxes import JSON_LD, N_QUADS, N_TRIPLES, RDF_XML, Syntax, syntax_by_suffix
-from .streams import Pieces
+from .syntaxes import JSON_LD, N_QUADS, N_TRIPLES, RDF_XML, Syntax, syntax_by_suffix
 
 _LINES_AT_ONCE = 1 << 10
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")

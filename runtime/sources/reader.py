@@ -169,7 +169,7 @@ class Reader:
             if triples is not None:
                 return Listed(triples)
         database = self.database  # first, as it says why DuckDB cannot be imported
-        from ..reading.loading import load_graph
+        from ..reading.tables import load_graph
         from .loaded import Loaded
 
         # The new tables replace those of any earlier load.

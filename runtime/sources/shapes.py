@@ -18,9 +18,9 @@ from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ...compiler.support.records import record
 from ..options import Input, ReadOptions, input_name
 from ..reading.documents import read_documents
-from ..reading.members import ABSTRACT_SUFFIXES, COMPACT_SUFFIXES, SHAPES_SUFFIXES
+from ..reading.files.members import ABSTRACT_SUFFIXES, COMPACT_SUFFIXES, SHAPES_SUFFIXES
+from ..reading.files.streams import InputFile
 from ..reading.scopes import BlankNodes, Opened, Scope
-from ..reading.streams import InputFile
 from ..reading.triples import declared_prefixes
 from .store import names_store
 

@@ -8,7 +8,7 @@ import rdflib
 import magicshapes
 from magicshapes import ShaclcError, cli
 from magicshapes.runtime.support.sharing import share
-from tests.runtime.rdf.support import force_bulk
+from tests.runtime.reading.support import force_bulk
 from tests.runtime.sources.servers import Mock
 from tests.support import EX, turtle, write
 

@@ -9,10 +9,10 @@ from ....compiler.support.errors import Diagnostics, Location, ShaclcError
 from ....compiler.support.records import record
 from ...options import STANDARD_INPUT, DataRequest, Input, ReadOptions
 from ...reading.bulk.routing import Selection
+from ...reading.files.streams import InputFile
 from ...reading.parsers.detection import FileParser, parser_by_start
-from ...reading.parsers.syntaxes import N_QUADS, N_TRIPLES
 from ...reading.scopes import BlankNodes, Scope
-from ...reading.streams import InputFile
+from ...reading.syntaxes import N_QUADS, N_TRIPLES
 from ...sources.store import names_store, store_tags
 from ...sources.store.snapshot import Snapshot, open_snapshot
 from .parquet import file_list

@@ -14,11 +14,11 @@ from ...reading.bulk.checking import check_piece
 from ...reading.bulk.loader import LARGEST_PIECE
 from ...reading.bulk.routing import Router, Selection
 from ...reading.bulk.splitting import LABEL_COLUMNS
-from ...reading.files import open_file
+from ...reading.bulk.storage import TRIPLE_COLUMNS
+from ...reading.files.opening import open_file
+from ...reading.files.streams import InputFile, SyntaxFault, count_lines, unreadable
 from ...reading.parsers.parsing import Batch, Context, parse_piece
-from ...reading.parsers.syntaxes import Syntax
-from ...reading.streams import InputFile, SyntaxFault, count_lines, unreadable
-from ...reading.tables import TRIPLE_COLUMNS
+from ...reading.syntaxes import Syntax
 from ...sources.store.source import tagged_column
 from ..duckdb.cursor import Cursor
 from ..duckdb.database import DuckDBDatabase

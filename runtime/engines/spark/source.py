@@ -10,7 +10,7 @@ from ....compiler.rdf.terms import Term
 from ....compiler.support.errors import Diagnostics, ShaclcError
 from ...options import ReadOptions
 from ...reading.bulk.splitting import HAS_LONG_TERMS, LABEL_COLUMNS, NUMBERED, NUMBERS
-from ...reading.streams import SyntaxFault
+from ...reading.files.streams import SyntaxFault
 from ...reading.triples import DataReader
 from ..sql.database import Graph
 from .database import SparkDatabase

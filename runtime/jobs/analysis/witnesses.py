@@ -18,8 +18,8 @@ from ....compiler.support.records import record
 from ....compiler.values.exact import holds, in_order
 from ...engines.search.solver import SolverLimits
 from ...options import DataRequest, Resources, Text, ValidationRequest
-from ...reading.parsers.syntaxes import N_TRIPLES
 from ...reading.scopes import BlankNodes
+from ...reading.syntaxes import N_TRIPLES
 from ...reading.writing import as_ntriples
 from ...reports.report import Report
 from ...sources.shapes import Compiled

@@ -10,10 +10,10 @@ from ....compiler.emitters.sql.queries import DUCKDB
 from ....compiler.support.errors import Location
 from ....compiler.support.records import record
 from ...engines.duckdb.cursor import Cursor, NotUtf8
-from ..parsers.canonical import HTTPS_NAMESPACE, HTTPS_W3, has_https_namespace
+from ..files.streams import SyntaxFault
+from ..parsers.nquads import HTTPS_NAMESPACE, HTTPS_W3, has_https_namespace
 from ..parsers.parsing import Batch, Context
-from ..parsers.syntaxes import TRIG, TURTLE, Syntax
-from ..streams import SyntaxFault
+from ..syntaxes import TRIG, TURTLE, Syntax
 from . import plain_text as patterns
 
 FullParser: TypeAlias = Callable[[bytes, Context], Batch]

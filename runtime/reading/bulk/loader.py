@@ -14,16 +14,16 @@ from itertools import chain, count
 from ....compiler.rdf.terms import Term
 from ....compiler.support.records import record
 from ...engines.duckdb.cursor import Cursor
+from ..files.streams import SyntaxFault, count_lines
 from ..parsers.detection import FileParser
 from ..parsers.parsing import Batch, Context, checked, parse
-from ..parsers.syntaxes import N_QUADS, N_TRIPLES, TRIG, TURTLE
 from ..scopes import Scope
-from ..streams import SyntaxFault, count_lines
-from ..tables import TRIPLE_COLUMNS, Tables
+from ..syntaxes import N_QUADS, N_TRIPLES, TRIG, TURTLE
 from .checking import Checked, check_piece
 from .plain_text import statement_pieces
 from .routing import Router, Selection
 from .splitting import HAS_LONG_TERMS, LABEL_COLUMNS, NUMBERED, NUMBERS
+from .storage import TRIPLE_COLUMNS, Tables
 from .workers import Workers
 
 LARGEST_PIECE = 8 << 20

@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 
 from ....compiler.rdf.terms import RDF
-from ..parsers.canonical import HTTPS_NAMESPACE, LANGUAGE, PERCENT, SCHEME, UNRESERVED
+from ..parsers.nquads import HTTPS_NAMESPACE, LANGUAGE, PERCENT, SCHEME, UNRESERVED
 from ..scopes import KEPT_LABEL
 
 # The `ucschar` of RFC 3987, as far as scripts in use reach.

@@ -8,11 +8,11 @@ from ....compiler.emitters.sql.queries import DUCKDB
 from ....compiler.rdf.terms import Term
 from ....compiler.support.records import record
 from ...engines.duckdb.cursor import Cursor
-from ..parsers.syntaxes import Syntax
 from ..scopes import Scope
-from ..tables import insertions
+from ..syntaxes import Syntax
 from .checking import Checked
 from .splitting import IS_UNNUMBERED, Splitting, labelled, labels_query, of_lines, of_statements, usual_indent
+from .storage import insertions
 
 _REST = 0  # the k of a wanted predicate that has no table of its own
 _ROUTES = "SELECT unnest(string_split($2, chr(10))) AS verb, unnest(string_split($3, ','))::UTINYINT AS k"

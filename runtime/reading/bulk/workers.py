@@ -16,10 +16,10 @@ from typing import TypeVar
 from ....compiler.support.errors import Location, ShaclcError
 from ...engines.duckdb.cursor import Cursor
 from ...engines.duckdb.library import Connection
-from ..parsers import child
+from ..files.streams import SyntaxFault
 from ..parsers.parsing import Batch, Context, parse_piece
-from ..parsers.syntaxes import Syntax
-from ..streams import SyntaxFault
+from ..syntaxes import Syntax
+from . import parser_process as child
 
 _Result = TypeVar("_Result")
 

@@ -8,10 +8,10 @@ from typing import TypeVar
 
 from ....compiler.support.errors import Diagnostics, Location
 from ...options import ReadOptions
-from ..streams import InputFile, SyntaxFault
-from .canonical import warn_of_suspects
+from ..files.streams import InputFile, SyntaxFault
+from ..syntaxes import JSON_LD, N_QUADS, N_TRIPLES, RDF_XML, Syntax, candidates, syntax_by_suffix, syntax_named
+from .nquads import warn_of_suspects
 from .parsing import Batch, Context, checked, parse, parse_lines, with_line
-from .syntaxes import JSON_LD, N_QUADS, N_TRIPLES, RDF_XML, Syntax, candidates, syntax_by_suffix, syntax_named
 
 _Result = TypeVar("_Result")
 
@@ -93,7 +93,7 @@ def read_file(
         else:
             parser.warn()
             return result
-    from .syntaxes import refuse_lookalike
+    from ..syntaxes import refuse_lookalike
 
     refuse_lookalike(file.head(_LONG_HEAD), file.name)
     raise _likeliest(faults)

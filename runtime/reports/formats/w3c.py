@@ -14,7 +14,7 @@ from ....compiler.shapes.paths import SELF, Predicate
 from ....compiler.shapes.rdf_paths import TripleWriter
 from ....compiler.support.errors import ShaclcError
 from ...explanations.tree import Tree
-from ...reading.parsers.syntaxes import JSON_LD, N_TRIPLES, RDF_XML, TURTLE, Syntax
+from ...reading.syntaxes import JSON_LD, N_TRIPLES, RDF_XML, TURTLE, Syntax
 from ...reading.writing import write_triples
 from ..listing import CheckedInput, Listing
 from ..result import ResultBatch, ResultType

@@ -1,13 +1,105 @@
-"""A store as it was at one moment, whatever its format version."""
+"""A store as it was at one moment, whatever its format version.
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+Reads a store of format version 2: a base, and layers of changes on top of it.
+"""
+
+from bisect import bisect_left
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import Protocol, TypeAlias
 
 from ....compiler.rdf.terms import Term, Triple
 from ....compiler.support.errors import Location, ShaclcError
-from .layers import Layers
-from .layout import Manifest, Order, checked_manifest, damaged, parsing_manifest
+from .blocks import KEY_BYTES, BlockFile, compressed, with_prefix
+from .layout import Manifest, Order, checked_manifest, damaged, line_of, parsing_manifest, triple_of
+
+_BLOCK_COST = 120  # in triples read in bulk
+_FRAMES_PER_FILE = 512  # a database reads a compressed file with one thread
+_LINES_PER_FRAME = 512
+_LEAST_BUFFER = 1 << 20
+
+
+class Layers:
+    def __init__(self, folder: Path, manifest: Manifest) -> None:
+        self.manifest, self.graphs, self.predicates = manifest, manifest.graphs, manifest.predicates
+        self.files = [BlockFile(folder / layer.file) for layer in manifest.layers]
+        self._upper = list(zip(self.files, manifest.layers, strict=True))[1:]
+
+    @property
+    def cost(self) -> float:
+        return _BLOCK_COST * self.files[0].text.cache_info().misses  # the other layers are small
+
+    def __contains__(self, triple: Triple) -> bool:
+        line = line_of(triple, "spo")
+        return any(line in lines for lines in self._starting_with("spo", line))
+
+    def matching(self, order: Order, keys: Collection[tuple[Term, ...]]) -> Iterator[list[Triple]]:
+        for key in sorted(keys):  # so that a block is unpacked once
+            for lines in self._starting_with(order, _prefix(*key)):
+                yield [triple_of(line, order) for line in lines]
+
+    def extract(self, predicates: Sequence[Term], stem: Path) -> list[Path]:
+        frames = chain.from_iterable(self._frames(_prefix(predicate)) for predicate in sorted(predicates))
+        paths: list[Path] = []
+        while some := list(islice(frames, _FRAMES_PER_FILE)):
+            paths.append(Path(f"{stem}-{len(paths)}.tsv.zst"))
+            paths[-1].write_bytes(b"".join(some))
+        return paths
+
+    def table_function(self, files: str) -> str:
+        longest = max(_LEAST_BUFFER, *(layer.added["pos"].longest + 1 for layer in self.manifest.layers))
+        return (
+            f"read_csv({files}, columns = {{p: 'VARCHAR', o: 'VARCHAR', s: 'VARCHAR'}}, delim = '\t', quote = '', "
+            "escape = '', header = false, auto_detect = false, compression = 'zstd', hive_partitioning = false, "
+            f"max_line_size = {longest}, buffer_size = {2 * longest})"
+        )
+
+    def _starting_with(self, order: Order, prefix: bytes) -> Iterator[list[bytes]]:
+        added, removed = self._changes(order, prefix)
+        for lines in self.files[0].starting_with(self.manifest.layers[0].added[order], prefix):
+            yield [line for line in lines if line not in removed] if removed else lines
+        if added:
+            yield list(added)
+
+    def _changes(self, order: Order, prefix: bytes) -> tuple[set[bytes], set[bytes]]:
+        """The lines that the upper layers together add to the base, and those that they remove from it."""
+        added: set[bytes] = set()
+        removed: set[bytes] = set()
+        for file, layer in self._upper:
+            for tree, grown, undone in (layer.added[order], added, removed), (layer.removed[order], removed, added):
+                for line in chain.from_iterable(file.starting_with(tree, prefix)):
+                    if line in undone:
+                        undone.remove(line)
+                    else:
+                        grown.add(line)
+        return added, removed
+
+    def _frames(self, prefix: bytes) -> Iterator[bytes]:
+        """Just the lines with the prefix. A leaf that has no others, and has lost none, is copied without unpacking."""
+        added, removed = self._changes("pos", prefix)
+        lost = sorted(line[:KEY_BYTES] for line in removed)
+        base = self.files[0]
+        for leaf, following in pairwise(chain(base.leaves(self.manifest.layers[0].added["pos"], prefix), [None])):
+            assert leaf
+            inside = following and leaf.key.startswith(prefix) and following.key.startswith(prefix)
+            place = bisect_left(lost, leaf.key)
+            if inside and following and (place == len(lost) or lost[place] > following.key):
+                yield base.frame(leaf.pointer)
+            elif kept := [line for line in with_prefix(base.text(leaf.pointer), prefix) if line not in removed]:
+                yield _frame_of(kept)
+        ordered = iter(sorted(added))
+        while lines := list(islice(ordered, _LINES_PER_FRAME)):
+            yield _frame_of(lines)
+
+
+def _prefix(*terms: Term) -> bytes:
+    return "\t".join([*terms, ""]).encode()
+
+
+def _frame_of(lines: Sequence[bytes]) -> bytes:
+    return compressed(b"\n".join([*lines, b""]))
+
 
 Key: TypeAlias = tuple[Term, ...]  # the first one or two terms of a triple, in some order
 

@@ -17,9 +17,8 @@ from typing import BinaryIO
 from ....compiler.rdf.terms import Triple
 from ...options import Resources
 from .blocks import TreeWriter
-from .layers import Layers
 from .layout import ORDERS, Layer, Manifest, Order, data_entries, line_of
-from .snapshot import Snapshot
+from .snapshot import Layers, Snapshot
 from .source import Store
 from .transaction import clear_unused, commit, writing
 

@@ -12,8 +12,8 @@ from xml.sax.saxutils import unescape
 from ....compiler.rdf.terms import RDF, Triple, is_literal, split_literal
 from ....compiler.support.errors import Location
 from ...reading.changes import Change
-from ...reading.parsers.xml_text import XmlLiteral, escape_text
-from ...reading.streams import SyntaxFault
+from ...reading.files.streams import SyntaxFault
+from ...reading.parsers.rdfxml import XmlLiteral, escape_text
 from .snapshot import Snapshot
 
 _DATATYPE = f'"^^{RDF.XMLLiteral}'

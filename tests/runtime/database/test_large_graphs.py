@@ -8,7 +8,7 @@ from magicshapes import validate
 from magicshapes.runtime.engines.duckdb import term_tests
 from magicshapes.runtime.engines.sql import database as protocol
 from magicshapes.runtime.reading.bulk import loader
-from tests.runtime.rdf.support import force_bulk
+from tests.runtime.reading.support import force_bulk
 from tests.support import write
 
 PREFIXES = """@prefix : <http://e.org/> . @prefix sh: <http://www.w3.org/ns/shacl#> .

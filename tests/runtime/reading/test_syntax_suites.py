@@ -12,9 +12,8 @@ from magicshapes.compiler.support.errors import Diagnostics, ShaclcError
 from magicshapes.runtime.options import ReadOptions, Text
 from magicshapes.runtime.reading.scopes import BlankNodes
 from magicshapes.runtime.reading.triples import read_quads
+from tests.runtime.reading.support import force_bulk, load
 from tests.support import SHARED, THOROUGH, needs_shared
-
-from .support import force_bulk, load
 
 pytestmark = needs_shared
 

@@ -15,9 +15,8 @@ from magicshapes.compiler.support.errors import Diagnostics
 from magicshapes.runtime.options import ReadOptions
 from magicshapes.runtime.reading.scopes import BlankNodes
 from magicshapes.runtime.reading.triples import estimate_triples, read_quads
+from tests.runtime.reading.support import load, read
 from tests.support import ROOT, write
-
-from .support import load, read
 
 TRIG = '[] <u:p> <u:a#b#c> .\n<u:g> { [] <u:p> _:x ; <u:q> "a <u:h>" }\n_:é { [] <u:p> 1 }\n'
 LINES = "".join(f"<http://example.org/{n}> <http://example.org/p> <http://example.org/{n * n}> .\n" for n in range(999))

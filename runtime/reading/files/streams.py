@@ -14,8 +14,8 @@ from itertools import chain
 from pathlib import PurePath
 from typing import IO, Any, TypeAlias
 
-from ...compiler.support.errors import Location, ShaclcError
-from ...compiler.support.records import record
+from ....compiler.support.errors import Location, ShaclcError
+from ....compiler.support.records import record
 
 
 class SyntaxFault(ShaclcError):

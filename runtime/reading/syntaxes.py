@@ -6,10 +6,10 @@ Names the formats that are often taken for RDF.
 import re
 from collections.abc import Callable, Iterable, Iterator
 
-from ....compiler.support.errors import Diagnostics, Location, ShaclcError
-from ....compiler.support.records import record
-from ...options import ReadOptions
-from ..streams import InputFile
+from ...compiler.support.errors import Diagnostics, Location, ShaclcError
+from ...compiler.support.records import record
+from ..options import ReadOptions
+from .files.streams import InputFile
 
 
 def _as_it_is(
@@ -21,7 +21,7 @@ def _as_it_is(
 def _plain_xml(
     blocks: Iterable[bytes], file: InputFile, options: ReadOptions, diagnostics: Diagnostics
 ) -> Iterator[bytes]:
-    from .rdfxml import plain_xml
+    from .parsers.rdfxml import plain_xml
 
     return plain_xml(blocks, file, options)
 
@@ -29,7 +29,7 @@ def _plain_xml(
 def _local_json(
     blocks: Iterable[bytes], file: InputFile, options: ReadOptions, diagnostics: Diagnostics
 ) -> Iterator[bytes]:
-    from .jsonld import local_json
+    from .parsers.jsonld import local_json
 
     return local_json(blocks, file, options, diagnostics)
 

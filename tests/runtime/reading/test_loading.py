@@ -16,7 +16,7 @@ from magicshapes.compiler.support.errors import Diagnostics, ShaclcError
 from magicshapes.runtime.reading.bulk import workers
 from magicshapes.runtime.reading.parsers import detection as reading
 from magicshapes.runtime.reading.scopes import BlankNodes
-from tests.runtime.rdf.support import documents, force_bulk, load, read
+from tests.runtime.reading.support import documents, force_bulk, load, read
 from tests.support import ROOT, SHARED, needs_shared, write
 
 NESTED = "[] <u:skip> [] .\n<u:a> <u:p> [ <u:p> _:x ], _:é .\n_:é <u:skip> _:x .\n"
@@ -114,7 +114,7 @@ def test_an_interrupt_leaves_no_thread_or_child(tmp_path, children):
 def test_a_small_file_imports_nothing_heavy(tmp_path):
     script = """
 import pathlib, sys, duckdb
-from magicshapes.runtime.sources.files.loading import *
+from magicshapes.runtime.reading.tables import *
 load_graph(duckdb.connect(), [pathlib.Path(sys.argv[1])], None, BlankNodes(), ReadOptions(), Diagnostics())
 print({"rdflib", "zstandard", "urllib.request"} & set(sys.modules))
 """
@@ -223,7 +223,7 @@ def test_a_limit_on_the_address_space(tmp_path, megabytes, status, message):
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
 def test_a_temporary_folder_whose_name_is_not_utf8(tmp_path):
     (folder := tmp_path / "caf\udce9").mkdir()
-    setup = "from magicshapes.runtime.reading import files; files.SPOOL_IN_MEMORY = 0"
+    setup = "from magicshapes.runtime.reading.files import opening; opening.SPOOL_IN_MEMORY = 0"
     done = validate_in_a_process(tmp_path, setup, TMPDIR=str(folder))
     assert (done.returncode, done.stderr, "1 violation" in done.stdout) == (1, "", True)
     assert list(folder.iterdir()) == []

@@ -4,9 +4,9 @@ import pickle
 import signal
 import sys
 
-from ..streams import SyntaxFault
-from .parsing import parse_piece
-from .syntaxes import syntax_named
+from ..files.streams import SyntaxFault
+from ..parsers.parsing import parse_piece
+from ..syntaxes import syntax_named
 
 
 def serve() -> None:

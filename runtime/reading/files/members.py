@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePath
 from typing import TypeAlias
 
-from ...compiler.support.errors import Diagnostics, Location, ShaclcError
-from ..options import is_folder
-from .files import open_file
-from .parsers.syntaxes import SYNTAXES
+from ....compiler.support.errors import Diagnostics, Location, ShaclcError
+from ...options import is_folder
+from ..syntaxes import SYNTAXES
+from .opening import open_file
 from .streams import InputFile, suffix_of, unreadable
 
 ABSTRACT_SUFFIXES = frozenset({".shapes", ".simple"})

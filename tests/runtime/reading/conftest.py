@@ -1,6 +1,6 @@
 import pytest
 
-from .support import force_bulk
+from tests.runtime.reading.support import force_bulk
 
 
 @pytest.fixture(params=["small", "bulk"])

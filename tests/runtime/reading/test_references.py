@@ -11,9 +11,8 @@ import pytest
 from magicshapes import validate
 from magicshapes.compiler.rdf.terms import OWL, RDF
 from magicshapes.compiler.support.errors import Diagnostics, ShaclcError
+from tests.runtime.reading.support import documents, load
 from tests.support import turtle, write
-
-from .support import documents, load
 
 
 @pytest.fixture

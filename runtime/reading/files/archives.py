@@ -13,8 +13,8 @@ from pathlib import PurePosixPath
 from typing import IO, Any
 from urllib.parse import quote
 
-from ...compiler.support.errors import Location, ShaclcError
-from .files import Spool
+from ....compiler.support.errors import Location, ShaclcError
+from .opening import Spool
 from .streams import InputFile, Opener, suffix_of
 
 _DAMAGED = (zipfile.BadZipFile, tarfile.TarError, zlib.error, LZMAError, EOFError, UnicodeDecodeError)

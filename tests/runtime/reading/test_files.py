@@ -15,11 +15,10 @@ import zstandard
 from magicshapes.compiler.rdf.terms import RDF, XSD
 from magicshapes.compiler.support.errors import Diagnostics, ShaclcError
 from magicshapes.runtime.reading.documents import read_text
+from magicshapes.runtime.reading.files.streams import suffix_of
 from magicshapes.runtime.reading.scopes import BlankNodes
-from magicshapes.runtime.reading.streams import suffix_of
+from tests.runtime.reading.support import documents, load
 from tests.support import write
-
-from .support import documents, load
 
 pytestmark = pytest.mark.usefixtures("any_size")
 

@@ -12,11 +12,10 @@ import pytest
 
 from magicshapes import compile_shapes, load, validate
 from magicshapes.compiler.support.errors import Diagnostics, ShaclcError
-from magicshapes.runtime.reading import files
+from magicshapes.runtime.reading.files import opening as files
+from tests.runtime.reading import support
+from tests.runtime.reading.support import read
 from tests.support import write
-
-from . import support
-from .support import read
 
 MEMBERS = {
     "b/two.nt.gz": gzip.compress(b'_:x <u:p> "2" .\n'),

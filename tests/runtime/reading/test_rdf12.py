@@ -5,9 +5,8 @@ import pytest
 from magicshapes import ShaclcError, Text, load, validate
 from magicshapes.cli import run
 from magicshapes.compiler.rdf.terms import RDF, SH, blank_nodes_in, literal, map_blank_nodes, split_literal
+from tests.runtime.reading.support import read
 from tests.support import ENGINES, EX, turtle, write
-
-from .support import read
 
 TERM = f'<<( _:d1_b <{EX}q> <<( <{EX}a> <{EX}q> "1 _:x"@en--ltr )>> )>>'
 DIRECTED, TAGGED, IRI = '"a"@en--rtl', '"a"@en', f"<{EX}b>"

@@ -7,9 +7,8 @@ import pytest
 from magicshapes.compiler.rdf.terms import RDF, literal
 from magicshapes.compiler.support.errors import ShaclcError
 from magicshapes.runtime.reading.parsers import rdfxml
+from tests.runtime.reading.support import documents, read
 from tests.support import write
-
-from .support import documents, read
 
 
 def read_xml(tmp_path, body, doctype=""):

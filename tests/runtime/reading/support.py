@@ -4,11 +4,11 @@ import duckdb
 
 from magicshapes.compiler.support.errors import Diagnostics
 from magicshapes.runtime.options import ReadOptions
-from magicshapes.runtime.reading import loading
+from magicshapes.runtime.reading import tables as loading
 from magicshapes.runtime.reading.bulk import loader
 from magicshapes.runtime.reading.bulk import loader as pipeline
 from magicshapes.runtime.reading.documents import read_documents
-from magicshapes.runtime.reading.members import RDF_SUFFIXES
+from magicshapes.runtime.reading.files.members import RDF_SUFFIXES
 from magicshapes.runtime.reading.parsers import detection as reading
 from magicshapes.runtime.reading.scopes import BlankNodes
 from magicshapes.runtime.reading.triples import read_triples

@@ -6,9 +6,8 @@ import pytest
 
 from magicshapes.compiler.rdf.terms import RDF, literal
 from magicshapes.compiler.support.errors import Diagnostics, ShaclcError
+from tests.runtime.reading.support import read
 from tests.support import write
-
-from .support import read
 
 
 def read_json(tmp_path, document, **options):

@@ -15,11 +15,11 @@ from magicshapes.runtime.engines.duckdb.cursor import Cursor
 from magicshapes.runtime.reading.bulk import plain_text as patterns
 from magicshapes.runtime.reading.bulk.checking import check_piece
 from magicshapes.runtime.reading.bulk.splitting import of_lines, of_statements, usual_indent
-from magicshapes.runtime.reading.parsers.canonical import canonical_start
+from magicshapes.runtime.reading.parsers.nquads import canonical_start
 from magicshapes.runtime.reading.parsers.parsing import Context, parse_piece
-from magicshapes.runtime.reading.parsers.syntaxes import N_QUADS, N_TRIPLES, TRIG, TURTLE
+from magicshapes.runtime.reading.syntaxes import N_QUADS, N_TRIPLES, TRIG, TURTLE
 from magicshapes.runtime.reading.triples import split_quads
-from tests.runtime.rdf.support import documents, force_bulk, load, read
+from tests.runtime.reading.support import documents, force_bulk, load, read
 from tests.support import write
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "0"))

@@ -4,9 +4,8 @@ import pytest
 
 from magicshapes.compiler.rdf.terms import OWL, RDF, XSD
 from magicshapes.compiler.support.errors import Diagnostics, ShaclcError
+from tests.runtime.reading.support import load
 from tests.support import write
-
-from .support import load
 
 pytestmark = pytest.mark.usefixtures("any_size")
 

@@ -1,1 +1,0 @@
-from tests.runtime.rdf.conftest import any_size  # noqa: F401
