@@ -13,9 +13,9 @@ import time
 from collections import Counter
 from dataclasses import dataclass
 
-from magicshapes.compiler.analysis.inspection.findings import decidability
+from magicshapes.compiler.analysis.inspection import decidability
 from magicshapes.compiler.compilation import Compilation
-from magicshapes.compiler.frontends.abstract.reader import read_abstract
+from magicshapes.compiler.frontends.abstract import read_abstract
 from magicshapes.compiler.shapes.semantics import Mode, Semantics, Setting
 from magicshapes.compiler.support.errors import Diagnostics
 from magicshapes.runtime.jobs.analysis import answers

@@ -8,9 +8,9 @@ import statistics
 import time
 from random import Random
 
-from magicshapes.compiler.analysis.construct.pipeline import infer
+from magicshapes.compiler.analysis.construct.infer import infer
 from magicshapes.compiler.analysis.construct.query import read_construct
-from magicshapes.compiler.frontends.abstract.reader import read_abstract
+from magicshapes.compiler.frontends.abstract import read_abstract
 from magicshapes.compiler.support.errors import Diagnostics
 
 # How many triples the pattern and the template have, and how many shapes there are.

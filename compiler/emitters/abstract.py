@@ -8,7 +8,7 @@ from ..shapes.parts import queries_in
 from ..shapes.printer import Printer
 from ..shapes.schema import Rule, Schema
 from ..support.words import printable
-from .rdf_text import Inexpressible, refuse_unreadable
+from .expressibility import Inexpressible, refuse_unreadable
 
 
 def emit(schema: Schema) -> str:

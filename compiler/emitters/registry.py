@@ -9,7 +9,7 @@ from ..rules import printer
 from ..support.errors import Diagnostics, ShaclcError
 from ..support.records import record
 from . import abstract, asp, shacl, souffle, sparql
-from .rdf_text import without_unused_expressions
+from .expressibility import without_unused_expressions
 from .sql import script
 
 LOWERED = "lower"

@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING
 from ..rdf.prefixes import WELL_KNOWN
 from ..rdf.terms import OWL, RDF, RDFS, SH, XSD, Document, Term, Triple, iri, literal
 from ..support.errors import Diagnostics, Location
-from .parsing import Grammar, Syntax, locate, quote
-from .tokens import TermReader
+from .syntax_trees import Grammar, Syntax, TermReader, locate, quote
 
 if TYPE_CHECKING:
     from lark import Token

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
-from ..compiler.analysis.construct.pipeline import infer
+from ..compiler.analysis.construct.infer import infer
 from ..compiler.analysis.construct.query import read_construct
 from ..compiler.emitters import abstract
 from ..compiler.emitters.shacl import write_schema

@@ -1,7 +1,7 @@
 """The rules of compiled shapes, which are read once for all their runs."""
 
-from ...compiler.frontends.shacl.graph import ShapesGraph
-from ...compiler.frontends.shacl.rules import read_rules
+from ...compiler.frontends.shacl.rule_reader import read_rules
+from ...compiler.frontends.shacl.shapes_graph import ShapesGraph
 from ...compiler.lowering.inference.rule_set import RuleSet
 from ...compiler.support.collector import no_collection
 from ...compiler.support.errors import Diagnostics

@@ -174,7 +174,7 @@ def _read(request: ShapesRequest, scopes: BlankNodes, diagnostics: Diagnostics) 
             raise ShaclcError("the abstract syntax cannot be combined with SHACL files", Location(abstract[0].name))
         if request.disallows:
             raise ShaclcError("the abstract syntax has no severities to disallow", Location(abstract[0].name))
-        from ...compiler.frontends.abstract.reader import read_abstract  # Lark takes a while to import
+        from ...compiler.frontends.abstract import read_abstract  # Lark takes a while to import
 
         return read_abstract([(file.name, file.text()) for file in abstract], diagnostics), []
     compact = []
@@ -226,7 +226,7 @@ def _with_data_prefixes(prefixes: Prefixes, choice: TargetChoice) -> Prefixes:
 
 
 def _choose_targets(schema: Schema, choice: TargetChoice, diagnostics: Diagnostics) -> tuple[Schema, list[Term]]:
-    from ...compiler.frontends.abstract.reader import parse_node, parse_target
+    from ...compiler.frontends.abstract import parse_node, parse_target
 
     prefixes = _with_data_prefixes(schema.prefixes, choice)
     naming = replace(schema, prefixes=prefixes)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from magicshapes.compiler.compilation import Compilation
-from magicshapes.compiler.frontends.abstract.reader import read_abstract
+from magicshapes.compiler.frontends.abstract import read_abstract
 from magicshapes.compiler.passes.pipeline import rewrite
 from magicshapes.compiler.rules.printer import Notation
 from magicshapes.compiler.shapes.printer import Printer

@@ -24,7 +24,7 @@ from .formulas import (
     Variable,
     has_ends,
 )
-from .scope import Scope
+from .relevance import Scope
 
 _FEW_CONSTANTS = 20
 

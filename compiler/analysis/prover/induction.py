@@ -17,9 +17,9 @@ from itertools import islice
 from ...support.graphs import components
 from .formulas import TRUE, Conjunction, Count, Formula, Formulas, FromParts, Opaque, Ranking, Variable
 from .logic import Logic, at
-from .scope import Scope
+from .problem import Claim, Theory
+from .relevance import Scope
 from .smtlib import both, either, fact, for_all, implies
-from .theory import Claim, Theory
 
 
 def by_induction(scope: Scope) -> list[Theory]:

@@ -27,9 +27,9 @@ from .formulas import (
     has_ends,
     simplified,
 )
-from .scope import Scope
+from .problem import Claim
+from .relevance import Scope
 from .smtlib import both, call, declare, distinct, either, fact, for_all, implies, negation
-from .theory import Claim
 
 SMALL_COUNT = 3  # up to this many ends get names; larger counts are left to arithmetic
 _EAGER_CONSTANTS = 20  # the others meet the axioms about all nodes only once a proof comes to them

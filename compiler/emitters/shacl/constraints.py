@@ -21,7 +21,7 @@ from ...shapes.schema import Blame, Constraint, Shape
 from ...sparql.algebra import Form
 from ...sparql.parser import parse_query
 from ...support.names import Names
-from ..rdf_text import MAGIC, Inexpressible, portable, refuse_unreadable, writable_path
+from ..expressibility import MAGIC, Inexpressible, portable, refuse_unreadable, writable_path
 from .turtle import ANNOTATED
 
 Properties: TypeAlias = list[tuple[Term, Term]]

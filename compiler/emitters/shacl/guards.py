@@ -31,7 +31,7 @@ from ...shapes.paths import (
 )
 from ...shapes.schema import Schema
 from ...support.graphs import components, cycles, reachable
-from ..rdf_text import Inexpressible
+from ..expressibility import Inexpressible
 
 _LARGEST_PATH = 60  # solving can take exponential space; past this, a cycle stays
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from ...rdf.prefixes import Prefixes
 from ...rdf.terms import RDF, Term, Triple, is_blank
 from ...support.words import printable
-from ..rdf_text import MAGIC, Abbreviations
+from ..expressibility import MAGIC, Abbreviations
 
 # A blank node with this predicate stands for its value, with the node's other properties as the triple's annotation.
 ANNOTATED = MAGIC.annotated

@@ -20,8 +20,8 @@ from ...sparql.parser import parse_query
 from ...sparql.printer import QueryPrinter
 from ...sparql.scope import mentioned
 from ...sparql.wellformed import ungrouped
-from ..rdf_text import Inexpressible, portable, writable_path
-from .text import exists, filtered, group, in_order, joined, negated, one_of, quoted, term_test
+from ..expressibility import Inexpressible, portable, writable_path
+from .snippets import exists, filtered, group, in_order, joined, negated, one_of, quoted, term_test
 
 
 def embed(leaf: Sparql | Selected, outer: Mapping[str, str], fresh: Callable[[str], str]) -> str:

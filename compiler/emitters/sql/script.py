@@ -8,8 +8,8 @@ from ...rules.ir import Relation
 from ...rules.printer import remark
 from ...rules.strata import IllFormedProgram, Stratum, strata
 from ..standalone import WRONG_FACTS, heading, stamp, stratified_program, with_all_inputs
-from .queries import DUCKDB, Queries, Table
-from .recursion import fits_propagation, members, propagation, recursive_query
+from .clauses import DUCKDB, Queries, Table
+from .propagation import fits_propagation, members, propagation, recursive_query
 
 USUAL_LINE_BYTES = 1_000_000  # the stamp gives the length of any longer line of the facts
 

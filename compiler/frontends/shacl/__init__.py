@@ -1,5 +1,5 @@
 """The front end for SHACL in RDF: Core and SHACL-SPARQL. See docs/shacl.md."""
 
-from .reader import read_shacl
+from .shape_reader import read_shacl
 
 __all__ = ["read_shacl"]

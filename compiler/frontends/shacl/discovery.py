@@ -8,7 +8,7 @@ from ...rdf.terms import SH, Term, is_blank, is_resource, local_name
 from ...shapes.paths import SELF, Path, Predicate
 from ...shapes.printer import sparql_path
 from .constraints.core import listed_shapes
-from .graph import SHAPE_TYPES, IllFormed, ShapesGraph
+from .shapes_graph import SHAPE_TYPES, IllFormed, ShapesGraph
 from .targets import TARGET_PREDICATES
 
 TAKES_SHAPE = frozenset(

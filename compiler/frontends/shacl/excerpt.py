@@ -9,8 +9,8 @@ from ...support.graphs import reachable
 from .constraints.checks import reifiers_of
 from .constraints.sparql import Component, read_components
 from .discovery import TAKES_SHAPE, nested_shapes
-from .graph import CLASS_TYPES, SHAPE_TYPES, IllFormed, ShapesGraph
-from .sparql.queries import variables_in
+from .shapes_graph import CLASS_TYPES, SHAPE_TYPES, IllFormed, ShapesGraph
+from .sparql.executables import variables_in
 from .targets import TARGET_PREDICATES
 
 _LEFT_OUT = frozenset((*TARGET_PREDICATES, SH.rule))

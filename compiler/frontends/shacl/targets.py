@@ -7,7 +7,7 @@ from ...shapes import paths
 from ...shapes.expressions import And, AtLeast, Expression, Or, Ref
 from ...shapes.leaves import AllNodes, InstanceOf, NodeSet, ObjectsOf, OneOf, Selected, SubjectsOf
 from ...shapes.schema import Shape
-from .graph import ShapesGraph, Unsupported, or_unsupported
+from .shapes_graph import ShapesGraph, Unsupported, or_unsupported
 from .sparql.parameters import bind_parameters, has_mandatory, read_parameters
 
 TARGET_PREDICATES = (SH.targetClass, SH.targetNode, SH.targetSubjectsOf, SH.targetObjectsOf, SH.target, SH.targetWhere)
@@ -47,8 +47,8 @@ def _core_target(graph: ShapesGraph, triple: Triple) -> Iterator[NodeSet]:
 
 
 def _sparql_targets(graph: ShapesGraph, shape: Shape, use: Triple) -> Iterator[Selected | Unsupported]:
+    from .sparql.executables import read_query
     from .sparql.functions import functions_called  # most shapes have no query, and need not wait for its parser
-    from .sparql.queries import read_query
 
     target = graph.resource(use)
     owners = (target, *graph.values(target, RDF.type))

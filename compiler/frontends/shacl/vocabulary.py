@@ -8,7 +8,7 @@ from ...rdf.terms import RDF, SH, Term, Triple, iri, local_name
 from ...shapes.schema import ENTAILMENTS, RULES_NOT_RUN
 from ...support.errors import ShaclcError
 from .constraints.core import CORE_COMPONENTS, CORE_PARAMETERS
-from .graph import ShapesGraph
+from .shapes_graph import ShapesGraph
 
 # SHACL 1.0 with its Advanced Features and JavaScript Extensions.
 _OTHER_PROPERTIES = """

@@ -13,8 +13,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ....compiler.emitters.sql.queries import DUCKDB, Table, no_rows
-from ....compiler.emitters.sql.recursion import Propagation
+from ....compiler.emitters.sql.clauses import DUCKDB, Table, no_rows
+from ....compiler.emitters.sql.propagation import Propagation
 from ....compiler.rdf.terms import Term
 from ....compiler.rules.inputs import Failing, Operator, OutOfOrder
 from ...options import Resources

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, groupby
 from typing import TYPE_CHECKING
 
-from ....compiler.emitters.sql.queries import Table
-from ....compiler.emitters.sql.terms import quick_expressions as quick
+from ....compiler.emitters.sql import quick_expressions as quick
+from ....compiler.emitters.sql.clauses import Table
 from ....compiler.rdf.terms import Term
 from ....compiler.rules.inputs import Computed, Filtered, Grouped, Operator
 from ....compiler.rules.operators import apply, arguments

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ....compiler.emitters.sql.recursion import Propagation, recursive_query
+from ....compiler.emitters.sql.propagation import Propagation, recursive_query
 from . import worklist
 
 if TYPE_CHECKING:

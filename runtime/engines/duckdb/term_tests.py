@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ....compiler.emitters.sql.queries import Table
-from ....compiler.emitters.sql.terms import quick
+from ....compiler.emitters.sql import quick
+from ....compiler.emitters.sql.clauses import Table
 from ....compiler.rules.inputs import Failing, OutOfOrder
 from ....compiler.values import exact
 

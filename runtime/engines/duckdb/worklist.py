@@ -13,7 +13,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from ....compiler.emitters.sql.recursion import STAY, Link, Propagation
+from ....compiler.emitters.sql.propagation import STAY, Link, Propagation
 
 if TYPE_CHECKING:
     from .database import DuckDBDatabase

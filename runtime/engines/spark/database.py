@@ -10,8 +10,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ....compiler.emitters.sql.queries import SPARK, Table
-from ....compiler.emitters.sql.recursion import STAY, Propagation
+from ....compiler.emitters.sql.clauses import SPARK, Table
+from ....compiler.emitters.sql.propagation import STAY, Propagation
 from ....compiler.rules.inputs import Computed, Failing, Filtered, Operator, OutOfOrder
 from ....compiler.support.errors import ShaclcError
 from ....compiler.support.graphs import reachable

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
-from ....compiler.emitters.sql.queries import DUCKDB
+from ....compiler.emitters.sql.clauses import DUCKDB
 from ...options import Resources
 from ..duckdb.database import DuckDBDatabase
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from ....compiler.emitters.sql.queries import Table
-from ....compiler.emitters.sql.recursion import Propagation
+from ....compiler.emitters.sql.clauses import Table
+from ....compiler.emitters.sql.propagation import Propagation
 from ....compiler.rules.inputs import Failing, Operator, OutOfOrder
 from ....compiler.support.errors import ShaclcError
 from ...options import SCRATCH

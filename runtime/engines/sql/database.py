@@ -13,8 +13,8 @@ from ....compiler.rules.inputs import Failing, Operator, OutOfOrder
 from ....compiler.support.records import record
 
 if TYPE_CHECKING:  # a run in memory needs `Graph`, but no SQL
-    from ....compiler.emitters.sql.queries import Dialect, Table
-    from ....compiler.emitters.sql.recursion import Propagation
+    from ....compiler.emitters.sql.clauses import Dialect, Table
+    from ....compiler.emitters.sql.propagation import Propagation
     from ...support.parallel import Job
 
 SMALL_GRAPH = 20_000

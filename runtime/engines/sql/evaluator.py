@@ -13,8 +13,8 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ....compiler.emitters.sql.queries import Queries, Table, union_all
-from ....compiler.emitters.sql.recursion import fits_propagation, members, propagation
+from ....compiler.emitters.sql.clauses import Queries, Table, union_all
+from ....compiler.emitters.sql.propagation import fits_propagation, members, propagation
 from ....compiler.rdf.terms import Term
 from ....compiler.rules.inputs import Deferred, Edges, Failing, Languages, OutOfOrder, Triples
 from ....compiler.rules.ir import Atom, Clause, Program, Relation, Var

@@ -6,8 +6,8 @@ Supplies a `Summary`: as all pairs where the database finds those cheaply, and o
 from collections.abc import Callable, Sequence
 from typing import assert_never
 
-from ....compiler.emitters.sql.queries import Table
-from ....compiler.emitters.sql.recursion import Link, Propagation
+from ....compiler.emitters.sql.clauses import Table
+from ....compiler.emitters.sql.propagation import Link, Propagation
 from ....compiler.rules import inputs
 from ....compiler.rules.inputs import END, START, Summary
 from ....compiler.rules.ir import Relation

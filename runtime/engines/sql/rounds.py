@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 
-from ....compiler.emitters.sql.queries import Queries, Table
+from ....compiler.emitters.sql.clauses import Queries, Table
 from ....compiler.rules.ir import Atom, Clause, Relation
 from .database import Database
 

@@ -4,8 +4,8 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ....compiler.analysis.prover.theory import Question
-from ....compiler.analysis.prover.vocabulary import FOCUS
+from ....compiler.analysis.prover.leaf_formulas import FOCUS
+from ....compiler.analysis.prover.problem import Question
 from ....compiler.compilation import Compilation
 from ....compiler.rdf.terms import Term
 from ....compiler.shapes.leaves import OneOf
@@ -13,7 +13,7 @@ from ....compiler.shapes.schema import Schema, Target
 from ....compiler.support.errors import ShaclcError
 from ....compiler.support.records import record
 from ...engines.search.solver import SolverLimits
-from .rounds import Finding, investigate, quick_witness
+from .investigation import Finding, investigate, quick_witness
 from .witnesses import confirmed
 
 _POLISH_SECONDS = 10.0
@@ -32,7 +32,7 @@ def find_shape(schema: Schema, name: str) -> Term:
     labelled = [shape.name for shape in schema.shapes.values() if shape.label == name]
     if len(labelled) == 1:
         return labelled[0]
-    from ....compiler.frontends.abstract.reader import parse_node  # Lark takes a while to import
+    from ....compiler.frontends.abstract import parse_node  # Lark takes a while to import
 
     if (shape := parse_node(name, schema.prefixes)) not in schema.shapes:
         raise ShaclcError(f"there is no shape {name} ({shape})")

@@ -13,7 +13,7 @@ from itertools import combinations, islice, pairwise, product
 import pyoxigraph
 
 from ....compiler.analysis.prover.formulas import Form
-from ....compiler.analysis.prover.vocabulary import WITNESS_NAMESPACE
+from ....compiler.analysis.prover.leaf_formulas import WITNESS_NAMESPACE
 from ....compiler.rdf.regex import syntax as regex
 from ....compiler.rdf.regex.charsets import CharSet
 from ....compiler.rdf.terms import RDF, XSD, Term, iri, is_blank, is_iri, is_literal, literal, split_literal

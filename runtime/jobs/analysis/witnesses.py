@@ -7,9 +7,9 @@ from dataclasses import replace
 import clingo
 
 from ....compiler.analysis.prover.finite import FiniteProgram, Size, Universe
-from ....compiler.analysis.prover.scope import Scope
-from ....compiler.analysis.prover.theory import Question
-from ....compiler.analysis.prover.vocabulary import FOCUS
+from ....compiler.analysis.prover.leaf_formulas import FOCUS
+from ....compiler.analysis.prover.problem import Question
+from ....compiler.analysis.prover.relevance import Scope
 from ....compiler.compilation import Compilation
 from ....compiler.rdf.terms import Term, Triple, is_blank
 from ....compiler.shapes.leaves import InstanceOf, OneOf

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import field, replace
 from typing import TypeAlias
 
-from ....compiler.emitters.sql.queries import DUCKDB
+from ....compiler.emitters.sql.clauses import DUCKDB
 from ....compiler.support.errors import Location
 from ....compiler.support.records import record
 from ...engines.duckdb.cursor import Cursor, NotUtf8

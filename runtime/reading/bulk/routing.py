@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from ....compiler.emitters.sql.queries import DUCKDB
+from ....compiler.emitters.sql.clauses import DUCKDB
 from ....compiler.rdf.terms import Term
 from ....compiler.support.records import record
 from ...engines.duckdb.cursor import Cursor

@@ -13,7 +13,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeAlias
 
-from ....compiler.emitters.sql.queries import DUCKDB
+from ....compiler.emitters.sql.clauses import DUCKDB
 from ....compiler.rdf.terms import RDF, XSD, Term
 from ....compiler.support.records import record
 from ..scopes import KEPT_LABEL

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ....compiler.emitters.sql.queries import DUCKDB
+from ....compiler.emitters.sql.clauses import DUCKDB
 from ....compiler.rdf.terms import Term, Triple
 from ...engines.duckdb.cursor import guarded
 from ...engines.duckdb.database import NO_COMPRESSION

@@ -2,9 +2,8 @@ import json
 
 import pytest
 
-from magicshapes.compiler.frontends import parsing
-from magicshapes.compiler.frontends.abstract import reader
-from magicshapes.compiler.frontends.abstract.reader import parse_node, parse_target, read_abstract
+from magicshapes.compiler.frontends import abstract, syntax_trees
+from magicshapes.compiler.frontends.abstract import parse_node, parse_target, read_abstract
 from magicshapes.compiler.rdf.prefixes import Prefixes
 from magicshapes.compiler.rdf.terms import XSD, Namespace
 from magicshapes.compiler.shapes import leaves, paths
@@ -227,16 +226,16 @@ def test_a_keyword_with_a_percent_sign_leaves_its_word_a_name(name):
 def test_everyday_names_are_read_as_the_grammar_reads_them(node, monkeypatch):
     schema = read_abstract([("s.shapes", "S :- ADom;")], Diagnostics())
     with monkeypatch.context() as patch:
-        patch.setattr(reader, "_ABSTRACT", None)
+        patch.setattr(abstract, "_ABSTRACT", None)
         quick = parse_node(node, schema.prefixes), parse_target(f":S({node})", schema)
-    monkeypatch.setattr(reader, "_everyday_iri", lambda *_: None)
+    monkeypatch.setattr(abstract, "_everyday_iri", lambda *_: None)
     assert quick == (parse_node(node, schema.prefixes), parse_target(f":S({node})", schema))
 
 
 @pytest.mark.parametrize("cache", ["missing", "kept", "cut short", "no folder"])
 def test_the_state_of_the_parser_cache_changes_nothing(cache, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    monkeypatch.setattr(parsing, "_build", parsing._build.__wrapped__)
+    monkeypatch.setattr(syntax_trees, "_build", syntax_trees._build.__wrapped__)
     if cache == "no folder":
         (tmp_path / "magicshapes").touch()
     elif cache != "missing":

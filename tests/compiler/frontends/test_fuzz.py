@@ -8,7 +8,7 @@ import pyoxigraph
 import pytest
 
 from magicshapes.compiler.emitters.abstract import emit
-from magicshapes.compiler.frontends.abstract.reader import parse_node, parse_target, read_abstract
+from magicshapes.compiler.frontends.abstract import parse_node, parse_target, read_abstract
 from magicshapes.compiler.frontends.compact import read_compact
 from magicshapes.compiler.support.errors import Diagnostics, ShaclcError
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from magicshapes.compiler.emitters.abstract import emit
-from magicshapes.compiler.frontends.abstract.reader import parse_target, read_abstract
+from magicshapes.compiler.frontends.abstract import parse_target, read_abstract
 from magicshapes.compiler.frontends.shacl import read_shacl
 from magicshapes.compiler.rdf.prefixes import WELL_KNOWN, Prefixes
 from magicshapes.compiler.rdf.terms import XSD, Document, iri, literal, triple_term

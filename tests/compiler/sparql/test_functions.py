@@ -6,7 +6,7 @@ from random import Random
 import pytest
 from pyoxigraph import Store
 
-from magicshapes.compiler.emitters.sql.terms import quick_expressions as quick
+from magicshapes.compiler.emitters.sql import quick_expressions as quick
 from magicshapes.compiler.rdf.terms import literal, split_literal
 from magicshapes.compiler.rdf.values import value_of
 from magicshapes.compiler.sparql.functions.evaluation import Evaluators

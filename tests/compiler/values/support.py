@@ -7,7 +7,7 @@ from functools import cache
 import duckdb
 from hypothesis import HealthCheck, settings
 
-from magicshapes.compiler.emitters.sql.terms import quick
+from magicshapes.compiler.emitters.sql import quick
 from magicshapes.compiler.rdf.terms import XSD, literal
 
 # FUZZ=50 runs fifty times the examples, and new ones.

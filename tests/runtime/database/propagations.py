@@ -2,7 +2,7 @@
 
 import random
 
-from magicshapes.compiler.emitters.sql.recursion import STAY, Link, Propagation
+from magicshapes.compiler.emitters.sql.propagation import STAY, Link, Propagation
 
 _RELATIONS = 3
 # Along link 1 from tag 0, and on to tag 2 at the same node. Tags 3 and 4 count, for tags 0 and 1.

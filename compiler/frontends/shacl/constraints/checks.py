@@ -13,7 +13,7 @@ from ....shapes.expressions import TOP, All, And, Expression, Not, Or
 from ....shapes.paths import SELF, Path
 from ....shapes.schema import Blame, Constraint
 from ....support.records import record
-from ..graph import ShapesGraph, Unsupported
+from ..shapes_graph import ShapesGraph, Unsupported
 
 
 @record

@@ -12,7 +12,7 @@ from ....sparql.algebra import QueryError
 from ....sparql.parser import parse_query
 from ....support.errors import Location
 from ....support.graphs import reachable
-from ..graph import ShapesGraph, Unsupported, or_unsupported
+from ..shapes_graph import ShapesGraph, Unsupported, or_unsupported
 from ..sparql.node_expressions import NodeExpressions
 from .checks import Check, annotated, is_deactivated, reifiers_of
 

@@ -8,7 +8,7 @@ from ....shapes.leaves import Sparql
 from ....shapes.paths import SELF
 from ....shapes.schema import Blame, Shape
 from ....support.records import record
-from ..graph import IllFormed, ShapesGraph, Unsupported, or_unsupported
+from ..shapes_graph import IllFormed, ShapesGraph, Unsupported, or_unsupported
 from ..sparql.parameters import Bindings, Parameter, bind_parameters, has_mandatory, read_parameters
 from .checks import Check, annotated, is_deactivated, reifiers_of
 
@@ -86,8 +86,8 @@ def _component_checks(graph: ShapesGraph, shape: Shape, component: Component, us
 
 
 def _test(graph: ShapesGraph, shape: Shape, query: Triple, bindings: Bindings, messages: tuple[Term, ...]) -> Sparql:
+    from ..sparql.executables import read_query, shape_variables
     from ..sparql.functions import functions_called  # most shapes have no query, and need not wait for its parser
-    from ..sparql.queries import read_query, shape_variables
 
     of_shape, shapes_graph = shape_variables(graph, query, shape.name)
     bindings += of_shape

@@ -21,9 +21,9 @@ from ....sparql.extensions import HAS_SHAPE
 from ....sparql.parser import parse_query
 from ....sparql.scope import Part, operands, walk
 from ....support.graphs import reachable
-from ..graph import ShapesGraph
+from ..shapes_graph import ShapesGraph
+from .executables import read_query
 from .parameters import Bindings, in_call_order, parameter_name, read_parameters
-from .queries import read_query
 
 
 def functions_called(graph: ShapesGraph, query: str, bindings: Bindings = ()) -> tuple[Function, ...]:

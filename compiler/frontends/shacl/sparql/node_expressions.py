@@ -12,8 +12,8 @@ from ....rdf.terms import RDF, RDFS, SH, TRUE, XSD, Term, Triple, is_blank, is_i
 from ....shapes.leaves import Function
 from ....shapes.paths import is_reflexive
 from ....shapes.printer import sparql_path
-from ..graph import ShapesGraph
-from ..paths import read_path
+from ..property_paths import read_path
+from ..shapes_graph import ShapesGraph
 from .functions import conformance_test, read_functions
 
 DEEPEST_EXPRESSION = 32

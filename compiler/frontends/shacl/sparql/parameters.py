@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from ....rdf.terms import SH, Term, Triple
 from ....support.records import record
-from ..graph import ShapesGraph
+from ..shapes_graph import ShapesGraph
 
 MOST_COMBINATIONS = 10_000
 

@@ -1,8 +1,8 @@
 """Runs inference on text, and spells its statements as `CLASS A: SOME p CLASS B`."""
 
-from magicshapes.compiler.analysis.construct.pipeline import infer
+from magicshapes.compiler.analysis.construct.infer import infer
 from magicshapes.compiler.analysis.construct.query import read_construct
-from magicshapes.compiler.frontends.abstract.reader import read_abstract
+from magicshapes.compiler.frontends.abstract import read_abstract
 from magicshapes.compiler.rdf.prefixes import Prefixes
 from magicshapes.compiler.shapes.printer import show
 from magicshapes.compiler.shapes.schema import Schema

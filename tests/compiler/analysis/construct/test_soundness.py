@@ -8,7 +8,7 @@ from random import Random
 import pytest
 from pyoxigraph import RdfFormat, Store
 
-from magicshapes.compiler.frontends.abstract.reader import read_abstract
+from magicshapes.compiler.frontends.abstract import read_abstract
 from magicshapes.compiler.rdf.terms import RDF, RDFS, is_literal
 from magicshapes.compiler.shapes import leaves
 from magicshapes.compiler.shapes.expressions import All, And, AtLeast, AtMost, Not, Or, Ref, Top

@@ -4,7 +4,7 @@ import pytest
 
 from magicshapes import ShaclcError, validate
 from magicshapes.cli import run
-from magicshapes.compiler.frontends.shacl import graph
+from magicshapes.compiler.frontends.shacl import shapes_graph
 from tests.support import failing, turtle, write
 
 from .snippets import read
@@ -87,7 +87,7 @@ def test_a_shape_with_only_rules_is_not_counted_as_valid(files):
 
 
 def test_a_list_past_the_limit_is_refused_before_the_graph_is_indexed(monkeypatch):
-    monkeypatch.setattr(graph, "LONGEST_LIST", 3)
+    monkeypatch.setattr(shapes_graph, "LONGEST_LIST", 3)
     read("ex:S sh:in (1 2 3) . ex:data ex:list (1 2 3 4 5) .")
     monkeypatch.delattr(graph, "_indexes")
     with pytest.raises(ShaclcError, match=r"^shapes\.ttl: sh:in has a list longer than the limit of 3"):

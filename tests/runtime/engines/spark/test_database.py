@@ -7,7 +7,7 @@ import pytest
 
 from magicshapes import ShaclcError, validate
 from magicshapes.cli import run
-from magicshapes.compiler.emitters.sql.recursion import STAY
+from magicshapes.compiler.emitters.sql.propagation import STAY
 from magicshapes.runtime.options import MAX_ROWS, ROUND_LIMIT, SCRATCH, Limits
 from tests.runtime.database.propagations import random_case, reached
 from tests.support import EX, failing, turtle, write

@@ -5,7 +5,7 @@ from importlib.util import find_spec
 import pytest
 
 from magicshapes.compiler.compilation import Compilation
-from magicshapes.compiler.frontends.abstract.reader import read_abstract
+from magicshapes.compiler.frontends.abstract import read_abstract
 from magicshapes.compiler.shapes.semantics import Mode, Semantics, Setting
 from magicshapes.compiler.support.errors import Diagnostics
 from magicshapes.runtime.jobs.analysis import answers

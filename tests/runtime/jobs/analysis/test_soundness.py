@@ -8,13 +8,13 @@ import pytest
 
 from benchmarks.analysis import problem
 from magicshapes.compiler.analysis.prover.induction import by_induction
-from magicshapes.compiler.analysis.prover.scope import scope_of
-from magicshapes.compiler.analysis.prover.theory import Question, for_proof
+from magicshapes.compiler.analysis.prover.problem import Question, for_proof
+from magicshapes.compiler.analysis.prover.relevance import scope_of
 from magicshapes.compiler.rdf.terms import XSD, literal
 from magicshapes.compiler.shapes.leaves import TermTest
 from magicshapes.compiler.values.exact import holds, in_order
 from magicshapes.runtime.engines.search.solver import SolverLimits
-from magicshapes.runtime.jobs.analysis.rounds import quick_witness, refutes
+from magicshapes.runtime.jobs.analysis.investigation import quick_witness, refutes
 from magicshapes.runtime.jobs.analysis.witnesses import Witness, confirmed
 from tests.oracle import semantics
 from tests.oracle.problems import Batch, Graph, abstract_text

@@ -12,8 +12,8 @@ from ...rdf.values import INTEGER_RANGES, LEXICAL_SPACES, is_well_typed
 from ...shapes import leaves
 from ...shapes.leaves import Kind, Order
 from ...support.words import printable
-from ..rdf_text import portable
-from .regexes import portable_pattern
+from ..expressibility import portable
+from .portable_regex import portable_pattern
 
 _WIDTH = 90
 

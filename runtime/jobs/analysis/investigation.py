@@ -14,11 +14,11 @@ from ....compiler.analysis.prover.counting import counting_axioms
 from ....compiler.analysis.prover.finite import Size
 from ....compiler.analysis.prover.formulas import Count, Form, Opaque
 from ....compiler.analysis.prover.induction import by_induction, induction_axioms
+from ....compiler.analysis.prover.leaf_formulas import untranslatable
 from ....compiler.analysis.prover.logic import Logic
-from ....compiler.analysis.prover.scope import Scope, likeliest_goals, scope_of
+from ....compiler.analysis.prover.problem import Question, Theory, for_proof, for_search
+from ....compiler.analysis.prover.relevance import Scope, likeliest_goals, scope_of
 from ....compiler.analysis.prover.smtlib import fact, regular_expressions
-from ....compiler.analysis.prover.theory import Question, Theory, for_proof, for_search
-from ....compiler.analysis.prover.vocabulary import untranslatable
 from ....compiler.shapes import leaves
 from ....compiler.shapes.leaves import Datatype
 from ....compiler.support.errors import require

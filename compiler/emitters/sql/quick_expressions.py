@@ -5,15 +5,15 @@ An error is left to Python too. SQL's AND, OR and NOT then need no care: what th
 
 from collections.abc import Callable
 
-from ....rdf.terms import FALSE, RDF, TRUE, XSD, is_literal, split_literal
-from ....rdf.values import value_of
-from ....shapes.leaves import Datatype, LanguageIn, Order, Pattern
-from ....sparql.algebra import AS_TAG, UNBOUND, Aggregate, Call, Expression, is_variable
-from ....sparql.scope import is_movable, walk
-from ....support.errors import ShaclcError
+from ...rdf.terms import FALSE, RDF, TRUE, XSD, is_literal, split_literal
+from ...rdf.values import value_of
+from ...shapes.leaves import Datatype, LanguageIn, Order, Pattern
+from ...sparql.algebra import AS_TAG, UNBOUND, Aggregate, Call, Expression, is_variable
+from ...sparql.scope import is_movable, walk
+from ...support.errors import ShaclcError
 from . import quick
-from .operands import Column, Constant, Sql, string, tagged
-from .quick_order import ordered
+from .quick import ordered
+from .term_columns import Column, Constant, Sql, string, tagged
 
 _ABSTAIN = "NULL"
 _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}

@@ -12,7 +12,7 @@ from ....sparql.algebra import Form, QueryError
 from ....sparql.parser.terms import END, IRI, PREFIXED, PYTHON_FUNCTIONS, RDFLIB_VERSION, VARIABLE, Token, scan
 from ....sparql.wellformed import checked_query, read_too_early, slips
 from ....support.graphs import reachable
-from ..graph import ShapesGraph
+from ..shapes_graph import ShapesGraph
 from .parameters import Bindings
 
 _FORMS = {SH.select: Form.SELECT, SH.ask: Form.ASK, SH.construct: Form.CONSTRUCT}

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from ...rdf.terms import SH, Term, Triple, is_iri, is_resource
 from ...shapes.paths import Alternative, Inverse, OneOrMore, Path, Predicate, Sequence, ZeroOrMore, ZeroOrOne
 from ...shapes.printer import sparql_path
-from .graph import ShapesGraph
+from .shapes_graph import ShapesGraph
 
 DEEPEST_PATH = 64
 LARGEST_PATH = 10_000  # a few shared blank nodes can spell an exponentially long path

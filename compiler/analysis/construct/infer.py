@@ -1,20 +1,26 @@
-"""Carries shapes through queries, each of which reads the output of the one before."""
+"""Carries shapes through queries, each of which reads the output of the one before.
 
-from collections.abc import Collection, Iterator, Sequence
+The candidate shapes over a template's vocabulary, and the cases that a proof of one must cover.
+
+The output has only what the template makes. So a node is a target only as one end of a template triple in some match,
+and it has a value only as one end of a triple in a second match, which need share nothing else with the first.
+"""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from ...rdf.prefixes import Prefixes
-from ...rdf.terms import RDF, Triple
-from ...shapes.expressions import AtLeast
-from ...shapes.leaves import InstanceOf, SubjectsOf
+from ...rdf.terms import RDF, Term, Triple
+from ...shapes.expressions import TOP, AtLeast, Expression
+from ...shapes.leaves import InstanceOf, OneOf, SubjectsOf
 from ...shapes.schema import Schema
 from ...sparql.algebra import is_variable
 from ...support.errors import Diagnostics, Location
 from ...support.records import record
-from . import candidates
 from .query import Construct
-from .reasoner import World, affordable_depth, implied, output_rules, prove, without_redundant
-from .statements import NOTHING, Focus, Place, Statement, as_schema
+from .reasoner import Case, World, affordable_depth, implied, output_rules, prove, without_redundant
+from .statements import NOTHING, Focus, Place, Role, Statement, as_schema
 from .tbox import TBox
 
 _MOST_NAMED = 3  # shapes, in one warning
@@ -71,8 +77,8 @@ def _output_statements(tbox: TBox, query: Construct, diagnostics: Diagnostics) -
     rules = output_rules(query, tbox)
     # A claim can take one match for a value, and a second one beyond it for that value's class.
     depth = affordable_depth(tbox, World(frozenset(query.pattern)), deepest=2 * len(query.pattern) + 2)
-    cases = candidates.cases(query)
-    proved = list(prove(tbox, rules, cases, candidates.claims(query, tbox.tests), depth))
+    cases = _cases(query)
+    proved = list(prove(tbox, rules, cases, _claims(query, tbox.tests), depth))
     empty = {statement.place for statement in proved if statement.claim == NOTHING}
     if proved and all(place in empty for place in cases if place.role is None):
         diagnostics.warn("the query has no output on any valid input", Location(query.name))
@@ -103,3 +109,67 @@ def _note_unused(tbox: TBox, shapes: Schema, diagnostics: Diagnostics) -> None:
         labels = [shapes.shapes[owner].label for owner in owners]
         more = f" and {len(labels) - _MOST_NAMED} more" if len(labels) > _MOST_NAMED else ""
         diagnostics.warn(f"inference makes no use of {what} (in {', '.join(labels[:_MOST_NAMED])}{more})")
+
+
+class _End(NamedTuple):
+    """A template triple, seen from one of its ends."""
+
+    node: Term
+    other: Term
+    subject: Term
+
+
+def _claims(query: Construct, tests: Iterable[Expression]) -> list[Expression]:
+    """What may be said of a node of the output."""
+    nodes = (node for s, p, o in query.template for node in ((s,) if p == RDF.type else (s, o)))
+    named = [OneOf((node,)) for node in nodes if not is_variable(node)]
+    classes = [InstanceOf(value) for _, predicate, value in query.template if predicate == RDF.type]
+    fillers: list[Expression] = [TOP, *classes, *named]
+    values = [AtLeast(1, role.path, filler) for role in _roles(query) for filler in fillers]
+    return list(dict.fromkeys((NOTHING, *classes, *named, *tests, *values)))
+
+
+def _cases(query: Construct) -> dict[Place, list[Case]]:
+    """Each place in the output, with all the ways in which a node can come to be there."""
+    ends: dict[Focus, list[_End]] = {}
+    for subject, predicate, value in sorted(query.template, key=lambda triple: triple[1] != RDF.type):
+        if predicate == RDF.type:
+            ends.setdefault(InstanceOf(value), []).append(_End(subject, value, subject))
+        else:
+            ends.setdefault(Role(predicate).starts, []).append(_End(subject, value, subject))
+            ends.setdefault(Role(predicate, True).starts, []).append(_End(value, subject, subject))
+    found = {}
+    for targets, own in ends.items():
+        found[Place(targets)] = [Case(_world(frozenset(query.pattern), [end.subject]), end.node) for end in own]
+        for role in _roles(query):
+            found[Place(targets, role)] = [
+                case for first in own for second in ends[role.starts] for case in _glued(query, first, second)
+            ]
+    return found
+
+
+def _roles(query: Construct) -> list[Role]:
+    predicates = dict.fromkeys(predicate for _, predicate, _ in query.template if predicate != RDF.type)
+    return [Role(predicate, backwards) for predicate in predicates for backwards in (False, True)]
+
+
+def _world(triples: frozenset[Triple], subjects: Iterable[Term]) -> World:
+    """The template made a triple for each of the subjects, so they are no literals."""
+    return World(triples, frozenset(subjects) - {subject for subject, _, _ in triples})
+
+
+def _glued(query: Construct, first: _End, second: _End) -> Iterator[Case]:
+    """Two matches that meet in one node, unless that would take two names for it."""
+    if not is_variable(first.node) and not is_variable(second.node) and first.node != second.node:
+        return
+    shared = first.node if is_variable(second.node) else second.node
+
+    def in_first(term: Term) -> Term:
+        return shared if term == first.node else term
+
+    def in_second(term: Term) -> Term:
+        return shared if term == second.node else f"{term}'" if is_variable(term) else term
+
+    triples = frozenset((copy(s), p, copy(o)) for copy in (in_first, in_second) for s, p, o in query.pattern)
+    subjects = {in_first(first.subject), in_second(second.subject)}
+    yield Case(_world(triples, subjects), in_second(second.other))

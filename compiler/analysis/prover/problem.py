@@ -24,7 +24,7 @@ from ...shapes.semantics import Semantics
 from ...support.graphs import components, is_cyclic, reachable
 from .formulas import FALSE, TRUE, Conjunction, Formula, Formulas, Ranking, Variable, simplified
 from .groups import Gate, MemberOperand, Recursion, Value, canonical
-from .vocabulary import FOCUS, Vocabulary, expressions_of
+from .leaf_formulas import FOCUS, Vocabulary, expressions_of
 
 
 @dataclass(frozen=True)

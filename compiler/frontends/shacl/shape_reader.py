@@ -17,8 +17,8 @@ from .constraints.checks import Check, all_of, is_deactivated, reifiers_of
 from .constraints.core import CORE_PARAMETERS, PER_VALUE_PARAMETERS, core_checks
 from .constraints.sparql import read_components, sparql_checks
 from .discovery import Nesting, find_shapes, label_shapes
-from .graph import IllFormed, ShapesGraph, Unsupported, or_unsupported
-from .paths import read_path
+from .property_paths import read_path
+from .shapes_graph import IllFormed, ShapesGraph, Unsupported, or_unsupported
 from .targets import TARGET_PREDICATES, candidates, is_node_expression, target_nodes
 from .vocabulary import check_vocabulary, named_severity
 

@@ -13,7 +13,7 @@ from ...shapes.paths import Path, predicates
 from ...support.graphs import reachable
 from ...support.records import record
 from .formulas import Conjunction, Count, Form, Formula, Variable, has_ends
-from .theory import Claim, Theory
+from .problem import Claim, Theory
 
 
 @record

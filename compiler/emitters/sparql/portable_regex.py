@@ -12,7 +12,7 @@ from ...rdf.regex import syntax as regex
 from ...rdf.regex.charsets import CATEGORIES, Categories, CharSet, Span, merged
 from ...rdf.regex.syntax import Anchor, Regex
 from ...rdf.terms import literal
-from ..rdf_text import Inexpressible
+from ..expressibility import Inexpressible
 
 _ESCAPES = {"\n": r"\n", "\r": r"\r", "\t": r"\t"} | {special: f"\\{special}" for special in r"\|.?*+(){}-[]^$"}
 _CLASS_ESCAPES = _ESCAPES | {special: special for special in "|.?*+(){}$"}

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 
 from ...rules.ir import ANY, Argument, Atom, Clause, Count, Literal, Relation, Var
 from ...support.records import record
-from .queries import DUCKDB, Queries, union_all
+from .clauses import DUCKDB, Queries, union_all
 
 STAY = 0  # the link from each node to itself
 

@@ -3,10 +3,10 @@
 import re
 from typing import TypeAlias
 
-from ....rdf.terms import Term, split_literal
-from ....rdf.values import FREE_TEXT, LEXICAL_SPACES
-from ....support.records import record
-from ..queries import DUCKDB
+from ...rdf.terms import Term, split_literal
+from ...rdf.values import FREE_TEXT, LEXICAL_SPACES
+from ...support.records import record
+from .clauses import DUCKDB
 
 Sql: TypeAlias = str
 

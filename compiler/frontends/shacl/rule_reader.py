@@ -11,10 +11,10 @@ from ...shapes.leaves import AllNodes, Function, NodeSet
 from ...shapes.schema import Schema, Shape
 from ...sparql.algebra import REFUSE, Bind, Call, Exists, Form, Group, Query, QueryError, Select, TriplePattern
 from ...sparql.parser import parse_query
-from .graph import IllFormed, ShapesGraph, Unsupported
+from .shapes_graph import IllFormed, ShapesGraph, Unsupported
+from .sparql.executables import read_query, shape_variables
 from .sparql.functions import functions_called
 from .sparql.node_expressions import NodeExpressions
-from .sparql.queries import read_query, shape_variables
 from .targets import candidates, target_nodes
 
 _PLACES = (SH.subject, SH.predicate, SH.object)

@@ -1,1 +1,0 @@
-"""The tests on terms as DuckDB SQL, for the everyday values."""
