@@ -16,11 +16,11 @@ def open_spark(compiled: Compiled, reader: Reader) -> Evaluator:
     if data.endpoint:
         raise ShaclcError("--engine spark cannot distribute an endpoint; `shaclc slice` writes the part that matters")
     require("pyspark", "spark")
+    from ...sources.distributed.cutting import cut_inputs
+    from ...sources.distributed.source import read_graph
     from ..sql.evaluator import SqlEvaluator
     from .cluster import Cluster
     from .database import SparkDatabase
-    from .inputs import cut_inputs
-    from .source import read_graph
 
     predicates = compiled.predicates
     # Spark is started as late as possible, so that bad input is refused at once.

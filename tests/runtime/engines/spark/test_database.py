@@ -102,7 +102,7 @@ def test_rows_that_miss_the_scratch_folder_are_an_error(database, monkeypatch):
 
 @thorough
 def test_blank_nodes_have_the_labels_of_the_other_engines(spark, tmp_path, monkeypatch):
-    monkeypatch.setattr("magicshapes.runtime.engines.spark.inputs.PIECE_BYTES", 300)
+    monkeypatch.setattr("magicshapes.runtime.sources.distributed.cutting.PIECE_BYTES", 300)
     text = "".join(f"_:a-{n * 7 % 9} <{EX}{'pq'[n % 3 == 0]}> _:{'b' if n % 4 else 'a-'}{n} .\n" for n in range(20))
     text += f"_:a-0 <{EX}p> <<( _:c-1 <{EX}p> <<( _:a-2 <{EX}p> _:k )>> )>> .\n"
     data = [write(tmp_path, "one.nt", text), tmp_path / "two.nt.gz", tmp_path / "store"]
@@ -114,7 +114,7 @@ def test_blank_nodes_have_the_labels_of_the_other_engines(spark, tmp_path, monke
 
 @thorough
 def test_a_syntax_error_names_its_line_in_the_whole_file(spark, tmp_path, monkeypatch):
-    monkeypatch.setattr("magicshapes.runtime.engines.spark.inputs.PIECE_BYTES", 500)
+    monkeypatch.setattr("magicshapes.runtime.sources.distributed.cutting.PIECE_BYTES", 500)
     good = f"<{EX}a> <{EX}p> <{EX}b> .\n"
     data = write(tmp_path, "data.nt", good * 20 + f"<{EX}a> <{EX}p> oops .\n" + good * 9 + "worse\n")
     with pytest.raises(ShaclcError, match=r"data\.nt:21:\d+: not valid N-Triples"):

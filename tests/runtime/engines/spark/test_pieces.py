@@ -10,12 +10,12 @@ import pytest
 from magicshapes import ShaclcError
 from magicshapes.cli import run
 from magicshapes.compiler.support.errors import Diagnostics
-from magicshapes.runtime.engines.spark import inputs
 from magicshapes.runtime.engines.spark.parquet import parts
-from magicshapes.runtime.engines.spark.pieces import Destination
 from magicshapes.runtime.engines.spark.tasks import Attempt
 from magicshapes.runtime.options import ReadOptions
 from magicshapes.runtime.reading.scopes import BlankNodes
+from magicshapes.runtime.sources.distributed import cutting as inputs
+from magicshapes.runtime.sources.distributed.pieces import Destination
 from tests.support import EX, THOROUGH, write
 
 A, P, G = (f"<{EX}{name}>" for name in "apg")

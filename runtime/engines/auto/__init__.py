@@ -4,14 +4,14 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence, S
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...compiler.rdf.terms import Term
-from ...compiler.rules.ir import Program, Relation
-from .memory.evaluator import MemoryEvaluator
-from .memory.tables import MemoryGraph, OverBudget
-from .protocol import Evaluator, Row
+from ....compiler.rdf.terms import Term
+from ....compiler.rules.ir import Program, Relation
+from ..memory.evaluator import MemoryEvaluator
+from ..memory.tables import MemoryGraph, OverBudget
+from ..protocol import Evaluator, Row
 
 if TYPE_CHECKING:
-    from .sql.evaluator import SqlEvaluator
+    from ..sql.evaluator import SqlEvaluator
 
 
 class AdaptiveEvaluator(Evaluator):

@@ -8,15 +8,15 @@ from pathlib import Path
 
 from ....compiler.rdf.terms import Term
 from ....compiler.support.errors import Diagnostics, ShaclcError
+from ...engines.spark.database import SparkDatabase
+from ...engines.spark.tables import Stored, text_columns
+from ...engines.sql.database import Graph
 from ...options import ReadOptions
 from ...reading.bulk.splitting import HAS_LONG_TERMS, LABEL_COLUMNS, NUMBERED, NUMBERS
 from ...reading.files.streams import SyntaxFault
 from ...reading.triples import DataReader
-from ..sql.database import Graph
-from .database import SparkDatabase
-from .inputs import Cut
+from .cutting import Cut
 from .pieces import Destination, Summary, read_piece
-from .tables import Stored, text_columns
 
 _TRIPLES = text_columns(("s", "p", "o"))
 

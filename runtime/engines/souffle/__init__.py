@@ -5,16 +5,16 @@ import subprocess
 from pathlib import Path
 from subprocess import DEVNULL, PIPE
 
-from ...compiler.emitters import souffle
-from ...compiler.lowering.plan import Plan
-from ...compiler.rules.ir import Program
-from ...compiler.rules.unroll import unroll_counts
-from ...compiler.support.errors import ShaclcError
-from ..options import Resources
-from ..support.resources import usable_cores
-from ..support.scratch import scratch_folder
-from .facts import write_tables
-from .protocol import Evaluator, Row, put_outputs, with_all_outputs
+from ....compiler.emitters import souffle
+from ....compiler.lowering.plan import Plan
+from ....compiler.rules.ir import Program
+from ....compiler.rules.unroll import unroll_counts
+from ....compiler.support.errors import ShaclcError
+from ...options import Resources
+from ...support.resources import usable_cores
+from ...support.scratch import scratch_folder
+from ..facts import write_tables
+from ..protocol import Evaluator, Row, put_outputs, with_all_outputs
 
 
 class SouffleEngine:

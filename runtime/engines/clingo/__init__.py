@@ -1,13 +1,13 @@
 """Runs whole programs on clingo."""
 
-from ...compiler.emitters import asp
-from ...compiler.lowering.plan import Plan
-from ...compiler.rules.ir import Program, Relation
-from ...compiler.rules.unroll import unroll_counts
-from ..support.interrupts import interruptible
-from ..support.scratch import scratch_folder
-from .facts import ASP_FILE, write_asp
-from .protocol import Evaluator, Row, put_outputs, with_all_outputs
+from ....compiler.emitters import asp
+from ....compiler.lowering.plan import Plan
+from ....compiler.rules.ir import Program, Relation
+from ....compiler.rules.unroll import unroll_counts
+from ...support.interrupts import interruptible
+from ...support.scratch import scratch_folder
+from ..facts import ASP_FILE, write_asp
+from ..protocol import Evaluator, Row, put_outputs, with_all_outputs
 
 
 class ClingoEngine:

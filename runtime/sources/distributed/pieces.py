@@ -10,6 +10,9 @@ from ....compiler.emitters.sql.clauses import DUCKDB
 from ....compiler.rdf.terms import Term
 from ....compiler.support.errors import Location, ShaclcError
 from ....compiler.support.records import record
+from ...engines.duckdb.cursor import Cursor
+from ...engines.duckdb.database import DuckDBDatabase
+from ...engines.spark import parquet
 from ...reading.bulk.checking import check_piece
 from ...reading.bulk.loader import LARGEST_PIECE
 from ...reading.bulk.routing import Router, Selection
@@ -19,10 +22,7 @@ from ...reading.files.opening import open_file
 from ...reading.files.streams import InputFile, SyntaxFault, count_lines, unreadable
 from ...reading.parsers.parsing import Batch, Context, parse_piece
 from ...reading.syntaxes import Syntax
-from ...sources.store.source import tagged_column
-from ..duckdb.cursor import Cursor
-from ..duckdb.database import DuckDBDatabase
-from . import parquet
+from ..store.source import tagged_column
 
 _FILE_ROWS = 1 << 20
 

@@ -7,15 +7,15 @@ from pathlib import Path
 from ....compiler.rdf.terms import Term
 from ....compiler.support.errors import Diagnostics, Location, ShaclcError
 from ....compiler.support.records import record
+from ...engines.spark.parquet import file_list
 from ...options import STANDARD_INPUT, DataRequest, Input, ReadOptions
 from ...reading.bulk.routing import Selection
 from ...reading.files.streams import InputFile
 from ...reading.parsers.detection import FileParser, parser_by_start
 from ...reading.scopes import BlankNodes, Scope
 from ...reading.syntaxes import N_QUADS, N_TRIPLES
-from ...sources.store import names_store, store_tags
-from ...sources.store.snapshot import Snapshot, open_snapshot
-from .parquet import file_list
+from ..store import names_store, store_tags
+from ..store.snapshot import Snapshot, open_snapshot
 from .pieces import Lines, Parts
 
 PIECE_BYTES = 64 << 20
