@@ -15,7 +15,8 @@ from ..rules.strata import inputs, strata
 from ..rules.unroll import unroll_counts
 from ..shapes.leaves import Selected, Sparql
 from ..shapes.printer import Printer
-from ..shapes.schema import Schema, per_schema
+from ..shapes.schema import Schema
+from ..support.memo import memoized
 
 WRONG_FACTS = "the facts were written for other shapes or options; run shaclc facts with those of this program"
 
@@ -76,7 +77,7 @@ def _shapes_read(relation: Relation) -> Iterator[str]:
             yield from _printed_rules(function.filter.schema)
 
 
-@per_schema
+@memoized
 def _printed_rules(schema: Schema) -> list[str]:
     printer = Printer(str, {rule.head for rule in schema.rules}, complete=True)
     return [printer.rule(rule) for rule in schema.rules]

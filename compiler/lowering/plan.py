@@ -7,6 +7,7 @@ from ..rdf.terms import Term, is_blank
 from ..shapes.schema import Schema
 from ..shapes.semantics import Setting
 from ..support.errors import ShaclcError
+from ..support.memo import Memo
 from .circuit.frontier import Frontier
 from .circuit.gates import Wire, build_circuit
 from .circuit.leaves import Leaves
@@ -30,6 +31,7 @@ class Plan:
         """
         self.schema = schema
         self.setting = setting
+        self.memo = Memo()
         self.definitions = Definitions()
         self.result_relations: dict[Hashable, Mapping[Term, str]] = {}  # filled in as shapes fail
         self.data = Data(schema, self.definitions, setting)

@@ -10,9 +10,10 @@ from dataclasses import replace
 from ..rdf.terms import Term
 from ..shapes.dependencies import Dependencies
 from ..shapes.leaves import AllNodes, Selected, Sparql
-from ..shapes.schema import Defect, Schema, Target, component_name, per_schema, without_constraints
+from ..shapes.schema import Defect, Schema, Target, component_name, without_constraints
 from ..support.errors import Diagnostics, Location, ShaclcError
 from ..support.graphs import reachable
+from ..support.memo import memoized
 from ..support.words import counted
 from .dangerous import mark_dangerous
 from .modularize import modularize
@@ -33,7 +34,7 @@ class DefectError(ShaclcError):
 _NOT_SKIPPABLE = "it is part of a condition or a filter, which --skip-unsupported cannot leave out"
 
 
-@per_schema
+@memoized
 def relevant_defects(schema: Schema) -> list[Defect]:
     """The defective constraints that a target depends on, in a schema before or after the passes."""
     constraints = [defect for defect in schema.defects if defect.rule]

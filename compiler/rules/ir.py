@@ -8,8 +8,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import field
 from enum import Enum
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
+from ..support.memo import Memo
 from ..support.records import record
 from .inputs import Input
 
@@ -107,7 +108,7 @@ class Relation:
     view: bool = False  # cheaper to work out at each use than to keep
     binding: Binding = Binding.GUARDED
     # What evaluators have prepared from the rules, for as long as the relation lives.
-    memo: dict[object, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
+    memo: Memo = field(default_factory=Memo, init=False, compare=False, repr=False)
 
     def uses(self) -> list[str]:
         """The relations that its rules read."""

@@ -3,21 +3,19 @@
 Focus nodes that are chosen anew for each run, so that the shapes are compiled once for all of them.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import field, replace
 from enum import Enum, auto
-from functools import cache, wraps
-from typing import Any, TypeVar
+from functools import lru_cache
 
 from ..rdf.prefixes import Prefixes
 from ..rdf.terms import SH, Namespace, Term, local_name
 from ..support.errors import Location
+from ..support.memo import Memo, memoized
 from ..support.records import record
 from .expressions import TOP, Expression
 from .leaves import NodeSet, OneOf
 from .paths import SELF, Path
-
-_Answer = TypeVar("_Answer")
 
 _REGIME = Namespace("http://www.w3.org/ns/entailment/")
 # The values that sh:entailment may have, each with the regime of `--inference` that it turns on.
@@ -142,7 +140,7 @@ class Schema:
     entailments: tuple[Term, ...] = ()  # the values of sh:entailment
     has_shacl_rules: bool = False
     skips_defects: bool = False  # the user chose to validate without them
-    memo: dict[object, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
+    memo: Memo = field(default_factory=Memo, init=False, compare=False, repr=False)
 
     @property
     def entails_triples(self) -> bool:
@@ -161,20 +159,10 @@ def without_constraints(schema: Schema, defects: Mapping[Term, Defect]) -> Schem
     return replace(schema, rules=rules, shapes=shapes, defects=(*schema.defects, *defects.values()))
 
 
-def per_schema(function: Callable[[Schema], _Answer]) -> Callable[[Schema], _Answer]:
-    """Work the function out once for each schema, so that a program does not pay for it at every call."""
-
-    @wraps(function)
-    def remembered(schema: Schema) -> _Answer:
-        if function not in schema.memo:
-            schema.memo[function] = function(schema)
-        answer: _Answer = schema.memo[function]
-        return answer
-
-    return remembered
+per_schema = memoized
 
 
-@cache
+@lru_cache(maxsize=1024)
 def component_name(component: Term) -> str:
     """`minCount` for sh:MinCountConstraintComponent."""
     name = local_name(component).removesuffix("ConstraintComponent")

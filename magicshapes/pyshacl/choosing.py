@@ -12,10 +12,11 @@ from ..compiler.rdf.terms import SH, Document, Term, iri
 from ..compiler.shapes.leaves import OneOf
 from ..compiler.shapes.schema import Rule, Schema, Shape, Target
 from ..compiler.support.errors import Diagnostics, Location, ShaclcError
+from ..compiler.support.memo import Memo, memoized
 from ..runtime.options import Input
 from ..runtime.reading.scopes import BlankNodes
 from ..runtime.reports.origins import Origins
-from ..runtime.sources.shapes import Compiled, Memo, TargetChoice, with_targets
+from ..runtime.sources.shapes import Compiled, TargetChoice, with_targets
 from ..runtime.sources.store import names_store
 
 _CHOSEN = "<urn:magicshapes:focus_nodes>"
@@ -33,9 +34,7 @@ def narrowed(
         namespaces |= Origins(BlankNodes().for_data([given for given in data if not names_store(given)])).prefixes()
     nodes = tuple(dict.fromkeys(_expanded(node, namespaces) for node in foci))
     if names:
-        if (_CHOSEN, names) not in compiled.memo:
-            compiled.memo[_CHOSEN, names] = _only_shapes(compiled, names)
-        compiled = compiled.memo[_CHOSEN, names]
+        compiled = _only_shapes(compiled, names)
     if nodes and runs_rules and compiled.compilation.source.has_shacl_rules:
         compiled = _rules_only_at(compiled, nodes, whatever_their_targets=bool(names))
     if names and nodes:
@@ -48,7 +47,8 @@ def narrowed(
     return with_targets(compiled, TargetChoice(only_focus=nodes), Diagnostics())
 
 
-def _only_shapes(compiled: Compiled, names: Sequence[Term]) -> Compiled:
+@memoized
+def _only_shapes(compiled: Compiled, names: tuple[Term, ...]) -> Compiled:
     schema = compiled.compilation.source
     if unknown := [name for name in names if name not in schema.shapes]:
         raise ShaclcError(f"use_shapes: there is no shape {unknown[0]}")

@@ -9,7 +9,6 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import chain
 from typing import NamedTuple, TypeAlias
-from weakref import WeakKeyDictionary
 
 from ...compiler.lowering.circuit.gates import Gate
 from ...compiler.lowering.definitions import ALWAYS, Condition
@@ -24,6 +23,7 @@ from ...compiler.shapes.expressions import All, And, Expression, Not, Or, Quanti
 from ...compiler.shapes.leaves import GraphTest, Leaf, UniqueMembers
 from ...compiler.shapes.paths import SELF, Alternative, OneOrMore, Path, ZeroOrMore, ZeroOrOne, push_inverses
 from ...compiler.shapes.schema import Constraint, Rule, Shape, component_name
+from ...compiler.support.memo import memoized
 from ..engines.decision import Outcome
 from .wording import SUMMARIZED
 
@@ -52,17 +52,10 @@ class Part:
 
 PartAtom: TypeAlias = tuple[Part, Term]  # a part at a node
 
-_known: WeakKeyDictionary[Plan, Mapping[Term, Part]] = WeakKeyDictionary()
 
-
+@memoized
 def parts_of(plan: Plan) -> Mapping[Term, Part]:
-    """The part of each rule, by its head. All runs of a plan share them."""
-    if plan not in _known:
-        _known[plan] = _parts(plan)
-    return _known[plan]
-
-
-def _parts(plan: Plan) -> dict[Term, Part]:
+    """Return the part of each rule, by the rule's head."""
     shapes = plan.schema.shapes
     constraints = {item.rule: item for shape in shapes.values() for item in shape.constraints or ()}
     parts = {

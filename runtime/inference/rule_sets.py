@@ -5,17 +5,21 @@ from ...compiler.frontends.shacl.shapes_graph import ShapesGraph
 from ...compiler.lowering.inference.rule_set import RuleSet
 from ...compiler.support.collector import no_collection
 from ...compiler.support.errors import Diagnostics
+from ...compiler.support.memo import memoized
 from ..sources.shapes import Compiled
 
 
 def rule_set_of(compiled: Compiled, diagnostics: Diagnostics) -> RuleSet:
-    key = RuleSet, diagnostics.strict
-    if key not in compiled.memo:
-        schema, own = compiled.compilation.source, Diagnostics(diagnostics.strict)
-        with no_collection():
-            rules = read_rules(ShapesGraph(compiled.documents, own, compiled.as_pyshacl), schema)
-        compiled.memo[key] = RuleSet(rules, schema, compiled.compilation.setting), own.warnings
-    rule_set: RuleSet = compiled.memo[key][0]
-    for warning in compiled.memo[key][1]:
+    """Return the SHACL rules of the shapes, and repeat the warnings that reading them gave."""
+    rule_set, warnings = _read_rule_set(compiled, diagnostics.strict)
+    for warning in warnings:
         diagnostics.warn(warning)
     return rule_set
+
+
+@memoized
+def _read_rule_set(compiled: Compiled, strict: bool) -> tuple[RuleSet, list[str]]:
+    schema, diagnostics = compiled.compilation.source, Diagnostics(strict)
+    with no_collection():
+        rules = read_rules(ShapesGraph(compiled.documents, diagnostics, compiled.as_pyshacl), schema)
+    return RuleSet(rules, schema, compiled.compilation.setting), diagnostics.warnings

@@ -8,6 +8,7 @@ from dataclasses import replace
 from ...compiler.rdf.terms import SH, Term, is_literal, split_literal
 from ...compiler.shapes.parts import queries_in
 from ...compiler.support.errors import Diagnostics, ShaclcError
+from ...compiler.support.memo import Memo
 from ..engines.decision import Outcome
 from ..engines.registry import CROSSOVER_TRIPLES, backend_for
 from ..options import ValidationRequest
@@ -20,7 +21,7 @@ from ..reports.origins import Origins
 from ..sources.changed import HeldGraph, narrowed, shapes_named_around, versions
 from ..sources.protocol import Source
 from ..sources.reader import Reader
-from ..sources.shapes import Compiled, Memo, with_explicit_targets
+from ..sources.shapes import Compiled, with_explicit_targets
 from ..support.clock import timed_run
 from ..support.lease import Lease
 from .advice import advise_on_change

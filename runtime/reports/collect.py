@@ -14,8 +14,9 @@ from ...compiler.rdf.terms import SH, Term
 from ...compiler.rules.inputs import messages_in
 from ...compiler.shapes.expressions import All, AtLeast, AtMost, Expression
 from ...compiler.shapes.paths import SELF, Predicate, has_closure
-from ...compiler.shapes.schema import Blame, Constraint, Schema, Shape, per_schema
+from ...compiler.shapes.schema import Blame, Constraint, Schema, Shape
 from ...compiler.support.graphs import cycles
+from ...compiler.support.memo import memoized
 from ..engines.decision import Outcome
 from ..engines.protocol import Row
 from ..engines.search.driver import ShapeAtom
@@ -157,12 +158,12 @@ def _held(found: Sequence[tuple[Row, str]], most: int) -> Iterator[_Noted]:
     yield [row for row, _ in found[:most]], [note for _, note in found[:most]]
 
 
-@per_schema
+@memoized
 def _bodies(schema: Schema) -> dict[Term, Expression]:
     return {rule.head: rule.body for rule in unguarded(schema)}
 
 
-@per_schema
+@memoized
 def _routes_at_the_target(schema: Schema) -> Callable[[Term], _Routes | None]:
     return cache(partial(_routes, schema.shapes))
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ...compiler.compilation import Compilation
 from ...compiler.frontends.shacl import read_shacl
@@ -15,6 +15,7 @@ from ...compiler.shapes.leaves import OneOf
 from ...compiler.shapes.schema import Schema
 from ...compiler.shapes.semantics import Setting
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
+from ...compiler.support.memo import Memo
 from ...compiler.support.records import record
 from ..options import Input, ReadOptions, input_name
 from ..reading.documents import read_documents
@@ -76,13 +77,6 @@ class Reach:
         return candidates if self.infers_sh_shape or (asserted and self.has_equality) else candidates & asserted
 
 
-class Memo(dict[object, Any]):
-    """What has been worked out for all runs. It is worked out again after pickling."""
-
-    def __reduce__(self) -> tuple[type["Memo"], tuple[()]]:
-        return Memo, ()
-
-
 @record
 class Compiled:
     """A compilation, with what the runtime needs to know of the files that it came from."""
@@ -95,6 +89,7 @@ class Compiled:
     as_pyshacl: bool = False
     choice: TargetChoice = TargetChoice()  # as it was compiled with
     reach: Reach | None = None
+    # `replace` hands it on, so that copies with other targets share it. A copy with other documents needs a new one.
     memo: Memo = field(default_factory=Memo, compare=False, repr=False)
 
     def demand(self, for_advice: bool = False) -> "Demand":

@@ -25,6 +25,7 @@ from ...rdf.terms import (
 )
 from ...support.errors import Diagnostics, Location, ShaclcError
 from ...support.graphs import reachable
+from ...support.memo import Memo
 from ...support.records import record
 from .pyshacl_habits import MAKE_A_SHAPE
 
@@ -73,6 +74,7 @@ class ShapesGraph:
 
     def __init__(self, documents: Sequence[Document], diagnostics: Diagnostics, as_pyshacl: bool = False) -> None:
         self.diagnostics = diagnostics
+        self.memo = Memo()
         self.as_pyshacl = as_pyshacl  # whether to follow `pyshacl_habits`
         self.documents = documents
         self.triples: dict[Triple, Document] = {}

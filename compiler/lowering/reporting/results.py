@@ -12,8 +12,9 @@ from ...rules.ir import Argument, Atom, Clause, Var, X, Y, Z, atom
 from ...shapes.expressions import AtLeast, Quantifier
 from ...shapes.leaves import GraphTest
 from ...shapes.paths import SELF, has_closure, push_inverses
-from ...shapes.schema import Blame, Constraint, Schema, Shape, per_schema
+from ...shapes.schema import Blame, Constraint, Schema, Shape
 from ...support.graphs import reachable
+from ...support.memo import memoized
 from ..circuit.gates import Wire
 from ..definitions import NODE, clause
 from ..plan import Plan
@@ -33,7 +34,7 @@ def needs_every_value(constraint: Quantifier) -> bool:
     return not (isinstance(constraint, AtLeast) and constraint.count == 1)
 
 
-@per_schema
+@memoized
 def tolerant_shapes(schema: Schema) -> Collection[Term]:
     """The shapes that can have results where they hold: from a tolerated constraint, or by sh:property from one."""
     own = [name for name, shape in schema.shapes.items() if any(each.tolerated for each in shape.constraints or ())]

@@ -8,7 +8,7 @@ import sys
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cache, lru_cache
 from itertools import groupby
 from typing import TypeAlias
 
@@ -65,7 +65,7 @@ def of_spans(spans: Iterable[Span]) -> CharSet:
     return CharSet(tuple(step for step in steps.items() if step[0] <= sys.maxunicode))
 
 
-@cache
+@lru_cache(maxsize=4096)
 def of_ranges(*ranges: str) -> CharSet:
     """Each range is one character, or its first and last: `of_ranges("az", "_")`."""
     return of_spans((ord(ends[0]), ord(ends[-1])) for ends in ranges)
@@ -112,7 +112,7 @@ _BLOCK_ALIGNMENT = 16  # every Unicode block starts and stops at a multiple of t
 _CASED_PLANES_END = 0x20000
 
 
-@cache
+@lru_cache(maxsize=4096)
 def of_property(name: str) -> CharSet | None:
     r"""The set `\p{name}`: a category or a block as in XPath, else a POSIX class, script or property as in Java."""
     if name in CATEGORIES or name in _MINOR_CATEGORIES:
@@ -138,7 +138,7 @@ def _look_up(name: str, stride: int) -> CharSet | None:
     return of_spans((run.start() * stride, run.end() * stride - 1) for run in runs.finditer(samples))
 
 
-@cache
+@lru_cache(maxsize=4096)
 def with_case_variants(span: Span) -> CharSet:
     """Add each character that has the lower case or the upper case of one in the span."""
     first, last = span

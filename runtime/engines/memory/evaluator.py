@@ -15,6 +15,7 @@ from ....compiler.rules.inputs import Deferred, Input, Operator
 from ....compiler.rules.ir import Clause, Program, Relation
 from ....compiler.rules.strata import check_recursion
 from ....compiler.support.graphs import components
+from ....compiler.support.memo import memoized
 from ...support.clock import on_time
 from ..protocol import Evaluator, Lineage, Row
 from .joins import Join
@@ -104,12 +105,10 @@ class _Definition(NamedTuple):
 _UNDEFINED = _Definition(frozenset(), ())
 
 
+@memoized
 def _definition(relation: Relation) -> _Definition:
-    if _Definition not in relation.memo:
-        facts = frozenset(tuple(map(str, clause.head)) for clause in relation.clauses if not clause.body)
-        relation.memo[_Definition] = _Definition(facts, [_Rule(clause) for clause in relation.clauses if clause.body])
-    definition: _Definition = relation.memo[_Definition]
-    return definition
+    facts = frozenset(tuple(map(str, clause.head)) for clause in relation.clauses if not clause.body)
+    return _Definition(facts, [_Rule(clause) for clause in relation.clauses if clause.body])
 
 
 class MemoryEvaluator(Evaluator):

@@ -7,7 +7,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from decimal import Decimal
-from functools import cache
+from functools import lru_cache
 from itertools import combinations, islice, pairwise, product
 
 import pyoxigraph
@@ -123,7 +123,7 @@ def _match(tree: regex.Regex, chance: random.Random | None, repeats: int) -> str
     return "".join(_match(child, chance, repeats) for child in regex.children(tree))
 
 
-@cache
+@lru_cache(maxsize=4096)
 def _characters(members: CharSet) -> str:
     def held(characters: Iterable[str]) -> str:
         return "".join(c for c in characters if unicodedata.category(c) in members.categories_at(ord(c)))

@@ -21,6 +21,7 @@ from ....compiler.rdf.terms import (
 )
 from ....compiler.shapes.paths import SELF
 from ....compiler.support.graphs import reachable
+from ....compiler.support.memo import memoized
 from ....compiler.support.words import without_controls
 from ...explanations.nesting import NestedResults
 from ...explanations.tree import Subject, Tree
@@ -57,14 +58,17 @@ class _Shapes:
         return about
 
 
+@memoized
+def _shared_by_reports(shapes: Compiled) -> _Shapes:
+    return _Shapes(shapes.documents)
+
+
 class PyshaclStyle:
     """Blank nodes are spelt out in the text and copied into the graph, since their labels say nothing."""
 
     def __init__(self, listing: Listing, shapes: Compiled) -> None:
         self._listing = listing
-        if _Shapes not in shapes.memo:
-            shapes.memo[_Shapes] = _Shapes(shapes.documents)
-        self._shapes: _Shapes = shapes.memo[_Shapes]
+        self._shapes = _shared_by_reports(shapes)
         self._spellings: dict[Term, str] = {}
         self._batches = list(listing.batches())
         self._details = {id(batch): self._nested(batch) for batch in self._batches}

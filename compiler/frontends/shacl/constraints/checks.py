@@ -5,7 +5,7 @@ Severity, messages and deactivation of a single constraint, which SHACL 1.2 puts
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import lru_cache
 from typing import TypeAlias
 
 from ....rdf.terms import RDF, SH, Term, Triple, local_name, triple_term
@@ -62,7 +62,7 @@ class Use:
 ParameterReader: TypeAlias = Callable[[Use], Check | Unsupported | None]
 
 
-@cache
+@lru_cache(maxsize=4096)
 def component_of(parameter: Term) -> Term:
     """A Core component, which is named after its main parameter."""
     name = local_name(parameter)

@@ -7,7 +7,6 @@ The constraint components that SHACL 1.2 Core adds.
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from weakref import WeakKeyDictionary
 
 from ....rdf.terms import RDF, RDFS, SH, Term, Triple, is_iri, is_literal, is_resource, split_literal
 from ....shapes import derived, leaves
@@ -16,6 +15,7 @@ from ....shapes.leaves import Closed, ClosedByTypes, Kind, Order
 from ....shapes.paths import SELF, Path, Predicate, TripleTerms
 from ....shapes.schema import Blame
 from ....support.graphs import reachable
+from ....support.memo import memoized
 from ..property_paths import read_path
 from ..pyshacl_habits import IGNORED_TYPES, python_pattern
 from ..shapes_graph import CLASS_TYPES, IllFormed, ShapesGraph, Unsupported
@@ -103,10 +103,6 @@ ADDED_READERS: dict[Term, ParameterReader] = {
 }
 
 
-# All the shapes of a graph share one table, which may be large.
-_TABLES: WeakKeyDictionary[ShapesGraph, frozenset[tuple[Term, Term]]] = WeakKeyDictionary()
-
-
 def closed(use: Use) -> Check | None:
     """The check for a value of sh:closed, unless that is false."""
     graph = use.graph
@@ -122,15 +118,14 @@ def closed(use: Use) -> Check | None:
     allowed = tuple(dict.fromkeys((*([RDF.type] if by_types else _properties(graph, use.shape)), *ignored)))
     if not by_types:
         return use.each_value(Closed(allowed, IGNORED_TYPES if graph.as_pyshacl else ()), blame=Blame.VIOLATIONS)
-    if graph not in _TABLES:
-        _TABLES[graph] = _properties_by_type(graph)
-    return use.each_value(ClosedByTypes(allowed, _TABLES[graph]), blame=Blame.VIOLATIONS)
+    return use.each_value(ClosedByTypes(allowed, _properties_by_type(graph)), blame=Blame.VIOLATIONS)
 
 
 def _properties(graph: ShapesGraph, shape: Term) -> list[Term]:
     return [path for inner in graph.values(shape, SH.property) for path in graph.values(inner, SH.path) if is_iri(path)]
 
 
+@memoized  # all the shapes of a graph share the table, which may be large
 def _properties_by_type(graph: ShapesGraph) -> frozenset[tuple[Term, Term]]:
     """Each possible type with each predicate that it allows, by section 7.9.1 of SHACL 1.2 Core."""
     classes, node_shapes = graph.instances(*CLASS_TYPES), graph.instances(SH.NodeShape, SH.ShapeClass)
