@@ -1,16 +1,20 @@
 """Shows where the inferred triples behind an explanation come from.
 
 Which triples a statement of an explanation rests on.
+
+Finds how a stage of inference came by a triple, by running its rules backwards.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import islice
-from typing import assert_never
+from typing import NamedTuple, TypeAlias, assert_never
 
-from ...compiler.lowering.inference.stage import InferenceStage, rows_matching
+from ...compiler.lowering.inference.stage import ROW, Citation, InferenceStage, rows_matching, solutions_of
 from ...compiler.rdf.terms import Term, Triple
+from ...compiler.rules.inputs import Deferred, Edges, Failing, Triples
+from ...compiler.rules.ir import Atom, Relation, Var
 from ...compiler.shapes import paths
 from ...compiler.shapes.expressions import Expression
 from ...compiler.shapes.leaves import Closed, ClosedByTypes, InstanceOf
@@ -18,10 +22,135 @@ from ...compiler.shapes.parts import paths_in
 from ...compiler.shapes.paths import SELF, Path, push_inverses
 from ..engines.decision import Outcome
 from ..engines.protocol import Row
+from ..engines.stages import Applied
 from .causes import Cause
-from .provenance import Firing, Provenance
 from .tree import Tree, Walked
 from .wording import Wording
+
+_MOST_GOALS = 300  # that are looked into for one triple
+_MOST_WAYS = 6  # for one clause or one group
+_UNEXPLORED = 1_000_000  # the depth of a goal that was not looked into
+
+Goal: TypeAlias = tuple[str, Row]  # a row of a relation
+
+
+class Firing(NamedTuple):
+    """One application of a rule."""
+
+    triple: Triple
+    cause: Citation
+    premises: Sequence["Firing | Triple"]  # a bare triple was there before the stage, or was not looked into
+
+
+class _Way(NamedTuple):
+    goals: Sequence[Goal]
+    cause: Citation | None = None  # None if the clause only copies, or belongs to a pattern
+
+
+class Provenance:
+    def __init__(self, applied: Applied) -> None:
+        self._stage, self._evaluator = applied
+        self._ways: dict[Goal, list[_Way]] = {}
+
+    def has(self, triple: Triple) -> bool:
+        return (goal := self._output(triple)) is not None and bool(self._matching(*goal))
+
+    def firing(self, triple: Triple, depth: int) -> "Firing | Triple":
+        """The shortest derivation of one of the stage's new triples, to a depth of so many rules."""
+        root = self._output(triple)
+        assert root
+        goals, frontier = {root: None}, [root]
+        while True:
+            for goal in frontier:
+                if goal not in self._ways:
+                    self._ways[goal] = list(self._ways_to(goal))
+            below = dict.fromkeys(inner for goal in frontier for way in self._ways[goal] for inner in way.goals)
+            frontier = [goal for goal in below if goal not in goals][: max(0, _MOST_GOALS - len(goals))]
+            depths, chosen = self._shortest(goals)
+            if depths.get(root, _UNEXPLORED) < _UNEXPLORED or not frontier:
+                return self._unfold(root, chosen, depth)
+            goals.update(dict.fromkeys(frontier))
+
+    def _output(self, triple: Triple) -> Goal | None:
+        outputs = self._stage.outputs
+        if None in outputs:
+            return outputs[None], triple
+        return (outputs[triple[1]], triple[::2]) if triple[1] in outputs else None
+
+    def _shortest(self, goals: dict[Goal, None]) -> tuple[dict[Goal, float], dict[Goal, _Way]]:
+        """The least depth of each goal, and a way that has it. So no derivation goes round in a circle."""
+        depths: dict[Goal, float] = {}
+        chosen: dict[Goal, _Way] = {}
+        changed = True
+        while changed:
+            changed = False
+            for goal in reversed(goals):
+                for way in self._ways[goal]:
+                    below = (depths.get(inner, float("inf")) if inner in goals else _UNEXPLORED for inner in way.goals)
+                    if (depth := 1 + max(below, default=0)) < depths.get(goal, float("inf")):
+                        depths[goal], chosen[goal], changed = depth, way, True
+        return depths, chosen
+
+    def _unfold(self, goal: Goal, chosen: dict[Goal, _Way], depth: int) -> "Firing | Triple":
+        triple = self._triple(goal)
+        assert triple
+        while (way := chosen.get(goal)) and not way.cause and way.goals:
+            goal = way.goals[0]
+        if not way or not way.cause or not depth:
+            return triple
+        premises: dict[Triple, Firing | Triple] = {}
+        pending = list(way.goals)[::-1]
+        while pending:
+            if premise := self._triple(inner := pending.pop()):
+                premises[premise] = premises.get(premise) or self._unfold(inner, chosen, depth - 1)
+            elif inner in chosen:
+                pending += list(chosen[inner].goals)[::-1]
+        return Firing(triple, way.cause, list(premises.values()))
+
+    def _triple(self, goal: Goal) -> Triple | None:
+        name, row = goal
+        source = self._stage.definitions[name].input
+        predicate = source.predicate if isinstance(source, Edges) else self._stage.predicates.get(name)
+        if predicate:
+            return row[0], predicate, row[1]
+        return row if isinstance(source, Triples) or name in self._stage.predicates else None
+
+    def _ways_to(self, goal: Goal) -> Iterator[_Way]:
+        relation, row = self._stage.definitions[goal[0]], goal[1]
+        if relation.input:
+            yield _Way(self._behind_input(relation, row))
+        for clause in relation.clauses:
+            if not (found := solutions_of(self._stage.definitions, clause, row)):
+                continue
+            name, body, variables = found
+            for values in islice(self._rows(name), _MOST_WAYS):
+                bound = {**variables.known, **dict(zip(variables.free, values, strict=False))}
+                goals = [self._goal(atom, bound) for atom in body if self._stage.is_evidence(atom.relation)]
+                causes = self._stage.citations.get((relation.name, clause))
+                yield _Way(goals, causes[int(bound.get(ROW, 0))] if causes else None)
+
+    def _goal(self, atom: Atom, bound: dict[Var, Term]) -> Goal:
+        return atom.relation, tuple(bound[each] if isinstance(each, Var) else each for each in atom.arguments)
+
+    def _behind_input(self, relation: Relation, row: Row) -> list[Goal]:
+        """The rows of its scope that an operator's row was computed from."""
+        source = relation.input
+        assert source
+        if isinstance(source, Deferred):
+            return [(source.body, row)]
+        if not source.scope or isinstance(source, Failing):
+            return []
+        known = dict(zip(relation.columns, row, strict=True))
+        pattern = tuple(map(known.get, self._stage.definitions.columns(source.scope)))
+        return [(source.scope, each) for each in self._matching(source.scope, pattern)[:_MOST_WAYS]]
+
+    def _matching(self, relation: str, pattern: Sequence[Term | None]) -> list[Row]:
+        return self._rows(rows_matching(self._stage.definitions, relation, pattern))
+
+    def _rows(self, relation: str) -> list[Row]:
+        self._evaluator.evaluate(self._stage.definitions.program(relation))
+        return self._evaluator.rows(relation)
+
 
 _DEEPEST = 6  # rules, one below the other
 _WIDEST = 6  # inferred triples for one statement

@@ -14,8 +14,7 @@ from .causes import Cause, Causes
 from .derivations import walked_by, walked_to
 from .folding import Chains, Outline, Repetition
 from .model import Model, Part, PartAtom, parts_of
-from .paradoxes import Paradoxes
-from .reasons import ShortestReasons
+from .reasons import Paradoxes, ShortestReasons
 from .tree import Subject, Tree
 from .wording import Wording
 

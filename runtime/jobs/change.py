@@ -15,8 +15,7 @@ from ..options import ValidationRequest
 from ..reading.changes import Change
 from ..reading.scopes import BlankNodes
 from ..reports.difference import difference, fresh_terms
-from ..reports.findings import find
-from ..reports.listing import Listing
+from ..reports.listing import Listing, find
 from ..reports.origins import Origins
 from ..sources.changed import HeldGraph, narrowed, shapes_named_around, versions
 from ..sources.protocol import Source

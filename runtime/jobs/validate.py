@@ -9,8 +9,7 @@ from ...compiler.support.errors import Diagnostics
 from ..engines.registry import backend_for
 from ..options import ValidationRequest
 from ..reading.scopes import BlankNodes
-from ..reports.findings import find
-from ..reports.listing import Listing
+from ..reports.listing import Listing, find
 from ..reports.origins import Origins
 from ..sources.reader import Reader
 from ..sources.shapes import Compiled

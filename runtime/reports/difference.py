@@ -8,7 +8,7 @@ from ...compiler.rdf.terms import Term
 from ...compiler.sparql.functions.terms import has_made_blank
 from ...compiler.support.collector import no_collection
 from ..engines.search.driver import Searched
-from .findings import Findings
+from .listing import Findings
 from .result import PARADOX, ResultBatch, ResultType, Section, sections_of
 
 # Stands for any term that a query has made anew, as by BNODE() or UUID().

@@ -9,8 +9,7 @@ from typing import NamedTuple, TextIO
 from ....compiler.support.collector import no_collection
 from ...engines.search.driver import Searched, ShapeAtom
 from ...explanations.tree import Tree
-from ..findings import REMEDY
-from ..listing import Listing
+from ..listing import REMEDY, Listing
 from . import phrases
 from .json_format import tree_dicts
 from .text import FAINT, STATUS_STYLES, Page
