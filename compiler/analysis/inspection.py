@@ -28,6 +28,7 @@ from ..shapes.expressions import All, AtLeast, AtMost, Expression, Not, Ref, chi
 from ..shapes.leaves import Order
 from ..shapes.parts import paths_in
 from ..shapes.paths import Path
+from ..shapes.printer import describe
 from ..shapes.schema import Schema
 from ..shapes.semantics import Setting
 from ..support.graphs import cycles, odd_cycle, reachable
@@ -47,6 +48,11 @@ MEANINGS = {
 }
 
 _DECIDABLE = {"SZA": "ExpTime-complete", "ZADE": "in NExpTime", "ZADEC": "in NExpTime", "SZATD": "in 2ExpTime"}
+# The tests that those results cover. Of shapes with any other, nothing is claimed.
+_CLASSIFIED_TESTS: tuple[type, ...] = (
+    *(leaves.NodeKind, leaves.Datatype, leaves.Compare, leaves.MinLength, leaves.MaxLength, leaves.Pattern),
+    *(leaves.LanguageIn, leaves.Equals, leaves.Disjoint, leaves.Ordered, leaves.UniqueLang, leaves.Closed),
+)
 _UNDECIDABLE = ("SE", "SO", "SAC")
 
 
@@ -73,6 +79,9 @@ def decidability(schema: Schema) -> Decidability:
         return Decidability("undecidable", "the shapes use SPARQL")
     if any(map(_is_beyond_the_paper, _parts(schema))):
         return Decidability("open", "no known result covers unique members, unique values or reifiers")
+    for part in _parts(schema):
+        if isinstance(part, leaves.TermTest | leaves.GraphTest) and not isinstance(part, _CLASSIFIED_TESTS):
+            return Decidability("open", f"no known result covers the test {describe(part)}")
     for fragment, complexity in _DECIDABLE.items():
         if letters.issubset(fragment):
             return Decidability("decidable", f"the features are within {fragment}, which is {complexity}")

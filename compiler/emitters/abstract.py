@@ -4,11 +4,13 @@ from collections.abc import Iterator
 
 from ..rdf.prefixes import Abbreviator, Prefixes
 from ..rdf.terms import Term
+from ..shapes.expressions import subexpressions
+from ..shapes.leaves import GraphTest, TermTest
 from ..shapes.parts import queries_in
-from ..shapes.printer import Printer
+from ..shapes.printer import Printer, has_syntax
 from ..shapes.schema import Rule, Schema
 from ..support.words import printable
-from .expressibility import Inexpressible, refuse_unreadable
+from .expressibility import Inexpressible, refuse_unreadable, untranslated
 
 
 def emit(schema: Schema) -> str:
@@ -18,6 +20,10 @@ def emit(schema: Schema) -> str:
             refuse_unreadable(query)
         except Inexpressible as cause:
             raise cause.refusal("the abstract syntax", query.label) from None
+    for rule in schema.rules:
+        for part in subexpressions(rule.body):
+            if isinstance(part, TermTest | GraphTest) and not has_syntax(part):
+                raise untranslated(part).refusal("the abstract syntax", schema.shapes[rule.owner].label)
     return show(schema)
 
 

@@ -12,7 +12,7 @@ from ..passes.modularize import modularize
 from ..rdf.prefixes import WELL_KNOWN, Abbreviator, Prefixes
 from ..rdf.terms import SH, XSD, Namespace, Term, blank_nodes_in
 from ..shapes.expressions import TOP, subexpressions
-from ..shapes.leaves import Selected, Sparql
+from ..shapes.leaves import Leaf, Selected, Sparql
 from ..shapes.paths import (
     Alternative,
     Inverse,
@@ -24,6 +24,7 @@ from ..shapes.paths import (
     ZeroOrMore,
     ZeroOrOne,
 )
+from ..shapes.printer import describe
 from ..shapes.schema import Rule
 from ..sparql.wellformed import slips
 from ..support.errors import Diagnostics, ShaclcError
@@ -40,6 +41,11 @@ class Inexpressible(Exception):
     def refusal(self, language: str, label: str) -> ShaclcError:
         """The error to show, once the language and the shape are known."""
         return ShaclcError(f"{language} cannot hold {label}: {self}; `shaclc validate` and --emit asp can")
+
+
+def untranslated(leaf: Leaf) -> Inexpressible:
+    """Return the error for a leaf that an emitter has no case for."""
+    return Inexpressible(f"the test {describe(leaf)} has no translation")
 
 
 class Abbreviations(Abbreviator):

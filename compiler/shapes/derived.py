@@ -11,7 +11,6 @@ from .leaves import Kind, NodeKind, OneOf
 from .paths import Alternative, Inverse, Path, Predicate, TripleTerms, ZeroOrMore
 
 Definable: TypeAlias = leaves.ClosedByTypes | leaves.Declaring | leaves.IsList
-Composite: TypeAlias = Definable | leaves.UniqueMembers | leaves.UniqueValues
 
 _FIRST, _REST, _NIL = Predicate(RDF.first), Predicate(RDF.rest), OneOf((RDF.nil,))
 
@@ -84,17 +83,3 @@ def definition(leaf: Definable) -> Expression:
         for predicate, classes in conditional.items()
     )
     return And((leaves.Closed((*leaf.allowed, *conditional)), *conditions))
-
-
-def stand_in(leaf: Composite) -> Expression:
-    """An expression that reads the same triples as the leaf, whatever its truth."""
-    match leaf:
-        case leaves.ClosedByTypes():
-            return leaves.Closed(())
-        case leaves.Declaring() | leaves.IsList():
-            return definition(leaf)
-        case leaves.UniqueMembers():
-            return All(MEMBERS, TOP)
-        case leaves.UniqueValues(predicates, among):
-            values = And(tuple(map(leaves.SubjectsOf, predicates)))
-            return And((values, All(sharers(predicates), And((values, *among)))))

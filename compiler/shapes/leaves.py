@@ -1,4 +1,9 @@
-"""The expressions that mention no shape. Their truth at a node follows from the data alone."""
+"""The leaves of shape expressions, which mention no shape. Their truth at a node follows from the data alone.
+
+A new test is a record here, listed in `TermTest` or `GraphTest`. Beside the reader that makes it, it needs only its
+meaning: a case in `values.exact.holds` for a test on terms, or in `Leaves.violations` of the lowering for one on the
+graph. Wherever else it has no case, it is worded by `printer.describe`, or refused under that description.
+"""
 
 from __future__ import annotations
 

@@ -1,10 +1,11 @@
 """Lists the parts of a schema: its expressions, queries and paths."""
 
 from collections.abc import Sequence
+from dataclasses import fields
 
 from ..rdf.terms import Term
 from . import leaves
-from .derived import Composite, stand_in
+from .derived import definition
 from .expressions import All, And, AtLeast, AtMost, Expression, Ref, children
 from .paths import Inverse, Path, Predicate, TripleTerms, steps
 from .schema import Schema, per_schema
@@ -22,8 +23,15 @@ def expressions_in(schema: Schema) -> Sequence[Expression]:
             pending += part.parts[::-1]
         elif not isinstance(part, Ref):
             found.append(part)
-            pending += (stand_in(part),) if isinstance(part, Composite) else children(part)[::-1]
+            pending += _inner_parts(part)[::-1]
     return found
+
+
+def _inner_parts(expression: Expression) -> tuple[Expression, ...]:
+    """Return the operands of an expression, or the parts of a leaf that name further nodes, classes or queries."""
+    if isinstance(expression, (leaves.IsList, leaves.Declaring)):
+        return (definition(expression),)
+    return expression.among if isinstance(expression, leaves.UniqueValues) else children(expression)
 
 
 def queries_in(schema: Schema) -> list[leaves.Sparql | leaves.Selected]:
@@ -39,10 +47,11 @@ def quoted_predicates(schema: Schema) -> list[Term]:
 
 def paths_in(expression: Expression) -> tuple[Path, ...]:
     """The paths that the expression itself follows from its node, without those of its subexpressions."""
-    if isinstance(expression, (All, AtLeast, AtMost, leaves.UniqueLang)):
+    if isinstance(expression, (All, AtLeast, AtMost)):
         return (expression.path,)
-    if isinstance(expression, (leaves.Equals, leaves.Disjoint, leaves.Ordered)):
-        return expression.left, expression.right
+    if isinstance(expression, leaves.GraphTest) and not isinstance(expression, leaves.Sparql):
+        values = (getattr(expression, each.name) for each in fields(expression))
+        return tuple(value for value in values if isinstance(value, Path))
     if isinstance(expression, leaves.SubjectsOf):
         return (Predicate(expression.predicate),)
     return (Inverse(Predicate(expression.predicate)),) if isinstance(expression, leaves.ObjectsOf) else ()

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Container, Iterable
+from dataclasses import fields
 from typing import assert_never
 
 from ..rdf.prefixes import Prefixes
@@ -30,6 +31,20 @@ def show_path(path: paths.Path, prefixes: Prefixes) -> str:
 def sparql_path(path: paths.Path, show_iri: Callable[[Term], str] = str) -> str:
     """The path with brackets enough to stand wherever a predicate may."""
     return Printer(show_iri, encloses=True).path(path)
+
+
+def describe(leaf: leaves.Leaf) -> str:
+    """Return the leaf's class and fields as text, for code that has no case of its own for the leaf.
+
+    >>> describe(leaves.Pattern("^a", "i")), describe(leaves.Closed((ex("p"),)))
+    ('Pattern("^a", "i")', 'Closed((<http://example.org/p>), ())')
+    """
+    return Printer(str).describe(leaf)
+
+
+def has_syntax(leaf: leaves.Leaf) -> bool:
+    """Return true if the abstract syntax has a form for the leaf, so that its printed text can be read back."""
+    return Printer(str).expression(leaf) != describe(leaf)
 
 
 @record
@@ -108,6 +123,22 @@ class Printer:
         is_list = binding in (_ALTERNATIVE, _SEQUENCE)
         return f"({text})" if binding < context or (is_list and self.encloses) else text
 
+    def describe(self, leaf: leaves.Leaf) -> str:
+        """Return the name of the leaf's class, with the values of its fields in brackets."""
+        shown = (each for each in fields(leaf) if each.repr)
+        values = (self._field(getattr(leaf, each.name), holds_terms="Term" in str(each.type)) for each in shown)
+        return _call(type(leaf).__name__, values)
+
+    def _field(self, value: object, holds_terms: bool) -> str:
+        if isinstance(value, paths.Path):
+            return self.path(value)
+        if isinstance(value, tuple | frozenset):
+            members = [self._field(member, holds_terms) for member in value]
+            return _call("", members if isinstance(value, tuple) else sorted(members))
+        if isinstance(value, str):
+            return self._term(value) if holds_terms else literal(value)
+        return str(value)
+
     def _operand(self, expression: Expression) -> str:
         text = self.expression(expression)
         is_infix = isinstance(expression, And | Or) and len(expression.parts) > 1
@@ -133,7 +164,7 @@ class Printer:
             case leaves.LanguageIn(ranges):
                 return _call("LANGUAGE", map(literal, ranges))
             case _:
-                assert_never(test)
+                return self.describe(test)
 
     def _graph_test(self, test: leaves.GraphTest) -> str:
         match test:
@@ -160,7 +191,7 @@ class Printer:
                 messages = "".join(f" MESSAGE {self._term(message)}" for message in test.messages)
                 return f"SPARQL({self.path(test.path)}, {self._query(test)}{messages}{self._shapes_graph(test)})"
             case _:
-                assert_never(test)
+                return self.describe(test)
 
     def _node_set(self, nodes: leaves.NodeSet) -> str:
         match nodes:

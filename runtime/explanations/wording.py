@@ -182,7 +182,7 @@ class Wording:
             case leaves.LanguageIn(ranges):
                 return f"is in one of the languages {_listed(ranges)}"
             case _:
-                assert_never(test)
+                return f"passes the test {self._printer.describe(test)}"
 
     def _graph_test(self, test: leaves.GraphTest) -> str:
         match test:
@@ -205,7 +205,7 @@ class Wording:
             case leaves.Sparql():
                 return "passes a SPARQL constraint"
             case _:
-                assert_never(test)
+                return f"passes the test {self._printer.describe(test)}"
 
     def _set(self, nodes: leaves.NodeSet) -> str:
         match nodes:

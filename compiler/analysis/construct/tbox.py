@@ -14,6 +14,7 @@ from ...shapes.derived import Definable, definition
 from ...shapes.expressions import All, And, AtLeast, AtMost, Expression, Not, Or, Ref, Top
 from ...shapes.leaves import Kind
 from ...shapes.paths import SELF, Inverse, Path, Predicate, push_inverses
+from ...shapes.printer import describe
 from ...shapes.schema import Rule, Target
 from .statements import Role
 
@@ -202,7 +203,8 @@ class TBox:
                 yield ("closed",)
                 yield from (("allowed", self.role(Role(predicate))) for predicate in allowed)
             case _:
-                self._drop(_NAMES[type(test)])
+                assert isinstance(test, leaves.Leaf)
+                self._drop(_NAMES.get(type(test)) or describe(test))
 
 
 _NAMES: dict[type, str] = {

@@ -14,6 +14,7 @@ from ...shapes.expressions import All, And, AtLeast, AtMost, Expression, Not, Or
 from ...shapes.leaves import Leaf, OneOf, Order
 from ...shapes.parts import paths_in
 from ...shapes.paths import Alternative, Inverse, Predicate, ZeroOrMore, passes_triple_terms
+from ...shapes.printer import describe
 from ...shapes.schema import Schema
 from ...support.graphs import cycles
 from .formulas import FALSE, TRUE, Focus, Formula, Formulas, Opaque, simplified
@@ -21,6 +22,12 @@ from .formulas import FALSE, TRUE, Focus, Formula, Formulas, Opaque, simplified
 FOCUS: Term = "?focus"  # stands in a target for the node that a question is asked of
 WITNESS_NAMESPACE = "http://example.org/witness/"
 
+# The prover declines any other test, as it would have no axioms for it.
+_TRANSLATED_TESTS: tuple[type, ...] = (
+    *(leaves.NodeKind, leaves.Datatype, leaves.Compare, leaves.MinLength, leaves.MaxLength, leaves.Pattern),
+    *(leaves.LanguageIn, leaves.Equals, leaves.Disjoint, leaves.Ordered, leaves.UniqueLang, leaves.Closed),
+    *(leaves.ClosedByTypes, leaves.IsList, leaves.UniqueMembers, leaves.UniqueValues, leaves.Sparql),
+)
 _BOOLEANS = tuple(literal(text, XSD.boolean) for text in ("true", "false", "1", "0"))
 _MIRRORED = {Order.GREATER: Order.LESS, Order.GREATER_OR_EQUAL: Order.LESS_OR_EQUAL}
 
@@ -135,6 +142,8 @@ def untranslatable(module: Schema) -> Iterator[str]:
             yield "sh:reifierShape or sh:reificationRequired"
         elif _asks_for_new_terms(part):
             yield "a test for a triple term or a text direction"
+        elif isinstance(part, leaves.TermTest | leaves.GraphTest) and not isinstance(part, _TRANSLATED_TESTS):
+            yield f"the test {describe(part)}"
 
 
 def _asks_for_new_terms(expression: Expression) -> bool:

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 from ...rdf.terms import RDF, SH, TRUE, XSD, Term, iri, literal, local_name, numeral
 from ...shapes import leaves
-from ...shapes.derived import UNIQUE_LIST, definition
+from ...shapes.derived import UNIQUE_LIST, Definable, definition
 from ...shapes.expressions import TOP, All, And, AtLeast, AtMost, Expression, Not, Or, Ref, Top
 from ...shapes.leaves import Disjoint, Equals, Function, Kind, Order, Ordered, Selected, Sparql
 from ...shapes.paths import SELF, Inverse, Path, Predicate
@@ -21,7 +21,7 @@ from ...shapes.schema import Blame, Constraint, Shape
 from ...sparql.algebra import Form
 from ...sparql.parser import parse_query
 from ...support.names import Names
-from ..expressibility import MAGIC, Inexpressible, portable, refuse_unreadable, writable_path
+from ..expressibility import MAGIC, Inexpressible, portable, refuse_unreadable, untranslated, writable_path
 from .turtle import ANNOTATED
 
 Properties: TypeAlias = list[tuple[Term, Term]]
@@ -284,6 +284,8 @@ class ConstraintWriter:
                 raise Inexpressible(_NO_CONSTRAINT[type(expression)])
             case leaves.Selected():
                 raise Inexpressible("no constraint can ask whether a SPARQL target selects a node")
+            case _ if isinstance(expression, leaves.GraphTest) and not isinstance(expression, Definable):
+                raise untranslated(expression)
         return None
 
     def _count(self, count: AtLeast | AtMost) -> Properties:
@@ -317,6 +319,8 @@ class ConstraintWriter:
                 return [(SH.pattern, literal(regex)), *([(SH.flags, literal(flags))] if flags else [])]
             case leaves.LanguageIn(ranges):
                 return [(SH.languageIn, self._out.collection([literal(tag) for tag in ranges]))]
+            case _:
+                raise untranslated(test)
 
 
 def _pair(test: leaves.Equals | leaves.Disjoint | leaves.Ordered) -> _Placed | None:

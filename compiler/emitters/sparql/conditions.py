@@ -20,7 +20,7 @@ from ...sparql.parser import parse_query
 from ...sparql.printer import QueryPrinter
 from ...sparql.scope import mentioned
 from ...sparql.wellformed import ungrouped
-from ..expressibility import Inexpressible, portable, writable_path
+from ..expressibility import Inexpressible, portable, untranslated, writable_path
 from .snippets import exists, filtered, group, in_order, joined, negated, one_of, quoted, term_test
 
 
@@ -237,7 +237,7 @@ class Conditions:
                 passes = exists(embed(test, {"this": node.variable, "value": value.variable}, self.fresh))
                 return exists(pattern, negated(passes))
             case _:
-                assert_never(test)
+                raise untranslated(test)
 
     def _has_twin(self, test: leaves.UniqueValues, node: Node) -> str:
         def lacks(one: str, other: str, predicate: Term) -> str:

@@ -5,14 +5,13 @@ The tests on terms, as SPARQL expressions.
 
 import re
 from collections.abc import Callable, Iterable
-from typing import assert_never
 
 from ...rdf.terms import RDF, XSD, Term, is_iri, literal, split_literal
 from ...rdf.values import INTEGER_RANGES, LEXICAL_SPACES, is_well_typed
 from ...shapes import leaves
 from ...shapes.leaves import Kind, Order
 from ...support.words import printable
-from ..expressibility import portable
+from ..expressibility import portable, untranslated
 from .portable_regex import portable_pattern
 
 _WIDTH = 90
@@ -102,7 +101,7 @@ def term_test(test: leaves.TermTest, node: str, show: Callable[[Term], str]) -> 
             matches = joined("||", (f"LANGMATCHES(LANG({node}), {show(literal(tag))})" for tag in ranges))
             return joined("&&", (f"isLiteral({node})", f'LANG({node}) != ""', matches))
         case _:
-            assert_never(test)
+            raise untranslated(test)
 
 
 def in_order(left: str, order: Order, right: str, show: Callable[[Term], str]) -> str:

@@ -9,7 +9,6 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import assert_never
 
 from ...rdf.terms import RDF, XSD, Term, local_name
 from ...rdf.values import (
@@ -260,7 +259,7 @@ def verdict(test: TermTest, column: str) -> Sql:
         case LanguageIn(ranges):
             return _has_language(term, ranges)
         case _:
-            assert_never(test)
+            return UNKNOWN  # so Python decides every term
 
 
 def order_verdict(left_column: str, order: Order, right_column: str) -> Sql:

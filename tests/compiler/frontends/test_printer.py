@@ -86,7 +86,7 @@ LEAF_FIELDS = {
 
 
 def any_of(union):
-    return st.one_of(st.builds(leaf, *LEAF_FIELDS[leaf]) for leaf in get_args(union))
+    return st.one_of(st.builds(leaf, *LEAF_FIELDS[leaf]) for leaf in get_args(union) if leaf in LEAF_FIELDS)
 
 
 expressions = st.recursive(
