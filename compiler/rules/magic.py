@@ -26,6 +26,7 @@ from .ir import ANY, Argument, Atom, Binding, Clause, Relation, Var, X, Y, atom
 
 # How many rules may be copied for single calls: at first, and for each call that is not inside another.
 _COPIES_AT_FIRST, _COPIES_PER_CALL = 500, 40
+_DEEPEST_INLINING = 20
 _ANYWHERE = "anywhere"  # stands for values that could be any, such as computed ones
 
 
@@ -35,6 +36,7 @@ class Goal(NamedTuple):
     relation: str
     constants: tuple[tuple[int, Term], ...] = ()  # each with its column
     bound: int | None = None
+    binds_terms: bool = False  # whether the bound column is asked about terms alone, and never about a tag or UNBOUND
 
 
 class _Owner(NamedTuple):
@@ -82,11 +84,12 @@ class Rewriting:
         self._by_constant: dict[tuple[str, int], Mapping[Term | None, list[Clause]]] = {}
         self._first_calls: dict[tuple[_Owner | None, Term], Deferred] = {}
         self._pending: deque[Callable[[], None]] = deque()
-        self._budget = _COPIES_AT_FIRST
+        self._rules_of_goals: dict[Goal, Sequence[Clause]] = {}
+        self._budget, self._inlined = _COPIES_AT_FIRST, 0
 
     def ask(self, body: Sequence[Atom], deferrable: bool = False) -> None:
         """Ask for all the solutions of a conjunction."""
-        _Body(self, Clause((), tuple(body)), None, None, None, None, deferrable).ask()
+        _Body(self, Clause((), tuple(body)), Goal(""), None, None, None, deferrable).ask()
 
     def values(self, relation: str) -> str:
         """The magic relation that has at least the values of the relation's first column."""
@@ -140,7 +143,7 @@ class Rewriting:
         return name
 
     def _add_fact(self, value: str, head: str) -> None:
-        if value.startswith(("<", '"', "_")):  # or it is a tag, and no term
+        if _is_term(value):
             self._facts[head][value] = None
 
     def _copy(self, source: str, head: str) -> None:
@@ -178,7 +181,7 @@ class Rewriting:
             self._copy(magic, self.values(query.scope))
             return self._ask(Goal(query.body), None, _Owner(relation.name, query.origin))
         else:
-            bodies = [_Body(self, clause, goal.bound, magic, owner) for clause in self._rules(goal, owner)]
+            bodies = [_Body(self, clause, goal, magic, owner) for clause in self._rules(goal, owner)]
         for body in bodies:
             body.ask()
         return None
@@ -191,7 +194,7 @@ class Rewriting:
             if isinstance(query := relation.input, Deferred) and not query.origin.function:
                 owner = _Owner(relation.name, query.origin)
             deferrable = relation.binding is Binding.GUARDED and self._is_deferrable(relation.name)
-            self._bodies[goal] = [_Body(self, clause, None, None, owner, None, deferrable) for clause in rules]
+            self._bodies[goal] = [_Body(self, clause, goal, None, owner, None, deferrable) for clause in rules]
         return self._bodies[goal]
 
     def _column(self, goal: Goal, column: int, owner: _Owner | None) -> str:
@@ -210,14 +213,22 @@ class Rewriting:
         """At least the values of one column of a goal, where its bound column has the nodes of the source."""
 
         def write(call: _Call) -> None:
-            for clause in self._rules(goal, owner):
-                _Body(self, clause, goal.bound, call.entry, owner, call).pour(column, call.exit)
+            for clause in rules:
+                _Body(self, clause, goal, call.entry, owner, call).pour(column, call.exit)
 
+        rules = self._rules(goal, owner)
+        if (
+            len(rules) == 1 and self._inlined < _DEEPEST_INLINING
+        ):  # one rule is no recursion, and needs no entry or exit
+            self._inlined += 1
+            answers = _Body(self, rules[0], goal, source, owner, caller).head_values(column)
+            self._inlined -= 1
+            return answers
         key, call = (goal, column), caller
         while call and call.key != key:
             call = call.caller
         if not call:
-            size = len(self._relations[goal.relation].clauses)
+            size = len(rules)
             self._budget += 0 if caller else _COPIES_PER_CALL
             place = source if size <= self._budget or (key, source, "entry") in self._names else None
             (entry, is_new), (exit, _) = (self._named((key, place, role), role) for role in ("entry", "exit"))
@@ -228,12 +239,20 @@ class Rewriting:
         self._copy(source, call.entry)
         return call.exit
 
-    def _rules(self, goal: Goal, owner: _Owner | None) -> list[Clause]:
-        """The relation's rules that can give the goal's constants, with those put in."""
+    def _rules(self, goal: Goal, owner: _Owner | None) -> Sequence[Clause]:
+        """The relation's rules that can answer the goal, with its constants put in."""
+        if goal not in self._rules_of_goals:
+            rules = self._with_constants(goal, owner)
+            if goal.binds_terms and (bound := goal.bound) is not None:
+                rules = [rule for rule in rules if isinstance(head := rule.head[bound], Var) or _is_term(head)]
+            self._rules_of_goals[goal] = rules
+        return self._rules_of_goals[goal]
+
+    def _with_constants(self, goal: Goal, owner: _Owner | None) -> Sequence[Clause]:
         relation = self._relations[goal.relation]
         clauses = self._rules_of_input(relation, owner) if relation.input else relation.clauses
         if not goal.constants:
-            return list(clauses)
+            return clauses
         column, constant = goal.constants[0]
         if (relation.name, column) not in self._by_constant:
             index = self._by_constant[relation.name, column] = defaultdict(list)
@@ -274,18 +293,19 @@ class _Body:
         self,
         rewriting: Rewriting,
         clause: Clause,
-        bound: int | None,
+        goal: Goal,
         source: str | None,
         owner: _Owner | None,
         call: _Call | None = None,
         deferrable: bool = False,
     ) -> None:
-        """`source` has the nodes of the `bound` column of the head."""
+        """`source` has the nodes of the goal's bound column."""
         self._rewriting, self._head = rewriting, clause.head
         self._owner, self._call, self._deferrable = owner, call, deferrable
         self._values: dict[Argument, str] = {}
-        if bound is not None and source and isinstance(given := clause.head[bound], Var):
+        if goal.bound is not None and source and isinstance(given := clause.head[goal.bound], Var):
             self._values[given] = source
+        self._terms = set(self._values) if goal.binds_terms else set()
         self._order = list(self._sideways(list(clause.atoms()), list(self._values))) if clause.body else []
         self._binders: dict[Argument, tuple[Atom, int | None]] = {}
         for part, place in self._order:
@@ -300,7 +320,11 @@ class _Body:
                 self._follow(part, place, relation.input, backwards=False)
             else:
                 source = None if place is None else self._values_of(part.arguments[place])
-                self._rewriting._ask(_adorned(part, place, relation), source, self._owner)
+                self._rewriting._ask(self._adorned(part, place, relation), source, self._owner)
+
+    def head_values(self, column: int) -> str:
+        """The magic relation with at least the values of one column of the head."""
+        return self._values_of(self._head[column])
 
     def pour(self, column: int, into: str) -> None:
         """Add the values of one column of the head to a magic relation."""
@@ -361,11 +385,22 @@ class _Body:
             return self._follow(part, place, relation.input, backwards=column == 0)
         if isinstance(relation.input, Triples):
             return self._follow(part, place, relation.input, backwards=False) if column == 2 else _ANYWHERE
-        goal = _adorned(part, place, relation)
+        goal = self._adorned(part, place, relation)
         if place is None:
             return rewriting._column(goal, column, self._owner)
         column = 1 if relation.binding is Binding.SYMMETRIC else column
         return rewriting._answers(goal, column, self._values[part.arguments[place]], self._owner, self._call)
+
+    def _adorned(self, part: Atom, bound: int | None, relation: Relation) -> Goal:
+        if relation.binding is Binding.GUARDED:
+            return Goal(part.relation)
+        if relation.binding is Binding.SYMMETRIC and bound is not None:
+            return Goal(part.relation, (), 0)
+        constants = tuple((place, value) for place, value in enumerate(part.arguments) if isinstance(value, str))
+        binds_terms = bound is not None and (
+            relation.binding is Binding.ASSUMED or part.arguments[bound] in self._terms
+        )
+        return Goal(part.relation, constants, bound, binds_terms)
 
     def _follow(self, part: Atom, place: int | None, graph: Edges | Triples, backwards: bool) -> str:
         """The far ends of an atom's triples. With no end to start from, all are read, perhaps `backwards`."""
@@ -382,13 +417,9 @@ def _has_no_start(part: Atom) -> tuple[bool, bool]:
     return part.negated, all(isinstance(argument, Var) for argument in part.arguments)
 
 
-def _adorned(part: Atom, bound: int | None, relation: Relation) -> Goal:
-    if relation.binding is Binding.GUARDED:
-        return Goal(part.relation)
-    if relation.binding is Binding.SYMMETRIC and bound is not None:
-        return Goal(part.relation, (), 0)
-    constants = tuple((place, value) for place, value in enumerate(part.arguments) if isinstance(value, str))
-    return Goal(part.relation, constants, bound)
+def _is_term(constant: str) -> bool:
+    """Whether a constant of a rule is an RDF term, and not a tag or the mark of an unbound variable."""
+    return constant.startswith(("<", '"', "_"))
 
 
 def _specialized(clause: Clause, constants: Iterable[tuple[int, Term]]) -> Iterator[Clause]:
