@@ -1,7 +1,11 @@
-"""Reads the results off the assignment. They stay in the evaluator until a format lists them."""
+"""Finds the validation results: those of failing constraints, and those that report paradoxes.
+
+Further rules give each constraint a relation of its results. The rows stay in the evaluator until a format lists them.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache, partial
 from itertools import chain, groupby, islice, repeat
 from operator import itemgetter
@@ -18,23 +22,29 @@ from ...compiler.shapes.schema import Blame, Constraint, Schema, Shape
 from ...compiler.support.graphs import cycles
 from ...compiler.support.memo import memoized
 from ..engines.decision import Outcome
-from ..engines.protocol import Row
-from ..engines.search.driver import ShapeAtom
+from ..engines.protocol import Evaluator, Row
+from ..engines.search.driver import Searched, ShapeAtom
 from ..explanations.wording import Wording
-from .result import FEW_ROWS, ResultBatch, ResultType, Section, SortedRows
+from .result import PARADOX, ResultBatch, ResultType, Section
 from .targets import Targets
 
 _BATCH = 1 << 15
+# Up to this many rows are fetched at once. They stay at hand even if the evaluator goes, as a Spark session may.
+_FEW_ROWS = 20_000
+
+REMEDY = "remove or change a triple on this cycle, or a negation in the shapes"
+_LONGEST_CYCLE_SHOWN = 6
 
 # Rows of a result relation, and for each the note on the target that it counts against.
-_Noted: TypeAlias = tuple[Sequence[Row], Sequence[str]]
+_NotedRows: TypeAlias = tuple[Sequence[Row], Sequence[str]]
+# For the rule of each constraint: its shape, the constraint, and the number of routes of sh:property to it.
 _Routes: TypeAlias = dict[Term, tuple[Shape, Constraint, int]]
 # What tells the results of one constraint apart: their own path and messages, the number of values, and the note.
 _Variant: TypeAlias = tuple[Term, str, int | None, str]
 
 
 class Collector:
-    """Makes the sections of the targeted shapes."""
+    """Makes a section of results for each failing constraint of the targeted shapes."""
 
     def __init__(self, outcome: Outcome, targets: Targets, notes: Mapping[ShapeAtom, str]) -> None:
         self._outcome, self._targets, self._notes = outcome, targets, notes
@@ -42,7 +52,7 @@ class Collector:
         self._wording = Wording(outcome.plan.schema)
 
     def sections(self, names: Sequence[Term]) -> Iterator[Section]:
-        """One for each constraint of these shapes, or of a property shape below one, that has results."""
+        """Yield a section for each constraint with results, of these shapes or of the property shapes below them."""
         outcome, itemized = self._outcome, [name for name in names if self._shapes[name].constraints is not None]
         relations = [each for name in itemized for each in result_relations(outcome.verdicts, name).values()]
         outcome.evaluator.evaluate(outcome.plan.definitions.program(*relations))
@@ -52,7 +62,7 @@ class Collector:
         if self._shapes[name].constraints is None:
             total = self._targets.failures[name]
             nodes = partial(self._targets.failing, name)
-            yield self._whole_shape(name, total, nodes if total > FEW_ROWS else partial(islice, list(nodes())))
+            yield self._whole_shape(name, total, nodes if total > _FEW_ROWS else partial(islice, list(nodes())))
             return
         outcome, relations = self._outcome, result_relations(self._outcome.verdicts, name)
         routes = None if self._targets.without_verdict(name) else _routes_at_the_target(outcome.plan.schema)(name)
@@ -61,37 +71,38 @@ class Collector:
             return
         for rule, (shape, constraint, times) in routes.items():
             if size := outcome.evaluator.size(relations[rule]):
-                read = partial(self._at_the_target, name, SortedRows(outcome.evaluator, relations[rule], size), times)
+                read = partial(
+                    self._rows_at_the_target, name, _SortedRows(outcome.evaluator, relations[rule], size), times
+                )
                 yield self._section(name, shape, constraint, size * times, read)
 
-    def _at_the_target(self, name: Term, rows: SortedRows, times: int, most: int) -> Iterator[_Noted]:
+    def _rows_at_the_target(self, name: Term, rows: "_SortedRows", times: int, most: int) -> Iterator[_NotedRows]:
+        """Yield a constraint's rows with their notes, each row once for each of the `times` routes to it."""
         for batch in rows.batches(most):
             found = [row for row in batch for _ in range(times)] if times > 1 else batch
             yield found, [self._notes.get((name, row[0]), "") for row in found] if self._notes else [""] * len(found)
 
     def _by_walking(self, name: Term, relations: Mapping[Term, str]) -> Iterator[Section]:
-        """Follows sh:property through the data. These results are held in memory."""
-        walk = _Walk(self._shapes, name, lambda rule: self._outcome.evaluator.rows(relations[rule]))
-        failing, by_note = list(self._targets.failing(name)), defaultdict(list)
-        for node in failing:
-            by_note[self._notes.get((name, node), "")].append(node)
-        blameless = sorted(node for note, nodes in by_note.items() for node in walk.report(nodes, note))
+        """Make a shape's sections by following sh:property through the data. These results are held in memory."""
+        walk = _PropertyWalk(self._shapes, name, lambda rule: self._outcome.evaluator.rows(relations[rule]))
+        by_note = self._by_note(name, self._targets.failing(name))
+        without_results = sorted(node for note, nodes in by_note.items() for node in walk.report(nodes, note))
         if name in tolerant_shapes(self._outcome.plan.schema):
             walk.report(self._targets.valid(name), "")
         for shape, constraint, found in walk.found.values():
             found.sort(key=lambda noted: noted[0][0])
-            yield self._section(name, shape, constraint, len(found), partial(_held, found))
-        if blameless:
-            yield self._whole_shape(name, len(blameless), partial(islice, blameless))
+            yield self._section(name, shape, constraint, len(found), partial(_first_rows, found))
+        if without_results:
+            yield self._whole_shape(name, len(without_results), partial(islice, without_results))
 
     def _section(
-        self, name: Term, shape: Shape, constraint: Constraint, total: int, read: Callable[[int], Iterator[_Noted]]
+        self, name: Term, shape: Shape, constraint: Constraint, total: int, read: Callable[[int], Iterator[_NotedRows]]
     ) -> Section:
-        """`read` gives at least so many rows, in the order of their focus nodes."""
+        """Make the section of one constraint. `read(n)` yields at least n rows, sorted by focus node."""
         shape_shown = shape.reporting(constraint)
 
         def first(number: int) -> Iterator[ResultBatch]:
-            body = _bodies(self._outcome.plan.schema)[constraint.rule]
+            body = _rule_bodies(self._outcome.plan.schema)[constraint.rule]
             count_at = self._counter(constraint.rule, body)
             for rows, notes in read(number):
                 for variant, (foci, values) in _by_variant(rows[:number], notes[:number], count_at).items():
@@ -110,7 +121,10 @@ class Collector:
         return Section(name, shape_shown, constraint, constraint.component, total, first)
 
     def _counter(self, rule: Term, body: Expression) -> Callable[[Term], int | None] | None:
-        """For a count that fails, the number of values at a node, where the verdict has paired the two anyway."""
+        """Return a function that gives the number of values at a node where a count fails, for the message.
+
+        Return None if the body is no count, or if the verdict did not have to pair the nodes with their values.
+        """
         if isinstance(body, AtLeast) and body.count == 1:
             return lambda _: 0
         if isinstance(body, AtLeast | AtMost) and (body.count or isinstance(body.path, Predicate)):
@@ -123,26 +137,30 @@ class Collector:
         return None
 
     def _whole_shape(self, name: Term, total: int, read: Callable[[int], Iterator[Term]]) -> Section:
-        """For targets that fail with no constraint to blame."""
+        """Make the section for targets that fail a shape with no constraint to blame."""
         shape, component = self._shapes[name], SH.NodeConstraintComponent
         message = f"does not conform to {shape.label}"
 
         def first(number: int) -> Iterator[ResultBatch]:
             nodes = islice(read(number), number)
             while batch := list(islice(nodes, _BATCH)):
-                by_note = defaultdict(list)
-                for node in batch:
-                    by_note[self._notes.get((name, node), "")].append(node)
-                for note, foci in by_note.items():
+                for note, foci in self._by_note(name, batch).items():
                     yield ResultBatch(ResultType(name, shape, None, component, SELF, (), message, note), foci, foci)
 
         return Section(name, shape, None, component, total, first)
+
+    def _by_note(self, name: Term, nodes: Iterable[Term]) -> dict[str, list[Term]]:
+        """Group targets of a shape by their note on the semantics, which is empty for most."""
+        by_note = defaultdict(list)
+        for node in nodes:
+            by_note[self._notes.get((name, node), "")].append(node)
+        return by_note
 
 
 def _by_variant(
     rows: Sequence[Row], notes: Sequence[str], count_at: Callable[[Term], int | None] | None
 ) -> Mapping[_Variant, tuple[list[Term], list[Term]]]:
-    """The focus nodes and the values of each variant."""
+    """Group rows by variant, and return the focus nodes and the values of each group."""
     padding = ("",) * (4 - len(rows[0]))
     columns: dict[_Variant, tuple[list[Term], list[Term]]] = defaultdict(lambda: ([], []))
     for row, note in zip(rows, notes, strict=True):
@@ -154,12 +172,12 @@ def _by_variant(
     return columns
 
 
-def _held(found: Sequence[tuple[Row, str]], most: int) -> Iterator[_Noted]:
+def _first_rows(found: Sequence[tuple[Row, str]], most: int) -> Iterator[_NotedRows]:
     yield [row for row, _ in found[:most]], [note for _, note in found[:most]]
 
 
 @memoized
-def _bodies(schema: Schema) -> dict[Term, Expression]:
+def _rule_bodies(schema: Schema) -> dict[Term, Expression]:
     return {rule.head: rule.body for rule in unguarded(schema)}
 
 
@@ -169,9 +187,10 @@ def _routes_at_the_target(schema: Schema) -> Callable[[Term], _Routes | None]:
 
 
 def _routes(shapes: Mapping[Term, Shape], name: Term) -> _Routes | None:
-    """Each constraint that sh:property leads to, and by how many routes. Each route reports, as the W3C tests ask.
+    """Return each constraint that sh:property leads to from a shape, with the number of routes to it.
 
-    None unless all routes stay at the target node, as they do in most shapes. Then each row is a result.
+    Each route reports, as the W3C tests ask. In most shapes all routes stay at the target node, so that each row is a
+    result. Return None if one leaves it, or if the routes have a cycle.
     """
     found: _Routes = {}
     pending: list[tuple[Term, tuple[Term, ...]]] = [(name, ())]
@@ -190,6 +209,18 @@ def _routes(shapes: Mapping[Term, Shape], name: Term) -> _Routes | None:
     return found
 
 
+class _SortedRows:
+    """The sorted rows of a relation: copied into memory if they are few, and otherwise left in the evaluator."""
+
+    def __init__(self, evaluator: Evaluator, relation: str, size: int) -> None:
+        self._evaluator, self._relation = evaluator, relation
+        self._fetched = evaluator.rows(relation) if size <= _FEW_ROWS else None
+
+    def batches(self, most: int | None = None) -> Iterator[Sequence[Row]]:
+        """Yield the rows a batch at a time. The caller may promise to read no more than `most` rows."""
+        return self._evaluator.batches(self._relation, most) if self._fetched is None else iter([self._fetched])
+
+
 class _SortedCounts:
     """Counts sorted pairs by their first member, for a caller who asks in the same order."""
 
@@ -199,15 +230,15 @@ class _SortedCounts:
         self._next = next(self._counts, None)
 
     def at(self, node: Term) -> int | None:
-        """None for more than the most that are counted."""
+        """Return the number of pairs that start with the node, or None if that is more than `most`."""
         while self._next and self._next[0] < node:
             self._next = next(self._counts, None)
         number = self._next[1] if self._next and self._next[0] == node else 0
         return number if self._most is None or number <= self._most else None
 
 
-class _Walk:
-    """Puts the rows of one targeted shape together along sh:property."""
+class _PropertyWalk:
+    """Follows sh:property from the targets of one shape, and gathers in `found` the result rows on the way."""
 
     def __init__(self, shapes: Mapping[Term, Shape], start: Term, rows: Callable[[Term], Sequence[Row]]) -> None:
         self._shapes, self._start = shapes, start
@@ -218,14 +249,20 @@ class _Walk:
         self.found: dict[Term, tuple[Shape, Constraint, list[tuple[Row, str]]]] = {}
 
     def report(self, targets: Sequence[Term], note: str) -> list[Term]:
-        """Add the targets' results. Returns the targets that have none: a cycle of sh:property can fail alone."""
+        """Add the targets' results to `found`, and return the targets that have none.
+
+        Only a cycle of sh:property can fail without a result.
+        """
         if self._recursive:
             return [node for node in targets if not self._descend([node], note)]
         self._descend(targets, note)
         return []
 
     def _descend(self, nodes: Iterable[Term], note: str) -> bool:
-        """A property shape that is reached by two routes reports twice, unless it is recursive."""
+        """Gather the results at and below these nodes. Return whether any of them counts against the data.
+
+        A property shape that is reached by two routes reports twice, unless it is recursive.
+        """
         any_found = False
         seen: dict[Term, set[Term]] = defaultdict(set)
         pending: list[tuple[Term, Mapping[Term, int]]] = [(self._start, dict.fromkeys(nodes, 1))]
@@ -248,6 +285,37 @@ class _Walk:
         return any_found
 
     def _rows_at(self, rule: Term, routes: Mapping[Term, int]) -> list[Row]:
+        """Return a rule's rows at the nodes of `routes`, each repeated for every route to its node."""
         rows = self._by_node(rule)
         nodes = (rows if len(rows) < len(routes) else routes).keys()
         return [row for node in nodes if node in rows and node in routes for row in rows[node] * routes[node]]
+
+
+def paradox_results(schema: Schema, searched: Searched) -> Iterator[ResultBatch]:
+    """Yield one result for each paradox, and one for each other target that depends on a paradox.
+
+    The result of a paradox is placed at a target, if one is on its cycle.
+    """
+
+    def results(name: Term, nodes: Sequence[Term], message: str) -> ResultBatch:
+        shape = replace(schema.shapes[name], severity=SH.Violation)
+        return ResultBatch(ResultType(name, shape, None, PARADOX, SELF, (), message), nodes, [""] * len(nodes))
+
+    named = set()
+    for cycle in searched.cycles:
+        first = next((place for place, atom in enumerate(cycle) if atom in searched.inconsistent), 0)
+        name, node = start = cycle[first]
+        named.add(start)
+        route = _cycle_text(schema, cycle[first:] + cycle[:first])
+        yield results(name, [node], f"is in a paradox: it conforms only if it does not, by way of {route}; {REMEDY}")
+    for name, targets in groupby(sorted(searched.inconsistent - named), itemgetter(0)):
+        yield results(name, [node for _, node in targets], "depends on a paradox, and can be checked once that is gone")
+
+
+def _cycle_text(schema: Schema, cycle: Sequence[ShapeAtom]) -> str:
+    """Write a cycle as `ex:S(ex:a) -> ex:T(ex:b) -> ex:S(ex:a)`, cut short if it is long."""
+    shown = cycle[:_LONGEST_CYCLE_SHOWN]
+    steps = [f"{schema.shapes[name].label}({schema.prefixes.shorten(node)})" for name, node in shown]
+    if len(cycle) > len(shown):
+        steps.append(f"({len(cycle) - len(shown)} more)")
+    return " -> ".join([*steps, steps[0]])

@@ -1,6 +1,6 @@
-"""Goes back to the inputs for what a validation does not keep. Each question reads them again, so ask only once.
+"""Reads the inputs again for what a validation does not keep: prefixes, blank nodes' triples and line numbers.
 
-Where in the data's files each listed result is: at the offending triple, or else at the focus node.
+Nothing is cached, so a caller should ask each question only once.
 """
 
 from collections import defaultdict
@@ -21,6 +21,10 @@ from .result import ResultBatch
 
 _READ_WHOLE = 1 << 15  # bytes of a file that costs nothing to parse twice
 
+# How much is read to find the lines of results. The text report is the default, so it must stay quick.
+QUICK = ByteLimits(skimmed=256 << 20, parsed=2 << 20)
+THOROUGH = ByteLimits(skimmed=1 << 62, parsed=128 << 20)
+
 
 @record
 class Origins:
@@ -36,7 +40,7 @@ class Origins:
         return (triple for scope in self.data for triple in self._triples(scope))
 
     def blank_node_triples(self) -> Mapping[Term, list[Triple]]:
-        """The data's triples that have a blank subject, by that subject."""
+        """Return the data's triples that have a blank subject, by that subject."""
         about: dict[Term, list[Triple]] = defaultdict(list)
         for triple in self.triples():
             if is_blank(triple[0]):
@@ -44,14 +48,17 @@ class Origins:
         return about
 
     def prefixes(self, most_bytes: int | None = None) -> dict[str, str]:
-        """Those that the data declares, the first input's first. Only files under `most_bytes` are read to the end."""
+        """Return the prefixes that the data declares. Where inputs disagree, the first one wins.
+
+        Only files smaller than `most_bytes` are read to the end.
+        """
         declared: dict[str, str] = {}
         for scope in reversed(self.data):
             declared.update(declared_prefixes(scope, self.reading, most_bytes))
         return declared
 
     def further_prefixes(self, known: Mapping[str, str]) -> dict[str, str]:
-        """The known prefixes, and those of the data that have a new name and a new namespace."""
+        """Return the known prefixes, with those of the data whose name and namespace are both new."""
         declared = Prefixes(self.prefixes(_READ_WHOLE)).writable() if self.lends_prefixes else {}
         named = set(known.values())
         return {**{prefix: base for prefix, base in declared.items() if base not in named}, **known}
@@ -66,13 +73,8 @@ class Origins:
                 yield from triples
 
 
-# Text is what a run prints unasked, so it must not take much longer for its lines.
-QUICK = ByteLimits(skimmed=256 << 20, parsed=2 << 20)
-THOROUGH = ByteLimits(skimmed=1 << 62, parsed=128 << 20)
-
-
 class Places:
-    """Looks up the places of all the batches' results in one go."""
+    """Finds the file and the line of many results in one pass over the data's files."""
 
     def __init__(self, origins: Origins, batches: Iterable[ResultBatch], budget: ByteLimits) -> None:
         self._found: dict[Sought, Location] = {}
@@ -81,16 +83,20 @@ class Places:
                 each
                 for batch in batches
                 for focus, value in zip(batch.foci, batch.values, strict=True)
-                for each in _choices(focus, batch.type.path, value)
+                for each in _patterns_to_seek(focus, batch.type.path, value)
             }
             self._found = find_lines(origins.data, origins.reading, sought, budget)
 
     def of(self, focus: Term, path: Path, value: Term) -> Location | None:
-        """The place of one of the batches' results. None if it is in no file, or out of the budget's reach."""
-        return next(filter(None, map(self._found.get, _choices(focus, path, value))), None)
+        """Return the place of one of the results, or None if it is in no file or beyond the limits on reading."""
+        return next(filter(None, map(self._found.get, _patterns_to_seek(focus, path, value))), None)
 
 
-def _choices(focus: Term, path: Path, value: Term) -> Iterator[Sought]:
+def _patterns_to_seek(focus: Term, path: Path, value: Term) -> Iterator[Sought]:
+    """Yield the triple patterns that can locate a result, the best first. An empty term matches any.
+
+    They are the offending triple, the focus node as a subject, and the focus node as an object.
+    """
     match path:
         case Predicate(predicate) if value:
             yield focus, predicate, value

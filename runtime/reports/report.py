@@ -42,7 +42,7 @@ class Report(Closable):
 
     @property
     def warnings(self) -> list[str]:
-        """What was amiss in the input, short of an error."""
+        """The problems in the input that were not errors."""
         return list(self._listing.findings.warnings)
 
     @property
@@ -52,7 +52,7 @@ class Report(Closable):
 
     @cached_property
     def results(self) -> list[Result]:
-        """The top-level results, by constraint and the gravest first."""
+        """The top-level results, grouped by constraint, the most severe first."""
         self._require_open()
         with no_collection():
             return [result for batch in self._listing.batches() for result in self._listing.results(batch)]
@@ -70,7 +70,7 @@ class Report(Closable):
         return {(shape, node): _VALUES[value] for shape, node, value in self._listing.findings.outcome.assignment()}
 
     def explain(self, shape: str, node: str) -> str:
-        """Why a shape has its value at a node, as a tree of text. The two are a key of `assignment`."""
+        """Explain why a shape has its value at a node, as a tree of text. The two are a key of `assignment`."""
         from .formats.why import explanation
 
         self._require_open()
@@ -79,26 +79,26 @@ class Report(Closable):
         return explanation(self._listing, (shape, node))
 
     def to_dict(self, *, details: bool = False) -> dict[str, Any]:
-        """The JSON report. With `details`, each result has its causes."""
+        """Return the JSON report as a dictionary. With `details`, each result has its causes."""
         from .formats.json_format import report_dict
 
         return report_dict(self._detailed(details))
 
     def to_graph(self, *, details: bool = False) -> "rdflib.Graph":
-        """The W3C validation report. With `details`, causes hang from each result by sh:detail."""
+        """Return the W3C validation report. With `details`, causes hang from each result by sh:detail."""
         from .formats.w3c import report_triples, to_graph
 
         return to_graph(self._listing, report_triples(self._detailed(details)))
 
     def render(self, format: str = "text", *, details: bool = False, max_results: int | None = None) -> str:
-        """The report in any format of `shaclc validate -f`."""
+        """Return the report as a string, in any format of `shaclc validate -f`."""
         self.write(stream := io.StringIO(), format, details=details, max_results=max_results)
         return stream.getvalue()
 
     def write(
         self, stream: TextIO, format: str = "text", *, details: bool = False, max_results: int | None = None
     ) -> None:
-        """As `render`, but to a stream, so that millions of results need not fit in memory."""
+        """Write what `render` returns to a stream, so that millions of results need not fit in memory."""
         writer = FORMATS[checks.choice("format", format, FORMATS)]
         listing = self._detailed(details)
         if checks.whole_number("max_results", max_results, least=0) is not None:
@@ -110,7 +110,7 @@ class Report(Closable):
         return self._listing.with_options(details=checks.flag("details", details))
 
     def _repr_html_(self) -> str | None:
-        """What a notebook shows."""
+        """Return the HTML that a notebook shows, or None once the report is closed."""
         from .formats.notebook import notebook_html
 
         return notebook_html(self._listing) if self._lease.close.alive else None

@@ -1,6 +1,7 @@
-"""Validation results: one by one for users, and in sections and batches for us, since there may be millions.
+"""The types that hold validation results.
 
-Reads a relation that may be large a part at a time.
+Users get one `Result` at a time. Since there may be millions, our own code handles a `Section` for each failing
+constraint, which fetches its results as `ResultBatch`es.
 """
 
 from collections import defaultdict
@@ -12,7 +13,6 @@ from ...compiler.rdf.terms import SH, Term, local_name
 from ...compiler.shapes.paths import Path
 from ...compiler.shapes.schema import Constraint, Shape
 from ...compiler.support.records import record
-from ..engines.protocol import Evaluator, Row
 
 PARADOX = "<urn:magicshapes:ParadoxComponent>"
 
@@ -33,7 +33,7 @@ class Result(NamedTuple):
 
 @record
 class ResultType:
-    """All of a result but its focus node and its value."""
+    """The fields that many results share: all but the focus node and the value."""
 
     target_shape: Term
     shape: Shape
@@ -66,8 +66,8 @@ class Section:
     constraint: Constraint | None
     component: Term
     total: int
-    first: Callable[[int], Iterator[ResultBatch]]  # that many of the results
-    most_listed: int | None = None
+    first: Callable[[int], Iterator[ResultBatch]]  # fetches the first so many results
+    most_listed: int | None = None  # None to list all
 
     @property
     def listed(self) -> int:
@@ -77,23 +77,36 @@ class Section:
     def unlisted(self) -> int:
         return self.total - self.listed
 
+    @property
+    def tolerated(self) -> bool:
+        """Whether the shapes graph allows this severity, so that the results do not count against the data."""
+        return bool(self.constraint and self.constraint.tolerated)
+
     def batches(self) -> Iterator[ResultBatch]:
-        """The results that are listed. Each call fetches them again."""
+        """Fetch the results that are listed. Each call fetches them again."""
         return self.first(self.listed) if self.listed else iter(())
 
 
 def sections_of(batches: Iterable[ResultBatch]) -> list[Section]:
-    """Sections for results that are held in memory."""
+    """Group results that are held in memory into one section for each targeted shape and constraint."""
     by_constraint: dict[object, list[ResultBatch]] = defaultdict(list)
     for batch in batches:
-        alike = batch.type
-        by_constraint[alike.target_shape, alike.constraint and alike.constraint.rule, alike.component].append(batch)
+        result_type = batch.type
+        rule = result_type.constraint and result_type.constraint.rule
+        by_constraint[result_type.target_shape, rule, result_type.component].append(batch)
     return list(map(_section, by_constraint.values()))
 
 
 def _section(batches: Sequence[ResultBatch]) -> Section:
-    alike, total = batches[0].type, sum(map(len, batches))
-    return Section(alike.target_shape, alike.shape, alike.constraint, alike.component, total, partial(_first, batches))
+    result_type, total = batches[0].type, sum(map(len, batches))
+    return Section(
+        result_type.target_shape,
+        result_type.shape,
+        result_type.constraint,
+        result_type.component,
+        total,
+        partial(_first, batches),
+    )
 
 
 def _first(batches: Sequence[ResultBatch], number: int) -> Iterator[ResultBatch]:
@@ -103,22 +116,10 @@ def _first(batches: Sequence[ResultBatch], number: int) -> Iterator[ResultBatch]
         number -= len(batch)
 
 
+def is_shacl_term(term: Term) -> bool:
+    return term.startswith(f"<{SH.base}")
+
+
 def short_name(term: Term) -> str:
-    """The local name of a term of SHACL's, and any other in full."""
-    return local_name(term) if term.startswith(f"<{SH.base}") else term
-
-
-# Up to this many rows are fetched at once. They stay at hand even if the evaluator goes, as a Spark session may.
-FEW_ROWS = 20_000
-
-
-class SortedRows:
-    """A relation's rows: in memory if they are few, and otherwise left in the evaluator."""
-
-    def __init__(self, evaluator: Evaluator, relation: str, size: int) -> None:
-        self._evaluator, self._relation = evaluator, relation
-        self._fetched = evaluator.rows(relation) if size <= FEW_ROWS else None
-
-    def batches(self, most: int | None = None) -> Iterator[Sequence[Row]]:
-        """The caller may promise to read no more than `most` rows."""
-        return self._evaluator.batches(self._relation, most) if self._fetched is None else iter([self._fetched])
+    """Return the local name of a term in the SHACL namespace, and any other term unchanged."""
+    return local_name(term) if is_shacl_term(term) else term

@@ -1,4 +1,4 @@
-"""The results as a table for spreadsheets."""
+"""Writes the results as CSV, for spreadsheets."""
 
 from collections.abc import Iterable, Iterator
 from typing import TextIO
@@ -20,12 +20,12 @@ def write_csv(listing: Listing, stream: TextIO) -> None:
 
 
 def write_csv_each(inputs: Iterable[CheckedInput], stream: TextIO) -> None:
-    """The first column names the input. One that could not be read has no row."""
+    """Write one table for several inputs, whose first column names the input. An unreadable one has no row."""
     has_header = False
     for name, listing in inputs:
         if not isinstance(listing, ShaclcError):
             stream.write("" if has_header else f'"data",{_header(listing)}')
-            stream.writelines(_lines(listing, f"{_cells(_as_text(name))},"))
+            stream.writelines(_lines(listing, f"{_cells(_escape_formula(name))},"))
             has_header = True
 
 
@@ -34,11 +34,16 @@ def _header(listing: Listing) -> str:
 
 
 def _lines(listing: Listing, start: str) -> Iterator[str]:
-    """What the results share is quoted once, which is several times as fast as the module csv."""
+    """Yield the rows as text, many at a time, each beginning with `start`.
+
+    The cells that results share are quoted once, which is several times as fast as the module csv.
+    """
     for batch in listing.batches():
         shared = listing.template(batch.type)
         middle = _cells(shared.target_shape, shared.source_shape, shared.component, shared.path or "")
-        end = _cells(shared.severity, _as_text(shared.message))  # the other cells are terms, which start otherwise
+        end = _cells(
+            shared.severity, _escape_formula(shared.message)
+        )  # the other cells are terms, which start otherwise
         rows = []
         for focus, value, causes in zip(batch.foci, batch.values, listing.details(batch), strict=True):
             details = "," + _cells("\n".join(drawn_lines(causes))) if listing.options.details else ""
@@ -48,7 +53,7 @@ def _lines(listing: Listing, start: str) -> Iterator[str]:
                 rows.clear()
         yield without_controls("".join(rows))
     for defect in listing.skipped:  # a table without rows would read as a pass
-        cells = Result("", "", defect.shape, "", None, None, "Skipped", _as_text(defect.error))
+        cells = Result("", "", defect.shape, "", None, None, "Skipped", _escape_formula(defect.error))
         row = _cells(*(cell or "" for cell in cells), *([""] if listing.options.details else []))
         yield without_controls(f"{start}{row}\r\n")
 
@@ -58,9 +63,10 @@ def _cells(*cells: str) -> str:
 
 
 def _quoted(cell: str) -> str:
-    """Every cell is quoted, or a spreadsheet that splits at semicolons could find a formula inside one."""
+    """Quote a cell. All are quoted, or a spreadsheet that splits at semicolons could find a formula inside one."""
     return '"' + cell.replace('"', '""') + '"'
 
 
-def _as_text(cell: str) -> str:
+def _escape_formula(cell: str) -> str:
+    """Put an apostrophe before a cell that a spreadsheet would otherwise run as a formula."""
     return f"'{cell}" if cell.startswith(("\t", "\r", "\n")) or cell.lstrip().startswith(_FORMULA_STARTS) else cell

@@ -1,6 +1,6 @@
-"""The report as one page that needs no network. Users' text reaches it as JSON, and is only ever set as text.
+"""Writes the report as one HTML page that needs no network, with a diagram of the failing shapes.
 
-Lays out the shapes around the failing ones in columns, with each shape to the left of those that it uses.
+Users' text reaches the page as JSON, and page.js only ever sets it as text.
 """
 
 import base64
@@ -30,69 +30,13 @@ from . import phrases
 _MOST_SHAPES = 24  # that can be read at a glance
 
 
-class Edge(NamedTuple):
-    user: Term
-    used: Term
-    negated: bool
-
-
-class Drawing(NamedTuple):
-    columns: list[list[Term]]
-    edges: list[Edge]
-    left_out: int
-
-
-def is_drawable(schema: Schema, name: Term) -> bool:
-    """Whether the user knows the shape by name. The others are passed through."""
-    return name in schema.shapes and schema.shapes[name].path == SELF and not is_blank(name)
-
-
-def draw(schema: Schema, roots: Sequence[Term], blamed: Collection[Term]) -> Drawing:
-    """The roots; then the `blamed` shapes, which their results lead to; then what the roots use, nearest first."""
-    graph = Dependencies(replace(schema, rules=tuple(unguarded(schema))))
-    shown = {name for name in schema.shapes if is_drawable(schema, name)}.union(roots)
-
-    @cache
-    def edges_from(user: Term) -> list[Edge]:
-        def onward(state: tuple[Term, int]) -> Iterator[tuple[Term, int]]:
-            name, parity = state
-            return ((used, (parity + count) % 2) for used, count in graph.edges[name] if name not in shown)
-
-        found = reachable(((used, count % 2) for used, count in graph.edges[user]), onward)
-        return [Edge(user, used, bool(parity)) for used, parity in found if used in shown]
-
-    def uses(user: Term) -> list[Term]:
-        return [edge.used for edge in edges_from(user)]
-
-    around = list(dict.fromkeys([*roots, *blamed, *reachable(roots, uses)]))
-    kept = dict.fromkeys(around[:_MOST_SHAPES])
-    edges = [edge for name in kept for edge in edges_from(name) if edge.used in kept]
-    return Drawing(_columns(kept, edges), edges, len(around) - len(kept))
-
-
-def _columns(shapes: Collection[Term], edges: Sequence[Edge]) -> list[list[Term]]:
-    """The shapes of a cycle share a column. Those with no arrow come last in theirs."""
-    uses = {name: [edge.used for edge in edges if edge.user == name] for name in shapes}
-    place = dict.fromkeys(shapes, 0)
-    for component in reversed(list(components(shapes, uses.__getitem__))):
-        column = max(place[name] for name in component)
-        for used in {used for name in component for used in uses[name]}:
-            place[used] = max(place[used], column + 1)
-        place.update(dict.fromkeys(component, column))
-    connected = {name for edge in edges for name in (edge.user, edge.used)}
-    columns: dict[int, list[Term]] = defaultdict(list)
-    for name in sorted(shapes, key=lambda name: name not in connected):
-        columns[place[name]].append(name)
-    return [columns[column] for column in sorted(columns)]
-
-
 def write_html(listing: Listing, stream: TextIO) -> None:
     _write_page([_report(listing)], stream)
 
 
 def write_html_each(inputs: Iterable[CheckedInput], stream: TextIO) -> None:
-    """One page, with a list to choose the input from."""
-    reports = [_failure(name, each) if isinstance(each, ShaclcError) else _report(each) for name, each in inputs]
+    """Write one page for several inputs, with a list to choose the input from."""
+    reports = [_error_report(name, each) if isinstance(each, ShaclcError) else _report(each) for name, each in inputs]
     _write_page(sorted(reports, key=lambda report: report["status"] == "valid"), stream)
 
 
@@ -114,15 +58,16 @@ def _write_page(reports: Sequence[dict[str, Any]], stream: TextIO) -> None:
 
 
 def _hash(text: str) -> str:
+    """Return the hash by which the page's content security policy allows its own script or style sheet."""
     return base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
 
 
-def _failure(name: str, error: ShaclcError) -> dict[str, Any]:
+def _error_report(name: str, error: ShaclcError) -> dict[str, Any]:
     return {"verdict": "Error", "status": "error", "overview": str(error), "data": [name]}
 
 
 def _report(listing: Listing) -> dict[str, Any]:
-    """What page.js shows."""
+    """Return the data that page.js shows for one report."""
     shapes, tallies = listing.plan.schema.shapes, listing.findings.tallies
     sections = [(section, list(section.batches())) for section in listing.sections()]
     places = Places(listing.origins, (batch for _, batches in sections for batch in batches), THOROUGH)
@@ -132,7 +77,7 @@ def _report(listing: Listing) -> dict[str, Any]:
         tallies, key=lambda name: (tallies[name]["valid"] - tallies[name]["total"], -tallies[name]["total"])
     )
     failing = list(dict.fromkeys(section.target_shape for section, _ in sections))
-    drawing = draw(listing.plan.schema, failing or [name for name in worst_first if tallies[name]["total"]], blamed)
+    diagram = _diagram(listing.plan.schema, failing or [name for name in worst_first if tallies[name]["total"]], blamed)
     return {
         "verdict": phrases.verdict(listing),
         "status": phrases.shown_status(listing),
@@ -145,16 +90,16 @@ def _report(listing: Listing) -> dict[str, Any]:
         "groups": groups,
         "shapes": [{"label": shapes[name].label, **tallies[name]} for name in worst_first],
         "blamed": [shapes[name].label for name in blamed],
-        "columns": [[shapes[name].label for name in column] for column in drawing.columns],
-        "edges": [[shapes[user].label, shapes[used].label, negated] for user, used, negated in drawing.edges],
-        "undrawn": drawing.left_out,
+        "columns": [[shapes[name].label for name in column] for column in diagram.columns],
+        "edges": [[shapes[user].label, shapes[used].label, negated] for user, used, negated in diagram.edges],
+        "undrawn": diagram.left_out,
     }
 
 
 def _group(
     listing: Listing, section: Section, batches: Sequence[ResultBatch], places: Places, blamed: dict[Term, None]
 ) -> dict[str, Any]:
-    """The results of one constraint. Adds the named shapes that they fail on to `blamed`."""
+    """Return the data for the results of one constraint, and add the named shapes that they fail on to `blamed`."""
     schema, term = listing.plan.schema, listing.wording.term
     messages: dict[str, int] = {}
     results = []
@@ -164,12 +109,12 @@ def _group(
             place = places.of(focus, batch.type.path, value)
             shown = term(value) if value and value != focus else ""
             results.append([message, term(focus), shown, str(place or ""), nested_texts(causes)])
-            blamed.update((name, None) for name in _failed_shapes(causes) if is_drawable(schema, name))
+            blamed.update((name, None) for name in _failed_shapes(causes) if _is_drawable(schema, name))
     named = section.constraint.arguments if section.constraint else ()
-    blamed.update((name, None) for name in named if is_drawable(schema, name))
+    blamed.update((name, None) for name in named if _is_drawable(schema, name))
     return {
         "severity": "Paradox" if section.component == PARADOX else term(short_name(section.shape.severity)),
-        "shape": schema.shapes[section.target_shape].label,
+        "shape": listing.label(section.target_shape),
         "constraint": phrases.constraint_title(listing, section),
         "total": section.total,
         "messages": list(messages),
@@ -182,3 +127,68 @@ def _failed_shapes(causes: Sequence[Tree]) -> Iterator[Term]:
         if tree.subject and tree.subject.component:
             yield tree.subject.shape.name
         yield from _failed_shapes(tree.causes)
+
+
+class _Edge(NamedTuple):
+    user: Term
+    used: Term
+    negated: bool
+
+
+class _Diagram(NamedTuple):
+    """Shapes laid out in columns, each to the left of those that it uses, and the number that did not fit."""
+
+    columns: list[list[Term]]
+    edges: list[_Edge]
+    left_out: int
+
+
+def _is_drawable(schema: Schema, name: Term) -> bool:
+    """Whether this is a named node shape. The diagram's arrows pass through all other shapes and helpers."""
+    return name in schema.shapes and schema.shapes[name].path == SELF and not is_blank(name)
+
+
+def _diagram(schema: Schema, roots: Sequence[Term], blamed: Collection[Term]) -> _Diagram:
+    """Choose the shapes to draw, and lay them out.
+
+    The roots are chosen first, then the `blamed` shapes that their results lead to, and then what the roots use,
+    nearest first.
+    """
+    graph = Dependencies(replace(schema, rules=tuple(unguarded(schema))))
+    shown = {name for name in schema.shapes if _is_drawable(schema, name)}.union(roots)
+
+    @cache
+    def edges_from(user: Term) -> list[_Edge]:
+        def onward(state: tuple[Term, int]) -> Iterator[tuple[Term, int]]:
+            name, parity = state
+            return ((used, (parity + count) % 2) for used, count in graph.edges[name] if name not in shown)
+
+        found = reachable(((used, count % 2) for used, count in graph.edges[user]), onward)
+        return [_Edge(user, used, bool(parity)) for used, parity in found if used in shown]
+
+    def uses(user: Term) -> list[Term]:
+        return [edge.used for edge in edges_from(user)]
+
+    around = list(dict.fromkeys([*roots, *blamed, *reachable(roots, uses)]))
+    kept = dict.fromkeys(around[:_MOST_SHAPES])
+    edges = [edge for name in kept for edge in edges_from(name) if edge.used in kept]
+    return _Diagram(_columns(kept, edges), edges, len(around) - len(kept))
+
+
+def _columns(shapes: Collection[Term], edges: Sequence[_Edge]) -> list[list[Term]]:
+    """Put each shape in a column to the left of those that it uses.
+
+    The shapes of a cycle share a column. Those with no arrow come last in theirs.
+    """
+    uses = {name: [edge.used for edge in edges if edge.user == name] for name in shapes}
+    place = dict.fromkeys(shapes, 0)
+    for component in reversed(list(components(shapes, uses.__getitem__))):
+        column = max(place[name] for name in component)
+        for used in {used for name in component for used in uses[name]}:
+            place[used] = max(place[used], column + 1)
+        place.update(dict.fromkeys(component, column))
+    connected = {name for edge in edges for name in (edge.user, edge.used)}
+    columns: dict[int, list[Term]] = defaultdict(list)
+    for name in sorted(shapes, key=lambda name: name not in connected):
+        columns[place[name]].append(name)
+    return [columns[column] for column in sorted(columns)]

@@ -1,4 +1,4 @@
-"""The report as JSON, with one result on each line."""
+"""Writes the report as JSON, with one result on each line."""
 
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -13,45 +13,13 @@ from ..result import ResultBatch
 _LINES_AT_ONCE = 128  # few enough that their text stays in the processor's cache
 
 
-def report_dict(listing: Listing) -> dict[str, Any]:
-    """What `write_json` writes."""
-    lists = {key: [each for batch in batches for each in _dicts(own, batch)] for key, own, batches in _lists(listing)}
-    return {**listing.summary(), **lists, "warnings": list(listing.findings.warnings)}
-
-
-def _lists(listing: Listing) -> Iterator[tuple[str, Listing, Iterator[ResultBatch]]]:
-    """The keys that hold results. What a change resolves has no causes in the graph after it."""
-    yield "results", listing, listing.batches()
-    if listing.findings.resolved is not None:
-        yield "resolved", listing.with_options(details=False), listing.resolved_batches()
-
-
-def _dicts(listing: Listing, batch: ResultBatch) -> Iterator[dict[str, Any]]:
-    for result, causes in zip(listing.results(batch), listing.details(batch), strict=True):
-        yield {**result._asdict(), "details": tree_dicts(causes)} if listing.options.details else result._asdict()
-
-
-def tree_dicts(trees: Sequence[Tree]) -> list[dict[str, Any]]:
-    """Causes, as the key `details` has them."""
-    return [
-        {
-            "focus": tree.subject and tree.subject.focus,
-            "source_shape": tree.subject and tree.subject.shape.name,
-            "value": tree.subject and tree.subject.value,
-            "message": tree.text,
-            "details": tree_dicts(tree.causes),
-        }
-        for tree in trees
-    ]
-
-
 def write_json(listing: Listing, stream: TextIO) -> None:
     _write_report(listing, {}, stream)
     stream.write("\n")
 
 
 def write_json_each(inputs: Iterable[CheckedInput], stream: TextIO) -> None:
-    """An array of reports, each with the key `data`."""
+    """Write an array of reports, each with the name of its input under the key `data`."""
     stream.write("[")
     for number, (name, listing) in enumerate(inputs):
         stream.write(",\n" if number else "\n")
@@ -65,7 +33,7 @@ def write_json_each(inputs: Iterable[CheckedInput], stream: TextIO) -> None:
 def _write_report(listing: Listing, first: Mapping[str, str], stream: TextIO) -> None:
     head = "".join(f"  {quoted(key)}: {json.dumps(value)},\n" for key, value in {**first, **listing.summary()}.items())
     stream.write(f"{{\n{head}")
-    for key, own, batches in _lists(listing):
+    for key, own, batches in _result_lists(listing):
         stream.write(f'  "{key}": ')
         _write_results(own, batches, stream)
         stream.write(",\n")
@@ -84,7 +52,7 @@ def _write_results(listing: Listing, batches: Iterable[ResultBatch], stream: Tex
 
 
 def _lines(listing: Listing, batch: ResultBatch) -> Iterator[list[str]]:
-    """The results, some at a time. What they share is encoded once."""
+    """Yield the results as lines of JSON, some at a time. The fields that they share are encoded once."""
     if listing.options.details:
         yield list(map(json.dumps, _dicts(listing, batch)))
         return
@@ -96,3 +64,40 @@ def _lines(listing: Listing, batch: ResultBatch) -> Iterator[list[str]]:
             f'{{"focus": {quoted(focus)}, {middle}, "value": {quoted(value) if value else "null"}, {end}}}'
             for focus, value in zip(batch.foci[start:stop], batch.values[start:stop], strict=True)
         ]
+
+
+def report_dict(listing: Listing) -> dict[str, Any]:
+    """Return what `write_json` writes, as a dictionary."""
+    lists = {
+        key: [each for batch in batches for each in _dicts(own, batch)] for key, own, batches in _result_lists(listing)
+    }
+    return {**listing.summary(), **lists, "warnings": list(listing.findings.warnings)}
+
+
+def _result_lists(listing: Listing) -> Iterator[tuple[str, Listing, Iterator[ResultBatch]]]:
+    """Yield each key of the report that holds results, with the listing to word them by and their batches.
+
+    The results that a change resolves get no details, since they have no causes in the graph after it.
+    """
+    yield "results", listing, listing.batches()
+    if listing.findings.resolved is not None:
+        yield "resolved", listing.with_options(details=False), listing.resolved_batches()
+
+
+def _dicts(listing: Listing, batch: ResultBatch) -> Iterator[dict[str, Any]]:
+    for result, causes in zip(listing.results(batch), listing.details(batch), strict=True):
+        yield {**result._asdict(), "details": tree_dicts(causes)} if listing.options.details else result._asdict()
+
+
+def tree_dicts(trees: Sequence[Tree]) -> list[dict[str, Any]]:
+    """Convert trees of causes to the value of the key `details`."""
+    return [
+        {
+            "focus": tree.subject and tree.subject.focus,
+            "source_shape": tree.subject and tree.subject.shape.name,
+            "value": tree.subject and tree.subject.value,
+            "message": tree.text,
+            "details": tree_dicts(tree.causes),
+        }
+        for tree in trees
+    ]

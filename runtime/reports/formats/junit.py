@@ -1,4 +1,4 @@
-"""The report as JUnit XML: a suite for each shape, with a case for each failing constraint."""
+"""Writes the report as JUnit XML: a suite for each shape, with a case for each failing constraint."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -22,7 +22,7 @@ def write_junit(listing: Listing, stream: TextIO) -> None:
 
 
 def write_junit_each(inputs: Iterable[CheckedInput], stream: TextIO) -> None:
-    """Each suite's name starts with that of its input."""
+    """Write one document for several inputs. Each suite's name starts with that of its input."""
     suites: list[Element] = []
     for name, listing in inputs:
         if isinstance(listing, ShaclcError):
@@ -44,11 +44,12 @@ def _write(suites: Iterable[Element], stream: TextIO) -> None:
 
 
 def _suites(listing: Listing, prefix: str) -> Iterator[Element]:
+    """Yield a suite for each shape, and one more for any timeout, skipped constraints and warnings."""
     by_shape: dict[Term, list[Section]] = defaultdict(list, {shape: [] for shape in listing.findings.tallies})
     for section in listing.sections():
         by_shape[section.target_shape].append(section)
     for shape, sections in by_shape.items():
-        yield _suite(listing, printable(prefix + listing.plan.schema.shapes[shape].label), shape, sections)
+        yield _suite(listing, printable(prefix + listing.label(shape)), shape, sections)
     about_the_run, searched = Element("testsuite", name=printable(f"{prefix}shaclc")), listing.findings.outcome.searched
     if searched and not searched.finished:
         _add_error(about_the_run, "search", "undecided", f"the time ran out: {phrases.overview(listing)}")
@@ -72,15 +73,13 @@ def _suite(listing: Listing, label: str, shape: Term, sections: Sequence[Section
     for section in sections:
         title, severity = printable(phrases.constraint_title(listing, section)), section.shape.severity
         case = SubElement(suite, "testcase", classname=label, name=title)
+        amount, heading = phrases.amount(listing, section), []
         if severity in listing.allowed:
             body = SubElement(case, "system-out")
+            if severity in (SH.Debug, SH.Trace):  # only a failure has an attribute for the severity
+                heading.append(amount)
         else:
-            amount = phrases.amount(listing, section)
             body = SubElement(case, "failure", type=printable(short_name(severity)), message=printable(amount))
-        # Only a failure has an attribute for the severity.
-        heading = (
-            [phrases.amount(listing, section)] if severity in (SH.Debug, SH.Trace) and body.tag != "failure" else []
-        )
         body.text = "\n".join(map(printable, chain(heading, _lines(listing, section))))
     if tally and not sections:
         case = SubElement(suite, "testcase", classname=label, name="all constraints")

@@ -1,4 +1,4 @@
-"""The report as a notebook shows it: a short table, with no script and no style sheet, as notebooks remove those."""
+"""Writes the report as a short HTML table for notebooks. It has no script or style sheet, as they remove those."""
 
 from collections.abc import Iterator
 from html import escape
@@ -39,7 +39,7 @@ def _rows(listing: Listing) -> Iterator[str]:
                 lines.append(f"<code>{_text(example)}</code> {_text(listing.message(batch.type))}{where}")
         if section.unlisted:
             lines.append(f"... and {section.unlisted:,} more")
-        label = listing.plan.schema.shapes[section.target_shape].label
+        label = listing.label(section.target_shape)
         shape = f"{_text(label)}<br>{_text(phrases.constraint_title(listing, section))}"
         cells = _text(phrases.amount(listing, section)), shape, "<br>".join(lines)
         yield f"<tr>{''.join(f'{_CELL}{cell}</td>' for cell in cells)}</tr>"

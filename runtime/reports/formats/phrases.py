@@ -1,4 +1,4 @@
-"""The words about a report as a whole, which the formats for people share."""
+"""The phrases about a report as a whole that the formats for people share."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -8,10 +8,10 @@ from ....compiler.shapes.paths import SELF
 from ....compiler.shapes.schema import component_name
 from ....compiler.support.words import counted
 from ..listing import Listing
-from ..result import PARADOX, Section
+from ..result import PARADOX, Section, is_shacl_term
 
 _VERDICTS = {"valid": "Conforms", "invalid": "Does not conform", "inconsistent": "Paradox", "undecided": "Undecided"}
-_AMISS = {"invalid": "invalid", "inconsistent": "in a paradox", "undecided": "undecided"}
+_NOT_VALID = {"invalid": "invalid", "inconsistent": "in a paradox", "undecided": "undecided"}
 _SEVERITIES = {
     SH.Violation: "violation",
     SH.Warning: "warning",
@@ -21,35 +21,35 @@ _SEVERITIES = {
 }
 
 
-def checked_nothing(listing: Listing) -> bool:
+def _checked_nothing(listing: Listing) -> bool:
     return listing.conforms and not listing.findings.targets["total"] and listing.findings.resolved is None
 
 
 def shown_status(listing: Listing) -> str:
-    """For colours. A run that checked nothing, or skipped something, must not look like a pass."""
-    return "undecided" if checked_nothing(listing) or (listing.conforms and listing.skipped) else listing.status
+    """Return the status to colour the verdict by. A run that checked nothing, or skipped something, is no pass."""
+    return "undecided" if _checked_nothing(listing) or (listing.conforms and listing.skipped) else listing.status
 
 
 def verdict(listing: Listing) -> str:
-    """The first words of a report."""
-    if checked_nothing(listing):
+    """Return the first words of a report, such as `Does not conform`."""
+    if _checked_nothing(listing):
         return "Nothing was checked"
     return "Partly checked" if listing.conforms and listing.skipped else _VERDICTS[listing.status]
 
 
 def with_skipped(listing: Listing, text: str) -> str:
-    """`3 targets; 1 constraint skipped`."""
+    """Append the number of skipped constraints, if there are any: `3 targets; 1 constraint skipped`."""
     return f"{text}; {counted(len(listing.skipped), 'constraint')} skipped" if listing.skipped else text
 
 
 def tally(counts: Mapping[str, int]) -> str:
-    """`3 targets, 2 invalid`."""
-    amiss = [f"{counts[status]:,} {words}" for status, words in _AMISS.items() if counts[status]]
-    return ", ".join([counted(counts["total"], "target"), *amiss])
+    """Word the numbers of targets by status: `3 targets, 2 invalid`."""
+    not_valid = [f"{counts[status]:,} {words}" for status, words in _NOT_VALID.items() if counts[status]]
+    return ", ".join([counted(counts["total"], "target"), *not_valid])
 
 
 def overview(listing: Listing) -> str:
-    """What follows the verdict."""
+    """Return the summary that follows the verdict: `3 targets, 2 invalid; 4 violations, 1 warning`."""
     severities: Counter[Term] = Counter()
     for section in listing.sections():
         if section.component != PARADOX:
@@ -76,7 +76,7 @@ def _overview_of_change(listing: Listing, results: list[str]) -> str:
 
 
 def paradox_aside(listing: Listing) -> str:
-    """Why the run fails on a paradox that is at no target. Empty if it does not."""
+    """Say why the run fails on a paradox that is at no target. Return an empty string if it does not."""
     if listing.status != "inconsistent" or listing.findings.targets["inconsistent"]:
         return ""
     if listing.plan.schema.magic:
@@ -85,7 +85,7 @@ def paradox_aside(listing: Listing) -> str:
 
 
 def amount(listing: Listing, section: Section) -> str:
-    """`3 violations`."""
+    """Word the number of a section's results: `3 violations`."""
     if section.component == PARADOX:
         return counted(section.total, "node")
     return _of_severity(listing, section.total, section.shape.severity)
@@ -96,20 +96,21 @@ def _of_severity(listing: Listing, number: int, severity: Term) -> str:
 
 
 def constraint_name(listing: Listing, section: Section) -> str:
-    """`sh:minCount`."""
+    """Name a section's constraint: `sh:minCount`."""
     if not section.constraint:
         return "a paradox" if section.component == PARADOX else "the shape as a whole"
-    is_standard = section.component.startswith(f"<{SH.base}")
-    return f"sh:{component_name(section.component)}" if is_standard else listing.wording.term(section.component)
+    if is_shacl_term(section.component):
+        return f"sh:{component_name(section.component)}"
+    return listing.wording.term(section.component)
 
 
 def constraint_title(listing: Listing, section: Section) -> str:
-    """`sh:minCount on ex:name`."""
+    """Name a section's constraint with its path: `sh:minCount on ex:name`."""
     name, path = constraint_name(listing, section), section.shape.path
     return f"{name} on {listing.wording.path(path)}" if section.constraint and path != SELF else name
 
 
 def example(listing: Listing, focus: Term, value: Term) -> str:
-    """`ex:ann → 42`."""
+    """Show a result's focus node, and its value if that differs: `ex:ann → 42`."""
     term = listing.wording.term
     return f"{term(focus)} → {term(value)}" if value and value != focus else term(focus)

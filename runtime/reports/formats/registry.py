@@ -12,7 +12,10 @@ if TYPE_CHECKING:
 
 @record
 class Format:
-    """The module is imported on first use. It has `function` for one report, and `function_each` for several."""
+    """A report format: its file suffix, and where its writers are.
+
+    The module is imported on first use. It has `function` for one report, and `function_each` for several.
+    """
 
     suffix: str
     module: str
@@ -24,7 +27,7 @@ class Format:
         return getattr(import_module(f".{self.module}", __package__), self.function)(listing, stream) or []
 
     def write_each(self, inputs: Iterable["CheckedInput"], stream: TextIO) -> list[str]:
-        """As `write`, for one document with the reports on several inputs."""
+        """Write one document with the reports on several inputs, and return any warnings about it."""
         return getattr(import_module(f".{self.module}", __package__), f"{self.function}_each")(inputs, stream) or []
 
 
@@ -43,5 +46,5 @@ FORMATS = {
 
 
 def write_assignment(listing: "Listing", stream: TextIO) -> None:
-    """Shape, node and value, with tabs between them."""
+    """Write a line for each shape and node that was evaluated: shape, node and value, separated by tabs."""
     stream.writelines("\t".join(row) + "\n" for row in listing.findings.outcome.assignment())

@@ -1,4 +1,4 @@
-"""The report as SARIF 2.1.0, which code hosts and editors show beside the lines of a file."""
+"""Writes the report as SARIF 2.1.0, which code hosts and editors show beside the lines of a file."""
 
 import hashlib
 import json
@@ -15,7 +15,7 @@ from ....compiler.support.words import printable
 from ...explanations.tree import drawn_lines
 from ..listing import CheckedInput, Listing
 from ..origins import THOROUGH, Places
-from ..result import PARADOX, Result, Section
+from ..result import PARADOX, Result, Section, is_shacl_term
 from . import phrases
 
 _SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
@@ -73,13 +73,13 @@ def _too_many(results: int) -> str:
 
 def _warnings(listing: Listing) -> Iterator[str]:
     yield from listing.findings.warnings
-    listed, total = sum(section.listed for section in listing.sections()), listing.severities.total()
+    listed, total = listing.count_listed(), listing.severities.total()
     if listed < total:
         yield f"{listed:,} of {total:,} results are listed"
 
 
 def _results(listing: Listing, rules: dict[str, dict[str, Any]]) -> Iterator[dict[str, Any]]:
-    """Adds the rules that they refer to."""
+    """Yield the listing's results as SARIF objects, and add the SARIF rules that they refer to to `rules`."""
     places, names = Places(listing.origins, listing.batches(), THOROUGH), listing.origins.data_names
     # A code host drops a result that has no file, so one that was not found is put at the top of the first.
     elsewhere = Location(names[0]) if names else None
@@ -111,7 +111,7 @@ def _rule(listing: Listing, section: Section) -> dict[str, Any]:
         "help": _message(f"{description}\n{_HOW_TO_EXPLAIN}"),
         "defaultConfiguration": {"level": _level(section.shape.severity)},
     }
-    if section.component.startswith(f"<{SH.base}"):
+    if is_shacl_term(section.component):
         return {**rule, "helpUri": f"https://www.w3.org/TR/shacl/#{local_name(section.component)}"}
     return rule
 
@@ -131,7 +131,10 @@ def _level(severity: Term) -> str:
 
 
 def _message(text: str) -> dict[str, str]:
-    """Even in plain text, SARIF takes `[words](address)` for a link, and `{0}` for a placeholder."""
+    """Make a SARIF message that shows the text as it is.
+
+    Even in plain text, SARIF takes `[words](address)` for a link, and `{0}` for a placeholder.
+    """
     plain = "\n".join(map(printable, text.split("\n"))).replace("](", "] (")
     return {"text": plain.replace("{", "{{").replace("}", "}}")}
 
@@ -142,7 +145,10 @@ def _location(place: Location | None, result: Result) -> dict[str, Any]:
 
 
 def _physical(place: Location) -> dict[str, Any]:
-    """A file under the working directory gets a relative address, which a code host can match to its repository."""
+    """Convert a place to a SARIF physical location.
+
+    A file under the working directory gets a relative address, which a code host can match to its repository.
+    """
     path = Path(place.file)
     if path.is_absolute() and path.is_relative_to(Path.cwd()):
         path = path.relative_to(Path.cwd())
@@ -151,5 +157,5 @@ def _physical(place: Location) -> dict[str, Any]:
 
 
 def _fingerprint(rule: str, result: Result) -> str:
-    """The same while the fault is, wherever its line moves."""
+    """Return a hash that identifies a result from run to run, even if its line moves."""
     return hashlib.sha256(json.dumps([rule, result.focus, result.path, result.value]).encode()).hexdigest()[:32]

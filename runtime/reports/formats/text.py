@@ -1,7 +1,4 @@
-"""The report for people: the verdict, then each shape with its failing constraints and a few examples.
-
-Writes lines for a terminal, or for a file as plain text.
-"""
+"""Writes the report as text: the verdict, then each shape with its failing constraints and a few examples."""
 
 import textwrap
 from collections import Counter, defaultdict
@@ -26,22 +23,28 @@ STATUS_STYLES = {"valid": f"{BOLD};{GREEN}", "undecided": f"{BOLD};{YELLOW}"} | 
 SEVERITY_STYLES = {SH.Warning: YELLOW, SH.Info: CYAN, SH.Debug: FAINT, SH.Trace: FAINT}
 
 _NARROWEST = 30
+_EXAMPLES = 3
+_SECTIONS_ON_A_SCREEN = 4
+_SHAPES_NAMED = 5
 
 
 class Page:
-    """Wraps and colours lines, where the options ask for that."""
+    """Writes lines to a stream, wrapped and coloured if the options ask for that."""
 
     def __init__(self, stream: TextIO, options: ReportOptions) -> None:
         self._stream = stream
         self._options = options
 
     def line(self, text: str = "", style: str = "", indent: str = "", further: str | None = None) -> None:
-        """Lines break between words only, so that an IRI can be copied whole."""
+        """Write one line, whose continuation lines are indented by `further`.
+
+        Lines break between words only, so that an IRI can be copied whole.
+        """
         lines, width = [printable(text)], self._options.width
         further = indent + "  " if further is None else further
         if width and len(indent) + len(lines[0]) > width:
-            room = max(width - len(further), _NARROWEST)
-            lines = textwrap.wrap(lines[0], room, break_long_words=False, break_on_hyphens=False)
+            available = max(width - len(further), _NARROWEST)
+            lines = textwrap.wrap(lines[0], available, break_long_words=False, break_on_hyphens=False)
         for line in lines:
             self._stream.write(
                 f"{indent}\x1b[{style}m{line}\x1b[0m\n" if style and self._options.colour else f"{indent}{line}\n"
@@ -51,11 +54,6 @@ class Page:
     def trees(self, trees: Sequence[Tree], indent: str = "") -> None:
         for first, further, tree in drawn(tuple(trees), indent):
             self.line(tree.text, "" if tree.subject else FAINT, first, further)
-
-
-_EXAMPLES = 3
-_SECTIONS_ON_A_SCREEN = 4
-_SHAPES_NAMED = 5
 
 
 def write_text(listing: Listing, stream: TextIO) -> None:
@@ -76,7 +74,7 @@ def write_text(listing: Listing, stream: TextIO) -> None:
 
 
 def write_text_each(inputs: Iterable[CheckedInput], stream: TextIO) -> None:
-    """A line for each input, with its results if it has any."""
+    """Write a line for each input, followed by its results if it has any."""
     page, verdicts = Page(stream, ReportOptions()), Counter[str]()
     for name, listing in inputs:
         if isinstance(listing, ShaclcError):
@@ -96,6 +94,7 @@ def write_text_each(inputs: Iterable[CheckedInput], stream: TextIO) -> None:
 
 
 def _headline(listing: Listing) -> tuple[str, str]:
+    """Return the first line of the report, and its style."""
     style = STATUS_STYLES[phrases.shown_status(listing)]
     return f"{phrases.verdict(listing)}: {phrases.overview(listing)}", style
 
@@ -117,7 +116,7 @@ def _write_results(listing: Listing, page: Page) -> None:
 
 
 def _heading(listing: Listing, shape: Term) -> str:
-    label, tally = listing.plan.schema.shapes[shape].label, listing.findings.tallies.get(shape)
+    label, tally = listing.label(shape), listing.findings.tallies.get(shape)
     if not tally:
         return f"{label}: no targets"
     return f"{label}: {phrases.tally(tally)}" + (", valid" if tally["valid"] == tally["total"] > 0 else "")
@@ -148,10 +147,7 @@ def _write_resolved(listing: Listing, page: Page) -> None:
         page.line()
         page.line("Resolved", STATUS_STYLES["valid"])
     for section in sections:
-        label, title = (
-            listing.plan.schema.shapes[section.target_shape].label,
-            phrases.constraint_title(listing, section),
-        )
+        label, title = listing.label(section.target_shape), phrases.constraint_title(listing, section)
         page.line(f"{phrases.amount(listing, section)} of {label}: {title}", indent="  ", further=" " * 8)
         for batch in section.batches():
             for focus, value in zip(batch.foci, batch.values, strict=True):
@@ -161,7 +157,7 @@ def _write_resolved(listing: Listing, page: Page) -> None:
 
 
 def _write_other_shapes(listing: Listing, page: Page) -> None:
-    """The targeted shapes that have no results. Many valid ones share a line, unless details were asked for."""
+    """List the targeted shapes that have no results. Many valid ones share a line, unless details are wanted."""
     tallies, with_results = listing.findings.tallies, {section.target_shape for section in listing.sections()}
     others = [shape for shape in tallies if shape not in with_results]
     unmatched = [shape for shape in others if not tallies[shape]["total"]]
@@ -180,5 +176,5 @@ def _write_other_shapes(listing: Listing, page: Page) -> None:
 
 
 def _some_names(listing: Listing, shapes: Sequence[Term]) -> str:
-    names = ", ".join(listing.plan.schema.shapes[shape].label for shape in shapes[:_SHAPES_NAMED])
+    names = ", ".join(listing.label(shape) for shape in shapes[:_SHAPES_NAMED])
     return f"{names}, ..." if len(shapes) > _SHAPES_NAMED else names

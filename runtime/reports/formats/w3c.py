@@ -1,7 +1,4 @@
-"""The report as triples in the W3C's vocabulary.
-
-The W3C's report in each syntax of RDF.
-"""
+"""Gives the report as triples in the vocabulary of SHACL, and writes those in each syntax of RDF."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
@@ -30,33 +27,36 @@ _VALIDATION_RESULT = SH.ValidationResult
 
 
 def report_triples(listing: Listing) -> Iterator[Triple]:
-    """The report's own triples, then those of one result after another."""
+    """Yield the triples of the report's own node, and then those of one result after another."""
     yield from head_triples(listing)
     yield from ((ROOT, RDFS.comment, literal(f"warning: {text}")) for text in listing.findings.warnings)
     yield from result_triples(listing, listing.batches(), listing.details)
 
 
 def head_triples(listing: Listing) -> Iterator[Triple]:
-    """The report's own triples, but for its results and warnings."""
+    """Yield the triples of the report's own node, except for its results and warnings."""
     yield ROOT, _TYPE, SH.ValidationReport
     yield ROOT, SH.conforms, literal(str(listing.conforms).lower(), XSD.boolean)
     yield from ((ROOT, SH.conformanceDisallows, severity) for severity in listing.plan.schema.disallowed)
     if listing.status in ("inconsistent", "undecided"):
         yield ROOT, RDFS.comment, literal(listing.status)
-    if (listed := _listed(listing)) < (total := listing.severities.total()):
+    if (listed := listing.count_listed()) < (total := listing.severities.total()):
         yield ROOT, RDFS.comment, literal(f"{listed} of {total} results are listed")
 
 
 def result_triples(
     listing: Listing, batches: Iterable[ResultBatch], details: Callable[[ResultBatch], Sequence[Sequence[Tree]]]
 ) -> Iterator[Triple]:
-    """`batches` are the listing's. The results are numbered first, so that the report's node is written in one go."""
-    listed = _listed(listing)
+    """Yield the triples of the results. `batches` must be all those that the listing lists.
+
+    The links from the report's node to the results come first, so that the node is written in one go.
+    """
+    listed = listing.count_listed()
     yield from ((ROOT, _RESULT, f"{ROOT}{number}") for number in range(1, listed + 1))
     numbers, other_numbers = count(1), count(listed + 1)
     writer = TripleWriter(lambda: f"{ROOT}{next(other_numbers)}")
     for batch in batches:
-        path, shared = batch.type.path, list(_shared(batch.type))
+        path, shared = batch.type.path, list(_shared_properties(batch.type))
         for focus, value, causes in zip(batch.foci, batch.values, details(batch), strict=True):
             result = f"{ROOT}{next(numbers)}"
             yield result, _TYPE, _VALIDATION_RESULT
@@ -72,11 +72,7 @@ def result_triples(
                 writer.triples.clear()
 
 
-def _listed(listing: Listing) -> int:
-    return sum(section.listed for section in listing.sections())
-
-
-def _shared(result_type: ResultType) -> Iterator[_Property]:
+def _shared_properties(result_type: ResultType) -> Iterator[_Property]:
     constraint, messages, note = result_type.constraint, result_type.messages, result_type.note
     yield SH.sourceShape, result_type.shape.name
     if constraint and constraint.source:
@@ -91,11 +87,17 @@ def _shared(result_type: ResultType) -> Iterator[_Property]:
 
 
 def _details(trees: Sequence[Tree], writer: TripleWriter) -> list[_Property]:
-    return [(SH.detail, writer.node(*_cause(tree, writer), *_details(tree.causes, writer))) for tree in trees]
+    return [
+        (SH.detail, writer.node(*_cause_properties(tree, writer), *_details(tree.causes, writer))) for tree in trees
+    ]
 
 
-def _cause(tree: Tree, writer: TripleWriter) -> Iterator[_Property]:
-    """A cause may be something that holds, or a fold. Only one that fails is a validation result."""
+def _cause_properties(tree: Tree, writer: TripleWriter) -> Iterator[_Property]:
+    """Yield the properties of the node for one cause.
+
+    A cause may also be something that holds, or stand for left-out causes. Only one that fails is typed as a validation
+    result.
+    """
     subject = tree.subject
     yield _TYPE, _VALIDATION_RESULT if subject and subject.component else SH.AbstractResult
     if subject:
@@ -116,7 +118,7 @@ def report_prefixes(listing: Listing) -> Mapping[str, str]:
 
 
 def to_graph(listing: Listing, triples: Iterable[Triple]) -> "rdflib.Graph":
-    """The triples with the report's prefixes, and the caller's own blank nodes."""
+    """Return the triples as an rdflib graph, with the report's prefixes and the caller's own blank nodes."""
     from ...reading.rdflib_graphs import as_graph
 
     return as_graph(triples, dict(listing.findings.blank_nodes), report_prefixes(listing))
@@ -127,7 +129,7 @@ def _write(syntax: Syntax, listing: Listing, stream: TextIO) -> None:
 
 
 def _write_each(syntax: Syntax, inputs: Iterable[CheckedInput], stream: TextIO) -> None:
-    """One graph. Each report has the name of its input as its rdfs:label, and blank nodes of its own."""
+    """Write one graph for several inputs. Each report has its input's name as rdfs:label, and its own blank nodes."""
     reports = ((name, listing) for name, listing in inputs if not isinstance(listing, ShaclcError))
     first = next(reports, None)
     numbered = enumerate(chain([first] if first else [], reports), 1)
@@ -136,11 +138,13 @@ def _write_each(syntax: Syntax, inputs: Iterable[CheckedInput], stream: TextIO) 
 
 
 def _labelled(stem: str, name: str, listing: Listing) -> Iterator[Triple]:
-    def apart(term: Term) -> Term:
+    """Yield a report's triples and its label, with `stem` put before the label of each blank node."""
+
+    def renamed(term: Term) -> Term:
         return map_blank_nodes(term, lambda node: stem + node[2:])
 
     for subject, predicate, value in chain([(ROOT, RDFS.label, literal(name))], report_triples(listing)):
-        yield apart(subject), predicate, apart(value)
+        yield renamed(subject), predicate, renamed(value)
 
 
 write_ntriples, write_ntriples_each = partial(_write, N_TRIPLES), partial(_write_each, N_TRIPLES)

@@ -1,4 +1,4 @@
-"""What `shaclc explain` prints: a tree for each target, the failing ones first."""
+"""Writes the output of `shaclc explain`: a tree for each target, the failing ones first."""
 
 import io
 import json
@@ -9,7 +9,8 @@ from typing import NamedTuple, TextIO
 from ....compiler.support.collector import no_collection
 from ...engines.search.driver import Searched, ShapeAtom
 from ...explanations.tree import Tree
-from ..listing import REMEDY, Listing
+from ..collect import REMEDY
+from ..listing import Listing
 from . import phrases
 from .json_format import tree_dicts
 from .text import FAINT, STATUS_STYLES, Page
@@ -25,7 +26,7 @@ class _Explained(NamedTuple):
 
 
 def explanation(listing: Listing, atom: ShapeAtom) -> str:
-    """The tree for one shape at one node, as text."""
+    """Return the explanation of one shape at one node, as text."""
     stream = io.StringIO()
     _write(_explain(listing, [(atom, "valid")])[0], Page(stream, listing.options))
     return stream.getvalue()
@@ -75,7 +76,7 @@ def _write(explained: _Explained, page: Page) -> None:
 
 
 def _chosen(listing: Listing) -> tuple[list[_Explained], int]:
-    """The explanations to give, and how many are left out."""
+    """Return the explanations that `max_results` allows, and the number that are left out."""
     searched = listing.findings.outcome.searched or Searched()
     # A paradox is explained even if no target depends on it, since it decides the status.
     stray = [cycle[0] for cycle in searched.cycles if searched.inconsistent.isdisjoint(cycle)]
@@ -84,6 +85,7 @@ def _chosen(listing: Listing) -> tuple[list[_Explained], int]:
 
 
 def _in_order(listing: Listing, searched: Searched, stray: Sequence[ShapeAtom]) -> Iterator[tuple[ShapeAtom, str]]:
+    """Yield each atom to explain with its status: paradoxes first, then invalid, undecided and valid targets."""
     findings = listing.findings
     failing = sorted(shape for shape, tally in findings.tallies.items() if tally["invalid"])
     yield from ((atom, "inconsistent") for atom in (*sorted(searched.inconsistent), *stray))
@@ -97,9 +99,8 @@ def _in_order(listing: Listing, searched: Searched, stray: Sequence[ShapeAtom]) 
 def _explain(listing: Listing, atoms: Sequence[tuple[ShapeAtom, str]]) -> list[_Explained]:
     with no_collection():
         trees = listing.explainer.targets([atom for atom, _ in atoms])
+        notes = listing.findings.notes
         return [
-            _Explained(
-                atom, status, tree, _PARADOX if status == "inconsistent" else listing.findings.notes.get(atom, "")
-            )
+            _Explained(atom, status, tree, _PARADOX if status == "inconsistent" else notes.get(atom, ""))
             for (atom, status), tree in zip(atoms, trees, strict=True)
         ]

@@ -8,7 +8,6 @@ import pytest
 from magicshapes import Text, validate
 from magicshapes.runtime.engines.duckdb import database as duckdb
 from magicshapes.runtime.reports import collect
-from magicshapes.runtime.reports import result as rows
 from tests.support import turtle
 
 SHAPES = Text(
@@ -38,8 +37,7 @@ def streaming(monkeypatch):
             fetched.append(len(batch))
             yield batch
 
-    monkeypatch.setattr(rows, "FEW_ROWS", 0)
-    monkeypatch.setattr(collect, "FEW_ROWS", 0)
+    monkeypatch.setattr(collect, "_FEW_ROWS", 0)
     monkeypatch.setattr(duckdb, "_BATCH_ROWS", 7)
     monkeypatch.setattr(duckdb.DuckDBDatabase, "batches", counting)
     return fetched
