@@ -74,9 +74,9 @@ def decide(plan: Plan, evaluator: Evaluator, engine: Engine, timeout: float | No
     if not plan.obstacle or (
         not plan.obstacle.needs_search and _alternate(program, [plan.model], evaluator, run, engine.max_alternations)
     ):
-        return Outcome(plan, evaluator, direct, None, (engine.name or evaluator.name,))
+        return Outcome(plan, evaluator, direct, None, (engine.reported_name(evaluator),))
     searched = search(plan, evaluator, run, timeout)
-    engines = dict.fromkeys([engine.name or evaluator.name, *(["clingo"] if searched.used_solver else [])])
+    engines = dict.fromkeys([engine.reported_name(evaluator), *(["clingo"] if searched.used_solver else [])])
     return Outcome(plan, evaluator, Verdicts(plan, searched=True), searched, tuple(engines))
 
 

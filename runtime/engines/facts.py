@@ -2,7 +2,7 @@
 
 import filecmp
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import BinaryIO
 
@@ -11,10 +11,11 @@ from ...compiler.emitters.sql.script import USUAL_LINE_BYTES
 from ...compiler.emitters.standalone import STAMP_PREFIX
 from ...compiler.rules.inputs import Deferred
 from ...compiler.rules.ir import Program, Relation
-from ...compiler.rules.strata import inputs
+from ...compiler.rules.strata import inputs, strata
 from ...compiler.shapes.leaves import Sparql
+from ...compiler.support.graphs import reachable
 from ..support.outputs import staged
-from .protocol import Evaluator
+from .protocol import Evaluator, Row
 
 ASP_FILE = "facts.lp"
 _BLOCK_BYTES = 1 << 20
@@ -108,6 +109,24 @@ FACT_FORMATS = {
     "asp": (asp.program_for, SharedFacts.finish_as_asp),
 }
 FACT_LANGUAGES = tuple(FACT_FORMATS)
+
+
+def with_all_outputs(program: Program) -> Program:
+    """The program with every derived relation as an output, so that reports rest on the engine's own results."""
+    relations = (relation for stratum in strata(program, scopes=False) for relation in stratum.relations)
+    return program.asking(*(item.name for item in relations if not item.input and not item.view))
+
+
+def put_outputs(program: Program, evaluator: Evaluator, rows_of: Callable[[Relation], Collection[Row]]) -> None:
+    """Views and the tallies of counts stay with the engine, so the evaluator is told what lies behind them."""
+    outputs = set(program.outputs)
+
+    def behind(name: str) -> list[str]:
+        return [] if name in outputs else program.relations[name].uses()
+
+    for name in program.outputs:
+        relation = program.relations[name]
+        evaluator.put(relation, rows_of(relation), reachable(relation.uses(), behind))
 
 
 def publish(write: Callable[[Path], None], folder: Path) -> None:

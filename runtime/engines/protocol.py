@@ -1,33 +1,84 @@
-"""What an engine is.
+"""Defines what an engine is.
 
-What every evaluator of rule programs offers: relations and their rows.
-
-Runs a part of a query, so that whatever stops it names its shape.
-
-The engines that leave a program to the evaluator's own evaluator.
+An `Engine` is handed an `EngineInput` and loads it into an `Evaluator`, which the rest of the runtime asks for the rows
+of relations. `Lineage` and `running` are what the evaluators have in common.
 """
 
 from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence, Set
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager
 from operator import itemgetter
 from pathlib import Path
-from typing import Any, Protocol, TypeAlias
+from typing import Any, ClassVar, Protocol, TypeAlias
 
 from ...compiler.lowering.plan import Plan
-from ...compiler.rdf.terms import XSD, Term, literal
+from ...compiler.rdf.terms import XSD, Term, Triple, literal
 from ...compiler.rules.inputs import Origin
 from ...compiler.rules.ir import Program, Relation
-from ...compiler.rules.strata import strata
 from ...compiler.sparql.algebra import QueryError
 from ...compiler.support.deadline import TimeIsUp
 from ...compiler.support.errors import OutOfMemory, ShaclcError
 from ...compiler.support.graphs import reachable
+from ..options import DataRequest, Resources
 from ..support import clock
+from .sql.database import Database, Graph
 
 Row: TypeAlias = tuple[Any, ...]  # of text; typed loosely so that it passes for a pair or a triple
+
+
+class EngineInput(Protocol):
+    """The data that an engine is handed. Nothing is read until the engine asks for it in the form that suits it."""
+
+    @property
+    def request(self) -> DataRequest:
+        """The user's options for the data, such as the limits on threads and memory."""
+
+    @property
+    def cleanup(self) -> ExitStack:
+        """The stack that closes what the engine starts, once the run's results are no longer needed."""
+
+    @property
+    def local_database(self) -> Database:
+        """The run's SQL database in this process, which starts on first use."""
+
+    def graph(self, most_triples: float) -> Collection[Triple] | Graph:
+        """Read the triples that matter: as Python objects, or into `local_database` if there are over `most_triples`.
+
+        The limit is a wish, as sizes are estimated. Only `math.inf` is a guarantee of Python objects.
+        """
+
+    def distributed_graph(self, database: Callable[[], Database]) -> Graph:
+        """Have the workers of a cluster read the triples. Its `database` is asked for as late as possible."""
+
+
+class Engine(ABC):
+    """What `--engine` chooses: it loads the data into an `Evaluator`, and runs rule programs on that."""
+
+    name: ClassVar[str]
+    # How often the alternating fixpoint may rerun a program before the solver takes over; None for no limit.
+    # Each alternation costs a pass over the whole graph, and a long chain may need one for every link.
+    max_alternations: ClassVar[int | None] = 16
+    # Whether a run may stop reading a store or an endpoint once a part of the data settles the targets.
+    allows_short_proofs: ClassVar[bool] = False
+
+    def __init__(self, resources: Resources) -> None:
+        self.resources = resources
+
+    def accept(self, plan: Plan) -> None:  # noqa: B027
+        """Raise ShaclcError unless this engine is installed and can give the plan's exact answer."""
+
+    @abstractmethod
+    def open(self, data: EngineInput) -> "Evaluator":
+        """Load the data, and return the evaluator that holds it."""
+
+    def run(self, program: Program, evaluator: "Evaluator") -> None:
+        """Compute the program's outputs, and leave them in the evaluator."""
+        evaluator.evaluate(program)
+
+    def reported_name(self, evaluator: "Evaluator") -> str:
+        """Return the name by which a report says what ran the rules."""
+        return evaluator.name
 
 
 class Evaluator(ABC):
@@ -119,36 +170,6 @@ class Lineage:
         return stale
 
 
-class Engine(Protocol):
-    name: str | None  # None for the evaluator's own evaluator
-    # How often to rerun a program that alternates before the solver takes over; None if it never may.
-    max_alternations: int | None
-
-    def accept(self, plan: Plan) -> None:
-        """Raise ShaclcError unless this engine is there and can give the plan's exact answer."""
-
-    def run(self, program: Program, evaluator: Evaluator) -> None:
-        """Leave the program's outputs in the evaluator."""
-
-
-def with_all_outputs(program: Program) -> Program:
-    """The program with every derived relation as an output, so that reports rest on the engine's own results."""
-    relations = (relation for stratum in strata(program, scopes=False) for relation in stratum.relations)
-    return program.asking(*(item.name for item in relations if not item.input and not item.view))
-
-
-def put_outputs(program: Program, evaluator: Evaluator, rows_of: Callable[[Relation], Collection[Row]]) -> None:
-    """Views and the tallies of counts stay with the engine, so the evaluator is told what lies behind them."""
-    outputs = set(program.outputs)
-
-    def behind(name: str) -> list[str]:
-        return [] if name in outputs else program.relations[name].uses()
-
-    for name in program.outputs:
-        relation = program.relations[name]
-        evaluator.put(relation, rows_of(relation), reachable(relation.uses(), behind))
-
-
 @contextmanager
 def running(origin: Origin) -> Iterator[Term]:
     """Gives the value of NOW()."""
@@ -161,18 +182,3 @@ def running(origin: Origin) -> Iterator[Term]:
         raise ShaclcError(f"{origin} ran past the time limit; --timeout sets it", origin.at) from None
     except (OutOfMemory, MemoryError):
         raise ShaclcError(f"{origin} ran out of memory; --memory-limit sets how much it may have", origin.at) from None
-
-
-@dataclass(slots=True)
-class EvaluatorEngine:
-    """With no `max_alternations`, it refuses a plan that needs a search."""
-
-    max_alternations: int | None
-    name: str | None = None
-
-    def accept(self, plan: Plan) -> None:
-        if self.max_alternations is None and plan.obstacle and plan.obstacle.needs_search:
-            raise plan.refusal(f"--engine {self.name}", "--engine auto and --engine clingo can")
-
-    def run(self, program: Program, evaluator: Evaluator) -> None:
-        evaluator.evaluate(program)

@@ -17,13 +17,12 @@ from ...compiler.lowering.inference.demand import Entailment, InferredDemand
 from ...compiler.lowering.inference.stage import InferenceStage
 from ...compiler.rdf.terms import SH, Term, is_literal
 from ...compiler.shapes.leaves import OneOf
+from ..engines.auto import CROSSOVER_TRIPLES
 from ..engines.memory.evaluator import MemoryEvaluator
 from ..engines.memory.tables import MemoryGraph
-from ..engines.protocol import Evaluator
-from ..engines.registry import CROSSOVER_TRIPLES, OpenEvaluator
+from ..engines.protocol import Engine, Evaluator
 from ..engines.stages import evaluate
-from ..sources.reader import Reader
-from ..sources.shapes import Reach
+from ..sources.reader import Reach, Reader
 from .entailment import NotLoaded, predicates_needed, read_theory
 from .goals import Goals
 
@@ -37,15 +36,15 @@ class Asserted(NamedTuple):
     reach: Reach  # finds such a part for any targets of the same shapes
 
 
-def read_asserted(goals: Goals, opener: OpenEvaluator, reader: Reader) -> Asserted:
+def read_asserted(goals: Goals, engine: Engine, reader: Reader) -> Asserted:
     """If the data names shapes that have rules, those rules join the goals, and the data is read again."""
-    asserted = _Reading(goals, opener, reader).asserted()
+    asserted = _Reading(goals, engine, reader).asserted()
     named = goals.nameable and asserted.reach.shapes_named(goals.nameable, _values_of_sh_shape(asserted.evaluator))
     if not named:
         return asserted
     goals.choose_rules(named)
-    reader.close()
-    return _Reading(goals, opener, reader).asserted()
+    reader.start_afresh()
+    return _Reading(goals, engine, reader).asserted()
 
 
 def _values_of_sh_shape(evaluator: Evaluator) -> set[Term]:
@@ -54,8 +53,8 @@ def _values_of_sh_shape(evaluator: Evaluator) -> set[Term]:
 
 
 class _Reading:
-    def __init__(self, goals: Goals, opener: OpenEvaluator, reader: Reader) -> None:
-        self._goals, self._opener, self._reader = goals, opener, reader
+    def __init__(self, goals: Goals, engine: Engine, reader: Reader) -> None:
+        self._goals, self._engine, self._reader = goals, engine, reader
         self._is_large = not reader.is_indexed and reader.has_more_than(CROSSOVER_TRIPLES)
         self._cuts = bool(goals.schema.magic) and (reader.is_indexed or self._is_worth_cutting())
 
@@ -72,7 +71,7 @@ class _Reading:
         theory = read_theory(regime, self._open(_following(axioms)))
         while True:
             demand = self._demand(
-                self._goals.compiled.compilation, guess := theory, speculative=not self._reader.data.endpoint
+                self._goals.compiled.compilation, guess := theory, speculative=not self._reader.sources.data.endpoint
             )
             evaluator = self._open(_following(demand.demand))
             if not self._has_come_true(demand, guess):
@@ -84,19 +83,19 @@ class _Reading:
     def _read_through(self, regime: Regime) -> tuple[Evaluator, HornTheory]:
         """Small files of axioms beside large ones probably say which predicates matter. If not, all are kept."""
         everything, needs = self._reach(None), self._goals.needs
-        if self._is_large and (sample := MemoryGraph.of(self._reader.small_files())).edges:
+        if self._is_large and (sample := MemoryGraph.of(self._reader.sources.small_files())).edges:
             guess = read_theory(regime, MemoryEvaluator(sample), needs)
             if any(triple[::2] in sample.edges.get(triple[1], ()) for triple in guess.ontology.triples):
                 loaded = predicates_needed(guess, needs)
                 with suppress(NotLoaded):
                     evaluator = self._open(replace(everything, predicates=loaded))
                     return evaluator, read_theory(regime, evaluator, needs, loaded)
-                self._reader.close()
+                self._reader.start_afresh()
         evaluator = self._open(everything)
         return evaluator, read_theory(regime, evaluator, needs)
 
     def _open(self, reach: Reach) -> Evaluator:
-        return self._opener(replace(self._goals.compiled, reach=replace(reach, cuts_files=self._cuts)), self._reader)
+        return self._engine.open(self._reader.input_for(self._goals.compiled, replace(reach, cuts_files=self._cuts)))
 
     def _reach(self, theory: HornTheory | None, finds_shapes: bool = True) -> Reach:
         """Under a regime, any predicate of a file may turn out to be a subproperty."""
@@ -129,14 +128,16 @@ class _Reading:
         """Which nodes are the same is not known before the data has been read."""
         needs = *theory.select(self._goals.needs).needs, *theory.select_survey().needs
         vocabulary = [term for need in needs for term in need.mask if term]
-        return Entailment(theory, theory.regime.has_owl, not self._reader.data.endpoint, speculative, vocabulary)
+        return Entailment(
+            theory, theory.regime.has_owl, not self._reader.sources.data.endpoint, speculative, vocabulary
+        )
 
     def _has_come_true(self, speculative: InferredDemand, theory: HornTheory) -> bool:
         """Whether the triples that a speculative demand has just read bear out what it assumed of its nodes."""
         no_predicates, objects = speculative.assumed_no_predicates, speculative.assumed_objects
         if not no_predicates and not objects:
             return True
-        cone = self._reader.cone(replace(self._goals.compiled, reach=_following(speculative.demand)), 0)
+        cone = self._reader.cone(self._goals.compiled, _following(speculative.demand), 0)
         if not (walk := cone.walk):  # whole predicates were read, which need not be all
             return speculative.demand.predicates is None
         if not speculative.unrestricted.isdisjoint(no_predicates | objects):

@@ -9,22 +9,24 @@ from ...compiler.rdf.terms import SH, Term, is_literal, split_literal
 from ...compiler.shapes.parts import queries_in
 from ...compiler.support.errors import Diagnostics, ShaclcError
 from ...compiler.support.memo import Memo
+from ..engines.auto import CROSSOVER_TRIPLES
 from ..engines.decision import Outcome
-from ..engines.registry import CROSSOVER_TRIPLES, backend_for
+from ..engines.registry import engine_named
 from ..options import ValidationRequest
 from ..reading.changes import Change
 from ..reading.scopes import BlankNodes
 from ..reports.difference import difference, fresh_terms
 from ..reports.listing import Listing, find
 from ..reports.origins import Origins
-from ..sources.changed import HeldGraph, narrowed, shapes_named_around, versions
+from ..sources.changed import HeldGraph, shapes_named_around, versions
+from ..sources.data_sources import DataSources
 from ..sources.protocol import Source
-from ..sources.reader import Reader
+from ..sources.reader import Reach, Reader, reach_of_shapes
 from ..sources.shapes import Compiled, with_explicit_targets
 from ..support.clock import timed_run
 from ..support.lease import Lease
 from .advice import advise_on_change
-from .deciding import decide_targets, with_reach
+from .deciding import decide_targets, reach_of
 
 _RANDOM_CALL = r"(?i)\b(?:UUID|STRUUID|RAND)\s*[(#]"  # a false alarm costs only time
 
@@ -37,29 +39,30 @@ def validate_change(
 ) -> Listing:
     """`read` gives the change, once it is told the blank nodes of the data's graphs in memory."""
     data, scopes = request.data, copy.copy(compiled.scopes)
-    backend = backend_for(request.engine, data)
-    if backend.engine.name == "spark":
+    engine = engine_named(request.engine, data)
+    if engine.name == "spark":
         raise ShaclcError("--engine spark cannot validate a change; --engine auto reads only what the change affects")
-    backend.engine.accept(compiled.compilation.plan)
+    engine.accept(compiled.compilation.plan)
     lease = Lease()  # explanations are worked out on demand
     with lease as cleanup, timed_run(request.timeout):
-        reader = Reader(data, scopes, diagnostics, cleanup)
-        sources = _sources(compiled, reader)
+        inputs = DataSources(data, scopes, diagnostics, cleanup)
+        reach = reach_of_shapes(compiled)
+        sources = _sources(compiled, reach, inputs)
         change = read(scopes)
         if data.inference.infers:
-            compiled = with_reach(compiled, backend, reader, change.added)
-            sources = _sources(compiled, reader)
-        if named := shapes_named_around(compiled, sources, change):  # those may read other triples
-            reader.close()
+            reach = reach_of(compiled, engine, inputs, change.added)
+            sources = _sources(compiled, reach, inputs)
+        if named := shapes_named_around(compiled, reach, sources, change):  # those may read other triples
+            inputs.close()
             compiled = with_explicit_targets(compiled, named)
-            compiled = with_reach(compiled, backend, reader, change.added) if compiled.reach else compiled
-            sources = _sources(compiled, reader)
-        if reader.named_graphs(compiled.compilation.reads):
+            reach = reach_of(compiled, engine, inputs, change.added)
+            sources = _sources(compiled, reach, inputs)
+        if inputs.named_graphs(compiled.compilation.reads):
             raise ShaclcError("a change is to triples, so it cannot be validated by queries that read named graphs")
-        graphs = versions(compiled, reader, sources, change)
+        graphs = versions(compiled, reach, inputs, sources, change)
 
         def decided(graph: HeldGraph, shapes: Compiled = graphs.compiled) -> Outcome:
-            return decide_targets(shapes, backend, reader.holding(graph), request.timeout)
+            return decide_targets(shapes, engine, Reader(inputs, held=graph), request.timeout)
 
         before, after = decided(graphs.before), decided(graphs.after)
         advise_on_change(before, after, compiled, graphs.unbounded, diagnostics, request.require_targets)
@@ -74,9 +77,9 @@ def validate_change(
     return Listing(findings, request.report, origins, lease)
 
 
-def _sources(compiled: Compiled, reader: Reader) -> list[Source]:
-    demand = narrowed(compiled, ()).demand()
-    return reader.sources(compiled.predicates, demand.predicates, CROSSOVER_TRIPLES)
+def _sources(compiled: Compiled, reach: Reach, inputs: DataSources) -> list[Source]:
+    demand = reach.demand(compiled.compilation.parameterized)
+    return inputs.open(reach.predicates, demand.predicates, CROSSOVER_TRIPLES)
 
 
 def _may_make_random_terms(compiled: Compiled, runs_rules: bool) -> bool:

@@ -9,15 +9,17 @@ from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from ...compiler.lowering.plan import Plan
+from ...compiler.lowering.reads import Reads
 from ...compiler.passes.defects import blocking_defects
 from ...compiler.rdf.terms import SH, Triple
 from ...compiler.shapes.schema import ENTAILMENTS, RULES_NOT_RUN
 from ...compiler.support.errors import Diagnostics
+from ..engines.auto import CROSSOVER_TRIPLES, AutoEngine
 from ..engines.decision import Outcome, decide, refuse_reached_defects, shapes_named
-from ..engines.protocol import Evaluator
-from ..engines.registry import CROSSOVER_TRIPLES, Backend, add_named_graphs, backend_for
+from ..engines.protocol import Engine, Evaluator
 from ..options import DataRequest, InferenceOptions
-from ..sources.reader import Reader
+from ..sources.data_sources import DataSources
+from ..sources.reader import Reach, Reader, reach_of_shapes
 from ..sources.shapes import Compiled, with_explicit_targets
 from ..support.clock import timed_run
 from ..support.status import announce
@@ -38,21 +40,20 @@ def with_declared_inference(compiled: Compiled, data: DataRequest, diagnostics: 
     return data if options == asked else replace(data, inference=options)
 
 
-def with_reach(compiled: Compiled, backend: Backend, reader: Reader, added: Collection[Triple]) -> Compiled:
-    """The shapes with what they need of the data, whichever of its triples and the added ones there are."""
+def reach_of(compiled: Compiled, engine: Engine, sources: DataSources, added: Collection[Triple] = ()) -> Reach:
+    """Return what must be read for any targets of the shapes, from the data with or without the added triples."""
+    if not sources.data.inference.infers:
+        return reach_of_shapes(compiled)
     from ..inference.asserted import read_asserted
     from ..inference.goals import Goals
     from ..sources.changed import narrowed
 
-    reader.added = added  # more axioms only ever ask for more
-    goals = Goals(narrowed(compiled, ()), reader.data.inference, reader.diagnostics)
-    reach = read_asserted(goals, backend.open, reader).reach
-    reader.added = ()
-    return replace(compiled, reach=reach)
+    goals = Goals(narrowed(compiled, ()), sources.data.inference, sources.diagnostics)
+    return read_asserted(goals, engine, Reader(sources, added=added)).reach  # more axioms only ever ask for more
 
 
 def open_inferred(
-    compiled: Compiled, backend: Backend, reader: Reader, timeout: float | None, everything: bool = False
+    compiled: Compiled, engine: Engine, reader: Reader, timeout: float | None, everything: bool = False
 ) -> "Inferred":
     """Read the data, and add what the targets can depend on, or else `everything`: first the regime, then the rules."""
     from ..engines.stages import Inferred
@@ -60,8 +61,8 @@ def open_inferred(
     from ..inference.entailment import entail
     from ..inference.goals import Goals
 
-    goals = Goals(compiled, reader.data.inference, reader.diagnostics, everything)
-    evaluator, theory, _ = read_asserted(goals, backend.open, reader)
+    goals = Goals(compiled, reader.sources.data.inference, reader.sources.diagnostics, everything)
+    evaluator, theory, _ = read_asserted(goals, engine, reader)
     graph = Inferred(evaluator, listed=everything)
     if theory:
         announce("Inferring")
@@ -70,33 +71,31 @@ def open_inferred(
         from ..inference.rounds import RuleRun
 
         announce("Running rules")
-        engine = backend_for("auto", DataRequest(())).engine  # a condition may take a search, whatever runs the shapes
-        run = RuleRun(graph, goals.rule_set, goals.options, partial(decide, engine=engine, timeout=timeout))
+        searching = AutoEngine(engine.resources)  # a condition may take a search, whatever runs the shapes
+        run = RuleRun(graph, goals.rule_set, goals.options, partial(decide, engine=searching, timeout=timeout))
         with timed_run(timeout):
             run.run(goals.rules, [need.mask for need in goals.wanted])
     announce("")
     return graph
 
 
-def decide_targets(compiled: Compiled, backend: Backend, reader: Reader, timeout: float | None) -> Outcome:
+def decide_targets(compiled: Compiled, engine: Engine, reader: Reader, timeout: float | None) -> Outcome:
     """Read the data, add what is inferred, and decide. A store or an endpoint is read no further than need be."""
     plan = compiled.compilation.plan
-    backend.engine.accept(plan)
-    inferred = open_inferred(compiled, backend, reader, timeout) if reader.data.inference.infers else None
-    may_stop_early = reader.is_indexed and not inferred and backend.engine.name is None
-    early = _short_proof(compiled, backend, reader) if may_stop_early else None
-    evaluator = early.evaluator if early else _open(compiled, backend, reader, plan, inferred)
+    engine.accept(plan)
+    inferred = open_inferred(compiled, engine, reader, timeout) if reader.sources.data.inference.infers else None
+    may_stop_early = reader.is_indexed and not inferred and engine.allows_short_proofs
+    early = _short_proof(compiled, engine, reader) if may_stop_early else None
+    evaluator = early.evaluator if early else _open(compiled, engine, reader, plan, inferred)
     if named := shapes_named(early.plan if early else plan, evaluator):  # by sh:shape; they may read more
-        reader.close()
-        return decide_targets(with_explicit_targets(compiled, named), backend, reader, timeout)
+        reader.start_afresh()
+        return decide_targets(with_explicit_targets(compiled, named), engine, reader, timeout)
     if not early:
         if not compiled.compilation.magic and blocking_defects(plan.schema):
             _refuse_reached_by_targets(compiled, reader, evaluator)
-        outcome = decide(plan, evaluator, backend.engine, timeout)
+        outcome = decide(plan, evaluator, engine, timeout)
         return replace(outcome, inferences=inferred.history) if inferred else outcome
-    return replace(
-        early, finish=cache(lambda: decide(plan, _open(compiled, backend, reader, plan), backend.engine, timeout))
-    )
+    return replace(early, finish=cache(lambda: decide(plan, _open(compiled, engine, reader, plan), engine, timeout)))
 
 
 def _refuse_reached_by_targets(compiled: Compiled, reader: Reader, evaluator: Evaluator) -> None:
@@ -106,29 +105,35 @@ def _refuse_reached_by_targets(compiled: Compiled, reader: Reader, evaluator: Ev
     refuse_reached_defects(plan, own)
 
 
-def _short_proof(compiled: Compiled, backend: Backend, reader: Reader) -> Outcome | None:
+def _short_proof(compiled: Compiled, engine: Engine, reader: Reader) -> Outcome | None:
     """The outcome, if a part of the relevant triples settles it."""
     from .short_proofs import decide_early
 
-    cone = reader.cone(compiled, CROSSOVER_TRIPLES)
-    return decide_early(compiled.compilation, cone, partial(_open_part, compiled, backend, reader))
+    cone = reader.cone(compiled, reach_of_shapes(compiled, for_advice=True), CROSSOVER_TRIPLES)
+    return decide_early(compiled.compilation, cone, partial(_open_part, compiled, engine, reader))
 
 
-def _open_part(compiled: Compiled, backend: Backend, reader: Reader, plan: Plan, part: Set[Triple]) -> Evaluator | None:
+def _open_part(compiled: Compiled, engine: Engine, reader: Reader, plan: Plan, part: Set[Triple]) -> Evaluator | None:
     """None if reading on could give other labels to the part's blank nodes."""
-    return None if reader.may_relabel else _open(compiled, backend, reader.holding(part), plan)
+    return None if reader.sources.may_relabel else _open(compiled, engine, Reader(reader.sources, held=part), plan)
 
 
 def _open(
-    compiled: Compiled, backend: Backend, reader: Reader, plan: Plan, inferred: "Inferred | None" = None
+    compiled: Compiled, engine: Engine, reader: Reader, plan: Plan, inferred: "Inferred | None" = None
 ) -> Evaluator:
     """An evaluator with all that the plan reads: the graph, the named graphs, and this run's focus nodes."""
-    evaluator = inferred.evaluator.extended() if inferred else backend.open(compiled, reader)
+    evaluator = inferred.evaluator.extended() if inferred else engine.open(reader.input_for(compiled))
     _add_inputs(compiled, reader, plan, evaluator)
     return evaluator
 
 
+def add_named_graphs(plan: Plan, reads: Reads, evaluator: Evaluator, sources: DataSources) -> None:
+    """Give the evaluator the data's quads, if a query uses GRAPH."""
+    if quads := sources.named_graphs(reads):
+        evaluator.put(plan.definitions[plan.data.quads()], quads)
+
+
 def _add_inputs(compiled: Compiled, reader: Reader, plan: Plan, evaluator: Evaluator) -> None:
-    add_named_graphs(plan, compiled.compilation.reads, evaluator, reader)
+    add_named_graphs(plan, compiled.compilation.reads, evaluator, reader.sources)
     if compiled.compilation.is_parameterized:
         evaluator.feed(plan.definitions[plan.data.parameter()], [(node,) for node in set(compiled.focus)])

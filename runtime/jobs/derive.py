@@ -9,10 +9,11 @@ from ...compiler.lowering.inference.stage import InferenceStage
 from ...compiler.rdf.terms import Triple
 from ...compiler.support.errors import Diagnostics
 from ...compiler.support.records import record
-from ..engines.registry import backend_for
+from ..engines.registry import engine_named
 from ..engines.stages import Inferred, evaluate
 from ..options import DataRequest
 from ..reading.scopes import BlankNodes
+from ..sources.data_sources import DataSources
 from ..sources.reader import Reader
 from ..sources.shapes import Compiled
 from ..support.lease import Lease
@@ -47,6 +48,6 @@ def derive_triples(
     scopes = copy.copy(compiled.scopes)
     lease = Lease()
     with lease as cleanup:
-        reader = Reader(data, scopes, diagnostics, cleanup)
-        graph = open_inferred(replace(compiled, focus=()), backend_for(engine, data), reader, timeout, everything=True)
+        reader = Reader(DataSources(data, scopes, diagnostics, cleanup))
+        graph = open_inferred(replace(compiled, focus=()), engine_named(engine, data), reader, timeout, everything=True)
     return Derived(graph, scopes, lease)

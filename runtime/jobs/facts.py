@@ -10,11 +10,12 @@ from ...compiler.emitters.standalone import stamp
 from ...compiler.support.errors import Diagnostics, ShaclcError
 from ..engines.decision import shapes_named
 from ..engines.facts import FACT_FORMATS, SharedFacts, publish
-from ..engines.registry import add_named_graphs, backend_for
+from ..engines.registry import engine_named
 from ..options import DataRequest
+from ..sources.data_sources import DataSources
 from ..sources.reader import Reader
 from ..sources.shapes import Compiled
-from .deciding import open_inferred, with_declared_inference
+from .deciding import add_named_graphs, open_inferred, with_declared_inference
 from .released_programs import ReleasedProgram, released_programs
 
 
@@ -30,12 +31,13 @@ def write_facts(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics,
     compiled = _with_targets_of(earlier, compiled)
     data = with_declared_inference(compiled, data, diagnostics)
     with ExitStack() as cleanup:
-        backend, reader = backend_for("auto", data), Reader(data, copy.copy(compiled.scopes), diagnostics, cleanup)
+        sources = DataSources(data, copy.copy(compiled.scopes), diagnostics, cleanup)
+        engine, reader = engine_named("auto", data), Reader(sources)
         if data.inference.infers:
-            evaluator = open_inferred(compiled, backend, reader, None).evaluator.extended()
+            evaluator = open_inferred(compiled, engine, reader, None).evaluator.extended()
         else:
-            evaluator = backend.open(compiled, reader)
-        add_named_graphs(plan, compiled.compilation.reads, evaluator, reader)
+            evaluator = engine.open(reader.input_for(compiled))
+        add_named_graphs(plan, compiled.compilation.reads, evaluator, sources)
         for shape in map(plan.schema.prefixes.shorten, shapes_named(plan, evaluator)):
             raise ShaclcError(
                 f"the data names {shape} by sh:shape, which an emitted program does not follow; "
@@ -49,7 +51,7 @@ def write_facts(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics,
                 own = evaluator
                 if old.plan is not plan:  # its names may mean other things
                     own = evaluator.extended()
-                    add_named_graphs(old.plan, compiled.compilation.reads, own, reader)
+                    add_named_graphs(old.plan, compiled.compilation.reads, own, sources)
                 if not facts.add(old.stamp, old.program, own, old.release.query_columns):
                     diagnostics.warn(
                         f"a program that release {old.release.name} compiled from these shapes gives no verdict on "

@@ -43,7 +43,7 @@ from ...compiler.support.records import record
 from ..engines.decision import refuse_reached_defects, values_named
 from ..engines.duckdb.database import DuckDBDatabase, sorted_ntriples
 from ..engines.protocol import Evaluator
-from ..engines.registry import backend_for
+from ..engines.registry import engine_named
 from ..engines.sql.database import Graph
 from ..engines.sql.evaluator import SqlEvaluator
 from ..engines.sql.graphs import graph_of_triples, union
@@ -53,12 +53,13 @@ from ..reading.files.members import ABSTRACT_SUFFIXES, COMPACT_SUFFIXES, RDF_SUF
 from ..reading.scopes import BlankNodes
 from ..reading.syntaxes import JSON_LD, RDF_XML, TRIG, TURTLE, Syntax
 from ..reading.writing import output_syntax, write_triples
+from ..sources.data_sources import DataSources, whole_of
 from ..sources.loaded import Loaded
-from ..sources.reader import Reader, whole_of
+from ..sources.reader import Reach, Reader, reach_of_shapes
 from ..sources.shapes import Compiled, with_explicit_targets
 from ..sources.walk import relevant_triples
 from ..support.lease import Lease
-from .deciding import open_inferred, with_declared_inference, with_reach
+from .deciding import open_inferred, reach_of, with_declared_inference
 
 _BEYOND_THEIR_SHAPES: dict[type, str] = {ClosedByTypes: "sh:closed sh:ByTypes", UniqueValues: "sh:uniqueValuesFor"}
 
@@ -237,15 +238,19 @@ def cut_slice(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -
 def _cut(compiled: Compiled, data: DataRequest, scopes: BlankNodes, diagnostics: Diagnostics) -> RelevantData:
     lease = Lease()
     with lease as cleanup:
-        reader = Reader(data, scopes, diagnostics, cleanup)
-        graph, predicates = _with_inferred(compiled, reader) if data.inference.infers else _relevant(compiled, reader)
-    return RelevantData(compiled, scopes, reader.database, graph, predicates, lease)
+        inputs = DataSources(data, scopes, diagnostics, cleanup)
+        graph, predicates = (
+            _with_inferred(compiled, inputs)
+            if data.inference.infers
+            else _relevant(compiled, reach_of_shapes(compiled), inputs)
+        )
+    return RelevantData(compiled, scopes, inputs.database, graph, predicates, lease)
 
 
-def _relevant(compiled: Compiled, reader: Reader) -> tuple[Graph, frozenset[Term] | None]:
+def _relevant(compiled: Compiled, reach: Reach, inputs: DataSources) -> tuple[Graph, frozenset[Term] | None]:
     """A graph, and those of its predicates that belong to the slice."""
-    database, demand, warn = reader.database, compiled.demand(), reader.diagnostics.warn
-    sources = reader.sources(compiled.predicates, demand.predicates)
+    database, demand, warn = inputs.database, reach.demand(compiled.compilation), inputs.diagnostics.warn
+    sources = inputs.open(reach.predicates, demand.predicates)
     triples = relevant_triples(demand, sources)
     if triples is None:
         whole = whole_of(sources, database)
@@ -258,15 +263,15 @@ def _relevant(compiled: Compiled, reader: Reader) -> tuple[Graph, frozenset[Term
     return whole if triples is None else graph_of_triples(database, "data_relevant", triples), demand.predicates
 
 
-def _with_inferred(compiled: Compiled, reader: Reader) -> tuple[Graph, frozenset[Term] | None]:
+def _with_inferred(compiled: Compiled, inputs: DataSources) -> tuple[Graph, frozenset[Term] | None]:
     """The inferred triples that the shapes read, and what they follow from."""
-    backend = backend_for("duckdb", reader.data)
-    asserted, predicates = _relevant(with_reach(compiled, backend, reader, ()), reader)
-    database, demand, options = reader.database, compiled.demand(), reader.data.inference
+    engine = engine_named("duckdb", inputs.data)
+    asserted, predicates = _relevant(compiled, reach_of(compiled, engine, inputs), inputs)
+    database, demand, options = inputs.database, compiled.compilation.demand, inputs.data.inference
 
     def infer(given: Graph) -> tuple[Graph, int, set[Triple] | None]:
         """The graph with its inferences, their number, and the triples that the shapes read unless those are many."""
-        inferred = open_inferred(compiled, backend, reader.holding(given), None)
+        inferred = open_inferred(compiled, engine, Reader(inputs, held=given), None)
         assert isinstance(inferred.evaluator, SqlEvaluator)
         whole = inferred.evaluator.graph
         return whole, inferred.size, relevant_triples(demand, [Loaded(database, whole)])
@@ -278,7 +283,7 @@ def _with_inferred(compiled: Compiled, reader: Reader) -> tuple[Graph, frozenset
     if options.regime in ("rdfs", "both") and not options.rules:
         _, added, read_again = infer(graph)
         if added and (read is None or read_again != read):
-            reader.diagnostics.warn(
+            inputs.diagnostics.warn(
                 "the shapes read which nodes are an rdfs:Resource, and from the slice's inferred triples "
                 "a second run could infer more of those; validate it without -i or sh:entailment"
             )

@@ -16,7 +16,7 @@ from ...compiler.support.records import record
 from ..options import DataRequest, ValidationRequest
 from ..reading.changes import Change, read_change
 from ..reading.scopes import BlankNodes
-from ..sources.reader import Reader, whole_of
+from ..sources.data_sources import DataSources, whole_of
 from ..sources.store import names_store, store_tags
 from ..sources.store.layout import Manifest
 from ..sources.store.snapshot import open_snapshot
@@ -80,10 +80,9 @@ def _validated(compiled: "Compiled", request: ValidationRequest, change: Change,
 
 def _in_other_inputs(triples: Set[Triple], data: DataRequest) -> set[Triple]:
     """Those that an ontology has too, so that they stay when they leave the store. No blank node is in both."""
-    from ..engines.registry import CROSSOVER_TRIPLES
+    from ..engines.auto import CROSSOVER_TRIPLES
     from ..sources.changed import present_in
     from ..sources.protocol import FullScanCheaper
-    from ..sources.reader import Reader, whole_of
 
     ground = {triple for triple in triples if not any(map(is_blank, triple))}
     if not ground or not data.inputs[1:]:
@@ -91,19 +90,19 @@ def _in_other_inputs(triples: Set[Triple], data: DataRequest) -> set[Triple]:
     others = replace(data, inputs=data.inputs[1:], reading=replace(data.reading, graphs=()))
     predicates = frozenset(predicate for _, predicate, _ in ground)
     with ExitStack() as cleanup:
-        reader = Reader(others, BlankNodes(), Diagnostics(), cleanup)
-        sources = reader.sources(predicates, predicates, CROSSOVER_TRIPLES)
+        inputs = DataSources(others, BlankNodes(), Diagnostics(), cleanup)
+        sources = inputs.open(predicates, predicates, CROSSOVER_TRIPLES)
         try:
             return present_in(sources, ground)
         except FullScanCheaper:
             from ..engines.sql.graphs import triples_of
 
-            return ground.intersection(triples_of(reader.database, whole_of(sources, reader.database)))
+            return ground.intersection(triples_of(inputs.database, whole_of(sources, inputs.database)))
 
 
 def load_store(data: DataRequest, diagnostics: Diagnostics, folder: Path) -> Manifest:
     with ExitStack() as cleanup:
-        reader = Reader(data, BlankNodes(), diagnostics, cleanup)
+        inputs = DataSources(data, BlankNodes(), diagnostics, cleanup)
         graphs, limit = data.reading.graphs, data.resources.memory_limit
-        database = reader.database
-        return write_store(folder, database, lambda: whole_of(reader.sources(None, None), database), graphs, limit)
+        database = inputs.database
+        return write_store(folder, database, lambda: whole_of(inputs.open(None, None), database), graphs, limit)

@@ -6,11 +6,12 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ...compiler.support.errors import Diagnostics
-from ..engines.registry import backend_for
+from ..engines.registry import engine_named
 from ..options import ValidationRequest
 from ..reading.scopes import BlankNodes
 from ..reports.listing import Listing, find
 from ..reports.origins import Origins
+from ..sources.data_sources import DataSources
 from ..sources.reader import Reader
 from ..sources.shapes import Compiled
 from ..sources.store import store_tags
@@ -31,10 +32,11 @@ def run_validation(compiled: Compiled, request: ValidationRequest, diagnostics: 
 
         return validate_change(compiled, request, partial(_read_change, request, diagnostics), diagnostics)
     data = request.data
-    backend, scopes = backend_for(request.engine, data), copy.copy(compiled.scopes)
+    engine, scopes = engine_named(request.engine, data), copy.copy(compiled.scopes)
     lease = Lease()  # explanations are worked out on demand, so the evaluator stays open for the listing
     with lease as cleanup, timed_run(request.timeout):
-        outcome = decide_targets(compiled, backend, Reader(data, scopes, diagnostics, cleanup), request.timeout)
+        reader = Reader(DataSources(data, scopes, diagnostics, cleanup))
+        outcome = decide_targets(compiled, engine, reader, request.timeout)
         advise(outcome, compiled, diagnostics, request.require_targets)
         findings = find(outcome, diagnostics.warnings, scopes.originals())
     origins = Origins(scopes.loaded(), data.reading, data.names, compiled.names, not compiled.as_pyshacl)

@@ -21,8 +21,9 @@ from ...compiler.support.records import record
 from ...compiler.values.identity import value_key
 from ..engines.sql.database import Graph
 from ..reading.changes import Change
+from .data_sources import DataSources
 from .protocol import FullScanCheaper, Listed, Relabelled, Source
-from .reader import Reader
+from .reader import Reach
 from .shapes import Compiled
 from .walk import Walk, walk_of
 
@@ -108,14 +109,14 @@ def narrowed(compiled: Compiled, nodes: Iterable[Term]) -> Compiled:
     return replace(compiled, compilation=compiled.compilation.parameterized, focus=sorted(nodes))
 
 
-def shapes_named_around(compiled: Compiled, sources: Sequence[Source], change: Change) -> list[Term]:
+def shapes_named_around(compiled: Compiled, reach: Reach, sources: Sequence[Source], change: Change) -> list[Term]:
     """At least the shapes that the data names by sh:shape, before or after the change."""
     candidates = compiled.compilation.schema.explicit.shapes
     while candidates:
         try:
             found = [triple for source in sources for triple in source.look_up({Step(SH.shape): {ANY_NODE}})]
             values = {value for _, predicate, value in (*found, *change.added) if predicate == SH.shape}
-            return sorted(compiled.reach.shapes_named(candidates, values) if compiled.reach else candidates & values)
+            return sorted(reach.shapes_named(candidates, values))
         except Relabelled:
             continue
         except FullScanCheaper:
@@ -123,44 +124,48 @@ def shapes_named_around(compiled: Compiled, sources: Sequence[Source], change: C
     return sorted(candidates)
 
 
-def versions(compiled: Compiled, reader: Reader, sources: Sequence[Source], change: Change) -> Versions:
-    """`sources` are the reader's, and have all the predicates that the shapes read."""
-    if reader.data.endpoint and any(term.startswith("_:e") for triple in change.removed for term in triple):
+def versions(
+    compiled: Compiled, reach: Reach, inputs: DataSources, sources: Sequence[Source], change: Change
+) -> Versions:
+    """`sources` are opened from `inputs`, and have all the predicates that the shapes read."""
+    if inputs.data.endpoint and any(term.startswith("_:e") for triple in change.removed for term in triple):
         raise ShaclcError("an endpoint's blank nodes have no lasting labels, so a change cannot name them")
     while True:
         try:
-            return _by_look_ups(compiled, reader, sources, change)
+            return _by_look_ups(compiled, reach, inputs, sources, change)
         except Relabelled:
             continue
         except FullScanCheaper:
-            return _whole(compiled, reader, sources, change, "the change reaches much of the graph")
+            return _whole(compiled, inputs, sources, change, "the change reaches much of the graph")
 
 
-def _by_look_ups(compiled: Compiled, reader: Reader, sources: Sequence[Source], change: Change) -> Versions:
+def _by_look_ups(
+    compiled: Compiled, reach: Reach, inputs: DataSources, sources: Sequence[Source], change: Change
+) -> Versions:
     if not compiled.compilation.magic:
-        return _whole(compiled, reader, sources, change, "--no-magic was given")
-    demand = narrowed(compiled, ()).demand()
+        return _whole(compiled, inputs, sources, change, "--no-magic was given")
+    demand = reach.demand(compiled.compilation.parameterized)
     change = _effective(change, sources, demand.predicates)
     both = [*sources, Listed(list(change.added))]
     try:
-        if _may_reach_defect(compiled, reader):
+        if _may_reach_defect(compiled, inputs):
             raise Unbounded("there is no telling which triples a constraint reads that cannot be run")
         impact = Impact(demand, both, change.added | change.removed, _focus(compiled))
-        triples = impact.cone() if demand.choices or reader.data.endpoint else _unless_large(impact)
+        triples = impact.cone() if demand.choices or inputs.data.endpoint else _unless_large(impact)
     except Unbounded as error:
-        demand = compiled.demand()
-        if not reader.is_indexed or not demand.bounded:
-            return _whole(compiled, reader, sources, change, str(error))
+        demand = reach.demand(compiled.compilation)
+        if not inputs.is_indexed or not demand.bounded:
+            return _whole(compiled, inputs, sources, change, str(error))
         (walk := walk_of(demand, both, compiled.focus)).run()
         return Versions(compiled, walk.triples - change.added, walk.triples - change.removed, str(error))
     if triples is None:
-        return _whole(narrowed(compiled, impact.nodes), reader, sources, change, None)
+        return _whole(narrowed(compiled, impact.nodes), inputs, sources, change, None)
     return Versions(narrowed(compiled, impact.nodes), triples - change.added, triples - change.removed)
 
 
-def _may_reach_defect(compiled: Compiled, reader: Reader) -> bool:
+def _may_reach_defect(compiled: Compiled, inputs: DataSources) -> bool:
     schema = compiled.compilation.schema
-    return bool(blocking_defects(schema) or (reader.data.inference.rules and schema.defects))
+    return bool(blocking_defects(schema) or (inputs.data.inference.rules and schema.defects))
 
 
 def _unless_large(impact: Impact) -> set[Triple] | None:
@@ -197,10 +202,12 @@ def _focus(compiled: Compiled) -> set[Term] | None:
     return {node for nodes in listed for node in nodes.nodes} if len(listed) == len(sets) else None
 
 
-def _whole(compiled: Compiled, reader: Reader, sources: Sequence[Source], change: Change, why: str | None) -> Versions:
-    before = reader.whole(sources)
+def _whole(
+    compiled: Compiled, inputs: DataSources, sources: Sequence[Source], change: Change, why: str | None
+) -> Versions:
+    before = inputs.whole(sources)
     if isinstance(before, Graph):
-        return Versions(compiled, before, _changed_in_database(reader.database, before, change), why)
+        return Versions(compiled, before, _changed_in_database(inputs.database, before, change), why)
     return Versions(compiled, before, (set(before) - change.removed) | change.added, why)
 
 

@@ -1,9 +1,8 @@
 """Reads the user's shapes, in whatever syntax, and compiles them with the chosen targets."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import field, replace
-from typing import TYPE_CHECKING
 
 from ...compiler.compilation import Compilation
 from ...compiler.frontends.shacl import read_shacl
@@ -24,9 +23,6 @@ from ..reading.files.streams import InputFile
 from ..reading.scopes import BlankNodes, Opened, Scope
 from ..reading.triples import declared_prefixes
 from .store import names_store
-
-if TYPE_CHECKING:
-    from ...compiler.lowering.demand import Demand
 
 # The syntaxes that are not RDF: the suffixes of files, and the formats of texts.
 _ABSTRACT = ABSTRACT_SUFFIXES | {"abstract"}
@@ -63,21 +59,6 @@ class ShapesRequest:
 
 
 @record
-class Reach:
-    """What must be read of the data when triples are inferred from it, in place of what the shapes read."""
-
-    predicates: frozenset[Term] | None  # None for all
-    demand: Callable[[Compilation], "Demand"]
-    cuts_files: bool = False  # whether the demand is worth following in files too
-    infers_sh_shape: bool = False
-    has_equality: bool = False
-
-    def shapes_named(self, candidates: Set[Term], asserted: Set[Term]) -> Set[Term]:
-        """At least those of the shapes that sh:shape names after inference, given its asserted values."""
-        return candidates if self.infers_sh_shape or (asserted and self.has_equality) else candidates & asserted
-
-
-@record
 class Compiled:
     """A compilation, with what the runtime needs to know of the files that it came from."""
 
@@ -88,22 +69,8 @@ class Compiled:
     names: Sequence[str] = ()  # of the inputs
     as_pyshacl: bool = False
     choice: TargetChoice = TargetChoice()  # as it was compiled with
-    reach: Reach | None = None
     # `replace` hands it on, so that copies with other targets share it. A copy with other documents needs a new one.
     memo: Memo = field(default_factory=Memo, compare=False, repr=False)
-
-    def demand(self, for_advice: bool = False) -> "Demand":
-        """The look-ups that find the triples which matter. `for_advice` adds what the warnings about a run look at."""
-        if self.reach:
-            return self.reach.demand(self.compilation)
-        return self.compilation.demand_with_hierarchy if for_advice else self.compilation.demand
-
-    @property
-    def predicates(self) -> frozenset[Term] | None:
-        """Those of the triples that may matter, or None for all."""
-        if self.reach:
-            return self.reach.predicates
-        return self.compilation.reads.predicates if self.compilation.magic else None
 
 
 def compile_files(request: ShapesRequest, diagnostics: Diagnostics) -> Compiled:

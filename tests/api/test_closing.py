@@ -8,7 +8,7 @@ import pytest
 
 from magicshapes import ShaclcError, Text, derive, load, slice_data, update, validate
 from magicshapes.pyshacl import validate as drop_in
-from magicshapes.runtime.engines import registry as local
+from magicshapes.runtime.engines import auto as local
 from magicshapes.runtime.reports.formats.registry import FORMATS
 from tests.support import EX, turtle
 

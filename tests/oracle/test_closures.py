@@ -13,7 +13,7 @@ from magicshapes.compiler.rdf.terms import XSD, literal
 from magicshapes.compiler.rules import summaries as in_python
 from magicshapes.compiler.shapes.leaves import Order
 from magicshapes.compiler.values.exact import in_order
-from magicshapes.runtime.engines import registry as local
+from magicshapes.runtime.engines import auto as local
 from magicshapes.runtime.engines.duckdb.database import DuckDBDatabase
 from magicshapes.runtime.engines.sql import inputs as in_sql
 from tests.standalone import run_emitted

@@ -11,7 +11,7 @@ from hypothesis import given
 
 from magicshapes import ShaclcError, compile_shapes
 from magicshapes.compiler.lowering.circuit import comparisons
-from magicshapes.runtime.engines import registry as local
+from magicshapes.runtime.engines import auto as local
 from magicshapes.runtime.engines.duckdb import recursion
 from magicshapes.runtime.engines.sql import database
 from magicshapes.runtime.engines.sql import inputs as summaries

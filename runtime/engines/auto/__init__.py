@@ -1,17 +1,50 @@
-"""Starts in memory, and moves to a database if the work turns out to be large."""
+"""The default engine, which chooses between memory and DuckDB by the size of the data and of the work."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence, Set
+import math
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence, Set
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ....compiler.rdf.terms import Term
+from ....compiler.rdf.terms import Term, Triple
 from ....compiler.rules.ir import Program, Relation
+from ..memory import row_capacity
 from ..memory.evaluator import MemoryEvaluator
-from ..memory.tables import MemoryGraph, OverBudget
-from ..protocol import Evaluator, Row
+from ..memory.tables import Budget, MemoryGraph, OverBudget
+from ..protocol import Engine, EngineInput, Evaluator, Row
+from ..sql.database import Graph
 
 if TYPE_CHECKING:
     from ..sql.evaluator import SqlEvaluator
+
+
+# Up to here, Python is done before DuckDB would be. docs/performance.md has the measurement.
+CROSSOVER_TRIPLES = 80_000
+# Rows that may be made in memory before DuckDB takes over. They take about as long as starting it does.
+ROWS_IN_MEMORY = 1_000_000
+ROWS_PER_RELATION = 5000  # and these as long as one of its statements
+
+
+class AutoEngine(Engine):
+    """Uses DuckDB if many triples matter. Otherwise it starts in memory, and DuckDB takes over if the work grows."""
+
+    name = "auto"
+    allows_short_proofs = True
+
+    def open(self, data: EngineInput) -> Evaluator:
+        capacity = row_capacity(self.resources)
+        most_triples = min(CROSSOVER_TRIPLES, capacity)
+        graph = data.graph(most_triples)
+        if isinstance(graph, Graph) or len(graph) > most_triples:
+            return _in_database(data, graph)
+        budget = Budget(min(ROWS_IN_MEMORY, capacity), per_relation=0 if capacity < math.inf else ROWS_PER_RELATION)
+        return AdaptiveEvaluator(MemoryEvaluator(MemoryGraph.of(graph), budget), partial(_in_database, data))
+
+
+def _in_database(data: EngineInput, graph: Graph | Iterable[Triple]) -> "SqlEvaluator":
+    from ..sql.evaluator import evaluator_on  # a small run imports no SQL
+
+    return evaluator_on(data.local_database, graph)
 
 
 class AdaptiveEvaluator(Evaluator):

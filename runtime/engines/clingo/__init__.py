@@ -1,21 +1,24 @@
 """Runs whole programs on clingo."""
 
 from ....compiler.emitters import asp
-from ....compiler.lowering.plan import Plan
 from ....compiler.rules.ir import Program, Relation
 from ....compiler.rules.unroll import unroll_counts
 from ...support.interrupts import interruptible
 from ...support.scratch import scratch_folder
-from ..facts import ASP_FILE, write_asp
-from ..protocol import Evaluator, Row, put_outputs, with_all_outputs
+from ..auto import AutoEngine
+from ..facts import ASP_FILE, put_outputs, with_all_outputs, write_asp
+from ..protocol import Evaluator, Row
 
 
-class ClingoEngine:
-    name: str | None = "clingo"
-    max_alternations: int | None = 0
+class ClingoEngine(AutoEngine):
+    """Grounds each program in clingo. The evaluator that `auto` would choose supplies the facts and keeps the rows."""
 
-    def accept(self, plan: Plan) -> None:
-        """Every program can be run here."""
+    name = "clingo"
+    max_alternations = 0
+    allows_short_proofs = False
+
+    def reported_name(self, evaluator: Evaluator) -> str:
+        return self.name
 
     def run(self, program: Program, evaluator: Evaluator) -> None:
         import clingo

@@ -1,1 +1,28 @@
-"""The evaluator that runs rules on Python's own sets, for graphs too small to repay a database."""
+"""The engine that evaluates rules semi-naively on Python's sets. It starts no database and writes no file."""
+
+import math
+
+from ...options import Resources
+from ..protocol import Engine, EngineInput, Evaluator
+from ..sql.database import Graph
+from .evaluator import MemoryEvaluator
+from .tables import Budget, MemoryGraph
+
+_BYTES_PER_ROW = 300
+
+
+class MemoryEngine(Engine):
+    """Keeps the graph and all relations in Python, however large they are."""
+
+    name = "memory"
+    allows_short_proofs = True
+
+    def open(self, data: EngineInput) -> Evaluator:
+        triples = data.graph(math.inf)
+        assert not isinstance(triples, Graph)
+        return MemoryEvaluator(MemoryGraph.of(triples), Budget(room=row_capacity(self.resources)))
+
+
+def row_capacity(resources: Resources) -> float:
+    """Return how many rows the memory limit lets Python hold."""
+    return (resources.memory_limit or math.inf) / _BYTES_PER_ROW

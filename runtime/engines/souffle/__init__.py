@@ -10,19 +10,19 @@ from ....compiler.lowering.plan import Plan
 from ....compiler.rules.ir import Program
 from ....compiler.rules.unroll import unroll_counts
 from ....compiler.support.errors import ShaclcError
-from ...options import Resources
 from ...support.resources import usable_cores
 from ...support.scratch import scratch_folder
-from ..facts import write_tables
-from ..protocol import Evaluator, Row, put_outputs, with_all_outputs
+from ..auto import AutoEngine
+from ..facts import put_outputs, with_all_outputs, write_tables
+from ..protocol import Evaluator, Row
 
 
-class SouffleEngine:
-    name: str | None = "souffle"
-    max_alternations: int | None = None
+class SouffleEngine(AutoEngine):
+    """Runs each program in Soufflé. The evaluator that `auto` would choose supplies the facts and keeps the rows."""
 
-    def __init__(self, resources: Resources) -> None:
-        self._threads = resources.threads
+    name = "souffle"
+    max_alternations = None
+    allows_short_proofs = False
 
     def accept(self, plan: Plan) -> None:
         if plan.obstacle:
@@ -33,12 +33,15 @@ class SouffleEngine:
                 "(https://souffle-lang.github.io/install), or leave the option out to use the embedded engine"
             )
 
+    def reported_name(self, evaluator: Evaluator) -> str:
+        return self.name
+
     def run(self, program: Program, evaluator: Evaluator) -> None:
         program = unroll_counts(with_all_outputs(program))
         with scratch_folder() as folder:
             write_tables(program, evaluator, folder)
             (folder / "program.dl").write_text(souffle.rules(program), encoding="utf-8")
-            _souffle(folder, self._threads or usable_cores())
+            _souffle(folder, self.resources.threads or usable_cores())
             put_outputs(program, evaluator, lambda relation: _rows(folder / f"{relation.name}.csv"))
 
 

@@ -5,7 +5,7 @@ Drops the rules that cannot fire, before a statement is spent on them.
 
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Collection, Container, Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 from ....compiler.emitters.sql.clauses import Queries, Table, union_all
 from ....compiler.emitters.sql.propagation import fits_propagation, members, propagation
-from ....compiler.rdf.terms import Term
+from ....compiler.rdf.terms import Term, Triple
 from ....compiler.rules.inputs import Deferred, Edges, Failing, Languages, OutOfOrder, Triples
 from ....compiler.rules.ir import Atom, Clause, Program, Relation, Var
 from ....compiler.rules.strata import Stratum, check_recursion, strata, waves
@@ -23,7 +23,7 @@ from ....compiler.support.graphs import reachable
 from ...support.parallel import Job
 from ..protocol import Evaluator, Lineage, Row
 from .database import Database, Graph
-from .graphs import graph_of_table, union
+from .graphs import graph_of_table, graph_of_triples, union
 from .inputs import Inputs
 from .rounds import evaluate_in_rounds
 
@@ -303,6 +303,13 @@ class SqlEvaluator(Evaluator):
             isinstance(value, str) and column in _FEW_VALUES and value not in self.column_values(atom.relation, place)
             for place, (column, value) in enumerate(zip(table.columns, atom.arguments, strict=True))
         )
+
+
+def evaluator_on(database: Database, graph: Graph | Iterable[Triple]) -> SqlEvaluator:
+    """Return an evaluator for a graph. Triples that Python holds are first copied into the database."""
+    if not isinstance(graph, Graph):
+        graph = graph_of_triples(database, f"data_moved{next(_serial_numbers)}", list(graph))
+    return SqlEvaluator(database, graph)
 
 
 def _runs_alone(stratum: Stratum) -> bool:

@@ -1,7 +1,7 @@
 """Has the executors read the data into one table of triples."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -10,18 +10,39 @@ from ....compiler.rdf.terms import Term
 from ....compiler.support.errors import Diagnostics, ShaclcError
 from ...engines.spark.database import SparkDatabase
 from ...engines.spark.tables import Stored, text_columns
-from ...engines.sql.database import Graph
-from ...options import ReadOptions
+from ...engines.sql.database import Database, Graph
+from ...options import DataRequest, ReadOptions
 from ...reading.bulk.splitting import HAS_LONG_TERMS, LABEL_COLUMNS, NUMBERED, NUMBERS
 from ...reading.files.streams import SyntaxFault
+from ...reading.scopes import BlankNodes
 from ...reading.triples import DataReader
-from .cutting import Cut
+from .cutting import Cut, cut_inputs
 from .pieces import Destination, Summary, read_piece
 
 _TRIPLES = text_columns(("s", "p", "o"))
 
 
-def read_graph(
+def read_on_cluster(
+    start: Callable[[], Database],
+    data: DataRequest,
+    predicates: frozenset[Term] | None,
+    scopes: BlankNodes,
+    diagnostics: Diagnostics,
+) -> Graph:
+    """Read the inputs into Spark's database. `start` is called as late as possible, so bad input is refused at once."""
+
+    def database() -> SparkDatabase:
+        started = start()
+        assert isinstance(started, SparkDatabase)
+        return started
+
+    cuts = cut_inputs(
+        data.inputs, predicates, scopes, data.reading, diagnostics, lambda: database().cluster.new_folder()
+    )
+    return _read_cuts(database(), cuts, predicates, data.reading.graphs, diagnostics)
+
+
+def _read_cuts(
     database: SparkDatabase,
     cuts: Sequence[Cut],
     predicates: frozenset[Term] | None,

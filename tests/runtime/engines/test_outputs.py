@@ -21,7 +21,9 @@ THROUGH_A_COUNT = program_of(
 
 
 @each_evaluator
-@pytest.mark.parametrize("engine", [ClingoEngine(), pytest.param(SouffleEngine(Resources()), marks=needs_souffle)])
+@pytest.mark.parametrize(
+    "engine", [ClingoEngine(Resources()), pytest.param(SouffleEngine(Resources()), marks=needs_souffle)]
+)
 @pytest.mark.parametrize("program", [THROUGH_A_VIEW, THROUGH_A_COUNT], ids=["view", "count"])
 def test_outputs_follow_what_is_fed_later(open_evaluator, engine, program):
     evaluator = open_evaluator(chain(2))

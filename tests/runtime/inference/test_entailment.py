@@ -76,7 +76,7 @@ def test_a_chain_is_closed_only_from_the_nodes_that_ask():
 @pytest.mark.parametrize("hidden", ["", ":alias rdfs:subPropertyOf :name ."])
 def test_axioms_in_a_large_file_count_beside_those_of_a_small_one(hidden, tmp_path, monkeypatch):
     monkeypatch.setattr("magicshapes.runtime.inference.asserted.CROSSOVER_TRIPLES", 5)
-    monkeypatch.setattr("magicshapes.runtime.sources.reader._SMALL_FILE", 1000)
+    monkeypatch.setattr("magicshapes.runtime.sources.data_sources._SMALL_FILE", 1000)
     large = write(tmp_path, "large.ttl", document(f":a :p 1 ; :name 1 ; :alias 2 . {hidden} {chain(100)}"))
     small = write(tmp_path, "small.ttl", document(":p rdfs:domain :T ."))
     report = validate([large, small], source(NAMED), inference="rdfs")

@@ -6,7 +6,7 @@ from magicshapes.compiler.support.errors import Diagnostics
 from magicshapes.runtime.engines.sql.graphs import triples_of
 from magicshapes.runtime.options import DataRequest
 from magicshapes.runtime.reading.scopes import BlankNodes
-from magicshapes.runtime.sources.reader import Reader
+from magicshapes.runtime.sources.data_sources import DataSources
 from tests.support import write
 
 
@@ -14,7 +14,7 @@ def test_files_that_were_loaded_for_other_predicates_meanwhile_give_their_own_tr
     data = write(tmp_path, "data.nt", "<x:a> <x:p> <x:b> .\n<x:c> <x:q> <x:d> .\n")
     triples = {"<x:p>": ("<x:a>", "<x:p>", "<x:b>"), "<x:q>": ("<x:c>", "<x:q>", "<x:d>")}
     with ExitStack() as cleanup:
-        reader = Reader(DataRequest([data]), BlankNodes(), Diagnostics(), cleanup)
+        sources = DataSources(DataRequest([data]), BlankNodes(), Diagnostics(), cleanup)
         for predicate in "<x:p>", "<x:q>", "<x:p>":
-            graph = reader.whole(reader.sources(frozenset([predicate]), None))
-            assert triples_of(reader.database, graph) == [triples[predicate]]
+            graph = sources.whole(sources.open(frozenset([predicate]), None))
+            assert triples_of(sources.database, graph) == [triples[predicate]]
