@@ -1,4 +1,4 @@
-"""Turns reasons into statements in the user's terms, passing over helpers and anonymous shapes."""
+"""Turns reasons into statements in the user's terms, skipping helper rules and anonymous shapes."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
@@ -18,7 +18,7 @@ _NOT = SH.NotConstraintComponent
 
 
 class Cause(NamedTuple):
-    """An atom that is worth a statement, and the way to it from the one before."""
+    """An atom that gets a statement in the explanation, with the route to it from the statement above."""
 
     atom: PartAtom
     route: tuple[tuple[Term, Path], ...] = ()  # each step through the data, by where it starts
@@ -26,7 +26,7 @@ class Cause(NamedTuple):
 
 
 class Causes:
-    """Chooses the atoms that are worth a statement, and words them."""
+    """Chooses the atoms that get a statement of their own, and words those statements."""
 
     def __init__(self, model: Model, parts: Iterable[Part], wording: Wording) -> None:
         self._model = model
@@ -38,19 +38,24 @@ class Causes:
             for part in parts
             if part.constraint and part.constraint.component in _CHOICES and part.constraint.arguments
         }
-        self._shapes = {part for part in parts if part.is_shape and part.owner.path == SELF}
-        self._shapes -= {part for part in self._shapes if is_blank(part.owner.name)}
+        # The parts that are stated as "conforms to ...": named node shapes, and the operands of sh:not.
+        self._shapes = {
+            part for part in parts if part.is_shape and part.owner.path == SELF and not is_blank(part.owner.name)
+        }
         self._shapes.update(
             part.operands[0].part for part in parts if part.constraint and part.constraint.component == _NOT
         )
         # Every cycle needs a shape to show, or one statement could stand for a walk of any length.
-        unseen = cycles(parts, lambda part: [inner for inner, _ in part.operands if inner not in self._shapes])
-        self._shapes.update([part for cycle in unseen for part in cycle if part.is_shape])
+        hidden_cycles = cycles(parts, lambda part: [inner for inner, _ in part.operands if inner not in self._shapes])
+        self._shapes.update([part for cycle in hidden_cycles for part in cycle if part.is_shape])
 
     def below(
         self, atom: PartAtom, links_of: Callable[[PartAtom], Sequence[AtomLink]], only_shapes: bool = False
     ) -> list[Cause]:
-        """The next statements down. With `MOST_REASONS` of them, there may be more."""
+        """Return the nearest atoms below this one that get a statement, following the links that `links_of` gives.
+
+        It stops at `MOST_REASONS` of them. With `only_shapes`, tests and counts get no statement.
+        """
         found: dict[PartAtom, Cause] = {}
         passed = set()
         pending = self._follow(Cause(atom), links_of(atom))
@@ -65,6 +70,7 @@ class Causes:
         return list(found.values())
 
     def _follow(self, cause: Cause, links: Sequence[AtomLink]) -> list[Cause]:
+        """Extend a cause by each of its links. The last link comes first, as the caller keeps a stack."""
         (part, node), route, within = cause
         if isinstance(part.expression, Quantifier):
             if part.expression.body == TOP:
@@ -75,6 +81,7 @@ class Causes:
         return [Cause(link.atom, route, link.atom if link.atom[0].constraint else within) for link in reversed(links)]
 
     def _is_stated(self, atom: PartAtom, links: Sequence[AtomLink]) -> bool:
+        """Whether an atom that is no shape gets a statement, rather than being skipped for the atoms below it."""
         part, node = atom
         if part in self._choices or part.summarizes:
             return True
@@ -90,7 +97,7 @@ class Causes:
         return part.head is None
 
     def says(self, atom: PartAtom, as_shape: bool = False) -> str:
-        """What is to be said of the atom's node."""
+        """Return the phrase that states the atom's value, to follow its node: `does not conform to ex:S`."""
         (part, node), wording = atom, self._wording
         value, expression = self._model.values(part)(node), part.expression
         if as_shape or part in self._shapes:
@@ -116,6 +123,7 @@ class Causes:
         return part in self._shapes
 
     def _count(self, atom: PartAtom, count: AtLeast | AtMost, value: Truth) -> str:
+        """Word a count at a node: how many values it has, and how many it needs or may have."""
         counted = isinstance(count, AtLeast)
         if value is False and counted and count.count == 1:  # known without walking the path to its end
             return self._wording.count(count, 0, atom[0].constraint)

@@ -1,4 +1,4 @@
-"""Builds the trees for targets, results and paradoxes."""
+"""Builds the trees that explain targets, results and paradoxes."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from ...compiler.shapes.paths import SELF
 from ..engines.decision import Outcome
 from ..engines.search.driver import Searched, ShapeAtom
 from .causes import Cause, Causes
-from .derivations import walked_by, walked_to
+from .derivations import Derivations, walked_by, walked_to
 from .folding import Chains, Outline, Repetition
 from .model import Model, Part, PartAtom, parts_of
 from .reasons import Paradoxes, ShortestReasons
@@ -33,18 +33,14 @@ class Explainer:
         self._parts = parts_of(outcome.plan)
         self._model = Model(outcome)
         self._targets = outcome.plan.schema.targets
-        self._derivations = None
-        if outcome.inferences:
-            from .derivations import Derivations
-
-            self._derivations = Derivations(outcome, wording)
+        self._derivations = Derivations(outcome, wording) if outcome.inferences else None
         self._causes = Causes(self._model, self._parts.values(), wording)
         self._reasons = ShortestReasons(self._model)
         self._below = cache(lambda atom: self._causes.below(atom, self._reasons.chosen.__getitem__))
         self._chains = Chains(self._below, self._reasons.cost.__getitem__, self._state)
 
     def targets(self, targets: Sequence[ShapeAtom]) -> Iterator[Tree]:
-        """A tree for each target, whatever its verdict."""
+        """Yield a tree that explains each target, whatever its verdict."""
         searched = self._searched
         paradoxical = searched.inconsistent.union(*searched.cycles)
         decided = [target for target in targets if target not in paradoxical and target not in searched.undecided]
@@ -56,15 +52,13 @@ class Explainer:
             elif target in searched.undecided:
                 says, causes = f"is undecided for {label}: the time ran out", ()
             else:
-                says, causes = (
-                    self._causes.says(atom, as_shape=True),
-                    Outline(self._chains, _BRANCHES_OF_A_TARGET).below(atom),
-                )
+                says = self._causes.says(atom, as_shape=True)
+                causes = Outline(self._chains, _BRANCHES_OF_A_TARGET).below(atom)
             tree = Tree(f"{self._wording.term(target[1])} {says}", Subject(target[1], atom[0].owner, None), causes)
             yield self._with_derivations(tree, target)
 
     def _with_derivations(self, tree: Tree, target: ShapeAtom) -> Tree:
-        """Also of what makes the node a target."""
+        """Add the derivations of the inferred triples behind the tree, and of those that make the node a target."""
         if not self._derivations:
             return tree
         selecting = (each.nodes for each in self._targets if each.shape == target[0])
@@ -72,16 +66,21 @@ class Explainer:
         return self._derivations.added_to(replace(tree, rests_on=walks))
 
     def failures(self, rule: Term, foci: Sequence[Term], values: Iterable[Term]) -> list[tuple[Tree, ...]]:
-        """The causes behind each failure of a rule at a focus node, perhaps for one value only."""
+        """Return the causes of each result of a rule. The results are given by their focus nodes and values."""
         atoms = [self._failing_atom(rule, focus, value) for focus, value in zip(foci, values, strict=True)]
-        if not atoms or _is_plain(atoms[0][0]):
+        if not atoms or _has_no_causes(atoms[0][0]):
             return [()] * len(atoms)
         self._reasons.extend(atoms)
         outline = cache(lambda atom: Outline(self._chains, _BRANCHES_OF_A_RESULT).below(atom))
-        return [self._repeats(rule, focus, atom) or outline(atom) for focus, atom in zip(foci, atoms, strict=True)]
+        return [
+            self._repeated_members(rule, focus, atom) or outline(atom) for focus, atom in zip(foci, atoms, strict=True)
+        ]
 
-    def _repeats(self, rule: Term, focus: Term, atom: PartAtom) -> tuple[Tree, ...]:
-        """For sh:uniqueMembers on a well-formed list, SHACL asks for a detail for each member that repeats."""
+    def _repeated_members(self, rule: Term, focus: Term, atom: PartAtom) -> tuple[Tree, ...]:
+        """Return a statement for each member that a well-formed list repeats, as SHACL asks of sh:uniqueMembers.
+
+        For any other constraint, return none.
+        """
         (test, node), constraint = atom, self._parts[rule].constraint
         if not constraint or constraint.component != SH.UniqueMembersConstraintComponent:
             return ()
@@ -97,7 +96,7 @@ class Explainer:
         )
 
     def paradox(self, start: ShapeAtom) -> tuple[Tree, ...]:
-        """The way from an atom to a paradox, and once around it."""
+        """Return the statements that lead from an atom to a paradox, and once around its cycle."""
         atom = self._atom(start)
         if self._paradoxes.links(atom):
             return Outline(self._paradox_chains, _BRANCHES_OF_A_RESULT).below(atom)
@@ -120,7 +119,7 @@ class Explainer:
         return self._parts[shape_atom[0]], shape_atom[1]
 
     def _failing_atom(self, rule: Term, focus: Term, value: Term) -> PartAtom:
-        """The atom that a result speaks of, so that its causes do not repeat it."""
+        """Return the atom that a result's own message states. Its causes start below that, so as not to repeat it."""
         part = self._parts[rule]
         if not part.constraint:
             return part, focus
@@ -129,7 +128,10 @@ class Explainer:
         return part.operands[0].part if isinstance(part.expression, Ref | Not | Leaf) else part, focus
 
     def _state(self, parent: PartAtom, cause: Cause, repetition: Repetition) -> Tree:
-        says = self._causes.says(cause.atom) + ", and must not" * self._is_forbidden(parent, cause)
+        """Word one cause as a tree with no branches yet."""
+        says = self._causes.says(cause.atom)
+        if self._is_forbidden(parent, cause):
+            says += ", and must not"
         if repetition is Repetition.CYCLE:
             says += " (assumed: a cycle)" if self._value(cause.atom) else " (a cycle)"
         elif repetition is Repetition.SHOWN and self._below(cause.atom):
@@ -140,21 +142,24 @@ class Explainer:
         return Tree(f"{self._way_to(cause)} {says}", subject, (), walked_to(cause) if self._derivations else ())
 
     def _state_in_paradox(self, parent: PartAtom, cause: Cause, repetition: Repetition) -> Tree:
-        """No value can be stated here, only what it would take for the parent to hold."""
+        """Word one step of a paradox. Its atoms have no value, so say what it would take for the parent to hold."""
         link = self._paradoxes.links(parent)[0]
         negations = link.negations
         while link.atom != cause.atom:
             link = self._paradoxes.links(link.atom)[0]
             negations += link.negations
-        says = f"must {'not ' * (negations % 2)}conform to {self._wording.shape(cause.atom[0].owner.name)}"
+        must = "must not" if negations % 2 else "must"
+        says = f"{must} conform to {self._wording.shape(cause.atom[0].owner.name)}"
         if repetition is Repetition.CYCLE:
             says += " (a cycle with an odd number of negations)"
         return Tree(f"{self._way_to(cause)} {says}", self._subject(cause))
 
     def _way_to(self, cause: Cause) -> str:
+        """Return the start of a statement: its node, after any steps that lead there, as in `ex:a ex:p ex:b, which`."""
         term, path = self._wording.term, self._wording.path
         steps = "".join(f"{term(start)} {path(step)} " for start, step in cause.route)
-        return f"{steps}{term(cause.atom[1])}" + ", which" * bool(steps)
+        node = term(cause.atom[1])
+        return f"{steps}{node}, which" if steps else node
 
     def _is_forbidden(self, parent: PartAtom, cause: Cause) -> bool:
         """Whether the cause holds, and that alone makes the parent fail."""
@@ -165,6 +170,7 @@ class Explainer:
         return self._model.values(atom[0])(atom[1])
 
     def _subject(self, cause: Cause) -> Subject:
+        """Return the focus node, shape, path and value that a W3C result would give for this cause."""
         part, node = cause.atom
         if cause.within is None:
             return Subject(node, part.owner, None if self._value(cause.atom) else SH.NodeConstraintComponent)
@@ -177,6 +183,6 @@ class Explainer:
         )
 
 
-def _is_plain(part: Part) -> bool:
-    """A test, or a count of all values, has nothing behind it."""
+def _has_no_causes(part: Part) -> bool:
+    """Whether the part is a test or an unqualified count, of which a result's message says all there is to say."""
     return not part.operands or (isinstance(part.expression, Quantifier) and part.expression.body == TOP)

@@ -1,4 +1,8 @@
-"""Unfolds causes into a tree of bounded size, at a cost that does not grow with the length of a chain."""
+"""Unfolds causes into a tree of bounded size, at a cost that does not grow with the length of a chain.
+
+The main chain of an atom follows its deepest cause at each step. A long one is shown as its first links, a line such as
+`... 95 more links ...`, and its last link.
+"""
 
 from collections.abc import Callable, Sequence
 from enum import Enum, auto
@@ -29,14 +33,14 @@ Statement: TypeAlias = Callable[[PartAtom, Cause, Repetition], Tree]
 class Ending(NamedTuple):
     """Where a main chain stops: at a root cause, or where it first meets itself."""
 
-    links: int
+    links: int  # the length of the chain
     parent: PartAtom
     last: Cause
     repetition: Repetition
 
 
 class Chains:
-    """The main chain of causes below each atom: at each step, take the deepest one."""
+    """Finds the main chain below each atom, and remembers where it ends. All trees of a report share one."""
 
     def __init__(
         self, below: Callable[[PartAtom], Sequence[Cause]], cost: Callable[[PartAtom], int], state: Statement
@@ -48,10 +52,11 @@ class Chains:
         self._endings: dict[PartAtom, Ending | None] = {}
 
     def _main(self, atom: PartAtom) -> Cause | None:
+        """Return the atom's deepest cause, and of several such the last."""
         return max(reversed(self.below(atom)), key=lambda cause: self._cost(cause.atom), default=None)
 
     def ending(self, start: PartAtom) -> Ending | None:
-        """Where the atom's main chain stops. None if it has no cause."""
+        """Return where the atom's main chain stops, or None if the atom has no cause."""
         endings, atom = self._endings, start
         walk: dict[PartAtom, Cause] = {}
         while atom not in endings and atom not in walk:
@@ -71,16 +76,16 @@ class Chains:
 
 
 class Outline:
-    """One tree. Main chains are always shown to their end, and other branches while there is room."""
+    """Builds one tree. Main chains are shown to their end, and other branches until `budget` statements are made."""
 
-    def __init__(self, chains: Chains, room: int) -> None:
+    def __init__(self, chains: Chains, budget: int) -> None:
         self._chains = chains
-        self._room = room
+        self._budget = budget
         self._above: set[PartAtom] = set()
         self._shown: set[PartAtom] = set()
 
     def below(self, atom: PartAtom, ending: Ending | None = None, depth: int = 0) -> tuple[Tree, ...]:
-        """The causes of an atom that is `depth` links down a main chain with this ending."""
+        """Return the trees for the causes of an atom that is `depth` links down a main chain with this ending."""
         ending = ending or self._chains.ending(atom)
         if ending is None:
             return ()
@@ -95,7 +100,7 @@ class Outline:
         for cause in sorted(causes, key=lambda cause: bool(self._chains.below(cause.atom)) and cause is main):
             if cause is main:
                 trees.append(self._tree(atom, cause, ending, depth + 1))
-            elif self._room > 0 and len(trees) < _WIDEST:
+            elif self._budget > 0 and len(trees) < _WIDEST:
                 trees.append(self._tree(atom, cause, None, 0))
         self._above.remove(atom)
         if hidden := len(causes) - len(trees):
@@ -103,7 +108,7 @@ class Outline:
         return tuple(trees)
 
     def _tree(self, parent: PartAtom, cause: Cause, ending: Ending | None, depth: int) -> Tree:
-        self._room -= 1
+        self._budget -= 1
         if cause.atom in self._shown:
             return self._chains.state(
                 parent, cause, Repetition.CYCLE if cause.atom in self._above else Repetition.SHOWN

@@ -1,4 +1,4 @@
-"""The results that a value would have if the shape that it fails were its target's: pySHACL's kind of detail."""
+"""Works out the details that pySHACL gives for sh:node: the results that the value has for the shape it fails."""
 
 from collections.abc import Iterator
 
@@ -17,15 +17,18 @@ _DEEPEST = 15
 
 
 class NestedResults:
+    """Finds nested results by looking up the values of constraints, without validating again."""
+
     def __init__(self, outcome: Outcome, wording: Wording) -> None:
         self._shapes, self._parts = outcome.plan.schema.shapes, parts_of(outcome.plan)
         self._model, self._wording = Model(outcome), wording
 
     def below(self, constraint: Constraint, value: Term) -> tuple[Tree, ...]:
-        """For a result of sh:node. Each shape is gone into once at each node, so a cycle ends."""
+        """Return the results nested in a result of sh:node. A shape is entered once at each node, so cycles end."""
         return tuple(self._of_shape(constraint.arguments[0], value, set(), _DEEPEST))
 
     def _of_shape(self, name: Term, node: Term, seen: set[tuple[Term, Term]], depth: int) -> Iterator[Tree]:
+        """Yield the results that a node would have as a target of the shape."""
         if not depth or (name, node) in seen:
             return
         seen.add((name, node))
@@ -48,12 +51,13 @@ class NestedResults:
                     yield self._result(part, constraint, node, value)
 
     def _failing_values(self, part: Part, node: Term) -> list[tuple[Part, Term]]:
+        """Return each value at which a failing constraint fails, with the part that is tested there."""
         if not isinstance(part.expression, All):
             return [(part.operands[0].part if part.operands else part, node)]
         return [link.atom for link in inputs(self._model, (part, node)) if not contribution(self._model, link)]
 
     def _violation(self, part: Part, constraint: Constraint, focus: Term, test: Part, node: Term) -> Tree:
-        """The first one only."""
+        """Return the result for the first violation of a graph test at a node. Any others are left out."""
         violation = self._model.violations(test).get(node, {}) if isinstance(test.expression, GraphTest) else {}
         return self._result(
             part, constraint, focus, violation.get("value"), violation.get("path"), violation.get("messages")

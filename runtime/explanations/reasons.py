@@ -1,6 +1,7 @@
-"""The reasons for an atom's value, and the ones among them that make the shortest explanation.
+"""Chooses the links that an explanation follows from each atom to the atoms that its value is computed from.
 
-Traces the cycles that the search blamed through the rules and the data, and the ways that lead to them.
+For an atom with a value, they are the reasons that make the shortest explanation. For one in or above a paradox, it is
+the link that leads to the cycle that the search blamed, or round it.
 """
 
 from collections import defaultdict, deque
@@ -24,14 +25,14 @@ _STEP, _ASSUMPTION = 1 << 16, 1 << 48
 
 
 class AtomLink(NamedTuple):
-    """An atom that another's value is computed from."""
+    """A link to an atom that another's value is computed from, with the number of negations between the two."""
 
     atom: PartAtom
     negations: int  # also those inside ALL and MAX
 
 
 class Reasons(NamedTuple):
-    """Any `needed` of the links account for the value."""
+    """An atom's value and the links that agree with it. Any `needed` of those are enough to account for it."""
 
     value: Truth
     links: list[AtomLink]
@@ -39,24 +40,27 @@ class Reasons(NamedTuple):
 
 
 def inputs(model: Model, atom: PartAtom) -> Iterator[AtomLink]:
-    """All that the atom's value is computed from."""
+    """Yield a link to each atom that this atom's value is computed from."""
     part, node = atom
     if not isinstance(part.expression, Quantifier):
         return (AtomLink((operand, node), negations) for operand, negations in part.operands)
     operand, negations = part.operands[0]
-    negations += 2 if isinstance(part.expression, All) else isinstance(part.expression, AtMost)
+    if isinstance(part.expression, All):  # no value fails
+        negations += 2
+    elif isinstance(part.expression, AtMost):
+        negations += 1
     return (AtomLink((operand, end), negations) for end in model.ends(part, node))
 
 
 def contribution(model: Model, link: AtomLink) -> Truth:
-    """The value of the link's atom, with the link's negations applied."""
+    """Return the value of the link's atom, with the link's negations applied."""
     (part, node), negations = link
     value = model.values(part)(node)
     return value if value is None else value != negations % 2
 
 
 def reasons_for(model: Model, atom: PartAtom) -> Reasons:
-    """Those of the atom's inputs that account for its value."""
+    """Return those of the atom's inputs that can account for its value, and how many of them it takes."""
     part, node = atom
     value, expression = model.values(part)(node), part.expression
     if not part.operands:
@@ -71,9 +75,15 @@ def reasons_for(model: Model, atom: PartAtom) -> Reasons:
     unanimous = value is not None and value != decisive and enough == 1 and isinstance(expression, Quantifier)
     links = list(islice(inputs(model, atom), MOST_REASONS if unanimous else None))
     agreeing = [link for link in links if contribution(model, link) == value]
-    needed = 1 if value is None else enough if value == decisive else max(0, len(links) - enough + 1)
+    if value is None:
+        needed = 1
+    elif value == decisive:
+        needed = enough
+    else:
+        needed = max(0, len(links) - enough + 1)
     if part.exhaustive and value is False and agreeing:
-        needed = len(agreeing := agreeing[:MOST_REASONS])
+        agreeing = agreeing[:MOST_REASONS]
+        needed = len(agreeing)
     if len(agreeing) < needed:  # every assignment gives the value, but not all for the same reasons
         agreeing += [link for link in links if contribution(model, link) is None and value is not None]
         needed = len(agreeing)
@@ -93,7 +103,7 @@ class ShortestReasons:
         self.cost: dict[PartAtom, int] = {}
 
     def extend(self, roots: Iterable[PartAtom]) -> None:
-        """Choose the reasons below these atoms too."""
+        """Choose the reasons of these atoms and of all below them, adding to `chosen` and `cost`."""
         fresh: dict[PartAtom, Reasons] = {}
         users: dict[PartAtom, list[tuple[PartAtom, AtomLink]]] = defaultdict(list)
         pending = list(roots)
@@ -107,6 +117,7 @@ class ShortestReasons:
         self._rank(fresh, users)
 
     def _rank(self, fresh: dict[PartAtom, Reasons], users: dict[PartAtom, list[tuple[PartAtom, AtomLink]]]) -> None:
+        """Settle the new atoms, cheapest first. Each takes as many links as it needs, in the order that they settle."""
         taken: dict[PartAtom, dict[AtomLink, None]] = {atom: {} for atom in fresh}
         order = count()
         queue = [(0, next(order), atom) for atom, reasons in fresh.items() if not reasons.needed]
@@ -143,13 +154,17 @@ class ShortestReasons:
 
 
 def _assumption_rank(value: Truth, link: AtomLink) -> int:
+    """Return in which round a link on a cycle may be assumed: 0 for a failure, 1 across a negation, 2 for a proof.
+
+    A link of an undefined atom counts as one across a negation.
+    """
     if link.negations or value is None:
         return 1
     return 2 if value else 0
 
 
 class Paradoxes:
-    """Gives each atom on the way to a paradox, or on it, the one link that leads on."""
+    """Gives each atom on a paradox's cycle, or on the way to one, the single link that an explanation follows."""
 
     def __init__(
         self, model: Model, circuit: Circuit, cycles: Iterable[Sequence[PartAtom]], starts: Iterable[PartAtom]
@@ -162,40 +177,51 @@ class Paradoxes:
         for cycle in cycles:
             self._trace(cycle)
             starts += cycle
-        self._lead_in(starts)
+        self._link_towards_cycles(starts)
 
     def links(self, atom: PartAtom) -> list[AtomLink]:
-        """The one link that leads to the paradox or round it, if the atom has one."""
+        """Return the one link that leads to the paradox or round it, or no link if the atom has none."""
         return [self._next[atom]] if atom in self._next else []
 
     def _trace(self, cycle: Sequence[PartAtom]) -> None:
-        """The search names only shapes, and any one of those that share a gate. This finds the steps between."""
-        blamed = set(map(self._place, cycle))
+        """Find the steps of a cycle that the search blamed, and record their links.
+
+        The search names only shapes, and any one of those that share a gate.
+        """
+        blamed = set(map(self._gate_at_node, cycle))
 
         def is_open(atom: PartAtom) -> bool:
             return self._model.values(atom[0])(atom[1]) is None
 
         def is_blamed(atom: PartAtom) -> bool:
             is_named = atom[0].is_shape and not is_blank(atom[0].owner.name)
-            return is_open(atom) and (not is_named or self._place(atom) in blamed)
+            return is_open(atom) and (not is_named or self._gate_at_node(atom) in blamed)
 
         self._keep_odd_cycle(self._odd_walk(cycle[0], is_blamed) or self._odd_walk(cycle[0], is_open))
 
     def _odd_walk(self, near: PartAtom, allowed: Callable[[PartAtom], bool]) -> list[tuple[PartAtom, int]]:
-        """A closed walk from the atom, or from one that shares its gate, with the parity of the negations so far."""
+        """Find a closed walk with an odd number of negations, from the atom or from one that shares its gate.
+
+        Each atom of the walk comes with the parity of the negations so far. The list is empty if there is no such walk.
+        """
 
         def onward(state: tuple[PartAtom, int]) -> Iterator[tuple[PartAtom, int]]:
             links = self._inputs(state[0])
             return ((atom, (state[1] + negations) % 2) for atom, negations in links if allowed(atom))
 
         def aliased(atom: PartAtom) -> list[PartAtom]:
-            return [link.atom for link in self._inputs(atom) if self._place(link.atom) == self._place(atom)]
+            return [
+                link.atom for link in self._inputs(atom) if self._gate_at_node(link.atom) == self._gate_at_node(atom)
+            ]
 
         walks = (shortest_walk((start, 0), (start, 1), onward) for start in reachable([near], aliased))
         return next(filter(None, walks), [])
 
     def _keep_odd_cycle(self, walk: Sequence[tuple[PartAtom, int]]) -> None:
-        """A shortest walk repeats no state, so the first atom that it repeats closes an odd cycle."""
+        """Record the links of the walk up to the first atom that it repeats.
+
+        A shortest walk repeats no atom with the same parity, so that atom closes an odd cycle.
+        """
         for (atom, parity), (following, reached) in pairwise(walk):
             if atom in self._next:
                 return
@@ -205,7 +231,8 @@ class Paradoxes:
                 if link.atom == following and (parity + link.negations) % 2 == reached
             )
 
-    def _lead_in(self, starts: Iterable[PartAtom]) -> None:
+    def _link_towards_cycles(self, starts: Iterable[PartAtom]) -> None:
+        """Give each atom below the starts that leads to a cycle the first link of its shortest way there."""
         users: dict[PartAtom, list[tuple[PartAtom, AtomLink]]] = defaultdict(list)
 
         def onward(atom: PartAtom) -> Iterator[PartAtom]:
@@ -221,6 +248,7 @@ class Paradoxes:
                     self._next[user] = link
                     queue.append(user)
 
-    def _place(self, atom: PartAtom) -> tuple[str, Term]:
+    def _gate_at_node(self, atom: PartAtom) -> tuple[str, Term]:
+        """Return the atom's gate in the circuit, and its node. The search cannot tell apart atoms that share both."""
         part, node = atom
         return self._circuit.outputs[part.head].gate if part.head else "", node

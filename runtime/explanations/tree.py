@@ -1,4 +1,4 @@
-"""An explanation as it is shown. Trees are small: long chains are folded and wide ones cut."""
+"""The tree of statements that an explanation is shown as. It is small: long chains are folded and wide ones cut."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -21,7 +21,7 @@ class Subject:
 
 
 class Walked(NamedTuple):
-    """The triples along a path."""
+    """Stands for the triples along a path from a node, which a statement rests on."""
 
     start: Term
     path: Path | None  # None for one step along any predicate
@@ -33,13 +33,13 @@ class Tree:
     """A statement, and those that account for it."""
 
     text: str
-    subject: Subject | None = None  # none for a remark, such as a fold
+    subject: Subject | None = None  # none for a remark, such as `... and 3 more`
     causes: tuple["Tree", ...] = ()
     rests_on: tuple[Walked, ...] = ()  # some of those triples may be inferred
 
 
 def drawn(trees: tuple[Tree, ...], indent: str = "") -> Iterator[tuple[str, str, Tree]]:
-    """Each statement, with the branches before its first line and before its further lines."""
+    """Yield each statement, top down, with the tree-drawing prefixes for its first line and its further lines."""
     for place, tree in enumerate(trees, 1):
         branch, trunk = ("└ ", "  ") if place == len(trees) else ("├ ", "│ ")
         yield indent + branch, indent + trunk + "  ", tree
@@ -47,10 +47,10 @@ def drawn(trees: tuple[Tree, ...], indent: str = "") -> Iterator[tuple[str, str,
 
 
 def drawn_lines(trees: tuple[Tree, ...]) -> list[str]:
-    """Each statement on one line, behind its branches."""
+    """Draw the trees as text, with one line for each statement."""
     return [branches + tree.text for branches, _, tree in drawn(trees)]
 
 
 def nested_texts(trees: tuple[Tree, ...]) -> list[Any]:
-    """Each statement as its text followed by its causes."""
+    """Convert each tree to a list of its text and the lists of its causes."""
     return [[tree.text, *nested_texts(tree.causes)] for tree in trees]

@@ -12,8 +12,11 @@ from ..sources.shapes import Compiled
 
 
 def advise(outcome: Outcome, compiled: Compiled, diagnostics: Diagnostics, require_targets: bool = False) -> None:
-    """With `require_targets`, a run that checked no node is an error."""
-    unchecked = list(_unchecked(outcome, compiled))
+    """Warn of unchecked nodes, of subclasses that only the shapes declare, and of a timeout.
+
+    With `require_targets`, a run that checked no node is an error.
+    """
+    unchecked = list(_warnings_of_unchecked(outcome, compiled))
     if require_targets and not _checked_any(outcome):
         raise ShaclcError(f"--require-targets: {unchecked[0]}")
     for warning in unchecked:
@@ -35,11 +38,11 @@ def advise_on_change(
     diagnostics: Diagnostics,
     require_targets: bool,
 ) -> None:
-    """`unbounded` is why every target was validated, if that is so."""
+    """Give the warnings for a validated change. `unbounded` is why every target was validated, if that is so."""
     if require_targets and not (_checked_any(before) or _checked_any(after)):
         raise ShaclcError("--require-targets: the change affects no target, so nothing was checked")
     if not after.plan.targets:
-        diagnostics.warn(next(_unchecked(after, replace(compiled, focus=()))))
+        diagnostics.warn(next(_warnings_of_unchecked(after, replace(compiled, focus=()))))
     if unbounded:
         diagnostics.warn(f"every target was validated, before and after the change, since {unbounded}")
     for outcome in before, after:
@@ -55,7 +58,8 @@ def _checked_any(outcome: Outcome) -> bool:
     return any(outcome.evaluator.size(outcome.evaluate(relation)) for relation in outcome.plan.targets.values())
 
 
-def _unchecked(outcome: Outcome, compiled: Compiled) -> Iterator[str]:
+def _warnings_of_unchecked(outcome: Outcome, compiled: Compiled) -> Iterator[str]:
+    """Yield a warning if nothing was checked, or one for each focus node asked for that is no target."""
     targets = outcome.plan.targets.values()
     if not compiled.compilation.source.shapes:
         yield "there are no shapes, so nothing was checked; were the shapes left out, or given as the data?"
@@ -70,7 +74,10 @@ def _unchecked(outcome: Outcome, compiled: Compiled) -> Iterator[str]:
 
 
 def _missed_subclass(outcome: Outcome, parents: Mapping[Term, Sequence[Term]]) -> tuple[Term, Term] | None:
-    """A class in use in the data, and a class of the shapes that only the shapes graph puts above it."""
+    """Find a class used in the data that only the shapes graph makes a subclass of a class that the shapes test.
+
+    Return the subclass and the superclass, or None if there is no such pair.
+    """
     plan = outcome.plan
     if not parents:
         return None

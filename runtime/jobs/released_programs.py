@@ -31,7 +31,7 @@ _QUERIES = (leaves.Sparql, leaves.Selected)
 
 @record
 class Release:
-    """What is particular to the programs of one release."""
+    """What sets the programs of one release apart from today's."""
 
     name: str
     ignored: frozenset[Term]  # it compiled the shapes as if the triples with such a predicate or object were absent
@@ -152,6 +152,7 @@ def _as_read_by(release: Release, compiled: Compiled) -> Compilation:
 
 
 def _stamp(release: Release, program: ir.Program) -> str:
+    """Return the stamp that the release computed for a program: a hash of the definitions of its inputs."""
     needed = program.asking(*(relation.name for relation in inputs_of(program)))
     then = {each.name: _without_has_shape(each) for stratum in strata(needed) for each in stratum.relations}
     needed = ir.Program(then, needed.outputs)
