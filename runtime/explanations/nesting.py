@@ -73,8 +73,8 @@ class NestedResults:
         own_messages: str | None = None,
         causes: tuple[Tree, ...] = (),
     ) -> Tree:
-        shape, body = part.owner.reporting(constraint), part.expression
+        shape = part.owner.reporting(constraint)
         path = Predicate(own_path) if own_path else shape.path
         message = self._wording.message(own_messages.split("\t") if own_messages else shape.messages)
-        message = message or self._wording.failure(constraint, body.body if isinstance(body, All) else body, path)
+        message = message or self._wording.failure(constraint, part.expression, path)
         return Tree(message, Subject(focus, shape, constraint.component, path, value), causes)

@@ -1,4 +1,4 @@
-"""Plain words for shapes, constraints and tests. Each phrase follows the node that it speaks of."""
+"""Puts shapes, constraints and tests into English. Each phrase is meant to follow the node that it speaks of."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, lru_cache
@@ -7,7 +7,7 @@ from typing import assert_never
 from ...compiler.rdf.prefixes import Prefixes
 from ...compiler.rdf.terms import SH, Term, is_blank, is_literal, local_name, split_literal
 from ...compiler.shapes import leaves
-from ...compiler.shapes.expressions import TOP, And, AtLeast, AtMost, Expression, Not, Or, Ref
+from ...compiler.shapes.expressions import TOP, All, And, AtLeast, AtMost, Expression, Not, Or, Ref
 from ...compiler.shapes.leaves import Kind, Leaf, Order
 from ...compiler.shapes.paths import SELF, Path
 from ...compiler.shapes.printer import Printer
@@ -50,7 +50,7 @@ SUMMARIZED = {
 
 
 class Wording:
-    """Words for one schema, with its prefixes."""
+    """Words the terms, shapes and failures of one schema, with its prefixes and in the user's choice of messages."""
 
     def __init__(
         self,
@@ -82,7 +82,7 @@ class Wording:
         return "the node itself" if path == SELF else self._printer.path(path)
 
     def message(self, messages: Sequence[Term]) -> str:
-        """The user's message in their language, or else without one, or else in English, or else the first."""
+        """Pick the message in the user's language, or else one without a language, or in English, or the first."""
         wanted = [tag for language in self._languages for tag in (language, language.split("-")[0])] + ["", "en"]
 
         def rank(language: str) -> tuple[int, bool]:
@@ -93,7 +93,7 @@ class Wording:
         return min(parts, key=lambda part: rank(part.language)).lexical if parts else ""
 
     def _shape(self, name: Term, depth: int = 3) -> str:
-        """A shape's name, or for an anonymous one a sketch: `[ex:name minCount 1]`."""
+        """Return a shape's name, or for an anonymous one a sketch: `[ex:name minCount 1]`."""
         shape = self._shapes[name]
         if not is_blank(name) or shape.constraints is None:
             return shape.label
@@ -115,13 +115,13 @@ class Wording:
         return arguments[0] if constraint.blame is Blame.NESTED else f"{name} {_listed(arguments, ' ')}"
 
     def conformance(self, shape: Term, value: bool | None) -> str:
-        """`does not conform to ex:S`."""
+        """Say whether a node conforms to a shape: `does not conform to ex:S`."""
         if value is None:
             return f"may or may not conform to {self.shape(shape)}"
         return _with_value(f"conforms to {self.shape(shape)}", value)
 
     def choice(self, constraint: Constraint, value: bool | None) -> str:
-        """For sh:or and sh:xone."""
+        """Say whether a node meets an sh:or or an sh:xone: `conforms to none of ex:S, ex:T`."""
         shapes = _listed([self.shape(name) for name in constraint.arguments[: _LONGEST_LIST + 1]])
         how_many = "one" if constraint.component == SH.OrConstraintComponent else "exactly one"
         if value is None:
@@ -131,12 +131,12 @@ class Wording:
         return _with_value(f"conforms to {how_many} of {shapes}", value)
 
     def summary(self, constraint: Constraint, value: bool) -> str:
-        """For the test of a constraint in `SUMMARIZED`."""
+        """Say in one phrase whether a node passes the test of a constraint in `SUMMARIZED`."""
         choices = _listed([self.term(term) for term in constraint.arguments[: _LONGEST_LIST + 1]], " or ")
         return _with_value(SUMMARIZED[component_name(constraint.component)].format(choices), value)
 
     def count(self, count: AtLeast | AtMost, actual: int | None, constraint: Constraint | None) -> str:
-        """How many values there are, if that is known, and how many there may be."""
+        """Say how many values a node has, if that is known, and how many it needs or may have."""
         path, at_least = self.path(count.path), isinstance(count, AtLeast)
         limit = f"needs at least {count.count:,}" if at_least else f"may have at most {count.count:,}"
         if actual == 0:
@@ -161,7 +161,7 @@ class Wording:
         return self.test(body, value) if isinstance(body, Leaf) else _with_value("qualifies", value)
 
     def test(self, test: Leaf, value: bool) -> str:
-        """`is not a valid xsd:date`."""
+        """Say whether a node passes a test: `is not a valid xsd:date`."""
         if isinstance(test, leaves.TermTest):
             return _with_value(self._term_test(test), value)
         return _with_value(self._graph_test(test) if isinstance(test, leaves.GraphTest) else self._set(test), value)
@@ -228,7 +228,7 @@ class Wording:
                 assert_never(nodes)
 
     def violation(self, test: leaves.GraphTest, violation: Mapping[str, str]) -> str:
-        """Why a node fails a graph test, given the value, path or messages of one thing that offends it."""
+        """Say why a node fails a graph test, given the value, path or messages of one violation."""
         if isinstance(test, leaves.Closed | leaves.ClosedByTypes) and violation.get("path"):
             return f"has {self.term(violation['path'])}, which the closed shape does not allow"
         if isinstance(test, leaves.UniqueMembers) and violation.get("value"):
@@ -240,8 +240,10 @@ class Wording:
         return ": ".join(filter(None, (self.test(test, False), message or example)))
 
     def failure(self, constraint: Constraint, body: Expression, path: Path, actual: int | None = None) -> str:
-        """The message of a result. `body` is what the constraint asks of the focus node, or of each value."""
+        """Return our message for a result of the constraint, whose rule has this body."""
         name = component_name(constraint.component)
+        if isinstance(body, All):  # a result is about one of the values
+            body = body.body
         match name, body:
             case "expression", leaves.Sparql() if constraint.component == SH.ExpressionConstraintComponent:
                 return "does not make the sh:expression true"

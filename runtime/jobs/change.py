@@ -37,7 +37,10 @@ def validate_change(
     read: Callable[[BlankNodes], Change],
     diagnostics: Diagnostics,
 ) -> Listing:
-    """`read` gives the change, once it is told the blank nodes of the data's graphs in memory."""
+    """Validate the affected targets before and after a change, and list the results that differ.
+
+    `read` returns the change, given the blank nodes of the data's graphs in memory.
+    """
     data, scopes = request.data, copy.copy(compiled.scopes)
     engine = engine_named(request.engine, data)
     if engine.name == "spark":
@@ -83,6 +86,7 @@ def _sources(compiled: Compiled, reach: Reach, inputs: DataSources) -> list[Sour
 
 
 def _may_make_random_terms(compiled: Compiled, runs_rules: bool) -> bool:
+    """Whether a query of the shapes, or of the rules that run, seems to call UUID, STRUUID or RAND."""
     texts = [each.query for query in queries_in(compiled.compilation.schema) for each in (query, *query.functions)]
     if runs_rules:  # their queries, and those of the functions that they may call
         forms, triples = (SH.construct, SH.select), (triple for each in compiled.documents for triple in each.triples)

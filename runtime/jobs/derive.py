@@ -19,22 +19,23 @@ from ..sources.shapes import Compiled
 from ..support.lease import Lease
 from .deciding import open_inferred, with_declared_inference
 
-_MOST_SORTED = 1_000_000  # more come predicate by predicate, so that they need not be held
+_MOST_SORTED = 1_000_000  # more triples come unsorted, predicate by predicate, so that they need not fit in memory
 
 
 @record
 class Derived:
-    """In an evaluator that closes when this is dropped."""
+    """The triples that inference added, held in an evaluator that closes when this object is dropped."""
 
     graph: Inferred
     scopes: BlankNodes
     lease: Lease
 
     def triples(self, with_input: bool = False) -> Iterator[Triple]:
-        """Each once."""
+        """Yield each inferred triple once, and with `with_input` those of the data too."""
         found, size = self.graph.triples(), self.graph.size
         if with_input:
-            name = (stage := InferenceStage()).data.triples()
+            stage = InferenceStage()
+            name = stage.data.triples()
             evaluator = evaluate(stage, self.graph.asserted, name)
             found, size = chain(chain.from_iterable(evaluator.batches(name)), found), size + evaluator.size(name)
         return iter(sorted(found)) if size <= _MOST_SORTED else found
@@ -43,7 +44,7 @@ class Derived:
 def derive_triples(
     compiled: Compiled, data: DataRequest, diagnostics: Diagnostics, engine: str = "auto", timeout: float | None = None
 ) -> Derived:
-    """All that `data.inference` and sh:entailment ask for, whatever the targets read."""
+    """Infer all that `data.inference` and sh:entailment ask for, whether or not a target depends on it."""
     data = with_declared_inference(compiled, data, diagnostics)
     scopes = copy.copy(compiled.scopes)
     lease = Lease()

@@ -1,7 +1,4 @@
-"""Cuts a slice of the data.
-
-Writes the shapes that go with a slice.
-"""
+"""Cuts a slice: the part of the data that the targets can depend on, and the shapes that go with it."""
 
 import copy
 import io
@@ -61,11 +58,9 @@ from ..sources.walk import relevant_triples
 from ..support.lease import Lease
 from .deciding import open_inferred, reach_of, with_declared_inference
 
-_BEYOND_THEIR_SHAPES: dict[type, str] = {ClosedByTypes: "sh:closed sh:ByTypes", UniqueValues: "sh:uniqueValuesFor"}
 
-
-def shapes_text(compiled: Compiled, evaluator: Evaluator, suffix: str) -> str:
-    """The shapes for the slice in the evaluator, in the syntax that files with the suffix are read in."""
+def _shapes_text(compiled: Compiled, evaluator: Evaluator, suffix: str) -> str:
+    """Return the shapes for the slice in the evaluator, in the syntax that files with the suffix are read in."""
     syntax, compilation = output_syntax(suffix, TURTLE), compiled.compilation
     if suffix.lower() == ".shapes":
         return _abstract_text(compiled, evaluator)
@@ -80,9 +75,8 @@ def shapes_text(compiled: Compiled, evaluator: Evaluator, suffix: str) -> str:
 def _abstract_text(compiled: Compiled, evaluator: Evaluator) -> str:
     compilation = compiled.compilation
     if compiled.documents:
-        dict(
-            _targets(Plan(compilation.schema, compilation.setting), evaluator)
-        )  # refuses the blank nodes that no file can name
+        # Run only for its error on a target that is a blank node, which no other file can name.
+        dict(_targets(Plan(compilation.schema, compilation.setting), evaluator))
     # The slice has the inferred triples, so it needs no entailment.
     return emit(replace(compilation, source=replace(compilation.source, entailments=())), "abstract")
 
@@ -94,7 +88,7 @@ def _parsed(turtle: str) -> Iterable[Triple]:
 
 
 def _module_triples(compiled: Compiled, evaluator: Evaluator) -> Iterable[Triple]:
-    """The user's own triples for the module, with the focus nodes in the evaluator's graph as its targets."""
+    """Return the user's own triples for the shapes that the targets need, with the slice's focus nodes as targets."""
     compilation = compiled.compilation
     targets = dict(_targets(Plan(compilation.schema, compilation.setting), evaluator))
     marked = rewrite(compilation.source, compilation.setting, compilation.magic, stop_after="dangerous")
@@ -119,7 +113,7 @@ def _module_triples(compiled: Compiled, evaluator: Evaluator) -> Iterable[Triple
 
 
 def _reader_of(triples: Iterable[Triple], queries: Iterable[Sparql]) -> Sparql | None:
-    """A query with a pattern inside GRAPH that can match one of the triples, if there is one."""
+    """Return a query with a pattern inside GRAPH that can match one of the triples, if there is one."""
     masks = MaskIndex((Mask.of(predicate, value), None) for _, predicate, value in triples)
     for query in queries:
         graphs = (part for part in walk(parse_query(query.query).select) if isinstance(part, InGraph))
@@ -129,7 +123,7 @@ def _reader_of(triples: Iterable[Triple], queries: Iterable[Sparql]) -> Sparql |
 
 
 def _focus_pairs(compilation: Compilation, evaluator: Evaluator) -> set[tuple[Term, Term]]:
-    """Each shape with its focus nodes, other than those that the data gives it."""
+    """Return each pair of a shape and a focus node, except those that the data declares by sh:shape."""
     plan, own = Plan(compilation.schema, compilation.setting), evaluator.extended()
     targets = (target for target in plan.schema.targets if not isinstance(target.nodes, Declaring))
     return {(target.shape, node) for target in targets for node in _focus_nodes(plan, target, own)}
@@ -151,7 +145,7 @@ def _as_text(triples: Iterable[Triple], syntax: Syntax, prefixes: Prefixes) -> s
 
 
 def _targets(plan: Plan, evaluator: Evaluator) -> Iterator[tuple[Target, list[Triple]]]:
-    """Each target that has focus nodes, and the triples that declare them."""
+    """Yield each target that has focus nodes, with triples that declare those nodes as targets."""
     fresh = (f"_:target{number}" for number in count(1))
     for target in plan.schema.targets:
         if not (nodes := _focus_nodes(plan, target, evaluator)):
@@ -166,7 +160,11 @@ def _targets(plan: Plan, evaluator: Evaluator) -> Iterator[tuple[Target, list[Tr
 
 
 def _declaration(target: Target, fresh: Term) -> list[Triple]:
-    """For blank focus nodes. A target that is not narrowed has the same nodes in the slice as in the whole."""
+    """Return the triples that declare a target by class, predicate or query, or none if it cannot be so declared.
+
+    This serves for blank focus nodes, which sh:targetNode cannot name. A target that is not narrowed has the same nodes
+    in the slice as in the whole graph.
+    """
     match None if target.where else target.among or target.nodes:
         case InstanceOf(cls) if not is_blank(cls):
             return [(target.shape, SH.targetClass, cls)]
@@ -183,6 +181,10 @@ def _declaration(target: Target, fresh: Term) -> list[Triple]:
     return []
 
 
+# The constraints that read more of the shapes graph than their own shape.
+_BEYOND_THEIR_SHAPES: dict[type, str] = {ClosedByTypes: "sh:closed sh:ByTypes", UniqueValues: "sh:uniqueValuesFor"}
+
+
 @record
 class RelevantData:
     """The triples that the targets can depend on, in a database that closes when this is dropped."""
@@ -195,25 +197,25 @@ class RelevantData:
     lease: Lease
 
     def write_data(self, stream: TextIO, suffix: str) -> None:
-        """Sorted N-Triples, which are Turtle too, unless the suffix calls for another syntax."""
+        """Write the slice as sorted N-Triples, which are Turtle too, unless the suffix calls for another syntax."""
         if (syntax := output_syntax(suffix)) in (RDF_XML, JSON_LD):
             write_triples(self.triples(), stream, syntax, {})
         else:
             stream.writelines(sorted_ntriples(self.database, self.graph, self.predicates))
 
     def triples(self) -> Iterator[Triple]:
-        """Sorted."""
+        """Yield the triples of the slice, sorted."""
         texts = sorted_ntriples(self.database, self.graph, self.predicates)
         lines = (line for text in texts for line in text.split(" .\n")[:-1])
         return ((subject, predicate, value) for subject, predicate, value in (line.split(" ", 2) for line in lines))
 
     def shapes_text(self, suffix: str) -> str:
-        """The shapes that go with the slice, in the syntax that the suffix calls for."""
-        return shapes_text(self.compiled, SqlEvaluator(self.database, self.graph), suffix)
+        """Return the shapes that go with the slice, in the syntax that the suffix calls for."""
+        return _shapes_text(self.compiled, SqlEvaluator(self.database, self.graph), suffix)
 
 
 def cut_slice(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -> RelevantData:
-    """The part of the data that the targets can depend on."""
+    """Find the part of the data that the targets can depend on, and warn of what a slice cannot keep."""
     scopes = copy.copy(compiled.scopes)
     data = with_declared_inference(compiled, data, diagnostics)
     part = _cut(compiled, data, scopes, diagnostics)
@@ -248,7 +250,7 @@ def _cut(compiled: Compiled, data: DataRequest, scopes: BlankNodes, diagnostics:
 
 
 def _relevant(compiled: Compiled, reach: Reach, inputs: DataSources) -> tuple[Graph, frozenset[Term] | None]:
-    """A graph, and those of its predicates that belong to the slice."""
+    """Return a graph that holds the slice, and those of its predicates that belong to the slice (None for all)."""
     database, demand, warn = inputs.database, reach.demand(compiled.compilation), inputs.diagnostics.warn
     sources = inputs.open(reach.predicates, demand.predicates)
     triples = relevant_triples(demand, sources)
@@ -264,13 +266,13 @@ def _relevant(compiled: Compiled, reach: Reach, inputs: DataSources) -> tuple[Gr
 
 
 def _with_inferred(compiled: Compiled, inputs: DataSources) -> tuple[Graph, frozenset[Term] | None]:
-    """The inferred triples that the shapes read, and what they follow from."""
+    """Return what `_relevant` does, for the inferred triples that the shapes read and those they follow from."""
     engine = engine_named("duckdb", inputs.data)
     asserted, predicates = _relevant(compiled, reach_of(compiled, engine, inputs), inputs)
     database, demand, options = inputs.database, compiled.compilation.demand, inputs.data.inference
 
     def infer(given: Graph) -> tuple[Graph, int, set[Triple] | None]:
-        """The graph with its inferences, their number, and the triples that the shapes read unless those are many."""
+        """Return the graph with its inferences, their number, and the triples that the shapes read (None if many)."""
         inferred = open_inferred(compiled, engine, Reader(inputs, held=given), None)
         assert isinstance(inferred.evaluator, SqlEvaluator)
         whole = inferred.evaluator.graph

@@ -1,7 +1,4 @@
-"""Applies a change to a store, if it passes validation.
-
-Reads data of any kind into a store.
-"""
+"""Loads data into a store, and applies changes to a store if they pass validation."""
 
 import secrets
 from collections.abc import Mapping, Set
@@ -33,6 +30,8 @@ if TYPE_CHECKING:
 
 @record
 class Updated:
+    """What an update did to a store. The counts are of triples, and all are zero if the change was rejected."""
+
     predicates: Mapping[Term, int]  # how many triples each has now
     listing: "Listing | None"  # if the change was validated
     added: int = 0
@@ -41,10 +40,22 @@ class Updated:
     already_absent: int = 0
 
 
+def load_store(data: DataRequest, diagnostics: Diagnostics, folder: Path) -> Manifest:
+    """Read data of any kind into a store in the folder, and return its manifest."""
+    with ExitStack() as cleanup:
+        inputs = DataSources(data, BlankNodes(), diagnostics, cleanup)
+        graphs, limit = data.reading.graphs, data.resources.memory_limit
+        database = inputs.database
+        return write_store(folder, database, lambda: whole_of(inputs.open(None, None), database), graphs, limit)
+
+
 def update_store(
     folder: Path, compiled: "Compiled | None", request: ValidationRequest, diagnostics: Diagnostics
 ) -> Updated:
-    """The request's data is the store, and then whatever else the validation is to see."""
+    """Apply the request's change to a store, unless shapes are given and the change does not conform to them.
+
+    The request's data is the store, followed by whatever else the validation is to see.
+    """
     if not request.change:
         raise ShaclcError("an update needs triples to add or to remove")
     if not names_store(folder):
@@ -67,6 +78,7 @@ def update_store(
 
 
 def _validated(compiled: "Compiled", request: ValidationRequest, change: Change, diagnostics: Diagnostics) -> "Listing":
+    """Validate a change to the store, as it will look beside the request's other inputs."""
     from .change import validate_change
     from .deciding import with_declared_inference
 
@@ -79,7 +91,10 @@ def _validated(compiled: "Compiled", request: ValidationRequest, change: Change,
 
 
 def _in_other_inputs(triples: Set[Triple], data: DataRequest) -> set[Triple]:
-    """Those that an ontology has too, so that they stay when they leave the store. No blank node is in both."""
+    """Return those of the triples that another input, such as an ontology, has too.
+
+    They stay in the data when they leave the store. No blank node is in both.
+    """
     from ..engines.auto import CROSSOVER_TRIPLES
     from ..sources.changed import present_in
     from ..sources.protocol import FullScanCheaper
@@ -98,11 +113,3 @@ def _in_other_inputs(triples: Set[Triple], data: DataRequest) -> set[Triple]:
             from ..engines.sql.graphs import triples_of
 
             return ground.intersection(triples_of(inputs.database, whole_of(sources, inputs.database)))
-
-
-def load_store(data: DataRequest, diagnostics: Diagnostics, folder: Path) -> Manifest:
-    with ExitStack() as cleanup:
-        inputs = DataSources(data, BlankNodes(), diagnostics, cleanup)
-        graphs, limit = data.reading.graphs, data.resources.memory_limit
-        database = inputs.database
-        return write_store(folder, database, lambda: whole_of(inputs.open(None, None), database), graphs, limit)

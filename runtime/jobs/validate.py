@@ -1,4 +1,4 @@
-"""One validation, from compiled shapes and data to a report. The command line and both Python APIs come here."""
+"""Runs one validation, from compiled shapes and data to a listing, for the command line and both Python APIs."""
 
 import copy
 from dataclasses import replace

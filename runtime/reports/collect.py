@@ -16,7 +16,7 @@ from ...compiler.lowering.reporting.results import nested_shapes, result_relatio
 from ...compiler.passes.modify import unguarded
 from ...compiler.rdf.terms import SH, Term
 from ...compiler.rules.inputs import messages_in
-from ...compiler.shapes.expressions import All, AtLeast, AtMost, Expression
+from ...compiler.shapes.expressions import AtLeast, AtMost, Expression
 from ...compiler.shapes.paths import SELF, Predicate, has_closure
 from ...compiler.shapes.schema import Blame, Constraint, Schema, Shape
 from ...compiler.support.graphs import cycles
@@ -115,7 +115,7 @@ class Collector:
         ) -> ResultType:
             path = Predicate(own_path) if own_path else shape.path
             messages = constraint.messages or (tuple(own_messages.split("\t")) if own_messages else shape.messages)
-            plain = self._wording.failure(constraint, body.body if isinstance(body, All) else body, path, count)
+            plain = self._wording.failure(constraint, body, path, count)
             return ResultType(name, shape_shown, constraint, constraint.component, path, messages, plain, note)
 
         return Section(name, shape_shown, constraint, constraint.component, total, first)
