@@ -11,8 +11,9 @@ from ...compiler.support.errors import Diagnostics, Location
 from ...compiler.support.records import record
 from ..options import ChangeRequest, Input, ReadOptions, Serialized
 from .parsers.detection import FileParser, read_file
+from .parsers.nquads import split_quads
 from .scopes import BlankNodes, Labels, Scope
-from .triples import DataReader, split_quads
+from .triples import DataReader
 
 if TYPE_CHECKING:
     import rdflib
@@ -23,7 +24,7 @@ _IS_REPORTED = re.compile(r"_:(t\d+)*([ds]|u[0-9a-f]{12}f)\d+(_\w+|n\d+)").fullm
 
 @record
 class Change:
-    """The graph after it is the one before, less `removed`, plus `added`. No triple is in both."""
+    """Holds the triples to add to a graph and those to remove from it. No triple is in both."""
 
     added: Set[Triple]
     removed: Set[Triple]
@@ -38,7 +39,11 @@ def read_change(
     options: ReadOptions,
     diagnostics: Diagnostics,
 ) -> Change:
-    """The labels of new blank nodes start with the stem. Those of the `data`'s graphs in memory can be named."""
+    """Read the inputs of a change.
+
+    The labels of new blank nodes start with the stem. The change can also name the blank nodes of those of the `data`'s
+    graphs that are in memory.
+    """
     nodes = {node: term for term, node in data.originals().items()}
     reader = DataReader(None, options, diagnostics)
 
@@ -71,7 +76,10 @@ def _has_serialized_blank_nodes(scope: Scope) -> bool:
 
 
 def _serialized_labels(data: BlankNodes, options: ReadOptions) -> dict[str, Term]:
-    """The terms for the labels in the data's pyoxigraph objects. Loading drops those, so this reads them again."""
+    """Map the blank node labels in the data's pyoxigraph objects to their terms.
+
+    Loading drops the labels, so this reads the objects again.
+    """
     known: dict[str, Term] = {}
     for scope in filter(_has_serialized_blank_nodes, data.loaded()):
         assert scope.file
@@ -87,6 +95,7 @@ def _labels_of(scope: Scope, parser: FileParser) -> Labels:
 
 
 def _adopt_reported_labels(graph: Any, nodes: dict["rdflib.BNode", Term]) -> None:
+    """Let each blank node of an rdflib graph that is labelled as in a report stand for that node of the data."""
     import rdflib
 
     for subject, _, value in graph.triples((None, None, None)):
@@ -96,12 +105,14 @@ def _adopt_reported_labels(graph: Any, nodes: dict["rdflib.BNode", Term]) -> Non
 
 
 class _AddedLabels(Labels):
+    """Takes a label in the form that reports use for a node of the data, and any other for a new node."""
+
     def __missing__(self, label: str) -> Term:
         return label if _IS_REPORTED(label) else super().__missing__(label)
 
 
 class _RemovedLabels(Labels):
-    """A new node cannot be removed, so every label is taken to be the data's."""
+    """Takes every label for a node of the data, since a new node cannot be removed."""
 
     def __init__(self, scope: Scope, diagnostics: Diagnostics) -> None:
         super().__init__(scope)

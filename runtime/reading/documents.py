@@ -12,13 +12,13 @@ from ...compiler.rdf.terms import OWL, RDF, SH, Document, Term, Triple, is_iri
 from ...compiler.support.collector import no_collection
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ..options import ReadOptions, Text
-from .files.opening import open_file, open_text
+from .files.opening import open_file, open_text, retrieve
 from .files.streams import InputFile, SyntaxFault
 from .parsers.detection import FileParser, read_file
+from .parsers.nquads import split_quads, split_triples
 from .parsers.parsing import parse_with_offsets
 from .scopes import BlankNodes, Labels, Opened, Scope
 from .syntaxes import JSON_LD, SYNTAXES
-from .triples import split_quads, split_triples
 
 MAX_IMPORTS = 1_000
 _CALLS_BY_SEARCH = 8  # after so many, an index is cheaper
@@ -29,7 +29,7 @@ _BUILT_IN = frozenset({SH.base.rstrip("#")})  # importing the SHACL vocabulary a
 
 
 def read_text(given: Path | Text) -> str:
-    """A text file, decompressed and decoded."""
+    """Return the text of a file, decompressed and decoded."""
     return (open_file(given) if isinstance(given, Path) else open_text(given)).text()
 
 
@@ -40,9 +40,10 @@ def read_documents(
     diagnostics: Diagnostics,
     others: Sequence[tuple[Document, InputFile]] = (),
 ) -> list[Document]:
-    """The shapes inputs, then what they import. All their graphs are read: `options.graphs` is for the data.
+    """Read the shapes inputs, and then the files that they import.
 
-    `others` are shapes inputs in a syntax that is not RDF. They come last, and may import or be imported too.
+    All their graphs are read, as `options.graphs` is for the data. `others` are shapes inputs in a syntax that is not
+    RDF. They come last, and may import or be imported too.
     """
     documents: list[Document] = []
     present = set(_BUILT_IN)
@@ -73,8 +74,6 @@ def read_documents(
         if len(documents) >= len(inputs) + MAX_IMPORTS:
             raise ShaclcError(f"more imports than the limit of {MAX_IMPORTS}", document.locate(triple))
         present.add(_key(triple[2]))
-        from .files.opening import retrieve
-
         file = retrieve(address, "the import", ACCEPT, base, options, Location(document.name))
         # The format speaks of the inputs that the user named.
         read([(options.mapped_file(address) or Path(file.name), file)], replace(options, format=None))
@@ -87,7 +86,7 @@ def _key(ontology: Term) -> str:
 
 
 def _ontologies(document: Document) -> set[Term]:
-    """The names under which a document may be imported. SHACL-SPARQL imports nodes that declare prefixes."""
+    """Return the IRIs under which a document may be imported. SHACL-SPARQL imports nodes that declare prefixes."""
     return {
         value if predicate == _VERSION else subject
         for subject, predicate, value in document.triples
@@ -108,7 +107,7 @@ def _note_skipped(skipped: Sequence[tuple[Triple, Document]], diagnostics: Diagn
 
 
 def _read_document(scope: Scope, options: ReadOptions, diagnostics: Diagnostics) -> Document:
-    """One input, in memory, with the line of each triple. Imports are not followed."""
+    """Read one input into memory, with the line of each triple. Imports are not followed."""
     if scope.file is None:
         from .rdflib_graphs import graph_document
 
@@ -137,7 +136,7 @@ def _parse_document(scope: Scope, parser: FileParser) -> Document:
 
 
 class _Places:
-    """Locates a triple by where the parser stood when it gave it."""
+    """Finds the line of a triple, from the offset that the parser had reached when it gave the triple."""
 
     def __init__(self, name: str, triples: list[Triple], text: bytes, offsets: list[int], scope: Scope) -> None:
         self._name, self._triples, self._text, self._offsets = name, triples, text, offsets

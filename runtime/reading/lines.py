@@ -18,16 +18,16 @@ from ...compiler.support.records import record
 from ..options import ReadOptions
 from .files.streams import count_lines, with_line_feeds
 from .parsers.detection import FileParser, has_less_text, parser_by_start
+from .parsers.nquads import split_quads
 from .parsers.parsing import Context, parse_with_offsets
 from .scopes import Labels, Scope
-from .syntaxes import JSON_LD, N_QUADS, N_TRIPLES, TURTLE
-from .triples import split_quads
+from .syntaxes import JSON_LD, TURTLE
 
 # A triple; or `(node, "", "")` for the first that has the subject; or `("", "", node)` for the first with the object.
 Sought: TypeAlias = Triple
 
 _PIECE = 1 << 14
-_NOT_WORTH_SKIMMING = 1 << 15
+_MIN_BYTES_TO_SKIM = 1 << 15
 _FURTHEST_BACK = 200  # lines, from where the parser gives a triple to where a term of it is written
 _LONGEST_SEARCHED = 1 << 12  # a longer line is taken to have any term, as a whole file may be one line
 _FIRST_WORD = re.compile(rb"\n(\S+)")
@@ -38,7 +38,7 @@ _DIRECTIVES = frozenset(form for word in (b"prefix", b"base") for form in (b"@" 
 
 @record
 class ByteLimits:
-    """How many bytes may be read, over all files."""
+    """Limits how many bytes may be skimmed and how many fully parsed, over all files."""
 
     skimmed: int
     parsed: int
@@ -47,7 +47,7 @@ class ByteLimits:
 def find_lines(
     scopes: Sequence[Scope], options: ReadOptions, sought: Collection[Sought], budget: ByteLimits
 ) -> dict[Sought, Location]:
-    """Where each stands, if that can be found. JSON-LD gives the file only."""
+    """Return the file and line of each sought triple that is found within the budget. JSON-LD gives the file only."""
     search = _Search(sought, options.graphs)
     skimmed, parsed, unread = budget.skimmed, budget.parsed, []
     for scope in scopes:
@@ -55,7 +55,8 @@ def find_lines(
             if scope.file and search.missing:
                 parser = parser_by_start(scope.file, options, Diagnostics())
                 unread.append((scope, parser))
-                if parser.syntax in (N_TRIPLES, N_QUADS, TURTLE) and _NOT_WORTH_SKIMMING < scope.file.size <= skimmed:
+                can_skim = parser.syntax.is_line_based or parser.syntax == TURTLE
+                if can_skim and _MIN_BYTES_TO_SKIM < scope.file.size <= skimmed:
                     skimmed -= scope.file.size
                     search.skim(scope, parser)
     for scope, parser in unread:
@@ -68,6 +69,8 @@ def find_lines(
 
 
 class _Search:
+    """Collects the places of the sought triples, and knows which are still missing."""
+
     def __init__(self, sought: Collection[Sought], graphs: Collection[Term]) -> None:
         self._sought, self._graphs = set(sought), graphs
         self.found: dict[Sought, Location] = {}
@@ -75,6 +78,7 @@ class _Search:
         self.missing = {each for each in sought if each[0] or is_literal(each[2])}
 
     def skim(self, scope: Scope, parser: FileParser) -> None:
+        """Parse only those pieces of a file in which a line starts with a sought subject or a directive."""
         context, line = parser.start(), 1
         subjects = {subject for subject, _, _ in self.missing if subject}
         words = _DIRECTIVES.union(_spellings(subjects, scope, context))
@@ -97,7 +101,10 @@ class _Search:
         first_line: int,
         numbers_blank_nodes: bool = False,
     ) -> Context:
-        """Note what the text has. The numbers of blank nodes are right only if it is the whole file."""
+        """Record the lines of the sought triples in a text, and return the parser's context after it.
+
+        The numbers of blank nodes are right only if the text is the whole file.
+        """
         batches, text, ends = parse_with_offsets(
             context.header() + text, parser.syntax, Context(context.base), parser.file.name
         )
@@ -119,7 +126,7 @@ class _Search:
 
 
 class _Lines:
-    """The parser gives a triple at the end of some line. Its subject or its literal may be on an earlier one."""
+    """Finds the line on which a term is written, going back from the line where the parser gave its triple."""
 
     def __init__(self, text: bytes, first_line: int, numbered_prefix: str) -> None:
         self._lines, self._first_line, self._numbered_prefix = io.BytesIO(text).readlines(), first_line, numbered_prefix
@@ -139,7 +146,7 @@ class _Lines:
         return self._back_to(end, lambda line: start in line)
 
     def _back_to(self, end: int, has_term: Callable[[bytes], bool]) -> int:
-        """The last line up to `end` that has the term and is no comment, or else the very last."""
+        """Return the last line up to the offset `end` that has the term and is no comment, or else the line of `end`."""
         last = bisect_left(self._ends, end)
         for index in range(last, max(last - _FURTHEST_BACK, -1), -1):
             line = self._lines[index]
@@ -149,7 +156,7 @@ class _Lines:
 
 
 def _pieces(parser: FileParser) -> Iterator[bytes]:
-    """The text, cut where a statement seems to end."""
+    """Yield the text of a file in pieces, cut where a statement seems to end."""
     rest = b""
     for block in _short_blocks(parser):
         text = rest + block
@@ -173,7 +180,7 @@ def _short_blocks(parser: FileParser) -> Iterator[bytes]:
 
 
 def _last_statement_end(text: bytes, earliest: int) -> int:
-    """The end of the last line that closes with a dot outside a comment and a long string, or else 0."""
+    """Return the end of the last line that closes with a dot outside a comment and a long string, or else 0."""
     end = len(text)
     while end > earliest:
         start = text.rfind(b"\n", 0, end - 1) + 1
@@ -186,6 +193,7 @@ def _last_statement_end(text: bytes, earliest: int) -> int:
 
 
 def _spellings(subjects: Collection[Term], scope: Scope, context: Context) -> Iterator[bytes]:
+    """Yield the ways in which the file may write each subject: in full, or with a prefix."""
     for subject in subjects:
         yield subject.replace(scope.kept_prefix, "_:", 1).encode()
         for prefix, base in context.prefixes.items():

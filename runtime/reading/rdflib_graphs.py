@@ -1,7 +1,4 @@
-"""Reads an rdflib graph that the caller holds in memory.
-
-Hands our triples to rdflib, with their lexical forms as they are.
-"""
+"""Converts between rdflib's graphs and our triples, keeping lexical forms as they are."""
 
 import logging
 import re
@@ -27,9 +24,8 @@ from ...compiler.rdf.terms import (
 )
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ..options import ReadOptions
-from .parsers.nquads import HTTPS_W3, warn_of_suspects
+from .parsers.nquads import DEFAULT_GRAPH, HTTPS_W3, Quad, warn_of_suspects
 from .scopes import Scope
-from .triples import DEFAULT_GRAPH, Quad
 
 GRAPH_NAME = "<rdflib.Graph>"
 
@@ -42,6 +38,7 @@ _FLOATS = {"inf": "INF", "-inf": "-INF", "nan": "NaN"}  # rdflib respells these 
 
 
 def has_graphs(scope: Scope) -> bool:
+    """Return whether the input is a dataset, which can hold named graphs."""
     return isinstance(scope.input, rdflib.ConjunctiveGraph)
 
 
@@ -50,13 +47,14 @@ def graph_prefixes(scope: Scope) -> dict[str, str]:
 
 
 def graph_document(scope: Scope, options: ReadOptions, diagnostics: Diagnostics) -> Document:
+    """Read an rdflib graph as a shapes document."""
     # A store's order changes from run to run.
     triples = sorted(graph_triples(scope, options, diagnostics))
     return Document(GRAPH_NAME, triples, graph_prefixes(scope), _locate, KEEP_RELATIVE if options.lenient else "")
 
 
 def graph_triples(scope: Scope, options: ReadOptions, diagnostics: Diagnostics) -> list[Triple]:
-    """The triples of a graph, or of all the graphs of a dataset."""
+    """Return the triples of a graph, or of all the graphs of a dataset."""
     graph = _graph(scope)
     if isinstance(graph, rdflib.ConjunctiveGraph):
         return [quad[:3] for quad in graph_quads(scope, options, diagnostics)]
@@ -64,6 +62,7 @@ def graph_triples(scope: Scope, options: ReadOptions, diagnostics: Diagnostics) 
 
 
 def graph_quads(scope: Scope, options: ReadOptions, diagnostics: Diagnostics) -> list[Quad]:
+    """Return each triple with the name of its graph, or `DEFAULT_GRAPH`."""
     graph = _graph(scope)
     if not isinstance(graph, rdflib.ConjunctiveGraph):
         return [(*triple, DEFAULT_GRAPH) for triple in graph_triples(scope, options, diagnostics)]
@@ -114,12 +113,17 @@ def _graph_name(name: Any, scope: Scope) -> Term:
 
 
 def _label(nodes: Iterable[rdflib.BNode], scope: Scope) -> None:
-    """rdflib's parsers count their blank nodes after one random stem, so this order is that of the file."""
+    """Number the blank nodes that the scope has not seen yet.
+
+    rdflib's parsers count their nodes after one random stem, so sorting gives the order of the file.
+    """
     for node in sorted(set(nodes) - scope.nodes.keys(), key=lambda node: (len(node), str(node))):
         scope.nodes[node] = f"{scope.numbered_prefix}{len(scope.nodes) + 1}"
 
 
 class _Iris(dict[object, Term]):
+    """Converts each of rdflib's IRIs to a term once, and refuses those that hold a forbidden character."""
+
     def __init__(self, forbidden: re.Pattern[str]) -> None:
         self._forbidden = forbidden
 
@@ -144,7 +148,7 @@ def _literal(node: rdflib.Literal, iris: _Iris) -> Term:
 def as_graph(
     triples: Iterable[Triple], blank_nodes: dict[Term, rdflib.BNode], prefixes: Mapping[str, str] | None = None
 ) -> rdflib.Graph:
-    """Blank nodes that are not yet in `blank_nodes` are added to it."""
+    """Build an rdflib graph from triples. Blank nodes that are not yet in `blank_nodes` are added to it."""
 
     @cache
     def node(term: Term) -> rdflib.term.Identifier:
@@ -171,7 +175,7 @@ def as_graph(
 
 @contextmanager
 def quiet_rdflib() -> Iterator[None]:
-    """It logs a traceback for each ill-formed literal, which is for the report to speak of."""
+    """Keep rdflib from logging a traceback for each ill-formed literal, which is for the report to mention."""
     logger = logging.getLogger("rdflib.term")
     was_disabled, logger.disabled = logger.disabled, True
     try:

@@ -1,4 +1,4 @@
-"""Gives each input of a run its own blank nodes, with labels that are the same on every run."""
+"""Expands the inputs of a run into files, and gives each its own blank nodes, with the same labels on every run."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -27,7 +27,10 @@ Opened: TypeAlias = "tuple[Input | InputFile, InputFile | None]"
 
 @record
 class Scope:
-    """One input and its blank nodes: `_:x` becomes `_:d1_x`, and the third that has to be numbered `_:d1n3`."""
+    """Holds one input, and the name that keeps its blank nodes apart from those of other inputs.
+
+    In the scope `d1`, `_:x` becomes `_:d1_x`, and the third node whose label cannot be kept becomes `_:d1n3`.
+    """
 
     name: str
     input: "Input | InputFile"  # an InputFile if it has no path, as a member of an archive
@@ -44,7 +47,10 @@ class Scope:
 
 
 class Labels(dict[str, Term]):
-    """Maps the labels of one pass through a file to the scope's. Look them up in the order of the file."""
+    """Maps the blank node labels of one pass through a file to terms of its scope.
+
+    Look them up in the order of the file, since that decides their numbers.
+    """
 
     def __init__(self, scope: Scope) -> None:
         self._kept_prefix, self._numbered_prefix = scope.kept_prefix, scope.numbered_prefix
@@ -60,10 +66,11 @@ class Labels(dict[str, Term]):
 
 
 class BlankNodes:
-    """One per run. Share it between reading the shapes and reading the data; a shallow copy serves another run.
+    """Opens the inputs of one run, and gives each a `Scope` for its blank nodes.
 
-    Shapes inputs are `s1`, `s2` and so on. Data inputs are `d1`, `d2`, afresh for each graph that is loaded,
-    except that an input already read as shapes keeps its name. Each file of a folder or an archive is one input.
+    Share it between reading the shapes and reading the data; a shallow copy serves another run. Shapes inputs are `s1`,
+    `s2` and so on. Data inputs are `d1`, `d2`, afresh for each graph that is loaded, except that an input already read
+    as shapes keeps its name. Each file of a folder or an archive is one input.
     """
 
     def __init__(self) -> None:
@@ -72,7 +79,10 @@ class BlankNodes:
         self._kept: Mapping[Path, Members] = {}  # pipes and archives
 
     def open(self, inputs: Sequence[Input], suffixes: frozenset[str], diagnostics: Diagnostics) -> list[Opened]:
-        """Each file or graph that the inputs stand for, once. Of a folder or an archive, those with the suffixes."""
+        """Return each file or graph that the inputs stand for, once.
+
+        Of a folder or an archive, only the files with one of the suffixes are taken.
+        """
         opened: list[Opened] = []
         for given in inputs:
             if not isinstance(given, Path):
@@ -84,7 +94,7 @@ class BlankNodes:
         return list({_identity(given): (given, file) for given, file in opened}.values())
 
     def for_shapes(self, opened: Sequence[Opened]) -> list[Scope]:
-        """The scopes of those of the inputs that are not among the shapes yet."""
+        """Give a scope to each input that is not among the shapes yet, and return the new scopes."""
         known, new = self._shapes_by_identity(), list[Scope]()
         for given, file in opened:
             if (key := _identity(given)) not in known:
@@ -94,7 +104,7 @@ class BlankNodes:
         return new
 
     def for_data(self, inputs: Sequence[Input], diagnostics: Diagnostics | None = None) -> list[Scope]:
-        """The scopes of one data graph."""
+        """Open the inputs of one data graph, and return a scope for each file or graph."""
         shapes, scopes = self._shapes_by_identity(), []
         for number, (given, file) in enumerate(self.open(inputs, RDF_SUFFIXES, diagnostics or Diagnostics()), 1):
             same = shapes.get(_identity(given))
@@ -103,19 +113,23 @@ class BlankNodes:
         return scopes
 
     def loaded(self) -> Sequence[Scope]:
-        """The scopes of the data that was loaded last."""
+        """Return the scopes of the data that was loaded last."""
         return self._data
 
     def originals(self) -> Mapping[Term, "rdflib.BNode"]:
-        """The caller's own nodes, for the rdflib graphs among the shapes and the data that was loaded last."""
+        """Map our blank nodes to the caller's, for the rdflib graphs among the shapes and the data loaded last."""
         return {term: node for scope in (*self._shapes, *self._data) for node, term in scope.nodes.items()}
 
     def _shapes_by_identity(self) -> dict[Path | int, Scope]:
-        """Not stored, since an object's id does not survive pickling."""
+        """Index the shapes' scopes by path or object id. This is not stored, as an id does not survive pickling."""
         return {scope.input if isinstance(scope.input, Path) else id(scope.input): scope for scope in self._shapes}
 
     def _members(self, path: Path) -> Members:
-        """A pipe can be read only once, and the members of an archive are told apart as objects: both are kept."""
+        """List the files that a path stands for.
+
+        The list is kept for a pipe, which can be read only once, and for an archive, whose members are told apart by
+        their ids.
+        """
         key = _resolved(path)
         members = self._kept.get(key) or members_of(path)
         if any(own is None or own == STANDARD_INPUT or not own.is_file() for _, own in members.files):

@@ -1,4 +1,4 @@
-"""Loads a data graph into DuckDB."""
+"""Reads a data graph into tables in DuckDB. The entry is `load_graph`."""
 
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
@@ -55,6 +55,8 @@ def load_graph(
 
 
 class _Load:
+    """Adds inputs to the tables: large files through the bulk loader, and all others through Python."""
+
     def __init__(
         self,
         tables: Tables,

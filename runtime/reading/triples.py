@@ -1,79 +1,24 @@
-"""Reads a data graph into Python objects, with no database.
-
-Splits canonical N-Quads into terms, for inputs small enough to hold as Python objects.
-
-Finds the prefixes that the data declares, which loading does not keep.
-"""
+"""Reads a data graph into Python objects, with no database. The entry is `read_triples`."""
 
 import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from contextlib import suppress
 from functools import partial
-from itertools import repeat
-from typing import TypeAlias
 
-from ...compiler.rdf.terms import Term, Triple, is_blank, map_blank_nodes
+from ...compiler.rdf.terms import Term, Triple, is_blank
 from ...compiler.support.collector import no_collection
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ..options import Input, ReadOptions
 from .files.streams import InputFile
 from .parsers.detection import FileParser, has_less_text, parser_by_start, read_file
+from .parsers.nquads import Quad, split_quads, split_triples
 from .scopes import BlankNodes, Labels, Scope
-from .syntaxes import JSON_LD, N_QUADS, N_TRIPLES
-
-Quad: TypeAlias = tuple[Term, Term, Term, Term]
-
-DEFAULT_GRAPH = ""
-
-
-def split_triples(text: bytes, labels: Labels) -> list[Triple]:
-    """For text without graph names."""
-    if b" <<( " in text:
-        return [quad[:3] for quad in split_quads(text, labels)]
-    return [
-        (labels[subject] if subject[0] == "_" else subject, predicate, labels[value] if value[0] == "_" else value)
-        for subject, predicate, value in map(str.split, text.decode().split(" .\n")[:-1], repeat(" "), repeat(2))
-    ]
-
-
-def split_quads(text: bytes, labels: Labels) -> list[Quad]:
-    """A blank node that names a graph keeps the parser's label, so that graphs have no effect on the numbering."""
-    quads = []
-    for subject, predicate, rest in map(str.split, text.decode().split(" .\n")[:-1], repeat(" "), repeat(2)):
-        value, space, graph = rest.rpartition(" ")
-        if not space or '"' in graph or graph == ")>>":  # the last word of a literal holds its closing quote
-            value, graph = rest, DEFAULT_GRAPH
-        if subject[0] == "_":
-            subject = labels[subject]
-        if value[0] == "_" or value[1] == "<":
-            value = map_blank_nodes(value, labels.__getitem__)
-        quads.append((subject, predicate, value, graph))
-    return quads
-
+from .syntaxes import JSON_LD
 
 _HEAD = 1 << 12
 # Bytes for each triple, at the low end of what is usual.
 _LINE_BYTES, _XML_BYTES, _TURTLE_BYTES = 90, 60, 30
-
-
-def estimate_triples(inputs: Sequence[Input], scopes: BlankNodes) -> int:
-    """A guess from the sizes alone. Pipes are drained, and `scopes` keeps their content for the reading."""
-    return sum(
-        _estimate(scope.file) if scope.file else len(scope.input) if isinstance(scope.input, Sized) else 0
-        for scope in scopes.for_data(inputs)
-    )
-
-
-def _estimate(file: InputFile) -> int:
-    if file.size < _HEAD // 8:
-        return file.size // _TURTLE_BYTES
-    size = file.estimated_text()
-    with file.decompressed() as stream:
-        head = stream.read(_HEAD)
-    if b"xmlns" in head:
-        return size // _XML_BYTES
-    return size // (_LINE_BYTES if head.count(b"> <") * 2 > head.count(b"\n") > 0 else _TURTLE_BYTES)
 
 
 def read_triples(
@@ -101,33 +46,8 @@ def read_triples(
     return triples
 
 
-def read_quads(
-    inputs: Sequence[Input], scopes: BlankNodes, options: ReadOptions, diagnostics: Diagnostics
-) -> list[Quad]:
-    """Every triple with the name of its graph, or `DEFAULT_GRAPH`. `options.graphs` has no effect."""
-    quads: list[Quad] = []
-    for scope in scopes.for_data(inputs, diagnostics):
-        if scope.file:
-            quads += read_file(scope.file, options, diagnostics, partial(_file_quads, scope))
-        else:
-            from .rdflib_graphs import graph_quads
-
-            quads += graph_quads(scope, options, diagnostics)
-    return quads
-
-
-def _file_quads(scope: Scope, parser: FileParser) -> list[Quad]:
-    labels = Labels(scope)
-    quads = [quad for batch in parser.batches() for quad in split_quads(batch.quads, labels)]
-    return [(*quad[:3], labels[quad[3]]) if is_blank(quad[3]) else quad for quad in quads]
-
-
-class _OverLimit(Exception):
-    pass
-
-
 class DataReader:
-    """Reads inputs one by one, and remembers which of them had the graphs that `--graph` names."""
+    """Reads inputs one by one, keeping the triples of the wanted predicates and of the graphs that `--graph` names."""
 
     def __init__(
         self,
@@ -141,7 +61,7 @@ class DataReader:
         self._chosen = frozenset(options.graphs)
 
     def triples(self, scope: Scope, labels: Callable[[Scope], Labels] = Labels) -> list[Triple]:
-        """`labels` makes what names the blank nodes of a file."""
+        """Return the wanted triples of one input. `labels` makes the mapping that names a file's blank nodes."""
         if scope.file:
             return read_file(scope.file, self._options, self._diagnostics, partial(self._file_triples, scope, labels))
         from .rdflib_graphs import GRAPH_NAME, graph_quads, graph_triples, has_graphs
@@ -160,13 +80,13 @@ class DataReader:
         self._datasets.setdefault(name, set()).update(graphs)
 
     def check_graph(self) -> None:
-        """Call this when all inputs have been read."""
+        """Raise an error if no input had a graph that `--graph` names. Call this when all have been read."""
         if missing := self._chosen.difference(*self._datasets.values()):
             raise ShaclcError(f"--graph {min(missing)}: the data has no graph of that name")
         self.warn_of_unread()
 
     def warn_of_unread(self) -> None:
-        """Name the inputs that can hold named graphs, but lack all the chosen ones."""
+        """Warn of each input that can hold named graphs, but has none of the chosen ones."""
         for name, found in self._datasets.items():
             if self._chosen and not found:
                 self._diagnostics.warn(
@@ -180,7 +100,7 @@ class DataReader:
         return kept
 
     def batches(self, scope: Scope, parser: FileParser, labels: Labels | None = None) -> Iterator[list[Triple]]:
-        """The triples of the chosen graphs, with any predicate, a few thousand at a time."""
+        """Yield the triples of a file's chosen graphs, with any predicate, a few thousand at a time."""
         labels = Labels(scope) if labels is None else labels
         found: set[Term] = set()
         for batch in parser.batches():
@@ -209,15 +129,68 @@ class DataReader:
         return triples if wanted is None else [triple for triple in triples if triple[1] in wanted]
 
 
+class _OverLimit(Exception):
+    """More triples have been read than the caller's limit allows."""
+
+
+def read_quads(
+    inputs: Sequence[Input], scopes: BlankNodes, options: ReadOptions, diagnostics: Diagnostics
+) -> list[Quad]:
+    """Return every triple with the name of its graph, or `DEFAULT_GRAPH`. `options.graphs` has no effect."""
+    quads: list[Quad] = []
+    for scope in scopes.for_data(inputs, diagnostics):
+        if scope.file:
+            quads += read_file(scope.file, options, diagnostics, partial(_file_quads, scope))
+        else:
+            from .rdflib_graphs import graph_quads
+
+            quads += graph_quads(scope, options, diagnostics)
+    return quads
+
+
+def _file_quads(scope: Scope, parser: FileParser) -> list[Quad]:
+    labels = Labels(scope)
+    quads = [quad for batch in parser.batches() for quad in split_quads(batch.quads, labels)]
+    return [(*quad[:3], labels[quad[3]]) if is_blank(quad[3]) else quad for quad in quads]
+
+
+def estimate_triples(inputs: Sequence[Input], scopes: BlankNodes) -> int:
+    """Guess from their sizes how many triples the inputs hold.
+
+    Pipes are drained, and `scopes` keeps their content for the reading.
+    """
+    total = 0
+    for scope in scopes.for_data(inputs):
+        if scope.file:
+            total += _estimate(scope.file)
+        elif isinstance(scope.input, Sized):
+            total += len(scope.input)
+    return total
+
+
+def _estimate(file: InputFile) -> int:
+    if file.size < _HEAD // 8:
+        return file.size // _TURTLE_BYTES
+    size = file.estimated_text()
+    with file.decompressed() as stream:
+        head = stream.read(_HEAD)
+    if b"xmlns" in head:
+        return size // _XML_BYTES
+    return size // (_LINE_BYTES if head.count(b"> <") * 2 > head.count(b"\n") > 0 else _TURTLE_BYTES)
+
+
 def declared_prefixes(scope: Scope, options: ReadOptions, most_bytes: int | None) -> Mapping[str, str]:
-    """Read one input again for its prefixes. A file of `most_bytes` or more gives those before its first triple."""
+    """Return the prefixes that an input declares, by reading it again, as loading does not keep them.
+
+    A file of `most_bytes` or more gives only those before its first triple.
+    """
     if scope.file is None:
         from .rdflib_graphs import graph_prefixes
 
         return graph_prefixes(scope)
     with suppress(ShaclcError):  # it is for the loading to report a fault
         parser = parser_by_start(scope.file, options, Diagnostics())
-        if parser.syntax in (N_TRIPLES, N_QUADS):
+        if parser.syntax.is_line_based:
             return {}
         if most_bytes is None or has_less_text(scope.file, most_bytes):
             return deque(parser.batches(), maxlen=1)[0].context.prefixes

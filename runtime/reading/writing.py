@@ -16,7 +16,7 @@ from ...compiler.support.words import without_controls
 from ..support import checks
 from .files.streams import Pieces
 from .parsers.parsing import is_valid_iri
-from .syntaxes import JSON_LD, N_QUADS, N_TRIPLES, RDF_XML, Syntax, syntax_by_suffix
+from .syntaxes import JSON_LD, N_TRIPLES, RDF_XML, Syntax, syntax_by_suffix
 
 _LINES_AT_ONCE = 1 << 10
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
@@ -24,7 +24,10 @@ _PREFIX_NAME = re.compile(r"(?:[^\W\d_](?:[\w.-]*[\w-])?)?")
 
 
 def output_syntax(suffix: str, default: Syntax = N_TRIPLES) -> Syntax:
-    """The syntax to write a file with the suffix in. Files named `.owl` are read in any, but most are RDF/XML."""
+    """Return the syntax in which to write a file with the suffix.
+
+    Files named `.owl` may be in any, but most are RDF/XML.
+    """
     suffix = checks.text("suffix", suffix).lower()
     return RDF_XML if suffix == ".owl" else syntax_by_suffix(suffix) or default
 
@@ -32,11 +35,12 @@ def output_syntax(suffix: str, default: Syntax = N_TRIPLES) -> Syntax:
 def write_triples(
     triples: Iterable[Triple], stream: TextIO, syntax: Syntax, prefixes: Mapping[str, str], exact: bool = True
 ) -> None:
-    """Triples of one subject should come together.
+    """Write triples to a stream in the syntax. The triples of one subject should come together.
 
-    XML has no way to hold a control character. It is an error if the triples must be `exact`, and else spelt out.
+    XML has no way to hold a control character. That is an error if the triples must be `exact`; otherwise it is spelt
+    out.
     """
-    if syntax in (N_TRIPLES, N_QUADS):
+    if syntax.is_line_based:
         stream.writelines(as_ntriples(triples) if exact else map(without_controls, as_ntriples(triples)))
         return
     if syntax == JSON_LD:
@@ -62,14 +66,14 @@ def _fit_for_json_ld(triple: Triple) -> Triple:
 
 
 def as_ntriples(triples: Iterable[Triple]) -> Iterator[str]:
-    """Many lines at a time."""
+    """Yield the triples as N-Triples text, many lines at a time."""
     rest = iter(triples)
     while text := "".join([f"{s} {p} {o} .\n" for s, p, o in islice(rest, _LINES_AT_ONCE)]):
         yield text
 
 
 class _Sink:
-    """Takes the serializer's bytes for a stream of text."""
+    """Decodes and escapes the serializer's bytes, and writes them to a stream of text."""
 
     def __init__(self, stream: TextIO, escape: Callable[[str], str]) -> None:
         self._stream, self._escape = stream, escape

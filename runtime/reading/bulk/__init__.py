@@ -1,5 +1,6 @@
-"""Loads large inputs on all threads, a piece at a time.
+"""Loads large files into DuckDB on all threads, a piece at a time.
 
-A piece is first checked: SQL finds the statements that are plainly valid, and the others go to the full parser, which
-alone reports errors. SQL then splits the checked text into terms, and stores them.
+`loader` cuts a file into pieces and hands them to the `workers`. In `checking`, SQL finds the statements that are
+plainly valid, and the others go to the full parser, which alone reports errors. `splitting` then takes the checked text
+apart into terms, and `routing` sends each triple to its table in `storage`.
 """

@@ -20,7 +20,7 @@ _ROUTES = "SELECT unnest(string_split($2, chr(10))) AS verb, unnest(string_split
 
 @record
 class Selection:
-    """Which triples of one file are wanted, and how its blank nodes are labelled."""
+    """Says which graphs of one file are wanted, and how its blank nodes are labelled."""
 
     has_graphs: bool
     graphs: tuple[Term, ...]  # none for all
@@ -35,7 +35,7 @@ class Selection:
 
 @dataclass(slots=True)
 class Routed:
-    """What a piece turned out to hold."""
+    """Says what a piece turned out to hold, once it is stored."""
 
     counts: Counter[Term] = field(default_factory=Counter)  # of the wanted triples whose predicate has no table
     has_labels: bool = False  # whether any triple, wanted or not, has a blank node that needs a number
@@ -51,6 +51,7 @@ class Router:
     own: Mapping[Term, str]
 
     def store(self, checked: Checked, selection: Selection, piece: int) -> Routed:
+        """Insert the wanted triples of a piece. `piece` is its number, by which blank nodes are put in order."""
         routed = Routed()
         for text, splitting in _parts(checked, selection):
             has_blanks = b"_" in text and text.rfind(b"_:") >= 0  # both are quicker than a forward search for two bytes
@@ -65,7 +66,7 @@ class Router:
         return routed
 
     def _routes(self, splitting: Splitting) -> tuple[str, str]:
-        """The parameters of `_ROUTES`: each verb that is wanted or has a table, and the k of each."""
+        """Return the two parameters of `_ROUTES`: each verb that is wanted or has a table, and the k of each."""
         numbers = dict.fromkeys(self.predicates or (), _REST) | {p: k for k, p in enumerate(self.own, 1)}
         routes = {"": _REST}  # matches no verb, and keeps the lists from being empty
         routes |= {verb: k for predicate, k in numbers.items() for verb in splitting.spellings(predicate)}
@@ -120,7 +121,10 @@ class _Statement:
         return f"SELECT {columns} FROM ({self.splitting.objects(self._routed_verbs())})"
 
     def _routed_verbs(self) -> str:
-        """An unwanted triple is dropped here, unless it may bear on the numbers of blank nodes or show the graph."""
+        """Return a query that gives each verb its k, and drops the triples that are not wanted.
+
+        Those stay if they may bear on the numbers of blank nodes, or show that a chosen graph is there.
+        """
         verbs = self.splitting.verbs
         if self.has_blanks:
             verbs = f"SELECT *, row_number() OVER () AS place FROM ({verbs})"
@@ -137,7 +141,10 @@ class _Statement:
             yield f"labels AS (INSERT INTO data_labels {labels_query('piece', piece)})"
 
     def _tallies(self) -> str:
-        """What `Routed` is made of. DuckDB takes the first value for a count of rows, so it must be a number."""
+        """Return the query for the counts in `Routed`.
+
+        DuckDB takes its first value for a count of rows, so that must be a number.
+        """
         groups = "SELECT verb, k, count(*) AS n, bool_or(unnumbered) AS labels, graph FROM piece"
         matters = "verb IS NOT NULL OR unnumbered" + (" OR graph IS NOT NULL" if self.selection.graphs else "")
         predicate = self.splitting.predicate

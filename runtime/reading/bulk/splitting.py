@@ -1,12 +1,10 @@
-"""SQL that splits checked text into canonical terms. The text is the statement's parameter.
+"""Writes the SQL that splits checked text, which is the statement's parameter, into canonical terms.
 
-Each query is a chain of steps, and each step selects from the one before. The common case of a step is done with
-plain searches, which cost a fifth of what a regular expression does.
+Each query is a chain of steps, and each step selects from the one before. The common case of a step is done with plain
+searches, which cost a fifth of what a regular expression does.
 
-Labels blank nodes in SQL, as `Labels` does in Python.
-
-A label that cannot be kept gets its number only when all pieces have been read. Until then it stands between two
-marks, which no term holds. The queries that do the numbering suit both DuckDB and Spark.
+Blank nodes are labelled as `Labels` does in Python. A label that cannot be kept gets its number only when all pieces
+have been read, and until then stands between two marks.
 """
 
 import re
@@ -36,27 +34,56 @@ _SHORTHAND = f"""concat('"', o, '"^^', CASE
     ELSE '{XSD.integer}' END)"""
 
 
+# No term holds this character. The queries below that do the numbering suit both DuckDB and Spark.
+_MARK = "chr(1)"
+
+LABEL_COLUMNS = "label STRING, piece BIGINT, place BIGINT"
+
+# From the table data_labels. The ranks are worked out within pieces, so that nothing has to sort all of the labels.
+NUMBERS = """\
+WITH firsts AS (SELECT label, min(piece) AS piece, min_by(place, piece) AS place FROM data_labels GROUP BY label),
+scoped AS (SELECT *, substr(split_part(label, ' ', 1), 2) AS scope FROM firsts),
+sizes AS (SELECT scope, piece, count(*) AS size FROM scoped GROUP BY scope, piece),
+starts AS (SELECT piece, sum(size) OVER (PARTITION BY scope ORDER BY piece) - size AS start FROM sizes)
+SELECT label, concat(scope, CAST(start + row_number() OVER (PARTITION BY piece ORDER BY place) AS STRING)) AS term
+FROM scoped JOIN starts USING (piece)"""
+
+# From the tables data_unnumbered and data_numbers. A triple term takes one such step for each of its labels.
+NUMBERED = f"""\
+SELECT coalesce(a.term, s) AS s, p, CASE WHEN b.term IS NULL THEN o ELSE replace(o, b.label, b.term) END AS o
+FROM (SELECT *, concat({_MARK}, split_part(o, {_MARK}, 2), {_MARK}) AS first_label FROM data_unnumbered) AS t
+LEFT JOIN data_numbers AS a ON s = a.label LEFT JOIN data_numbers AS b ON first_label = b.label"""
+
+# Whether more than one such step is left.
+HAS_LONG_TERMS = f"SELECT 1 FROM data_unnumbered WHERE split_part(o, {_MARK}, 4) <> '' LIMIT 1"
+
+IS_UNNUMBERED = f"(prefix(s, {_MARK}) OR contains(o, {_MARK}))"
+
+
 @record
 class Splitting:
-    """Two halves, so that the caller can drop a triple by its predicate before its object is worked on."""
+    """Holds the SQL that splits a text: first into subjects and verbs, and then into objects.
+
+    So the caller can drop a triple by its predicate before its object is worked on.
+    """
 
     verbs: str  # a query with the columns s, and `verb` for the predicate as it is written
     object_steps: Sequence[_Step]
     namespaces: Mapping[str, str] | None  # None where a verb is always the predicate itself
 
     def objects(self, verbs: str) -> str:
-        """Adds the column o to a query that has the columns of `self.verbs`."""
+        """Add the column o to a query that has the columns of `self.verbs`."""
         return _chained(verbs, *self.object_steps)
 
     @property
     def predicate(self) -> str:
-        """From the column `verb`."""
+        """Return the SQL that turns the column `verb` into the predicate's term."""
         if self.namespaces is None:
             return "verb"
         return f"CASE WHEN verb = 'a' THEN '{RDF.type}' ELSE {_resource('verb', self.namespaces)} END"
 
     def spellings(self, predicate: Term) -> Iterator[str]:
-        """The verbs that stand for the predicate."""
+        """Yield the ways in which the text may write the predicate."""
         yield predicate
         if self.namespaces is not None and predicate == RDF.type:
             yield "a"
@@ -66,7 +93,7 @@ class Splitting:
 
 
 def of_lines(has_graphs: bool, is_canonical: bool) -> Splitting:
-    """For N-Triples, and with the column g for N-Quads."""
+    """Return the SQL that splits N-Triples, or N-Quads with the graph's name in the column g."""
     graph, words, end = "", "4", "-3"
     if has_graphs:
         # The last word of a literal holds its closing quote, so a last word without one names a graph.
@@ -85,12 +112,16 @@ def of_lines(has_graphs: bool, is_canonical: bool) -> Splitting:
 
 
 def usual_indent(statements: bytes) -> int:
+    """Return how many spaces follow the first semicolon that ends a line."""
     found = re.search(rb";\n( {0,16})", statements[:_SAMPLE])
     return len(found[1]) if found else 0
 
 
 def of_statements(namespaces: Mapping[str, str], indent: int) -> Splitting:
-    """For plain Turtle. It is split fastest where each semicolon ends a line, and `indent` spaces start the next."""
+    """Return the SQL that splits plain Turtle.
+
+    It is fastest where each semicolon ends a line, and `indent` spaces start the next.
+    """
     # Such a semicolon is in no string. Any other may be.
     separator = f"';' || chr(10) || '{' ' * indent}'"
     unusual = r";(?:[^\n]|$" + (rf"|\n {{0,{indent - 1}}}(?:[^ ]|$))" if indent else ")")
@@ -134,17 +165,20 @@ def _chained(query: str, *steps: _Step) -> str:
 
 
 def _all_matches(text: str, pattern: str, separator: str) -> str:
-    """Joined, since choosing between texts and splitting once is cheaper than choosing between lists."""
+    """Return SQL for all matches of a pattern, joined by the separator.
+
+    Choosing between texts and splitting once is cheaper than choosing between lists.
+    """
     return f"list_reduce(regexp_extract_all({text}, {pattern}), lambda a, b: concat(a, {separator}, b))"
 
 
 def _slice(text: str, first_byte: str, last_byte: str) -> str:
-    """Bytes are much faster to count than characters."""
+    """Return SQL for a part of a text, given in bytes, which are much faster to count than characters."""
     return f"decode(encode({text})[{first_byte} : {last_byte}])"
 
 
 def _canonical_object(namespaces: Mapping[str, str]) -> str:
-    """From the columns o and `ending`. Any term but a literal stays as it is."""
+    """Return SQL for the canonical form of a literal, from the columns o and `ending`. Other terms stay."""
     quoted = "left(o, -length(ending))"
     cases = [
         f"""WHEN ending IS NULL THEN
@@ -175,33 +209,8 @@ def _expanded(name: str, namespaces: Mapping[str, str], before: str = "") -> str
     return f"CASE {' '.join(cases)} END"
 
 
-_MARK = "chr(1)"
-
-LABEL_COLUMNS = "label STRING, piece BIGINT, place BIGINT"
-
-# From the table data_labels. The ranks are worked out within pieces, so that nothing has to sort all of the labels.
-NUMBERS = """\
-WITH firsts AS (SELECT label, min(piece) AS piece, min_by(place, piece) AS place FROM data_labels GROUP BY label),
-scoped AS (SELECT *, substr(split_part(label, ' ', 1), 2) AS scope FROM firsts),
-sizes AS (SELECT scope, piece, count(*) AS size FROM scoped GROUP BY scope, piece),
-starts AS (SELECT piece, sum(size) OVER (PARTITION BY scope ORDER BY piece) - size AS start FROM sizes)
-SELECT label, concat(scope, CAST(start + row_number() OVER (PARTITION BY piece ORDER BY place) AS STRING)) AS term
-FROM scoped JOIN starts USING (piece)"""
-
-# From the tables data_unnumbered and data_numbers. A triple term takes one such step for each of its labels.
-NUMBERED = f"""\
-SELECT coalesce(a.term, s) AS s, p, CASE WHEN b.term IS NULL THEN o ELSE replace(o, b.label, b.term) END AS o
-FROM (SELECT *, concat({_MARK}, split_part(o, {_MARK}, 2), {_MARK}) AS first_label FROM data_unnumbered) AS t
-LEFT JOIN data_numbers AS a ON s = a.label LEFT JOIN data_numbers AS b ON first_label = b.label"""
-
-# Whether more than one such step is left.
-HAS_LONG_TERMS = f"SELECT 1 FROM data_unnumbered WHERE split_part(o, {_MARK}, 4) <> '' LIMIT 1"
-
-IS_UNNUMBERED = f"(prefix(s, {_MARK}) OR contains(o, {_MARK}))"
-
-
 def labelled(term: str, kept_prefix: str, numbered_prefix: str) -> str:
-    """The term with the scope on the labels that are kept, and with marks around the others."""
+    """Return SQL for a term with the scope's prefix on the labels that are kept, and marks around the others."""
 
     def label(word: str) -> str:
         kept = f"concat({DUCKDB.text(kept_prefix)}, substr({word}, 3))"
@@ -217,7 +226,10 @@ def labelled(term: str, kept_prefix: str, numbered_prefix: str) -> str:
 
 
 def labels_query(table: str, piece: int) -> str:
-    """The rows for data_labels, from a table whose column `place` counts up in a piece, as pieces do in a file."""
+    """Return a query for the rows of `data_labels`: each marked label, and where in the piece it first occurs.
+
+    The table's column `place` counts up in a piece, as pieces do in a file.
+    """
     rows = f"(SELECT place * 256 AS place, s, o FROM {table} WHERE unnumbered)"
     parts = f"SELECT place, string_split(o, {_MARK}) AS parts FROM rows WHERE prefix(o, '<<')"
     inner = f"SELECT place, unnest(parts) AS part, generate_subscripts(parts, 1) AS n FROM ({parts})"

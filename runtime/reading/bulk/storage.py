@@ -1,4 +1,4 @@
-"""The tables that hold a data graph.
+"""Creates and fills the tables that hold a data graph in DuckDB.
 
 A frequent predicate has a table of its own, which a join scans at no extra cost and whose size the planner knows.
 The other triples are gathered in `data_rest`. They end up in `data_shared`, sorted by a number for the predicate, so
@@ -21,20 +21,20 @@ TRIPLE_COLUMNS = "s VARCHAR, p VARCHAR, o VARCHAR"
 
 
 def numbered(lines: str, column: str) -> str:
-    """A query for the lines of a text, and in the column k their places from 1."""
+    """Return a query for the lines of a text, with their numbers from 1 in the column k."""
     listed = f"SELECT string_split({lines}, chr(10)) AS lines"
     return f"SELECT unnest(lines) AS {column}, generate_subscripts(lines, 1) AS k FROM ({listed})"
 
 
 def insertions(rows: str, tables: Iterable[str]) -> list[str]:
-    """Parts of a WITH clause that add each row to the table whose place, from 1, is in its column k."""
+    """Return the parts of a WITH clause that add each row to the table whose number, from 1, is in its column k."""
     return [
         f"into_{k} AS (INSERT INTO {table} SELECT s, o FROM {rows} WHERE k = {k})" for k, table in enumerate(tables, 1)
     ]
 
 
 class Tables:
-    """Any thread may ask for new tables."""
+    """Holds the tables of one graph while it is loaded. Any thread may ask for new tables."""
 
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
@@ -50,7 +50,7 @@ class Tables:
             return guarded(lambda: self.connection.execute(statements, parameters).fetchall(), self.connection)
 
     def give_own_tables(self, predicates: Iterable[Term]) -> None:
-        """To as many of the predicates as there is room for."""
+        """Create a table for each of the predicates that has none, up to `MAX_OWN_TABLES` in all."""
         with self._lock:
             new = [predicate for predicate in predicates if predicate not in self.own][: MAX_OWN_TABLES - len(self.own)]
             if tables := {predicate: f"data_p{number}" for number, predicate in enumerate(new, len(self.own))}:
@@ -64,7 +64,7 @@ class Tables:
             self.run(f"INSERT INTO data_rest SELECT t[1], t[2], t[3] FROM ({rows})", "\n".join(map("\t".join, triples)))
 
     def graph(self, with_triples: bool) -> Graph:
-        """No triple can be added after this."""
+        """Move all triples to their final tables, and return the graph. No triple can be added after this."""
         rest = dict(self.run("SELECT p, count(*) FROM data_rest GROUP BY p ORDER BY p"))
         self._move_to_own_tables([predicate for predicate in rest if predicate in self.own])
         shared = [predicate for predicate in rest if predicate not in self.own]
@@ -81,7 +81,7 @@ class Tables:
         return Graph(edges, self._triples(own) if with_triples else None, sum(sizes.values()), sizes)
 
     def _move_to_own_tables(self, predicates: Sequence[Term]) -> None:
-        """The triples that came before their predicate proved frequent."""
+        """Move the triples out of `data_rest` that were stored before their predicate got its own table."""
         if predicates:
             moved = f"moved AS MATERIALIZED (SELECT s, k, o FROM data_rest JOIN ({numbered('?', 'p')}) USING (p))"
             parts = [moved, *insertions("moved", map(self.own.__getitem__, predicates))]

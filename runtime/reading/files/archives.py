@@ -21,7 +21,7 @@ _DAMAGED = (zipfile.BadZipFile, tarfile.TarError, zlib.error, LZMAError, EOFErro
 
 
 def zip_members(archive: InputFile, is_wanted: Callable[[PurePosixPath], bool]) -> Iterator[InputFile]:
-    """The members are decompressed as they are read."""
+    """Yield the wanted members of a zip archive. Each is decompressed when it is read."""
     opened = _Zip(archive)
     for number, entry in enumerate(opened.directory().infolist()):
         path = PurePosixPath(entry.filename.replace("\\", "/"))
@@ -30,7 +30,10 @@ def zip_members(archive: InputFile, is_wanted: Callable[[PurePosixPath], bool]) 
 
 
 def tar_members(archive: InputFile, is_wanted: Callable[[PurePosixPath], bool]) -> Iterator[InputFile]:
-    """A tar archive can only be read from its start, so the members are copied. Links are not followed."""
+    """Yield copies of the wanted members of a tar archive, which can only be read from its start.
+
+    Links are not followed.
+    """
     spool = Spool()
     with archive.decompressed() as stream, _unpacking(archive.name):
         with tarfile.open(fileobj=stream, mode="r|", tarinfo=_CheckedHeader, bufsize=1 << 16) as entries:
@@ -60,7 +63,7 @@ def _unpacking(name: str) -> Iterator[None]:
 
 
 class _CheckedHeader(tarfile.TarInfo):
-    """The library takes a missing or damaged header for the end of the archive, which would lose members."""
+    """Raises an error for a missing or damaged header, which `tarfile` would take for the end of the archive."""
 
     @classmethod
     def fromtarfile(cls, archive: tarfile.TarFile) -> Any:

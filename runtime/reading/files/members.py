@@ -32,7 +32,7 @@ Member: TypeAlias = tuple[InputFile, Path | None]
 
 @dataclass(slots=True)
 class Members:
-    """What one path holds, in order of name."""
+    """Lists the files that one path stands for, in order of name, and the names of those that were skipped."""
 
     name: str
     files: list[Member] = field(default_factory=list)
@@ -40,7 +40,7 @@ class Members:
     is_collection: bool = True  # otherwise it is one file that the user named, which is read whatever its suffix
 
     def with_suffixes(self, suffixes: frozenset[str], diagnostics: Diagnostics) -> list[Member]:
-        """The files to read. The others draw one warning."""
+        """Return the files that have one of the suffixes, and give one warning for all the others."""
         if not self.is_collection:
             return self.files
         chosen = [member for member in self.files if member[0].suffix in suffixes]
@@ -54,17 +54,8 @@ class Members:
         return chosen
 
 
-def matching_paths(path: Path) -> list[Path]:
-    """Expand a pattern that names no file itself, as Windows shells leave that to the program."""
-    pattern = str(path)
-    if not any(wildcard in pattern for wildcard in "*?[") or os.path.lexists(path):
-        return [path]
-    import glob
-
-    return [Path(name) for name in sorted(glob.glob(pattern, recursive=True))] or [path]  # noqa: PTH207
-
-
 def members_of(path: Path) -> Members:
+    """List the files in a folder or an archive, at any depth. Any other path stands for itself."""
     if is_folder(path):
         members = Members(str(path))
         for inner in _files_under(path, set()):
@@ -79,8 +70,18 @@ def members_of(path: Path) -> Members:
     return members
 
 
+def matching_paths(path: Path) -> list[Path]:
+    """Expand a pattern that names no file itself, as Windows shells leave that to the program."""
+    pattern = str(path)
+    if not any(wildcard in pattern for wildcard in "*?[") or os.path.lexists(path):
+        return [path]
+    import glob
+
+    return [Path(name) for name in sorted(glob.glob(pattern, recursive=True))] or [path]  # noqa: PTH207
+
+
 def stands_for(given: Path, file: Path) -> bool:
-    """Whether the file is read if this file, folder or pattern is an input. No pipe is drained to find that out."""
+    """Return whether `file` is read when the file, folder or pattern `given` is an input. No pipe is drained."""
 
     def is_member(path: Path) -> bool:
         return suffix_of(path) in _MEMBER_SUFFIXES and is_the_file(path) and _may_be_rdf(open_file(path))
@@ -95,7 +96,7 @@ def stands_for(given: Path, file: Path) -> bool:
 
 
 def _files_under(folder: Path, seen: set[Path]) -> Iterator[Path]:
-    """Links are followed, each folder once."""
+    """Yield the files in a folder and its subfolders, by name. Links are followed, to each folder once."""
     try:
         if (real := folder.resolve()) in seen:
             return
@@ -116,6 +117,7 @@ def _is_hidden(name: str) -> bool:
 
 
 def _is_wanted(path: PurePath, name: str, members: Members) -> bool:
+    """Return whether a member's name suggests RDF, shapes or an archive. If not, note it as skipped, unless hidden."""
     if any(map(_is_hidden, path.parts)):
         return False
     if suffix_of(path) in _MEMBER_SUFFIXES:
@@ -139,7 +141,7 @@ def _may_be_rdf(file: InputFile) -> bool:
 
 
 def _add_archive(file: InputFile, members: Members, depth: int) -> bool:
-    """Add the members of the file, or tell that it is no archive."""
+    """Add the members of the file and return True if it is an archive, or else return False."""
     with file.decompressed() as stream:
         start = stream.read(265)
     is_zip = start.startswith((b"PK\x03\x04", b"PK\x05\x06"))

@@ -1,7 +1,4 @@
-"""Opens files, pipes, standard input and text.
-
-Gets the documents that an input refers to, if the user allows it.
-"""
+"""Opens a path, a pipe, a text or an address as an `InputFile`, which can be read any number of times."""
 
 import io
 import os
@@ -16,7 +13,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, TypeVar
-from urllib.parse import urldefrag, urlsplit
+from urllib.parse import quote, urldefrag, urlsplit
 
 from ....compiler.support.errors import Location, ShaclcError
 from ...options import STANDARD_INPUT, ReadOptions, Text, input_name
@@ -30,8 +27,16 @@ _Content = TypeVar("_Content")
 _drained: ContextVar[dict[Hashable, Any] | None] = ContextVar("drained", default=None)
 
 
+MAX_DOWNLOAD = 256 << 20
+TIMEOUT_SECONDS = 30
+HOW_TO_ALLOW = "pass --allow-remote to fetch it, or --map IRI=FILE to read a local copy"
+
+
 def open_file(path: Path) -> InputFile:
-    """A pipe is drained by this call: outside `keeping_pipes`, keep the result if it is needed again."""
+    """Open a file, a pipe or standard input.
+
+    This drains a pipe, so outside `keeping_pipes`, keep the result if it is needed again.
+    """
     name = input_name(path)
     try:
         if path == STANDARD_INPUT:
@@ -54,6 +59,7 @@ def open_file(path: Path) -> InputFile:
 
 
 def open_text(text: Text) -> InputFile:
+    """Open a string or bytes that the caller gave in place of a file."""
     data = text.content
     if not isinstance(data, str | bytes):
         raise checks.wrong_type("the content of a Text", "a string or bytes", data)
@@ -66,13 +72,47 @@ def open_text(text: Text) -> InputFile:
     return InputFile(input_name(text), base, "", len(data), partial(io.BytesIO, data), syntax)
 
 
-def from_bytes(data: bytes, address: str, suffix: str) -> InputFile:
-    return InputFile(address, address, suffix, len(data), partial(io.BytesIO, data))
+def retrieve(address: str, what: str, accept: str, referrer: str, options: ReadOptions, at: Location) -> InputFile:
+    """Open the document at an address that an input refers to, if the user has mapped it or allows fetching.
+
+    `referrer` is the base IRI of that input, and `what` names the document in errors.
+    """
+    if path := options.mapped_file(address):
+        return replace(open_file(path), base=address)
+    if not options.allow_remote:
+        raise ShaclcError(f"{what} <{address}> is not fetched by default; {HOW_TO_ALLOW}", at)
+    from http.client import HTTPException
+    from urllib.request import url2pathname
+
+    try:
+        parts = urlsplit(address)
+        if parts.scheme in ("http", "https"):
+            return _download(address, accept)
+        if parts.scheme == "file" and not parts.netloc and referrer.startswith("file:"):
+            return open_file(Path(url2pathname(parts.path)))
+        cause = "only http and https addresses are fetched, and files that a local file names"
+    except (OSError, ValueError, HTTPException) as error:
+        cause = str(getattr(error, "reason", error))
+    raise ShaclcError(f"cannot fetch {what} <{address}>: {cause}; --map IRI=FILE reads a local copy", at)
+
+
+def _download(address: str, accept: str) -> InputFile:
+    from urllib.request import Request, urlopen
+
+    url = quote(urldefrag(address).url, safe="%/:?@!$&'()*+,;=[]")
+    with urlopen(Request(url, headers={"Accept": accept, "User-Agent": "shaclc"}), timeout=TIMEOUT_SECONDS) as reply:
+        data = reply.read(MAX_DOWNLOAD + 1)
+        if len(data) > MAX_DOWNLOAD:
+            raise ValueError(f"it is larger than the limit of {MAX_DOWNLOAD >> 20} MiB")
+        if reply.length:  # what Content-Length promised and did not come
+            raise ValueError("the connection closed early")
+        suffix = suffix_of(PurePosixPath(urlsplit(reply.url).path))
+        return InputFile(reply.url, reply.url, suffix, len(data), partial(io.BytesIO, data))
 
 
 @contextmanager
 def keeping_pipes() -> Iterator[None]:
-    """Lets one command read a pipe several times. Drained again, it would pass for an empty file.
+    """Let one command read a pipe several times. Drained again, it would pass for an empty file.
 
     Outside this, a named pipe gives its next content each time, as a long-running caller expects.
     """
@@ -84,7 +124,7 @@ def keeping_pipes() -> Iterator[None]:
 
 
 def drain_once(pipe: Hashable, drain: Callable[[], _Content]) -> _Content:
-    """What `drain` gave when it was first called for this pipe."""
+    """Call `drain` and return its result. Inside `keeping_pipes`, later calls for the pipe get the same result."""
     if (drained := _drained.get()) is None:
         return drain()
     if pipe not in drained:
@@ -115,7 +155,7 @@ class Spool:
         self._lock = threading.Lock()
 
     def copy(self, stream: IO[bytes]) -> tuple[int, Opener]:
-        """The size of the stream, and what opens its copy."""
+        """Copy a stream, and return its size and a function that opens the copy."""
         data = stream.read(self._memory_left + 1)
         if len(data) <= self._memory_left:
             self._memory_left -= len(data)
@@ -156,7 +196,7 @@ class _Copy:
 
 
 class _Cursor(io.RawIOBase):
-    """One reader's own position in a part of a spool."""
+    """Reads a part of a spool, at a position that no other reader shares."""
 
     def __init__(self, spool: Spool, span: range) -> None:
         self._spool, self._span = spool, span
@@ -177,43 +217,3 @@ class _Cursor(io.RawIOBase):
         buffer[: len(data)] = data
         self._position += len(data)
         return len(data)
-
-
-MAX_DOWNLOAD = 256 << 20
-TIMEOUT_SECONDS = 30
-HOW_TO_ALLOW = "pass --allow-remote to fetch it, or --map IRI=FILE to read a local copy"
-
-
-def retrieve(address: str, what: str, accept: str, referrer: str, options: ReadOptions, at: Location) -> InputFile:
-    """Get the document at `address`. `referrer` is the base IRI of the one that asks for it."""
-    if path := options.mapped_file(address):
-        return replace(open_file(path), base=address)
-    if not options.allow_remote:
-        raise ShaclcError(f"{what} <{address}> is not fetched by default; {HOW_TO_ALLOW}", at)
-    from http.client import HTTPException
-    from urllib.request import url2pathname
-
-    try:
-        parts = urlsplit(address)
-        if parts.scheme in ("http", "https"):
-            return _download(address, accept)
-        if parts.scheme == "file" and not parts.netloc and referrer.startswith("file:"):
-            return open_file(Path(url2pathname(parts.path)))
-        cause = "only http and https addresses are fetched, and files that a local file names"
-    except (OSError, ValueError, HTTPException) as error:
-        cause = str(getattr(error, "reason", error))
-    raise ShaclcError(f"cannot fetch {what} <{address}>: {cause}; --map IRI=FILE reads a local copy", at)
-
-
-def _download(address: str, accept: str) -> InputFile:
-    from urllib.parse import quote
-    from urllib.request import Request, urlopen
-
-    url = quote(urldefrag(address).url, safe="%/:?@!$&'()*+,;=[]")
-    with urlopen(Request(url, headers={"Accept": accept, "User-Agent": "shaclc"}), timeout=TIMEOUT_SECONDS) as reply:
-        data = reply.read(MAX_DOWNLOAD + 1)
-        if len(data) > MAX_DOWNLOAD:
-            raise ValueError(f"it is larger than the limit of {MAX_DOWNLOAD >> 20} MiB")
-        if reply.length:  # what Content-Length promised and did not come
-            raise ValueError("the connection closed early")
-        return from_bytes(data, reply.url, suffix_of(PurePosixPath(urlsplit(reply.url).path)))

@@ -1,7 +1,4 @@
-"""Turns a file into blocks of UTF-8, whatever its compression and encoding.
-
-The error that a reader may answer by trying another syntax, or move to its true line.
-"""
+"""Turns a file into blocks of UTF-8, whatever its compression and encoding."""
 
 import codecs
 import io
@@ -17,21 +14,6 @@ from typing import IO, Any, TypeAlias
 from ....compiler.support.errors import Location, ShaclcError
 from ....compiler.support.records import record
 
-
-class SyntaxFault(ShaclcError):
-    """The text is not in the syntax that it was read as."""
-
-    def __init__(self, cause: str, at: Location) -> None:
-        super().__init__(cause, at)
-        self.cause, self.place = cause, at
-
-    def __reduce__(self) -> tuple[type["SyntaxFault"], tuple[str, Location]]:
-        return SyntaxFault, (self.cause, self.place)
-
-    def on_line(self, line: int) -> "SyntaxFault":
-        return SyntaxFault(self.cause, Location(self.place.file, line, self.place.column))
-
-
 Opener: TypeAlias = Callable[[], IO[bytes]]
 
 _COMPRESSION_SUFFIXES = frozenset({".gz", ".gzip", ".bz2", ".bzip2", ".zst", ".zstd", ".xz"})
@@ -43,13 +25,13 @@ _BYTE_ORDER_MARKS = (
 )
 _DECLARED_ENCODING = re.compile(rb"""<\?xml\s[^>]*?encoding\s*=\s*["']([A-Za-z][\w.-]*)["']""")
 _PIECE = 1 << 16
-_WORTH_SEEKING = 1 << 20
+_MIN_BYTES_TO_SEEK = 1 << 20
 _USUAL_COMPRESSION = 10
 
 
 @record
 class InputFile:
-    """A file, a member of an archive, a download or a copy of a pipe. It can be read any number of times."""
+    """Stands for a file, a member of an archive, a download or a copy of a pipe. It can be read many times."""
 
     name: str
     base: str  # what relative IRIs resolve against
@@ -65,7 +47,10 @@ class InputFile:
             yield _decompressed(stored, at)
 
     def blocks(self, size: int = 1 << 20, advance: Callable[[int], None] | None = None) -> Iterator[bytes]:
-        """Whole lines, about `size` bytes at a time. The caller must check them with `check_utf8`."""
+        """Yield whole lines, about `size` bytes at a time, and tell `advance` how many stored bytes are done.
+
+        The caller must check the blocks with `check_utf8`.
+        """
         at = Location(self.name)
         with _reading(at), self.open() as stored:
             stream = _transcoded(_decompressed(stored, at), at)
@@ -75,13 +60,13 @@ class InputFile:
                     advance(stored.tell())
 
     def estimated_text(self) -> int:
-        """A guess at the size after decompression."""
+        """Guess the size of the file after decompression."""
         with _reading(Location(self.name)), self.open() as stored:
             is_compressed = _decompressed(stored, Location(self.name)) is not stored
         return self.size * _USUAL_COMPRESSION if is_compressed else self.size
 
     def head(self, size: int) -> bytes:
-        """At least `size` bytes of whole lines, or all that there is."""
+        """Return the first lines of the file: at least `size` bytes, or all that there is."""
         return next(self.blocks(size), b"")
 
     def text(self) -> str:
@@ -90,7 +75,7 @@ class InputFile:
         return data.decode()
 
     def find(self, text: str) -> Location:
-        """Where `text` first occurs, for faults that a parser reports without a place."""
+        """Return the line where `text` first occurs, for faults that a parser reports without a place."""
         line = 1
         for block in self.blocks():
             if (index := block.find(text.encode())) >= 0:
@@ -99,8 +84,22 @@ class InputFile:
         return Location(self.name)
 
 
+class SyntaxFault(ShaclcError):
+    """The text is not in the syntax that it was read as. A reader may then try another, or correct the line."""
+
+    def __init__(self, cause: str, at: Location) -> None:
+        super().__init__(cause, at)
+        self.cause, self.place = cause, at
+
+    def __reduce__(self) -> tuple[type["SyntaxFault"], tuple[str, Location]]:
+        return SyntaxFault, (self.cause, self.place)
+
+    def on_line(self, line: int) -> "SyntaxFault":
+        return SyntaxFault(self.cause, Location(self.place.file, line, self.place.column))
+
+
 class Pieces(io.RawIOBase):
-    """A readable stream over pieces of bytes. It takes the next piece only when asked for more."""
+    """Makes a readable stream of pieces of bytes. It takes the next piece only when asked for more."""
 
     def __init__(self, pieces: Iterable[bytes]) -> None:
         self._pieces = filter(None, pieces)
@@ -117,7 +116,7 @@ class Pieces(io.RawIOBase):
 
 
 def _whole_lines(stream: IO[bytes], size: int) -> bytes:
-    if size < _WORTH_SEEKING or not isinstance(getattr(stream, "raw", None), io.FileIO) or not stream.seekable():
+    if size < _MIN_BYTES_TO_SEEK or not isinstance(getattr(stream, "raw", None), io.FileIO) or not stream.seekable():
         return stream.read(size) + stream.readline()
     stream.seek(size, io.SEEK_CUR)  # finding the end first spares a copy of the block
     size += len(stream.readline())
@@ -126,13 +125,13 @@ def _whole_lines(stream: IO[bytes], size: int) -> bytes:
 
 
 def suffix_of(path: PurePath) -> str:
-    """The suffix that tells the syntax: in lower case, and without that of a compression."""
+    """Return the suffix that tells the syntax, in lower case: `.ttl` for `data.TTL.gz`."""
     suffix = path.suffix.lower()
     return PurePath(path.stem).suffix.lower() if suffix in _COMPRESSION_SUFFIXES else suffix
 
 
 def count_lines(text: bytes) -> int:
-    """The line breaks, of any of the three kinds."""
+    """Count the line breaks, each of which is LF, CR or both."""
     return text.count(b"\n") + (text.count(b"\r") - text.count(b"\r\n") if b"\r" in text else 0)
 
 
@@ -142,6 +141,7 @@ def with_line_feeds(text: bytes) -> bytes:
 
 
 def check_utf8(data: bytes, name: str, first_line: int = 1) -> None:
+    """Raise a `SyntaxFault` with the line and column of the first byte that is not valid UTF-8, if there is one."""
     if data.isascii():
         return
     try:
@@ -166,7 +166,7 @@ def unreadable(error: OSError, at: Location) -> ShaclcError:
 
 
 def _decompressed(stored: IO[bytes], at: Location) -> IO[bytes]:
-    """The first bytes tell the compression, since a name can mislead."""
+    """Return a stream of the decompressed bytes. The first bytes tell the compression, since a name can mislead."""
     magic = stored.read(10)
     stored.seek(0)
     if magic.startswith(b"\x1f\x8b"):
@@ -210,6 +210,7 @@ def _inflate(
 
 
 def _transcoded(stream: IO[bytes], at: Location) -> IO[bytes]:
+    """Return the stream as UTF-8 without a byte-order mark."""
     start = stream.read(256)
     encoding = _encoding(start, at)
     if encoding == "utf-8":

@@ -1,1 +1,1 @@
-"""Finds the syntax of a text and parses it, with what each syntax needs before and after the RDF parser."""
+"""Finds the syntax of a file and parses it into canonical N-Quads. The entry is `detection.read_file`."""

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from ....compiler.support.errors import Diagnostics, Location
+from ....compiler.support.errors import Diagnostics, Location, ShaclcError
 from ...options import ReadOptions
 from ..files.streams import InputFile, SyntaxFault
-from ..syntaxes import JSON_LD, N_QUADS, N_TRIPLES, RDF_XML, Syntax, candidates, syntax_by_suffix, syntax_named
+from ..syntaxes import JSON_LD, N_TRIPLES, RDF_XML, Syntax, candidates, syntax_by_suffix, syntax_named
 from .nquads import warn_of_suspects
 from .parsing import Batch, Context, checked, parse, parse_lines, with_line
 
@@ -21,6 +21,32 @@ TRIED_WHOLE = 2 << 20
 _HEAD = 1 << 12
 _LONG_HEAD = 1 << 16
 _FIRST_STATEMENT = re.compile(rb"(?<![^\r\n])[ \t]*[^#\s][^\r\n]*")
+
+
+_PROLOG = rb"(?:\s|<\?.*?\?>|<!--.*?-->)*+"
+_BEFORE_ROOT = _PROLOG + rb"(?:<!DOCTYPE[^\[>]*(?:\[.*?\])?\s*>" + _PROLOG + rb")?"
+_COMMENTS = rb"(?:\s|#[^\r\n]*)*+"
+_SAVE_AS_RDF = "which is not RDF; save the ontology as Turtle or RDF/XML"
+
+# Formats that are often taken for RDF: how each starts, and what to tell the user.
+_LOOKALIKES = (
+    (
+        _PROLOG + rb"(?i:<!DOCTYPE\s+html|<(?:html|head|body)[\s>])",
+        "is an HTML page, not RDF; if it was downloaded, fetch the raw file instead",
+    ),
+    (rb"version https://git-lfs\.", "is a Git LFS pointer, not the file itself; run `git lfs pull`"),
+    (
+        _BEFORE_ROOT + rb"<(?:\w+:)?Ontology\b[^>]*?(?:ontologyIRI\s*=|>" + _PROLOG + rb"<(?:\w+:)?(?:Prefix|Declar))",
+        f"is OWL/XML, {_SAVE_AS_RDF}",
+    ),
+    (_COMMENTS + rb"(?:Prefix|Ontology)\s*\(", f"is in OWL's functional syntax, {_SAVE_AS_RDF}"),
+    (_COMMENTS + rb"(?:Prefix:\s+[\w.-]*:\s*<|Ontology:\s)", f"is in OWL's Manchester syntax, {_SAVE_AS_RDF}"),
+    (_BEFORE_ROOT + rb"<(?:TriX|trix)[\s>]", "is TriX, which is not supported; convert it to TriG or N-Quads"),
+    (_BEFORE_ROOT + rb"<sparql[\s>]", "holds the results of a SELECT or ASK query, not RDF; use CONSTRUCT"),
+    (rb"\$HDT", "is HDT, which is not supported; convert it to N-Triples"),
+    (rb"%PDF-", "is a PDF document, not RDF"),
+    (rb"PK\x03\x04", "is a zip archive, which can be given as an input but cannot be referred to by another file"),
+)
 
 
 @dataclass(slots=True)
@@ -37,7 +63,8 @@ class FileParser:
     suspects: dict[str, None] = field(default_factory=dict)
 
     def batches(self, advance: Callable[[int], None] | None = None) -> Iterator[Batch]:
-        parser = parse_lines if self.syntax in (N_TRIPLES, N_QUADS) else parse
+        """Parse the file, and yield its triples as canonical N-Quads, a few thousand at a time."""
+        parser = parse_lines if self.syntax.is_line_based else parse
         try:
             for batch in parser(self.prepared(advance), self.syntax, self.start(), self.file.name):
                 self.note(bool(batch.quads), batch.suspects)
@@ -46,14 +73,24 @@ class FileParser:
             raise self.with_line(fault) from None
 
     def prepared(self, advance: Callable[[int], None] | None = None) -> Iterator[bytes]:
-        """The text as the RDF parser must get it. Each line keeps its number."""
+        """Yield the text, rewritten where its syntax needs that for the RDF parser. Each line keeps its number."""
         blocks = checked(self.file.blocks(advance=advance), self.file.name)
-        return self.syntax.prepare(blocks, self.file, self.options, self.diagnostics)
+        if self.syntax == RDF_XML:
+            from .rdfxml import plain_xml
+
+            return plain_xml(blocks, self.file, self.options)
+        if self.syntax == JSON_LD:
+            from .jsonld import local_json
+
+            return local_json(blocks, self.file, self.options, self.diagnostics)
+        return blocks
 
     def start(self) -> Context:
+        """Return the parser's context at the start of the file."""
         return Context(self.file.base)
 
     def with_line(self, fault: SyntaxFault) -> SyntaxFault:
+        """Return the fault with its line, which is found by parsing again if it is missing."""
         if fault.place.line or self.syntax == JSON_LD:  # whose parser reads to the end before it says anything
             return fault
         return with_line(fault, self.prepared(), self.syntax, self.start())
@@ -66,11 +103,15 @@ class FileParser:
         return SyntaxFault(f"{fault.cause} ({hint})", fault.place)
 
     def note(self, has_triples: bool, suspects: Iterable[str]) -> None:
+        """Record what a part of the file held, for `warn`."""
         self.has_triples |= has_triples
         self.suspects |= dict.fromkeys(suspects)
 
     def warn(self) -> None:
-        """Call this when the whole file has been parsed."""
+        """Warn of an empty file, a misleading suffix and suspect IRIs.
+
+        Call this when the whole file has been parsed.
+        """
         named, at = syntax_by_suffix(self.file.suffix), Location(self.file.name)
         if not self.has_triples:
             if not self.file.head(_LONG_HEAD).strip():
@@ -93,18 +134,22 @@ def read_file(
         else:
             parser.warn()
             return result
-    from ..syntaxes import refuse_lookalike
-
-    refuse_lookalike(file.head(_LONG_HEAD), file.name)
+    _refuse_lookalike(file.head(_LONG_HEAD), file.name)
     raise _likeliest(faults)
 
 
 def parser_by_start(file: InputFile, options: ReadOptions, diagnostics: Diagnostics) -> FileParser:
-    """For a reader that cannot try a second syntax."""
+    """Return a parser for the syntax that the file's start suggests, for a reader that cannot try a second."""
     return next(_parsers(file, options, diagnostics, 0))
 
 
+def has_less_text(file: InputFile, size: int) -> bool:
+    """Return whether the file is smaller than `size` bytes, both as it is stored and decompressed."""
+    return file.size < size and len(file.head(size)) < size
+
+
 def _parsers(file: InputFile, options: ReadOptions, diagnostics: Diagnostics, tried_whole: int) -> Iterator[FileParser]:
+    """Yield a parser for each syntax to try. A file of `tried_whole` bytes or more gets only one."""
     if stated := file.format or options.format:
         yield FileParser(file, syntax_named(stated), options, diagnostics)
         return
@@ -116,17 +161,12 @@ def _parsers(file: InputFile, options: ReadOptions, diagnostics: Diagnostics, tr
             yield FileParser(file, syntax, options, diagnostics, is_one_of_several=len(syntaxes) > 1)
 
 
-def has_less_text(file: InputFile, size: int) -> bool:
-    """Whether the file is smaller than `size` bytes, both as it is stored and decompressed."""
-    return file.size < size and len(file.head(size)) < size
-
-
 def _syntaxes(file: InputFile) -> tuple[Syntax, ...]:
     head = file.head(_HEAD)
     syntaxes = candidates(file.suffix, head)
     likeliest = syntaxes[0]
     # A file that is named N-Triples and starts so is held to that, though Turtle would pass some of its mistakes.
-    if likeliest in (N_TRIPLES, N_QUADS) and file.suffix in likeliest.suffixes:
+    if likeliest.is_line_based and file.suffix in likeliest.suffixes:
         statement = _FIRST_STATEMENT.search(head)
         if statement and _first_fault(statement[0], likeliest, file) == math.inf:
             return (likeliest,)
@@ -134,6 +174,7 @@ def _syntaxes(file: InputFile) -> tuple[Syntax, ...]:
 
 
 def _best_for_start(file: InputFile, syntaxes: tuple[Syntax, ...]) -> Syntax:
+    """Return the first of the syntaxes that parse furthest into the file's start, give or take a line."""
     head = file.head(_LONG_HEAD)
     reached = []
     for syntax in syntaxes:
@@ -144,8 +185,11 @@ def _best_for_start(file: InputFile, syntaxes: tuple[Syntax, ...]) -> Syntax:
 
 
 def _first_fault(head: bytes, syntax: Syntax, file: InputFile) -> float:
-    """The line of the first fault. A statement that runs past the end of the head is none."""
-    if syntax in (RDF_XML, JSON_LD):
+    """Return the line of the first syntax error in the head, or infinity if there is none.
+
+    A statement that runs past the end of the head is no error.
+    """
+    if not syntax.is_turtle_family:
         return 0  # their first bytes would have shown them
     try:
         list(parse([head, b"\n"], syntax, Context(file.base), file.name))
@@ -156,6 +200,16 @@ def _first_fault(head: bytes, syntax: Syntax, file: InputFile) -> float:
 
 
 def _likeliest(faults: list[SyntaxFault]) -> SyntaxFault:
-    """The fault in the syntax that got furthest. Parsers may blame neighbouring lines for the same mistake."""
+    """Return the fault of the syntax that got furthest. Parsers may blame neighbouring lines for one mistake."""
     furthest = max(fault.place.line or 0 for fault in faults)
     return next(fault for fault in faults if (fault.place.line or furthest) >= furthest - 1)
+
+
+def _refuse_lookalike(head: bytes, name: str) -> None:
+    """Raise an error that names the file's format, if it is one that is often taken for RDF.
+
+    Call this only for a file that could not be read, as the patterns take a while to compile.
+    """
+    for pattern, message in _LOOKALIKES:
+        if re.match(pattern, head, re.DOTALL):
+            raise ShaclcError(message, Location(name)) from None

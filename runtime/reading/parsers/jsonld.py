@@ -1,6 +1,6 @@
-"""Readies JSON-LD for the RDF parser, and says what the rules of JSON-LD would drop in silence.
+"""Prepares JSON-LD for the RDF parser, and warns of what the rules of JSON-LD would drop in silence.
 
-Writes remote JSON-LD contexts into the document that names them, since the RDF parser fetches nothing.
+The parser fetches nothing, so remote contexts are written into the document that names them.
 """
 
 import json
@@ -35,7 +35,64 @@ _MEMBER = re.compile(r'[\s,]*("(?:[^"\\]|\\.)*+")\s*:\s*')
 _ACCEPT = "application/ld+json, application/json;q=0.9"
 
 
+_BATCH = 1 << 14
+_UNUSUAL_LABEL = re.compile(r'"(?<!\\")_:(?![A-Za-z0-9_]*")[^"\\]*+(?:\\.[^"\\]*+)*+"')
+_STRING = re.compile(r'"((?:[^"\\]++|\\.)*+)"(\s*:)?')
+_MOST_NAMED = 5
+_NODES = attrgetter("subject", "object", "graph_name")
+
+
+def local_json(
+    blocks: Iterable[bytes], file: InputFile, options: ReadOptions, diagnostics: Diagnostics
+) -> Iterator[bytes]:
+    """Yield the whole document as one block that names no remote context, after warning of what will be dropped."""
+    text = with_line_feeds(b"".join(blocks)).decode()
+    _check_depth(text, file.name)
+    text, missing_contexts = _with_contexts(text, file, options, partial(_json_literals, file))
+    text = _UNUSUAL_LABEL.sub(_mask_label, text)
+    found, as_written = _survey(text, file), text
+    # The parser looks into the value of a key that has no IRI, but not into that of a key that is mapped to null.
+    if found.is_whole and (found.faults or found.invalid or found.relative) and (keys := _unmapped_keys(found, text)):
+        text = _with_null_terms(text, keys)
+        found = replace(_survey(text, file), is_kept=found.is_kept)
+    used = set(re.findall(f"z{MARK}-[0-9]+", " ".join(found.faults)))
+    for mark, error in missing_contexts.items():
+        if mark in used or not found.is_whole:
+            raise error
+    if found.is_whole and not found.faults:  # or else the parse that follows will say what is wrong
+        _report_what_is_dropped(found, as_written, file, diagnostics)
+    yield text.encode()
+
+
+def _mask_label(string: re.Match[str]) -> str:
+    try:
+        return f'"{masked_label(json.loads(string[0]))}"'
+    except ValueError:
+        return string[0]
+
+
+def _check_depth(text: str, name: str) -> None:
+    """Raise an error with the line if the JSON nests deeper than `MAX_DEPTH`."""
+    if max(accumulate(map(_STEP.__getitem__, _brackets(text))), default=0) <= MAX_DEPTH:
+        return
+    depth = 0
+    for number, line in enumerate(text.split("\n"), 1):
+        depths = list(accumulate(map(_STEP.__getitem__, _brackets(line)), initial=depth))
+        if max(depths) > MAX_DEPTH:
+            raise ShaclcError(f"the JSON nests deeper than the limit of {MAX_DEPTH}", Location(name, number))
+        depth = depths[-1]
+    raise ShaclcError(f"the JSON nests deeper than the limit of {MAX_DEPTH}", Location(name))
+
+
+def _brackets(text: str) -> bytes:
+    """Return the brackets and braces of a JSON text that are outside its strings."""
+    unescaped = text.encode().replace(b"\\\\", b"").replace(b'\\"', b"")
+    return b"".join(unescaped.translate(None, _NOT_STRUCTURE).replace(b'""', b"").split(b'"')[::2])
+
+
 class _Replacement(NamedTuple):
+    """Holds the text that replaces one value of `@context`, or the error that fetching it gave."""
+
     start: int
     end: int
     at: Location
@@ -43,7 +100,7 @@ class _Replacement(NamedTuple):
     error: ShaclcError | None
 
 
-def with_contexts(
+def _with_contexts(
     text: str, file: InputFile, options: ReadOptions, json_literals: Callable[[str], Iterable[str]]
 ) -> tuple[str, dict[str, ShaclcError]]:
     """Replace each address of a context by the context itself. Every line keeps its number.
@@ -70,7 +127,7 @@ def with_contexts(
     return _replaced(text, replacements), errors
 
 
-def with_null_terms(text: str, keys: Iterable[str]) -> str:
+def _with_null_terms(text: str, keys: Iterable[str]) -> str:
     """Map the keys to null wherever the document's own contexts do not define them. The text must be valid JSON."""
     nulls, start = json.dumps(dict.fromkeys(keys)), len(text) - len(text.lstrip())
     if text[start] == "[":
@@ -121,6 +178,8 @@ def _listed(context: Any) -> list[Any]:
 
 @dataclass(slots=True)
 class _Contexts:
+    """Replaces the addresses in a context by the contexts that they name, fetching each once."""
+
     options: ReadOptions
     fetched: dict[str, Any] = field(default_factory=dict)
     failed: dict[str, ShaclcError] = field(default_factory=dict)
@@ -170,7 +229,7 @@ class _Contexts:
 
 def _context_in(file: InputFile) -> Any:
     text = with_line_feeds(file.text().encode()).decode()
-    check_depth(text, file.name)
+    _check_depth(text, file.name)
     try:
         document = json.loads(text)
     except ValueError as error:
@@ -181,40 +240,15 @@ def _context_in(file: InputFile) -> Any:
 
 
 def _without_base(context: Any) -> Any:
-    """JSON-LD ignores the base of a remote context."""
+    """Drop `@base` from a remote context, where JSON-LD ignores it."""
     if isinstance(context, list):
         return [_without_base(member) for member in context]
     return {key: value for key, value in context.items() if key != "@base"} if isinstance(context, dict) else context
 
 
-def _brackets(text: str) -> bytes:
-    """Those that are outside strings."""
-    unescaped = text.encode().replace(b"\\\\", b"").replace(b'\\"', b"")
-    return b"".join(unescaped.translate(None, _NOT_STRUCTURE).replace(b'""', b"").split(b'"')[::2])
-
-
-def check_depth(text: str, name: str) -> None:
-    if max(accumulate(map(_STEP.__getitem__, _brackets(text))), default=0) <= MAX_DEPTH:
-        return
-    depth = 0
-    for number, line in enumerate(text.split("\n"), 1):
-        depths = list(accumulate(map(_STEP.__getitem__, _brackets(line)), initial=depth))
-        if max(depths) > MAX_DEPTH:
-            raise ShaclcError(f"the JSON nests deeper than the limit of {MAX_DEPTH}", Location(name, number))
-        depth = depths[-1]
-    raise ShaclcError(f"the JSON nests deeper than the limit of {MAX_DEPTH}", Location(name))
-
-
-_BATCH = 1 << 14
-_UNUSUAL_LABEL = re.compile(r'"(?<!\\")_:(?![A-Za-z0-9_]*")[^"\\]*+(?:\\.[^"\\]*+)*+"')
-_STRING = re.compile(r'"((?:[^"\\]++|\\.)*+)"(\s*:)?')
-_MOST_NAMED = 5
-_NODES = attrgetter("subject", "object", "graph_name")
-
-
 @dataclass(slots=True)
 class _Survey:
-    """What a parse finds that drops nothing and goes on after an error."""
+    """Holds the findings of a trial parse, which drops nothing and goes on after an error."""
 
     is_kept: dict[ox.NamedNode, bool] = field(default_factory=dict)  # for each predicate
     relative: dict[str, None] = field(default_factory=dict)  # IRIs that have no base to be resolved against
@@ -226,36 +260,8 @@ class _Survey:
         return [unmask_text(predicate.value) for predicate, is_kept in self.is_kept.items() if is_kept == kept]
 
 
-def local_json(
-    blocks: Iterable[bytes], file: InputFile, options: ReadOptions, diagnostics: Diagnostics
-) -> Iterator[bytes]:
-    text = with_line_feeds(b"".join(blocks)).decode()
-    check_depth(text, file.name)
-    text, missing_contexts = with_contexts(text, file, options, partial(_json_literals, file))
-    text = _UNUSUAL_LABEL.sub(_mask_label, text)
-    found, as_written = _survey(text, file), text
-    # The parser looks into the value of a key that has no IRI, but not into that of a key that is mapped to null.
-    if found.is_whole and (found.faults or found.invalid or found.relative) and (keys := _unmapped_keys(found, text)):
-        text = with_null_terms(text, keys)
-        found = replace(_survey(text, file), is_kept=found.is_kept)
-    used = set(re.findall(f"z{MARK}-[0-9]+", " ".join(found.faults)))
-    for mark, error in missing_contexts.items():
-        if mark in used or not found.is_whole:
-            raise error
-    if found.is_whole and not found.faults:  # or else the parse that follows will say what is wrong
-        _report_what_is_dropped(found, as_written, file, diagnostics)
-    yield text.encode()
-
-
-def _mask_label(string: re.Match[str]) -> str:
-    try:
-        return f'"{masked_label(json.loads(string[0]))}"'
-    except ValueError:
-        return string[0]
-
-
 def _lenient_quads(text: str, file: InputFile) -> Iterator[ox.Quad]:
-    """Also those that JSON-LD would drop."""
+    """Parse the text into quads, including those that JSON-LD would drop."""
     try:
         return ox.parse(mask_hashes(text.encode()), ox.RdfFormat.JSON_LD, base_iri=file.base, lenient=True)
     except ValueError as error:
@@ -298,6 +304,7 @@ def _past_faults(text: str, file: InputFile, found: _Survey) -> Iterator[ox.Quad
 
 
 def _check_nodes(nodes: Iterable[object], found: _Survey) -> None:
+    """Record in `found` the relative IRIs among the nodes, and the first that is invalid in another way."""
     culprit = ""
     for node in nodes:
         try:
@@ -353,7 +360,7 @@ def _the(noun: str, names: Sequence[str], total: int) -> str:
 
 
 def _last_part(iri: str) -> str:
-    """What is likely to stand in the file, where the rest may come from a prefix."""
+    """Return the end of an IRI, which is likely to stand in the file even if the rest comes from a prefix."""
     return re.split("[/#:]", iri)[-1]
 
 

@@ -1,14 +1,8 @@
-"""The full parser: any syntax in, canonical N-Quads out.
+"""Runs the full parser, pyoxigraph's, which turns text in any syntax into canonical N-Quads.
 
-Bounds the depth of triple terms before the RDF parser sees them, since it would overflow its stack.
-
-Hides from the RDF parser what it would wrongly refuse or drop, behind marks that no input holds.
-
-- An IRI with a second `#`, which published files have. Its lenient mode would pass every other bad IRI too.
-- `xml:lang=""`, which switches a language off.
-- A label of a blank node that JSON-LD allows and Turtle does not.
-
-A mark inside a string or a comment does no harm, as it is taken out again.
+What it would wrongly refuse or drop is masked before, and unmasked after: an IRI with a second `#`, which published
+files have (its lenient mode would pass every other bad IRI too); `xml:lang=""`, which switches a language off; and a
+blank node label that JSON-LD allows and Turtle does not.
 """
 
 import io
@@ -28,9 +22,10 @@ from ....compiler.support.errors import Location, ShaclcError
 from ....compiler.support.records import record
 from ....compiler.support.words import printable
 from ..files.streams import Pieces, SyntaxFault, check_utf8, count_lines, with_line_feeds
-from ..syntaxes import JSON_LD, N_QUADS, N_TRIPLES, RDF_XML, Syntax
+from ..syntaxes import JSON_LD, Syntax
 from .nquads import canonical_start, https_terms
 
+# A mask is made of this random text, which no input holds. One inside a string or a comment is taken out again too.
 MARK = f"{os.urandom(4).hex()}-{os.urandom(4).hex()}"
 NO_LANGUAGE = f"x-{MARK}"
 _HASH = f"z{MARK}/"  # ends in a delimiter as `#` does, or JSON-LD would not take the IRI as a prefix
@@ -42,38 +37,6 @@ _LATER_HASH = rb"(?<!&)#"
 _STRING_OR_MASKED_IRI = rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"|<(?!<)([^<>]*%s[^>]*)>' % _HASH.encode()
 
 
-def mask_hashes(data: bytes) -> bytes:
-    return _TWO_HASHES.sub(lambda run: b"#" + re.sub(_LATER_HASH, _HASH.encode(), run[0][1:]), data)
-
-
-def masked_label(label: str) -> str:
-    return _LABEL + label.encode(errors="surrogatepass").hex()
-
-
-def unmask(quads: bytes) -> tuple[bytes, tuple[str, ...]]:
-    """Take the marks out of N-Quads, and list the IRIs that have a second `#`."""
-    if MARK.encode() not in quads:
-        return quads, ()
-    masked = re.findall(_STRING_OR_MASKED_IRI, quads) if _HASH.encode() in quads else []
-    text = re.sub(rf'(\\?"){_LABEL}([0-9a-f]*)', _label_in_a_literal, quads.decode())
-    return unmask_text(text).encode(), tuple(dict.fromkeys(unmask_text(iri.decode()) for iri in masked if iri))
-
-
-def _label_in_a_literal(found: re.Match[str]) -> str:
-    import json
-
-    text = bytes.fromhex(found[2]).decode(errors="replace")
-    if found[1] != '"':  # it is a string inside a JSON literal
-        text = json.dumps(text, ensure_ascii=False)[1:-1]
-    return found[1] + literal(text)[1:-1]
-
-
-def unmask_text(text: str) -> str:
-    if MARK not in text:
-        return text
-    return re.sub(f"@?{NO_LANGUAGE}(?:--ltr|--rtl)?", "", text).replace(_HASH, "#")
-
-
 MAX_TRIPLE_DEPTH = 100
 TOO_DEEP = f"triple terms nest deeper than the limit of {MAX_TRIPLE_DEPTH}"
 
@@ -83,65 +46,38 @@ _GAP = rb'(?:[^<"#\\)]++|<(?!<\()[^>\r\n]*+>|\\.|#[^\r\n]*+)*+'
 _NEST = rb"(?:<<\(" + _GAP + rb")++"
 
 
-def bounded(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
-    """The same blocks of whole lines, in any syntax of the Turtle family."""
-    depth = 0  # of the nest that was open at the end of the last block
-    for block in blocks:
-        if depth or b"<<(" in block:
-            text, depth = b"<<(" * depth + block, 0
-            for nest in re.finditer(_NEST, text):
-                openings = nest[0].count(b"<<(")
-                if openings > MAX_TRIPLE_DEPTH:
-                    yield block[: max(0, nest.start() - len(text) + len(block))]
-                    raise SyntaxFault(TOO_DEEP, Location(name))
-                depth = openings if nest.end() == len(text) else 0
-        yield block
-
-
 _BATCH = 1 << 13  # triples; Ctrl-C is heard between batches
 _DIRECTION = rb'--(?:ltr|rtl)(?= [^"\n]*\n)'
-_WORTH_A_PATTERN = 1 << 17  # bytes; compiling it takes as long as parsing so many
+_MIN_BYTES_FOR_PATTERN = 1 << 17  # compiling the pattern of canonical lines takes as long as parsing so many
 _PLACE = re.compile(r"Parser error (?:at|between) line [^:]*: ")
 
 
 @record
 class Context:
-    """All that a parser carries from one statement to the next."""
+    """Holds all that a parser carries from one statement to the next, so that another can go on from there."""
 
     base: str
     prefixes: Mapping[str, str] = field(default_factory=dict)
     in_graph: bool = False  # between the braces of some graph of TriG, whose name is not kept
 
     def header(self) -> bytes:
-        """One line that brings a parser to this point."""
+        """Return one line of Turtle or TriG that puts a new parser in this context."""
         directives = "".join(f"@prefix {prefix}: <{iri}> . " for prefix, iri in self.prefixes.items())
         return (f"{directives}{{ " if self.in_graph else directives).encode()
 
 
 @record
 class Batch:
+    """Holds some parsed triples as text, with the parser's context and the IRIs to warn of."""
+
     quads: bytes  # canonical N-Quads, with the parser's own blank node labels
     context: Context
     suspects: tuple[str, ...]  # IRIs to warn of
     opening_prefixes: Mapping[str, str] = field(default_factory=dict)  # those declared before the first triple
 
 
-def is_valid_iri(text: str) -> bool:
-    try:
-        return bool(ox.NamedNode(text))
-    except ValueError:
-        return False
-
-
-def checked(blocks: Iterable[bytes], name: str, line: int = 1) -> Iterator[bytes]:
-    for block in blocks:
-        check_utf8(block, name, line)
-        line += count_lines(block)
-        yield block
-
-
 def parse(blocks: Iterable[bytes], syntax: Syntax, context: Context, name: str) -> Iterator[Batch]:
-    """Parse blocks that `syntax.prepare` has seen. The last batch is empty, and has the final context."""
+    """Parse blocks from `FileParser.prepared` into batches. The last batch is empty, and has the final context."""
     header = context.header()
     stream = Pieces(_guarded(chain([header + b"\n"] if header else [], blocks), syntax, name))
     parser = _parser(io.BufferedReader(stream), syntax, context, name)
@@ -149,10 +85,10 @@ def parse(blocks: Iterable[bytes], syntax: Syntax, context: Context, name: str) 
 
 
 def parse_lines(blocks: Iterable[bytes], syntax: Syntax, context: Context, name: str) -> Iterator[Batch]:
-    """As `parse`, for N-Triples and N-Quads. Lines that are canonical already need no parser."""
+    """Parse N-Triples or N-Quads as `parse` does, but pass on the lines that are canonical already."""
     line = 1
     for block in blocks:
-        done = canonical_start(block, syntax.has_graphs) if len(block) >= _WORTH_A_PATTERN else 0
+        done = canonical_start(block, syntax.has_graphs) if len(block) >= _MIN_BYTES_FOR_PATTERN else 0
         if done:
             yield Batch(block[:done], context, https_terms(block[:done]))
         if done < len(block):
@@ -169,9 +105,9 @@ def parse_lines(blocks: Iterable[bytes], syntax: Syntax, context: Context, name:
 def parse_with_offsets(
     text: bytes, syntax: Syntax, context: Context, name: str
 ) -> tuple[list[Batch], bytes, list[int]]:
-    """Also gives the text as the parser saw it, and for each quad the offset of the end of its last line in that.
+    """Parse a whole text, and return the batches, the text as the parser saw it, and an offset for each quad.
 
-    In the text that is given back, each line ends in a line feed.
+    The offset is that of the end of the quad's last line. In the returned text, each line ends in a line feed.
     """
     text, offsets = b"".join(_guarded([text], syntax, name)), list[int]()
     lines = with_line_feeds(text)
@@ -214,8 +150,39 @@ def with_line(fault: SyntaxFault, blocks: Iterable[bytes], syntax: Syntax, conte
     return fault
 
 
+def checked(blocks: Iterable[bytes], name: str, line: int = 1) -> Iterator[bytes]:
+    """Yield the blocks, after checking that each is valid UTF-8."""
+    for block in blocks:
+        check_utf8(block, name, line)
+        line += count_lines(block)
+        yield block
+
+
+def is_valid_iri(text: str) -> bool:
+    try:
+        return bool(ox.NamedNode(text))
+    except ValueError:
+        return False
+
+
 def _guarded(blocks: Iterable[bytes], syntax: Syntax, name: str) -> Iterator[bytes]:
-    return map(mask_hashes, blocks if syntax in (RDF_XML, JSON_LD) else bounded(blocks, name))
+    """Yield the blocks as the parser may see them: with any second `#` masked, and no triple term too deep."""
+    return map(mask_hashes, _depth_checked(blocks, name) if syntax.is_turtle_family else blocks)
+
+
+def _depth_checked(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
+    """Yield the blocks of whole lines, but fail at triple terms so deep that the parser would overflow its stack."""
+    depth = 0  # of the nest that was open at the end of the last block
+    for block in blocks:
+        if depth or b"<<(" in block:
+            text, depth = b"<<(" * depth + block, 0
+            for nest in re.finditer(_NEST, text):
+                openings = nest[0].count(b"<<(")
+                if openings > MAX_TRIPLE_DEPTH:
+                    yield block[: max(0, nest.start() - len(text) + len(block))]
+                    raise SyntaxFault(TOO_DEEP, Location(name))
+                depth = openings if nest.end() == len(text) else 0
+        yield block
 
 
 def _parser(stream: Any, syntax: Syntax, context: Context, name: str) -> ox.QuadParser:
@@ -259,6 +226,41 @@ def _batches(
 def _fault(error: SyntaxError, syntax: Syntax, name: str, skipped: int) -> SyntaxFault:
     cause = _PLACE.sub("", unmask_text(error.msg), count=1)
     line, column = error.lineno and error.lineno - skipped, error.offset
-    if syntax in (N_TRIPLES, N_QUADS) and line and line > 1 and column == 1 and "followed by a dot" in cause:
+    if syntax.is_line_based and line and line > 1 and column == 1 and "followed by a dot" in cause:
         line, column = line - 1, None  # the parser names the line after the one that lacks its dot
     return SyntaxFault(f"not valid {syntax.title}: {printable(cause[:300])}", Location(name, line, column))
+
+
+def mask_hashes(data: bytes) -> bytes:
+    """Hide each `#` after the first of an IRI from the parser."""
+    return _TWO_HASHES.sub(lambda run: b"#" + re.sub(_LATER_HASH, _HASH.encode(), run[0][1:]), data)
+
+
+def masked_label(label: str) -> str:
+    """Return a blank node label that the parser accepts, to stand for one that only JSON-LD allows."""
+    return _LABEL + label.encode(errors="surrogatepass").hex()
+
+
+def unmask(quads: bytes) -> tuple[bytes, tuple[str, ...]]:
+    """Take the marks out of N-Quads, and list the IRIs that have a second `#`."""
+    if MARK.encode() not in quads:
+        return quads, ()
+    masked = re.findall(_STRING_OR_MASKED_IRI, quads) if _HASH.encode() in quads else []
+    text = re.sub(rf'(\\?"){_LABEL}([0-9a-f]*)', _label_in_a_literal, quads.decode())
+    return unmask_text(text).encode(), tuple(dict.fromkeys(unmask_text(iri.decode()) for iri in masked if iri))
+
+
+def _label_in_a_literal(found: re.Match[str]) -> str:
+    import json
+
+    text = bytes.fromhex(found[2]).decode(errors="replace")
+    if found[1] != '"':  # it is a string inside a JSON literal
+        text = json.dumps(text, ensure_ascii=False)[1:-1]
+    return found[1] + literal(text)[1:-1]
+
+
+def unmask_text(text: str) -> str:
+    """Take the masks for `#` and for an empty language out of a text."""
+    if MARK not in text:
+        return text
+    return re.sub(f"@?{NO_LANGUAGE}(?:--ltr|--rtl)?", "", text).replace(_HASH, "#")

@@ -19,38 +19,6 @@ HAS_BLANK = "isBlank(?s) || isBlank(?o)"
 _NAMEABLE = re.compile(r'<[A-Za-z][A-Za-z0-9+.-]*:[^\x00-\x20<>"{}|^`\\]*>|"[ !#-\[\]-~]{0,200}"')
 
 
-def is_nameable(node: Term) -> bool:
-    """Whether a query can name the node, and be sure to get just that one."""
-    return bool(_NAMEABLE.fullmatch(node))
-
-
-def triples_of(predicates: Collection[Term] | None) -> str:
-    if predicates is None:
-        return "?s ?p ?o ."
-    if len(predicates) == 1:
-        [predicate] = predicates
-        return f"?s {predicate} ?o . BIND({predicate} AS ?p)"
-    return f"?s ?p ?o . FILTER(?p IN ({', '.join(sorted(predicates))}))"
-
-
-def values(variable: str, nodes: Collection[Term]) -> str:
-    # Some servers keep "a" and "a"^^xsd:string apart.
-    spellings = (f"{node} {node}^^{XSD.string}" if is_literal(node) else node for node in sorted(nodes))
-    return f"VALUES {variable} {{ {' '.join(spellings)} }}"
-
-
-def through_blanks(route: Sequence[Step], anchors: Collection[Term] | None) -> str:
-    """The triples of the route's last step, where it leads from the anchors (or any node) through blank nodes only."""
-    last = ["?o", "?s"] if route[-1].backwards else ["?s", "?o"]
-    nodes = [*(f"?n{place}" for place in range(len(route) - 1)), *last]
-    parts = [] if anchors is None else [values(nodes[0], anchors)]
-    for place, step in enumerate(route[:-1]):
-        subject, value = (nodes[place + 1], nodes[place]) if step.backwards else nodes[place : place + 2]
-        parts.append(f"{subject} {step.predicate or f'?p{place}'} {value} . FILTER(isBlank({nodes[place + 1]}))")
-    predicate = route[-1].predicate
-    return " ".join([*parts, triples_of([predicate] if predicate else None), f"FILTER({HAS_BLANK})"])
-
-
 # Virtuoso rounds numbers to six digits in its results, but not in STR.
 _COLUMNS = "?s ?p ?o (STR(?o) AS ?text)"
 _DURATIONS = (XSD.duration, XSD.dayTimeDuration, XSD.yearMonthDuration)
@@ -208,3 +176,35 @@ def _iri(address: str) -> Term:
         raise ValueError
     address.encode()
     return iri(address)
+
+
+def is_nameable(node: Term) -> bool:
+    """Whether a query can name the node, and be sure to get just that one."""
+    return bool(_NAMEABLE.fullmatch(node))
+
+
+def triples_of(predicates: Collection[Term] | None) -> str:
+    if predicates is None:
+        return "?s ?p ?o ."
+    if len(predicates) == 1:
+        [predicate] = predicates
+        return f"?s {predicate} ?o . BIND({predicate} AS ?p)"
+    return f"?s ?p ?o . FILTER(?p IN ({', '.join(sorted(predicates))}))"
+
+
+def values(variable: str, nodes: Collection[Term]) -> str:
+    # Some servers keep "a" and "a"^^xsd:string apart.
+    spellings = (f"{node} {node}^^{XSD.string}" if is_literal(node) else node for node in sorted(nodes))
+    return f"VALUES {variable} {{ {' '.join(spellings)} }}"
+
+
+def through_blanks(route: Sequence[Step], anchors: Collection[Term] | None) -> str:
+    """The triples of the route's last step, where it leads from the anchors (or any node) through blank nodes only."""
+    last = ["?o", "?s"] if route[-1].backwards else ["?s", "?o"]
+    nodes = [*(f"?n{place}" for place in range(len(route) - 1)), *last]
+    parts = [] if anchors is None else [values(nodes[0], anchors)]
+    for place, step in enumerate(route[:-1]):
+        subject, value = (nodes[place + 1], nodes[place]) if step.backwards else nodes[place : place + 2]
+        parts.append(f"{subject} {step.predicate or f'?p{place}'} {value} . FILTER(isBlank({nodes[place + 1]}))")
+    predicate = route[-1].predicate
+    return " ".join([*parts, triples_of([predicate] if predicate else None), f"FILTER({HAS_BLANK})"])

@@ -20,6 +20,54 @@ _LINES_PER_FRAME = 512
 _LEAST_BUFFER = 1 << 20
 
 
+Key: TypeAlias = tuple[Term, ...]  # the first one or two terms of a triple, in some order
+
+
+class Snapshot(Protocol):
+    graphs: tuple[Term, ...]  # each --graph that it was loaded with, sorted
+    predicates: Mapping[Term, int]  # how many triples each has
+
+    @property
+    def cost(self) -> float:
+        """Of the look-ups so far, in triples read in bulk."""
+
+    def matching(self, order: Order, keys: Collection[Key]) -> Iterable[Sequence[Triple]]:
+        """The triples that start with the keys, in small batches. The keys are of one length."""
+
+    def extract(self, predicates: Sequence[Term], stem: Path) -> list[Path]:
+        """Check and copy at least the predicates' triples to new files, whose paths start with the stem."""
+
+    def table_function(self, files: str) -> str:
+        """What DuckDB reads a list of such files with, as the columns s, p and o."""
+
+
+def open_snapshot(folder: Path, graphs: tuple[Term, ...] = ()) -> Snapshot:
+    """Open a store. If the user has chosen `graphs`, it must have been loaded with just those."""
+    snapshot = _current(folder)
+    if graphs and graphs != snapshot.graphs:
+        options = " ".join(f"--graph {graph}" for graph in graphs)
+        cause = f"a store keeps no graph names, so {options} must be given to `shaclc load`"
+        cause += f"; this one holds {' and '.join(snapshot.graphs)}" if snapshot.graphs else ""
+        raise ShaclcError(cause, Location(str(folder)))
+    return snapshot
+
+
+def _current(folder: Path) -> Snapshot:
+    content = checked_manifest(folder)
+    while content.get("version") != 1:
+        with parsing_manifest(folder):
+            manifest = Manifest.of(content)
+        try:
+            return Layers(folder, manifest)
+        except OSError as error:  # a writer may have deleted a layer since the manifest was read
+            if content == (content := checked_manifest(folder)):
+                raise damaged(folder, f"{Path(error.filename or '').name}: {error.strerror}") from None
+    from .version_1 import ParquetParts
+
+    with parsing_manifest(folder):
+        return ParquetParts(folder, content)
+
+
 class Layers:
     def __init__(self, folder: Path, manifest: Manifest) -> None:
         self.manifest, self.graphs, self.predicates = manifest, manifest.graphs, manifest.predicates
@@ -34,7 +82,7 @@ class Layers:
         line = line_of(triple, "spo")
         return any(line in lines for lines in self._starting_with("spo", line))
 
-    def matching(self, order: Order, keys: Collection[tuple[Term, ...]]) -> Iterator[list[Triple]]:
+    def matching(self, order: Order, keys: Collection[Key]) -> Iterator[list[Triple]]:
         for key in sorted(keys):  # so that a block is unpacked once
             for lines in self._starting_with(order, _prefix(*key)):
                 yield [triple_of(line, order) for line in lines]
@@ -99,51 +147,3 @@ def _prefix(*terms: Term) -> bytes:
 
 def _frame_of(lines: Sequence[bytes]) -> bytes:
     return compressed(b"\n".join([*lines, b""]))
-
-
-Key: TypeAlias = tuple[Term, ...]  # the first one or two terms of a triple, in some order
-
-
-class Snapshot(Protocol):
-    graphs: tuple[Term, ...]  # each --graph that it was loaded with, sorted
-    predicates: Mapping[Term, int]  # how many triples each has
-
-    @property
-    def cost(self) -> float:
-        """Of the look-ups so far, in triples read in bulk."""
-
-    def matching(self, order: Order, keys: Collection[Key]) -> Iterable[Sequence[Triple]]:
-        """The triples that start with the keys, in small batches. The keys are of one length."""
-
-    def extract(self, predicates: Sequence[Term], stem: Path) -> list[Path]:
-        """Check and copy at least the predicates' triples to new files, whose paths start with the stem."""
-
-    def table_function(self, files: str) -> str:
-        """What DuckDB reads a list of such files with, as the columns s, p and o."""
-
-
-def open_snapshot(folder: Path, graphs: tuple[Term, ...] = ()) -> Snapshot:
-    """Open a store. If the user has chosen `graphs`, it must have been loaded with just those."""
-    snapshot = _current(folder)
-    if graphs and graphs != snapshot.graphs:
-        options = " ".join(f"--graph {graph}" for graph in graphs)
-        cause = f"a store keeps no graph names, so {options} must be given to `shaclc load`"
-        cause += f"; this one holds {' and '.join(snapshot.graphs)}" if snapshot.graphs else ""
-        raise ShaclcError(cause, Location(str(folder)))
-    return snapshot
-
-
-def _current(folder: Path) -> Snapshot:
-    content = checked_manifest(folder)
-    while content.get("version") != 1:
-        with parsing_manifest(folder):
-            manifest = Manifest.of(content)
-        try:
-            return Layers(folder, manifest)
-        except OSError as error:  # a writer may have deleted a layer since the manifest was read
-            if content == (content := checked_manifest(folder)):
-                raise damaged(folder, f"{Path(error.filename or '').name}: {error.strerror}") from None
-    from .version_1 import ParquetParts
-
-    with parsing_manifest(folder):
-        return ParquetParts(folder, content)

@@ -34,14 +34,14 @@ class Store:
         self._snapshot, self._tag = snapshot, tag
         self._counts = {p: n for p, n in snapshot.predicates.items() if predicates is None or p in predicates}
         self._budget = max(sum(self._counts.values()), LEAST_BUDGET) + snapshot.cost
-        self._room = _MOST_TRIPLES
+        self._triples_left = _MOST_TRIPLES
         self._extracting = threading.Lock()
 
     def look_up(self, wanted: Wanted) -> Iterator[Triple]:
         for (order, _), keys in self._keys(wanted).items():
             with _using_scratch():
                 for triples in self._snapshot.matching(order, keys):
-                    self._room -= len(triples)
+                    self._triples_left -= len(triples)
                     self._spend(_TRIPLE_COST * len(triples))
                     yield from (tagged(triple, self._tag) for triple in triples) if self._tag else triples
 
@@ -92,7 +92,7 @@ class Store:
         steps = {step: nodes for step, nodes in wanted.items() if step.predicate in self._counts or not step.predicate}
         entire = {step.predicate for step, nodes in steps.items() if step.predicate and ANY_NODE in nodes}
         size = sum(map(self._counts.__getitem__, entire))
-        if size > self._room or size * _TRIPLE_COST > self._budget:
+        if size > self._triples_left or size * _TRIPLE_COST > self._budget:
             raise FullScanCheaper
         self._spend(_KEY_COST * sum(map(len, steps.values())))
         keys: dict[tuple[Order, int], set[Key]] = defaultdict(set)
@@ -109,7 +109,7 @@ class Store:
 
     def _spend(self, cost: float) -> None:
         self._budget -= cost
-        if self._budget < self._snapshot.cost or self._room < 0:
+        if self._budget < self._snapshot.cost or self._triples_left < 0:
             raise FullScanCheaper
 
     def _stored(self, nodes: Iterable[Term]) -> Iterable[Term]:

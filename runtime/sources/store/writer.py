@@ -29,39 +29,6 @@ _SAMPLES_PER_RANGE = 200
 _BYTES_AT_ONCE = 1 << 18
 
 
-def sorted_lines(database: DuckDBDatabase, triples: str, order: Order, memory_limit: int | None) -> Iterator[bytes]:
-    """The distinct triples as lines with tabs between the terms, many whole lines at a time."""
-    path = database.folder / "sorted.tsv"
-    for within in _ranges(database, triples, order, memory_limit):
-        database.export(f"SELECT DISTINCT {', '.join(order)} FROM {triples} WHERE {within} ORDER BY ALL", path)
-        with path.open("rb") as stream:
-            while text := stream.read(_BYTES_AT_ONCE):
-                yield text + stream.readline()
-        path.unlink()
-
-
-def _ranges(database: DuckDBDatabase, triples: str, order: Order, memory_limit: int | None) -> Iterator[str]:
-    """Conditions that part the triples into ranges, each of which fits in memory."""
-    columns = ", ".join(order)
-    [(count, text)] = database.fetch(f"SELECT count(*), sum(strlen(s) + strlen(p) + strlen(o)) FROM {triples}")
-    needed = count * _BYTES_PER_TRIPLE + (text or 0) * _BYTES_PER_TEXT_BYTE
-    cuts: Sequence[Triple] = []
-    if (ranges := ceil(needed / (memory_limit or _DEFAULT_MEMORY))) > 1:
-        sampling = f"USING SAMPLE reservoir({ranges * _SAMPLES_PER_RANGE} ROWS) REPEATABLE (1)"
-        sample = sorted(database.fetch(f"SELECT {columns} FROM {triples} {sampling}"))
-        cuts = sample[_SAMPLES_PER_RANGE::_SAMPLES_PER_RANGE]
-
-    def bound(cut: Triple | None, first: str, whole: str) -> str:
-        if cut is None:
-            return "true"
-        terms = [database.dialect.text(term) for term in cut]
-        # The first test follows from the second, but can be made while the file is read.
-        return f"{order[0]} {first} {terms[0]} AND ({columns}) {whole} ({', '.join(terms)})"
-
-    for low, high in pairwise([None, *cuts, None]):
-        yield f"{bound(low, '>=', '>=')} AND {bound(high, '<=', '<')}"
-
-
 def write_store(
     folder: Path,
     database: DuckDBDatabase,
@@ -101,12 +68,45 @@ def _write_base(
     counts: Counter[Term] = Counter()
     for order in ORDERS:
         tree = TreeWriter(stream)
-        for text in sorted_lines(database, triples, order, memory_limit):
+        for text in _sorted_lines(database, triples, order, memory_limit):
             tree.add(text)
             if order == "pos":
                 _count_first_terms(text, counts)
         added[order] = tree.finish()
     return Manifest(graph_names, counts, [Layer(name, added, dict.fromkeys(ORDERS, TreeWriter(stream).finish()))])
+
+
+def _sorted_lines(database: DuckDBDatabase, triples: str, order: Order, memory_limit: int | None) -> Iterator[bytes]:
+    """The distinct triples as lines with tabs between the terms, many whole lines at a time."""
+    path = database.folder / "sorted.tsv"
+    for within in _ranges(database, triples, order, memory_limit):
+        database.export(f"SELECT DISTINCT {', '.join(order)} FROM {triples} WHERE {within} ORDER BY ALL", path)
+        with path.open("rb") as stream:
+            while text := stream.read(_BYTES_AT_ONCE):
+                yield text + stream.readline()
+        path.unlink()
+
+
+def _ranges(database: DuckDBDatabase, triples: str, order: Order, memory_limit: int | None) -> Iterator[str]:
+    """Conditions that part the triples into ranges, each of which fits in memory."""
+    columns = ", ".join(order)
+    [(count, text)] = database.fetch(f"SELECT count(*), sum(strlen(s) + strlen(p) + strlen(o)) FROM {triples}")
+    needed = count * _BYTES_PER_TRIPLE + (text or 0) * _BYTES_PER_TEXT_BYTE
+    cuts: Sequence[Triple] = []
+    if (ranges := ceil(needed / (memory_limit or _DEFAULT_MEMORY))) > 1:
+        sampling = f"USING SAMPLE reservoir({ranges * _SAMPLES_PER_RANGE} ROWS) REPEATABLE (1)"
+        sample = sorted(database.fetch(f"SELECT {columns} FROM {triples} {sampling}"))
+        cuts = sample[_SAMPLES_PER_RANGE::_SAMPLES_PER_RANGE]
+
+    def bound(cut: Triple | None, first: str, whole: str) -> str:
+        if cut is None:
+            return "true"
+        terms = [database.dialect.text(term) for term in cut]
+        # The first test follows from the second, but can be made while the file is read.
+        return f"{order[0]} {first} {terms[0]} AND ({columns}) {whole} ({', '.join(terms)})"
+
+    for low, high in pairwise([None, *cuts, None]):
+        yield f"{bound(low, '>=', '>=')} AND {bound(high, '<=', '<')}"
 
 
 def _count_first_terms(text: bytes, counts: Counter[Term]) -> None:

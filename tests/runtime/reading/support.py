@@ -4,12 +4,11 @@ import duckdb
 
 from magicshapes.compiler.support.errors import Diagnostics
 from magicshapes.runtime.options import ReadOptions
-from magicshapes.runtime.reading import tables as loading
+from magicshapes.runtime.reading import tables
 from magicshapes.runtime.reading.bulk import loader
-from magicshapes.runtime.reading.bulk import loader as pipeline
 from magicshapes.runtime.reading.documents import read_documents
 from magicshapes.runtime.reading.files.members import RDF_SUFFIXES
-from magicshapes.runtime.reading.parsers import detection as reading
+from magicshapes.runtime.reading.parsers import detection
 from magicshapes.runtime.reading.scopes import BlankNodes
 from magicshapes.runtime.reading.triples import read_triples
 
@@ -17,11 +16,11 @@ _DATABASE = duckdb.connect(config={"threads": 2})
 
 
 def force_bulk(monkeypatch, piece=400):
-    monkeypatch.setattr(loading, "SMALL_TEXT", 0)
-    monkeypatch.setattr(reading, "TRIED_WHOLE", 0)
+    monkeypatch.setattr(tables, "SMALL_TEXT", 0)
+    monkeypatch.setattr(detection, "TRIED_WHOLE", 0)
     monkeypatch.setattr(loader, "OWN_TABLE_ROWS", 4)
     for name in ("LARGEST_PIECE", "FIRST_TURTLE_PIECE"):
-        monkeypatch.setattr(pipeline, name, piece)
+        monkeypatch.setattr(loader, name, piece)
 
 
 def read(*inputs, predicates=None, scopes=None, diagnostics=None, limit=float("inf"), **options):
@@ -30,7 +29,7 @@ def read(*inputs, predicates=None, scopes=None, diagnostics=None, limit=float("i
 
 
 def load(*inputs, predicates=None, scopes=None, diagnostics=None, progress=None, database=_DATABASE, **options):
-    graph = loading.load_graph(
+    graph = tables.load_graph(
         database,
         inputs,
         predicates and frozenset(predicates),

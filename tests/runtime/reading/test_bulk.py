@@ -12,13 +12,12 @@ from hypothesis import strategies as st
 from magicshapes.compiler.rdf.terms import RDF, XSD, literal
 from magicshapes.compiler.support.errors import ShaclcError
 from magicshapes.runtime.engines.duckdb.cursor import Cursor
-from magicshapes.runtime.reading.bulk import plain_text as patterns
+from magicshapes.runtime.reading.bulk import checking
 from magicshapes.runtime.reading.bulk.checking import check_piece
 from magicshapes.runtime.reading.bulk.splitting import of_lines, of_statements, usual_indent
-from magicshapes.runtime.reading.parsers.nquads import canonical_start
+from magicshapes.runtime.reading.parsers.nquads import canonical_start, split_quads
 from magicshapes.runtime.reading.parsers.parsing import Context, parse_piece
 from magicshapes.runtime.reading.syntaxes import N_QUADS, N_TRIPLES, TRIG, TURTLE
-from magicshapes.runtime.reading.triples import split_quads
 from tests.runtime.reading.support import documents, force_bulk, load, read
 from tests.support import write
 
@@ -188,7 +187,7 @@ def test_sql_takes_no_more_for_utf8_than_python_does(bad):
 @given(st.randoms(use_true_random=True), st.sampled_from(["u:", "http://"]))
 def test_a_plain_iri_is_valid(random, start):
     iris = [f"<{start}{''.join(random.choices(NOISE, k=random.randint(0, 6)))}>" for _ in range(300)]
-    for iri in filter(re.compile(patterns.IRI).fullmatch, iris):
+    for iri in filter(re.compile(checking.IRI).fullmatch, iris):
         assert str(ox.NamedNode(iri[1:-1])) == iri
 
 

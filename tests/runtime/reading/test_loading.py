@@ -78,7 +78,7 @@ def children(monkeypatch):
     """The processes that a load starts, with every piece large enough for one."""
     started, popen = [], subprocess.Popen
     force_bulk(monkeypatch)
-    monkeypatch.setattr(workers, "WORTH_A_CHILD", 0)
+    monkeypatch.setattr(workers, "MIN_BYTES_FOR_CHILD", 0)
     monkeypatch.setattr(subprocess, "Popen", lambda *args, **more: started.append(popen(*args, **more)) or started[-1])
     return started
 

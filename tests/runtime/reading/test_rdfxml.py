@@ -114,6 +114,6 @@ def test_elements_that_are_passed_on_read_as_rewritten_ones_do(tmp_path, monkeyp
             return str(error)
 
     rewritten = outcome()
-    monkeypatch.setattr(rdfxml, "_WORTH_A_PATTERN", 0)
+    monkeypatch.setattr(rdfxml, "_MIN_BYTES_FOR_PATTERN", 0)
     monkeypatch.setattr(rdfxml, "_SHORTEST_RUN", 0)
     assert outcome() == rewritten
