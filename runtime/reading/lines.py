@@ -146,7 +146,7 @@ class _Lines:
         return self._back_to(end, lambda line: start in line)
 
     def _back_to(self, end: int, has_term: Callable[[bytes], bool]) -> int:
-        """Return the last line up to the offset `end` that has the term and is no comment, or else the line of `end`."""
+        """Return the last line up to the offset `end` that has the term and is no comment, or else that of `end`."""
         last = bisect_left(self._ends, end)
         for index in range(last, max(last - _FURTHEST_BACK, -1), -1):
             line = self._lines[index]

@@ -157,7 +157,7 @@ class _Rewriter:
             self._namespaces.append((self._depth, self._namespaces[-1][1] | declared))
 
     def _adapted(self, attributes: dict[str, str]) -> dict[str, str]:
-        """Rewrite the attributes that the RDF parser would misread, and note the start of a literal or a triple term."""
+        """Rewrite the attributes that the RDF parser would misread, and note where a literal or triple term starts."""
         self._ordinary.update(key for key in attributes if not _NEEDS_ATTENTION.match(key))
         self._note_namespaces(attributes)
         if attributes.get("xml:lang") == "":

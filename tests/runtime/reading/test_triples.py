@@ -70,7 +70,7 @@ def test_quads_keep_the_names_of_graphs(tmp_path):
 def test_it_imports_nothing_heavy(tmp_path):
     script = """
 import pathlib, sys
-from magicshapes.runtime.rdf.triples import *
+from magicshapes.runtime.reading.triples import *
 assert read_triples([pathlib.Path(sys.argv[1])], None, BlankNodes(), ReadOptions(), Diagnostics())
 print({"_duckdb", "rdflib", "zipfile", "urllib.request", "concurrent.futures"} & set(sys.modules))
 """
