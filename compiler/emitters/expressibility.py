@@ -16,6 +16,7 @@ from ..shapes.leaves import Leaf, Selected, Sparql
 from ..shapes.paths import (
     Alternative,
     Inverse,
+    NegatedSet,
     OneOrMore,
     Path,
     Predicate,
@@ -69,7 +70,7 @@ def portable(node: Term) -> Term:
 def writable_path(path: Path) -> Path:
     """The path without empty sequences and alternatives, for which a predicate that no data uses stands in."""
     match path:
-        case Predicate():
+        case Predicate() | NegatedSet():
             return path
         case TripleTerms():
             raise Inexpressible("no path leads to a triple term, as sh:reifierShape and sh:reificationRequired need")

@@ -1,22 +1,31 @@
-"""Follows paths from sets of nodes, so that no path is ever evaluated over the whole graph.
+"""Lowers paths to rules that walk from a set of nodes, so that no path is ever evaluated over the whole graph.
 
-Pairs nodes with just enough of their ends to decide a test.
+`Walker` writes those rules, for shapes (`Walks`) and for queries (queries/path_patterns.py). `Summaries` is for tests
+that need only a few of each node's ends. All paths given to this module have their inverses pushed to the edges.
 
-Along `*` or `+`, all pairs are quadratic on a chain. So the path becomes an automaton, rules list its moves over the
-data, and the runtime follows them with a bound on what each node keeps.
+The ends of `rdfs:subClassOf*` from the relation `focus`:
+
+>>> definitions = Definitions()
+>>> walks = Walks(Data(schema_of(""), definitions), definitions, Prefixes())
+>>> focus = definitions.derive("focus", "focus", NODE, str, list)
+>>> print_rules(definitions, walks.ends(paths.SUPERCLASSES, focus))
+via_subClassOf(X) :- focus(X).
+via_subClassOf(Y) :- via_subClassOf(X), edge_subClassOf(X, Y).
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import count, takewhile
+from itertools import takewhile
 
 from ..rdf.prefixes import Prefixes
 from ..rdf.terms import Term, local_name
 from ..rules.inputs import END, MOVE, START, Keep, Summary
-from ..rules.ir import Argument, Atom, Clause, X, Y, Z, atom
+from ..rules.ir import Argument, Atom, Clause, Var, X, Y, Z, atom
 from ..shapes import paths
 from ..shapes.paths import (
     SELF,
     Alternative,
+    Automaton,
     Inverse,
     OneOrMore,
     Path,
@@ -25,6 +34,7 @@ from ..shapes.paths import (
     ZeroOrMore,
     ZeroOrOne,
     has_closure,
+    is_step,
 )
 from ..shapes.printer import show_path
 from ..support.graphs import components
@@ -52,19 +62,76 @@ class Inflow:
     paths: list[tuple[Path, Term]]
 
 
-class Walks:
-    """All paths given here have their inverses pushed to the predicates."""
+# The variables of a walk's rules, by the number of columns: those carried along, then the start and end of a step.
+_VARIABLES = {1: (X, Y), 2: (X, Y, Z), 3: (Var("W"), X, Y, Z)}
+
+
+class Walker(ABC):
+    """Writes the rules of walks. A subclass says which graph they read and how their relations are named.
+
+    A walk is a relation whose last column holds the node reached. Its other columns are carried along unchanged.
+    """
+
+    # Whether `p+` is one recursive relation. Otherwise it is `p*/p`, whose `p*` the other rules of a shape share.
+    plus_in_one_relation = False
+
+    def __init__(self, definitions: Definitions) -> None:
+        self._define = definitions
+
+    @abstractmethod
+    def _edge(self, step: Path, carried: Sequence[Var], start: Var, end: Var) -> tuple[Atom, ...]:
+        """Return the atoms that hold if one step leads from the start to the end."""
+
+    @abstractmethod
+    def _declare(self, path: Path, source: str, hint: str | None, clauses: Callable[[], Iterable[Clause]]) -> str:
+        """Name the relation of the path's ends. The same path and source must give the same name."""
+
+    def ends(self, path: Path, source: str, hint: str | None = None) -> str:
+        """Return the relation that continues each walk of the source along the path. `hint` suggests its name."""
+        if isinstance(path, paths.Sequence):
+            for number, part in enumerate(path.parts, 1):
+                source = self.ends(part, source, hint if number == len(path.parts) else None)
+            return source
+        if isinstance(path, OneOrMore) and not (self.plus_in_one_relation and is_step(path.path)):
+            return self.ends(path.path, self.ends(ZeroOrMore(path.path), source), hint)
+
+        def clauses() -> Iterator[Clause]:
+            if isinstance(path, ZeroOrMore | OneOrMore):
+                yield from self._arrivals(SELF if isinstance(path, ZeroOrMore) else path.path, source)
+                yield from self._arrivals(path.path, self.ends(path, source))
+            else:
+                yield from self._arrivals(path, source)
+
+        return self._declare(path, source, hint, clauses)
+
+    def _arrivals(self, path: Path, source: str) -> Iterable[Clause]:
+        """Return rules whose heads are the walks of the source, continued along the path."""
+        *carried, start, end = _VARIABLES[len(self._define.columns(source))]
+        if is_step(path):
+            return clause((*carried, end), atom(source, *carried, start), *self._edge(path, carried, start, end))
+        match path:
+            case Alternative(parts):
+                return (rule for part in parts for rule in self._arrivals(part, source))
+            case ZeroOrOne(inner):
+                return self._arrivals(Alternative((SELF, inner)), source)
+            case paths.Sequence((*first, last)):
+                return self._arrivals(last, self.ends(paths.Sequence(tuple(first)), source))
+        return clause((*carried, start), atom(self.ends(path, source), *carried, start))
+
+
+class Walks(Walker):
+    """Lowers the paths of shapes, over the data graph. Equal walks share one relation."""
 
     def __init__(self, data: Data, definitions: Definitions, prefixes: Prefixes) -> None:
+        super().__init__(definitions)
         self._data = data
-        self._define = definitions
         self._prefixes = prefixes
 
     def show(self, path: Path) -> str:
         return show_path(path, self._prefixes)
 
     def step(self, path: Path) -> Step | None:
-        """The path as an input relation, if it is one edge long."""
+        """Return the input relation of a path that is one edge long, and None for any other path."""
         match path:
             case Predicate(predicate):
                 return Step(self._data.edges(predicate))
@@ -75,7 +142,7 @@ class Walks:
         return None
 
     def pairs(self, path: Path, source: str) -> Step:
-        """Each node of the source with each of its ends. Other nodes may come too."""
+        """Return a relation that pairs each node of the source with each of its ends. It may pair other nodes too."""
         if step := self.step(path):
             return step
         start = self._define.derive(
@@ -88,22 +155,12 @@ class Walks:
         )
         return Step(self.ends(path, start))
 
-    def ends(self, path: Path, source: str, hint: str | None = None) -> str:
-        """The ends of the path from the source. From a source of pairs, the first of each pair is carried along."""
-        if isinstance(path, paths.Sequence):
-            for number, part in enumerate(path.parts, 1):
-                source = self.ends(part, source, hint if number == len(path.parts) else None)
-            return source
-        if isinstance(path, OneOrMore):
-            return self.ends(path.path, self.ends(ZeroOrMore(path.path), source), hint)
+    def _edge(self, step: Path, carried: Sequence[Var], start: Var, end: Var) -> tuple[Atom, ...]:
+        relation = self.step(step)
+        assert relation, "shapes have no negated sets"
+        return (relation.between(start, end),)
 
-        def clauses() -> Iterator[Clause]:
-            if isinstance(path, ZeroOrMore):
-                yield from self._arrivals(SELF, source)
-                yield from self._arrivals(path.path, self.ends(path, source))
-            else:
-                yield from self._arrivals(path, source)
-
+    def _declare(self, path: Path, source: str, hint: str | None, clauses: Callable[[], Iterable[Clause]]) -> str:
         return self._define.derive(
             ("ends", path, source),
             hint or f"via_{local_name(next(paths.predicates(path), ''))}",
@@ -112,24 +169,10 @@ class Walks:
             clauses,
         )
 
-    def _arrivals(self, path: Path, source: str) -> Iterable[Clause]:
-        """Rules whose heads are the ends of the path."""
-        carried, start, end = ((X,), Y, Z) if self._define.columns(source) == PAIR else ((), X, Y)
-        if step := self.step(path):
-            return clause((*carried, end), atom(source, *carried, start), step.between(start, end))
-        match path:
-            case Alternative(parts):
-                return (rule for part in parts for rule in self._arrivals(part, source))
-            case ZeroOrOne(inner):
-                return self._arrivals(Alternative((SELF, inner)), source)
-            case paths.Sequence((*first, last)):
-                return self._arrivals(last, self.ends(paths.Sequence(tuple(first)), source))
-        return clause((*carried, start), atom(self.ends(path, source), *carried, start))
-
     def spread(
         self, inflows: Mapping[Term, Inflow], hint: Callable[[Term], str], about: Callable[[Term], str]
     ) -> dict[Term, str]:
-        """A relation for each of a system of sets that feed each other. Sets that are plainly equal share one."""
+        """Define a relation for each of some sets of nodes that feed each other. Plainly equal sets share one."""
         relations: dict[Term, str] = {}
 
         def define(group: Sequence[Term]) -> str:
@@ -166,7 +209,11 @@ class Walks:
 
 
 class Summaries:
-    """All paths given here have their inverses pushed to the predicates."""
+    """Pairs nodes with just enough of their ends to decide a test.
+
+    Along `*` or `+`, all pairs are quadratic on a chain. So rules list the moves of the path's automaton over the data,
+    and the runtime follows them with a limit on what each node keeps.
+    """
 
     def __init__(self, walks: Walks, definitions: Definitions, enabled: bool) -> None:
         self._walks = walks
@@ -178,7 +225,7 @@ class Summaries:
         return self._enabled and has_closure(path)
 
     def pairs(self, path: Path, source: str, limit: int, keep: Keep = Keep.ANY, wanted: Condition = ALWAYS) -> Step:
-        """Each node of the source with some of its ends: at least those of the wanted that a `Summary` keeps."""
+        """Pair each node of the source with some of its ends: at least the wanted ones that a `Summary` keeps."""
         if not self.applies_to(path):
             return self._walks.pairs(path, source)
         parts = path.parts if isinstance(path, paths.Sequence) else (path,)
@@ -195,7 +242,7 @@ class Summaries:
             f"moves_{name}",
             MOVE,
             lambda: f"the moves along {self._walks.show(rest)} from {starts}",
-            lambda: _Automaton(self._walks).moves(rest, starts, wanted),
+            lambda: self._moves(rest, starts, wanted),
             view=True,
         )
         summary = self._define.supply(Summary(limit, keep, moves), f"some_{name}", PAIR, about)
@@ -205,59 +252,17 @@ class Summaries:
         joined = Clause((X, Z), (atom(source, X), first.between(X, Y), atom(summary, Y, Z)))
         return Step(self._define.derive(joined, f"some_{name}", PAIR, about, lambda: [joined]))
 
+    def _moves(self, path: Path, source: str, wanted: Condition) -> Iterator[Clause]:
+        """Yield rules that list each move of the path's automaton, at only the nodes that a walk can make it from."""
 
-class _Automaton:
-    """Thompson's construction. Each move is listed only at the nodes that the path can come to."""
+        def name(state: int) -> str:
+            return START if state == Automaton.START else str(state)
 
-    def __init__(self, walks: Walks) -> None:
-        self._walks = walks
-        self._states = map(str, count(1))
-        self._rules: list[Clause] = []
-
-    def moves(self, path: Path, source: str, wanted: Condition) -> Iterator[Clause]:
-        last = self._after(path, source, START)
-        yield from self._rules
-        yield from clause((last, X, END, X), *wanted.on(self._walks.ends(path, source)))
-
-    def _after(self, path: Path, source: str, origin: str) -> str:
-        """A new state that the path leads to."""
-        if isinstance(path, paths.Sequence) and path.parts:
-            for part in path.parts:
-                origin, source = self._after(part, source, origin), self._walks.ends(part, source)
-            return origin
-        goal = next(self._states)
-        match path:
-            case ZeroOrMore(inner):
-                self._lead(SELF, source, origin, goal)
-                self._lead(inner, self._walks.ends(path, source), goal, goal)
-            case OneOrMore(inner) if not has_closure(inner):  # a state fewer, but nested it would double each time
-                self._lead(inner, source, origin, goal)
-                self._lead(inner, self._walks.ends(path, source), goal, goal)
-            case OneOrMore(inner):
-                again = next(self._states)
-                self._lead(SELF, source, origin, again)
-                self._lead(inner, self._walks.ends(ZeroOrMore(inner), source), again, goal)
-                self._lead(SELF, self._walks.ends(path, source), goal, again)
-            case _:
-                self._lead(path, source, origin, goal)
-        return goal
-
-    def _lead(self, path: Path, source: str, origin: str, goal: str) -> None:
-        """Add moves by which just the path leads from the one state to the other."""
-        if step := self._walks.step(path):
-            self._rules += clause((origin, X, goal, Y), atom(source, X), step.between(X, Y))
-            return
-        match path:
-            case paths.Sequence(()):
-                self._rules += clause((origin, X, goal, X), atom(source, X))
-            case paths.Sequence((*first, last)):
-                for part in first:
-                    origin, source = self._after(part, source, origin), self._walks.ends(part, source)
-                self._lead(last, source, origin, goal)
-            case Alternative(parts):
-                for part in parts:
-                    self._lead(part, source, origin, goal)
-            case ZeroOrOne(inner):
-                self._lead(Alternative((SELF, inner)), source, origin, goal)
-            case _:
-                self._lead(SELF, self._walks.ends(path, source), self._after(path, source, origin), goal)
+        automaton = Automaton(path)
+        for origin, step, goal, before in automaton.moves:
+            here = atom(self._walks.ends(before, source), X)
+            if edge := self._walks.step(step):
+                yield from clause((name(origin), X, name(goal), Y), here, edge.between(X, Y))
+            else:
+                yield from clause((name(origin), X, name(goal), X), here)
+        yield from clause((name(automaton.final), X, END, X), *wanted.on(self._walks.ends(path, source)))

@@ -55,6 +55,7 @@ class Printer:
     shapes: Container[Term] = frozenset()  # as nodes, these are written `IN(x)`: alone, `x` would mean the shape
     complete: bool = False  # whether to spell out what is too long for a comment, such as the graph that a query reads
     encloses: bool = False  # whether to bracket the parts of a path even where precedence does not ask for it
+    encloses_repeated: bool = False  # whether to add brackets around all that a `*`, `+` or `?` applies to
 
     def rule(self, rule: Rule) -> str:
         return f"{self._term(rule.head)} :- {self.expression(rule.body)};"
@@ -102,6 +103,10 @@ class Printer:
         match path:
             case paths.Predicate(iri):
                 return self._term(iri)
+            case paths.NegatedSet(iris):
+                return f"!({'|'.join(map(self._term, iris))})"
+            case paths.Inverse(paths.NegatedSet(iris)) if iris:
+                return f"!({'|'.join(f'^{self._term(iri)}' for iri in iris)})"
             case paths.TripleTerms(iri):
                 return f"%TRIPLETERMS({self._term(iri)})"
             case paths.Sequence(()):
@@ -117,7 +122,8 @@ class Printer:
             case paths.Inverse(inner):
                 binding, text = _INVERSE, f"^{self.path(inner, _PRIMARY if self.encloses else _REPEAT)}"
             case paths.ZeroOrMore(inner) | paths.OneOrMore(inner) | paths.ZeroOrOne(inner):
-                binding, text = _REPEAT, self.path(inner, _PRIMARY) + _REPEAT_MARKS[type(path)]
+                repeated = f"({self.path(inner)})" if self.encloses_repeated else self.path(inner, _PRIMARY)
+                binding, text = _REPEAT, repeated + _REPEAT_MARKS[type(path)]
             case _:
                 assert_never(path)
         is_list = binding in (_ALTERNATIVE, _SEQUENCE)

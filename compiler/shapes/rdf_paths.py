@@ -24,20 +24,20 @@ class TripleWriter:
     triples: list[Triple] = field(default_factory=list)
 
     def node(self, *properties: tuple[Term, Term]) -> Term:
-        """A new blank node with these predicates and objects."""
+        """Return a new blank node with these predicates and objects."""
         subject = self.new_blank()
         self.triples.extend((subject, predicate, value) for predicate, value in properties)
         return subject
 
     def collection(self, members: Sequence[Term]) -> Term:
-        """The head of a new RDF list."""
+        """Write the members as an RDF list, and return its head."""
         rest = RDF.nil
         for member in reversed(members):
             rest = self.node((RDF.first, member), (RDF.rest, rest))
         return rest
 
     def path(self, path: paths.Path) -> Term:
-        """The node that stands for the path as a value of sh:path."""
+        """Write the path, and return the node that stands for it as a value of sh:path."""
         match path:
             case paths.Predicate(iri):
                 return iri
@@ -49,7 +49,7 @@ class TripleWriter:
                 return self.node((SH.alternativePath, self.collection([self.path(part) for part in parts])))
             case paths.Inverse(inner) | paths.ZeroOrMore(inner) | paths.OneOrMore(inner) | paths.ZeroOrOne(inner):
                 return self.node((_PREDICATES[type(path)], self.path(inner)))
-            case paths.TripleTerms():
+            case paths.TripleTerms() | paths.NegatedSet():
                 raise AssertionError("SHACL has no such path")
             case _:
                 assert_never(path)

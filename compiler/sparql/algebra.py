@@ -14,6 +14,7 @@ from enum import StrEnum
 from typing import TypeAlias
 
 from ..rdf.terms import Term
+from ..shapes.paths import Path
 from ..support.errors import line_and_column
 from ..support.records import record
 
@@ -80,52 +81,6 @@ Expression: TypeAlias = Term | Variable | Call | Exists | Aggregate
 
 
 @record
-class PathStep:
-    """One step along any of the predicates, which are just one unless `negated`: then along any other."""
-
-    predicates: tuple[Term, ...]
-    backwards: bool = False
-    negated: bool = False
-
-
-@record
-class Chain:
-    """`a/b`."""
-
-    parts: tuple[PropertyPath, ...]
-
-
-@record
-class Choice:
-    """`a|b`."""
-
-    parts: tuple[PropertyPath, ...]
-
-
-@record
-class Repeat:
-    """`a*`, `a+` or `a?`."""
-
-    path: PropertyPath
-    operator: str
-
-
-PropertyPath: TypeAlias = PathStep | Chain | Choice | Repeat
-
-
-def reverse(path: PropertyPath) -> PropertyPath:
-    match path:
-        case PathStep(predicates, backwards, negated):
-            return PathStep(predicates, not backwards, negated)
-        case Chain(parts):
-            return Chain(tuple(map(reverse, parts[::-1])))
-        case Choice(parts):
-            return Choice(tuple(map(reverse, parts)))
-        case Repeat(inner, operator):
-            return Repeat(reverse(inner), operator)
-
-
-@record
 class TriplePattern:
     subject: Node
     predicate: Term | Variable
@@ -135,7 +90,7 @@ class TriplePattern:
 @record
 class PathPattern:
     subject: Node
-    path: PropertyPath
+    path: Path  # with its inverses pushed to the edges
     value: Node
     at: int = field(default=0, compare=False, repr=False)  # here and below: an offset in the query's text
 

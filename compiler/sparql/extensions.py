@@ -11,20 +11,18 @@ from itertools import count
 from typing import Any
 
 from ..rdf.terms import RDF, TRUE, Term, iri, numeral
+from ..shapes.paths import Inverse, Predicate, Sequence, ZeroOrMore, push_inverses
 from .algebra import (
     Aggregate,
     Bind,
     Call,
-    Chain,
     Element,
     Exists,
     Expression,
     Group,
     Node,
     PathPattern,
-    PathStep,
     QueryError,
-    Repeat,
     Select,
     TriplePattern,
     Union,
@@ -32,7 +30,6 @@ from .algebra import (
     Variable,
     is_anonymous,
     is_variable,
-    reverse,
 )
 from .scope import in_scope, mentioned, operands, walk
 
@@ -51,8 +48,8 @@ _MEMBER, _INDEX, _LENGTH = (
 )
 _PROPERTY_FUNCTIONS = tuple(name[:-1] for name in (*in_jena("list#"), *in_jena("property#")))
 _KEYWORDS = {name: own.upper() for own in ("now", "uuid", "struuid") for name in in_jena(f"function#{own}")}
-_TAILS = Repeat(PathStep((RDF.rest,)), "*")
-_MEMBERS = Chain((_TAILS, PathStep((RDF.first,))))
+_TAILS = ZeroOrMore(Predicate(RDF.rest))
+_MEMBERS = Sequence((_TAILS, Predicate(RDF.first)))
 
 
 def standardized(select: Select) -> Select:
@@ -105,9 +102,11 @@ class _Rewriter:
                 return self._with_lists_walked(part)
             case Call(name, ()) if name in _KEYWORDS:
                 return Call(_KEYWORDS[name])
-            case PathStep((predicate,), backwards, False) if predicate in _MEMBER:
-                return reverse(_MEMBERS) if backwards else _MEMBERS
-            case PathStep((predicate,), _, False) if predicate.startswith(_PROPERTY_FUNCTIONS):
+            case Inverse():
+                return push_inverses(part)
+            case Predicate(predicate) if predicate in _MEMBER:
+                return _MEMBERS
+            case Predicate(predicate) if predicate.startswith(_PROPERTY_FUNCTIONS):
                 raise QueryError(f"uses Jena's property function {predicate} in a path, which is not supported")
         return part
 

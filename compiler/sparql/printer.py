@@ -4,14 +4,13 @@ from collections.abc import Iterable
 from typing import assert_never
 
 from ..rdf.terms import Term, literal
+from ..shapes.printer import Printer
 from .algebra import (
     CHAINED,
     UNBOUND,
     Aggregate,
     Bind,
     Call,
-    Chain,
-    Choice,
     Element,
     Exists,
     Expression,
@@ -22,10 +21,7 @@ from .algebra import (
     Minus,
     Node,
     PathPattern,
-    PathStep,
-    PropertyPath,
     Query,
-    Repeat,
     Select,
     TriplePattern,
     TripleTerm,
@@ -70,7 +66,8 @@ class QueryPrinter:
             case TriplePattern(subject, predicate, value):
                 return f"{self.node(subject)} {self.node(predicate)} {self.node(value)} ."
             case PathPattern(subject, path, value):
-                return f"{self.node(subject)} {self.path(path)} {self.node(value)} ."
+                printer = Printer(self.term, encloses=True, encloses_repeated=True)
+                return f"{self.node(subject)} {printer.path(path)} {self.node(value)} ."
             case Group():
                 return self.group(element)
             case Union(branches):
@@ -141,21 +138,6 @@ class QueryPrinter:
         if function == "IN":
             return f"({arguments[0]} IN ({', '.join(arguments[1:])}))"
         return f"{function}({', '.join(arguments[:1] if function == 'IRI' else arguments)})"
-
-    def path(self, path: PropertyPath) -> str:
-        match path:
-            case PathStep(predicates, backwards, negated):
-                mark = "^" if backwards else ""
-                if not predicates:
-                    return f"{mark}!()"
-                steps = "|".join(mark + self.term(predicate) for predicate in predicates)
-                return f"!({steps})" if negated else steps
-            case Chain(parts) | Choice(parts):
-                return f"({('/' if isinstance(path, Chain) else '|').join(map(self.path, parts))})"
-            case Repeat(inner, operator):
-                return f"({self.path(inner)}){operator}"
-            case _:
-                assert_never(path)
 
 
 def _braced(parts: Iterable[str]) -> str:

@@ -5,11 +5,12 @@ Which triples a statement of an explanation rests on.
 Finds how a stage of inference came by a triple, by running its rules backwards.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import islice
-from typing import NamedTuple, TypeAlias, assert_never
+from typing import NamedTuple, TypeAlias
 
 from ...compiler.lowering.inference.stage import ROW, Citation, InferenceStage, rows_matching, solutions_of
 from ...compiler.rdf.terms import Term, Triple
@@ -19,7 +20,7 @@ from ...compiler.shapes import paths
 from ...compiler.shapes.expressions import Expression
 from ...compiler.shapes.leaves import Closed, ClosedByTypes, InstanceOf
 from ...compiler.shapes.parts import paths_in
-from ...compiler.shapes.paths import SELF, Path, push_inverses
+from ...compiler.shapes.paths import Automaton, Path, Visit, push_inverses
 from ..engines.decision import Outcome
 from ..engines.protocol import Row
 from ..engines.stages import Applied
@@ -156,8 +157,6 @@ _DEEPEST = 6  # rules, one below the other
 _WIDEST = 6  # inferred triples for one statement
 _MOST_ENDS = 200  # that a path is followed to
 
-_Trails = dict[Term, tuple[Triple, ...]]  # for each end of a path, the triples on one way to it
-
 
 class Derivations:
     def __init__(self, outcome: Outcome, wording: Wording) -> None:
@@ -192,52 +191,47 @@ class Derivations:
     def _triples(self, walk: Walked) -> Iterable[Triple]:
         if walk.path is None:
             return self._rows(self._lookups.data.triples(), walk.start, None, None)
-        trails = self._follow(push_inverses(walk.path), {walk.start: ()}, walk.end)
-        ends = trails if walk.end is None else [walk.end]
-        return (triple for end in ends for triple in trails.get(end, ()))
+        ends = self._ends(walk.path, walk.start)
+        if walk.end is None:
+            return (triple for end in islice(ends, _MOST_ENDS) for triple in _trail(end))
+        return next((_trail(end) for end in ends if end.node == walk.end), ())
 
-    def _follow(self, path: Path, trails: _Trails, sought: Term | None = None) -> _Trails:
-        match path:
-            case paths.Predicate() | paths.Inverse():
-                found = {
-                    end: (*trail, t) for start, trail in trails.items() for end, t in self._neighbours(start, path)
-                }
-                return {sought: found[sought]} if sought in found else dict(islice(found.items(), _MOST_ENDS))
-            case paths.Sequence(parts):
-                for place, part in enumerate(parts, 1):
-                    trails = self._follow(part, trails, sought if place == len(parts) else None)
-                return trails
-            case paths.Alternative(parts):
-                return {end: trail for part in parts[::-1] for end, trail in self._follow(part, trails, sought).items()}
-            case paths.ZeroOrOne(inner):
-                return self._follow(paths.Alternative((SELF, inner)), trails, sought)
-            case paths.OneOrMore(inner):
-                return self._follow(paths.ZeroOrMore(inner), self._follow(inner, trails), sought)
-            case paths.ZeroOrMore(inner):
-                reached = frontier = trails
-                while frontier and sought not in reached and len(reached) < _MOST_ENDS:
-                    frontier = {
-                        end: trail for end, trail in self._follow(inner, frontier).items() if end not in reached
-                    }
-                    reached = reached | frontier
-                return reached
-            case paths.TripleTerms():
-                return {}
-            case _:
-                assert_never(path)
+    def _ends(self, path: Path, start: Term) -> Iterator[Visit]:
+        """Yield the ends of the path, nearest first. Each step is taken from a limited number of nodes."""
+        automaton = Automaton(push_inverses(path))
+        taken: Counter[int] = Counter()
 
-    def _find_neighbours(self, node: Term, path: Path) -> list[tuple[Term, Triple]]:
-        match path:
-            case paths.Predicate(p):
-                return [(o, (s, p, o)) for s, o in self._rows(self._lookups.data.edges(p), node, None)]
-            case paths.Inverse(paths.Predicate(p)):
-                return [(s, (s, p, o)) for s, o in self._rows(self._lookups.data.edges(p), None, node)]
+        def neighbours(number: int, node: Term) -> list[Term]:
+            taken[number] += 1
+            return self._neighbours(node, automaton.moves[number].step) if taken[number] <= _MOST_ENDS else []
+
+        return automaton.walk(start, neighbours)
+
+    def _find_neighbours(self, node: Term, step: Path) -> list[Term]:
+        match step:
+            case paths.Predicate(predicate):
+                return [value for _, value in self._rows(self._lookups.data.edges(predicate), node, None)]
+            case paths.Inverse(paths.Predicate(predicate)):
+                return [subject for subject, _ in self._rows(self._lookups.data.edges(predicate), None, node)]
         return []
 
     def _rows(self, relation: str, *pattern: Term | None) -> list[Row]:
         name = rows_matching(self._lookups.definitions, relation, pattern)
         self._graph.evaluate(self._lookups.definitions.program(name))
         return self._graph.rows(name)
+
+
+def _trail(visit: Visit) -> list[Triple]:
+    """List the triples that a walk followed to come to the node, from its start."""
+    triples = []
+    while previous := visit.previous:
+        match visit.step:
+            case paths.Predicate(predicate):
+                triples.append((previous.node, predicate, visit.node))
+            case paths.Inverse(paths.Predicate(predicate)):
+                triples.append((visit.node, predicate, previous.node))
+        visit = previous
+    return triples[::-1]
 
 
 def walked_to(cause: Cause) -> tuple[Walked, ...]:

@@ -4,10 +4,9 @@ The normalized rules as parts with one operator each. A part at a node is what g
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
-from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 from ...compiler.lowering.circuit.gates import Gate
@@ -18,10 +17,9 @@ from ...compiler.lowering.walks import Step
 from ...compiler.passes.modify import unguarded
 from ...compiler.rdf.terms import Term
 from ...compiler.rules.inputs import messages_in
-from ...compiler.shapes import paths
 from ...compiler.shapes.expressions import All, And, Expression, Not, Or, Quantifier, Ref, children
 from ...compiler.shapes.leaves import GraphTest, Leaf, UniqueMembers
-from ...compiler.shapes.paths import SELF, Alternative, OneOrMore, Path, ZeroOrMore, ZeroOrOne, push_inverses
+from ...compiler.shapes.paths import Automaton, push_inverses
 from ...compiler.shapes.schema import Constraint, Rule, Shape, component_name
 from ...compiler.support.memo import memoized
 from ..engines.decision import Outcome
@@ -104,7 +102,6 @@ def _summarize(rule: Part, constraint: Constraint) -> None:
 
 
 Truth: TypeAlias = bool | None  # None for undefined
-_Walk: TypeAlias = Callable[[Iterable[Term]], Iterable[Term]]
 
 
 class Model:
@@ -122,7 +119,7 @@ class Model:
 
     def ends(self, part: Part, node: Term) -> Iterable[Term]:
         """The distinct ends of a quantifier's path, nearest first. A closure is walked only as far as it is read."""
-        return self._walk_of(part)((node,))
+        return self._walk_of(part)(node)
 
     def _values(self, part: Part) -> Callable[[Term], Truth]:
         """The part's value at each node of its guard."""
@@ -177,59 +174,26 @@ class Model:
             found[node].append(value)
         return found
 
-    def _quantifier_walk(self, part: Part) -> _Walk:
+    def _quantifier_walk(self, part: Part) -> Callable[[Term], Iterable[Term]]:
+        """Return a function that gives the ends of the quantifier's path from a node of its guard."""
         assert isinstance(part.expression, Quantifier)
-        path = push_inverses(part.expression.path)
-        walk = self._walk(path, part.guard)
-        return walk if self._plan.walks.step(path) else lambda nodes: _distinct(walk(nodes))
+        path, walks = push_inverses(part.expression.path), self._plan.walks
+        if step := walks.step(path):
+            values = self._neighbours(step, part.guard)
+            return lambda node: values.get(node, ())
+        automaton = Automaton(path)
+        edges = {
+            number: self._neighbours(step, walks.ends(move.before, part.guard))
+            for number, move in enumerate(automaton.moves)
+            if (step := walks.step(move.step))
+        }
 
-    def _walk(self, path: Path, guard: str) -> _Walk:
-        walks = self._plan.walks
-        match path:
-            case paths.Sequence(parts):
-                stages = []
-                for part in parts:
-                    stages.append(self._walk(part, guard))
-                    guard = walks.ends(part, guard)
-                return lambda nodes: _through(stages, nodes)
-            case Alternative(parts):
-                branches = [self._walk(part, guard) for part in parts]
-                return lambda nodes: (end for node in nodes for branch in branches for end in branch((node,)))
-            case ZeroOrOne(inner):
-                return self._walk(Alternative((SELF, inner)), guard)
-            case OneOrMore(inner):
-                return self._walk(paths.Sequence((ZeroOrMore(inner), inner)), guard)
-            case ZeroOrMore(inner):
-                once = self._walk(inner, walks.ends(path, guard))
-                return lambda nodes: _closure(once, nodes)
-        step = walks.step(path)
-        assert step
-        neighbours = self._neighbours(step, guard)
-        return lambda nodes: chain.from_iterable(neighbours.get(node, ()) for node in nodes)
+        def neighbours(number: int, node: Term) -> Iterable[Term]:
+            return edges[number].get(node, ())
+
+        return lambda node: (end.node for end in automaton.walk(node, neighbours))
 
 
 def _gate(part: Part, test: Leaf) -> Gate:
     """Tests are known by what they test and where, so this leads to the relation that the verdict used."""
     return Gate("asked", part.guard, test, Rule(part.owner.name, test, part.owner.name))
-
-
-def _distinct(nodes: Iterable[Term]) -> Iterator[Term]:
-    seen = set()
-    for node in nodes:
-        if node not in seen:
-            seen.add(node)
-            yield node
-
-
-def _through(stages: Iterable[_Walk], nodes: Iterable[Term]) -> Iterable[Term]:
-    for stage in stages:
-        nodes = _distinct(stage(nodes))
-    return nodes
-
-
-def _closure(once: _Walk, nodes: Iterable[Term]) -> Iterator[Term]:
-    seen: set[Term] = set()
-    while frontier := [node for node in dict.fromkeys(nodes) if node not in seen]:
-        seen.update(frontier)
-        yield from frontier
-        nodes = once(frontier)

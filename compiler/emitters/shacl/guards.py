@@ -21,10 +21,9 @@ from ...shapes.leaves import AllNodes, Selected
 from ...shapes.paths import (
     SELF,
     Alternative,
+    Edge,
     Path,
-    Predicate,
     Sequence,
-    TripleTerms,
     ZeroOrMore,
     ZeroOrOne,
     passes_triple_terms,
@@ -146,7 +145,7 @@ def _repeated(path: Path) -> Path:
 
 
 def _size(path: Path) -> int:
-    if isinstance(path, Predicate | TripleTerms):
+    if isinstance(path, Edge):
         return 1
     return 1 + sum(map(_size, path.parts if isinstance(path, Sequence | Alternative) else (path.path,)))
 

@@ -13,23 +13,10 @@ from ...rdf.terms import SH, Term
 from ...rules.inputs import Origin
 from ...rules.ir import Atom, Clause
 from ...shapes.leaves import AllNodes, Declaring, InstanceOf, NodeSet, ObjectsOf, OneOf, SubjectsOf
+from ...shapes.paths import NegatedSet, steps
 from ...shapes.schema import Schema
 from ...shapes.semantics import Setting
-from ...sparql.algebra import (
-    Call,
-    Chain,
-    Choice,
-    Exists,
-    LeftJoin,
-    Minus,
-    PathPattern,
-    PathStep,
-    PropertyPath,
-    Repeat,
-    Select,
-    TriplePattern,
-    Variable,
-)
+from ...sparql.algebra import Call, Exists, LeftJoin, Minus, PathPattern, Select, TriplePattern, Variable
 from ...sparql.parser import parse_query
 from ...sparql.scope import Part, walk
 from ...support.errors import ShaclcError
@@ -174,14 +161,4 @@ def masks_in(parts: Iterable[Part]) -> Iterator[Mask]:
         if isinstance(part, TriplePattern):
             yield Mask.of(term(part.predicate), term(part.value))
         elif isinstance(part, PathPattern):
-            yield from _masks_of_path(part.path)
-
-
-def _masks_of_path(path: PropertyPath) -> Iterator[Mask]:
-    match path:
-        case PathStep(names, _, negated):
-            yield from [EVERYTHING] if negated else map(Mask, names)
-        case Chain(parts) | Choice(parts):
-            yield from (mask for part in parts for mask in _masks_of_path(part))
-        case Repeat(inner):
-            yield from _masks_of_path(inner)
+            yield from (EVERYTHING if isinstance(step, NegatedSet) else Mask(step.iri) for step in steps(part.path))

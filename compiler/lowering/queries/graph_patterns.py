@@ -13,13 +13,12 @@ from itertools import takewhile
 from typing import assert_never
 
 from ...rules.ir import Argument, Clause, Var
+from ...shapes import paths
 from ...shapes.leaves import Function
 from ...sparql.algebra import (
     UNBOUND,
     Bind,
     Call,
-    Chain,
-    Choice,
     Element,
     Expression,
     Group,
@@ -28,7 +27,6 @@ from ...sparql.algebra import (
     Minus,
     Node,
     PathPattern,
-    PathStep,
     Select,
     TriplePattern,
     TripleTerm,
@@ -41,7 +39,7 @@ from ...sparql.scope import always_bound, in_scope, is_movable, is_volatile, men
 from ...support.records import record
 from .dataset import Dataset
 from .expressions import ExpressionLowering, conjuncts, is_plain, variable_for
-from .paths import Paths
+from .path_patterns import PathPatterns
 from .relations import Relations
 from .rows import Context, Rows, columns_among
 
@@ -291,7 +289,7 @@ class PatternLowering(ExpressionLowering):
             node if isinstance(node, str) else self._anonymous() for node in (pattern.subject, pattern.value)
         )
         if isinstance(pattern, PathPattern):
-            rows = Paths(self.relations, self.dataset, context).join(rows, subject, pattern.path, value)
+            rows = PathPatterns(self.relations, self.dataset, context).join(rows, subject, pattern.path, value)
         else:
             rows = self.relations.join(rows, self._triples(rows, (subject, pattern.predicate, value), context))
         return self._unpacked(self._unpacked(rows, subject, pattern.subject, context), value, pattern.value, context)
@@ -330,16 +328,14 @@ class PatternLowering(ExpressionLowering):
         """Sequences become joins and alternatives unions (section 18.2.2.4), and braces around mere joins go."""
         for element in elements:
             match element:
-                case PathPattern(subject, PathStep((predicate,), backwards, False), value):
-                    yield (
-                        TriplePattern(value, predicate, subject)
-                        if backwards
-                        else TriplePattern(subject, predicate, value)
-                    )
-                case PathPattern(subject, Chain(parts), value):
+                case PathPattern(subject, paths.Predicate(predicate), value):
+                    yield TriplePattern(subject, predicate, value)
+                case PathPattern(subject, paths.Inverse(paths.Predicate(predicate)), value):
+                    yield TriplePattern(value, predicate, subject)
+                case PathPattern(subject, paths.Sequence(parts), value):
                     nodes = [subject, *(self._anonymous() for _ in parts[1:]), value]
                     yield from self._simplified(map(PathPattern, nodes, parts, nodes[1:]))
-                case PathPattern(subject, Choice(parts), value):
+                case PathPattern(subject, paths.Alternative(parts), value):
                     yield Union(tuple(Group((PathPattern(subject, part, value),)) for part in parts))
                 case Group(inner, ()) if not any(isinstance(each, Bind | LeftJoin | Minus) for each in inner):
                     yield from self._simplified(inner)

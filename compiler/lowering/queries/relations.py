@@ -1,6 +1,6 @@
 """The relational operators on bags of solutions, each of which writes rules."""
 
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from ...rdf.terms import Term
@@ -31,10 +31,14 @@ class Relations:
         return Var(self._names.fresh(hint))
 
     def derive(self, step: str, columns: Sequence[Var], clauses: Callable[[], Iterable[Clause]]) -> Atom:
-        names = names_of(columns)
-        return atom(
-            self.definitions.derive(object(), f"{self._hint}_{step}", names, self._about(step), clauses), *columns
-        )
+        """Define a new relation by rules, and return its atom. `step` goes into its name and its comment."""
+        return atom(self.declare(object(), step, names_of(columns), clauses), *columns)
+
+    def declare(
+        self, key: Hashable, step: str, columns: tuple[str, ...], clauses: Callable[[], Iterable[Clause]]
+    ) -> str:
+        """Return the name of the relation that the key stands for, and define it if the key is new."""
+        return self.definitions.derive(key, f"{self._hint}_{step}", columns, self._about(step), clauses)
 
     def supply(self, step: str, columns: Sequence[Var], source: Input) -> Atom:
         names = names_of(columns)

@@ -1,28 +1,30 @@
 """Reads triples with their abbreviations, and property paths."""
 
+from collections.abc import Callable
 from itertools import count
 from typing import TypeAlias
 
 from ...rdf.terms import RDF, Term
-from ..algebra import (
-    Chain,
-    Choice,
-    Node,
-    PathPattern,
-    PathStep,
-    PropertyPath,
-    Repeat,
-    TriplePattern,
-    TripleTerm,
-    Variable,
-    reverse,
+from ...shapes.paths import (
+    Alternative,
+    NegatedSet,
+    OneOrMore,
+    Path,
+    Predicate,
+    Sequence,
+    ZeroOrMore,
+    ZeroOrOne,
+    invert,
+    push_inverses,
 )
+from ..algebra import Node, PathPattern, TriplePattern, TripleTerm, Variable
 from .terms import BLANK, IRI, NUMBER, PREFIXED, STRING, VARIABLE, TermParser
 
 Triples: TypeAlias = list[TriplePattern | PathPattern]
 
 STARTS_TRIPLE = frozenset((VARIABLE, IRI, PREFIXED, BLANK, STRING, NUMBER, "TRUE", "FALSE", "[", "(", "<<", "<<("))
 _STARTS_VERB = frozenset((VARIABLE, IRI, PREFIXED, "A", "^", "!", "("))
+_REPEATS: dict[str, Callable[[Path], Path]] = {"*": ZeroOrMore, "+": OneOrMore, "?": ZeroOrOne}
 
 
 class TripleParser(TermParser):
@@ -125,36 +127,34 @@ class TripleParser(TermParser):
     def _fresh(self) -> Term | Variable:
         return f"{'' if self.block is None else '?'}_:-{next(self.numbers)}"  # no label of the user's starts so
 
-    def _path_or_predicate(self) -> Term | PropertyPath:
+    def _path_or_predicate(self) -> Term | Path:
         if self.block is None:
             return self.predicate()
-        match path := self._path():
-            case PathStep((predicate,), False, False):
-                return predicate
-        return path
+        path = self._path()
+        return path.iri if isinstance(path, Predicate) else path
 
-    def _path(self) -> PropertyPath:
+    def _path(self) -> Path:
         choices = []
         while True:
             steps = [self._step()]
             while self.accept("/"):
                 steps.append(self._step())
-            choices.append(Chain(tuple(steps)) if len(steps) > 1 else steps[0])
+            choices.append(Sequence(tuple(steps)) if len(steps) > 1 else steps[0])
             if not self.accept("|"):
-                return Choice(tuple(choices)) if len(choices) > 1 else choices[0]
+                return Alternative(tuple(choices)) if len(choices) > 1 else choices[0]
 
-    def _step(self) -> PropertyPath:
+    def _step(self) -> Path:
         backwards = self.accept("^")
         if self.kind == "(":
             with self.brackets("(", ")"):
                 path = self._path()
         else:
-            path = self._negated_set() if self.accept("!") else PathStep((self.predicate(),))
-        if self.kind in ("*", "+", "?"):
-            path = Repeat(path, self.advance().kind)
-        return reverse(path) if backwards else path
+            path = self._negated_set() if self.accept("!") else Predicate(self.predicate())
+        if self.kind in _REPEATS:
+            path = _REPEATS[self.advance().kind](path)
+        return invert(path) if backwards else path
 
-    def _negated_set(self) -> PropertyPath:
+    def _negated_set(self) -> Path:
         members: dict[bool, list[Term]] = {}
 
         def member() -> None:
@@ -166,5 +166,7 @@ class TripleParser(TermParser):
             with self.brackets("(", ")"):
                 while self.kind != ")" if not members else self.accept("|"):
                     member()
-        links = [PathStep(tuple(names), backwards, True) for backwards, names in (members or {False: []}).items()]
-        return Choice(tuple(links)) if len(links) > 1 else links[0]
+        links = [
+            push_inverses(NegatedSet(tuple(names)), backwards) for backwards, names in (members or {False: []}).items()
+        ]
+        return Alternative(tuple(links)) if len(links) > 1 else links[0]

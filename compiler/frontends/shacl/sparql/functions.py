@@ -3,20 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from ....rdf.terms import SH, Term, iri, is_literal
+from ....shapes import paths
 from ....shapes.leaves import FilterShape, Function
-from ....sparql.algebra import (
-    Bind,
-    Call,
-    Chain,
-    Choice,
-    PathPattern,
-    PathStep,
-    PropertyPath,
-    Repeat,
-    TriplePattern,
-    Values,
-    is_variable,
-)
+from ....sparql.algebra import Bind, Call, PathPattern, TriplePattern, Values, is_variable
 from ....sparql.extensions import HAS_SHAPE
 from ....sparql.parser import parse_query
 from ....sparql.scope import Part, operands, walk
@@ -82,7 +71,7 @@ def _terms_within_reach(graph: ShapesGraph, parts: Sequence[Part], bindings: Bin
         elif isinstance(part, TriplePattern):
             predicates.append(part.predicate)
         elif isinstance(part, PathPattern):
-            predicates += _predicates_in(part.path)
+            predicates += paths.predicates(part.path)
 
     def onward(node: Term) -> list[Term]:
         return [value for predicate in predicates for value in graph.values(node, predicate)]
@@ -91,16 +80,6 @@ def _terms_within_reach(graph: ShapesGraph, parts: Sequence[Part], bindings: Bin
     yield from (value for name, value in bindings if name != "currentShape")
     if "shapesGraph" in given:
         yield from reachable([value for start in given.values() for value in onward(start)], onward)
-
-
-def _predicates_in(path: PropertyPath) -> list[Term]:
-    match path:
-        case PathStep(predicates):
-            return list(predicates)
-        case Chain(parts) | Choice(parts):
-            return [predicate for part in parts for predicate in _predicates_in(part)]
-        case Repeat(inner):
-            return _predicates_in(inner)
 
 
 def _defined(graph: ShapesGraph) -> dict[Term, None]:
