@@ -7,7 +7,7 @@ from ..rdf.terms import is_literal, literal, split_literal
 from .algebra import Bind, Call, Form, Minus, Query, QueryError, Select, Values, Variable, is_variable
 from .extensions import aliases_grouped_by, aliases_read
 from .parser import parse_as_written, parse_query
-from .parser.terms import PYTHON_FUNCTIONS
+from .parser.tokens import PYTHON_FUNCTIONS
 from .scope import operands, walk
 
 # Subqueries see these two without having to return them.

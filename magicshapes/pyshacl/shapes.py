@@ -62,7 +62,7 @@ def bound_prefixes(
 
 
 def _left_open(query: str) -> set[str]:
-    from ..compiler.sparql.parser.terms import PREFIXED, scan
+    from ..compiler.sparql.parser.tokens import PREFIXED, scan
 
     pairs = pairwise(scan(query))
     names = [(before.kind, token.text.partition(":")[0]) for before, token in pairs if token.kind == PREFIXED]

@@ -5,7 +5,7 @@ from collections.abc import Container, Hashable, Iterator, Sequence, Set
 from dataclasses import replace
 
 from ...compiler.rdf.terms import Term
-from ...compiler.sparql.functions.terms import has_made_blank
+from ...compiler.sparql.functions.rdf_terms import has_made_blank
 from ...compiler.support.collector import no_collection
 from ..engines.search.driver import Searched
 from .listing import Findings

@@ -6,7 +6,7 @@ from ...rdf.prefixes import Prefixes
 from ...rdf.terms import RDF, RDFS, Triple, is_blank, is_literal
 from ...sparql.algebra import Element, Form, Group, PathPattern, QueryError, TriplePattern, is_variable
 from ...sparql.parser import parse_query
-from ...sparql.parser.terms import Token, scan
+from ...sparql.parser.tokens import Token, scan
 from ...support.errors import Location, ShaclcError
 from ...support.records import record
 

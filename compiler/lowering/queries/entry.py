@@ -26,10 +26,9 @@ from ...sparql.scope import walk
 from ..data import Data
 from ..definitions import Definitions
 from .dataset import Dataset
-from .expressions import variable_for
-from .fresh import TermNaming, with_call_arguments, with_call_parameters
-from .relations import Relations
-from .rows import Context, Rows
+from .filters import variable_for
+from .new_terms import TermNaming, with_call_arguments, with_call_parameters
+from .relations import Context, Relations, Rows
 from .selects import QueryLowering, has_solution
 
 

@@ -38,10 +38,9 @@ from ...sparql.algebra import (
 from ...sparql.scope import always_bound, in_scope, is_movable, is_volatile, mentioned
 from ...support.records import record
 from .dataset import Dataset
-from .expressions import ExpressionLowering, conjuncts, is_plain, variable_for
+from .filters import ExpressionLowering, conjuncts, is_plain, variable_for
 from .path_patterns import PathPatterns
-from .relations import Relations
-from .rows import Context, Rows, columns_among
+from .relations import Context, Relations, Rows, columns_among
 
 
 class _Cost(IntEnum):

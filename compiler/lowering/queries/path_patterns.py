@@ -12,8 +12,7 @@ from ...shapes.paths import Inverse, NegatedSet, Path, Predicate, ZeroOrMore, fi
 from ...sparql.algebra import Variable, is_variable
 from ..walks import Walker
 from .dataset import Dataset
-from .relations import Relations
-from .rows import Context, Rows, columns_among
+from .relations import Context, Relations, Rows, columns_among
 
 _START, _PREDICATE = Var("S"), Var("P")
 

@@ -29,11 +29,10 @@ from ...sparql.algebra import (
 )
 from ...sparql.parser import parse_query
 from .dataset import Dataset
-from .expressions import ExpressionLowering, variable_for
-from .fresh import CALL, TermNaming, with_call_arguments
+from .filters import ExpressionLowering, variable_for
 from .graph_patterns import PatternLowering
-from .relations import Relations
-from .rows import Context, Rows, columns_among, names_of
+from .new_terms import CALL, TermNaming, with_call_arguments
+from .relations import Context, Relations, Rows, columns_among, names_of
 
 _ZERO = literal("0", XSD.integer)
 _OF_NOTHING = {"COUNT": _ZERO, "SUM": _ZERO, "AVG": _ZERO, "GROUP_CONCAT": literal("")}

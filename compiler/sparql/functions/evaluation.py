@@ -16,7 +16,7 @@ from .comparisons import equal, sort_key
 from .library import BUILT_INS, unique
 from .numbers import calculate
 from .operands import ExpressionError, Numeric, Operand, number_of, string_of, term_of, truth_of
-from .terms import lexical_form, named_blank, named_uuid
+from .rdf_terms import lexical_form, named_blank, named_uuid
 
 _Row: TypeAlias = Sequence[Term]
 _Evaluator: TypeAlias = Callable[[_Row], Operand]

@@ -5,7 +5,7 @@ import re
 from ...rdf.terms import Term, is_iri, literal
 from .comparisons import ordered
 from .operands import ExpressionError, Operand, number_of, term_of, text_of
-from .terms import lexical_form
+from .rdf_terms import lexical_form
 
 _NAME_START = (
     "A-Z_a-z\xc0-\xd6\xd8-\xf6\xf8-\u02ff\u0370-\u037d\u037f-\u1fff\u200c\u200d\u2070-\u218f\u2c00-\u2fef"

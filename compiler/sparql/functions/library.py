@@ -15,8 +15,8 @@ from ...rdf.values import DAY
 from ...values.identity import IS_VALUE_OF, VALUE_KEY, is_value_of, value_key
 from ..algebra import AS_TAG, REFUSE, QueryError
 from ..extensions import in_jena
-from ..parser.terms import PYTHON_FUNCTIONS
-from . import jena, numbers, strings, terms, times
+from ..parser.tokens import PYTHON_FUNCTIONS
+from . import jena, numbers, rdf_terms, strings, times
 from .casts import CAST_TYPES, cast
 from .comparisons import ORDERS, equal, ordered
 from .operands import (
@@ -71,23 +71,23 @@ BUILT_INS: dict[str, Implementation] = {
     "!=": lambda left, right: not equal(left, right),
     "!": lambda operand: not truth_of(operand),
     "SAMETERM": lambda left, right: term_of(left) == term_of(right),
-    "ISIRI": terms.is_kind(is_iri),
-    "ISBLANK": terms.is_kind(is_blank),
-    "ISLITERAL": terms.is_kind(is_literal),
-    "ISTRIPLE": terms.is_kind(is_triple_term),
+    "ISIRI": rdf_terms.is_kind(is_iri),
+    "ISBLANK": rdf_terms.is_kind(is_blank),
+    "ISLITERAL": rdf_terms.is_kind(is_literal),
+    "ISTRIPLE": rdf_terms.is_kind(is_triple_term),
     "ISNUMERIC": lambda operand: as_number(operand) is not None,
-    "HASLANG": terms.is_kind(terms.has_language),
-    "HASLANGDIR": terms.is_kind(terms.has_direction),
-    "STR": lambda operand: literal(terms.lexical_form(operand)),
-    "LANG": terms.language,
-    "LANGDIR": terms.direction,
+    "HASLANG": rdf_terms.is_kind(rdf_terms.has_language),
+    "HASLANGDIR": rdf_terms.is_kind(rdf_terms.has_direction),
+    "STR": lambda operand: literal(rdf_terms.lexical_form(operand)),
+    "LANG": rdf_terms.language,
+    "LANGDIR": rdf_terms.direction,
     "DATATYPE": lambda operand: parts_of(operand).datatype,
-    "IRI": terms.make_iri,
-    "STRDT": terms.make_typed,
-    "STRLANG": terms.make_tagged,
-    "STRLANGDIR": terms.make_tagged,
-    "TRIPLE": terms.make_triple,
-    **{name: terms.component(place) for place, name in enumerate(("SUBJECT", "PREDICATE", "OBJECT"))},
+    "IRI": rdf_terms.make_iri,
+    "STRDT": rdf_terms.make_typed,
+    "STRLANG": rdf_terms.make_tagged,
+    "STRLANGDIR": rdf_terms.make_tagged,
+    "TRIPLE": rdf_terms.make_triple,
+    **{name: rdf_terms.component(place) for place, name in enumerate(("SUBJECT", "PREDICATE", "OBJECT"))},
     "UUID": lambda: f"<urn:uuid:{unique()}>",
     "STRUUID": lambda: literal(unique()),
     "STRLEN": lambda operand: len(text_of(operand).lexical),
@@ -118,7 +118,7 @@ BUILT_INS: dict[str, Implementation] = {
     "SECONDS": times.part("clock", lambda fields: plain_decimal(fields.clock % 60)),
     "TIMEZONE": times.timezone,
     "TZ": lambda operand: literal(times.fields_of(operand).zone),
-    AS_TAG: terms.as_tag,
+    AS_TAG: rdf_terms.as_tag,
     REFUSE: _refuse,
     VALUE_KEY: lambda operand: value_key(term_of(operand)),
     IS_VALUE_OF: lambda operand, datatype: is_value_of(term_of(operand), term_of(datatype)),

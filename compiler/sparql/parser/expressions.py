@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 from ...rdf.terms import iri, literal
 from ..algebra import CHAINED, Aggregate, Call, Exists, Expression, Group, QueryError
-from .terms import IRI, NUMBER, PREFIXED, VARIABLE
+from .tokens import IRI, NUMBER, PREFIXED, VARIABLE
 from .triples import TripleParser
 
 _ANY_NUMBER = 10**9

@@ -18,7 +18,7 @@ from ...shapes.paths import (
     push_inverses,
 )
 from ..algebra import Node, PathPattern, TriplePattern, TripleTerm, Variable
-from .terms import BLANK, IRI, NUMBER, PREFIXED, STRING, VARIABLE, TermParser
+from .tokens import BLANK, IRI, NUMBER, PREFIXED, STRING, VARIABLE, TermParser
 
 Triples: TypeAlias = list[TriplePattern | PathPattern]
 

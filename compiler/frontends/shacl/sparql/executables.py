@@ -9,7 +9,7 @@ from ....rdf.terms import OWL, SH, Document, Term, Triple, iri, is_iri, is_liter
 from ....shapes.paths import SELF, Path
 from ....shapes.printer import sparql_path
 from ....sparql.algebra import Form, QueryError
-from ....sparql.parser.terms import END, IRI, PREFIXED, PYTHON_FUNCTIONS, RDFLIB_VERSION, VARIABLE, Token, scan
+from ....sparql.parser.tokens import END, IRI, PREFIXED, PYTHON_FUNCTIONS, RDFLIB_VERSION, VARIABLE, Token, scan
 from ....sparql.wellformed import checked_query, read_too_early, slips
 from ....support.graphs import reachable
 from ..shapes_graph import ShapesGraph

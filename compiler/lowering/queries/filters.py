@@ -21,9 +21,8 @@ from ...sparql.algebra import (
     is_variable,
 )
 from ...sparql.scope import is_movable, mentioned, operands
-from .fresh import COPY_NUMBER
-from .relations import Relations
-from .rows import Context, Rows, columns_among, operand
+from .new_terms import COPY_NUMBER
+from .relations import Context, Relations, Rows, columns_among, operand
 
 
 def conjuncts(conditions: Iterable[Expression]) -> Iterator[Expression]:
