@@ -1,1 +1,1 @@
-"""One front end for each way of writing shapes."""
+"""The front ends read shapes into the shape IR. There is one for each syntax."""

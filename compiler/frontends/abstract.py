@@ -1,10 +1,6 @@
-"""Reads the abstract syntax: whole schemas, and the targets and nodes that options name.
+"""Reads the abstract syntax of grammars/abstract.lark: whole schemas, and the targets and nodes that options name.
 
-Builds expressions, node sets and paths from the syntax trees of grammars/abstract.lark.
-
-Builds the two SPARQL forms of grammars/abstract.lark, with the checks that SHACL-SPARQL asks for.
-
-The front end for the abstract syntax.
+Its two SPARQL forms get the checks that SHACL-SPARQL asks for.
 """
 
 from __future__ import annotations
@@ -43,15 +39,167 @@ _PATH_WRAPPERS: dict[str, Callable[[paths.Path], paths.Path]] = {
     "zero_or_one": paths.ZeroOrOne,
 }
 
+_PREDECLARED = {"": "http://example.org/", **WELL_KNOWN}
 
-def is_capitalised(syntax: Syntax | Token) -> bool:
-    """Whether this is a bare name with a capital first letter, as shapes and classes have by custom."""
+_NAMES = frozenset({"a name", "a prefixed name", "an <IRI>"})
+_NODES = _NAMES | {"a number", "a string", "'<<('"}
+_NODE_SETS = frozenset({"'IN'", "'CLASS'", "'SUBJECTS'", "'OBJECTS'", "'%ALLNODES'", "'%DECLARING'", "'SELECT'"})
+_OPERATORS = "( NOT SOME ALL MIN MAX AND OR ADom"
+_TESTS = """
+    KIND DATATYPE VALUE MINLENGTH MAXLENGTH PATTERN LANGUAGE EQUALS DISJOINT ORDERED UNIQUELANG CLOSED SPARQL %ISLIST
+    %UNIQUEMEMBERS %UNIQUEVALUES
+"""
+_PHRASES = (
+    ("an expression", _NODES | _NODE_SETS | {f"'{word}'" for word in f"{_OPERATORS} {_TESTS}".split()}),
+    ("a node", _NODES),
+    ("a path", _NAMES | {"'('", "'^'", "'SELF'", "'NOWHERE'", "'%TRIPLETERMS'"}),
+)
+_NESTING = frozenset(
+    {"or", "and", "not", "some", "all", "min", "max", "triple_term"}
+    | {"sequence", "alternative", "inverse", "zero_or_more", "one_or_more", "zero_or_one"}
+)
+_ABSTRACT = Grammar(("abstract", "terms"), ("schema", "lone_target", "lone_node"), _NESTING, _PHRASES)
+_SIMPLE = Grammar(("abstract", "terms", "simple"), ("schema",), _NESTING, _PHRASES)
+
+# Without brackets, only these are taken for IRIs, so that a misspelt prefix stays an error.
+_PLAIN_IRI = re.compile(r"(?:[a-z][a-z0-9+.-]*:(?=/)|(?:urn|mailto|tag|did|tel|doi|geo|info|data):)\S*", re.IGNORECASE)
+_PLAIN_TARGET = re.compile(r"(?P<shape>[^\s(]+)\((?P<keyword>(?:%?[A-Z]+ )?)(?P<node>\S+)\)\??")
+_COMPOUND_TERMS = ("plain_literal", "tagged_literal", "typed_literal", "triple_term")
+
+
+def read_abstract(files: Sequence[tuple[str, str]], diagnostics: Diagnostics) -> Schema:
+    """Read files, given as (name, text) pairs, into one schema. Each file has its own prefixes."""
+    declared: dict[str, str] = {}
+    statements = [each for name, text in files for each in _statements(name, text, declared, diagnostics)]
+    rules = [(terms.term(tree.children[0]), tree, terms) for tree, terms in statements if tree.data == "rule"]
+    shapes: dict[Term, Shape] = {}
+    for head, tree, _ in rules:
+        shapes.setdefault(head, Shape(head, label=str(tree.children[0])))
+    return Schema(
+        rules=tuple(
+            Rule(head, _ExpressionReader(terms, shapes).expression(tree.children[1]), owner=head)
+            for head, tree, terms in rules
+        ),
+        targets=tuple(_target(tree, terms, shapes) for tree, terms in statements if tree.data == "target"),
+        shapes=shapes,
+        prefixes=Prefixes(_PREDECLARED | declared),
+    )
+
+
+def parse_target(text: str, schema: Schema, diagnostics: Diagnostics | None = None) -> Target:
+    """Parse a target such as `S(node)` or `S(CLASS C)` for a shape of the schema. IRIs may lack their brackets."""
+    terms = _option_reader(f"target {quote(text)}", schema.prefixes, diagnostics)
+    if plain := _PLAIN_TARGET.fullmatch(text):
+        shape, node = (_bracketed(name, terms.namespaces) for name in plain.group("shape", "node"))
+        name, focus = (_common_iri(each, terms.namespaces) for each in (shape, node))
+        if name and focus and name in schema.shapes and not plain["keyword"]:
+            return Target(name, OneOf((focus,)))
+        text = f"{shape}({plain['keyword']}{node})"
+    (tree,) = _ABSTRACT.parse(terms.file, text, "lone_target").children
+    return _target(tree, terms, schema.shapes)
+
+
+def parse_node(text: str, prefixes: Prefixes) -> Term:
+    """Parse a node as the abstract syntax writes it, or an absolute IRI without its brackets."""
+    terms = _option_reader(f"node {quote(text)}", prefixes)
+    text = _bracketed(text.strip(), terms.namespaces)
+    if common := _common_iri(text, terms.namespaces):
+        return common
+    (node,) = _ABSTRACT.parse(terms.file, text, "lone_node").children
+    return terms.node(node)
+
+
+class _Statement(NamedTuple):
+    tree: Syntax
+    terms: TermReader  # with the prefixes in force at the statement
+
+
+def _statements(name: str, text: str, declared: dict[str, str], diagnostics: Diagnostics) -> Iterator[_Statement]:
+    """Yield the rules and targets of a file, and add the first declaration of each prefix to `declared`."""
+    terms = TermReader(name, dict(_PREDECLARED), diagnostics)
+    in_use = False
+    for tree in (_SIMPLE if _is_simple(name) else _ABSTRACT).parse(name, text, "schema").children:
+        if tree.data == "prefix":
+            if in_use:
+                terms, in_use = replace(terms, namespaces=dict(terms.namespaces)), False
+            prefix = terms.declare(*tree.children)
+            declared.setdefault(prefix, terms.namespaces[prefix])
+        else:
+            in_use = True
+            yield _Statement(tree, terms)
+
+
+def _is_simple(name: str) -> bool:
+    return name.lower().endswith(".simple")
+
+
+def _is_capitalised(syntax: Syntax | Token) -> bool:
+    """Return whether this is a bare name with a capital first letter, as shapes and classes have by custom."""
     return isinstance(syntax, str) and syntax.type == "NAME" and syntax[0].isupper()
 
 
+def _target(tree: Syntax, terms: TermReader, shapes: Collection[Term]) -> Target:
+    name, nodes, *narrowing = tree.children
+    shape = _known_shape(name, terms, shapes)
+    if not isinstance(nodes, str) and nodes.data not in _COMPOUND_TERMS:
+        target = Target(shape, _ExpressionReader(terms, shapes).node_set(nodes))
+        for part in narrowing:
+            if part.data == "among":
+                target = replace(target, among=OneOf(tuple(map(terms.node, part.children))))
+            else:
+                target = replace(target, where=_known_shape(part.children[0], terms, shapes))
+        return target
+    node = terms.node(nodes)
+    if _is_capitalised(nodes):
+        if _is_simple(terms.file):
+            return Target(shape, InstanceOf(node))
+        terms.diagnostics.warn(
+            f"the target {nodes} is exactly the node {node}; write CLASS {nodes} for the instances of a class",
+            locate(terms.file, nodes),
+        )
+    return Target(shape, OneOf((node,)))
+
+
+def _known_shape(name: Token, terms: TermReader, shapes: Collection[Term]) -> Term:
+    if (shape := terms.term(name)) not in shapes:
+        raise terms.error(f"there is no shape {quote(name)}{_suggestion(shape, shapes, terms)}", name)
+    return shape
+
+
+def _suggestion(unknown: Term, shapes: Collection[Term], terms: TermReader) -> str:
+    by_name = {local_name(shape).lower(): shape for shape in sorted(shapes, reverse=True)}
+    close = get_close_matches(local_name(unknown).lower(), by_name, n=1)
+    return f"; did you mean {Prefixes(terms.namespaces).shorten(by_name[close[0]])}?" if close else ""
+
+
+def _option_reader(name: str, prefixes: Prefixes, diagnostics: Diagnostics | None = None) -> TermReader:
+    return TermReader(name, {**_PREDECLARED, **prefixes.namespaces}, diagnostics or Diagnostics())
+
+
+def _common_iri(text: str, namespaces: Mapping[str, str]) -> Term | None:
+    """Return the IRI if the text is a plain <IRI> or prefixed name, and otherwise None.
+
+    This gives what the grammar would, without building its parser, which is a third of a run on one node.
+    """
+    if re.fullmatch(r"<https?://[A-Za-z0-9._/-]+#?[A-Za-z0-9._/-]*>", text):
+        return text
+    name = re.fullmatch(r"([A-Za-z][A-Za-z0-9]*|):([A-Za-z0-9_][A-Za-z0-9_-]*)", text)
+    return iri(namespaces[name[1]] + name[2]) if name and name[1] in namespaces else None
+
+
+def _bracketed(text: str, namespaces: Mapping[str, str]) -> str:
+    """Put angle brackets around the text if it is an absolute IRI that lacks them."""
+    scheme, _, rest = text.partition(":")
+    is_plain_iri = _PLAIN_IRI.fullmatch(text) and (scheme not in namespaces or rest.startswith("//"))
+    return f"<{text}>" if is_plain_iri else text
+
+
 @record
-class ExpressionReader:
-    """Reads the parts of one statement. A name in `shapes` is a shape, and any other is a node."""
+class _ExpressionReader:
+    """Builds expressions, node sets and paths from syntax trees. A name in `shapes` is a shape; any other, a node.
+
+    A name in `shapes` is a shape, and any other is a node.
+    """
 
     terms: TermReader
     shapes: Collection[Term]
@@ -95,7 +243,7 @@ class ExpressionReader:
             case "declaring", [shape]:
                 return leaves.Declaring(self.terms.term(shape))
             case "selected", _:
-                return read_selected(self.terms, tree)
+                return _selected(self.terms, tree)
         raise AssertionError(f"the grammar has a form that is not read: {tree.data}")
 
     def _term_test(self, tree: Syntax) -> leaves.TermTest | None:
@@ -139,7 +287,7 @@ class ExpressionReader:
             case "unique_values", [predicates, *among]:
                 return leaves.UniqueValues(self._iris(predicates), tuple(map(self.node_set, among)))
             case "sparql", [path, *_]:
-                return read_sparql(self.terms, self._path(path), tree)
+                return _sparql(self.terms, self._path(path), tree)
         return None
 
     def _path(self, tree: Syntax) -> paths.Path:
@@ -154,17 +302,18 @@ class ExpressionReader:
         return tuple(map(self.terms.term, tree.children))
 
     def _mention(self, name: Syntax | Token) -> Expression:
+        """Read a lone name as a reference to a shape or else as one node, and warn if it looks like a misspelt shape."""
         term = self.terms.term(name)
         if term in self.shapes:
             return Ref(term)
-        if isinstance(name, str) and (is_capitalised(name) or name.type == "BLANK" or self._is_near_a_shape(term)):
+        if isinstance(name, str) and (_is_capitalised(name) or name.type == "BLANK" or self._resembles_a_shape(term)):
             self.terms.diagnostics.warn(
                 f"{name} heads no rule, so it means exactly the node {term}; write IN({name}) if that is meant",
                 locate(self.terms.file, name),
             )
         return leaves.OneOf((self.terms.node(name),))
 
-    def _is_near_a_shape(self, term: Term) -> bool:
+    def _resembles_a_shape(self, term: Term) -> bool:
         if not is_iri(term) or not local_name(term)[:1].isupper():
             return False
         return bool(get_close_matches(local_name(term), map(local_name, filter(is_iri, self.shapes)), n=1, cutoff=0.8))
@@ -189,10 +338,11 @@ class ExpressionReader:
         return pattern
 
 
-def read_selected(terms: TermReader, tree: Syntax) -> Selected:
+def _selected(terms: TermReader, tree: Syntax) -> Selected:
+    """Read a SPARQL target."""
     text, binding_list, functions = tree.children
     bindings = _bindings(terms, binding_list)
-    query = _checked(terms, text, bindings, per_node=False)
+    query = _checked_query(terms, text, bindings, per_node=False)
     if query.form is not Form.SELECT or "?this" not in query.select.projection:
         raise terms.error("the query must be a SELECT that returns ?this", text)
     return Selected(
@@ -200,10 +350,11 @@ def read_selected(terms: TermReader, tree: Syntax) -> Selected:
     )
 
 
-def read_sparql(terms: TermReader, path: Path, tree: Syntax) -> Sparql:
+def _sparql(terms: TermReader, path: Path, tree: Syntax) -> Sparql:
+    """Read a SPARQL constraint on the values of the path."""
     _, text, binding_list, functions, messages, graph = tree.children
     bindings = _bindings(terms, binding_list)
-    _checked(terms, text, bindings, per_node=True)
+    _checked_query(terms, text, bindings, per_node=True)
     if graph.children and not is_iri(bindings.get("shapesGraph", "")):
         raise terms.error("SHAPESGRAPH needs a name: bind $shapesGraph to an IRI", graph)
     return Sparql(
@@ -227,7 +378,8 @@ def _bindings(terms: TermReader, tree: Syntax) -> dict[str, Term]:
     return bindings
 
 
-def _checked(terms: TermReader, token: Token, bindings: dict[str, Term], per_node: bool) -> Query:
+def _checked_query(terms: TermReader, token: Token, bindings: dict[str, Term], per_node: bool) -> Query:
+    """Parse the query of a constraint (`per_node`) or of a target, which must be a SELECT or an ASK."""
     text = terms.string(token)
     try:
         if (form := parse_query(text).form) not in (Form.SELECT, Form.ASK):
@@ -235,12 +387,12 @@ def _checked(terms: TermReader, token: Token, bindings: dict[str, Term], per_nod
         own = ("this", "value") if form is Form.ASK else ("this",)
         if "value" in own and "value" in bindings:
             raise QueryError("is an ASK query, so $value is bound already")
-        return _read(terms, token, (*(own if per_node else ()), *bindings))
+        return _parsed_query(terms, token, (*(own if per_node else ()), *bindings))
     except QueryError as cause:
         raise terms.error(f"the query {cause.within(text)}", token) from None
 
 
-def _read(terms: TermReader, token: Token, prebound: tuple[str, ...], is_function: bool = False) -> Query:
+def _parsed_query(terms: TermReader, token: Token, prebound: tuple[str, ...], is_function: bool = False) -> Query:
     text = terms.string(token)
     query = checked_query(text, prebound, is_function)
     for slip in slips(text, prebound, is_function):
@@ -258,7 +410,7 @@ def _function(terms: TermReader, tree: Syntax) -> Function:
     if len(set(names)) < len(names):
         raise terms.error("two parameters have one name", token)
     try:
-        query = _read(terms, token, names, is_function=True)
+        query = _parsed_query(terms, token, names, is_function=True)
     except QueryError as cause:
         raise terms.error(f"the query {cause.within(text)}", token) from None
     if query.form is not Form.ASK and not (query.form is Form.SELECT and query.select.projection):
@@ -272,149 +424,3 @@ def _triple(terms: TermReader, tree: Syntax) -> Triple:
     if is_literal(terms.node(subject)):
         raise terms.error("the subject of a triple cannot be a literal", subject)
     return terms.node(subject), terms.term(predicate), terms.node(value)
-
-
-_PREDECLARED = {"": "http://example.org/", **WELL_KNOWN}
-
-_NAMES = frozenset({"a name", "a prefixed name", "an <IRI>"})
-_NODES = _NAMES | {"a number", "a string", "'<<('"}
-_NODE_SETS = frozenset({"'IN'", "'CLASS'", "'SUBJECTS'", "'OBJECTS'", "'%ALLNODES'", "'%DECLARING'", "'SELECT'"})
-_OPERATORS = "( NOT SOME ALL MIN MAX AND OR ADom"
-_TESTS = """
-    KIND DATATYPE VALUE MINLENGTH MAXLENGTH PATTERN LANGUAGE EQUALS DISJOINT ORDERED UNIQUELANG CLOSED SPARQL %ISLIST
-    %UNIQUEMEMBERS %UNIQUEVALUES
-"""
-_PHRASES = (
-    ("an expression", _NODES | _NODE_SETS | {f"'{word}'" for word in f"{_OPERATORS} {_TESTS}".split()}),
-    ("a node", _NODES),
-    ("a path", _NAMES | {"'('", "'^'", "'SELF'", "'NOWHERE'", "'%TRIPLETERMS'"}),
-)
-_NESTING = frozenset(
-    {"or", "and", "not", "some", "all", "min", "max", "triple_term"}
-    | {"sequence", "alternative", "inverse", "zero_or_more", "one_or_more", "zero_or_one"}
-)
-_ABSTRACT = Grammar(("abstract", "terms"), ("schema", "lone_target", "lone_node"), _NESTING, _PHRASES)
-_SIMPLE = Grammar(("abstract", "terms", "simple"), ("schema",), _NESTING, _PHRASES)
-
-# Without brackets, only these are taken for IRIs, so that a misspelt prefix stays an error.
-_PLAIN_IRI = re.compile(r"(?:[a-z][a-z0-9+.-]*:(?=/)|(?:urn|mailto|tag|did|tel|doi|geo|info|data):)\S*", re.IGNORECASE)
-_PLAIN_TARGET = re.compile(r"(?P<shape>[^\s(]+)\((?P<keyword>(?:%?[A-Z]+ )?)(?P<node>\S+)\)\??")
-_COMPOUND_TERMS = ("plain_literal", "tagged_literal", "typed_literal", "triple_term")
-
-
-class _Statement(NamedTuple):
-    tree: Syntax
-    terms: TermReader  # with the prefixes in force at the statement
-
-
-def read_abstract(files: Sequence[tuple[str, str]], diagnostics: Diagnostics) -> Schema:
-    """The one schema that these (name, text) pairs form. Each file has its own prefixes."""
-    declared: dict[str, str] = {}
-    statements = [each for name, text in files for each in _statements(name, text, declared, diagnostics)]
-    rules = [(terms.term(tree.children[0]), tree, terms) for tree, terms in statements if tree.data == "rule"]
-    shapes: dict[Term, Shape] = {}
-    for head, tree, _ in rules:
-        shapes.setdefault(head, Shape(head, label=str(tree.children[0])))
-    return Schema(
-        rules=tuple(
-            Rule(head, ExpressionReader(terms, shapes).expression(tree.children[1]), owner=head)
-            for head, tree, terms in rules
-        ),
-        targets=tuple(_target(tree, terms, shapes) for tree, terms in statements if tree.data == "target"),
-        shapes=shapes,
-        prefixes=Prefixes(_PREDECLARED | declared),
-    )
-
-
-def parse_target(text: str, schema: Schema, diagnostics: Diagnostics | None = None) -> Target:
-    """A target such as `S(node)` or `S(CLASS C)`, for one of the user's shapes. IRIs may lack their brackets."""
-    terms = _option_reader(f"target {quote(text)}", schema.prefixes, diagnostics)
-    if plain := _PLAIN_TARGET.fullmatch(text):
-        shape, node = (_bracketed(name, terms.namespaces) for name in plain.group("shape", "node"))
-        name, focus = (_everyday_iri(each, terms.namespaces) for each in (shape, node))
-        if name and focus and name in schema.shapes and not plain["keyword"]:
-            return Target(name, OneOf((focus,)))
-        text = f"{shape}({plain['keyword']}{node})"
-    (tree,) = _ABSTRACT.parse(terms.file, text, "lone_target").children
-    return _target(tree, terms, schema.shapes)
-
-
-def parse_node(text: str, prefixes: Prefixes) -> Term:
-    """A node as the abstract syntax writes it, or an absolute IRI without its brackets."""
-    terms = _option_reader(f"node {quote(text)}", prefixes)
-    text = _bracketed(text.strip(), terms.namespaces)
-    if everyday := _everyday_iri(text, terms.namespaces):
-        return everyday
-    (node,) = _ABSTRACT.parse(terms.file, text, "lone_node").children
-    return terms.node(node)
-
-
-def _is_simple(name: str) -> bool:
-    return name.lower().endswith(".simple")
-
-
-def _statements(name: str, text: str, declared: dict[str, str], diagnostics: Diagnostics) -> Iterator[_Statement]:
-    """The rules and targets of a file. The first declaration of each prefix is added to `declared`."""
-    terms = TermReader(name, dict(_PREDECLARED), diagnostics)
-    in_use = False
-    for tree in (_SIMPLE if _is_simple(name) else _ABSTRACT).parse(name, text, "schema").children:
-        if tree.data == "prefix":
-            if in_use:
-                terms, in_use = replace(terms, namespaces=dict(terms.namespaces)), False
-            prefix = terms.declare(*tree.children)
-            declared.setdefault(prefix, terms.namespaces[prefix])
-        else:
-            in_use = True
-            yield _Statement(tree, terms)
-
-
-def _target(tree: Syntax, terms: TermReader, shapes: Collection[Term]) -> Target:
-    name, nodes, *narrowing = tree.children
-    shape = _known_shape(name, terms, shapes)
-    if not isinstance(nodes, str) and nodes.data not in _COMPOUND_TERMS:
-        target = Target(shape, ExpressionReader(terms, shapes).node_set(nodes))
-        for part in narrowing:
-            if part.data == "among":
-                target = replace(target, among=OneOf(tuple(map(terms.node, part.children))))
-            else:
-                target = replace(target, where=_known_shape(part.children[0], terms, shapes))
-        return target
-    node = terms.node(nodes)
-    if is_capitalised(nodes):
-        if _is_simple(terms.file):
-            return Target(shape, InstanceOf(node))
-        terms.diagnostics.warn(
-            f"the target {nodes} is exactly the node {node}; write CLASS {nodes} for the instances of a class",
-            locate(terms.file, nodes),
-        )
-    return Target(shape, OneOf((node,)))
-
-
-def _known_shape(name: Token, terms: TermReader, shapes: Collection[Term]) -> Term:
-    if (shape := terms.term(name)) not in shapes:
-        raise terms.error(f"there is no shape {quote(name)}{_suggestion(shape, shapes, terms)}", name)
-    return shape
-
-
-def _suggestion(unknown: Term, shapes: Collection[Term], terms: TermReader) -> str:
-    by_name = {local_name(shape).lower(): shape for shape in sorted(shapes, reverse=True)}
-    close = get_close_matches(local_name(unknown).lower(), by_name, n=1)
-    return f"; did you mean {Prefixes(terms.namespaces).shorten(by_name[close[0]])}?" if close else ""
-
-
-def _option_reader(name: str, prefixes: Prefixes, diagnostics: Diagnostics | None = None) -> TermReader:
-    return TermReader(name, {**_PREDECLARED, **prefixes.namespaces}, diagnostics or Diagnostics())
-
-
-def _everyday_iri(text: str, namespaces: Mapping[str, str]) -> Term | None:
-    """What the grammar would give, for the commonest forms. Building its parser is a third of a run on one node."""
-    if re.fullmatch(r"<https?://[A-Za-z0-9._/-]+#?[A-Za-z0-9._/-]*>", text):
-        return text
-    name = re.fullmatch(r"([A-Za-z][A-Za-z0-9]*|):([A-Za-z0-9_][A-Za-z0-9_-]*)", text)
-    return iri(namespaces[name[1]] + name[2]) if name and name[1] in namespaces else None
-
-
-def _bracketed(text: str, namespaces: Mapping[str, str]) -> str:
-    scheme, _, rest = text.partition(":")
-    is_plain_iri = _PLAIN_IRI.fullmatch(text) and (scheme not in namespaces or rest.startswith("//"))
-    return f"<{text}>" if is_plain_iri else text

@@ -51,7 +51,7 @@ _GRAMMAR = Grammar(
 def read_compact(
     name: str, text: str, base: str, blank_prefix: str, diagnostics: Diagnostics | None = None
 ) -> Document:
-    """The graph that the text stands for. `base` holds until the text declares its own, and may be empty."""
+    """Parse the text into its triples. `base` holds until the text declares its own, and may be empty."""
     terms = TermReader(name, dict(WELL_KNOWN), diagnostics or Diagnostics(), base)
     producer = _Producer(terms, blank_prefix)
     producer.document(_GRAMMAR.parse(name, text, "document"))
@@ -100,6 +100,7 @@ class _Producer:
         self._constrain(shape, body.children)
 
     def _constrain(self, shape: Term, constraints: Sequence[Syntax]) -> Term:
+        """Add the triples of the constraints to the shape, and return the shape."""
         for constraint in constraints:
             self._constraint(shape, constraint)
         return shape
@@ -174,7 +175,7 @@ class _Producer:
         return cells[0]
 
     def _attach(self, subject: Term, predicate: Term, source: Syntax) -> Term:
-        """A new blank node as the value of the predicate."""
+        """Give the subject a new blank node as a value of the predicate, and return that node."""
         blank = next(self._blanks)
         self._add(subject, predicate, blank, source)
         return blank

@@ -1,6 +1,6 @@
-"""Runs the Lark grammars. Lark's exceptions end here, reworded for users.
+"""Parses the abstract and the compact syntax with Lark, and turns their tokens into canonical terms.
 
-Turns the tokens that both grammars share into canonical terms, and refuses ill-formed ones.
+Lark's exceptions end here: they become errors that are worded for users and name a place.
 """
 
 from __future__ import annotations
@@ -40,9 +40,18 @@ _TOKEN_WORDS = {
     "VARIABLE": "a $variable",
 }
 
+LARGEST_COUNT = 2**31 - 2  # the engines count in 32 bits, and an upper bound is checked by counting one past it
+
+_ESCAPE = re.compile(r"\\(?:u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.?)", re.DOTALL)
+# Compiled on first use: most names are ASCII.
+_NOT_IN_NAME = (
+    "[^\x00-\x7f\xb7\xc0-\xd6\xd8-\xf6\xf8-\u037d\u037f-\u1fff\u200c\u200d\u203f\u2040\u2070-\u218f"
+    "\u2c00-\u2fef\u3001-\ud7ff\uf900-\ufdcf\ufdf0-\ufffd\U00010000-\U000effff]"
+)
+
 
 class Syntax(Protocol):
-    """A Lark tree. The grammar, not the type checker, fixes which children are trees and which are tokens."""
+    """A node of a Lark tree. The grammar, not the type checker, fixes which children are trees and which are tokens."""
 
     data: str
     children: list[Any]
@@ -51,7 +60,7 @@ class Syntax(Protocol):
 
 @record
 class Grammar:
-    """Some grammar files, with what is needed to word their syntax errors."""
+    """A grammar made of some Lark files, with what is needed to word its syntax errors."""
 
     files: tuple[str, ...]
     starts: tuple[str, ...]
@@ -60,7 +69,7 @@ class Grammar:
     phrases: tuple[tuple[str, frozenset[str]], ...] = ()
 
     def parse(self, name: str, text: str, start: str) -> Syntax:
-        """The tree of the text, read as the rule `start`. `name` is the file that errors cite."""
+        """Parse the text as the rule `start`, and return its tree. `name` is the file that errors cite."""
         from lark import UnexpectedCharacters, UnexpectedToken
 
         text = text.removeprefix("\ufeff")
@@ -100,6 +109,7 @@ class Grammar:
             pending.extend((child, depth) for child in reversed(item.children) if not isinstance(child, str))
 
     def _describe(self, lark: Lark, terminals: Iterable[str]) -> str:
+        """Word the tokens that the parser expected, such as "a path or ';'"."""
         words = {_TOKEN_WORDS.get(name) or f"'{lark.get_terminal(name).pattern.value}'" for name in terminals}
         for phrase, starters in self.phrases:
             if starters <= words:
@@ -111,13 +121,13 @@ class Grammar:
 
 
 def quote(text: str) -> str:
-    """Users' text as a message shows it: short, on one line, and harmless to a terminal."""
+    """Quote a user's text for a message, so that it is short, on one line, and harmless to a terminal."""
     shown = printable(text[:_LONGEST_QUOTE], lambda character: f"\\u{ord(character):04X}")
     return f"'{shown}{'...' if len(text) > _LONGEST_QUOTE else ''}'"
 
 
 def locate(name: str, syntax: Syntax | Token) -> Location:
-    """Where a tree or a token starts in the file of this name."""
+    """Return where a tree or a token starts in the file of this name."""
     if isinstance(syntax, str):
         return Location(name, syntax.line, syntax.column)
     return Location(name) if syntax.meta.empty else Location(name, syntax.meta.line, syntax.meta.column)
@@ -134,7 +144,7 @@ def _build(files: tuple[str, ...], starts: tuple[str, ...]) -> Lark:
 
 
 def _restore_tokens(tree: Any, text: str) -> None:
-    """Spell the tokens that span lines as the text does, since a long string keeps its carriage returns."""
+    """Restore the original line ends in tokens that span lines, since a long string keeps its carriage returns."""
     for branch in tree.iter_subtrees():
         for index, child in enumerate(branch.children):
             token: Any = child
@@ -147,7 +157,7 @@ def _place(name: str, text: str, offset: int) -> Location:
 
 
 def _broken_token(rest: str) -> str | None:
-    """The cause, where the text that could not be read is plainly a string or an IRI gone wrong."""
+    """Return what is wrong if the unread text starts with a broken string or IRI, and otherwise None."""
     if re.match(r"<[A-Za-z]", rest) and not re.match(r"<[^<>\x00-\x20]*>", rest):
         return "this IRI holds a space or a control character, or lacks its '>'"
     if rest.startswith(('"""', "'''")):
@@ -155,16 +165,6 @@ def _broken_token(rest: str) -> str | None:
     if rest.startswith(('"', "'")):
         return "this string is not closed on its line"
     return None
-
-
-LARGEST_COUNT = 2**31 - 2  # the engines count in 32 bits, and an upper bound is checked by counting one past it
-
-_ESCAPE = re.compile(r"\\(?:u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.?)", re.DOTALL)
-# Compiled on first use: most names are ASCII.
-_NOT_IN_NAME = (
-    "[^\x00-\x7f\xb7\xc0-\xd6\xd8-\xf6\xf8-\u037d\u037f-\u1fff\u200c\u200d\u203f\u2040\u2070-\u218f"
-    "\u2c00-\u2fef\u3001-\ud7ff\uf900-\ufdcf\ufdf0-\ufffd\U00010000-\U000effff]"
-)
 
 
 @dataclass(slots=True)
@@ -188,7 +188,7 @@ class TermReader:
         return name
 
     def term(self, syntax: Syntax | Token) -> Term:
-        """The term that a name, a number, a string or a triple term stands for."""
+        """Return the term that a name, a number, a string or a triple term stands for."""
         if not isinstance(syntax, str):
             return self._triple_term(syntax) if syntax.data == "triple_term" else self._quoted_literal(syntax)
         match syntax.type:
@@ -200,13 +200,13 @@ class TermReader:
                 return iri(self.address(syntax))
 
     def node(self, syntax: Syntax | Token) -> Term:
-        """The term where a literal may stand. Elsewhere `true` and `false` are names like any other."""
+        """Read a term in a place where a literal may stand, so that `true` and `false` are booleans and not names."""
         if isinstance(syntax, str) and syntax in ("true", "false"):
             return literal(str(syntax), XSD.boolean)
         return self.term(syntax)
 
     def address(self, token: Token) -> str:
-        """The absolute IRI that an <IRI>, a prefixed name or a bare name stands for."""
+        """Return the absolute IRI that an <IRI>, a prefixed name or a bare name stands for."""
         if token.type == "IRIREF":
             return self._checked(self._unescaped(token[1:-1], token, letters=""), token)
         name = self.name(token)
@@ -218,18 +218,18 @@ class TermReader:
         return self._checked(self.namespaces[prefix] + local.replace("\\", ""), token)
 
     def name(self, token: Token) -> str:
-        """The token's text, which must have only characters that Turtle allows in names."""
+        """Return the token's text, which must have only characters that Turtle allows in names."""
         if not token.isascii() and (stray := re.search(_NOT_IN_NAME, token)):
             raise self.error(f"a name cannot hold the character {quote(stray[0])}", token)
         return str(token)
 
     def string(self, token: Token) -> str:
-        """The text of a string, without its quotes and escapes."""
+        """Return the text of a string token, without its quotes and escapes."""
         quotes = 3 if token.startswith(('"""', "'''")) else 1
         return self._unescaped(token[quotes:-quotes], token, letters="btnfr\"'\\")
 
     def count(self, token: Token) -> int:
-        """The whole number that the token must be."""
+        """Read the token as a whole number from zero to `LARGEST_COUNT`."""
         if not re.fullmatch(r"\+?[0-9]+", token):
             raise self.error(f"found {quote(token)}, expected a whole number, zero or more", token)
         digits = token.lstrip("+0") or "0"
@@ -253,7 +253,7 @@ class TermReader:
         return literal(lexical, datatype)
 
     def _unescaped(self, text: str, token: Token, letters: str) -> str:
-        """The text without escapes. Those by number are allowed, and a backslash before one of the letters."""
+        """Resolve the escapes of the text. Only numeric ones, and a backslash before one of `letters`, are allowed."""
         for escape in _ESCAPE.findall(text):
             if len(escape) > 2:
                 code = int(escape[2:], 16)
@@ -265,6 +265,7 @@ class TermReader:
         return unescape(text)
 
     def _checked(self, address: str, token: Token) -> str:
+        """Return the address as an absolute IRI, or raise an error if it is no valid one."""
         from pyoxigraph import NamedNode
 
         if stray := NOT_IN_IRI.search(address):

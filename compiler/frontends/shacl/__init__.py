@@ -1,4 +1,4 @@
-"""The front end for SHACL in RDF: Core and SHACL-SPARQL. See docs/shacl.md."""
+"""Reads SHACL from RDF triples: Core, SHACL-SPARQL and rules. `shape_reader` is the place to start."""
 
 from .shape_reader import read_shacl
 

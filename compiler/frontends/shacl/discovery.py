@@ -31,7 +31,7 @@ Nesting: TypeAlias = Mapping[Term, list[tuple[Term, str]]]
 
 
 def nested_shapes(graph: ShapesGraph, shape: Term) -> list[tuple[Term, str]]:
-    """The shapes that this one names, each with the step that leads to it: empty for sh:property.
+    """Return the shapes that this one refers to, each with its step in a label: `or[2]`, or nothing for sh:property.
 
     Ill-formed values are passed over here, and refused with their constraint.
     """
@@ -49,20 +49,20 @@ def nested_shapes(graph: ShapesGraph, shape: Term) -> list[tuple[Term, str]]:
 
 
 def find_shapes(graph: ShapesGraph, parameters: Collection[Term]) -> Nesting:
-    """Every shape by the definition in section 2.1 of SHACL, with the shapes nested in it."""
+    """Find every shape by the definition in section 2.1 of SHACL, each with the shapes nested in it."""
     declared = graph.instances(*SHAPE_TYPES)
-    telling = {*parameters, *TARGET_PREDICATES}
+    shape_predicates = {*parameters, *TARGET_PREDICATES}
     shapes = {
         node: nested_shapes(graph, node)
         for node in graph.subjects
-        if node in declared or not telling.isdisjoint(graph.about(node))
+        if node in declared or not shape_predicates.isdisjoint(graph.about(node))
     }
     empty = [inner for nested in shapes.values() for inner, _ in nested if inner not in shapes]
     return shapes | {shape: [] for shape in empty}
 
 
 def label_shapes(graph: ShapesGraph, nesting: Nesting, paths: Mapping[Term, Path]) -> dict[Term, str]:
-    """A named shape goes by its name, a blank one by the shortest way to it: `ex:Person/ex:name/or[2]`."""
+    """Give each shape a label: its name, or for a blank one the shortest way to it, like `ex:Person/ex:name/or[2]`."""
     labels: dict[Term, str] = {}
     uses: dict[str, int] = {}
 

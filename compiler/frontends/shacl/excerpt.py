@@ -26,7 +26,7 @@ _LINKS = frozenset(
 
 
 def shape_triples(documents: Sequence[Document], shape_names: Iterable[Term]) -> list[Triple]:
-    """The user's own triples that define these shapes and all that they need, in file order, without any target."""
+    """Return the triples that define these shapes and all that they need, in file order, without any target."""
     graph = ShapesGraph(documents, Diagnostics())
     components = read_components(graph)
     parameters = {parameter.predicate for component in components for parameter in component.parameters}
@@ -62,6 +62,7 @@ def _reads_shapes_graph(graph: ShapesGraph, query: Triple) -> bool:
 def _needed_by(
     graph: ShapesGraph, node: Term, components: Sequence[Component], functions: Iterable[Term]
 ) -> Iterator[Term]:
+    """Yield the nodes whose triples are part of this node's definition."""
     yield from (shape for shape, _ in nested_shapes(graph, node))
     for predicate, values in graph.about(node).items():
         if predicate not in _LEFT_OUT and predicate != RDFS.subClassOf:

@@ -20,7 +20,7 @@ _OPERATORS = (SH.alternativePath, *_WRAPPERS)
 
 
 def read_path(graph: ShapesGraph, origin: Triple) -> Path:
-    """The path that is the triple's object."""
+    """Read the triple's object as a property path."""
     if is_iri(origin[2]) and not graph.is_list(origin[2]):
         return Predicate(origin[2])
     size = 0
@@ -57,7 +57,7 @@ def read_path(graph: ShapesGraph, origin: Triple) -> Path:
         if len(parts) > 1:
             return kind(parts)
         member = sparql_path(parts[0], graph.short)
-        graph.slip(triple, f"has a one-member {kind.__name__.lower()} path; read as {member}")
+        graph.mistake(triple, f"has a one-member {kind.__name__.lower()} path; read as {member}")
         return parts[0]
 
     return read(origin, origin[2], ())

@@ -22,7 +22,7 @@ _NO_PATTERN = Select(Group())
 
 
 def read_rules(graph: ShapesGraph, schema: Schema) -> list[ShapeRule]:
-    """The active rules, with or without targets. `schema` is what the graph's shapes were read as."""
+    """Read the rules that are not deactivated, with or without targets. `schema` holds the graph's shapes."""
     reader = _Reader(graph, schema)
     owners = dict.fromkeys(shape for shape, _, _ in graph.using(SH.rule))
     return [rule for shape in owners if not graph.flag(shape, SH.deactivated) for rule in reader.rules(shape)]
@@ -47,7 +47,7 @@ class _Reader:
                 yield self._refusing(shape, targets, fault)
 
     def _refusing(self, shape: Shape, targets: tuple[NodeSet, ...], fault: IllFormed) -> ShapeRule:
-        """Stand in for an ill-formed rule, and stop the run at any focus node.
+        """Make a stand-in for an ill-formed rule, which stops the run if it gets any focus node.
 
         It reads and infers any triple, as the real one might, so that it matters to every target and every change.
         It has a last layer to itself, to disturb no other rule.
@@ -115,6 +115,7 @@ class _Reader:
                     graph.warn(triple, f"names {graph.short(shape)}, which is not defined, so every node meets it")
 
     def _query(self, use: Triple) -> tuple[Query, tuple[Function, ...]]:
+        """Return a SPARQL rule or a triple rule as a CONSTRUCT query, with the functions that it calls."""
         graph, node = self._graph, use[2]
         if node in self._sparql_rules:
             construct = graph.required(use, SH.construct)
@@ -139,12 +140,12 @@ class _Reader:
         if is_iri(rule):
             return f"the rule {self._graph.short(rule)}"
         labels = [label for label in self._graph.values(rule, RDFS.label) if is_literal(label)]
-        name = (
-            f'the rule "{split_literal(labels[0]).lexical}"' if labels else f"rule {number}" if number else "the rule"
-        )
-        return f"{name} of {shape.label}"
+        if labels:
+            return f'the rule "{split_literal(labels[0]).lexical}" of {shape.label}'
+        return f"rule {number} of {shape.label}" if number else f"the rule of {shape.label}"
 
     def _number(self, subject: Term, predicate: Term) -> Decimal:
+        """Read the value of sh:order or sh:layer, which is 0 if it is missing."""
         graph = self._graph
         if not (triple := graph.optional(subject, predicate)):
             return Decimal(0)
@@ -155,5 +156,5 @@ class _Reader:
         except InvalidOperation:
             raise graph.wrong_value(triple, "a number") from None
         if datatype == XSD.string:
-            graph.slip(triple, "should be a number, not a string; read as one")
+            graph.mistake(triple, "should be a number, not a string; read as one")
         return number

@@ -45,6 +45,8 @@ def read_shacl(
 
 
 class _Reader:
+    """Reads every shape of a graph, and collects the rules, targets and defects of the schema."""
+
     def __init__(self, graph: ShapesGraph, disallows: Sequence[str]) -> None:
         self._graph = graph
         self._disallowed = tuple(dict.fromkeys(named_severity(name, graph.prefixes) for name in disallows))
@@ -86,7 +88,7 @@ class _Reader:
         return schema
 
     def _narrowed_targets(self) -> Iterator[Target]:
-        """The targets, with sh:targetWhere tried only at the nodes that could conform."""
+        """Yield the targets, with each sh:targetWhere narrowed to the nodes that could conform to its shape."""
         bodies = cache(lambda: {rule.head: rule.body for rule in self._rules})
         for target in self._targets:
             if target.where is None:
@@ -103,7 +105,7 @@ class _Reader:
             return SELF
 
     def _shape(self, name: Term) -> Shape:
-        """The shape, with its rules, targets and defects noted."""
+        """Read one shape, and add its rules, targets and defects to those of the schema."""
         graph, about = self._graph, self._graph.about(name)
         shape = Shape(name, self._labels[name], (), self._paths[name])
         active, parts, known_defects = True, [], len(self._defects)
@@ -148,6 +150,7 @@ class _Reader:
         return checks
 
     def _own_targets(self, shape: Shape, checks_something: bool) -> Collection[Target]:
+        """Read the shape's targets. One that cannot be evaluated becomes a defect, if that matters."""
         graph = self._graph
         parts: list[Target | Unsupported] = []
         for triple in graph.each(shape.name, SH.targetWhere):
@@ -168,7 +171,7 @@ class _Reader:
         return dict.fromkeys(found) if len(found) > 1 else found
 
     def _define(self, shape: Shape, checks: Sequence[Check | Unsupported]) -> Shape:
-        """The shape with its constraints, each of which gets a rule."""
+        """Add a rule for the shape and one for each of its checks, and return the shape with its constraints."""
         name, fresh = shape.name, self._helpers.fresh
         stem = _NAMESPACE.sub("", shape.label)[-_LONGEST_STEM:] if checks else ""
         parts: list[Expression] = []
@@ -195,6 +198,7 @@ class _Reader:
         return Shape(name, shape.label, tuple(constraints), shape.path, shape.severity, shape.messages)
 
     def _tolerates(self, severity: Term) -> bool:
+        """Return whether results of this severity leave the data conforming."""
         return severity not in self._disallowed if self._disallowed else severity in _TOLERATED
 
 
@@ -213,7 +217,7 @@ def _ill_formed(shape: Shape, fault: IllFormed) -> Defect:
 
 
 def _is_switched_off(graph: ShapesGraph, use: Triple) -> bool:
-    """Whether a constraint that we would not run is deactivated anyway."""
+    """Return whether a constraint that we cannot run is deactivated anyway."""
     own = [use[2]] if use[1] == SH.js else []
     return is_deactivated(graph, [*own, *reifiers_of(graph, [use])])
 
@@ -224,7 +228,10 @@ def _severity(graph: ShapesGraph, shape: Term) -> Term:
 
 
 def _warn_of_undefined(graph: ShapesGraph, nesting: Nesting) -> None:
-    """A misspelt name, or one from a file that was not given, is a shape that accepts everything."""
+    """Warn of shapes that are used but not defined, since every node conforms to them.
+
+    The usual cause is a misspelt name, or a file that was not given.
+    """
     if undefined := list(filter(graph.is_undefined, nesting)):
         *others, last = map(graph.short, undefined)
         subject = f"the shapes {', '.join(others)} and {last} are" if others else f"the shape {last} is"
@@ -234,7 +241,10 @@ def _warn_of_undefined(graph: ShapesGraph, nesting: Nesting) -> None:
 
 
 def _warn_of_undeclared(graph: ShapesGraph, nesting: Nesting) -> None:
-    """Some validators take any class with constraints for a target."""
+    """Warn of classes that have sh:property but are not declared shapes.
+
+    Some validators target their instances; we do not.
+    """
     for cls in graph.instances(RDFS.Class, OWL.Class):
         uses = graph.each(cls, SH.property) if cls in nesting and cls not in graph.class_shapes and is_iri(cls) else ()
         if uses and not any(graph.values(cls, predicate) for predicate in TARGET_PREDICATES):

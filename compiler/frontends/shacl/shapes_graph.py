@@ -1,4 +1,4 @@
-"""The shapes graph, indexed, with readers that refuse ill-formed values and say where they stand."""
+"""Indexes a shapes graph and reads typed values from it, with errors that say where an ill-formed value stands."""
 
 import re
 from collections import defaultdict
@@ -27,13 +27,22 @@ from ...support.errors import Diagnostics, Location, ShaclcError
 from ...support.graphs import reachable
 from ...support.memo import Memo
 from ...support.records import record
-from .pyshacl_habits import MAKE_A_SHAPE
 
 LONGEST_LIST = 1_000_000
 
 # OWL makes owl:Class a subclass of rdfs:Class, and sh:ShapeClass is both a class and a shape.
 CLASS_TYPES = (RDFS.Class, OWL.Class, SH.ShapeClass)
 SHAPE_TYPES = (SH.NodeShape, SH.PropertyShape, SH.ShapeClass)
+
+# To pySHACL, a class with any of these targets its instances, though it is not declared a shape.
+_PYSHACL_SHAPE_PREDICATES = (
+    SH.property,
+    SH.node,
+    SH.targetClass,
+    SH.targetNode,
+    SH.targetSubjectsOf,
+    SH.targetObjectsOf,
+)
 
 _FIRST, _REST, _NIL, _MESSAGE = RDF.first, RDF.rest, RDF.nil, SH.message
 _COUNT = re.compile(r"\+?[0-9]{1,18}")
@@ -62,7 +71,10 @@ class Unsupported:
 
 
 def or_unsupported(triple: Triple, parts: Iterable[_Part]) -> list[_Part] | list[Unsupported]:
-    """What a generator reads from the triple. A mistake in that spoils nothing else of the triple's shape."""
+    """List what a generator reads from the triple, or one `Unsupported` if it raises `IllFormed`.
+
+    So the rest of the triple's shape is still read.
+    """
     try:
         return list(parts)
     except IllFormed as fault:
@@ -70,12 +82,12 @@ def or_unsupported(triple: Triple, parts: Iterable[_Part]) -> list[_Part] | list
 
 
 class ShapesGraph:
-    """The union of some documents. Whatever it lists is in file order, without repeats."""
+    """The union of some documents as one indexed graph. Whatever it lists is in file order, without repeats."""
 
     def __init__(self, documents: Sequence[Document], diagnostics: Diagnostics, as_pyshacl: bool = False) -> None:
         self.diagnostics = diagnostics
         self.memo = Memo()
-        self.as_pyshacl = as_pyshacl  # whether to follow `pyshacl_habits`
+        self.as_pyshacl = as_pyshacl  # whether to read shapes as pySHACL does, where its users rely on that
         self.documents = documents
         self.triples: dict[Triple, Document] = {}
         for document in documents:
@@ -85,7 +97,7 @@ class ShapesGraph:
         self.short = Abbreviator(self.prefixes)
         self._by_subject, self._by_predicate = _indexes(self.triples)
         self._by_object: dict[Term, dict[Term, list[Term]]] = {}
-        self._slips: set[str] = set()
+        self._reported: set[str] = set()
 
     @property
     def predicates(self) -> Iterable[Term]:
@@ -96,22 +108,22 @@ class ShapesGraph:
         return self._by_subject
 
     def about(self, subject: Term) -> Mapping[Term, Sequence[Term]]:
-        """The subject's predicates, each with its values."""
+        """Return the subject's predicates, each with its values."""
         return self._by_subject.get(subject, _NOTHING)
 
     def is_undefined(self, node: Term) -> bool:
-        """Whether this is a name that the graph says nothing about."""
+        """Return whether the node is an IRI that is the subject of no triple."""
         return node not in self._by_subject and is_iri(node)
 
     def values(self, subject: Term, predicate: Term) -> Sequence[Term]:
         return self._by_subject.get(subject, _NOTHING).get(predicate, ())
 
     def using(self, predicate: Term) -> Sequence[Triple]:
-        """The triples with this predicate."""
+        """Return the triples with this predicate."""
         return self._by_predicate.get(predicate, ())
 
     def holders(self, predicate: Term, value: Term) -> Sequence[Term]:
-        """The subjects that have this value."""
+        """Return the subjects that have this value for the predicate."""
         if predicate not in self._by_object:
             index = self._by_object[predicate] = {}
             for subject, _, held in self.using(predicate):
@@ -119,57 +131,57 @@ class ShapesGraph:
         return self._by_object[predicate].get(value, ())
 
     def subclasses(self, *classes: Term) -> list[Term]:
-        """The classes and all their SHACL subclasses."""
+        """Return the classes and all their SHACL subclasses."""
         return list(reachable(classes, lambda cls: self.holders(RDFS.subClassOf, cls)))
 
     def instances(self, *classes: Term) -> dict[Term, None]:
-        """The SHACL instances of any of the classes."""
+        """Return the SHACL instances of any of the classes, as an ordered set."""
         return dict.fromkeys(node for cls in self.subclasses(*classes) for node in self.holders(RDF.type, cls))
 
     @cached_property
     def class_shapes(self) -> set[Term]:
-        """The shapes that target their own instances."""
+        """The shapes that are also classes, and so target their own instances."""
         classes = self.instances(*CLASS_TYPES)
         shapes = set(self.instances(*SHAPE_TYPES))
         if self.as_pyshacl:
-            shapes.update(cls for cls in classes if not self.about(cls).keys().isdisjoint(MAKE_A_SHAPE))
+            shapes.update(cls for cls in classes if not self.about(cls).keys().isdisjoint(_PYSHACL_SHAPE_PREDICATES))
         return set(filter(is_iri, shapes.intersection(classes)))
 
     def blank_nodes(self) -> list[Term]:
-        """The blank nodes that are subjects or objects."""
+        """Return the blank nodes that are subjects or objects."""
         return [node for node in {*self._by_subject, *map(itemgetter(2), self.triples)} if node[0] == "_"]
 
     def locate(self, triple: Triple) -> Location:
-        """Slow: only for wording a message."""
+        """Return the file and line of a triple. This may parse the file again, so use it only for a message."""
         return self.triples[triple].locate(triple)
 
     def file_of(self, triple: Triple) -> Location:
-        """Quick: for what is no mistake, and so should not make a large file be parsed twice."""
+        """Return the file of a triple without its line, which unlike `locate` does not parse the file again."""
         return Location(self.triples[triple].name)
 
     def error(self, triple: Triple, cause: str) -> IllFormed:
-        """An error whose cause continues a sentence that starts with the triple's predicate."""
+        """Make an error at the triple. Its message is the triple's predicate followed by `cause`."""
         return IllFormed(self._sentence(triple, cause), self.locate(triple))
 
-    def slip(self, triple: Triple, cause: str) -> None:
-        """Report a slip where it first occurs."""
-        if self._is_news(message := self._sentence(triple, cause)):
+    def mistake(self, triple: Triple, cause: str) -> None:
+        """Report a mistake that is a warning, or an error under --strict. The same message is given only once."""
+        if self._is_first_report(message := self._sentence(triple, cause)):
             self.diagnostics.slip(message, self.locate(triple))
 
     def warn(self, triple: Triple, cause: str) -> None:
-        """Warn where this cause first occurs."""
-        if self._is_news(message := self._sentence(triple, cause)):
+        """Warn with the triple's predicate followed by `cause`. The same message is given only once."""
+        if self._is_first_report(message := self._sentence(triple, cause)):
             self.diagnostics.warn(message, self.locate(triple))
 
     def wrong_value(self, triple: Triple, expected: str) -> IllFormed:
-        """The error for an object that is not what was expected."""
+        """Make the error for a triple whose object is not what was expected."""
         value = triple[2]
         found = "a blank node" if is_blank(value) else self.short(value)
         found = found if len(found) <= _LONGEST_QUOTE else f"{found[:_LONGEST_QUOTE]}..."
         return self.error(triple, f"must be {expected}, not {found}")
 
     def optional(self, subject: Term, predicate: Term) -> Triple | None:
-        """The one triple with this subject and predicate, if there is any."""
+        """Return the one triple with this subject and predicate, or None. Several are an error."""
         values = self.values(subject, predicate)
         if len(values) > 1:
             owner = f"{self.short(subject)} has" if is_iri(subject) else "there are"
@@ -177,63 +189,66 @@ class ShapesGraph:
         return (subject, predicate, values[0]) if values else None
 
     def required(self, user: Triple, predicate: Term) -> Triple:
-        """The one triple with this predicate that the object of `user` must have."""
+        """Return the one triple with this predicate that the object of `user` must have."""
         if not (triple := self.optional(self.resource(user), predicate)):
             raise self.error(user, f"needs a value that has {self.short(predicate)}")
         return triple
 
     def messages(self, subject: Term) -> tuple[Term, ...]:
-        """The subject's values for sh:message."""
+        """Return the subject's values for sh:message."""
         return tuple(map(self.literal, self.each(subject, _MESSAGE))) if _MESSAGE in self.about(subject) else ()
 
     def each(self, subject: Term, predicate: Term) -> list[Triple]:
-        """The triples with this subject and predicate."""
+        """Return the triples with this subject and predicate."""
         return [(subject, predicate, value) for value in self.values(subject, predicate)]
 
     def iri(self, triple: Triple) -> Term:
-        """The triple's object, which must be an IRI."""
+        """Return the triple's object, which must be an IRI."""
         if not is_iri(triple[2]):
             raise self.wrong_value(triple, "an IRI")
         return triple[2]
 
     def iris(self, triple: Triple) -> list[Term]:
-        """The triple's object, or the members of that list. Each must be an IRI."""
+        """Return the triple's object, or its members if it is a list. Each must be an IRI."""
         return self.members_that(triple, is_iri, "IRIs") if self.is_list(triple[2]) else [self.iri(triple)]
 
     def resource(self, triple: Triple) -> Term:
-        """The triple's object, which must be an IRI or a blank node."""
+        """Return the triple's object, which must be an IRI or a blank node."""
         if not is_resource(triple[2]):
             raise self.wrong_value(triple, "an IRI or a blank node")
         return triple[2]
 
     def cls(self, triple: Triple) -> Term:
-        """The triple's object, which must be able to be a class."""
+        """Return the triple's object, which must be an IRI or a blank node that is no list."""
         if self.is_list(triple[2]):
             raise self.error(triple, "must be one class, not a list")
         return self.resource(triple)
 
     def literal(self, triple: Triple) -> Term:
-        """The triple's object, which must be a literal."""
+        """Return the triple's object, which must be a literal."""
         if not is_literal(triple[2]):
             raise self.wrong_value(triple, "a literal")
         return triple[2]
 
     def text(self, triple: Triple) -> str:
-        """The lexical form of the triple's object."""
+        """Return the lexical form of the triple's object, which must be a literal."""
         if not is_literal(triple[2]):
             raise self.wrong_value(triple, "a string")
         return split_literal(triple[2]).lexical
 
     def count(self, triple: Triple) -> int:
-        """The triple's object as a number, zero or more."""
+        """Return the triple's object as a number, which must be a non-negative integer."""
         if not is_literal(triple[2]) or not _COUNT.fullmatch((parts := split_literal(triple[2])).lexical):
             raise self.wrong_value(triple, "a non-negative integer of at most 18 digits")
         if parts.datatype != XSD.integer:
-            self.slip(triple, f"should be an xsd:integer, not {self.short(parts.datatype)}; read as one")
+            self.mistake(triple, f"should be an xsd:integer, not {self.short(parts.datatype)}; read as one")
         return int(parts.lexical)
 
     def flag(self, subject: Term, predicate: Term) -> bool:
-        """Whether the switch is on. SHACL asks for the very term `true`, so `"1"^^xsd:boolean` leaves it off."""
+        """Return whether the subject has the value `true`.
+
+        SHACL asks for that very term, so `"1"^^xsd:boolean` does not count.
+        """
         if not (triple := self.optional(subject, predicate)):
             return False
         lexical, datatype, _ = split_literal(triple[2]) if is_literal(triple[2]) else ("", "", "")
@@ -243,15 +258,18 @@ class ShapesGraph:
         elif lexical not in ("true", "false"):
             raise self.wrong_value(triple, "true or false")
         elif datatype != XSD.boolean:
-            self.slip(triple, f"should be an xsd:boolean, not {self.short(datatype)}; read as one")
+            self.mistake(triple, f"should be an xsd:boolean, not {self.short(datatype)}; read as one")
         return lexical == "true"
 
     def is_list(self, node: Term) -> bool:
-        """Whether the node looks like a list. `members` checks that it is one."""
+        """Return whether the node is rdf:nil or has rdf:first or rdf:rest.
+
+        `members` checks that the list is well-formed.
+        """
         return node == _NIL or _FIRST in self.about(node) or _REST in self.about(node)
 
     def members(self, triple: Triple, head: Term | None = None) -> list[Term]:
-        """The members of the list that is the triple's object, or of one nested in it that starts at `head`."""
+        """Return the members of the list that is the triple's object, or of one nested in it that starts at `head`."""
         cell = head or triple[2]
         if not self.is_list(cell):
             raise self.wrong_value(triple, "a list")
@@ -268,7 +286,7 @@ class ShapesGraph:
         return list(members.values())
 
     def members_that(self, triple: Triple, fits: Callable[[Term], bool], expected: str) -> list[Term]:
-        """The members of a list, each of which must fit. `expected` says how, in the plural."""
+        """Return the members of a list, each of which must pass `fits`. `expected` names such members for the error."""
         members = self.members(triple)
         for member in members:
             if not fits(member):
@@ -278,10 +296,10 @@ class ShapesGraph:
     def _sentence(self, triple: Triple, cause: str) -> str:
         return f"{self.short(triple[1])} {cause}"
 
-    def _is_news(self, message: str) -> bool:
-        news = message not in self._slips
-        self._slips.add(message)
-        return news
+    def _is_first_report(self, message: str) -> bool:
+        is_first = message not in self._reported
+        self._reported.add(message)
+        return is_first
 
 
 def _indexes(triples: Iterable[Triple]) -> tuple[dict[Term, dict[Term, list[Term]]], dict[Term, list[Triple]]]:
@@ -298,7 +316,10 @@ def _indexes(triples: Iterable[Triple]) -> tuple[dict[Term, dict[Term, list[Term
 
 
 def _refuse_long_lists(document: Document) -> None:
-    """Indexing such a list, and parsing it again for a line number, would take many times as long as reading it."""
+    """Raise an error if a SHACL property has a list with more than `LONGEST_LIST` members.
+
+    This comes first, since indexing such a list and finding its line would take many times as long as reading it.
+    """
     if len(document.triples) <= 2 * LONGEST_LIST:
         return
     rests = {cell: rest for cell, predicate, rest in document.triples if predicate == _REST}
@@ -314,7 +335,7 @@ def _refuse_long_lists(document: Document) -> None:
 
 
 def _merged_prefixes(documents: Sequence[Document]) -> Prefixes:
-    """The first file to declare a prefix has its way."""
+    """Merge the prefixes of the documents and the well-known ones. The first declaration of a prefix wins."""
     namespaces: dict[str, str] = {}
     for declared in (*(document.prefixes for document in documents), WELL_KNOWN):
         for prefix, address in declared.items():

@@ -24,7 +24,7 @@ _BUILT_IN_TARGETS = {
 
 
 def target_nodes(graph: ShapesGraph, shape: Shape) -> Iterator[NodeSet | Unsupported]:
-    """The sets of nodes that the shape targets, other than by sh:targetWhere and by sh:shape in the data."""
+    """Yield the sets of nodes that the shape targets, other than by sh:targetWhere and by sh:shape in the data."""
     name = shape.name
     if name in graph.class_shapes:
         yield InstanceOf(name)
@@ -68,19 +68,19 @@ def _sparql_targets(graph: ShapesGraph, shape: Shape, use: Triple) -> Iterator[S
 
 
 def declared_nodes(graph: ShapesGraph, shape: Term) -> list[NodeSet] | None:
-    """The shape's own target nodes, or None if one of its targets cannot be evaluated."""
+    """Return the sets that `target_nodes` gives, or None if one of the shape's targets cannot be evaluated."""
     parts = dict.fromkeys(target_nodes(graph, Shape(shape, graph.short(shape))))
     known = [part for part in parts if not isinstance(part, Unsupported)]
     return known if len(known) == len(parts) else None
 
 
 def is_node_expression(graph: ShapesGraph, node: Term) -> bool:
-    """Whether this blank node stands for nodes to be computed, and not for itself."""
+    """Return whether the node is a blank node that describes values to compute, and so does not stand for itself."""
     return is_blank(node) and any(predicate.startswith(_EXPRESSION_NAMESPACES) for predicate in graph.about(node))
 
 
 def candidates(shape: Term, bodies: Mapping[Term, Expression]) -> list[NodeSet]:
-    """Sets that hold every node of the data that conforms to the shape, so that few others need be tried."""
+    """Return sets that together hold every node that conforms to the shape, so that sh:targetWhere tries few others."""
     known: dict[Term, list[NodeSet] | None] = {}
 
     def cover(expression: Expression, depth: int) -> list[NodeSet] | None:
@@ -105,7 +105,7 @@ def candidates(shape: Term, bodies: Mapping[Term, Expression]) -> list[NodeSet]:
 
 
 def _starts(path: paths.Path) -> list[NodeSet] | None:
-    """Sets that hold every node from which the path leads anywhere."""
+    """Return sets that together hold every node from which the path leads anywhere, or None if none are known."""
     match path:
         case paths.Predicate(predicate):
             return [SubjectsOf(predicate)]

@@ -1,4 +1,4 @@
-"""Notices the terms of a shapes graph that look like SHACL but will have no effect."""
+"""Knows the names in SHACL's namespace, and warns of terms that look like SHACL but will have no effect."""
 
 import re
 from collections.abc import Collection, Iterable
@@ -65,11 +65,11 @@ def check_vocabulary(graph: ShapesGraph, user_parameters: Collection[Term]) -> N
         graph.diagnostics.slip(complaint, graph.locate(triple))
     for triple in graph.using(SH.shape):
         if not graph.about(triple[0]).keys().isdisjoint((SH.path, *CORE_PARAMETERS)):
-            graph.slip(triple, "is no constraint, and has no effect in a shape; did you mean sh:node?")
+            graph.mistake(triple, "is no constraint, and has no effect in a shape; did you mean sh:node?")
 
 
 def named_severity(name: str, prefixes: Prefixes) -> Term:
-    """A severity as an option names it: `Warning`, a prefixed name or an IRI."""
+    """Return the severity that an option names as `Warning`, by a prefixed name or by an IRI."""
     prefix, colon, rest = name.partition(":")
     if not colon:
         severity = _SEVERITIES.get(name.lower())
@@ -83,7 +83,7 @@ def named_severity(name: str, prefixes: Prefixes) -> Term:
 
 
 def _unknown_terms(graph: ShapesGraph, user_parameters: Collection[Term]) -> dict[str, Triple]:
-    """A complaint about each unknown term, with its first use. A namespace that is not quite SHACL's counts once."""
+    """Map a message about each unknown term to its first use. A misspelt SHACL namespace gets one message in all."""
     uses = [
         (predicate, graph.using(predicate)[0], _PROPERTIES)
         for predicate in graph.predicates
@@ -119,7 +119,7 @@ def _severity_complaint(graph: ShapesGraph, term: Term) -> str:
 
 
 def _suggestion(graph: ShapesGraph, term: Term, known: Iterable[Term]) -> str:
-    """The end of a sentence that offers the known term with the closest spelling, if any is close."""
+    """Return "; did you mean ...?" with the known term of the closest spelling, or nothing if none is close."""
     from difflib import get_close_matches
 
     name = local_name(term)

@@ -228,7 +228,7 @@ def test_everyday_names_are_read_as_the_grammar_reads_them(node, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(abstract, "_ABSTRACT", None)
         quick = parse_node(node, schema.prefixes), parse_target(f":S({node})", schema)
-    monkeypatch.setattr(abstract, "_everyday_iri", lambda *_: None)
+    monkeypatch.setattr(abstract, "_common_iri", lambda *_: None)
     assert quick == (parse_node(node, schema.prefixes), parse_target(f":S({node})", schema))
 
 

@@ -1,1 +1,1 @@
-"""Reads each kind of constraint as a `Check`. `core` has the table of parameters."""
+"""Reads each kind of constraint as a `Check`. The table of Core's parameters is in `core`."""

@@ -1,6 +1,6 @@
-"""A constraint as it is read, before its rule has a name.
+"""Defines `Check`, which every reader of a constraint returns, and the helpers that those readers share.
 
-Severity, messages and deactivation of a single constraint, which SHACL 1.2 puts on the reifiers of its triples.
+SHACL 1.2 puts the severity, messages and deactivation of a single constraint on the reifiers of its triples.
 """
 
 from collections.abc import Callable, Sequence
@@ -18,7 +18,7 @@ from ..shapes_graph import ShapesGraph, Unsupported
 
 @record
 class Check:
-    """The body of a constraint's rule, with the fields of `Constraint` that go with it."""
+    """A constraint whose rule has no name yet: the rule's body, and the fields of `Constraint` that go with it."""
 
     body: Expression
     blame: Blame
@@ -30,14 +30,14 @@ class Check:
     messages: tuple[Term, ...] = ()
 
     def named(self, rule: Term, tolerated: bool) -> Constraint:
-        """The constraint, once its rule has a head."""
+        """Return the finished constraint, given the head of its rule."""
         reporting = self.source, self.path, self.severity, self.messages
         return Constraint(rule, self.component, self.blame, self.arguments, *reporting, tolerated)
 
 
 @record
 class Use:
-    """One value of one parameter, on a shape with the given path."""
+    """One use of a constraint parameter: the triple (shape, parameter, value), and the path of that shape."""
 
     graph: ShapesGraph
     triple: Triple
@@ -48,14 +48,14 @@ class Use:
         return self.triple[0]
 
     def check(self, body: Expression, blame: Blame, arguments: Sequence[Term] | None = None) -> Check:
-        """A check of the parameter's component. Its one argument is the value, unless others are given."""
+        """Make a check of the parameter's component. Its one argument is the value, unless others are given."""
         arguments = (self.triple[2],) if arguments is None else arguments
         return Check(body, blame, tuple(arguments), component_of(self.triple[1]))
 
     def each_value(
         self, test: Expression, arguments: Sequence[Term] | None = None, blame: Blame = Blame.VALUES
     ) -> Check:
-        """A check that each value node passes the test."""
+        """Make a check that each value node passes the test."""
         return self.check(test if self.path is SELF else All(self.path, test), blame, arguments)
 
 
@@ -64,7 +64,7 @@ ParameterReader: TypeAlias = Callable[[Use], Check | Unsupported | None]
 
 @lru_cache(maxsize=4096)
 def component_of(parameter: Term) -> Term:
-    """A Core component, which is named after its main parameter."""
+    """Return the Core component that is named after a parameter: sh:MinCountConstraintComponent for sh:minCount."""
     name = local_name(parameter)
     return SH[f"{name[0].upper()}{name[1:]}ConstraintComponent"]
 
@@ -78,16 +78,17 @@ def any_of(parts: tuple[Expression, ...]) -> Expression:
 
 
 def reifiers_of(graph: ShapesGraph, triples: Sequence[Triple]) -> list[Term]:
+    """Return the nodes that reify any of the triples."""
     return [reifier for triple in triples for reifier in graph.holders(RDF.reifies, triple_term(*triple))]
 
 
 def is_deactivated(graph: ShapesGraph, reifiers: Sequence[Term]) -> bool:
-    """Whether any of the nodes has sh:deactivated true."""
+    """Return whether any of the nodes has sh:deactivated true."""
     return any(graph.flag(reifier, SH.deactivated) for reifier in reifiers)
 
 
 def annotated(graph: ShapesGraph, check: Check, reifiers: Sequence[Term]) -> Check:
-    """The check with the severity and the messages that the reifiers give it."""
+    """Return the check with the severity and the messages that the reifiers give it."""
     if not reifiers:
         return check
     severities = {graph.iri(triple): triple for reifier in reifiers for triple in graph.each(reifier, SH.severity)}

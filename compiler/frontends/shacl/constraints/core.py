@@ -1,8 +1,6 @@
-"""The constraint components of SHACL Core, each as a function from one parameter triple to a check.
+"""Reads the constraint components of SHACL Core, those of SHACL 1.2 included.
 
-sh:closed, by the shape's own properties or by the types of each value.
-
-The constraint components that SHACL 1.2 Core adds.
+`_READERS` has a function for each parameter, which turns one triple with that parameter into a check.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -17,132 +15,9 @@ from ....shapes.schema import Blame
 from ....support.graphs import reachable
 from ....support.memo import memoized
 from ..property_paths import read_path
-from ..pyshacl_habits import IGNORED_TYPES, python_pattern
 from ..shapes_graph import CLASS_TYPES, IllFormed, ShapesGraph, Unsupported
 from ..targets import declared_nodes
 from .checks import Check, ParameterReader, Use, all_of, annotated, any_of, component_of, is_deactivated, reifiers_of
-
-
-def _single_line(use: Use) -> Check | None:
-    return use.each_value(derived.SINGLE_LINE) if use.graph.flag(use.shape, SH.singleLine) else None
-
-
-def _member_shape(use: Use) -> Check:
-    return use.each_value(derived.list_of(Ref(use.graph.resource(use.triple))))
-
-
-def _list_length(bound: type[AtLeast | AtMost], use: Use) -> Check:
-    return use.each_value(derived.list_with(bound, use.graph.count(use.triple)))
-
-
-def _unique_members(use: Use) -> Check:
-    """Even `false` asks for a list."""
-    return use.each_value(derived.UNIQUE_LIST if use.graph.flag(use.shape, SH.uniqueMembers) else derived.IS_LIST)
-
-
-def _subset_of(use: Use) -> Check:
-    return use.check(derived.subset_of(use.path, read_path(use.graph, use.triple)), Blame.VIOLATIONS)
-
-
-def _some_value(use: Use) -> Check:
-    shape = Ref(use.graph.resource(use.triple))
-    return use.check(shape if use.path is SELF else AtLeast(1, use.path, shape), Blame.FOCUS)
-
-
-def _root_class(use: Use) -> Check:
-    roots = use.graph.iris(use.triple)
-    return use.each_value(derived.subclass_of(roots), roots)
-
-
-def _reifier_shape(use: Use) -> Check:
-    shape = use.graph.resource(use.triple)
-    return _reification(derived.reifiers(_own_predicate(use)), Ref(shape), shape)
-
-
-def _reification_required(use: Use) -> Check | None:
-    if not use.graph.flag(use.shape, SH.reificationRequired):
-        return None
-    return _reification(TripleTerms(_own_predicate(use)), AtLeast(1, derived.REIFIED_BY, TOP))
-
-
-def _reification(path: Path, test: Expression, *arguments: Term) -> Check:
-    """Both parameters belong to one component. It blames the ends of `path`, not the shape's values."""
-    return Check(All(path, test), Blame.VALUES, arguments, SH.ReifierShapeConstraintComponent, path=path)
-
-
-def _own_predicate(use: Use) -> Term:
-    if not isinstance(use.path, Predicate):
-        raise use.graph.error(use.triple, "belongs in a property shape whose sh:path is an IRI")
-    return use.path.iri
-
-
-def _unique_values_for(use: Use) -> Check | Unsupported:
-    graph = use.graph
-    predicates = tuple(dict.fromkeys(graph.iris(use.triple)))
-    if graph.values(use.shape, SH.targetWhere):
-        return Unsupported(use.triple, "values cannot be compared among the targets of sh:targetWhere")
-    if (targets := declared_nodes(graph, use.shape)) is None:
-        return Unsupported(use.triple, "a target of its shape cannot be")
-    explicit = [leaves.Declaring(use.shape)] if is_iri(use.shape) else []
-    test = leaves.UniqueValues(predicates, (*targets, *explicit))
-    return use.each_value(test, predicates, Blame.FOCUS if use.path is SELF else Blame.VALUES)
-
-
-ADDED_READERS: dict[Term, ParameterReader] = {
-    SH.singleLine: _single_line,
-    SH.memberShape: _member_shape,
-    SH.minListLength: partial(_list_length, AtLeast),
-    SH.maxListLength: partial(_list_length, AtMost),
-    SH.uniqueMembers: _unique_members,
-    SH.subsetOf: _subset_of,
-    SH.someValue: _some_value,
-    SH.rootClass: _root_class,
-    SH.reifierShape: _reifier_shape,
-    SH.reificationRequired: _reification_required,
-    SH.uniqueValuesFor: _unique_values_for,
-}
-
-
-def closed(use: Use) -> Check | None:
-    """The check for a value of sh:closed, unless that is false."""
-    graph = use.graph
-    graph.optional(use.shape, SH.closed)
-    by_types = use.triple[2] == SH.ByTypes
-    if not by_types and not graph.flag(use.shape, SH.closed):
-        return None
-    ignored = [
-        predicate
-        for triple in graph.each(use.shape, SH.ignoredProperties)
-        for predicate in graph.members_that(triple, is_iri, "IRIs")
-    ]
-    allowed = tuple(dict.fromkeys((*([RDF.type] if by_types else _properties(graph, use.shape)), *ignored)))
-    if not by_types:
-        return use.each_value(Closed(allowed, IGNORED_TYPES if graph.as_pyshacl else ()), blame=Blame.VIOLATIONS)
-    return use.each_value(ClosedByTypes(allowed, _properties_by_type(graph)), blame=Blame.VIOLATIONS)
-
-
-def _properties(graph: ShapesGraph, shape: Term) -> list[Term]:
-    return [path for inner in graph.values(shape, SH.property) for path in graph.values(inner, SH.path) if is_iri(path)]
-
-
-@memoized  # all the shapes of a graph share the table, which may be large
-def _properties_by_type(graph: ShapesGraph) -> frozenset[tuple[Term, Term]]:
-    """Each possible type with each predicate that it allows, by section 7.9.1 of SHACL 1.2 Core."""
-    classes, node_shapes = graph.instances(*CLASS_TYPES), graph.instances(SH.NodeShape, SH.ShapeClass)
-    own = {node: _properties(graph, node) for node in graph.subjects}
-
-    def inherits_from(node: Term) -> list[Term]:
-        above = [*graph.values(node, RDFS.subClassOf), *graph.holders(SH.targetClass, node)] if node in classes else []
-        return [*above, *graph.values(node, SH.node)] if node in node_shapes else above
-
-    return frozenset(
-        (cls, predicate)
-        for cls in graph.subjects
-        if is_iri(cls) or cls in classes
-        for source in reachable([cls], inherits_from)
-        for predicate in own.get(source, ())
-    )
-
 
 _NODE_KINDS = {
     SH.IRI: (Kind.IRI,),
@@ -154,9 +29,37 @@ _NODE_KINDS = {
     SH.TripleTerm: (Kind.TRIPLE,),
 }
 
+# RDFS inference gives every node this type, which no closed shape was written to expect.
+_TYPES_PYSHACL_IGNORES = (RDFS.Resource,)
+_QUALIFIED_COUNTS = (SH.qualifiedMinCount, SH.qualifiedMaxCount)
+_COMPANION_PARAMETERS = {
+    SH.pattern: (SH.flags,),
+    SH.closed: (SH.ignoredProperties,),
+    SH.reifierShape: (SH.reificationRequired,),
+    SH.reificationRequired: (SH.reifierShape,),
+    **dict.fromkeys(_QUALIFIED_COUNTS, (SH.qualifiedValueShape, SH.qualifiedValueShapesDisjoint)),
+}
+# The parameters that test each value on its own, and so say nothing about a node that has no value.
+PER_VALUE_PARAMETERS = frozenset(
+    (
+        *(SH["class"], SH.datatype, SH.nodeKind, SH.minLength, SH.maxLength, SH.pattern, SH.languageIn, SH["in"]),
+        *(SH.minExclusive, SH.minInclusive, SH.maxExclusive, SH.maxInclusive, SH.lessThan, SH.lessThanOrEquals),
+        *(SH["not"], SH["and"], SH["or"], SH.xone, SH.node, SH.property, SH.closed, SH.disjoint),
+        *(SH.singleLine, SH.memberShape, SH.minListLength, SH.maxListLength, SH.uniqueMembers, SH.rootClass),
+        *(SH.js, SH.expression, SH.nodeByExpression),
+    )
+)
+_NEEDS_PATH = frozenset((SH.minCount, SH.maxCount, SH.lessThan, SH.lessThanOrEquals, SH.uniqueLang, *_QUALIFIED_COUNTS))
+_SINGLE_VALUED = frozenset(
+    (
+        *(SH.datatype, SH.nodeKind, SH.minCount, SH.maxCount, SH.minLength, SH.maxLength, SH.languageIn, SH["in"]),
+        *(SH.minExclusive, SH.minInclusive, SH.maxExclusive, SH.maxInclusive, *_QUALIFIED_COUNTS),
+    )
+)
+
 
 def core_checks(graph: ShapesGraph, shape: Term, path: Path) -> Iterator[Check | Unsupported]:
-    """The shape's Core constraints, in file order."""
+    """Yield the shape's Core constraints in file order, with an `Unsupported` for each that is ill-formed."""
     may_be_annotated = bool(graph.using(RDF.reifies))
     for parameter, values in graph.about(shape).items():
         if parameter not in _READERS:
@@ -183,13 +86,13 @@ def _check(use: Use, reifiers: Sequence[Term]) -> Check | Unsupported | None:
 
 
 def _triples_of(use: Use) -> list[Triple]:
-    """The triples that make up the constraint."""
-    fellows = _FELLOW_PARAMETERS.get(use.triple[1], ())
-    return [use.triple, *(triple for parameter in fellows for triple in use.graph.each(use.shape, parameter))]
+    """Return the triples that make up the constraint, such as sh:pattern with its sh:flags."""
+    companions = _COMPANION_PARAMETERS.get(use.triple[1], ())
+    return [use.triple, *(triple for parameter in companions for triple in use.graph.each(use.shape, parameter))]
 
 
 def listed_shapes(graph: ShapesGraph, triple: Triple) -> list[Term]:
-    """The members of the list that sh:and, sh:or or sh:xone has."""
+    """Return the shapes that a triple with sh:and, sh:or or sh:xone lists."""
     return graph.members_that(triple, is_resource, "shapes")
 
 
@@ -203,7 +106,7 @@ def _class(use: Use) -> Check:
 
 
 def _either(test: type[leaves.InstanceOf | leaves.Datatype], use: Use) -> Check:
-    """The parameter's value is an IRI, or a list of which one must fit."""
+    """Read sh:class or sh:datatype with an IRI, or with a list of IRIs of which one must fit."""
     choices = use.graph.iris(use.triple)
     return use.each_value(test(choices[0]) if len(choices) == 1 else any_of(tuple(map(test, choices))), choices)
 
@@ -235,13 +138,21 @@ def _pattern(use: Use) -> Check:
 
     flags = use.graph.optional(use.shape, SH.flags)
     pattern = leaves.Pattern(use.graph.text(use.triple), use.graph.text(flags) if flags else "")
-    if use.graph.as_pyshacl and (as_python := python_pattern(pattern)):
+    if use.graph.as_pyshacl and (as_python := _python_pattern(pattern)):
         return use.each_value(as_python)
     try:
         check_pattern(pattern.regex, pattern.flags)
     except ValueError as cause:
         raise use.graph.error(use.triple, f"is ill-formed: {cause}") from None
     return use.each_value(pattern)
+
+
+def _python_pattern(pattern: leaves.Pattern) -> leaves.Pattern | None:
+    """Return the pattern as pySHACL reads it, in Python's syntax, or None if it is written for XPath."""
+    from ....values.regexes import python_regex
+
+    is_read = python_regex(pattern.regex, pattern.flags)
+    return leaves.Pattern(pattern.regex, pattern.flags.lower(), python=True) if is_read else None
 
 
 def _language_in(use: Use) -> Check:
@@ -277,7 +188,10 @@ def _exactly_one_of(parts: tuple[Expression, ...]) -> Expression:
 
 
 def _two_of(parts: tuple[Expression, ...]) -> Expression:
-    """One holds in each half, or two hold in the same half: size n log n, where listing the pairs takes n²."""
+    """Build the expression that at least two of the parts hold.
+
+    One holds in each half, or two hold in the same half. That has size n log n, where listing the pairs takes n².
+    """
     halves = parts[: len(parts) // 2], parts[len(parts) // 2 :]
     across = And(tuple(Or(half) if len(half) > 1 else half[0] for half in halves))
     within = [_two_of(half) for half in halves if len(half) > 1]
@@ -310,7 +224,7 @@ def _qualified(quantifier: type[AtLeast | AtMost], use: Use) -> Check | None:
 
 
 def disjoint_siblings(graph: ShapesGraph, shape: Term) -> list[Term]:
-    """The shapes that a value must not have if it is to count for this shape's qualified counts."""
+    """Return the sibling shapes that a value must not conform to, to count for this shape's qualified counts."""
     if not graph.flag(shape, SH.qualifiedValueShapesDisjoint):
         return []
     siblings = dict.fromkeys(
@@ -330,6 +244,120 @@ def _has_value(use: Use) -> Check:
 def _in(use: Use) -> Check:
     members = tuple(dict.fromkeys(use.graph.members(use.triple)))
     return use.each_value(leaves.OneOf(members), members)
+
+
+def _closed(use: Use) -> Check | None:
+    """Read sh:closed, which allows the shape's own properties or those of each value's types.
+
+    Return None if it is false.
+    """
+    graph = use.graph
+    graph.optional(use.shape, SH.closed)
+    by_types = use.triple[2] == SH.ByTypes
+    if not by_types and not graph.flag(use.shape, SH.closed):
+        return None
+    ignored = [
+        predicate
+        for triple in graph.each(use.shape, SH.ignoredProperties)
+        for predicate in graph.members_that(triple, is_iri, "IRIs")
+    ]
+    allowed = tuple(dict.fromkeys((*([RDF.type] if by_types else _properties(graph, use.shape)), *ignored)))
+    if not by_types:
+        return use.each_value(
+            Closed(allowed, _TYPES_PYSHACL_IGNORES if graph.as_pyshacl else ()), blame=Blame.VIOLATIONS
+        )
+    return use.each_value(ClosedByTypes(allowed, _properties_by_type(graph)), blame=Blame.VIOLATIONS)
+
+
+def _properties(graph: ShapesGraph, shape: Term) -> list[Term]:
+    return [path for inner in graph.values(shape, SH.property) for path in graph.values(inner, SH.path) if is_iri(path)]
+
+
+@memoized  # all the shapes of a graph share the table, which may be large
+def _properties_by_type(graph: ShapesGraph) -> frozenset[tuple[Term, Term]]:
+    """Pair each possible type with each predicate that it allows, by section 7.9.1 of SHACL 1.2 Core."""
+    classes, node_shapes = graph.instances(*CLASS_TYPES), graph.instances(SH.NodeShape, SH.ShapeClass)
+    own = {node: _properties(graph, node) for node in graph.subjects}
+
+    def inherits_from(node: Term) -> list[Term]:
+        above = [*graph.values(node, RDFS.subClassOf), *graph.holders(SH.targetClass, node)] if node in classes else []
+        return [*above, *graph.values(node, SH.node)] if node in node_shapes else above
+
+    return frozenset(
+        (cls, predicate)
+        for cls in graph.subjects
+        if is_iri(cls) or cls in classes
+        for source in reachable([cls], inherits_from)
+        for predicate in own.get(source, ())
+    )
+
+
+def _single_line(use: Use) -> Check | None:
+    return use.each_value(derived.SINGLE_LINE) if use.graph.flag(use.shape, SH.singleLine) else None
+
+
+def _member_shape(use: Use) -> Check:
+    return use.each_value(derived.list_of(Ref(use.graph.resource(use.triple))))
+
+
+def _list_length(bound: type[AtLeast | AtMost], use: Use) -> Check:
+    return use.each_value(derived.list_with(bound, use.graph.count(use.triple)))
+
+
+def _unique_members(use: Use) -> Check:
+    """Read sh:uniqueMembers. Even with `false`, each value must be a list."""
+    return use.each_value(derived.UNIQUE_LIST if use.graph.flag(use.shape, SH.uniqueMembers) else derived.IS_LIST)
+
+
+def _subset_of(use: Use) -> Check:
+    return use.check(derived.subset_of(use.path, read_path(use.graph, use.triple)), Blame.VIOLATIONS)
+
+
+def _some_value(use: Use) -> Check:
+    shape = Ref(use.graph.resource(use.triple))
+    return use.check(shape if use.path is SELF else AtLeast(1, use.path, shape), Blame.FOCUS)
+
+
+def _root_class(use: Use) -> Check:
+    roots = use.graph.iris(use.triple)
+    return use.each_value(derived.subclass_of(roots), roots)
+
+
+def _reifier_shape(use: Use) -> Check:
+    shape = use.graph.resource(use.triple)
+    return _reification(derived.reifiers(_own_predicate(use)), Ref(shape), shape)
+
+
+def _reification_required(use: Use) -> Check | None:
+    if not use.graph.flag(use.shape, SH.reificationRequired):
+        return None
+    return _reification(TripleTerms(_own_predicate(use)), AtLeast(1, derived.REIFIED_BY, TOP))
+
+
+def _reification(path: Path, test: Expression, *arguments: Term) -> Check:
+    """Make the check for sh:reifierShape or sh:reificationRequired, which belong to one component.
+
+    Its results name the ends of `path`, not the shape's values.
+    """
+    return Check(All(path, test), Blame.VALUES, arguments, SH.ReifierShapeConstraintComponent, path=path)
+
+
+def _own_predicate(use: Use) -> Term:
+    if not isinstance(use.path, Predicate):
+        raise use.graph.error(use.triple, "belongs in a property shape whose sh:path is an IRI")
+    return use.path.iri
+
+
+def _unique_values_for(use: Use) -> Check | Unsupported:
+    graph = use.graph
+    predicates = tuple(dict.fromkeys(graph.iris(use.triple)))
+    if graph.values(use.shape, SH.targetWhere):
+        return Unsupported(use.triple, "values cannot be compared among the targets of sh:targetWhere")
+    if (targets := declared_nodes(graph, use.shape)) is None:
+        return Unsupported(use.triple, "a target of its shape cannot be")
+    explicit = [leaves.Declaring(use.shape)] if is_iri(use.shape) else []
+    test = leaves.UniqueValues(predicates, (*targets, *explicit))
+    return use.each_value(test, predicates, Blame.FOCUS if use.path is SELF else Blame.VALUES)
 
 
 _READERS: dict[Term, ParameterReader] = {
@@ -359,39 +387,27 @@ _READERS: dict[Term, ParameterReader] = {
     SH.property: _property,
     SH.qualifiedMinCount: partial(_qualified, AtLeast),
     SH.qualifiedMaxCount: partial(_qualified, AtMost),
-    SH.closed: closed,
+    SH.closed: _closed,
     SH.hasValue: _has_value,
     SH["in"]: _in,
-    **ADDED_READERS,
+    # Added by SHACL 1.2.
+    SH.singleLine: _single_line,
+    SH.memberShape: _member_shape,
+    SH.minListLength: partial(_list_length, AtLeast),
+    SH.maxListLength: partial(_list_length, AtMost),
+    SH.uniqueMembers: _unique_members,
+    SH.subsetOf: _subset_of,
+    SH.someValue: _some_value,
+    SH.rootClass: _root_class,
+    SH.reifierShape: _reifier_shape,
+    SH.reificationRequired: _reification_required,
+    SH.uniqueValuesFor: _unique_values_for,
 }
+
 
 CORE_COMPONENTS = frozenset(map(component_of, _READERS))
+
+
 CORE_PARAMETERS = frozenset(
     (*_READERS, SH.flags, SH.ignoredProperties, SH.qualifiedValueShape, SH.qualifiedValueShapesDisjoint)
-)
-
-_QUALIFIED_COUNTS = (SH.qualifiedMinCount, SH.qualifiedMaxCount)
-_FELLOW_PARAMETERS = {
-    SH.pattern: (SH.flags,),
-    SH.closed: (SH.ignoredProperties,),
-    SH.reifierShape: (SH.reificationRequired,),
-    SH.reificationRequired: (SH.reifierShape,),
-    **dict.fromkeys(_QUALIFIED_COUNTS, (SH.qualifiedValueShape, SH.qualifiedValueShapesDisjoint)),
-}
-# The parameters that test each value on its own, and so say nothing about a node that has no value.
-PER_VALUE_PARAMETERS = frozenset(
-    (
-        *(SH["class"], SH.datatype, SH.nodeKind, SH.minLength, SH.maxLength, SH.pattern, SH.languageIn, SH["in"]),
-        *(SH.minExclusive, SH.minInclusive, SH.maxExclusive, SH.maxInclusive, SH.lessThan, SH.lessThanOrEquals),
-        *(SH["not"], SH["and"], SH["or"], SH.xone, SH.node, SH.property, SH.closed, SH.disjoint),
-        *(SH.singleLine, SH.memberShape, SH.minListLength, SH.maxListLength, SH.uniqueMembers, SH.rootClass),
-        *(SH.js, SH.expression, SH.nodeByExpression),
-    )
-)
-_NEEDS_PATH = frozenset((SH.minCount, SH.maxCount, SH.lessThan, SH.lessThanOrEquals, SH.uniqueLang, *_QUALIFIED_COUNTS))
-_SINGLE_VALUED = frozenset(
-    (
-        *(SH.datatype, SH.nodeKind, SH.minCount, SH.maxCount, SH.minLength, SH.maxLength, SH.languageIn, SH["in"]),
-        *(SH.minExclusive, SH.minInclusive, SH.maxExclusive, SH.maxInclusive, *_QUALIFIED_COUNTS),
-    )
 )

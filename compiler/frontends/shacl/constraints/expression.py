@@ -1,4 +1,4 @@
-"""sh:expression, as the ASK validator that does the same."""
+"""Reads sh:expression as an ASK validator, and links the queries that test shapes to the finished schema."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -18,6 +18,7 @@ from .checks import Check, annotated, is_deactivated, reifiers_of
 
 
 def expression_checks(graph: ShapesGraph, shape: Shape) -> Iterator[Check | Unsupported]:
+    """Yield a check for each sh:expression of the shape."""
     for use in graph.each(shape.name, SH.expression):
         yield from or_unsupported(use, _checks(graph, shape, use))
 
@@ -38,7 +39,7 @@ def _checks(graph: ShapesGraph, shape: Shape, use: Triple) -> Iterator[Check]:
 
 
 def with_filter_shapes(schema: Schema) -> Schema:
-    """Tell each sh:filterShape and tosh:hasShape the shapes.
+    """Give each sh:filterShape and tosh:hasShape the schema to test against, and return that schema.
 
     A constraint is defective if the shape that it tests depends on that constraint in turn, or on another defect.
     """

@@ -1,4 +1,4 @@
-"""The constraints of SHACL-SPARQL: sh:sparql, and the components that the shapes graph defines."""
+"""Reads the constraints of SHACL-SPARQL: sh:sparql, and the components that the shapes graph defines."""
 
 from collections.abc import Iterator, Sequence
 from typing import TypeAlias
@@ -22,7 +22,7 @@ class Component:
     fault: IllFormed | None = None  # if set, the parameters are those that could be read, and all count as optional
 
     def used_by(self, graph: ShapesGraph, shape: Term) -> Triple | None:
-        """One of the triples by which the shape has a constraint of this kind, if it has one."""
+        """Return a triple by which the shape uses this component, or None if the shape does not use it."""
         given = [triple for parameter in self.parameters for triple in graph.each(shape, parameter.predicate)]
         return given[0] if given and has_mandatory(graph, shape, self.parameters) else None
 
@@ -31,13 +31,13 @@ _Checks: TypeAlias = Iterator[Check | Unsupported]
 
 
 def read_components(graph: ShapesGraph) -> list[Component]:
-    """The user's components. SHACL's own are built in, also where the graph describes them."""
+    """Read the components that the user defines. SHACL's own are built in, also where the graph describes them."""
     names = [name for name in graph.instances(SH.ConstraintComponent) if not name.startswith(f"<{SH.base}")]
     return [_component(graph, name) for name in names]
 
 
 def _component(graph: ShapesGraph, name: Term) -> Component:
-    """A fault in it is a defect of the shapes that use it."""
+    """Read one component. If it is ill-formed, the error is kept, and becomes a defect of each shape that uses it."""
     try:
         return Component(name, read_parameters(graph, name))
     except IllFormed as fault:
@@ -47,6 +47,7 @@ def _component(graph: ShapesGraph, name: Term) -> Component:
 
 
 def sparql_checks(graph: ShapesGraph, shape: Shape, components: Sequence[Component]) -> _Checks:
+    """Yield the checks for the shape's sh:sparql constraints, and for the user's components that it uses."""
     for use in graph.each(shape.name, SH.sparql):
         yield from or_unsupported(use, _constraint_checks(graph, shape, use))
     for component in components:
@@ -86,6 +87,7 @@ def _component_checks(graph: ShapesGraph, shape: Shape, component: Component, us
 
 
 def _test(graph: ShapesGraph, shape: Shape, query: Triple, bindings: Bindings, messages: tuple[Term, ...]) -> Sparql:
+    """Read the query of a constraint, with its bindings and the functions that it calls."""
     from ..sparql.executables import read_query, shape_variables
     from ..sparql.functions import functions_called  # most shapes have no query, and need not wait for its parser
 

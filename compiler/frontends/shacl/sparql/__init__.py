@@ -1,1 +1,1 @@
-"""The queries behind constraints, targets and rules. Only `parameters` can be imported without the parser."""
+"""Reads the queries of constraints, targets and rules. Only `parameters` can be imported without the SPARQL parser."""

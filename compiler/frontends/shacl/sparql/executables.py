@@ -1,4 +1,4 @@
-"""Reads one sh:select, sh:ask or sh:construct into a query that stands alone."""
+"""Reads a SPARQL executable, which has an sh:select, sh:ask or sh:construct, into a query that stands alone."""
 
 from collections.abc import Collection, Iterable, Iterator
 from itertools import pairwise
@@ -23,7 +23,7 @@ _STANDARD_PREFIXES = {**WELL_KNOWN, "owl": OWL.base}
 def read_query(
     graph: ShapesGraph, triple: Triple, prebound: tuple[str, ...], path: Path = SELF, is_function: bool = False
 ) -> str:
-    """The checked query, with its base and prefixes declared and $PATH filled in."""
+    """Check the query that is the triple's object, and return it with base and prefixes declared and $PATH filled in."""
     own, form = graph.text(triple), _FORMS[triple[1]]
     prologue = ""
     try:
@@ -34,9 +34,8 @@ def read_query(
         raise graph.error(triple, cause.within(own)) from None
 
     def placed(cause: QueryError) -> str:
-        return QueryError(str(cause), cause.at and _offset_in_own_text(cause.at - len(prologue), tokens, path)).within(
-            own
-        )
+        offset = cause.at and _offset_in_own_text(cause.at - len(prologue), tokens, path)
+        return QueryError(str(cause), offset).within(own)
 
     try:
         query = checked_query(prologue + filled, prebound, is_function)
@@ -49,14 +48,14 @@ def read_query(
     if not is_function and form is Form.SELECT and "this" not in prebound and "?this" not in query.select.projection:
         raise graph.error(triple, "must return ?this")
     for slip in slips(prologue + filled, prebound, is_function):
-        graph.slip(triple, placed(slip))
+        graph.mistake(triple, placed(slip))
     for name in read_too_early(prologue + filled):
         graph.warn(triple, f"reads {name} in HAVING, where SPARQL leaves it unbound; read as what SELECT assigns")
     return prologue + filled
 
 
 def shape_variables(graph: ShapesGraph, query: Triple, shape: Term) -> tuple[Bindings, tuple[Triple, ...]]:
-    """$shapesGraph and $currentShape, as far as the query mentions them, and the triples that the first stands for."""
+    """Return the bindings of $shapesGraph and $currentShape that the query mentions, and the triples of the first."""
     mentioned = variables_in(graph, query)
     offered = (("shapesGraph", _SHAPES_GRAPH), ("currentShape", shape))
     bindings = tuple(binding for binding in offered if binding[0] in mentioned)
@@ -64,6 +63,7 @@ def shape_variables(graph: ShapesGraph, query: Triple, shape: Term) -> tuple[Bin
 
 
 def variables_in(graph: ShapesGraph, triple: Triple) -> set[str]:
+    """Return the names of the variables in the query that is the triple's object, without `?` or `$`."""
     text = graph.text(triple)
     try:
         return {token.text[1:] for token in scan(text) if token.kind == VARIABLE}
@@ -84,6 +84,7 @@ def _with_path(text: str, tokens: list[Token], path: Path) -> str:
 
 
 def _offset_in_own_text(offset: int, tokens: list[Token], path: Path) -> int:
+    """Turn an offset in the text with $PATH filled in into one in the text that the user wrote."""
     for _, name, start in _placeholders(tokens):
         if offset > start:
             offset = max(start, offset - len(sparql_path(path)) + len(name))
@@ -91,7 +92,7 @@ def _offset_in_own_text(offset: int, tokens: list[Token], path: Path) -> int:
 
 
 def _declarations(graph: ShapesGraph, triple: Triple, tokens: list[Token]) -> Iterator[str]:
-    """A BASE line if the query has a relative IRI, and a PREFIX line for each prefix that it does not declare."""
+    """Yield a BASE line if the query has a relative IRI, and a PREFIX line for each prefix that it does not declare."""
     document = graph.triples[triple]
     keeps_relative = document.base == KEEP_RELATIVE
     if graph.as_pyshacl and any(token.kind in PYTHON_FUNCTIONS for token in tokens):
@@ -114,12 +115,12 @@ def _declarations(graph: ShapesGraph, triple: Triple, tokens: list[Token]) -> It
         if not (keeps_relative or is_absolute(address)) or NOT_IN_IRI.search(address):
             raise QueryError(f"uses the prefix {prefix}:, whose namespace is no IRI")
         if prefix not in linked:
-            graph.slip(triple, f"uses the prefix {prefix}:, which sh:prefixes does not declare; read as <{address}>")
+            graph.mistake(triple, f"uses the prefix {prefix}:, which sh:prefixes does not declare; read as <{address}>")
         yield f"PREFIX {prefix}: <{address}>\n"
 
 
 def _declared_by(graph: ShapesGraph, holders: Iterable[Term]) -> dict[str, dict[str, None]]:
-    """Each prefix that these nodes have an sh:declare for, with its namespaces."""
+    """Map each prefix that these nodes have an sh:declare for to its namespaces."""
     declared: dict[str, dict[str, None]] = {}
     for holder in holders:
         for declaration in graph.each(holder, SH.declare):
@@ -129,7 +130,7 @@ def _declared_by(graph: ShapesGraph, holders: Iterable[Term]) -> dict[str, dict[
 
 
 def _undeclared_namespaces(graph: ShapesGraph, query: Triple, holders: list[Term], prefix: str) -> Collection[str]:
-    """What a prefix may stand for that sh:prefixes does not declare, by the nearest place that knows it."""
+    """Guess the namespaces of a prefix that sh:prefixes does not declare, from the nearest place that has it."""
 
     def declared(nodes: Iterable[Term]) -> dict[str, None]:
         declarations = (node for holder in nodes for node in graph.values(holder, SH.declare))
@@ -162,7 +163,7 @@ def _undeclared_namespaces(graph: ShapesGraph, query: Triple, holders: list[Term
 
 def _namespace(graph: ShapesGraph, triple: Triple) -> str:
     if is_iri(triple[2]):
-        graph.slip(triple, "should be an xsd:anyURI literal, not an IRI; read as one")
+        graph.mistake(triple, "should be an xsd:anyURI literal, not an IRI; read as one")
         return triple[2][1:-1]
     base = graph.triples[triple].base
     return resolve(base, graph.text(triple)) if base else graph.text(triple)

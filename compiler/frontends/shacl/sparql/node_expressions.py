@@ -24,7 +24,7 @@ _DESCRIPTIONS = (SH.message, RDF.type, RDFS.label, RDFS.comment)
 
 
 class NodeExpressions:
-    """Reads the expressions of one query."""
+    """Translates the node expressions of one query, keeping their variables apart."""
 
     def __init__(self, graph: ShapesGraph, focus: str = "$this") -> None:
         self.functions: dict[Term, Function] = {}  # those that the patterns call
@@ -45,14 +45,14 @@ class NodeExpressions:
         }
 
     def value(self, triple: Triple) -> tuple[str, str]:
-        """A term or a variable for the values of the triple's object, and the pattern that gives it those."""
+        """Return a term or a variable for the values of the triple's object, and the pattern that binds them."""
         node = triple[2]
         if not is_blank(node):
             return self._focus if node == SH.this else node, ""
         return (result := self._variable()), self.binding(triple, result)
 
     def binding(self, triple: Triple, result: str) -> str:
-        """A group that binds the variable to each value of the triple's object."""
+        """Return a group that binds the variable `result` to each value of the triple's object."""
         graph, node = self._graph, triple[2]
         if not is_blank(node):
             return f"{{ BIND ({self.value(triple)[0]} AS {result}) }}"
@@ -66,6 +66,7 @@ class NodeExpressions:
 
     @contextmanager
     def _inside(self, triple: Triple) -> Iterator[None]:
+        """Enter a nested expression, and refuse it if it is cyclic, too deep or too large."""
         self._size += 1
         if triple[2] in self._enclosing:
             raise self._graph.error(triple, "is cyclic: the node expression is a part of itself")
@@ -81,6 +82,7 @@ class NodeExpressions:
         return f"?v{next(self._numbers)}"
 
     def _nodes(self, expression: Term) -> Triple:
+        """Return the expression's sh:nodes triple, whose value is sh:this by default."""
         return self._graph.optional(expression, SH.nodes) or (expression, SH.nodes, SH.this)
 
     def _path(self, triple: Triple, result: str) -> str:
@@ -98,7 +100,7 @@ class NodeExpressions:
         )
 
     def _distinct(self, pattern: str, result: str) -> str:
-        """The pattern without repeats, where those could be noticed."""
+        """Wrap the pattern in SELECT DISTINCT if an enclosing sh:count or sh:sum would notice repeats."""
         is_counted = any(
             form in self._graph.about(outer) for outer in self._enclosing for form in (SH["count"], SH.sum)
         )
@@ -119,7 +121,7 @@ class NodeExpressions:
         return [self.binding(self._member(triple, member), result) for member in members]
 
     def _member(self, triple: Triple, member: Term) -> Triple:
-        """The triple that puts the member in its list, where an error in it is to be found."""
+        """Return the rdf:first triple of a list's member, so that an error in the member can point at it."""
         cell = triple[2]
         while member not in self._graph.values(cell, RDF.first):
             [cell] = self._graph.values(cell, RDF.rest)
@@ -146,7 +148,7 @@ class NodeExpressions:
         return f"{total} FILTER BOUND({result})"
 
     def is_true(self, triple: Triple) -> str:
-        """A test of whether `true` is the one value of the triple's object."""
+        """Return a SPARQL condition that holds if `true` is the only value of the triple's object."""
         group = self.binding(triple, each := self._variable())
         return (
             f"EXISTS {{ {group} FILTER sameTerm({each}, {TRUE}) }} "
@@ -154,6 +156,7 @@ class NodeExpressions:
         )
 
     def _call(self, use: Triple, result: str) -> str:
+        """Translate a function expression, such as `[ ex:multiply ( 2 3 ) ]`."""
         graph = self._graph
         calls = [call for name in graph.about(use[2]) if name not in _DESCRIPTIONS for call in graph.each(use[2], name)]
         if len(calls) != 1 or not graph.is_list(calls[0][2]):

@@ -1,4 +1,4 @@
-"""The parameters of constraint components and target types."""
+"""Reads the parameters of constraint components, target types and functions."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -20,6 +20,8 @@ _RESERVED = ("this", "shapesGraph", "currentShape", "path", "PATH", "value")
 
 @record
 class Parameter:
+    """One value of sh:parameter."""
+
     declaration: Triple  # its sh:path
     optional: bool
 
@@ -29,7 +31,7 @@ class Parameter:
 
 
 def read_parameters(graph: ShapesGraph, owner: Term) -> tuple[Parameter, ...]:
-    """The parameters that a component or a target type declares."""
+    """Read the parameters that a component, a target type or a function declares."""
     declarations = [graph.required(triple, SH.path) for triple in graph.each(owner, SH.parameter)]
     for declaration in declarations:
         graph.iri(declaration)
@@ -37,12 +39,12 @@ def read_parameters(graph: ShapesGraph, owner: Term) -> tuple[Parameter, ...]:
 
 
 def has_mandatory(graph: ShapesGraph, node: Term, parameters: Sequence[Parameter]) -> bool:
-    """Whether the node has a value for each parameter that is not optional."""
+    """Return whether the node has a value for each parameter that is not optional."""
     return all(parameter.optional or graph.values(node, parameter.predicate) for parameter in parameters)
 
 
 def bind_parameters(graph: ShapesGraph, node: Term, parameters: Sequence[Parameter]) -> Iterator[Bindings]:
-    """Each way to choose one value for every parameter that the node has."""
+    """Return each way to choose one value for every parameter that the node has."""
     names = [parameter_name(graph, parameter, _RESERVED) for parameter in parameters]
     choices = []
     for name, parameter in zip(names, parameters, strict=True):
@@ -57,7 +59,7 @@ def bind_parameters(graph: ShapesGraph, node: Term, parameters: Sequence[Paramet
 
 
 def in_call_order(graph: ShapesGraph, parameters: Sequence[Parameter]) -> list[Parameter]:
-    """A function's parameters: by sh:order, which is 0 if it is missing, and then by name."""
+    """Sort a function's parameters by sh:order, which is 0 if it is missing, and then by name."""
 
     def place(parameter: Parameter) -> tuple[float, str]:
         order = graph.optional(parameter.declaration[0], SH.order)
@@ -71,6 +73,7 @@ def in_call_order(graph: ShapesGraph, parameters: Sequence[Parameter]) -> list[P
 
 
 def parameter_name(graph: ShapesGraph, parameter: Parameter, reserved: Sequence[str] = ()) -> str:
+    """Return the name of the parameter's variable, which is the local name of its sh:path."""
     found = _LOCAL_NAME.search(parameter.predicate)
     if not found or not re.fullmatch(r"\w+", found[0]) or found[0] in reserved:
         others = f" other than {', '.join(reserved)}" if reserved else ""

@@ -89,7 +89,7 @@ def test_a_shape_with_only_rules_is_not_counted_as_valid(files):
 def test_a_list_past_the_limit_is_refused_before_the_graph_is_indexed(monkeypatch):
     monkeypatch.setattr(shapes_graph, "LONGEST_LIST", 3)
     read("ex:S sh:in (1 2 3) . ex:data ex:list (1 2 3 4 5) .")
-    monkeypatch.delattr(graph, "_indexes")
+    monkeypatch.delattr(shapes_graph, "_indexes")
     with pytest.raises(ShaclcError, match=r"^shapes\.ttl: sh:in has a list longer than the limit of 3"):
         read("ex:S sh:in (1 2 3 4) .")
 
