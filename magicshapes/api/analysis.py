@@ -2,15 +2,22 @@
 
 import json
 from collections.abc import Iterable
+from dataclasses import field
 from functools import partial
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
 from ..compiler.compilation import Compilation
 from ..compiler.support.errors import Diagnostics, ShaclcError
 from ..compiler.support.words import printable
-from ..runtime.sources.shapes import compile_files
+from ..runtime.sources.shapes import TargetChoice, compile_files
 from ..runtime.support import checks
-from .requests import SettingKeywords, ShapesKeywords, names, new_diagnostics, only, refuse_unknown, shapes_request
+from .keywords import option, takes
+from .options import (
+    SettingKeywords,
+    ShapesKeywords,
+    names,
+)
+from .requests import shapes_request, target_choice
 from .sources import Sources
 
 if TYPE_CHECKING:
@@ -18,7 +25,6 @@ if TYPE_CHECKING:
 
     from ..runtime.jobs.analysis import answers
 
-TIMEOUT_SECONDS = 30
 _MOST_LINES = 40
 
 
@@ -45,11 +51,15 @@ class Inspection:
         return self.render()
 
 
-def inspect_shapes(shapes: Sources, **keywords: Unpack[ShapesKeywords]) -> Inspection:
+class InspectCall(ShapesKeywords):
+    shapes: Sources = field(kw_only=False)
+
+
+@takes(InspectCall)
+def inspect_shapes(call: InspectCall) -> Inspection:
     """Describe the shapes, as `shaclc inspect` does."""
-    refuse_unknown("inspect_shapes", keywords, ShapesKeywords)
-    diagnostics = new_diagnostics(keywords)
-    return Inspection(_compiled(shapes, keywords, diagnostics), diagnostics.warnings)
+    diagnostics = Diagnostics(call.strict)
+    return Inspection(_compiled(call.shapes, call, diagnostics, target_choice(call)), diagnostics.warnings)
 
 
 class Answer:
@@ -100,45 +110,51 @@ class Answer:
         return self.answer == "yes"
 
 
-def satisfiable(
-    shapes: Sources,
-    *,
-    shape: Iterable[str] | None = None,
-    timeout: float = TIMEOUT_SECONDS,
-    **keywords: Unpack[ShapesKeywords],
-) -> Answer:
+class QuestionKeywords(SettingKeywords):
+    """What `satisfiable` and `contains` share."""
+
+    timeout: float = option(
+        default=30, check=checks.time_limit, metavar="SECONDS", help="When to give up and answer unknown."
+    )
+
+
+class SatisfiableCall(QuestionKeywords, ShapesKeywords):
+    shapes: Sources = field(kw_only=False)
+    shape: Iterable[str] | None = option(
+        default=None, check=names, metavar="NAME", help="Ask whether a node can conform to this shape."
+    )
+
+
+@takes(SatisfiableCall)
+def satisfiable(call: SatisfiableCall) -> Answer:
     """Whether any graph meets the shapes. Given one `shape` or several: whether a node can conform to them all."""
     from ..runtime.jobs.analysis import answers  # clingo takes a while to import
 
-    refuse_unknown("satisfiable", keywords, ShapesKeywords)
-    _check_timeout(timeout)
-    diagnostics = new_diagnostics(keywords)
-    compilation = _compiled(shapes, keywords, diagnostics)
-    if chosen := [answers.find_shape(compilation.source, name) for name in names("shape", shape)]:
+    diagnostics, timeout = Diagnostics(call.strict), call.timeout
+    compilation = _compiled(call.shapes, call, diagnostics, target_choice(call))
+    if chosen := [answers.find_shape(compilation.source, name) for name in call.shape or ()]:
         return Answer(answers.shapes_satisfiable(compilation, chosen, timeout), compilation, diagnostics.warnings)
     return Answer(answers.satisfiable(compilation, timeout), compilation, diagnostics.warnings)
 
 
-def contains(
-    first: Sources,
-    second: Sources,
-    shapes: "Sources | None" = None,
-    *,
-    timeout: float = TIMEOUT_SECONDS,
-    **keywords: Unpack[SettingKeywords],
-) -> Answer:
+class ContainsCall(QuestionKeywords):
+    first: Sources = field(kw_only=False)
+    second: Sources = field(kw_only=False)
+    shapes: "Sources | None" = field(default=None, kw_only=False)
+
+
+@takes(ContainsCall)
+def contains(call: ContainsCall) -> Answer:
     """Whether all that `first` accepts, `second` accepts too. They are sets of shapes, or names among `shapes`."""
     from ..runtime.jobs.analysis import answers
 
-    refuse_unknown("contains", keywords, SettingKeywords)
-    _check_timeout(timeout)
-    diagnostics = new_diagnostics(keywords)
-    compiled = partial(_compiled, keywords=only(keywords, ShapesKeywords), diagnostics=diagnostics)
-    if shapes is not None:
+    first, second, timeout, diagnostics = call.first, call.second, call.timeout, Diagnostics(call.strict)
+    compiled = partial(_compiled, keywords=call, diagnostics=diagnostics)
+    if call.shapes is not None:
         if not isinstance(first, str) or not isinstance(second, str):
             raise ShaclcError("given shapes, first and second must be the names of two of them")
-        compilation = compiled(shapes)
-        one, other = (answers.find_shape(compilation.source, name) for name in names("shapes", [first, second]))
+        compilation = compiled(call.shapes)
+        one, other = (answers.find_shape(compilation.source, name) for name in names("shapes", [first, second]) or ())
         return Answer(answers.shape_contains(compilation, one, other, timeout), compilation, diagnostics.warnings)
     older = compiled(first)
     is_the_same = isinstance(first, str) and first == second  # standard input can be read only once
@@ -149,14 +165,10 @@ def contains(
     return Answer(answers.contains(older, newer, timeout), older, diagnostics.warnings)
 
 
-def _check_timeout(timeout: float) -> None:
-    """A question may have no end, so there must be a limit."""
-    if checks.seconds("timeout", timeout) is None:
-        raise checks.wrong_type("timeout", "a number of seconds", timeout)
-
-
-def _compiled(shapes: Sources, keywords: ShapesKeywords, diagnostics: Diagnostics) -> Compilation:
-    compilation = compile_files(shapes_request(shapes, keywords), diagnostics).compilation
+def _compiled(
+    shapes: Sources, keywords: SettingKeywords, diagnostics: Diagnostics, choice: TargetChoice | None = None
+) -> Compilation:
+    compilation = compile_files(shapes_request(shapes, keywords, choice), diagnostics).compilation
     if compilation.source.skips_defects:
         raise ShaclcError("a proof needs every constraint, so it cannot go with skip_unsupported")
     if compilation.source.entailments:

@@ -1,27 +1,23 @@
 """Listing what inference adds to a graph."""
 
-from typing import TYPE_CHECKING, TextIO, Unpack
+from dataclasses import field
+from typing import TYPE_CHECKING, TextIO
 
 from ..compiler.compilation import Compilation
 from ..compiler.rdf.prefixes import WELL_KNOWN
 from ..compiler.shapes.schema import Schema
+from ..compiler.support.errors import Diagnostics
 from ..runtime.reading.scopes import BlankNodes
-from ..runtime.sources.shapes import Compiled, compile_files
+from ..runtime.sources.shapes import Compiled, TargetChoice, compile_files
 from ..runtime.sources.store import names_store
 from ..runtime.support import checks
 from ..runtime.support.lease import Closable
-from .requests import (
+from .keywords import option, takes
+from .options import (
     EngineKeywords,
-    InferringKeywords,
     SettingKeywords,
-    ShapesKeywords,
-    new_diagnostics,
-    only,
-    refuse_unknown,
-    setting,
-    shapes_request,
-    validation_request,
 )
+from .requests import data_request, setting, shapes_request
 from .sources import Endpoint, Sources, listed
 
 if TYPE_CHECKING:
@@ -57,28 +53,31 @@ class Derivation(Closable):
         return as_graph(self._derived.triples(self._with_input), dict(self._derived.scopes.originals()))
 
 
-class DeriveKeywords(SettingKeywords, InferringKeywords, EngineKeywords, total=False):
-    all: bool
+class DeriveCall(SettingKeywords, EngineKeywords):
+    data: Sources = field(kw_only=False)
+    shapes: "Sources | None" = field(default=None, kw_only=False)
+    rules: bool = option(default=True, check=checks.flag, help=None)
+    all: bool = option(default=False, check=checks.flag, help="Write the data's own triples too.")
 
 
-def derive(data: Sources, shapes: "Sources | None" = None, **keywords: Unpack[DeriveKeywords]) -> Derivation:
+@takes(DeriveCall)
+def derive(call: DeriveCall) -> Derivation:
     """The triples that inference and the shapes' rules add to the data, as `shaclc derive` writes them.
 
     The shapes are read from the data's files if none are given. With `all`, the data's own triples come too.
     """
     from ..runtime.jobs.derive import derive_triples
 
-    refuse_unknown("derive", keywords, DeriveKeywords)
-    data, diagnostics = listed("data", data), new_diagnostics(keywords)
-    request = validation_request(data, only({"rules": True, **keywords}, DeriveKeywords))
+    data, shapes, diagnostics = listed("data", call.data), call.shapes, Diagnostics(call.strict)
+    request = data_request(data, call)
     files = [given for given in data if not isinstance(given, Endpoint) and not names_store(given)]
     if shapes is None and not files:
-        compiled = Compiled(Compilation(Schema((), (), {}), setting(keywords)), (), BlankNodes())
+        compiled = Compiled(Compilation(Schema((), (), {}), setting(call)), (), BlankNodes())
     else:
-        chosen = only({**keywords, "targets": ()}, ShapesKeywords)
-        compiled = compile_files(shapes_request(files if shapes is None else shapes, chosen), diagnostics)
+        no_targets = TargetChoice(targets=())
+        compiled = compile_files(shapes_request(files if shapes is None else shapes, call, no_targets), diagnostics)
     schema = compiled.compilation.source
-    if request.data.inference.regime == "none" and not schema.has_shacl_rules and not schema.entailments:
+    if request.inference.regime == "none" and not schema.has_shacl_rules and not schema.entailments:
         diagnostics.warn("the shapes have no sh:rule and no inference was asked for, so nothing is derived")
-    derived = derive_triples(compiled, request.data, diagnostics, request.engine, request.timeout)
-    return Derivation(derived, compiled, checks.flag("all", keywords.get("all")), diagnostics.warnings)
+    derived = derive_triples(compiled, request, diagnostics, call.engine, call.timeout)
+    return Derivation(derived, compiled, call.all, diagnostics.warnings)

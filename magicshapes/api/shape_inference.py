@@ -1,20 +1,26 @@
 """Inferring the shapes of what CONSTRUCT queries write."""
 
 from collections.abc import Sequence
+from dataclasses import field
 from pathlib import Path
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING
 
 from ..compiler.analysis.construct.infer import infer
 from ..compiler.analysis.construct.query import read_construct
 from ..compiler.emitters import abstract
 from ..compiler.emitters.shacl import write_schema
 from ..compiler.shapes.schema import Schema
-from ..compiler.support.errors import ShaclcError
+from ..compiler.support.errors import Diagnostics, ShaclcError
 from ..runtime.options import Text
 from ..runtime.reading.documents import read_text
 from ..runtime.sources.shapes import compile_files
 from ..runtime.support import checks
-from .requests import ReadingKeywords, ShapesKeywords, new_diagnostics, only, refuse_unknown, shapes_request
+from .keywords import option, takes
+from .options import (
+    ReadingKeywords,
+    SettingKeywords,
+)
+from .requests import shapes_request
 from .sources import Sources, listed
 
 if TYPE_CHECKING:
@@ -47,31 +53,33 @@ class InferredShapes:
         return self.render()
 
 
-def infer_shapes(
-    queries: Sources,
-    shapes: "Sources | None" = None,
-    *,
-    subclasses: bool = False,
-    keep_redundant: bool = False,
-    **keywords: Unpack[ReadingKeywords],
-) -> InferredShapes:
+class InferCall(ReadingKeywords):
+    queries: Sources = field(kw_only=False)
+    shapes: "Sources | None" = field(default=None, kw_only=False)
+    subclasses: bool = option(default=False, check=checks.flag, help="Allow for rdfs:subClassOf triples in the input.")
+    keep_redundant: bool = option(
+        default=False, check=checks.flag, help="Also list the shapes that follow from the others."
+    )
+
+
+@takes(InferCall)
+def infer_shapes(call: InferCall) -> InferredShapes:
     """What holds on the output of CONSTRUCT queries if the input meets `shapes`, as `shaclc infer` finds it.
 
     Each query is a path or a `Text`, and reads the output of the one before.
     """
-    refuse_unknown("infer_shapes", keywords, ReadingKeywords)
-    diagnostics, pipeline = new_diagnostics(keywords), []
-    for query in listed("queries", queries):
+    diagnostics, pipeline = Diagnostics(call.strict), []
+    for query in listed("queries", call.queries):
         if not isinstance(query, Path | Text):
             raise checks.wrong_type("a query", "a path or a Text", query)
         pipeline.append(read_construct(str(query) if isinstance(query, Path) else query.name, read_text(query)))
     if not pipeline:
         raise ShaclcError("no query was given")
     given = Schema((), (), {})
-    if shapes is not None:
-        given = compile_files(shapes_request(shapes, only(keywords, ShapesKeywords)), diagnostics).compilation.source
-    subclasses, keep_redundant = checks.flag("subclasses", subclasses), checks.flag("keep_redundant", keep_redundant)
-    inference = infer(given, pipeline, diagnostics, subclasses, keep_redundant)
+    if call.shapes is not None:
+        request = shapes_request(call.shapes, SettingKeywords(**ReadingKeywords.pick(call.given())))
+        given = compile_files(request, diagnostics).compilation.source
+    inference = infer(given, pipeline, diagnostics, call.subclasses, call.keep_redundant)
     remarks = [_HEADING]
     if inference.assumes_direct_types:
         diagnostics.warn(f"{_ASSUMPTION}; --subclasses does without that")

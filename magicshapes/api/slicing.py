@@ -1,30 +1,30 @@
 """Cutting out the data that the targets depend on."""
 
-from typing import TYPE_CHECKING, TextIO, Unpack
+from dataclasses import field
+from typing import TYPE_CHECKING, TextIO
 
-from ..runtime.jobs.slice import RelevantData, cut_slice
+from ..compiler.support.errors import Diagnostics
 from ..runtime.reading.files.opening import keeping_pipes
 from ..runtime.sources.shapes import compile_files
 from ..runtime.support.lease import Closable
-from .requests import (
+from .keywords import takes
+from .options import (
     InferringKeywords,
     ShapesKeywords,
-    data_request,
-    new_diagnostics,
-    refuse_unknown,
-    shapes_request,
-    with_further_data,
 )
+from .requests import data_request, shapes_request, target_choice
 from .sources import Sources, listed
 
 if TYPE_CHECKING:
     import rdflib
 
+    from ..runtime.jobs.slice import RelevantData
+
 
 class Slice(Closable):
     """The part of some data that decides the targets, and the shapes that go with it."""
 
-    def __init__(self, relevant: RelevantData, warnings: list[str]) -> None:
+    def __init__(self, relevant: "RelevantData", warnings: list[str]) -> None:
         super().__init__(relevant.lease)
         self._relevant = relevant
         self.warnings = warnings
@@ -47,15 +47,18 @@ class Slice(Closable):
         return as_graph(self._relevant.triples(), dict(self._relevant.scopes.originals()))
 
 
-class _SliceKeywords(ShapesKeywords, InferringKeywords, total=False):
-    pass
+class SliceCall(ShapesKeywords, InferringKeywords):
+    data: Sources = field(kw_only=False)
+    shapes: "Sources | None" = field(default=None, kw_only=False)
 
 
-@keeping_pipes()
-def slice_data(data: Sources, shapes: "Sources | None" = None, **keywords: Unpack[_SliceKeywords]) -> Slice:
+@takes(SliceCall)
+def slice_data(call: SliceCall) -> Slice:
     """Cut out the data that the targets depend on, as `shaclc slice` does."""
-    refuse_unknown("slice_data", keywords, _SliceKeywords)
-    data, diagnostics = listed("data", data), new_diagnostics(keywords)
-    request = shapes_request(data if shapes is None else shapes, keywords, with_further_data(data, keywords))
-    compiled = compile_files(request, diagnostics)
-    return Slice(cut_slice(compiled, data_request(data, keywords), diagnostics), diagnostics.warnings)
+    from ..runtime.jobs.slice import cut_slice
+
+    data, diagnostics = listed("data", call.data), Diagnostics(call.strict)
+    shapes = data if call.shapes is None else call.shapes
+    with keeping_pipes():
+        compiled = compile_files(shapes_request(shapes, call, target_choice(call, data)), diagnostics)
+        return Slice(cut_slice(compiled, data_request(data, call), diagnostics), diagnostics.warnings)

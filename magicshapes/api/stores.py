@@ -2,23 +2,21 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self, Unpack
+from typing import TYPE_CHECKING, Any, Self
 
+from ..compiler.support.errors import Diagnostics
 from ..runtime.sources.shapes import with_targets
 from ..runtime.support import checks
-from .requests import (
+from .keywords import takes
+from .options import (
+    AllKeywords,
     DataKeywords,
     SettingKeywords,
     ValidationKeywords,
-    data_request,
-    new_diagnostics,
-    only,
-    refuse_unknown,
-    target_choice,
-    validation_request,
 )
+from .requests import data_request, target_choice, validation_request
 from .sources import Sources
 from .validation import Program, compile_shapes
 
@@ -47,13 +45,18 @@ class StoreSummary:
         return str(self.path)
 
 
-def load(data: Sources, store: str | os.PathLike[str], **keywords: Unpack[DataKeywords]) -> StoreSummary:
+class LoadCall(DataKeywords):
+    data: Sources = field(kw_only=False)
+    store: str | os.PathLike[str] = field(kw_only=False)
+
+
+@takes(LoadCall)
+def load(call: LoadCall) -> StoreSummary:
     """Index data in the folder `store`, which is written or replaced, as `shaclc load` does."""
     from ..runtime.jobs.stores import load_store  # an update needs no database
 
-    refuse_unknown("load", keywords, DataKeywords)
-    folder, diagnostics = checks.path("store", store), new_diagnostics(keywords)
-    manifest = load_store(data_request(data, keywords), diagnostics, folder)
+    folder, diagnostics = checks.path("store", call.store), Diagnostics(call.strict)
+    manifest = load_store(data_request(call.data, call), diagnostics, folder)
     return StoreSummary(folder, manifest.predicates, diagnostics.warnings)
 
 
@@ -92,26 +95,28 @@ class StoreUpdate(StoreSummary):
         self.close()
 
 
-class _UpdateKeywords(SettingKeywords, ValidationKeywords, total=False):
-    pass
+class UpdateCall(AllKeywords):
+    store: str | os.PathLike[str] = field(kw_only=False)
+    shapes: "Program | Sources | None" = field(default=None, kw_only=False)
 
 
-def update(
-    store: str | os.PathLike[str], shapes: "Program | Sources | None" = None, **keywords: Unpack[_UpdateKeywords]
-) -> StoreUpdate:
+@takes(UpdateCall)
+def update(call: UpdateCall) -> StoreUpdate:
     """Take `remove` out of a store and put `add` in, all or nothing, as `shaclc update` does.
 
     With shapes, the change is made only if it conforms. The other keywords are those of `validate`.
     """
     from ..runtime.jobs.stores import update_store
 
-    refuse_unknown("update", keywords, ValidationKeywords if isinstance(shapes, Program) else _UpdateKeywords)
-    folder, diagnostics, compiled = checks.path("store", store), new_diagnostics(keywords), None
+    shapes, for_compiler = call.shapes, SettingKeywords.pick(call.given())
+    if isinstance(shapes, Program) and (too_late := for_compiler.keys() - ValidationKeywords.declared.keys()):
+        raise call.unknown_keyword("update", min(too_late))
+    folder, diagnostics, compiled = checks.path("store", call.store), Diagnostics(call.strict), None
     if shapes is not None:
-        program = shapes if isinstance(shapes, Program) else compile_shapes(shapes, **only(keywords, SettingKeywords))
+        program = shapes if isinstance(shapes, Program) else compile_shapes(shapes, **for_compiler)
         diagnostics.warnings += program.warnings
-        compiled = with_targets(program._compiled, target_choice(keywords), diagnostics)
-    request = validation_request(folder, only(keywords, ValidationKeywords))
+        compiled = with_targets(program._compiled, target_choice(call), diagnostics)
+    request = validation_request(folder, call)
     done, report = update_store(folder, compiled, request, diagnostics), None
     if done.listing:
         from ..runtime.reports.report import Report

@@ -1,39 +1,52 @@
 """Compiling shapes and validating data."""
 
 import os
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Unpack
+from collections.abc import Mapping
+from dataclasses import field
+from typing import TYPE_CHECKING
 
 from ..compiler.support.errors import Diagnostics, ShaclcError
-from ..runtime.options import Input
 from ..runtime.reading.files.opening import keeping_pipes
 from ..runtime.sources.shapes import Compiled, compile_files, with_targets
 from ..runtime.support import checks
-from .requests import (
+from .keywords import method_takes, takes
+from .options import (
+    AllKeywords,
     InferringKeywords,
     ReadingKeywords,
     ShapesKeywords,
-    TargetKeywords,
     ValidationKeywords,
-    data_request,
-    new_diagnostics,
-    only,
-    refuse_unknown,
-    shapes_request,
-    target_choice,
-    validation_request,
-    with_further_data,
 )
-from .sources import Endpoint, Sources, listed
+from .requests import data_request, shapes_request, target_choice, validation_request
+from .sources import Sources, listed
 
 if TYPE_CHECKING:
     from ..runtime.reports.report import Report
 
 
+class CompileCall(ShapesKeywords):
+    shapes: Sources = field(kw_only=False)
+
+
+class ProgramValidateCall(ValidationKeywords):
+    data: Sources = field(kw_only=False)
+
+
+class FactsCall(InferringKeywords):
+    data: Sources = field(kw_only=False)
+    folder: str | os.PathLike[str] = field(kw_only=False)
+    language: str | None = field(default=None, kw_only=False)
+
+
+class ValidateCall(AllKeywords):
+    data: Sources = field(kw_only=False)
+    shapes: "Sources | None" = field(default=None, kw_only=False)
+
+
 class Program:
     """Compiled shapes, as `compile_shapes` returns them. Any number of threads may use one at once."""
 
-    def __init__(self, compiled: Compiled, warnings: list[str], reading: ReadingKeywords) -> None:
+    def __init__(self, compiled: Compiled, warnings: list[str], reading: Mapping[str, object]) -> None:
         self._compiled = compiled
         self._warnings = warnings
         self._omissions: dict[str, None] = {}  # the warnings of `emit`, which say nothing about a validation
@@ -44,23 +57,18 @@ class Program:
         """What the compiler had to say about the shapes, and what `emit` has left out."""
         return [*self._warnings, *self._omissions]
 
-    def validate(self, data: Sources, **keywords: Unpack[ValidationKeywords]) -> "Report":
-        """Validate one data graph. The keywords are the options of `shaclc validate`, listed in docs/api.md.
+    @method_takes(ProgramValidateCall)
+    def validate(self, call: ProgramValidateCall) -> "Report":
+        """Validate one data graph. The keywords are the options of `shaclc validate`, described in docs/api.md.
 
-        `focus` and `only_shapes` narrow the targets for this call, and `targets` replaces them.
+        `focus` and `only_shapes` narrow the targets for this call, and `targets` replaces them. `strict`,
+        `allow_remote` and `map` are as for `compile_shapes`, unless they are given here.
         """
-        # Compiling needs no evaluator, so only now is one imported.
-        from ..runtime.jobs.validate import run_validation
-        from ..runtime.reports.report import Report
-
-        refuse_unknown("validate", keywords, ValidationKeywords)
-        keywords = {**self._reading, **keywords}
-        diagnostics = new_diagnostics(keywords, self._warnings)
-        data = listed("data", data)
+        call, data = call.with_defaults(self._reading), listed("data", call.data)
+        diagnostics = Diagnostics(call.strict, list(self._warnings))
         with keeping_pipes():  # the data may be read for its prefixes first
-            sources = with_further_data(data, keywords)
-            compiled = with_targets(self._compiled, target_choice(keywords, sources), diagnostics)
-            return Report(run_validation(compiled, validation_request(data, keywords), diagnostics))
+            compiled = with_targets(self._compiled, target_choice(call, data), diagnostics)
+            return _report(compiled, data, call, diagnostics)
 
     def emit(self, language: str | None = None, *, stop_after: str | None = None) -> str:
         """The program in a language of `shaclc compile --emit`: by default Soufflé if it fits, or else ASP.
@@ -79,56 +87,49 @@ class Program:
             raise ShaclcError(f"stop_after prints the compiler's own syntax, so it cannot go with {language}")
         return emit_stage(self._compiled.compilation, stop_after)
 
-    def write_facts(
-        self,
-        data: Sources,
-        folder: str | os.PathLike[str],
-        language: str | None = None,
-        **keywords: Unpack[InferringKeywords],
-    ) -> list[str]:
+    @method_takes(FactsCall)
+    def write_facts(self, call: FactsCall) -> list[str]:
         """Write the data as the input of `emit(language)`, as `shaclc facts` does. Returns the warnings."""
         from ..compiler.emitters.registry import default_language
         from ..runtime.engines.facts import FACT_LANGUAGES
         from ..runtime.jobs.facts import write_facts
 
-        refuse_unknown("write_facts", keywords, InferringKeywords)
-        keywords = {**self._reading, **keywords}
-        language = checks.optional_text("language", language) or default_language(self._compiled.compilation)
+        call = call.with_defaults(self._reading)
+        language = checks.optional_text("language", call.language) or default_language(self._compiled.compilation)
         if language not in FACT_LANGUAGES:
             raise ShaclcError(f"facts are not written for {language!r}; choose from {', '.join(FACT_LANGUAGES)}")
-        diagnostics = new_diagnostics(keywords, self._warnings)
-        write_facts(self._compiled, data_request(data, keywords), diagnostics, language, checks.path("folder", folder))
+        diagnostics, request = Diagnostics(call.strict, list(self._warnings)), data_request(call.data, call)
+        write_facts(self._compiled, request, diagnostics, language, checks.path("folder", call.folder))
         return diagnostics.warnings
 
 
-def compile_shapes(shapes: Sources, **keywords: Unpack[ShapesKeywords]) -> Program:
+@takes(CompileCall)
+def compile_shapes(call: CompileCall) -> Program:
     """Compile shapes once, to validate many graphs. Bad input raises `ShaclcError`.
 
-    The keywords are the options of `shaclc compile`, listed in docs/api.md.
+    The keywords are the options of `shaclc compile`, described in docs/api.md.
     """
-    refuse_unknown("compile_shapes", keywords, ShapesKeywords)
-    return compile_for(shapes, keywords, ())
+    diagnostics = Diagnostics(call.strict)
+    compiled = compile_files(shapes_request(call.shapes, call, target_choice(call)), diagnostics)
+    return Program(compiled, diagnostics.warnings, ReadingKeywords.pick(call.given()))
 
 
-def compile_for(shapes: Sources, keywords: ShapesKeywords, data: "Sequence[Input | Endpoint]") -> Program:
-    """As `compile_shapes`, but the chosen targets may have the prefixes of the data."""
-    diagnostics = new_diagnostics(keywords)
-    compiled = compile_files(shapes_request(shapes, keywords, data), diagnostics)
-    return Program(compiled, diagnostics.warnings, only(keywords, ReadingKeywords))
-
-
-class _AllKeywords(ShapesKeywords, ValidationKeywords, total=False):
-    pass
-
-
-@keeping_pipes()
-def validate(data: Sources, shapes: "Sources | None" = None, **keywords: Unpack[_AllKeywords]) -> "Report":
+@takes(ValidateCall)
+def validate(call: ValidateCall) -> "Report":
     """Compile the shapes, which are read from the data if none are given, and validate the data.
 
     The keywords are those of `compile_shapes` and `Program.validate`.
     """
-    refuse_unknown("validate", keywords, _AllKeywords)
-    data = listed("data", data)
-    program = compile_for(data if shapes is None else shapes, keywords, with_further_data(data, keywords))
-    others = only(keywords, ValidationKeywords)
-    return program.validate(data, **{name: others[name] for name in others.keys() - TargetKeywords.__optional_keys__})
+    data, diagnostics = listed("data", call.data), Diagnostics(call.strict)
+    shapes = data if call.shapes is None else call.shapes
+    with keeping_pipes():
+        compiled = compile_files(shapes_request(shapes, call, target_choice(call, data)), diagnostics)
+        return _report(compiled, data, call, diagnostics)
+
+
+def _report(compiled: Compiled, data: Sources, keywords: ValidationKeywords, diagnostics: Diagnostics) -> "Report":
+    # Compiling needs no evaluator, so only now is one imported.
+    from ..runtime.jobs.validate import run_validation
+    from ..runtime.reports.report import Report
+
+    return Report(run_validation(compiled, validation_request(data, keywords), diagnostics))

@@ -5,27 +5,20 @@ from pathlib import Path
 
 import click
 
-from ..api.analysis import TIMEOUT_SECONDS, Answer
+from ..api.analysis import Answer
 from ..runtime.reading.writing import as_ntriples
 from . import console
-from .options import PATH, group, no_magic_option, reading_options, semantics_options, single_option
+from .options import (
+    PATH,
+    group,
+    single_option,
+)
 
 _EXIT_STATUS = {"yes": 0, "no": 1, "unknown": 3}
 
-question_options = group(
+answer_options = group(
     single_option("--witness", type=PATH, metavar="FILE", help="Write the graph that was found, as N-Triples."),
     click.option("-f", "--format", "style", type=click.Choice(["text", "json"]), default="text", show_default=True),
-    click.option(
-        "--timeout",
-        type=click.FloatRange(0),
-        default=TIMEOUT_SECONDS,
-        show_default=True,
-        metavar="SECONDS",
-        help="When to give up and answer unknown.",
-    ),
-    semantics_options,
-    no_magic_option,
-    reading_options,
 )
 
 

@@ -6,68 +6,20 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TextIO, cast
+from typing import TextIO
 
-import click
-
-from ..api.requests import (
-    ShapesKeywords,
-    ValidationKeywords,
-    language_tags,
-    shapes_request,
-    validation_request,
-    with_further_data,
-)
+from ..api.options import AllKeywords
+from ..api.requests import language_tags, shapes_request, target_choice, validation_request
 from ..api.sources import Endpoint
 from ..compiler.support.errors import Diagnostics
-from ..runtime.engines.registry import ENGINES
 from ..runtime.jobs.validate import run_validation
 from ..runtime.reports.listing import Listing
 from ..runtime.sources.shapes import Compiled, compile_files
 from . import console
 from .options import (
     Options,
-    data_options,
-    group,
-    inference_options,
-    output_option,
-    reading_options,
-    semantics_options,
-    spark_options,
-    target_options,
 )
 from .progress import progress
-
-EXIT_STATUS = {"valid": 0, "invalid": 1, "inconsistent": 1, "undecided": 3}
-
-engine_options = group(
-    click.option(
-        "--engine", type=click.Choice(list(ENGINES)), default="auto", show_default=True, help="What runs the rules."
-    ),
-    click.option(
-        "--timeout", type=click.FloatRange(0), metavar="SECONDS", help="The longest that a search or a query may take."
-    ),
-)
-
-verdict_options = group(
-    click.option("--allow-warnings", is_flag=True, help="Conform despite results of severity sh:Warning or sh:Info."),
-    click.option("--allow-infos", is_flag=True, help="Conform despite results of severity sh:Info."),
-    click.option(
-        "--language", metavar="TAG", help="The sh:message to prefer. Default for text and HTML: the locale's."
-    ),
-    inference_options,
-    engine_options,
-)
-
-checking_options = group(
-    output_option(),
-    verdict_options,
-    semantics_options,
-    target_options,
-    reading_options,
-    data_options,
-    spark_options,
-)
 
 
 class Checker:
@@ -75,31 +27,32 @@ class Checker:
 
     def __init__(self, options: Options, data: Sequence[Path | Endpoint]) -> None:
         """The chosen targets may have the prefixes of `data`, which is all that will be checked."""
-        self._options, self._data = options, with_further_data(data, options)
+        self._keywords = AllKeywords(**AllKeywords.pick(options))
+        self._choice = target_choice(self._keywords, data)
+        self._shape_files, self._details = options["shapes"], options.get("details", False)
         self._warned: set[str] = set()
         self._shapes: tuple[Compiled, list[str]] | None = None
 
     def check(self, data: Sequence[Path | Endpoint]) -> Listing:
         """Validate one graph, and print the warnings that are new. If it fails, the error is the one message."""
-        options = self._options
         with progress("Validating") as advance:
-            request = validation_request(data, cast(ValidationKeywords, options))
-            report = replace(request.report, details=options.get("details", False))
+            request = validation_request(data, self._keywords)
+            report = replace(request.report, details=self._details)
             request = replace(request, data=replace(request.data, progress=advance), report=report)
-            compiled, warnings = self.compiled_shapes() if options["shapes"] else self._compile(data)
-            listing = run_validation(compiled, request, Diagnostics(options["strict"], list(warnings)))
+            compiled, warnings = self.compiled_shapes() if self._shape_files else self._compile(data)
+            listing = run_validation(compiled, request, Diagnostics(self._keywords.strict, list(warnings)))
         console.warn(warning for warning in listing.findings.warnings if warning not in self._warned)
         self._warned.update(listing.findings.warnings)
         return listing
 
     def compiled_shapes(self) -> tuple[Compiled, list[str]]:
         """The shapes of -s, compiled once, with the warnings about them."""
-        self._shapes = self._shapes or self._compile(self._options["shapes"])
+        self._shapes = self._shapes or self._compile(self._shape_files)
         return self._shapes
 
     def _compile(self, shapes: Sequence[Path | Endpoint]) -> tuple[Compiled, list[str]]:
-        diagnostics = Diagnostics(self._options["strict"])
-        request = shapes_request(shapes, cast(ShapesKeywords, self._options), self._data)
+        diagnostics = Diagnostics(self._keywords.strict)
+        request = shapes_request(shapes, self._keywords, self._choice)
         compiled = compile_files(request, diagnostics)
         return compiled, diagnostics.warnings
 

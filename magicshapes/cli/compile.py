@@ -5,11 +5,15 @@ from typing import Any
 
 import click
 
-from ..api.validation import compile_shapes
+from ..api.validation import CompileCall, compile_shapes
 from ..compiler.emitters.registry import LANGUAGES, STOPS
 from . import console
 from .command import Command
-from .options import PATH, output_option, reading_options, semantics_options, target_options
+from .options import (
+    PATH,
+    options_of,
+    output_option,
+)
 
 
 @click.command("compile", cls=Command)
@@ -22,9 +26,7 @@ from .options import PATH, output_option, reading_options, semantics_options, ta
     help="For the last -o. Default: by its suffix, or else Soufflé if the program fits and ASP if not.",
 )
 @click.option("--stop-after", type=click.Choice(STOPS), help="Print the program as this pass leaves it.")
-@semantics_options
-@target_options
-@reading_options
+@options_of(CompileCall)
 def compile_command(
     shapes: tuple[Path, ...], outputs: tuple[Path, ...], language: str | None, stop_after: str | None, **options: Any
 ) -> None:

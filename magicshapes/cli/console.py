@@ -10,6 +10,7 @@ from typing import TextIO
 from ..compiler.support.words import printable
 
 FAILED = 2
+EXIT_STATUS = {"valid": 0, "invalid": 1, "inconsistent": 1, "undecided": 3}
 STANDARD_OUTPUT = Path("-")
 
 

@@ -5,17 +5,21 @@ from typing import Any
 
 import click
 
-from ..api.analysis import contains
-from .answers import give, question_options
+from ..api.analysis import ContainsCall, contains
+from .answers import answer_options, give
 from .command import Command, check_outputs
-from .options import shapes_option
+from .options import (
+    options_of,
+    shapes_option,
+)
 
 
 @click.command("contains", cls=Command)
 @click.argument("first")
 @click.argument("second")
 @shapes_option("FIRST and SECOND name shapes in FILE; repeatable.")
-@question_options
+@answer_options
+@options_of(ContainsCall, without="skip_unsupported")
 def contains_command(
     first: str, second: str, shapes: tuple[Path, ...], style: str, witness: Path | None, **options: Any
 ) -> int:

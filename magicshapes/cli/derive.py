@@ -5,20 +5,16 @@ from typing import Any
 
 import click
 
-from ..api.deriving import derive
+from ..api.deriving import DeriveCall, derive
 from . import console
-from .checking import engine_options
 from .command import Command
 from .options import (
     PATH,
-    data_options,
     data_sources,
-    entailment_options,
+    endpoint_options,
+    options_of,
     output_option,
-    reading_options,
-    semantics_options,
     shapes_option,
-    spark_options,
 )
 from .progress import progress
 
@@ -27,13 +23,8 @@ from .progress import progress
 @click.argument("data", nargs=-1, type=PATH)
 @shapes_option()
 @output_option("Where to write; repeatable. Default: N-Triples on standard output.")
-@click.option("--all", is_flag=True, help="Write the data's own triples too.")
-@entailment_options
-@engine_options
-@semantics_options
-@reading_options
-@data_options
-@spark_options
+@options_of(DeriveCall, without="magic skip_unsupported")
+@endpoint_options
 def derive_command(data: tuple[Path, ...], shapes: tuple[Path, ...], outputs: tuple[Path, ...], **options: Any) -> None:
     """Write the triples that inference and the shapes' rules add to the data.
 

@@ -5,11 +5,21 @@ from typing import Any
 
 import click
 
+from ..api.options import AllKeywords
 from ..runtime.reports.formats.why import write_explanations, write_explanations_json
 from . import console
-from .checking import EXIT_STATUS, Checker, as_shown, checking_options, write
+from .checking import Checker, as_shown, write
 from .command import Command
-from .options import PATH, data_sources, format_option, shapes_option
+from .console import EXIT_STATUS
+from .options import (
+    PATH,
+    data_sources,
+    endpoint_options,
+    format_option,
+    options_of,
+    output_option,
+    shapes_option,
+)
 
 _WRITERS = {"text": write_explanations, "json": write_explanations_json}
 
@@ -25,7 +35,9 @@ _WRITERS = {"text": write_explanations, "json": write_explanations_json}
     metavar="N",
     help="Explain at most N targets, the failing ones first. Default: 10.",
 )
-@checking_options
+@output_option()
+@options_of(AllKeywords, without="max_results add remove require_targets")
+@endpoint_options
 def explain_command(data: tuple[Path, ...], style: str | None, outputs: tuple[Path, ...], **options: Any) -> int:
     """Show why a target holds or fails.
 

@@ -5,12 +5,23 @@ from typing import Any
 
 import click
 
-from ..api.requests import InferringKeywords, ShapesKeywords, only
-from ..api.validation import compile_shapes
+from ..api.options import ShapesKeywords
+from ..api.validation import FactsCall, compile_shapes
 from ..runtime.engines.facts import FACT_LANGUAGES
 from . import console
 from .command import FolderCommand
-from .options import PATH, data_sources, relevance_options, shapes_option, single_option
+from .options import (
+    PATH,
+    data_sources,
+    endpoint_options,
+    options_of,
+    shapes_option,
+    single_option,
+)
+
+
+class _FactsKeywords(ShapesKeywords, FactsCall):
+    """The command both compiles the shapes and writes the facts."""
 
 
 @click.command("facts", cls=FolderCommand)
@@ -23,7 +34,8 @@ from .options import PATH, data_sources, relevance_options, shapes_option, singl
     type=click.Choice(FACT_LANGUAGES),
     help="Default: as for compile. SQL programs read the facts for Soufflé.",
 )
-@relevance_options
+@options_of(_FactsKeywords)
+@endpoint_options
 def facts_command(
     data: tuple[Path, ...], shapes: tuple[Path, ...], output: Path, language: str | None, **options: Any
 ) -> None:
@@ -35,5 +47,5 @@ def facts_command(
       shaclc facts -s shapes.ttl data.ttl -o facts --emit asp
     """
     sources = data_sources(data, options)
-    program = compile_shapes(shapes or sources, **only(options, ShapesKeywords))
-    console.warn(program.write_facts(sources, output, language, **only(options, InferringKeywords)))
+    program = compile_shapes(shapes or sources, **ShapesKeywords.pick(options))
+    console.warn(program.write_facts(sources, output, language, **FactsCall.pick(options)))

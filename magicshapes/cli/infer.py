@@ -5,19 +5,22 @@ from typing import Any
 
 import click
 
-from ..api.shape_inference import infer_shapes
+from ..api.shape_inference import InferCall, infer_shapes
 from . import console
 from .command import Command
-from .options import PATH, output_option, reading_options, shapes_option
+from .options import (
+    PATH,
+    options_of,
+    output_option,
+    shapes_option,
+)
 
 
 @click.command("infer", cls=Command)
 @click.argument("queries", nargs=-1, required=True, type=PATH, metavar="QUERY.rq...")
 @shapes_option("The input's shapes; repeatable. Default: none.")
 @output_option("Where to write; repeatable. Abstract syntax for .shapes, else Turtle. Default: standard output.")
-@click.option("--subclasses", is_flag=True, help="Allow for rdfs:subClassOf triples in the input.")
-@click.option("--keep-redundant", is_flag=True, help="Also list the shapes that follow from the others.")
-@reading_options
+@options_of(InferCall)
 def infer_command(
     queries: tuple[Path, ...], shapes: tuple[Path, ...], outputs: tuple[Path, ...], **options: Any
 ) -> None:

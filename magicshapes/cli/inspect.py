@@ -5,20 +5,23 @@ from typing import Any
 
 import click
 
-from ..api.analysis import inspect_shapes
+from ..api.analysis import InspectCall, inspect_shapes
 from ..compiler.analysis.inspection import FORMATS
 from . import console
 from .command import Command
-from .options import PATH, format_option, output_option, reading_options, semantics_options, target_options
+from .options import (
+    PATH,
+    format_option,
+    options_of,
+    output_option,
+)
 
 
 @click.command("inspect", cls=Command)
 @click.argument("shapes", nargs=-1, required=True, type=PATH)
 @format_option(FORMATS)
 @output_option()
-@semantics_options
-@target_options
-@reading_options
+@options_of(InspectCall)
 def inspect_command(shapes: tuple[Path, ...], style: str | None, outputs: tuple[Path, ...], **options: Any) -> None:
     """Show how shapes depend on each other.
 

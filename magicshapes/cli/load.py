@@ -5,18 +5,21 @@ from typing import Any
 
 import click
 
-from ..api.stores import load
+from ..api.stores import LoadCall, load
 from ..compiler.support.words import counted
 from . import console
 from .command import FolderCommand
-from .options import PATH, file_options, reading_options, single_option
+from .options import (
+    PATH,
+    options_of,
+    single_option,
+)
 
 
 @click.command("load", cls=FolderCommand)
 @click.argument("data", nargs=-1, required=True, type=PATH)
 @single_option("-o", "--output", required=True, type=PATH, metavar="STORE", help="The folder to write or replace.")
-@reading_options
-@file_options
+@options_of(LoadCall)
 def load_command(data: tuple[Path, ...], output: Path, **options: Any) -> None:
     """Index data for many validations.
 

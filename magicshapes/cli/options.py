@@ -1,17 +1,18 @@
-"""The options that several commands share, under the names of the API's keywords."""
+"""Makes the options of commands from the API's declarations, and defines those that only the command line has."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
-from ..api.requests import size_in_bytes
+from ..api import options as api
+from ..api.keywords import Check, Keywords, Option
 from ..api.sources import Endpoint
-from ..compiler.shapes.semantics import Mode, Semantics
 from ..compiler.support.errors import ShaclcError
 from ..runtime import options as endpoints
-from ..runtime.options import MAX_ROUNDS, REGIMES
+from ..runtime.support import checks
 from .console import STANDARD_OUTPUT
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -19,6 +20,43 @@ Options = dict[str, Any]
 _MOST_CHOICES_SHOWN = 3
 
 PATH = click.Path(path_type=Path, allow_dash=True, readable=False)  # the readers word their own errors
+
+
+class LazyChoice(click.Choice):  # type: ignore[type-arg]
+    """A choice whose names are listed only when they are needed, so that one command does not import for another."""
+
+    case_sensitive = True
+
+    def __init__(self, names: Callable[[], Iterable[str]]) -> None:
+        self._names = names
+
+    @cached_property
+    def choices(self) -> Sequence[str]:  # type: ignore[override]
+        return tuple(map(str, self._names()))
+
+
+def options_of(keywords: type[Keywords], without: str = "") -> Callable[[_Command], _Command]:
+    """Give a command the options that the class declares, under their keywords. `without` lists some to leave out."""
+    offered = {name: each for name, each in keywords.declared.items() if each.help and name not in without.split()}
+    return group(*(_click_option(name, declared) for name, declared in offered.items()))
+
+
+def _click_option(keyword: str, declared: Option) -> Callable[[Any], Any]:
+    flags = declared.flags.split() or [f"--{keyword.replace('_', '-')}"]
+    return click.option(*flags, keyword, metavar=declared.metavar, help=declared.help, **_click_settings(declared))
+
+
+def _click_settings(declared: Option) -> Mapping[str, Any]:
+    """Say how click is to read the option's value, which depends on the option's check."""
+    if declared.check is checks.flag:  # the flag turns the default over, as --no-magic does
+        return {"is_flag": True, "callback": _negated if declared.default else None}
+    default = {} if declared.default is None else {"default": declared.default, "show_default": True}
+    match declared.check:
+        case checks.OneOf(choices):
+            return {"type": LazyChoice(choices), **default}
+        case checks.AtLeast(least):
+            return {"type": click.IntRange(least), **default}
+    return {**_SETTINGS_BY_CHECK.get(declared.check, {}), **default}
 
 
 def group(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
@@ -34,7 +72,7 @@ def group(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
 
 def _size(_context: click.Context, _option: click.Parameter, text: str | None) -> int | None:
     try:
-        return size_in_bytes(text)
+        return api.size_in_bytes("memory_limit", text)
     except ShaclcError as error:
         raise click.BadParameter(str(error)) from None
 
@@ -77,18 +115,28 @@ def _properties(_context: click.Context, _option: click.Parameter, pairs: Sequen
     return {key: value for key, _, value in split}
 
 
+_REPEATABLE = {"multiple": True, "callback": _unless_empty}
+# An option whose check is not listed takes one string.
+_SETTINGS_BY_CHECK: Mapping[Check | None, Mapping[str, Any]] = {
+    checks.seconds: {"type": click.FloatRange(0)},
+    checks.time_limit: {"type": click.FloatRange(0)},
+    api.size_in_bytes: {"callback": _size},
+    api.names: _REPEATABLE,
+    api.graph_names: _REPEATABLE,
+    api.more_data: {**_REPEATABLE, "type": PATH},
+    api.changed_triples: {**_REPEATABLE, "type": PATH},
+    api.files_by_iri: {"multiple": True, "callback": _mappings},
+    api.spark_properties: {"multiple": True, "callback": _properties},
+}
+
+
 def single_option(*names: str, **settings: Any) -> Callable[[_Command], _Command]:
     """An option that names one input or output. It refuses a second one, where click would drop the first."""
     return click.option(*names, multiple=True, callback=_only_value, **settings)
 
 
-def files_option(*names: str, help: str) -> Callable[[_Command], _Command]:
-    """An option that names a file to read, and can be repeated."""
-    return click.option(*names, multiple=True, type=PATH, metavar="FILE", help=help)
-
-
 def shapes_option(help: str = "Shapes; repeatable. Default: those in the data.") -> Callable[[_Command], _Command]:
-    return files_option("-s", "--shapes", help=help)
+    return click.option("-s", "--shapes", multiple=True, type=PATH, metavar="FILE", help=help)
 
 
 def output_option(
@@ -109,102 +157,8 @@ def format_option(
     return click.option("-f", "--format", "style", type=click.Choice(choices), metavar=metavar, help=help)
 
 
-semantics_options = group(
-    click.option(
-        "--semantics",
-        type=click.Choice([semantics.value for semantics in Semantics]),
-        default=Semantics.STABLE.value,
-        show_default=True,
-        help="What recursive shapes mean.",
-    ),
-    click.option(
-        "--mode",
-        type=click.Choice([mode.value for mode in Mode]),
-        default=Mode.BRAVE.value,
-        show_default=True,
-        help="Whether one assignment must hold the targets, or every one.",
-    ),
-    click.option("--partial", is_flag=True, help="Let a shape be undefined at a node."),
-    click.option(
-        "--conformance-disallows",
-        multiple=True,
-        metavar="SEVERITY",
-        help="Count only this severity against a shape; repeatable. Default: all but Debug and Trace.",
-    ),
-)
-
-target_option = click.option(
-    "--target",
-    "targets",
-    multiple=True,
-    metavar="TARGET",
-    callback=_unless_empty,
-    help="Check 'S(node)' or 'S(CLASS C)' in place of the shapes' own targets; repeatable.",
-)
-
-focus_option = click.option(
-    "--focus", multiple=True, metavar="NODE", help="Keep only the targets at this node; repeatable."
-)
-no_magic_option = click.option(
-    "--no-magic", "magic", is_flag=True, callback=_negated, help="Evaluate every shape at every node."
-)
-skip_option = click.option(
-    "--skip-unsupported", is_flag=True, help="Leave out the constraints that cannot be run, each with a warning."
-)
-
-target_options = group(
-    target_option,
-    focus_option,
-    click.option(
-        "--shape", "only_shapes", multiple=True, metavar="NAME", help="Keep only this shape's targets; repeatable."
-    ),
-    no_magic_option,
-    skip_option,
-)
-
-change_options = group(
-    files_option("--add", help="The triples that a change adds; repeatable."),
-    files_option("--remove", help="Those that it removes; repeatable."),
-)
-
-reading_options = group(
-    click.option("--strict", is_flag=True, help="Treat slips in the files as errors."),
-    click.option("--allow-remote", is_flag=True, help="Fetch owl:imports, JSON-LD contexts and XML entities."),
-    click.option(
-        "--map",
-        multiple=True,
-        metavar="IRI=FILE",
-        callback=_mappings,
-        help="Read FILE for IRI; repeatable.",
-    ),
-)
-
-file_options = group(
-    files_option("-e", "--ontology", help="Add this file to the data; repeatable."),
-    click.option("--graph", multiple=True, metavar="IRI", help="Read this named graph; repeatable. Default: all."),
-    click.option("--input-format", metavar="SYNTAX", help="The data's syntax. Default: by suffix and content."),
-    click.option("--threads", type=click.IntRange(1), metavar="N", help="Cores to use. Default: all."),
-    click.option("--memory-limit", metavar="SIZE", callback=_size, help="Such as 4GB. Past it, work spills to disk."),
-)
-
-entailment_options = group(
-    click.option(
-        "-i", "--inference", type=click.Choice(REGIMES), default="none", help="First add what the data entails."
-    ),
-    click.option(
-        "--max-rounds",
-        type=click.IntRange(1),
-        metavar="N",
-        help=f"How often rules that make new terms may repeat. Default: {MAX_ROUNDS}.",
-    ),
-)
-
-inference_options = group(
-    entailment_options, click.option("--rules", is_flag=True, help="First run the shapes' sh:rules, after any -i.")
-)
-
-data_options = group(
-    file_options,
+# In Python, these are the fields of an `Endpoint`, which is given as data.
+endpoint_options = group(
     single_option(
         "--endpoint",
         metavar="URL",
@@ -231,20 +185,6 @@ data_options = group(
         default=endpoints.BATCH_NODES,
         metavar="N",
         help=f"Nodes in one query. Default: {endpoints.BATCH_NODES}.",
-    ),
-)
-
-# All that decides which triples the shapes read, for the commands that write those out.
-relevance_options = group(semantics_options, target_options, inference_options, reading_options, data_options)
-
-spark_options = group(
-    click.option("--spark-master", metavar="URL", help="Run on this Spark cluster. Default for Spark: this machine."),
-    click.option(
-        "--spark-conf",
-        multiple=True,
-        metavar="KEY=VALUE",
-        callback=_properties,
-        help="Set a Spark property; repeatable.",
     ),
 )
 

@@ -5,18 +5,19 @@ from typing import Any
 
 import click
 
-from ..api.analysis import satisfiable
-from .answers import give, question_options
+from ..api.analysis import SatisfiableCall, satisfiable
+from .answers import answer_options, give
 from .command import Command
-from .options import PATH, focus_option, target_option
+from .options import (
+    PATH,
+    options_of,
+)
 
 
 @click.command("satisfiable", cls=Command)
 @click.argument("shapes", nargs=-1, required=True, type=PATH)
-@click.option("--shape", multiple=True, metavar="NAME", help="Ask whether a node can conform to this shape.")
-@target_option
-@focus_option
-@question_options
+@answer_options
+@options_of(SatisfiableCall, without="only_shapes skip_unsupported")
 def satisfiable_command(shapes: tuple[Path, ...], style: str, witness: Path | None, **options: Any) -> int:
     """Ask whether any graph can meet the shapes.
 

@@ -6,10 +6,18 @@ from typing import Any
 
 import click
 
-from ..api.slicing import slice_data
+from ..api.slicing import SliceCall, slice_data
 from . import console
 from .command import Command
-from .options import PATH, data_sources, output_option, relevance_options, shapes_option, single_option
+from .options import (
+    PATH,
+    data_sources,
+    endpoint_options,
+    options_of,
+    output_option,
+    shapes_option,
+    single_option,
+)
 
 
 @click.command("slice", cls=Command)
@@ -17,7 +25,8 @@ from .options import PATH, data_sources, output_option, relevance_options, shape
 @shapes_option()
 @output_option("Where to write the slice; repeatable. Default: standard output.")
 @single_option("--shapes-out", type=PATH, metavar="FILE", help="Also write the shapes needed, with explicit targets.")
-@relevance_options
+@options_of(SliceCall)
+@endpoint_options
 def slice_command(
     data: tuple[Path, ...], shapes: tuple[Path, ...], outputs: tuple[Path, ...], shapes_out: Path | None, **options: Any
 ) -> None:

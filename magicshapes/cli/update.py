@@ -5,36 +5,27 @@ from typing import Any
 
 import click
 
-from ..api.stores import update
+from ..api.stores import UpdateCall, update
 from ..compiler.support.words import counted
 from ..runtime.reports.formats.registry import FORMATS
 from . import console
-from .checking import EXIT_STATUS, verdict_options
 from .command import Command
+from .console import EXIT_STATUS
 from .options import (
     PATH,
-    change_options,
-    file_options,
     format_option,
-    reading_options,
-    semantics_options,
+    options_of,
     shapes_option,
-    skip_option,
 )
 
 
 @click.command("update", cls=Command)
 @click.argument("store", type=PATH)
-@change_options
 @shapes_option("First validate the change with these; repeatable.")
 @format_option(
     FORMATS, "Print the report, whatever the verdict, in a format of validate. Default: text, if the change fails."
 )
-@verdict_options
-@semantics_options
-@skip_option
-@reading_options
-@file_options
+@options_of(UpdateCall, without="targets focus only_shapes magic require_targets max_results spark_master spark_conf")
 def update_command(store: Path, shapes: tuple[Path, ...], style: str | None, **options: Any) -> int:
     """Add triples to a store and remove others, all or nothing.
 

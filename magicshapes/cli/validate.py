@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from ..api.options import AllKeywords
 from ..api.sources import Endpoint
 from ..compiler.support.errors import ShaclcError
 from ..runtime.options import ReadOptions, input_name
@@ -15,9 +16,19 @@ from ..runtime.reports.formats.registry import FORMATS, Format, write_assignment
 from ..runtime.reports.listing import CheckedInput
 from ..runtime.support.sharing import share
 from . import console
-from .checking import EXIT_STATUS, Checker, as_shown, checking_options, write
+from .checking import Checker, as_shown, write
 from .command import Command
-from .options import PATH, change_options, data_sources, format_option, shapes_option, single_option
+from .console import EXIT_STATUS
+from .options import (
+    PATH,
+    data_sources,
+    endpoint_options,
+    format_option,
+    options_of,
+    output_option,
+    shapes_option,
+    single_option,
+)
 from .pyshacl_flags import translated
 
 _WORST_LAST = (0, EXIT_STATUS["invalid"], EXIT_STATUS["undecided"], console.FAILED)
@@ -35,18 +46,12 @@ class _Validate(Command):
 @shapes_option()
 @format_option(FORMATS, f"One of {', '.join(FORMATS)}. For the last -o. Default: by its suffix, or else text.")
 @click.option("--details", is_flag=True, help="Give the causes behind each result; sh:detail in RDF.")
-@click.option(
-    "--max-results",
-    type=click.IntRange(0),
-    metavar="N",
-    help="List at most N results; all are counted. Default: in text 3 for each constraint, otherwise all.",
-)
 @single_option("--assignment", type=PATH, metavar="FILE", help="Also write each shape's value at each node evaluated.")
 @click.option("--each", is_flag=True, help="Validate each DATA on its own. The exit status is the worst one.")
-@click.option("--require-targets", is_flag=True, help="Exit with 2 if no node was checked.")
 @click.option("--metashacl", is_flag=True, hidden=True)
-@change_options
-@checking_options
+@output_option()
+@options_of(AllKeywords)
+@endpoint_options
 def validate_command(
     data: tuple[Path, ...],
     style: str | None,
@@ -70,8 +75,6 @@ def validate_command(
     """
     suffixes = {name: known.suffix for name, known in FORMATS.items()}
     chosen = {path: FORMATS[name or "text"] for path, name in console.formats(outputs, suffixes, style).items()}
-    if not options["add"] and not options["remove"]:
-        options.update(add=None, remove=None)
     if options.pop("metashacl"):
         from ..pyshacl.shapes import require_well_formed
 

@@ -1,11 +1,12 @@
 """Checks what a caller from Python has passed. Each function gives the value back, or an error that names it."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 from ...compiler.support.errors import ShaclcError
+from ...compiler.support.records import record
 
 _Name = TypeVar("_Name", bound=str)
 _YES = ("1", "true", "yes", "on")  # as in a variable of the environment
@@ -68,3 +69,31 @@ def seconds(name: str, value: float | None) -> float | None:
     if value is not None and not (isinstance(value, int | float) and value >= 0):
         raise ShaclcError(f"{name} must be a number of seconds, not {value!r}")
     return value
+
+
+def time_limit(name: str, value: float) -> float:
+    """Check a number of seconds that may not be None, as the work that it bounds may have no end."""
+    if seconds(name, value) is None:
+        raise wrong_type(name, "a number of seconds", value)
+    return value
+
+
+@record
+class OneOf:
+    """Checks that a value is among some names. A function lists them, so that a registry is imported only if needed."""
+
+    choices: Callable[[], Iterable[str]]
+    if_empty: str | None = None  # the name that None and "" stand for
+
+    def __call__(self, name: str, value: object) -> str:
+        return choice(name, value or self.if_empty or value, self.choices())
+
+
+@record
+class AtLeast:
+    """Checks that a value is None, or a whole number from `least` up."""
+
+    least: int
+
+    def __call__(self, name: str, value: int | None) -> int | None:
+        return whole_number(name, value, self.least)

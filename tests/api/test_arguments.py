@@ -9,12 +9,12 @@ import rdflib
 
 import magicshapes
 from magicshapes import Endpoint, ShaclcError, Text, compile_shapes, pyshacl, validate
-from magicshapes.api.requests import ShapesKeywords, ValidationKeywords
+from magicshapes.api.options import AllKeywords
 from tests.support import turtle
 
 GRAPH = turtle(":S sh:targetNode :a ; sh:class :C ; sh:severity sh:Warning .")
 TEXT = Text(GRAPH)
-KEYWORDS = sorted((ShapesKeywords.__optional_keys__ | ValidationKeywords.__optional_keys__) - {"spark"})
+KEYWORDS = sorted(AllKeywords.declared.keys() - {"spark"})
 WRONG = [object(), b"bytes", [object()], {1j: 1j}]
 
 
