@@ -15,7 +15,7 @@ from ..rules.strata import inputs, strata
 from ..rules.unroll import unroll_counts
 from ..shapes.leaves import Selected, Sparql
 from ..shapes.printer import Printer
-from ..shapes.schema import Schema
+from ..shapes.schema import Schema, schema_around
 from ..support.memo import memoized
 
 WRONG_FACTS = "the facts were written for other shapes or options; run shaclc facts with those of this program"
@@ -72,9 +72,9 @@ def _shapes_read(relation: Relation) -> Iterator[str]:
         return
     yield from map(repr, query.shapes_graph if isinstance(query, Sparql) else ())
     for function in query.functions:
-        if function.filter and function.filter.schema:
+        if function.filter and (schema := schema_around(function.filter)):
             yield repr(source.setting)
-            yield from _printed_rules(function.filter.schema)
+            yield from _printed_rules(schema)
 
 
 @memoized

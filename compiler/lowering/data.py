@@ -1,5 +1,6 @@
 """The data graph as relations, and the sets of nodes that it gives directly."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import assert_never
@@ -8,7 +9,17 @@ from ..rdf.terms import RDF, RDFS, SH, Term, local_name
 from ..rules.inputs import Deferred, Edges, Feedback, Origin, Quads, Quoting, Triples
 from ..rules.ir import ANY, Binding, Clause, Var, X, atom
 from ..shapes.expressions import And, Expression, children
-from ..shapes.leaves import AllNodes, Declaring, InstanceOf, NodeSet, ObjectsOf, OneOf, Selected, SubjectsOf
+from ..shapes.leaves import (
+    AllNodes,
+    Declaring,
+    FilterShape,
+    InstanceOf,
+    NodeSet,
+    ObjectsOf,
+    OneOf,
+    Selected,
+    SubjectsOf,
+)
 from ..shapes.parts import expressions_in, quoted_predicates
 from ..shapes.printer import show
 from ..shapes.schema import Parameter, Schema
@@ -18,14 +29,26 @@ from .definitions import NODE, Condition, Definitions, clause, member_of
 _CLASS, _SUBCLASS, _SUBSUBCLASS = Var("C"), Var("D"), Var("E")
 
 
-class Data:
-    """Names the input relations, and the sets of nodes that follow from them alone."""
+class Data(ABC):
+    """Names the input relations, and the sets of nodes that follow from them alone.
+
+    A target may be a query, and a query may test nodes against a shape. Lowering those takes the modules that build on
+    this one, so two methods are left to `plan.ShapeData`.
+    """
 
     def __init__(self, schema: Schema, definitions: Definitions, setting: Setting | None = None) -> None:
         # For the shapes that node expressions test nodes against. None if the rules only show what is read.
         self.setting = setting
         self._schema = schema
         self._define = self.definitions = definitions
+
+    @abstractmethod
+    def selection(self, target: Selected) -> Clause:
+        """Return a rule for the nodes that the SPARQL target selects."""
+
+    @abstractmethod
+    def conforming(self, test: FilterShape, candidates: str, definitions: Definitions) -> str | None:
+        """Name the relation of the candidates that conform to the shape. Return None if that could take a search."""
 
     def edges(self, predicate: Term) -> str:
         return self._define.supply(
@@ -125,12 +148,9 @@ class Data:
         )
 
     def _selected(self, target: Selected) -> str:
-        def clauses() -> Iterator[Clause]:
-            from .queries import queries_of
-
-            yield queries_of(target, self, self._define, "target").targets(target)
-
-        body = self._define.derive(target, "target_query", NODE, lambda: "a SPARQL target", clauses)
+        body = self._define.derive(
+            target, "target_query", NODE, lambda: "a SPARQL target", lambda: [self.selection(target)]
+        )
         source = Deferred(body, None, target, Origin(target.label, target.at))
         return self._define.supply(source, "selected", NODE, lambda: "a SPARQL target")
 

@@ -3,8 +3,12 @@
 from collections.abc import Hashable, Mapping
 from functools import cached_property
 
-from ..rdf.terms import Term, is_blank
-from ..shapes.schema import Schema
+from ..passes.defects import refuse_defects
+from ..passes.pipeline import rewrite
+from ..rdf.terms import Term, is_blank, local_name
+from ..rules.ir import Clause, X
+from ..shapes.leaves import FilterShape, Selected
+from ..shapes.schema import Schema, per_schema, schema_around
 from ..shapes.semantics import Setting
 from ..support.errors import ShaclcError
 from ..support.memo import Memo
@@ -14,8 +18,10 @@ from .circuit.leaves import Leaves
 from .circuit.open_atoms import OpenAtoms
 from .circuit.partial_model import Context, KleeneModel, PartialModel
 from .circuit.sides import Sides, find_obstacle, polarities
+from .conformance import module_of
 from .data import Data
-from .definitions import Condition, Definitions
+from .definitions import NODE, Condition, Definitions, clause
+from .linking import Linker
 from .targets import FocusNodes, lower_guards
 from .walks import Summaries, Walks
 
@@ -34,7 +40,7 @@ class Plan:
         self.memo = Memo()
         self.definitions = Definitions()
         self.result_relations: dict[Hashable, Mapping[Term, str]] = {}  # filled in as shapes fail
-        self.data = Data(schema, self.definitions, setting)
+        self.data = ShapeData(schema, self.definitions, setting)
         self.walks = Walks(self.data, self.definitions, schema.prefixes)
         self.summaries = Summaries(self.walks, self.definitions, enabled=not standalone)
         self.leaves = Leaves(schema, self.data, self.walks, self.summaries, self.definitions)
@@ -105,3 +111,50 @@ class Plan:
         labels = [self.schema.shapes[shape].label for shape in self.obstacle.cycle]
         cycle = " -> ".join([*labels, labels[0]])
         return ShaclcError(f"{subject} cannot hold this program: {self.obstacle.cause} ({cycle}); {advice}")
+
+
+class ShapeData(Data):
+    """The data as relations, with the SPARQL targets and filter shapes that are lowered on top of it."""
+
+    def selection(self, target: Selected) -> Clause:
+        from .queries import queries_of  # most shapes have no query, and need not wait for its parser
+
+        return queries_of(target, self, self.definitions, "target").targets(target)
+
+    def conforming(self, test: FilterShape, candidates: str, definitions: Definitions) -> str | None:
+        schema = schema_around(test)
+        assert schema
+        if test.shape not in schema.shapes:
+            return candidates
+        setting = self.setting or Setting()  # no setting reads more than a total one
+        plans = _filter_plans(schema)
+        if (test, setting) not in plans:
+            plans[test, setting] = condition_plan(schema, test.shape, setting)
+        plan = plans[test, setting]
+        refuse_defects(plan.schema)
+        return None if plan.obstacle and self.setting else conforming(plan, candidates, self, definitions)
+
+
+@per_schema
+def _filter_plans(schema: Schema) -> dict[tuple[FilterShape, Setting], Plan]:
+    """Return the plans that have been made for the schema's filter shapes, to be added to."""
+    return {}
+
+
+def condition_plan(schema: Schema, shape: Term, setting: Setting) -> Plan:
+    """Return a plan that validates one shape at nodes which are supplied later."""
+    return Plan(rewrite(module_of(schema, [shape]), setting, magic=True), setting)
+
+
+def conforming(plan: Plan, candidates: str, data: Data, definitions: Definitions) -> str:
+    """Name, in `definitions`, the relation of the candidates that conform to the one shape of a `condition_plan`.
+
+    The plan must need no search.
+    """
+    [(shape, targets)] = plan.targets.items()
+    holds = plan.without_search(plan.circuit.outputs[shape], True)
+    about = f"the nodes that conform to {plan.schema.shapes[shape].label}"
+    valid = plan.definitions.derive(
+        "conforming", f"conforms_{local_name(shape)}", NODE, lambda: about, lambda: clause((X,), *holds.on(targets))
+    )
+    return Linker(plan.definitions, data, definitions, {plan.data.parameter(): candidates}).name(valid)

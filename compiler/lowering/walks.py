@@ -5,8 +5,8 @@ that need only a few of each node's ends. All paths given to this module have th
 
 The ends of `rdfs:subClassOf*` from the relation `focus`:
 
->>> definitions = Definitions()
->>> walks = Walks(Data(schema_of(""), definitions), definitions, Prefixes())
+>>> plan = plan_of("")
+>>> walks, definitions = plan.walks, plan.definitions
 >>> focus = definitions.derive("focus", "focus", NODE, str, list)
 >>> print_rules(definitions, walks.ends(paths.SUPERCLASSES, focus))
 via_subClassOf(X) :- focus(X).

@@ -9,15 +9,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 from ..rdf.terms import Term, Triple, is_triple_term
 from ..support.errors import Location
 from ..support.records import record
 from .paths import Path
-
-if TYPE_CHECKING:
-    from .schema import Schema
 
 
 class Kind(StrEnum):
@@ -166,7 +163,8 @@ class FilterShape:
     """A shape that a node expression or a query tests nodes against."""
 
     shape: Term
-    schema: Schema | None = field(default=None, repr=False)  # all the shapes, once they have been read
+    # All the shapes, once they have been read. Leaves do not look inside; `schema.schema_around` gives it its type.
+    schema: object = field(default=None, repr=False)
 
 
 @record

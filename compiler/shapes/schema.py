@@ -14,7 +14,7 @@ from ..support.errors import Location
 from ..support.memo import Memo, memoized
 from ..support.records import record
 from .expressions import TOP, Expression
-from .leaves import NodeSet, OneOf
+from .leaves import FilterShape, NodeSet, OneOf
 from .paths import SELF, Path
 
 _REGIME = Namespace("http://www.w3.org/ns/entailment/")
@@ -147,6 +147,11 @@ class Schema:
         """Whether sh:entailment asks for anything that can add to the data."""
         runs_rules = self.has_shacl_rules and SH.Rules in self.entailments
         return runs_rules or any(ENTAILMENTS[regime] != "none" for regime in self.entailments)
+
+
+def schema_around(test: FilterShape) -> Schema | None:
+    """Return the schema that the filter shape was read with, or None if the reader has not finished it yet."""
+    return test.schema if isinstance(test.schema, Schema) else None
 
 
 def without_constraints(schema: Schema, defects: Mapping[Term, Defect]) -> Schema:

@@ -20,10 +20,10 @@ from ...sparql.algebra import Call, Exists, LeftJoin, Minus, PathPattern, Select
 from ...sparql.parser import parse_query
 from ...sparql.scope import Part, walk
 from ...support.errors import ShaclcError
-from ..conformance import condition_plan, module_of
+from ..conformance import module_of
 from ..data import Data
 from ..definitions import NODE, Definitions
-from ..plan import Plan
+from ..plan import Plan, ShapeData, condition_plan
 from ..queries import Queries
 from ..reads import Read, Reads, reads_of
 
@@ -54,7 +54,9 @@ class RuleSet:
         self._lowered: dict[ShapeRule, LoweredRule] = {}
         self._condition_reads: dict[Term, Reads] = {}
         self._reads_of_targets: dict[NodeSet, Reads] = {}
-        self.targets = Data(Schema((), (), {}), Definitions(), setting)  # names the relations of the rules' targets
+        self.targets = ShapeData(
+            Schema((), (), {}), Definitions(), setting
+        )  # names the relations of the rules' targets
 
     def targeted(self, named: Collection[Term]) -> list[ShapeRule]:
         """The rules that have targets, if the data names these shapes by sh:shape."""
@@ -87,7 +89,7 @@ class RuleSet:
     def lowered(self, rule: ShapeRule) -> LoweredRule:
         """The rule's query on its own, to find out what it reads."""
         if rule not in self._lowered:
-            data = Data(Schema((), (), {}), definitions := Definitions(), self.setting)
+            data = ShapeData(Schema((), (), {}), definitions := Definitions(), self.setting)
             focus = definitions.derive("focus", "focus", NODE, lambda: "the focus nodes", tuple)
             self._lowered[rule] = LoweredRule(
                 definitions, self.solutions(rule, focus, data, definitions, [THIS]), focus

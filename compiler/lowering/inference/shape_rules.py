@@ -14,10 +14,9 @@ from ...shapes.leaves import InstanceOf
 from ...shapes.schema import Schema, Target
 from ...sparql.algebra import UNBOUND
 from ...sparql.scope import always_bound
-from ..conformance import conforming
 from ..data import Data
 from ..definitions import NODE
-from ..plan import Plan
+from ..plan import Plan, ShapeData, conforming
 from .rule_set import RuleSet
 from .stage import ROW, Citation, Cited, InferenceStage
 
@@ -170,7 +169,7 @@ class RecursiveStage(RuleStage):
         return self.triples("inferred", predicate, clauses)
 
 
-class _GrowingData(Data):
+class _GrowingData(ShapeData):
     """The graph with what a recursive stage infers."""
 
     def __init__(

@@ -16,8 +16,8 @@ from ...rules.ir import ANY, Argument, Atom, Clause, Var, X, Y, Z, atom
 from ...shapes.leaves import Kind, MaxLength, NodeKind
 from ...shapes.schema import Schema
 from ...shapes.semantics import Setting
-from ..data import Data
 from ..definitions import NODE, PAIR, Definitions
+from ..plan import ShapeData
 
 EDGE = ("s", "o")
 TRIPLE = ("s", "p", "o")
@@ -43,7 +43,7 @@ class InferenceStage:
 
     def __init__(self, schema: Schema | None = None, setting: Setting | None = None) -> None:
         self.definitions = Definitions()
-        self.data = Data(schema or Schema((), (), {}), self.definitions, setting)
+        self.data = ShapeData(schema or Schema((), (), {}), self.definitions, setting)
         self.tables: dict[str, Collection[Row]] = {}  # the rows that the runtime is to give each of these inputs
         self.outputs: dict[Term | None, str] = {}  # (s, o) for each predicate, and (s, p, o) for None
         self.misfits: list[str] = []  # the relations of the terms that were inferred where they cannot stand

@@ -22,9 +22,9 @@ from ...rules.inputs import Deferred, Edges, Origin, Triples
 from ...rules.ir import ANY, Argument, Atom, Binding, Clause, Var, X, Y, Z, atom
 from ...shapes.schema import Schema
 from ...sparql.algebra import is_variable
-from ..data import Data
 from ..definitions import NODE, Definitions
 from ..linking import Linker
+from ..plan import ShapeData
 from .rule_set import RuleSet
 
 _PREDICATE, _CLASS, _THIS, _START, _END = map(Var, ("P", "C", "This", "A", "B"))
@@ -47,7 +47,7 @@ class Asserted:
 
     def __init__(self) -> None:
         self.definitions = Definitions()
-        self._data = Data(Schema((), (), {}), self.definitions)
+        self._data = ShapeData(Schema((), (), {}), self.definitions)
 
     def matching(self, mask: Mask) -> str:
         if not mask.cls:
@@ -305,7 +305,7 @@ class ViewLinker(Linker):
     def __init__(
         self, source: Definitions, view: View, given: Mapping[str, str] = {}, binding: Binding | None = None
     ) -> None:
-        super().__init__(source, Data(Schema((), (), {}), view.definitions), view.definitions, given, binding)
+        super().__init__(source, ShapeData(Schema((), (), {}), view.definitions), view.definitions, given, binding)
         self._definitions, self._view = source, view
 
     def atom(self, part: Atom) -> Atom:

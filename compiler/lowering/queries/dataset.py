@@ -22,9 +22,7 @@ class Dataset:
 
     def conforming(self, test: FilterShape, nodes: str) -> str | None:
         """The relation of those nodes that conform to the shape, or None if it could take a search to find them."""
-        from ..conformance import filtered  # which imports the whole lowering, and so this module
-
-        return filtered(test, nodes, self._data, self._define)
+        return self._data.conforming(test, nodes, self._define)
 
     def is_shapes_graph(self, graph: Argument | None) -> bool:
         return graph == self._shapes_name

@@ -2,8 +2,8 @@
 
 from functools import cache
 
-from magicshapes.compiler.lowering.data import Data
 from magicshapes.compiler.lowering.definitions import NODE, Definitions
+from magicshapes.compiler.lowering.plan import ShapeData
 from magicshapes.compiler.lowering.queries import Queries, asks, queries_of
 from magicshapes.compiler.lowering.walks import Walks
 from magicshapes.compiler.rdf.prefixes import Prefixes
@@ -30,7 +30,7 @@ def database():
 class Dataset:
     def __init__(self, triples, quads=(), engine="memory"):
         self.definitions = Definitions()
-        self.data = Data(Schema((), (), {}), self.definitions)
+        self.data = ShapeData(Schema((), (), {}), self.definitions)
         if engine == "memory":
             self.evaluator = MemoryEvaluator(MemoryGraph.of(triples))
         else:
