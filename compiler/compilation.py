@@ -1,4 +1,4 @@
-"""Shapes together with the options that they are compiled under."""
+"""Holds shapes with the options that they are compiled under, and all that is compiled from them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -29,11 +29,14 @@ class Compilation:
 
     @cached_property
     def schema(self) -> Schema:
-        """After all the passes."""
+        """The schema after all the passes."""
         return rewrite(self.source, self.setting, self.magic)
 
     def after(self, stage: str) -> Schema:
-        """The schema as a stage leaves it, to be emitted or reasoned about. No data can excuse a defect there."""
+        """Return the schema as a stage leaves it, to be emitted or reasoned about.
+
+        A defect that a target depends on is an error here, as there is no data to show that no node reaches it.
+        """
         refuse_defects(self.source)
         return rewrite(self.source, self.setting, self.magic, stop_after=stage)
 
@@ -56,24 +59,24 @@ class Compilation:
 
     @cached_property
     def demand_with_hierarchy(self) -> "Demand":
-        """As `demand`, with what the warning about a class hierarchy in the wrong graph looks at."""
+        """The look-ups of `demand`, and those for the warning about a class hierarchy in the wrong graph."""
         from .lowering.demand import plain_demand
 
         return plain_demand(self.plan, self.reads, self.superclasses) if self.superclasses else self.demand
 
     @cached_property
     def frontier_plan(self) -> Plan:
-        """As `plan`, for a graph that has been read only in part."""
+        """A plan for a graph that has been read only in part."""
         return Plan(self.schema, self.setting, with_frontier=True)
 
     @cached_property
     def with_magic(self) -> "Compilation":
-        """The same with magic shapes, which say what the targets reach."""
+        """This compilation with magic shapes, which say what the targets reach."""
         return replace(self, magic=True)
 
     @cached_property
     def parameterized(self) -> "Compilation":
-        """The same, with its targets narrowed to nodes that each run supplies."""
+        """This compilation with its targets narrowed to nodes that each run supplies."""
         return self if self.is_parameterized else replace(self, source=parameterize(self.source))
 
     @cached_property
@@ -82,10 +85,10 @@ class Compilation:
         return any(isinstance(among, Parameter) for among in narrowed)
 
     def lower(self) -> Plan:
-        """A plan to emit. Relations are named as they are asked for, so each is new, to give the same text."""
+        """Return a plan to emit. It is new each time: relations are named in the order that they are asked for."""
         refuse_defects(self.source)
         return Plan(self.schema, self.setting, standalone=True)
 
     def __reduce__(self) -> tuple[type["Compilation"], tuple[object, ...]]:
-        """A plan holds closures, which do not pickle, and can be made again."""
+        """Pickle the fields alone. A plan holds closures, which do not pickle, and it can be made again."""
         return Compilation, (self.source, self.setting, self.magic, self.superclasses)

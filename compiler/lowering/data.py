@@ -1,4 +1,11 @@
-"""The data graph as relations, and the sets of nodes that it gives directly."""
+"""Gives the data graph as relations, with the sets of nodes that follow from it directly.
+
+>>> plan = plan_of("A :- CLASS person; A(ann)?")
+>>> print_rules(plan.definitions.program(plan.data.instances()))
+instance(X, C) :- edge_type(X, D), subclass(C, D).
+subclass("<person>", "<person>").
+subclass(C, E) :- subclass(C, D), edge_subClassOf(E, D).
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
@@ -51,6 +58,7 @@ class Data(ABC):
         """Name the relation of the candidates that conform to the shape. Return None if that could take a search."""
 
     def edges(self, predicate: Term) -> str:
+        """Name the input of the subjects and objects of the predicate's triples."""
         return self._define.supply(
             Edges(predicate),
             f"edge_{local_name(predicate)}",
@@ -59,7 +67,7 @@ class Data(ABC):
         )
 
     def triple_terms(self, predicate: Term) -> str:
-        """Each subject of the predicate with each of its triples, as a triple term."""
+        """Name the input that pairs each subject of the predicate with each of its triples, as a triple term."""
         return self._define.supply(
             Quoting(predicate, self.edges(predicate)),
             f"quoted_{local_name(predicate)}",
@@ -72,6 +80,7 @@ class Data(ABC):
         return self._define.supply(Triples(), "triple", ("s", "p", "o"), lambda: "every triple")
 
     def parameter(self) -> str:
+        """Name the input of the focus nodes that each run supplies."""
         return self._define.supply(
             Feedback("parameter"), "asked_about", NODE, lambda: "the nodes that the run is about"
         )
@@ -80,6 +89,8 @@ class Data(ABC):
         return self._define.supply(Quads(), "quad", ("s", "p", "o", "g"), lambda: "the triples of the named graphs")
 
     def all_nodes(self) -> str:
+        """Name the relation of the nodes of the data, with those that the shapes list or select."""
+
         def clauses() -> Iterator[Clause]:
             yield from self._graph_nodes()
             for nodes in self.node_sets:
@@ -95,7 +106,7 @@ class Data(ABC):
         yield from clause((X,), atom(self.triples(), ANY, ANY, X))
 
     def union(self, sets: Iterable[Expression], hint: str, about: Callable[[], str]) -> str:
-        """A relation that lists node sets, or intersections of them."""
+        """Name a relation that lists the nodes of these node sets, or of intersections of node sets."""
         distinct = tuple(dict.fromkeys(sets))
         return self._define.derive(
             ("union", distinct),
@@ -112,6 +123,7 @@ class Data(ABC):
         return clause((X,), *(self.contains(part).test for part in parts if isinstance(part, NodeSet)))
 
     def contains(self, nodes: NodeSet) -> Condition:
+        """Return the condition that a node is in the set."""
         match nodes:
             case Parameter(within=None):
                 return member_of(self.parameter())
@@ -155,7 +167,7 @@ class Data(ABC):
         return self._define.supply(source, "selected", NODE, lambda: "a SPARQL target")
 
     def instances(self) -> str:
-        """Pairs of a node and a class that the schema mentions."""
+        """Name the relation that pairs each node with each of its classes that the schema mentions."""
         return self._define.derive(
             "instances",
             "instance",
@@ -169,6 +181,8 @@ class Data(ABC):
         )
 
     def subclasses(self) -> str:
+        """Name the relation that pairs each class that the schema mentions with itself and its subclasses."""
+
         def clauses() -> Iterator[Clause]:
             yield from (Clause((nodes.cls,) * 2) for nodes in self.node_sets if isinstance(nodes, InstanceOf))
             below = atom(self.edges(RDFS.subClassOf), _SUBSUBCLASS, _SUBCLASS)

@@ -1,6 +1,12 @@
-"""The relations of one compilation. Each is named at once and its rules are written when something needs them.
+"""Holds the relations of one compilation, and the helpers that their rules are written with.
 
-Conditions on one node, and the rules made of them.
+A relation is named at once, and its rules are written only when something needs them.
+
+>>> definitions = Definitions()
+>>> adult = ~member_of("minor")
+>>> name = definitions.derive("key", "voter", NODE, lambda: "who votes", lambda: clause((X,), *adult.on("citizen")))
+>>> print_rules(definitions, name)
+voter(X) :- citizen(X), not minor(X).
 """
 
 from __future__ import annotations
@@ -18,7 +24,7 @@ PAIR = ("node", "value")
 
 
 class Definitions(Mapping[str, Relation]):
-    """Threads may share it."""
+    """Maps names to relations, and builds each relation when it is first looked up. Threads may share it."""
 
     def __init__(self) -> None:
         self._names = RelationNames()
@@ -71,11 +77,11 @@ class Definitions(Mapping[str, Relation]):
         return name
 
     def name_of(self, key: Hashable) -> str | None:
-        """The relation that the key stands for, if it has been named."""
+        """Return the name of the relation that the key stands for, or None if it has not been named."""
         return self._by_key.get(key)
 
     def source_of(self, name: str) -> Input | None:
-        """What supplies the relation. No rules are written to find that out."""
+        """Return the input that supplies the relation, or None for a derived one. This writes no rules."""
         return self._sources.get(name)
 
     def _declare(self, key: Hashable, hint: str, columns: tuple[str, ...], build: Callable[[str], Relation]) -> str:
@@ -91,6 +97,7 @@ class Definitions(Mapping[str, Relation]):
         return self._columns[name]
 
     def program(self, *outputs: str) -> Program:
+        """Return the program that computes these relations."""
         return Program(self, outputs, self._guards)
 
     def __getitem__(self, name: str) -> Relation:
@@ -109,7 +116,7 @@ class Definitions(Mapping[str, Relation]):
 
 @record
 class Condition:
-    """An atom about the node `X`, or a truth value. Only the nodes of some guard may be asked about."""
+    """A condition on the node `X`: an atom, or a truth value. It is right only for the nodes of some guard."""
 
     test: Atom | bool
     within: str | None = None  # a guard known to hold for every node in the atom's relation
@@ -118,13 +125,14 @@ class Condition:
         return Condition(not self.test if isinstance(self.test, bool) else ~self.test, self.within)
 
     def at(self, node: Var) -> Atom | bool:
+        """Return the test with another variable in the place of `X`."""
         if isinstance(self.test, bool) or node == X:
             return self.test
         arguments = tuple(node if argument == X else argument for argument in self.test.arguments)
         return Atom(self.test.relation, arguments, self.test.negated)
 
     def on(self, guard: str) -> tuple[Atom | bool, ...]:
-        """The body that lists the guard's nodes that meet the condition."""
+        """Return the body of a rule that lists the guard's nodes that meet the condition."""
         if isinstance(self.test, Atom) and not self.test.negated and self.within == guard:
             return (self.test,)
         return Atom(guard, (X,)), self.test
@@ -134,10 +142,11 @@ ALWAYS = Condition(True)
 
 
 def member_of(relation: str, within: str | None = None) -> Condition:
+    """Return the condition that the node is in the unary relation."""
     return Condition(Atom(relation, (X,)), within)
 
 
 def clause(head: tuple[Argument, ...], *body: Literal | bool) -> Iterator[Clause]:
-    """The rule, unless a part of its body is plainly false."""
+    """Yield the rule with this head and body, leaving out parts that are `True`. Yield nothing if a part is `False`."""
     if not any(part is False for part in body):
         yield Clause(head, tuple(dict.fromkeys(part for part in body if not isinstance(part, bool))))

@@ -1,4 +1,12 @@
-"""Uses one program inside another."""
+"""Uses one program inside another, by copying its relations and connecting its inputs.
+
+>>> inner, outer = plan_of("A :- SOME p C; C :- c; A(ann)?"), plan_of("B :- b; B(bob)?")
+>>> print_rules(inner.definitions, inner.guards[ex("C")])
+magic_C(Y) :- target_A(X), edge_p(X, Y).
+>>> linker = Linker(inner.definitions, outer.data, outer.definitions, {inner.targets[ex("A")]: "target_B"})
+>>> print_rules(outer.definitions, linker.name(inner.guards[ex("C")]))
+magic_C(Y) :- target_B(X), edge_p(X, Y).
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -20,14 +28,16 @@ class Linker:
         given: Mapping[str, str],
         binding: Binding | None = None,
     ) -> None:
-        """`given` has the relations of the target that are to stand for some of the source.
+        """Prepare to copy from `source` into `target`.
 
-        The copies have the `binding`, or else that of their originals.
+        `given` maps some relations of the source to those of the target that stand for them. The copies have the
+        `binding`, or else that of their originals.
         """
         self._source, self._data, self._target, self._binding = source, data, target, binding
         self._names = dict(given)
 
     def name(self, original: str) -> str:
+        """Return the name that a relation of the source has in the target, and copy it if that is still to do."""
         if original not in self._names:
             self._names[original] = self._copy(original)
         return self._names[original]

@@ -1,4 +1,18 @@
-"""The lowering as a whole: from a rewritten schema to the relations that validate it."""
+"""Puts the lowering together: from a rewritten schema to the relations that validate it.
+
+>>> plan = plan_of("Royal :- SOME has crown OR SOME parent Royal; Royal(ann)?")
+>>> holds = plan.without_search(plan.circuit.outputs[ex("Royal")], True)
+>>> print_rules(plan.definitions.program(holds.test.relation))
+holds_Royal(X) :- holds_Royal_some(X).
+holds_Royal(X) :- magic_Royal(X), edge_parent(X, Y), holds_Royal(Y).
+holds_Royal_some(X) :- magic_Royal(X), edge_has(X, Y), is_crown(Y).
+magic_Royal(X) :- target_Royal(X).
+magic_Royal(Y) :- magic_Royal(X), edge_parent(X, Y).
+is_crown("<crown>").
+target_Royal("<ann>").
+
+A query may test nodes against a shape, which takes a plan of its own. That recursion is closed here too.
+"""
 
 from collections.abc import Hashable, Mapping
 from functools import cached_property
@@ -27,10 +41,13 @@ from .walks import Summaries, Walks
 
 
 class Plan:
-    """Takes a schema that has been through the passes. It keeps nothing of any run, and threads may share it."""
+    """The lowered form of a schema that has been through the passes: its guards, its circuit and their relations.
+
+    It keeps nothing of any run, and threads may share it.
+    """
 
     def __init__(self, schema: Schema, setting: Setting, with_frontier: bool = False, standalone: bool = False) -> None:
-        """`with_frontier` makes it a plan for a graph that has been read only in part.
+        """Lower the schema. `with_frontier` makes it a plan for a graph that has been read only in part.
 
         A `standalone` plan is for a program that runs without `shaclc`. It has no summaries and inlines no step into
         a loop. Either would move shapes out of the program and into its facts, and so change its stamp.
@@ -62,12 +79,12 @@ class Plan:
             self._refuse_open_condition(condition)
 
     def _conforming(self, shape: Term) -> Condition:
-        """The nodes that would be valid if each were the shape's only target."""
+        """Return the condition that a node would be valid if it were the shape's only target."""
         wire = self.circuit.outputs[shape]
         return ~self.model.known(wire, False) if self.setting.brave else self.model.known(wire, True)
 
     def _refuse_open_condition(self, shape: Term) -> None:
-        """The targets must be known before any search for them."""
+        """Raise an error if an sh:targetWhere shape takes a search, as targets must be known before any search."""
         wires = [self.circuit.outputs[shape]]
         if wires[0].gate in self.sides.undetermined and (
             obstacle := find_obstacle(self.sides, self.setting, wires, polarities(self.sides, wires))
@@ -76,7 +93,10 @@ class Plan:
             raise ShaclcError(f"sh:targetWhere cannot select nodes by {label}: it is recursive, and {obstacle.cause}")
 
     def without_search(self, wire: Wire, value: bool) -> Condition:
-        """Where the wire has the value. In brave mode, what the bound leaves open goes as the targets wish."""
+        """Return the condition under which the wire has the value, when there is no search.
+
+        In brave mode, an atom that the partial model leaves open takes the value that helps the targets.
+        """
         granted = self.setting.brave and self._polarities.get(wire.gate) == {self.sides.side(wire, value)[1]}
         return ~self.model.known(wire, not value) if granted else self.model.known(wire, value)
 
@@ -93,11 +113,12 @@ class Plan:
 
     @cached_property
     def kleene_model(self) -> PartialModel:
+        """The partial model in which circular proofs are allowed."""
         return KleeneModel(self._context, self.model, self.needs_foundation)
 
     @cached_property
     def shape_of_gate(self) -> dict[str, Term]:
-        """For each gate that gives the value of one of the user's shapes, that shape, by an IRI if it has one."""
+        """Maps each gate that gives the value of a user's shape to that shape, by preference one with an IRI."""
         outputs, gates = self.circuit.outputs, self.circuit.gates
 
         def preference(shape: Term) -> tuple[bool, bool]:
@@ -106,7 +127,7 @@ class Plan:
         return {outputs[shape].gate: shape for shape in sorted(self.schema.shapes, key=preference)}
 
     def refusal(self, subject: str, advice: str) -> ShaclcError:
-        """The error for a language or an engine that cannot get past the obstacle."""
+        """Return the error for a language or an engine that cannot get past the obstacle."""
         assert self.obstacle
         labels = [self.schema.shapes[shape].label for shape in self.obstacle.cycle]
         cycle = " -> ".join([*labels, labels[0]])

@@ -1,6 +1,12 @@
-"""Lowers the targets.
+"""Lowers the targets and the magic rules, which together say where each shape is evaluated.
 
-Lowers the magic rules. A shape's guard is the relation of the nodes where it is evaluated.
+The relation of the nodes where a shape is evaluated is its *guard*.
+
+>>> plan = plan_of("A :- SOME p B; B :- ALL q B; A(ann)?")
+>>> print_rules(plan.definitions, plan.guards[ex("A")], plan.guards[ex("B")])
+target_A("<ann>").
+magic_B(Y) :- target_A(X), edge_p(X, Y).
+magic_B(Y) :- magic_B(X), edge_q(X, Y).
 """
 
 from collections import defaultdict
@@ -25,21 +31,21 @@ class FocusNodes:
     schema: Schema
     data: Data
     definitions: Definitions
-    conforming: Callable[[Term], Condition]  # called only when rules are written, as it reads the bound
+    conforming: Callable[[Term], Condition]  # called only when rules are written, as it reads the partial model
 
     def by_shape(self) -> dict[Term, str]:
-        """The relation of each targeted shape."""
+        """Return, for each shape that has targets, the relation of its focus nodes."""
         own: dict[Term, list[Target]] = defaultdict(list)
         for target in self.schema.targets:
             own[target.shape].append(target)
         return {shape: self.of(targets) for shape, targets in own.items()}
 
     def candidates(self, target: Target) -> str:
-        """The relation of the target's nodes before any sh:targetWhere is applied."""
+        """Name the relation of the target's nodes before any sh:targetWhere is applied."""
         return focus_relation(self.schema, target.where or target.shape, [focus_nodes(target)], self.data)
 
     def of(self, targets: Sequence[Target]) -> str:
-        """The relation of some targets of one shape."""
+        """Name the relation of the focus nodes of these targets, which all have one shape."""
         shape = targets[0].shape
         if all(target.where is None for target in targets):
             return focus_relation(self.schema, shape, list(map(focus_nodes, targets)), self.data)
@@ -54,13 +60,13 @@ class FocusNodes:
 
 
 def focus_relation(schema: Schema, shape: Term, sets: Sequence[Expression], data: Data) -> str:
-    """The relation that lists these node sets, named after their shape."""
+    """Name a relation, after the shape, that lists the nodes of these sets."""
     label = schema.shapes[shape].label
     return data.union(sets, f"target_{local_name(shape)}", lambda: f"the targets of {label}")
 
 
 def lower_guards(schema: Schema, data: Data, walks: Walks) -> dict[Term, str]:
-    """The guard relation of each shape. Without magic, that is every node."""
+    """Return the name of each shape's guard. Without magic, that is the relation of all nodes."""
     if not schema.magic:
         return {rule.head: data.all_nodes() for rule in schema.rules}
     shape_of = {magic: shape for shape, magic in schema.magic.items()}

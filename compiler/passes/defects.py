@@ -3,6 +3,10 @@
 The reader leaves each out of the rules, and notes a `Defect`. A validation is right without it as long as no node
 reaches it, which the runtime checks. What must be right for every graph, as a proof or an emitted program, is refused
 if a target depends on a defect. With `--skip-unsupported` both go on, and say what they skipped.
+
+>>> schema = plan_of_shacl(":A sh:targetNode :ann; sh:not :B . :B sh:minLength 'two' .").schema
+>>> [defect.error for defect in blocking_defects(schema)]
+['sh:minLength must be a non-negative integer of at most 18 digits, not "two"']
 """
 
 from dataclasses import replace
@@ -36,7 +40,7 @@ _NOT_SKIPPABLE = "it is part of a condition or a filter, which --skip-unsupporte
 
 @memoized
 def relevant_defects(schema: Schema) -> list[Defect]:
-    """The defective constraints that a target depends on, in a schema before or after the passes."""
+    """Return the defective constraints that a target depends on, in a schema before or after the passes."""
     constraints = [defect for defect in schema.defects if defect.rule]
     if not constraints:
         return []
@@ -45,12 +49,12 @@ def relevant_defects(schema: Schema) -> list[Defect]:
 
 
 def blocking_defects(schema: Schema) -> list[Defect]:
-    """The defective constraints that stop a run if a node reaches them."""
+    """Return the defective constraints that stop a run if a node reaches them."""
     return [] if schema.skips_defects else relevant_defects(schema)
 
 
 def skipped_defects(schema: Schema) -> list[Defect]:
-    """The constraints and targets that the user chose to leave out, and that could have changed the verdict."""
+    """Return the constraints and targets that the user chose to leave out, and that could change the verdict."""
     if not schema.skips_defects:
         return []
     return [*relevant_defects(schema), *(defect for defect in schema.defects if defect.is_target)]
@@ -87,7 +91,7 @@ def _refuse_defective_targets(schema: Schema) -> None:
 
 
 def _stands_for(target: Target, defect: Defect) -> bool:
-    """Whether this is the target of all nodes that the reader put in the place of the defective one."""
+    """Return true if this is the target of all nodes that the reader put in the place of the defective one."""
     return defect.is_target and (target.shape, target.nodes, target.where) == (defect.shape, AllNodes(), None)
 
 

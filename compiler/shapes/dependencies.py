@@ -14,7 +14,7 @@ _NAME = itemgetter(0)
 
 
 class Dependencies:
-    """Which shapes and helpers mention which."""
+    """The graph of which shapes and helpers mention which, with the number of negations on each edge."""
 
     def __init__(self, schema: Schema) -> None:
         self.edges: dict[Term, list[tuple[Term, int]]] = {}  # with the number of negations
@@ -25,11 +25,11 @@ class Dependencies:
                 self.edges[rule.head] = references(rule.body)
 
     def used_by(self, shape: Term) -> Iterator[Term]:
-        """What the shape's rules mention."""
+        """Return the shapes and helpers that the shape's rules mention."""
         return map(_NAME, self.edges[shape])
 
     def users_of(self, shape: Term) -> list[Term]:
-        """The heads of the rules that mention the shape."""
+        """Return the heads of the rules that mention the shape."""
         return self._users.get(shape, [])
 
     @cached_property
@@ -41,11 +41,11 @@ class Dependencies:
         return users
 
     def cyclic_components(self) -> Iterator[list[Term]]:
-        """The strongly connected components that hold a cycle."""
+        """Yield the strongly connected components that hold a cycle."""
         return cycles(self.edges, self.used_by)
 
     def odd_cycles(self) -> Iterator[list[Term]]:
-        """One cycle with an odd number of negations from each component that has any."""
+        """Yield one cycle with an odd number of negations from each component that has any."""
         for component in self.cyclic_components():
             if cycle := odd_cycle(component, self.edges.__getitem__):
                 yield cycle

@@ -1,4 +1,4 @@
-"""The tests of SHACL 1.2, in terms of the other expressions."""
+"""Builds the constraints of SHACL 1.2 from other expressions, and defines some leaves in the same way."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -30,37 +30,37 @@ SINGLE_LINE = Or((Not(NodeKind((Kind.LITERAL,))), Not(leaves.Pattern("[\\n\\r\f\
 
 
 def list_of(member: Expression) -> Expression:
-    """A list whose members all satisfy the expression."""
+    """Return an expression for a list whose members all satisfy `member`."""
     return And((IS_LIST, All(MEMBERS, member)))
 
 
 def list_with(bound: type[AtLeast | AtMost], length: int) -> Expression:
-    """A list with at least, or at most, so many members."""
+    """Return an expression for a list with at least, or at most, so many members."""
     return And((IS_LIST, bound(length + 1, CELLS, TOP)))
 
 
 def subclass_of(roots: Sequence[Term]) -> Expression:
-    """One of the classes, or an IRI anywhere below one."""
+    """Return an expression for one of the classes, or an IRI anywhere below one."""
     return And((NodeKind((Kind.IRI,)), AtLeast(1, ZeroOrMore(Predicate(RDFS.subClassOf)), OneOf(tuple(roots)))))
 
 
 def subset_of(part: Path, whole: Path) -> leaves.Equals:
-    """Every end of the one path is an end of the other. What offends the test is just the ends that are not."""
+    """Return a test that every end of `part` is an end of `whole`. Its violations are the ends that are not."""
     return leaves.Equals(Alternative((part, whole)), whole)
 
 
 def reifiers(predicate: Term) -> Path:
-    """The path from a node to the reifiers of its triples with the predicate."""
+    """Return the path from a node to the reifiers of its triples with the predicate."""
     return paths.Sequence((TripleTerms(predicate), REIFIED_BY))
 
 
 def sharers(predicates: Sequence[Term]) -> Path:
-    """The path to the nodes that share a value for one of the predicates."""
+    """Return the path from a node to the nodes that share a value with it for one of the predicates."""
     return Alternative(tuple(paths.Sequence((step, Inverse(step))) for step in map(Predicate, predicates)))
 
 
 def _classes_allowing(test: leaves.ClosedByTypes) -> dict[Term, tuple[Term, ...]]:
-    """The predicates that only some types allow, each with those types."""
+    """Map each predicate that only some types allow to those types."""
     classes = defaultdict(list)
     for cls, predicate in sorted(test.by_type):
         if predicate not in test.allowed:
@@ -69,9 +69,10 @@ def _classes_allowing(test: leaves.ClosedByTypes) -> dict[Term, tuple[Term, ...]
 
 
 def definition(leaf: Definable) -> Expression:
-    """An expression with the same truth, for languages and analyses that lack the leaf.
+    """Return an expression that is true where the leaf is, for languages and analyses that lack the leaf.
 
-    As leaves, these can list their violations or nodes. And magic would spread from `rdf:nil` up to every list.
+    Validation keeps the leaves, since these can list their violations or nodes, and since the magic rules for the
+    definition of a list would spread from `rdf:nil` up to every list.
     """
     if isinstance(leaf, leaves.IsList):
         return _LIST

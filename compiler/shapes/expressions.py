@@ -13,7 +13,7 @@ from .paths import Path
 
 @record
 class Top:
-    """Any node: `ADom`."""
+    """`ADom`, which every node satisfies."""
 
 
 @record
@@ -49,7 +49,10 @@ class AtLeast:
 
 @record
 class AtMost:
-    """`NOT AtLeast(count + 1)`, negation included."""
+    """At most `count` distinct ends of the path satisfy the body.
+
+    It means `NOT AtLeast(count + 1)`, and so counts as one negation on a cycle.
+    """
 
     count: int
     path: Path
@@ -58,7 +61,10 @@ class AtMost:
 
 @record
 class All:
-    """`NOT AtLeast(1, path, NOT body)`, both negations included: they make a cycle of `ALL` acceptable."""
+    """Every end of the path satisfies the body.
+
+    It means `NOT AtLeast(1, path, NOT body)`. Those two negations are why a cycle of `ALL` needs no founded proof.
+    """
 
     path: Path
     body: Expression
@@ -73,7 +79,7 @@ _NEGATIONS: dict[type, int] = {AtLeast: 0, Not: 1, AtMost: 1, All: 2}
 
 
 def children(expression: Expression) -> tuple[Expression, ...]:
-    """The expression's direct operands."""
+    """Return the expression's direct operands."""
     if isinstance(expression, (And, Or)):
         return expression.parts
     if isinstance(expression, (Not, AtLeast, AtMost, All)):
@@ -82,7 +88,7 @@ def children(expression: Expression) -> tuple[Expression, ...]:
 
 
 def subexpressions(*expressions: Expression) -> Iterator[Expression]:
-    """The expressions and everything in them, in order and outermost first."""
+    """Yield the expressions and everything in them, in order and outermost first."""
     pending = list(expressions[::-1])
     while pending:
         expression = pending.pop()
@@ -91,7 +97,7 @@ def subexpressions(*expressions: Expression) -> Iterator[Expression]:
 
 
 def references(expression: Expression, negations: int = 0) -> list[tuple[Term, int]]:
-    """Each shape that the expression mentions, with the number of negations above it, hidden ones included."""
+    """Return each shape that the expression mentions, with the number of negations above it, hidden ones included."""
     while isinstance(expression, (All, Not, AtLeast, AtMost)):
         expression, negations = expression.body, negations + _NEGATIONS[type(expression)]
     if isinstance(expression, Ref):

@@ -41,14 +41,14 @@ class Order(StrEnum):
 
 @record
 class NodeKind:
-    """A term of any of these kinds."""
+    """The node is a term of one of these kinds."""
 
     kinds: tuple[Kind, ...]
 
 
 @record
 class Datatype:
-    """A literal of this datatype whose lexical form is valid for it."""
+    """The node is a literal of this datatype, and its lexical form is valid for it."""
 
     iri: Term
 
@@ -63,17 +63,21 @@ class Compare:
 
 @record
 class MinLength:
+    """The node is an IRI or a literal whose text has at least so many characters."""
+
     length: int
 
 
 @record
 class MaxLength:
+    """The node is an IRI or a literal whose text has at most so many characters."""
+
     length: int
 
 
 @record
 class Pattern:
-    """An XPath regular expression."""
+    """The node is an IRI or a literal whose text matches an XPath regular expression."""
 
     regex: str
     flags: str = ""
@@ -83,7 +87,7 @@ class Pattern:
 
 @record
 class LanguageIn:
-    """A literal whose language tag is in one of the ranges."""
+    """The node is a literal whose language tag is in one of the ranges."""
 
     ranges: tuple[str, ...]
 
@@ -129,7 +133,7 @@ class Closed:
     """The node is the subject of no predicate but these."""
 
     allowed: tuple[Term, ...]
-    ignored_types: tuple[Term, ...] = ()  # it may have these even so. Only validation knows this
+    ignored_types: tuple[Term, ...] = ()  # values of rdf:type that it may have even so; only validation reads this
 
 
 @record
@@ -142,7 +146,7 @@ class ClosedByTypes:
 
 @record
 class IsList:
-    """A SHACL list: cells with one `rdf:first` and one `rdf:rest` each, which end in a bare `rdf:nil`."""
+    """The node is a SHACL list: cells with one `rdf:first` and one `rdf:rest` each, which end in a bare `rdf:nil`."""
 
 
 @record
@@ -152,7 +156,10 @@ class UniqueMembers:
 
 @record
 class UniqueValues:
-    """No other node of the sets has just this node's values for each predicate, unless it has none at all."""
+    """No other node of the sets `among` has the same values as this node for all the predicates.
+
+    A node with no value for any of them passes.
+    """
 
     predicates: tuple[Term, ...]
     among: tuple[NodeSet, ...]
@@ -176,9 +183,8 @@ class Function:
     optional: tuple[str, ...]  # those of the parameters that may be unbound
     query: str
     filter: FilterShape | None = None  # in place of the query: whether the one argument conforms
-    picks_filter: bool = (
-        False  # in place of the query: whether the first argument conforms to the second, a filter's shape
-    )
+    # In place of the query: whether the first argument conforms to the second, a filter's shape.
+    picks_filter: bool = False
 
 
 @record
@@ -199,7 +205,7 @@ class Sparql:
     is_generated: bool = field(default=False, compare=False, repr=False)  # made from an sh:expression
 
 
-# Tests that look at a node's surroundings, and can list what offends them.
+# Tests that look at a node's surroundings, and can list their violations.
 GraphTest: TypeAlias = (
     Equals | Disjoint | Ordered | UniqueLang | Closed | ClosedByTypes | IsList | UniqueMembers | UniqueValues | Sparql
 )
@@ -221,11 +227,15 @@ class InstanceOf:
 
 @record
 class SubjectsOf:
+    """The subjects of the predicate's triples."""
+
     predicate: Term
 
 
 @record
 class ObjectsOf:
+    """The objects of the predicate's triples."""
+
     predicate: Term
 
 

@@ -13,7 +13,7 @@ from .schema import Schema, per_schema
 
 @per_schema
 def expressions_in(schema: Schema) -> Sequence[Expression]:
-    """The parts of every target and rule, but for conjunctions, references and the magic rules, which add nothing."""
+    """Return the parts of every target and rule, but for conjunctions, references and the magic rules."""
     rules = (rule for rule in schema.rules if not schema.magic or rule.head in schema.magic)
     pending = [*(rule.body for rule in rules), *(target.nodes for target in schema.targets)][::-1]
     found = []
@@ -35,18 +35,18 @@ def _inner_parts(expression: Expression) -> tuple[Expression, ...]:
 
 
 def queries_in(schema: Schema) -> list[leaves.Sparql | leaves.Selected]:
-    """The SPARQL constraints and targets."""
+    """Return the SPARQL constraints and targets."""
     return [part for part in expressions_in(schema) if isinstance(part, leaves.Sparql | leaves.Selected)]
 
 
 def quoted_predicates(schema: Schema) -> list[Term]:
-    """The predicates whose triples some path leads to, as triple terms."""
+    """Return the predicates whose triples some path leads to, as triple terms."""
     every_step = (step for part in expressions_in(schema) for path in paths_in(part) for step in steps(path))
     return list(dict.fromkeys(step.iri for step in every_step if isinstance(step, TripleTerms)))
 
 
 def paths_in(expression: Expression) -> tuple[Path, ...]:
-    """The paths that the expression itself follows from its node, without those of its subexpressions."""
+    """Return the paths that the expression itself follows from its node, without those of its subexpressions."""
     if isinstance(expression, (All, AtLeast, AtMost)):
         return (expression.path,)
     if isinstance(expression, leaves.GraphTest) and not isinstance(expression, leaves.Sparql):

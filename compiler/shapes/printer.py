@@ -20,16 +20,17 @@ _ALTERNATIVE, _SEQUENCE, _INVERSE, _REPEAT, _PRIMARY = range(5)
 
 
 def show(expression: Expression, prefixes: Prefixes) -> str:
-    """The expression in the abstract syntax."""
+    """Return the expression in the abstract syntax."""
     return Printer(prefixes.shorten).expression(expression)
 
 
 def show_path(path: paths.Path, prefixes: Prefixes) -> str:
+    """Return the path in the abstract syntax."""
     return Printer(prefixes.shorten).path(path)
 
 
 def sparql_path(path: paths.Path, show_iri: Callable[[Term], str] = str) -> str:
-    """The path with brackets enough to stand wherever a predicate may."""
+    """Return the path in SPARQL, with brackets enough to stand wherever a predicate may."""
     return Printer(show_iri, encloses=True).path(path)
 
 
@@ -99,7 +100,7 @@ class Printer:
         return self._node_set(expression)
 
     def path(self, path: paths.Path, context: int = _ALTERNATIVE) -> str:
-        """The path, in parentheses if it binds more loosely than its context."""
+        """Return the path as text, in parentheses if it binds more loosely than its context."""
         match path:
             case paths.Predicate(iri):
                 return self._term(iri)

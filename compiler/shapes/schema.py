@@ -1,7 +1,4 @@
-"""A whole shapes graph: rules, targets, and what a report needs to know of the user's shapes.
-
-Focus nodes that are chosen anew for each run, so that the shapes are compiled once for all of them.
-"""
+"""A whole shapes graph: its rules, its targets, and what a report needs to know of the user's shapes."""
 
 from collections.abc import Mapping
 from dataclasses import field, replace
@@ -31,7 +28,7 @@ RULES_NOT_RUN = "sh:rule is not run: the data is validated as it is; --rules add
 
 @record
 class Rule:
-    """`head :- body`. Several rules for one head are alternatives. Helpers have blank nodes as heads."""
+    """A rule `head :- body`. Several rules for one head are alternatives. Helpers have blank nodes as heads."""
 
     head: Term
     body: Expression
@@ -40,7 +37,7 @@ class Rule:
 
 @record
 class Target:
-    """The shape must hold at each of the nodes."""
+    """A target, which says that the shape must hold at each of the nodes."""
 
     shape: Term
     nodes: NodeSet
@@ -49,8 +46,21 @@ class Target:
 
     @property
     def evaluated(self) -> tuple[Term, ...]:
-        """The shapes that are evaluated at the nodes. Magic does not wait for `where`, which would unstratify it."""
+        """The shapes that are evaluated at the nodes.
+
+        Both are evaluated at all of them: the magic rules would not be stratified if they depended on `where`.
+        """
         return (self.shape,) if self.where is None else (self.shape, self.where)
+
+
+@record
+class Parameter(OneOf):
+    """The focus nodes that each run supplies, so that the shapes are compiled once for all runs.
+
+    Its own `nodes` are empty.
+    """
+
+    within: OneOf | None = None  # keeps only these of them
 
 
 class Blame(Enum):
@@ -89,7 +99,7 @@ class Shape:
     messages: tuple[Term, ...] = ()
 
     def reporting(self, constraint: Constraint) -> "Shape":
-        """The shape with the severity and the messages that this constraint's results have."""
+        """Return the shape with the severity and the messages that this constraint's results have."""
         if not constraint.severity and not constraint.messages:
             return self
         return replace(
@@ -99,7 +109,7 @@ class Shape:
 
 @record
 class ExplicitTargets:
-    """What the data may make a target of, by sh:shape. Only the shapes that it does name are then compiled."""
+    """The shapes that the data may give targets by sh:shape. Only those that it does name are then compiled."""
 
     shapes: frozenset[Term] = field(default=frozenset(), repr=False)
     among: OneOf | None = None  # as in a target
@@ -126,7 +136,7 @@ class Defect:
 
 @record
 class Schema:
-    """What a front end reads and each pass rewrites."""
+    """A set of shapes with their targets, as a front end reads it and each pass rewrites it."""
 
     rules: tuple[Rule, ...]  # every shape that is referred to or targeted heads at least one
     targets: tuple[Target, ...]
@@ -144,7 +154,7 @@ class Schema:
 
     @property
     def entails_triples(self) -> bool:
-        """Whether sh:entailment asks for anything that can add to the data."""
+        """True if sh:entailment asks for anything that can add to the data."""
         runs_rules = self.has_shacl_rules and SH.Rules in self.entailments
         return runs_rules or any(ENTAILMENTS[regime] != "none" for regime in self.entailments)
 
@@ -155,7 +165,7 @@ def schema_around(test: FilterShape) -> Schema | None:
 
 
 def without_constraints(schema: Schema, defects: Mapping[Term, Defect]) -> Schema:
-    """The schema in which each of these constraints, given by the head of its rule, always holds and is a defect."""
+    """Return the schema with these constraints, given by the heads of their rules, made always true and defects."""
     shapes = dict(schema.shapes)
     for name in {defect.shape for defect in defects.values()}:
         kept = tuple(each for each in shapes[name].constraints or () if each.rule not in defects)
@@ -169,16 +179,9 @@ per_schema = memoized
 
 @lru_cache(maxsize=1024)
 def component_name(component: Term) -> str:
-    """`minCount` for sh:MinCountConstraintComponent."""
+    """Return the short name of a constraint component: `minCount` for sh:MinCountConstraintComponent."""
     name = local_name(component).removesuffix("ConstraintComponent")
     return name.lower() if name.isupper() else name[:1].lower() + name[1:]
-
-
-@record
-class Parameter(OneOf):
-    """The nodes that the runtime supplies. It lists none itself."""
-
-    within: OneOf | None = None  # keeps only these of them
 
 
 def parameterize(schema: Schema) -> Schema:

@@ -26,17 +26,17 @@ class Setting:
 
     @property
     def total(self) -> bool:
-        """Whether every atom must be true or false, so that there may be no assignment at all."""
+        """True if every atom must be true or false, so that there may be no assignment at all."""
         return not self.partial and self.semantics is not Semantics.WELL_FOUNDED
 
     @property
     def brave(self) -> bool:
-        """Whether one assignment that holds the targets is enough."""
+        """True if one assignment that holds the targets is enough."""
         return self.mode is Mode.BRAVE and self.semantics is not Semantics.WELL_FOUNDED
 
     @property
     def founded(self) -> bool:
-        """Whether an atom with only circular support counts as false."""
+        """True if an atom with only circular support counts as false."""
         if self.semantics is Semantics.STABLE:
             # Partial assignments may leave such an atom undefined, which only a cautious verdict can notice.
             return self.total or self.brave

@@ -8,11 +8,13 @@ import pytest
 
 from magicshapes.compiler.compilation import Compilation
 from magicshapes.compiler.frontends.abstract import read_abstract
+from magicshapes.compiler.frontends.shacl import read_shacl
 from magicshapes.compiler.passes.pipeline import rewrite
 from magicshapes.compiler.rules.printer import Notation
 from magicshapes.compiler.shapes.printer import Printer
 from magicshapes.compiler.shapes.semantics import Setting
 from magicshapes.compiler.support.errors import Diagnostics
+from tests.compiler.frontends.shacl.snippets import document
 
 COMPILER = Path(__file__).parents[2] / "compiler"
 EXAMPLE = "http://example.org/"
@@ -38,6 +40,11 @@ def plan_of(text, **setting):
     return Compilation(schema_of(text), Setting(**setting)).plan
 
 
+def plan_of_shacl(turtle):
+    """The plan that some Turtle is lowered to. The prefixes `:` and `sh:` are declared."""
+    return Compilation(read_shacl([document(f"PREFIX : <{EXAMPLE}> {turtle}")], Diagnostics()), Setting()).plan
+
+
 def print_schema(schema):
     printer = Printer(lambda term: schema.prefixes.shorten(term).removeprefix(":"))
     print(*map(printer.rule, schema.rules), *(f"{printer.target(each)}?" for each in schema.targets), sep="\n")
@@ -54,7 +61,7 @@ def print_rules(relations, *names):
             print(Notation().clause(name, clause).replace(EXAMPLE, ""))
 
 
-HELPERS = {helper.__name__: helper for helper in (ex, schema_of, plan_of, print_schema, print_rules)}
+HELPERS = {helper.__name__: helper for helper in (ex, schema_of, plan_of, plan_of_shacl, print_schema, print_rules)}
 
 
 @pytest.mark.parametrize("name", MODULES)

@@ -1,5 +1,10 @@
 """Lowers the tests that compare the ends of paths.
 
+>>> plan = plan_of("A :- DISJOINT(p, q); A(ann)?")
+>>> [gate] = plan.circuit.gates.values()
+>>> print_rules(plan.definitions, plan.leaves.violations(gate, gate.form))
+offends_A_test(X, Y) :- target_A(X), edge_p(X, Y), edge_q(X, Y).
+
 Along `*` or `+`, a few ends of each node give its verdict, and only the nodes that fail are paired with them all.
 """
 
@@ -22,7 +27,7 @@ _TAG = Var("L")
 
 
 class Comparison:
-    """The relations that lead to the violations of one gate's test."""
+    """Names the relations that find the violations of one gate's comparison."""
 
     def __init__(
         self,
@@ -42,29 +47,29 @@ class Comparison:
         self._is_summarized = any(map(summaries.applies_to, self._paths))
 
     def fails(self) -> Atom:
-        """Holds for the nodes `X` of the guard that fail."""
+        """Return an atom that holds for the nodes `X` of the guard that fail the test."""
         if not self._is_summarized:
-            return self._offends(self.violations())
+            return self._has_violation(self.violations())
         guard, test = self._gate.guard, self._test
         if isinstance(test, Equals | Disjoint):
-            return atom(self._unlike_sets(), X)
+            return atom(self._failing_set_comparison(), X)
         if isinstance(test, UniqueLang):
             steps = [self._summaries.pairs(self._paths[0], guard, 2, Keep.BY_LANGUAGE)]
         else:
             rising = test.order in (Order.LESS, Order.LESS_OR_EQUAL)
             closest = (Keep.GREATEST, Keep.LEAST) if rising else (Keep.LEAST, Keep.GREATEST)
             steps = [self._summaries.pairs(path, guard, 1, end) for path, end in zip(self._paths, closest, strict=True)]
-        return atom(self._derive("fails", NODE, clause((X,), self._offends(self._among(guard, steps)))), X)
+        return atom(self._derive("fails", NODE, clause((X,), self._has_violation(self._among(guard, steps)))), X)
 
     def violations(self) -> str:
-        """All that offends the test, at each node of the guard."""
+        """Name the relation of all violations of the test, at each node of the guard."""
         return self._all_violations(self.fails().relation if self._is_summarized else self._gate.guard)
 
     def _all_violations(self, nodes: str) -> str:
         return self._among(nodes, [self._walks.pairs(path, nodes) for path in self._paths])
 
     def _among(self, nodes: str, steps: list[Step]) -> str:
-        """The violations of these nodes, if these steps lead to their ends."""
+        """Name the relation of the violations of these nodes, given the steps that lead to the ends of the paths."""
         guard, left, right, name = atom(nodes, X), steps[0], steps[-1], self._gate.name
         match self._test:
             case Equals():
@@ -86,8 +91,11 @@ class Comparison:
             case _:
                 assert_never(self._test)
 
-    def _unlike_sets(self) -> str:
-        """The nodes that fail `Equals` or `Disjoint`: plainly by their first ends, or else by all of them."""
+    def _failing_set_comparison(self) -> str:
+        """Name the relation of the nodes that fail `Equals` or `Disjoint`.
+
+        The first few ends of the paths decide most nodes. All ends are compared only for the others.
+        """
         guard, (first, second) = atom(self._gate.guard, X), self._paths
         (left, left_cut), (right, right_cut) = self._first_ends(first, second), self._first_ends(second, first)
 
@@ -100,11 +108,11 @@ class Comparison:
 
         failing = atom(self._derive("plainly_fails", NODE, plain()), X)
         unsure = self._derive("unsure", NODE, (Clause((X,), (cut, ~failing)) for cut in (left_cut, right_cut) if cut))
-        ways = failing, self._offends(self._all_violations(unsure))
+        ways = failing, self._has_violation(self._all_violations(unsure))
         return self._derive("fails", NODE, (Clause((X,), (way,)) for way in ways))
 
     def _first_ends(self, path: Path, other: Path) -> tuple[Step, Atom | None]:
-        """Some ends of the path, and the test for the nodes that may have more."""
+        """Return a step to some ends of the path, and an atom for the nodes that may have more, if any may."""
         guard = self._gate.guard
         if not self._summaries.applies_to(path):
             return self._walks.pairs(path, guard), None
@@ -113,7 +121,7 @@ class Comparison:
         many = clause((X,), atom(guard, X), Count(Y, step.between(X, Y), None, MANY_ENDS))
         return step, atom(self._derive("many", NODE, many), X)
 
-    def _offends(self, violations: str) -> Atom:
+    def _has_violation(self, violations: str) -> Atom:
         return atom(violations, X, *(ANY for _ in self._define.columns(violations)[1:]))
 
     def _derive(self, word: str, columns: tuple[str, ...], clauses: Iterable[Clause]) -> str:

@@ -1,7 +1,14 @@
-"""Makes a circuit fit for a graph that has been read only in part.
+"""Adapts a circuit to a graph that has been read only in part.
 
-A threshold is undefined at a node whose neighbours have not been read. Whatever the bound still decides is decided in
-the bound of the whole graph too, whatever those neighbours turn out to be.
+A threshold becomes undefined at a node whose neighbours have not been read. Whatever the partial model still decides
+is decided in that of the whole graph too, whatever those neighbours turn out to be.
+
+>>> plan = plan_of("A :- SOME ^p ADom; A(ann)?")
+>>> frontier = Frontier(plan.definitions)
+>>> [name for name in frontier.added_to(plan.circuit).gates if name not in plan.circuit.gates]
+['A any', 'A unread', 'A undefined', 'A as read', 'A if read', 'A if unread']
+>>> frontier.relations
+{('<http://example.org/p>', True): 'unread_edge_p'}
 """
 
 from dataclasses import replace
@@ -16,9 +23,10 @@ from .gates import TRUE, Circuit, Gate, Junction, Threshold, Wire
 
 
 def can_be_undefined(quantifier: Quantifier, all_ends_needed: bool) -> bool:
-    """Whether each step of the path is a threshold of its own, which can stand for what is unread after it.
+    """Return true if the quantifier can be left undefined where its path has not been read to the end.
 
-    With `all_ends_needed`, the quantifier must stay undefined until all ends of the path are known.
+    That is so if each step of the path is a threshold of its own. With `all_ends_needed`, the quantifier must stay
+    undefined until all ends of the path are known.
     """
     if passes_triple_terms(quantifier.path):
         return False
@@ -29,12 +37,15 @@ def can_be_undefined(quantifier: Quantifier, all_ends_needed: bool) -> bool:
 
 
 class Frontier:
+    """Names the inputs by which the runtime says where edges have not been read."""
+
     def __init__(self, definitions: Definitions) -> None:
         self._define = definitions
         # For a predicate and whether it is followed backwards, the relation that pairs each unread node with itself.
         self.relations: dict[tuple[str, bool], str] = {}
 
     def added_to(self, circuit: Circuit) -> Circuit:
+        """Return the circuit with each threshold on a predicate made undefined at the unread nodes."""
         gates: dict[str, Gate] = {}
         for gate in circuit.gates.values():
             unread = self._unread(gate.form.step) if isinstance(gate.form, Threshold) else None
@@ -42,7 +53,10 @@ class Frontier:
         return replace(circuit, gates=gates)
 
     def _unread(self, step: Step) -> str | None:
-        """A threshold on any other relation has its whole path read before it is evaluated."""
+        """Name the input of the nodes where the step has not been read, or return None if it is not along a predicate.
+
+        A threshold on any other relation has its whole path read before it is evaluated.
+        """
         edges = self._define.source_of(step.relation)
         if not isinstance(edges, Edges):
             return None
@@ -53,7 +67,10 @@ class Frontier:
 
 
 def _undefined_at(unread: str, gate: Gate) -> list[Gate]:
-    """`(NOT unread AND gate) OR (unread AND undefined)`. The new wires leave each cycle as founded as it was."""
+    """Return the gates of `(NOT unread AND gate) OR (unread AND undefined)`.
+
+    The new wires leave each cycle as founded as it was.
+    """
 
     def wire(role: str) -> Wire:
         return Wire(f"{gate.name} {role}", inductive=True)

@@ -1,9 +1,16 @@
-"""The circuit: shapes as gates, each of which has a value at every node of its guard.
+"""Turns a normalized schema into a circuit. Each gate has a value at every node of its guard.
 
-Builds the circuit of a normalized schema.
+A gate is a junction, a threshold or a leaf, and negations are on the wires between gates. `SOME` over a compound path
+becomes gates of one step each, so it is evaluated on sets of nodes. Only a count above one needs each node paired with
+the ends of the path. Here `ALL` becomes "no step along `p` and then `q` leads to a node that fails":
 
-`SOME` over a compound path becomes gates of one step each, so it is evaluated on sets of nodes. Only a count
-above one needs each node paired with ends.
+>>> circuit = plan_of("A :- ALL p/q A; A(ann)?").circuit
+>>> for gate in circuit.gates.values():
+...     print(gate.name, "needs", gate.form.count, "along", gate.form.step.relation, "of", gate.form.wire)
+A needs 1 along edge_q of Wire(gate='A_2', negations=2, inductive=False)
+A_2 needs 1 along edge_p of Wire(gate='A', negations=0, inductive=True)
+>>> circuit.outputs[ex("A")]
+Wire(gate='A_2', negations=1, inductive=False)
 """
 
 from __future__ import annotations
@@ -31,7 +38,7 @@ class Wire(NamedTuple):
     inductive: bool = False  # part of a path, so a cycle of such wires proves nothing under any semantics
 
     def through(self, alias: Wire) -> Wire:
-        """This wire, led on through a gate whose only input is `alias`."""
+        """Return the wire that results when this one is led on through a gate whose only input is `alias`."""
         if not self.negations and (self.inductive or not alias.inductive):
             return alias
         negations = self.negations + alias.negations
@@ -43,7 +50,7 @@ class Wire(NamedTuple):
 
 @record
 class Junction:
-    """All of the wires hold at the node, or any does."""
+    """A gate that is true where all of its wires are, if `every`, and otherwise where any is."""
 
     every: bool
     wires: tuple[Wire, ...]
@@ -51,7 +58,7 @@ class Junction:
 
 @record
 class Threshold:
-    """The wire holds at `count` or more of the node's neighbours."""
+    """A gate that is true where its wire is true at `count` or more of the node's neighbours."""
 
     count: int
     step: Step
@@ -61,6 +68,8 @@ class Threshold:
 
 @record
 class Gate:
+    """One operator of a rule, which has a value at each node of the relation `guard`."""
+
     name: str
     guard: str
     form: Junction | Threshold | Leaf
@@ -83,6 +92,8 @@ TRUE = Junction(every=True, wires=())
 
 @record
 class Circuit:
+    """The gates of a schema, and the wires that give the values of its shapes."""
+
     gates: Mapping[str, Gate]
     outputs: Mapping[Term, Wire]  # the value of each shape and helper
     operands: Mapping[Term, Wire]  # for those that are quantifiers, the value of the body
@@ -92,6 +103,7 @@ class Circuit:
 
 
 def build_circuit(schema: Schema, guards: Mapping[Term, str], walks: Walks) -> Circuit:
+    """Return the circuit of a normalized schema, given the guard of each shape."""
     builder = _Builder(schema, guards, walks)
     for rule in unguarded(schema):
         builder.add(rule)
@@ -124,7 +136,7 @@ class _Builder:
         self._heads.append(rule.head)
 
     def finish(self) -> Circuit:
-        """Lead wires past the gates that only hand one input on."""
+        """Return the circuit, with its wires led past the gates that only pass one input on."""
         shortcuts = _shortcuts({name: form for name, (_, form, _) in self._drafts.items() if isinstance(form, Wire)})
 
         def resolve(wire: Wire) -> Wire:
@@ -206,7 +218,10 @@ class _Builder:
 
 
 def _shortcuts(aliases: dict[str, Wire]) -> dict[str, Wire]:
-    """For each gate that only hands one input on, the wire that it comes to. Of a cycle of those, one stays."""
+    """Map each gate that only passes one input on to the wire at the end of that chain.
+
+    Of a cycle of such gates one must stay, so it is left out.
+    """
     shortcuts: dict[str, Wire] = {}
     for name in list(aliases):
         chain: dict[str, None] = {}

@@ -1,6 +1,14 @@
-"""Lowers the tests that mention no shape.
+"""Lowers the leaves, which are the tests that mention no shape.
 
-Lowers the tests on lists and on unique values. They never compare pairs, so they take linear time.
+A test on terms becomes an input, which the runtime works out. A test on the graph becomes rules for its violations.
+
+>>> plan = plan_of("A :- CLOSED(p, q); A(ann)?")
+>>> [gate] = plan.circuit.gates.values()
+>>> print_rules(plan.definitions.program(plan.leaves.violations(gate, gate.form)))
+offends_A_test(X, Y, P) :- target_A(X), triple(X, P, Y), not allowed_A_test(P).
+target_A("<ann>").
+allowed_A_test("<p>").
+allowed_A_test("<q>").
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -37,73 +45,6 @@ from .comparisons import Comparing, Comparison
 from .gates import Gate
 
 _KEY = Var("K")
-
-
-class CompositeTest:
-    """The relations that lead to the violations of one gate's test."""
-
-    def __init__(
-        self, gate: Gate, data: Data, walks: Walks, definitions: Definitions, about: Callable[[], str]
-    ) -> None:
-        self._gate = gate
-        self._data = data
-        self._walks = walks
-        self._define = definitions
-        self._about = about
-
-    def non_lists(self) -> str:
-        """The nodes that are no SHACL list. Lists are recognized from their ends backwards."""
-        data, guard = self._data, self._gate.guard
-        cell, is_nil = atom(self._walks.ends(CELLS, guard), X), data.contains(OneOf((RDF.nil,)))
-        first, rest = data.edges(RDF.first), data.edges(RDF.rest)
-        twice = (Clause((X,), (cell, Count(Y, atom(edges, X, Y), None, 2))) for edges in (first, rest))
-        forked = atom(self._derive("forked", NODE, twice), X)
-        sound = clause((X, Y), cell, atom(rest, X, Y), atom(first, X, ANY), ~forked, (~is_nil).test)
-        linked = self._derive("linked", PAIR, sound)
-
-        def clauses() -> Iterator[Clause]:
-            yield from clause((X,), cell, is_nil.test, ~atom(first, X, ANY), ~atom(rest, X, ANY))
-            yield from clause((X,), atom(lists, Y), atom(linked, X, Y))
-
-        lists = self._define.derive(
-            ("lists", guard), f"list_{self._gate.name}", NODE, self._about, clauses, guard=guard
-        )
-        return self._derive("offends", NODE, clause((X,), atom(guard, X), ~atom(lists, X)))
-
-    def repeated_members(self) -> str:
-        """Each list with each member that it has more than once."""
-        guard = self._gate.guard
-        cells, first = self._walks.pairs(CELLS, guard).between(X, Z), atom(self._data.edges(RDF.first), Z, Y)
-        held = self._derive("members", ("node", "value", "cell"), clause((X, Y, Z), cells, first))
-        distinct = self._derive("listed", PAIR, clause((X, Y), atom(held, X, Y, ANY)))
-        return self._derive(
-            "offends", PAIR, clause((X, Y), atom(distinct, X, Y), Count(Z, atom(held, X, Y, Z), None, 2))
-        )
-
-    def twins(self, test: UniqueValues) -> str:
-        """The nodes that have the same values as another node of the test's sets."""
-        guard, data = self._gate.guard, self._data
-        near = atom(self._walks.ends(sharers(test.predicates), guard), X)
-        rivals = (rule for nodes in test.among for rule in clause((X,), near, data.contains(nodes).test))
-        rival = self._derive("rival", NODE, rivals)
-        compared = self._derive("compared", NODE, (Clause((X,), (atom(source, X),)) for source in (guard, rival)))
-        rows = (Clause((X, p, Y), (atom(compared, X), atom(data.edges(p), X, Y))) for p in test.predicates)
-        keys = Signatures(self._derive("values", ("node", "path", "value"), rows))
-        signed = self._define.supply(keys, f"signed_{self._gate.name}", ("node", "signature"), self._about)
-        holder = self._derive("holder", ("signature", "node"), clause((_KEY, X), atom(rival, X), atom(signed, X, _KEY)))
-        taken = self._derive("taken", ("signature",), clause((_KEY,), atom(holder, _KEY, ANY)))
-        twice = Count(X, atom(holder, _KEY, X), None, 2)
-        shared = self._derive("shared", ("signature",), clause((_KEY,), atom(taken, _KEY), twice))
-        keyed = atom(guard, X), atom(signed, X, _KEY)
-        outsiders = clause((X,), *keyed, atom(taken, _KEY), ~atom(rival, X))
-        return self._derive("offends", NODE, (*clause((X,), *keyed, atom(shared, _KEY)), *outsiders))
-
-    def _derive(self, word: str, columns: tuple[str, ...], clauses: Iterable[Clause]) -> str:
-        gate, written = self._gate, tuple(clauses)
-        key = (word, gate.form, gate.guard)
-        return self._define.derive(key, f"{word}_{gate.name}", columns, self._about, lambda: written, guard=gate.guard)
-
-
 _PREDICATE = Var("P")
 
 
@@ -120,6 +61,7 @@ class Leaves:
         self._define = definitions
 
     def holds(self, gate: Gate, leaf: Leaf) -> Condition:
+        """Return the condition under which a node of the gate's guard satisfies the leaf."""
         if isinstance(leaf, NodeSet):
             return self._data.contains(leaf)
         if isinstance(leaf, TermTest):
@@ -133,7 +75,10 @@ class Leaves:
         return ~Condition(atom(violations, X, *(ANY for _ in self._define.columns(violations)[1:])), gate.guard)
 
     def violations(self, gate: Gate, test: GraphTest) -> str:
-        """What offends the test. The columns after the node are some of value, path and detail, as in a result."""
+        """Name the relation of the test's violations. A node fails the test if it has a row there.
+
+        The columns after the node are some of value, path and detail, as in a result.
+        """
         guard = atom(gate.guard, X)
         about = self._about("what offends", gate, test)
 
@@ -141,8 +86,8 @@ class Leaves:
             key, written = (word, test, gate.guard), tuple(clauses)
             return self._define.derive(key, f"{word}_{gate.name}", columns, about, lambda: written, guard=gate.guard)
 
-        def composite() -> CompositeTest:
-            return CompositeTest(gate, self._data, self._walks, self._define, about)
+        def lists_and_keys() -> _ListsAndKeys:
+            return _ListsAndKeys(gate, self._data, self._walks, self._define, about)
 
         match test:
             case Equals() | Disjoint() | Ordered() | UniqueLang():
@@ -156,11 +101,11 @@ class Leaves:
                 extra = clause((X, Y, _PREDICATE), unlisted, ~atom(granted, X, _PREDICATE))
                 return derive(("node", "value", "path"), extra)
             case IsList():
-                return composite().non_lists()
+                return lists_and_keys().non_lists()
             case UniqueMembers():
-                return composite().repeated_members()
+                return lists_and_keys().repeated_members()
             case UniqueValues():
-                return composite().twins(test)
+                return lists_and_keys().duplicates(test)
             case Sparql():
                 body = derive(RESULT, self._query(gate, test), "query")
                 source = Deferred(body, gate.guard, test, Origin(test.label, test.at), self._data.setting)
@@ -205,3 +150,68 @@ class Leaves:
             return f"{self._schema.shapes[gate.owner].label}: {phrase} {test}"
 
         return about
+
+
+class _ListsAndKeys:
+    """Names the violations of the tests on lists and on unique values. No pairs are compared, so time is linear."""
+
+    def __init__(
+        self, gate: Gate, data: Data, walks: Walks, definitions: Definitions, about: Callable[[], str]
+    ) -> None:
+        self._gate = gate
+        self._data = data
+        self._walks = walks
+        self._define = definitions
+        self._about = about
+
+    def non_lists(self) -> str:
+        """Name the relation of the nodes that are no SHACL list. Lists are recognized from their ends backwards."""
+        data, guard = self._data, self._gate.guard
+        cell, is_nil = atom(self._walks.ends(CELLS, guard), X), data.contains(OneOf((RDF.nil,)))
+        first, rest = data.edges(RDF.first), data.edges(RDF.rest)
+        twice = (Clause((X,), (cell, Count(Y, atom(edges, X, Y), None, 2))) for edges in (first, rest))
+        forked = atom(self._derive("forked", NODE, twice), X)
+        sound = clause((X, Y), cell, atom(rest, X, Y), atom(first, X, ANY), ~forked, (~is_nil).test)
+        linked = self._derive("linked", PAIR, sound)
+
+        def clauses() -> Iterator[Clause]:
+            yield from clause((X,), cell, is_nil.test, ~atom(first, X, ANY), ~atom(rest, X, ANY))
+            yield from clause((X,), atom(lists, Y), atom(linked, X, Y))
+
+        lists = self._define.derive(
+            ("lists", guard), f"list_{self._gate.name}", NODE, self._about, clauses, guard=guard
+        )
+        return self._derive("offends", NODE, clause((X,), atom(guard, X), ~atom(lists, X)))
+
+    def repeated_members(self) -> str:
+        """Name the relation that pairs each list with each member that it has more than once."""
+        guard = self._gate.guard
+        cells, first = self._walks.pairs(CELLS, guard).between(X, Z), atom(self._data.edges(RDF.first), Z, Y)
+        held = self._derive("members", ("node", "value", "cell"), clause((X, Y, Z), cells, first))
+        distinct = self._derive("listed", PAIR, clause((X, Y), atom(held, X, Y, ANY)))
+        return self._derive(
+            "offends", PAIR, clause((X, Y), atom(distinct, X, Y), Count(Z, atom(held, X, Y, Z), None, 2))
+        )
+
+    def duplicates(self, test: UniqueValues) -> str:
+        """Name the relation of the nodes that have the same values as another node of the test's sets."""
+        guard, data = self._gate.guard, self._data
+        near = atom(self._walks.ends(sharers(test.predicates), guard), X)
+        rivals = (rule for nodes in test.among for rule in clause((X,), near, data.contains(nodes).test))
+        rival = self._derive("rival", NODE, rivals)
+        compared = self._derive("compared", NODE, (Clause((X,), (atom(source, X),)) for source in (guard, rival)))
+        rows = (Clause((X, p, Y), (atom(compared, X), atom(data.edges(p), X, Y))) for p in test.predicates)
+        keys = Signatures(self._derive("values", ("node", "path", "value"), rows))
+        signed = self._define.supply(keys, f"signed_{self._gate.name}", ("node", "signature"), self._about)
+        holder = self._derive("holder", ("signature", "node"), clause((_KEY, X), atom(rival, X), atom(signed, X, _KEY)))
+        taken = self._derive("taken", ("signature",), clause((_KEY,), atom(holder, _KEY, ANY)))
+        twice = Count(X, atom(holder, _KEY, X), None, 2)
+        shared = self._derive("shared", ("signature",), clause((_KEY,), atom(taken, _KEY), twice))
+        keyed = atom(guard, X), atom(signed, X, _KEY)
+        outsiders = clause((X,), *keyed, atom(taken, _KEY), ~atom(rival, X))
+        return self._derive("offends", NODE, (*clause((X,), *keyed, atom(shared, _KEY)), *outsiders))
+
+    def _derive(self, word: str, columns: tuple[str, ...], clauses: Iterable[Clause]) -> str:
+        gate, written = self._gate, tuple(clauses)
+        key = (word, gate.form, gate.guard)
+        return self._define.derive(key, f"{word}_{gate.name}", columns, self._about, lambda: written, guard=gate.guard)

@@ -1,4 +1,13 @@
-"""Rules that write out the atoms which the bound leaves open, as a ground circuit for the solver."""
+"""Writes the rules that list what the partial model leaves open, as a ground circuit for the solver.
+
+An atom is a gate at a node. It is open if it is neither proved nor refuted.
+
+>>> plan = plan_of("A :- SOME p NOT A; A(ann)?")
+>>> print_rules(plan.definitions, plan.open_atoms.atoms(), "open_A", plan.open_atoms.wires())
+open_atom("A", X) :- open_A(X).
+open_A(X) :- magic_A(X), not proved_A(X), not refuted_A(X).
+open_wire("A", X, "A", Y, "negated") :- open_A(X), edge_p(X, Y), open_A(Y).
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
@@ -16,12 +25,15 @@ FOUNDED, NEGATED, ASSUMED = "founded", "negated", "assumed"
 
 
 def need(gate: Gate) -> str:
+    """Return how many of its inputs must hold for the gate to hold, as the solver reads it: a number or `EVERY`."""
     if isinstance(gate.form, Threshold):
         return str(gate.form.count)
     return EVERY if isinstance(gate.form, Junction) and gate.form.every else "1"
 
 
 class OpenAtoms:
+    """Names the relations that go to the solver, and those that read its answer."""
+
     def __init__(self, model: PartialModel, targets: Mapping[Term, str], definitions: Definitions) -> None:
         self._model = model
         self._targets = targets
@@ -30,6 +42,7 @@ class OpenAtoms:
         self.gates = [gate for gate in self._all_gates.values() if gate.name in model.sides.undetermined]
 
     def atoms(self) -> str:
+        """Name the relation of the open atoms."""
         return self._listing(
             "open_atom",
             ("gate", "node"),
@@ -38,6 +51,8 @@ class OpenAtoms:
         )
 
     def wires(self) -> str:
+        """Name the relation that pairs each open atom with its open inputs, and says how it reads each."""
+
         def clauses(gate: Gate) -> Iterator[Clause]:
             for wire, edge, end in self._open_wires(gate):
                 head = (gate.name, X, wire.gate, end, self._reading(wire))
@@ -46,6 +61,8 @@ class OpenAtoms:
         return self._listing("open_wire", ("gate", "node", "source", "value", "reading"), "their open inputs", clauses)
 
     def givens(self) -> str:
+        """Name the relation that pairs each open count with the neighbours that are already known to count."""
+
         def clauses(gate: Gate) -> Iterator[Clause]:
             if isinstance(gate.form, Threshold) and gate.form.count > 1:
                 holds = self._model.known(gate.form.wire, True).at(Y)
@@ -56,11 +73,12 @@ class OpenAtoms:
         return self._listing("counted", ("gate", "node", "value"), "the neighbours that count already", clauses)
 
     def solved(self) -> str:
+        """Name the input of the solver's value for each open atom."""
         about = "the solver's value for each open atom, if it has one"
         return self._define.supply(Feedback("solved"), "solved", ("gate", "node", "value"), lambda: about)
 
     def after_search(self, wire: Wire, value: bool) -> Condition:
-        """Where the wire has the value, by the bound or by the solver."""
+        """Return the condition under which the wire has the value, by the partial model or by the solver."""
         if wire.gate not in self._model.sides.undetermined:
             return self._model.known(wire, value)
         name, side = self._model.sides.side(wire, value)
@@ -76,13 +94,16 @@ class OpenAtoms:
         )
 
     def paradoxes(self) -> str:
+        """Name the input of the atoms in those parts of the ground circuit that have no assignment."""
         about = "the atoms of the parts that have no assignment"
         return self._define.supply(Feedback("paradoxes"), "paradox", ("gate", "node"), lambda: about)
 
     def open_targets(self) -> str:
+        """Name the relation of the targets whose atoms are open."""
         return self._targets_in("open_target", "the targets that the bound leaves open", self._open)
 
     def touched_targets(self) -> str:
+        """Name the relation of the targets that depend on one of the `paradoxes`."""
         return self._targets_in("touched_target", "the targets that depend on an atom in paradox", self._touched)
 
     def _targets_in(self, name: str, about: str, relation_of: Callable[[str], str]) -> str:
@@ -106,7 +127,7 @@ class OpenAtoms:
         return self._define.derive(("touched", name), f"touched_{name}", NODE, lambda: about, clauses)
 
     def _open_wires(self, gate: Gate) -> Iterator[tuple[Wire, Atom | bool, Var]]:
-        """Each wire that may be open, with the edge from `X` to the node where it is read."""
+        """Yield each wire that may be open, with the edge from `X` to the node where it is read, and that node."""
         for wire in gate.wires:
             if wire.gate in self._model.sides.undetermined:
                 yield (wire, gate.form.step.between(X, Y), Y) if isinstance(gate.form, Threshold) else (wire, True, X)

@@ -1,7 +1,16 @@
-"""Rules for the model: what is true and what is false in every assignment.
+"""Writes the rules for the partial model: what is true and what is false in every assignment.
 
 Each side of a gate is one relation, which lists either its nodes or the rest of the guard. Outside cycles the
 choice is free, and we list what is likely to be short: the failures.
+
+>>> plan = plan_of("A :- CLASS person AND MAX 1 spouse ADom; A(ann)?")
+>>> holds = plan.model.known(plan.circuit.outputs[ex("A")], True).test
+>>> holds.relation, holds.negated
+('fails_A', True)
+>>> print_rules(plan.definitions, "fails_A", "fails_A_max")
+fails_A(X) :- target_A(X), not instance(X, "<person>").
+fails_A(X) :- fails_A_max(X).
+fails_A_max(X) :- target_A(X), #count { Y : edge_spouse(X, Y) } >= 2.
 """
 
 from __future__ import annotations
@@ -36,7 +45,7 @@ _INLINING_DEPTH = 2  # from a node shape, through a property shape, to a constra
 
 @record
 class Context:
-    """What the bounds of one plan share."""
+    """The parts of a plan that its partial models share."""
 
     schema: Schema
     leaves: Leaves
@@ -56,7 +65,7 @@ class PartialModel:
         self._inlines_steps = context.inlines_steps
 
     def known(self, wire: Wire, value: bool) -> Condition:
-        """Where the wire has the value in every assignment."""
+        """Return the condition under which the wire has the value in every assignment."""
         name, side = self.sides.side(wire, value)
         condition = self._side(self._gates[name], side)
         return condition if side == (value != (wire.negations == 1)) else ~condition
@@ -97,7 +106,7 @@ class PartialModel:
     def _clauses(
         self, gate: Gate, value: bool, rest: bool, guard: str, loop: Loop | None, depth: int
     ) -> Iterator[Clause]:
-        """Rules for the guard's nodes where the gate is known to have the value, or for the `rest` of them."""
+        """Yield rules for the guard's nodes where the gate is known to have the value, or for the `rest` of them."""
 
         def operand(wire: Wire) -> Condition:
             return ~self.known(wire, value) if rest else self.known(wire, value)
@@ -122,14 +131,14 @@ class PartialModel:
             yield from _gate_clauses(gate, guard, lists_true, [operand(wire) for wire in gate.wires])
 
     def _only_step(self, gate: Gate, value: bool, loop: Loop | None) -> Wire | None:
-        """The wire by which a junction is on the loop, if there is just one and it leads to a threshold."""
+        """Return the wire by which a junction is on the loop, if there is just one and it leads to a threshold."""
         if not (self._inlines_steps and loop and isinstance(gate.form, Junction)):
             return None
         wires = [wire for wire in gate.wires if self.sides.loops.get(self.sides.side(wire, value)) is loop]
         return wires[0] if len(wires) == 1 and isinstance(self._gates[wires[0].gate].form, Threshold) else None
 
     def _inlines(self, gate: Gate, value: bool, lists_true: bool, loop: Loop | None) -> bool:
-        """Whether an input of a junction is better written out there: it saves a relation, or a step each round."""
+        """Return true if a junction's input is better written out in its rules, to save a relation or a step."""
         side = self.sides.side(Wire(gate.name), value)
         if not gate.wires or len(self.sides.users[gate.name]) > 1 or self.sides.may_be_unfounded(side):
             return False
@@ -138,6 +147,7 @@ class PartialModel:
         return _is_union(gate, lists_true)
 
     def unfounded(self) -> str:
+        """Name the input of the atoms that the runtime has found to have circular support only."""
         return self._define.supply(
             Feedback("unfounded" if self.sides.founded else "unfounded along paths"),
             "unfounded",
@@ -146,7 +156,7 @@ class PartialModel:
         )
 
     def newly_unfounded(self) -> str:
-        """The atoms to add to `unfounded`: not yet refuted, though nothing that is left could prove them."""
+        """Name the relation of the atoms to add to `unfounded`: not yet refuted, but no longer provable."""
 
         def clauses() -> Iterator[Clause]:
             for name, value in self.sides.loops:
@@ -174,7 +184,7 @@ class PartialModel:
 
 
 class KleeneModel(PartialModel):
-    """The bound if circular proofs were allowed. It borrows from the founded one wherever the two must agree."""
+    """The partial model if circular proofs were allowed. It reuses the founded one wherever the two must agree."""
 
     def __init__(self, context: Context, founded: PartialModel, differing: Container[str]) -> None:
         super().__init__(context, Sides(founded.sides.circuit, founded=False))
@@ -186,12 +196,12 @@ class KleeneModel(PartialModel):
 
 
 def _is_union(gate: Gate, lists_true: bool) -> bool:
-    """Whether one input is enough to put a node on the list: where an OR is true, or an AND is false."""
+    """Return true if one input is enough to list a node: where an OR is true, or an AND is false."""
     return isinstance(gate.form, Junction) and gate.form.every != lists_true
 
 
 def _gate_clauses(gate: Gate, guard: str, lists_true: bool, operands: list[Condition]) -> Iterator[Clause]:
-    """The gate's function of its operands if `lists_true`, or else its dual, which says where it is false."""
+    """Yield rules for where the gate is true, given its operands; or, unless `lists_true`, for where it is false."""
     guarded = atom(guard, X)
     if _is_union(gate, lists_true):
         yield from (rule for operand in operands for rule in clause((X,), *operand.on(guard)))

@@ -1,9 +1,14 @@
-"""How the gates of a circuit depend on each other's truth and falsity.
+"""Classifies the cycles of a circuit, and decides whether the partial model is enough to settle the targets.
 
 A gate has two sides: where it is known true, and where it is known false. A negation leads from one side to the
-other. Each cycle of sides is a fixpoint, and this module finds out of which kind.
+other. Each cycle of sides is a least, a greatest or an alternating fixpoint.
 
-Decides whether the bound settles the targets, and if not, says why.
+>>> {loop.fixpoint.name for loop in plan_of("A :- SOME p A; A(ann)?").sides.loops.values()}
+{'LEAST'}
+>>> sorted({loop.fixpoint.name for loop in plan_of("A :- SOME p A OR ALL q A; A(ann)?").sides.loops.values()})
+['ALTERNATING', 'LEAST']
+>>> plan_of("A :- SOME p NOT A; A(ann)?").obstacle.cause
+'a cycle has an odd number of negations'
 """
 
 from collections import defaultdict
@@ -29,12 +34,17 @@ class Fixpoint(Enum):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Loop:
+    """A strongly connected set of sides, and the kind of fixpoint that defines them."""
+
     sides: list[Side]
     fixpoint: Fixpoint
 
 
 class Sides:
-    """With `founded`, the sides are those of the well-founded model; without, those of the Kleene fixpoint."""
+    """The dependencies between the true and the false sides of a circuit's gates.
+
+    With `founded`, the sides are those of the well-founded model; without, those of the Kleene fixpoint.
+    """
 
     def __init__(self, circuit: Circuit, founded: bool) -> None:
         self.circuit = circuit
@@ -59,15 +69,15 @@ class Sides:
             self.loops.update(dict.fromkeys(sides, Loop(sides, self._fixpoint(sides))))
 
     def is_founded(self, wire: Wire) -> bool:
-        """Whether what the wire carries must be proved first, rather than assumed."""
+        """Return true if what the wire carries must be proved first, rather than assumed."""
         return wire.inductive or (self.founded and not wire.negations)
 
     def above(self, gates: Iterable[str]) -> dict[str, None]:
-        """These gates, and all that depend on them."""
+        """Return these gates, and all that depend on them."""
         return reachable(gates, lambda gate: self.users.get(gate, ()))
 
     def side(self, wire: Wire, value: bool) -> Side:
-        """The side that tells where the wire is known to have the value."""
+        """Return the side that tells where the wire is known to have the value."""
         return wire.gate, wire.gate not in self.undetermined or value != (wire.negations == 1)
 
     def inputs_of(self, side: Side) -> list[Side]:
@@ -75,7 +85,7 @@ class Sides:
         return [self.side(wire, value) for wire in self.circuit.gates[gate].wires]
 
     def may_be_unfounded(self, side: Side) -> bool:
-        """Whether the side needs the runtime's search for unfounded atoms."""
+        """Return true if the side needs the runtime's search for unfounded atoms."""
         gate, value = side
         loop = self.loops.get(side)
         return bool(loop and loop.fixpoint is Fixpoint.ALTERNATING and not value and gate in self.founded_cycles)
@@ -103,25 +113,30 @@ class Sides:
 
 @record
 class Obstacle:
+    """The reason why no single stratified program settles the targets."""
+
     cause: str
     cycle: tuple[Term, ...]  # the user's shapes, in order
     needs_search: bool  # otherwise, evaluating the program again and again is enough
 
 
 def polarities(sides: Sides, targets: Iterable[Wire]) -> dict[str, set[bool]]:
-    """The values that the targets would like each undetermined gate to have."""
-    wishes: dict[str, set[bool]] = {}
+    """Return, for each undetermined gate that the targets depend on, the values of it that help them to hold."""
+    needed: dict[str, set[bool]] = {}
     starts = (sides.side(wire, True) for wire in targets if wire.gate in sides.undetermined)
     for gate, value in reachable(starts, sides.inputs_of):
         if gate in sides.undetermined:
-            wishes.setdefault(gate, set()).add(value)
-    return wishes
+            needed.setdefault(gate, set()).add(value)
+    return needed
 
 
 def find_obstacle(
-    sides: Sides, setting: Setting, targets: Iterable[Wire], wishes: Mapping[str, set[bool]]
+    sides: Sides, setting: Setting, targets: Iterable[Wire], needed: Mapping[str, set[bool]]
 ) -> Obstacle | None:
-    """None if one stratified program settles the targets."""
+    """Return why one stratified program cannot settle the targets, or None if it can.
+
+    `needed` has the `polarities` of the targets.
+    """
     gates = sides.circuit.gates
 
     def obstacle(cause: str, cycle: Iterable[str], needs_search: bool = True) -> Obstacle:
@@ -133,9 +148,10 @@ def find_obstacle(
     for component in sides.choice_cycles if setting.total else ():
         if cycle := odd_cycle(component, lambda gate: ((wire.gate, wire.negations) for wire in gates[gate].wires)):
             return obstacle("a cycle has an odd number of negations", cycle)
-    # With one wish each, one assignment grants them all and another denies them all, and the bound shows both.
+    # If each gate is needed with one value only, one assignment meets all needs and another meets none, and the
+    # partial model shows both.
     for component in sides.choice_cycles if setting.total or setting.brave else ():
-        if len(wishes.get(component[0], ())) > 1:
+        if len(needed.get(component[0], ())) > 1:
             return obstacle("the targets need a cycle both to hold and to fail", cycle_through(component[0]))
     if all(loop.fixpoint is not Fixpoint.ALTERNATING for loop in sides.loops.values()):
         return None

@@ -1,4 +1,9 @@
-"""Rules for the questions that messages and explanations ask of the assignment, each for many nodes at once."""
+"""Writes the rules for what messages and explanations ask of the assignment, each for many nodes at once.
+
+>>> plan = plan_of("A :- MAX 1 p ADom; A(ann)?")
+>>> print_rules(plan.definitions, neighbours(plan, Step(plan.data.edges(ex("p"))), plan.guards[ex("A")]))
+asked_edge_p(X, Y) :- target_A(X), edge_p(X, Y).
+"""
 
 import math
 from collections.abc import Iterator
@@ -13,12 +18,12 @@ from ..walks import Step
 from .verdicts import Verdicts
 
 # Along `*` or `+`, to count all values of all nodes is quadratic. For so many failing nodes at most, a message counts
-# so far past the bound. The steps are few, as each has relations of its own in a plan.
-_COUNTED_PAST_THE_BOUND = ((10, None), (100, 1000), (1000, 100), (math.inf, 10))
+# so far past the maximum. The steps are few, as each has relations of its own in a plan.
+_COUNTED_PAST_THE_MAXIMUM = ((10, None), (100, 1000), (1000, 100), (math.inf, 10))
 
 
 def members(plan: Plan, test: Atom, guard: str) -> str:
-    """The guard's nodes that pass a test about `X`."""
+    """Name the relation of the guard's nodes that pass a test about `X`."""
     return plan.definitions.derive(
         ("members", test, guard),
         f"asked_{test.relation}",
@@ -29,7 +34,7 @@ def members(plan: Plan, test: Atom, guard: str) -> str:
 
 
 def neighbours(plan: Plan, step: Step, guard: str) -> str:
-    """Each of the guard's nodes with those one step on."""
+    """Name the relation that pairs each of the guard's nodes with the nodes one step on."""
     return plan.definitions.derive(
         ("neighbours", step, guard),
         f"asked_{step.relation}",
@@ -40,7 +45,7 @@ def neighbours(plan: Plan, step: Step, guard: str) -> str:
 
 
 def failing_nodes(verdicts: Verdicts, rule: Term) -> str:
-    """The nodes of the rule's guard where it does not hold."""
+    """Name the relation of the nodes of the rule's guard where the rule does not hold."""
     plan = verdicts.plan
 
     def clauses() -> Iterator[Clause]:
@@ -51,15 +56,18 @@ def failing_nodes(verdicts: Verdicts, rule: Term) -> str:
 
 
 def most_counted(count: AtLeast | AtMost, failing: int) -> int | None:
-    """How many values of a path with `*` or `+` are worth counting at each of so many nodes. None for all."""
+    """Return how many values of a path with `*` or `+` to count at each node, when `failing` nodes fail the count.
+
+    None means all of them.
+    """
     if isinstance(count, AtLeast):
         return count.count
-    margin = next(margin for nodes, margin in _COUNTED_PAST_THE_BOUND if failing <= nodes)
+    margin = next(margin for nodes, margin in _COUNTED_PAST_THE_MAXIMUM if failing <= nodes)
     return None if margin is None else count.count + margin
 
 
 def miscounted(verdicts: Verdicts, rule: Term, count: AtLeast | AtMost, most: int | None) -> str:
-    """The nodes where the rule, whose body is this count, fails, with the values that it counts there.
+    """Name the relation that pairs each node where the rule fails with the values that its count counts there.
 
     Of a node that has more than `most`, some may be left out.
     """
@@ -83,7 +91,7 @@ def miscounted(verdicts: Verdicts, rule: Term, count: AtLeast | AtMost, most: in
 
 
 def named_shapes(plan: Plan) -> str:
-    """The values of sh:shape in the data."""
+    """Name the relation of the values of sh:shape in the data."""
     return plan.definitions.derive(
         "named shapes",
         "asked_shape",

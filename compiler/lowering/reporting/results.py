@@ -1,6 +1,8 @@
-"""Rules that find the W3C results of the failing targets, given the assignment.
+"""Writes the rules that find the W3C results of the failing targets, and those that tell whether any is still open.
 
-Rules that find what a report needs and the bound leaves open.
+>>> plan = plan_of_shacl(":A sh:targetNode :ann; sh:property [sh:path :knows; sh:class :Person] .")
+>>> print_rules(plan.definitions, *result_relations(Verdicts(plan, searched=False), ex("A")).values())
+result(X, Y) :- blamed(X), edge_knows(X, Y), not instance(Y, "<Person>").
 """
 
 from collections import defaultdict
@@ -26,17 +28,18 @@ _COLUMNS = ("node", "value", "path", "detail")
 
 
 def nested_shapes(shape: Shape) -> list[Term]:
+    """Return the shape's values of sh:property."""
     return [constraint.arguments[0] for constraint in shape.constraints or () if constraint.blame is Blame.NESTED]
 
 
 def needs_every_value(constraint: Quantifier) -> bool:
-    """Whether the results of its failure list or count values, and so depend on each of them."""
+    """Return true if the results of the constraint's failure list or count values, and so depend on each of them."""
     return not (isinstance(constraint, AtLeast) and constraint.count == 1)
 
 
 @memoized
 def tolerant_shapes(schema: Schema) -> Collection[Term]:
-    """The shapes that can have results where they hold: from a tolerated constraint, or by sh:property from one."""
+    """Return the shapes that can have results where they hold: by a tolerated constraint, here or by sh:property."""
     own = [name for name, shape in schema.shapes.items() if any(each.tolerated for each in shape.constraints or ())]
     parents = defaultdict(list)
     for name, shape in schema.shapes.items() if own else ():
@@ -46,10 +49,11 @@ def tolerant_shapes(schema: Schema) -> Collection[Term]:
 
 
 def result_relations(verdicts: Verdicts, target_shape: Term) -> Mapping[Term, str]:
-    """The results of the shape's failing targets, or of all if it is tolerant, and of the property shapes below them.
+    """Return a relation of results for each constraint of the shape and of the property shapes below it.
 
-    There is a relation for the rule of each constraint, with only as many of the columns as it needs, since it may
-    have millions of rows. For sh:property in a property shape, a row names each value that may have results of its own.
+    They cover the shape's failing targets, or all its targets if it is tolerant. Each is keyed by the constraint's
+    rule, and has only as many of the columns as it needs, since it may have millions of rows. For sh:property in a
+    property shape, a row names each value that may have results of its own.
     """
     plan, key = verdicts.plan, ("results", verdicts.value, target_shape)
     if key not in plan.result_relations:
@@ -81,7 +85,7 @@ def _relation(verdicts: Verdicts, shape: Shape, constraint: Constraint, focus: s
 
 
 def reported_nodes(verdicts: Verdicts, target_shape: Term, all_targets: bool) -> dict[Term, str]:
-    """For the shape and each property shape below it, the focus nodes at which its results are wanted."""
+    """Return, for the shape and each property shape below it, the relation of the focus nodes to report on."""
     plan = verdicts.plan
     shapes = plan.schema.shapes
 
@@ -100,6 +104,7 @@ def reported_nodes(verdicts: Verdicts, target_shape: Term, all_targets: bool) ->
 
 
 def failing_targets(verdicts: Verdicts, shape: Shape) -> str:
+    """Name the relation of the shape's invalid focus nodes."""
     invalid = verdicts.invalid()
     return verdicts.plan.definitions.derive(
         (invalid, shape.name),
@@ -112,7 +117,10 @@ def failing_targets(verdicts: Verdicts, shape: Shape) -> str:
 
 
 def _blamed(verdicts: Verdicts, rule: Term, focus: str, failing: tuple[Atom | bool, ...]) -> str:
-    """A step of its own, so that the join with the values holds one index the fewer."""
+    """Name the relation of the focus nodes that fail the constraint.
+
+    It is a relation of its own, so that the join with the values holds one index fewer.
+    """
     key, about = ("blamed", verdicts.value, rule, focus), "the focus nodes that fail a constraint"
     return verdicts.plan.definitions.derive(
         key, "blamed", NODE, lambda: about, lambda: clause((X,), *failing), guard=focus
@@ -147,6 +155,8 @@ def _results(verdicts: Verdicts, shape: Shape, constraint: Constraint, focus: st
 
 
 def open_targets(plan: Plan) -> str:
+    """Name the relation of the focus nodes whose verdict the partial model leaves open."""
+
     def clauses() -> Iterator[Clause]:
         for shape, focus in plan.targets.items():
             yield from clause((X,), atom(focus, X), *_is_open(plan, plan.circuit.outputs[shape], X))
@@ -155,7 +165,7 @@ def open_targets(plan: Plan) -> str:
 
 
 def open_results(verdicts: Verdicts, target_shape: Term) -> str:
-    """Has no rows if the bound settles each result of the shape's failing targets."""
+    """Name a relation that has no rows if the partial model settles each result of the shape's failing targets."""
     plan = verdicts.plan
 
     def clauses() -> Iterator[Clause]:

@@ -1,4 +1,11 @@
-"""Rules that read the verdicts and the assignment off the gates."""
+"""Writes the rules that read the verdicts and the assignment off the gates.
+
+>>> plan = plan_of("A :- SOME p ADom; A(ann)?")
+>>> verdicts = Verdicts(plan, searched=False)
+>>> print_rules(plan.definitions, verdicts.valid(), verdicts.invalid())
+valid("<A>", X) :- target_A(X), edge_p(X, _).
+invalid("<A>", X) :- target_A(X), not edge_p(X, _).
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 
@@ -12,7 +19,10 @@ _ATOM = ("shape", "node")
 
 
 class Verdicts:
-    """Reads the bound alone, or also what a search has added to it if `searched`."""
+    """Names relations of pairs of a shape and a node, such as the valid targets.
+
+    They read the partial model alone, or, if `searched`, also what a search has added to it.
+    """
 
     def __init__(self, plan: Plan, searched: bool) -> None:
         self.plan = plan
@@ -35,6 +45,8 @@ class Verdicts:
         )
 
     def undefined(self) -> str:
+        """Name the relation of the targets that fail without being false."""
+
         def clauses(shape: Term, wire: Wire) -> Iterator[Clause]:
             if wire.gate in self.plan.sides.undetermined:
                 yield from clause((shape, X), atom(self.invalid(), shape, X), (~self.value(wire, False)).test)
@@ -42,6 +54,8 @@ class Verdicts:
         return self._of_targets("undefined", "the targets that fail without being false", clauses)
 
     def circular(self) -> str:
+        """Name the relation of the targets that are false only for lack of a founded proof."""
+
         def clauses(shape: Term, wire: Wire) -> Iterator[Clause]:
             if wire.gate in self.plan.needs_foundation:
                 refuted = self.plan.model.known(wire, False)
@@ -51,11 +65,13 @@ class Verdicts:
         return self._of_targets("circular", "the targets that are false only for lack of a founded proof", clauses)
 
     def everything(self) -> list[str]:
-        """The relations that give every shape's value, needed or not."""
+        """Return the relations that give every shape's value, whether or not a target needs it."""
         tests = (self.value(self.plan.circuit.outputs[shape], True).test for shape in self.plan.schema.shapes)
         return [test.relation for test in tests if isinstance(test, Atom)]
 
     def assignment(self) -> str:
+        """Name the relation of each shape's value, true, false or undefined, at each node where it is evaluated."""
+
         def clauses() -> Iterator[Clause]:
             for shape in self.plan.schema.shapes:
                 wire, guard = self.plan.circuit.outputs[shape], self.plan.guards[shape]
@@ -68,6 +84,8 @@ class Verdicts:
         return self._derive("assignment", (*_ATOM, "value"), "each shape's value where it is evaluated", clauses)
 
     def relevant(self) -> str:
+        """Name the relation of the nodes where some shape is evaluated."""
+
         def clauses() -> Iterator[Clause]:
             return (Clause((X,), (atom(guard, X),)) for guard in self.plan.guards.values())
 
