@@ -1,4 +1,4 @@
-"""The Lark grammars of the abstract syntax and the SHACL Compact Syntax."""
+"""Loads the Lark grammars of the abstract syntax and the SHACL Compact Syntax."""
 
 import os
 from importlib.resources import files
@@ -6,14 +6,15 @@ from pathlib import Path
 
 
 def grammar_text(*names: str) -> str:
-    """The named grammar files, one after the other."""
+    """Return the text of the named grammar files, one after the other."""
     return "\n".join(files(__name__).joinpath(f"{name}.lark").read_text(encoding="utf-8") for name in names)
 
 
 def parser_cache(*names: str) -> str | bool:
-    """Where Lark may keep the tables of these grammars, which take a third of a small run to make. False if nowhere.
+    """Return the file in which Lark may keep the tables of these grammars, or False if there is no safe place.
 
-    Lark makes them again if the file is damaged, or if the grammar or its own version has changed.
+    The tables take a third of a small run to make. Lark makes them again if the file is damaged, or if the grammar or
+    its own version has changed.
     """
     try:
         folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "magicshapes")

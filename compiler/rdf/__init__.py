@@ -1,1 +1,1 @@
-"""RDF terms: their text, their lexical forms and their values."""
+"""Defines RDF terms: their text, their lexical forms and their values."""

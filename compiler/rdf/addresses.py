@@ -3,9 +3,8 @@
 import re
 
 NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
-KEEP_RELATIVE = (
-    "urn:magicshapes:keep-relative"  # the base that leaves each reference as it is, as rdflib does with none
-)
+# The base that leaves each reference as it is, as rdflib does when it has none.
+KEEP_RELATIVE = "urn:magicshapes:keep-relative"
 _SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
 _PARTS = r"(?s)([^:/?#]+:)?(//[^/?#]*)?([^?#]*)(\?[^#]*)?(#.*)?"
 

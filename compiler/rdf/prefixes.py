@@ -1,4 +1,4 @@
-"""Writes terms the way the user does."""
+"""Shortens IRIs to prefixed names, with the prefixes that the user declared."""
 
 import re
 from collections.abc import Mapping
@@ -15,16 +15,18 @@ _PLAIN_LOCAL_NAME = re.compile(r"[A-Za-z0-9_]([A-Za-z0-9_.-]*[A-Za-z0-9_-])?")
 
 @record
 class Prefixes:
+    """Holds declared prefixes, and shortens terms with them."""
+
     namespaces: Mapping[str, str] = field(default_factory=lambda: WELL_KNOWN)  # prefix, without the colon, to IRI
     # For each length of a namespace, those namespaces with their shortest prefixes. There may be thousands.
     _by_length: dict[int, dict[str, str]] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def writable(self) -> dict[str, str]:
-        """The namespaces whose prefixes every syntax can declare. RDF/XML and JSON-LD allow more."""
+        """Return the namespaces whose prefixes every syntax can declare. RDF/XML and JSON-LD allow more."""
         return {prefix: base for prefix, base in self.namespaces.items() if _PLAIN_PREFIX.fullmatch(prefix)}
 
     def shorten(self, term: Term) -> str:
-        """The term as Turtle, with a prefixed name where one fits."""
+        """Return the term as Turtle, with a prefixed name where one fits."""
         if is_literal(term):
             quoted, marker, datatype = term.rpartition('"^^')
             return f"{quoted}{marker}{self.shorten(datatype)}" if term.endswith(">") else term
@@ -69,6 +71,6 @@ class Abbreviator:
         return self._short[term]
 
     def used(self) -> dict[str, str]:
-        """The prefixes used so far, in order, with their namespaces."""
+        """Return the prefixes used so far, in order, with their namespaces."""
         names = {text.rpartition('"^^')[2].partition(":")[0] for term, text in self._short.items() if text != term}
         return {name: self._prefixes.namespaces[name] for name in sorted(names)}

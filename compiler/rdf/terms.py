@@ -1,10 +1,8 @@
-"""RDF terms. Everywhere, a term is its canonical N-Triples text, so equal terms are equal strings.
+"""Builds RDF terms and takes them apart. A term is its canonical N-Triples text, so equal terms are equal strings.
 
-Canonical means: no escapes in IRIs, lower-case language tags, no `^^xsd:string`, and in a literal exactly the
-quote, the backslash and the control characters escaped. A term therefore never holds a tab or a line break.
-RDF 1.2 adds `"text"@en--ltr`, with a direction, and the triple term `<<( s p o )>>`, with single spaces.
-
-A parsed RDF file, as the front ends receive it.
+Canonical means: no escapes in IRIs, lower-case language tags, no `^^xsd:string`, and in a literal exactly the quote,
+the backslash and the control characters escaped. A term therefore never holds a tab or a line break. RDF 1.2 adds
+`"text"@en--ltr`, with a direction, and the triple term `<<( s p o )>>`, with single spaces.
 """
 
 import re
@@ -57,12 +55,12 @@ class LiteralParts(NamedTuple):
 
     @property
     def tag(self) -> str:
-        """The language without the direction."""
+        """Return the language without the direction."""
         return self.language.partition("--")[0]
 
     @property
     def direction(self) -> str:
-        """`ltr`, `rtl`, or empty."""
+        """Return `ltr`, `rtl`, or an empty string."""
         return self.language.partition("--")[2]
 
 
@@ -71,6 +69,7 @@ def iri(address: str) -> Term:
 
 
 def literal(lexical: str, datatype: Term = _XSD_STRING, language: str = "") -> Term:
+    """Return the canonical term for a literal. With a language, the datatype is ignored."""
     quoted = f'"{lexical.translate(_ESCAPES)}"'
     if language:
         return f"{quoted}@{language.lower()}"
@@ -81,7 +80,7 @@ TRUE, FALSE = literal("true", XSD.boolean), literal("false", XSD.boolean)
 
 
 def numeral(text: str) -> Term:
-    """The literal that a bare number stands for in Turtle and SPARQL."""
+    """Return the literal that a bare number stands for in Turtle and SPARQL."""
     return literal(text, XSD.double if "e" in text.lower() else XSD.decimal if "." in text else XSD.integer)
 
 
@@ -95,7 +94,7 @@ def split_triple_term(term: Term) -> Triple:
 
 
 def blank_nodes_in(term: Term) -> list[Term]:
-    """The term itself if it is a blank node, or those inside a triple term."""
+    """List the term itself if it is a blank node, or the blank nodes inside it if it is a triple term."""
     return [word for word in term.partition('"')[0].split(" ") if word.startswith("_:")]
 
 
@@ -117,7 +116,7 @@ def is_iri(term: Term) -> bool:
 
 
 def is_resource(term: Term) -> bool:
-    """Whether the term can be a subject: an IRI or a blank node."""
+    """Return whether the term can be a subject: an IRI or a blank node."""
     return not term.startswith(('"', "<<"))
 
 
@@ -137,6 +136,7 @@ def unescape(text: str) -> str:
 
 
 def split_literal(term: Term) -> LiteralParts:
+    """Return a literal's unescaped lexical form, its datatype and its language."""
     quoted, _, suffix = term[1:].rpartition('"')
     if suffix.startswith("@"):
         return LiteralParts(unescape(quoted), RDF.dirLangString if "--" in suffix else RDF.langString, suffix[1:])
@@ -144,12 +144,14 @@ def split_literal(term: Term) -> LiteralParts:
 
 
 def local_name(term: Term) -> str:
-    """The last part of an IRI, or a blank node's label: a hint for readable names, not an identifier."""
+    """Return the last part of an IRI, or a blank node's label. It is a hint for readable names, and not unique."""
     return term.strip("<>").rstrip("#/").rpartition("#")[2].rpartition("/")[2].rpartition(":")[2]
 
 
 @record
 class Document:
+    """Holds the triples and prefixes of a parsed RDF file, as the front ends receive it."""
+
     name: str
     triples: Sequence[Triple]  # in file order
     prefixes: Mapping[str, str]

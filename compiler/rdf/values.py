@@ -1,6 +1,6 @@
-"""The values of literals, and their order: SPARQL's operators, extended by the partial orders of XSD 1.1.
+"""Checks the lexical forms of literals, and computes and compares their values.
 
-The lexical spaces of the XSD 1.1 datatypes that RDF admits, in the syntax that Python's `re` and RE2 share.
+The order is that of SPARQL's operators, extended by the partial orders of XSD 1.1.
 """
 
 import math
@@ -59,6 +59,7 @@ def _one_of(members: CharSet) -> str:
     return f"[{''.join(f'{re.escape(chr(first))}-{re.escape(chr(last))}' for first, last in spans)}]"
 
 
+# The lexical space of each datatype that RDF admits, in the syntax that Python's `re` and RE2 share.
 # A datatype that is not here, such as xsd:string or xsd:anyURI, admits any text.
 LEXICAL_SPACES: dict[Term, str] = {
     **dict.fromkeys(INTEGER_RANGES, r"[+-]?\d+"),
@@ -92,21 +93,6 @@ LEXICAL_SPACES: dict[Term, str] = {
 FREE_TEXT = (XSD.normalizedString, XSD.token)
 
 
-@cache
-def _lexical_space(datatype: Term) -> re.Pattern[str]:
-    return re.compile(LEXICAL_SPACES[datatype], re.ASCII)
-
-
-def is_well_typed(parts: LiteralParts) -> bool:
-    lexical, datatype, language = parts
-    if datatype in (RDF.langString, RDF.dirLangString):
-        return bool(language)
-    if datatype in LEXICAL_SPACES and not _lexical_space(datatype).fullmatch(lexical):
-        return False
-    least, greatest = INTEGER_RANGES.get(datatype, (None, None))
-    return (least is None or Decimal(lexical) >= least) and (greatest is None or Decimal(lexical) <= greatest)
-
-
 DAY = 86_400
 WIDEST_OFFSET = 14 * 3600
 
@@ -131,8 +117,24 @@ MOMENT_FORMS = {
 _REFERENCE_MONTHS = ((1696, 9), (1697, 2), (1903, 3), (1903, 7))
 
 
+@cache
+def _lexical_space(datatype: Term) -> re.Pattern[str]:
+    return re.compile(LEXICAL_SPACES[datatype], re.ASCII)
+
+
+def is_well_typed(parts: LiteralParts) -> bool:
+    """Return whether a literal's lexical form is valid for its datatype. An unknown datatype admits any."""
+    lexical, datatype, language = parts
+    if datatype in (RDF.langString, RDF.dirLangString):
+        return bool(language)
+    if datatype in LEXICAL_SPACES and not _lexical_space(datatype).fullmatch(lexical):
+        return False
+    least, greatest = INTEGER_RANGES.get(datatype, (None, None))
+    return (least is None or Decimal(lexical) >= least) and (greatest is None or Decimal(lexical) <= greatest)
+
+
 class Precision(IntEnum):
-    """Two numbers are compared in the later of their precisions."""
+    """Ranks the numeric types. Two numbers are compared in the higher of their ranks, as SPARQL promotes them."""
 
     EXACT = 0
     FLOAT = 1
@@ -152,13 +154,15 @@ class Number:
 
 @record
 class Moment:
+    """Holds the value of a date, a time or a part of a date. Only those of one `kind`, a datatype, can be compared."""
+
     kind: Term
     seconds: Fraction  # in UTC if zoned
     zoned: bool
 
 
 class Fields(NamedTuple):
-    """A moment in its own zone. What its kind lacks is that of 1972-01-01T00:00:00."""
+    """Holds the parts of a date or time, in its own zone. Those that its kind lacks are from 1972-01-01T00:00:00."""
 
     kind: Term
     year: int
@@ -179,7 +183,7 @@ Value: TypeAlias = Number | Moment | Duration | bool | str
 
 @lru_cache(maxsize=4096)
 def value_of(term: Term) -> Value | None:
-    """None for a term that has no place in any order."""
+    """Return the value of a literal, or None for a term that has no place in any order, such as an IRI or NaN."""
     if not is_literal(term) or not is_well_typed(parts := split_literal(term)):
         return None
     lexical, datatype, _ = parts
@@ -197,7 +201,7 @@ def value_of(term: Term) -> Value | None:
 
 
 def compare(left: Value | None, right: Value | None) -> int | None:
-    """-1, 0 or 1 as `left` is below, equal to or above `right`; None if it is none of these."""
+    """Return -1, 0 or 1 as `left` is below, equal to or above `right`, or None if they cannot be compared."""
     match left, right:
         case Number() as first, Number() as second:
             precision = max(first.precision, second.precision)
@@ -208,7 +212,9 @@ def compare(left: Value | None, right: Value | None) -> int | None:
             return None if undecided else _sign(first.seconds, second.seconds)
         case Duration() as first, Duration() as second:
             signs = set(map(_sign, reference_ends(first), reference_ends(second)))
-            return 0 if first == second else signs.pop() if signs in ({-1}, {1}) else None
+            if first == second:
+                return 0
+            return signs.pop() if signs in ({-1}, {1}) else None
         case (str(), str()) | (bool(), bool()):
             return _sign(left, right)
         case _:
@@ -238,7 +244,7 @@ def nearest_float(numeral: str) -> float:
 
 
 def moment_fields(lexical: str, kind: Term) -> Fields:
-    """The parts of a well-typed moment, as they are written."""
+    """Return the parts of a well-typed date or time, as they are written."""
     zone = found[0] if (found := re.search(r"(?:Z|[+-]\d\d:\d\d)$", lexical)) else ""
     match = re.fullmatch(MOMENT_FORMS[kind], lexical.removesuffix(zone))
     assert match, "the lexical space admits nothing else"
@@ -248,7 +254,7 @@ def moment_fields(lexical: str, kind: Term) -> Fields:
 
 
 def zone_seconds(zone: str) -> int:
-    """How far the zone is ahead of UTC."""
+    """Return how many seconds the zone is ahead of UTC."""
     return 0 if zone in ("", "Z") else int(zone[:3]) * 3600 + int(zone[0] + zone[4:]) * 60
 
 
@@ -271,7 +277,7 @@ def _total(text: str, **units: int) -> Fraction:
 
 
 def reference_ends(duration: Duration) -> list[Fraction]:
-    """Where it ends, in seconds, from each of the starts by which XSD orders durations."""
+    """Return where a duration ends, in seconds, from each of the four starts by which XSD orders durations."""
     return [_end(duration, *start) for start in _REFERENCE_MONTHS]
 
 
@@ -281,6 +287,6 @@ def _end(duration: Duration, year: int, month: int) -> Fraction:
 
 
 def days_before(year: int, month: int) -> int:
-    """The days from a fixed origin to this month, for any year: the calendar repeats every 400."""
+    """Count the days from a fixed origin to this month. Any year works, as the calendar repeats every 400."""
     cycles, year_in_cycle = divmod(year - 1, 400)
     return cycles * 146_097 + date(year_in_cycle + 1, month, 1).toordinal()

@@ -1,1 +1,1 @@
-"""Helpers that know nothing of RDF or shapes."""
+"""Holds the helpers that know nothing of RDF or shapes."""

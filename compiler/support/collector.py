@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def no_collection() -> Iterator[None]:
-    """Looking for garbage among very many new objects takes longer than making them."""
+    """Pause the garbage collector. Looking for garbage among very many new objects takes longer than making them."""
     enabled = gc.isenabled()
     gc.disable()
     try:

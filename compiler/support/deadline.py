@@ -1,4 +1,4 @@
-"""The moment by which the running query must end. The runtime sets it, and whatever may take long checks it."""
+"""Holds the time by which the running query must end. The runtime sets it, and whatever may take long checks it."""
 
 import time
 from contextvars import ContextVar
@@ -11,5 +11,6 @@ class TimeIsUp(Exception):
 
 
 def check_time() -> None:
+    """Raise `TimeIsUp` if there is a deadline and it has passed."""
     if (end := deadline.get()) is not None and time.monotonic() > end:
         raise TimeIsUp

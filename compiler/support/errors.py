@@ -1,7 +1,4 @@
-"""The one error type for bad input, and the collector of warnings.
-
-Optional dependencies, imported on first use.
-"""
+"""Reports problems to the user: errors that name their place, warnings, and missing optional dependencies."""
 
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -21,7 +18,7 @@ class Location:
 
 
 def line_and_column(text: str, offset: int) -> tuple[int, int]:
-    """Each from 1. A line may end in LF, CR or both."""
+    """Return the line and the column of an offset, each counted from 1. A line may end in LF, CR or both."""
     before = text[:offset].replace("\r\n", "\n").replace("\r", "\n")
     return before.count("\n") + 1, len(before) - before.rfind("\n")
 
@@ -31,7 +28,7 @@ def _placed(message: str, at: Location | None) -> str:
 
 
 class ShaclcError(Exception):
-    """Bad input, bad usage or a failed engine. The message names the place and the cause."""
+    """Reports bad input, bad usage or a failed engine. The message names the place and the cause."""
 
     def __init__(self, message: str, at: Location | None = None) -> None:
         super().__init__(_placed(message, at))

@@ -1,6 +1,6 @@
-"""Algorithms on directed graphs.
+"""Finds reachable nodes, components and cycles in directed graphs.
 
-They are iterative, as shapes form long chains, and written here because importing a graph library would take
+The algorithms are iterative, as shapes form long chains, and written here because importing a graph library would take
 longer than a small validation does.
 """
 
@@ -12,7 +12,7 @@ Node = TypeVar("Node", bound=Hashable)
 
 
 def reachable(starts: Iterable[Node], successors: Callable[[Node], Iterable[Node]]) -> dict[Node, None]:
-    """The starts and all they lead to, as a set that keeps breadth-first order."""
+    """Return the starts and all nodes that they lead to, as a set that keeps breadth-first order."""
     seen = dict.fromkeys(starts)
     queue = deque(seen)
     while queue:
@@ -24,7 +24,7 @@ def reachable(starts: Iterable[Node], successors: Callable[[Node], Iterable[Node
 
 
 def components(starts: Iterable[Node], successors: Callable[[Node], Iterable[Node]]) -> Iterator[list[Node]]:
-    """The strongly connected components that the starts lead to, each after those it leads to.
+    """Yield the strongly connected components that the starts lead to, each after those that it leads to.
 
     Successors are drawn one at a time, and the components below one are given out before the next is drawn.
     """
@@ -64,16 +64,17 @@ def components(starts: Iterable[Node], successors: Callable[[Node], Iterable[Nod
 
 
 def is_cyclic(component: list[Node], successors: Callable[[Node], Iterable[Node]]) -> bool:
+    """Return whether a strongly connected component has a cycle: several nodes, or one with an edge to itself."""
     return len(component) > 1 or component[0] in successors(component[0])
 
 
 def cycles(starts: Iterable[Node], successors: Callable[[Node], Iterable[Node]]) -> Iterator[list[Node]]:
-    """The components that hold a cycle."""
+    """Yield the strongly connected components that hold a cycle."""
     return (component for component in components(starts, successors) if is_cyclic(component, successors))
 
 
 def shortest_walk(start: Node, end: Node, successors: Callable[[Node], Iterable[Node]]) -> list[Node] | None:
-    """The nodes on a shortest walk of at least one edge, both ends included."""
+    """Return the nodes on a shortest walk of at least one edge, both ends included, or None if there is none."""
     parents: dict[Node, Node] = {}
     queue = deque([start])
     while queue and end not in parents:
@@ -91,7 +92,7 @@ def shortest_walk(start: Node, end: Node, successors: Callable[[Node], Iterable[
 
 
 def odd_cycle(component: Collection[Node], edges: Callable[[Node], Iterable[tuple[Node, int]]]) -> list[Node] | None:
-    """A simple cycle of odd weight in a strongly connected component, if it has one."""
+    """Return a simple cycle of odd weight in a strongly connected component, or None if it has none."""
     members = set(component)
 
     def signed(state: tuple[Node, int]) -> Iterator[tuple[Node, int]]:

@@ -1,7 +1,4 @@
-"""Readable names that do not collide, and that no emitted language has a use of its own for.
-
-The names that no relation may have.
-"""
+"""Makes readable names that do not collide, and that no emitted language has a use of its own for."""
 
 import re
 from collections.abc import Iterable
@@ -47,7 +44,7 @@ class Names:
         self._last_number: dict[str, int] = {}
 
     def fresh(self, hint: str) -> str:
-        """A new name of ASCII letters, digits and underscores."""
+        """Return a new name of ASCII letters, digits and underscores, with a number if the hint is taken."""
         name = stem = self._stem(hint)
         while (folded := name.lower()) in self._taken:
             number = self._last_number[stem] = self._last_number.get(stem, 1) + 1
@@ -62,7 +59,7 @@ class Names:
 
 
 class RelationNames(Names):
-    """Names that can stand unquoted in SQL, Soufflé and ASP, beside the runtime's own tables."""
+    """Hands out names that can stand unquoted in SQL, Soufflé and ASP, beside the runtime's own tables."""
 
     def __init__(self, taken: Iterable[str] = ()) -> None:
         super().__init__((*RESERVED_WORDS, *taken))
@@ -75,5 +72,5 @@ class RelationNames(Names):
 
 
 def helper_names(taken: Iterable[str]) -> Names:
-    """Names for helper shapes, which are blank nodes."""
+    """Return a source of fresh names for helper shapes, which are blank nodes."""
     return Names(taken, prefix="_:")

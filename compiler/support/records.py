@@ -1,4 +1,4 @@
-"""Plain immutable data that is quick to import."""
+"""Defines `record`, a decorator for plain immutable data that is quick to import."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
@@ -12,7 +12,7 @@ FROZEN = False  # the tests set it, and then Python refuses assignments too
 
 @dataclass_transform(frozen_default=True, field_specifiers=(field,))
 def record(cls: type[_Record]) -> type[_Record]:
-    """As `dataclass(frozen=True, slots=True)`, except that mypy refuses assignments, and not Python.
+    """Make a class like `dataclass(frozen=True, slots=True)` does, except that only mypy refuses assignments.
 
     That decorator compiles six methods for each class, which takes a fifth of a small run. This one compiles one.
     """
@@ -32,5 +32,5 @@ def _repr(self: Any) -> str:
 
 
 def _reduce(self: Any) -> tuple[type, tuple[object, ...]]:
-    """Pickled as its arguments, which a process that does not freeze records can read too."""
+    """Pickle a record as its arguments, which a process that does not freeze records can read too."""
     return type(self), tuple(getattr(self, each.name) for each in fields(self) if each.init)

@@ -1,19 +1,15 @@
-"""English for messages.
-
-Keeps users' text from acting on a terminal or breaking out of a comment.
-"""
+"""Formats text for messages, and keeps users' text from acting on a terminal or breaking out of a comment."""
 
 import re
 from collections.abc import Callable
 
-
-def counted(number: int, noun: str) -> str:
-    """`1 target`, `3 targets`."""
-    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
-
-
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
 _HARMLESS_ASCII = bytes([*b"\t\n\r", *range(0x20, 0x7F)])
+
+
+def counted(number: int, noun: str) -> str:
+    """Return a number with its noun, as in `1 target` and `3 targets`."""
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def _python_escape(character: str) -> str:
@@ -21,7 +17,7 @@ def _python_escape(character: str) -> str:
 
 
 def printable(text: str, spell: Callable[[str], str] = _python_escape) -> str:
-    """The text on one line, with control and formatting characters spelt out."""
+    """Return the text on one line, with control and formatting characters spelt out."""
     if text.isprintable():
         return text
     return "".join(character if character.isprintable() else spell(character) for character in text)

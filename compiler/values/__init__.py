@@ -1,1 +1,1 @@
-"""Tests on RDF terms, with one meaning for every engine."""
+"""Defines the tests on RDF terms, with one meaning for every engine."""

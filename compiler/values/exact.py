@@ -1,4 +1,7 @@
-"""The one meaning of each test on terms. `docs/terms.md` states it; `quick` may only agree with it or abstain."""
+"""Evaluates each test on terms in Python, as `docs/terms.md` states it.
+
+This is the reference: the quicker form of a test in SQL may only agree with it or abstain.
+"""
 
 from functools import lru_cache
 from typing import TYPE_CHECKING, assert_never
@@ -29,6 +32,7 @@ _SIGNS = {Order.LESS: (-1,), Order.LESS_OR_EQUAL: (-1, 0), Order.GREATER: (1,), 
 
 
 def holds(test: TermTest, term: Term) -> bool:
+    """Return whether the term passes the test."""
     match test:
         case NodeKind(kinds):
             return kind_of(term) in kinds
@@ -50,7 +54,7 @@ def holds(test: TermTest, term: Term) -> bool:
 
 
 def in_order(left: Term, order: Order, right: Term) -> bool:
-    """Whether `left order right` is true. For values that cannot be compared it is not."""
+    """Return whether `left order right` is true. It is false for values that cannot be compared."""
     return compare(value_of(left), value_of(right)) in _SIGNS[order]
 
 
@@ -63,7 +67,7 @@ def _text(term: Term) -> str:
 
 
 def is_in_range(tag: str, language_range: str) -> bool:
-    """Basic filtering, of RFC 4647."""
+    """Return whether a language tag matches a range, by the basic filtering of RFC 4647."""
     return language_range == "*" or (language_range.isascii() and f"{tag}-".startswith(f"{language_range.lower()}-"))
 
 

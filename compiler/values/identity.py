@@ -1,4 +1,4 @@
-"""When two literals denote the same data value in OWL 2.
+"""Decides when two literals denote the same data value in OWL 2.
 
 That is narrower than SPARQL's `=` (OWL 2 Structural Specification, section 4). Decimals and integers share values,
 and so do the string types. A float is never a double or a decimal, 0e0 is not -0e0, and a time keeps its zone.
@@ -18,7 +18,10 @@ _USUAL = re.compile(rf'".*"|"[1-9][0-9]*"\^\^{re.escape(XSD.integer)}')  # their
 
 
 def value_key(term: Term) -> Term:
-    """Give a term that just the spellings of one value share. It is the usual spelling of a string or an integer."""
+    """Return a term that is the same for all spellings of one value, and for no other.
+
+    For a string or an integer it is the usual spelling.
+    """
     if not is_literal(term) or _USUAL.fullmatch(term) or not is_well_typed(parts := split_literal(term)):
         return term
     lexical, datatype, _ = parts

@@ -1,6 +1,6 @@
-"""Prints a pattern for the two engines that run it: Python's `regex` package, and RE2 inside the database.
+"""Translates a pattern for the engines that run it: Python's `regex` package, and RE2 inside the database.
 
-Reads regular expressions as Python does, for the pySHACL drop-in.
+For the pySHACL drop-in, `python_regex` instead reads a pattern as Python's `re` does.
 """
 
 import re
@@ -49,7 +49,7 @@ _RE2_MAX_SIZE = 30_000  # instructions: far below what RE2 refuses, and compiled
 
 @record
 class Re2:
-    """A pattern in RE2's syntax, and the texts on which it has the pattern's meaning."""
+    """Holds a pattern in RE2's syntax, and says on which texts it has the original's meaning."""
 
     regex: str
     alphabet: tuple[Span, ...] | None  # only texts of these characters; None for all
@@ -101,11 +101,12 @@ _RE2 = _Dialect(
 
 
 def for_python(pattern: Pattern) -> str:
+    """Return the pattern in the syntax of the `regex` package."""
     return _show(_tree(pattern), _PYTHON)
 
 
 def for_re2(pattern: Pattern) -> Re2 | None:
-    """None if RE2 cannot run the pattern."""
+    """Translate the pattern for RE2, or return None if RE2 cannot run it."""
     if pattern.python:
         return None
     tree = _tree(pattern)
@@ -122,7 +123,7 @@ def for_re2(pattern: Pattern) -> Re2 | None:
 
 
 def re2_outside(alphabet: Iterable[Span]) -> str:
-    """Matches a character that is not in the alphabet."""
+    """Return an RE2 pattern for one character that is not in the alphabet."""
     return f"[^{_spans(alphabet, _RE2)}]"
 
 
@@ -181,7 +182,7 @@ def _show_set(members: CharSet, dialect: _Dialect) -> str:
 
 
 def _partial_classes(members: CharSet, categories: Categories, whole: list[Span], dialect: _Dialect) -> list[str]:
-    """The contents of classes that hold the members of just these categories, and the spans that belong whole."""
+    """Return the contents of classes for the spans that hold just these categories, and for those held whole."""
     elsewhere = [span for span, held in members.pieces() if held not in (categories, CATEGORIES)]
     if not elsewhere:
         return [_spans(whole, dialect) + _names(categories, dialect)]
@@ -217,7 +218,7 @@ def _count_product(tree: Regex) -> int:
 
 
 def _size(tree: Regex) -> int:
-    """A generous estimate of the instructions that RE2 compiles the tree to."""
+    """Estimate, generously, how many instructions RE2 compiles the tree to."""
     if isinstance(tree, CharSet):
         categories = sum(300 if held == {"Nd"} else 3000 for held in _partial_categories(tree))
         return 2 + categories + sum(1 if last < 0x80 else 10 for (_, last), held in tree.pieces() if held)
@@ -226,7 +227,7 @@ def _size(tree: Regex) -> int:
 
 @lru_cache(maxsize=1024)
 def _for_ascii(tree: Regex) -> Regex:
-    """A much smaller tree with the same meaning on ASCII texts."""
+    """Return a much smaller tree with the same meaning on ASCII texts."""
     match tree:
         case CharSet():
             return of_spans((c, c) for c in range(0x80) if unicodedata.category(chr(c)) in tree.categories_at(c))

@@ -1,1 +1,1 @@
-"""XPath regular expressions, as trees over sets of characters."""
+"""Parses XPath regular expressions into trees over sets of characters."""

@@ -1,4 +1,4 @@
-"""Sets of characters, as regular expressions name them.
+"""Represents the sets of characters that regular expressions name.
 
 Unicode categories stay symbolic, so a set is cheap to build and short to print, and yet closed under union and
 complement. That turns class subtraction into something that any regular-expression engine can run.
@@ -23,7 +23,10 @@ CATEGORIES: Categories = frozenset(major + minor for major, minors in _MINOR_CAT
 
 @record
 class CharSet:
-    """From each code point in `steps` up to the next, the set holds the characters of the categories given there."""
+    """Holds a set of characters as ranges of code points, each with the Unicode categories that belong in it.
+
+    Each range goes from one code point in `steps` up to the next.
+    """
 
     steps: tuple[tuple[int, Categories], ...]
 
@@ -42,13 +45,14 @@ class CharSet:
         return self.steps[bisect_right(self.steps, code, key=lambda step: step[0]) - 1][1]
 
     def pieces(self) -> Iterator[tuple[Span, Categories]]:
+        """Yield each range of code points, with the categories that the set holds in it."""
         stops = [start for start, _ in self.steps[1:]] + [sys.maxunicode + 1]
         for (start, held), stop in zip(self.steps, stops, strict=True):
             yield (start, stop - 1), held
 
 
 def merged(spans: Iterable[Span]) -> list[Span]:
-    """The same code points as the fewest spans, in order."""
+    """Return the same code points as the fewest spans, in order."""
     result: list[Span] = []
     for first, last in sorted(spans):
         if result and first <= result[-1][1] + 1:
@@ -67,7 +71,7 @@ def of_spans(spans: Iterable[Span]) -> CharSet:
 
 @lru_cache(maxsize=4096)
 def of_ranges(*ranges: str) -> CharSet:
-    """Each range is one character, or its first and last: `of_ranges("az", "_")`."""
+    """Return the set of some ranges, each given as one character or as its first and last: `of_ranges("az", "_")`."""
     return of_spans((ord(ends[0]), ord(ends[-1])) for ends in ranges)
 
 
@@ -114,7 +118,10 @@ _CASED_PLANES_END = 0x20000
 
 @lru_cache(maxsize=4096)
 def of_property(name: str) -> CharSet | None:
-    r"""The set `\p{name}`: a category or a block as in XPath, else a POSIX class, script or property as in Java."""
+    r"""Return the set `\p{name}`, or None if the name is unknown.
+
+    The name is a category or a block as in XPath, or else a POSIX class, script or property as in Java.
+    """
     if name in CATEGORIES or name in _MINOR_CATEGORIES:
         return of_categories(name)
     if name.lower() in POSIX:
@@ -140,7 +147,7 @@ def _look_up(name: str, stride: int) -> CharSet | None:
 
 @lru_cache(maxsize=4096)
 def with_case_variants(span: Span) -> CharSet:
-    """Add each character that has the lower case or the upper case of one in the span."""
+    """Return the set of the span, and of each character that has the lower or the upper case of one in it."""
     first, last = span
     variants = _case_variants()
     codes = range(first, last + 1) if last - first < len(variants) else (c for c in variants if first <= c <= last)

@@ -63,7 +63,7 @@ class BackReference:
 
 @record
 class Special:
-    """A look-around or an atomic group. `marker` is what follows its `(?`."""
+    """Stands for a look-around or an atomic group. `marker` is what follows its `(?`."""
 
     marker: str
     body: "Regex"
@@ -99,6 +99,7 @@ def check_pattern(regex: str, flags: str) -> None:
 
 @lru_cache(maxsize=1024)
 def parse_pattern(regex: str, flags: str) -> Regex:
+    """Parse a regular expression into a tree with the flags applied, or raise ValueError with the cause."""
     for flag in flags:
         if flag not in "smixq":
             raise ValueError(f"unknown flag {flag!r}; the flags are s, m, i, x and q")
@@ -110,7 +111,7 @@ def parse_pattern(regex: str, flags: str) -> Regex:
 
 
 def nests_classes(regex: str, flags: str) -> bool:
-    """Whether the pattern is well formed and has a class in a class, as `[a-z-[aeiou]]` and `[[:alpha:]]` have."""
+    """Return whether the pattern is well formed and has a class in a class, like `[a-z-[aeiou]]` or `[[:alpha:]]`."""
     parser = _Parser(regex, frozenset(flags))
     try:
         parser.whole()
@@ -130,7 +131,7 @@ def children(tree: Regex) -> tuple[Regex, ...]:
 
 
 def subtrees(tree: Regex) -> Iterator[Regex]:
-    """The tree and everything in it."""
+    """Yield the tree and everything in it."""
     yield tree
     for child in children(tree):
         yield from subtrees(child)
@@ -145,7 +146,7 @@ def _unrolled_size(tree: Regex) -> int:
 
 @lru_cache(maxsize=1)
 def _without_whitespace(text: str) -> tuple[str, list[int]]:
-    """The characters that are left, and the place of each in the text."""
+    """Return the text without whitespace, and the place that each remaining character had."""
     places = [place for place, character in enumerate(text) if character not in _WHITESPACE]
     return "".join(text[place] for place in places), places
 
@@ -194,7 +195,8 @@ class _Parser:
             least, most = _QUANTIFIERS[self.next()]
         elif counts := self.match(r"\{([0-9]+)(,([0-9]*))?\}"):
             least = self.count(counts[1])
-            most = self.count(counts[3]) if counts[3] else None if counts[2] else least
+            has_comma, upper = counts[2], counts[3]
+            most = (self.count(upper) if upper else None) if has_comma else least
             if most is not None and most < least:
                 raise self.error(f"the counts in {counts[0]} are out of order")
         else:
@@ -281,7 +283,7 @@ class _Parser:
         return BackReference(group, "i" in self.flags)
 
     def escape(self) -> str | CharSet:
-        """The character or the set that the text after a backslash stands for."""
+        """Read what follows a backslash, and return the character or the set that it stands for."""
         if pair := self.match(r"u([Dd][89ABab][0-9A-Fa-f]{2})\\u([Dd][C-Fc-f][0-9A-Fa-f]{2})"):
             return bytes.fromhex(pair[1] + pair[2]).decode("utf-16-be")
         if digits := self.match(r"x[0-9A-Fa-f]{2}|x\{[0-9A-Fa-f]+\}|u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}"):

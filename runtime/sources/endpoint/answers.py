@@ -1,6 +1,6 @@
-"""Gets every solution of a pattern, whatever the server's cap on rows: each answer is checked against a count.
+"""Writes the graph patterns that look triples up, and gets all their solutions, whatever the server's cap on rows.
 
-The graph patterns that look triples up. Each binds ?s, ?p and ?o.
+Each pattern binds ?s, ?p and ?o. Each answer is checked against a count.
 """
 
 import json
@@ -28,12 +28,14 @@ _LANGUAGE = re.compile(r"([A-Za-z0-9]+(-[A-Za-z0-9]+)*(--ltr|--rtl)?)?")
 
 
 class Counts(NamedTuple):
+    """Says how many triples match a pattern, without and with blank nodes."""
+
     named: int
     blank: int  # the triples with a blank node
 
 
 class Answers:
-    """Patterns bind ?s, ?p and ?o."""
+    """Runs graph patterns on the server, and turns their solutions into triples."""
 
     def __init__(self, client: Client) -> None:
         self._client = client
@@ -49,7 +51,10 @@ class Answers:
         return Counts(total - blank, blank)
 
     def has_solution(self, pattern: str) -> bool:
-        """The query has a row even if the pattern has none, since some servers send no rows when they give up."""
+        """Return whether the pattern has a solution.
+
+        The query has a row either way, since some servers send no rows when they give up.
+        """
         first = f"SELECT (1 AS ?found) {{ {pattern} }} LIMIT 1"
         solutions = self._select(f"SELECT ?found {{ {{ {first} }} UNION {{ BIND(0 AS ?found) }} }}")
         if not solutions:
@@ -58,7 +63,7 @@ class Answers:
             return any(int(solution["found"]["value"]) for solution in solutions)
 
     def named(self, pattern: str, expected: int) -> list[Triple]:
-        """The triples without blank nodes."""
+        """Fetch the pattern's triples that have no blank node, in pages if need be. There must be `expected` many."""
         query = f"SELECT DISTINCT {_COLUMNS} {{ {pattern} FILTER(!({HAS_BLANK})) }}"
         solutions = self._select(query)
         if 0 < len(solutions) < expected:
@@ -72,14 +77,17 @@ class Answers:
             return [self._triple(solution, {}) for solution in solutions]
 
     def predicates_with_blanks(self, pattern: str) -> set[Term] | None:
-        """None if the answer was cut short."""
+        """Return the predicates of the pattern's triples with blank nodes, or None if the answer was cut short."""
         query = f"SELECT DISTINCT ?p {{ {pattern} FILTER({HAS_BLANK}) }}"
         expected, solutions = self._counted(query)
         with self._understood():
             return {_node(solution["p"], {}) for solution in solutions} if len(solutions) == expected else None
 
     def with_blanks(self, pattern: str) -> list[tuple[int, Triple]]:
-        """Each triple with its ?route. They must come in one answer, as a label means nothing in the next."""
+        """Fetch the pattern's triples, each with its ?route.
+
+        They must come in one answer, as a blank node's label means nothing in the next.
+        """
         expected, solutions = self._counted(f"SELECT DISTINCT ?route {_COLUMNS} {{ {pattern} }}")
         with self._understood():
             if expected != len(solutions):
@@ -92,12 +100,16 @@ class Answers:
             return [(int(solution["route"]["value"]), self._triple(solution, labels)) for solution in solutions]
 
     def _counted(self, query: str) -> tuple[int, list[Any]]:
+        """Return the server's count of a query's solutions, and the solutions that it sends."""
         counted = self._select(f"SELECT (COUNT(*) AS ?all) {{ {{ {query} }} }}")
         with self._understood():
             return self._total(counted, f"{{ {query} }}"), self._select(query)
 
     def _total(self, counted: list[Any], pattern: str) -> int:
-        """Some servers give no row for a count of nothing, and some give 0 for a count that they cancelled."""
+        """Read a count from its answer, and confirm a 0 with a second query.
+
+        Some servers give no row for a count of nothing, and some give 0 for a count that they cancelled.
+        """
         total = int(counted[0]["all"]["value"]) if counted else 0
         if not total and self.has_solution(pattern):
             raise self._client.error(
@@ -106,7 +118,10 @@ class Answers:
         return total
 
     def _in_pages(self, query: str, size: int, expected: int) -> list[Any]:
-        """If as many distinct rows come as were counted, none was missed, however the server orders them."""
+        """Fetch the distinct solutions of a query, `size` at a time.
+
+        If as many come as were counted, none was missed, however the server orders them.
+        """
         distinct: dict[str, Any] = {}
         offset = 0
         # Virtuoso limits the offset in a sorted query, but not in a query around it.
@@ -123,6 +138,7 @@ class Answers:
 
     @contextmanager
     def _understood(self) -> Iterator[None]:
+        """Report a solution of an unexpected form as an error of the server."""
         try:
             yield
         except (LookupError, TypeError, ValueError, AttributeError):
@@ -179,11 +195,12 @@ def _iri(address: str) -> Term:
 
 
 def is_nameable(node: Term) -> bool:
-    """Whether a query can name the node, and be sure to get just that one."""
+    """Return whether a query can name the node, and be sure to get just that one."""
     return bool(_NAMEABLE.fullmatch(node))
 
 
 def triples_of(predicates: Collection[Term] | None) -> str:
+    """Return the pattern for all triples of the predicates, or of any predicate if they are None."""
     if predicates is None:
         return "?s ?p ?o ."
     if len(predicates) == 1:
@@ -193,13 +210,17 @@ def triples_of(predicates: Collection[Term] | None) -> str:
 
 
 def values(variable: str, nodes: Collection[Term]) -> str:
+    """Return a VALUES clause that binds the variable to each of the nodes."""
     # Some servers keep "a" and "a"^^xsd:string apart.
     spellings = (f"{node} {node}^^{XSD.string}" if is_literal(node) else node for node in sorted(nodes))
     return f"VALUES {variable} {{ {' '.join(spellings)} }}"
 
 
 def through_blanks(route: Sequence[Step], anchors: Collection[Term] | None) -> str:
-    """The triples of the route's last step, where it leads from the anchors (or any node) through blank nodes only."""
+    """Return the pattern for the triples of a route's last step that have a blank node.
+
+    The route starts at the anchors, or anywhere if they are None, and passes through blank nodes only.
+    """
     last = ["?o", "?s"] if route[-1].backwards else ["?s", "?o"]
     nodes = [*(f"?n{place}" for place in range(len(route) - 1)), *last]
     parts = [] if anchors is None else [values(nodes[0], anchors)]

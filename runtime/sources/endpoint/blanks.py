@@ -1,4 +1,4 @@
-"""The relevant triples that have blank nodes.
+"""Fetches the relevant triples that have blank nodes.
 
 No query can name a blank node, so each is reached by a route of steps from named nodes. All routes are in one
 query, whose answer has labels that agree with each other. When a route is added, the whole is asked for again.
@@ -21,6 +21,8 @@ _MOST_ANCHORS = 500
 
 
 class Blanks:
+    """Holds the triples with blank nodes that have been fetched, and the routes that lead to them."""
+
     def __init__(self, answers: Answers, predicates: frozenset[Term] | None) -> None:
         self.triples: list[Triple] = []
         self._answers, self._predicates = answers, predicates
@@ -30,19 +32,23 @@ class Blanks:
         self._is_stale = self._is_complete = False
 
     def need_from_named(self, step: Step, nodes: Iterable[Term]) -> None:
+        """Note that the step leads from some of these named nodes to blank nodes, for the next `refresh`."""
         self._anchors[step].update(nodes)
         self._routes[step,] = None
         self._is_stale = True
 
     def need_from_blank(self, step: Step, node: Term) -> None:
-        """A blank node of another input has no route, and no triples here."""
+        """Note that the step is needed from a blank node, by extending a route that leads to the node.
+
+        A blank node of another input has no route, and no triples here.
+        """
         longer = [(*route, step) for route in self._leading_to.get(node, ())]
         if longer and not any(route in self._routes for route in longer):
             self._routes[min(longer, key=len)] = None
             self._is_stale = True
 
     def refresh(self) -> bool:
-        """Get what has been needed since the last time. True if the labels have changed."""
+        """Fetch the triples again if more are needed, and return whether that was done, which changes the labels."""
         if self._is_complete or not self._is_stale:
             return False
         routes = list(self._routes)
@@ -61,7 +67,7 @@ class Blanks:
         return True
 
     def complete(self) -> None:
-        """Get all the triples of the predicates that have blank nodes."""
+        """Fetch every triple of the wanted predicates that has a blank node."""
         if not self._is_complete:
             pattern = f"{triples_of(self._predicates)} FILTER({HAS_BLANK}) BIND(0 AS ?route)"
             self.triples = [triple for _, triple in self._answers.with_blanks(pattern)]

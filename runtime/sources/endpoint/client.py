@@ -1,4 +1,4 @@
-"""The SPARQL 1.1 protocol: one query, one whole answer, or an error."""
+"""Sends queries by the SPARQL 1.1 protocol. Each gets one whole answer, or an error."""
 
 import base64
 import json
@@ -29,7 +29,7 @@ _CREDENTIALS = f"{TOKEN_VARIABLE}, or {USER_VARIABLE} and {PASSWORD_VARIABLE}"
 
 
 class _Retryable(Exception):
-    """A failure that another try may not meet."""
+    """The request failed in a way that another try may not meet."""
 
     def __init__(self, cause: str, pause: float | None = None) -> None:
         super().__init__(cause)
@@ -37,13 +37,15 @@ class _Retryable(Exception):
 
 
 class _NoRedirects(HTTPRedirectHandler):
-    """urllib would turn the POST into a GET, and take the credentials along."""
+    """Keeps urllib from following redirects: it would turn the POST into a GET, and take the credentials along."""
 
     def redirect_request(self, *_: Any, **__: Any) -> None:
         return None
 
 
 class Client:
+    """Sends queries to one endpoint, with credentials, retries and redirects."""
+
     def __init__(self, options: EndpointOptions, graphs: tuple[Term, ...]) -> None:
         self.requests = 0
         self._options = options
@@ -55,7 +57,7 @@ class Client:
         self._opener = build_opener(_NoRedirects)
 
     def select(self, query: str) -> list[Any]:
-        """The solutions, as in the JSON results format."""
+        """Run a SELECT query, and return its solutions as they are in the JSON results format."""
         body = urlencode([("query", query), *self._dataset]).encode()
         tries = 0
         while True:
@@ -71,10 +73,11 @@ class Client:
                 time.sleep(min(FIRST_PAUSE_SECONDS * 2 ** min(tries - 1, 10), 30) if pause is None else pause)
 
     def error(self, cause: str) -> ShaclcError:
+        """Make an error that names the endpoint and holds no secret."""
         return ShaclcError(self._censored(cause), self._place)
 
     def _censored(self, text: str) -> str:
-        """Servers quote requests in their complaints."""
+        """Replace the credentials and the URL's query string by stars, as servers quote requests in their errors."""
         secrets = [self._authorization.partition(" ")[2], os.environ.get(PASSWORD_VARIABLE), urlsplit(self._url).query]
         for secret in filter(None, secrets):
             text = text.replace(secret, "***")
@@ -142,7 +145,10 @@ class Client:
 
 
 def _checked(url: str) -> str:
-    """The address is not quoted in these errors, as it may hold a password."""
+    """Return the URL with its path and query escaped, or raise an error if it is not http(s) or has credentials.
+
+    The errors do not quote it, as it may hold a password.
+    """
     try:
         parts = urlsplit(url)
         is_http = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
@@ -193,7 +199,7 @@ def _solutions(body: bytes) -> list[Any]:
 
 
 def _complaint(content_type: str, body: bytes) -> str:
-    """What the body of an error says went wrong, if that can be told."""
+    """Return the cause that the body of an error response gives, or an empty string if none can be found."""
     if content_type != "text/plain" and not content_type.endswith("json"):
         return ""
     try:
@@ -211,7 +217,7 @@ def _cause_in(error: object) -> str:
 
 
 def _pause(retry_after: str | None) -> float | None:
-    """The header gives seconds or a date."""
+    """Return the seconds to wait, from a Retry-After header that gives seconds or a date, or else None."""
     text = (retry_after or "").strip()
     try:
         if text.isdecimal():

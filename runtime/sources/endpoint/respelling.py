@@ -1,7 +1,4 @@
-"""An endpoint as a source of triples.
-
-Warns where a server's habit of respelling literals and merging datatypes may have decided a verdict.
-"""
+"""Warns where a server's habit of respelling literals and merging datatypes may have decided a verdict."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
@@ -32,7 +29,10 @@ _MERGED_INTO = {
 
 
 def warn_of_respelling(schema: Schema, sent: Collection[Term], diagnostics: Diagnostics) -> None:
-    """`sent` are the literals that the server has sent."""
+    """Warn of each literal or datatype in the shapes that the server seems to have in another form.
+
+    `sent` are the literals that the server has sent.
+    """
     if not sent:
         return
     parts = list(expressions_in(schema))
@@ -55,7 +55,10 @@ def warn_of_respelling(schema: Schema, sent: Collection[Term], diagnostics: Diag
 
 
 def _respelled(named: Collection[Term], literals: Collection[Term]) -> Iterator[tuple[Term, Term]]:
-    """Shapes compare the literals that they name as terms, so 1.50 in the shapes is not a server's 1.5."""
+    """Yield each literal of the shapes that the server sent only in another spelling, with that spelling.
+
+    Shapes compare the literals that they name as terms, so 1.50 in the shapes is not a server's 1.5.
+    """
     by_value = {value: node for node in sorted(set(named).difference(literals)) if (value := _value(node)) is not None}
     for sent in literals if by_value else ():
         if sent not in named and (value := _value(sent)) in by_value:
@@ -63,7 +66,7 @@ def _respelled(named: Collection[Term], literals: Collection[Term]) -> Iterator[
 
 
 def _value(term: Term) -> object:
-    """Equal for literals that a server may send one for the other."""
+    """Return a key that is equal for literals of which a server may send one for the other."""
     value = value_of(term)
     if isinstance(value, Number):
         return value.amount if value.precision == Precision.EXACT else (value.amount, value.precision)
@@ -71,7 +74,7 @@ def _value(term: Term) -> object:
 
 
 def _merged(required: Collection[Term], literals: Iterable[Term]) -> Iterator[tuple[Term, Term]]:
-    """Each datatype that the server never sent, with a literal that may have had it."""
+    """Yield each required datatype that the server never sent, with a literal that may have had it."""
     by_datatype = defaultdict(list)
     for sent in literals if required else ():
         by_datatype[split_literal(sent).datatype].append(sent)

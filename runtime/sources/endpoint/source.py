@@ -1,7 +1,4 @@
-"""An endpoint as a source of triples.
-
-Warns where a server's habit of respelling literals and merging datatypes may have decided a verdict.
-"""
+"""Offers a SPARQL endpoint as a source of triples, by look-ups or in bulk."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
@@ -31,6 +28,8 @@ _PREDICATES_AT_ONCE = 100
 
 
 class EndpointSource:
+    """Looks triples up on an endpoint, in batches of nodes, and remembers the answers."""
+
     def __init__(self, options: EndpointOptions, predicates: frozenset[Term] | None, graphs: tuple[Term, ...]) -> None:
         self._client = Client(options, graphs)
         if unfit := [predicate for predicate in predicates or () if not is_nameable(predicate)]:
@@ -51,7 +50,7 @@ class EndpointSource:
         return bool(self._blanks.triples)
 
     def warn_of_respelling(self, schema: Schema, diagnostics: Diagnostics) -> None:
-        """Of the literals that have been fetched."""
+        """Warn where a literal fetched so far may be the server's spelling of one that the shapes ask for."""
         warn_of_respelling(schema, self._answers.literals, diagnostics)
 
     def look_up(self, wanted: Wanted) -> Iterator[Triple]:
@@ -87,6 +86,7 @@ class EndpointSource:
         return graph_of_triples(database, "data_endpoint", triples)
 
     def _missing(self, wanted: Wanted) -> dict[Step, frozenset[Term]]:
+        """Return the look-ups not made yet. A step is made from any node if one of its nodes cannot be named."""
         missing = {}
         for step, nodes in wanted.items():
             asked = self._asked[step]
@@ -95,7 +95,7 @@ class EndpointSource:
         return missing
 
     def _ask(self, steps: Sequence[Step], nodes: Collection[Term]) -> None:
-        """The steps go in one direction."""
+        """Fetch and keep the triples of the steps from the nodes. The steps must all go in one direction."""
         backwards = steps[0].backwards
         predicates = [step.predicate for step in steps if step.predicate] or None
         for batch in self._batches(nodes):
@@ -119,7 +119,7 @@ class EndpointSource:
         return [step for step in steps if predicates is None or step.predicate in predicates]
 
     def _batches(self, nodes: Collection[Term]) -> Iterator[set[Term]]:
-        """Virtuoso fails on IRIs and literals in one list."""
+        """Split the nodes into batches, each of IRIs or of literals, since Virtuoso fails on both in one list."""
         if ANY_NODE in nodes:
             yield {ANY_NODE}
         for kind in is_iri, is_literal:
@@ -127,6 +127,7 @@ class EndpointSource:
             yield from (set(alike[start : start + self._batch]) for start in range(0, len(alike), self._batch))
 
     def _check_cost(self) -> None:
+        """Raise `FullScanCheaper` if the requests have cost more than fetching the predicates whole would."""
         self._rounds += 1
         if self._rounds > ROUNDS_BEFORE_COUNTING:
             named, blank = self._size
@@ -147,7 +148,7 @@ class EndpointSource:
 
 
 def _grouped(missing: dict[Step, frozenset[Term]]) -> Iterator[tuple[Sequence[Step], Collection[Term]]]:
-    """The predicates that are wanted of the same subjects share a query."""
+    """Group the look-ups into queries. The predicates that are wanted of the same subjects share one."""
     shared: dict[frozenset[Term], list[Step]] = defaultdict(list)
     for step, nodes in missing.items():
         if step.backwards or step.predicate is None or ANY_NODE in nodes:

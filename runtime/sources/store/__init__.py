@@ -1,4 +1,8 @@
-"""A graph as a folder of sorted, indexed files that can be updated. See docs/store.md."""
+"""Keeps a graph as a folder of sorted, indexed files that can be updated. See docs/store.md.
+
+`layout` and `blocks` define the files. A `snapshot` reads them, and `source` offers that to a validation. `writer`
+loads a whole store and `updating` changes one, each in a `transaction`.
+"""
 
 from pathlib import Path
 from typing import TypeGuard
@@ -7,7 +11,7 @@ from ...options import DataRequest, is_folder
 
 
 def names_store(given: object) -> TypeGuard[Path]:
-    """Whether an input is a store, as opposed to a file or a folder of files."""
+    """Return whether an input is a store, as opposed to a file or a folder of files."""
     if not is_folder(given):
         return False
     from .layout import is_store
@@ -19,7 +23,7 @@ def names_store(given: object) -> TypeGuard[Path]:
 
 
 def is_part_of_store(store: Path, file: Path) -> bool:
-    """Whether the store needs the file. Users may keep others beside those."""
+    """Return whether the file is the store's manifest or holds its triples. Users may keep others beside those."""
     from .layout import MANIFEST, data_entries
 
     path = file.resolve()
@@ -27,7 +31,10 @@ def is_part_of_store(store: Path, file: Path) -> bool:
 
 
 def store_tags(data: DataRequest) -> dict[Path, str]:
-    """Each store among the inputs, with the tag that keeps its blank nodes apart from those of other inputs."""
+    """Map each store among the inputs to the tag that keeps its blank nodes apart from those of other inputs.
+
+    The tag is empty if the store is the only input.
+    """
     stores = [given for given in data.inputs if names_store(given)]
     distinct = {folder.resolve(): folder for folder in stores}.values()
     alone = len(distinct) == 1 and len(stores) == len(data.inputs) and not data.endpoint

@@ -1,4 +1,4 @@
-"""Sorted lines in a file, as a B-tree of compressed blocks that is written once and never changed.
+"""Reads and writes sorted lines as a B-tree of compressed blocks, which is written once and never changed.
 
 A leaf is a Zstandard frame of whole lines, so leaves put end to end are a compressed text that a database can read.
 An inner block has a line for each child: the start of the child's first line, a NUL, and a pointer to it.
@@ -29,7 +29,10 @@ class Block(NamedTuple):
 
 
 class BlockFile:
-    """Stays readable after the file is deleted, which is what lets a store be compacted under its readers."""
+    """Reads the B-trees of one layer's file.
+
+    It stays readable after the file is deleted, which is what lets a store be compacted under its readers.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -43,16 +46,16 @@ class BlockFile:
         self._entries = lru_cache(_CACHED_BLOCKS)(lambda pointer: text(pointer).split(b"\n")[1:-1])
 
     def frame(self, pointer: Pointer) -> bytes:
-        """A block as it is stored."""
+        """Return a block as it is stored, still compressed, after testing its checksum."""
         return _frame(self._path, self._content, pointer)
 
     def starting_with(self, tree: BTree, prefix: bytes) -> Iterator[list[bytes]]:
-        """The lines that have the prefix, in order, a block at a time."""
+        """Yield the lines that have the prefix, in order, a block at a time."""
         for leaf in self.leaves(tree, prefix):
             yield with_prefix(self.text(leaf.pointer), prefix)
 
     def leaves(self, tree: BTree, prefix: bytes) -> list[Block]:
-        """Those that may have a line with the prefix."""
+        """Return the leaves that may have a line with the prefix."""
         low, high = prefix[:KEY_BYTES], prefix[:KEY_BYTES] + _AFTER_ALL_TEXT
         level = [Block(b"", tree.root)] if tree.rows else []
         for _ in range(tree.height):
@@ -70,7 +73,7 @@ def _child(entry: bytes) -> Block:
 
 
 def with_prefix(text: bytes, prefix: bytes) -> list[bytes]:
-    """Some of a block's lines. Searching the text takes a fraction of the time that splitting it does."""
+    """Return the lines of a block that have the prefix. Searching the text is much quicker than splitting it."""
     start, lines = text.find(b"\n" + prefix) + 1, []
     while 0 < start < len(text) and text.startswith(prefix, start):
         end = text.index(b"\n", start)
@@ -91,12 +94,12 @@ def _frame(path: Path, content: mmap.mmap, pointer: Pointer) -> bytes:
 
 
 def _text(path: Path, content: mmap.mmap, unpacker: zstandard.ZstdDecompressor, pointer: Pointer) -> bytes:
-    """With a line break before every line."""
+    """Return the unpacked text of a block, with a line break before every line."""
     return b"\n" + unpacker.decompress(_frame(path, content, pointer))
 
 
 class TreeWriter:
-    """Takes whole lines in order. Several may write to one stream at a time."""
+    """Builds a B-tree from whole lines, which must come in order. Several may write to one stream at a time."""
 
     def __init__(self, stream: BinaryIO) -> None:
         self._stream = stream
@@ -116,6 +119,7 @@ class TreeWriter:
             self._pending, self._pending_bytes = [text[start:]], len(text) - start
 
     def finish(self) -> BTree:
+        """Write the last leaf and the inner blocks, and return the tree."""
         if self._pending_bytes or not self._entries:
             self._add_leaf(b"".join(self._pending))
         entries, height = self._entries, 0
@@ -134,7 +138,7 @@ class TreeWriter:
         self._entries.append(self._write(text[:KEY_BYTES].partition(b"\n")[0], text))
 
     def _write(self, key: bytes, text: bytes) -> bytes:
-        """Write a block, and give its line in its parent."""
+        """Write a block, and return the line that points to it from its parent."""
         frame, offset = self._compress(text), self._stream.tell()
         self._stream.write(frame)
         return b"%s\0%d %d %d\n" % (key, offset, len(frame), zlib.crc32(frame))

@@ -1,4 +1,4 @@
-"""The files of a store and its manifest. Nothing here needs a database."""
+"""Defines the files of a store, and reads and checks its manifest. Nothing here needs a database."""
 
 import hashlib
 import json
@@ -24,6 +24,8 @@ ORDERS: tuple[Order, ...] = ("spo", "pos")
 
 
 class Pointer(NamedTuple):
+    """Says where a block is in its file, and what its checksum must be."""
+
     offset: int
     size: int
     crc32: int
@@ -38,7 +40,10 @@ class BTree(NamedTuple):
 
 @record
 class Layer:
-    """A change to the layers below it: it adds only triples that they lack, and removes only those that they have."""
+    """Describes a file that changes the layers below it.
+
+    It adds only triples that they lack, and removes only those that they have.
+    """
 
     file: str
     added: Mapping[Order, BTree]
@@ -51,13 +56,14 @@ class Layer:
 
 @record
 class Manifest:
-    """What a store holds, and in which files."""
+    """Says what a store holds, and in which files."""
 
     graphs: tuple[Term, ...]  # each --graph that it was loaded with, sorted
     predicates: Mapping[Term, int]  # how many triples each has
     layers: Sequence[Layer]  # the oldest first
 
     def text(self) -> str:
+        """Return the manifest as JSON, with its checksum."""
         layers = [{"file": layer.file, "added": layer.added, "removed": layer.removed} for layer in self.layers]
         graph = list(self.graphs) if len(self.graphs) > 1 else next(iter(self.graphs), None)
         content = {"format": FORMAT, "version": VERSION, "graph": graph}
@@ -82,7 +88,10 @@ def graph_names(manifest: Mapping[str, Any]) -> tuple[Term, ...]:
 
 
 def line_of(triple: Triple, order: Order) -> bytes:
-    """Lines sort as their terms do, since a tab comes before any character that a term can hold."""
+    """Return the triple as a line, with its terms in the order and tabs between them.
+
+    Lines sort as their terms do, since a tab comes before any character that a term can hold.
+    """
     return "\t".join(triple if order == "spo" else (*triple[1:], triple[0])).encode()
 
 
@@ -92,19 +101,19 @@ def triple_of(line: bytes, order: Order) -> Triple:
 
 
 def data_entries(folder: Path) -> list[Path]:
-    """What a writer of any version has put in the folder to hold triples, whether or not the manifest names it."""
+    """List the files and folders of triples that a writer of any version has left, in the manifest or not."""
     return [
         entry for entry in folder.iterdir() if LAYER_FILE.fullmatch(entry.name) or PARTS_FOLDER.fullmatch(entry.name)
     ]
 
 
 def is_store(folder: Path) -> bool:
-    """True also for one that is damaged, or whose first load did not finish."""
+    """Return whether the folder is a store, even a damaged one or one whose first load did not finish."""
     return bool(manifest_content(folder) or data_entries(folder))
 
 
 def checked_manifest(folder: Path) -> dict[str, Any]:
-    """The content of the manifest, of whichever version."""
+    """Return the content of the manifest, of any version. Raise an error if it is missing or damaged."""
     try:
         content = manifest_content(folder)
         if content is None and not data_entries(folder):
@@ -119,7 +128,7 @@ def checked_manifest(folder: Path) -> dict[str, Any]:
 
 
 def manifest_content(folder: Path) -> dict[str, Any] | None:
-    """The folder's manifest, unchecked, if it has one of ours. One of a later version is an error."""
+    """Return the folder's manifest, unchecked, or None if it has none of ours. A later version is an error."""
     try:
         content = json.loads((folder / MANIFEST).read_bytes())
     except (FileNotFoundError, IsADirectoryError, ValueError, RecursionError):
@@ -134,6 +143,7 @@ def manifest_content(folder: Path) -> dict[str, Any] | None:
 
 @contextmanager
 def parsing_manifest(folder: Path) -> Iterator[None]:
+    """Report a missing or mistyped entry of the manifest as damage to the store."""
     try:
         yield
     except (LookupError, TypeError, ValueError):

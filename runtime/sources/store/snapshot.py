@@ -1,6 +1,6 @@
-"""A store as it was at one moment, whatever its format version.
+"""Reads a store as it was when it was opened.
 
-Reads a store of format version 2: a base, and layers of changes on top of it.
+`Layers` reads format version 2, which is a base with layers of changes on top. `version_1` reads the older format.
 """
 
 from bisect import bisect_left
@@ -24,21 +24,23 @@ Key: TypeAlias = tuple[Term, ...]  # the first one or two terms of a triple, in 
 
 
 class Snapshot(Protocol):
+    """Gives the triples that a store had at one moment, whatever its format version."""
+
     graphs: tuple[Term, ...]  # each --graph that it was loaded with, sorted
     predicates: Mapping[Term, int]  # how many triples each has
 
     @property
     def cost(self) -> float:
-        """Of the look-ups so far, in triples read in bulk."""
+        """Return what the look-ups so far have cost, as the number of triples that could have been read in bulk."""
 
     def matching(self, order: Order, keys: Collection[Key]) -> Iterable[Sequence[Triple]]:
-        """The triples that start with the keys, in small batches. The keys are of one length."""
+        """Yield the triples that start with one of the keys, in small batches. The keys are all of one length."""
 
     def extract(self, predicates: Sequence[Term], stem: Path) -> list[Path]:
         """Check and copy at least the predicates' triples to new files, whose paths start with the stem."""
 
     def table_function(self, files: str) -> str:
-        """What DuckDB reads a list of such files with, as the columns s, p and o."""
+        """Return the SQL with which DuckDB reads a list of files from `extract`, as the columns s, p and o."""
 
 
 def open_snapshot(folder: Path, graphs: tuple[Term, ...] = ()) -> Snapshot:
@@ -69,6 +71,8 @@ def _current(folder: Path) -> Snapshot:
 
 
 class Layers:
+    """Reads a store of format version 2, applying the changes of its upper layers to the base."""
+
     def __init__(self, folder: Path, manifest: Manifest) -> None:
         self.manifest, self.graphs, self.predicates = manifest, manifest.graphs, manifest.predicates
         self.files = [BlockFile(folder / layer.file) for layer in manifest.layers]
@@ -111,7 +115,7 @@ class Layers:
             yield list(added)
 
     def _changes(self, order: Order, prefix: bytes) -> tuple[set[bytes], set[bytes]]:
-        """The lines that the upper layers together add to the base, and those that they remove from it."""
+        """Return the lines with the prefix that the upper layers add to the base, and those that they remove."""
         added: set[bytes] = set()
         removed: set[bytes] = set()
         for file, layer in self._upper:
@@ -124,7 +128,10 @@ class Layers:
         return added, removed
 
     def _frames(self, prefix: bytes) -> Iterator[bytes]:
-        """Just the lines with the prefix. A leaf that has no others, and has lost none, is copied without unpacking."""
+        """Yield compressed blocks that hold just the lines with the prefix.
+
+        A leaf that has no other lines, and has lost none, is copied without unpacking.
+        """
         added, removed = self._changes("pos", prefix)
         lost = sorted(line[:KEY_BYTES] for line in removed)
         base = self.files[0]

@@ -1,4 +1,4 @@
-"""A store as a source of triples."""
+"""Offers a store as a source of triples, by look-ups or in bulk."""
 
 import glob
 import threading
@@ -29,8 +29,10 @@ _MOST_OWN_TABLES = 128
 
 
 class Store:
+    """Looks triples up in a snapshot, until that has cost as much as reading the wanted predicates whole would."""
+
     def __init__(self, snapshot: Snapshot, predicates: frozenset[Term] | None, tag: str) -> None:
-        """The `tag` goes into the names of tables and blank nodes, to keep them apart from other inputs'."""
+        """Put `tag` into the names of tables and blank nodes, to keep them apart from those of other inputs."""
         self._snapshot, self._tag = snapshot, tag
         self._counts = {p: n for p, n in snapshot.predicates.items() if predicates is None or p in predicates}
         self._budget = max(sum(self._counts.values()), LEAST_BUDGET) + snapshot.cost
@@ -49,7 +51,10 @@ class Store:
         return set(self._snapshot.predicates)
 
     def whole(self, database: "DuckDBDatabase") -> "Graph":
-        """Frequent predicates get tables of their own, whose sizes the planner then knows."""
+        """Load all triples of the wanted predicates into the database.
+
+        Frequent predicates get tables of their own, whose sizes the planner then knows.
+        """
         from ...engines.duckdb.database import NO_COMPRESSION
         from ...engines.sql.database import SMALL_GRAPH, Graph
         from ...engines.sql.graphs import graph_of_table, union
@@ -88,7 +93,7 @@ class Store:
         return size
 
     def _keys(self, wanted: Wanted) -> dict[tuple[Order, int], set[Key]]:
-        """By their order and their length."""
+        """Turn the wanted look-ups into keys of the indexes, grouped by the index's order and the key's length."""
         steps = {step: nodes for step, nodes in wanted.items() if step.predicate in self._counts or not step.predicate}
         entire = {step.predicate for step, nodes in steps.items() if step.predicate and ANY_NODE in nodes}
         size = sum(map(self._counts.__getitem__, entire))
@@ -108,12 +113,13 @@ class Store:
         return keys
 
     def _spend(self, cost: float) -> None:
+        """Take a cost off the budget, and raise `FullScanCheaper` once that is used up or too many triples are held."""
         self._budget -= cost
         if self._budget < self._snapshot.cost or self._triples_left < 0:
             raise FullScanCheaper
 
     def _stored(self, nodes: Iterable[Term]) -> Iterable[Term]:
-        """The nodes as the store has them, without those that hold a blank node of another input."""
+        """Return the nodes as the store spells them, leaving out those that hold a blank node of another input."""
         if not self._tag:
             return nodes
         untagged = ((node, _relabelled(node, self._tag, "")) for node in nodes)
@@ -121,7 +127,7 @@ class Store:
 
 
 def tagged(triple: Triple, tag: str) -> Triple:
-    """A triple of a store, as it is seen beside other inputs."""
+    """Return a store's triple with the tag on its blank nodes, as it is seen beside other inputs."""
     subject, predicate, value = triple
     return _relabelled(subject, "", tag), predicate, _relabelled(value, "", tag)
 
@@ -140,7 +146,7 @@ def _using_scratch() -> Iterator[None]:
 
 
 def tagged_column(column: str, tag: str) -> str:
-    """SQL for a column of the table `t`, with the tag at the start of each blank node's label."""
+    """Return SQL for a column of the table `t`, with the tag at the start of each blank node's label."""
     if not tag:
         return column
     # In a triple term, all blank nodes come before any literal.

@@ -1,4 +1,4 @@
-"""How any writer changes a store: under a lock, with one new layer, and then a new manifest in one step."""
+"""Changes a store atomically: under a lock, a writer adds one layer and then replaces the manifest in one step."""
 
 import os
 import secrets
@@ -75,6 +75,7 @@ def _share_like(model: Path, descriptor: int) -> None:
 
 @contextmanager
 def writing(folder: Path) -> Iterator[None]:
+    """Report a failure of the file system as an error that names the store."""
     try:
         yield
     except OSError as error:
@@ -82,7 +83,10 @@ def writing(folder: Path) -> Iterator[None]:
 
 
 def commit(folder: Path, write_layer: Callable[[BinaryIO, str], Manifest]) -> Manifest:
-    """`write_layer` fills a new file, whose name it is told, and gives the manifest that is to take effect."""
+    """Add a layer to the store, and make a new manifest take effect.
+
+    `write_layer` is given the new file and its name, fills it, and returns that manifest.
+    """
     layer, draft = folder / f"layer-{secrets.token_hex(8)}", folder / _DRAFT
     with writing(folder):
         try:
@@ -130,6 +134,7 @@ def _durable(path: Path) -> Iterator[BinaryIO]:
 
 
 def sync_folder(folder: Path) -> None:
+    """Flush the folder's entries to disk, so that new and renamed files outlast a power cut."""
     if sys.platform != "win32":  # where a folder cannot be opened
         descriptor = os.open(folder, os.O_RDONLY)
         try:

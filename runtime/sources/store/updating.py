@@ -27,7 +27,10 @@ SMALL_LAYER = 256  # rows; merging with such a layer costs less than a file of i
 
 
 def current_layers(folder: Path, snapshot: Snapshot, resources: Resources) -> Layers:
-    """For a writer that holds the lock. A store of version 1 is first rewritten, with the same triples and labels."""
+    """Return the store's layers, first rewriting a store of version 1 with the same triples and labels.
+
+    The caller must hold the lock.
+    """
     if isinstance(snapshot, Layers):
         return snapshot
     from ...engines.duckdb.database import DuckDBDatabase
@@ -46,7 +49,10 @@ def current_layers(folder: Path, snapshot: Snapshot, resources: Resources) -> La
 
 
 def apply_change(folder: Path, layers: Layers, added: Collection[Triple], removed: Collection[Triple]) -> Manifest:
-    """For a writer that holds the lock. The store must lack all that is added, and have all that is removed."""
+    """Write a change to the store, and return the new manifest.
+
+    The caller must hold the lock. The store must lack all that is added, and have all that is removed.
+    """
     manifest = layers.manifest
     clear_unused(folder, manifest)
     if added or removed:
@@ -58,6 +64,7 @@ def apply_change(folder: Path, layers: Layers, added: Collection[Triple], remove
 def _write_layer(
     old: Layers, added: Collection[Triple], removed: Collection[Triple], stream: BinaryIO, name: str
 ) -> Manifest:
+    """Write the change, merged with the top layers that are not much larger, and return the new manifest."""
     kept, rows = list(old.manifest.layers), len(added) + len(removed)
     while kept and kept[-1].rows <= max(SIZE_RATIO * rows, SMALL_LAYER):
         rows += kept.pop().rows
@@ -80,7 +87,7 @@ def _write_layer(
 
 
 def _runs(layers: Layers, first: int, order: Order) -> Iterator[Iterable[tuple[bytes, int]]]:
-    """For each layer from the first on, its additions with 1 and its removals with -1, in order."""
+    """Yield two sorted runs for each layer from `first` on: its added lines with 1, and its removed ones with -1."""
     for file, layer in zip(layers.files[first:], layers.manifest.layers[first:], strict=True):
         for tree, sign in (layer.added[order], 1), (layer.removed[order], -1):
             yield zip(chain.from_iterable(file.starting_with(tree, b"")), repeat(sign))

@@ -28,7 +28,7 @@ _PARTS_PER_QUERY = 4
 
 @record
 class _Part:
-    """A Parquet file with the text columns s, p and o."""
+    """Describes one Parquet file of the store, which has the text columns s, p and o."""
 
     file: str  # relative to the store
     rows: int
@@ -38,6 +38,8 @@ class _Part:
 
 
 class ParquetParts:
+    """Reads a store of format version 1, by querying the parts whose range of keys can hold a triple."""
+
     def __init__(self, folder: Path, manifest: Mapping[str, Any]) -> None:
         self.graphs = graph_names(manifest)
         self.predicates: Mapping[Term, int] = dict(manifest["predicates"])
@@ -72,6 +74,7 @@ class ParquetParts:
         return DuckDBDatabase(Resources(threads=1))
 
     def _holding(self, order: Order, keys: Iterable[tuple[Term, ...]]) -> list[_Part]:
+        """Return the parts that may have a triple that starts with one of the keys."""
         parts, places = self._parts[order], set[int]()
         for key in keys:
             low: tuple[str, ...]
@@ -92,7 +95,10 @@ class ParquetParts:
         return self._copies[part]
 
     def _copy(self, part: _Part, path: Path) -> Path:
-        """Parquet readers do not notice a changed byte, and DuckDB cannot open every path that a store can have."""
+        """Test a part's checksum, and copy it to the path.
+
+        Parquet readers do not notice a changed byte, and DuckDB cannot open every path that a store can have.
+        """
         try:
             content = (self._folder / part.file).read_bytes()
         except OSError as error:

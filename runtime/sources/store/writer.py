@@ -1,7 +1,4 @@
-"""Writes a whole store, as one layer.
-
-Sorts triples one range at a time. A single large sort of texts does not stay within DuckDB's memory limit.
-"""
+"""Writes a whole store, as one layer."""
 
 import glob
 from collections import Counter
@@ -36,7 +33,10 @@ def write_store(
     graph_names: tuple[Term, ...],
     memory_limit: int | None,
 ) -> Manifest:
-    """The data is read only once the folder is known to be fit for it."""
+    """Create or replace a store with the graph that `read` gives.
+
+    That is called only once the folder is known to be fit for a store.
+    """
     with _claimed(folder):
         manifest = replace_content(folder, database, read(), graph_names, memory_limit)
         clear_unused(folder, manifest, grace_seconds=0)
@@ -46,7 +46,7 @@ def write_store(
 def replace_content(
     folder: Path, database: DuckDBDatabase, graph: Graph, graph_names: tuple[Term, ...], memory_limit: int | None
 ) -> Manifest:
-    """For a writer that holds the lock. The database is left empty."""
+    """Write the graph as the store's only layer, and leave the database empty. The caller must hold the lock."""
     text, unsorted = database.dialect.text, (database.folder / "unsorted.parquet").as_posix()
     database.fetch(f"COPY (FROM {graph.triples}) TO {text(unsorted)} (FORMAT parquet)")
     for (table,) in database.fetch("SELECT table_name FROM duckdb_tables()"):
@@ -77,7 +77,10 @@ def _write_base(
 
 
 def _sorted_lines(database: DuckDBDatabase, triples: str, order: Order, memory_limit: int | None) -> Iterator[bytes]:
-    """The distinct triples as lines with tabs between the terms, many whole lines at a time."""
+    """Yield the distinct triples in order, as lines with tabs between the terms, many whole lines at a time.
+
+    They are sorted one range at a time, as a single large sort of texts does not stay within DuckDB's memory limit.
+    """
     path = database.folder / "sorted.tsv"
     for within in _ranges(database, triples, order, memory_limit):
         database.export(f"SELECT DISTINCT {', '.join(order)} FROM {triples} WHERE {within} ORDER BY ALL", path)
@@ -88,7 +91,7 @@ def _sorted_lines(database: DuckDBDatabase, triples: str, order: Order, memory_l
 
 
 def _ranges(database: DuckDBDatabase, triples: str, order: Order, memory_limit: int | None) -> Iterator[str]:
-    """Conditions that part the triples into ranges, each of which fits in memory."""
+    """Yield SQL conditions that divide the triples into consecutive ranges, each of which fits in memory."""
     columns = ", ".join(order)
     [(count, text)] = database.fetch(f"SELECT count(*), sum(strlen(s) + strlen(p) + strlen(o)) FROM {triples}")
     needed = count * _BYTES_PER_TRIPLE + (text or 0) * _BYTES_PER_TEXT_BYTE
@@ -110,7 +113,7 @@ def _ranges(database: DuckDBDatabase, triples: str, order: Order, memory_limit: 
 
 
 def _count_first_terms(text: bytes, counts: Counter[Term]) -> None:
-    """Of sorted lines, most runs of which are longer than the text."""
+    """Count the sorted lines by their first term. Usually that is the same in all lines of the text."""
     first = text[: text.index(b"\t") + 1]
     if text.startswith(first, text.rfind(b"\n", 0, -1) + 1):
         counts[first[:-1].decode()] += text.count(b"\n")
