@@ -17,6 +17,7 @@ A query may test nodes against a shape, which takes a plan of its own. That recu
 from collections.abc import Hashable, Mapping
 from functools import cached_property
 
+from ..passes.conditions import module_of
 from ..passes.defects import refuse_defects
 from ..passes.pipeline import rewrite
 from ..rdf.terms import Term, is_blank, local_name
@@ -28,11 +29,10 @@ from ..support.errors import ShaclcError
 from ..support.memo import Memo
 from .circuit.frontier import Frontier
 from .circuit.gates import Wire, build_circuit
-from .circuit.leaves import Leaves
+from .circuit.leaf_rules import Leaves
 from .circuit.open_atoms import OpenAtoms
 from .circuit.partial_model import Context, KleeneModel, PartialModel
 from .circuit.sides import Sides, find_obstacle, polarities
-from .conformance import module_of
 from .data import Data
 from .definitions import NODE, Condition, Definitions, clause
 from .linking import Linker

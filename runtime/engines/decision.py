@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 
 from ...compiler.lowering.circuit.partial_model import PartialModel
 from ...compiler.lowering.plan import Plan
-from ...compiler.lowering.reporting.questions import named_shapes
-from ...compiler.lowering.reporting.verdicts import Verdicts
+from ...compiler.lowering.reporting.verdicts import Verdicts, named_shapes
 from ...compiler.passes.defects import DefectError, blocking_defects
 from ...compiler.rdf.terms import Term
 from ...compiler.rules.ir import Program

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 from ...compiler.lowering.circuit.gates import Gate
 from ...compiler.lowering.definitions import ALWAYS, Condition
 from ...compiler.lowering.plan import Plan
-from ...compiler.lowering.reporting import questions
+from ...compiler.lowering.reporting import verdicts as questions
 from ...compiler.lowering.walks import Step
 from ...compiler.passes.modify import unguarded
 from ...compiler.rdf.terms import Term

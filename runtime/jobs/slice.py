@@ -12,9 +12,9 @@ from ...compiler.emitters.registry import emit
 from ...compiler.frontends.shacl import read_shacl
 from ...compiler.frontends.shacl.excerpt import shape_triples
 from ...compiler.inference.triple_patterns import Mask, MaskIndex
-from ...compiler.lowering.conformance import expressions_with_filters, shapes_with_filters
 from ...compiler.lowering.inference.rule_set import masks_in
 from ...compiler.lowering.plan import Plan
+from ...compiler.passes.conditions import expressions_with_filters, shapes_with_filters
 from ...compiler.passes.defects import blocking_defects
 from ...compiler.passes.modularize import modularize
 from ...compiler.passes.pipeline import rewrite

@@ -11,8 +11,8 @@ from itertools import chain, groupby, islice, repeat
 from operator import itemgetter
 from typing import TypeAlias
 
-from ...compiler.lowering.reporting.questions import failing_nodes, miscounted, most_counted
 from ...compiler.lowering.reporting.results import nested_shapes, result_relations, tolerant_shapes
+from ...compiler.lowering.reporting.verdicts import failing_nodes, miscounted, most_counted
 from ...compiler.passes.modify import unguarded
 from ...compiler.rdf.terms import SH, Term
 from ...compiler.rules.inputs import messages_in

@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 from magicshapes import validate
-from magicshapes.compiler.lowering.circuit import comparisons
+from magicshapes.compiler.lowering.circuit import leaf_rules as comparisons
 from magicshapes.compiler.rdf.terms import XSD, literal
 from magicshapes.compiler.rules import summaries as in_python
 from magicshapes.compiler.shapes.leaves import Order

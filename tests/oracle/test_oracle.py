@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 
 from magicshapes import ShaclcError, compile_shapes
-from magicshapes.compiler.lowering.circuit import comparisons
+from magicshapes.compiler.lowering.circuit import leaf_rules as comparisons
 from magicshapes.runtime.engines import auto as local
 from magicshapes.runtime.engines.duckdb import recursion
 from magicshapes.runtime.engines.sql import database

@@ -28,7 +28,7 @@ from ...support.records import record
 from ..definitions import ALWAYS, NODE, Condition, Definitions, clause, member_of
 from ..walks import Summaries
 from .gates import TRUE, Gate, Junction, Threshold, Wire
-from .leaves import Leaves
+from .leaf_rules import Leaves
 from .sides import Fixpoint, Loop, Sides
 
 # By the value of the side and whether the relation lists the rest.

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ...inference.schedule import THIS, Reading, ShapeRule
 from ...inference.triple_patterns import EVERYTHING, Mask, MaskIndex, Need
+from ...passes.conditions import module_of
 from ...rdf.terms import SH, Term
 from ...rules.inputs import Origin
 from ...rules.ir import Atom, Clause
@@ -20,7 +21,6 @@ from ...sparql.algebra import Call, Exists, LeftJoin, Minus, PathPattern, Select
 from ...sparql.parser import parse_query
 from ...sparql.scope import Part, walk
 from ...support.errors import ShaclcError
-from ..conformance import module_of
 from ..data import Data
 from ..definitions import NODE, Definitions
 from ..plan import Plan, ShapeData, condition_plan

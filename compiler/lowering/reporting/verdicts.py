@@ -5,15 +5,25 @@
 >>> print_rules(plan.definitions, verdicts.valid(), verdicts.invalid())
 valid("<A>", X) :- target_A(X), edge_p(X, _).
 invalid("<A>", X) :- target_A(X), not edge_p(X, _).
+
+Writes the rules for what messages and explanations ask of the assignment, each for many nodes at once.
+
+>>> plan = plan_of("A :- MAX 1 p ADom; A(ann)?")
+>>> print_rules(plan.definitions, neighbours(plan, Step(plan.data.edges(ex("p"))), plan.guards[ex("A")]))
+asked_edge_p(X, Y) :- target_A(X), edge_p(X, Y).
 """
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 
-from ...rdf.terms import Term
-from ...rules.ir import Atom, Clause, X, atom
+from ...rdf.terms import SH, Term
+from ...rules.ir import ANY, Atom, Clause, X, Y, atom
+from ...shapes.expressions import AtLeast, AtMost
+from ...shapes.paths import has_closure, push_inverses
 from ..circuit.gates import Wire
-from ..definitions import NODE, Condition, clause
+from ..definitions import NODE, PAIR, Condition, clause
 from ..plan import Plan
+from ..walks import Step
 
 _ATOM = ("shape", "node")
 
@@ -99,3 +109,87 @@ class Verdicts:
 
     def _derive(self, name: str, columns: tuple[str, ...], about: str, clauses: Callable[[], Iterable[Clause]]) -> str:
         return self.plan.definitions.derive((name, self.value), name, columns, lambda: about, clauses)
+
+
+# Along `*` or `+`, to count all values of all nodes is quadratic. For so many failing nodes at most, a message counts
+# so far past the maximum. The steps are few, as each has relations of its own in a plan.
+_COUNTED_PAST_THE_MAXIMUM = ((10, None), (100, 1000), (1000, 100), (math.inf, 10))
+
+
+def members(plan: Plan, test: Atom, guard: str) -> str:
+    """Name the relation of the guard's nodes that pass a test about `X`."""
+    return plan.definitions.derive(
+        ("members", test, guard),
+        f"asked_{test.relation}",
+        NODE,
+        lambda: f"the nodes of {guard} in {test.relation}",
+        lambda: clause((X,), atom(guard, X), test),
+    )
+
+
+def neighbours(plan: Plan, step: Step, guard: str) -> str:
+    """Name the relation that pairs each of the guard's nodes with the nodes one step on."""
+    return plan.definitions.derive(
+        ("neighbours", step, guard),
+        f"asked_{step.relation}",
+        PAIR,
+        lambda: f"the steps along {step.relation} from {guard}",
+        lambda: clause((X, Y), atom(guard, X), step.between(X, Y)),
+    )
+
+
+def failing_nodes(verdicts: Verdicts, rule: Term) -> str:
+    """Name the relation of the nodes of the rule's guard where the rule does not hold."""
+    plan = verdicts.plan
+
+    def clauses() -> Iterator[Clause]:
+        return clause((X,), *(~verdicts.value(plan.circuit.outputs[rule], True)).on(plan.guards[rule]))
+
+    key = ("failing nodes", verdicts.value, rule)
+    return plan.definitions.derive(key, "failing", NODE, lambda: "the nodes where a count fails", clauses)
+
+
+def most_counted(count: AtLeast | AtMost, failing: int) -> int | None:
+    """Return how many values of a path with `*` or `+` to count at each node, when `failing` nodes fail the count.
+
+    None means all of them.
+    """
+    if isinstance(count, AtLeast):
+        return count.count
+    margin = next(margin for nodes, margin in _COUNTED_PAST_THE_MAXIMUM if failing <= nodes)
+    return None if margin is None else count.count + margin
+
+
+def miscounted(verdicts: Verdicts, rule: Term, count: AtLeast | AtMost, most: int | None) -> str:
+    """Name the relation that pairs each node where the rule fails with the values that its count counts there.
+
+    Of a node that has more than `most`, some may be left out.
+    """
+    plan = verdicts.plan
+
+    def clauses() -> Iterator[Clause]:
+        guard, operand = plan.guards[rule], plan.circuit.operands[rule]
+        failing = ~verdicts.value(plan.circuit.outputs[rule], True)
+        # An undefined value counts against the node either way.
+        counted = verdicts.value(operand, True) if isinstance(count, AtLeast) else ~verdicts.value(operand, False)
+        path = push_inverses(count.path)
+        starts = failing_nodes(verdicts, rule) if has_closure(path) else guard
+        if most is None:
+            step = plan.walks.pairs(path, starts)
+        else:
+            step = plan.summaries.pairs(path, starts, most + 1, wanted=counted)
+        return clause((X, Y), *failing.on(guard), step.between(X, Y), counted.at(Y))
+
+    key = ("miscounted", verdicts.value, rule, most)
+    return plan.definitions.derive(key, "miscounted", PAIR, lambda: "the values counted", clauses)
+
+
+def named_shapes(plan: Plan) -> str:
+    """Name the relation of the values of sh:shape in the data."""
+    return plan.definitions.derive(
+        "named shapes",
+        "asked_shape",
+        NODE,
+        lambda: "the shapes that the data names",
+        lambda: clause((X,), atom(plan.data.edges(SH.shape), ANY, X)),
+    )

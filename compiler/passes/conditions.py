@@ -8,13 +8,13 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from ..passes.dangerous import mark_dangerous
-from ..passes.modularize import modularize
 from ..rdf.terms import Term
 from ..shapes.expressions import Expression
 from ..shapes.leaves import Selected, Sparql
 from ..shapes.parts import expressions_in
 from ..shapes.schema import ExplicitTargets, Parameter, Schema, Target, schema_around
+from .dangerous import mark_dangerous
+from .modularize import modularize
 
 
 def module_of(schema: Schema, shapes: list[Term]) -> Schema:
