@@ -1,1 +1,1 @@
-"""One emitter for each output language. They return text and start nothing."""
+"""The emitters write compiled shapes as text, one for each output language. They run nothing."""

@@ -14,7 +14,7 @@ from .expressibility import Inexpressible, refuse_unreadable, untranslated
 
 
 def emit(schema: Schema) -> str:
-    """The text that reads back as the same rules and targets."""
+    """Write the schema as text that reads back as the same rules and targets, or refuse it if there is none."""
     for query in queries_in(schema):
         try:
             refuse_unreadable(query)
@@ -28,7 +28,7 @@ def emit(schema: Schema) -> str:
 
 
 def show(schema: Schema) -> str:
-    """The same text, also for a schema that would not read back."""
+    """Write the schema as `emit` does, but also if the text would not read back."""
     shorten = Abbreviator(Prefixes(schema.prefixes.writable()))
     printer = Printer(shorten, shapes={rule.head for rule in schema.rules}, complete=True)
     body = [

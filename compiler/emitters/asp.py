@@ -1,7 +1,7 @@
-"""Writes a program for clingo.
+"""Writes an answer set program for clingo.
 
-The bound is stratified, so grounding alone computes it. What it leaves open goes to the search in search.lp,
-which is also what the runtime gives the solver.
+The rules of the partial model are stratified, so grounding alone computes it. What it leaves open goes to the search in
+search.lp, which is also what the runtime gives the solver.
 """
 
 from collections.abc import Iterator
@@ -50,7 +50,7 @@ solved(G, X, V) :- value(((G, X, V), G, X), V).
 
 
 def lowered(plan: Plan) -> Program:
-    """The program that lists the targets, and the open atoms if there is a search."""
+    """Return the rules that list the valid and invalid targets, and the open atoms if a search is needed."""
     verdicts = Verdicts(plan, searched=bool(plan.obstacle))
     outputs = [verdicts.valid(), verdicts.invalid()]
     if plan.obstacle:
@@ -60,11 +60,12 @@ def lowered(plan: Plan) -> Program:
 
 
 def program_for(plan: Plan) -> Program:
-    """The program whose inputs the facts must hold."""
+    """Return the rules of the emitted program, whose input relations `shaclc facts` must write."""
     return unroll_counts(lowered(plan))
 
 
 def emit(plan: Plan) -> str:
+    """Write the whole program: its rules, the search if one is needed, and the check that the facts belong to it."""
     program = program_for(plan)
     guard = stamp(program)
     blocks = [heading("%", plan, _HOW_TO_RUN), rules(program)]
@@ -84,6 +85,7 @@ def emit(plan: Plan) -> str:
 
 
 def _circuit(plan: Plan) -> Iterator[str]:
+    """Yield the rules and facts that hand the open atoms to search.lp."""
     yield _OPEN_ATOMS
     yield from (f'gate("{gate.name}", {need(gate)}).' for gate in plan.open_atoms.gates)
     for shape in plan.targets:
@@ -92,7 +94,7 @@ def _circuit(plan: Plan) -> Iterator[str]:
 
 
 def rules(program: Program) -> str:
-    """A program without recursive counts, in clingo's syntax."""
+    """Write a program in clingo's syntax. It must have no count inside a recursion."""
 
     def blocks() -> Iterator[str]:
         for stratum in strata(program, scopes=False):
@@ -105,6 +107,6 @@ def rules(program: Program) -> str:
 
 
 def search(setting: Setting) -> str:
-    """search.lp, set to two truth values or to three."""
+    """Return the text of search.lp, set to two truth values or to three."""
     levels = "surely, surely" if setting.total else "surely, possibly; possibly, surely"
     return f"{files(__package__).joinpath('search.lp').read_text('utf-8')}opposite({levels})."

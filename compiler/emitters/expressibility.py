@@ -1,6 +1,6 @@
-"""What the emitters of Turtle and of SPARQL have in common.
+"""Decides what can be written as SHACL, SPARQL or abstract syntax, and refuses the rest by name.
 
-What the emitters of shapes have in common: a query must be one that a front end would accept.
+Terms must mean the same in another file, paths must have a syntax, and queries must be ones that a front end accepts.
 """
 
 import re
@@ -37,10 +37,10 @@ _BARE_LITERAL = re.compile(rf'"(0|-?[1-9][0-9]*)"\^\^{XSD.integer}|"(true|false)
 
 
 class Inexpressible(Exception):
-    """Something that the language cannot say exactly. The caller knows in which shape."""
+    """Raised for something that the output language cannot say exactly. The caller adds the shape that it is in."""
 
     def refusal(self, language: str, label: str) -> ShaclcError:
-        """The error to show, once the language and the shape are known."""
+        """Make the error to show to the user, which names the language and the shape."""
         return ShaclcError(f"{language} cannot hold {label}: {self}; `shaclc validate` and --emit asp can")
 
 
@@ -61,14 +61,14 @@ class Abbreviations(Abbreviator):
 
 
 def portable(node: Term) -> Term:
-    """A node that the shapes name, if it stays the same node in another file."""
+    """Return the node, or refuse it if it holds a blank node, which no other file can refer to."""
     if any(blank_nodes_in(node)):
         raise Inexpressible("it names a blank node of the data, which no other file can refer to")
     return node
 
 
 def writable_path(path: Path) -> Path:
-    """The path without empty sequences and alternatives, for which a predicate that no data uses stands in."""
+    """Rewrite the path without empty sequences and alternatives, by way of a predicate that no data uses."""
     match path:
         case Predicate() | NegatedSet():
             return path
@@ -87,7 +87,10 @@ def writable_path(path: Path) -> Path:
 
 
 def refuse_unreadable(test: Sparql | Selected) -> None:
-    """The user's own queries read back. Those that the compiler made from an sh:expression may not."""
+    """Raise `Inexpressible` if a front end would not read the query back with the same meaning.
+
+    That is so if it tests a shape, or if it was made from an sh:expression and breaks a rule of SHACL-SPARQL.
+    """
     if any(function.picks_filter for function in test.functions):
         raise Inexpressible("a query calls tosh:hasShape, whose shapes the rewriting changes")
     if any(function.filter for function in test.functions):
@@ -97,7 +100,7 @@ def refuse_unreadable(test: Sparql | Selected) -> None:
 
 
 def without_unused_expressions(compilation: Compilation, diagnostics: Diagnostics) -> Compilation:
-    """Leave out each sh:expression that would not read back and that no verdict depends on, as magic would."""
+    """Leave out each sh:expression that would not read back and that no verdict depends on, as magic sets would."""
     source = compilation.source
     constraints = (constraint for shape in source.shapes.values() for constraint in shape.constraints or ())
     expressions = {each.rule for each in constraints if each.component == SH.ExpressionConstraintComponent}

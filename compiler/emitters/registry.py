@@ -1,4 +1,4 @@
-"""The output languages, by the names and suffixes that users give."""
+"""Lists the output languages by the names and suffixes that users give, and calls their emitters."""
 
 from collections.abc import Callable
 
@@ -18,6 +18,8 @@ STOPS = (*STAGES, LOWERED)
 
 @record
 class Language:
+    """An output language, with the suffix of its files and its emitter."""
+
     suffix: str
     emit: Callable[[Compilation], str]
     reads_facts: bool = False  # from `shaclc facts`, which adds what the data entails
@@ -34,11 +36,12 @@ LANGUAGES = {
 
 
 def default_language(compilation: Compilation) -> str:
-    """Soufflé if it can hold the program, or else ASP."""
+    """Return "souffle" if Soufflé can run the program, and otherwise "asp"."""
     return "asp" if compilation.lower().obstacle else "souffle"
 
 
 def emit(compilation: Compilation, language: str | None = None, diagnostics: Diagnostics | None = None) -> str:
+    """Write the compiled shapes in a language, or raise an error that says why it cannot hold them."""
     language = language or default_language(compilation)
     if language not in LANGUAGES:
         raise ShaclcError(f"unknown language {language!r}; choose from {', '.join(LANGUAGES)}")
@@ -51,7 +54,7 @@ def emit(compilation: Compilation, language: str | None = None, diagnostics: Dia
 
 
 def emit_stage(compilation: Compilation, stop: str) -> str:
-    """The IR as one stage leaves it."""
+    """Print the IR as it is after the stage `stop`, which is one of `STOPS`."""
     if stop == LOWERED:
         return printer.show(asp.lowered(compilation.lower()))
     return abstract.show(compilation.after(stop))

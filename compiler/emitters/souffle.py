@@ -25,11 +25,12 @@ _PRAGMAS = """\
 
 
 def program_for(plan: Plan) -> Program:
-    """The program whose inputs the facts must hold."""
+    """Return the rules whose input relations `shaclc facts` must write for the emitted program."""
     return with_all_inputs(stratified_program(plan, "Soufflé"))
 
 
 def emit(plan: Plan) -> str:
+    """Write the whole program, with the check that the facts belong to it."""
     program = stratified_program(plan, "Soufflé")
     guard = stamp(with_all_inputs(program))
     return (
@@ -43,7 +44,7 @@ def emit(plan: Plan) -> str:
 
 
 def rules(program: Program) -> str:
-    """A program without recursive counts, with its inputs and outputs as files."""
+    """Write a program with its inputs and outputs as files. It must have no count inside a recursion."""
     outputs = set(program.outputs)
     relations = (relation for stratum in strata(program, scopes=False) for relation in stratum.relations)
     return "\n\n".join([_PRAGMAS, *("\n".join(_relation(relation, outputs)) for relation in relations)]) + "\n"

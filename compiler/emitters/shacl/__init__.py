@@ -1,4 +1,4 @@
-"""Writes shapes as standard SHACL, in Turtle."""
+"""Writes shapes as standard SHACL in Turtle: the user's shapes with their targets, and magic shapes as their guards."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -31,6 +31,7 @@ from .turtle import write_turtle
 
 
 def emit(compilation: Compilation) -> str:
+    """Write the compiled shapes as a shapes graph that other validators can read."""
     compiled, source = compilation.schema, compilation.source
     if not compilation.magic:
         return write_schema(source, [f"Compiled by shaclc: {compilation.setting}, without magic shapes."])
@@ -42,15 +43,20 @@ def emit(compilation: Compilation) -> str:
     rules = tuple(rule for rule in source.rules if rule.head in compiled.magic)
     module = replace(source, rules=rules, shapes=compiled.shapes)
     remark = f"Compiled by shaclc: {compilation.setting}. A magic shape holds at the nodes where its shape matters."
-    return _Graph(module, {shape: compiled.magic[shape] for shape in guarded}, magic).write([remark])
+    return _GraphWriter(module, {shape: compiled.magic[shape] for shape in guarded}, magic).write([remark])
 
 
 def write_schema(schema: Schema, remarks: Sequence[str] = ()) -> str:
-    """A schema as a front end gives it, under a comment."""
-    return _Graph(schema, {}, {}).write(remarks)
+    """Write a schema as a front end gives it, without magic shapes. The remarks become its opening comment."""
+    return _GraphWriter(schema, {}, {}).write(remarks)
 
 
-class _Graph:
+class _GraphWriter:
+    """Collects the triples of a shapes graph.
+
+    `guards` maps shapes to their magic shapes, and `magic` those to bodies.
+    """
+
     def __init__(self, schema: Schema, guards: Mapping[Term, Term], magic: Mapping[Term, Expression]) -> None:
         self._schema = schema
         self._guards = guards
@@ -90,7 +96,9 @@ class _Graph:
     def _shape(self, shape: Shape) -> None:
         name, targets = self._names[shape.name], self._targets[shape.name]
         targeting = [pair for target in targets for pair in self._targeting(target)]
-        _refuse_other_rivals(shape, self._bodies, targets, moves=shape.path != SELF and shape.name in self._guards)
+        _refuse_changed_unique_values(
+            shape, self._bodies, targets, moves=shape.path != SELF and shape.name in self._guards
+        )
         reporting = [(SH.severity, shape.severity)] if shape.severity != SH.Violation else []
         reporting += [(SH.message, message) for message in shape.messages]
         if name != shape.name:
@@ -114,6 +122,7 @@ class _Graph:
         self._add(name, [*typing, *targeting, *guard, *properties])
 
     def _targeting(self, target: Target) -> Properties:
+        """Return the properties that give a shape this target."""
         if target.among or (target.where is None and not isinstance(target.nodes, AllNodes)):
             return self._target(target.among or target.nodes)
         if isinstance(target.nodes, OneOf):
@@ -142,13 +151,17 @@ class _Graph:
 
 
 def _selected(target: Target) -> Expression:
+    """Return the expression that holds at exactly the nodes of the target."""
     return focus_nodes(target) if target.where is None else And((focus_nodes(target), Ref(target.where)))
 
 
-def _refuse_other_rivals(
+def _refuse_changed_unique_values(
     shape: Shape, bodies: Mapping[Term, Expression], targets: Sequence[Target], moves: bool
 ) -> None:
-    """sh:uniqueValuesFor compares the targets of the shape that it stands in, so those must be written as they were."""
+    """Raise `Inexpressible` if the shape has sh:uniqueValuesFor and its targets are not written as they were.
+
+    That constraint compares the targets of the shape that it stands in. `moves` says that it goes into a nested shape.
+    """
     written = set() if moves else {target.nodes for target in targets if target.where is None}
     for test in subexpressions(*(bodies[constraint.rule] for constraint in shape.constraints or ())):
         if isinstance(test, UniqueValues) and (
@@ -158,6 +171,7 @@ def _refuse_other_rivals(
 
 
 def _bodies(schema: Schema) -> dict[Term, Expression]:
+    """Map each head to its body, or to the disjunction of its bodies if it has several rules."""
     alternatives: dict[Term, list[Expression]] = defaultdict(list)
     for rule in schema.rules:
         alternatives[rule.head].append(rule.body)

@@ -1,9 +1,7 @@
-"""Writes expressions as SHACL constraints.
+"""Writes expressions as constraints of SHACL Core, and queries as those of SHACL-SPARQL.
 
-Each operator has a form that the SHACL reader turns back into the same operator. None is swapped for its dual, since
-on a cycle a negation more or less changes the verdict.
-
-Writes SHACL-SPARQL: the user's own queries, and the comparisons of paths that SHACL Core has no form for.
+Each operator has a form that the SHACL reader turns back into the same operator. None is swapped for its dual, since on
+a cycle a negation more or less changes the verdict. A comparison of paths that Core has no form for becomes a query.
 """
 
 from collections.abc import Collection, Iterable, Mapping
@@ -26,28 +24,33 @@ from .turtle import ANNOTATED
 
 Properties: TypeAlias = list[tuple[Term, Term]]
 
+_REPEATABLE = frozenset(SH[name] for name in ("class", "not", "and", "or", "xone", "node", "property", "sparql"))
+_BOUNDS = {
+    Order.LESS: SH.maxExclusive,
+    Order.LESS_OR_EQUAL: SH.maxInclusive,
+    Order.GREATER: SH.minExclusive,
+    Order.GREATER_OR_EQUAL: SH.minInclusive,
+}
+_QUALIFIED = (SH.QualifiedMinCountConstraintComponent, SH.QualifiedMaxCountConstraintComponent)
+_NO_CONSTRAINT: dict[type, str] = {
+    leaves.UniqueMembers: "sh:uniqueMembers also asks for a list, so write %ISLIST AND %UNIQUEMEMBERS",
+    leaves.UniqueValues: "sh:uniqueValuesFor compares a shape's own targets, and no other sets",
+    leaves.AllNodes: "no constraint can ask whether a node is in the data, as narrowing sh:targetWhere needs",
+}
 
-def comparison_query(test: Equals | Disjoint | Ordered) -> Sparql:
-    """The test as a query whose solutions are its violations."""
 
-    def ends(path: Path, variable: str) -> str:
-        return f"$this {sparql_path(writable_path(path))} ?{variable}"
+class _OnPath(NamedTuple):
+    """Constraints that must stand in a shape with this path."""
 
-    left, right = ends(test.left, "value"), ends(test.right, "value")
-    match test:
-        case Equals():
-            violation = (
-                f"{{ {left} FILTER NOT EXISTS {{ {right} }} }} UNION {{ {right} FILTER NOT EXISTS {{ {left} }} }}"
-            )
-        case Disjoint():
-            violation = f"{left} . {right}"
-        case Ordered():
-            violation = f"{left} . {ends(test.right, 'other')} FILTER (!COALESCE(?value {test.order} ?other, false))"
-    return Sparql(f"SELECT DISTINCT $this ?value WHERE {{ {violation} }}", SELF)
+    path: Path
+    properties: Properties
 
 
 class QueryWriter:
-    """A query with pre-bound variables gets a component or a target type to itself, with those as parameters."""
+    """Writes queries as SHACL-SPARQL.
+
+    One with pre-bound variables gets its own component or target type, which has those variables as parameters.
+    """
 
     def __init__(self, out: TripleWriter, names: Names) -> None:
         self._out = out
@@ -55,7 +58,10 @@ class QueryWriter:
         self._functions: set[Term] = set()
 
     def constraint(self, test: Sparql, shape: Term | None) -> Properties:
-        """The properties that give the test to a shape with its path. `shape` is the user's name for that one."""
+        """Return the properties that add the query to a shape with the query's path.
+
+        `shape` is the user's name for that shape, or None if the query moves to another.
+        """
         refuse_unreadable(test)
         self._define(test.functions)
         bindings = dict(test.bindings)
@@ -74,7 +80,7 @@ class QueryWriter:
         return self._declare("Component", component, bindings or {unused: TRUE})[1]
 
     def target(self, nodes: Selected) -> Term:
-        """The node to give as sh:target."""
+        """Write a SPARQL target, and return the node to give as the value of sh:target."""
         refuse_unreadable(nodes)
         self._define(nodes.functions)
         query = (SH.select, literal(nodes.query))
@@ -84,6 +90,7 @@ class QueryWriter:
         return self._out.node((RDF.type, kind), *arguments)
 
     def _define(self, functions: tuple[Function, ...]) -> None:
+        """Write each function as an sh:SPARQLFunction, unless it has been written already."""
         for function in (each for each in functions if each.name not in self._functions):
             self._functions.add(function.name)
             form = SH.ask if parse_query(function.query).form is Form.ASK else SH.select
@@ -95,6 +102,10 @@ class QueryWriter:
             self._out.triples.extend((function.name, *pair) for pair in properties)
 
     def _declare(self, hint: str, properties: Properties, bindings: dict[str, Term]) -> tuple[Term, Properties]:
+        """Declare a component or a target type with a parameter for each binding.
+
+        Return its name and the properties that use it.
+        """
         if reserved := sorted({"path", "PATH", "value"} & set(bindings)):
             raise Inexpressible(f"a query binds ${reserved[0]}, which no parameter may be called")
         name = self._names.fresh(hint)
@@ -104,30 +115,8 @@ class QueryWriter:
         return MAGIC[name], arguments
 
 
-_REPEATABLE = frozenset(SH[name] for name in ("class", "not", "and", "or", "xone", "node", "property", "sparql"))
-_BOUNDS = {
-    Order.LESS: SH.maxExclusive,
-    Order.LESS_OR_EQUAL: SH.maxInclusive,
-    Order.GREATER: SH.minExclusive,
-    Order.GREATER_OR_EQUAL: SH.minInclusive,
-}
-_QUALIFIED = (SH.QualifiedMinCountConstraintComponent, SH.QualifiedMaxCountConstraintComponent)
-_NO_CONSTRAINT: dict[type, str] = {
-    leaves.UniqueMembers: "sh:uniqueMembers also asks for a list, so write %ISLIST AND %UNIQUEMEMBERS",
-    leaves.UniqueValues: "sh:uniqueValuesFor compares a shape's own targets, and no other sets",
-    leaves.AllNodes: "no constraint can ask whether a node is in the data, as narrowing sh:targetWhere needs",
-}
-
-
-class _Placed(NamedTuple):
-    """Constraints that need a shape with this path."""
-
-    path: Path
-    properties: Properties
-
-
 class ConstraintWriter:
-    """Gives the properties that a shape needs, and writes any nested shapes to `out`."""
+    """Turns expressions into the properties of a shape, and writes any nested shapes to `out`."""
 
     def __init__(
         self, out: TripleWriter, queries: QueryWriter, names: Mapping[Term, Term], property_shapes: Collection[Term]
@@ -138,11 +127,11 @@ class ConstraintWriter:
         self._property_shapes = property_shapes
 
     def path(self, path: Path) -> Properties:
-        """The sh:path of a shape, or nothing for a node shape."""
+        """Return the sh:path property of a shape, or nothing for a node shape."""
         return [] if path == SELF else [(SH.path, self._out.path(writable_path(path)))]
 
     def own(self, shape: Shape, bodies: Mapping[Term, Expression], keeps_name: bool) -> Properties:
-        """The constraints of a shape that came from SHACL, with the components that they had there."""
+        """Return the constraints of a shape that was read from SHACL, with the components that they had there."""
         properties: Properties = []
         for constraint in shape.constraints or ():
             body = bodies[constraint.rule]
@@ -150,13 +139,13 @@ class ConstraintWriter:
                 assert isinstance(body, AtLeast | AtMost)
                 more = [_qualified_count(body)]  # both counts go by the one qualified shape
             else:
-                more = self._added(constraint, body) or self._original(constraint, body, shape, keeps_name)
+                more = self._in_shacl_12(constraint, body) or self._in_shacl_10(constraint, body, shape, keeps_name)
             more = self._annotated(more, constraint)
             properties += [(SH.node, self._out.node(*more))] if _repeats_pattern(properties, more) else more
         return properties
 
     def _annotated(self, properties: Properties, constraint: Constraint) -> Properties:
-        """With the constraint's own severity and messages on the triple that no other constraint shares."""
+        """Annotate the last property, which no other constraint shares, with the constraint's severity and messages."""
         annotations = [(SH.severity, constraint.severity)] if constraint.severity else []
         annotations += [(SH.message, message) for message in constraint.messages]
         if not annotations or not properties:
@@ -164,8 +153,8 @@ class ConstraintWriter:
         *others, (parameter, value) = properties
         return [*others, (parameter, self._out.node((ANNOTATED, value), *annotations))]
 
-    def _added(self, constraint: Constraint, body: Expression) -> Properties:
-        """The constraint as the user wrote it, if that takes SHACL 1.2."""
+    def _in_shacl_12(self, constraint: Constraint, body: Expression) -> Properties:
+        """Return the constraint as the user wrote it if that may need SHACL 1.2, and otherwise nothing."""
         component, arguments = local_name(constraint.component), constraint.arguments
         name = component[:1].lower() + component[1:].removesuffix("ConstraintComponent")
         if constraint.component != SH[component]:
@@ -184,7 +173,7 @@ class ConstraintWriter:
         return []
 
     def tests(self, expression: Expression) -> Properties:
-        """Constraints that say the expression of each value node, so they suit a shape with any path."""
+        """Return constraints that ask the expression of each value node, and so suit a shape with any path."""
         match expression:
             case Top() | And(()):
                 return []
@@ -214,7 +203,8 @@ class ConstraintWriter:
             return self._term_test(expression)
         return self._conjunction([expression])
 
-    def _original(self, constraint: Constraint, body: Expression, shape: Shape, keeps_name: bool) -> Properties:
+    def _in_shacl_10(self, constraint: Constraint, body: Expression, shape: Shape, keeps_name: bool) -> Properties:
+        """Return the constraint with its original component, for those that `_in_shacl_12` does not write."""
         test = body.body if isinstance(body, All) else body
         match test:
             case _ if constraint.component == SH.XoneConstraintComponent and constraint.arguments:
@@ -229,57 +219,59 @@ class ConstraintWriter:
                 return [(SH.hasValue, portable(node))]
             case leaves.Sparql():
                 return self._queries.constraint(test, shape.name if keeps_name else None)
-        placed = self._placed(body)
-        return placed.properties if placed else self.tests(body)
+        on_path = self._on_path(body)
+        return on_path.properties if on_path else self.tests(body)
 
     def _conjunction(self, parts: Iterable[Expression]) -> Properties:
-        """The parts share a shape where they have one path and do not get in each other's way."""
+        """Return constraints that ask for all the parts. Parts with one path share a nested shape unless they clash."""
         properties: Properties = []
-        inner: list[_Placed] = []
+        inner: list[_OnPath] = []
         for part in parts:
-            if placed := self._placed(part):
-                mates = (mate for mate in inner if mate.path == placed.path)
-                if mate := next((mate for mate in mates if not _clash(mate.properties, placed.properties)), None):
-                    mate.properties.extend(placed.properties)
+            if on_path := self._on_path(part):
+                mates = (mate for mate in inner if mate.path == on_path.path)
+                if mate := next((mate for mate in mates if not _clash(mate.properties, on_path.properties)), None):
+                    mate.properties.extend(on_path.properties)
                 else:
-                    inner.append(placed)
+                    inner.append(on_path)
             else:
                 more = self.tests(part)
                 properties += [(SH.node, self._out.node(*more))] if _clash(properties, more) else more
-        return properties + [(SH.node if placed.path == SELF else SH.property, self._node(placed)) for placed in inner]
+        return properties + [
+            (SH.node if on_path.path == SELF else SH.property, self._node(on_path)) for on_path in inner
+        ]
 
     def _shape(self, expression: Expression) -> Term:
         if isinstance(expression, Ref):
             return self._names[expression.name]
-        return self._node(self._placed(expression) or _Placed(SELF, self.tests(expression)))
+        return self._node(self._on_path(expression) or _OnPath(SELF, self.tests(expression)))
 
     def _shapes(self, parts: Iterable[Expression]) -> Term:
         return self._out.collection([self._shape(part) for part in parts])
 
-    def _node(self, placed: _Placed) -> Term:
-        return self._out.node(*(self.path(placed.path) + placed.properties or [(RDF.type, SH.NodeShape)]))
+    def _node(self, on_path: _OnPath) -> Term:
+        return self._out.node(*(self.path(on_path.path) + on_path.properties or [(RDF.type, SH.NodeShape)]))
 
-    def _placed(self, expression: Expression) -> _Placed | None:
-        """The expression as constraints on all the ends of one path, if it is of that kind."""
+    def _on_path(self, expression: Expression) -> _OnPath | None:
+        """Return the expression as constraints on the ends of one path, or None if it is not of that kind."""
         match expression:
             case All(path, leaves.Closed() as closed):
-                return _Placed(writable_path(path), self._closed(closed))
+                return _OnPath(writable_path(path), self._closed(closed))
             case All(path, body):
-                return _Placed(writable_path(path), self.tests(body))
+                return _OnPath(writable_path(path), self.tests(body))
             case AtLeast(path=path) | AtMost(path=path):
-                return _Placed(writable_path(path), self._count(expression))
+                return _OnPath(writable_path(path), self._count(expression))
             case leaves.SubjectsOf(predicate):
-                return self._placed(AtLeast(1, Predicate(predicate), TOP))
+                return self._on_path(AtLeast(1, Predicate(predicate), TOP))
             case leaves.ObjectsOf(predicate):
-                return self._placed(AtLeast(1, Inverse(Predicate(predicate)), TOP))
+                return self._on_path(AtLeast(1, Inverse(Predicate(predicate)), TOP))
             case leaves.UniqueLang(path):
-                return _Placed(writable_path(path), [(SH.uniqueLang, TRUE)])
+                return _OnPath(writable_path(path), [(SH.uniqueLang, TRUE)])
             case leaves.Closed():
-                return _Placed(SELF, self._closed(expression))
+                return _OnPath(SELF, self._closed(expression))
             case leaves.Equals() | leaves.Disjoint() | leaves.Ordered():
-                return _pair(expression) or self._placed(comparison_query(expression))
+                return _pair(expression) or self._on_path(_comparison_query(expression))
             case leaves.Sparql(path=path):
-                return _Placed(path, self._queries.constraint(expression, None))
+                return _OnPath(path, self._queries.constraint(expression, None))
             case leaves.UniqueMembers() | leaves.UniqueValues() | leaves.AllNodes():
                 raise Inexpressible(_NO_CONSTRAINT[type(expression)])
             case leaves.Selected():
@@ -289,7 +281,7 @@ class ConstraintWriter:
         return None
 
     def _count(self, count: AtLeast | AtMost) -> Properties:
-        if _qualified(count):
+        if _is_qualified(count):
             return [(SH.qualifiedValueShape, self._shape(count.body)), _qualified_count(count)]
         if isinstance(count.body, leaves.OneOf):
             return [(SH.hasValue, portable(count.body.nodes[0]))]
@@ -323,8 +315,27 @@ class ConstraintWriter:
                 raise untranslated(test)
 
 
-def _pair(test: leaves.Equals | leaves.Disjoint | leaves.Ordered) -> _Placed | None:
-    """SHACL Core compares a path with a predicate, and orders only upwards."""
+def _comparison_query(test: Equals | Disjoint | Ordered) -> Sparql:
+    """Write a comparison of two paths as a SPARQL constraint whose solutions are its violations."""
+
+    def ends(path: Path, variable: str) -> str:
+        return f"$this {sparql_path(writable_path(path))} ?{variable}"
+
+    left, right = ends(test.left, "value"), ends(test.right, "value")
+    match test:
+        case Equals():
+            violation = (
+                f"{{ {left} FILTER NOT EXISTS {{ {right} }} }} UNION {{ {right} FILTER NOT EXISTS {{ {left} }} }}"
+            )
+        case Disjoint():
+            violation = f"{left} . {right}"
+        case Ordered():
+            violation = f"{left} . {ends(test.right, 'other')} FILTER (!COALESCE(?value {test.order} ?other, false))"
+    return Sparql(f"SELECT DISTINCT $this ?value WHERE {{ {violation} }}", SELF)
+
+
+def _pair(test: leaves.Equals | leaves.Disjoint | leaves.Ordered) -> _OnPath | None:
+    """Write a comparison of paths in SHACL Core, which needs a predicate on the right, or return None."""
     left, right = test.left, test.right
     if isinstance(test, leaves.Ordered):
         if test.order in (Order.GREATER, Order.GREATER_OR_EQUAL):
@@ -335,10 +346,11 @@ def _pair(test: leaves.Equals | leaves.Disjoint | leaves.Ordered) -> _Placed | N
         if not isinstance(right, Predicate):
             left, right = right, left
         parameter = SH.equals if isinstance(test, leaves.Equals) else SH.disjoint
-    return _Placed(left, [(parameter, right.iri)]) if isinstance(right, Predicate) else None
+    return _OnPath(left, [(parameter, right.iri)]) if isinstance(right, Predicate) else None
 
 
-def _qualified(count: AtLeast | AtMost) -> bool:
+def _is_qualified(count: AtLeast | AtMost) -> bool:
+    """Return whether the count needs sh:qualifiedValueShape, as it is no plain count and no sh:hasValue."""
     match count:
         case AtLeast(1, _, leaves.OneOf((_,))):
             return False
@@ -350,13 +362,16 @@ def _qualified_count(count: AtLeast | AtMost) -> tuple[Term, Term]:
 
 
 def _clash(first: Properties, second: Properties) -> bool:
-    """Whether one shape cannot have both. An sh:property beside sh:closed would allow one more predicate."""
+    """Return whether one shape cannot have both lists of properties.
+
+    Most parameters may not repeat, and an sh:property beside sh:closed would allow one more predicate.
+    """
     ones, others = dict(first).keys(), dict(second).keys()
     return bool((ones & others) - _REPEATABLE) or {SH.closed, SH.property} <= ones | others
 
 
 def _repeats_pattern(first: Properties, second: Properties) -> bool:
-    """The reader accepts several patterns on one shape, but that is not well-formed."""
+    """Return whether both have sh:pattern. Our reader accepts several on one shape, but that is not well-formed."""
     return SH.pattern in dict(first) and SH.pattern in dict(second)
 
 

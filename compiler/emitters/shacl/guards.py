@@ -39,7 +39,7 @@ _Inflows: TypeAlias = dict[Expression, Path]
 
 
 def guarded_shapes(module: Schema) -> list[Term]:
-    """The node shapes that stand on their own, and the shapes on a cycle that has none of those."""
+    """Choose the shapes to guard: node shapes that stand alone, and the shapes of a dangerous cycle without any."""
     graph = Dependencies(module)
     targeted = {shape for target in module.targets for shape in target.evaluated}
     chosen = {
@@ -55,7 +55,7 @@ def guarded_shapes(module: Schema) -> list[Term]:
 
 
 def magic_shapes(compiled: Schema, guarded: Collection[Term]) -> dict[Term, Expression]:
-    """The body of each magic shape that the guards need."""
+    """Return the body of each magic shape that the guards need."""
     guards = dict.fromkeys(compiled.magic[shape] for shape in guarded)
     equations = _equations(compiled, guards)
 
@@ -70,7 +70,7 @@ def magic_shapes(compiled: Schema, guarded: Collection[Term]) -> dict[Term, Expr
 
 
 def _equations(compiled: Schema, guards: Collection[Term]) -> dict[Term, _Inflows]:
-    """The magic rules, each led past the helpers that have only one."""
+    """Return the inflows of each magic shape. One that is no guard and has a single rule is inlined into its users."""
     bodies: dict[Term, list[Expression]] = defaultdict(list)
     for rule in compiled.rules:
         bodies[rule.head].append(rule.body)
@@ -94,7 +94,10 @@ def _equations(compiled: Schema, guards: Collection[Term]) -> dict[Term, _Inflow
 
 
 def _without_cycle(cycle: Mapping[Term, _Inflows]) -> Mapping[Term, _Inflows]:
-    """The same shapes, each in terms of the later ones alone."""
+    """Solve the equations of a cycle, so that each shape refers only to later ones.
+
+    If a path grows too large, return them as they were.
+    """
     solved = {name: dict(inflows) for name, inflows in cycle.items()}
     later = dict(solved)
     for name, inflows in solved.items():
@@ -111,7 +114,7 @@ def _without_cycle(cycle: Mapping[Term, _Inflows]) -> Mapping[Term, _Inflows]:
 
 
 def _past_relays(inflows: _Inflows, equations: Mapping[Term, _Inflows]) -> _Inflows:
-    """Skip the magic shapes that have one source, since validators limit how deeply shapes may nest."""
+    """Inline the magic shapes that have a single source, since validators limit how deeply shapes may nest."""
     shortened: _Inflows = {}
     for source, path in inflows.items():
         if isinstance(source, Ref) and len(equations[source.name]) == 1:
@@ -123,6 +126,7 @@ def _past_relays(inflows: _Inflows, equations: Mapping[Term, _Inflows]) -> _Infl
 
 
 def _add(inflows: _Inflows, source: Expression, path: Path) -> None:
+    """Add a path to a source, as an alternative to the path that it may already have."""
     branches = dict.fromkeys(branch for way in (inflows.get(source, path), path) for branch in _branches(way))
     moving = tuple(branch for branch in branches if branch != SELF)
     either = Alternative(moving) if len(moving) > 1 else moving[0] if moving else SELF
@@ -157,7 +161,10 @@ def _body(inflows: _Inflows, compiled: Schema) -> Expression:
 
 
 def _testable(path: Path, source: Expression, compiled: Schema) -> tuple[Path, Expression]:
-    """No constraint can test some sources and paths. Any node will do, unless that makes a paradox relevant."""
+    """Return the path and the source if SHACL can test them, and otherwise a pair that holds at every node.
+
+    Marking too many nodes is harmless, unless it makes a paradox relevant; then this raises `Inexpressible`.
+    """
     if passes_triple_terms(path):
         cause = "a magic shape cannot pass to a reifier"
     elif kinds := {type(part) for part in subexpressions(source)} & {Selected, AllNodes}:

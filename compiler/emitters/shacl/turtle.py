@@ -17,7 +17,10 @@ _INDENT = "  "
 
 
 def write_turtle(triples: Sequence[Triple], roots: Sequence[Term], prefixes: Prefixes, remarks: Sequence[str]) -> str:
-    """The roots come first, in their order."""
+    """Write the triples as Turtle under a comment of the remarks.
+
+    The `roots` are the first subjects, in their order.
+    """
     layout = _Layout(triples, Abbreviations(prefixes))
     paragraphs = layout.paragraphs(roots)
     heading = [f"# {printable(remark)}" for remark in remarks]
@@ -77,6 +80,7 @@ class _Layout:
 
 
 def _fit(parts: Sequence[str], depth: int) -> bool:
+    """Return whether the parts fit on one line at this depth of indentation."""
     line = " ; ".join(parts)
     return "\n" not in line and len(_INDENT * depth + line) <= _WIDTH
 

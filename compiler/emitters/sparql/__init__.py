@@ -1,4 +1,4 @@
-"""Writes a non-recursive module as one SPARQL 1.1 query."""
+"""Writes non-recursive shapes as one SPARQL 1.1 query, whose solutions are the targets that fail."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -19,6 +19,7 @@ _NODE = "?node"
 
 
 def emit(compilation: Compilation) -> str:
+    """Write the query, which has a UNION branch for each shape with targets."""
     module = compilation.after("modularize")
     _refuse_recursion(module, compilation)
     short = Abbreviations(module.prefixes)
@@ -49,6 +50,8 @@ def emit(compilation: Compilation) -> str:
 
 
 def _failing(shape: Shape, targets: Sequence[Target], conditions: Conditions, show: Callable[[Term], str]) -> str:
+    """Write the group that binds ?shape and ?node for each target that fails the shape."""
+
     def focus_nodes(target: Target) -> str:
         among = filtered(one_of(target.among.nodes, _NODE, show)) if target.among else []
         where = filtered(conditions.holds(Ref(target.where), Node(_NODE, stored=False))) if target.where else []

@@ -23,7 +23,7 @@ _ANCHORS = {Anchor.START: "^", Anchor.END: "$", Anchor.LINE_START: "^", Anchor.L
 
 @lru_cache(maxsize=1024)
 def portable_pattern(pattern: str, flags: str) -> tuple[str, str]:
-    """The pattern and its flags."""
+    """Return an equivalent pattern and its flags, or raise `Inexpressible` if a store could get it wrong."""
     anchors: set[Anchor] = set()
 
     def write(tree: Regex, tight: bool = False) -> str:
@@ -62,13 +62,17 @@ def portable_pattern(pattern: str, flags: str) -> tuple[str, str]:
 
 
 def _compiles(pattern: str) -> bool:
-    """Whether it is within the size limit of Oxigraph. If not, REGEX is an error, so neither true nor false."""
+    """Return whether the pattern is within Oxigraph's size limit.
+
+    Beyond it, REGEX is an error: neither true nor false.
+    """
     from pyoxigraph import Store
 
     return bool(Store().query(f'ASK {{ FILTER (IF(REGEX("", {literal(pattern)}), true, true)) }}'))
 
 
 def _characters(members: CharSet) -> str:
+    """Write a set of characters as one character or as a class, which is negated if that is shorter."""
     match [piece for piece in members.pieces() if piece[1]]:
         case []:
             return r"[^\s\S]"
@@ -83,10 +87,12 @@ def _characters(members: CharSet) -> str:
 
 
 def _throughout(members: CharSet) -> Categories:
+    """Return the Unicode categories that the set holds in full."""
     return CATEGORIES.intersection(*(held for _, held in members.pieces()))
 
 
 def _is_union(members: CharSet) -> bool:
+    """Return whether the set is a union of whole categories and whole ranges."""
     return {held for _, held in members.pieces()} <= {CATEGORIES, _throughout(members)}
 
 

@@ -1,7 +1,4 @@
-"""Pieces of a query's text.
-
-The tests on terms, as SPARQL expressions.
-"""
+"""Builds small pieces of SPARQL text: groups, connectives, and the conditions for tests on terms."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -16,9 +13,14 @@ from .portable_regex import portable_pattern
 
 _WIDTH = 90
 
+_KIND_TESTS = {Kind.IRI: "isIRI", Kind.BLANK: "isBlank", Kind.LITERAL: "isLiteral"}
+
 
 def bracketed(opening: str, parts: Iterable[str], closing: str) -> str:
-    """On one line if that is short. No term holds a line break, so indenting changes none."""
+    """Put the parts between brackets, on one line if they are short and otherwise indented.
+
+    No term holds a line break, so indenting changes none.
+    """
     parts = list(parts)
     line = " ".join(parts)
     if "\n" not in line and len(line) <= _WIDTH:
@@ -31,7 +33,7 @@ def group(*parts: str) -> str:
 
 
 def joined(operator: str, conditions: Iterable[str]) -> str:
-    """The conditions under `&&` or `||`. Every condition is true or false, never an error, and safe after `!`."""
+    """Join the conditions with `&&` or `||`. Every condition is true or false, never an error, and safe after `!`."""
     neutral = "true" if operator == "&&" else "false"
     first, *others = [condition for condition in conditions if condition != neutral] or [neutral]
     return bracketed("(", (first, *(f"{operator} {other}" for other in others)), ")") if others else first
@@ -46,7 +48,7 @@ def negated(condition: str) -> str:
 
 
 def filtered(condition: str) -> list[str]:
-    """The FILTER for a condition, or none if it is plainly true."""
+    """Return a list with the FILTER for a condition, or an empty one if the condition is `true`."""
     if condition == "true":
         return []
     return [f"FILTER {condition}" if condition.startswith(("(", "EXISTS", "NOT ")) else f"FILTER ({condition})"]
@@ -61,7 +63,7 @@ def comment(text: str) -> str:
 
 
 def quoted(term: str) -> str:
-    """A term whose text survives a parser that resolves code point escapes first, as SPARQL 1.1 has it."""
+    """Escape a term so that it survives a parser that resolves code point escapes first, as SPARQL 1.1 has it."""
     return re.sub(r"\\\\[uU]?", lambda found: _without_escapes(found[0]), term)
 
 
@@ -69,11 +71,8 @@ def _without_escapes(text: str) -> str:
     return re.sub(r"(?<=\\)[uU]", lambda letter: f"\\U{ord(letter[0]):08X}", text)
 
 
-_KIND_TESTS = {Kind.IRI: "isIRI", Kind.BLANK: "isBlank", Kind.LITERAL: "isLiteral"}
-
-
 def term_test(test: leaves.TermTest, node: str, show: Callable[[Term], str]) -> str:
-    """The condition under which the variable `node` passes the test."""
+    """Return the condition under which the variable `node` passes the test."""
 
     def of_text(condition: str) -> str:
         return joined("&&", (f"!isBlank({node})", condition))
@@ -105,13 +104,16 @@ def term_test(test: leaves.TermTest, node: str, show: Callable[[Term], str]) -> 
 
 
 def in_order(left: str, order: Order, right: str, show: Callable[[Term], str]) -> str:
-    """Stores order more than SPARQL asks them to: strings with a language, and any term against itself."""
+    """Return the condition that two variables are in this order, as SHACL defines it.
+
+    It asks for an XSD datatype, since stores also order strings with a language, and any term against itself.
+    """
     typed = f"STRSTARTS(STR(DATATYPE({left})), {show(literal(XSD.base))})"
     return f"COALESCE({typed} && {left} {order} {right}, false)"
 
 
 def one_of(members: tuple[Term, ...], node: str, show: Callable[[Term], str]) -> str:
-    """IN compares values, so it serves only for IRIs."""
+    """Return the condition that the variable is one of the terms. IN compares values, so it serves only for IRIs."""
     iris = [show(member) for member in members if is_iri(member)]
     listed = [f"({node} {bracketed('IN (', [', '.join(iris)], ')')})"] if iris else []
     others = (f"sameTerm({node}, {show(portable(member))})" for member in members if not is_iri(member))

@@ -1,1 +1,5 @@
-"""The SQL emitter. `script` writes a whole program; the runtime asks `queries` for one relation at a time."""
+"""Writes rules and tests on terms as SQL.
+
+`script` writes a whole program. The engines ask `clauses` and `propagation` for one stratum at a time, and `quick` and
+`quick_expressions` for the values of input relations.
+"""

@@ -1,6 +1,6 @@
-"""Translates rules without recursion into queries.
+"""Translates rules without recursion into SQL queries.
 
-What differs between SQL engines. The rest of the emitter keeps to what they share.
+What differs between SQL engines is in `Dialect`, and all else keeps to what they share.
 """
 
 from __future__ import annotations
@@ -14,25 +14,30 @@ from typing import TypeAlias
 from ...rules.ir import ANY, Argument, Atom, Clause, Count, Literal, Var
 from ...support.records import record
 
+_MUCH_SMALLER = 4
+_TESTED = "#tested"  # the name of no relation
+Condition: TypeAlias = Callable[[Sequence[str]], str]  # from the names of a row's columns to SQL
+
 
 class Dialect:
-    """Standard SQL with SEMI JOIN and ANTI JOIN, as DuckDB reads it."""
+    """The SQL of one engine. This base class writes DuckDB's, which is standard but for SEMI JOIN and ANTI JOIN."""
 
     def text(self, value: str) -> str:
+        """Write a string literal."""
         return "'" + value.replace("'", "''") + "'"
 
     def values(self, rows: Iterable[Sequence[str]], columns: Sequence[str]) -> str:
-        """A query for rows that are already written as SQL."""
+        """Write a query for rows whose values are already written as SQL."""
         listed = ", ".join(f"({', '.join(row)})" for row in rows)
         return f"SELECT * FROM (VALUES {listed}) AS listed({', '.join(columns)})"
 
     def sorted_text(self, value: str) -> str:
-        """The aggregate that joins a group's distinct values in order, with spaces between them."""
+        """Write the aggregate that joins a group's distinct values in order, with spaces between them."""
         return f"array_to_string(list_sort(list_distinct(list({value}))), ' ')"
 
 
 class _Spark(Dialect):
-    """In Spark's strings a backslash escapes, and `${name}` stands for a variable."""
+    """Spark's SQL, in whose strings a backslash escapes and `${name}` stands for a variable."""
 
     _ESCAPES = str.maketrans({"\\": r"\\", "'": r"\'", "$": r"\u0024"})
 
@@ -44,17 +49,14 @@ class _Spark(Dialect):
 
 
 DUCKDB = Dialect()
+
+
 SPARK: Dialect = _Spark()
-
-
-_MUCH_SMALLER = 4
-_TESTED = "#tested"  # the name of no relation
-Condition: TypeAlias = Callable[[Sequence[str]], str]  # from the names of a row's columns to SQL
 
 
 @record
 class Table:
-    """Where a relation's rows are."""
+    """The table or subquery that holds a relation's rows, with what is known of their number."""
 
     text: str  # can follow FROM
     columns: tuple[str, ...]
@@ -64,7 +66,7 @@ class Table:
     before_guards: Callable[[Condition], str] | None = None  # as `where`, but tests the rows before they are joined
 
     def where(self, condition: Condition) -> str:
-        """The rows that meet the condition, in a form that can follow FROM."""
+        """Return the rows that meet the condition, as SQL that can follow FROM."""
         if self.before_guards:
             return self.before_guards(condition)
         return f"(SELECT * FROM {self.text} AS t WHERE {condition(self.columns)})"
@@ -75,6 +77,7 @@ class Table:
 
 
 def no_rows(columns: Sequence[str]) -> str:
+    """Write a query that has these columns and no rows."""
     blanks = ", ".join(f"'' AS {column}" for column in columns)
     return f"SELECT {blanks} WHERE false"
 
@@ -92,16 +95,19 @@ class Queries:
     large: bool = True  # whether a longer query that runs faster is worth its planning
 
     def rows(self, clauses: Sequence[Clause], columns: Sequence[str]) -> str:
-        """The rows that the rules give, perhaps more than once."""
+        """Write the query for the rows that the rules derive. It may give a row more than once."""
         facts = [[self.dialect.text(str(value)) for value in clause.head] for clause in clauses if not clause.body]
         parts = [self.dialect.values(facts, columns)] if facts else []
         parts += (self._select(clause, columns) for clause in clauses if clause.body)
         return union_all(parts) or no_rows(columns)
 
     def view(self, clauses: Sequence[Clause], columns: tuple[str, ...]) -> Table:
-        """DuckDB moves no regular expression below a join, though a test mostly leaves fewer rows than a guard."""
+        """Return the rules as a subquery, on which a later condition can be tested before the joins.
+
+        DuckDB moves no regular expression below a join, though a test mostly leaves fewer rows than a guard.
+        """
         text = f"({self.rows(clauses, columns)})"
-        if len(clauses) > 1 or not (binder := self._loosely_guarded(clauses[0])):
+        if len(clauses) > 1 or not (binder := self._main_atom(clauses[0])):
             return Table(text, columns)
         [clause] = clauses
         source = self.tables[binder.relation]
@@ -115,8 +121,8 @@ class Queries:
 
         return Table(text, columns, before_guards=before_guards)
 
-    def _loosely_guarded(self, clause: Clause) -> Atom | None:
-        """The one atom that gives the rule its rows, if no other is much smaller."""
+    def _main_atom(self, clause: Clause) -> Atom | None:
+        """Return the one atom that gives the rule its rows, or None if there is none or another is much smaller."""
         match self._binders(clause):
             case [binder] if set(clause.head) <= set(binder.variables):
                 rows = self.tables[binder.relation].at_most
@@ -126,12 +132,14 @@ class Queries:
         return None
 
     def distinct_rows(self, clauses: Sequence[Clause], columns: Sequence[str]) -> str:
+        """Write the query for the rows that the rules derive, each once."""
         query = self.rows(clauses, columns)
         if not any(clause.body for clause in clauses) or (len(clauses) == 1 and self._keeps_rows_apart(clauses[0])):
             return query
         return f"SELECT DISTINCT * FROM (\n{query}\n) AS found"
 
     def _keeps_rows_apart(self, clause: Clause) -> bool:
+        """Return whether the rule cannot derive a row twice, so that it needs no DISTINCT."""
         return all(
             self.tables[atom.relation].distinct
             and all(isinstance(argument, str) or argument in clause.head for argument in atom.arguments)
@@ -178,7 +186,10 @@ class Queries:
         return "\n".join([f"SELECT {selected}", *lines])
 
     def _binders(self, clause: Clause) -> list[Atom]:
-        """Few atoms that give every shared variable its values. The others only filter, so they repeat no row."""
+        """Choose a few atoms to join, which bind every shared variable.
+
+        The others only filter, so they repeat no row.
+        """
         uses = Counter(var for var in clause.head if isinstance(var, Var))
         for literal in clause.body:
             uses.update(literal.variables if isinstance(literal, Atom) else literal.over.variables)
@@ -197,7 +208,10 @@ class Queries:
         return chosen
 
     def _selectivity(self, literal: Literal) -> tuple[float, float]:
-        """Lower for what is likely to leave fewer rows. What has been derived goes before the data."""
+        """Return a sort key that is lower for a literal that likely leaves fewer rows.
+
+        Derived rows go before the data.
+        """
         if isinstance(literal, Count):
             return 0, 0
         table = self.tables[literal.relation]
@@ -206,6 +220,7 @@ class Queries:
         return (inf, table.at_most or inf) if table.size is None else (table.size, 0)
 
     def _matching(self, atom: Atom) -> str:
+        """Return the atom's table, narrowed to the rows that match its constants and repeated variables."""
         table = self.tables[atom.relation]
         conditions = []
         first_columns: dict[Var, str] = {}
@@ -217,7 +232,7 @@ class Queries:
         return f"(SELECT * FROM {table.text} AS t WHERE {' AND '.join(conditions)})" if conditions else table.text
 
     def _groups(self, count: Count, keys: Sequence[Var]) -> str:
-        """The groups that reach the count, or for `all_but`, those with too many exceptions."""
+        """Write the query for the groups that reach the count, or for `all_but`, those with too many exceptions."""
         if count.all_but:
             count = replace(count, member=count.member and ~count.member, number=count.number + 1, all_but=False)
         head = (*keys, count.counted)

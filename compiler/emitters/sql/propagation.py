@@ -17,7 +17,7 @@ STAY = 0  # the link from each node to itself
 
 @record
 class Link:
-    """Pairs of nodes that states move along."""
+    """A set of pairs of nodes. A state at the source of a pair moves to its target."""
 
     pairs: str  # source, target
     number: int | None = None  # if it counts: how many arrivals a target needs
@@ -27,13 +27,16 @@ class Link:
 
     @property
     def needs_distinct(self) -> bool:
-        """Whether a pair could otherwise be counted twice."""
+        """Whether the pairs must be made distinct, since one could otherwise be counted twice."""
         return self.number is not None and not self.distinct
 
 
 @record
 class Propagation:
-    """States are (tag, carried, node). A tag is a relation's position, or above those, a rule that counts.
+    """A recursive stratum as a search from seed states along links, whose reached states are the derived rows.
+
+    A state is (tag, carried, node). The tag is a relation's position in the stratum, or above those, a rule that
+    counts. `carried` is the first column of a binary relation, which no rule changes.
 
     A state moves along each of its tag's transitions, to the ends of that link. If the link counts, the state it
     leads to moves on only after enough arrivals, and only by `STAY`. Any other state moves on at most once.
@@ -49,7 +52,7 @@ class Propagation:
         return any(link.number is not None for link in self.links)
 
     def first_states(self) -> str:
-        """The query for the seeds and for the candidates that need no arrival."""
+        """Write the query for the seeds and for the candidates that need no arrival."""
         queries = [f"SELECT * FROM (\n{self.seeds}\n) AS seeds"]
         for number, counter in dict.fromkeys((number, goal) for _, number, goal in self.transitions if number != STAY):
             if (link := self.links[number - 1]).candidates:
@@ -61,7 +64,7 @@ class Propagation:
         return union_all(queries) if len(queries) > 1 else self.seeds
 
     def link_rows(self) -> str:
-        """The query for link, source, target and need, which is how many arrivals the target waits for."""
+        """Write the query for link, source, target and need, which is how many arrivals the target waits for."""
 
         def rows(number: int, link: Link) -> str:
             need = f"count(*) OVER (PARTITION BY target) - {link.number}" if link.all_but else link.number or 0
@@ -72,7 +75,7 @@ class Propagation:
         return union_all(rows(number, link) for number, link in enumerate(self.links, 1)) or none
 
     def reading(self, first_states: str, link_rows: str) -> "Propagation":
-        """The same propagation, from tables that hold the rows of those two queries."""
+        """Return the same propagation, reading from tables that hold the rows of `first_states` and `link_rows`."""
         links = (
             replace(link, pairs=f"SELECT source, target FROM {link_rows} WHERE link = {number}", candidates=None)
             for number, link in enumerate(self.links, 1)
@@ -81,14 +84,14 @@ class Propagation:
 
 
 def members(states: str, tag: int, relation: Relation) -> str:
-    """The query for one relation's rows in the table of the states that were reached."""
+    """Write the query for one relation's rows, given the table of the states that were reached."""
     fields = ("carried", "node")[-len(relation.columns) :]
     selected = ", ".join(f"{name} AS {column}" for name, column in zip(fields, relation.columns, strict=True))
     return f"SELECT {selected} FROM {states} WHERE tag = {tag}"
 
 
 def fits_propagation(relations: Sequence[Relation]) -> bool:
-    """Whether every rule of a recursive stratum is of the kind that a propagation can follow."""
+    """Return whether every rule of a recursive stratum is of a kind that a propagation can follow."""
     stratum = {relation.name for relation in relations}
     return all(
         len(relation.columns) <= 2 and all(_fits(clause, stratum) for clause in relation.clauses)
@@ -97,6 +100,7 @@ def fits_propagation(relations: Sequence[Relation]) -> bool:
 
 
 def _fits(clause: Clause, stratum: Collection[str]) -> bool:
+    """Return whether the rule is a seed, a step from one recursive atom, a count, or a conjunction at one node."""
     waiting = [literal for literal in clause.body if _is_recursive(literal, stratum)]
     rest = [literal for literal in clause.body if literal not in waiting]
     bound = {var for atom in rest if isinstance(atom, Atom) and not atom.negated for var in atom.variables}
@@ -117,7 +121,7 @@ def _fits(clause: Clause, stratum: Collection[str]) -> bool:
 
 
 def propagation(relations: Sequence[Relation], queries: Queries) -> Propagation:
-    """For a stratum that fits."""
+    """Translate a recursive stratum, for which `fits_propagation` must hold, into a propagation."""
     builder = _Builder({relation.name: tag for tag, relation in enumerate(relations)}, queries)
     for tag, relation in enumerate(relations):
         for clause in relation.clauses:
@@ -181,7 +185,7 @@ def _is_recursive(literal: Literal, stratum: Collection[str]) -> bool:
 
 
 def recursive_query(plan: Propagation, go_on: str | None = None) -> str:
-    """The propagation as one DuckDB query for tag, carried and node. A round runs only if `go_on` holds."""
+    """Write the propagation as one DuckDB query for tag, carried and node. A round runs only if `go_on` holds."""
     if not plan.transitions:
         return f"SELECT DISTINCT * FROM (\n{plan.seeds}\n) AS seeds"
     if len({tag for source, _, target in plan.transitions for tag in (source, target)}) == 1:

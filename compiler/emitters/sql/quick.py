@@ -1,8 +1,6 @@
-"""Tests on terms as DuckDB SQL: TRUE or FALSE where that is certainly what `exact` says, and NULL elsewhere.
+"""Writes tests on terms, and the order of two terms, as DuckDB SQL that decides common values in bulk.
 
-The order of two terms as DuckDB SQL: TRUE or FALSE where that is certainly what `exact` says, and NULL elsewhere.
-
-The tests on terms as DuckDB SQL, for the everyday values.
+The SQL gives TRUE or FALSE where that is certainly what `values.exact` says, and NULL where Python must decide.
 """
 
 import re
@@ -58,187 +56,11 @@ _XSD_TAG = rf'"\^\^<{re.escape(XSD.base)}'
 # A literal of each of these types and lengths has no zone, sign or fraction, so such literals sort as text.
 _PLAIN_LENGTHS = {XSD.date: 10, XSD.dateTime: 19, XSD.gYear: 4, XSD.time: 8}
 
-
-def ordered(left: Operand, order: Order, right: Operand) -> Sql:
-    if order in (Order.GREATER, Order.GREATER_OR_EQUAL):
-        return ordered(right, Order.LESS if order == Order.GREATER else Order.LESS_OR_EQUAL, left)
-
-    both = partial(_both, left, right)
-    other_moments = tuple(datatype for datatype in MOMENT_FORMS if datatype not in _PLAIN_LENGTHS)
-    return case(
-        *((both(_is_moment, kind), _moments(left, order, right, kind)) for kind in _PLAIN_LENGTHS),
-        (both(_is_short_decimal), _as_doubles(left, order, right)),
-        (both(_is_simple_string), f"{left.lexical()} {order} {right.lexical()}"),
-        (both(_is_surely_number), _numbers(left, order, right)),
-        (both(tagged, XSD.boolean), _booleans(left, order, right)),
-        (both(_may_be_number), UNKNOWN),
-        (both(_may_be_string), UNKNOWN),
-        (both(_has_one_of, DURATION_TYPES), UNKNOWN),
-        (both(_has_one_of, other_moments), UNKNOWN),
-        otherwise=FALSE,
-    )
-
-
-def plainly_ordered(left: Operand, order: Order, right: Operand) -> Sql:
-    """Decides only dates, moments in UTC or without a zone, and short decimals."""
-    both = partial(_both, left, right)
-    branches = []
-    for kind in (XSD.date, XSD.dateTime):
-        is_plain = all_of(_sorts_as_text(left, right, kind), both(in_lexical_space, kind))
-        branches.append((both(tagged, kind), case((is_plain, f"{left.sql} {order} {right.sql}"))))
-    return case(*branches, (both(_is_short_decimal), _as_doubles(left, order, right)))
-
-
-def _both(left: Operand, right: Operand, condition: Callable[..., Sql], *arguments: object) -> Sql:
-    return all_of(condition(left, *arguments), condition(right, *arguments))
-
-
-def _as_doubles(left: Operand, order: Order, right: Operand) -> Sql:
-    return f"{_cast(left, 'DOUBLE')} {order} {_cast(right, 'DOUBLE')}"
-
-
-def _tag_of(datatypes: Iterable[Term]) -> str:
-    return f"{_XSD_TAG}(?:{'|'.join(map(local_name, datatypes))})>$"
-
-
-def _has_one_of(operand: Operand, datatypes: tuple[Term, ...]) -> Sql:
-    return operand.matches(_tag_of(datatypes))
-
-
-def _is_simple_string(operand: Operand) -> Sql:
-    return operand.ends_with('"')
-
-
-def _may_be_string(operand: Operand) -> Sql:
-    return any_of(_is_simple_string(operand), _has_one_of(operand, STRING_TYPES))
-
-
-def _booleans(left: Operand, order: Order, right: Operand) -> Sql:
-    well_typed = all_of(in_lexical_space(left, XSD.boolean), in_lexical_space(right, XSD.boolean))
-    first, second = (operand.matches('^"[t1]') for operand in (left, right))
-    return all_of(well_typed, f"{first} {order} {second}")
-
-
-def _cast(operand: Operand, sql_type: str) -> Sql:
-    return f"TRY_CAST({operand.numeral()} AS {sql_type})"
-
-
-def _is_short_decimal(operand: Operand) -> Sql:
-    """Doubles tell apart any two decimals of at most 15 digits."""
-    return any_of(
-        all_of(tagged(operand, XSD.integer), operand.matches(r'^"-?\d{1,15}"')),
-        all_of(tagged(operand, XSD.decimal), operand.matches(r'^"-?\d{1,9}\.\d{1,6}"')),
-    )
-
-
-def _may_be_number(operand: Operand) -> Sql:
-    return operand.matches(f'^"[-+.0-9eEINF]+{_tag_of(_NUMBER_TYPES)}')
-
-
-def _is_surely_number(operand: Operand) -> Sql:
-    """False for NaN, and for integers near the ends of their type's range."""
-    if isinstance(operand, Constant):
-        return truth(isinstance(value_of(operand.term), Number))
-    floating = LEXICAL_SPACES[XSD.double].removesuffix("|NaN")
-    forms = defaultdict(list, {floating: [XSD.double, XSD.float], LEXICAL_SPACES[XSD.decimal]: [XSD.decimal]})
-    for datatype, (least, greatest) in INTEGER_RANGES.items():
-        forms[_surely_within(least, greatest)].append(datatype)
-    # Each form ends with the name of its datatype; the namespace is checked once for all.
-    choices = "|".join(f'(?:{form})"[^#]*#(?:{"|".join(map(local_name, types))})' for form, types in forms.items())
-    return all_of(operand.contains(f'"^^<{XSD.base}'), operand.matches(f'^"(?:{choices})>$'))
-
-
-def _surely_within(least: int | None, greatest: int | None) -> str:
-    """Matches most numerals in the range of an integer type, and none outside it."""
-    if greatest is not None and greatest <= 0:
-        return r"-[1-9]\d*" if greatest else r"-\d+|0"
-    if least == 1:
-        return r"[1-9]\d*"
-    sign = "" if least == 0 else "[+-]?"
-    if greatest is None:
-        return rf"{sign}\d+"
-    digits = str(greatest)
-    return rf"{sign}[0-{int(digits[0]) - 1}]?\d{{1,{len(digits) - 1}}}"
-
-
-def _numbers(left: Operand, order: Order, right: Operand) -> Sql:
-    pair = (left, right)
-    has_float, has_double = (
-        any_of(*(operand.ends_with(suffix) for operand in pair)) for suffix in ("float>", "double>")
-    )
-    first, second = (
-        case((operand.ends_with("float>"), f"{_cast(operand, 'FLOAT')}::DOUBLE"), otherwise=_cast(operand, "DOUBLE"))
-        for operand in pair
-    )
-    # Rounding keeps order, but can make a tie between long numerals.
-    few_digits = all_of(*(operand.matches('^"[^"]{1,15}"') for operand in pair))
-    distinct = f"{_cast(left, 'DOUBLE')} <> {_cast(right, 'DOUBLE')}"
-    return case(
-        (all_of(has_float, negated(has_double)), f"{_cast(left, 'FLOAT')} {order} {_cast(right, 'FLOAT')}"),
-        (any_of(has_double, few_digits, distinct), f"{first} {order} {second}"),
-    )
-
-
-def _is_moment(operand: Operand, kind: Term) -> Sql:
-    is_stamp = all_of(tagged(operand, XSD.dateTimeStamp), _is_zoned(operand)) if kind == XSD.dateTime else FALSE
-    return any_of(tagged(operand, kind), is_stamp)
-
-
-def _moments(left: Operand, order: Order, right: Operand, kind: Term) -> Sql:
-    return case(
-        (negated(all_of(*(in_lexical_space(operand, kind) for operand in (left, right)))), FALSE),
-        (_sorts_as_text(left, right, kind), f"{left.sql} {order} {right.sql}"),
-        otherwise=_instants(left, order, right, kind) if kind in (XSD.date, XSD.dateTime) else UNKNOWN,
-    )
-
-
-def _sorts_as_text(left: Operand, right: Operand, kind: Term) -> Sql:
-    """For two well-typed moments of this kind."""
-    pair = (left, right)
-    size = _PLAIN_LENGTHS[kind] + len(f'""^^{kind}')
-    is_plain = all_of(*(operand.has_size(size) for operand in pair))
-    if kind == XSD.dateTime:
-        in_utc = all_of(*(all_of(operand.has_size(size + 1), operand.contains('Z"')) for operand in pair))
-        is_plain = any_of(is_plain, in_utc)
-    if kind in (XSD.dateTime, XSD.time):
-        return all_of(is_plain, *(negated(operand.contains("24:00:00")) for operand in pair))
-    return is_plain
-
-
-def _instants(left: Operand, order: Order, right: Operand, kind: Term) -> Sql:
-    """Compare by microseconds, then by finer digits. A moment without a zone must be in order in every zone."""
-    one_zone = f"({_is_zoned(left)} <> {_is_zoned(right)})"
-    first = [f"{_microseconds(left, kind)} + {one_zone}::BIGINT * {WIDEST_OFFSET * 10**6}", _finer_digits(left, kind)]
-    second = [_microseconds(right, kind), _finer_digits(right, kind)]
-    if order == Order.LESS_OR_EQUAL:  # with one zone only, a tie is no equality
-        first, second = [*first, one_zone], [*second, FALSE]
-    four_digit_years = all_of(*(operand.matches(r'^"\d{4}-') for operand in (left, right)))
-    return case((four_digit_years, f"({', '.join(first)}) {order} ({', '.join(second)})"))
-
-
-def _is_zoned(operand: Operand) -> Sql:
-    return operand.matches(r'^".{10}[^"]*(?:Z|[+-]\d\d:\d\d)"')
-
-
-def _microseconds(operand: Operand, kind: Term) -> Sql:
-    """A zone is always written out, so that the database's own plays no part."""
-    text = operand.numeral()
-    if kind == XSD.date:
-        text = f"{text}[:10] || 'T00:00:00' || {text}[11:]"
-    return f"""epoch_us(TRY_CAST({text} || {case((_is_zoned(operand), "''"), otherwise="'Z'")} AS TIMESTAMPTZ))"""
-
-
-def _finer_digits(operand: Operand, kind: Term) -> Sql:
-    """The digits after the microseconds, less trailing zeros: they sort as text."""
-    has_more = operand.matches(r'^".{19}\.\d{7}') if kind == XSD.dateTime else FALSE
-    return case((has_more, rf"regexp_extract({operand.sql}, '\.\d{{6}}(\d*[1-9])', 1)"), otherwise="''")
-
-
 _OPENINGS = {Kind.IRI: "<", Kind.BLANK: "_", Kind.LITERAL: '"', Kind.TRIPLE: "<<"}
 
 
 def verdict(test: TermTest, column: str) -> Sql:
-    """Whether the test holds for the term in the column."""
+    """Write the SQL for whether the term in the column passes the test."""
     term = Column(column)
     match test:
         case NodeKind(kinds):
@@ -263,19 +85,20 @@ def verdict(test: TermTest, column: str) -> Sql:
 
 
 def order_verdict(left_column: str, order: Order, right_column: str) -> Sql:
-    """Whether the terms in the two columns are in this order."""
+    """Write the SQL for whether the terms in the two columns are in this order."""
     return ordered(Column(left_column), order, Column(right_column))
 
 
 def brief_verdict(test: TermTest, column: str) -> Sql | None:
-    """For a test whose `verdict` is slow to plan, one that knows only the commonest values."""
+    """Write a shorter `verdict` that decides only the commonest values, or None if `verdict` is quick to plan."""
     if isinstance(test, Compare) and value_of(test.bound) is not None:
-        return plainly_ordered(Column(column), test.order, Constant(test.bound))
+        return _briefly_ordered(Column(column), test.order, Constant(test.bound))
     return None
 
 
 def brief_order_verdict(left_column: str, order: Order, right_column: str) -> Sql:
-    return plainly_ordered(Column(left_column), order, Column(right_column))
+    """Write a shorter `order_verdict` that decides only the commonest values."""
+    return _briefly_ordered(Column(left_column), order, Column(right_column))
 
 
 def _has_kind(term: Column, kind: Kind) -> Sql:
@@ -336,3 +159,179 @@ def _has_language(term: Column, ranges: tuple[str, ...]) -> Sql:
     # A few suffix tests are cheaper than one regular expression; many are not.
     whole_tag = any_of(*(term.ends_with(f'"@{tag}') for tag in tags[:4]))
     return case((whole_tag, TRUE), otherwise=term.matches(f'"@(?:{"|".join(tags)})(?:-[a-z0-9-]*)?$'))
+
+
+def ordered(left: Operand, order: Order, right: Operand) -> Sql:
+    """Write the SQL for whether two terms are in this order."""
+    if order in (Order.GREATER, Order.GREATER_OR_EQUAL):
+        return ordered(right, Order.LESS if order == Order.GREATER else Order.LESS_OR_EQUAL, left)
+
+    both = partial(_both, left, right)
+    other_moments = tuple(datatype for datatype in MOMENT_FORMS if datatype not in _PLAIN_LENGTHS)
+    return case(
+        *((both(_is_moment, kind), _moments(left, order, right, kind)) for kind in _PLAIN_LENGTHS),
+        (both(_is_short_decimal), _as_doubles(left, order, right)),
+        (both(_is_simple_string), f"{left.lexical()} {order} {right.lexical()}"),
+        (both(_is_surely_number), _numbers(left, order, right)),
+        (both(tagged, XSD.boolean), _booleans(left, order, right)),
+        (both(_may_be_number), UNKNOWN),
+        (both(_may_be_string), UNKNOWN),
+        (both(_has_one_of, DURATION_TYPES), UNKNOWN),
+        (both(_has_one_of, other_moments), UNKNOWN),
+        otherwise=FALSE,
+    )
+
+
+def _briefly_ordered(left: Operand, order: Order, right: Operand) -> Sql:
+    """Write a shorter `ordered`, which decides only dates, moments in UTC or without a zone, and short decimals."""
+    both = partial(_both, left, right)
+    branches = []
+    for kind in (XSD.date, XSD.dateTime):
+        is_plain = all_of(_sorts_as_text(left, right, kind), both(in_lexical_space, kind))
+        branches.append((both(tagged, kind), case((is_plain, f"{left.sql} {order} {right.sql}"))))
+    return case(*branches, (both(_is_short_decimal), _as_doubles(left, order, right)))
+
+
+def _both(left: Operand, right: Operand, condition: Callable[..., Sql], *arguments: object) -> Sql:
+    return all_of(condition(left, *arguments), condition(right, *arguments))
+
+
+def _as_doubles(left: Operand, order: Order, right: Operand) -> Sql:
+    return f"{_cast(left, 'DOUBLE')} {order} {_cast(right, 'DOUBLE')}"
+
+
+def _tag_of(datatypes: Iterable[Term]) -> str:
+    return f"{_XSD_TAG}(?:{'|'.join(map(local_name, datatypes))})>$"
+
+
+def _has_one_of(operand: Operand, datatypes: tuple[Term, ...]) -> Sql:
+    return operand.matches(_tag_of(datatypes))
+
+
+def _is_simple_string(operand: Operand) -> Sql:
+    return operand.ends_with('"')
+
+
+def _may_be_string(operand: Operand) -> Sql:
+    return any_of(_is_simple_string(operand), _has_one_of(operand, STRING_TYPES))
+
+
+def _booleans(left: Operand, order: Order, right: Operand) -> Sql:
+    well_typed = all_of(in_lexical_space(left, XSD.boolean), in_lexical_space(right, XSD.boolean))
+    first, second = (operand.matches('^"[t1]') for operand in (left, right))
+    return all_of(well_typed, f"{first} {order} {second}")
+
+
+def _cast(operand: Operand, sql_type: str) -> Sql:
+    return f"TRY_CAST({operand.numeral()} AS {sql_type})"
+
+
+def _is_short_decimal(operand: Operand) -> Sql:
+    """Test for an integer or a decimal of at most 15 digits. Doubles tell any two of those apart."""
+    return any_of(
+        all_of(tagged(operand, XSD.integer), operand.matches(r'^"-?\d{1,15}"')),
+        all_of(tagged(operand, XSD.decimal), operand.matches(r'^"-?\d{1,9}\.\d{1,6}"')),
+    )
+
+
+def _may_be_number(operand: Operand) -> Sql:
+    return operand.matches(f'^"[-+.0-9eEINF]+{_tag_of(_NUMBER_TYPES)}')
+
+
+def _is_surely_number(operand: Operand) -> Sql:
+    """Test for a well-typed number. This is false for NaN, and for integers near the ends of their type's range."""
+    if isinstance(operand, Constant):
+        return truth(isinstance(value_of(operand.term), Number))
+    floating = LEXICAL_SPACES[XSD.double].removesuffix("|NaN")
+    forms = defaultdict(list, {floating: [XSD.double, XSD.float], LEXICAL_SPACES[XSD.decimal]: [XSD.decimal]})
+    for datatype, (least, greatest) in INTEGER_RANGES.items():
+        forms[_surely_within(least, greatest)].append(datatype)
+    # Each form ends with the name of its datatype; the namespace is checked once for all.
+    choices = "|".join(f'(?:{form})"[^#]*#(?:{"|".join(map(local_name, types))})' for form, types in forms.items())
+    return all_of(operand.contains(f'"^^<{XSD.base}'), operand.matches(f'^"(?:{choices})>$'))
+
+
+def _surely_within(least: int | None, greatest: int | None) -> str:
+    """Return a regular expression that matches most numerals in the range of an integer type, and none outside it."""
+    if greatest is not None and greatest <= 0:
+        return r"-[1-9]\d*" if greatest else r"-\d+|0"
+    if least == 1:
+        return r"[1-9]\d*"
+    sign = "" if least == 0 else "[+-]?"
+    if greatest is None:
+        return rf"{sign}\d+"
+    digits = str(greatest)
+    return rf"{sign}[0-{int(digits[0]) - 1}]?\d{{1,{len(digits) - 1}}}"
+
+
+def _numbers(left: Operand, order: Order, right: Operand) -> Sql:
+    pair = (left, right)
+    has_float, has_double = (
+        any_of(*(operand.ends_with(suffix) for operand in pair)) for suffix in ("float>", "double>")
+    )
+    first, second = (
+        case((operand.ends_with("float>"), f"{_cast(operand, 'FLOAT')}::DOUBLE"), otherwise=_cast(operand, "DOUBLE"))
+        for operand in pair
+    )
+    # Rounding keeps order, but can make a tie between long numerals.
+    few_digits = all_of(*(operand.matches('^"[^"]{1,15}"') for operand in pair))
+    distinct = f"{_cast(left, 'DOUBLE')} <> {_cast(right, 'DOUBLE')}"
+    return case(
+        (all_of(has_float, negated(has_double)), f"{_cast(left, 'FLOAT')} {order} {_cast(right, 'FLOAT')}"),
+        (any_of(has_double, few_digits, distinct), f"{first} {order} {second}"),
+    )
+
+
+def _is_moment(operand: Operand, kind: Term) -> Sql:
+    is_stamp = all_of(tagged(operand, XSD.dateTimeStamp), _is_zoned(operand)) if kind == XSD.dateTime else FALSE
+    return any_of(tagged(operand, kind), is_stamp)
+
+
+def _moments(left: Operand, order: Order, right: Operand, kind: Term) -> Sql:
+    return case(
+        (negated(all_of(*(in_lexical_space(operand, kind) for operand in (left, right)))), FALSE),
+        (_sorts_as_text(left, right, kind), f"{left.sql} {order} {right.sql}"),
+        otherwise=_instants(left, order, right, kind) if kind in (XSD.date, XSD.dateTime) else UNKNOWN,
+    )
+
+
+def _sorts_as_text(left: Operand, right: Operand, kind: Term) -> Sql:
+    """Test whether two well-typed moments of this datatype are in the same order as their texts."""
+    pair = (left, right)
+    size = _PLAIN_LENGTHS[kind] + len(f'""^^{kind}')
+    is_plain = all_of(*(operand.has_size(size) for operand in pair))
+    if kind == XSD.dateTime:
+        in_utc = all_of(*(all_of(operand.has_size(size + 1), operand.contains('Z"')) for operand in pair))
+        is_plain = any_of(is_plain, in_utc)
+    if kind in (XSD.dateTime, XSD.time):
+        return all_of(is_plain, *(negated(operand.contains("24:00:00")) for operand in pair))
+    return is_plain
+
+
+def _instants(left: Operand, order: Order, right: Operand, kind: Term) -> Sql:
+    """Compare two moments by microseconds, then by finer digits. One without a zone must be in order in every zone."""
+    one_zone = f"({_is_zoned(left)} <> {_is_zoned(right)})"
+    first = [f"{_microseconds(left, kind)} + {one_zone}::BIGINT * {WIDEST_OFFSET * 10**6}", _finer_digits(left, kind)]
+    second = [_microseconds(right, kind), _finer_digits(right, kind)]
+    if order == Order.LESS_OR_EQUAL:  # with one zone only, a tie is no equality
+        first, second = [*first, one_zone], [*second, FALSE]
+    four_digit_years = all_of(*(operand.matches(r'^"\d{4}-') for operand in (left, right)))
+    return case((four_digit_years, f"({', '.join(first)}) {order} ({', '.join(second)})"))
+
+
+def _is_zoned(operand: Operand) -> Sql:
+    return operand.matches(r'^".{10}[^"]*(?:Z|[+-]\d\d:\d\d)"')
+
+
+def _microseconds(operand: Operand, kind: Term) -> Sql:
+    """Convert a moment to microseconds. A zone is always written out, so that the database's own plays no part."""
+    text = operand.numeral()
+    if kind == XSD.date:
+        text = f"{text}[:10] || 'T00:00:00' || {text}[11:]"
+    return f"""epoch_us(TRY_CAST({text} || {case((_is_zoned(operand), "''"), otherwise="'Z'")} AS TIMESTAMPTZ))"""
+
+
+def _finer_digits(operand: Operand, kind: Term) -> Sql:
+    """Extract the digits after the microseconds, without trailing zeros, so that they sort as text."""
+    has_more = operand.matches(r'^".{19}\.\d{7}') if kind == XSD.dateTime else FALSE
+    return case((has_more, rf"regexp_extract({operand.sql}, '\.\d{{6}}(\d*[1-9])', 1)"), otherwise="''")

@@ -1,4 +1,4 @@
-"""SPARQL's expressions as DuckDB SQL: the value where that is certainly the one of `sparql.functions`, and else NULL.
+"""Writes SPARQL expressions as DuckDB SQL that gives the value of `sparql.functions` where certain, and else NULL.
 
 An error is left to Python too. SQL's AND, OR and NOT then need no care: what they make of NULL holds for any value.
 """
@@ -26,16 +26,17 @@ _INTEGER_SUFFIX = f'"^^{XSD.integer}'
 
 
 def truth(expression: Expression) -> Sql:
-    """The effective boolean value."""
+    """Write the SQL for the expression's effective boolean value."""
     return f"CAST({_boolean(expression) if _suits_sql(expression) else _ABSTAIN} AS BOOLEAN)"
 
 
 def term(expression: Expression) -> Sql:
+    """Write the SQL for the expression's value, as a term in N-Triples form."""
     return f"CAST({_term(expression) if _suits_sql(expression) else _ABSTAIN} AS VARCHAR)"
 
 
 def aggregate(call: Aggregate) -> Sql:
-    """Empty if SQL would abstain on every group."""
+    """Write the SQL for an aggregate's value as a term, or return "" if it would be NULL for every group."""
     argument, distinct = call.argument, "DISTINCT " if call.distinct else ""
     if argument is None:
         return _integer_term("count(*)")
@@ -133,7 +134,10 @@ def _matches(text: Expression, pattern: str, flags: Expression = '""') -> Sql:
 
 
 def _integer(expression: Expression) -> Sql:
-    """Of an xsd:integer, as a BIGINT or wider. It cannot overflow, as catching that with TRY is very slow."""
+    """Write the value of an xsd:integer expression as a BIGINT or wider.
+
+    An operation that could overflow is left to Python, as catching that with TRY is very slow.
+    """
     match expression:
         case Call("+" | "-" | "*" as operator, (left, right)):
             if (digits := _most_digits(expression)) <= _HUGEINT_DIGITS:
@@ -169,7 +173,7 @@ def _most_digits(expression: Expression) -> int:
 
 
 def _string(expression: Expression) -> Sql:
-    """The text of a string without a language."""
+    """Write the text of an expression whose value is a string without a language."""
     match expression:
         case Call("STR", (operand,)) if column := _column(operand):
             as_iri = f"WHEN {column.matches('^<[^<]')} THEN ({column.sql})[2:-2]"
@@ -189,7 +193,7 @@ def _string(expression: Expression) -> Sql:
 
 
 def _text(expression: Expression) -> Sql:
-    """The text of a string, with or without a language."""
+    """Write the text of an expression whose value is a string, with or without a language."""
     column = _column(expression)
     return _when(_is_text(column), column.lexical()) if column else _string(expression)
 
@@ -236,7 +240,7 @@ def _integer_term(amount: Sql) -> Sql:
 
 
 def _string_term(text: Sql) -> Sql:
-    """Only of text that a term holds as it is."""
+    """Turn a text into a plain literal, or into NULL if it is empty or would need escapes."""
     return (
         f"""('"' || NULLIF(regexp_extract({text}, '^[^"\\\\\\x00-\\x1f\\x7f\\x{{fffe}}\\x{{ffff}}]+$'), '') || '"')"""
     )

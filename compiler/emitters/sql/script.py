@@ -21,6 +21,7 @@ _HOW_TO_RUN = [
 
 
 def emit(plan: Plan) -> str:
+    """Write a script that reads the facts and creates the tables `valid` and `invalid`."""
     program = stratified_program(plan, "SQL")
     guard = stamp(with_all_inputs(program))
     tables: dict[str, Table] = {}

@@ -1,4 +1,4 @@
-"""SQL about a term. What is known while the SQL is written is folded away, which keeps it short."""
+"""Builds SQL about a term, which is a column or a constant. What is known of a constant is folded into the SQL."""
 
 import re
 from typing import TypeAlias
@@ -14,6 +14,7 @@ TRUE, FALSE, UNKNOWN = "TRUE", "FALSE", "NULL::BOOLEAN"
 
 
 def string(text: str) -> Sql:
+    """Write a string literal, which may hold NUL characters."""
     quoted = DUCKDB.text(text)
     return "(" + quoted.replace("\0", "' || chr(0) || '") + ")" if "\0" in text else quoted
 
@@ -42,7 +43,10 @@ def _joined(conditions: tuple[Sql, ...], operator: str, neutral: Sql, decisive: 
 
 
 def case(*branches: tuple[Sql, Sql], otherwise: Sql = UNKNOWN) -> Sql:
-    """The result of the first branch whose condition is true. Later branches cost nothing for that row."""
+    """Write a CASE for the result of the first branch whose condition is true.
+
+    Later branches cost nothing for that row.
+    """
     clauses = []
     for condition, result in branches:
         if condition == TRUE:
@@ -57,6 +61,8 @@ def case(*branches: tuple[Sql, Sql], otherwise: Sql = UNKNOWN) -> Sql:
 
 @record
 class Column:
+    """A column of terms in N-Triples form. Each method returns an SQL expression about the term."""
+
     sql: Sql
 
     def starts_with(self, prefix: str) -> Sql:
@@ -72,11 +78,11 @@ class Column:
         return f"regexp_matches({self.sql}, {string(regex)})"
 
     def has_size(self, size: int) -> Sql:
-        """Whether the term is so many bytes long."""
+        """Test whether the term is so many bytes long."""
         return f"(strlen({self.sql}) = {size})"
 
     def numeral(self) -> Sql:
-        """The lexical form of a typed literal that has no escapes."""
+        """Extract the lexical form of a typed literal that has no escapes."""
         return f"""substr({self.sql}, 2, strpos({self.sql}, '"^') - 2)"""
 
     def lexical(self) -> Sql:
@@ -87,7 +93,7 @@ class Column:
 
 @record
 class Constant:
-    """A literal, with the methods of a `Column`."""
+    """A term that is known while the SQL is written. It has the methods of a `Column`, and works them out at once."""
 
     term: Term
 
@@ -118,12 +124,12 @@ Operand: TypeAlias = Column | Constant
 
 
 def tagged(operand: Operand, datatype: Term) -> Sql:
-    """Whether the term is written with this datatype."""
+    """Test whether the term is written with this datatype."""
     return operand.ends_with(f'"^^{datatype}')
 
 
 def in_lexical_space(operand: Operand, datatype: Term) -> Sql:
-    """Whether a literal's text is in the datatype's lexical space, the range of an integer type aside."""
+    """Test whether a literal's text is in the datatype's lexical space, leaving aside the range of an integer type."""
     if datatype not in LEXICAL_SPACES:
         return TRUE
     if datatype in FREE_TEXT:
