@@ -2,7 +2,7 @@
 %
 % Every valid graph that contains the seed has an answer set whose world maps into it, triple for triple. No rule asks
 % that a triple be absent or that two unnamed nodes differ, so what all answer sets show is true of that graph.
-% Role 1 is rdf:type, and -R is the inverse of R. tbox.py writes the concepts, and matching.py defines out/4.
+% Role 1 is rdf:type, and -R is the inverse of R. tbox.py writes the concepts, and reasoner.py defines out/4.
 
 #program grow.
 

@@ -1,9 +1,8 @@
-"""Carries shapes through queries, each of which reads the output of the one before.
+"""Infers the shapes that hold on the output of CONSTRUCT queries, each of which reads the output of the one before.
 
-The candidate shapes over a template's vocabulary, and the cases that a proof of one must cover.
-
-The output has only what the template makes. So a node is a target only as one end of a template triple in some match,
-and it has a value only as one end of a triple in a second match, which need share nothing else with the first.
+The candidates are all simple shapes over a template's vocabulary, and `reasoner` proves them case by case. The output
+has only what the template makes. So a node is a target only as one end of a template triple in some match, and it has a
+value only as one end of a triple in a second match, which need share nothing else with the first.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -28,7 +27,7 @@ _MOST_NAMED = 3  # shapes, in one warning
 
 @record
 class Inference:
-    """What was proved about a query's output."""
+    """The statements that were proved about a query's output."""
 
     statements: list[Statement]
     prefixes: Prefixes
@@ -46,7 +45,7 @@ def infer(
     subclasses: bool = False,
     keep_redundant: bool = False,
 ) -> Inference:
-    """What holds on the last query's output if the first one's input conforms to the shapes."""
+    """Infer what holds on the last query's output if the first one's input conforms to the shapes."""
     tbox = TBox(shapes.rules, shapes.targets, subclasses)
     _note_unused(tbox, shapes, diagnostics)
     requires_classes = tbox.requires_classes
@@ -66,6 +65,7 @@ def infer(
 
 
 def _through(tbox: TBox, queries: Sequence[Construct], diagnostics: Diagnostics) -> list[Statement]:
+    """Return what holds after the last query, taking what holds after each query as the premises for the next."""
     statements = _output_statements(tbox, queries[0], diagnostics)
     for before, query in pairwise(queries):
         schema = as_schema([*without_redundant(statements), *_absences(before, query)], Prefixes())
@@ -86,7 +86,10 @@ def _output_statements(tbox: TBox, query: Construct, diagnostics: Diagnostics) -
 
 
 def _is_wanted(statement: Statement, empty: Collection[Place]) -> bool:
-    """Leave out claims about an empty place, and about the values of values, which those values' own shape makes."""
+    """Return whether to keep a statement.
+
+    It goes if it is about an empty place, or about the values of values, which those values' own shape covers.
+    """
     place = statement.place
     if place.role and Place(place.targets) in empty:
         return False
@@ -94,7 +97,7 @@ def _is_wanted(statement: Statement, empty: Collection[Place]) -> bool:
 
 
 def _absences(before: Construct, query: Construct) -> Iterator[Statement]:
-    """What the query looks for, but the one before it never makes."""
+    """Yield a statement of emptiness for each class and predicate that the query reads but `before` never makes."""
 
     def vocabulary(triples: Sequence[Triple]) -> dict[Focus, None]:
         classes = (InstanceOf(o) for _, p, o in triples if p == RDF.type and not is_variable(o))
@@ -105,10 +108,21 @@ def _absences(before: Construct, query: Construct) -> Iterator[Statement]:
 
 
 def _note_unused(tbox: TBox, shapes: Schema, diagnostics: Diagnostics) -> None:
+    """Warn of each kind of constraint that inference could not use."""
     for what, owners in tbox.unused.items():
         labels = [shapes.shapes[owner].label for owner in owners]
         more = f" and {len(labels) - _MOST_NAMED} more" if len(labels) > _MOST_NAMED else ""
         diagnostics.warn(f"inference makes no use of {what} (in {', '.join(labels[:_MOST_NAMED])}{more})")
+
+
+def _claims(query: Construct, tests: Iterable[Expression]) -> list[Expression]:
+    """List the candidate claims about a node of the output: its classes, its term, and the values that it has."""
+    nodes = (node for s, p, o in query.template for node in ((s,) if p == RDF.type else (s, o)))
+    named = [OneOf((node,)) for node in nodes if not is_variable(node)]
+    classes = [InstanceOf(value) for _, predicate, value in query.template if predicate == RDF.type]
+    fillers: list[Expression] = [TOP, *classes, *named]
+    values = [AtLeast(1, role.path, filler) for role in _roles(query) for filler in fillers]
+    return list(dict.fromkeys((NOTHING, *classes, *named, *tests, *values)))
 
 
 class _End(NamedTuple):
@@ -119,18 +133,8 @@ class _End(NamedTuple):
     subject: Term
 
 
-def _claims(query: Construct, tests: Iterable[Expression]) -> list[Expression]:
-    """What may be said of a node of the output."""
-    nodes = (node for s, p, o in query.template for node in ((s,) if p == RDF.type else (s, o)))
-    named = [OneOf((node,)) for node in nodes if not is_variable(node)]
-    classes = [InstanceOf(value) for _, predicate, value in query.template if predicate == RDF.type]
-    fillers: list[Expression] = [TOP, *classes, *named]
-    values = [AtLeast(1, role.path, filler) for role in _roles(query) for filler in fillers]
-    return list(dict.fromkeys((NOTHING, *classes, *named, *tests, *values)))
-
-
 def _cases(query: Construct) -> dict[Place, list[Case]]:
-    """Each place in the output, with all the ways in which a node can come to be there."""
+    """Map each place in the output to all the ways in which a node can come to be there."""
     ends: dict[Focus, list[_End]] = {}
     for subject, predicate, value in sorted(query.template, key=lambda triple: triple[1] != RDF.type):
         if predicate == RDF.type:
@@ -154,12 +158,14 @@ def _roles(query: Construct) -> list[Role]:
 
 
 def _world(triples: frozenset[Triple], subjects: Iterable[Term]) -> World:
-    """The template made a triple for each of the subjects, so they are no literals."""
+    """Make the world of these triples, in which the `subjects` are no literals, since the template made triples for
+    them.
+    """
     return World(triples, frozenset(subjects) - {subject for subject, _, _ in triples})
 
 
 def _glued(query: Construct, first: _End, second: _End) -> Iterator[Case]:
-    """Two matches that meet in one node, unless that would take two names for it."""
+    """Yield the case in which two matches of the pattern share one node, unless the ends are different constants."""
     if not is_variable(first.node) and not is_variable(second.node) and first.node != second.node:
         return
     shared = first.node if is_variable(second.node) else second.node

@@ -16,7 +16,10 @@ _COVERED_WORDS = ("BASE", "PREFIX", "VERSION", "CONSTRUCT", "WHERE", "A", "TRUE"
 
 @record
 class Construct:
-    """A variable is a term that starts with `?`. Every variable of the template is in the pattern."""
+    """A CONSTRUCT query as two sets of triples, in which a variable is a term that starts with `?`.
+
+    Every variable of the template is in the pattern.
+    """
 
     name: str
     template: tuple[Triple, ...]
@@ -31,6 +34,7 @@ class _Uncovered(QueryError):
 
 
 def read_construct(name: str, text: str) -> Construct:
+    """Parse the query of the file `name`, or raise an error that names what `infer` does not cover."""
     try:
         return _read(name, text)
     except QueryError as cause:

@@ -1,11 +1,7 @@
-"""Puts questions to clingo: which claims hold at a node of the output, whatever else the input graph holds?
+"""Proves with clingo which claims hold at a node of a query's output, whatever else the input graph holds.
 
-Writes a query as rules that compute its output in each world.
-
-Listing whole solutions would take exponential time on a pattern with many branches. So the variables that a template
-triple does not mention are projected away one at a time, which is polynomial on a tree.
-
-Leaves out the statements that the others imply.
+Each case starts as a small world of triples. chase.lp adds what the input shapes require, and the query runs on the
+result. With a query that copies its input, the same proof finds the statements that others imply.
 """
 
 from collections import deque
@@ -30,6 +26,12 @@ if TYPE_CHECKING:
 
 _MOST_NEW_NODES = 150  # in one world; the chase can grow exponentially, and stopping it early only loses shapes
 
+# The rules for a query that copies its input.
+_COPY_INPUT = "out(W,X,R,Y) :- step(W,X,R,Y), R > 0."
+
+_WINDOW = 32  # statements tested in one call; most follow from the first few that are kept
+_DEPTH = 2
+
 
 @record
 class World:
@@ -50,7 +52,7 @@ class Case:
 def prove(
     tbox: TBox, output_rules: str, cases: Mapping[Place, Sequence[Case]], claims: Iterable[Expression], depth: int
 ) -> Iterator[Statement]:
-    """The claims that hold at each place in every one of its cases, in the order given."""
+    """Yield a statement for each claim that holds at a place in every one of its cases, in the order given."""
     places = list(cases)
     numbered = {tbox.concept(claim): claim for claim in claims}
     seeds = _Seeds(tbox)
@@ -70,7 +72,7 @@ def prove(
 
 
 def affordable_depth(tbox: TBox, world: World, deepest: int) -> int:
-    """How many levels of required values to add to worlds like this one."""
+    """Return how many levels of required values the chase can add to such a world without making too many nodes."""
     seeds = _Seeds(tbox)
     seeds.world(world)
     before = 0
@@ -84,6 +86,8 @@ def affordable_depth(tbox: TBox, world: World, deepest: int) -> int:
 
 
 class _Seeds:
+    """Numbers the worlds and their variables, and writes them as the facts that the chase starts from."""
+
     def __init__(self, tbox: TBox) -> None:
         self.facts: list[str] = []
         self._tbox = tbox
@@ -111,6 +115,7 @@ class _Seeds:
 
 
 def _grow(tbox: TBox, seeds: _Seeds, depth: int) -> "Control":
+    """Ground the chase, which adds `depth` levels of required values to the worlds."""
     from clingo import Control
 
     control = Control(["--enum-mode=cautious", "--models=0", "--warn=none", f"--const=depth={depth}"])
@@ -145,17 +150,17 @@ def _recognition(tbox: TBox, claim: Expression) -> str:
     return f"claim_term({tbox.concept(claim)})."
 
 
-# The rules for a query that copies its input.
-IDENTITY = "out(W,X,R,Y) :- step(W,X,R,Y), R > 0."
-
-
 class _Factor(NamedTuple):
     atom: str
     variables: frozenset[str]
 
 
 def output_rules(query: Construct, tbox: TBox) -> str:
-    """The ASP rules for `out`, the triples that the query makes."""
+    """Write the query as ASP rules for `out`, the triples that it makes in each world.
+
+    Listing whole solutions would take exponential time on a pattern with many branches. So the variables that a
+    template triple does not mention are projected away one at a time, which is polynomial on a tree.
+    """
     names: dict[Term, str] = {}
     rules: list[str] = []
     projections: dict[tuple[str, tuple[_Factor, ...]], _Factor] = {}
@@ -197,19 +202,15 @@ def _having(variable: str, factors: Collection[_Factor]) -> tuple[_Factor, ...]:
     return tuple(factor for factor in factors if variable in factor.variables)
 
 
-_WINDOW = 32  # statements tested in one call; most follow from the first few that are kept
-_DEPTH = 2
-
-
 def without_redundant(statements: Sequence[Statement]) -> list[Statement]:
-    """As strong a set, in the same order, from which no statement was seen to follow from the rest."""
+    """Drop the statements that can be proved from the rest, and return the others in their order."""
     kept: list[Statement] = []
     pending = sorted(statements, key=lambda statement: statement.plainness)
     while pending:
         known = implied(kept, pending[:_WINDOW], depth=1)
-        news = [statement for statement in pending[:_WINDOW] if statement not in known]
-        kept += news[:1]
-        pending = news[1:] + pending[_WINDOW:]
+        unproved = [statement for statement in pending[:_WINDOW] if statement not in known]
+        kept += unproved[:1]
+        pending = unproved[1:] + pending[_WINDOW:]
     for statement in kept[::-1]:
         others = [other for other in kept if other != statement]
         if implied(others, [statement]):
@@ -218,11 +219,11 @@ def without_redundant(statements: Sequence[Statement]) -> list[Statement]:
 
 
 def implied(premises: Sequence[Statement], statements: Sequence[Statement], depth: int = _DEPTH) -> set[Statement]:
-    """Those of the statements that follow from the premises, in a graph without rdfs:subClassOf."""
+    """Return those of the statements that follow from the premises, in a graph without rdfs:subClassOf."""
     schema = as_schema(premises, Prefixes())
     cases = {statement.place: [_case(statement.place)] for statement in statements}
     claims = dict.fromkeys(statement.claim for statement in statements)
-    return set(prove(TBox(schema.rules, schema.targets), IDENTITY, cases, claims, depth)).intersection(statements)
+    return set(prove(TBox(schema.rules, schema.targets), _COPY_INPUT, cases, claims, depth)).intersection(statements)
 
 
 def _case(place: Place) -> Case:

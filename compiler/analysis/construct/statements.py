@@ -1,4 +1,4 @@
-"""The shapes that inference can give: one target and one constraint each."""
+"""Defines the statements that `infer` proves, each one target with one constraint, and turns them into shapes."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -32,13 +32,13 @@ class Role:
 
     @property
     def starts(self) -> Focus:
-        """The nodes that have a value for the role."""
+        """The target that selects the nodes that have a value for the role."""
         return ObjectsOf(self.predicate) if self.backwards else SubjectsOf(self.predicate)
 
 
 @record
 class Place:
-    """The targets themselves, or all their values for a role."""
+    """The nodes that a statement is about: the targets themselves, or with a role, all their values for it."""
 
     targets: Focus
     role: Role | None = None
@@ -46,28 +46,33 @@ class Place:
 
 @record
 class Statement:
-    """Every node at the place meets the claim: `NOTHING`, a class, a test on the term, or `SOME role filler`."""
+    """The statement that every node at the place meets the claim.
+
+    A claim is `NOTHING`, a class, a test on the term, or `SOME role filler`.
+    """
 
     place: Place
     claim: Expression
 
     @property
     def constraint(self) -> Expression:
-        """What the statement asks of each target."""
+        """The expression that the statement asks of each target."""
         if self.place.role is None:
             return self.claim
         return AtMost(0, self.place.role.path, TOP) if self.claim == NOTHING else All(self.place.role.path, self.claim)
 
     @property
     def plainness(self) -> tuple[bool, bool, bool, bool]:
-        """Of two statements that say the same, the one that sorts first is kept."""
+        """A sort key that puts simpler statements first. Of two that say the same, the first is kept."""
         some = isinstance(self.claim, AtLeast)
         qualified = isinstance(self.claim, AtLeast) and self.claim.body != TOP
-        return self.claim != NOTHING or self.place.role is not None, self.place.role is not None, some, qualified
+        about_values = self.place.role is not None
+        allows_targets = self.claim != NOTHING or about_values
+        return allows_targets, about_values, some, qualified
 
 
 def as_schema(statements: Iterable[Statement], prefixes: Prefixes) -> Schema:
-    """One shape for each target."""
+    """Turn the statements into a schema with one shape for each target."""
     constraints: dict[Focus, list[Expression]] = defaultdict(list)
     for statement in statements:
         constraints[statement.place.targets].append(statement.constraint)

@@ -1,4 +1,4 @@
-"""What a valid graph is known to satisfy: a TBox, as in description logics, written as facts for chase.lp.
+"""Translates shapes into a TBox, as in description logics: facts for chase.lp that say what a valid graph satisfies.
 
 A concept is something that a node is required to be. The translation may only weaken: whatever it cannot say becomes
 a concept that requires nothing. A shape requires its body, and its negation the body's negation. That much is true
@@ -23,9 +23,23 @@ _MOST_CASES = 8  # a longer sh:in is carried along, but not split into its cases
 _Requirement = tuple[Expression, bool]  # that the expression is true, or that it is false
 _Owned = tuple[_Requirement, Term]  # with the user's shape that it is part of
 
+_NAMES: dict[type, str] = {
+    leaves.Equals: "sh:equals, negated or on a compound path",
+    leaves.Closed: "a negated sh:closed",
+    leaves.Disjoint: "sh:disjoint",
+    leaves.Ordered: "sh:lessThan or sh:lessThanOrEquals",
+    leaves.UniqueLang: "sh:uniqueLang",
+    leaves.UniqueMembers: "sh:uniqueMembers",
+    leaves.UniqueValues: "sh:uniqueValuesFor",
+    leaves.AllNodes: "sh:targetWhere",
+    leaves.Declaring: "sh:shape",
+    leaves.Sparql: "a SPARQL constraint",
+    leaves.Selected: "a SPARQL constraint",
+}
+
 
 class TBox:
-    """Terms and concepts go by numbers, so no text of the user's reaches the solver."""
+    """The facts for some shapes. Terms and concepts are numbered, so no text of the user's reaches the solver."""
 
     def __init__(self, rules: Iterable[Rule], targets: Iterable[Target], subclasses: bool = False) -> None:
         self.subclasses = subclasses  # whether a node can be of a class without the rdf:type triple that says so
@@ -47,7 +61,7 @@ class TBox:
         return "\n".join((*self._facts, "" if self.subclasses else "flat."))
 
     def concept(self, expression: Expression) -> int:
-        """The number of the concept that requires the expression, with its facts added."""
+        """Return the number of the concept that requires the expression, and add the facts that define it."""
         number = self._concept(expression, True)
         while self._undefined:
             requirement, self._owner = self._undefined.popleft()
@@ -58,14 +72,14 @@ class TBox:
         return number
 
     def node(self, term: Term) -> int:
-        """The number of a term that the shapes or the query name."""
+        """Return the number of a term that the shapes or the query name."""
         if ("node", term) not in self._numbers:
             number = self._number(("node", term))
             self._facts.append(f"constant({number},{'literal' if is_literal(term) else 'resource'}).")
         return self._numbers["node", term]
 
     def role(self, role: Role) -> int:
-        """The inverse of a role has the opposite number."""
+        """Return the number of a role. Its inverse has the negative of that number."""
         self.subclasses |= role.predicate == RDFS.subClassOf
         return self._number(role.predicate) * (-1 if role.backwards else 1)
 
@@ -97,10 +111,11 @@ class TBox:
                 self._facts.append(f"target_role({role},{shape}).")
 
     def _drop(self, what: str) -> None:
+        """Note that a kind of constraint in the current shape is not used."""
         self.unused[what][self._owner] = None
 
     def _define(self, expression: Expression, true: bool) -> Iterator[tuple[object, ...]]:
-        """The facts about the concept, each without its first argument."""
+        """Yield the facts that define the concept, each without its first argument, which is the concept's number."""
         match expression:
             case Top():
                 yield from [] if true else [("impossible",)]
@@ -182,7 +197,7 @@ class TBox:
             yield "kind", "literal" if True in kinds else "resource"
 
     def _term_test(self, test: leaves.TermTest, true: bool) -> Iterator[tuple[object, ...]]:
-        """A test is a label that stays with its term. All that is known of its meaning is the kind of term."""
+        """Yield the facts for a test on terms, which is a label of which only the kind of term is understood."""
         if true:
             self.tests[test] = None
         else:
@@ -205,18 +220,3 @@ class TBox:
             case _:
                 assert isinstance(test, leaves.Leaf)
                 self._drop(_NAMES.get(type(test)) or describe(test))
-
-
-_NAMES: dict[type, str] = {
-    leaves.Equals: "sh:equals, negated or on a compound path",
-    leaves.Closed: "a negated sh:closed",
-    leaves.Disjoint: "sh:disjoint",
-    leaves.Ordered: "sh:lessThan or sh:lessThanOrEquals",
-    leaves.UniqueLang: "sh:uniqueLang",
-    leaves.UniqueMembers: "sh:uniqueMembers",
-    leaves.UniqueValues: "sh:uniqueValuesFor",
-    leaves.AllNodes: "sh:targetWhere",
-    leaves.Declaring: "sh:shape",
-    leaves.Sparql: "a SPARQL constraint",
-    leaves.Selected: "a SPARQL constraint",
-}

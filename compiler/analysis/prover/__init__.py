@@ -1,1 +1,1 @@
-"""Satisfiability and containment as formulas for z3 and clingo."""
+"""Translates satisfiability and containment into formulas for z3 and programs for clingo. Start at `problem`."""

@@ -1,4 +1,4 @@
-"""Axioms for counts too large to name each end: the ends fall into the regions of a Venn diagram, which add up."""
+"""Writes axioms for counts too large to name each end: the ends fall into regions of a Venn diagram, which add up."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -18,11 +18,14 @@ _MOST_DIAGRAMS = 60  # for one group of related sets
 
 
 class _Ends(NamedTuple):
+    """The set of a path's ends that satisfy a formula."""
+
     path: Path
     body: Formula
 
 
 def counting_axioms(logic: Logic) -> Iterator[str]:
+    """Yield the axioms for each group of related counts in which some count is above `SMALL_COUNT`."""
     counts: dict[_Ends, dict[Formula, int]] = defaultdict(dict)
     for formula, form in logic.forms.items():
         if isinstance(form, Count) and logic.is_live(form):
@@ -33,7 +36,7 @@ def counting_axioms(logic: Logic) -> Iterator[str]:
 
 
 def _related(logic: Logic, sets: Sequence[_Ends]) -> Iterator[list[_Ends]]:
-    """The sets, grouped by the predicates that they share or that `EQUALS` and `DISJOINT` tie together."""
+    """Group the sets by the predicates that they share or that `EQUALS` and `DISJOINT` tie together."""
     ties = [set(predicates(ends.path)) for ends in sets]
     ties += (
         {*predicates(form.left), *predicates(form.right)}
@@ -79,7 +82,7 @@ def _group_axioms(logic: Logic, counts: dict[_Ends, dict[Formula, int]]) -> Iter
 
 
 def _lists(logic: Logic, bodies: Sequence[Formula]) -> Iterator[tuple[Formula, int]]:
-    """The lists of nodes that the bodies test a node against, with their lengths."""
+    """Yield each list of nodes that the bodies test a node against, with its length."""
 
     def parts(formula: Formula) -> list[Formula]:
         is_local = isinstance(logic.formulas[formula], Conjunction | Variable)
@@ -91,6 +94,7 @@ def _lists(logic: Logic, bodies: Sequence[Formula]) -> Iterator[tuple[Formula, i
 
 
 def _diagram(logic: Logic, sets: Sequence[_Ends], sizes: dict[_Ends, str]) -> str:
+    """Write the claim that each set's size is the sum of its regions, and that a region with a size has a member."""
     claims = []
     regions: dict[_Ends, list[str]] = defaultdict(list)
     for inside in filter(any, product((True, False), repeat=len(sets))):

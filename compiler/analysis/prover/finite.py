@@ -1,4 +1,4 @@
-"""Writes the answer set program whose models are the graphs of a given size that meet a theory's conditions.
+"""Writes the answer set program whose models are the graphs of a given size that meet a problem's conditions.
 
 Nodes are numbers: first the slots, each of which takes a term of one of the profiles, and then the constants.
 """
@@ -50,7 +50,7 @@ from(X,K-1) :- from(X,K), K > 0.
 
 @record
 class Size:
-    """How large a graph is searched for. A slot is a node that the shapes do not name."""
+    """The size of the graphs to search. A slot is a node that the shapes do not name."""
 
     slots: int
     hubs: int  # every edge between two slots touches one of the first so many
@@ -59,7 +59,7 @@ class Size:
 
 @record
 class Universe:
-    """The terms that slots may take, and the tests on them."""
+    """The terms that slots may take, and the functions that test and compare them."""
 
     profiles: Sequence[Sequence[Term]]  # the terms of one profile are alike for every test in the scope
     holds: Callable[[TermTest, Term], bool]
@@ -67,7 +67,7 @@ class Universe:
 
 
 class FiniteProgram:
-    """The search for a graph of one size that meets the axioms of a scope and breaks a goal."""
+    """The ASP program that searches for a graph of one size that meets the axioms of a scope and breaks a goal."""
 
     def __init__(self, scope: Scope, size: Size, universe: Universe) -> None:
         self._scope = scope
@@ -84,14 +84,14 @@ class FiniteProgram:
         rules = [_FRAME, *self._nodes(), *self._edges(), *self._values()]
         for formula, form in self._forms.items():
             rules += self._define(formula, form)
-        for number, ranking in enumerate(scope.theory.rankings):
+        for number, ranking in enumerate(scope.problem.rankings):
             rules += self._ranking(number, {f: step for f, step in ranking.items() if abs(f) in self._forms})
         rules += (f":- node(X), {_at(guard)}, {_at(-formula)}." for guard, formula in scope.axioms)
         rules += (f"broken :- node(X), {_at(guard)}, {_at(-formula)}." for guard, formula in scope.goals)
         return "\n".join([*rules, *self._path_rules])
 
     def _nodes(self) -> Iterator[str]:
-        size, formulas = self._size, self._scope.theory.formulas
+        size, formulas = self._size, self._scope.problem.formulas
         guards = (formulas[claim.guard] for claim in (*self._scope.axioms, *self._scope.goals))
         targets = {node for form in guards if isinstance(form, OneOf) for node in form.nodes}
         classes = {form.cls for form in self._forms.values() if isinstance(form, InstanceOf)}
@@ -115,7 +115,7 @@ class FiniteProgram:
             yield f"profile({number},{len(terms)})." + (f" literals({number})." if is_literal(terms[0]) else "")
 
     def _listed(self, classes: set[Term]) -> set[Term]:
-        """The classes that the shapes also list among other nodes."""
+        """Return those of the classes that the shapes also list among other nodes."""
         lists = (form.nodes for form in self._forms.values() if isinstance(form, OneOf) and len(form.nodes) > 1)
         return classes.intersection(node for nodes in lists for node in nodes)
 
@@ -127,7 +127,7 @@ class FiniteProgram:
             yield f"edge(X,{number},Y) :- e{number}(X,Y)."
 
     def _values(self) -> Iterator[str]:
-        """The orders and the languages of nodes, by way of one term for each profile and constant."""
+        """Yield rules for the order, language and tests of nodes, from one term for each profile and constant."""
         terms = {f"{number}": terms[0] for number, terms in enumerate(self._universe.profiles)}
         terms |= {f"c({node})": term for term, node in self.constants.items()}
         yield "like(X,K) :- takes(X,K). like(X,c(X)) :- node(X), not slot(X)."
@@ -151,8 +151,8 @@ class FiniteProgram:
                 )
 
     def _define(self, formula: Formula, form: Form) -> Iterator[str]:
-        head, theory = _at(formula), self._scope.theory
-        unless = f"{head} :- node(X), not offends{formula}(X). offends{formula}(X) :-"
+        head, problem = _at(formula), self._scope.problem
+        unless = f"{head} :- node(X), not violates{formula}(X). violates{formula}(X) :-"
         match form:
             case Conjunction(parts):
                 yield f"{head} :- {', '.join(['node(X)', *map(_at, parts)])}."
@@ -163,7 +163,7 @@ class FiniteProgram:
             case Count(least, path, body):
                 yield f"{head} :- node(X), #count {{ Y : {self._path(path)}(X,Y), {_at(body, 'Y')} }} >= {least}."
             case Variable():
-                meaning = theory.formulas.definitions[formula]
+                meaning = problem.formulas.definitions[formula]
                 yield f"{{ {head} }} :- node(X). :- {head}, {_at(-meaning)}. :- node(X), not {head}, {_at(meaning)}."
             case Focus():
                 yield f"{head} :- focus(X)."
@@ -172,10 +172,10 @@ class FiniteProgram:
             case OneOf(nodes):
                 yield from (f"f{formula}({self.constants[node]})." for node in nodes if node in self.constants)
             case InstanceOf(cls):
-                yield f"{head} :- {_at(theory.vocabulary.instance_of(cls))}."
+                yield f"{head} :- {_at(problem.vocabulary.instance_of(cls))}."
             case leaves.Equals(left, right):
                 one, other = self._path(left), self._path(right)
-                yield f"{unless} {one}(X,Y), not {other}(X,Y). offends{formula}(X) :- {other}(X,Y), not {one}(X,Y)."
+                yield f"{unless} {one}(X,Y), not {other}(X,Y). violates{formula}(X) :- {other}(X,Y), not {one}(X,Y)."
             case leaves.Disjoint(left, right):
                 yield f"{unless} {self._path(left)}(X,Y), {self._path(right)}(X,Y)."
             case leaves.Ordered(left, order, right):
@@ -184,7 +184,7 @@ class FiniteProgram:
                 yield f"{unless} node(X), tag(_,L), #count {{ Y : {self._path(path)}(X,Y), tag(Y,L) }} > 1."
 
     def _ranking(self, number: int, ranking: Ranking) -> Iterator[str]:
-        """Each formula of the ranking must be derivable, which is what makes an answer set stable."""
+        """Yield rules that let each formula of the ranking hold only if it is derivable, as in a stable model."""
         names: Mapping[Formula, str] = {formula: f"proved{number}_{place}" for place, formula in enumerate(ranking)}
 
         def shown(premise: Premise, node: str = "X") -> str:

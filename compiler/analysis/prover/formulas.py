@@ -1,4 +1,7 @@
-"""Two-valued formulas about one node. Equal formulas are one number, and a formula's negation is its negative."""
+"""Defines the prover's two-valued formulas about one node.
+
+A formula is a number: equal formulas have the same one, and a formula's negation is its negative.
+"""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TypeAlias
@@ -23,7 +26,7 @@ class Conjunction:
 
 @record
 class Count:
-    """At least `least` ends of the path satisfy the body."""
+    """The formula that at least `least` ends of the path satisfy the body."""
 
     least: int
     path: Path
@@ -32,14 +35,14 @@ class Count:
 
 @record
 class Variable:
-    """A formula on a cycle. It holds exactly where its definition does."""
+    """A name for a formula on a cycle. It holds exactly where its definition does."""
 
     number: int
 
 
 @record
 class Focus:
-    """The one node that a question about shapes is asked of. It may be any term."""
+    """The formula that holds only at the one node that a question about shapes is asked of, which may be any term."""
 
 
 @record
@@ -62,7 +65,7 @@ class Premise(NamedTuple):
 
 @record
 class FromParts:
-    """The premises hold at the same node: all of them, or one."""
+    """A step of a proof from premises at the same node: all of them, or one."""
 
     every: bool  # or else one
     premises: tuple[Premise, ...]
@@ -70,7 +73,10 @@ class FromParts:
 
 @record
 class FromEnds:
-    """The premise holds at `count` ends of the path or more; with `every`, it fails at fewer than `count`."""
+    """A step of a proof from the ends of a path.
+
+    The premise holds at `count` ends or more; with `every`, it fails at fewer than `count`.
+    """
 
     every: bool
     count: int
@@ -92,18 +98,18 @@ class Formulas:
         self.of(Conjunction(()))
 
     def __getitem__(self, formula: Formula) -> Form:
-        """What the formula, or its negation, says."""
+        """Return the form of a formula, whatever its sign."""
         return self._forms[abs(formula) - 1]
 
     def of(self, form: Form) -> Formula:
-        """The number of this form."""
+        """Return the formula with this form, which gets a new number if it has none."""
         if form not in self._numbers:
             self._forms.append(form)
             self._numbers[form] = len(self._forms)
         return self._numbers[form]
 
     def variable(self) -> Formula:
-        """A new variable, whose definition the caller adds."""
+        """Return a new variable. The caller adds its definition to `definitions`."""
         return self.of(Variable(len(self._forms)))
 
     def all_of(self, parts: Iterable[Formula]) -> Formula:
@@ -119,7 +125,7 @@ class Formulas:
         return -self.all_of(-part for part in parts)
 
     def at_least(self, least: int, path: Path, body: Formula) -> Formula:
-        """The path must be `simplified`."""
+        """Return the formula that at least so many ends of the path satisfy the body. The path must be `simplified`."""
         if least == 0:
             return TRUE
         if path == SELF:
@@ -127,7 +133,7 @@ class Formulas:
         return FALSE if body == FALSE or path == NOWHERE else self.of(Count(least, path, body))
 
     def parts(self, formula: Formula) -> list[Formula]:
-        """The formulas that this one is made of, negated if it is."""
+        """Return the formulas that this one is made of, each negated if this one is."""
         sign = 1 if formula > 0 else -1
         match self[formula]:
             case Conjunction(parts):
@@ -138,7 +144,7 @@ class Formulas:
 
 
 def simplified(path: Path) -> Path:
-    """The same path with `Inverse` only around predicates, no `+` or `?`, and its alternatives in a fixed order."""
+    """Rewrite a path with `Inverse` only around predicates, no `+` or `?`, and its alternatives in a fixed order."""
     match path := push_inverses(path):
         case Sequence(parts):
             steps = tuple(_flattened(parts, Sequence))
@@ -163,7 +169,7 @@ def _flattened(parts: Iterable[Path], kind: type[Sequence | Alternative]) -> Ite
 
 
 def has_ends(path: Path, predicates: set[Term]) -> bool:
-    """Whether a simplified path can lead anywhere in a graph with only these predicates."""
+    """Return whether a simplified path can lead anywhere in a graph with only these predicates."""
     match path:
         case Sequence(parts):
             return all(has_ends(part, predicates) for part in parts)

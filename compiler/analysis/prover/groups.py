@@ -1,4 +1,7 @@
-"""A group of shapes that all depend on each other, in a form that does not depend on their names or order."""
+"""Puts a group of mutually recursive shapes in a form that does not depend on their names or order.
+
+So a cycle that both sets of shapes have is recognised. The rankings that rule out circular proofs are made here too.
+"""
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -23,7 +26,7 @@ class Value(NamedTuple):
 
 
 class MemberOperand(NamedTuple):
-    """An operand that is in the same group."""
+    """An operand of a gate that is itself a member of the group, with the number of negations on it."""
 
     member: int
     negations: int
@@ -41,14 +44,14 @@ class Gate:
     negated: bool = False
 
     def weighted_links(self) -> Iterator[tuple[int, int]]:
-        """Each member that the gate reads, with the number of negations on the way."""
+        """Yield each member that the gate reads, with the number of negations on the way."""
         return ((member, negations + self.negated) for member, negations in self.links)
 
     def operands(self, members: Sequence[Value]) -> list[Value]:
         return [*(~members[member] if count % 2 else members[member] for member, count in self.links), *self.values]
 
     def evaluate(self, formulas: Formulas, members: Sequence[Value] = ()) -> Value:
-        """The gate's value, given those of the members."""
+        """Return the gate's value, given the values of the members."""
         operands = self.operands(members)
         if self.path is None:
             combine = formulas.all_of if self.every else formulas.any_of
@@ -67,14 +70,14 @@ class Recursion:
         return any(negations for gate in self.gates for _, negations in gate.weighted_links())
 
     def is_odd(self) -> bool:
-        """Whether some cycle has an odd number of negations."""
+        """Return whether some cycle has an odd number of negations."""
         return odd_cycle(range(len(self.gates)), lambda member: self.gates[member].weighted_links()) is not None
 
     def has_undefined_input(self) -> bool:
         return any(value.lower != value.upper for gate in self.gates for value in gate.values)
 
     def sides_with(self, member: int, truth: bool) -> list[tuple[int, bool]]:
-        """The value of each member that goes with this member having this value."""
+        """Return each member with the truth value that supports this member having the value `truth`."""
 
         def implied(side: tuple[int, bool]) -> Iterator[tuple[int, bool]]:
             return ((used, side[1] != (count % 2 == 1)) for used, count in self.gates[side[0]].weighted_links())
@@ -82,7 +85,7 @@ class Recursion:
         return list(reachable([(member, truth)], implied))
 
     def founded(self, values: Sequence[Value]) -> Ranking:
-        """What is true has a proof, once each negated subformula is fixed."""
+        """Return the ranking by which each true member needs a proof that is not circular, once negations are fixed."""
         loop_of = self._positive_loops()
 
         def step(member: int) -> FromParts | FromEnds:
@@ -94,11 +97,14 @@ class Recursion:
         return {values[member].lower: step(member) for member in loop_of}
 
     def swapped(self) -> "Recursion":
-        """The group with each input's bounds swapped, so that what was said of `true` is said of `not false`."""
+        """Return the group with each input's lower and upper value swapped, so that `true` stands for `not false`."""
         return Recursion(tuple(replace(g, values=tuple(Value(v.upper, v.lower) for v in g.values)) for g in self.gates))
 
     def forced(self, values: Sequence[Value], sides: Sequence[tuple[int, bool]], founded: bool) -> Ranking:
-        """These sides hold only where the bound has them: the well-founded model, or else Kleene's fixpoint."""
+        """Return the ranking by which members have these truth values only where the partial model gives them.
+
+        That is the well-founded model if `founded`, and otherwise Kleene's fixpoint.
+        """
         loop_of = self._positive_loops() if founded else {}
 
         def step(member: int, truth: bool) -> FromParts | FromEnds:
@@ -111,6 +117,8 @@ class Recursion:
         return {(values[member] if truth else ~values[member]).lower: step(member, truth) for member, truth in sides}
 
     def _positive_loops(self) -> dict[int, int]:
+        """Map each member on a cycle without negations to one representative of its loop."""
+
         def successors(member: int) -> list[int]:
             return [used for used, negations in self.gates[member].weighted_links() if not negations]
 
@@ -134,9 +142,9 @@ class Recursion:
 def canonical(
     gates: Sequence[Gate], labels: Sequence[str], palette: dict[Hashable, int]
 ) -> tuple[Recursion, list[int]]:
-    """The group, and the gates' old positions in their new order.
+    """Sort the gates by structure, and return the group with the gates' old positions in their new order.
 
-    Equal groups are isomorphic whatever the order. Sorting by structure makes isomorphic ones equal, nearly always.
+    Equal groups are isomorphic whatever the order. The sorting makes isomorphic ones equal, nearly always.
     """
     colours = [palette.setdefault(replace(gate, links=()), len(palette)) for gate in gates]
     for _ in range(_REFINEMENTS):

@@ -1,12 +1,12 @@
-"""Induction on proofs, as axioms: in a finite graph, if a ranked formula meets some other, it does so at a least rank.
+"""Lets z3 prove facts about recursive shapes by induction on the ranks of proofs.
 
-That is true of any two formulas, so the choice of pairs decides only what can be proved.
+`induction_axioms` states the principle: in a finite graph, if a ranked formula ever holds together with some other, it
+does so at a least rank. That is true of any two formulas, so the choice of pairs decides only what can be proved.
 
-Splits a proof about two versions of the same recursive shapes, so that z3 sees only what differs between them.
-
-Take a ranked formula, such as "the new Person fails", and its rival, "the old Person holds". If some formula ever
-meets its rival, one does so at a least rank, and there the formulas that it rests on exclude their rivals. So one step
-of each definition is enough, with an opaque test in place of each formula and its negation in place of each rival.
+`by_induction` splits a proof about two versions of the same shapes, so that z3 sees only what differs between them.
+Take a ranked formula, such as "the new Person fails", and its rival, "the old Person holds". If some formula ever meets
+its rival, one does so at a least rank, and there the formulas that it rests on exclude their rivals. So one step of
+each definition is enough, with an opaque test in place of each formula and its negation in place of each rival.
 """
 
 from collections import defaultdict
@@ -17,18 +17,23 @@ from itertools import islice
 from ...support.graphs import components
 from .formulas import TRUE, Conjunction, Count, Formula, Formulas, FromParts, Opaque, Ranking, Variable
 from .logic import Logic, at
-from .problem import Claim, Theory
+from .problem import Claim, Problem
 from .relevance import Scope
 from .smtlib import both, either, fact, for_all, implies
 
+_MOST_PAIRS = 40
 
-def by_induction(scope: Scope) -> list[Theory]:
-    """The inductive step and the conclusion, or nothing if no shape has a rival. Refuting both refutes the theory."""
-    theory, formulas = scope.theory, scope.theory.formulas
+
+def by_induction(scope: Scope) -> list[Problem]:
+    """Split a problem into an inductive step and a conclusion, or return nothing if no shape has a rival.
+
+    Refuting both refutes the problem.
+    """
+    problem, formulas = scope.problem, scope.problem.formulas
     rivals: dict[Formula, Formula] = {}
     ranked: set[Formula] = set()
-    for ranking in filter(_is_strict, theory.rankings):
-        if ranked.isdisjoint(ranking) and (pairs := rivals_in(scope, ranking)):
+    for ranking in filter(_is_strict, problem.rankings):
+        if ranked.isdisjoint(ranking) and (pairs := _rivals(scope, ranking)):
             ranked.update(ranking)
             rivals |= pairs
     if not rivals:
@@ -37,7 +42,7 @@ def by_induction(scope: Scope) -> list[Theory]:
     opposites = {rival: -stand_ins[formula] for formula, rival in rivals.items()}
 
     def is_helper(variable: Formula) -> bool:
-        return abs(variable) not in theory.labels
+        return abs(variable) not in problem.labels
 
     earlier = _Substitution(formulas, stand_ins, lambda variable: is_helper(variable) and variable in ranked)
     weakened = _Substitution(formulas, opposites, is_helper)
@@ -48,17 +53,17 @@ def by_induction(scope: Scope) -> list[Theory]:
         given, wanted = weakened(*formulas.parts(rival)), -earlier(*formulas.parts(formula))
         known = {given, *_conjuncts(formulas, given)}
         steps += (Claim(given, part) for part in _conjuncts(formulas, wanted) if part not in known)
-    axioms = dict.fromkeys(_split(formulas, (Claim(guard, concluded(claimed)) for guard, claimed in theory.axioms)))
-    goals = _split(formulas, (Claim(guard, -concluded(-claimed)) for guard, claimed in theory.goals))
+    axioms = dict.fromkeys(_split(formulas, (Claim(guard, concluded(claimed)) for guard, claimed in problem.axioms)))
+    goals = _split(formulas, (Claim(guard, -concluded(-claimed)) for guard, claimed in problem.goals))
     return [
-        replace(theory, axioms=[Claim(guard, weakened(claimed)) for guard, claimed in theory.axioms], goals=steps),
-        replace(theory, axioms=list(axioms), goals=[goal for goal in goals if goal not in axioms]),
+        replace(problem, axioms=[Claim(guard, weakened(claimed)) for guard, claimed in problem.axioms], goals=steps),
+        replace(problem, axioms=list(axioms), goals=[goal for goal in goals if goal not in axioms]),
     ]
 
 
-def rivals_in(scope: Scope, ranking: Ranking) -> dict[Formula, Formula]:
-    """For each shape of the ranking, the opposite of its namesake, where the scope wants both."""
-    labels = scope.theory.labels
+def _rivals(scope: Scope, ranking: Ranking) -> dict[Formula, Formula]:
+    """Map each shape of the ranking to the opposite of the shape with the same label, where the scope has both."""
+    labels = scope.problem.labels
     own = set(map(abs, ranking))
     namesakes: dict[tuple[str, bool], list[Formula]] = defaultdict(list)
     for variable in labels.keys() - own:
@@ -70,6 +75,7 @@ def rivals_in(scope: Scope, ranking: Ranking) -> dict[Formula, Formula]:
 
 
 def _is_strict(ranking: Ranking) -> bool:
+    """Return whether every premise that is itself in the ranking must have a lower rank."""
     return all(
         premise.earlier or premise.formula not in ranking
         for step in ranking.values()
@@ -115,14 +121,11 @@ class _Substitution:
         return parts[0] if parts else formula
 
 
-_MOST_PAIRS = 40
-
-
 def induction_axioms(logic: Logic, thorough: bool) -> Iterator[str]:
-    """Pairs each shape with its namesake in the other shapes graph; with `thorough`, with anything likely."""
+    """Yield the least-rank axioms for each shape and its rival, and with `thorough`, for other likely pairs too."""
     wanted = logic.scope.wanted
     for number, ranking in enumerate(logic.rankings):
-        if rivals := rivals_in(logic.scope, ranking):
+        if rivals := _rivals(logic.scope, ranking):
             yield from _least(logic, number, list(rivals.items()))
         if thorough:
             yield from _least(logic, number, [(formula, TRUE) for formula in ranking if formula in wanted])
@@ -132,7 +135,7 @@ def induction_axioms(logic: Logic, thorough: bool) -> Iterator[str]:
 
 
 def _likely_pairs(logic: Logic) -> Iterator[tuple[int, tuple[Formula, Formula]]]:
-    labels = logic.scope.theory.labels
+    labels = logic.scope.problem.labels
     # The first formula of a ranking that is no shape's is a closure over a path.
     anchors = [
         (number, formula)
@@ -150,6 +153,7 @@ def _likely_pairs(logic: Logic) -> Iterator[tuple[int, tuple[Formula, Formula]]]
 
 
 def _least(logic: Logic, ranking: int, pairs: Sequence[tuple[Formula, Formula]]) -> Iterator[str]:
+    """Yield the axioms that if the formulas of some pair ever hold together, there is a least rank at which they do."""
     met, node, least = logic.fresh(0, "Bool"), logic.fresh(0), logic.fresh(0, "Real")
     cases = []
     for formula, other in pairs:

@@ -1,6 +1,6 @@
-"""The leaves of shapes as formulas, over the predicates of all the shapes in a question.
+"""Translates the leaves of shapes into formulas, and names the features that the prover declines.
 
-What the prover declines to reason about. Its graphs are those of RDF 1.1.
+Its graphs are those of RDF 1.1.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -33,7 +33,7 @@ _MIRRORED = {Order.GREATER: Order.LESS, Order.GREATER_OR_EQUAL: Order.LESS_OR_EQ
 
 
 def expressions_of(schema: Schema) -> list[Expression]:
-    """Every part of the rules and targets, and of the definitions of their leaves."""
+    """Return every subexpression of the rules and targets, and of the definitions of their leaves."""
     parts = [part for rule in schema.rules for part in subexpressions(rule.body)]
     parts += [nodes for target in schema.targets for nodes in (target.nodes, target.among) if nodes]
     defined = dict.fromkeys(part for part in parts if isinstance(part, Definable))
@@ -41,7 +41,10 @@ def expressions_of(schema: Schema) -> list[Expression]:
 
 
 class Vocabulary:
-    """Translates leaves. It knows all the predicates of the question, so that it can say what is closed."""
+    """Translates leaves into formulas.
+
+    It knows all the predicates of the question, so that it can express sh:closed.
+    """
 
     def __init__(self, formulas: Formulas, schemas: Sequence[Schema]) -> None:
         self._formulas = formulas
@@ -87,13 +90,15 @@ class Vocabulary:
             case leaves.UniqueLang(path):
                 return formulas.of(leaves.UniqueLang(simplified(path)))
             case leaves.Sparql():
-                return formulas.of(Opaque((replace(leaf, bindings=_used(leaf), messages=()), leaf.shapes_graph)))
+                return formulas.of(
+                    Opaque((replace(leaf, bindings=_bindings_used(leaf), messages=()), leaf.shapes_graph))
+                )
             case leaves.Selected():
                 return -formulas.of(Opaque(leaf))  # a search expects opaque tests to hold
         return formulas.of(leaf)
 
     def _formula(self, expression: Expression) -> Formula:
-        """For an expression that mentions no shape."""
+        """Translate an expression that refers to no shape."""
         formulas = self._formulas
         match expression:
             case Not(body):
@@ -115,47 +120,53 @@ class Vocabulary:
         return self._formulas.any_of([focus, self._formulas.of(OneOf(listed)) if listed else FALSE])
 
     def in_graph(self) -> Formula:
-        """The subjects and the objects of the data."""
+        """Return the formula that holds at the subjects and the objects of the data."""
         edges = Alternative(tuple(map(Predicate, self._predicates)))
         return self._formulas.at_least(1, simplified(Alternative((edges, Inverse(edges)))), TRUE)
 
     def instance_of(self, cls: Term) -> Formula:
-        """Unless some path reads types, a witness can state each type directly, and needs no subclasses."""
+        """Return the formula for the instances of a class.
+
+        Unless some path reads types, it ignores subclasses, since a witness can then state each type directly.
+        """
         body = self.one_of([cls])
         if self.walks_types:
             body = self._formulas.at_least(1, ZeroOrMore(Predicate(RDFS.subClassOf)), body)
         return self._formulas.at_least(1, Predicate(RDF.type), body)
 
 
-def _used(test: leaves.Sparql) -> tuple[tuple[str, Term], ...]:
-    """The bindings that the query may read. The others would tell equal constraints apart by their shapes' names."""
+def _bindings_used(test: leaves.Sparql) -> tuple[tuple[str, Term], ...]:
+    """Return the bindings that the query may read.
+
+    The others would tell equal constraints apart by their shapes' names.
+    """
     return tuple(binding for binding in test.bindings if binding[0] in test.query or "\\" in test.query)
 
 
 def untranslatable(module: Schema) -> Iterator[str]:
-    """The name of each such feature in the module."""
+    """Yield the name of each feature of the shapes that the prover cannot reason about."""
     conditions = [target.where for target in module.targets if target.where]
     if conditions and any(cycles(conditions, Dependencies(module).used_by)):
         yield "sh:targetWhere with a recursive shape"
     for part in expressions_of(module):
         if any(map(passes_triple_terms, paths_in(part))):
             yield "sh:reifierShape or sh:reificationRequired"
-        elif _asks_for_new_terms(part):
+        elif _asks_for_rdf_12(part):
             yield "a test for a triple term or a text direction"
         elif isinstance(part, leaves.TermTest | leaves.GraphTest) and not isinstance(part, _TRANSLATED_TESTS):
             yield f"the test {describe(part)}"
 
 
-def _asks_for_new_terms(expression: Expression) -> bool:
+def _asks_for_rdf_12(expression: Expression) -> bool:
     match expression:
         case leaves.NodeKind(kinds):
             return leaves.Kind.TRIPLE in kinds
         case leaves.Datatype(datatype):
             return datatype == RDF.dirLangString
         case leaves.OneOf(nodes):
-            return any(map(_is_new, nodes))
+            return any(map(_is_rdf_12_term, nodes))
     return False
 
 
-def _is_new(term: Term) -> bool:
+def _is_rdf_12_term(term: Term) -> bool:
     return is_triple_term(term) or (is_literal(term) and term.endswith(("--ltr", "--rtl")))

@@ -1,4 +1,4 @@
-"""Writes a theory in first-order logic, as SMT-LIB. If z3 refutes the text, no finite graph meets the theory.
+"""Writes a problem in first-order logic, as SMT-LIB. If z3 refutes the text, no finite graph meets the problem.
 
 Every axiom here is true in every finite graph. Together they need not say all that is.
 """
@@ -42,16 +42,16 @@ PRELUDE = """(declare-sort Node 0) (declare-const focus Node) (declare-const goa
 
 
 def at(formula: Formula, node: str = "x") -> str:
-    """The claim that the formula holds at a node."""
+    """Write the claim that the formula holds at a node."""
     return f"(f{formula} {node})" if formula > 0 else negation(at(-formula, node))
 
 
 class Logic:
-    """The declarations and axioms for one scope."""
+    """The SMT-LIB declarations and axioms for one scope."""
 
     def __init__(self, scope: Scope) -> None:
         self.scope = scope
-        self.formulas = scope.theory.formulas
+        self.formulas = scope.problem.formulas
         self.constants: dict[Term, str] = {}
         self.rankings: list[Ranking] = []
         self._distances: list[Ranking] = []
@@ -63,7 +63,7 @@ class Logic:
         roots = [TRUE, *map(abs, scope.wanted)]
         for component in components(roots, self._parts):
             self.forms.update((formula, self.formulas[formula]) for formula in component)
-        for ranking in (*scope.theory.rankings, *self._distances):
+        for ranking in (*scope.problem.rankings, *self._distances):
             if kept := {formula: step for formula, step in ranking.items() if abs(formula) in self.forms}:
                 self.rankings.append(kept)
         for formula, form in self.forms.items():
@@ -77,7 +77,7 @@ class Logic:
         return {formula: form for formula, form in self.forms.items() if isinstance(form, TermTest)}
 
     def text(self, further: Sequence[str]) -> str:
-        """The whole problem, with further axioms that may use its names."""
+        """Write the whole input for z3, with further axioms that may use the names declared here."""
         atoms = [declare(f"f{f}", 1, "Bool") for f, form in self.forms.items() if not isinstance(form, Conjunction)]
         conjunctions = {formula: form for formula, form in self.forms.items() if isinstance(form, Conjunction)}
         macros = [  # a conjunction has a higher number than its parts
@@ -92,19 +92,19 @@ class Logic:
         )
 
     def fresh(self, arity: int, sort: str = "Node") -> str:
-        """A new function, applied to `x` unless it is a constant."""
+        """Declare a new function, and return it applied to `x`, or by itself if it is a constant."""
         name = f"k{len(self._declarations)}"
         self._declarations.append(declare(name, arity, sort))
         return call(name, *["x"] * arity)
 
     def constant(self, term: Term) -> str:
-        """The name of a term in SMT-LIB."""
+        """Return the SMT-LIB name of a term, and declare it if it is new."""
         if term not in self.constants:
             self.constants[term] = self.fresh(0)
         return self.constants[term]
 
     def step(self, path: Path, start: str = "x", end: str = "y") -> str:
-        """The claim that the path leads from one node to the other."""
+        """Write the claim that the path leads from one node to the other."""
         if isinstance(path, paths.Inverse):
             return self.step(path.path, end, start)
         if path not in self._relations:
@@ -117,12 +117,12 @@ class Logic:
         return f"(rank{ranking}_{formula} {node})"
 
     def is_live(self, form: Count) -> bool:
-        """Whether the count's path can have ends, with the predicates of the scope."""
+        """Return whether the count's path can have ends, with the predicates of the scope."""
         return has_ends(form.path, self.scope.predicates)
 
     def _parts(self, formula: Formula) -> list[Formula]:
-        """Also gives a meaning in simpler formulas to each that has one."""
-        form, vocabulary = self.formulas[formula], self.scope.theory.vocabulary
+        """Return the formulas that this one depends on, and note its meaning in simpler formulas if it has one."""
+        form, vocabulary = self.formulas[formula], self.scope.problem.vocabulary
         if isinstance(form, Count) and not self.is_live(form):
             return []
         parts = self.formulas.parts(formula)
@@ -138,7 +138,7 @@ class Logic:
         return [abs(part) for part in (*parts, self._meanings.get(formula, TRUE))]
 
     def _unrolled(self, formula: Formula, some: Count) -> Formula | None:
-        """`SOME` over a compound path, one step at a time."""
+        """Rewrite `SOME` over a compound path as formulas of one step each. Return None for a single step."""
         formulas = self.formulas
         match some.path:
             case paths.Sequence((first, *rest)):
@@ -162,7 +162,7 @@ class Logic:
             return for_all("x", f"(= {head} {meaning})", head)
 
         def forbids(variables: str, violation: str, *triggers: str) -> Iterator[str]:
-            """The formula holds exactly where no nodes make the violation."""
+            """Yield axioms by which the formula holds exactly where no values of the variables make the violation."""
             yield for_all(f"x{variables}", negation(both(head, violation)), *(f"{head} {terms}" for terms in triggers))
             names = " ".join(f"({variable} {self.fresh(1)})" for variable in variables)
             yield for_all("x", either(head, f"(let ({names}) {violation})"), head)
@@ -243,12 +243,12 @@ class Logic:
                 return fact(both("(node focus)", at(claim.formula, "focus")))
             case Count(1, paths.Predicate() | paths.Inverse() as path):
                 return for_all("xy", holds, self.step(path))
-            case InstanceOf() if not self.scope.theory.vocabulary.walks_types:
+            case InstanceOf() if not self.scope.problem.vocabulary.walks_types:
                 return for_all("x", holds, at(claim.guard))
         return for_all("x", holds, "(node x)")
 
     def _walk(self, path: Path) -> Iterator[str]:
-        """Axioms for the relation of a simplified path."""
+        """Yield the axioms that define the relation of a simplified path."""
         here = self.step(path)
         match path:
             case paths.Predicate():
@@ -287,7 +287,7 @@ class Logic:
         return for_all("xyz", implies(both(steps), self.step(whole, "x", "z")), steps)
 
     def _stars(self) -> Iterator[str]:
-        """One closure lies within another, unless one of its single steps does not."""
+        """Yield axioms by which one `*` path lies within another, unless one of its single steps does not."""
         stars = [path for path in self._relations if isinstance(path, paths.ZeroOrMore)]
         for number, (small, large) in enumerate(permutations(stars, 2)):
             if not set(paths.predicates(small)).isdisjoint(paths.predicates(large)):

@@ -29,7 +29,10 @@ from .leaf_formulas import FOCUS, Vocabulary, expressions_of
 
 @dataclass(frozen=True)
 class Question:
-    """Is some graph valid for `first`, and not for `second` if that is given? Targets may name `FOCUS`."""
+    """The question whether some graph is valid for `first`, and not for `second` if that is given.
+
+    Such a graph is a witness. Targets may name `FOCUS`.
+    """
 
     first: Compilation
     second: Compilation | None = None
@@ -42,20 +45,20 @@ class Question:
 
     @cached_property
     def modules(self) -> list[tuple[Compilation, Schema]]:
-        """Each set of shapes, with the part that its targets depend on."""
+        """Each set of shapes, paired with the part of it that its targets depend on."""
         return [(shapes, shapes.after("modularize")) for shapes in (self.first, self.second) if shapes]
 
 
 class Claim(NamedTuple):
-    """Wherever the guard holds, so does the formula."""
+    """The claim that the formula holds at every node where the guard does."""
 
     guard: Formula
     formula: Formula
 
 
 @dataclass(slots=True)
-class Theory:
-    """What a witness of a question must satisfy."""
+class Problem:
+    """The conditions on a witness of a question: it meets all the axioms, and breaks at least one goal."""
 
     formulas: Formulas
     vocabulary: Vocabulary
@@ -65,8 +68,11 @@ class Theory:
     labels: dict[Formula, str] = field(default_factory=dict)  # of the variables that are the user's shapes
 
 
-def for_proof(question: Question, share: bool = True) -> Theory:
-    """With `share`, a cycle that both sets of shapes have gets the same values in both."""
+def for_proof(question: Question, share: bool = True) -> Problem:
+    """Translate a question into conditions that every witness meets, so that refuting them settles it.
+
+    With `share`, a cycle that both sets of shapes have gets the same values in both.
+    """
     translation = _Translation(question, share)
     first, second = translation.first, translation.second
     if translation.is_filtered and share and second and set(first.defined) != set(second.defined):
@@ -74,14 +80,19 @@ def for_proof(question: Question, share: bool = True) -> Theory:
     return translation.finish(pick_extremes=not translation.is_filtered)
 
 
-def for_search(question: Question, narrow: bool) -> Theory:
-    """Conditions that few graphs other than witnesses meet. The narrow ones may miss a witness with an odd cycle."""
+def for_search(question: Question, narrow: bool) -> Problem:
+    """Translate a question into conditions that few graphs other than witnesses meet.
+
+    With `narrow`, they may miss a witness of shapes that have an odd cycle.
+    """
     translation = _Translation(question, share=False)
     return translation.finish(pick_extremes=narrow or not translation.is_filtered)
 
 
 @dataclass(eq=False, slots=True)
 class _Instance:
+    """The variables that stand for one occurrence of a recursive group."""
+
     group: Recursion
     values: list[Value]
     is_open: bool  # whether assignments can differ on it
@@ -89,12 +100,18 @@ class _Instance:
 
 @dataclass(slots=True)
 class _Side:
+    """What one of the two sets of shapes asks of a graph."""
+
     targets: list[Claim] = field(default_factory=list)
     defined: list[Claim] = field(default_factory=list)  # what makes an assignment total where it has to be
-    wishes: dict[_Instance, tuple[int, bool]] = field(default_factory=dict)  # a member, and its value that targets want
+    polarities: dict[_Instance, tuple[int, bool]] = field(
+        default_factory=dict
+    )  # a member, and its value that targets want
 
 
 class _Translation:
+    """Translates both sets of shapes of a question into formulas, with equal parts shared."""
+
     def __init__(self, question: Question, share: bool) -> None:
         self._setting = question.first.setting
         # The well-founded model and Kleene's fixpoint leave nothing to choose.
@@ -102,7 +119,7 @@ class _Translation:
         self._share = share
         self._question = question
         self._formulas = Formulas()
-        self._theory = Theory(self._formulas, Vocabulary(self._formulas, [module for _, module in question.modules]))
+        self._problem = Problem(self._formulas, Vocabulary(self._formulas, [module for _, module in question.modules]))
         self._palette: dict[Hashable, int] = {}
         self._instances: dict[tuple[Recursion, bool], list[_Instance]] = defaultdict(list)
         self.first, *others = starmap(self._side, question.modules)
@@ -110,31 +127,32 @@ class _Translation:
         # An odd cycle rules some assignments out, so a cautious verdict may say nothing of the extreme one.
         self.is_filtered = not self._setting.brave and bool(self.first.defined)
 
-    def finish(self, pick_extremes: bool) -> Theory:
-        theory, second = self._theory, self.second or _Side()
+    def finish(self, pick_extremes: bool) -> Problem:
+        problem, second = self._problem, self.second or _Side()
         # Where a verdict speaks of every assignment, it speaks of the extreme one too.
         own, other = (second, self.first) if self._setting.brave else (self.first, second)
-        for instance, (member, wish) in own.wishes.items():
-            if pick_extremes and instance.is_open and instance not in other.wishes:
+        for instance, (member, polarity) in own.polarities.items():
+            if pick_extremes and instance.is_open and instance not in other.polarities:
                 if instance.values[0].lower == instance.values[0].upper:
-                    sides = instance.group.sides_with(member, wish != self._setting.brave)
-                    theory.rankings.append(instance.group.forced(instance.values, sides, self._setting.founded))
+                    sides = instance.group.sides_with(member, polarity != self._setting.brave)
+                    problem.rankings.append(instance.group.forced(instance.values, sides, self._setting.founded))
                 elif self._setting.brave:
-                    self._keep_to_bound(instance)
+                    self._keep_to_partial_model(instance)
         given = dict.fromkeys(self._conjuncts([*self.first.targets, *self.first.defined]))
-        theory.axioms += given
+        problem.axioms += given
         if self.second:
             wanted = self._conjuncts([*second.targets, *second.defined])
-            theory.goals = [goal for goal in dict.fromkeys(wanted) if goal not in given]
+            problem.goals = [goal for goal in dict.fromkeys(wanted) if goal not in given]
         elif among := self._question.focus_among:
             nodes = self._formulas.any_of(self._nodes(focus_nodes(target)) for target in among)
-            theory.goals = [Claim(theory.vocabulary.one_of([FOCUS]), -nodes)]
+            problem.goals = [Claim(problem.vocabulary.one_of([FOCUS]), -nodes)]
         else:
-            theory.goals = [Claim(TRUE, FALSE)]
-        theory.rankings = [ranking for ranking in theory.rankings if ranking]
-        return theory
+            problem.goals = [Claim(TRUE, FALSE)]
+        problem.rankings = [ranking for ranking in problem.rankings if ranking]
+        return problem
 
     def _conjuncts(self, claims: list[Claim]) -> Iterator[Claim]:
+        """Split each claim into one for each of its conjuncts, so that those which both sides have can cancel."""
         formulas = self._formulas
 
         def parts(formula: Formula) -> list[Formula]:
@@ -157,10 +175,10 @@ class _Translation:
         shapes = {rule.head for rule in module.rules}
         graph = Dependencies(schema)
 
-        def wished(wish: tuple[Term, bool]) -> Iterator[tuple[Term, bool]]:
-            return ((used, wish[1] != (negations % 2 == 1)) for used, negations in graph.edges[wish[0]])
+        def passed_down(polarity: tuple[Term, bool]) -> Iterator[tuple[Term, bool]]:
+            return ((used, polarity[1] != (negations % 2 == 1)) for used, negations in graph.edges[polarity[0]])
 
-        wishes = dict(reversed(reachable(((target.shape, True) for target in schema.targets), wished).keys()))
+        polarities = dict(reversed(reachable(((target.shape, True) for target in schema.targets), passed_down).keys()))
         side, values = _Side(), dict[Term, Value]()
         uses: Counter[tuple[Recursion, bool]] = Counter()
         namesakes: Counter[str] = Counter()
@@ -174,13 +192,13 @@ class _Translation:
             group, order = canonical(gates, [owners[name] for name in names], self._palette)
             names = [names[place] for place in order]
             instance = self._instance(group, names[0] not in shapes, uses)
-            side.wishes[instance] = 0, wishes.get(names[0], True)
+            side.polarities[instance] = 0, polarities.get(names[0], True)
             for name, value in zip(names, instance.values, strict=True):
                 values[name] = value
                 if name in schema.shapes:
                     namesakes[owners[name]] += 1
                     label = f"{owners[name]} {namesakes[owners[name]]}"
-                    self._theory.labels |= {value.upper: f"possibly {label}", value.lower: label}
+                    self._problem.labels |= {value.upper: f"possibly {label}", value.lower: label}
                 if value.lower != value.upper:
                     undefined.append(name)
         for target in schema.targets:
@@ -196,10 +214,13 @@ class _Translation:
 
     def _all_nodes(self, schema: Schema) -> Formula:
         named = [self._nodes(part) for part in expressions_of(schema) if isinstance(part, OneOf | Selected)]
-        return self._formulas.any_of([self._theory.vocabulary.in_graph(), *named])
+        return self._formulas.any_of([self._problem.vocabulary.in_graph(), *named])
 
     def _instance(self, group: Recursion, is_magic: bool, uses: Counter[tuple[Recursion, bool]]) -> _Instance:
-        """Variables for a group. The nth of several equal groups shares those of the nth in the first schema."""
+        """Return the variables for a group.
+
+        The nth of several equal groups shares those of the nth in the first schema.
+        """
         founded = is_magic or self._setting.founded
         has_choice = group.has_negation() or not founded
         three_valued = group.has_undefined_input() or (has_choice if self._one_model else group.is_odd())
@@ -209,26 +230,26 @@ class _Translation:
         if len(known) >= uses[group, is_magic] and (self._share or not is_open):
             return known[uses[group, is_magic] - 1]
 
-        formulas, theory = self._formulas, self._theory
+        formulas, problem = self._formulas, self._problem
         lowers = [formulas.variable() for _ in group.gates]
         values = [Value(lower, formulas.variable() if three_valued else lower) for lower in lowers]
         for value, gate in zip(values, group.gates, strict=True):
             formulas.definitions.update(zip(value, gate.evaluate(formulas, values), strict=True))
         known.append(instance := _Instance(group, values, is_open))
         if three_valued:
-            theory.axioms += (Claim(*value) for value in values)
+            problem.axioms += (Claim(*value) for value in values)
         if three_valued and self._one_model:
-            self._keep_to_bound(instance)
+            self._keep_to_partial_model(instance)
         elif founded:
-            theory.rankings.append(group.founded(values))
+            problem.rankings.append(group.founded(values))
         return instance
 
-    def _keep_to_bound(self, instance: _Instance) -> None:
+    def _keep_to_partial_model(self, instance: _Instance) -> None:
         group, values = instance.group, instance.values
         sides = [(member, truth) for member in range(len(values)) for truth in (True, False)]
-        self._theory.rankings.append(group.forced(values, sides, self._setting.founded))
+        self._problem.rankings.append(group.forced(values, sides, self._setting.founded))
         if self._setting.semantics is Semantics.WELL_FOUNDED:
-            self._theory.rankings.append(group.swapped().founded([Value(upper, lower) for lower, upper in values]))
+            self._problem.rankings.append(group.swapped().founded([Value(upper, lower) for lower, upper in values]))
 
     def _nodes(self, nodes: Expression) -> Formula:
         return self._gate(nodes, {}, {}).evaluate(self._formulas).lower
@@ -247,7 +268,7 @@ class _Translation:
                 case And() | Or() | AtLeast() | AtMost() | All():
                     raise AssertionError("the schema is not normalized")
                 case leaf:
-                    value = Value(*[self._theory.vocabulary.leaf(leaf)] * 2)
+                    value = Value(*[self._problem.vocabulary.leaf(leaf)] * 2)
             return ~value if negations % 2 else value
 
         def gate(*parts: Expression, every: bool = True, path: Path | None = None, count: int = 0) -> Gate:

@@ -1,4 +1,4 @@
-"""Picks the part of a theory that bears on some goals, since real shapes graphs are far too wide to take whole.
+"""Picks the part of a problem that bears on some goals, since real shapes graphs are far too wide to take whole.
 
 A triple that nothing asks for can be left out of a witness, and then the claims about its predicate say nothing.
 """
@@ -13,14 +13,14 @@ from ...shapes.paths import Path, predicates
 from ...support.graphs import reachable
 from ...support.records import record
 from .formulas import Conjunction, Count, Form, Formula, Variable, has_ends
-from .problem import Claim, Theory
+from .problem import Claim, Problem
 
 
 @record
 class Scope:
-    """Some goals, with the axioms, formulas and terms that bear on them."""
+    """Some goals of a problem, with the axioms, formulas and terms that bear on them."""
 
-    theory: Theory
+    problem: Problem
     goals: Sequence[Claim]
     axioms: Sequence[Claim]
     wanted: dict[Formula, None]  # with the signs that the claims want them to have
@@ -29,15 +29,15 @@ class Scope:
     is_whole: bool  # or else it was cut off at some depth
 
     def forms(self) -> dict[Formula, Form]:
-        return {abs(formula): self.theory.formulas[formula] for formula in self.wanted}
+        return {abs(formula): self.problem.formulas[formula] for formula in self.wanted}
 
 
-def scope_of(theory: Theory, goals: Sequence[Claim], depth: int) -> Scope:
-    """Follow what the goals ask for, then what the claims about that ask for, and so on, `depth` times."""
-    formulas, vocabulary = theory.formulas, theory.vocabulary
+def scope_of(problem: Problem, goals: Sequence[Claim], depth: int) -> Scope:
+    """Collect what the goals ask for, what the axioms about that ask for, and so on, `depth` times."""
+    formulas, vocabulary = problem.formulas, problem.vocabulary
     used: set[Term] = set()
     constants = {
-        node for guard, _ in theory.axioms if isinstance(form := formulas[guard], OneOf) for node in form.nodes
+        node for guard, _ in problem.axioms if isinstance(form := formulas[guard], OneOf) for node in form.nodes
     }
 
     def parts(formula: Formula) -> list[Formula]:
@@ -61,7 +61,7 @@ def scope_of(theory: Theory, goals: Sequence[Claim], depth: int) -> Scope:
 
     wanted: dict[Formula, None] = {}
     while True:
-        axioms = [claim for claim in theory.axioms if applies(claim, wanted)]
+        axioms = [claim for claim in problem.axioms if applies(claim, wanted)]
         roots = [formula for guard, claimed in goals for formula in (guard, -claimed)]
         roots += (formula for guard, claimed in axioms for formula in (-guard, claimed))
         before, wanted = len(wanted), reachable(roots, parts)
@@ -71,13 +71,14 @@ def scope_of(theory: Theory, goals: Sequence[Claim], depth: int) -> Scope:
         named = {node for f in wanted if f > 0 and isinstance(form := formulas[f], OneOf) for node in form.nodes}
         grows = not (asked <= used and named <= constants)
         if (grows and not depth) or (not grows and len(wanted) == before):
-            return Scope(theory, goals, axioms, wanted, used, constants, not grows)
+            return Scope(problem, goals, axioms, wanted, used, constants, not grows)
         depth -= 1 if grows else 0
         used |= asked
         constants |= named
 
 
 def _paths_asked(formula: Formula, form: Form) -> tuple[Path, ...]:
+    """Return the paths along which a witness may need triples to make the formula true."""
     match form:
         case Count(path=path):
             return (path,) if formula > 0 else ()
@@ -90,22 +91,22 @@ def _paths_asked(formula: Formula, form: Form) -> tuple[Path, ...]:
     return ()
 
 
-def likeliest_goals(theory: Theory) -> list[Claim]:
-    """The goals, by their distance from a constraint that the axioms lack: the nearest are the likeliest to break."""
-    formulas = theory.formulas
-    given = reachable((claim.formula for claim in theory.axioms), formulas.parts)
+def likeliest_goals(problem: Problem) -> list[Claim]:
+    """Sort the goals so that the likeliest to break come first: those nearest to a constraint that the axioms lack."""
+    formulas = problem.formulas
+    given = reachable((claim.formula for claim in problem.axioms), formulas.parts)
     users: dict[Formula, list[Formula]] = defaultdict(list)
-    asked = reachable((goal.formula for goal in theory.goals), formulas.parts)
+    asked = reachable((goal.formula for goal in problem.goals), formulas.parts)
     for formula in asked:
         for part in formulas.parts(formula):
             users[part].append(formula)
     recursive = reachable((f for f in asked if isinstance(formulas[f], Variable)), users.__getitem__)
 
     def novelties() -> Iterator[Formula]:
-        yield from (goal.formula for goal in theory.goals if goal.formula not in recursive)
+        yield from (goal.formula for goal in problem.goals if goal.formula not in recursive)
         for formula in asked:
             if formula not in given and formula not in recursive and not isinstance(formulas[formula], Conjunction):
                 yield formula
 
     places = {formula: place for place, formula in enumerate(reachable(novelties(), users.__getitem__))}
-    return sorted(theory.goals, key=lambda goal: places.get(goal.formula, len(places)))
+    return sorted(problem.goals, key=lambda goal: places.get(goal.formula, len(places)))

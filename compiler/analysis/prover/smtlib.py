@@ -1,8 +1,6 @@
-"""SMT-LIB text. Every quantifier has triggers, so that z3 instantiates it only where it has something to say.
+"""Builds SMT-LIB text: connectives, quantifiers and regular expressions.
 
-Patterns as regular expressions of SMT-LIB.
-
-Beyond ASCII, characters that no pattern tells apart are written as one, which keeps both matches and lengths.
+Every quantifier has triggers, so that z3 instantiates it only where it has something to say.
 """
 
 import unicodedata
@@ -15,6 +13,8 @@ from ...rdf.regex import syntax as regex
 from ...rdf.regex.charsets import CATEGORIES, CharSet
 from ...rdf.regex.syntax import Anchor, Regex, parse_pattern
 from ...shapes.leaves import Pattern
+
+_ASCII = 128
 
 
 def call(function: str, *arguments: str) -> str:
@@ -47,7 +47,7 @@ def real(number: Fraction | int) -> str:
 
 
 def declare(name: str, arity: int, sort: str) -> str:
-    """A function of nodes."""
+    """Declare a function from `arity` nodes to a sort."""
     return f"(declare-fun {name} ({' '.join(['Node'] * arity)}) {sort})"
 
 
@@ -56,20 +56,20 @@ def fact(claim: str) -> str:
 
 
 def for_all(variables: Iterable[str], claim: str, *triggers: str) -> str:
-    """Each trigger is one or more terms that must all have come up."""
+    """Assert a claim for all nodes. z3 instantiates it where all the terms of one of the triggers have come up."""
     bound = " ".join(f"({variable} Node)" for variable in variables)
     return fact(f"(forall ({bound}) (! {claim} {' '.join(f':pattern ({terms})' for terms in triggers)}))")
 
 
-_ASCII = 128
-
-
 class _Irregular(Exception):
-    """A back-reference, a look-around or an anchor in the middle."""
+    """Raised for what SMT-LIB cannot express: a back-reference, a look-around or an anchor in the middle."""
 
 
 def regular_expressions(patterns: Iterable[Pattern]) -> dict[Pattern, str]:
-    """The texts that each pattern is found in, for the patterns that can be written so."""
+    """Write each pattern as the regular expression of the texts that it is found in. Those that have none are left out.
+
+    Beyond ASCII, characters that no pattern tells apart are written as one, which keeps both matches and lengths.
+    """
     trees = {pattern: parse_pattern(pattern.regex, pattern.flags) for pattern in patterns}
     alphabet = _alphabet(
         {part for tree in trees.values() for part in regex.subtrees(tree) if isinstance(part, CharSet)}

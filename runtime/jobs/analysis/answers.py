@@ -1,4 +1,4 @@
-"""Satisfiability and containment."""
+"""Answers the questions of `shaclc satisfiable` and `shaclc contains` with yes, no or unknown, and words the reason."""
 
 import time
 from collections.abc import Sequence
@@ -22,13 +22,15 @@ _POLISH_ROUNDS = 3
 
 @record
 class Conclusion:
+    """The answer to a question, with its reason for the user and the finding behind it."""
+
     word: str  # yes, no or unknown
     reason: str
     finding: Finding
 
 
 def find_shape(schema: Schema, name: str) -> Term:
-    """A shape by its name, or by the label that `inspect` shows for a blank one."""
+    """Find a shape by its name, or by the label that `inspect` shows for a blank one."""
     labelled = [shape.name for shape in schema.shapes.values() if shape.label == name]
     if len(labelled) == 1:
         return labelled[0]
@@ -40,7 +42,7 @@ def find_shape(schema: Schema, name: str) -> Term:
 
 
 def satisfiable(shapes: Compilation, seconds: float) -> Conclusion:
-    """Whether some graph is valid."""
+    """Decide whether some graph is valid for the shapes."""
     finding = investigate(Question(shapes), time.monotonic() + seconds)
     found = "this graph is valid"
     if finding.witness and not finding.witness.triples:
@@ -49,7 +51,7 @@ def satisfiable(shapes: Compilation, seconds: float) -> Conclusion:
 
 
 def shapes_satisfiable(shapes: Compilation, chosen: Sequence[Term], seconds: float) -> Conclusion:
-    """Whether some node conforms to all the chosen shapes, in a graph where their own targets hold."""
+    """Decide whether some node conforms to all the chosen shapes, in a graph where their own targets hold."""
     deadline = time.monotonic() + seconds
     schema = shapes.source
     own = tuple(target for target in schema.targets if target.shape in chosen)
@@ -71,7 +73,7 @@ def shapes_satisfiable(shapes: Compilation, chosen: Sequence[Term], seconds: flo
 
 
 def contains(first: Compilation, second: Compilation, seconds: float) -> Conclusion:
-    """Whether every graph that is valid for the first shapes is valid for the second."""
+    """Decide whether every graph that is valid for the first shapes is valid for the second."""
     return _answer(
         investigate(Question(first, second), time.monotonic() + seconds),
         ("no", "this graph is valid for the first shapes, but not for the second"),
@@ -80,7 +82,7 @@ def contains(first: Compilation, second: Compilation, seconds: float) -> Conclus
 
 
 def shape_contains(shapes: Compilation, first: Term, second: Term, seconds: float) -> Conclusion:
-    """Whether, in every graph, each node that conforms to the first shape conforms to the second."""
+    """Decide whether, in every graph, each node that conforms to the first shape conforms to the second."""
     finding = investigate(Question(_asking(shapes, [first]), _asking(shapes, [second])), time.monotonic() + seconds)
     one, other = (shapes.source.shapes[shape].label for shape in (first, second))
     return _answer(
@@ -91,6 +93,7 @@ def shape_contains(shapes: Compilation, first: Term, second: Term, seconds: floa
 
 
 def _asking(shapes: Compilation, chosen: Sequence[Term], others: Sequence[Target] = ()) -> Compilation:
+    """Return the shapes with new targets: `FOCUS` for each chosen shape, and the `others`."""
     targets = (*(Target(shape, OneOf((FOCUS,))) for shape in chosen), *others)
     return replace(shapes, source=replace(shapes.source, targets=targets))
 

@@ -1,7 +1,4 @@
-"""Tries in turn to prove that a question has no witness and to find one, with more effort in each round.
-
-Asks z3.
-"""
+"""Tries in turn to prove with z3 that a question has no witness and to find one, with more effort in each round."""
 
 import time
 from collections.abc import Collection, Iterator, Sequence
@@ -16,7 +13,7 @@ from ....compiler.analysis.prover.formulas import Count, Form, Opaque
 from ....compiler.analysis.prover.induction import by_induction, induction_axioms
 from ....compiler.analysis.prover.leaf_formulas import untranslatable
 from ....compiler.analysis.prover.logic import Logic
-from ....compiler.analysis.prover.problem import Question, Theory, for_proof, for_search
+from ....compiler.analysis.prover.problem import Problem, Question, for_proof, for_search
 from ....compiler.analysis.prover.relevance import Scope, likeliest_goals, scope_of
 from ....compiler.analysis.prover.smtlib import fact, regular_expressions
 from ....compiler.shapes import leaves
@@ -30,57 +27,6 @@ from .witnesses import Candidates, Witness, confirmed
 
 _MOST_TEXTS = 64
 
-
-def load_z3() -> Any:
-    return require("z3", "analysis")
-
-
-def refutes(scope: Scope, effort: int, seconds: float) -> bool:
-    """Whether z3 proves that no graph breaks a goal. More effort means more axioms, and longer chains of them."""
-    logic = Logic(scope)
-    further = [*counting_axioms(logic), *induction_axioms(logic, thorough=effort % 2 == 1)]
-    further += term_axioms(logic, with_text=effort % 3 == 1)
-    solver = _solver(logic.text(further), seconds)
-    generations = 8 + 4 * effort
-    options = {"auto_config": False, "mbqi": False, "qi.eager_threshold": generations, "qi.lazy_threshold": generations}
-    for name, value in options.items():
-        solver.set(f"smt.{name}", float(value) if name.startswith("qi") else value)
-    return _check(solver) == "unsat"
-
-
-def texts_for(forms: Collection[Form], seconds: float) -> Iterator[str]:
-    """Texts that pass the patterns and lengths in different combinations. Each may take the given time."""
-    patterns = [form for form in forms if isinstance(form, leaves.Pattern)]
-    if not patterns:
-        return
-    patterns += filter(None, (lexical_pattern(form.iri) for form in forms if isinstance(form, leaves.Datatype)))
-    tests = [f"(str.in_re text {expression})" for expression in regular_expressions(patterns).values()]
-    tests += (f"(>= (str.len text) {form.length})" for form in forms if isinstance(form, leaves.MinLength))
-    tests += (f"(<= (str.len text) {form.length})" for form in forms if isinstance(form, leaves.MaxLength))
-    lines = ["(declare-const text String)", fact('(str.in_re text (re.* (re.range " " "~")))')]
-    lines += (f"(declare-const t{n} Bool) {fact(f'(= t{n} {test})')}" for n, test in enumerate(tests))
-    z3, solver = load_z3(), _solver("\n".join(lines), seconds)
-    text, outcomes = z3.String("text", solver.ctx), [z3.Bool(f"t{n}", solver.ctx) for n in range(len(tests))]
-    for _ in range(_MOST_TEXTS if tests else 0):
-        if _check(solver) != "sat":
-            return
-        model = solver.model()
-        yield model.eval(text, model_completion=True).as_string()
-        solver.add(z3.Or([outcome != model.eval(outcome, model_completion=True) for outcome in outcomes]))
-
-
-def _solver(problem: str, seconds: float) -> Any:
-    z3 = load_z3()
-    solver = z3.SimpleSolver(ctx=z3.Context())
-    solver.set("timeout", max(1, min(int(seconds * 1000), 2**31 - 1)), "ctrl_c", False)
-    solver.from_string(problem)
-    return solver
-
-
-def _check(solver: Any) -> str:
-    return str(interruptible(solver.check, cancel=solver.ctx.interrupt))
-
-
 _HUBS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)  # for each round, how many nodes may be linked to any other
 _MOST_SLOTS = 5000
 _GOALS_AT_ONCE = 8
@@ -89,7 +35,7 @@ _ROUNDS_OF_SPLITTING = 3
 
 @record
 class Finding:
-    """A witness, a proof that there is none, or how far the search came."""
+    """The outcome of an investigation: a witness, a proof that there is none, or how far the search came."""
 
     witness: Witness | None = None
     is_refuted: bool = False
@@ -115,7 +61,7 @@ def investigate(question: Question, deadline: float) -> Finding:
 
 
 def quick_witness(question: Question, deadline: float, rounds: int) -> Witness | None:
-    """A witness, if a few rounds of search find one."""
+    """Return a witness if a few rounds of search find one, without trying a proof."""
     if any(any(untranslatable(module)) for _, module in question.modules):
         return None
     inquiry = _Inquiry(question, deadline)
@@ -125,6 +71,8 @@ def quick_witness(question: Question, deadline: float, rounds: int) -> Witness |
 
 
 class _Inquiry:
+    """The state of the work on one question, which is kept from round to round."""
+
     def __init__(self, question: Question, deadline: float) -> None:
         self._question = question
         self._deadline = deadline
@@ -135,24 +83,26 @@ class _Inquiry:
         self.obstacles: dict[str, None] = {}
 
     def prove(self, effort: int) -> bool:
-        theory = self._for_proof(effort % 4 != 3)
-        if theory.goals and theory.labels and effort < _ROUNDS_OF_SPLITTING:
-            parts = by_induction(scope_of(theory, theory.goals, _depth(len(_HUBS))))
+        """Return whether a proof with this effort shows that there is no witness."""
+        problem = self._for_proof(effort % 4 != 3)
+        if problem.goals and problem.labels and effort < _ROUNDS_OF_SPLITTING:
+            parts = by_induction(scope_of(problem, problem.goals, _depth(len(_HUBS))))
             if parts and all(self._refutes(part, effort) for part in parts):
                 return True
-        return self._refutes(theory, effort)
+        return self._refutes(problem, effort)
 
-    def _refutes(self, theory: Theory, effort: int) -> bool:
-        if not theory.goals:
+    def _refutes(self, problem: Problem, effort: int) -> bool:
+        if not problem.goals:
             return True
         SolverLimits(self._deadline).check()
-        scope = scope_of(theory, theory.goals, _depth(effort))
+        scope = scope_of(problem, problem.goals, _depth(effort))
         seconds = 0.4 * 1.6**effort + len(scope.wanted) * effort / 4000
         return refutes(scope, effort, min(seconds, self._deadline - time.monotonic()))
 
     def search(self, effort: int) -> Witness | None:
-        theory = self._for_search(effort % 3 != 2)
-        goals = likeliest_goals(theory)
+        """Search with this effort for a witness that the validator confirms."""
+        problem = self._for_search(effort % 3 != 2)
+        goals = likeliest_goals(problem)
         # The likeliest goal goes alone, since its scope is the smallest.
         alone = 1 if len(goals) > _GOALS_AT_ONCE else 0
         batches = [goals[:alone], *(goals[i : i + _GOALS_AT_ONCE] for i in range(alone, len(goals), _GOALS_AT_ONCE))]
@@ -161,7 +111,7 @@ class _Inquiry:
         bounds = [0] if sum(map(len, tried)) < len(goals) else []
         for batch in tried:
             limits.check()
-            scope = scope_of(theory, batch, _depth(effort))
+            scope = scope_of(problem, batch, _depth(effort))
             size = _size(scope, effort)
             candidates = Candidates(scope, size, self._question.has_focus, self._texts(scope, effort), limits)
             opaque = (form for form in scope.forms().values() if isinstance(form, Opaque))
@@ -178,7 +128,7 @@ class _Inquiry:
         texts = []
         if effort >= 2:
             until = min(self._deadline, time.monotonic() + effort / 2)
-            for text in texts_for(scope.forms().values(), until - time.monotonic()):
+            for text in _texts_for(scope.forms().values(), until - time.monotonic()):
                 texts.append(text)
                 if time.monotonic() > until:
                     break
@@ -190,10 +140,66 @@ def _depth(effort: int) -> int:
 
 
 def _size(scope: Scope, effort: int) -> Size:
-    formulas, hubs = scope.theory.formulas, _HUBS[effort]
+    formulas, hubs = scope.problem.formulas, _HUBS[effort]
     counts = [form.least for f in scope.wanted if f > 0 and isinstance(form := formulas[f], Count) and form.least > 1]
     counts = [count for count in counts if count <= _MOST_SLOTS]
     # Most witnesses need few of the counts at once, and can share their ends between them.
     spare = 0 if not effort else sum(counts) if effort % 2 else 2 * max(counts, default=0)
     datatypes = sum(formula > 0 and isinstance(formulas[formula], Datatype) for formula in scope.wanted)
     return Size(hubs + datatypes + min(_MOST_SLOTS, max(hubs + 1, spare)), hubs, classes_apart=effort < 3)
+
+
+def load_z3() -> Any:
+    return require("z3", "analysis")
+
+
+def refutes(scope: Scope, effort: int, seconds: float) -> bool:
+    """Return whether z3 proves that no graph breaks a goal.
+
+    More effort means more axioms, and longer chains of them.
+    """
+    logic = Logic(scope)
+    further = [*counting_axioms(logic), *induction_axioms(logic, thorough=effort % 2 == 1)]
+    further += term_axioms(logic, with_text=effort % 3 == 1)
+    solver = _solver(logic.text(further), seconds)
+    generations = 8 + 4 * effort
+    options = {"auto_config": False, "mbqi": False, "qi.eager_threshold": generations, "qi.lazy_threshold": generations}
+    for name, value in options.items():
+        solver.set(f"smt.{name}", float(value) if name.startswith("qi") else value)
+    return _check(solver) == "unsat"
+
+
+def _texts_for(forms: Collection[Form], seconds: float) -> Iterator[str]:
+    """Yield texts from z3 that pass the patterns and lengths in different combinations.
+
+    Each may take the given time.
+    """
+    patterns = [form for form in forms if isinstance(form, leaves.Pattern)]
+    if not patterns:
+        return
+    patterns += filter(None, (lexical_pattern(form.iri) for form in forms if isinstance(form, leaves.Datatype)))
+    tests = [f"(str.in_re text {expression})" for expression in regular_expressions(patterns).values()]
+    tests += (f"(>= (str.len text) {form.length})" for form in forms if isinstance(form, leaves.MinLength))
+    tests += (f"(<= (str.len text) {form.length})" for form in forms if isinstance(form, leaves.MaxLength))
+    lines = ["(declare-const text String)", fact('(str.in_re text (re.* (re.range " " "~")))')]
+    lines += (f"(declare-const t{n} Bool) {fact(f'(= t{n} {test})')}" for n, test in enumerate(tests))
+    z3, solver = load_z3(), _solver("\n".join(lines), seconds)
+    text, outcomes = z3.String("text", solver.ctx), [z3.Bool(f"t{n}", solver.ctx) for n in range(len(tests))]
+    for _ in range(_MOST_TEXTS if tests else 0):
+        if _check(solver) != "sat":
+            return
+        model = solver.model()
+        yield model.eval(text, model_completion=True).as_string()
+        solver.add(z3.Or([outcome != model.eval(outcome, model_completion=True) for outcome in outcomes]))
+
+
+def _solver(smtlib: str, seconds: float) -> Any:
+    z3 = load_z3()
+    solver = z3.SimpleSolver(ctx=z3.Context())
+    solver.set("timeout", max(1, min(int(seconds * 1000), 2**31 - 1)), "ctrl_c", False)
+    solver.from_string(smtlib)
+    return solver
+
+
+def _check(solver: Any) -> str:
+    return str(interruptible(solver.check, cancel=solver.ctx.interrupt))

@@ -1,4 +1,4 @@
-"""Terms for the nodes of a witness: a few of each profile, which is one way of passing and failing the tests."""
+"""Makes up terms for the nodes of a witness: a few for each profile, or way of passing and failing the tests."""
 
 import random
 import re
@@ -34,7 +34,10 @@ _LETTERS = string.ascii_lowercase + string.digits + string.ascii_uppercase
 def profiles(
     forms: Collection[Form], taken: Collection[Term], copies: int, texts: Iterable[str], check: Callable[[], None]
 ) -> list[list[Term]]:
-    """Up to `copies` terms of each profile that we can think of, plain IRIs first. `texts` are further ideas."""
+    """Return up to `copies` terms for each profile that guessing finds, plain IRIs first.
+
+    No term is among `taken`. `texts` are further lexical forms to try, and `check` raises once the time is up.
+    """
     tests = [form for form in forms if isinstance(form, TermTest)]
     ordered = any(isinstance(form, leaves.Ordered) for form in forms)
     tagged = any(isinstance(form, leaves.UniqueLang) for form in forms)
@@ -108,7 +111,10 @@ def _texts(tests: Sequence[TermTest], copies: int) -> Iterator[str]:
 
 
 def _match(tree: regex.Regex, chance: random.Random | None, repeats: int) -> str:
-    """A text that probably matches, with each repeat taken about so many times. Without `chance`, the plainest."""
+    """Return a text that probably matches, with each repeat taken about so many times.
+
+    Without `chance`, the plainest.
+    """
     match tree:
         case CharSet():
             characters = _characters(tree)
@@ -138,7 +144,7 @@ def _characters(members: CharSet) -> str:
 
 
 def _near(bounds: Sequence[Term]) -> Iterator[str]:
-    """Texts on each bound, just beside it, and between two of them."""
+    """Yield lexical forms on each bound, just beside it, and between two of them."""
     for text in dict.fromkeys(split_literal(bound).lexical for bound in bounds):
         yield from (text, text[:-1], f"{text}a", f"{text}!", f"{text}.5", f"{text}{'0' * 20}1", f"{text}Z")
         yield from (shifted for step in (1, -1) for shifted in _shifted(text, step))
@@ -156,14 +162,14 @@ def _near(bounds: Sequence[Term]) -> Iterator[str]:
 
 
 def _shifted(text: str, step: int) -> Iterator[str]:
-    """The text with one of its numbers changed."""
+    """Yield the text with `step` added to one of its numbers, for each of its last few numbers."""
     for digits in reversed(list(re.finditer(r"[0-9]{1,50}", text))[-8:]):
         if (number := int(digits[0]) + step) >= 0:
             yield f"{text[: digits.start()]}{number:0{len(digits[0])}}{text[digits.end() :]}"
 
 
 def _variants(term: Term) -> Iterator[Term]:
-    """Ever more terms that are much like this one."""
+    """Yield many terms that differ a little from this one, and so probably have its profile."""
     endings = ("".join(letters) for length in range(1, 5) for letters in product(_LETTERS, repeat=length))
     for step, ending in enumerate(endings, 1):
         if is_blank(term):

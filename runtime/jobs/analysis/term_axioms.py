@@ -1,4 +1,4 @@
-"""What the tests on terms have to do with each other, as SMT-LIB. It follows `values.exact`.
+"""Writes SMT-LIB axioms for how the tests on terms relate to each other, following `values.exact`.
 
 A term has a kind, a datatype (0 unless it is well-typed), a length, a language tag (0 for none), and a value:
 the family that it can be compared within, and coordinates.
@@ -75,14 +75,17 @@ _XML_NAMES = (XSD.NMTOKEN, XSD.Name, XSD.NCName)
 
 
 def lexical_pattern(datatype: Term) -> Pattern | None:
-    """The lexical space, if it is one that our pattern reader takes as Python's does."""
+    """Return a datatype's lexical space as a pattern, or None unless our pattern reader takes it as Python's does."""
     if datatype not in LEXICAL_SPACES or datatype in _XML_NAMES:
         return None
     return Pattern("^(?:" + LEXICAL_SPACES[datatype].replace(r"\d", "[0-9]") + ")$")
 
 
 def term_axioms(logic: Logic, with_text: bool) -> list[str]:
-    """Without `with_text`, patterns are tests of which little is known: reasoning on strings can be slow."""
+    """Return the axioms for the tests and constants of a scope.
+
+    Without `with_text`, little is said of patterns, since reasoning on strings can be slow.
+    """
     return list(_Terms(logic, with_text).axioms())
 
 

@@ -38,7 +38,7 @@ class Witness:
 
 
 class Candidates:
-    """The graphs of one size that meet a scope's conditions, each with no triple to spare."""
+    """Iterates over the graphs of one size that meet a scope's conditions, each with no triple to spare."""
 
     def __init__(self, scope: Scope, size: Size, has_focus: bool, texts: Sequence[str], limits: SolverLimits) -> None:
         forms = scope.forms().values()
@@ -83,9 +83,9 @@ class Candidates:
             return sorted([number.number for number in symbol.arguments] for symbol in symbols if symbol.name == name)
 
         ((focus,),) = rows("focus")
-        used = {node for start, _, end in rows("edge") for node in (start, end)} | (
-            {focus} if self._has_focus else set()
-        )
+        used = {node for start, _, end in rows("edge") for node in (start, end)}
+        if self._has_focus:
+            used.add(focus)
         unused = [iter(terms) for terms in self._profiles]
         terms = {node: term for term, node in self._program.constants.items()}
         terms |= {slot: next(unused[profile]) for slot, profile in rows("takes") if slot in used}
@@ -95,7 +95,7 @@ class Candidates:
 
 
 def confirmed(question: Question, candidate: Witness, limits: SolverLimits) -> Witness | None:
-    """The candidate, if the validator finds it valid for the first shapes and not for the second."""
+    """Return the candidate if the validator finds it valid for the first shapes and not for the second, else None."""
     graph = Text("".join(as_ntriples(candidate.triples)), N_TRIPLES.name)
     if not _validate(question.first, graph, candidate, limits).conforms:
         return None
