@@ -196,7 +196,9 @@ def _bracketed(text: str, namespaces: Mapping[str, str]) -> str:
 
 @record
 class _ExpressionReader:
-    """Builds expressions, node sets and paths from syntax trees. A name in `shapes` is a shape; any other, a node.
+    """Builds expressions, node sets and paths from syntax trees.
+
+    A name in `shapes` is a shape, and any other is a node.
 
     A name in `shapes` is a shape, and any other is a node.
     """

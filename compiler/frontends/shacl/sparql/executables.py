@@ -55,7 +55,7 @@ def read_query(
 
 
 def shape_variables(graph: ShapesGraph, query: Triple, shape: Term) -> tuple[Bindings, tuple[Triple, ...]]:
-    """Return the bindings of $shapesGraph and $currentShape that the query mentions, and the triples of the first."""
+    """Return the bindings of $shapesGraph and $currentShape, if mentioned, and the triples of the shapes graph."""
     mentioned = variables_in(graph, query)
     offered = (("shapesGraph", _SHAPES_GRAPH), ("currentShape", shape))
     bindings = tuple(binding for binding in offered if binding[0] in mentioned)
