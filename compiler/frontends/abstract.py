@@ -304,7 +304,7 @@ class _ExpressionReader:
         return tuple(map(self.terms.term, tree.children))
 
     def _mention(self, name: Syntax | Token) -> Expression:
-        """Read a lone name as a reference to a shape or else as one node, and warn if it looks like a misspelt shape."""
+        """Read a lone name as a shape or else as one node, and warn if it looks like a misspelt shape."""
         term = self.terms.term(name)
         if term in self.shapes:
             return Ref(term)

@@ -196,7 +196,7 @@ def test_paths_are_written_as_sparql_wants_them():
 
 
 def test_lark_is_imported_only_to_parse():
-    modules = ("emitters.abstract", "frontends.abstract.reader", "frontends.compact")
+    modules = ("emitters.abstract", "frontends.abstract", "frontends.compact")
     imports = ", ".join(f"magicshapes.compiler.{module}" for module in modules)
     subprocess.run(
         [sys.executable, "-c", f"import sys, {imports}; sys.exit('lark' in sys.modules)"], check=True, cwd=ROOT

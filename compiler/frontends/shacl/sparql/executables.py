@@ -23,7 +23,7 @@ _STANDARD_PREFIXES = {**WELL_KNOWN, "owl": OWL.base}
 def read_query(
     graph: ShapesGraph, triple: Triple, prebound: tuple[str, ...], path: Path = SELF, is_function: bool = False
 ) -> str:
-    """Check the query that is the triple's object, and return it with base and prefixes declared and $PATH filled in."""
+    """Check the query that is the triple's object, and return it with its prologue added and $PATH filled in."""
     own, form = graph.text(triple), _FORMS[triple[1]]
     prologue = ""
     try:
