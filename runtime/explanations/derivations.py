@@ -1,8 +1,7 @@
 """Shows where the inferred triples behind an explanation come from.
 
-Which triples a statement of an explanation rests on.
-
-Finds how a stage of inference came by a triple, by running its rules backwards.
+`Derivations` finds the triples that each statement rests on. For one that was inferred, `_Provenance` runs the rules of
+its stage backwards.
 """
 
 from collections import Counter
@@ -32,157 +31,57 @@ _MOST_GOALS = 300  # that are looked into for one triple
 _MOST_WAYS = 6  # for one clause or one group
 _UNEXPLORED = 1_000_000  # the depth of a goal that was not looked into
 
-Goal: TypeAlias = tuple[str, Row]  # a row of a relation
-
-
-class Firing(NamedTuple):
-    """One application of a rule."""
-
-    triple: Triple
-    cause: Citation
-    premises: Sequence["Firing | Triple"]  # a bare triple was there before the stage, or was not looked into
-
-
-class _Way(NamedTuple):
-    goals: Sequence[Goal]
-    cause: Citation | None = None  # None if the clause only copies, or belongs to a pattern
-
-
-class Provenance:
-    def __init__(self, applied: Applied) -> None:
-        self._stage, self._evaluator = applied
-        self._ways: dict[Goal, list[_Way]] = {}
-
-    def has(self, triple: Triple) -> bool:
-        return (goal := self._output(triple)) is not None and bool(self._matching(*goal))
-
-    def firing(self, triple: Triple, depth: int) -> "Firing | Triple":
-        """The shortest derivation of one of the stage's new triples, to a depth of so many rules."""
-        root = self._output(triple)
-        assert root
-        goals, frontier = {root: None}, [root]
-        while True:
-            for goal in frontier:
-                if goal not in self._ways:
-                    self._ways[goal] = list(self._ways_to(goal))
-            below = dict.fromkeys(inner for goal in frontier for way in self._ways[goal] for inner in way.goals)
-            frontier = [goal for goal in below if goal not in goals][: max(0, _MOST_GOALS - len(goals))]
-            depths, chosen = self._shortest(goals)
-            if depths.get(root, _UNEXPLORED) < _UNEXPLORED or not frontier:
-                return self._unfold(root, chosen, depth)
-            goals.update(dict.fromkeys(frontier))
-
-    def _output(self, triple: Triple) -> Goal | None:
-        outputs = self._stage.outputs
-        if None in outputs:
-            return outputs[None], triple
-        return (outputs[triple[1]], triple[::2]) if triple[1] in outputs else None
-
-    def _shortest(self, goals: dict[Goal, None]) -> tuple[dict[Goal, float], dict[Goal, _Way]]:
-        """The least depth of each goal, and a way that has it. So no derivation goes round in a circle."""
-        depths: dict[Goal, float] = {}
-        chosen: dict[Goal, _Way] = {}
-        changed = True
-        while changed:
-            changed = False
-            for goal in reversed(goals):
-                for way in self._ways[goal]:
-                    below = (depths.get(inner, float("inf")) if inner in goals else _UNEXPLORED for inner in way.goals)
-                    if (depth := 1 + max(below, default=0)) < depths.get(goal, float("inf")):
-                        depths[goal], chosen[goal], changed = depth, way, True
-        return depths, chosen
-
-    def _unfold(self, goal: Goal, chosen: dict[Goal, _Way], depth: int) -> "Firing | Triple":
-        triple = self._triple(goal)
-        assert triple
-        while (way := chosen.get(goal)) and not way.cause and way.goals:
-            goal = way.goals[0]
-        if not way or not way.cause or not depth:
-            return triple
-        premises: dict[Triple, Firing | Triple] = {}
-        pending = list(way.goals)[::-1]
-        while pending:
-            if premise := self._triple(inner := pending.pop()):
-                premises[premise] = premises.get(premise) or self._unfold(inner, chosen, depth - 1)
-            elif inner in chosen:
-                pending += list(chosen[inner].goals)[::-1]
-        return Firing(triple, way.cause, list(premises.values()))
-
-    def _triple(self, goal: Goal) -> Triple | None:
-        name, row = goal
-        source = self._stage.definitions[name].input
-        predicate = source.predicate if isinstance(source, Edges) else self._stage.predicates.get(name)
-        if predicate:
-            return row[0], predicate, row[1]
-        return row if isinstance(source, Triples) or name in self._stage.predicates else None
-
-    def _ways_to(self, goal: Goal) -> Iterator[_Way]:
-        relation, row = self._stage.definitions[goal[0]], goal[1]
-        if relation.input:
-            yield _Way(self._behind_input(relation, row))
-        for clause in relation.clauses:
-            if not (found := solutions_of(self._stage.definitions, clause, row)):
-                continue
-            name, body, variables = found
-            for values in islice(self._rows(name), _MOST_WAYS):
-                bound = {**variables.known, **dict(zip(variables.free, values, strict=False))}
-                goals = [self._goal(atom, bound) for atom in body if self._stage.is_evidence(atom.relation)]
-                causes = self._stage.citations.get((relation.name, clause))
-                yield _Way(goals, causes[int(bound.get(ROW, 0))] if causes else None)
-
-    def _goal(self, atom: Atom, bound: dict[Var, Term]) -> Goal:
-        return atom.relation, tuple(bound[each] if isinstance(each, Var) else each for each in atom.arguments)
-
-    def _behind_input(self, relation: Relation, row: Row) -> list[Goal]:
-        """The rows of its scope that an operator's row was computed from."""
-        source = relation.input
-        assert source
-        if isinstance(source, Deferred):
-            return [(source.body, row)]
-        if not source.scope or isinstance(source, Failing):
-            return []
-        known = dict(zip(relation.columns, row, strict=True))
-        pattern = tuple(map(known.get, self._stage.definitions.columns(source.scope)))
-        return [(source.scope, each) for each in self._matching(source.scope, pattern)[:_MOST_WAYS]]
-
-    def _matching(self, relation: str, pattern: Sequence[Term | None]) -> list[Row]:
-        return self._rows(rows_matching(self._stage.definitions, relation, pattern))
-
-    def _rows(self, relation: str) -> list[Row]:
-        self._evaluator.evaluate(self._stage.definitions.program(relation))
-        return self._evaluator.rows(relation)
-
-
 _DEEPEST = 6  # rules, one below the other
 _WIDEST = 6  # inferred triples for one statement
 _MOST_ENDS = 200  # that a path is followed to
 
 
+_Goal: TypeAlias = tuple[str, Row]  # a row of a relation
+
+
+class _Firing(NamedTuple):
+    """One application of a rule."""
+
+    triple: Triple
+    cause: Citation
+    premises: Sequence["_Firing | Triple"]  # a bare triple was there before the stage, or was not looked into
+
+
+class _Way(NamedTuple):
+    """One way to derive a goal: the rows that a clause needs for it, and the rule of inference to cite."""
+
+    goals: Sequence[_Goal]
+    cause: Citation | None = None  # None if the clause only copies, or belongs to a pattern
+
+
 class Derivations:
+    """Adds the derivations of inferred triples to the trees of explanations."""
+
     def __init__(self, outcome: Outcome, wording: Wording) -> None:
         self._wording = wording
-        self._stages = list(map(Provenance, outcome.inferences))
+        self._stages = list(map(_Provenance, outcome.inferences))
         self._lookups, self._graph = InferenceStage(), outcome.evaluator.extended()
         self._neighbours = cache(self._find_neighbours)
         self._stage_of = cache(lambda triple: next((stage for stage in self._stages if stage.has(triple)), None))
 
     def added_to(self, tree: Tree, shown: set[Triple] | None = None) -> Tree:
-        """The tree, with a branch for each inferred triple that a statement rests on."""
+        """Return the tree with a branch for each inferred triple that one of its statements rests on."""
         shown = set() if shown is None else shown
         triples = dict.fromkeys(triple for walk in tree.rests_on for triple in self._triples(walk))
         inferred = islice((triple for triple in triples if triple not in shown and self._stage_of(triple)), _WIDEST)
         own = [self._tree(triple, _DEEPEST, shown) for triple in inferred]
         return replace(tree, causes=(*own, *(self.added_to(cause, shown) for cause in tree.causes)))
 
-    def _tree(self, found: Firing | Triple, depth: int, shown: set[Triple]) -> Tree:
-        triple = found.triple if isinstance(found, Firing) else found
+    def _tree(self, found: _Firing | Triple, depth: int, shown: set[Triple]) -> Tree:
+        """Return the tree that derives a triple, at most `depth` rules deep, and add what it derives to `shown`."""
+        triple = found.triple if isinstance(found, _Firing) else found
         text = " ".join(map(self._wording.term, triple))
         if triple in shown:
             return Tree(f"{text} (see above)")
-        if not isinstance(found, Firing):
+        if not isinstance(found, _Firing):
             if not (stage := self._stage_of(triple)):
                 return Tree(text)
-            if not isinstance(found := stage.firing(triple, depth), Firing):
+            if not isinstance(found := stage.firing(triple, depth), _Firing):
                 return Tree(f"{text} is inferred too")
         shown.add(triple)
         premises = tuple(self._tree(each, depth - 1, shown) for each in (*found.cause.axioms, *found.premises))
@@ -235,7 +134,7 @@ def _trail(visit: Visit) -> list[Triple]:
 
 
 def walked_to(cause: Cause) -> tuple[Walked, ...]:
-    """The way to the cause's node, and what is read there."""
+    """Return the paths whose triples a cause rests on: the route to its node, and what is read there."""
     part, node = cause.atom
     ends = [*(start for start, _ in cause.route[1:]), node]
     route = (Walked(start, path, end) for (start, path), end in zip(cause.route, ends, strict=False))
@@ -243,8 +142,122 @@ def walked_to(cause: Cause) -> tuple[Walked, ...]:
 
 
 def walked_by(expression: Expression, node: Term) -> Iterator[Walked]:
+    """Yield the paths whose triples an expression reads at a node."""
     if isinstance(expression, InstanceOf):
         yield Walked(node, paths.CLASSES, expression.cls)
     elif isinstance(expression, Closed | ClosedByTypes):
         yield Walked(node, None)
     yield from (Walked(node, path) for path in paths_in(expression))
+
+
+class _Provenance:
+    """Finds how one stage of inference derived a triple, by running its rules backwards."""
+
+    def __init__(self, applied: Applied) -> None:
+        self._stage, self._evaluator = applied
+        self._ways: dict[_Goal, list[_Way]] = {}
+
+    def has(self, triple: Triple) -> bool:
+        """Whether this stage inferred the triple."""
+        return (goal := self._output(triple)) is not None and bool(self._matching(*goal))
+
+    def firing(self, triple: Triple, depth: int) -> "_Firing | Triple":
+        """Return the shortest derivation of one of the stage's new triples, cut off below `depth` rules."""
+        root = self._output(triple)
+        assert root
+        goals, frontier = {root: None}, [root]
+        while True:
+            for goal in frontier:
+                if goal not in self._ways:
+                    self._ways[goal] = list(self._ways_to(goal))
+            below = dict.fromkeys(inner for goal in frontier for way in self._ways[goal] for inner in way.goals)
+            frontier = [goal for goal in below if goal not in goals][: max(0, _MOST_GOALS - len(goals))]
+            depths, chosen = self._shortest(goals)
+            if depths.get(root, _UNEXPLORED) < _UNEXPLORED or not frontier:
+                return self._unfold(root, chosen, depth)
+            goals.update(dict.fromkeys(frontier))
+
+    def _output(self, triple: Triple) -> _Goal | None:
+        """Return the triple as a row of the stage's output, or None if the stage cannot infer its predicate."""
+        subject, predicate, value = triple
+        outputs = self._stage.outputs
+        if None in outputs:
+            return outputs[None], triple
+        return (outputs[predicate], (subject, value)) if predicate in outputs else None
+
+    def _shortest(self, goals: dict[_Goal, None]) -> tuple[dict[_Goal, float], dict[_Goal, _Way]]:
+        """Return the least depth of each goal, and a way that has that depth. So no derivation is circular."""
+        depths: dict[_Goal, float] = {}
+        chosen: dict[_Goal, _Way] = {}
+        changed = True
+        while changed:
+            changed = False
+            for goal in reversed(goals):
+                for way in self._ways[goal]:
+                    below = (depths.get(inner, float("inf")) if inner in goals else _UNEXPLORED for inner in way.goals)
+                    if (depth := 1 + max(below, default=0)) < depths.get(goal, float("inf")):
+                        depths[goal], chosen[goal], changed = depth, way, True
+        return depths, chosen
+
+    def _unfold(self, goal: _Goal, chosen: dict[_Goal, _Way], depth: int) -> "_Firing | Triple":
+        """Follow the chosen ways down from a goal, and return its derivation in terms of rules and triples."""
+        triple = self._triple(goal)
+        assert triple
+        while (way := chosen.get(goal)) and not way.cause and way.goals:
+            goal = way.goals[0]
+        if not way or not way.cause or not depth:
+            return triple
+        premises: dict[Triple, _Firing | Triple] = {}
+        pending = list(reversed(way.goals))
+        while pending:
+            if premise := self._triple(inner := pending.pop()):
+                premises[premise] = premises.get(premise) or self._unfold(inner, chosen, depth - 1)
+            elif inner in chosen:
+                pending += reversed(chosen[inner].goals)
+        return _Firing(triple, way.cause, list(premises.values()))
+
+    def _triple(self, goal: _Goal) -> Triple | None:
+        """Return the triple that a goal stands for, or None if it is a row of a helper relation."""
+        name, row = goal
+        source = self._stage.definitions[name].input
+        predicate = source.predicate if isinstance(source, Edges) else self._stage.predicates.get(name)
+        if predicate:
+            return row[0], predicate, row[1]
+        return row if isinstance(source, Triples) or name in self._stage.predicates else None
+
+    def _ways_to(self, goal: _Goal) -> Iterator[_Way]:
+        """Yield some of the ways in which the goal follows from other rows in one step."""
+        relation, row = self._stage.definitions[goal[0]], goal[1]
+        if relation.input:
+            yield _Way(self._behind_input(relation, row))
+        for clause in relation.clauses:
+            if not (found := solutions_of(self._stage.definitions, clause, row)):
+                continue
+            name, body, variables = found
+            for values in islice(self._rows(name), _MOST_WAYS):
+                bound = {**variables.known, **dict(zip(variables.free, values, strict=False))}
+                goals = [self._goal(atom, bound) for atom in body if self._stage.is_evidence(atom.relation)]
+                causes = self._stage.citations.get((relation.name, clause))
+                yield _Way(goals, causes[int(bound.get(ROW, 0))] if causes else None)
+
+    def _goal(self, atom: Atom, bound: dict[Var, Term]) -> _Goal:
+        return atom.relation, tuple(bound[each] if isinstance(each, Var) else each for each in atom.arguments)
+
+    def _behind_input(self, relation: Relation, row: Row) -> list[_Goal]:
+        """Return the rows that a row of an input relation was computed from, such as those of an operator's scope."""
+        source = relation.input
+        assert source
+        if isinstance(source, Deferred):
+            return [(source.body, row)]
+        if not source.scope or isinstance(source, Failing):
+            return []
+        known = dict(zip(relation.columns, row, strict=True))
+        pattern = tuple(map(known.get, self._stage.definitions.columns(source.scope)))
+        return [(source.scope, each) for each in self._matching(source.scope, pattern)[:_MOST_WAYS]]
+
+    def _matching(self, relation: str, pattern: Sequence[Term | None]) -> list[Row]:
+        return self._rows(rows_matching(self._stage.definitions, relation, pattern))
+
+    def _rows(self, relation: str) -> list[Row]:
+        self._evaluator.evaluate(self._stage.definitions.program(relation))
+        return self._evaluator.rows(relation)

@@ -1,6 +1,7 @@
-"""The assignment and the data, as an explanation reads them: one query for each part that it comes to.
+"""Splits the normalized rules into parts with one operator each, and looks up their values in the assignment.
 
-The normalized rules as parts with one operator each. A part at a node is what gets explained.
+A part at a node, a `PartAtom`, is what gets explained. The evaluator is asked once for each part that an explanation
+reaches, for all its nodes at once.
 """
 
 from collections import defaultdict
@@ -25,6 +26,8 @@ from ...compiler.support.memo import memoized
 from ..engines.decision import Outcome
 from .wording import SUMMARIZED
 
+Truth: TypeAlias = bool | None  # None for undefined
+
 
 class Operand(NamedTuple):
     """A part that another uses, under so many negations."""
@@ -35,7 +38,7 @@ class Operand(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class Part:
-    """A rule, or a test inside one."""
+    """A rule, or a test inside one, with links to the parts that it uses."""
 
     expression: Expression
     owner: Shape
@@ -92,16 +95,13 @@ def parts_of(plan: Plan) -> Mapping[Term, Part]:
 
 
 def _summarize(rule: Part, constraint: Constraint) -> None:
-    """Hide how a test of SHACL 1.2 is put together from other expressions."""
+    """Mark a constraint whose test is a compound expression, so that explanations do not show how it is built."""
     name = component_name(constraint.component)
     test = rule.operands[0].part if isinstance(rule.expression, All) else rule
     if name == "memberShape":  # SHACL asks for a detail for each member that fails
         test.operands[-1].part.exhaustive = True
     elif name in SUMMARIZED and isinstance(test.expression, And | Or):
         test.summarizes, test.operands = constraint, []
-
-
-Truth: TypeAlias = bool | None  # None for undefined
 
 
 class Model:
@@ -118,11 +118,14 @@ class Model:
         self._walk_of = cache(self._quantifier_walk)
 
     def ends(self, part: Part, node: Term) -> Iterable[Term]:
-        """The distinct ends of a quantifier's path, nearest first. A closure is walked only as far as it is read."""
+        """Return the distinct ends of a quantifier's path, nearest first.
+
+        A closure is walked only as far as the caller reads.
+        """
         return self._walk_of(part)(node)
 
     def _values(self, part: Part) -> Callable[[Term], Truth]:
-        """The part's value at each node of its guard."""
+        """Return a function that gives the part's value at any node of its guard."""
         if part.head is not None:
             wire = self._plan.circuit.outputs[part.head]
             true, false = (self._outcome.verdicts.value(wire, value) for value in (True, False))
@@ -137,6 +140,7 @@ class Model:
         return lambda node: True if is_true(node) else False if is_false(node) else None
 
     def _test(self, condition: Condition, guard: str) -> Callable[[Term], bool]:
+        """Return a function that tells whether a node of the guard meets the condition."""
         test = condition.test
         if isinstance(test, bool):
             return lambda _: test
@@ -148,7 +152,7 @@ class Model:
         return {node for (node,) in self._outcome.rows(relation)}
 
     def _violations(self, part: Part) -> dict[Term, dict[str, str]]:
-        """The first thing that offends a graph test at each node: its value, path or messages."""
+        """Return, for each node that fails a graph test, the value, path or messages of its first violation."""
         test = part.expression
         assert isinstance(test, GraphTest)
         relation = self._plan.leaves.violations(_gate(part, test), test)
@@ -160,7 +164,7 @@ class Model:
         return found
 
     def _repeated_members(self, part: Part) -> dict[Term, list[Term]]:
-        """The members that each list has more than once."""
+        """Return the members that each list has more than once."""
         found: dict[Term, list[Term]] = defaultdict(list)
         for node, member in self._outcome.rows(
             self._plan.leaves.violations(_gate(part, UniqueMembers()), UniqueMembers())
@@ -195,5 +199,5 @@ class Model:
 
 
 def _gate(part: Part, test: Leaf) -> Gate:
-    """Tests are known by what they test and where, so this leads to the relation that the verdict used."""
+    """Make a gate for a test. Relations are keyed by test and guard, so it leads to the one that the verdict used."""
     return Gate("asked", part.guard, test, Rule(part.owner.name, test, part.owner.name))
