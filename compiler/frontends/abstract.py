@@ -398,7 +398,7 @@ def _parsed_query(terms: TermReader, token: Token, prebound: tuple[str, ...], is
     text = terms.string(token)
     query = checked_query(text, prebound, is_function)
     for slip in slips(text, prebound, is_function):
-        terms.diagnostics.slip(f"the query {slip.within(text)}", locate(terms.file, token))
+        terms.diagnostics.note_mistake(f"the query {slip.within(text)}", locate(terms.file, token))
     return query
 
 

@@ -278,7 +278,7 @@ class TermReader:
         except (ValueError, SyntaxError) as error:
             raise self.error(f"{quote(address)} is not a valid IRI: {quote(str(error))[1:-1]}", token) from None
         if "#" in fragment:
-            self.diagnostics.slip(f"the IRI <{address}> has more than one '#'", locate(self.file, token))
+            self.diagnostics.note_mistake(f"the IRI <{address}> has more than one '#'", locate(self.file, token))
         return document + mark + fragment
 
     def _resolved(self, reference: str, token: Token) -> str:

@@ -55,7 +55,7 @@ class Diagnostics:
         """Take back a warning that has turned out not to apply, wherever it was placed."""
         self.warnings[:] = [warning for warning in self.warnings if not warning.endswith(message)]
 
-    def slip(self, message: str, at: Location | None = None) -> None:
+    def note_mistake(self, message: str, at: Location | None = None) -> None:
         """Note a mistake whose intent is clear: a warning, or an error when strict."""
         if self.strict:
             raise ShaclcError(message, at)

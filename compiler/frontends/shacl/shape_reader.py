@@ -120,7 +120,7 @@ class _Reader:
             if active:
                 self._defects.append(_ill_formed(shape, fault))
             else:
-                graph.diagnostics.slip(fault.cause, fault.place)
+                graph.diagnostics.note_mistake(fault.cause, fault.place)
         checks_something = bool(parts) or len(self._defects) > known_defects
         # The targets of a shape that has only rules say where those apply. Nothing is validated there.
         if active and (checks_something or SH.rule not in about):

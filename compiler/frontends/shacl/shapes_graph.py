@@ -166,7 +166,7 @@ class ShapesGraph:
     def mistake(self, triple: Triple, cause: str) -> None:
         """Report a mistake that is a warning, or an error under --strict. The same message is given only once."""
         if self._is_first_report(message := self._sentence(triple, cause)):
-            self.diagnostics.slip(message, self.locate(triple))
+            self.diagnostics.note_mistake(message, self.locate(triple))
 
     def warn(self, triple: Triple, cause: str) -> None:
         """Warn with the triple's predicate followed by `cause`. The same message is given only once."""

@@ -62,7 +62,7 @@ def check_vocabulary(graph: ShapesGraph, user_parameters: Collection[Term]) -> N
         message = f"{graph.short(triple[1])} is not applied: results carry no annotations"
         graph.diagnostics.warn(message, graph.file_of(triple))
     for complaint, triple in _unknown_terms(graph, user_parameters).items():
-        graph.diagnostics.slip(complaint, graph.locate(triple))
+        graph.diagnostics.note_mistake(complaint, graph.locate(triple))
     for triple in graph.using(SH.shape):
         if not graph.about(triple[0]).keys().isdisjoint((SH.path, *CORE_PARAMETERS)):
             graph.mistake(triple, "is no constraint, and has no effect in a shape; did you mean sh:node?")

@@ -102,7 +102,7 @@ def warn_of_suspects(iris: Sequence[str], find: Callable[[str], Location], diagn
     if doubled := [iri for iri in iris if iri.count("#") > 1]:
         others = f", as do {len(doubled) - 1} more" if len(doubled) > 1 else ""
         at = find(f"#{doubled[0].split('#')[1]}#")
-        diagnostics.slip(f"the IRI <{doubled[0]}> has a second '#'{others}; it should be written %23", at)
+        diagnostics.note_mistake(f"the IRI <{doubled[0]}> has a second '#'{others}; it should be written %23", at)
     for namespace in dict.fromkeys(found[0] for iri in iris if (found := re.match(HTTPS_NAMESPACE, iri))):
         meant = namespace.replace("https:", "http:")
         message = f"the namespace <{namespace}> should be <{meant}>: with https, its terms have no special meaning"

@@ -41,7 +41,7 @@ def _component(graph: ShapesGraph, name: Term) -> Component:
     try:
         return Component(name, read_parameters(graph, name))
     except IllFormed as fault:
-        graph.diagnostics.slip(f"{fault.cause}; so {graph.short(name)} cannot be used", fault.place)
+        graph.diagnostics.note_mistake(f"{fault.cause}; so {graph.short(name)} cannot be used", fault.place)
         paths = (triple for node in graph.values(name, SH.parameter) for triple in graph.each(node, SH.path))
         return Component(name, tuple(Parameter(triple, optional=True) for triple in paths if is_iri(triple[2])), fault)
 
