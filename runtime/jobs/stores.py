@@ -20,7 +20,6 @@ from ..sources.store.snapshot import open_snapshot
 from ..sources.store.source import tagged
 from ..sources.store.transaction import locked
 from ..sources.store.updating import apply_change, current_layers
-from ..sources.store.writer import write_store
 from ..sources.store.xml_literals import as_stored
 
 if TYPE_CHECKING:
@@ -42,6 +41,8 @@ class Updated:
 
 def load_store(data: DataRequest, diagnostics: Diagnostics, folder: Path) -> Manifest:
     """Read data of any kind into a store in the folder, and return its manifest."""
+    from ..sources.store.writer import write_store  # loads DuckDB, which a small update does without
+
     with ExitStack() as cleanup:
         inputs = DataSources(data, BlankNodes(), diagnostics, cleanup)
         graphs, limit = data.reading.graphs, data.resources.memory_limit
