@@ -122,7 +122,7 @@ class DuckDBDatabase:
     def append(self, table: str, query: str) -> None:
         self.fetch(f"INSERT INTO {table} {query}")
 
-    def prefers_worklist(self, rounds: int, rows: Callable[[], int]) -> bool:
+    def should_finish_in_memory(self, rounds: int, rows: Callable[[], int]) -> bool:
         most = min(rounds * _ROWS_PER_ROUND, self.most_rows_in_python)
         return rounds % _ROUNDS_BETWEEN_CHECKS == 0 and rows() <= most
 

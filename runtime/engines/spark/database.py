@@ -157,7 +157,7 @@ class SparkDatabase:
     def append(self, table: str, query: str) -> None:
         self.tables.name(table, self.tables.named[table] + self.tables.write(query))
 
-    def prefers_worklist(self, rounds: int, rows: Callable[[], int]) -> bool:
+    def should_finish_in_memory(self, rounds: int, rows: Callable[[], int]) -> bool:
         limits = self.cluster.limits
         if rounds >= limits.rounds and (size := rows()) > limits.rows:
             raise ShaclcError(

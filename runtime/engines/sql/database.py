@@ -45,7 +45,7 @@ class Database(Protocol):
     def append(self, table: str, query: str) -> None:
         """Add the query's rows to a table that was stored."""
 
-    def prefers_worklist(self, rounds: int, rows: Callable[[], int]) -> bool:
+    def should_finish_in_memory(self, rounds: int, rows: Callable[[], int]) -> bool:
         """Whether a recursion over so many rows, which is not done after these rounds, is better finished in Python."""
 
     def store_failing(self, table: str, scope: Table, check: Failing | OutOfOrder) -> int:
