@@ -15,11 +15,11 @@ _STATEMENTS_KEPT = 8  # parsed, since the pieces of a file mostly take the same 
 
 
 class NotUtf8(ShaclcError):
-    """DuckDB could not decode the text. It does not say where."""
+    """Raised when DuckDB cannot decode a text. DuckDB does not say where."""
 
 
 def guarded(work: Callable[[], _Result], connection: library.Connection) -> _Result:
-    """Make the call in a way that Ctrl-C can stop."""
+    """Call `work` so that Ctrl-C can stop it, and turn DuckDB's errors into ours."""
     with _own_errors():
         return interruptible(work, connection.interrupt)
 
@@ -36,7 +36,7 @@ def _own_errors() -> Iterator[None]:
 
 
 class Cursor:
-    """A worker's connection, for statements that take a large text and end soon.
+    """A worker thread's connection, for statements that take a large text and end soon.
 
     The optimizer is off, as it would copy the text many times. A join therefore builds on its right side.
     """
@@ -47,7 +47,7 @@ class Cursor:
         self.run("PRAGMA disable_optimizer")
 
     def run(self, statement: str, *parameters: str | bytes) -> list[tuple[Any, ...]]:
-        """A parameter of bytes is for `decode`."""
+        """Run one statement and return its rows. A parameter of bytes is meant for SQL's `decode`."""
         with _own_errors():
             try:
                 [parsed] = self._parsed(statement)

@@ -1,7 +1,6 @@
-"""What we use of DuckDB.
+"""Imports the names that we use from DuckDB's extension module, `_duckdb`, or from its package if that is gone.
 
-Its package imports a relational API that takes four times as long to load as the database does, and a seventh of a run
-on 100,000 triples. So the names come from the extension module below it, for as long as that has them.
+The package imports a relational API that takes some 0.1 seconds to load, several times as long as the database does.
 """
 
 from typing import TYPE_CHECKING

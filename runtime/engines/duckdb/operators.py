@@ -1,8 +1,7 @@
-"""Applies the operators on solutions in DuckDB: SQL for the everyday values, and Python for the distinct rest."""
+"""Applies SPARQL's operators on solutions in DuckDB: SQL for the everyday values, and Python for the distinct rest."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, groupby
-from typing import TYPE_CHECKING
 
 from ....compiler.emitters.sql import quick_expressions as quick
 from ....compiler.emitters.sql.clauses import Table
@@ -13,9 +12,7 @@ from ....compiler.sparql.algebra import Expression
 from ....compiler.sparql.scope import mentioned
 from ....compiler.support.errors import OutOfMemory
 from ...support.clock import on_time
-
-if TYPE_CHECKING:
-    from .database import DuckDBDatabase
+from .session import Session
 
 _Row = tuple[str, ...]
 
@@ -25,9 +22,12 @@ _MOST_LAYERS = 32  # of values that are computed from earlier ones
 
 
 class Application:
-    """Each step first stores what SQL can tell, with NULL where it abstains, and then mends those rows."""
+    """Applies one operator to the rows of its scope, and stores the result as a table.
 
-    def __init__(self, database: "DuckDBDatabase", table: str, scope: Table, operator: Operator, now: Term) -> None:
+    Each step first stores what SQL can tell, with NULL where it cannot, and Python then fills in those rows.
+    """
+
+    def __init__(self, database: Session, table: str, scope: Table, operator: Operator, now: Term) -> None:
         self._database, self._table, self._scope, self._operator, self._now = database, table, scope, operator, now
         self._columns = ", ".join(scope.columns)
         distinct = "" if scope.distinct else "DISTINCT "
@@ -78,7 +78,7 @@ class Application:
         return size
 
     def _settled(self, condition: str, expressions: Sequence[Expression]) -> str:
-        """The rows that were left open, joined with what Python makes of their distinct arguments."""
+        """Return SQL for the rows that meet the condition, joined with what Python makes of their arguments."""
         names = arguments(expressions, self._scope.columns) or ["no_argument"]
         unsure = f"(SELECT {self._columns}, '' AS no_argument FROM {self._table} WHERE {condition})"
         exact = self._exactly(names, f"SELECT DISTINCT {', '.join(names)} FROM {unsure}")

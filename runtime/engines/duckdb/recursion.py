@@ -1,15 +1,10 @@
 """Runs a propagation in DuckDB: as one recursive query, or on a worklist if that takes too many rounds."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from ....compiler.emitters.sql.propagation import Propagation, recursive_query
 from . import worklist
-
-if TYPE_CHECKING:
-    from .database import DuckDBDatabase
+from .session import Session
 
 # A round of a recursive query costs some 50 microseconds however little it moves, and a step of a worklist one.
 MAX_RECURSIVE_ROUNDS = 2000
@@ -17,8 +12,11 @@ MAX_RECURSIVE_ROUNDS = 2000
 _WORKLIST_BYTES_PER_ROW = 250
 
 
-def propagate(database: DuckDBDatabase, table: str, propagation: Propagation, memory: int, expect_long: bool) -> bool:
-    """Keep the states that are reached as `table`, and tell whether that was treated as a long recursion."""
+def propagate(database: Session, table: str, propagation: Propagation, expect_long: bool) -> bool:
+    """Store the states that are reached as `table`, and return true if the recursion was treated as a long one.
+
+    With `expect_long`, the first attempt as a recursive query of limited length is skipped.
+    """
     rows = database.store("cycle_seeds", propagation.seeds)
     if not rows and not any(link.candidates for link in propagation.links):
         database.store(table, "FROM cycle_seeds")
@@ -30,7 +28,7 @@ def propagate(database: DuckDBDatabase, table: str, propagation: Propagation, me
         rows += sum(database.store(name, link.pairs) for name, link in tables.items())
         links = tuple(replace(link, pairs=f"FROM {name}") for name, link in tables.items())
         propagation = replace(propagation, links=links)
-        if MAX_RECURSIVE_ROUNDS < rows <= memory // _WORKLIST_BYTES_PER_ROW:
+        if MAX_RECURSIVE_ROUNDS < rows <= database.memory // _WORKLIST_BYTES_PER_ROW:
             worklist.propagate(database, table, propagation)
         else:
             database.store_optimized(table, recursive_query(propagation))
@@ -40,8 +38,11 @@ def propagate(database: DuckDBDatabase, table: str, propagation: Propagation, me
     return is_long
 
 
-def _recurse_briefly(database: DuckDBDatabase, table: str, propagation: Propagation) -> bool:
-    """Whether the recursion was done within `MAX_RECURSIVE_ROUNDS`. A poor plan would be paid for in every round."""
+def _recurse_briefly(database: Session, table: str, propagation: Propagation) -> bool:
+    """Try the recursive query, and return true if it was done within `MAX_RECURSIVE_ROUNDS`.
+
+    It always runs optimized, as a poor plan would be paid for in every round.
+    """
     database.fetch("CREATE OR REPLACE SEQUENCE rounds")
     go_on = f"(SELECT nextval('rounds')) <= {MAX_RECURSIVE_ROUNDS}"
     database.store_optimized(table, recursive_query(propagation, go_on))

@@ -1,23 +1,18 @@
 """Tests terms in DuckDB: SQL decides the everyday values in bulk, and Python the distinct ones that are left."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from ....compiler.emitters.sql import quick
 from ....compiler.emitters.sql.clauses import Table
 from ....compiler.rules.inputs import Failing, OutOfOrder
 from ....compiler.values import exact
-
-if TYPE_CHECKING:
-    from .database import DuckDBDatabase
+from .session import Session
 
 # Python decides so many rows in the time that DuckDB takes to plan a whole comparison.
 FEW_SUSPECTS = 1500
 
 
-def store_failing(database: DuckDBDatabase, table: str, scope: Table, check: Failing | OutOfOrder) -> int:
+def store_failing(database: Session, table: str, scope: Table, check: Failing | OutOfOrder) -> int:
     """Keep the distinct rows of the scope that fail the check, and count them."""
     size = _store_suspects(database, table, scope, check)
     if not size:
@@ -31,7 +26,7 @@ def store_failing(database: DuckDBDatabase, table: str, scope: Table, check: Fai
     return size
 
 
-def _store_suspects(database: DuckDBDatabase, table: str, scope: Table, check: Failing | OutOfOrder) -> int:
+def _store_suspects(database: Session, table: str, scope: Table, check: Failing | OutOfOrder) -> int:
     """Keep the distinct rows that SQL does not pass. Their column `verdict` is false, or NULL if SQL cannot tell.
 
     Where the whole verdict is slow to plan, a brief one goes first, and mostly leaves it nothing to do.
@@ -49,7 +44,7 @@ def _store_suspects(database: DuckDBDatabase, table: str, scope: Table, check: F
 
 
 def _tested(check: Failing | OutOfOrder, columns: Sequence[str]) -> Sequence[str]:
-    """A comparison's first column is its focus node."""
+    """Return the columns that the check reads. A comparison's first column is its focus node, and is left out."""
     return columns if isinstance(check, Failing) else columns[1:]
 
 

@@ -11,12 +11,10 @@ from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from ....compiler.emitters.sql.propagation import STAY, Link, Propagation
-
-if TYPE_CHECKING:
-    from .database import DuckDBDatabase
+from .session import Session
 
 _BLOCK_STATES = 1 << 16
 _INVERTED = bytes(reversed(range(256)))
@@ -35,12 +33,14 @@ class _Pairs(NamedTuple):
 
 
 class _Move(NamedTuple):
+    """A transition to the tag `goal`, along pairs of nodes or at the same node."""
+
     goal: int
     pairs: _Pairs | None  # None to stay at the node
     missing: _ByNode | None  # if it counts: the arrivals that each node still waits for
 
 
-def propagate(database: DuckDBDatabase, table: str, propagation: Propagation) -> None:
+def propagate(database: Session, table: str, propagation: Propagation) -> None:
     """Keep the states that are reached as `table`. The seeds and each link's pairs are read more than once."""
     seeds = f"({propagation.seeds})"
     # A source that is neither a seed nor a target is never reached, but a target may wait for it.
@@ -74,14 +74,16 @@ def propagate(database: DuckDBDatabase, table: str, propagation: Propagation) ->
 
 
 def _numbered(column: str, query: str) -> str:
+    """Return a query that numbers the distinct values of a column. The empty text gets 0."""
     number = f"CASE WHEN {column} = '' THEN 0 ELSE row_number() OVER () END"
     return f"SELECT {column}, ({number})::INT AS n FROM (SELECT DISTINCT * FROM ({query}))"
 
 
-def _moves(
-    database: DuckDBDatabase, propagation: Propagation, nodes: int
-) -> tuple[Mapping[int, list[_Move]], list[_State]]:
-    """The moves from each tag, and the states that need no arrival. A count leads straight to its rule's relation."""
+def _moves(database: Session, propagation: Propagation, nodes: int) -> tuple[Mapping[int, list[_Move]], list[_State]]:
+    """Return the moves from each tag, and the states that need no arrival.
+
+    A count leads straight to its rule's relation.
+    """
     links = dict(enumerate(propagation.links, 1))
     pairs = {number: _pairs(database, link, nodes) for number, link in links.items()}
     after = {origin: goal for origin, number, goal in propagation.transitions if number == STAY}
@@ -103,7 +105,8 @@ def _moves(
     return moves, at_once
 
 
-def _pairs(database: DuckDBDatabase, link: Link, nodes: int) -> _Pairs:
+def _pairs(database: Session, link: Link, nodes: int) -> _Pairs:
+    """Fetch a link's pairs as numbers of nodes."""
     # For an inner join DuckDB would also build filters, which rule nothing out here.
     ends = f"({link.pairs}) LEFT JOIN cycle_nodes AS s ON s.node = source LEFT JOIN cycle_nodes AS t ON t.node = target"
     sources, targets = _columns(database, f"SELECT s.n, t.n FROM {ends}", link.needs_distinct)
@@ -116,6 +119,7 @@ def _pairs(database: DuckDBDatabase, link: Link, nodes: int) -> _Pairs:
 
 
 def _needs(number: int, all_but: bool, targets: array[int], nodes: int) -> _ByNode:
+    """Return how many arrivals each node waits for: `number`, or with `all_but`, all its pairs less `number`."""
     number = min(number, 2**30)  # no node has more pairs, and an array holds 32 bits
     needs = _filled(-number if all_but else number, nodes, len(targets))
     for target in islice(targets, 1, None) if all_but else ():
@@ -124,13 +128,13 @@ def _needs(number: int, all_but: bool, targets: array[int], nodes: int) -> _ByNo
 
 
 def _filled(value: int, nodes: int, entries: int) -> _ByNode:
-    """The value for every node, in the form that is smaller when about so many entries are used."""
+    """Return a map that gives every node the value: an array or a dict, whichever is smaller for so many entries."""
     is_dense = entries * _ARRAY_PLACES_PER_ENTRY > nodes
     return array("i", [value]) * (nodes + 1) if is_dense else defaultdict(lambda: value)
 
 
-def _columns(database: DuckDBDatabase, query: str, distinct: bool = False) -> tuple[array[int], array[int]]:
-    """The two columns of a query for natural numbers, less the rows with a NULL.
+def _columns(database: Session, query: str, distinct: bool = False) -> tuple[array[int], array[int]]:
+    """Fetch the two columns of a query for natural numbers, leaving out the rows with a NULL.
 
     As hexadecimal text they need no object for each. With its bits inverted, every row has the same length.
     """
@@ -144,7 +148,7 @@ def _columns(database: DuckDBDatabase, query: str, distinct: bool = False) -> tu
 
 
 def _reach(seeds: Iterable[_State], moves: Mapping[int, list[_Move]]) -> Mapping[int, set[int]]:
-    """For each tag, the nodes that the seeds lead to."""
+    """Return, for each tag, the nodes that the seeds lead to."""
     reached: dict[int, set[int]] = defaultdict(set)
     pending = list(set(seeds))
     for tag, node in pending:

@@ -33,7 +33,9 @@ def evaluate_in_rounds(
             tables[name] = known[name] = Table(table_name(name), delta.columns, size, True)
             known[_delta(name)] = delta
         changed = set(deltas)
-        if database.should_finish_in_memory(number, lambda: sum(_size(database, known[name]) for name in _read(relations))):
+        if database.should_finish_in_memory(
+            number, lambda: sum(_size(database, known[name]) for name in _read(relations))
+        ):
             return _finish_in_memory(relations, database, known, table_name)
     return tables
 

@@ -12,8 +12,8 @@ from typing import Any
 from ....compiler.emitters.sql.clauses import DUCKDB
 from ....compiler.rdf.terms import Term, Triple
 from ...engines.duckdb.cursor import guarded
-from ...engines.duckdb.database import NO_COMPRESSION
 from ...engines.duckdb.library import Connection
+from ...engines.duckdb.session import NO_COMPRESSION
 from ...engines.sql.database import Graph
 
 MAX_OWN_TABLES = 128

@@ -55,7 +55,7 @@ class Store:
 
         Frequent predicates get tables of their own, whose sizes the planner then knows.
         """
-        from ...engines.duckdb.database import NO_COMPRESSION
+        from ...engines.duckdb.session import NO_COMPRESSION
         from ...engines.sql.database import SMALL_GRAPH, Graph
         from ...engines.sql.graphs import graph_of_table, union
         from ...support.parallel import Job

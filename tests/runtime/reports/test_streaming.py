@@ -38,7 +38,7 @@ def streaming(monkeypatch):
             yield batch
 
     monkeypatch.setattr(collect, "_FEW_ROWS", 0)
-    monkeypatch.setattr(duckdb, "_BATCH_ROWS", 7)
+    monkeypatch.setattr("magicshapes.runtime.engines.duckdb.session._BATCH_ROWS", 7)
     monkeypatch.setattr(duckdb.DuckDBDatabase, "batches", counting)
     return fetched
 

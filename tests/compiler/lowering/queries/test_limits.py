@@ -130,7 +130,7 @@ def test_long_steps_look_at_the_clock(work):
 )
 def test_python_works_on_a_part_of_the_rows_at_a_time(pattern, monkeypatch):
     monkeypatch.setattr(operators, "_ROWS_AT_ONCE", 7)
-    monkeypatch.setattr("magicshapes.runtime.engines.duckdb.database._BATCH_ROWS", 11)
+    monkeypatch.setattr("magicshapes.runtime.engines.duckdb.session._BATCH_ROWS", 11)
     monkeypatch.setattr(operators, "_BYTES_PER_ROW", 10**9)  # so that one group fits, and two do not
     data = " ".join(f":n{node} :p {node}.{digit} ." for node in range(12) for digit in range(1, 6))
     expected = values(pattern, data, engine="memory")
