@@ -1,13 +1,11 @@
-"""SHACL validation by compilation. Only the names here and in `magicshapes.pyshacl` are public."""
+"""Validates RDF graphs by compiling SHACL shapes. Only the names here and in `magicshapes.pyshacl` are public."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .api.analysis import Answer, Inspection, contains, inspect_shapes, satisfiable
-    from .api.deriving import Derivation, derive
-    from .api.shape_inference import InferredShapes, infer_shapes
-    from .api.slicing import Slice, slice_data
+    from .api.analysis import Answer, InferredShapes, Inspection, contains, infer_shapes, inspect_shapes, satisfiable
+    from .api.extraction import Derivation, Slice, derive, slice_data
     from .api.sources import Endpoint
     from .api.stores import StoreSummary, StoreUpdate, load, update
     from .api.validation import Program, compile_shapes, validate
@@ -44,10 +42,16 @@ __all__ = [
 
 # Each module is imported on first use, so that a command pays only for what it runs.
 _HOMES = {
-    ".api.analysis": ("Answer", "Inspection", "contains", "inspect_shapes", "satisfiable"),
-    ".api.deriving": ("Derivation", "derive"),
-    ".api.shape_inference": ("InferredShapes", "infer_shapes"),
-    ".api.slicing": ("Slice", "slice_data"),
+    ".api.analysis": (
+        "Answer",
+        "InferredShapes",
+        "Inspection",
+        "contains",
+        "infer_shapes",
+        "inspect_shapes",
+        "satisfiable",
+    ),
+    ".api.extraction": ("Derivation", "Slice", "derive", "slice_data"),
     ".api.sources": ("Endpoint",),
     ".api.stores": ("StoreSummary", "StoreUpdate", "load", "update"),
     ".api.validation": ("Program", "compile_shapes", "validate"),

@@ -1,24 +1,28 @@
-"""Questions about shapes that need no data."""
+"""The functions that need shapes but no data: `inspect_shapes`, `satisfiable`, `contains` and `infer_shapes`."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import field
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..compiler.compilation import Compilation
+from ..compiler.shapes.schema import Schema
 from ..compiler.support.errors import Diagnostics, ShaclcError
 from ..compiler.support.words import printable
+from ..runtime.options import Text
 from ..runtime.sources.shapes import TargetChoice, compile_files
 from ..runtime.support import checks
 from .keywords import option, takes
 from .options import (
+    ReadingKeywords,
     SettingKeywords,
     ShapesKeywords,
     names,
 )
 from .requests import shapes_request, target_choice
-from .sources import Sources
+from .sources import Sources, listed
 
 if TYPE_CHECKING:
     import rdflib
@@ -26,10 +30,12 @@ if TYPE_CHECKING:
     from ..runtime.jobs.analysis import answers
 
 _MOST_LINES = 40
+_HEADING = "Inferred by shaclc: these shapes hold on the output whenever the input conforms to its shapes."
+_ASSUMPTION = "some shapes assume that no input node meets an sh:class only by way of rdfs:subClassOf"
 
 
 class Inspection:
-    """How shapes depend on each other, and what it takes to validate them."""
+    """The result of `inspect_shapes`: how the shapes depend on each other, and what it takes to validate them."""
 
     def __init__(self, compilation: Compilation, warnings: list[str]) -> None:
         from ..compiler.analysis.inspection import inspect
@@ -38,11 +44,11 @@ class Inspection:
         self.warnings = warnings
 
     def to_dict(self) -> dict[str, Any]:
-        """What `shaclc inspect -f json` writes."""
+        """Return what `shaclc inspect -f json` writes."""
         return dict(json.loads(self.render("json")))
 
     def render(self, format: str = "text") -> str:
-        """As `text`, `json` or `dot`."""
+        """Return the description as `text`, `json` or `dot`."""
         from ..compiler.analysis.inspection import FORMATS, render
 
         return render(self._found, checks.choice("format", format, FORMATS))
@@ -75,7 +81,7 @@ class Answer:
         self.warnings = warnings
 
     def to_dict(self) -> dict[str, Any]:
-        """What `-f json` writes."""
+        """Return what the command writes with `-f json`."""
         witness = self._finding.witness
         return {
             "answer": self.answer,
@@ -90,7 +96,7 @@ class Answer:
         }
 
     def to_graph(self) -> "rdflib.Graph | None":
-        """The witness."""
+        """Return the graph that shows the answer, or None if there is none."""
         from ..runtime.reading.rdflib_graphs import as_graph
 
         return None if self.witness is None else as_graph(self.witness, {})
@@ -111,7 +117,7 @@ class Answer:
 
 
 class QuestionKeywords(SettingKeywords):
-    """What `satisfiable` and `contains` share."""
+    """The options that `satisfiable` and `contains` share."""
 
     timeout: float = option(
         default=30, check=checks.time_limit, metavar="SECONDS", help="When to give up and answer unknown."
@@ -127,7 +133,7 @@ class SatisfiableCall(QuestionKeywords, ShapesKeywords):
 
 @takes(SatisfiableCall)
 def satisfiable(call: SatisfiableCall) -> Answer:
-    """Whether any graph meets the shapes. Given one `shape` or several: whether a node can conform to them all."""
+    """Ask whether any graph meets the shapes. Given `shape`, one or several, ask if a node can conform to them all."""
     from ..runtime.jobs.analysis import answers  # clingo takes a while to import
 
     diagnostics, timeout = Diagnostics(call.strict), call.timeout
@@ -145,7 +151,7 @@ class ContainsCall(QuestionKeywords):
 
 @takes(ContainsCall)
 def contains(call: ContainsCall) -> Answer:
-    """Whether all that `first` accepts, `second` accepts too. They are sets of shapes, or names among `shapes`."""
+    """Ask whether `second` accepts all that `first` does. They are sets of shapes, or two names among `shapes`."""
     from ..runtime.jobs.analysis import answers
 
     first, second, timeout, diagnostics = call.first, call.second, call.timeout, Diagnostics(call.strict)
@@ -168,6 +174,7 @@ def contains(call: ContainsCall) -> Answer:
 def _compiled(
     shapes: Sources, keywords: SettingKeywords, diagnostics: Diagnostics, choice: TargetChoice | None = None
 ) -> Compilation:
+    """Compile shapes to reason about, which needs all their constraints."""
     compilation = compile_files(shapes_request(shapes, keywords, choice), diagnostics).compilation
     if compilation.source.skips_defects:
         raise ShaclcError("a proof needs every constraint, so it cannot go with skip_unsupported")
@@ -179,3 +186,67 @@ def _compiled(
 def _indented(lines: list[str]) -> list[str]:
     more = [f"... and {len(lines) - _MOST_LINES} more"] if len(lines) > _MOST_LINES else []
     return [f"  {line}" for line in (*lines[:_MOST_LINES], *more)]
+
+
+class InferredShapes:
+    """The result of `infer_shapes`: shapes that hold on every output of the queries."""
+
+    def __init__(self, schema: Schema, remarks: Sequence[str], warnings: list[str]) -> None:
+        self._schema, self._remarks = schema, remarks
+        self.warnings = warnings
+
+    def render(self, format: str = "turtle") -> str:
+        """Return the shapes as SHACL in `turtle`, or in the `abstract` syntax."""
+        from ..compiler.emitters import abstract
+        from ..compiler.emitters.shacl import write_schema
+
+        if checks.choice("format", format, ("turtle", "abstract")) == "turtle":
+            return write_schema(self._schema, self._remarks)
+        return "".join(f"# {remark}\n" for remark in self._remarks) + abstract.emit(self._schema)
+
+    def to_graph(self) -> "rdflib.Graph":
+        """Return the shapes as a SHACL graph."""
+        import rdflib
+
+        return rdflib.Graph().parse(data=self.render(), format="turtle")
+
+    def __str__(self) -> str:
+        return self.render()
+
+
+class InferCall(ReadingKeywords):
+    queries: Sources = field(kw_only=False)
+    shapes: "Sources | None" = field(default=None, kw_only=False)
+    subclasses: bool = option(default=False, check=checks.flag, help="Allow for rdfs:subClassOf triples in the input.")
+    keep_redundant: bool = option(
+        default=False, check=checks.flag, help="Also list the shapes that follow from the others."
+    )
+
+
+@takes(InferCall)
+def infer_shapes(call: InferCall) -> InferredShapes:
+    """Find shapes that hold on the output of CONSTRUCT queries if the input meets `shapes`, as `shaclc infer` does.
+
+    Each query is a path or a `Text`, and reads the output of the one before.
+    """
+    from ..compiler.analysis.construct.infer import infer
+    from ..compiler.analysis.construct.query import read_construct
+    from ..runtime.reading.documents import read_text
+
+    diagnostics, pipeline = Diagnostics(call.strict), []
+    for query in listed("queries", call.queries):
+        if not isinstance(query, Path | Text):
+            raise checks.wrong_type("a query", "a path or a Text", query)
+        pipeline.append(read_construct(str(query) if isinstance(query, Path) else query.name, read_text(query)))
+    if not pipeline:
+        raise ShaclcError("no query was given")
+    given = Schema((), (), {})
+    if call.shapes is not None:
+        request = shapes_request(call.shapes, SettingKeywords(**ReadingKeywords.pick(call.given())))
+        given = compile_files(request, diagnostics).compilation.source
+    inference = infer(given, pipeline, diagnostics, call.subclasses, call.keep_redundant)
+    remarks = [_HEADING]
+    if inference.assumes_direct_types:
+        diagnostics.warn(f"{_ASSUMPTION}; --subclasses does without that")
+        remarks.append(f"But {_ASSUMPTION}.")
+    return InferredShapes(inference.schema, remarks, diagnostics.warnings)

@@ -94,7 +94,7 @@ def _engine_names() -> Iterable[str]:
 
 
 class ReadingKeywords(Keywords):
-    """How any file is read."""
+    """The options for reading any file."""
 
     strict: bool = option(default=False, check=flag, help="Fail on mistakes in the files that are otherwise warnings.")
     allow_remote: bool = option(default=False, check=flag, help="Fetch owl:imports, JSON-LD contexts and XML entities.")
@@ -104,7 +104,7 @@ class ReadingKeywords(Keywords):
 
 
 class SettingKeywords(ReadingKeywords):
-    """What shapes mean, and how they are compiled."""
+    """The options that say what shapes mean, and how they are compiled."""
 
     semantics: str = option(default="stable", check=OneOf(lambda: Semantics), help="What recursive shapes mean.")
     mode: str = option(
@@ -124,7 +124,7 @@ class SettingKeywords(ReadingKeywords):
 
 
 class TargetKeywords(Keywords):
-    """Which targets are validated."""
+    """The options that choose the targets to validate."""
 
     targets: Iterable[str] | None = option(
         default=None,
@@ -142,11 +142,11 @@ class TargetKeywords(Keywords):
 
 
 class ShapesKeywords(SettingKeywords, TargetKeywords):
-    """All that bears on compiling shapes."""
+    """All the options for compiling shapes."""
 
 
 class DataKeywords(ReadingKeywords):
-    """What the data graph is made of, and the resources for reading it."""
+    """The options that say what the data graph is made of, and limit the resources for reading it."""
 
     ontology: "Sources | None" = option(
         default=None,
@@ -168,7 +168,7 @@ class DataKeywords(ReadingKeywords):
 
 
 class InferringKeywords(DataKeywords):
-    """The data, and what is inferred from it before it is used."""
+    """The options for the data, and for inferring triples from it before it is used."""
 
     inference: str = option(
         default="none",
@@ -183,7 +183,7 @@ class InferringKeywords(DataKeywords):
 
 
 class EngineKeywords(InferringKeywords):
-    """The data, and what runs the compiled rules on it."""
+    """The options for the data, and for the engine that runs the compiled rules on it."""
 
     engine: str = option(default="auto", check=OneOf(_engine_names), help="What runs the rules.")
     timeout: float | None = option(
@@ -202,7 +202,7 @@ class EngineKeywords(InferringKeywords):
 
 
 class ValidationKeywords(EngineKeywords, TargetKeywords):
-    """All that bears on a validation once the shapes are compiled."""
+    """All the options for validating data against compiled shapes."""
 
     add: "Triples | None" = option(
         default=None, check=changed_triples, metavar="FILE", help="The triples that a change adds; repeatable."
@@ -230,4 +230,4 @@ class ValidationKeywords(EngineKeywords, TargetKeywords):
 
 
 class AllKeywords(SettingKeywords, ValidationKeywords):
-    """All that bears on compiling shapes and then validating data."""
+    """All the options for compiling shapes and then validating data."""

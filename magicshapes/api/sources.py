@@ -1,4 +1,4 @@
-"""What callers may give as data or as shapes."""
+"""Turns what callers give as data, shapes or triples into the runtime's inputs."""
 
 import os
 import sys
@@ -30,12 +30,12 @@ Triples: TypeAlias = "Sources | Iterable[tuple[Any, Any, Any] | pyoxigraph.Tripl
 
 
 def listed(keyword: str, sources: Sources) -> "list[Input | Endpoint]":
-    """The sources one by one. The list can be given as sources again, which an iterator cannot."""
+    """Flatten sources into a list. `keyword` is what errors call them."""
     return list(_flattened(keyword, sources))
 
 
 def inputs(keyword: str, sources: Sources) -> list[Input]:
-    """The sources, where an endpoint will not do."""
+    """Flatten sources into a list, and refuse an endpoint among them."""
     found = listed(keyword, sources)
     if any(isinstance(source, Endpoint) for source in found):
         raise ShaclcError(f"{keyword} are not read from an endpoint; give them with -s FILE")
@@ -43,7 +43,7 @@ def inputs(keyword: str, sources: Sources) -> list[Input]:
 
 
 def triple_inputs(keyword: str, given: "Triples | None") -> list[Input]:
-    """One side of a change. Loose triples are gathered: those of rdflib in a graph, and others in a text."""
+    """List the inputs of one side of a change. Loose triples of rdflib's go into a graph, and others into a text."""
     is_one = is_a(given, "rdflib", "Graph") or is_a(given, "pyoxigraph", "Store", "Dataset") or _is_triple(given)
     members: Iterable[Any] = (
         given if isinstance(given, Iterable) and not isinstance(given, str | bytes) and not is_one else [given]
@@ -81,7 +81,7 @@ def _is_rdflib_term(value: object) -> bool:
 
 
 def _is_triple(value: object) -> bool:
-    """As opposed to a source, or three of them."""
+    """Tell whether the value is one triple or quad, and not a source or a tuple of three sources."""
     if isinstance(value, tuple) and len(value) == 3:
         predicate = value[1]
         is_written = isinstance(predicate, str) and predicate.startswith("<")
@@ -109,7 +109,7 @@ def _flattened(keyword: str, sources: object) -> "Iterator[Input | Endpoint]":
 
 
 def is_a(value: object, library: str, *classes: str) -> bool:
-    """Whether the value is of one of the library's classes. If the library is not loaded, it cannot be."""
+    """Tell whether the value is of one of the library's classes, without importing the library."""
     return library in sys.modules and isinstance(value, tuple(getattr(sys.modules[library], name) for name in classes))
 
 

@@ -1,4 +1,4 @@
-"""Writing and updating stores."""
+"""The functions that write stores: `load` and `update`."""
 
 import os
 from collections.abc import Mapping
@@ -26,15 +26,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class StoreSummary:
-    """What a store holds. It is a path too, so it can be given as data."""
+    """The result of `load`: what the store holds. It is a path too, so it can be given as data."""
 
     path: Path
     predicates: Mapping[str, int]
-    """The number of triples of each."""
+    """The number of triples that have each predicate."""
     warnings: list[str]
 
     @property
     def triples(self) -> int:
+        """The number of triples in the store."""
         return sum(self.predicates.values())
 
     def to_dict(self) -> dict[str, Any]:
@@ -62,17 +63,18 @@ def load(call: LoadCall) -> StoreSummary:
 
 @dataclass(frozen=True)
 class StoreUpdate(StoreSummary):
-    """What an update did, and what the store holds now. If the change was refused, the four counts are 0."""
+    """The result of `update`: what it did, and what the store holds now. A refused change has four counts of 0."""
 
     added: int
     removed: int
     already_present: int
     already_absent: int
     report: "Report | None"
-    """That of the change, if it was validated."""
+    """The report on the change, if it was validated."""
 
     @property
     def applied(self) -> bool:
+        """True if the change was made, and false if the shapes refused it."""
         return self.report is None or self.report.conforms
 
     def to_dict(self) -> dict[str, Any]:

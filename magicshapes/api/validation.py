@@ -1,4 +1,4 @@
-"""Compiling shapes and validating data."""
+"""The functions that compile shapes and validate data: `compile_shapes`, `validate` and the methods of `Program`."""
 
 import os
 from collections.abc import Mapping
@@ -54,7 +54,7 @@ class Program:
 
     @property
     def warnings(self) -> list[str]:
-        """What the compiler had to say about the shapes, and what `emit` has left out."""
+        """List the compiler's warnings about the shapes, and what `emit` has left out."""
         return [*self._warnings, *self._omissions]
 
     @method_takes(ProgramValidateCall)
@@ -71,7 +71,7 @@ class Program:
             return _report(compiled, data, call, diagnostics)
 
     def emit(self, language: str | None = None, *, stop_after: str | None = None) -> str:
-        """The program in a language of `shaclc compile --emit`: by default Soufflé if it fits, or else ASP.
+        """Return the program in a language of `shaclc compile --emit`: by default Soufflé if it fits, or else ASP.
 
         With `stop_after`, it is the program as that pass leaves it, in the compiler's own syntax.
         """

@@ -1,4 +1,4 @@
-"""The command `shaclc`."""
+"""The command `shaclc`: finds the subcommand, runs it, and turns any failure into a message and an exit status."""
 
 import gc
 import io
@@ -18,26 +18,26 @@ if TYPE_CHECKING:
 
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 200_000
 
-# Each is the function NAME_command in the module NAME.
+# For each command, the module that has the function NAME_command, and its line in the help.
 _COMMANDS = {
-    "validate": "Check data against shapes.",
-    "explain": "Show why a target holds or fails.",
-    "compile": "Compile shapes into a program that runs without shaclc.",
-    "facts": "Write the data as the input of a compiled program.",
-    "load": "Read data once into a store, to validate it many times.",
-    "update": "Add triples to a store and remove others.",
-    "derive": "Write the triples that inference and rules add to the data.",
-    "slice": "Extract the part of the data that the verdicts depend on.",
-    "inspect": "Describe the shapes: their cycles and what they cost.",
-    "satisfiable": "Ask whether any graph can satisfy the shapes.",
-    "contains": "Ask whether data valid for some shapes is valid for others.",
-    "infer": "Find shapes that hold on the output of CONSTRUCT queries.",
-    "completion": "Print the script that completes shaclc in a shell.",
+    "validate": ("validation", "Check data against shapes."),
+    "explain": ("validation", "Show why a target holds or fails."),
+    "compile": ("programs", "Compile shapes into a program that runs without shaclc."),
+    "facts": ("programs", "Write the data as the input of a compiled program."),
+    "load": ("stores", "Read data once into a store, to validate it many times."),
+    "update": ("stores", "Add triples to a store and remove others."),
+    "derive": ("extraction", "Write the triples that inference and rules add to the data."),
+    "slice": ("extraction", "Extract the part of the data that the verdicts depend on."),
+    "inspect": ("analysis", "Describe the shapes: their cycles and what they cost."),
+    "satisfiable": ("analysis", "Ask whether any graph can satisfy the shapes."),
+    "contains": ("analysis", "Ask whether data valid for some shapes is valid for others."),
+    "infer": ("analysis", "Find shapes that hold on the output of CONSTRUCT queries."),
+    "completion": ("completion", "Print the script that completes shaclc in a shell."),
 }
 
 
 class _Commands(click.Group):
-    """Imports only the command that is run."""
+    """The group of all subcommands. It imports only the one that is run."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
@@ -45,7 +45,8 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        command: click.Command = getattr(import_module(f".{cmd_name}", __name__), f"{cmd_name}_command")
+        module, _ = _COMMANDS[cmd_name]
+        command: click.Command = getattr(import_module(f".{module}", __name__), f"{cmd_name}_command")
         return command
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -59,12 +60,14 @@ class _Commands(click.Group):
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
-            formatter.write_dl(list(_COMMANDS.items()))
+            formatter.write_dl([(name, about) for name, (_, about) in _COMMANDS.items()])
 
     def shell_complete(self, ctx: click.Context, incomplete: str) -> list["CompletionItem"]:
         from click.shell_completion import CompletionItem
 
-        names = [CompletionItem(name, help=about) for name, about in _COMMANDS.items() if name.startswith(incomplete)]
+        names = [
+            CompletionItem(name, help=about) for name, (_, about) in _COMMANDS.items() if name.startswith(incomplete)
+        ]
         return names + click.Command.shell_complete(self, ctx, incomplete)
 
 
@@ -104,6 +107,7 @@ class _Closed(io.StringIO):
 
 
 def main() -> NoReturn:
+    """Set up the process's streams and signals, run its command line, and exit."""
     if sys.stderr is None:  # or the next file that is opened would get its descriptor, and libraries' complaints
         sys.stderr = open(os.devnull, "w")  # noqa: PTH123, SIM115
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up as Ctrl-C does

@@ -1,4 +1,4 @@
-"""What every command shares: the layout of its help, and the checks before it starts."""
+"""The base class of all commands, which lays out their help and checks their output paths before they start."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -29,7 +29,7 @@ _WIDEST_NAME = 26
 
 
 class Command(click.Command):
-    """Refuses to write over one of its inputs, or to write two things to one file."""
+    """A command that refuses to write over one of its inputs, or to write two things to one file."""
 
     writes_folder = False
 
@@ -58,7 +58,7 @@ class Command(click.Command):
 
 
 class FolderCommand(Command):
-    """Its output is a folder, which may have any name."""
+    """A command whose output is a folder, which may have any name."""
 
     writes_folder = True
 
@@ -73,6 +73,7 @@ def check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
 
 
 def _reads(given: Path, file: Path) -> bool:
+    """Tell whether reading the input `given`, which may be a folder or a store, reads the file."""
     from ..runtime.reading.files.members import stands_for
     from ..runtime.sources.store import is_part_of_store, names_store
 

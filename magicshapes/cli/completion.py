@@ -1,4 +1,4 @@
-"""`shaclc completion`."""
+"""The command `completion`, which imports nothing of the validator since shells run it at every start."""
 
 import click
 from click.shell_completion import get_completion_class

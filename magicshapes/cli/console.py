@@ -1,4 +1,4 @@
-"""Where a command's output goes."""
+"""Writes a command's results to files or standard output, and its messages to standard error."""
 
 import os
 import sys
@@ -29,6 +29,7 @@ def discard(stream: TextIO) -> None:
 
 
 def complain(level: str, message: str) -> None:
+    """Print an error or a warning on standard error, with control characters made visible."""
     tell(f"shaclc: {level}: " + "\n".join(map(printable, message.split("\n"))))
 
 
@@ -39,7 +40,7 @@ def warn(warnings: Iterable[str]) -> None:
 
 @contextmanager
 def output(path: Path | None) -> Iterator[TextIO]:
-    """The file, which is replaced only if all goes well, or standard output."""
+    """Open the file, which is replaced only if all goes well, or standard output if there is no file."""
     if path and path != STANDARD_OUTPUT:
         from ..runtime.support.outputs import whole_file  # temporary files take a while to import
 
@@ -61,6 +62,7 @@ def formats(outputs: Sequence[Path], suffixes: Mapping[str, str], chosen: str | 
 
 
 def write_texts(texts: Mapping[Path, str]) -> None:
+    """Write each text to its path."""
     for path, text in texts.items():
         with output(path) as stream:
             stream.write(text)

@@ -60,7 +60,7 @@ def _click_settings(declared: Option) -> Mapping[str, Any]:
 
 
 def group(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
-    """Several options as one decorator."""
+    """Combine several options into one decorator."""
 
     def decorate(command: _Command) -> _Command:
         for decorator in reversed(decorators):
@@ -131,18 +131,19 @@ _SETTINGS_BY_CHECK: Mapping[Check | None, Mapping[str, Any]] = {
 
 
 def single_option(*names: str, **settings: Any) -> Callable[[_Command], _Command]:
-    """An option that names one input or output. It refuses a second one, where click would drop the first."""
+    """Make an option that names one input or output. It refuses a second one, where click would drop the first."""
     return click.option(*names, multiple=True, callback=_only_value, **settings)
 
 
 def shapes_option(help: str = "Shapes; repeatable. Default: those in the data.") -> Callable[[_Command], _Command]:
+    """Make the option -s. The command gets `shapes`, which may be empty."""
     return click.option("-s", "--shapes", multiple=True, type=PATH, metavar="FILE", help=help)
 
 
 def output_option(
     help: str = "Where to write; repeatable. Default: standard output.",
 ) -> Callable[[_Command], _Command]:
-    """The command gets `outputs`, which holds at least one path."""
+    """Make the option -o. The command gets `outputs`, which holds at least one path."""
     return click.option(
         "-o", "--output", "outputs", multiple=True, type=PATH, metavar="FILE", callback=_distinct, help=help
     )
@@ -151,7 +152,7 @@ def output_option(
 def format_option(
     formats: Iterable[str], help: str = "For the last -o. Default: by its suffix, or else text."
 ) -> Callable[[_Command], _Command]:
-    """A long list of choices is left to the help to give."""
+    """Make the option -f. The command gets `style`. A long list of formats is left for `help` to give."""
     choices = list(formats)
     metavar = "FORMAT" if len(choices) > _MOST_CHOICES_SHOWN else None
     return click.option("-f", "--format", "style", type=click.Choice(choices), metavar=metavar, help=help)
@@ -190,7 +191,7 @@ endpoint_options = group(
 
 
 def data_sources(data: Sequence[Path], options: Options) -> list[Path | Endpoint]:
-    """DATA, or the endpoint that stands for it. The endpoint's options are taken out, as they are not keywords."""
+    """Return DATA, or the endpoint that stands for it. The endpoint's options are removed from `options`."""
     url, *settings = (options.pop(f"endpoint{name}") for name in ("", "_timeout", "_retries", "_batch"))
     if url is None:
         return list(data)

@@ -1,4 +1,4 @@
-"""A progress bar on standard error, for a terminal only and only once the work has taken a while."""
+"""Shows a progress bar on standard error, if that is a terminal and the work has taken a while."""
 
 import sys
 import threading
@@ -12,7 +12,10 @@ _DELAY_SECONDS, _FRAME_SECONDS = 1.0, 0.2
 
 @contextmanager
 def progress(then: str) -> Iterator[Callable[[int, int | None], None] | None]:
-    """Gives the callback for reading data. `then` names the work that follows, whose length is not known."""
+    """Show the bar during a block, and yield the callback for the bytes read, or None if there is no terminal.
+
+    `then` names the work that follows the reading, whose length is not known.
+    """
     if not sys.stderr.isatty():
         yield None
         return

@@ -37,7 +37,10 @@ _BETWEEN_NAMES = rf'({_BARE_IRI}|<[^>]*>|"(?:[^"\\]|\\.)*")|(?<!\\),\s*(?=<|(?:_
 
 
 def translated(arguments: Sequence[str], taking_values: Collection[str]) -> list[str]:
-    """`taking_values` names our options that have a value, which must not be taken for a flag."""
+    """Rewrite pySHACL's flags in a command line to ours.
+
+    `taking_values` names our options that have a value, which must not be taken for a flag.
+    """
     words, ours, asks_endpoint = iter(arguments), list[str](), False
     operands: list[int] = []
     for word in words:
@@ -61,6 +64,7 @@ def translated(arguments: Sequence[str], taking_values: Collection[str]) -> list
 
 
 def _with_value(name: str, value: str) -> Iterator[str]:
+    """Yield our words for one option and its value. pySHACL's lists with commas become repeated options."""
     if name in ("--focus", "--shape"):
         for each in re.sub(_BETWEEN_NAMES, lambda found: found[1] or "\0", value).split("\0"):
             yield from (name, each)

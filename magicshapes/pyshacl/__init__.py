@@ -1,19 +1,21 @@
-"""pySHACL's functions, so that moving over is one changed import. See docs/pyshacl.md."""
+"""Offers pySHACL's functions, so that moving over takes one changed import. See docs/pyshacl.md."""
 
 import logging
 from collections.abc import Mapping
+from dataclasses import field
 from functools import cached_property
-from typing import Any, Unpack, cast
+from typing import Any
 
 import rdflib
 
+from ..api.keywords import takes
 from ..compiler.support.errors import ShaclcError
 from ..runtime.jobs.validate import run_validation
 from ..runtime.options import ReportOptions, ValidationRequest
 from ..runtime.reading.files.opening import keeping_pipes
 from ..runtime.reports.formats.pyshacl_style import PyshaclStyle
 from ..runtime.support import checks
-from .call import LOGGER, Keywords, PyshaclCall
+from .call import LOGGER, PyshaclCall, PyshaclKeywords
 from .errors import (
     ConstraintLoadError,
     ReportableRuntimeError,
@@ -37,7 +39,16 @@ __all__ = [
 ]
 
 
-def validate(data_graph: Graphs, **keywords: Unpack[Keywords]) -> Any:
+class _OneGraph(PyshaclKeywords):
+    data_graph: Graphs = field(kw_only=False)
+
+
+class _ManyGraphs(PyshaclKeywords):
+    data_graphs: Graphs = field(kw_only=False)
+
+
+@takes(_OneGraph)
+def validate(keywords: _OneGraph) -> Any:
     """Validate as pySHACL does, and return `(conforms, results_graph, results_text)`.
 
     Each graph is an `rdflib.Graph` or `Dataset`, a `pyoxigraph.Store`, a path, a web address, an open file, RDF text,
@@ -45,36 +56,37 @@ def validate(data_graph: Graphs, **keywords: Unpack[Keywords]) -> Any:
     raises `ShaclcError`, and so does a keyword or a value that is not supported.
     """
     with raised_as(ValidationFailure), keeping_pipes():
-        mode = checks.optional_text("multi_data_graphs_mode", keywords.get("multi_data_graphs_mode")) or "combine"
+        mode = checks.optional_text("multi_data_graphs_mode", keywords.multi_data_graphs_mode) or "combine"
         mode = checks.choice("multi_data_graphs_mode", mode.lower(), ("combine", "validate_each"))
-        if mode == "validate_each" and several(data_graph) != [data_graph]:
-            return validate_each(data_graph, **keywords)
-        return _validate(data_graph, keywords)
+        if mode == "validate_each" and several(keywords.data_graph) != [keywords.data_graph]:
+            return validate_each(keywords.data_graph, **PyshaclKeywords.pick(keywords.given()))
+        return _validate(keywords.data_graph, keywords)
 
 
-def validate_each(data_graphs: Graphs, **keywords: Unpack[Keywords]) -> dict[int, tuple[bool, Any, str]]:
-    """Validate each graph on its own. The answers are by the graphs' positions."""
+@takes(_ManyGraphs)
+def validate_each(keywords: _ManyGraphs) -> dict[int, tuple[bool, Any, str]]:
+    """Validate each graph on its own. The answers are in a dictionary, by the graphs' positions."""
     with raised_as(ValidationFailure), keeping_pipes():
-        if not several(data_graphs):
+        if not (graphs := several(keywords.data_graphs)):
             raise ShaclcError("no data graph was given")
-        return {number: _validate(graph, keywords) for number, graph in enumerate(several(data_graphs))}
+        return {number: _validate(graph, keywords) for number, graph in enumerate(graphs)}
 
 
-def shacl_rules(data_graph: Graphs, **keywords: Unpack[Keywords]) -> Any:
-    """The data with what the shapes' rules add, as an `rdflib.Graph`, or as text with `serialize_expanded_graph`."""
+@takes(_OneGraph)
+def shacl_rules(keywords: _OneGraph) -> Any:
+    """Return the data with what the rules add, as an `rdflib.Graph`, or as text with `serialize_expanded_graph`."""
     from .expansion import expand_in_place, expanded_copy
 
     with raised_as(ValidationFailure), keeping_pipes():
-        call, given = PyshaclCall(data_graph, {**keywords, "advanced": True}), unwrapped(data_graph)
-        graph = given if keywords.get("inplace") and isinstance(given, rdflib.Graph) else expanded_copy(call, given)
-        if keywords.get("inplace"):
+        keywords.advanced = True
+        call, given = PyshaclCall(keywords.data_graph, keywords), unwrapped(keywords.data_graph)
+        graph = given if keywords.inplace and isinstance(given, rdflib.Graph) else expanded_copy(call, given)
+        if keywords.inplace:
             expand_in_place(call, given)
         call.log_warnings()
-        if not keywords.get("serialize_expanded_graph"):
+        if not keywords.serialize_expanded_graph:
             return graph
-        syntax = checks.optional_text(
-            "serialize_expanded_graph_format", keywords.get("serialize_expanded_graph_format")
-        )
+        syntax = checks.optional_text("serialize_expanded_graph_format", keywords.serialize_expanded_graph_format)
         return _as_bytes(graph, syntax or ("trig" if graph.context_aware else "turtle")).decode()
 
 
@@ -119,29 +131,32 @@ class Validator:
             is_whole = self.options.get("inplace") or not (call.ontology or call.data.inference.infers)
             return given if is_whole and isinstance(given, rdflib.Graph) else expanded_copy(call, given)
 
-    def _keywords(self) -> Keywords:
+    def _keywords(self) -> PyshaclKeywords:
         keywords = {"js" if key == "use_js" else key: value for key, value in self.options.items() if key != "logger"}
         if self.pre_inferenced:
             keywords["inference"] = "none"
-        return cast(Keywords, {**keywords, "shacl_graph": self.shacl_graph, "ont_graph": self.ont_graph})
+        keywords.update(shacl_graph=self.shacl_graph, ont_graph=self.ont_graph)
+        if unknown := keywords.keys() - PyshaclKeywords.declared.keys():
+            raise PyshaclKeywords.unknown_keyword("Validator", min(unknown))
+        return PyshaclKeywords(**keywords)
 
 
-def _validate(data_graph: Graphs, keywords: Keywords, logger: logging.Logger = LOGGER) -> tuple[bool, Any, str]:
+def _validate(data_graph: Graphs, keywords: PyshaclKeywords, logger: logging.Logger = LOGGER) -> tuple[bool, Any, str]:
     call = PyshaclCall(data_graph, keywords)
     options = ReportOptions(
-        allow_infos=bool(keywords.get("allow_infos")),
-        allow_warnings=bool(keywords.get("allow_warnings")),
+        allow_infos=bool(keywords.allow_infos),
+        allow_warnings=bool(keywords.allow_warnings),
     )
     request = ValidationRequest(call.data, report=options)
     listing = run_validation(call.compiled, request, call.diagnostics)
     call.log_warnings(logger)
-    if keywords.get("debug"):
+    if keywords.debug:
         logger.debug("%s", listing.summary())
-    if (keywords.get("abort_on_first") or keywords.get("abort_on_error")) and not listing.conforms:
+    if (keywords.abort_on_first or keywords.abort_on_error) and not listing.conforms:
         listing = listing.with_options(max_results=1)
     style = PyshaclStyle(listing, call.compiled)
-    graph, text, syntax = style.graph(), style.text(), keywords.get("serialize_report_graph")
-    if keywords.get("inplace") and (call.ontology or call.data.inference.infers):
+    graph, text, syntax = style.graph(), style.text(), keywords.serialize_report_graph
+    if keywords.inplace and (call.ontology or call.data.inference.infers):
         from .expansion import expand_in_place
 
         expand_in_place(call, unwrapped(data_graph))

@@ -1,4 +1,4 @@
-"""pySHACL's names for errors. Each is a `ShaclcError`."""
+"""Defines errors with the names of pySHACL's. Each is a `ShaclcError`."""
 
 import sys
 from collections.abc import Iterator
@@ -14,12 +14,12 @@ __all__ = ["ConstraintLoadError", "ReportableRuntimeError", "RuleLoadError", "Sh
 
 
 class ReportableRuntimeError(ShaclcError, RuntimeError):
-    """Any failure."""
+    """The base class of all errors that these functions raise."""
 
     link = "https://www.w3.org/TR/shacl/#failures"
 
     def __init__(self, message: str, at: Location | None = None) -> None:
-        """The message names the place already."""
+        """Take a message that already names the place."""
         Exception.__init__(self, message)
         self.message, self.at = message, at
 
@@ -53,21 +53,27 @@ class ShapesError(ShapeLoadError, ConstraintLoadError, RuleLoadError, Validation
 
 @contextmanager
 def raised_as(error_class: type[ReportableRuntimeError]) -> Iterator[None]:
-    """Give our errors that class, and pySHACL's own classes of the same names if the caller has imported those."""
+    """Raise each `ShaclcError` of a block as an error of that class."""
     try:
         yield
     except ReportableRuntimeError:
         raise
     except ShaclcError as error:
-        if isinstance(error, DefectError):  # a fault in the shapes, though it took the data to notice it
-            error_class = ShapesError
-        theirs = sys.modules.get("pyshacl.errors")
-        raised = _joined(error_class, theirs) if theirs else error_class  # type: ignore[arg-type]
-        raise raised(str(error), error.at).with_traceback(error.__traceback__) from error.__cause__
+        raise as_pyshacl_error(error, error_class).with_traceback(error.__traceback__) from error.__cause__
+
+
+def as_pyshacl_error(error: ShaclcError, error_class: type[ReportableRuntimeError]) -> ReportableRuntimeError:
+    """Copy an error into that class. It is also of pySHACL's own class of the name, if the caller has imported that."""
+    if isinstance(error, DefectError):  # a fault in the shapes, though it took the data to notice it
+        error_class = ShapesError
+    theirs = sys.modules.get("pyshacl.errors")
+    raised = _joined(error_class, theirs) if theirs else error_class  # type: ignore[arg-type]
+    return raised(str(error), error.at)
 
 
 @cache
 def _joined(ours: type[ReportableRuntimeError], theirs: ModuleType) -> type[ReportableRuntimeError]:
+    """Make a subclass of our error class and of pySHACL's classes of the same names."""
     names = [cls.__name__ for cls in ours.__mro__ if cls.__name__ in __all__]
     twins = [
         twin for name in names if isinstance(twin := getattr(theirs, name, None), type) and twin not in ours.__mro__

@@ -1,4 +1,4 @@
-"""The data graph with its ontology and all that is inferred: what `inplace` leaves and `shacl_rules` returns."""
+"""Adds the ontology and the inferred triples to a data graph, for `inplace` and `shacl_rules`."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -15,7 +15,7 @@ from .call import PyshaclCall
 
 
 def expand_in_place(call: PyshaclCall, given: object) -> None:
-    """Add to the caller's graph or store. In a dataset, the new triples go into the default graph."""
+    """Add the new triples to the caller's graph or store. In a dataset, they go into the default graph."""
     if isinstance(given, rdflib.Graph):
         for triple in _additions(call, given):
             given.add(triple)
@@ -25,7 +25,7 @@ def expand_in_place(call: PyshaclCall, given: object) -> None:
 
 
 def expanded_copy(call: PyshaclCall, given: object) -> rdflib.Graph:
-    """A dataset keeps its graphs."""
+    """Return a copy of the data with the new triples. A dataset keeps its named graphs."""
     if isinstance(given, rdflib.ConjunctiveGraph):
         copy = rdflib.Dataset(default_union=True)
         for subject, predicate, value, name in given.quads((None, None, None, None)):
@@ -50,6 +50,6 @@ def _additions(call: PyshaclCall, graph: rdflib.Graph) -> rdflib.Graph:
 
 
 def _as_rdflib(store: pyoxigraph.Store) -> rdflib.Graph:
-    """With the store's own labels for blank nodes, so that what is inferred about them finds its way back."""
+    """Copy a store into a graph. Blank nodes keep their labels, so that what is inferred about them can go back."""
     triples = [(str(quad.subject), str(quad.predicate), str(quad.object)) for quad in store]
     return as_graph(triples, {term: rdflib.BNode(term[2:]) for triple in triples for term in triple if is_blank(term)})

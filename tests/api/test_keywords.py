@@ -10,7 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 import magicshapes
-from magicshapes import Program, ShaclcError, Text, compile_shapes, derive, update, validate
+from magicshapes import Program, ShaclcError, Text, compile_shapes, derive, pyshacl, update, validate
 from magicshapes.api.keywords import option, takes
 from magicshapes.api.options import ReadingKeywords
 from magicshapes.cli.options import options_of
@@ -71,6 +71,7 @@ def test_help_shows_the_defaults():
     assert "semantics: str = 'stable'" in pydoc.render_doc(validate)
     assert "rules: bool = False" in pydoc.render_doc(validate)
     assert "rules: bool = True" in pydoc.render_doc(derive)
+    assert "inplace: bool | None = False" in pydoc.render_doc(pyshacl.validate)
 
 
 def test_a_program_is_not_compiled_again(tmp_path):

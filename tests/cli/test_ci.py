@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import pytest
 import rdflib
 
-from magicshapes.cli import checking, run
+from magicshapes.cli import run, validation
 from magicshapes.cli.pyshacl_flags import translated
 from tests.runtime.reports.support import example, shaclc
 from tests.support import EXAMPLES, ROOT, turtle, write
@@ -31,8 +31,8 @@ def test_each_exits_with_the_worst_status_and_goes_on(capsys, inputs, status):
 
 
 def test_each_keeps_the_graphs_apart_and_compiles_once(capsys, tmp_path, monkeypatch):
-    compile_files, calls = checking.compile_files, []
-    monkeypatch.setattr(checking, "compile_files", lambda *given: calls.append(1) or compile_files(*given))
+    compile_files, calls = validation.compile_files, []
+    monkeypatch.setattr(validation, "compile_files", lambda *given: calls.append(1) or compile_files(*given))
     halves = write(tmp_path, "a.ttl", turtle(":x a :Person .")), write(tmp_path, "b.ttl", turtle(':x :name "X" .'))
     reports = json.loads(each(capsys, *halves, "absent.ttl", "-f", "json")[1])
     assert [(report["data"], report["status"]) for report in reports] == [

@@ -1,22 +1,38 @@
-"""`shaclc update`."""
+"""The commands that write stores: `load` and `update`."""
 
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ..api.stores import UpdateCall, update
+from ..api.stores import LoadCall, UpdateCall, load, update
 from ..compiler.support.words import counted
 from ..runtime.reports.formats.registry import FORMATS
 from . import console
-from .command import Command
+from .command import Command, FolderCommand
 from .console import EXIT_STATUS
-from .options import (
-    PATH,
-    format_option,
-    options_of,
-    shapes_option,
-)
+from .options import PATH, format_option, options_of, shapes_option, single_option
+
+
+@click.command("load", cls=FolderCommand)
+@click.argument("data", nargs=-1, required=True, type=PATH)
+@single_option("-o", "--output", required=True, type=PATH, metavar="STORE", help="The folder to write or replace.")
+@options_of(LoadCall)
+def load_command(data: tuple[Path, ...], output: Path, **options: Any) -> None:
+    """Index data for many validations.
+
+    Give the store as DATA to other commands, and they read only the part that the targets depend on.
+
+    \b
+    Examples:
+      shaclc load data.nt.gz -o graph.store
+      shaclc validate -s shapes.ttl graph.store --focus ex:ann
+    """
+    if output == Path("-"):
+        raise click.UsageError("a store is a folder, so it cannot go to standard output")
+    store = load(data, output, **options)
+    console.warn(store.warnings)
+    console.tell(f"shaclc: {counted(store.triples, 'triple')} in {output}")
 
 
 @click.command("update", cls=Command)

@@ -1,4 +1,4 @@
-"""Listing what inference adds to a graph."""
+"""The functions that return triples: `derive` the inferred ones, `slice_data` those that the targets depend on."""
 
 from dataclasses import field
 from typing import TYPE_CHECKING, TextIO
@@ -7,23 +7,22 @@ from ..compiler.compilation import Compilation
 from ..compiler.rdf.prefixes import WELL_KNOWN
 from ..compiler.shapes.schema import Schema
 from ..compiler.support.errors import Diagnostics
+from ..runtime.reading.files.opening import keeping_pipes
 from ..runtime.reading.scopes import BlankNodes
 from ..runtime.sources.shapes import Compiled, TargetChoice, compile_files
 from ..runtime.sources.store import names_store
 from ..runtime.support import checks
 from ..runtime.support.lease import Closable
 from .keywords import option, takes
-from .options import (
-    EngineKeywords,
-    SettingKeywords,
-)
-from .requests import data_request, setting, shapes_request
+from .options import EngineKeywords, InferringKeywords, SettingKeywords, ShapesKeywords
+from .requests import data_request, setting, shapes_request, target_choice
 from .sources import Endpoint, Sources, listed
 
 if TYPE_CHECKING:
     import rdflib
 
     from ..runtime.jobs.derive import Derived
+    from ..runtime.jobs.slice import RelevantData
 
 
 class Derivation(Closable):
@@ -46,7 +45,7 @@ class Derivation(Closable):
         write_triples(self._derived.triples(self._with_input), stream, output_syntax(suffix), self._prefixes)
 
     def to_graph(self) -> "rdflib.Graph":
-        """The triples. The blank nodes of your graphs stay your own objects."""
+        """Return the triples as a graph. The blank nodes of your graphs stay your own objects."""
         from ..runtime.reading.rdflib_graphs import as_graph
 
         self._require_open()
@@ -62,7 +61,7 @@ class DeriveCall(SettingKeywords, EngineKeywords):
 
 @takes(DeriveCall)
 def derive(call: DeriveCall) -> Derivation:
-    """The triples that inference and the shapes' rules add to the data, as `shaclc derive` writes them.
+    """Find the triples that inference and the shapes' rules add to the data, as `shaclc derive` does.
 
     The shapes are read from the data's files if none are given. With `all`, the data's own triples come too.
     """
@@ -81,3 +80,46 @@ def derive(call: DeriveCall) -> Derivation:
         diagnostics.warn("the shapes have no sh:rule and no inference was asked for, so nothing is derived")
     derived = derive_triples(compiled, request, diagnostics, call.engine, call.timeout)
     return Derivation(derived, compiled, call.all, diagnostics.warnings)
+
+
+class Slice(Closable):
+    """The result of `slice_data`: the part of the data that decides the targets, and the shapes that go with it."""
+
+    def __init__(self, relevant: "RelevantData", warnings: list[str]) -> None:
+        super().__init__(relevant.lease)
+        self._relevant = relevant
+        self.warnings = warnings
+
+    def write(self, stream: TextIO, suffix: str = ".nt") -> None:
+        """Write the triples in the syntax that files with the suffix have."""
+        self._require_open()
+        self._relevant.write_data(stream, suffix)
+
+    def shapes(self, suffix: str = ".ttl") -> str:
+        """Return the shapes that the targets need, with explicit targets: what `--shapes-out` writes."""
+        self._require_open()
+        return self._relevant.shapes_text(suffix)
+
+    def to_graph(self) -> "rdflib.Graph":
+        """Return the triples as a graph. The blank nodes of your graphs stay your own objects."""
+        from ..runtime.reading.rdflib_graphs import as_graph
+
+        self._require_open()
+        return as_graph(self._relevant.triples(), dict(self._relevant.scopes.originals()))
+
+
+class SliceCall(ShapesKeywords, InferringKeywords):
+    data: Sources = field(kw_only=False)
+    shapes: "Sources | None" = field(default=None, kw_only=False)
+
+
+@takes(SliceCall)
+def slice_data(call: SliceCall) -> Slice:
+    """Cut out the data that the targets depend on, as `shaclc slice` does."""
+    from ..runtime.jobs.slice import cut_slice
+
+    data, diagnostics = listed("data", call.data), Diagnostics(call.strict)
+    shapes = data if call.shapes is None else call.shapes
+    with keeping_pipes():
+        compiled = compile_files(shapes_request(shapes, call, target_choice(call, data)), diagnostics)
+        return Slice(cut_slice(compiled, data_request(data, call), diagnostics), diagnostics.warnings)
