@@ -1,1 +1,1 @@
-"""Evaluates rule programs on a graph, and decides the targets."""
+"""The engines, which evaluate rule programs on a graph. `protocol` says what one is, and `registry` lists them."""

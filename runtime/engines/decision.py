@@ -1,7 +1,4 @@
-"""Decides the targets: the bound in bulk, and a search only for what that leaves open.
-
-Finds the shapes that the data names by sh:shape.
-"""
+"""Decides the targets: rules give the partial model in bulk, and a search decides only what that leaves open."""
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import count
@@ -24,7 +21,7 @@ if TYPE_CHECKING:
 
 @record
 class Outcome:
-    """The final assignment, as relations that can be asked for."""
+    """The result of deciding the targets. It holds the final assignment as relations, which reports ask for."""
 
     plan: Plan
     evaluator: Evaluator
@@ -35,10 +32,11 @@ class Outcome:
     inferences: Sequence["Applied"] = ()  # the stages that added triples to the evaluator's graph
 
     def finished(self) -> "Outcome":
-        """With every atom that the targets depend on. This may read more of the data."""
+        """Return an outcome that decides every atom that the targets depend on. This may read more of the data."""
         return self.finish() if self.finish else self
 
     def evaluate(self, relation: str) -> str:
+        """Evaluate a relation of the plan, and return its name."""
         self.evaluator.evaluate(self.plan.definitions.program(relation))
         return relation
 
@@ -46,11 +44,15 @@ class Outcome:
         return self.evaluator.rows(self.evaluate(relation))
 
     def settle(self, relation: str, models: Iterable[PartialModel], max_alternations: int | None = None) -> bool:
-        """Evaluate a relation that reads sides of the bounds which the verdict did not need."""
+        """Evaluate a relation that reads parts of the partial models which the verdict did not need.
+
+        Return false if the alternating fixpoint is not reached within the limit.
+        """
         program = self.plan.definitions.program(relation)
         return _alternate(program, list(models), self.evaluator, self.evaluator.evaluate, max_alternations)
 
     def assignment(self) -> list[Row]:
+        """Return the rows of the shape assignment."""
         if self.finish:
             return self.finish().assignment()
         relation = self.verdicts.assignment()
@@ -59,7 +61,7 @@ class Outcome:
 
 
 def decide(plan: Plan, evaluator: Evaluator, engine: Engine, timeout: float | None) -> Outcome:
-    """Run the bound's rules, alternate while that helps, and search what is still open."""
+    """Compute the partial model, by the alternating fixpoint where that helps, and search what is still open."""
 
     def run(program: Program) -> None:
         baseline = () if plan.schema.magic else direct.everything()
@@ -105,7 +107,10 @@ def _alternate(
     run: Callable[[Program], None],
     max_alternations: int | None,
 ) -> bool:
-    """Run the program, refute the atoms left with circular support only, and repeat. False if the limit is reached."""
+    """Run the program, refute the atoms left with circular support only, and repeat until there are none.
+
+    Return false if the limit is reached first.
+    """
 
     def refute_unfounded(model: PartialModel) -> bool:
         old, new = model.unfounded(), model.newly_unfounded()
@@ -124,12 +129,12 @@ def _alternate(
 
 
 def shapes_named(plan: Plan, evaluator: Evaluator) -> list[Term]:
-    """The shapes that the plan has yet to be given explicit targets for."""
+    """Return the shapes that the data names by sh:shape, and that the plan has no explicit targets for yet."""
     return [shape for shape in values_named(plan, evaluator) if shape in plan.schema.explicit.shapes]
 
 
 def values_named(plan: Plan, evaluator: Evaluator) -> list[Term]:
-    """The values of sh:shape, if the plan looks for shapes among them."""
+    """Return the values of sh:shape in the data, or none if the plan does not look for shapes among them."""
     if not plan.schema.explicit.shapes:
         return []
     relation = named_shapes(plan)

@@ -1,4 +1,7 @@
-"""Writes the input relations of programs as files for Soufflé, DuckDB and clingo."""
+"""Exchanges rows with programs that run outside an evaluator: on Soufflé, on clingo, or as an emitted SQL script.
+
+Their input relations are written as files of facts, and their outputs are put back into the evaluator.
+"""
 
 import filecmp
 from collections import defaultdict
@@ -94,7 +97,7 @@ class SharedFacts:
             facts.writelines(f"{stamp}.\n".encode() for stamp in dict.fromkeys(self._stamps))
 
     def _lacks(self, relation: Relation, program: Program) -> bool:
-        """Whether the input has to be worked out. One without a scope has the same rows in any program."""
+        """Return true if the input has yet to be worked out. One without a scope has the same rows in any program."""
         if relation.name not in self._written:
             return True
         owner, known = self._written[relation.name]
@@ -112,13 +115,16 @@ FACT_LANGUAGES = tuple(FACT_FORMATS)
 
 
 def with_all_outputs(program: Program) -> Program:
-    """The program with every derived relation as an output, so that reports rest on the engine's own results."""
+    """Return the program with every derived relation as an output, so that reports rest on the engine's own results."""
     relations = (relation for stratum in strata(program, scopes=False) for relation in stratum.relations)
     return program.asking(*(item.name for item in relations if not item.input and not item.view))
 
 
 def put_outputs(program: Program, evaluator: Evaluator, rows_of: Callable[[Relation], Collection[Row]]) -> None:
-    """Views and the tallies of counts stay with the engine, so the evaluator is told what lies behind them."""
+    """Put the rows that another engine has computed for the program's outputs into the evaluator.
+
+    Views and the tallies of counts stay with that engine, so the evaluator is told which relations lie behind them.
+    """
     outputs = set(program.outputs)
 
     def behind(name: str) -> list[str]:
@@ -130,7 +136,10 @@ def put_outputs(program: Program, evaluator: Evaluator, rows_of: Callable[[Relat
 
 
 def publish(write: Callable[[Path], None], folder: Path) -> None:
-    """Fill the folder, keeping its other files. Its stamps go first and come back last, so no half is ever run."""
+    """Have `write` fill the folder, keeping its other files.
+
+    The old stamps go first and the new ones come last, so that no program runs on half of the facts.
+    """
     with staged(folder) as scratch:
         write(scratch)
         folder.mkdir(exist_ok=True)

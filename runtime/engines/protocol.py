@@ -82,13 +82,13 @@ class Engine(ABC):
 
 
 class Evaluator(ABC):
-    """Holds one graph. Evaluates each relation once, and keeps it for the questions that follow.
+    """Holds one graph, evaluates relations on it, and keeps their rows for the questions that follow.
 
     Relations are known by name, so all programs given to one evaluator must agree on what a name means.
-    Whatever takes a name takes that of an evaluated relation.
+    A method that takes a name expects that of an evaluated relation.
     """
 
-    name: str  # of the evaluator, as `--engine` spells it
+    name: str  # as `--engine` spells it
 
     @abstractmethod
     def evaluate(self, program: Program) -> None:
@@ -96,18 +96,19 @@ class Evaluator(ABC):
 
     @abstractmethod
     def __contains__(self, name: str) -> bool:
-        """Whether the relation has been evaluated."""
+        """Return true if the relation has been evaluated."""
 
     @abstractmethod
-    def size(self, name: str) -> int: ...
+    def size(self, name: str) -> int:
+        """Return the number of distinct rows."""
 
     @abstractmethod
     def rows(self, name: str) -> list[Row]:
-        """The distinct rows, sorted."""
+        """Return the distinct rows, sorted."""
 
     @abstractmethod
     def column_values(self, name: str, place: int) -> Set[str]:
-        """The distinct values of one column."""
+        """Return the distinct values of one column."""
 
     @abstractmethod
     def put(self, relation: Relation, rows: Collection[Row], sources: Collection[str] = ()) -> None:
@@ -118,7 +119,7 @@ class Evaluator(ABC):
 
     @abstractmethod
     def feed(self, relation: Relation, rows: Collection[Row]) -> None:
-        """As `put`, and forget what was worked out from the rows that the relation had."""
+        """Replace a relation's rows as `put` does, and forget what was worked out from the old ones."""
 
     @abstractmethod
     def add(self, relation: Relation, source: str) -> None:
@@ -126,17 +127,17 @@ class Evaluator(ABC):
 
     @abstractmethod
     def extended(self, triples: Sequence[str] = (), edges: Mapping[Term, str] | None = None) -> "Evaluator":
-        """A new evaluator, with no relation evaluated, whose graph has these rows as triples too.
+        """Return a new evaluator, with no relation evaluated, whose graph also has the rows of these relations.
 
         `triples` names relations (s, p, o), and `edges` a relation (s, o) for each predicate. This one stays usable.
         """
 
     def batches(self, name: str, most: int | None = None) -> Iterator[Sequence[Row]]:
-        """The same as `rows`, in pieces that are small enough to hold. The caller may promise to read only `most`."""
+        """Yield the sorted rows in pieces that are small enough to hold. The caller may promise to read only `most`."""
         yield self.rows(name)
 
     def counts(self, name: str) -> Mapping[str, int]:
-        """The number of rows for each value of the first column."""
+        """Return the number of rows for each value of the first column."""
         return Counter(map(itemgetter(0), self.rows(name)))
 
     def export(self, name: str, path: Path) -> None:
@@ -147,7 +148,7 @@ class Evaluator(ABC):
 
 
 class Lineage:
-    """Which relations were worked out from which, so that a change of one can take back all that rests on it."""
+    """Records which relations were worked out from which, so that a change to one can invalidate those above it."""
 
     def __init__(self) -> None:
         self._sources: dict[str, Iterable[str]] = {}
@@ -172,7 +173,10 @@ class Lineage:
 
 @contextmanager
 def running(origin: Origin) -> Iterator[Term]:
-    """Gives the value of NOW()."""
+    """Run a part of a SPARQL query under the time limit, and yield the value of NOW().
+
+    Whatever stops it becomes an error that names the shape or rule which the query belongs to.
+    """
     try:
         with clock.timed_query():
             yield literal(clock.now(), XSD.dateTime)

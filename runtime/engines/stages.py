@@ -12,33 +12,35 @@ MOST_REMEMBERED = 200  # stages; each holds on to its rows
 
 
 class Applied(NamedTuple):
-    """A stage, and the evaluator in which it is evaluated."""
+    """A stage of inference, with the evaluator in which it has been evaluated."""
 
     stage: InferenceStage
     evaluator: Evaluator
 
     def added(self) -> dict[Term | None, int]:
-        """For each output that has new triples, their number."""
+        """Return the number of new triples for each predicate that has any. None stands for a variable predicate."""
         sizes = {predicate: self.evaluator.size(name) for predicate, name in self.stage.outputs.items()}
         return {predicate: size for predicate, size in sizes.items() if size}
 
     def triples(self) -> Iterator[Triple]:
+        """Yield the new triples."""
         for predicate in sorted(self.added(), key=str):
             for rows in self.evaluator.batches(self.stage.outputs[predicate]):
                 yield from ((s, predicate, o) for s, o in rows) if predicate else rows
 
 
 class Inferred:
-    """A graph that grows."""
+    """A graph that grows as stages of inference add triples to it."""
 
     def __init__(self, asserted: Evaluator, listed: bool = False) -> None:
-        """If it is to be `listed`, every new triple is kept."""
+        """Start from the asserted graph. With `listed`, every new triple is kept, so that `triples` can be called."""
         self.asserted = self.evaluator = asserted
         self.history: list[Applied] = []  # of the first stages that added triples, to explain those
         self.size = 0  # of what has been added
         self._later: list[Triple] | None = [] if listed else None
 
     def add(self, applied: Applied) -> dict[Term | None, int]:
+        """Add the stage's new triples to the graph, and return their number for each predicate."""
         if added := applied.added():
             edges = {predicate: applied.stage.outputs[predicate] for predicate in added if predicate}
             triples = [applied.stage.outputs[None]] if None in added else []
@@ -51,6 +53,7 @@ class Inferred:
         return added
 
     def triples(self) -> Iterator[Triple]:
+        """Yield all the triples that have been added."""
         assert self._later is not None
         for applied in self.history:
             yield from applied.triples()
@@ -58,7 +61,7 @@ class Inferred:
 
 
 def prepared(stage: InferenceStage, graph: Evaluator, outputs: Iterable[str]) -> Evaluator:
-    """An evaluator on the same graph that has the stage's tables."""
+    """Return a new evaluator on the same graph, which has the stage's constant tables."""
     list(strata(stage.definitions.program(*outputs)))  # writing the rules makes their tables
     evaluator = graph.extended()
     for name, rows in stage.tables.items():
@@ -67,7 +70,7 @@ def prepared(stage: InferenceStage, graph: Evaluator, outputs: Iterable[str]) ->
 
 
 def evaluate(stage: InferenceStage, graph: Evaluator, *outputs: str) -> Evaluator:
-    """An evaluator on the same graph, in which these relations of the stage are evaluated."""
+    """Return a new evaluator on the same graph, in which these relations of the stage are evaluated."""
     evaluator = prepared(stage, graph, outputs)
     evaluator.evaluate(stage.definitions.program(*outputs))
     return evaluator

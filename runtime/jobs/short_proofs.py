@@ -25,7 +25,10 @@ _MAX_ALTERNATIONS = 8
 def decide_early(
     compilation: Compilation, cone: Cone, evaluator_for: Callable[[Plan, Set[Triple]], Evaluator | None]
 ) -> Outcome | None:
-    """The outcome on a part of the cone, or None if the caller has to read the rest."""
+    """Read growing parts of the cone, and return the outcome as soon as one settles the report.
+
+    Return None if the caller has to read the rest.
+    """
     if not _may_stop_early(compilation) or cone.extend(0):  # which finds the focus nodes
         return None
     assert cone.walk
@@ -42,7 +45,11 @@ def decide_early(
 
 
 def _may_stop_early(compilation: Compilation) -> bool:
-    """A paradox or a defect may lie anywhere below. The other two give results to nodes that are not invalid."""
+    """Return true if the shapes allow a report from a part of the data.
+
+    A paradox or a defect may lie anywhere below a target. Tolerant shapes and targets with a condition give results to
+    nodes that are not invalid.
+    """
     schema = compilation.schema
     if blocking_defects(schema):
         return False
@@ -50,6 +57,7 @@ def _may_stop_early(compilation: Compilation) -> bool:
 
 
 def _settled(plan: Plan, evaluator: Evaluator, unread: Wanted) -> Outcome | None:
+    """Return the outcome, or None if the look-ups that are still `unread` could change the report."""
     for key, relation in plan.frontier.relations.items():
         evaluator.feed(plan.definitions[relation], [(node, node) for node in unread.get(Step(*key), ())])
     verdicts = Verdicts(plan, searched=False)

@@ -1,4 +1,4 @@
-"""A graph that is in DuckDB already, as a source."""
+"""Looks up triples in a graph that is in DuckDB already."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Set
@@ -16,10 +16,12 @@ _SCANS_BEFORE_INDEXING = 40
 
 
 class Loaded:
+    """A source over tables of DuckDB. It gives up on look-ups once they have fetched `MOST_TRIPLES`."""
+
     def __init__(self, database: DuckDBDatabase, graph: Graph) -> None:
         self._database = database
         self._graph = graph
-        self._room = MOST_TRIPLES
+        self._triples_left = MOST_TRIPLES
         self._scans: Counter[Step] = Counter()
         self._indexes: dict[Step, dict[Term, list[Triple]]] = {}
 
@@ -55,8 +57,8 @@ class Loaded:
         )
 
     def _fetch(self, query: str) -> list[Triple]:
-        triples = self._database.fetch(f"{query} LIMIT {self._room + 1}")
-        self._room -= len(triples)
-        if self._room < 0:
+        triples = self._database.fetch(f"{query} LIMIT {self._triples_left + 1}")
+        self._triples_left -= len(triples)
+        if self._triples_left < 0:
             raise FullScanCheaper
         return triples

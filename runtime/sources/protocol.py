@@ -1,7 +1,4 @@
-"""What a source of triples must do for its relevant part to be found.
-
-Triples that Python holds, as a source.
-"""
+"""Defines what a source of triples must do so that its relevant part can be found. `Listed` is the simplest source."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Set
@@ -19,30 +16,35 @@ Wanted: TypeAlias = Mapping[Step, Set[Term]]
 
 
 class FullScanCheaper(Exception):
-    """Reading whole predicates would cost less than going on with look-ups."""
+    """Raised when reading whole predicates would cost less than going on with look-ups."""
 
 
 class Relabelled(Exception):
-    """The source's blank nodes have new labels, so what it has answered so far must be asked again."""
+    """Raised when the source's blank nodes have new labels, so that what it has answered must be asked again."""
 
 
 class Source(Protocol):
-    """Each is made for a set of predicates, and is asked about no others."""
+    """Triples that can be looked up from nodes. A source is made for a set of predicates, and asked about no others."""
 
     def look_up(self, wanted: Wanted) -> Iterable[Triple]:
-        """At least the triples that each step follows from its nodes. May raise FullScanCheaper or Relabelled."""
+        """Return at least the triples that each step follows from its nodes.
+
+        This may raise FullScanCheaper or Relabelled.
+        """
 
     def predicates(self) -> Collection[Term] | None:
-        """Those of its triples, or None if it cannot tell."""
+        """Return the predicates of its triples, or None if it cannot tell."""
 
     def whole(self, database: "DuckDBDatabase") -> "Graph":
-        """At least all the triples of the predicates."""
+        """Load at least all the triples of its predicates into the database."""
 
 
 _serial_numbers = count(1)
 
 
 class Listed:
+    """A source whose triples Python holds. They are indexed when they are first looked up."""
+
     def __init__(self, triples: Sequence[Triple]) -> None:
         self.triples = triples
         self._by_predicate: dict[Term, list[Triple]] | None = None

@@ -122,7 +122,7 @@ class _RelevantInput:
         found = self.reader.relevant(self.compiled, self.reach, most_triples)
         self.reader.sources.warn_of_respelling(self.compiled.compilation.schema)
         # Once the database has started and holds the graph, it is the faster for all but a small one.
-        if isinstance(found, Graph) and (most_triples == math.inf or (found.is_small and most_triples)):
+        if isinstance(found, Graph) and (most_triples == math.inf or (found.has_few_triples and most_triples)):
             from ..engines.sql.graphs import triples_of
 
             return triples_of(self.local_database, found)

@@ -48,7 +48,10 @@ def _in_database(data: EngineInput, graph: Graph | Iterable[Triple]) -> "SqlEval
 
 
 class AdaptiveEvaluator(Evaluator):
-    """A small graph can still take much work: the ends of `p*` from each node of a chain are quadratic."""
+    """Evaluates in memory until the budget of rows runs out, and from then on in a database.
+
+    A small graph can still take much work: the ends of `p*` from each node of a chain are quadratic.
+    """
 
     def __init__(self, memory: MemoryEvaluator, load: Callable[[MemoryGraph], "SqlEvaluator"]) -> None:
         """The move is made when `memory` is over its budget. `load` puts a graph into a database."""

@@ -1,4 +1,4 @@
-"""Runs whole programs on clingo."""
+"""The engine that runs whole rule programs on clingo, in this process."""
 
 from ....compiler.emitters import asp
 from ....compiler.rules.ir import Program, Relation

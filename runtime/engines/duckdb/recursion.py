@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from ....compiler.emitters.sql.propagation import Propagation, recursive_query
-from . import worklist
 from .session import Session
+from .worklist import _propagate_on_worklist
 
 # A round of a recursive query costs some 50 microseconds however little it moves, and a step of a worklist one.
 MAX_RECURSIVE_ROUNDS = 2000
@@ -29,7 +29,7 @@ def propagate(database: Session, table: str, propagation: Propagation, expect_lo
         links = tuple(replace(link, pairs=f"FROM {name}") for name, link in tables.items())
         propagation = replace(propagation, links=links)
         if MAX_RECURSIVE_ROUNDS < rows <= database.memory // _WORKLIST_BYTES_PER_ROW:
-            worklist.propagate(database, table, propagation)
+            _propagate_on_worklist(database, table, propagation)
         else:
             database.store_optimized(table, recursive_query(propagation))
         for name in tables:

@@ -65,8 +65,8 @@ class Session:
             self.connection.execute("SET enable_progress_bar = false")
 
     def prepare(self, graph: Graph) -> None:
-        self._unoptimized = graph.is_small
-        self.fetch(f"PRAGMA {'disable' if graph.is_small else 'enable'}_optimizer")
+        self._unoptimized = graph.has_few_triples
+        self.fetch(f"PRAGMA {'disable' if graph.has_few_triples else 'enable'}_optimizer")
         if graph.size is not None and graph.size < _ROW_GROUP:
             self.fetch("SET threads = 1")
 

@@ -40,7 +40,7 @@ class _Move(NamedTuple):
     missing: _ByNode | None  # if it counts: the arrivals that each node still waits for
 
 
-def propagate(database: Session, table: str, propagation: Propagation) -> None:
+def _propagate_on_worklist(database: Session, table: str, propagation: Propagation) -> None:
     """Keep the states that are reached as `table`. The seeds and each link's pairs are read more than once."""
     seeds = f"({propagation.seeds})"
     # A source that is neither a seed nor a target is never reached, but a target may wait for it.

@@ -20,7 +20,7 @@ class MemoryEngine(Engine):
     def open(self, data: EngineInput) -> Evaluator:
         triples = data.graph(math.inf)
         assert not isinstance(triples, Graph)
-        return MemoryEvaluator(MemoryGraph.of(triples), Budget(room=row_capacity(self.resources)))
+        return MemoryEvaluator(MemoryGraph.of(triples), Budget(capacity=row_capacity(self.resources)))
 
 
 def row_capacity(resources: Resources) -> float:

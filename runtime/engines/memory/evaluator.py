@@ -1,7 +1,4 @@
-"""Evaluates relations in memory. A relation whose guard has no rows is not even lowered.
-
-Supplies the input relations of a program from a graph in memory.
-"""
+"""Evaluates relations in memory, on demand. A relation whose guard has no rows is not even lowered."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Set
@@ -17,66 +14,9 @@ from ....compiler.rules.strata import check_recursion
 from ....compiler.support.graphs import components
 from ....compiler.support.memo import memoized
 from ...support.clock import on_time
-from ..protocol import Evaluator, Lineage, Row
+from ..protocol import Evaluator, Lineage, Row, running
 from .joins import Join
 from .tables import Budget, IndexedRows, MemoryGraph
-
-
-class Inputs:
-    def __init__(self, graph: MemoryGraph) -> None:
-        self._graph = graph
-
-    def supply(self, source: inputs.Input, scope: Collection[Row], columns: Sequence[str]) -> set[Row]:
-        """The input's rows, which must not be changed. A scope, if it has one, is not empty and has these columns."""
-        assert not isinstance(source, inputs.Deferred)
-        match source:
-            case inputs.Edges(predicate):
-                return self._graph.edges.get(predicate) or set()
-            case inputs.Failing(test):
-                from ....compiler.values.exact import holds
-
-                return {row for row in scope if not holds(test, row[0])}
-            case inputs.Triples():
-                return set(self._graph)
-            case inputs.Feedback() | inputs.Quads():
-                return set()
-            case inputs.OutOfOrder(order):
-                from ....compiler.values.exact import in_order
-
-                return {row for row in scope if not in_order(row[1], order, row[2])}
-            case inputs.Languages():
-                return {(*row, tag) for row in scope if is_literal(row[1]) and (tag := split_literal(row[1]).language)}
-            case inputs.Quoting(predicate):
-                return {(subject, triple_term(subject, predicate, value)) for subject, value in scope}
-            case inputs.Signatures():
-                return _signatures(scope)
-            case inputs.Summary():
-                from ....compiler.rules.summaries import summarize
-
-                return set(summarize(source, scope))
-            case inputs.Numbering():
-                return set(_numbered(scope))
-            case inputs.Filtered() | inputs.Computed() | inputs.Grouped() | inputs.Ranked() | inputs.Results():
-                from ....compiler.rules.operators import apply
-                from ..protocol import running
-
-                with running(source.origin) as now:
-                    return set(apply(source, columns, on_time(scope), now))
-            case _:
-                assert_never(source)
-
-
-def _signatures(rows: Collection[Row]) -> set[Row]:
-    values = defaultdict(list)
-    for node, path, value in rows:
-        values[node].append(f"{path} {value}")
-    return {(node, " ".join(sorted(own))) for node, own in values.items()}
-
-
-def _numbered(pairs: Collection[Row]) -> Iterator[Row]:
-    for node, rows in groupby(sorted(pairs), itemgetter(0)):
-        for previous, (_, value) in enumerate(rows):
-            yield node, str(previous), str(previous + 1), value
 
 
 class _Rule:
@@ -112,6 +52,8 @@ def _definition(relation: Relation) -> _Definition:
 
 
 class MemoryEvaluator(Evaluator):
+    """Keeps each relation as a set of tuples."""
+
     name = "memory"
 
     def __init__(self, graph: MemoryGraph, budget: Budget | None = None) -> None:
@@ -121,14 +63,16 @@ class MemoryEvaluator(Evaluator):
         self.tables: dict[str, IndexedRows] = {}
         self._homes: dict[str, Mapping[str, Relation]] = {}  # where each table's relation is defined
         self._budget = budget or Budget()
-        self._inputs = Inputs(graph)
 
     def evaluate(self, program: Program) -> None:
         tables = self.tables
         live: dict[str, _Definition] = {}  # of each relation whose guard has rows, the rules that could fire
 
         def unknown_needs(name: str) -> Iterator[str]:
-            """The search finishes each relation before it asks for the next, so what is empty cuts the rest short."""
+            """Yield the relations that this one reads and that are not evaluated yet.
+
+            Each is evaluated before the next is asked for, so an empty one cuts the rest of its rule short.
+            """
             sources: list[str] = []
             self.lineage.note(name, sources)
             self._homes[name] = program.relations
@@ -173,16 +117,14 @@ class MemoryEvaluator(Evaluator):
         if source.scope and not scope:
             return IndexedRows(set())
         if isinstance(source, Deferred):
-            from ..protocol import running
-
             with running(source.origin):
                 self.evaluate(program.asking(source.body))
             self.lineage.note(name, [*self.lineage.sources(name), source.body])
             return self.tables[source.body]
         if not isinstance(source, Operator):
-            return IndexedRows(self._inputs.supply(source, scope, ()))
+            return IndexedRows(_input_rows(self.graph, source, scope, ()))
         self._budget.spend(len(scope))
-        return IndexedRows(self._inputs.supply(source, scope, program.relations[source.scope].columns))
+        return IndexedRows(_input_rows(self.graph, source, scope, program.relations[source.scope].columns))
 
     def _derive(self, definition: _Definition) -> IndexedRows:
         rows = set(definition.facts)
@@ -233,9 +175,66 @@ class MemoryEvaluator(Evaluator):
         return MemoryEvaluator(self.graph | listed | paired, self._budget)
 
     def evaluated(self) -> Iterator[tuple[Relation, Collection[Row]]]:
-        """Every relation that has been evaluated, with its rows."""
+        """Yield every relation that has been evaluated, with its rows."""
         return ((self._homes[name][name], table.rows) for name, table in self.tables.items())
 
     def _drop(self, names: Iterable[str]) -> None:
         for name in names:
             self.tables.pop(name, None)
+
+
+def _input_rows(graph: MemoryGraph, source: inputs.Input, scope: Collection[Row], columns: Sequence[str]) -> set[Row]:
+    """Return the rows of an input relation, which must not be changed.
+
+    Its scope, if it has one, is not empty and has these columns.
+    """
+    assert not isinstance(source, inputs.Deferred)
+    match source:
+        case inputs.Edges(predicate):
+            return graph.edges.get(predicate) or set()
+        case inputs.Failing(test):
+            from ....compiler.values.exact import holds
+
+            return {row for row in scope if not holds(test, row[0])}
+        case inputs.Triples():
+            return set(graph)
+        case inputs.Feedback() | inputs.Quads():
+            return set()
+        case inputs.OutOfOrder(order):
+            from ....compiler.values.exact import in_order
+
+            return {row for row in scope if not in_order(row[1], order, row[2])}
+        case inputs.Languages():
+            return {(*row, tag) for row in scope if is_literal(row[1]) and (tag := split_literal(row[1]).language)}
+        case inputs.Quoting(predicate):
+            return {(subject, triple_term(subject, predicate, value)) for subject, value in scope}
+        case inputs.Signatures():
+            return _signatures(scope)
+        case inputs.Summary():
+            from ....compiler.rules.summaries import summarize
+
+            return set(summarize(source, scope))
+        case inputs.Numbering():
+            return set(_numbered(scope))
+        case inputs.Filtered() | inputs.Computed() | inputs.Grouped() | inputs.Ranked() | inputs.Results():
+            from ....compiler.rules.operators import apply
+
+            with running(source.origin) as now:
+                return set(apply(source, columns, on_time(scope), now))
+        case _:
+            assert_never(source)
+
+
+def _signatures(rows: Collection[Row]) -> set[Row]:
+    """Return for each node one text that lists all its paths and values."""
+    values = defaultdict(list)
+    for node, path, value in rows:
+        values[node].append(f"{path} {value}")
+    return {(node, " ".join(sorted(own))) for node, own in values.items()}
+
+
+def _numbered(pairs: Collection[Row]) -> Iterator[Row]:
+    """Number each node's values in their order, and yield rows (node, previous number, number, value)."""
+    for node, rows in groupby(sorted(pairs), itemgetter(0)):
+        for previous, (_, value) in enumerate(rows):
+            yield node, str(previous), str(previous + 1), value

@@ -25,7 +25,7 @@ def fixpoint(rules: Mapping[str, Sequence[Join]], tables: MutableMapping[str, In
     tallies: dict[Count, _Tally] = {}
 
     def tallied(count: Count) -> Iterator[Literal]:
-        """What may stand for a recursive count: each is a way to meet it."""
+        """Yield the literals that replace a recursive count. Each is one way to meet it."""
         if count not in tallies:
             tallies[count] = _Tally(count, f"#{len(tallies)}", tables, budget)
         yield Atom(tallies[count].name, count.keys)
@@ -55,6 +55,7 @@ def fixpoint(rules: Mapping[str, Sequence[Join]], tables: MutableMapping[str, In
 def _propagate(
     rules: Sequence[tuple[str, Join, _Stream | None]], tables: Mapping[str, IndexedRows], budget: Budget
 ) -> None:
+    """Run rules without recursive counts to their fixpoint. Each comes as its head, its join, and any tally to pass."""
     heads = dict.fromkeys(name for name, _, _ in rules)
     readers: dict[str, list[tuple[str, _Stream, _Stream | None]]] = defaultdict(list)
     deltas = {name: set(tables[name].rows) for name in heads if tables[name].rows}
@@ -87,7 +88,7 @@ def _propagate(
 
 
 class _Tally:
-    """The keys that meet a recursive count, as a relation."""
+    """Counts the values that arrive at a recursive count, and holds the keys that meet it as a relation."""
 
     def __init__(self, count: Count, name: str, tables: Mapping[str, IndexedRows], budget: Budget) -> None:
         self.name = name

@@ -1,10 +1,8 @@
-"""Evaluates one rule. Rules that differ only in their relations and constants share a form, and so a plan.
+"""Evaluates the body of one rule, a set of bindings at a time.
 
-Runs the form of a rule, a set of bindings at a time.
-
-A point in a join is the literals that are left, and the variables that the bindings hold. Each point
-offers the steps that may come next, and the data picks among them, so the join order follows the actual sizes.
-Points are made when they are first reached, and kept.
+The *form* of a rule has numbers in place of its relations and constants, so rules that differ only in those share a
+plan. The plan is a tree of `JoinPoint`s. Each offers the steps that may come next, and a sample of the bindings picks
+among them, so the join order follows the actual sizes. Points are made when they are first reached, and kept.
 """
 
 from __future__ import annotations
@@ -65,7 +63,7 @@ class CountForm(NamedTuple):
 
 
 class _Reader:
-    """Reads arguments off a binding. The rule's constants are read from behind it."""
+    """Picks the values of some arguments out of each binding. The rule's constants are appended to it for that."""
 
     __slots__ = ("_has_constants", "_read")
 
@@ -82,11 +80,14 @@ class _Reader:
 
 
 class JoinPoint:
+    """A state of a join: the literals that are left, and the variables that the bindings hold so far."""
+
     def __init__(self, head: tuple[Slot, ...], body: tuple[AtomForm | CountForm, ...], layout: Layout) -> None:
         self.head, self.body, self.layout = head, body, layout
         self._matches: dict[int, _Match] = {}
 
     def run(self, bindings: Collection[Row], environment: Environment) -> Collection[Row]:
+        """Join the bindings with the literals that are left, and return rows for the rule's head."""
         point = self
         while bindings and point.body:
             steps = point._steps
@@ -96,13 +97,13 @@ class JoinPoint:
 
     @cached_property
     def _finish(self) -> _Reader | None:
-        """Makes the head's row of a binding, unless the two are the same."""
+        """The function that makes the head's row from a binding, or None if the two are the same."""
         if any(isinstance(slot, str) and slot not in self.layout for slot in self.head):
             raise IllFormedProgram("a variable of a rule's head is in no positive atom of its body")
         return None if self.head == self.layout else _Reader(self.head, self.layout, row_getter)
 
     def needed_after(self, position: int) -> list[str]:
-        """The variables that still matter once this literal is done, those of the head first."""
+        """Return the variables that still matter once this literal is done, those of the head first."""
         later = (literal.variables for place, literal in enumerate(self.body) if place != position)
         return list(dict.fromkeys(chain((slot for slot in self.head if isinstance(slot, str)), *later)))
 
@@ -116,7 +117,10 @@ class JoinPoint:
 
     @cached_property
     def _steps(self) -> Sequence[_Step]:
-        """A filter if one is ready, as it never adds rows. Otherwise the joins, and a cross product only at need."""
+        """The steps to choose from: a filter if one is ready, as it never adds rows, and otherwise the joins.
+
+        A cross product is offered only if no atom shares a variable with the bindings.
+        """
         joins, connected, counts = [], [], []
         for position, literal in enumerate(self.body):
             unbound = [name for name in literal.variables if name not in self.layout]
@@ -141,14 +145,16 @@ def _cheapest(steps: Sequence[_Step], bindings: Collection[Row], environment: En
 
 
 class _Step(ABC):
+    """Deals with one literal, and so leads from one point of a join to the following one."""
+
     following: JoinPoint
 
     @abstractmethod
     def run(self, bindings: Collection[Row], environment: Environment) -> Collection[Row]:
-        """The distinct bindings for the following point."""
+        """Return the distinct bindings for the following point."""
 
     def estimate(self, sample: Sequence[Row], environment: Environment) -> int:
-        """How many rows the step makes of these bindings."""
+        """Return how many rows the step makes of these bindings."""
         return len(sample)
 
 
@@ -213,7 +219,7 @@ class _Match(_LookUp):
         return sum(map(len, self._matches(sample, environment)))
 
     def bindings_of(self, rows: Collection[Row], environment: Environment) -> Collection[Row]:
-        """For a first step: the bindings that these rows of the atom's relation give."""
+        """Return the bindings that these rows of the atom's relation give, if this is the first step."""
         environment.budget.spend(len(rows))
         if self._known:
             key, wanted = key_getter(self._known), next(self._keys(NOTHING_BOUND, environment))
@@ -244,7 +250,7 @@ class _Match(_LookUp):
         return rows if self._is_row else set(map(self._binding, rows))
 
     def _consistent(self, rows: Collection[Row]) -> Collection[Row]:
-        """The rows that have one value for a variable wherever it stands."""
+        """Return the rows that have one value for a variable wherever it stands."""
         return [row for row in rows if all(row[first] == row[again] for first, again in self._repeats)]
 
 
@@ -300,13 +306,13 @@ class Join:
         self._constants = tuple(constants)
 
     def rows(self, tables: Mapping[str, IndexedRows], budget: Budget) -> Collection[Row]:
-        """The rows for the rule's head, perhaps with repeats. They must not be changed."""
+        """Return the rows for the rule's head, perhaps with repeats. They must not be changed."""
         return self._start.run(NOTHING_BOUND, self._environment(tables, budget))
 
     def driven_by(
         self, position: int, tables: Mapping[str, IndexedRows], budget: Budget
     ) -> Callable[[Collection[Row]], Collection[Row]]:
-        """Gives what `rows` would if the atom at this position of the body had only certain rows."""
+        """Return a function from new rows of the atom at this position of the body to the rows that they derive."""
         step, environment = self._start.match(position), self._environment(tables, budget)
         return lambda delta: step.following.run(step.bindings_of(delta, environment), environment)
 

@@ -1,9 +1,4 @@
-"""Sets of rows with hash indexes.
-
-A data graph in Python's own collections.
-
-Bounds the work of the evaluator, so that a database can take over when that is the better tool.
-"""
+"""What the evaluator in memory works with: sets of rows with hash indexes, the data graph, and a budget of rows."""
 
 import math
 from collections import defaultdict
@@ -24,19 +19,19 @@ _SCANS_PER_INDEX = 4  # that cost as much as building one
 
 
 def key_getter(places: Positions) -> Callable[[Row], Hashable]:
-    """Gives a row's key in an index: the value itself for one place, and otherwise a tuple."""
+    """Return a function that gives a row's key in an index: the bare value for one place, and otherwise a tuple."""
     return itemgetter(*places) if places else itemgetter(slice(0))
 
 
 def row_getter(places: Positions) -> Callable[[Row], Row]:
-    """Gives the row made of these places of another."""
+    """Return a function that makes a new row of these places of a row."""
     if len(places) > 1:
         return itemgetter(*places)
     return itemgetter(slice(places[0], places[0] + 1) if places else slice(0))
 
 
 class IndexedRows:
-    """An index is built when it is first asked for, and kept up to date from then on."""
+    """A set of rows. An index on some of its columns is built when first asked for, and then kept up to date."""
 
     __slots__ = ("_indexes", "_keys", "_scans", "rows")
 
@@ -47,7 +42,7 @@ class IndexedRows:
         self._scans = 0
 
     def index(self, places: Positions) -> Index:
-        """The rows by their key. Read it with `get` and `in` only."""
+        """Return the rows by their key. Read it with `get` and `in` only."""
         if places not in self._indexes:
             key = key_getter(places)
             index: dict[Hashable, list[Row]] = defaultdict(list)
@@ -57,7 +52,7 @@ class IndexedRows:
         return self._indexes[places][1]
 
     def keys(self, places: Positions) -> Container[Hashable]:
-        """The keys that have rows. They take a third of the time to collect that an index does."""
+        """Return the keys that have rows. They take a third of the time to collect that an index does."""
         if places in self._indexes or self._scans >= _SCANS_PER_INDEX:
             return self.index(places)
         if places not in self._keys:
@@ -65,7 +60,7 @@ class IndexedRows:
         return self._keys[places]
 
     def select(self, places: Positions, keys: Set[Hashable]) -> Collection[Row]:
-        """The rows that have any of the keys: by a scan, until so many were made that an index would have paid."""
+        """Return the rows that have any of the keys. This scans, until so many scans were made that an index pays."""
         if places in self._indexes or self._scans >= _SCANS_PER_INDEX:
             return list(chain.from_iterable(map(self.index(places).get, keys, repeat(()))))
         self._scans += 1
@@ -81,7 +76,7 @@ class IndexedRows:
 
 
 class MemoryGraph:
-    """It never changes, so evaluators can share its sets."""
+    """A data graph as a set of pairs for each predicate. It never changes, so evaluators can share its sets."""
 
     def __init__(self, edges: Mapping[Term, set[Row]]) -> None:
         self.edges = edges  # the subjects and objects of each predicate
@@ -105,27 +100,27 @@ class MemoryGraph:
 
 
 class OverBudget(Exception):
-    """The evaluation has made more rows than it was allowed."""
+    """Raised when the evaluation has made more rows than it was allowed, so that a database can take over."""
 
 
 class Budget:
     """Counts the rows that the evaluator makes, and stops it at its limits."""
 
-    __slots__ = ("_per_relation", "_room", "_rows")
+    __slots__ = ("_capacity", "_per_relation", "_rows")
 
-    def __init__(self, rows: float = math.inf, room: float = math.inf, per_relation: int = 0) -> None:
-        """`rows` may be made in all, and more `per_relation`. The memory has `room` for so many at once."""
-        self._rows, self._room, self._per_relation = rows, room, per_relation
+    def __init__(self, rows: float = math.inf, capacity: float = math.inf, per_relation: int = 0) -> None:
+        """`rows` may be made in all, and more `per_relation`. `capacity` is how many fit in memory at once."""
+        self._rows, self._capacity, self._per_relation = rows, capacity, per_relation
 
     def add_relation(self) -> None:
-        """A database spends a statement on each relation, so the more there are, the later it pays to move."""
+        """Allow more rows for one more relation: a database spends a statement on each, so moving pays later."""
         self._rows += self._per_relation
 
     def spend(self, rows: int) -> None:
-        """Ask before making so many rows."""
+        """Account for rows that are about to be made, and raise an error if they are too many or time is up."""
         self._rows -= rows
         if self._rows < 0:
             raise OverBudget
-        if rows > self._room:
+        if rows > self._capacity:
             raise OutOfMemory(f"{rows:,} rows do not fit in memory; --engine auto can spill them to disk")
         check_time()

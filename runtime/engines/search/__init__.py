@@ -1,1 +1,1 @@
-"""Decides the atoms that the bound leaves open."""
+"""Decides, with an ASP solver, the atoms that the partial model leaves open."""

@@ -28,7 +28,10 @@ class Searched:
 
 
 def search(plan: Plan, evaluator: Evaluator, run: Callable[[Program], None], timeout: float | None) -> Searched:
-    """`run` evaluates the rules that list the open atoms, on the chosen engine."""
+    """Solve the atoms that the partial model leaves open, and put their values into the evaluator.
+
+    `run` evaluates the rules that list those atoms, on the chosen engine.
+    """
     atoms = plan.open_atoms
     program = plan.definitions.program(atoms.atoms(), atoms.wires(), atoms.givens(), atoms.open_targets())
     run(program)
@@ -37,12 +40,12 @@ def search(plan: Plan, evaluator: Evaluator, run: Callable[[Program], None], tim
     from .solver import Search  # clingo takes a while to import
 
     ground = Ground.of(plan.circuit.gates, *map(evaluator.rows, (atoms.atoms(), atoms.wires(), atoms.givens())))
-    wishes = {}
+    goals = {}
     for shape, node in evaluator.rows(atoms.open_targets()):
         wire = plan.circuit.outputs[shape]
-        wishes[shape, node] = ground.number[wire.gate, node], wire.negations != 1
+        goals[shape, node] = ground.number[wire.gate, node], wire.negations != 1
     solver = Search(ground, plan.setting, None if timeout is None else time.monotonic() + timeout)
-    findings = solver.run(list(wishes.values()))
+    findings = solver.run(list(goals.values()))
 
     inconsistent: frozenset[ShapeAtom] = frozenset()
     cycles = [_in_users_terms(plan, ground, paradox.cycle) for paradox in findings.paradoxes]
@@ -52,19 +55,20 @@ def search(plan: Plan, evaluator: Evaluator, run: Callable[[Program], None], tim
         evaluator.evaluate(plan.definitions.program(atoms.touched_targets()))
         inconsistent = frozenset(evaluator.rows(atoms.touched_targets()))
         # Again, so that no inconsistent target takes an assignment from one that keeps its verdict.
-        wishes = {target: wish for target, wish in wishes.items() if target not in inconsistent}
-        findings = solver.run(list(wishes.values()))
+        goals = {target: goal for target, goal in goals.items() if target not in inconsistent}
+        findings = solver.run(list(goals.values()))
 
     values = [(*ground.atoms[atom], str(value).lower()) for atom, value in findings.claims]
     evaluator.feed(plan.definitions[atoms.solved()], values)
     unfinished = set(findings.unfinished)
-    undecided = frozenset(target for target, (atom, _) in wishes.items() if atom in unfinished)
-    conflicting = frozenset(target for target, wish in wishes.items() if wish in findings.conflicting)
+    undecided = frozenset(target for target, (atom, _) in goals.items() if atom in unfinished)
+    conflicting = frozenset(target for target, goal in goals.items() if goal in findings.conflicting)
     finished = not undecided and not any(ground.dangerous[atom] for atom in unfinished)
     return Searched(True, sorted(cycles), inconsistent, undecided, conflicting, finished)
 
 
 def _in_users_terms(plan: Plan, ground: Ground, cycle: list[int]) -> list[ShapeAtom]:
+    """Return a cycle of gates as the user's shapes at nodes, starting from the least."""
     atoms = (ground.atoms[atom] for atom in cycle)
     steps = [(plan.shape_of_gate[gate], node) for gate, node in atoms if gate in plan.shape_of_gate]
     steps = [step for step in steps if not is_blank(step[0])] or steps

@@ -1,4 +1,4 @@
-"""The open atoms as a ground circuit, numbered for the solver."""
+"""Numbers the open atoms and the wires between them for the solver, and splits them into independent parts."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ GateAtom: TypeAlias = tuple[str, Term]  # a gate at a node
 
 
 class Problem(NamedTuple):
-    """A part, numbered from zero. Parts of the same form are equal, so one solution serves them all."""
+    """One independent part, numbered from zero. Parts of the same form are equal, so one solution serves them all."""
 
     needs: tuple[str, ...]
     wires: tuple[tuple[tuple[int, str], ...], ...]
@@ -25,6 +25,8 @@ class Problem(NamedTuple):
 
 @record
 class Ground:
+    """The ground circuit of the open atoms. An atom is known by its place in `atoms`, which indexes the other lists."""
+
     atoms: Sequence[GateAtom]
     number: Mapping[GateAtom, int]
     needs: Sequence[str]
@@ -39,6 +41,7 @@ class Ground:
         wire_rows: Iterable[Row],
         given_rows: Iterable[Row],
     ) -> Ground:
+        """Build the circuit from the rows of the relations in `lowering/circuit/open_atoms.py`."""
         number = {atom: place for place, atom in enumerate(atoms)}
         needs = [need(gates[gate]) for gate, _ in atoms]
         for atom, given in Counter((gate, node) for gate, node, _ in given_rows).items():
@@ -56,7 +59,7 @@ class Ground:
         return [used for used, _ in self.wires[atom]]
 
     def parts(self, atoms: Collection[int]) -> Iterator[list[int]]:
-        """The atoms in groups with no wire between them. Their inputs must be among them."""
+        """Yield the atoms in groups with no wire between them. Their inputs must be among them."""
         left = set(atoms)
 
         def neighbours(atom: int) -> list[int]:

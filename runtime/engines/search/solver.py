@@ -1,7 +1,4 @@
-"""Solves one ground problem with clingo.
-
-Solves the open atoms part by part, so that a hard or paradoxical part costs the others nothing.
-"""
+"""Solves the open atoms with clingo, part by part, so that a hard or paradoxical part costs the others nothing."""
 
 import time
 from collections import defaultdict
@@ -22,10 +19,12 @@ from .ground import Ground, Problem
 Claim: TypeAlias = tuple[int, bool]  # that an atom has a value
 
 _POLL_SECONDS = 0.1
+# Under a deadline, every part gets a short try before any gets a long one.
+_SHORT_TRY_CONFLICTS = 10_000
 
 
 class OutOfTime(Exception):
-    pass
+    """Raised when the deadline or the limit on conflicts stops the solver."""
 
 
 @record
@@ -39,11 +38,15 @@ class SolverLimits:
 
 
 class Solution(NamedTuple):
+    """The values that the solver has found for the atoms of one part."""
+
     claims: frozenset[Claim]  # an atom with neither claim is undefined, or differs between assignments
-    conflicting: frozenset[Claim] = frozenset()  # wishes that could be granted, but not along with those before them
+    conflicting: frozenset[Claim] = frozenset()  # goals that could be met, but not along with those before them
 
 
 class Solver:
+    """Grounds one part with the fixed encoding of the semantics, and answers questions about its assignments."""
+
     def __init__(self, problem: Problem, encoding: str, limits: SolverLimits) -> None:
         limits.check()
         self._limits = limits
@@ -64,32 +67,32 @@ class Solver:
         return self._solve([]) is not None
 
     def cautious(self) -> Solution | None:
-        """What every assignment agrees on, if there is one."""
+        """Return what every assignment agrees on, or None if there is no assignment."""
         options = cast(Any, self._control.configuration).solve
         options.enum_mode, options.models = "cautious", 0
         claims = self._solve([], exhaustive=True)
         return None if claims is None else Solution(claims)
 
-    def brave(self, wishes: Sequence[Claim]) -> Solution | None:
-        """An assignment that grants each wish unless that would go back on an earlier one, if there is any."""
-        literals = {wish: self._literal(wish) for wish in wishes}
-        if (model := self._solve([literals[wish] for wish in wishes])) is not None:
+    def brave(self, goals: Sequence[Claim]) -> Solution | None:
+        """Return an assignment that meets each goal unless an earlier one rules it out, or None if there is none."""
+        literals = {goal: self._literal(goal) for goal in goals}
+        if (model := self._solve([literals[goal] for goal in goals])) is not None:
             return Solution(model)
         if (model := self._solve([])) is None:
             return None
-        granted: list[int] = []
-        pending = [wishes]
+        met: list[int] = []
+        pending = [goals]
         while pending:
             batch = pending.pop()
-            asked = [literals[wish] for wish in batch]
-            better = model if model.issuperset(batch) else self._solve(granted + asked)
+            asked = [literals[goal] for goal in batch]
+            better = model if model.issuperset(batch) else self._solve(met + asked)
             if better is not None:
                 model = better
-                granted += asked
+                met += asked
             elif len(batch) > 1:
                 pending += (batch[len(batch) // 2 :], batch[: len(batch) // 2])
-        denied = [wish for wish in wishes if wish not in model] if granted else []
-        return Solution(model, frozenset(wish for wish in denied if self._solve([literals[wish]]) is not None))
+        denied = [goal for goal in goals if goal not in model] if met else []
+        return Solution(model, frozenset(goal for goal in denied if self._solve([literals[goal]]) is not None))
 
     def _literal(self, claim: Claim) -> int:
         atom, value = claim
@@ -101,6 +104,7 @@ class Solver:
             return int(backend.add_atom())
 
     def _solve(self, assumptions: Sequence[int], exhaustive: bool = False) -> frozenset[Claim] | None:
+        """Return the last model under the assumptions, or None if there is none."""
         self._limits.check()
         last: list[Sequence[clingo.Symbol]] = [()]
 
@@ -118,18 +122,18 @@ class Solver:
         return frozenset((number // 2, bool(number % 2)) for number in (symbol.number for symbol in last[0]))
 
 
-# Under a deadline, every part gets a short try before any gets a long one.
-_SHORT_TRY_CONFLICTS = 10_000
-
-
 @record
 class Paradox:
+    """A set of atoms that has no assignment."""
+
     atoms: list[int]  # they have no assignment
     cycle: list[int]  # the odd cycle to blame
 
 
 @dataclass(slots=True)
 class SearchResult:
+    """What the search has found for all parts together."""
+
     claims: list[Claim] = field(default_factory=list)
     conflicting: set[Claim] = field(default_factory=set)
     paradoxes: list[Paradox] = field(default_factory=list)
@@ -137,6 +141,8 @@ class SearchResult:
 
 
 class Search:
+    """Solves all parts of a ground circuit, and finds the paradoxes of those that have no assignment."""
+
     def __init__(self, ground: Ground, setting: Setting, deadline: float | None) -> None:
         self._ground = ground
         self._brave = setting.brave
@@ -145,10 +151,10 @@ class Search:
         self._solutions: dict[tuple[Problem, tuple[Claim, ...]], Solution | None] = {}
         self._satisfiable: dict[Problem, bool] = {}
 
-    def run(self, wishes: Sequence[Claim]) -> SearchResult:
-        """Solve every part. In brave mode, earlier wishes come before later ones."""
+    def run(self, goals: Sequence[Claim]) -> SearchResult:
+        """Solve every part. In brave mode, earlier goals come before later ones."""
         ranked: dict[int, list[tuple[int, bool]]] = defaultdict(list)
-        for rank, (atom, value) in enumerate(dict.fromkeys(wishes)):
+        for rank, (atom, value) in enumerate(dict.fromkeys(goals)):
             ranked[atom].append((rank, value))
         result = SearchResult()
         parts = list(self._ground.parts(range(len(self._ground.atoms))))
@@ -185,11 +191,11 @@ class Search:
         lost = reachable((atom for paradox in paradoxes for atom in paradox.atoms), self._ground.users.__getitem__)
         return self._ground.parts([atom for atom in part if atom not in lost])
 
-    def _solve(self, problem: Problem, wishes: tuple[Claim, ...], limits: SolverLimits) -> Solution | None:
-        key = problem, wishes if self._brave else ()
+    def _solve(self, problem: Problem, goals: tuple[Claim, ...], limits: SolverLimits) -> Solution | None:
+        key = problem, goals if self._brave else ()
         if key not in self._solutions:
             solver = Solver(problem, self._encoding, limits)
-            self._solutions[key] = solver.brave(wishes) if self._brave else solver.cautious()
+            self._solutions[key] = solver.brave(goals) if self._brave else solver.cautious()
             self._satisfiable[problem] = self._solutions[key] is not None
         return self._solutions[key]
 
@@ -200,7 +206,7 @@ class Search:
         return self._satisfiable[problem]
 
     def _blame(self, core: list[int], limits: SolverLimits) -> list[int]:
-        """Going up from the bottom, the first odd cycle at which the assignments run out."""
+        """Return the first odd cycle, going up from the inputs, at which the assignments run out."""
         ground = self._ground
         suspects: list[tuple[list[int], int]] = []  # each with the number of atoms up to its component's end
         below: list[int] = []

@@ -1,4 +1,4 @@
-"""Runs programs on Soufflé, as a child process."""
+"""The engine that runs rule programs on Soufflé, as a child process."""
 
 import shutil
 import subprocess
@@ -50,7 +50,10 @@ def _rows(path: Path) -> list[Row]:
 
 
 def _souffle(folder: Path, threads: int) -> None:
-    """Without the preprocessor, there is no grandchild that an interrupt could leave running."""
+    """Run Soufflé on the folder's `program.dl`.
+
+    Without the preprocessor, there is no grandchild that an interrupt could leave running.
+    """
     command = ["souffle", "--no-preprocessor", f"--jobs={threads}", "program.dl"]
     try:
         child = subprocess.Popen(command, cwd=folder, stdout=DEVNULL, stderr=PIPE, text=True, errors="replace")

@@ -47,8 +47,10 @@ _WIND_DOWN_SECONDS = 10
 
 
 class Cluster:
+    """Runs one validation's jobs on Spark, and turns their failures into our errors."""
+
     def __init__(self, options: SparkOptions, resources: Resources) -> None:
-        Limits.of(options.properties)  # a slip should not cost a start
+        Limits.of(options.properties)  # a mistake in these should be refused before Spark starts
         given = session_for(options, resources)
         self._context = given.sparkContext
         self._is_local = str(self._context.master).partition("[")[0] == "local"
@@ -66,7 +68,7 @@ class Cluster:
             raise
 
     def _own_session(self, given: SparkSession, properties: dict[str, str]) -> SparkSession:
-        """It shares the caller's executors, but has views and settings of its own."""
+        """Return a session that shares the caller's executors, but has views and settings of its own."""
         session = given.newSession()
         partitions = {"spark.sql.shuffle.partitions": str(self._context.defaultParallelism * _PARTITIONS_PER_CORE)}
         fitted = partitions if self._is_local else {}  # a cluster may yet grow
@@ -102,7 +104,10 @@ class Cluster:
         successes(self.run(lambda: self._each(str, [0]), check))
 
     def run(self, work: Callable[[], _Result], check: Callable[[], None] = lambda: None) -> _Result:
-        """Job groups belong to threads, and the work gets a thread of its own, so the caller's group stays."""
+        """Call `work` as a job group of its own, which Ctrl-C cancels. `check` is polled meanwhile, and may raise.
+
+        Job groups belong to threads, and the work gets a thread of its own, so the caller's group stays.
+        """
         group = f"shaclc-{secrets.token_hex(8)}"
 
         def grouped() -> _Result:
@@ -136,6 +141,7 @@ class Cluster:
 
 
 def successes(results: Sequence[_Result | ShaclcError]) -> list[_Result]:
+    """Return the results of `Cluster.each`, or raise the first that is an error."""
     found = []
     for result in results:
         if isinstance(result, ShaclcError):

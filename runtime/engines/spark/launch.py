@@ -34,7 +34,7 @@ _STOP_SECONDS = 15
 
 
 def session_for(options: SparkOptions, resources: Resources) -> SparkSession:
-    """The caller's session, or the one that is running in this process, or a new one."""
+    """Return the caller's session, or the one that is running in this process, or a new one."""
     if options.session is not None:
         if not isinstance(options.session, SparkSession):
             kind = f"{type(options.session).__module__}.{type(options.session).__name__}"
@@ -155,14 +155,14 @@ def _end(java: "subprocess.Popen[bytes]") -> None:
 
 
 def first_line(error: BaseException) -> str:
-    """Of the Java exception, if there is one behind the error."""
+    """Return the first line of the error, or of the Java exception behind it if there is one."""
     lines = str(error).strip().splitlines() or [type(error).__name__]
     return (lines[1].removeprefix(": ") if lines[0].startswith("An error occurred") and lines[1:] else lines[0])[:500]
 
 
 @contextmanager
 def _environment(defaults: Mapping[str, str]) -> Iterator[None]:
-    """pyspark takes these from the environment alone."""
+    """Set these environment variables for a while, unless they are set. pyspark takes them from nowhere else."""
     added = {name: value for name, value in defaults.items() if name not in os.environ}
     os.environ.update(added)
     try:

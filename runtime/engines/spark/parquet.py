@@ -18,6 +18,7 @@ def local_database() -> closing[DuckDBDatabase]:
 
 
 def parts(folder: Path) -> list[Path]:
+    """Return the Parquet files in a folder."""
     return sorted(folder.glob("*.parquet"))
 
 
@@ -26,18 +27,19 @@ def file_list(files: Sequence[Path]) -> str:
 
 
 def scan(files: Sequence[Path]) -> str:
+    """Return SQL that reads the files, and can follow FROM."""
     return f"read_parquet({file_list(files)}, hive_partitioning = false)"
 
 
 def write(database: DuckDBDatabase, query: str, path: Path) -> None:
-    """A task may be run twice, so the file appears whole or not at all."""
+    """Write the query's rows to a file, which appears whole or not at all, as a task may be run twice."""
     draft = path.with_name(f".{secrets.token_hex(8)}")  # Spark skips hidden files
     database.fetch(f"COPY ({query}) TO {DUCKDB.text(str(draft))} (FORMAT parquet, ROW_GROUP_SIZE {_GROUP_ROWS})")
     draft.replace(path)
 
 
 def write_rows(rows: Sequence[Sequence[object]], schema: str, path: Path) -> None:
-    """`schema` is as in Spark's CREATE TABLE."""
+    """Write the rows to a file. `schema` is as in Spark's CREATE TABLE."""
     types = dict(column.replace("`", "").replace("ARRAY<INT>", "INT[]").split(" ") for column in schema.split(", "))
     with local_database() as database:
         database.put("data_listed", list(types), [list(map(str, row)) for row in rows])

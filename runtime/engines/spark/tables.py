@@ -1,4 +1,7 @@
-"""Tables as folders of Parquet files. Reading one starts a new lineage, and no lost executor takes rows with it."""
+"""Keeps Spark's tables as folders of Parquet files.
+
+Reading one starts a new lineage, and an executor that is lost takes no rows with it.
+"""
 
 import re
 import shutil
@@ -17,6 +20,8 @@ _GLOB = re.compile(r"[\\*?\[\]{}]")
 
 @record
 class Stored:
+    """Rows that have been written to Parquet files."""
+
     folders: tuple[Path, ...]
     schema: str  # as in CREATE TABLE
     size: int
@@ -30,7 +35,7 @@ def text_columns(columns: Sequence[str]) -> str:
 
 
 class ParquetTables:
-    """Names stored rows, as views of the session."""
+    """Writes rows to the scratch folder, and names them as views of the session."""
 
     def __init__(self, cluster: Cluster) -> None:
         self._cluster = cluster
@@ -57,7 +62,7 @@ class ParquetTables:
         return Stored((folder,), schema, len(rows))
 
     def name(self, table: str, stored: Stored) -> int:
-        """Replace any table of that name, and count the new one."""
+        """Make the rows a table, in place of any of that name, and return their number."""
         paths = ["file:" + _GLOB.sub(r"\\\g<0>", str(folder)) for folder in stored.folders]
         reader = self._cluster.session
         self._cluster.run(lambda: reader.read.schema(stored.schema).parquet(*paths).createOrReplaceTempView(table))

@@ -1,4 +1,4 @@
-"""What runs in the executors' Python processes."""
+"""The tasks that run in the executors' Python processes."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from ....compiler.emitters.sql.propagation import Propagation
 from ....compiler.rules.inputs import Failing, Operator, OutOfOrder
 from ....compiler.support.errors import ShaclcError
 from ...options import SCRATCH
+from ..protocol import running
 from .parquet import local_database, parts, scan, write
 
 _Item = TypeVar("_Item")
@@ -18,6 +19,8 @@ _Result = TypeVar("_Result")
 
 @dataclass(frozen=True)
 class Attempt(Generic[_Item, _Result]):
+    """Wraps a task so that it returns our errors, which Spark would otherwise answer by trying again."""
+
     task: Callable[[_Item], _Result]
     scratch: Path
 
@@ -36,7 +39,10 @@ def not_shared(scratch: Path) -> ShaclcError:
 
 
 def keep_failing(check: Failing | OutOfOrder, columns: tuple[str, ...], folder: Path, part: Path) -> int:
-    """Test one file of a scope as the engine duckdb would, so that a test has one meaning."""
+    """Write the rows of one file of a scope that fail the check, and count them.
+
+    It runs as on the engine duckdb, so that a test has one meaning.
+    """
     with local_database() as database:
         scope = Table(f"(SELECT {', '.join(columns)} FROM {scan([part])})", columns)
         if size := database.store_failing("failing", scope, check):
@@ -45,9 +51,7 @@ def keep_failing(check: Failing | OutOfOrder, columns: tuple[str, ...], folder: 
 
 
 def keep_applied(operator: Operator, now: str, columns: tuple[str, ...], folder: Path, part: Path) -> int:
-    """Apply an operator on solutions to one file of a scope, likewise."""
-    from ..protocol import running
-
+    """Write what an operator on solutions makes of one file of a scope, and count the rows."""
     with local_database() as database, running(operator.origin):
         scope = Table(f"(SELECT {', '.join(columns)} FROM {scan([part])})", columns, distinct=True)
         if size := database.store_applied("applied", scope, operator, now):

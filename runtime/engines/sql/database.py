@@ -1,4 +1,4 @@
-"""What the runtime asks of the SQL database that holds the graph and the relations."""
+"""Defines what the SQL evaluator needs of a database, and how a graph is held in one."""
 
 from __future__ import annotations
 
@@ -21,20 +21,23 @@ SMALL_GRAPH = 20_000
 
 
 class Database(Protocol):
-    """A method that stores rows in `table` replaces any table of that name."""
+    """A SQL database that holds a graph and the relations: DuckDB or Spark.
+
+    A method that stores rows in `table` replaces any table of that name.
+    """
 
     name: str
     dialect: Dialect
 
     @property
     def most_rows_in_python(self) -> int:
-        """How many rows may be fetched and worked on at once."""
+        """The number of rows that may be fetched and worked on at once."""
 
     def prepare(self, graph: Graph) -> None:
         """Get ready for queries on this graph."""
 
     def limiting_spill(self, graph: Graph) -> AbstractContextManager[object]:
-        """Caps temporary files while a user's query runs, since it could otherwise fill the disk."""
+        """Cap the temporary files while a user's query runs, since it could otherwise fill the disk."""
 
     def store(self, table: str, query: str) -> int:
         """Keep the query's rows, and count them."""
@@ -46,7 +49,10 @@ class Database(Protocol):
         """Add the query's rows to a table that was stored."""
 
     def should_finish_in_memory(self, rounds: int, rows: Callable[[], int]) -> bool:
-        """Whether a recursion over so many rows, which is not done after these rounds, is better finished in Python."""
+        """Return true if a recursion that is not done after these rounds is better finished in Python.
+
+        `rows` counts the rows that would have to be fetched.
+        """
 
     def store_failing(self, table: str, scope: Table, check: Failing | OutOfOrder) -> int:
         """Keep the distinct rows of the scope that fail the check, and count them."""
@@ -60,10 +66,11 @@ class Database(Protocol):
     def put(self, table: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
         """Keep rows of text."""
 
-    def fetch(self, query: str) -> list[tuple[Any, ...]]: ...
+    def fetch(self, query: str) -> list[tuple[Any, ...]]:
+        """Run a statement, and return all its rows."""
 
     def batches(self, query: str) -> Iterator[Sequence[tuple[Any, ...]]]:
-        """The rows of `fetch`, in their order, in pieces that are small enough to hold."""
+        """Yield the rows of `fetch`, in their order, in pieces that are small enough to hold."""
 
     def export(self, query: str, path: Path) -> None:
         """Write the rows as lines with tabs between the fields, and nothing quoted."""
@@ -79,6 +86,6 @@ class Graph:
     sizes: Mapping[Term, int] = field(default_factory=dict)  # the same for each of the edges
 
     @property
-    def is_small(self) -> bool:
-        """Whether planning a query takes longer than running it, however poor the plan."""
+    def has_few_triples(self) -> bool:
+        """True if the graph is so small that planning a query takes longer than running it, however poor the plan."""
         return self.size is not None and self.size < SMALL_GRAPH

@@ -1,7 +1,4 @@
-"""Evaluates relations as SQL, in the database that holds the graph.
-
-Drops the rules that cannot fire, before a statement is spent on them.
-"""
+"""Evaluates relations as SQL, in the database that holds the graph."""
 
 import threading
 from collections import defaultdict
@@ -21,7 +18,7 @@ from ....compiler.rules.ir import Atom, Clause, Program, Relation, Var
 from ....compiler.rules.strata import Stratum, check_recursion, strata, waves
 from ....compiler.support.graphs import reachable
 from ...support.parallel import Job
-from ..protocol import Evaluator, Lineage, Row
+from ..protocol import Evaluator, Lineage, Row, running
 from .database import Database, Graph
 from .graphs import graph_of_table, graph_of_triples, union
 from .inputs import Inputs
@@ -29,50 +26,6 @@ from .rounds import evaluate_in_rounds
 
 if TYPE_CHECKING:
     from ..memory.evaluator import MemoryEvaluator
-
-
-def live_clauses(
-    relation: Relation, matches_nothing: Callable[[Atom], bool], pending: Container[str] = ()
-) -> Iterator[Clause]:
-    """The rules that could fire, less the negations that are sure to hold. A pending relation may yet get rows."""
-
-    def is_empty(atom: Atom) -> bool:
-        return atom.relation not in pending and matches_nothing(atom)
-
-    for clause in relation.clauses:
-        if not any(map(is_empty, clause.required())):
-            kept = (part for part in clause.body if not (isinstance(part, Atom) and part.negated and is_empty(part)))
-            yield Clause(clause.head, tuple(kept))
-
-
-def startable(relations: Sequence[Relation]) -> list[Relation]:
-    """The part of a recursive stratum that can get any rows."""
-    stratum = {relation.name for relation in relations}
-    started: set[str] = set()
-    nothing = ""
-    waiting: dict[str, list[tuple[str, Clause]]] = defaultdict(list)
-
-    def missing(clause: Clause) -> list[str]:
-        return [
-            atom.relation for atom in clause.required() if atom.relation in stratum and atom.relation not in started
-        ]
-
-    def try_rules(after: str) -> Iterator[str]:
-        for name, clause in waiting[after]:
-            if not missing(clause):
-                started.add(name)
-                yield name
-
-    for relation in relations:
-        for clause in relation.clauses:
-            for needed in missing(clause) or [nothing]:
-                waiting[needed].append((relation.name, clause))
-    reachable([nothing], try_rules)
-    return [
-        replace(relation, clauses=tuple(clause for clause in relation.clauses if not missing(clause)))
-        for relation in relations
-        if relation.name in started
-    ]
 
 
 # The columns with so few values that listing them all is a cheap way to rule out the rules that ask for another.
@@ -84,7 +37,10 @@ _serial_numbers = count(1)
 
 
 class SqlEvaluator(Evaluator):
-    """Real shapes graphs are wide and mostly idle, so no statement is spent on a rule that cannot fire."""
+    """Keeps each relation as a table or a view of a database.
+
+    Real shapes graphs are wide and mostly idle, so no statement is spent on a rule that cannot fire.
+    """
 
     def __init__(self, database: Database, graph: Graph) -> None:
         database.prepare(graph)
@@ -93,7 +49,7 @@ class SqlEvaluator(Evaluator):
         self._parts = [graph]  # the graph that was read, and then what has been added to it
         self._prefix = f"w{next(_serial_numbers)}_"  # several evaluators may share a database
         self._inputs = Inputs(database, graph, self._table_name)
-        self._queries = Queries(self.tables, database.dialect, large=not graph.is_small)
+        self._queries = Queries(self.tables, database.dialect, large=not graph.has_few_triples)
         self._lineage = Lineage()
         self._values: dict[str, dict[int, set[str]]] = defaultdict(dict)
         self._listing_values = threading.Lock()
@@ -129,17 +85,16 @@ class SqlEvaluator(Evaluator):
             self.tables[relation.name] = self._inputs.supply(relation, self.tables[scope] if scope else None)
         else:
             # As a view, the scope of a test costs little: the test filters its rows before any join.
-            view = relation.name not in read or (relation.view and not self.graph.is_small)
+            view = relation.name not in read or (relation.view and not self.graph.has_few_triples)
             self.tables[relation.name] = self._derive(relation, view)
         for relation in stratum.relations:
             self._lineage.note(relation.name, relation.needs())
 
     def _resume(self, program: Program, relation: Relation, source: Deferred) -> None:
+        """Evaluate a deferred input, whose rules are lowered only once its scope has rows."""
         if source.scope and self.tables[source.scope].size == 0:
             self._keep(relation, Table.empty(relation.columns))
             return
-        from ..protocol import running
-
         is_call = bool(source.origin.function)  # then its query has set the limit
         with running(source.origin), nullcontext() if is_call else self.database.limiting_spill(self.graph):
             self.evaluate(program.asking(source.body))
@@ -195,7 +150,7 @@ class SqlEvaluator(Evaluator):
         self._keep(relation, Table(table, relation.columns, size, True))
 
     def extended(self, triples: Sequence[str] = (), edges: Mapping[Term, str] | None = None) -> "SqlEvaluator":
-        """The rows are copied, so that the new graph outlasts any change to the relations."""
+        """Return an evaluator on a larger graph. The rows are copied, so that it outlasts changes to the relations."""
         database, graphs = self.database, list(self._parts)
         for name in (name for name in triples if self.tables[name].size != 0):
             table = self._table_name(f"added{next(_serial_numbers)}")
@@ -238,7 +193,7 @@ class SqlEvaluator(Evaluator):
             self._values.pop(stale, None)
 
     def _distinct(self, name: str) -> str:
-        """What can follow FROM to give each row once."""
+        """Return SQL that can follow FROM, and gives each row of the relation once."""
         table = self.tables[name]
         if table.distinct:
             return f"{table.text} AS t"
@@ -254,7 +209,7 @@ class SqlEvaluator(Evaluator):
         return f"SELECT {selected} FROM {table.text} AS t"
 
     def _derive(self, relation: Relation, view: bool) -> Table:
-        clauses, columns = list(live_clauses(relation, self._is_empty)), relation.columns
+        clauses, columns = list(_live_clauses(relation, self._is_empty)), relation.columns
         if not clauses:
             return Table.empty(columns)
         if len(clauses) == 1 and (copied := self._copied(clauses[0], columns)):
@@ -265,6 +220,7 @@ class SqlEvaluator(Evaluator):
         return Table(table, columns, self.database.store(table, self._queries.distinct_rows(clauses, columns)), True)
 
     def _copied(self, clause: Clause, columns: tuple[str, ...]) -> Table | None:
+        """Return the table that the rule merely copies, if it does."""
         match clause.body:
             case [Atom(relation, arguments, False)] if (
                 arguments == clause.head and self.tables[relation].columns == columns
@@ -276,8 +232,8 @@ class SqlEvaluator(Evaluator):
     def _fixpoint(self, relations: Sequence[Relation]) -> None:
         check_recursion(relations)
         stratum = {relation.name for relation in relations}
-        pruned = [replace(item, clauses=tuple(live_clauses(item, self._is_empty, stratum))) for item in relations]
-        live = startable(pruned)
+        pruned = [replace(item, clauses=tuple(_live_clauses(item, self._is_empty, stratum))) for item in relations]
+        live = _startable(pruned)
         self.tables.update((relation.name, Table.empty(relation.columns)) for relation in relations)
         try:
             if live and fits_propagation(live):
@@ -298,6 +254,7 @@ class SqlEvaluator(Evaluator):
             self.tables[relation.name] = Table(query, relation.columns, sizes.get(tag, 0), True)
 
     def _is_empty(self, atom: Atom) -> bool:
+        """Return true if it is cheap to tell that no row matches the atom."""
         table = self.tables[atom.relation]
         return table.size == 0 or any(
             isinstance(value, str) and column in _FEW_VALUES and value not in self.column_values(atom.relation, place)
@@ -313,6 +270,50 @@ def evaluator_on(database: Database, graph: Graph | Iterable[Triple]) -> SqlEval
 
 
 def _runs_alone(stratum: Stratum) -> bool:
-    """Whether it may write other tables than its own."""
+    """Return true if the stratum may write other tables than its own, so that nothing may run beside it."""
     source = stratum.relations[0].input
     return stratum.recursive or not (source is None or isinstance(source, _PLAIN_INPUTS))
+
+
+def _live_clauses(
+    relation: Relation, matches_nothing: Callable[[Atom], bool], pending: Container[str] = ()
+) -> Iterator[Clause]:
+    """Yield the rules that could fire, less the negations that are sure to hold. Pending relations may get rows."""
+
+    def is_empty(atom: Atom) -> bool:
+        return atom.relation not in pending and matches_nothing(atom)
+
+    for clause in relation.clauses:
+        if not any(map(is_empty, clause.required())):
+            kept = (part for part in clause.body if not (isinstance(part, Atom) and part.negated and is_empty(part)))
+            yield Clause(clause.head, tuple(kept))
+
+
+def _startable(relations: Sequence[Relation]) -> list[Relation]:
+    """Return the relations of a recursive stratum that can get any rows, with the rules that can fire."""
+    stratum = {relation.name for relation in relations}
+    started: set[str] = set()
+    nothing = ""
+    waiting: dict[str, list[tuple[str, Clause]]] = defaultdict(list)
+
+    def missing(clause: Clause) -> list[str]:
+        return [
+            atom.relation for atom in clause.required() if atom.relation in stratum and atom.relation not in started
+        ]
+
+    def try_rules(after: str) -> Iterator[str]:
+        for name, clause in waiting[after]:
+            if not missing(clause):
+                started.add(name)
+                yield name
+
+    for relation in relations:
+        for clause in relation.clauses:
+            for needed in missing(clause) or [nothing]:
+                waiting[needed].append((relation.name, clause))
+    reachable([nothing], try_rules)
+    return [
+        replace(relation, clauses=tuple(clause for clause in relation.clauses if not missing(clause)))
+        for relation in relations
+        if relation.name in started
+    ]

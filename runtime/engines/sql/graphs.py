@@ -11,6 +11,7 @@ _TRIPLES_AT_ONCE = 1 << 17
 
 
 def graph_of_triples(database: Database, table: str, triples: Collection[Triple]) -> Graph:
+    """Store the triples as a table, and return the graph that it holds."""
     ordered = iter(sorted(triples, key=lambda triple: triple[1]))
     database.put(table, ("s", "p", "o"), list(islice(ordered, _TRIPLES_AT_ONCE)))
     while more := list(islice(ordered, _TRIPLES_AT_ONCE)):
@@ -20,7 +21,7 @@ def graph_of_triples(database: Database, table: str, triples: Collection[Triple]
 
 
 def graph_of_table(database: Database, table: str, predicates: Iterable[Term], size: int) -> Graph:
-    """For a table with the columns s, p and o."""
+    """Return the graph that a table with the columns s, p and o holds."""
     edges = {p: f"(SELECT s, o FROM {table} WHERE p = {database.dialect.text(p)})" for p in predicates}
     return Graph(edges, table, size)
 
@@ -33,6 +34,7 @@ def triples_of(database: Database, graph: Graph) -> list[Triple]:
 
 
 def union(graphs: Sequence[Graph]) -> Graph:
+    """Return a view of the triples of all the graphs."""
     if len(graphs) == 1:
         return graphs[0]
     predicates = dict.fromkeys(predicate for graph in graphs for predicate in graph.edges)
@@ -49,7 +51,7 @@ def union(graphs: Sequence[Graph]) -> Graph:
 
 
 def difference(graph: Graph, removed: Graph) -> Graph:
-    """The size stays, as an upper bound."""
+    """Return a view of the graph without the removed triples. Its size stays, as an upper bound."""
 
     def less(table: str, other: str | None, columns: str) -> str:
         return f"(SELECT {columns} FROM {table} AS t ANTI JOIN {other} AS r USING ({columns}))" if other else table

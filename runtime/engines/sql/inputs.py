@@ -1,7 +1,4 @@
-"""Supplies the input relations of a program.
-
-Supplies a `Summary`: as all pairs where the database finds those cheaply, and otherwise as Python bounds them.
-"""
+"""Computes the input relations of a program in a SQL database."""
 
 from collections.abc import Callable, Sequence
 from typing import assert_never
@@ -12,16 +9,25 @@ from ....compiler.rules import inputs
 from ....compiler.rules.inputs import END, START, Summary
 from ....compiler.rules.ir import Relation
 from ....compiler.rules.summaries import summarize
+from ..protocol import running
 from .database import Database, Graph
+
+FEW_MOVES = 20_000  # Python has followed them before a few statements have run
+# A move costs Python as much as this many pairs cost the database, and takes the memory of this many rows of a result.
+_PAIRS_PER_MOVE, _RESULTS_PER_MOVE = 10, 4
+_MOST_ROUNDS = 32  # of counting walks
 
 
 class Inputs:
+    """Makes the tables of input relations from one graph."""
+
     def __init__(self, database: Database, graph: Graph, table_name: Callable[[str], str]) -> None:
         self._database = database
         self._graph = graph
         self._table_name = table_name
 
     def supply(self, relation: Relation, scope: Table | None) -> Table:
+        """Return the table of an input relation, computed for the rows of its scope if it has one."""
         source, columns, name = relation.input, relation.columns, self._table_name(relation.name)
         assert source and not isinstance(source, inputs.Deferred)
         match source:
@@ -58,8 +64,6 @@ class Inputs:
                 places = "CAST(n - 1 AS STRING) AS previous, CAST(n AS STRING) AS place"
                 return Table(f"(SELECT node, {places}, value FROM ({ranked}) AS ranked)", columns, distinct=True)
             case inputs.Filtered() | inputs.Computed() | inputs.Grouped() | inputs.Ranked() | inputs.Results():
-                from ..protocol import running
-
                 with running(source.origin) as now:
                     size = self._database.store_applied(name, scope, source, now)
                 own = zip(source.columns(scope.columns), columns, strict=True)
@@ -70,13 +74,16 @@ class Inputs:
                 assert_never(source)
 
     def _loaded_triples(self) -> str | None:
-        """Where only some predicates were wanted. A rule with a variable predicate still asks which triples are new."""
+        """Return SQL for the triples of a graph of which only some predicates were loaded.
+
+        A rule with a variable predicate still asks which triples are new.
+        """
         text = self._database.dialect.text
         parts = [f"SELECT s, {text(name)} AS p, o FROM {table} AS t" for name, table in self._graph.edges.items()]
         return f"({' UNION ALL '.join(parts)})" if parts else None
 
     def listed(self, relation: Relation, rows: Sequence[Sequence[str]]) -> Table:
-        """A table of distinct rows."""
+        """Store these distinct rows, and return their table."""
         if not rows:
             return Table.empty(relation.columns)
         name = self._table_name(relation.name)
@@ -88,14 +95,11 @@ def _graph_table(text: str | None, columns: tuple[str, ...], rows: int | None = 
     return Table(text, columns, at_most=rows) if text else Table.empty(columns)
 
 
-FEW_MOVES = 20_000  # Python has followed them before a few statements have run
-# A move costs Python as much as this many pairs cost the database, and takes the memory of this many rows of a result.
-_PAIRS_PER_MOVE, _RESULTS_PER_MOVE = 10, 4
-_MOST_ROUNDS = 32  # of counting walks
-
-
 def store_summary(database: Database, table: str, scope: Table, summary: Summary) -> int:
-    """Keep the rows of the summary, and count them."""
+    """Store the ends of a path for each start, and count the rows.
+
+    The database finds all pairs where that is cheap. Otherwise Python finds just enough of them.
+    """
     moves = "summary_moves"
     size = database.store(moves, f"SELECT origin, node, goal, value FROM {scope.text} AS scope")
     [(starts,)] = database.fetch(f"SELECT count(*) FROM {moves} WHERE origin = '{START}'")
@@ -108,7 +112,10 @@ def store_summary(database: Database, table: str, scope: Table, summary: Summary
 
 
 def _is_shallow(database: Database, moves: str, size: int) -> bool:
-    """Whether the walks from the starts are few and short. There are no more pairs, and walks are cheaper to count."""
+    """Return true if the walks from the starts are few and short.
+
+    There are no more pairs than walks, and walks are cheaper to count.
+    """
     pairs, places = size * _PAIRS_PER_MOVE, size  # what the walks may come to, and what counting them may cost
     arrivals = f"SELECT goal, value, 1 AS walks FROM {moves} WHERE origin = '{START}'"
     for number in range(_MOST_ROUNDS):

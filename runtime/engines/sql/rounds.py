@@ -1,4 +1,4 @@
-"""Semi-naive evaluation of any recursive stratum, as a round of statements at a time."""
+"""Evaluates any recursive stratum semi-naively, as one round of SQL statements after another."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -12,7 +12,7 @@ from .database import Database
 def evaluate_in_rounds(
     relations: Sequence[Relation], database: Database, outside: Queries, table_name: Callable[[str], str]
 ) -> Mapping[str, Table]:
-    """The tables of relations that depend on each other. `outside` knows all else that they read."""
+    """Compute relations that depend on each other, and return their tables. `outside` knows all else that they read."""
     tables = {relation.name: Table.empty(relation.columns) for relation in relations}
     known = {**outside.tables, **tables}
     queries = replace(outside, tables=known)
@@ -45,11 +45,12 @@ def _delta(name: str) -> str:
 
 
 def _read(relations: Sequence[Relation]) -> list[str]:
+    """Return the names of the relations, and of all that they read."""
     return list(dict.fromkeys(name for relation in relations for name in (relation.name, *relation.uses())))
 
 
 def _rules_to_run(relation: Relation, tables: Mapping[str, Table], changed: set[str] | None) -> Iterator[Clause]:
-    """At first each rule as it is, and then once for each atom that has new rows, with just those."""
+    """Yield the rules of one round: at first each as it is, and then a copy for each atom that has new rows."""
     for clause in relation.clauses:
         if any(tables[atom.relation].size == 0 for atom in clause.required()):
             continue
@@ -84,9 +85,10 @@ def _size(database: Database, table: Table) -> int:
 def _finish_in_memory(
     relations: Sequence[Relation], database: Database, tables: Mapping[str, Table], table_name: Callable[[str], str]
 ) -> Mapping[str, Table]:
-    """Each round reads whole tables, which is quadratic on a chain. The other evaluator reads each row once.
+    """Fetch the tables, finish the fixpoint in Python, and store the result.
 
-    It joins rows of any width, so it can finish what the quicker `database.worklist`, which only follows links, cannot.
+    Each round reads whole tables, which is quadratic on a chain, whereas Python reads each row once. It joins rows of
+    any width, so it can finish what the quicker `duckdb/worklist.py`, which only follows links, cannot.
     """
     from ..memory.fixpoint import fixpoint
     from ..memory.joins import Join

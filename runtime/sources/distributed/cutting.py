@@ -27,7 +27,7 @@ LOAD_FIRST = "write it to a store with `shaclc load`, and validate that"
 
 @record
 class Cut:
-    """One input."""
+    """One input, as the pieces that executors can read independently."""
 
     pieces: Sequence[Lines | Parts]
     reading: FileParser | None = None  # if it is a file
@@ -41,7 +41,10 @@ def cut_inputs(
     diagnostics: Diagnostics,
     new_folder: Callable[[], Path],
 ) -> list[Cut]:
-    """Blank nodes get the labels that they have on the other engines. `new_folder` makes one that executors share."""
+    """Cut each input into pieces. `new_folder` makes a folder that the executors share.
+
+    Blank nodes get the labels that they have on the other engines.
+    """
     paths = list(map(_path, inputs))
     stores = store_tags(DataRequest(paths))
     files = scopes.for_data([path for path in paths if not names_store(path)], diagnostics)
@@ -63,7 +66,7 @@ def _path(given: Input) -> Path:
 
 
 def _store(snapshot: Snapshot, predicates: frozenset[Term] | None, folder: Path, tag: str) -> Cut:
-    """The executors read a copy, as the store may be updated meanwhile."""
+    """Copy the wanted parts of a store for the executors, as the store may be updated meanwhile."""
     wanted = [predicate for predicate in snapshot.predicates if predicates is None or predicate in predicates]
     parts = snapshot.extract(wanted, folder / "store")
     starts = range(0, len(parts), _PARTS_PER_PIECE)
@@ -90,7 +93,7 @@ def _file(scope: Scope, graphs: tuple[Term, ...], options: ReadOptions, diagnost
 
 
 def _is_stored_as_read(source: InputFile) -> bool:
-    """Whether the file is UTF-8 and not compressed."""
+    """Return true if the file is UTF-8 and not compressed."""
     with source.open() as stored:
         start = stored.read(_HEAD).removeprefix(codecs.BOM_UTF8)
     return source.head(_HEAD).startswith(start)

@@ -29,6 +29,8 @@ _FILE_ROWS = 1 << 20
 
 @record
 class Destination:
+    """Says which triples the executors keep, and in which folders."""
+
     predicates: frozenset[Term] | None  # those to keep; None for all
     triples: Path
     unnumbered: Path  # the triples with such a blank node
@@ -59,7 +61,7 @@ class Lines:
     selection: Selection
 
     def read(self, number: int, destination: Destination) -> Summary:
-        """The line of a fault counts from the start of the piece."""
+        """Check the lines and write their triples. The line of a syntax error counts from the start of the piece."""
         file = open_file(self.path)
         if file.size != self.size:
             raise ShaclcError("has changed, or is not the same file on every machine", Location(self.name))

@@ -95,7 +95,7 @@ def _check_graph_names(
 
 
 def _numbered(database: SparkDatabase, destination: Destination) -> Stored:
-    """The triples whose blank nodes needed numbers."""
+    """Number the blank nodes that need it, and return the triples that have them."""
     tables = database.tables
     tables.name("data_labels", Stored((destination.labels,), LABEL_COLUMNS, 0))
     tables.name("data_unnumbered", Stored((destination.unnumbered,), _TRIPLES, 0))

@@ -88,7 +88,7 @@ def test_a_long_chain_is_finished_by_one_executor_or_refused(database):
 
 @thorough
 def test_earlier_rounds_survive_being_copied_together(database, monkeypatch):
-    monkeypatch.setattr("magicshapes.runtime.engines.spark.database._FOLDERS_THAT_PAY", 2)
+    monkeypatch.setattr("magicshapes.runtime.engines.spark.propagation._MOST_FOLDERS", 2)
     seeds, [(pairs,)], transitions = chain(4)
     assert len(reached(database, seeds, [([*pairs, ("n4", "n0")],)], transitions)) == 5
 
