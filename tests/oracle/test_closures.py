@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 from magicshapes import validate
-from magicshapes.compiler.lowering.circuit import leaf_rules as comparisons
+from magicshapes.compiler.lowering.circuit import leaf_rules
 from magicshapes.compiler.rdf.terms import XSD, literal
 from magicshapes.compiler.rules import summaries as in_python
 from magicshapes.compiler.shapes.leaves import Order
@@ -113,7 +113,7 @@ def results_of(report):
 def backwards(monkeypatch):
     """Small graphs would seldom take the search that leaves ends out."""
     monkeypatch.setattr(in_python, "_forwards", lambda *_: None)
-    monkeypatch.setattr(comparisons, "MANY_ENDS", 3)
+    monkeypatch.setattr(leaf_rules, "MANY_ENDS", 3)
 
 
 @pytest.mark.parametrize("seed", [4 * seed + part for seed in SEEDS for part in range(4)])

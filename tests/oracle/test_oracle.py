@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 
 from magicshapes import ShaclcError, compile_shapes
-from magicshapes.compiler.lowering.circuit import leaf_rules as comparisons
+from magicshapes.compiler.lowering.circuit import leaf_rules
 from magicshapes.runtime.engines import auto as local
 from magicshapes.runtime.engines.duckdb import recursion
 from magicshapes.runtime.engines.sql import database
@@ -134,7 +134,7 @@ def test_engines_agree_with_brute_force(batch):
         patch.setattr(recursion, "MAX_RECURSIVE_ROUNDS", 2000 if len(batch.graphs[2].edges) % 3 else 1)
         patch.setattr(local, "ROWS_IN_MEMORY", 300 * len(batch.graphs[3].edges))  # auto then moves to DuckDB
         patch.setattr(summaries, "FEW_MOVES", 20_000 * (len(batch.graphs[-1].edges) % 2))
-        patch.setattr(comparisons, "MANY_ENDS", 1 + len(batch.graphs[-2].edges) % 3)
+        patch.setattr(leaf_rules, "MANY_ENDS", 1 + len(batch.graphs[-2].edges) % 3)
         patch.setattr(local, "ROWS_PER_RELATION", 0)
         data = write(Path(scratch), "data.ttl", data_text(batch))
         files = [

@@ -10,7 +10,7 @@ target_A("<ann>").
 allowed_A_test("<p>").
 allowed_A_test("<q>").
 
-Lowers the tests that compare the ends of paths.
+A comparison joins the ends of its paths:
 
 >>> plan = plan_of("A :- DISJOINT(p, q); A(ann)?")
 >>> [gate] = plan.circuit.gates.values()
@@ -19,6 +19,8 @@ offends_A_test(X, Y) :- target_A(X), edge_p(X, Y), edge_q(X, Y).
 
 Along `*` or `+`, a few ends of each node give its verdict, and only the nodes that fail are paired with them all.
 """
+
+from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeAlias, assert_never
@@ -57,10 +59,114 @@ Comparing: TypeAlias = Equals | Disjoint | Ordered | UniqueLang
 
 # No number of ends decides whether any two sets are equal or disjoint. A node that has this many may need all.
 MANY_ENDS = 8
-_TAG = Var("L")
+_TAG, _KEY, _PREDICATE = Var("L"), Var("K"), Var("P")
 
 
-class Comparison:
+class Leaves:
+    """Names the relations of the tests on terms, on the graph and by queries."""
+
+    def __init__(
+        self, schema: Schema, data: Data, walks: Walks, summaries: Summaries, definitions: Definitions
+    ) -> None:
+        self._schema = schema
+        self._data = data
+        self._walks = walks
+        self._summaries = summaries
+        self._define = definitions
+
+    def holds(self, gate: Gate, leaf: Leaf) -> Condition:
+        """Return the condition under which a node of the gate's guard satisfies the leaf."""
+        if isinstance(leaf, NodeSet):
+            return self._data.contains(leaf)
+        if isinstance(leaf, TermTest):
+            failing = self._define.supply(
+                Failing(leaf, gate.guard), f"fails_{gate.name}", NODE, self._about("the nodes that fail", gate, leaf)
+            )
+            return ~member_of(failing, gate.guard)
+        if isinstance(leaf, Comparing):
+            return ~Condition(self._comparison(gate, leaf).fails(), gate.guard)
+        violations = self.violations(gate, leaf)
+        return ~Condition(atom(violations, X, *(ANY for _ in self._define.columns(violations)[1:])), gate.guard)
+
+    def violations(self, gate: Gate, test: GraphTest) -> str:
+        """Name the relation of the test's violations. A node fails the test if it has a row there.
+
+        The columns after the node are some of value, path and detail, as in a result.
+        """
+        guard = atom(gate.guard, X)
+        about = self._about("what offends", gate, test)
+
+        def derive(columns: tuple[str, ...], clauses: Iterable[Clause], word: str = "offends") -> str:
+            key, written = (word, test, gate.guard), tuple(clauses)
+            return self._define.derive(key, f"{word}_{gate.name}", columns, about, lambda: written, guard=gate.guard)
+
+        def lists_and_keys() -> _ListsAndKeys:
+            return _ListsAndKeys(gate, self._data, self._walks, self._define, about)
+
+        match test:
+            case Equals() | Disjoint() | Ordered() | UniqueLang():
+                return self._comparison(gate, test).violations()
+            case Closed():
+                return derive(("node", "value", "path"), self._unlisted_triples(gate, test))
+            case ClosedByTypes(allowed):
+                typed, by_type = atom(self._data.edges(RDF.type), X, Z), atom(self._by_type(test), Z, _PREDICATE)
+                granted = derive(("node", "path"), clause((X, _PREDICATE), guard, typed, by_type), "granted")
+                unlisted = atom(self.violations(gate, Closed(allowed)), X, Y, _PREDICATE)
+                extra = clause((X, Y, _PREDICATE), unlisted, ~atom(granted, X, _PREDICATE))
+                return derive(("node", "value", "path"), extra)
+            case IsList():
+                return lists_and_keys().non_lists()
+            case UniqueMembers():
+                return lists_and_keys().repeated_members()
+            case UniqueValues():
+                return lists_and_keys().duplicates(test)
+            case Sparql():
+                body = derive(RESULT, self._query(gate, test), "query")
+                source = Deferred(body, gate.guard, test, Origin(test.label, test.at), self._data.setting)
+                return self._define.supply(source, f"offends_{gate.name}", RESULT, about)
+            case _:
+                assert_never(test)
+
+    def _comparison(self, gate: Gate, test: Comparing) -> _Comparison:
+        about = self._about("what offends", gate, test)
+        return _Comparison(gate, test, self._walks, self._summaries, self._define, about)
+
+    def _unlisted_triples(self, gate: Gate, test: Closed) -> Iterator[Clause]:
+        listed = self._data.union([OneOf(test.allowed)], f"allowed_{gate.name}", lambda: "a closed shape's predicates")
+        unlisted = atom(gate.guard, X), atom(self._data.triples(), X, _PREDICATE, Y), ~atom(listed, _PREDICATE)
+        reasons: list[Atom | bool] = [True]
+        if test.ignored_types:
+            ignored, is_type = self._data.contains(OneOf(test.ignored_types)), self._data.contains(OneOf((RDF.type,)))
+            reasons = [(~is_type).at(_PREDICATE), (~ignored).at(Y)]
+        for reason in reasons:
+            yield from clause((X, Y, _PREDICATE), *unlisted, reason)
+
+    def _by_type(self, test: ClosedByTypes) -> str:
+        about = "the predicates that each type allows"
+        return self._define.derive(
+            test.by_type, "allowed_by_type", ("class", "path"), lambda: about, lambda: map(Clause, sorted(test.by_type))
+        )
+
+    def _query(self, gate: Gate, test: Sparql) -> Iterator[Clause]:
+        from ..queries import asks, queries_of
+
+        guard = gate.guard
+        if asks(test):
+            values = self._walks.pairs(push_inverses(test.path), guard).between(X, Y)
+            pairs = [Clause((X, Y), (atom(guard, X), values))]
+            about = self._about("the values that are put to", gate, test)
+            guard = self._define.derive(("asked", test.path, guard), f"asked_{gate.name}", PAIR, about, lambda: pairs)
+        yield queries_of(test, self._data, self._define, gate.name).violations(test, guard)
+
+    def _about(self, phrase: str, gate: Gate, leaf: Leaf) -> Callable[[], str]:
+        def about() -> str:
+            test = "a SPARQL constraint" if isinstance(leaf, Sparql) else show(leaf, self._schema.prefixes)
+            return f"{self._schema.shapes[gate.owner].label}: {phrase} {test}"
+
+        return about
+
+
+class _Comparison:
     """Names the relations that find the violations of one gate's comparison."""
 
     def __init__(
@@ -162,114 +268,6 @@ class Comparison:
         gate, written = self._gate, tuple(clauses)
         key = (word, self._test, written)
         return self._define.derive(key, f"{word}_{gate.name}", columns, self._about, lambda: written, guard=gate.guard)
-
-
-_KEY = Var("K")
-_PREDICATE = Var("P")
-
-
-class Leaves:
-    """Names the relations of the tests on terms, on the graph and by queries."""
-
-    def __init__(
-        self, schema: Schema, data: Data, walks: Walks, summaries: Summaries, definitions: Definitions
-    ) -> None:
-        self._schema = schema
-        self._data = data
-        self._walks = walks
-        self._summaries = summaries
-        self._define = definitions
-
-    def holds(self, gate: Gate, leaf: Leaf) -> Condition:
-        """Return the condition under which a node of the gate's guard satisfies the leaf."""
-        if isinstance(leaf, NodeSet):
-            return self._data.contains(leaf)
-        if isinstance(leaf, TermTest):
-            failing = self._define.supply(
-                Failing(leaf, gate.guard), f"fails_{gate.name}", NODE, self._about("the nodes that fail", gate, leaf)
-            )
-            return ~member_of(failing, gate.guard)
-        if isinstance(leaf, Comparing):
-            return ~Condition(self._comparison(gate, leaf).fails(), gate.guard)
-        violations = self.violations(gate, leaf)
-        return ~Condition(atom(violations, X, *(ANY for _ in self._define.columns(violations)[1:])), gate.guard)
-
-    def violations(self, gate: Gate, test: GraphTest) -> str:
-        """Name the relation of the test's violations. A node fails the test if it has a row there.
-
-        The columns after the node are some of value, path and detail, as in a result.
-        """
-        guard = atom(gate.guard, X)
-        about = self._about("what offends", gate, test)
-
-        def derive(columns: tuple[str, ...], clauses: Iterable[Clause], word: str = "offends") -> str:
-            key, written = (word, test, gate.guard), tuple(clauses)
-            return self._define.derive(key, f"{word}_{gate.name}", columns, about, lambda: written, guard=gate.guard)
-
-        def lists_and_keys() -> _ListsAndKeys:
-            return _ListsAndKeys(gate, self._data, self._walks, self._define, about)
-
-        match test:
-            case Equals() | Disjoint() | Ordered() | UniqueLang():
-                return self._comparison(gate, test).violations()
-            case Closed():
-                return derive(("node", "value", "path"), self._unlisted_triples(gate, test))
-            case ClosedByTypes(allowed):
-                typed, by_type = atom(self._data.edges(RDF.type), X, Z), atom(self._by_type(test), Z, _PREDICATE)
-                granted = derive(("node", "path"), clause((X, _PREDICATE), guard, typed, by_type), "granted")
-                unlisted = atom(self.violations(gate, Closed(allowed)), X, Y, _PREDICATE)
-                extra = clause((X, Y, _PREDICATE), unlisted, ~atom(granted, X, _PREDICATE))
-                return derive(("node", "value", "path"), extra)
-            case IsList():
-                return lists_and_keys().non_lists()
-            case UniqueMembers():
-                return lists_and_keys().repeated_members()
-            case UniqueValues():
-                return lists_and_keys().duplicates(test)
-            case Sparql():
-                body = derive(RESULT, self._query(gate, test), "query")
-                source = Deferred(body, gate.guard, test, Origin(test.label, test.at), self._data.setting)
-                return self._define.supply(source, f"offends_{gate.name}", RESULT, about)
-            case _:
-                assert_never(test)
-
-    def _comparison(self, gate: Gate, test: Comparing) -> Comparison:
-        about = self._about("what offends", gate, test)
-        return Comparison(gate, test, self._walks, self._summaries, self._define, about)
-
-    def _unlisted_triples(self, gate: Gate, test: Closed) -> Iterator[Clause]:
-        listed = self._data.union([OneOf(test.allowed)], f"allowed_{gate.name}", lambda: "a closed shape's predicates")
-        unlisted = atom(gate.guard, X), atom(self._data.triples(), X, _PREDICATE, Y), ~atom(listed, _PREDICATE)
-        reasons: list[Atom | bool] = [True]
-        if test.ignored_types:
-            ignored, is_type = self._data.contains(OneOf(test.ignored_types)), self._data.contains(OneOf((RDF.type,)))
-            reasons = [(~is_type).at(_PREDICATE), (~ignored).at(Y)]
-        for reason in reasons:
-            yield from clause((X, Y, _PREDICATE), *unlisted, reason)
-
-    def _by_type(self, test: ClosedByTypes) -> str:
-        about = "the predicates that each type allows"
-        return self._define.derive(
-            test.by_type, "allowed_by_type", ("class", "path"), lambda: about, lambda: map(Clause, sorted(test.by_type))
-        )
-
-    def _query(self, gate: Gate, test: Sparql) -> Iterator[Clause]:
-        from ..queries import asks, queries_of
-
-        guard = gate.guard
-        if asks(test):
-            values = self._walks.pairs(push_inverses(test.path), guard).between(X, Y)
-            pairs = [Clause((X, Y), (atom(guard, X), values))]
-            about = self._about("the values that are put to", gate, test)
-            guard = self._define.derive(("asked", test.path, guard), f"asked_{gate.name}", PAIR, about, lambda: pairs)
-        yield queries_of(test, self._data, self._define, gate.name).violations(test, guard)
-
-    def _about(self, phrase: str, gate: Gate, leaf: Leaf) -> Callable[[], str]:
-        def about() -> str:
-            test = "a SPARQL constraint" if isinstance(leaf, Sparql) else show(leaf, self._schema.prefixes)
-            return f"{self._schema.shapes[gate.owner].label}: {phrase} {test}"
-
-        return about
 
 
 class _ListsAndKeys:

@@ -6,7 +6,7 @@
 valid("<A>", X) :- target_A(X), edge_p(X, _).
 invalid("<A>", X) :- target_A(X), not edge_p(X, _).
 
-Writes the rules for what messages and explanations ask of the assignment, each for many nodes at once.
+Further rules answer what messages and explanations ask of the assignment, each for many nodes at once.
 
 >>> plan = plan_of("A :- MAX 1 p ADom; A(ann)?")
 >>> print_rules(plan.definitions, neighbours(plan, Step(plan.data.edges(ex("p"))), plan.guards[ex("A")]))
@@ -26,6 +26,9 @@ from ..plan import Plan
 from ..walks import Step
 
 _ATOM = ("shape", "node")
+# Along `*` or `+`, to count all values of all nodes is quadratic. For so many failing nodes at most, a message counts
+# so far past the maximum. The steps are few, as each has relations of its own in a plan.
+_COUNTED_PAST_THE_MAXIMUM = ((10, None), (100, 1000), (1000, 100), (math.inf, 10))
 
 
 class Verdicts:
@@ -109,11 +112,6 @@ class Verdicts:
 
     def _derive(self, name: str, columns: tuple[str, ...], about: str, clauses: Callable[[], Iterable[Clause]]) -> str:
         return self.plan.definitions.derive((name, self.value), name, columns, lambda: about, clauses)
-
-
-# Along `*` or `+`, to count all values of all nodes is quadratic. For so many failing nodes at most, a message counts
-# so far past the maximum. The steps are few, as each has relations of its own in a plan.
-_COUNTED_PAST_THE_MAXIMUM = ((10, None), (100, 1000), (1000, 100), (math.inf, 10))
 
 
 def members(plan: Plan, test: Atom, guard: str) -> str:
