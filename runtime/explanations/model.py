@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias
 from ...compiler.lowering.circuit.gates import Gate
 from ...compiler.lowering.definitions import ALWAYS, Condition
 from ...compiler.lowering.plan import Plan
-from ...compiler.lowering.reporting import verdicts as questions
+from ...compiler.lowering.reporting import verdicts
 from ...compiler.lowering.walks import Step
 from ...compiler.passes.modify import unguarded
 from ...compiler.rdf.terms import Term
@@ -144,7 +144,7 @@ class Model:
         test = condition.test
         if isinstance(test, bool):
             return lambda _: test
-        listed = self._members(questions.members(self._plan, ~test if test.negated else test, guard))
+        listed = self._members(verdicts.members(self._plan, ~test if test.negated else test, guard))
         return (lambda node: node not in listed) if test.negated else listed.__contains__
 
     def _fetch_members(self, relation: str) -> set[Term]:
@@ -174,7 +174,7 @@ class Model:
 
     def _fetch_neighbours(self, step: Step, guard: str) -> dict[Term, list[Term]]:
         found: dict[Term, list[Term]] = defaultdict(list)
-        for node, value in self._outcome.rows(questions.neighbours(self._plan, step, guard)):
+        for node, value in self._outcome.rows(verdicts.neighbours(self._plan, step, guard)):
             found[node].append(value)
         return found
 
