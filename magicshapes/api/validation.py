@@ -91,7 +91,7 @@ class Program:
     def write_facts(self, call: FactsCall) -> list[str]:
         """Write the data as the input of `emit(language)`, as `shaclc facts` does. Returns the warnings."""
         from ..compiler.emitters.registry import default_language
-        from ..runtime.engines.facts import FACT_LANGUAGES
+        from ..runtime.engines.fact_files import FACT_LANGUAGES
         from ..runtime.jobs.facts import write_facts
 
         call = call.with_defaults(self._reading)

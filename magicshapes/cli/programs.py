@@ -55,7 +55,7 @@ def compile_command(
 
 
 def _fact_languages() -> Iterable[str]:
-    from ..runtime.engines.facts import FACT_LANGUAGES  # compiling needs no engine
+    from ..runtime.engines.fact_files import FACT_LANGUAGES  # compiling needs no engine
 
     return FACT_LANGUAGES
 

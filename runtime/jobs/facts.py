@@ -9,7 +9,7 @@ from pathlib import Path
 from ...compiler.emitters.standalone import stamp
 from ...compiler.support.errors import Diagnostics, ShaclcError
 from ..engines.decision import shapes_named
-from ..engines.facts import FACT_FORMATS, SharedFacts, publish
+from ..engines.fact_files import FACT_FORMATS, SharedFacts, publish
 from ..engines.registry import engine_named
 from ..options import DataRequest
 from ..sources.data_sources import DataSources

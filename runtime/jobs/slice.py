@@ -41,9 +41,8 @@ from ..engines.decision import refuse_reached_defects, values_named
 from ..engines.duckdb.database import DuckDBDatabase, sorted_ntriples
 from ..engines.protocol import Evaluator
 from ..engines.registry import engine_named
-from ..engines.sql.database import Graph
+from ..engines.sql.database import Graph, graph_of_triples, union
 from ..engines.sql.evaluator import SqlEvaluator
-from ..engines.sql.graphs import graph_of_triples, union
 from ..options import DataRequest, ReadOptions, Text
 from ..reading.documents import read_documents
 from ..reading.files.members import ABSTRACT_SUFFIXES, COMPACT_SUFFIXES, RDF_SUFFIXES

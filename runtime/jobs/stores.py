@@ -111,6 +111,6 @@ def _in_other_inputs(triples: Set[Triple], data: DataRequest) -> set[Triple]:
         try:
             return present_in(sources, ground)
         except FullScanCheaper:
-            from ..engines.sql.graphs import triples_of
+            from ..engines.sql.database import triples_of
 
             return ground.intersection(triples_of(inputs.database, whole_of(sources, inputs.database)))

@@ -212,7 +212,7 @@ def _whole(
 
 
 def _changed_in_database(database: "DuckDBDatabase", graph: Graph, change: Change) -> Graph:
-    from ..engines.sql.graphs import difference, graph_of_triples, union
+    from ..engines.sql.database import difference, graph_of_triples, union
 
     added = graph_of_triples(database, "data_added", change.added)
     removed = graph_of_triples(database, "data_removed", change.removed)

@@ -11,7 +11,7 @@ from ...compiler.lowering.reads import Reads
 from ...compiler.rdf.terms import Term, Triple
 from ...compiler.shapes.schema import Schema
 from ...compiler.support.errors import Diagnostics, ShaclcError
-from ..engines.sql.database import Graph
+from ..engines.sql.database import Graph, union
 from ..options import DataRequest, ReadOptions, Resources
 from ..reading.scopes import BlankNodes
 from ..reading.triples import estimate_triples, read_quads, read_triples
@@ -148,6 +148,4 @@ class DataSources:
 
 def whole_of(sources: Sequence[Source], database: "DuckDBDatabase") -> Graph:
     """Load all that the sources have into the database, as one graph."""
-    from ..engines.sql.graphs import union
-
     return union([source.whole(database) for source in sources])

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 from ...compiler.rdf.terms import Term, Triple
 from ...compiler.rules.demand import ANY_NODE, Step
+from ..engines.sql.database import Graph, graph_of_triples
 
 if TYPE_CHECKING:
     from ..engines.duckdb.database import DuckDBDatabase
-    from ..engines.sql.database import Graph
 
 Wanted: TypeAlias = Mapping[Step, Set[Term]]
 
@@ -35,7 +35,7 @@ class Source(Protocol):
     def predicates(self) -> Collection[Term] | None:
         """Return the predicates of its triples, or None if it cannot tell."""
 
-    def whole(self, database: "DuckDBDatabase") -> "Graph":
+    def whole(self, database: "DuckDBDatabase") -> Graph:
         """Load at least all the triples of its predicates into the database."""
 
 
@@ -53,9 +53,7 @@ class Listed:
     def predicates(self) -> set[Term]:
         return {predicate for _, predicate, _ in self.triples}
 
-    def whole(self, database: "DuckDBDatabase") -> "Graph":
-        from ..engines.sql.graphs import graph_of_triples
-
+    def whole(self, database: "DuckDBDatabase") -> Graph:
         return graph_of_triples(database, f"data_listed{next(_serial_numbers)}", self.triples)
 
     def look_up(self, wanted: Wanted) -> Iterator[Triple]:

@@ -9,7 +9,7 @@ from ...compiler.compilation import Compilation
 from ...compiler.rdf.terms import Term, Triple
 from ...compiler.support.records import record
 from ..engines.protocol import EngineInput
-from ..engines.sql.database import Database, Graph
+from ..engines.sql.database import Database, Graph, triples_of
 from ..options import DataRequest
 from .data_sources import DataSources
 from .protocol import Listed, Source
@@ -123,8 +123,6 @@ class _RelevantInput:
         self.reader.sources.warn_of_respelling(self.compiled.compilation.schema)
         # Once the database has started and holds the graph, it is the faster for all but a small one.
         if isinstance(found, Graph) and (most_triples == math.inf or (found.has_few_triples and most_triples)):
-            from ..engines.sql.graphs import triples_of
-
             return triples_of(self.local_database, found)
         return found
 

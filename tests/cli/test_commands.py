@@ -12,7 +12,7 @@ from functools import partial
 import pytest
 
 from magicshapes.cli import run
-from tests.runtime.evaluation.test_semantics import pigeonhole, sat_problem
+from tests.runtime.engines.test_semantics import pigeonhole, sat_problem
 from tests.runtime.reports.support import example
 from tests.support import EX, EXAMPLES, ROOT, turtle, write
 

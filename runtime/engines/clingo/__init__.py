@@ -6,7 +6,7 @@ from ....compiler.rules.unroll import unroll_counts
 from ...support.interrupts import interruptible
 from ...support.scratch import scratch_folder
 from ..auto import AutoEngine
-from ..facts import ASP_FILE, put_outputs, with_all_outputs, write_asp
+from ..fact_files import ASP_FILE, put_outputs, with_all_outputs, write_asp
 from ..protocol import Evaluator, Row
 
 

@@ -13,7 +13,7 @@ from ....compiler.support.errors import ShaclcError
 from ...support.resources import usable_cores
 from ...support.scratch import scratch_folder
 from ..auto import AutoEngine
-from ..facts import put_outputs, with_all_outputs, write_tables
+from ..fact_files import put_outputs, with_all_outputs, write_tables
 from ..protocol import Evaluator, Row
 
 

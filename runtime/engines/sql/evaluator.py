@@ -19,10 +19,9 @@ from ....compiler.rules.strata import Stratum, check_recursion, strata, waves
 from ....compiler.support.graphs import reachable
 from ...support.parallel import Job
 from ..protocol import Evaluator, Lineage, Row, running
-from .database import Database, Graph
-from .graphs import graph_of_table, graph_of_triples, union
+from .database import Database, Graph, graph_of_table, graph_of_triples, union
 from .inputs import Inputs
-from .rounds import evaluate_in_rounds
+from .seminaive import evaluate_in_rounds
 
 if TYPE_CHECKING:
     from ..memory.evaluator import MemoryEvaluator

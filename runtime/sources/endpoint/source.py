@@ -72,7 +72,7 @@ class EndpointSource:
         return None
 
     def whole(self, database: "DuckDBDatabase") -> "Graph":
-        from ...engines.sql.graphs import graph_of_triples
+        from ...engines.sql.database import graph_of_triples
 
         triples: set[Triple] = set()
         blank = 0

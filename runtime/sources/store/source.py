@@ -56,8 +56,7 @@ class Store:
         Frequent predicates get tables of their own, whose sizes the planner then knows.
         """
         from ...engines.duckdb.session import NO_COMPRESSION
-        from ...engines.sql.database import SMALL_GRAPH, Graph
-        from ...engines.sql.graphs import graph_of_table, union
+        from ...engines.sql.database import SMALL_GRAPH, Graph, graph_of_table, union
         from ...support.parallel import Job
 
         by_size = sorted(self._counts, key=self._counts.__getitem__, reverse=True)

@@ -8,7 +8,7 @@ from magicshapes.compiler.rules.ir import ANY, Clause, Count, Relation, X, Y, at
 from magicshapes.runtime.engines.clingo import ClingoEngine
 from magicshapes.runtime.engines.souffle import SouffleEngine
 from magicshapes.runtime.options import Resources
-from tests.runtime.evaluation.test_evaluators import chain, each_evaluator, evaluated, program_of
+from tests.runtime.engines.test_evaluators import chain, each_evaluator, evaluated, program_of
 from tests.support import ENGINES, EX, needs_souffle, turtle, write
 
 FED = Relation("fed", ("node",), str, input=Feedback("fed"))

@@ -3,7 +3,7 @@
 from contextlib import ExitStack
 
 from magicshapes.compiler.support.errors import Diagnostics
-from magicshapes.runtime.engines.sql.graphs import triples_of
+from magicshapes.runtime.engines.sql.database import triples_of
 from magicshapes.runtime.options import DataRequest
 from magicshapes.runtime.reading.scopes import BlankNodes
 from magicshapes.runtime.sources.data_sources import DataSources

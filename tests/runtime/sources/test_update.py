@@ -17,7 +17,7 @@ import rdflib
 import magicshapes
 from magicshapes import ShaclcError, Text
 from magicshapes.runtime.engines.duckdb.database import DuckDBDatabase
-from magicshapes.runtime.engines.sql.graphs import triples_of
+from magicshapes.runtime.engines.sql.database import triples_of
 from magicshapes.runtime.options import Resources
 from magicshapes.runtime.sources.store import blocks, layout, snapshot, transaction, updating
 from magicshapes.runtime.sources.store.snapshot import open_snapshot

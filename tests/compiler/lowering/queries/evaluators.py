@@ -15,8 +15,8 @@ from magicshapes.compiler.shapes.schema import Schema
 from magicshapes.runtime.engines.duckdb.database import DuckDBDatabase
 from magicshapes.runtime.engines.memory.evaluator import MemoryEvaluator
 from magicshapes.runtime.engines.memory.tables import MemoryGraph
+from magicshapes.runtime.engines.sql.database import graph_of_triples
 from magicshapes.runtime.engines.sql.evaluator import SqlEvaluator
-from magicshapes.runtime.engines.sql.graphs import graph_of_triples
 from magicshapes.runtime.options import Resources
 
 EVALUATORS = ("memory", "duckdb")

@@ -5,8 +5,8 @@ import pytest
 from benchmarks import inputs
 from magicshapes import validate
 from magicshapes.cli import run
+from magicshapes.runtime.engines.sql.database import graph_of_triples
 from magicshapes.runtime.engines.sql.evaluator import SqlEvaluator
-from magicshapes.runtime.engines.sql.graphs import graph_of_triples
 from tests.compiler.emitters.test_names import files_of
 from tests.compiler.frontends.shacl.snippets import PREFIXES
 from tests.compiler.lowering.queries.test_validation import query
@@ -14,7 +14,7 @@ from tests.conformance import test_shacl12 as shacl12
 from tests.conformance.test_recursion_cases import PROBLEMS, check, files
 from tests.conformance.test_w3c import case_id, check_report, load_case, suite
 from tests.oracle import test_definitions as definitions
-from tests.runtime.evaluation.programs import case, derived_by_clingo
+from tests.runtime.engines.programs import case, derived_by_clingo
 from tests.support import EX, SETTINGS, THOROUGH, failing, keywords, needs_shared, write
 
 from .support import agreed, needs_spark, thorough

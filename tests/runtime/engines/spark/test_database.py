@@ -9,7 +9,7 @@ from magicshapes import ShaclcError, validate
 from magicshapes.cli import run
 from magicshapes.compiler.emitters.sql.propagation import STAY
 from magicshapes.runtime.options import MAX_ROWS, ROUND_LIMIT, SCRATCH, Limits
-from tests.runtime.database.propagations import random_case, reached
+from tests.runtime.engines.duckdb.propagations import random_case, reached
 from tests.support import EX, failing, turtle, write
 
 from .support import agreed, needs_spark, thorough

@@ -5,8 +5,7 @@ import pytest
 from magicshapes.runtime.engines.duckdb import recursion
 from magicshapes.runtime.engines.duckdb.database import DuckDBDatabase
 from magicshapes.runtime.options import Resources
-
-from .propagations import random_case, reached
+from tests.runtime.engines.duckdb.propagations import random_case, reached
 
 
 @pytest.fixture(params=[2000, 0], ids=["query", "worklist"])

@@ -88,7 +88,7 @@ def _finish_in_memory(
     """Fetch the tables, finish the fixpoint in Python, and store the result.
 
     Each round reads whole tables, which is quadratic on a chain, whereas Python reads each row once. It joins rows of
-    any width, so it can finish what the quicker `duckdb/worklist.py`, which only follows links, cannot.
+    any width, so it can finish what the quicker worklist of DuckDB, which only follows links, cannot.
     """
     from ..memory.fixpoint import fixpoint
     from ..memory.joins import Join

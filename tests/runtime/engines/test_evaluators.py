@@ -10,12 +10,11 @@ from magicshapes.runtime.engines.duckdb import database as duckdb
 from magicshapes.runtime.engines.memory.evaluator import MemoryEvaluator
 from magicshapes.runtime.engines.memory.tables import Budget, MemoryGraph
 from magicshapes.runtime.engines.sql import database as protocol
+from magicshapes.runtime.engines.sql.database import graph_of_triples
 from magicshapes.runtime.engines.sql.evaluator import SqlEvaluator
-from magicshapes.runtime.engines.sql.graphs import graph_of_triples
 from magicshapes.runtime.options import Resources
+from tests.runtime.engines.programs import case, derived_by_clingo
 from tests.support import THOROUGH
-
-from .programs import case, derived_by_clingo
 
 P = "<p:p>"
 EDGE = Relation("e", ("s", "o"), str, input=Edges(P))
