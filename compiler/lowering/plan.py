@@ -23,10 +23,10 @@ from ..passes.pipeline import rewrite
 from ..rdf.terms import Term, is_blank, local_name
 from ..rules.ir import Clause, X
 from ..shapes.leaves import FilterShape, Selected
-from ..shapes.schema import Schema, per_schema, schema_around
+from ..shapes.schema import Schema, schema_around
 from ..shapes.semantics import Setting
 from ..support.errors import ShaclcError
-from ..support.memo import Memo
+from ..support.memo import Memo, memoized
 from .circuit.frontier import Frontier
 from .circuit.gates import Wire, build_circuit
 from .circuit.leaf_rules import Leaves
@@ -148,18 +148,14 @@ class ShapeData(Data):
         if test.shape not in schema.shapes:
             return candidates
         setting = self.setting or Setting()  # no setting reads more than a total one
-        plans = _filter_plans(schema)
-        if (test, setting) not in plans:
-            plans[test, setting] = condition_plan(schema, test.shape, setting)
-        plan = plans[test, setting]
+        plan = _filter_plan(schema, test, setting)
         refuse_defects(plan.schema)
         return None if plan.obstacle and self.setting else conforming(plan, candidates, self, definitions)
 
 
-@per_schema
-def _filter_plans(schema: Schema) -> dict[tuple[FilterShape, Setting], Plan]:
-    """Return the plans that have been made for the schema's filter shapes, to be added to."""
-    return {}
+@memoized
+def _filter_plan(schema: Schema, test: FilterShape, setting: Setting) -> Plan:
+    return condition_plan(schema, test.shape, setting)
 
 
 def condition_plan(schema: Schema, shape: Term, setting: Setting) -> Plan:

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from dataclasses import fields
 
 from ..rdf.terms import Term
+from ..support.memo import memoized
 from . import leaves
 from .derived import definition
 from .expressions import All, And, AtLeast, AtMost, Expression, Ref, children
 from .paths import Inverse, Path, Predicate, TripleTerms, steps
-from .schema import Schema, per_schema
+from .schema import Schema
 
 
-@per_schema
+@memoized
 def expressions_in(schema: Schema) -> Sequence[Expression]:
     """Return the parts of every target and rule, but for conjunctions, references and the magic rules."""
     rules = (rule for rule in schema.rules if not schema.magic or rule.head in schema.magic)

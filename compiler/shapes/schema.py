@@ -8,7 +8,7 @@ from functools import lru_cache
 from ..rdf.prefixes import Prefixes
 from ..rdf.terms import SH, Namespace, Term, local_name
 from ..support.errors import Location
-from ..support.memo import Memo, memoized
+from ..support.memo import Memo
 from ..support.records import record
 from .expressions import TOP, Expression
 from .leaves import FilterShape, NodeSet, OneOf
@@ -172,9 +172,6 @@ def without_constraints(schema: Schema, defects: Mapping[Term, Defect]) -> Schem
         shapes[name] = replace(shapes[name], constraints=kept)
     rules = tuple(replace(rule, body=TOP) if rule.head in defects else rule for rule in schema.rules)
     return replace(schema, rules=rules, shapes=shapes, defects=(*schema.defects, *defects.values()))
-
-
-per_schema = memoized
 
 
 @lru_cache(maxsize=1024)

@@ -29,12 +29,12 @@ _ABSTRACT = ABSTRACT_SUFFIXES | {"abstract"}
 _COMPACT = COMPACT_SUFFIXES | {"compact", "shaclc"}
 
 _PREFIX_USED = re.compile(r"""<[^<>]*>|"(?:[^"\\]|\\.)*"|\w+://\S*|([\w.-]*):[^\s(^]*""")
-_READ_WHOLE = 1 << 22  # bytes of a data file that is searched to its end for a prefix
+_READ_WHOLE = 1 << 22  # a data file of up to this many bytes is searched to its end for a prefix
 
 
 @record
 class TargetChoice:
-    """Which targets to validate, in the user's words."""
+    """The targets that the user chose to validate, as the texts of --target, --shape and --focus."""
 
     targets: Sequence[str] | None = None  # replace those of the shapes
     only_shapes: Sequence[str] = ()
@@ -46,6 +46,8 @@ class TargetChoice:
 
 @record
 class ShapesRequest:
+    """The inputs that hold some shapes, and how to read and compile them."""
+
     inputs: Sequence[Input]
     setting: Setting = Setting()
     magic: bool = True
@@ -101,7 +103,7 @@ def compilation_of_documents(compiled: Compiled, documents: Sequence[Document]) 
 
 
 def with_targets(compiled: Compiled, choice: TargetChoice, diagnostics: Diagnostics) -> Compiled:
-    """The same shapes, with their targets narrowed or replaced."""
+    """Return the same shapes with their targets narrowed or replaced."""
     if choice == TargetChoice():
         return compiled
     schema, focus = _choose_targets(compiled.compilation.source, choice, diagnostics)
@@ -112,19 +114,20 @@ def with_targets(compiled: Compiled, choice: TargetChoice, diagnostics: Diagnost
 
 
 def _can_share_plan(compiled: Compiled) -> bool:
-    """Whether narrowing to other focus nodes would give the same program but for them."""
+    """Tell whether one plan can serve every choice of focus nodes, by taking them as a parameter."""
     compilation = compiled.compilation
     listed = any(isinstance(target.nodes, OneOf) for target in compilation.source.targets)
     return compilation.magic and not compiled.focus and not listed
 
 
 def with_explicit_targets(compiled: Compiled, named: Iterable[Term]) -> Compiled:
-    """The same shapes, with targets for those that the data names by sh:shape."""
+    """Return the same shapes, with targets for the ones that the data names by sh:shape."""
     schema = add_explicit_targets(compiled.compilation.source, named)
     return replace(compiled, compilation=replace(compiled.compilation, source=schema))
 
 
 def _read(request: ShapesRequest, scopes: BlankNodes, diagnostics: Diagnostics) -> tuple[Schema, list[Document]]:
+    """Read the inputs into a schema. Also return their RDF documents, of which the abstract syntax has none."""
     if not request.inputs:
         raise ShaclcError("no shapes were given")
     for store in filter(names_store, request.inputs):
@@ -152,6 +155,7 @@ def _read(request: ShapesRequest, scopes: BlankNodes, diagnostics: Diagnostics) 
 
 
 def _superclasses(documents: Sequence[Document]) -> dict[Term, list[Term]]:
+    """Return the direct superclasses of each class, by the documents' rdfs:subClassOf triples."""
     subclass_of = RDFS.subClassOf
     parents: dict[Term, list[Term]] = {}
     for document in documents:
@@ -188,6 +192,7 @@ def _with_data_prefixes(prefixes: Prefixes, choice: TargetChoice) -> Prefixes:
 
 
 def _choose_targets(schema: Schema, choice: TargetChoice, diagnostics: Diagnostics) -> tuple[Schema, list[Term]]:
+    """Apply the choice to the schema. Also return the chosen focus nodes."""
     from ...compiler.frontends.abstract import parse_node, parse_target
 
     prefixes = _with_data_prefixes(schema.prefixes, choice)

@@ -1,4 +1,4 @@
-"""Checks what a caller from Python has passed. Each function gives the value back, or an error that names it."""
+"""Checks the values that callers pass from Python. Each check returns the value, or raises an error that names it."""
 
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -13,11 +13,12 @@ _YES = ("1", "true", "yes", "on")  # as in a variable of the environment
 
 
 def wrong_type(name: str, expected: str, value: object) -> ShaclcError:
+    """Return the error for an argument of the wrong type."""
     return ShaclcError(f"{name} must be {expected}, not {type(value).__name__}")
 
 
 def flag(name: str, value: object) -> bool:
-    """Python's truth value, unless that would mislead, as it does for `"false"`."""
+    """Return the value's truth, and refuse a value whose truth would mislead, such as `"false"`."""
     says_yes = isinstance(value, int) or value in (True,) or (isinstance(value, str) and value.lower() in _YES)
     if value and not says_yes:
         raise wrong_type(name, "True or False", value)
@@ -31,11 +32,12 @@ def text(name: str, value: object) -> str:
 
 
 def optional_text(name: str, value: object) -> str | None:
+    """Check a string. Any empty value becomes None."""
     return text(name, value) if value else None
 
 
 def printed(name: str, value: object) -> str:
-    """A string, or what prints as one: a path, a number, a URL, or a term of pyoxigraph's."""
+    """Return the text of a string, or of what prints as one: a path, a number, a URL, or a term of pyoxigraph's."""
     has_own_text = isinstance(value, int | float) or type(value).__str__ is not object.__str__
     return str(value) if has_own_text and not isinstance(value, bytes) else text(name, value)
 
@@ -47,12 +49,14 @@ def path(name: str, value: object) -> Path:
 
 
 def mapping(name: str, value: object) -> Mapping[Any, Any]:
+    """Check a mapping. Any empty value becomes an empty one."""
     if value and not isinstance(value, Mapping):
         raise wrong_type(name, "a mapping", value)
     return value if isinstance(value, Mapping) else {}
 
 
 def choice(name: str, value: object, choices: Iterable[_Name]) -> _Name:
+    """Return the one of `choices` that equals the value."""
     for known in choices:
         if value == known:
             return known
@@ -60,12 +64,14 @@ def choice(name: str, value: object, choices: Iterable[_Name]) -> _Name:
 
 
 def whole_number(name: str, value: int | None, least: int) -> int | None:
+    """Check that a value is None, or a whole number from `least` up."""
     if value is not None and not (isinstance(value, int) and value >= least):
         raise ShaclcError(f"{name} must be a whole number from {least} up, not {value!r}")
     return value
 
 
 def seconds(name: str, value: float | None) -> float | None:
+    """Check that a value is None, or a number that is not negative."""
     if value is not None and not (isinstance(value, int | float) and value >= 0):
         raise ShaclcError(f"{name} must be a number of seconds, not {value!r}")
     return value

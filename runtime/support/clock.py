@@ -1,4 +1,4 @@
-"""The time as a run's queries see it: the one moment that NOW() is, and how long each query may take."""
+"""Keeps time for the SPARQL queries of a run: the one moment that NOW() gives, and each query's deadline."""
 
 import time
 from collections.abc import Iterable, Iterator
@@ -17,6 +17,7 @@ _run: ContextVar[tuple[float, float | None] | None] = ContextVar("run", default=
 
 @contextmanager
 def timed_run(timeout: float | None) -> Iterator[None]:
+    """Fix NOW() for a block, and give each query in it `timeout` seconds. A nested run keeps the outer NOW()."""
     start = outer[0] if (outer := _run.get()) else time.time()
     token = _run.set((start, timeout if timeout is None else max(timeout, _SHORTEST_LIMIT)))
     try:
@@ -27,7 +28,7 @@ def timed_run(timeout: float | None) -> Iterator[None]:
 
 @contextmanager
 def timed_query() -> Iterator[None]:
-    """A function that a query calls shares its deadline."""
+    """Set the deadline for the query that a block evaluates. A function that the query calls shares it."""
     run = _run.get()
     token = deadline.set(deadline.get() or (time.monotonic() + run[1] if run and run[1] else None))
     try:
@@ -37,7 +38,7 @@ def timed_query() -> Iterator[None]:
 
 
 def on_time(items: Iterable[_Item]) -> Iterable[_Item]:
-    """The items, for as long as the query may go on."""
+    """Pass the items on, and raise an error once the current query's deadline has passed."""
 
     def watched() -> Iterator[_Item]:
         for item in items:
@@ -48,6 +49,6 @@ def on_time(items: Iterable[_Item]) -> Iterable[_Item]:
 
 
 def now() -> str:
-    """The start of the run, as the text of an xsd:dateTime."""
+    """Return the start of the run, as the lexical form of an xsd:dateTime."""
     moment = run[0] if (run := _run.get()) else time.time()
     return f"{time.strftime('%Y-%m-%dT%H:%M:%S', time.gmtime(moment))}.{int(moment % 1 * 1000):03}Z"

@@ -26,7 +26,7 @@ class Lease:
 
 
 class Closable:
-    """A result that answers from the tables of its run. It can be used in a `with` statement."""
+    """The base class of results that read the tables of their run. It gives them `close` and the `with` statement."""
 
     def __init__(self, lease: Lease) -> None:
         self._lease = lease

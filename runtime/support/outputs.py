@@ -13,7 +13,7 @@ from ...compiler.support.errors import Location, ShaclcError
 
 @contextmanager
 def staged(path: Path) -> Iterator[Path]:
-    """A scratch folder on the same file system as the path, so that moving something from it to there is atomic."""
+    """Yield a scratch folder on the path's file system, so that a file can be moved from it to the path atomically."""
     try:
         beside = path if path.is_dir() else path.resolve().parent  # a folder may be a mount point
         scratch = Path(tempfile.mkdtemp(prefix=".shaclc-", dir=beside))
@@ -27,6 +27,7 @@ def staged(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def whole_file(path: Path) -> Iterator[TextIO]:
+    """Yield a text stream whose content replaces the file only if the block ends without an error."""
     if path.exists() and not path.is_file() and not path.is_dir():  # a pipe or a device, which cannot be replaced
         with path.open("w", encoding="utf-8", newline="") as stream:
             yield stream

@@ -14,6 +14,8 @@ from .interrupts import interruptible
 
 @record
 class Job:
+    """A piece of work for `in_threads`, with the jobs that must be done before it."""
+
     run: Callable[[], object]
     needs: Collection[int] = ()  # the places of earlier jobs in the same list
 

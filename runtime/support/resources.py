@@ -1,6 +1,6 @@
-"""How many cores this process may use.
+"""Finds how many cores and how much address space (`ulimit -v`) this process may use.
 
-Keeps DuckDB inside a limit on the address space (`ulimit -v`). Native code that runs into one may abort.
+DuckDB must be kept inside the latter, since native code that runs into the limit may abort.
 """
 
 import math
@@ -13,9 +13,14 @@ from ...compiler.support.errors import ShaclcError
 # A container's limit on processor time, as a quota and its period, in cgroups of version 2 and of version 1.
 _QUOTA_FILES = (("cpu.max",), ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"))
 
+# Mostly reserved and never used: the libraries, and a stack and an allocator's arena for each thread.
+_TO_START = 500 * 10**6
+_FOR_EACH_THREAD = 250 * 10**6
+_LEAST_FOR_DATA = 300 * 10**6
+
 
 def usable_cores(cgroups: Path = Path("/sys/fs/cgroup")) -> int:
-    """The cores that the process may run on, or fewer if its quota would not keep them busy."""
+    """Count the cores that the process may run on, or fewer if its CPU quota would not keep them busy."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     for names in _QUOTA_FILES:
         try:
@@ -27,13 +32,8 @@ def usable_cores(cgroups: Path = Path("/sys/fs/cgroup")) -> int:
     return cores
 
 
-# Mostly reserved and never used: the libraries, and a stack and an allocator's arena for each thread.
-_TO_START = 500 * 10**6
-_FOR_EACH_THREAD = 250 * 10**6
-_LEAST_FOR_DATA = 300 * 10**6
-
-
 def address_limit() -> int | None:
+    """Return the limit on the address space in bytes, or None if there is none."""
     if sys.platform == "win32":
         return None
     import resource
@@ -43,7 +43,7 @@ def address_limit() -> int | None:
 
 
 def fit_to_address_space(threads: int | None, memory: int | None) -> tuple[int | None, int | None]:
-    """The threads and the bytes of data that fit. None leaves the choice to DuckDB."""
+    """Reduce the threads and the bytes of data to what fits the address space. None leaves the choice to DuckDB."""
     if (limit := address_limit()) is None:
         return threads, memory
     if limit < (least := _TO_START + _LEAST_FOR_DATA):
@@ -52,7 +52,7 @@ def fit_to_address_space(threads: int | None, memory: int | None) -> tuple[int |
             "raise the limit, or use --engine memory"
         )
 
-    room = limit - _TO_START
-    threads = min(threads or usable_cores(), 1 + room // 2 // _FOR_EACH_THREAD)
-    room -= (threads - 1) * _FOR_EACH_THREAD
-    return threads, min(memory or room, room)
+    available = limit - _TO_START
+    threads = min(threads or usable_cores(), 1 + available // 2 // _FOR_EACH_THREAD)
+    available -= (threads - 1) * _FOR_EACH_THREAD
+    return threads, min(memory or available, available)

@@ -1,4 +1,4 @@
-"""Temporary folders that DuckDB and other programs can name, and that a later run clears if this one is killed."""
+"""Makes temporary folders that DuckDB and other programs can open. A later run deletes those of a killed one."""
 
 import os
 import shutil
@@ -20,7 +20,7 @@ _PLAIN_PARENTS = ("/tmp", "/var/tmp", "/usr/tmp")
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
-    """A new folder in TMPDIR, under a path for which `is_plain` holds."""
+    """Yield a new folder in TMPDIR, under a path that DuckDB can open, and delete it afterwards."""
     with ExitStack() as cleanup:
         try:
             folder = cleanup.enter_context(_locked_folder(tempfile.gettempdir()))
@@ -34,13 +34,13 @@ def scratch_folder() -> Iterator[Path]:
 
 
 def is_plain(path: Path) -> bool:
-    """Whether DuckDB can open the path: it takes only UTF-8, and splits a pattern at a backslash."""
+    """Tell whether DuckDB can open the path: it takes only UTF-8, and splits a pattern at a backslash."""
     text = path.as_posix()
     return "\\" not in text and os.fsencode(text) == text.encode(errors="replace")
 
 
 def plain_parent() -> str:
-    """TMPDIR if its path is plain, and otherwise a folder of the system's for temporary files."""
+    """Return TMPDIR if DuckDB can open its path, and otherwise a folder of the system's for temporary files."""
     for parent in tempfile.gettempdir(), *_PLAIN_PARENTS:
         if is_plain(Path(parent)) and os.access(parent, os.W_OK | os.X_OK):
             return parent
@@ -65,7 +65,7 @@ def _locked_folder(parent: str) -> Iterator[Path]:
 
 @cache
 def _clear_abandoned(parent: str) -> None:
-    """The system frees a lock when its process dies."""
+    """Delete the folders of runs that were killed. Their locks are free, as a lock ends with its process."""
     with suppress(OSError):
         for folder in Path(parent).glob(f"{_PREFIX}*"):
             with suppress(OSError, NotImplementedError):  # a lock that is held raises TimeoutError

@@ -9,6 +9,7 @@ _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", def
 
 @contextmanager
 def listening(listener: Callable[[str], None]) -> Iterator[None]:
+    """Send the listener all that is announced during a block."""
     token = _listener.set(listener)
     try:
         yield
@@ -17,6 +18,6 @@ def listening(listener: Callable[[str], None]) -> Iterator[None]:
 
 
 def announce(work: str) -> None:
-    """An empty text says that the work is over."""
+    """Tell the listener, if there is one, what work is under way. An empty text says that the work is over."""
     if listener := _listener.get():
         listener(work)
