@@ -1,9 +1,8 @@
-"""The rules of RDFS and OWL 2 RL, under the names that their specifications give them.
+"""The rules of RDFS and OWL 2 RL, as Horn rules over triples, under the names that their specifications give them.
 
-A rule is written `head :- body | axioms`. The axioms are matched against the ontology once, and each match gives a rule
-for the data. Transitivity and `owl:sameAs` are built in. The rules that only detect an inconsistency are left out.
-
-Rules whose head and body are triple patterns.
+The tables write a rule as `head :- body | axioms`. The axioms are matched against the ontology once, and each match
+gives a rule for the data. Transitivity and `owl:sameAs` are built in. Rules that only detect an inconsistency are left
+out.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -16,18 +15,21 @@ from typing import TypeAlias
 from ..rdf.terms import OWL, RDF, RDFS, XSD, Term, Triple, is_literal
 from ..sparql.algebra import Variable, is_variable
 from ..support.records import record
-from .triple_patterns import TYPE, Mask
+from .triple_patterns import TYPE, PredicatePattern
 
-Pattern: TypeAlias = tuple[Term | Variable, Term | Variable, Term | Variable]
+RuleTriple: TypeAlias = tuple[Term | Variable, Term | Variable, Term | Variable]
 
 
 @record
 class HornRule:
-    """Literals may be subjects and blank nodes predicates, as the regimes need. Such triples are dropped at the end."""
+    """A rule that infers the triple of its head wherever the triples of its body match.
+
+    Literals may be subjects and blank nodes predicates, as the regimes need. Such triples are dropped at the end.
+    """
 
     name: str
-    head: Pattern
-    body: tuple[Pattern, ...] = ()
+    head: RuleTriple
+    body: tuple[RuleTriple, ...] = ()
     axioms: tuple[Triple, ...] = ()  # the ontology's triples that the rule was made from
     datatype: Term | None = None  # in place of a body: the head's subject is each literal of this datatype
     only_asserted: bool = False  # the body does not match inferred triples
@@ -35,27 +37,31 @@ class HornRule:
     shortcut: bool = False  # it infers axioms whose consequences follow from other axioms already
 
 
-def mask_of(pattern: Pattern) -> Mask:
-    _, predicate, value = pattern
-    return Mask.of(None if is_variable(predicate) else predicate, None if is_variable(value) else value)
+def pattern_of(triple: RuleTriple) -> PredicatePattern:
+    """Return the predicate of a rule's triple, and for rdf:type its class, as far as those are constants."""
+    _, predicate, value = triple
+    return PredicatePattern.of(None if is_variable(predicate) else predicate, None if is_variable(value) else value)
 
 
-def compares_value(rule: HornRule, pattern: Pattern) -> bool:
-    """Whether the body tests the pattern's object against a term that may be another spelling of its value."""
-    value = pattern[2]
+def compares_value(rule: HornRule, triple: RuleTriple) -> bool:
+    """Tell whether the rule compares this triple's object with another term, so that every spelling of a literal's
+    value must match.
+    """
+    value = triple[2]
     if not is_variable(value):
         return is_literal(value)
     is_about_data = not rule.name.startswith("scm-")  # those join on classes and properties
     return is_about_data and value not in rule.head and variables_of(rule.body).count(value) > 1
 
 
-def variables_of(patterns: Iterable[Pattern]) -> list[Variable]:
-    """With repeats."""
-    return [node for pattern in patterns for node in pattern if is_variable(node)]
+def variables_of(triples: Iterable[RuleTriple]) -> list[Variable]:
+    """List the variables of some triples, once for each occurrence."""
+    return [node for triple in triples for node in triple if is_variable(node)]
 
 
-def substituted(pattern: Pattern, values: Mapping[Variable, Term]) -> Pattern:
-    subject, predicate, value = pattern
+def substituted(triple: RuleTriple, values: Mapping[Variable, Term]) -> RuleTriple:
+    """Return the triple with these values in place of its variables."""
+    subject, predicate, value = triple
     return values.get(subject, subject), values.get(predicate, predicate), values.get(value, value)
 
 
@@ -63,6 +69,8 @@ SAME_AS = OWL.sameAs
 
 
 class Regime(StrEnum):
+    """An entailment regime, as `-i` names it."""
+
     RDFS = "rdfs"
     OWL_RL = "owlrl"
     BOTH = "both"
@@ -184,7 +192,7 @@ _NAMESPACES = {"owl": OWL, "rdf": RDF, "rdfs": RDFS, "xsd": XSD}
 
 @cache
 def rules_of(regime: Regime) -> tuple[HornRule, ...]:
-    """Their axioms are still patterns."""
+    """Return the rules of a regime. Their axioms still have variables, which `theory.specialize` fills in."""
     if regime is Regime.RDFS:
         return tuple(_parse(_RDFS))
     facts = [HornRule("prp-ap", (name, TYPE, OWL.AnnotationProperty)) for name in _terms(_ANNOTATION_PROPERTIES)]
@@ -200,25 +208,25 @@ def rules_of(regime: Regime) -> tuple[HornRule, ...]:
 
 
 def built_in_transitive(regime: Regime) -> Mapping[Term, str]:
-    """The predicates that are transitive in every ontology, with the name of the rule that says so."""
+    """Return the predicates that are transitive in every ontology, each with the name of the rule that says so."""
     classes, properties = ("scm-sco", "scm-spo") if regime is Regime.OWL_RL else ("rdfs11", "rdfs5")
     return {RDFS.subClassOf: classes, RDFS.subPropertyOf: properties}
 
 
 @cache
 def datatypes() -> Mapping[Term, Term]:
-    """Each datatype of OWL 2 RL, with the next wider one."""
+    """Return each datatype of OWL 2 RL with the next wider one."""
     wider = dict.fromkeys(_terms(_PRIMITIVE_DATATYPES), RDFS.Literal)
     for names in map(str.split, _DERIVED_DATATYPES.splitlines()):
         wider.update((XSD[narrow], XSD[wide]) for wide, narrow in pairwise(names))
     return wider
 
 
-def rules_of_list(axiom: Pattern, members: Sequence[Term]) -> Iterator[HornRule]:
-    """The rules of an axiom whose object is a list of these members."""
+def rules_of_list(axiom: RuleTriple, members: Sequence[Term]) -> Iterator[HornRule]:
+    """Yield the rules for an axiom whose object is a list of these members, such as an owl:unionOf."""
     subject, predicate, _ = axiom
 
-    def rule(name: str, head: Pattern, *body: Pattern) -> HornRule:
+    def rule(name: str, head: RuleTriple, *body: RuleTriple) -> HornRule:
         return HornRule(name, head, body, (axiom,), equates=name == "prp-key")
 
     if predicate == OWL.intersectionOf:
@@ -243,19 +251,19 @@ def _parse(table: str) -> Iterator[HornRule]:
         name, text = line.split(maxsplit=1)
         text, _, axioms = text.partition("|")
         head, _, body = text.partition(":-")
-        [pattern] = _patterns(head)
+        [triple] = _triples(head)
         yield HornRule(
             name,
-            pattern,
-            _patterns(body),
-            _patterns(axioms),
+            triple,
+            _triples(body),
+            _triples(axioms),
             only_asserted=name in _ONLY_ASSERTED,
-            equates=pattern == ("?a", SAME_AS, "?b"),
+            equates=triple == ("?a", SAME_AS, "?b"),
             shortcut=name.startswith(_SHORTCUTS),
         )
 
 
-def _patterns(text: str) -> tuple[Pattern, ...]:
+def _triples(text: str) -> tuple[RuleTriple, ...]:
     return tuple((s, p, o) for s, p, o in filter(None, map(_terms, text.split(","))))
 
 

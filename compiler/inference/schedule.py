@@ -1,10 +1,8 @@
-"""Chooses the SHACL rules to run, and orders them.
+"""SHACL rules, and the order in which to run them.
 
 SHACL 1.2 runs each layer's run-once rules, and then repeats the others, in the groups that `sh:order` makes, until
 nothing is new. The order shows only where a rule reads, through a negation or an aggregate, what its layer writes. Such
 rules, and all that feed them, keep to that procedure. The rest commute, so each waits until what it reads is complete.
-
-SHACL rules. A triple rule is kept as the CONSTRUCT query that does the same.
 """
 
 from collections import defaultdict
@@ -22,14 +20,17 @@ from ..sparql.algebra import Bind, Group, Query, Select, TripleTerm, is_variable
 from ..sparql.scope import walk
 from ..support.errors import Location
 from ..support.graphs import components, reachable
-from .triple_patterns import HIERARCHY, TYPE, Mask, MaskIndex, Need
+from .triple_patterns import HIERARCHY, TYPE, Need, PatternIndex, PredicatePattern
 
 THIS = "?this"
 
 
 @dataclass(frozen=True, eq=False)
 class ShapeRule:
-    """One rule of one shape. Equal rules of two shapes are two rules."""
+    """One SHACL rule of one shape. A triple rule is kept as the CONSTRUCT query that does the same.
+
+    Rules compare by identity, so equal rules of two shapes are two rules.
+    """
 
     number: int  # names its new terms, and is shared by the copies that it has for other kinds of target
     label: str  # how to speak of it to the user
@@ -46,15 +47,17 @@ class ShapeRule:
     shape: Term | None = None  # if the data can give it more targets, by naming this shape with sh:shape
 
     @cached_property
-    def writes(self) -> list[Mask]:
+    def writes(self) -> list[PredicatePattern]:
+        """The kind of triple that each triple of the template can give."""
+
         def term(node: object) -> Term | None:
             return node if isinstance(node, str) and node.startswith(("<", '"')) else None
 
-        return [Mask.of(term(triple.predicate), term(triple.value)) for triple in self.query.template]
+        return [PredicatePattern.of(term(triple.predicate), term(triple.value)) for triple in self.query.template]
 
     @cached_property
-    def invents(self) -> bool:
-        """Whether it can make terms that the graph and the rules lack. Only then can it go on for ever."""
+    def is_existential(self) -> bool:
+        """True if the rule can make terms that the graph and the rules lack. Only then can it go on for ever."""
         nodes = list(walk(*self.query.template))
         return any(isinstance(node, TripleTerm) or str(node).startswith("_:") for node in nodes) or any(
             isinstance(part, Bind) and not isinstance(part.expression, str) for part in walk(self.query.select)
@@ -62,14 +65,14 @@ class ShapeRule:
 
     @cached_property
     def is_constant(self) -> bool:
-        """Whether it says no more than `$this predicate constant`."""
+        """True if the rule says no more than `$this predicate constant`."""
         [triple, *others] = self.query.template or [None]
         return (
             triple is not None
             and not others
             and self.query.select == Select(Group(), projection=self.query.select.projection)
             and triple.subject == THIS
-            and not (self.invents or is_variable(triple.predicate) or is_variable(triple.value))
+            and not (self.is_existential or is_variable(triple.predicate) or is_variable(triple.value))
         )
 
 
@@ -78,7 +81,7 @@ Superclasses: TypeAlias = Mapping[Term, Iterable[Term]] | None
 
 
 class Reading(NamedTuple):
-    """What a rule reads."""
+    """The kinds of triple that a rule reads."""
 
     needs: Sequence[Need]
     negated: Sequence[Need] = ()  # those among them where more triples may mean fewer inferences
@@ -93,34 +96,42 @@ class Phase(NamedTuple):
 
 
 class RuleDependencies:
-    """Which rules can infer what others read."""
+    """The dependency graph of some rules. One depends on another if it reads what the other can infer."""
 
     def __init__(
         self, rules: Sequence[ShapeRule], reading: Callable[[ShapeRule], Reading], superclasses: Superclasses = None
     ) -> None:
         self._rules, self._reading, self._superclasses = rules, reading, superclasses
-        self._writers = MaskIndex((mask, rule) for rule in rules for mask in self._writes(rule))
+        self._writers = PatternIndex((pattern, rule) for rule in rules for pattern in self._writes(rule))
 
     def among(self, rules: Sequence[ShapeRule]) -> "RuleDependencies":
+        """Return the dependency graph of just these rules."""
         return RuleDependencies(rules, self._reading, self._superclasses)
 
-    def writers(self, mask: Mask) -> list[ShapeRule]:
-        return list(dict.fromkeys(self._writers.overlapping(mask)))
+    def writers(self, pattern: PredicatePattern) -> list[ShapeRule]:
+        """List the rules that can infer a triple of the pattern."""
+        return list(dict.fromkeys(self._writers.overlapping(pattern)))
 
-    def feeding(self, starts: Iterable[Mask | ShapeRule]) -> list[ShapeRule]:
-        """The rules among the starts, and those that any start can depend on."""
+    def feeding(self, starts: Iterable[PredicatePattern | ShapeRule]) -> list[ShapeRule]:
+        """List the rules that any of the given rules or kinds of triple can depend on, the given rules included."""
         found = reachable(starts, self._below)
         return [rule for rule in self._rules if rule in found]
 
     def is_sensitive(self, rule: ShapeRule) -> bool:
-        return any(self._writers.overlaps(need.mask) for need in self._reading(rule).negated)
+        """Tell whether the order of the rules can change what this one infers, as it negates or aggregates what one of
+        them writes.
+        """
+        return any(self._writers.overlaps(need.pattern) for need in self._reading(rule).negated)
 
     def levels(self) -> Iterator[tuple[list[ShapeRule], list[list[ShapeRule]]]]:
-        """From the bottom up: the rules that read only lower levels, and the cycles of rules that otherwise do."""
-        depths: dict[Mask | ShapeRule, int] = {}
+        """Yield the rules level by level, each after those that it reads.
+
+        A level is a pair: its rules that are not recursive, and its groups of rules that depend on each other.
+        """
+        depths: dict[PredicatePattern | ShapeRule, int] = {}
         plain: dict[int, list[ShapeRule]] = defaultdict(list)
         cycles: dict[int, list[list[ShapeRule]]] = defaultdict(list)
-        starts: Sequence[Mask | ShapeRule] = self._rules
+        starts: Sequence[PredicatePattern | ShapeRule] = self._rules
         for component in components(starts, self._below):
             rules = [node for node in component if isinstance(node, ShapeRule)]
             depth = max((depths.get(below, 0) for node in component for below in self._below(node)), default=0)
@@ -131,27 +142,39 @@ class RuleDependencies:
                 plain[depth] += rules
         return ((plain[depth], cycles[depth]) for depth in sorted({*plain, *cycles}))
 
-    def _below(self, node: Mask | ShapeRule) -> Sequence[Mask | ShapeRule]:
-        """Masks stand between the rules, so that thousands of those make few edges."""
-        return self.writers(node) if isinstance(node, Mask) else [need.mask for need in self._reading(node).needs]
+    def _below(self, node: PredicatePattern | ShapeRule) -> Sequence[PredicatePattern | ShapeRule]:
+        """Return what a rule or a pattern depends on. Patterns stand between the rules, so that thousands of rules make
+        few edges.
+        """
+        return (
+            self.writers(node)
+            if isinstance(node, PredicatePattern)
+            else [need.pattern for need in self._reading(node).needs]
+        )
 
-    def _writes(self, rule: ShapeRule) -> Iterator[Mask]:
-        """A new instance of a class is one of every class above it."""
-        for mask in rule.writes:
-            if mask.cls is None:
-                yield mask
+    def _writes(self, rule: ShapeRule) -> Iterator[PredicatePattern]:
+        """Yield the kinds of triple that the rule can infer. A new instance of a class is one of every class above it
+        too.
+        """
+        for pattern in rule.writes:
+            if pattern.cls is None:
+                yield pattern
             elif self._superclasses is None:
-                yield Mask(TYPE)
+                yield PredicatePattern(TYPE)
             else:
-                yield from (Mask(TYPE, cls) for cls in self._superclasses[mask.cls])
+                yield from (PredicatePattern(TYPE, cls) for cls in self._superclasses[pattern.cls])
 
 
 def changes_hierarchy(rules: Iterable[ShapeRule]) -> bool:
-    return any(mask.predicate in (None, HIERARCHY.mask.predicate) for rule in rules for mask in rule.writes)
+    """Tell whether any of the rules can infer an rdfs:subClassOf triple."""
+    return any(pattern.predicate in (None, HIERARCHY.pattern.predicate) for rule in rules for pattern in rule.writes)
 
 
 def schedule(rules: Sequence[ShapeRule], dependencies: RuleDependencies, iterate: bool = True) -> Iterator[Phase]:
-    """Unless `iterate`, each rule runs once, and after those of its own order that it reads."""
+    """Yield the phases in which to run the rules, in order.
+
+    Unless `iterate`, each rule runs once, and after those of its own sh:order that it reads.
+    """
     for layer in _grouped(rules, "layer"):
         for group in _grouped([rule for rule in layer if rule.run_once or not iterate], "order"):
             levels = dependencies.among(group).levels() if not iterate else [(group, [])]

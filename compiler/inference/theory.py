@@ -1,6 +1,11 @@
-"""The rules of one ontology, and the choice of those that some reader can depend on.
+"""Compiles an ontology into plain rules for the data, and picks those that some reader can depend on.
 
-Compiles an ontology: each of its axioms becomes a plain rule for the classes and properties that it names.
+Each axiom becomes a rule for the classes and properties that it names:
+
+>>> axiom = ex("wrote"), RDFS.domain, ex("Author")
+>>> [rule] = [rule for rule in specialize(Regime.RDFS, Ontology(frozenset([axiom]))) if axiom in rule.axioms]
+>>> rule.name, rule.head == ("?x", TYPE, ex("Author")), rule.body == (("?x", ex("wrote"), "?y"),)
+('rdfs2', True, True)
 """
 
 import re
@@ -19,18 +24,18 @@ from .regimes import (
     ONE,
     SAME_AS,
     HornRule,
-    Pattern,
     Regime,
+    RuleTriple,
     built_in_transitive,
     compares_value,
     datatypes,
-    mask_of,
+    pattern_of,
     rules_of,
     rules_of_list,
     substituted,
     variables_of,
 )
-from .triple_patterns import TYPE, Mask, MaskIndex, Need
+from .triple_patterns import TYPE, Need, PatternIndex, PredicatePattern
 
 _TRANSITIVE = OWL.TransitiveProperty
 _ONE = re.compile(r"\+?0*1(\.0*)?")
@@ -38,7 +43,9 @@ _ONE = re.compile(r"\+?0*1(\.0*)?")
 
 @record
 class Ontology:
-    """What must be known of a graph before rules can be written for it."""
+    """What must be known of a graph before rules can be written for it: its axioms, and which of its nodes are the
+    same.
+    """
 
     triples: frozenset[Triple] = frozenset()  # its axioms, and the cells of their lists
     # For each node that is the same as another, the one that stands for them all.
@@ -46,16 +53,16 @@ class Ontology:
     predicates: frozenset[Term] = frozenset()  # those of the graph, where rules must be written for every one
 
 
-def axiom_masks(regime: Regime) -> list[Mask]:
-    """The triples that can be axioms."""
-    masks = [mask_of(axiom) for rule in rules_of(regime) for axiom in rule.axioms]
+def axiom_patterns(regime: Regime) -> list[PredicatePattern]:
+    """List the kinds of triple that can be axioms under the regime."""
+    patterns = [pattern_of(axiom) for rule in rules_of(regime) for axiom in rule.axioms]
     if regime.has_owl:
-        masks += (Mask(TYPE, _TRANSITIVE), *map(Mask, LIST_PREDICATES))
-    return list(dict.fromkeys(masks))
+        patterns += (PredicatePattern(TYPE, _TRANSITIVE), *map(PredicatePattern, LIST_PREDICATES))
+    return list(dict.fromkeys(patterns))
 
 
 def transitive_predicates(regime: Regime, ontology: Ontology) -> dict[Term, HornRule]:
-    """Each with the rule that makes it so."""
+    """Return the ontology's transitive predicates, each with the rule that closes it."""
 
     def rule(name: str, predicate: Term, *axioms: Triple) -> HornRule:
         return HornRule(name, ("?x", predicate, "?z"), (("?x", predicate, "?y"), ("?y", predicate, "?z")), axioms)
@@ -67,11 +74,7 @@ def transitive_predicates(regime: Regime, ontology: Ontology) -> dict[Term, Horn
 
 
 def specialize(regime: Regime, ontology: Ontology) -> list[HornRule]:
-    """The regime's rules, once for each way in which the ontology has their axioms.
-
-    `rdfs2: ?x a ?c :- ?x ?p ?y | ?p rdfs:domain ?c` and `:wrote rdfs:domain :Author`
-    give `?x a :Author :- ?x :wrote ?y`.
-    """
+    """Return the regime's rules, once for each way in which the ontology matches their axioms."""
     axioms = _Axioms(ontology)
     rules = [_instance(rule, *match) for rule in rules_of(regime) for match in axioms.matches(rule.axioms, {}, ())]
     for predicate in LIST_PREDICATES if regime.has_owl else ():
@@ -84,14 +87,15 @@ def specialize(regime: Regime, ontology: Ontology) -> list[HornRule]:
 def _instance(rule: HornRule, values: Mapping[Variable, Term], axioms: tuple[Triple, ...]) -> HornRule:
     if not axioms:
         return rule
-    body = tuple(substituted(pattern, values) for pattern in rule.body)
+    body = tuple(substituted(premise, values) for premise in rule.body)
     return replace(rule, head=substituted(rule.head, values), body=body, axioms=axioms)
 
 
 class _Axioms:
-    """Of axioms that differ only in members of a group of same nodes, that of the representatives is enough.
+    """The triples of an ontology, indexed so that the axioms of a rule can be matched against them.
 
-    The members take their triples from those anyway, and the rules would grow with the cube of the group or faster.
+    Where owl:sameAs makes several nodes the same, only the axioms about the group's representative are matched. The
+    other members take their triples from it anyway, and the rules would grow with the cube of the group or faster.
     """
 
     def __init__(self, ontology: Ontology) -> None:
@@ -106,8 +110,9 @@ class _Axioms:
         return self._by_predicate.get(predicate, ())
 
     def matches(
-        self, patterns: Sequence[Pattern], values: Mapping[Variable, Term], matched: tuple[Triple, ...]
+        self, patterns: Sequence[RuleTriple], values: Mapping[Variable, Term], matched: tuple[Triple, ...]
     ) -> Iterator[tuple[Mapping[Variable, Term], tuple[Triple, ...]]]:
+        """Yield each way to match the patterns, as the values of the variables and the triples that were matched."""
         if not patterns:
             yield values, matched
             return
@@ -119,7 +124,7 @@ class _Axioms:
                     yield from self.matches(patterns[1:], {**values, **bound}, (*matched, triple))
 
     def members(self, cell: Term) -> list[Term]:
-        """Those of the list that starts here, or none if it is broken."""
+        """List the members of the RDF list that starts at this cell, or none if the list is broken."""
         members: dict[Term, Term] = {}
         while cell != RDF.nil:
             first, rest = self._by_subject.get((cell, RDF.first)), self._by_subject.get((cell, RDF.rest))
@@ -130,7 +135,11 @@ class _Axioms:
 
 
 def _spared_members(ontology: Ontology) -> set[Term]:
-    """Those that do not represent their group; but none while the groups are newer than the axioms."""
+    """Return the nodes whose axioms can be skipped, because they are the same as a representative that has those axioms
+    too.
+
+    It is empty until the axioms have been copied to the representatives, which takes a round after a group is found.
+    """
     members = {member: chosen for member, chosen in ontology.representatives.items() if member != chosen}
     if not members:
         return set()
@@ -152,12 +161,12 @@ def _is_one(term: Term) -> bool:
     return datatype != XSD.string and bool(_ONE.fullmatch(lexical))
 
 
-EQUALITY = Need(Mask(SAME_AS), closed=False)
+EQUALITY = Need(PredicatePattern(SAME_AS), closed=False)
 
 
 @record
 class Selection:
-    """The part of a theory that gives all the triples of some needs."""
+    """The part of a theory that is enough to infer all the triples of some needs."""
 
     rules: Mapping[HornRule, Sequence[Need]]  # with what each pattern of the body needs
     transitive: Mapping[Term, HornRule]  # the predicates to close
@@ -165,7 +174,7 @@ class Selection:
 
 
 class Compared(NamedTuple):
-    """Where the literals come from that rules compare by value."""
+    """The places that the literals come from which rules compare by value."""
 
     predicates: frozenset[Term]  # whose asserted objects they may be
     literals: frozenset[Term]  # that the axioms name
@@ -180,21 +189,23 @@ class HornTheory:
         rules = specialize(regime, ontology)
         self._comparing = [(rule, each) for rule in rules for each in rule.body if compares_value(rule, each)]
         self.equating = [rule for rule in rules if rule.equates]
-        self._rules = MaskIndex((mask_of(rule.head), rule) for rule in rules if not rule.equates)
+        self._rules = PatternIndex((pattern_of(rule.head), rule) for rule in rules if not rule.equates)
         self.predicates = sorted(ontology.predicates | {rule.head[1] for rule in rules})
         self._groups: dict[Term, list[Term]] = defaultdict(list)
         for member, representative in sorted(ontology.representatives.items()):
             self._groups[representative].append(member)
 
-    def deriving(self, mask: Mask, shortcuts: bool = True) -> Iterator[HornRule]:
-        """The rules that can infer such a triple."""
-        yield from (rule for rule in self._rules.overlapping(mask) if shortcuts or not rule.shortcut)
-        for predicate in [mask.predicate] if mask.predicate else self._predicates_with_aliases():
+    def deriving(self, pattern: PredicatePattern, shortcuts: bool = True) -> Iterator[HornRule]:
+        """Yield the rules that can infer a triple of the pattern. Unless `shortcuts`, those are left out that only
+        restate axioms.
+        """
+        yield from (rule for rule in self._rules.overlapping(pattern) if shortcuts or not rule.shortcut)
+        for predicate in [pattern.predicate] if pattern.predicate else self._predicates_with_aliases():
             for alias in self._aliases(predicate):
                 yield HornRule(
                     "eq-rep-p", ("?x", predicate, "?y"), (("?x", alias, "?y"),), ((alias, SAME_AS, predicate),)
                 )
-        if cls := mask.cls:
+        if cls := pattern.cls:
             for alias in self._aliases(cls):
                 yield HornRule("eq-rep-o", ("?x", TYPE, cls), (("?x", TYPE, alias),), ((alias, SAME_AS, cls),))
             if self.regime.has_owl and (cls in datatypes() or cls == RDFS.Literal):
@@ -203,42 +214,46 @@ class HornTheory:
 
     @cached_property
     def compared(self) -> Compared:
-        """Follow each compared term back through the rules that can bring it there."""
+        """The sources of the literals that rules compare, found by following each compared term back through the
+        rules.
+        """
         literals: set[Term] = set()
 
-        def places(rule: HornRule, node: Term) -> list[tuple[Mask, int]]:
+        def places(rule: HornRule, node: Term) -> list[tuple[PredicatePattern, int]]:
             if is_literal(node):
                 literals.add(node)
             elif not is_variable(node):
                 return []
-            return [(mask_of(each), end) for each in rule.body for end in (0, 2) if each[end] == node]
+            return [(pattern_of(each), end) for each in rule.body for end in (0, 2) if each[end] == node]
 
-        def sources(place: tuple[Mask, int]) -> list[tuple[Mask, int]]:
-            mask, end = place
-            rules = self.deriving(mask) if mask.predicate else ()  # what holds of any term holds of each spelling
+        def sources(place: tuple[PredicatePattern, int]) -> list[tuple[PredicatePattern, int]]:
+            pattern, end = place
+            rules = self.deriving(pattern) if pattern.predicate else ()  # what holds of any term holds of each spelling
             return [each for rule in rules for each in places(rule, rule.head[end])]
 
-        found = reachable((each for rule, pattern in self._comparing for each in places(rule, pattern[2])), sources)
-        predicates = (mask.predicate for mask, end in found if end == 2)
+        found = reachable((each for rule, premise in self._comparing for each in places(rule, premise[2])), sources)
+        predicates = (pattern.predicate for pattern, end in found if end == 2)
         return Compared(frozenset(filter(None, predicates)), frozenset(literals))
 
     def needs_of(self, rule: HornRule, closed: bool) -> list[Need]:
-        """What each pattern of the body needs, if the head is needed so."""
+        """Return the need of each triple of the rule's body. `closed` says whether the head is needed with its
+        transitive closure.
+        """
         occurrences = variables_of((rule.head, *rule.body))
         copies = len(rule.body) == 1 and {*rule.head[::2]} == {*rule.body[0][::2]}
         if copies and (not closed or rule.head[1] in self.transitive):
-            return [Need(mask_of(rule.body[0]), closed=False)]
+            return [Need(pattern_of(rule.body[0]), closed=False)]
         return [
-            Need(mask_of(pattern), not any(is_variable(end) and occurrences.count(end) == 1 for end in pattern[::2]))
-            for pattern in rule.body
+            Need(pattern_of(premise), not any(is_variable(end) and occurrences.count(end) == 1 for end in premise[::2]))
+            for premise in rule.body
         ]
 
     def select(self, needs: Iterable[Need], roughly: Iterable[Need] = ()) -> Selection:
-        """The rules that meet the needs. Those met `roughly` may lack what shortcuts infer."""
+        """Return the rules that the needs depend on. The needs under `roughly` can do without what shortcuts infer."""
         rules: dict[HornRule, list[Need]] = {}
 
         def below(need: Need, shortcuts: bool = True) -> Iterator[Need]:
-            for rule in self.deriving(need.mask, shortcuts):
+            for rule in self.deriving(need.pattern, shortcuts):
                 body = self.needs_of(rule, need.closed)
                 rules[rule] = max(body, rules.get(rule, body))
                 if not rule.only_asserted:
@@ -248,22 +263,25 @@ class HornTheory:
         found = reachable([*needs, *(inner for need in rough for inner in below(need, shortcuts=False))], below)
         asserted = (need for rule, body in rules.items() if rule.only_asserted for need in body)
         all_needs = list(dict.fromkeys((*rough, *found, *asserted)))
-        exact = MaskIndex((need.mask, need) for need in all_needs if need.closed)
-        transitive = {name: rule for name, rule in self.transitive.items() if exact.overlaps(Mask(name))}
+        exact = PatternIndex((need.pattern, need) for need in all_needs if need.closed)
+        transitive = {name: rule for name, rule in self.transitive.items() if exact.overlaps(PredicatePattern(name))}
         return Selection(rules, transitive, all_needs)
 
     def select_survey(self) -> Selection:
-        """The rules that the ontology itself can depend on."""
+        """Return the rules that can infer axioms or equalities, and so can change the ontology itself."""
         keys = (need for rule in self.equating for need in self.needs_of(rule, closed=True))
         return self.select(keys, roughly=[*self.axiom_needs(), *([EQUALITY] if self.regime.has_owl else [])])
 
     def axiom_needs(self) -> list[Need]:
-        """What must be read to find the ontology's triples."""
+        """List what must be read to find the ontology's triples."""
         hierarchies = built_in_transitive(self.regime)
-        return [Need(mask, mask.predicate not in hierarchies) for mask in axiom_masks(self.regime)]
+        return [Need(pattern, pattern.predicate not in hierarchies) for pattern in axiom_patterns(self.regime)]
 
     def _aliases(self, term: Term) -> Sequence[Term]:
-        """Each member of a group takes from its representative, which takes from them all."""
+        """List the terms that a class or a property takes its triples from by owl:sameAs.
+
+        Each member of a group takes from its representative, which takes from all the members.
+        """
         representative = self.ontology.representatives.get(term)
         members = () if representative is None else self._groups[term] if representative == term else [representative]
         return [member for member in members if member != term and not is_literal(member)]

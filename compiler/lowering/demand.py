@@ -1,4 +1,11 @@
-"""The demand of a plan: the magic rules that lead from its targets to every triple that they can depend on."""
+"""The demand of a plan: the magic rules that lead from its targets to every triple that they can depend on.
+
+>>> from magicshapes.compiler.lowering.reads import reads_of
+>>> plan = plan_of("Named :- SOME knows (SOME name ADom); Named(ann)?")
+>>> demand = plain_demand(plan, reads_of(plan), {})
+>>> sorted(demand.program.starts) == [(ex("knows"), False), (ex("name"), False)]
+True
+"""
 
 from __future__ import annotations
 
@@ -39,11 +46,11 @@ class Demand:
 
     @property
     def predicates(self) -> frozenset[Term] | None:
-        """Those that may be looked up, or None if that may be any."""
+        """The predicates that may be looked up, or None if that may be any."""
         return None if self.everything else self.program.predicates
 
     def facts(self, focus: Iterable[Term]) -> Facts:
-        """What the magic rules start from, with these values of the targets' parameter."""
+        """Return the facts that the magic rules start from, with these values of the targets' parameter."""
         return {**self.program.facts, self.parameter: set(focus)}
 
 
@@ -51,7 +58,7 @@ UNBOUNDED = Demand(MagicProgram({}), bounded=False, everything=True)
 
 
 def plain_demand(plan: Plan, reads: Reads, superclasses: Mapping[Term, Sequence[Term]]) -> Demand:
-    """The demand on a graph to which nothing is added.
+    """Return the demand of a plan on a graph to which nothing is added.
 
     It includes what the data says of the classes that have `superclasses` in the shapes graph, for a warning.
     """
@@ -66,7 +73,10 @@ def plain_demand(plan: Plan, reads: Reads, superclasses: Mapping[Term, Sequence[
 
 
 def finished_demand(rewriting: Rewriting, plan: Plan, rename: Callable[[str], str]) -> Demand:
-    """The demand of a rewriting that has been asked for all that the plan reads, in relations renamed so."""
+    """Finish a rewriting that has been asked for all that the plan reads, and return its demand.
+
+    `rename` gives the name that each relation of the plan has in the rewriting.
+    """
 
     def values(relation: str) -> str:
         return rewriting.values(rename(relation))
@@ -89,6 +99,7 @@ def finished_demand(rewriting: Rewriting, plan: Plan, rename: Callable[[str], st
 
 
 def _scans_in_words(plan: Plan, scans: Iterable[tuple[Term | None, Origin | None]]) -> Iterator[str]:
+    """Say what is read whole and why, for the warnings about a slice."""
     by_query = [(predicate, origin) for predicate, origin in scans if origin]
     yield from (f"every triple of {predicate or 'the graph'}, which {query} may read" for predicate, query in by_query)
     if quoted_predicates(plan.schema):
@@ -100,7 +111,7 @@ def _scans_in_words(plan: Plan, scans: Iterable[tuple[Term | None, Origin | None
 
 
 def _paths_of_results(plan: Plan) -> Iterator[Read]:
-    """The paths that must be read to all their ends, though their gates could do with fewer."""
+    """Yield the paths that a report needs to all their ends, though their gates could be decided with fewer."""
     schema = plan.schema
     shapes = reachable((target.shape for target in schema.targets), lambda name: nested_shapes(schema.shapes[name]))
     reported = {constraint.rule for name in shapes for constraint in schema.shapes[name].constraints or ()}
@@ -113,7 +124,7 @@ def _paths_of_results(plan: Plan) -> Iterator[Read]:
 
 
 def _declared_hierarchy(plan: Plan, superclasses: Mapping[Term, Sequence[Term]]) -> Iterator[Read]:
-    """What the data says of the classes that the shapes graph puts below those of the shapes."""
+    """Yield what the data says of the classes that the shapes graph puts below those of the shapes."""
     children: dict[Term, list[Term]] = defaultdict(list)
     for child, parents in superclasses.items():
         for parent in parents:

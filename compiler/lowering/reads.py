@@ -2,6 +2,9 @@
 
 Both are taken from the rules themselves, so they cannot differ from what is evaluated. Of a plan, only the steps of its
 gates and the rules of its leaves touch the graph, so the rest need not be written to find them.
+
+>>> reads_of(plan_of("Named :- SOME knows (SOME name ADom); Named(ann)?")).predicates == {ex("knows"), ex("name")}
+True
 """
 
 from __future__ import annotations
@@ -12,7 +15,7 @@ from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
-from ..inference.triple_patterns import EVERYTHING, HIERARCHY, TYPE, Mask, Need, predicates_of
+from ..inference.triple_patterns import EVERYTHING, HIERARCHY, TYPE, Need, PredicatePattern, predicates_of
 from ..rdf.terms import SH, Term
 from ..rules.inputs import Deferred, Edges, Origin, Quads, Triples
 from ..rules.ir import ANY, Atom, Var, X, Y, atom
@@ -41,15 +44,15 @@ class Reads:
 
     @cached_property
     def needs(self) -> list[Need]:
-        """The triples that are read, by predicate, and for rdf:type by class."""
+        """The kinds of triple that are read: by predicate, and for rdf:type by class."""
         return list(dict.fromkeys(self._needs(chain(self._outside_queries, *map(self._inside, self._queries)))))
 
     @cached_property
     def predicates(self) -> frozenset[Term] | None:
-        """Those of the triples that are read, or None if that may be any."""
+        """The predicates of the triples that are read, or None if that may be any."""
         if Need(EVERYTHING) in self._needs(self._outside_queries):  # then no query need be lowered yet
             return None
-        return predicates_of(need.mask for need in self.needs)
+        return predicates_of(need.pattern for need in self.needs)
 
     @cached_property
     def graph_readers(self) -> list[Origin]:
@@ -86,7 +89,9 @@ class Reads:
         return self._behind([atom(query.body)], {query.scope}, enters_queries=True)
 
     def _behind(self, atoms: Iterable[Atom], boundary: Set[str | None], enters_queries: bool) -> Iterator[Atom]:
-        """The atoms, and those of the rules that they depend on short of the boundary."""
+        """Yield the atoms, and those of the rules that they depend on, without entering the relations of the
+        boundary.
+        """
         define, pending = self.definitions, list(atoms)[::-1]
         seen, called = {define.name_of("instances")}, set[Term]()
         while pending:
@@ -110,18 +115,20 @@ class Reads:
             source, value = self.definitions.source_of(part.relation), (ANY, *part.arguments)[-1]
             constant = None if isinstance(value, Var) else value
             if isinstance(source, Edges):
-                yield Need(Mask.of(source.predicate, constant))
+                yield Need(PredicatePattern.of(source.predicate, constant))
             elif isinstance(source, Triples):
                 yield Need(EVERYTHING)
             elif part.relation == instances:
-                yield from (Need(Mask(TYPE, constant)), HIERARCHY)
+                yield from (Need(PredicatePattern(TYPE, constant)), HIERARCHY)
 
     def _has_quads(self, atoms: Iterable[Atom]) -> bool:
         return any(isinstance(self.definitions.source_of(part.relation), Quads) for part in atoms)
 
 
 def _may_use_graph(query: Deferred) -> bool:
-    """A look at the text spares most queries from being lowered before they have a focus node."""
+    """Tell from its text whether a query could use GRAPH. That spares most queries from being lowered before they have
+    a focus node.
+    """
     assert isinstance(query.meaning, Sparql | Selected)
     functions = query.meaning.functions
     texts = (query.meaning.query, *(function.query for function in functions))
@@ -129,7 +136,7 @@ def _may_use_graph(query: Deferred) -> bool:
 
 
 def reads_of(plan: Plan) -> Reads:
-    """What the plan's targets, gates and results read."""
+    """Return what the plan's targets, gates and results read."""
     reads: dict[Read, None] = {}
     for target in plan.schema.targets:
         reads[Read((atom(plan.focus_nodes.candidates(target), X),))] = None
@@ -147,7 +154,7 @@ def reads_of(plan: Plan) -> Reads:
 
 
 def _atom_read(plan: Plan, gate: Gate) -> Atom | None:
-    """What the gate reads at each node `X` of its guard."""
+    """Return the atom that the gate reads at each node `X` of its guard, or None if it reads no triple."""
     form, body = gate.form, gate.rule.body
     if isinstance(form, Threshold):
         return form.step.between(X, Y)

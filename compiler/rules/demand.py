@@ -25,7 +25,7 @@ Facts: TypeAlias = Mapping[str, Set[Term]]  # the nodes of each magic relation
 
 
 class Step(NamedTuple):
-    """From a subject to its objects, or backwards. Only a forward step from a given node may have no predicate."""
+    """A step along triples, from a subject to its objects or backwards. Only a forward step may have no predicate."""
 
     predicate: Term | None  # None for all
     backwards: bool = False
@@ -67,7 +67,7 @@ class MagicProgram:
 
     @cached_property
     def predicates(self) -> frozenset[Term] | None:
-        """Those that may be looked up, or None if that may be any."""
+        """The predicates that may be looked up, or None if that may be any."""
         found = {step.predicate for step in self.starts}
         return None if None in found else frozenset(filter(None, found))
 
@@ -114,7 +114,7 @@ class MagicProgram:
 
 
 def crossings(triple: Iterable[Term]) -> Iterator[tuple[Step, Term, Term]]:
-    """Each step that can follow the triple, with its start and its end."""
+    """Yield each step that can follow the triple, with its start and its end."""
     subject, predicate, value = triple
     yield Step(predicate), subject, value
     yield Step(predicate, True), value, subject

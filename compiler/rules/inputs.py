@@ -1,7 +1,7 @@
-"""The relations that the runtime supplies.
+"""The input relations of a program, whose rows the runtime supplies.
 
-Tests on terms are among them, so that they mean the same on every engine. An input with a `scope` is worked out
-for the rows of that relation only.
+Tests on terms are among them, so that they mean the same on every engine. An input with a `scope` is worked out from
+the rows of that other relation.
 """
 
 from __future__ import annotations
@@ -32,6 +32,8 @@ class Edges:
 
 @record
 class Triples:
+    """All triples of the data."""
+
     scope: None = None
 
 
@@ -44,7 +46,9 @@ class Quads:
 
 @record
 class Feedback:
-    """What the runtime has found out from earlier results of the same program. It starts empty."""
+    """Rows that the runtime puts in between evaluations of one program, such as the results of a search. It starts
+    empty.
+    """
 
     purpose: str
     scope: None = None
@@ -96,7 +100,7 @@ class Numbering:
 
 
 class Keep(Enum):
-    """Which of a node's ends a summary keeps."""
+    """Which of a node's values a `Summary` keeps when there are more than its limit."""
 
     ANY = "any"
     BY_LANGUAGE = "any for each language tag"
@@ -111,7 +115,8 @@ START, END = "start", "end"
 
 @record
 class Summary:
-    """Rows (node, value) where the scope's moves lead from START at the node to END at the value.
+    """Pairs each node with some of the ends of a path: rows (node, value) where the scope's moves lead from START at
+    the node to END at the value.
 
     Of a node's values, all but `limit` may be left out. No move leads into START, and those into END leave one state
     and stay at their node.
@@ -124,7 +129,7 @@ class Summary:
 
 @record
 class Origin:
-    """Whose query a relation belongs to, for wording an error."""
+    """The shape or rule whose query a relation belongs to, for wording an error."""
 
     label: str  # of its shape
     at: Location | None = None
@@ -136,7 +141,7 @@ class Origin:
 
 @record
 class Deferred:
-    """The rows of `body`, which has none unless the scope has. Only then are its rules written and evaluated.
+    """The rows of the relation `body`, whose rules are written and evaluated only if the scope has rows.
 
     So a function can call itself, and an engine that is handed the program gets a query's results as facts.
     """
@@ -227,11 +232,15 @@ RESULT = ("node", "value", "path", "detail")
 
 
 def result_detail(messages: Sequence[Term], number: int) -> str:
-    """Holds the messages of a result, and tells it from those that are otherwise alike. No term or tag starts so."""
+    """Encode the messages of a result, with a number that tells it from results that are otherwise alike.
+
+    The text starts with `#`, as no term or language tag does.
+    """
     return f"#{json.dumps(messages, ensure_ascii=False)}{number:09}"
 
 
 def messages_in(detail: str) -> list[Term]:
+    """Decode the messages that `result_detail` encoded."""
     return json.loads(detail[1 : detail.rindex("]") + 1]) if detail.startswith("#") else []
 
 

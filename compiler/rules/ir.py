@@ -1,4 +1,4 @@
-"""Rules and relations. Every value is text, and every program is stratified.
+"""The rule IR: Datalog with stratified negation and counting, in which every value is text.
 
 Counting may be recursive, since both kinds of count only grow with their member relation.
 """
@@ -43,7 +43,8 @@ def atom(relation: str, *arguments: Argument) -> Atom:
 
 @record
 class Count:
-    """Of the values of `counted` in `over`, at least `number` satisfy `member`; if `all_but`, all but that many do.
+    """A literal that counts: of the values of `counted` in `over`, at least `number` satisfy `member`; if `all_but`,
+    all but that many do.
 
     Atoms beside the count bind the other variables of `over`. Without a member, every value counts towards `number`.
     """
@@ -81,7 +82,7 @@ class Clause:
                 yield from literal.atoms()
 
     def required(self) -> Iterator[Atom]:
-        """The atoms without whose rows the rule gives nothing."""
+        """Yield the atoms whose relations must have rows for the rule to give any."""
         for literal in self.body:
             atoms = (literal,) if isinstance(literal, Atom) else () if literal.all_but else literal.atoms()
             yield from (atom for atom in atoms if not atom.negated)
@@ -98,7 +99,7 @@ class Binding(Enum):
 
 @record
 class Relation:
-    """Either derived by its clauses, or an input that the runtime supplies."""
+    """A named relation, which is either derived by its clauses or an input that the runtime supplies."""
 
     name: str
     columns: tuple[str, ...]
@@ -111,24 +112,26 @@ class Relation:
     memo: Memo = field(default_factory=Memo, init=False, compare=False, repr=False)
 
     def uses(self) -> list[str]:
-        """The relations that its rules read."""
+        """List the relations that its rules read."""
         return list(dict.fromkeys(used.relation for clause in self.clauses for used in clause.atoms()))
 
     def needs(self) -> list[str]:
-        """The relations that must be known before this one: for an input, its scope."""
+        """List the relations that must be known before this one: those that it uses, or for an input its scope."""
         scope = self.input and self.input.scope
         return [scope] if scope else self.uses()
 
 
 @record
 class Program:
+    """Some relations, and those among them that are to be evaluated."""
+
     relations: Mapping[str, Relation]  # holds all that the outputs need
     outputs: tuple[str, ...]
     # For some relations, another without whose rows it has none. That can be asked before its rules are written.
     guards: Mapping[str, str] = field(default_factory=dict)
 
     def asking(self, *outputs: str) -> Program:
-        """The same relations with other outputs."""
+        """Return a program of the same relations with other outputs."""
         return Program(self.relations, outputs, self.guards)
 
 

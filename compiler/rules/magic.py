@@ -1,8 +1,18 @@
 """The magic-sets rewriting of rules, which works out the nodes that each relation is asked about.
 
-    instance(X) :- edge_type(X, C), subclass(C).    =>    magic_instance(X) :- target(X).
-    ?- target(X), instance(X).                            type(C) :- magic_instance(X), edge_type(X, C).
-                                                          magic_subclass(C) :- type(C).
+Here `boss` is defined on the whole graph, and the question is who the boss of `ann` knows:
+
+>>> edges = [Relation(name, ("s", "o"), str, input=Edges(ex(name))) for name in ("manages", "knows")]
+>>> boss = Relation("boss", ("s", "o"), str, (Clause((X, Y), (atom("manages", Y, X),)),), binding=Binding.ON_DEMAND)
+>>> ann = Relation("ann", ("node",), str, (Clause((ex("ann"),)),))
+>>> rewriting = Rewriting({each.name: each for each in (*edges, boss, ann)}, is_deferrable=lambda _: False)
+>>> rewriting.ask([atom("ann", X), atom("boss", X, Y), atom("knows", Y, ANY)])
+>>> print_rules(rules := rewriting.finish(), *rules)
+values_1("<ann>").
+magic_2(X) :- values_1(X).
+step_3(Y) :- values_1(X), edge_manages(Y, X).
+step_4(Y) :- step_3(X), edge_knows(X, Y).
+step_5(Y) :- magic_2(X), edge_manages(Y, X).
 
 Bindings pass sideways through each rule, and a relation is adorned with the constants and the one bound column that it
 is asked with. Only the magic rules are written, and they are factored: each holds the values of one variable, and
@@ -19,8 +29,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from itertools import count
 from typing import NamedTuple
 
-from ..rdf.terms import Term
+from ..rdf.terms import Term, local_name
 from ..support.graphs import reachable
+from ..support.names import Names
 from .inputs import Deferred, Edges, Origin, Quoting, Triples
 from .ir import ANY, Argument, Atom, Binding, Clause, Relation, Var, X, Y, atom
 
@@ -31,7 +42,7 @@ _ANYWHERE = "anywhere"  # stands for values that could be any, such as computed 
 
 
 class Goal(NamedTuple):
-    """An adorned relation."""
+    """An adorned relation: a relation with the constants and the bound column that it is asked with."""
 
     relation: str
     constants: tuple[tuple[int, Term], ...] = ()  # each with its column
@@ -92,16 +103,17 @@ class Rewriting:
         _Body(self, Clause((), tuple(body)), Goal(""), None, None, None, deferrable).ask()
 
     def values(self, relation: str) -> str:
-        """The magic relation that has at least the values of the relation's first column."""
+        """Name the magic relation that has at least the values of the relation's first column."""
         return self._column(Goal(relation), 0, None)
 
     def finish(self) -> dict[str, Relation]:
-        """The magic rules. Each is a fact, a copy of a relation, or one step along triples."""
+        """Return the magic rules. Each is a fact, a copy of a relation, or one step along triples."""
         while self._pending:
             self._pending.popleft()()
         self.unrestricted = reachable([_ANYWHERE], lambda name: self._copies.get(name, ())).keys()
         rules: dict[str, list[Clause]] = {name: [] for name in self._names.values()}
         inputs: dict[Term | None, Relation] = {}
+        names = Names()
         for head, nodes in self._facts.items():
             rules[head] += (Clause((node,)) for node in nodes)
         for source, heads in self._copies.items():
@@ -110,7 +122,7 @@ class Rewriting:
         scanned = {head: step.predicate for step, head in self._steps.items() if step.source in self.unrestricted}
         for (source, predicate, backwards, _), head in self._needed_steps(scanned):
             if predicate not in inputs:
-                inputs[predicate] = _graph_input(predicate, f"edge_{len(inputs)}")
+                inputs[predicate] = _graph_input(predicate, names.fresh(f"edge_{local_name(predicate or 'any')}"))
             start = ANY if head in scanned else X
             ends = (Y, start) if backwards else (start, Y)
             edge = atom(inputs[predicate].name, *(ends if predicate else (ends[0], ANY, ends[1])))
@@ -121,7 +133,9 @@ class Rewriting:
         return magic | {relation.name: relation for relation in inputs.values()}
 
     def _needed_steps(self, scanned: Mapping[str, Term | None]) -> Iterator[tuple[_Step, str]]:
-        """The steps with their heads, less those that lead nowhere and whose predicate another reads whole."""
+        """Yield the steps with their heads, less those that lead nowhere and whose predicate another step reads
+        whole.
+        """
         used = {*self._copies, *(step.source for step in self._steps)}
         scans = {scanned[head]: head for head in sorted(scanned, key=used.__contains__)}
         return (
@@ -131,7 +145,7 @@ class Rewriting:
         )
 
     def _named(self, key: object, hint: str) -> tuple[str, bool]:
-        """The magic relation that the key stands for, and whether it is new."""
+        """Return the magic relation that the key stands for, and whether it is new."""
         if name := self._names.get(key):
             return name, False
         name = self._names[key] = f"{hint}_{next(self._numbers)}"
@@ -187,7 +201,7 @@ class Rewriting:
         return None
 
     def _shared_bodies(self, goal: Goal, owner: _Owner | None) -> list[_Body]:
-        """The rules of a goal with no bound column, whose answers are the same for all callers."""
+        """Return the rule bodies of a goal with no bound column, whose answers are the same for all callers."""
         if goal not in self._bodies:
             relation = self._relations[goal.relation]
             rules = self._rules(goal, owner)
@@ -198,7 +212,7 @@ class Rewriting:
         return self._bodies[goal]
 
     def _column(self, goal: Goal, column: int, owner: _Owner | None) -> str:
-        """At least the values of one column of a goal with no bound column."""
+        """Name a relation with at least the values of one column of a goal that has no bound column."""
 
         def write() -> None:
             for body in self._shared_bodies(goal, owner):
@@ -210,7 +224,9 @@ class Rewriting:
         return name
 
     def _answers(self, goal: Goal, column: int, source: str, owner: _Owner | None, caller: _Call | None) -> str:
-        """At least the values of one column of a goal, where its bound column has the nodes of the source."""
+        """Name a relation with at least the values of one column of a goal, where its bound column has the source's
+        nodes.
+        """
 
         def write(call: _Call) -> None:
             for clause in rules:
@@ -240,7 +256,7 @@ class Rewriting:
         return call.exit
 
     def _rules(self, goal: Goal, owner: _Owner | None) -> Sequence[Clause]:
-        """The relation's rules that can answer the goal, with its constants put in."""
+        """Return the relation's rules that can answer the goal, with its constants put in."""
         if goal not in self._rules_of_goals:
             rules = self._with_constants(goal, owner)
             if goal.binds_terms and (bound := goal.bound) is not None:
@@ -263,7 +279,7 @@ class Rewriting:
         return [special for clause in candidates for special in _specialized(clause, goal.constants)]
 
     def _rules_of_input(self, relation: Relation, owner: _Owner | None) -> list[Clause]:
-        """Rules that give at least the input's rows. A variable that is only in the head may have any value."""
+        """Return rules that give at least the input's rows. A variable that is only in the head may have any value."""
         source, head = relation.input, tuple(map(Var, relation.columns))
         assert source
         if isinstance(source, Quoting):
@@ -277,7 +293,9 @@ class Rewriting:
         return [] if len(head) == 1 else [Clause(head)]  # the values of a parameter come with each run
 
     def _first_call(self, call: Deferred, owner: _Owner | None) -> Deferred:
-        """A query's first call of a function stands for all its calls, so that a recursion has an end."""
+        """Return the query's first call of the same function, which stands for all its calls so that a recursion has an
+        end.
+        """
         first = self._first_calls.setdefault((owner, call.origin.function), call) if call.origin.function else call
         if first is not call and first.scope and call.scope:
             self._ask(Goal(call.scope), None, owner)
@@ -323,7 +341,7 @@ class _Body:
                 self._rewriting._ask(self._adorned(part, place, relation), source, self._owner)
 
     def head_values(self, column: int) -> str:
-        """The magic relation with at least the values of one column of the head."""
+        """Name the magic relation with at least the values of one column of the head."""
         return self._values_of(self._head[column])
 
     def pour(self, column: int, into: str) -> None:
@@ -334,7 +352,9 @@ class _Body:
             self._rewriting._copy(self._values_of(argument), into)
 
     def _sideways(self, waiting: list[Atom], known: list[Argument]) -> Iterator[tuple[Atom, int | None]]:
-        """Each atom with its bound column. They keep their order, but one that would be read whole waits."""
+        """Yield each atom with its bound column. The atoms keep their order, but one that would be read whole waits its
+        turn.
+        """
         relations, ranks = self._rewriting._relations, dict.fromkeys(known, 0)
 
         def takes_bindings(part: Atom) -> bool:
@@ -357,14 +377,15 @@ class _Body:
             return places[0] if places[0] == 0 else places[-1]
 
         while waiting:
-            part = next(filter(is_ready, waiting), None) or min(waiting, key=_has_no_start)
+            part = waiting[0] if len(waiting) == 1 else next(filter(is_ready, waiting), None)
+            part = part or min(waiting, key=_has_no_start)
             waiting.remove(part)
             yield part, bound_column(part)
             for variable in () if part.negated else part.variables:
                 ranks.setdefault(variable, len(ranks))
 
     def _values_of(self, argument: Argument) -> str:
-        """The magic relation with at least the values that the argument takes."""
+        """Name the magic relation with at least the values that the argument takes."""
         if isinstance(argument, str):
             return self._rewriting._constant(argument)
         chain = [argument]  # of the variables that it gets its values through; a rule may be long
@@ -403,7 +424,9 @@ class _Body:
         return Goal(part.relation, constants, bound, binds_terms)
 
     def _follow(self, part: Atom, place: int | None, graph: Edges | Triples, backwards: bool) -> str:
-        """The far ends of an atom's triples. With no end to start from, all are read, perhaps `backwards`."""
+        """Name the relation of the far ends of an atom's triples. With no end to start from, all are read, perhaps
+        `backwards`.
+        """
         predicate = graph.predicate if isinstance(graph, Edges) else None
         starts = [place] if place is not None else []
         starts += (column for column, argument in enumerate(part.arguments) if isinstance(argument, str))
@@ -418,12 +441,12 @@ def _has_no_start(part: Atom) -> tuple[bool, bool]:
 
 
 def _is_term(constant: str) -> bool:
-    """Whether a constant of a rule is an RDF term, and not a tag or the mark of an unbound variable."""
+    """Tell whether a constant of a rule is an RDF term, and not a tag or the mark of an unbound variable."""
     return constant.startswith(("<", '"', "_"))
 
 
 def _specialized(clause: Clause, constants: Iterable[tuple[int, Term]]) -> Iterator[Clause]:
-    """The rule with these constants in its head, if it can have them there."""
+    """Yield the rule with these constants in its head, if it can have them there."""
     values: dict[Argument, Argument] = {}
     for column, constant in constants:
         argument = clause.head[column]

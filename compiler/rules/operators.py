@@ -1,4 +1,4 @@
-"""What each operator on solutions means, in Python. A database may answer in SQL where it is sure to agree."""
+"""Applies the operators on solutions in Python, which defines their meaning. A database may use SQL where it agrees."""
 
 import re
 from collections import Counter, defaultdict
@@ -22,7 +22,7 @@ _PLACEHOLDER = r"\{[?$](\w+)\}"
 
 
 def apply(operator: Operator, columns: Sequence[str], rows: Iterable[_Row], now: Term) -> Iterable[_Row]:
-    """The operator's distinct rows, for the distinct rows of a scope with these columns."""
+    """Return the operator's distinct rows, given the distinct rows of a scope with these columns."""
     match operator:
         case Filtered(condition):
             return filter(Evaluators(columns, now).test(condition), rows)
@@ -40,7 +40,7 @@ def apply(operator: Operator, columns: Sequence[str], rows: Iterable[_Row], now:
 
 
 def arguments(expressions: Sequence[Expression], columns: Sequence[str]) -> list[str]:
-    """The columns on which the values of the expressions depend. What is random depends on all."""
+    """List the columns that the values of the expressions depend on. A random expression depends on all."""
     if is_volatile(*expressions):
         return list(columns)
     read = mentioned(*expressions)
@@ -98,7 +98,7 @@ def _ranked(operator: Ranked, columns: Sequence[str], rows: Iterable[_Row], eval
 
 
 def _result(test: Sparql, row: Mapping[str, Term]) -> tuple[Term, Term, Term, tuple[Term, ...]]:
-    """The focus node, value, path and messages that a solution reports."""
+    """Return the focus node, value, path and messages of the result that a solution stands for."""
     solution = {name: term for name, term in row.items() if term != UNBOUND}
     focus = solution["this"]
     if solution.get("failure") in _TRUE_VALUES:

@@ -15,6 +15,8 @@ _LARGEST_NUMBER = 2**31 - 1
 
 @record
 class Notation:
+    """The spellings in which one dialect of Datalog differs from another."""
+
     comment: str = "%"
     negation: str = "not "
     count: str = "#count {{ {counted} : {conditions} }} {comparison} {number}"
@@ -40,7 +42,7 @@ class Notation:
 
 
 def remark(marker: str, text: str) -> str:
-    """A one-line comment that the user's text cannot break out of."""
+    """Return a one-line comment that the user's text cannot break out of."""
     line = printable(text)
     # The C preprocessor, which Soufflé runs, would join the next line to one that ends in a backslash.
     return f"{marker} {line}." if line.rstrip().endswith(("\\", "??/")) else f"{marker} {line}"
@@ -52,7 +54,7 @@ def _argument(argument: Argument) -> str:
 
 
 def show(program: Program) -> str:
-    """The whole program, scopes and queries included."""
+    """Return the text of the whole program, with the rules of its scopes and queries."""
     notation = Notation()
 
     def lines(relation: Relation) -> Iterator[str]:

@@ -1,6 +1,6 @@
-"""The order in which relations can be evaluated.
+"""Orders the relations of a program into strata, and checks that every evaluator can run it.
 
-Checks that a rule program is one that every evaluator can run. A program that fails is our own mistake.
+A program that fails a check is the compiler's own mistake, and never the user's.
 """
 
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
@@ -23,7 +23,10 @@ class Stratum:
 
 
 def strata(program: Program, known: Container[str] = (), scopes: bool = True) -> Iterator[Stratum]:
-    """What the outputs need beyond `known`, in a workable order. Without `scopes`, inputs count as given."""
+    """Yield the strata that the outputs need beyond the `known` relations, each after those that it reads.
+
+    Without `scopes`, inputs count as given, so the relations that they are worked out from are left out.
+    """
 
     def needs(name: str) -> list[str]:
         relation = program.relations[name]
@@ -34,7 +37,9 @@ def strata(program: Program, known: Container[str] = (), scopes: bool = True) ->
 
 
 def waves(ordered: Iterable[Stratum], is_barrier: Callable[[Stratum], bool]) -> list[list[Stratum]]:
-    """Strata that come in a workable order, in as few groups as can be if none may need a barrier of its own group."""
+    """Split ordered strata into as few successive groups as can be, such that no stratum needs a barrier of its own
+    group.
+    """
     found: list[list[Stratum]] = []
     usable_from: dict[str, int] = {}
     for stratum in ordered:
@@ -47,7 +52,7 @@ def waves(ordered: Iterable[Stratum], is_barrier: Callable[[Stratum], bool]) -> 
 
 
 def inputs(program: Program) -> list[Relation]:
-    """The inputs that the rules read."""
+    """List the input relations that the rules read."""
     return [relation for stratum in strata(program, scopes=False) for relation in stratum.relations if relation.input]
 
 
@@ -72,7 +77,7 @@ def check_program(program: Program, known: Container[str] = ()) -> list[str]:
 
 
 def check_recursion(stratum: Sequence[Relation]) -> None:
-    """Relations that depend on each other may only grow with each other."""
+    """Raise IllFormedProgram unless the relations of a recursive stratum are monotone in each other."""
     names = {relation.name for relation in stratum}
     for relation in stratum:
         if relation.input:
@@ -87,7 +92,7 @@ def check_recursion(stratum: Sequence[Relation]) -> None:
 
 
 def refusal(relation: Relation, clause: Clause, cause: str) -> IllFormedProgram:
-    """The error for a rule that cannot be run."""
+    """Return the error for a rule that cannot be run."""
     from .printer import Notation
 
     return IllFormedProgram(f"the rule `{Notation().clause(relation.name, clause)}` {cause}")
@@ -107,6 +112,7 @@ def _check_relation(relation: Relation, relations: Mapping[str, Relation]) -> No
 
 
 def _unsafety(clause: Clause) -> str | None:
+    """Say why the rule is not safe, or return None if it is."""
     atoms = [literal for literal in clause.body if isinstance(literal, Atom)]
     counts = [literal for literal in clause.body if isinstance(literal, Count)]
     bound = {var for atom in atoms if not atom.negated for var in atom.variables}

@@ -1,4 +1,4 @@
-"""What a `Summary` gives, worked out in time linear in its moves."""
+"""Works out the rows of a `Summary`, in time linear in its moves."""
 
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
@@ -14,7 +14,10 @@ _Neighbours: TypeAlias = Mapping[int, Sequence[int]]
 
 
 def summarize(summary: Summary, moves: Collection[Sequence[str]]) -> list[tuple[Term, Term]]:
-    """Searching from each start is quicker if they are few or share little, so that is tried first."""
+    """Return the summary's pairs of a node and a value.
+
+    Searching from each start is quicker if the starts are few or share little, so that is tried first.
+    """
     with no_collection():
         fresh = count().__next__
         places: dict[str, dict[Term, int]] = defaultdict(lambda: defaultdict(fresh))
@@ -36,7 +39,7 @@ def summarize(summary: Summary, moves: Collection[Sequence[str]]) -> list[tuple[
 def _forwards(
     starts: Iterable[int], ends: Collection[int], successors: _Neighbours, enough: int, budget: int
 ) -> Iterable[tuple[int, int]] | None:
-    """Each start with its ends until it has enough, unless that takes more moves than the budget."""
+    """Pair each start with its ends until it has enough. Return None if that takes more moves than the budget."""
     pairs: list[tuple[int, int]] = []
     for start in starts:
         seen, pending, goal = {start}, [start], len(pairs) + enough
@@ -58,7 +61,7 @@ def _forwards(
 def _backwards(
     ends: Iterable[int], starts: Collection[int], predecessors: _Neighbours, limit: int
 ) -> Iterator[tuple[int, int]]:
-    """Each start with its first ends. The search stops at a place that has enough, as all before it have too."""
+    """Pair each start with its first ends. The search stops at a place that has enough, as all before it have too."""
     taken: dict[int, int] = defaultdict(int)
     for end in ends:
         seen, pending = {end}, [end]
@@ -74,7 +77,7 @@ def _backwards(
 
 
 def _groups(ends: Iterable[Term], keep: Keep) -> list[list[Term]]:
-    """The ends in the groups that the limit applies to, each with those first that are to be kept."""
+    """Split the ends into the groups that the limit applies to. In each, those that are to be kept come first."""
     groups: dict[Hashable, list[tuple[Any, Term]]] = defaultdict(list)
     for end in ends:
         if keep is Keep.ANY:
@@ -88,7 +91,9 @@ def _groups(ends: Iterable[Term], keep: Keep) -> list[list[Term]]:
 
 
 def _measure(term: Term) -> tuple[Hashable, Any]:
-    """A scale and an amount. Of the terms on one scale, the extremes are the first to be out of order with any."""
+    """Return the kind of a term's value and its amount. Among terms of one kind, the extremes are the first to be out
+    of order with any term.
+    """
     match value := value_of(term):
         case Number(amount, precision):
             return (Number, precision), amount

@@ -18,6 +18,7 @@ _BEFORE, _AFTER, _TALLY, _MORE = Var("I"), Var("J"), Var("K"), Var("L")
 
 
 def unroll_counts(program: Program) -> Program:
+    """Return the program with plain rules in place of each count inside a recursion."""
     ordered = list(strata(program))
     relations = {relation.name: relation for stratum in ordered for relation in stratum.relations}
     names = RelationNames(program.relations)
@@ -43,7 +44,7 @@ def _recursive_count(clause: Clause, recursive: frozenset[str]) -> Count | None:
 
 
 def _can_unroll(clause: Clause, count: Count, recursive: frozenset[str]) -> bool:
-    """The neighbours are numbered before the recursion starts, for the one node of the head."""
+    """Tell whether the count's neighbours can be numbered before the recursion starts, for the one node of the head."""
     rest = Clause((), (*(literal for literal in clause.body if literal is not count), count.over))
     return (
         len(clause.head) == 1 and count.keys == clause.head and all(a.relation not in recursive for a in rest.atoms())

@@ -1,8 +1,7 @@
-"""Adds to a graph those of its entailed triples that are wanted.
+"""Reads the ontology of a graph, and adds to the graph the entailed triples that are wanted.
 
-Reads the ontology of a graph: its axioms, and which of its nodes are the same.
-
-Data can imply axioms and equalities, so what is read gives new rules, and those may find more.
+Data can imply axioms and equalities, so the ontology is read in rounds: what is read gives new rules, and those may
+find more.
 """
 
 from collections.abc import Iterable, Mapping, Sequence, Set
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from ...compiler.inference.regimes import Regime
 from ...compiler.inference.theory import HornTheory, Ontology, Selection
-from ...compiler.inference.triple_patterns import EVERYTHING, Mask, Need, predicates_of
+from ...compiler.inference.triple_patterns import EVERYTHING, Need, PredicatePattern, predicates_of
 from ...compiler.lowering.inference.closure import Closure, Survey
 from ...compiler.lowering.inference.stage import InferenceStage
 from ...compiler.rdf.terms import RDF, Term, is_iri, is_literal
@@ -24,16 +23,20 @@ from .goals import Goals
 if TYPE_CHECKING:
     from ...compiler.lowering.inference.demand import Guards
 
+# Even the square of so many triples is inferred sooner than magic rules are written.
+SMALL_GRAPH = 150
+
 
 def entail(graph: Inferred, theory: HornTheory, goals: Goals) -> None:
+    """Add to the graph those of the theory's consequences that the goals need."""
     stage = InferenceStage()
 
     @cache
     def guards() -> "Guards | None":
-        """None if triples may be needed anywhere. Only transitivity and equality ask."""
+        """Return the guards for transitivity and equality, or None if those are to be applied everywhere."""
         from ...compiler.lowering.inference.demand import Entailment
 
-        if not goals.schema.magic:
+        if not goals.schema.magic or _size(graph.evaluator) <= SMALL_GRAPH:
             return None
         inferred = goals.demand(goals.compiled.compilation, Entailment(theory, bool(theory.ontology.representatives)))
         return inferred.guards(stage, goals.compiled.focus) if inferred.demand.bounded else None
@@ -44,24 +47,31 @@ def entail(graph: Inferred, theory: HornTheory, goals: Goals) -> None:
     def outputs(predicate: Term) -> tuple[str, str] | None:
         return found.triples(predicate) if (found := guards()) else None
 
-    Closure(stage, theory, theory.select(goals.needs), chains, outputs).output(need.mask for need in goals.needs)
+    Closure(stage, theory, theory.select(goals.needs), chains, outputs).output(need.pattern for need in goals.needs)
     graph.add(Applied(stage, evaluate(stage, graph.evaluator, *stage.outputs.values())))
 
 
+def _size(evaluator: Evaluator) -> int:
+    triples = (stage := InferenceStage()).data.triples()
+    return evaluate(stage, evaluator, triples).size(triples)
+
+
 class NotLoaded(Exception):
-    """The ontology makes predicates matter that the evaluator lacks."""
+    """Raised when the ontology turns out to need predicates that were not loaded."""
 
 
 def predicates_needed(theory: HornTheory, needs: Sequence[Need]) -> frozenset[Term] | None:
-    """To find the theory and to meet the needs. None if that may be any."""
+    """Return the predicates that it takes to find the theory and to meet the needs, or None if that may be any."""
     read = (*theory.select(needs).needs, *theory.select_survey().needs)
-    return predicates_of((Mask(RDF.first), Mask(RDF.rest), *(need.mask for need in read)))
+    return predicates_of((PredicatePattern(RDF.first), PredicatePattern(RDF.rest), *(need.pattern for need in read)))
 
 
 def read_theory(
     regime: Regime, evaluator: Evaluator, needs: Sequence[Need] = (), loaded: Set[Term] | None = None
 ) -> HornTheory:
-    """The rules of the graph's ontology, ready to meet the needs. The graph may have only the `loaded` predicates."""
+    """Read the graph's ontology, and return its rules. Raise NotLoaded if the needs take more than the `loaded`
+    predicates.
+    """
     theory, groups, surveyed = HornTheory(regime, Ontology()), _Groups(), None
     while True:
         if loaded is not None and ((needed := predicates_needed(theory, needs)) is None or not needed <= loaded):
@@ -82,10 +92,12 @@ def read_theory(
 
 
 def _with_predicates(theory: HornTheory, survey: Selection, needs: Sequence[Need], evaluator: Evaluator) -> HornTheory:
-    """Equality needs rules for each predicate that is read, so to read all is to know them."""
+    """Tell the theory the graph's predicates, if there are same nodes and every triple is read. Equality needs rules
+    for each.
+    """
     if theory.ontology.predicates or not theory.ontology.representatives:
         return theory
-    if not any(need.mask == EVERYTHING for need in (*survey.needs, *theory.select(needs).needs)):
+    if not any(need.pattern == EVERYTHING for need in (*survey.needs, *theory.select(needs).needs)):
         return theory
     listing = Survey(theory, survey)
     predicates = evaluate(listing.stage, evaluator, name := listing.predicates()).column_values(name, 0)
@@ -93,13 +105,15 @@ def _with_predicates(theory: HornTheory, survey: Selection, needs: Sequence[Need
 
 
 def _sharing(rows: Iterable[tuple[Term, ...]]) -> Iterable[tuple[Term, Term]]:
-    """For rows (node, key...), each node with the first that has its key."""
+    """Given rows (node, key...), pair each node with the first node that has its key."""
     first: dict[tuple[Term, ...], Term] = {}
     return ((row[0], first.setdefault(row[1:], row[0])) for row in rows)
 
 
 class _Groups:
-    """Disjoint sets. Each is represented by an IRI if it has one, as that can stand anywhere in a triple."""
+    """Groups of nodes that are the same, as a union-find. An IRI represents its group if it can, as it may stand
+    anywhere in a triple.
+    """
 
     def __init__(self) -> None:
         self._parents: dict[Term, Term] = {}
@@ -111,7 +125,10 @@ class _Groups:
                 self._parents[first] = self._parents[second] = first
 
     def representatives(self) -> Mapping[Term, Term]:
-        """The spellings of one value are no group, or each would be copied to where the others stand."""
+        """Map each node to the representative of its group.
+
+        The spellings of one value are no group, or each would be copied to where the others stand.
+        """
         roots = {member: self._root(member) for member in self._parents}
         mixed = {root for member, root in roots.items() if value_key(member) != value_key(root)}
         return {member: root for member, root in roots.items() if root in mixed}

@@ -1,12 +1,12 @@
-"""What one run wants inferred, and the rules that it takes."""
+"""Works out what one run needs inferred, and which SHACL rules that takes."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING
 
 from ...compiler.compilation import Compilation
 from ...compiler.inference.regimes import Regime
 from ...compiler.inference.schedule import RuleDependencies, ShapeRule, changes_hierarchy
-from ...compiler.inference.triple_patterns import EVERYTHING, HIERARCHY, TYPE, Mask, Need
+from ...compiler.inference.triple_patterns import EVERYTHING, HIERARCHY, TYPE, Need, PredicatePattern
 from ...compiler.rdf.terms import SH, Term
 from ...compiler.shapes.schema import Schema
 from ...compiler.support.errors import Diagnostics
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 
 class Goals:
+    """The kinds of triple that a run reads, and the rules that can infer them."""
+
     def __init__(
         self, compiled: Compiled, options: InferenceOptions, diagnostics: Diagnostics, everything: bool = False
     ) -> None:
@@ -35,24 +37,26 @@ class Goals:
         self.choose_rules(named=())
 
     def choose_rules(self, named: Collection[Term]) -> None:
-        """`named` are the shapes that the data names by sh:shape."""
+        """Pick the rules that can matter, and note what they read. `named` are the shapes that the data names by
+        sh:shape.
+        """
         self.rules: list[ShapeRule] = []  # those that may matter, whatever the rest of the data
-        needs = dict.fromkeys([*self.wanted, Need(Mask(SH.shape))] if self.nameable else self.wanted)
+        needs = dict.fromkeys([*self.wanted, Need(PredicatePattern(SH.shape))] if self.nameable else self.wanted)
         if self.rule_set:
             reading, rules = self.rule_set.reading, self.rule_set.targeted(named)
-            self.rules = RuleDependencies(rules, reading).feeding(need.mask for need in self.wanted)
+            self.rules = RuleDependencies(rules, reading).feeding(need.pattern for need in self.wanted)
             needs.update(dict.fromkeys(need for rule in self.rules for need in reading(rule).needs))
         if HIERARCHY in needs and changes_hierarchy(self.rules):  # any class may come to matter
-            needs[Need(Mask(TYPE))] = None
+            needs[Need(PredicatePattern(TYPE))] = None
         elif self.regime and not self.rules:  # each node is given all the classes above its own
             needs.pop(HIERARCHY, None)
         self.needs = list(needs)  # what the shapes and those rules read of the entailed graph
 
     def demand(
-        self, compilation: Compilation, entailment: "Entailment | None", whole_predicates: Iterable[Term] = ()
+        self, compilation: Compilation, entailment: "Entailment | None", whole_predicates: Sequence[Term] = ()
     ) -> "InferredDemand":
-        """The demand of the compilation's shapes, through the rules and then the theory."""
-        from ...compiler.lowering.inference.demand import InferredDemand  # most small runs have no use for it
+        """Return the demand of the compilation's shapes, through the rules and then the theory."""
+        from ...compiler.lowering.inference.demand import inferred_demand  # most small runs have no use for it
 
         plan, reads = compilation.plan, compilation.reads
-        return InferredDemand(plan, reads, entailment, self.rule_set, self.rules, whole_predicates)
+        return inferred_demand(plan, reads, entailment, self.rule_set, self.rules, whole_predicates)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from itertools import count
 
 from ...compiler.inference.schedule import Phase, RuleDependencies, ShapeRule, Superclasses, changes_hierarchy, schedule
-from ...compiler.inference.triple_patterns import Mask, MaskIndex
+from ...compiler.inference.triple_patterns import PatternIndex, PredicatePattern
 from ...compiler.lowering.inference.rule_set import RuleSet
 from ...compiler.lowering.inference.shape_rules import Question, RecursiveStage, RuleStage
 from ...compiler.lowering.inference.stage import InferenceStage, overlong_terms, superclasses_of
@@ -25,6 +25,8 @@ _LONG_ROUNDS = 2  # that may give longer terms: those may only be copies
 
 
 class RuleRun:
+    """One run of SHACL rules on a graph, to which it adds what they infer."""
+
     def __init__(
         self,
         graph: Inferred,
@@ -35,7 +37,7 @@ class RuleRun:
         self._graph, self._rule_set, self._options, self._decide = graph, rule_set, options, decide
         self._stages: dict[tuple[ShapeRule, ...], RuleStage] = {}
 
-    def run(self, rules: Sequence[ShapeRule], wanted: Sequence[Mask]) -> None:
+    def run(self, rules: Sequence[ShapeRule], wanted: Sequence[PredicatePattern]) -> None:
         """Run those of the rules that the wanted triples can depend on."""
         dependencies = RuleDependencies(rules, self._rule_set.reading, self._superclasses(rules))
         for phase in schedule(dependencies.feeding(wanted), dependencies, self._options.iterate):
@@ -45,7 +47,8 @@ class RuleRun:
                 self._repeat(phase)
 
     def _superclasses(self, rules: Sequence[ShapeRule]) -> Superclasses:
-        classes = {mask.cls for rule in rules for mask in rule.writes if mask.cls}
+        """Return the classes above each class that the rules give, or None if the rules may change the hierarchy."""
+        classes = {pattern.cls for rule in rules for pattern in rule.writes if pattern.cls}
         if changes_hierarchy(rules) or not classes:
             return None
         relation = superclasses_of(stage := InferenceStage(), classes)
@@ -55,20 +58,23 @@ class RuleRun:
         return above
 
     def _recurse(self, rules: Sequence[ShapeRule]) -> bool:
-        """Find the fixpoint in one program. False if that cannot be done."""
+        """Find the fixpoint of the rules with one recursive program, and return whether that was possible."""
         stage = RecursiveStage(self._rule_set, rules)
         if not stage.is_stratified():
             return False
-        evaluator = evaluate(stage, self._graph.evaluator, *stage.outputs.values(), *stage.misfits)
-        if any(map(evaluator.size, stage.misfits)):  # a triple with a literal subject must not have consequences
+        evaluator = evaluate(stage, self._graph.evaluator, *stage.outputs.values(), *stage.ill_formed)
+        if any(map(evaluator.size, stage.ill_formed)):  # a triple with a literal subject must not have consequences
             return False
         self._add(Applied(stage, evaluator))
         return True
 
     def _repeat(self, phase: Phase) -> None:
+        """Run the phase's rules in rounds until nothing is new. A rule runs again only if something that it reads has
+        grown.
+        """
         rules = [rule for group in phase.groups for rule in group]
-        readers = MaskIndex((need.mask, rule) for rule in rules for need in self._rule_set.reading(rule).needs)
-        existential_rules = [rule for rule in rules if rule.invents]
+        readers = PatternIndex((need.pattern, rule) for rule in rules for need in self._rule_set.reading(rule).needs)
+        existential_rules = [rule for rule in rules if rule.is_existential]
         stale, before, room, long_rounds = set(rules), self._graph.size, 0, 0
         for number in count(1):
             for group in phase.groups:
@@ -76,7 +82,7 @@ class RuleRun:
                     stale.difference_update(due)
                     applied = self._apply(self._stage(due))
                     for predicate in self._predicates(applied, self._add(applied)):
-                        stale.update(readers.overlapping(Mask(predicate)))
+                        stale.update(readers.overlapping(PredicatePattern(predicate)))
                     long_rounds += bool(existential_rules) and self._has_overlong_terms(applied)
             if not stale:
                 return
@@ -91,7 +97,7 @@ class RuleRun:
                 self._give_up(existential_rules, f"past the limit of {LONGEST_TERM:,} characters in a term")
 
     def _give_up(self, existential_rules: Sequence[ShapeRule], limit: str) -> None:
-        """Unless no rule that makes new terms has more to add."""
+        """Raise an error that names a rule which is still making new terms, if there is one."""
         for rule in existential_rules:
             if self._apply(self._stage([rule])).added():
                 advice = "give it a condition that ends it, or sh:runOnce"
@@ -112,7 +118,7 @@ class RuleRun:
         return Applied(stage, evaluator)
 
     def _answer(self, question: Question, evaluator: Evaluator) -> list[tuple[Term]]:
-        """The candidates that would be valid if each were the only target."""
+        """Return the candidates that would be valid if each were the condition's only target."""
         plan, own = question.plan, evaluator.extended()
         own.put(plan.definitions[plan.data.parameter()], evaluator.rows(question.candidates))
         outcome = self._decide(plan, own)

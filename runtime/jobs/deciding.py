@@ -74,7 +74,7 @@ def open_inferred(
         searching = AutoEngine(engine.resources)  # a condition may take a search, whatever runs the shapes
         run = RuleRun(graph, goals.rule_set, goals.options, partial(decide, engine=searching, timeout=timeout))
         with timed_run(timeout):
-            run.run(goals.rules, [need.mask for need in goals.wanted])
+            run.run(goals.rules, [need.pattern for need in goals.wanted])
     announce("")
     return graph
 

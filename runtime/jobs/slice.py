@@ -11,8 +11,8 @@ from ...compiler.compilation import Compilation
 from ...compiler.emitters.registry import emit
 from ...compiler.frontends.shacl import read_shacl
 from ...compiler.frontends.shacl.excerpt import shape_triples
-from ...compiler.inference.triple_patterns import Mask, MaskIndex
-from ...compiler.lowering.inference.rule_set import masks_in
+from ...compiler.inference.triple_patterns import PatternIndex, PredicatePattern
+from ...compiler.lowering.inference.rule_set import patterns_in
 from ...compiler.lowering.plan import Plan
 from ...compiler.passes.conditions import expressions_with_filters, shapes_with_filters
 from ...compiler.passes.defects import blocking_defects
@@ -113,10 +113,10 @@ def _module_triples(compiled: Compiled, evaluator: Evaluator) -> Iterable[Triple
 
 def _reader_of(triples: Iterable[Triple], queries: Iterable[Sparql]) -> Sparql | None:
     """Return a query with a pattern inside GRAPH that can match one of the triples, if there is one."""
-    masks = MaskIndex((Mask.of(predicate, value), None) for _, predicate, value in triples)
+    patterns = PatternIndex((PredicatePattern.of(predicate, value), None) for _, predicate, value in triples)
     for query in queries:
         graphs = (part for part in walk(parse_query(query.query).select) if isinstance(part, InGraph))
-        if any(map(masks.overlaps, masks_in(graphs))):
+        if any(map(patterns.overlaps, patterns_in(graphs))):
             return query
     return None
 

@@ -1,9 +1,8 @@
-"""The graphs before and after a change, cut down to the targets that it can affect.
+"""Cuts the graphs before and after a change down to the targets that the change can affect.
 
-Runs a demand backwards, from changed triples to the focus nodes that read them.
-
-The walks go over a graph that has the triples from both before and after the change. A focus node whose look-ups follow
-no changed triple there reads the same triples in both graphs, and so has the same results.
+The magic rules run backwards, from the changed triples to the focus nodes that read them, over a graph that has the
+triples from both before and after. A focus node whose look-ups follow no changed triple there reads the same triples in
+both graphs, and so has the same results.
 """
 
 from collections import defaultdict
@@ -32,11 +31,14 @@ if TYPE_CHECKING:
 
 
 class Unbounded(Exception):
-    """Any target may be affected. The message says why."""
+    """Raised when a change may affect any target. The message says why."""
 
 
 class Impact:
-    """For a demand whose targets have a parameter. May raise Unbounded, and whatever a source's look-ups do."""
+    """Finds the focus nodes that a change can affect, for a demand whose targets have a parameter.
+
+    It may raise Unbounded, and whatever a source's look-ups do.
+    """
 
     def __init__(
         self, demand: Demand, sources: Sequence[Source], changed: Iterable[Triple], focus: Set[Term] | None
@@ -49,9 +51,10 @@ class Impact:
         self.nodes = self._reached()  # every focus node whose results may differ is among them
 
     def cone(self) -> set[Triple]:
-        """The triples that the nodes depend on.
+        """Return the triples that the affected nodes depend on.
 
-        Nodes that depend on the same choice in a recursive shape are decided together, so those are added first.
+        Nodes that depend on the same choice in a recursive shape are decided together, so those are added to `nodes`
+        first.
         """
         demand = self._demand
         forwards = walk_of(demand, self._sources)
@@ -82,7 +85,7 @@ class Impact:
 
 
 def _readers(demand: Demand, triples: Iterable[Triple]) -> Facts:
-    """The magic relations and nodes from which a step follows one of the triples."""
+    """Return the magic relations and nodes from which a step follows one of the triples."""
     found: dict[str, set[Term]] = defaultdict(set)
     for triple in triples:
         for step, node, _ in crossings(triple):
@@ -96,7 +99,7 @@ HeldGraph: TypeAlias = Collection[Triple] | Graph
 
 @record
 class Versions:
-    """The shapes' results on these two graphs differ just as those on the whole graphs do."""
+    """Two graphs on which the shapes' results differ just as they do on the whole graphs before and after a change."""
 
     compiled: Compiled
     before: HeldGraph
@@ -105,12 +108,12 @@ class Versions:
 
 
 def narrowed(compiled: Compiled, nodes: Iterable[Term]) -> Compiled:
-    """The shapes with their targets at these nodes only."""
+    """Return the shapes with their targets at these nodes only."""
     return replace(compiled, compilation=compiled.compilation.parameterized, focus=sorted(nodes))
 
 
 def shapes_named_around(compiled: Compiled, reach: Reach, sources: Sequence[Source], change: Change) -> list[Term]:
-    """At least the shapes that the data names by sh:shape, before or after the change."""
+    """List at least the shapes that the data names by sh:shape, before or after the change."""
     candidates = compiled.compilation.schema.explicit.shapes
     while candidates:
         try:
@@ -127,7 +130,10 @@ def shapes_named_around(compiled: Compiled, reach: Reach, sources: Sequence[Sour
 def versions(
     compiled: Compiled, reach: Reach, inputs: DataSources, sources: Sequence[Source], change: Change
 ) -> Versions:
-    """`sources` are opened from `inputs`, and have all the predicates that the shapes read."""
+    """Return the parts of the data, before and after the change, that the affected targets depend on.
+
+    The `sources` must have all the predicates that the shapes read.
+    """
     if inputs.data.endpoint and any(term.startswith("_:e") for triple in change.removed for term in triple):
         raise ShaclcError("an endpoint's blank nodes have no lasting labels, so a change cannot name them")
     while True:
@@ -169,7 +175,10 @@ def _may_reach_defect(compiled: Compiled, inputs: DataSources) -> bool:
 
 
 def _unless_large(impact: Impact) -> set[Triple] | None:
-    """For nodes that are final, and keep their labels in a full scan."""
+    """Return the triples that the affected nodes depend on, or None if a full scan is cheaper.
+
+    Use it only if the scan can add no affected node and keeps the labels of blank nodes.
+    """
     try:
         return impact.cone()
     except FullScanCheaper:
@@ -177,14 +186,16 @@ def _unless_large(impact: Impact) -> set[Triple] | None:
 
 
 def _effective(change: Change, sources: Sequence[Source], predicates: Set[Term] | None) -> Change:
-    """Without the triples that are not read, and those that are added but present, or removed but absent."""
+    """Return the change less the triples that no shape reads, and those that are added but present, or removed but
+    absent.
+    """
     read = {triple for triple in change.added | change.removed if predicates is None or triple[1] in predicates}
     present = present_in(sources, read)
     return replace(change, added=(read & change.added) - present, removed=present & change.removed)
 
 
 def present_in(sources: Sequence[Source], triples: set[Triple]) -> set[Triple]:
-    """Those of the triples that the sources have."""
+    """Return those of the triples that the sources have."""
     wanted: dict[Step, set[Term]] = defaultdict(set)
     for subject, predicate, _ in triples:
         wanted[Step(predicate)].add(subject)
@@ -192,7 +203,7 @@ def present_in(sources: Sequence[Source], triples: set[Triple]) -> set[Triple]:
 
 
 def _focus(compiled: Compiled) -> set[Term] | None:
-    """The nodes that all the targets are among, if those are listed."""
+    """Return the nodes that all the targets are among, or None unless those are listed."""
     if compiled.compilation.is_parameterized:
         return set(compiled.focus)
     schema = compiled.compilation.source
@@ -205,6 +216,7 @@ def _focus(compiled: Compiled) -> set[Term] | None:
 def _whole(
     compiled: Compiled, inputs: DataSources, sources: Sequence[Source], change: Change, why: str | None
 ) -> Versions:
+    """Return the whole graphs before and after the change. `why` says why every target is validated, if it is."""
     before = inputs.whole(sources)
     if isinstance(before, Graph):
         return Versions(compiled, before, _changed_in_database(inputs.database, before, change), why)

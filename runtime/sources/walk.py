@@ -19,7 +19,7 @@ _LEEWAY = 4
 
 
 def relevant_triples(demand: Demand, sources: Sequence[Source]) -> set[Triple] | None:
-    """The triples that the demand follows in the union of the sources, or None if they are better read whole."""
+    """Return the triples that the demand follows in the union of the sources, or None if they are better read whole."""
     return Cone(demand, sources).whole()
 
 
@@ -52,7 +52,9 @@ class Walk:
                     self._waiting += [(each, new if each.step.backwards else subjects) for each in look_ups[relation]]
 
     def run(self, limit: float = math.inf) -> bool:
-        """Go on until the cost is at the limit and only deferrable look-ups are left. True if none is left."""
+        """Make look-ups until none is left, or until the cost is at the limit and only deferrable ones are. Return True
+        if none is left.
+        """
         while self._waiting:
             if wanted := self._wanted(limit):
                 self._look_up(wanted)
@@ -61,17 +63,18 @@ class Walk:
         return not self._waiting
 
     def nodes_in(self, relations: Iterable[str]) -> dict[str, set[Term]]:
-        """The nodes of those of these magic relations that have any."""
+        """Return the nodes of those of these magic relations that have any."""
         return {relation: nodes for relation in relations if (nodes := self._nodes.get(relation))}
 
     def deferred(self) -> Wanted:
-        """The look-ups at which the walk has stopped."""
+        """Return the look-ups at which the walk has stopped."""
         steps: dict[Step, set[Term]] = defaultdict(set)
         for look_up, nodes in self._waiting:
             steps[look_up.step] |= nodes
         return steps
 
     def _wanted(self, limit: float) -> Wanted:
+        """Pick the look-ups of the next round, within the limit, and count them as made."""
         wanted: dict[Step, set[Term]] = {}
         for (step, head, deferrable), nodes in self._waiting:
             known = self._ends[step]
@@ -94,7 +97,10 @@ class Walk:
                 self._follow_values(step, [node for node in nodes if is_literal(node)])
 
     def _follow_values(self, step: Step, literals: Sequence[Term]) -> None:
-        """Take a backward step from the other spellings of the literals. A number has too many to look each up."""
+        """Take a backward step from the other spellings of the literals.
+
+        A number has too many spellings to look each up, so then the whole predicate is read.
+        """
 
         def by_value(objects: Set[Term]) -> dict[Term, list[Triple]]:
             found = defaultdict(list)
@@ -122,7 +128,7 @@ class Walk:
                             self.triples.add(triple)
 
     def _move_on(self) -> bool:
-        """Pass on the ends of the look-ups that have been made. False if there is none."""
+        """Pass on the ends of the look-ups that have been made, and return whether there were any."""
         arrivals: dict[str, set[Term]] = defaultdict(set)
         waiting, self._waiting, moved = self._waiting, [], False
         for look_up, nodes in waiting:
@@ -137,7 +143,7 @@ class Walk:
 
 
 def walk_of(demand: Demand, sources: Sequence[Source], focus: Iterable[Term] = ()) -> Walk:
-    """A walk that starts from the demand's targets, with these values of their parameter."""
+    """Return a walk that starts from the demand's targets, with these values of their parameter."""
     return Walk(demand.program, demand.by_value, sources, demand.facts(focus))
 
 
@@ -151,7 +157,7 @@ class Cone:
         self.walk = self._start() if demand.bounded else None  # None once a full scan is cheaper
 
     def extend(self, limit: float) -> bool:
-        """Read on until the walk has cost so much. True if there is then no more to look up."""
+        """Read on until the walk has cost `limit`, and return whether there is then no more to look up."""
         while self.walk:
             try:
                 return self.walk.run(limit)
@@ -162,6 +168,6 @@ class Cone:
         return True
 
     def whole(self) -> set[Triple] | None:
-        """None if the sources are better read whole."""
+        """Read the rest and return all the triples, or None if the sources are better read whole."""
         self.extend(math.inf)
         return self.walk.triples if self.walk else None

@@ -1,11 +1,16 @@
-"""Lowers the rules that were selected from a theory.
+"""Lowers the rules of RDFS and OWL RL that were selected from a theory.
+
+>>> from magicshapes.compiler.inference.theory import Ontology, Regime
+>>> theory = HornTheory(Regime.RDFS, Ontology(frozenset([(ex("boss"), RDFS.subPropertyOf, ex("knows"))])))
+>>> knows, stage = PredicatePattern(ex("knows")), InferenceStage()
+>>> Closure(stage, theory, theory.select([Need(knows)])).output([knows])
+>>> print_rules(stage.definitions, "linked_knows")
+linked_knows(X, Y) :- edge_boss(X, Y).
 
 Each predicate has a relation `linked`, with what the rules infer. A transitive one also has `closed`, the chains of
 those links. Equality is handled by rewriting: the rules work on one representative of each group of same nodes, and
-only the outputs are spelled out for every member. Those two steps can square the size of a graph, so they are taken
-only from the nodes where something asks.
-
-The program that reads an ontology off a graph, as far as a theory can infer it.
+only the outputs are spelled out for every member. Those two steps can square the size of a graph, so magic relations
+confine them to the nodes where something asks.
 """
 
 from collections import defaultdict
@@ -17,15 +22,15 @@ from ...inference.regimes import (
     LIST_PREDICATES,
     SAME_AS,
     HornRule,
-    Pattern,
+    RuleTriple,
     compares_value,
     datatypes,
-    mask_of,
+    pattern_of,
     substituted,
     variables_of,
 )
 from ...inference.theory import HornTheory, Selection
-from ...inference.triple_patterns import Mask, MaskIndex, Need
+from ...inference.triple_patterns import Need, PatternIndex, PredicatePattern
 from ...rdf.terms import RDF, RDFS, Term, is_iri, is_literal
 from ...rules.inputs import Failing
 from ...rules.ir import ANY, Argument, Atom, Clause, Count, Var, X, Y, Z, atom
@@ -44,6 +49,8 @@ def _everywhere(_: Term) -> None:
 
 
 class Closure:
+    """Writes the relations that hold the entailed triples into a stage."""
+
     def __init__(
         self,
         stage: InferenceStage,
@@ -58,49 +65,53 @@ class Closure:
         self._rules: dict[Term, list[HornRule]] = defaultdict(list)
         for rule in selection.rules:
             self._rules[rule.head[1]].append(rule)
-        self._written = MaskIndex((mask_of(rule.head), rule) for rule in selection.rules)
+        self._written = PatternIndex((pattern_of(rule.head), rule) for rule in selection.rules)
         representatives = theory.ontology.representatives
         self._same = stage.table("representative", PAIR, representatives.items()) if representatives else None
         if self._same:
             stage.predicates[self._same] = SAME_AS
-        named = {need.mask.predicate or each for need in selection.needs for each in theory.ontology.predicates or [""]}
+        named = {
+            need.pattern.predicate or each for need in selection.needs for each in theory.ontology.predicates or [""]
+        }
         self._predicates = sorted({*filter(None, named), *self._rules, *selection.transitive})
         # Those that are read where they are inferred, so that their relation must hold the asserted triples too.
         self._merged = {*selection.transitive, *(self._predicates if self._same else ())}
         self._merged.update(self._rules.keys() & {SAME_AS})
         for rule in (*selection.rules, *theory.equating):
-            patterns = (pattern for pattern in rule.body if not is_variable(pattern[1]))
-            self._merged.update(pattern[1] for pattern in patterns if self._written.overlaps(mask_of(pattern)))
+            patterns = (premise for premise in rule.body if not is_variable(premise[1]))
+            self._merged.update(premise[1] for premise in patterns if self._written.overlaps(pattern_of(premise)))
 
-    def output(self, masks: Iterable[Mask]) -> None:
-        """Make the inferred triples of these masks the stage's outputs."""
-        wanted = MaskIndex((mask, mask) for mask in masks)
+    def output(self, patterns: Iterable[PredicatePattern]) -> None:
+        """Make the inferred triples of these patterns the stage's outputs."""
+        wanted = PatternIndex((pattern, pattern) for pattern in patterns)
         for predicate in self._predicates:
-            if is_iri(predicate) and wanted.overlaps(Mask(predicate)) and self._is_inferred(predicate):
+            if is_iri(predicate) and wanted.overlaps(PredicatePattern(predicate)) and self._is_inferred(predicate):
                 self._stage.output(predicate, self._spelled_out(predicate))
 
     def matches(self, need: Need, subject: Argument, value: Argument) -> list[Atom]:
-        """Atoms that between them match the triples of a need with a predicate, for every member of a group."""
-        predicate, cls = need.mask
+        """Return atoms that between them match all triples of a need with a predicate, for every member of a group of
+        same nodes.
+        """
+        predicate, cls = need.pattern
         assert predicate
         relations = [self._stage.data.edges(predicate)]
         if self._is_inferred(predicate):
             relations.append(self._spelled_out(predicate))
         return [atom(relation, subject, cls or value) for relation in relations]
 
-    def pattern(self, pattern: Pattern, closed: bool, rule: HornRule | None = None) -> Atom:
-        """The atom for a pattern that names its predicate. It matches at least the triples of representatives.
+    def premise(self, premise: RuleTriple, closed: bool, rule: HornRule | None = None) -> Atom:
+        """Return the atom for one triple of a rule's body. It matches at least the triples of representatives.
 
-        If it is in the body of a rule that compares its object, it matches any spelling of that value.
+        If the `rule` compares the triple's object, the atom matches any spelling of that value.
         """
-        subject, predicate, value = pattern
+        subject, predicate, value = premise
         if closed and predicate in self._selection.transitive:
             relation = self._closed(predicate)
-        elif self._same or self._written.overlaps(mask_of(pattern)):
+        elif self._same or self._written.overlaps(pattern_of(premise)):
             relation = self._linked(predicate)
         else:
             relation = self._stage.data.edges(predicate)
-        if rule and compares_value(rule, pattern):
+        if rule and compares_value(rule, premise):
             relation = by_value(self._stage, self._theory, predicate, relation)
         return atom(relation, _argument(subject), _argument(value))
 
@@ -108,6 +119,8 @@ class Closure:
         return predicate in self._rules or predicate in self._merged
 
     def _linked(self, predicate: Term) -> str:
+        """Name the relation of the predicate's triples that rules infer, before transitivity is applied."""
+
         def clauses() -> Iterator[Cited]:
             if predicate in self._merged:
                 yield Clause((X, Y), (atom(self._stage.data.edges(predicate), X, Y),)), ()
@@ -125,8 +138,8 @@ class Closure:
         return name
 
     def _clauses(self, rule: HornRule) -> Iterator[Clause]:
-        def head(pattern: Pattern) -> tuple[Argument, ...]:
-            return tuple(map(_argument, pattern[::2]))
+        def head(premise: RuleTriple) -> tuple[Argument, ...]:
+            return tuple(map(_argument, premise[::2]))
 
         if rule.datatype:
             yield Clause(head(rule.head), (atom(self._literals(rule.datatype), _argument(rule.head[0])),))
@@ -134,17 +147,17 @@ class Closure:
                 members = values_of(self._stage, rule.datatype, self._objects())  # as 5 is an xsd:byte
                 yield Clause(head(rule.head), (atom(members, _argument(rule.head[0])),))
         elif rule.body and is_variable(rule.body[0][1]):
-            [pattern] = rule.body
-            yield Clause(head(rule.head), (atom(self._stage.data.triples(), *map(_argument, pattern)),))
+            [premise] = rule.body
+            yield Clause(head(rule.head), (atom(self._stage.data.triples(), *map(_argument, premise)),))
             for predicate in () if rule.only_asserted else self._rules:
-                inferred = atom(self._linked(predicate), _argument(pattern[0]), _argument(pattern[2]))
-                yield Clause(head(substituted(rule.head, {pattern[1]: predicate})), (inferred,))
+                inferred = atom(self._linked(predicate), _argument(premise[0]), _argument(premise[2]))
+                yield Clause(head(substituted(rule.head, {premise[1]: predicate})), (inferred,))
         else:
             needs = zip(rule.body, self._selection.rules[rule], strict=True)
-            yield Clause(head(rule.head), tuple(self.pattern(pattern, need.closed, rule) for pattern, need in needs))
+            yield Clause(head(rule.head), tuple(self.premise(premise, need.closed, rule) for premise, need in needs))
 
     def _tabled(self, form: Clause, rules: Sequence[tuple[HornRule, list[Term]]]) -> Cited:
-        """Rules that differ only in their constants are one table and one join."""
+        """Merge rules that differ only in their constants into one rule that joins a table of those constants."""
         citations = [Citation(rule.name, rule.axioms) for rule, _ in rules]
         places = [Var(f"K{number}") for number in range(len(rules[0][1]))]
         if len(rules) == 1 or not places:
@@ -154,6 +167,7 @@ class Closure:
         return Clause(form.head, (*form.body, atom(table, ROW, *places))), citations
 
     def _closed(self, predicate: Term) -> str:
+        """Name the relation of the transitive closure of the predicate, at least from and to the nodes that ask."""
         rule = self._selection.transitive[predicate]
         citations, link, asked = (
             [Citation(rule.name, rule.axioms)],
@@ -179,6 +193,9 @@ class Closure:
         )
 
     def _spelled_out(self, predicate: Term) -> str:
+        """Name the relation of the predicate's entailed triples, with every member of a group in place of its
+        representative.
+        """
         source = self._closed(predicate) if predicate in self._selection.transitive else self._linked(predicate)
         if not (same := self._same):
             return source
@@ -206,7 +223,9 @@ class Closure:
         )
 
     def _objects(self) -> str:
-        """No rule makes a literal, so those that matter are among the objects that are read, or in the axioms."""
+        """Name the relation of all literals that can matter. No rule makes one, so they are objects that are read, or
+        in axioms.
+        """
 
         def clauses() -> Iterator[Clause]:
             yield from (Clause((X,), (atom(self._stage.data.edges(each), ANY, X),)) for each in self._predicates)
@@ -215,7 +234,7 @@ class Closure:
         return self._stage.definitions.derive("values", "value", NODE, lambda: "the objects that are read", clauses)
 
     def _literals(self, datatype: Term) -> str:
-        """The literals that are written with a datatype."""
+        """Name the relation of the literals that are written with the datatype."""
         define, values = self._stage.definitions, self._objects()
         test = NodeKind((Kind.LITERAL,)) if datatype == RDFS.Literal else Datatype(datatype)
         others = define.supply(Failing(test, values), "other_value", NODE, lambda: f"the values that are no {datatype}")
@@ -224,10 +243,12 @@ class Closure:
 
 
 def equated(closure: Closure, theory: HornTheory, rule: HornRule) -> Clause:
-    """For a rule that equates nodes: rows (node, key...), where the nodes with equal keys are the same."""
+    """Lower a rule that equates nodes, such as that of a key, to rows (node, key...). Nodes with equal keys are the
+    same.
+    """
     assert rule.head == ("?a", SAME_AS, "?b")
     needs = zip(rule.body, theory.needs_of(rule, closed=True), strict=True)
-    body = tuple(closure.pattern(pattern, need.closed, rule) for pattern, need in needs if "?b" not in pattern)
+    body = tuple(closure.premise(premise, need.closed, rule) for premise, need in needs if "?b" not in premise)
     key = dict.fromkeys(name for name in variables_of(each for each in rule.body if "?b" in each) if name != "?b")
     return Clause(tuple(map(_argument, ("?a", *key))), body)
 
@@ -237,7 +258,7 @@ def _argument(node: str) -> Argument:
 
 
 def _abstracted(clause: Clause) -> tuple[Clause, list[Term]]:
-    """The clause with a variable for each constant, and the constants."""
+    """Replace each constant of the clause by a variable, and return that clause with the constants."""
     constants: list[Term] = []
     numbers = count()
 
@@ -260,6 +281,8 @@ def _mapped(clause: Clause, change: Callable[[Argument], Argument]) -> Clause:
 
 
 class Survey:
+    """Writes the relations that read an ontology off a graph, as far as a theory can infer it."""
+
     def __init__(self, theory: HornTheory, selection: Selection) -> None:
         self.stage = InferenceStage()
         self._theory = theory
@@ -267,10 +290,12 @@ class Survey:
         self._closure = Closure(self.stage, theory, selection)
 
     def axioms(self) -> str:
+        """Name the relation of the ontology's triples: its axioms, and the cells of their lists."""
+
         def clauses() -> Iterator[Clause]:
             for need in self._theory.axiom_needs():
                 for match in self._closure.matches(need, X, Y):
-                    yield Clause((X, str(need.mask.predicate), match.arguments[1]), (match,))
+                    yield Clause((X, str(need.pattern.predicate), match.arguments[1]), (match,))
             for link in (RDF.first, RDF.rest) if self._theory.regime.has_owl else ():
                 yield Clause((X, link, Y), (atom(self._cells(), X), atom(self.stage.data.edges(link), X, Y)))
 
@@ -279,7 +304,7 @@ class Survey:
     def _cells(self) -> str:
         def clauses() -> Iterator[Clause]:
             for need in self._theory.axiom_needs():
-                if need.mask.predicate in LIST_PREDICATES:
+                if need.pattern.predicate in LIST_PREDICATES:
                     yield from (Clause((Y,), (match,)) for match in self._closure.matches(need, ANY, Y))
             yield Clause((Y,), (atom(name, X), atom(self.stage.data.edges(RDF.rest), X, Y)))
 
@@ -287,12 +312,12 @@ class Survey:
         return name
 
     def same_as(self) -> str:
-        """Pairs of nodes that are said to be the same."""
-        clause = Clause((X, Y), (self._closure.pattern(("?x", SAME_AS, "?y"), closed=False),))
+        """Name the relation of the pairs of nodes that are said to be the same."""
+        clause = Clause((X, Y), (self._closure.premise(("?x", SAME_AS, "?y"), closed=False),))
         return self._define.derive("same", "same", PAIR, lambda: "owl:sameAs", lambda: [clause])
 
     def shared_keys(self) -> list[str]:
-        """Relations (node, rule, key...). Nodes whose rows are otherwise equal are the same."""
+        """Name relations with rows (node, rule, key...). Nodes whose rows differ only in the node are the same."""
         by_width: dict[int, list[Clause]] = {}
         for number, rule in enumerate(self._theory.equating):
             keyed = equated(self._closure, self._theory, rule)
@@ -308,5 +333,6 @@ class Survey:
         return self._define.derive(("shared", width), "shared", columns, lambda: "shared keys", lambda: [shared])
 
     def predicates(self) -> str:
+        """Name the relation of the graph's predicates."""
         clause = Clause((P,), (atom(self.stage.data.triples(), ANY, P, ANY),))
         return self._define.derive("predicates", "predicate", NODE, lambda: "the graph's predicates", lambda: [clause])

@@ -1,18 +1,23 @@
-"""The demand of a plan on a graph with what is inferred from it, as a demand on the asserted triples."""
+"""Applies the magic-sets rewriting to the rules of inference.
 
-from collections.abc import Iterable, Sequence
+That gives the demand of a plan on a graph with what is inferred from it, as look-ups of asserted triples, and the
+guards of the inferences that could square the graph's size.
+"""
+
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from ...inference.schedule import ShapeRule
-from ...inference.theory import HornTheory
-from ...inference.triple_patterns import Mask
+from ...inference.theory import HornTheory, Ontology
+from ...inference.triple_patterns import PredicatePattern
 from ...rdf.terms import Term
 from ...rules.demand import MagicProgram
 from ...rules.inputs import Edges
 from ...rules.ir import Clause, X, Y, atom
 from ...rules.magic import Rewriting
 from ...support.collector import no_collection
+from ...support.memo import memoized
 from ..definitions import NODE
 from ..demand import Demand, finished_demand
 from ..linking import Linker
@@ -23,6 +28,8 @@ from .spellings import by_value
 from .stage import InferenceStage
 from .views import Asserted, Entailed, View, ViewLinker, WithRules
 
+_MOST_KEPT = 10_000  # nodes that are the same as others, which a plan may hold on to between runs
+
 
 class Entailment(NamedTuple):
     """A theory, and how to look for the triples that its rules match. `views.Entailed` explains the flags."""
@@ -31,40 +38,42 @@ class Entailment(NamedTuple):
     equality: bool
     stable_blanks: bool = True
     speculative: bool = False
-    vocabulary: Iterable[Term] | None = None  # if given, the ontology is read too, with what is the same as these
+    vocabulary: tuple[Term, ...] | None = None  # if given, the ontology is read too, with what is the same as these
 
 
 class InferredDemand:
-    """Applies the magic-sets rewriting to the rules of inference, for the questions that a plan asks."""
+    """The magic rules for what a plan reads through SHACL rules and a theory. Threads may share it."""
 
     def __init__(
         self,
-        plan: Plan | None,
+        plan: Plan,
         reads: Reads | None,
         entailment: Entailment | None,
         rule_set: RuleSet | None = None,
         rules: Sequence[ShapeRule] = (),
         whole_predicates: Iterable[Term] = (),
     ) -> None:
-        """Without a plan, just the ontology is read. All asserted triples of the `whole_predicates` are read too."""
+        """Without the plan's `reads`, just the ontology is read. All asserted triples of the `whole_predicates` are read
+        too.
+        """
         asserted = Asserted()
         self._entailed = entailment and Entailed(asserted, *entailment[:4])
         view: View = self._entailed or asserted
         self._rewriting = rewriting = Rewriting(view.definitions, lambda _: False)
         with no_collection():
             for predicate in whole_predicates:
-                rewriting.ask([atom(asserted.matching(Mask(predicate)), X, Y)])
+                rewriting.ask([atom(asserted.matching(PredicatePattern(predicate)), X, Y)])
             if entailment and self._entailed and entailment.vocabulary is not None:
                 for body in self._entailed.ontology(entailment.vocabulary):
                     rewriting.ask(body)
-            if plan and reads:
+            if reads:
                 link = ViewLinker(plan.definitions, WithRules(view, rule_set, rules) if rule_set and rules else view)
                 for read in reads.all:
                     rewriting.ask([link.atom(part) for part in read.body])
                 demand = finished_demand(rewriting, plan, link.name)
             else:
-                everything = (program := MagicProgram(rewriting.finish())) and (None, None) in rewriting.scans
-                demand = Demand(program, bounded=not everything, everything=bool(everything))
+                program, everything = MagicProgram(rewriting.finish()), (None, None) in rewriting.scans
+                demand = Demand(program, bounded=not everything, everything=everything)
         self.unrestricted = rewriting.unrestricted  # the magic relations that may hold any node
         self._theory = entailment and entailment.theory
         self.demand = replace(demand, by_value=self._theory.compared.predicates) if self._theory else demand
@@ -84,7 +93,7 @@ class InferredDemand:
         return {magic for goal, magic in goals.items() if magic and goal.bound is not None}
 
     def guards(self, stage: InferenceStage, focus: Iterable[Term]) -> "Guards":
-        """The magic rules as a part of the stage, with these values of the targets' parameter."""
+        """Link the magic rules into the stage, with these values of the targets' parameter."""
         assert self._entailed and self._theory
         given = {self.demand.parameter: stage.table("focus", NODE, [(node,) for node in set(focus)])}
         for name, relation in self.demand.program.relations.items():
@@ -94,10 +103,36 @@ class InferredDemand:
         return Guards(stage, link, self._rewriting, self._entailed)
 
 
-class Guards(NamedTuple):
-    """Gives the relations of the subjects, and of the objects, at which a costly inference is asked for.
+def inferred_demand(
+    plan: Plan,
+    reads: Reads | None,
+    entailment: Entailment | None,
+    rule_set: RuleSet | None = None,
+    rules: Sequence[ShapeRule] = (),
+    whole_predicates: Sequence[Term] = (),
+) -> InferredDemand:
+    """Return the `InferredDemand` of these arguments. The plan keeps it until it is asked about another ontology."""
+    ontology = entailment.theory.ontology if entailment else Ontology()
+    flags = entailment and (entailment.theory.regime, entailment[1:4], entailment.vocabulary is None)
+    latest = _latest_demand(plan, (reads, flags, rule_set, tuple(rules), tuple(whole_predicates)))
+    if (kept := latest.get(question := entailment and entailment.vocabulary)) and kept[0] == ontology:
+        return kept[1]
+    made = InferredDemand(plan, reads, entailment, rule_set, rules, whole_predicates)
+    latest.clear()
+    if len(ontology.representatives) <= _MOST_KEPT:
+        latest[question] = ontology, made
+    return made
 
-    Each method gives None if it may be asked for anywhere.
+
+@memoized
+def _latest_demand(_plan: Plan, _key: Hashable) -> dict[object, tuple[Ontology, InferredDemand]]:
+    return {}
+
+
+class Guards(NamedTuple):
+    """Names the relations of the subjects, and of the objects, at which a costly inference is asked for.
+
+    Each method returns None if the inference may be asked for at any node.
     """
 
     stage: InferenceStage
@@ -106,21 +141,23 @@ class Guards(NamedTuple):
     entailed: Entailed
 
     def chains(self, predicate: Term) -> tuple[str, str] | None:
-        """For the transitive closure of the predicate."""
-        return self._asking((Mask(predicate), name) for name in sorted(self.entailed.closed.get(predicate, ())))
+        """Name the nodes at which the transitive closure of the predicate is asked for."""
+        return self._asking(
+            (PredicatePattern(predicate), name) for name in sorted(self.entailed.closed.get(predicate, ()))
+        )
 
     def triples(self, predicate: Term) -> tuple[str, str] | None:
-        """For the triples of the predicate, as the shapes and SHACL rules read them."""
+        """Name the nodes at which the shapes and SHACL rules read triples of the predicate."""
         return self._asking(item for item in self.entailed.read.items() if item[0].predicate in (predicate, None))
 
-    def _asking(self, relations: Iterable[tuple[Mask, str]]) -> tuple[str, str] | None:
+    def _asking(self, relations: Iterable[tuple[PredicatePattern, str]]) -> tuple[str, str] | None:
         subjects, objects = list[Clause](), list[Clause]()
-        for mask, relation in relations:
+        for pattern, relation in relations:
             for goal, magic in self.rewriting.goals.get(relation, {}).items():
                 column = goal.constants[0][0] if goal.bound is None and goal.constants else goal.bound
-                if mask.cls and not magic:
-                    objects.append(Clause((mask.cls,)))
-                elif not magic or magic in self.rewriting.unrestricted or (column == 1 and not mask.predicate):
+                if pattern.cls and not magic:
+                    objects.append(Clause((pattern.cls,)))
+                elif not magic or magic in self.rewriting.unrestricted or (column == 1 and not pattern.predicate):
                     return None
                 else:
                     (objects if column else subjects).append(Clause((X,), (atom(self.link.name(magic), X),)))

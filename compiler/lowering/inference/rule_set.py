@@ -1,4 +1,4 @@
-"""The SHACL rules of some shapes, with what is worked out once about each."""
+"""The SHACL rules of some shapes, each with its conditions, its lowered query and the kinds of triple that it reads."""
 
 import os
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -8,7 +8,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from ...inference.schedule import THIS, Reading, ShapeRule
-from ...inference.triple_patterns import EVERYTHING, Mask, MaskIndex, Need
+from ...inference.triple_patterns import EVERYTHING, Need, PatternIndex, PredicatePattern
 from ...passes.conditions import module_of
 from ...rdf.terms import SH, Term
 from ...rules.inputs import Origin
@@ -42,7 +42,10 @@ class LoweredRule(NamedTuple):
 
 
 class RuleSet:
-    """It keeps nothing of any run, and threads may share it."""
+    """Holds the rules of some shapes, and lowers each when it is first needed.
+
+    It keeps nothing of any run, and threads may share it.
+    """
 
     def __init__(self, rules: Sequence[ShapeRule], schema: Schema, setting: Setting) -> None:
         self._rules, self.schema, self.setting = rules, schema, setting
@@ -59,8 +62,10 @@ class RuleSet:
         )  # names the relations of the rules' targets
 
     def targeted(self, named: Collection[Term]) -> list[ShapeRule]:
-        """The rules that have targets, if the data names these shapes by sh:shape."""
-        if any(mask.predicate == SH.shape for rule in self._rules for mask in rule.writes):
+        """List the rules that have targets. Those of the `named` shapes gain the nodes that name the shape by
+        sh:shape.
+        """
+        if any(pattern.predicate == SH.shape for rule in self._rules for pattern in rule.writes):
             named = self.nameable
         rules = (self._with_declared(rule) if rule.shape in named else rule for rule in self._rules)
         return [rule for rule in rules if rule.targets]
@@ -70,6 +75,7 @@ class RuleSet:
         return self._declared.setdefault(rule, replace(rule, targets=(*rule.targets, Declaring(rule.shape))))
 
     def condition(self, shape: Term) -> Plan:
+        """Return the plan that tests nodes against a shape which is some rule's sh:condition."""
         if shape not in self._plans:
             self._plans[shape] = condition_plan(self._conditions, shape, self.setting)
         return self._plans[shape]
@@ -81,13 +87,15 @@ class RuleSet:
     def solutions(
         self, rule: ShapeRule, focus: str, data: Data, definitions: Definitions, also: Sequence[Variable] = ()
     ) -> Clause:
-        """A clause whose head has the three terms of each triple of the template, for each solution at the nodes."""
+        """Lower the rule's query at the nodes of `focus`, to a clause whose head has three terms for each triple of the
+        template.
+        """
         origin = Origin(rule.label, rule.at)
         queries = Queries(data, definitions, "rule", origin, rule.bindings, rule.functions, rule.shapes_graph)
         return queries.construct(rule.query, focus, f"{self._salt} {rule.number}", also)
 
     def lowered(self, rule: ShapeRule) -> LoweredRule:
-        """The rule's query on its own, to find out what it reads."""
+        """Return the rule's query lowered on its own, which shows what it reads."""
         if rule not in self._lowered:
             data = ShapeData(Schema((), (), {}), definitions := Definitions(), self.setting)
             focus = definitions.derive("focus", "focus", NODE, lambda: "the focus nodes", tuple)
@@ -97,25 +105,26 @@ class RuleSet:
         return self._lowered[rule]
 
     def condition_reads(self, shape: Term) -> Reads:
+        """Return what the plan of a condition reads."""
         if shape not in self._condition_reads:
             self._condition_reads[shape] = reads_of(self.condition(shape))
         return self._condition_reads[shape]
 
     def reading(self, rule: ShapeRule) -> Reading:
-        """What the rule's targets, conditions and query read."""
+        """Return the kinds of triple that the rule's targets, conditions and query read."""
         if rule not in self._readings:
             targets = {nodes: _needs(self._target_reads(nodes), rule) for nodes in rule.targets}
             # A condition may hide a negation anywhere, and so may a query that is a target or a function.
             negated = [need for shape in rule.conditions for need in _needs(self.condition_reads(shape), rule)]
             negated += (need for nodes in targets if not isinstance(nodes, _MONOTONE) for need in targets[nodes])
             query = [] if rule.is_constant else _needs(self.lowered(rule).reads(), rule)
-            hidden = MaskIndex((mask, mask) for mask in masks_in(_under_negation(rule.query.select)))
-            negated += (need for need in query if rule.functions or hidden.overlaps(need.mask))
+            hidden = PatternIndex((pattern, pattern) for pattern in patterns_in(_under_negation(rule.query.select)))
+            negated += (need for need in query if rule.functions or hidden.overlaps(need.pattern))
             self._readings[rule] = Reading([*chain(*targets.values()), *negated, *query], negated)
         return self._readings[rule]
 
     def target(self, nodes: NodeSet) -> Atom:
-        """The atom for the nodes `X` of a target, in the definitions of `targets`."""
+        """Return the atom that holds for the nodes `X` of a target, in the definitions of `targets`."""
         test = self.targets.contains(nodes).test
         assert isinstance(test, Atom)
         return test
@@ -127,6 +136,7 @@ class RuleSet:
 
 
 def _needs(reads: Reads, rule: ShapeRule) -> list[Need]:
+    """Return the kinds of triple that are read, and refuse a rule that reads named graphs."""
     if reads.reads_named_graphs:
         raise _graphs_refusal(rule)
     return reads.needs
@@ -145,7 +155,7 @@ def _makes_uuids(rule: ShapeRule) -> bool:
 
 
 def _under_negation(select: Select) -> Iterator[Part]:
-    """The parts of a query whose further solutions may take others away."""
+    """Yield the parts of a query whose further solutions may take other solutions away."""
     for part in walk(select):
         if isinstance(part, Exists | LeftJoin | Minus) or (
             isinstance(part, Select) and (part.keys is not None or part.is_sliced)
@@ -153,7 +163,7 @@ def _under_negation(select: Select) -> Iterator[Part]:
             yield part
 
 
-def masks_in(parts: Iterable[Part]) -> Iterator[Mask]:
+def patterns_in(parts: Iterable[Part]) -> Iterator[PredicatePattern]:
     """Those of the patterns in some parts of a query."""
 
     def term(node: object) -> Term | None:
@@ -161,6 +171,8 @@ def masks_in(parts: Iterable[Part]) -> Iterator[Mask]:
 
     for part in walk(*parts):
         if isinstance(part, TriplePattern):
-            yield Mask.of(term(part.predicate), term(part.value))
+            yield PredicatePattern.of(term(part.predicate), term(part.value))
         elif isinstance(part, PathPattern):
-            yield from (EVERYTHING if isinstance(step, NegatedSet) else Mask(step.iri) for step in steps(part.path))
+            yield from (
+                EVERYTHING if isinstance(step, NegatedSet) else PredicatePattern(step.iri) for step in steps(part.path)
+            )

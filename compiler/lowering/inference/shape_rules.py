@@ -1,4 +1,15 @@
-"""Lowers a group of SHACL rules to one stage."""
+"""Lowers a group of SHACL rules to one stage of inference.
+
+A rule's query is lowered like any other, under the guard of its targets that meet its conditions. Each triple of its
+template then gives one rule of the relation for its predicate:
+
+>>> from magicshapes.compiler.sparql.parser import parse_query
+>>> query = parse_query(f"CONSTRUCT {{ ?y {ex('child')} $this }} WHERE {{ $this {ex('parent')} ?y }}")
+>>> rule = ShapeRule(1, "the rule", None, (InstanceOf(ex("Person")),), (), query)
+>>> stage = RuleStage(RuleSet([rule], schema_of(""), None), [rule])
+>>> print_rules(stage.definitions, "inferred_child")
+inferred_child(V_y, V_this) :- focus(V_this), edge_parent(V_this, V_y).
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -24,7 +35,11 @@ _CLASS = Var("C")
 
 
 class Question(NamedTuple):
-    """A condition that may take a search, or reach a defect. The runtime gives `answer` the candidates that conform."""
+    """A condition that the stage cannot decide itself, since it may take a search or reach a constraint that cannot be
+    run.
+
+    The runtime validates the `candidates` with the plan, and gives `answer` those that conform.
+    """
 
     plan: Plan
     candidates: str
@@ -32,7 +47,7 @@ class Question(NamedTuple):
 
 
 class RuleStage(InferenceStage):
-    """Applies each rule once to the graph as it is."""
+    """A stage that applies each of some rules once to the graph as it is."""
 
     def __init__(self, rule_set: RuleSet, rules: Sequence[ShapeRule]) -> None:
         targets = dict.fromkeys(nodes for rule in rules for nodes in rule.targets)
@@ -60,7 +75,7 @@ class RuleStage(InferenceStage):
         return relation not in self.tables
 
     def _merge_heads(self) -> None:
-        """So that no triple is in two outputs."""
+        """Move all rules into the one output for any predicate, so that no triple is in two outputs."""
         for predicate in filter(None, list(self._heads)):
             for clause, citations in self._heads.pop(predicate):
                 self._heads[None].append((Clause((clause.head[0], predicate, clause.head[1]), clause.body), citations))
@@ -95,7 +110,7 @@ class RuleStage(InferenceStage):
         return Citation(f"{rule.label}, as its focus node conforms to {met}" if met else rule.label)
 
     def _add_table(self, predicate: Term, rules: Sequence[ShapeRule]) -> None:
-        """Rules that give the instances of a class a constant value are one table and one join."""
+        """Lower rules that give the instances of a class a constant value to one table and one join."""
         rows = [
             (str(number), nodes.cls, str(rule.query.template[0].value))
             for number, rule in enumerate(rules)
@@ -123,7 +138,9 @@ class RuleStage(InferenceStage):
         return answer
 
     def _stored(self, solutions: Clause) -> Clause:
-        """The same rows, worked out once for all triples of the template."""
+        """Put the solutions in a relation of their own, so that they are worked out once for all triples of the
+        template.
+        """
         variables: list[Argument] = list(dict.fromkeys(each for each in solutions.head if isinstance(each, Var)))
         head = tuple(variables) or (UNBOUND,)
         columns = tuple(f"v{number}" for number in range(len(head)))
@@ -136,15 +153,17 @@ class RuleStage(InferenceStage):
 
 
 class RecursiveStage(RuleStage):
-    """Applies the rules until nothing is new, as one recursive program. Not all rules allow that."""
+    """A stage that applies its rules until nothing is new, as one recursive program. Use it only if it
+    `is_stratified`.
+    """
 
     def __init__(self, rule_set: RuleSet, rules: Sequence[ShapeRule]) -> None:
-        self._written = {mask.predicate for rule in rules for mask in rule.writes}
-        self._calls = any(rule.functions or rule.invents for rule in rules)
+        self._written = {pattern.predicate for rule in rules for pattern in rule.writes}
+        self._calls = any(rule.functions or rule.is_existential for rule in rules)
         super().__init__(rule_set, rules)
 
     def is_stratified(self) -> bool:
-        """Whether the recursion is through plain joins only."""
+        """Tell whether the recursion runs through plain joins only, so that an evaluator can run it."""
         if self._calls or self.questions or None in self._written:
             return False
         try:
@@ -170,7 +189,7 @@ class RecursiveStage(RuleStage):
 
 
 class _GrowingData(ShapeData):
-    """The graph with what a recursive stage infers."""
+    """The data as a recursive stage reads it: with the triples that the stage itself infers."""
 
     def __init__(
         self, schema: Schema, stage: InferenceStage, written: Collection[Term | None], inferred: Callable[[Term], str]

@@ -21,7 +21,7 @@ _KEY = Call("IF", (Call("||", (Call("=", (_DATATYPE, XSD.string)), _IS_NUMERAL))
 
 
 def by_value(stage: InferenceStage, theory: HornTheory, predicate: Term, source: str) -> str:
-    """A relation of the source's triples, each also with the other spellings of its object that the graph has."""
+    """Name a relation of the source's triples, each also with the other spellings of its object that the graph has."""
     keyed = _keyed(stage, theory)
     clauses = [
         (Clause((X, Y), (atom(source, X, Y),)), ()),
@@ -31,7 +31,7 @@ def by_value(stage: InferenceStage, theory: HornTheory, predicate: Term, source:
 
 
 def values_of(stage: InferenceStage, datatype: Term, terms: str) -> str:
-    """A relation of those of the terms whose values a derived datatype has."""
+    """Name a relation of those of the terms whose values belong to a derived datatype."""
     test = Filtered(Call(IS_VALUE_OF, (_TERM, datatype)), _literals(stage, terms), _ORIGIN)
     return stage.definitions.supply(test, "in_datatype", NODE, lambda: f"the values of {datatype}")
 
@@ -42,7 +42,9 @@ def _equal(stage: InferenceStage, keyed: str) -> str:
 
 
 def _keyed(stage: InferenceStage, theory: HornTheory) -> str:
-    """No rule makes a literal, so this does not wait for what is inferred."""
+    """Name the relation of each compared literal with a key for its value. No rule makes a literal, so it reads
+    asserted triples only.
+    """
 
     def terms() -> list[Clause]:
         constants = stage.table("constants", NODE, [(term,) for term in theory.compared.literals])

@@ -1,8 +1,7 @@
-"""One step of inference: a program whose outputs are added to the graph.
+"""A stage of inference: a program whose outputs are added to the graph.
 
-Rules for what the runtime asks between the stages of inference.
-
-Rules for the questions that an explanation asks about single rows.
+The functions below it write the small programs that the runtime runs between stages, and those by which an explanation
+finds where a row came from.
 """
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
@@ -28,7 +27,7 @@ Row: TypeAlias = tuple[str, ...]
 
 
 class Citation(NamedTuple):
-    """A rule, as an explanation cites it."""
+    """The name of a rule and the axioms that it was made from, as an explanation cites them."""
 
     name: str
     axioms: tuple[Triple, ...] = ()
@@ -39,30 +38,30 @@ Cited: TypeAlias = tuple[Clause, Sequence[Citation]]
 
 
 class InferenceStage:
-    """Its outputs hold just the triples that the graph lacks."""
+    """The relations of one step of inference. Its outputs hold just the inferred triples that the graph lacks."""
 
     def __init__(self, schema: Schema | None = None, setting: Setting | None = None) -> None:
         self.definitions = Definitions()
         self.data = ShapeData(schema or Schema((), (), {}), self.definitions, setting)
         self.tables: dict[str, Collection[Row]] = {}  # the rows that the runtime is to give each of these inputs
         self.outputs: dict[Term | None, str] = {}  # (s, o) for each predicate, and (s, p, o) for None
-        self.misfits: list[str] = []  # the relations of the terms that were inferred where they cannot stand
+        self.ill_formed: list[str] = []  # the relations of the terms that were inferred where they cannot stand
         self.predicates: dict[str, Term | None] = {}  # of each derived relation whose rows are triples
         self.citations: dict[tuple[str, Clause], Sequence[Citation]] = {}
 
     def is_evidence(self, relation: str) -> bool:
-        """Whether an explanation should look into the relation for the triples that a rule used."""
+        """Tell whether an explanation should look into the relation for the triples that a rule used."""
         return relation in self.predicates or isinstance(self.definitions[relation].input, Edges | Triples)
 
     def table(self, hint: str, columns: tuple[str, ...], rows: Collection[Row]) -> str:
-        """A relation with these rows."""
+        """Name a relation with these rows, which the runtime puts in."""
         purpose = f"{hint} {len(self.tables)}"
         name = self.definitions.supply(Feedback(purpose), hint, columns, lambda: f"the table of {hint}")
         self.tables[name] = rows
         return name
 
     def triples(self, role: str, predicate: Term | None, clauses: Callable[[], Iterable[Cited]]) -> str:
-        """A relation of triples."""
+        """Name a relation whose rows are triples of the predicate, and note the rules that its clauses cite."""
 
         def noted() -> Iterable[Clause]:
             for clause, citations in clauses():
@@ -76,26 +75,27 @@ class InferenceStage:
         return name
 
     def output(self, predicate: Term | None, source: str) -> None:
-        """Give out the rows of the source that are well-formed triples, and new."""
+        """Make an output of those rows of the source that are well-formed triples, and new."""
         head = (X, Y) if predicate else (X, P, Y)
         known = self.data.edges(predicate) if predicate else self.data.triples()
-        body = [atom(source, *head), ~atom(known, *head), ~atom(self._misfits(source, X, Kind.IRI, Kind.BLANK), X)]
+        body = [atom(source, *head), ~atom(known, *head), ~atom(self._ill_formed(source, X, Kind.IRI, Kind.BLANK), X)]
         if not predicate:
-            body.append(~atom(self._misfits(source, P, Kind.IRI), P))
+            body.append(~atom(self._ill_formed(source, P, Kind.IRI), P))
         self.outputs[predicate] = self.triples("new", predicate, lambda: [(Clause(head, tuple(body)), ())])
 
-    def _misfits(self, source: str, place: Var, *kinds: Kind) -> str:
+    def _ill_formed(self, source: str, place: Var, *kinds: Kind) -> str:
+        """Name the relation of the terms in one place of the source's triples that are of none of these kinds."""
         places = (X, Y) if self.definitions.columns(source) == EDGE else (X, P, Y)
         listing = Clause((place,), (atom(source, *(each if each == place else ANY for each in places)),))
         hint = f"{source}_{place.name}"
         nodes = self.definitions.derive((source, place), hint, NODE, lambda: f"a column of {source}", lambda: [listing])
         unfit = Failing(NodeKind(kinds), nodes)
-        self.misfits.append(self.definitions.supply(unfit, f"unfit_{hint}", NODE, lambda: "what cannot stand there"))
-        return self.misfits[-1]
+        self.ill_formed.append(self.definitions.supply(unfit, f"unfit_{hint}", NODE, lambda: "what cannot stand there"))
+        return self.ill_formed[-1]
 
 
 def superclasses_of(stage: InferenceStage, classes: Iterable[Term]) -> str:
-    """Each of the classes with itself and all that are above it."""
+    """Name the relation that pairs each of the classes with itself and with all that are above it."""
 
     def clauses() -> Iterator[Clause]:
         yield from (Clause((cls, cls)) for cls in sorted(classes))
@@ -106,7 +106,7 @@ def superclasses_of(stage: InferenceStage, classes: Iterable[Term]) -> str:
 
 
 def overlong_terms(stage: InferenceStage, length: int) -> str:
-    """The IRIs and literals of the stage's new triples that have more characters."""
+    """Name the relation of the IRIs and literals in the stage's new triples that have more than `length` characters."""
     define = stage.definitions
 
     def terms() -> Iterator[Clause]:
@@ -123,12 +123,14 @@ def overlong_terms(stage: InferenceStage, length: int) -> str:
 
 
 class Variables(NamedTuple):
+    """The variables of a clause, split by whether a given row of its head fixes their values."""
+
     known: dict[Var, str]  # from the head
     free: Sequence[Var]  # the columns of the solutions
 
 
 def rows_matching(definitions: Definitions, relation: str, pattern: Sequence[str | None]) -> str:
-    """The relation's rows that have these values. None stands for any."""
+    """Name the relation of those rows of another that have these values. None stands for any value."""
     row = tuple(Var(f"V{place}") if value is None else value for place, value in enumerate(pattern))
     return _asked(definitions, Clause(row, (Atom(relation, row),)))
 
@@ -136,7 +138,11 @@ def rows_matching(definitions: Definitions, relation: str, pattern: Sequence[str
 def solutions_of(
     definitions: Definitions, clause: Clause, row: Sequence[str]
 ) -> tuple[str, list[Atom], Variables] | None:
-    """The relation of the ways in which the clause gives the row, with its positive atoms. None if it cannot."""
+    """Name the relation of the ways in which the clause gives the row, and return it with the clause's positive atoms
+    and its variables.
+
+    Return None if the clause's head cannot match the row.
+    """
     known: dict[Var, str] = {}
     for argument, value in zip(clause.head, row, strict=True):
         if value != (known.setdefault(argument, value) if isinstance(argument, Var) else argument):

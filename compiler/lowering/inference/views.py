@@ -13,10 +13,10 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Protocol
 
-from ...inference.regimes import LIST_PREDICATES, SAME_AS, HornRule, Pattern
+from ...inference.regimes import LIST_PREDICATES, SAME_AS, HornRule, RuleTriple
 from ...inference.schedule import ShapeRule, changes_hierarchy
 from ...inference.theory import EQUALITY, HornTheory
-from ...inference.triple_patterns import EVERYTHING, TYPE, Mask, MaskIndex, Need
+from ...inference.triple_patterns import EVERYTHING, TYPE, Need, PatternIndex, PredicatePattern
 from ...rdf.terms import RDF, RDFS, Term, is_blank, is_iri
 from ...rules.inputs import Deferred, Edges, Origin, Triples
 from ...rules.ir import ANY, Argument, Atom, Binding, Clause, Var, X, Y, Z, atom
@@ -35,11 +35,11 @@ class View(Protocol):
 
     definitions: Definitions
 
-    def matching(self, mask: Mask) -> str:
-        """The relation of the mask's triples, with a column for each place that the mask leaves open."""
+    def matching(self, pattern: PredicatePattern) -> str:
+        """Name the relation of the pattern's triples, with a column for each place that the pattern leaves open."""
 
     def instances(self, cls: Term) -> str:
-        """The relation of the nodes that have the class, or one below it."""
+        """Name the relation of the nodes that have the class, or one below it."""
 
 
 class Asserted:
@@ -49,13 +49,13 @@ class Asserted:
         self.definitions = Definitions()
         self._data = ShapeData(Schema((), (), {}), self.definitions)
 
-    def matching(self, mask: Mask) -> str:
-        if not mask.cls:
-            return self._data.edges(mask.predicate) if mask.predicate else self._data.triples()
-        return _view(self, mask, 1, lambda: [Clause((X,), (atom(self._data.edges(TYPE), X, str(mask.cls)),))])
+    def matching(self, pattern: PredicatePattern) -> str:
+        if not pattern.cls:
+            return self._data.edges(pattern.predicate) if pattern.predicate else self._data.triples()
+        return _view(self, pattern, 1, lambda: [Clause((X,), (atom(self._data.edges(TYPE), X, str(pattern.cls)),))])
 
     def instances(self, cls: Term) -> str:
-        return _view(self, cls, 1, lambda: [_by_hierarchy(self, self.matching(Mask(TYPE)), cls)])
+        return _view(self, cls, 1, lambda: [_by_hierarchy(self, self.matching(PredicatePattern(TYPE)), cls)])
 
 
 class Entailed:
@@ -72,27 +72,27 @@ class Entailed:
         self._asserted, self._theory = asserted, theory
         self._equality, self._stable_blanks, self._speculative = equality, stable_blanks, speculative
         self.definitions = self._asserted.definitions
-        self.read: dict[Mask, str] = {}  # the relations that readers of this graph are given
+        self.read: dict[PredicatePattern, str] = {}  # the relations that readers of this graph are given
         self.closed: dict[Term, set[str]] = {}  # the transitive closures of each predicate
         self.assumed_no_predicates, self.assumed_objects = self._occurring(1), self._occurring(2)
 
-    def matching(self, mask: Mask) -> str:
-        row = _row(mask)
-        rule = Clause(row, (Atom(self._entailed(Need(mask)), row),))
-        self.read[mask] = _view(self, ("read", mask), len(row), lambda: [rule])
-        return self.read[mask]
+    def matching(self, pattern: PredicatePattern) -> str:
+        row = _row(pattern)
+        rule = Clause(row, (Atom(self._entailed(Need(pattern)), row),))
+        self.read[pattern] = _view(self, ("read", pattern), len(row), lambda: [rule])
+        return self.read[pattern]
 
     def instances(self, cls: Term) -> str:
-        """Every regime gives each node all the classes above its own."""
-        return self.matching(Mask(TYPE, cls))
+        """Name the relation of the class's instances. Every regime gives each node all the classes above its own."""
+        return self.matching(PredicatePattern(TYPE, cls))
 
     def ontology(self, vocabulary: Iterable[Term]) -> Iterator[tuple[Atom, ...]]:
-        """Conjunctions that read the axioms, and what is the same as a class or a property of the vocabulary."""
+        """Yield conjunctions that read the axioms, and what is the same as a class or a property of the vocabulary."""
         for need in self._theory.axiom_needs():
-            axioms = Atom(self._entailed(need, shortcuts=False), _row(need.mask))
+            axioms = Atom(self._entailed(need, shortcuts=False), _row(need.pattern))
             yield (axioms,)
-            if need.mask.predicate in LIST_PREDICATES:
-                yield atom(self._cells(axioms), X), atom(self.matching(Mask(RDF.first)), X, Y)
+            if need.pattern.predicate in LIST_PREDICATES:
+                yield atom(self._cells(axioms), X), atom(self.matching(PredicatePattern(RDF.first)), X, Y)
         if self._equality:
             named = [Clause((term,)) for term in dict.fromkeys(filter(is_iri, vocabulary))]
             yield atom(_view(self, "vocabulary", 1, lambda: named, Binding.GUARDED), X), atom(self._same(), X, Y)
@@ -100,15 +100,15 @@ class Entailed:
     def _cells(self, axioms: Atom) -> str:
         def rules() -> Iterator[Clause]:
             yield Clause((Y,), (axioms,))
-            yield Clause((Y,), (atom(name, X), atom(self.matching(Mask(RDF.rest)), X, Y)))
+            yield Clause((Y,), (atom(name, X), atom(self.matching(PredicatePattern(RDF.rest)), X, Y)))
 
         name = _view(self, ("cells", axioms), 1, rules, Binding.GUARDED)
         return name
 
     def _entailed(self, need: Need, shortcuts: bool = True) -> str:
-        """The triples of a need, for every node of each group of same nodes."""
-        mask = need.mask
-        if need.closed and mask.predicate in self._theory.transitive and not mask.cls:
+        """Name the relation of the need's triples, for every node of each group of same nodes."""
+        pattern = need.pattern
+        if need.closed and pattern.predicate in self._theory.transitive and not pattern.cls:
             source = self._closure(need, shortcuts)
         else:
             source = self._linked(need, shortcuts)
@@ -116,33 +116,39 @@ class Entailed:
             return source
 
         def rules() -> Iterator[Clause]:
-            ends = [(_START, X)] if mask.cls else [(_START, X), (_END, Y)]
-            found = Atom(source, _row(mask, _START, _END))
-            yield Clause(_row(mask), (found, *(atom(self._same(), *pair) for pair in ends)))
+            ends = [(_START, X)] if pattern.cls else [(_START, X), (_END, Y)]
+            found = Atom(source, _row(pattern, _START, _END))
+            yield Clause(_row(pattern), (found, *(atom(self._same(), *pair) for pair in ends)))
 
-        return _view(self, ("entailed", source), len(_row(mask)), rules)
+        return _view(self, ("entailed", source), len(_row(pattern)), rules)
 
     def _linked(self, need: Need, shortcuts: bool) -> str:
-        """The triples of a need that are asserted, or that one rule infers."""
-        mask, row = need.mask, _row(need.mask)
+        """Name the relation of the need's triples that are asserted, or that a rule infers."""
+        pattern, row = need.pattern, _row(need.pattern)
 
         def rules() -> Iterator[Clause]:
-            if mask.cls and not self._can_look_up(mask.cls):
-                yield Clause(row, (atom(self._asserted.matching(Mask(TYPE)), X, ANY),))
+            if pattern.cls and not self._can_look_up(pattern.cls):
+                yield Clause(row, (atom(self._asserted.matching(PredicatePattern(TYPE)), X, ANY),))
             else:
-                yield Clause(row, (Atom(self._asserted.matching(mask), row),))
-            for rule in self._theory.deriving(mask, shortcuts):
+                yield Clause(row, (Atom(self._asserted.matching(pattern), row),))
+            for rule in self._theory.deriving(pattern, shortcuts):
                 subject, predicate, value = map(self._argument, rule.head)
-                yield Clause(_row(mask, subject, value, predicate), self._body(rule, need.closed))
-            for name in self._theory.transitive if need.closed and mask != Mask(mask.predicate or TYPE) else ():
-                if mask.predicate in (name, None):
-                    chains = atom(self._entailed(Need(Mask(name))), X, mask.cls or Y)
-                    yield Clause(_row(mask, X, Y, name), (chains,))
+                yield Clause(_row(pattern, subject, value, predicate), self._body(rule, need.closed))
+            for name in (
+                self._theory.transitive
+                if need.closed and pattern != PredicatePattern(pattern.predicate or TYPE)
+                else ()
+            ):
+                if pattern.predicate in (name, None):
+                    chains = atom(self._entailed(Need(PredicatePattern(name))), X, pattern.cls or Y)
+                    yield Clause(_row(pattern, X, Y, name), (chains,))
 
         return _view(self, ("linked", need, shortcuts), len(row), rules)
 
     def _closure(self, need: Need, shortcuts: bool) -> str:
-        """The chains of a transitive predicate. It is asked about just the nodes at which those start or end."""
+        """Name the transitive closure of a predicate. Its magic relations get just the nodes at which chains start or
+        end.
+        """
 
         def rules() -> Iterator[Clause]:
             link = self._linked(need, shortcuts)
@@ -154,14 +160,16 @@ class Entailed:
 
         chains = _view(self, ("chains", need, shortcuts), 2, rules)
         name = _view(self, ("closed", chains), 2, lambda: [Clause((X, Y), (atom(chains, X, Y),))])
-        self.closed.setdefault(str(need.mask.predicate), set()).add(name)
+        self.closed.setdefault(str(need.pattern.predicate), set()).add(name)
         return name
 
     def _same(self) -> str:
+        """Name the relation that pairs each node with itself and with all that are the same."""
+
         def equalities() -> Iterator[Clause]:
             stated: list[tuple[Argument, Argument, tuple[Atom, ...]]]
-            stated = [(X, Y, (atom(self._asserted.matching(Mask(SAME_AS)), X, Y),))]
-            for rule in self._theory.deriving(EQUALITY.mask, shortcuts=False):
+            stated = [(X, Y, (atom(self._asserted.matching(PredicatePattern(SAME_AS)), X, Y),))]
+            for rule in self._theory.deriving(EQUALITY.pattern, shortcuts=False):
                 stated.append((self._argument(rule.head[0]), self._argument(rule.head[2]), self._body(rule, False)))
             for one, other, body in stated:
                 yield from (Clause((one, other), body), Clause((other, one), body))
@@ -182,15 +190,15 @@ class Entailed:
                 if node in rule.head:
                     return (atom(assumed, self._argument(node)),)
         needs = zip(rule.body, self._theory.needs_of(rule, closed), strict=True)
-        return tuple(self._pattern(rule, pattern, need) for pattern, need in needs)
+        return tuple(self._premise(rule, premise, need) for premise, need in needs)
 
-    def _pattern(self, rule: HornRule, pattern: Pattern, need: Need) -> Atom:
-        subject, predicate, value = map(self._argument, pattern)
-        relation = self._asserted.matching(need.mask) if rule.only_asserted else self._entailed(need)
-        return Atom(relation, _row(need.mask, subject, value, predicate))
+    def _premise(self, rule: HornRule, premise: RuleTriple, need: Need) -> Atom:
+        subject, predicate, value = map(self._argument, premise)
+        relation = self._asserted.matching(need.pattern) if rule.only_asserted else self._entailed(need)
+        return Atom(relation, _row(need.pattern, subject, value, predicate))
 
     def _occurring(self, place: int) -> str:
-        """The terms at one place of any triple."""
+        """Name the relation of the terms that stand at one place of any triple."""
 
         def rules() -> list[Clause]:
             row = _row(EVERYTHING)
@@ -215,32 +223,38 @@ class WithRules:
     def __init__(self, below: View, rule_set: RuleSet, rules: Sequence[ShapeRule]) -> None:
         self.definitions = below.definitions
         self._below, self._rule_set = below, rule_set
-        self._writers = MaskIndex((mask, (rule, place)) for rule in rules for place, mask in enumerate(rule.writes))
+        self._writers = PatternIndex(
+            (pattern, (rule, place)) for rule in rules for place, pattern in enumerate(rule.writes)
+        )
         self._keeps_classes = isinstance(below, Entailed) and not changes_hierarchy(rules)
         self._link_targets = ViewLinker(rule_set.targets.definitions, self)
 
-    def matching(self, mask: Mask) -> str:
-        if not self._writers.overlaps(mask):
-            return self._below.matching(mask)
+    def matching(self, pattern: PredicatePattern) -> str:
+        if not self._writers.overlaps(pattern):
+            return self._below.matching(pattern)
 
         def rules() -> Iterator[Clause]:
-            for relation in self._below.matching(mask), self._inferred(mask):
-                yield Clause(_row(mask), (Atom(relation, _row(mask)),))
+            for relation in self._below.matching(pattern), self._inferred(pattern):
+                yield Clause(_row(pattern), (Atom(relation, _row(pattern)),))
 
-        return _view(self, mask, len(_row(mask)), rules)
+        return _view(self, pattern, len(_row(pattern)), rules)
 
     def instances(self, cls: Term) -> str:
         def rules() -> Iterator[Clause]:
             if self._keeps_classes:
                 yield Clause((X,), (atom(self._below.instances(cls), X),))
-            if not self._keeps_classes or self._writers.overlaps(Mask(TYPE)):
-                yield _by_hierarchy(self, (self._inferred if self._keeps_classes else self.matching)(Mask(TYPE)), cls)
+            if not self._keeps_classes or self._writers.overlaps(PredicatePattern(TYPE)):
+                yield _by_hierarchy(
+                    self, (self._inferred if self._keeps_classes else self.matching)(PredicatePattern(TYPE)), cls
+                )
 
         return _view(self, cls, 1, rules)
 
-    def _inferred(self, mask: Mask) -> str:
+    def _inferred(self, pattern: PredicatePattern) -> str:
+        """Name the relation of the pattern's triples that the rules can infer."""
+
         def rules() -> Iterator[Clause]:
-            for rule, place in dict.fromkeys(self._writers.overlapping(mask)):
+            for rule, place in dict.fromkeys(self._writers.overlapping(pattern)):
                 triple = rule.query.template[place]
                 subject, predicate, value = (
                     _THIS if node == "?this" else node if isinstance(node, str) and node[0] in '<"' else variable
@@ -252,9 +266,9 @@ class WithRules:
                     body.append(atom(self._relaxed(rule, place), _THIS, *ends))
                 if rule.conditions or not rule.is_constant:
                     body.append(atom(self._run(rule), _THIS))
-                yield Clause(_row(mask, subject, value, predicate), tuple(body))
+                yield Clause(_row(pattern, subject, value, predicate), tuple(body))
 
-        return _view(self, ("inferred", mask), len(_row(mask)), rules)
+        return _view(self, ("inferred", pattern), len(_row(pattern)), rules)
 
     def _focus_nodes(self, rule: ShapeRule) -> str:
         def rules() -> Iterator[Clause]:
@@ -263,7 +277,11 @@ class WithRules:
         return _view(self, ("focus", rule.targets), 1, rules)
 
     def _relaxed(self, rule: ShapeRule, place: int) -> str:
-        """Links each focus node to the subject and the object of one triple of the template. `_run` reads the rest."""
+        """Name a relation that links each focus node to the subject and the object of one triple of the rule's
+        template.
+
+        It only passes bindings on. What the rule reads is asked for by `_run`.
+        """
 
         def rules() -> Iterator[Clause]:
             query = self._rule_set.lowered(rule)
@@ -274,7 +292,9 @@ class WithRules:
         return _view(self, ("relaxed", rule, place), 3, rules, Binding.ASSUMED)
 
     def _run(self, rule: ShapeRule) -> str:
-        """Reads all that the rule's conditions and query do, at the nodes that it is asked about."""
+        """Name a relation that reads all that the rule's conditions and query do, at the nodes that it is asked
+        about.
+        """
 
         def rules() -> Iterator[Clause]:
             for shape in rule.conditions:
@@ -309,18 +329,20 @@ class ViewLinker(Linker):
         self._definitions, self._view = source, view
 
     def atom(self, part: Atom) -> Atom:
-        """Where a class is named, only the rules for that class are asked."""
+        """Copy an atom. One that names a class gets a relation for that class alone, so that only the rules for it are
+        asked.
+        """
         if isinstance(cls := (ANY, *part.arguments)[-1], str):
             if part.relation == self._definitions.name_of("instances"):
                 return Atom(self._view.instances(cls), part.arguments[:1], part.negated)
             if self._definitions.source_of(part.relation) == Edges(TYPE):
-                return Atom(self._view.matching(Mask(TYPE, cls)), part.arguments[:1], part.negated)
+                return Atom(self._view.matching(PredicatePattern(TYPE, cls)), part.arguments[:1], part.negated)
         return super().atom(part)
 
     def _copy(self, original: str) -> str:
         source = self._definitions.source_of(original)
         if isinstance(source, Edges | Triples):
-            return self._view.matching(Mask(source.predicate) if isinstance(source, Edges) else EVERYTHING)
+            return self._view.matching(PredicatePattern(source.predicate) if isinstance(source, Edges) else EVERYTHING)
         return super()._copy(original)
 
 
@@ -332,18 +354,20 @@ def _view(
 
 
 def _row(
-    mask: Mask, subject: Argument = X, value: Argument = Y, predicate: Argument = _PREDICATE
+    pattern: PredicatePattern, subject: Argument = X, value: Argument = Y, predicate: Argument = _PREDICATE
 ) -> tuple[Argument, ...]:
-    """The places of a triple that the mask leaves open."""
-    return (subject,) if mask.cls else (subject, value) if mask.predicate else (subject, predicate, value)
+    """Return the arguments for those places of a triple that the pattern leaves open."""
+    return (subject,) if pattern.cls else (subject, value) if pattern.predicate else (subject, predicate, value)
 
 
 def _by_hierarchy(view: View, types: str, cls: Term) -> Clause:
-    """The rule for the nodes that have one of these types at or below the class."""
+    """Return the rule for the nodes that have a type, in the relation `types`, at or below the class."""
 
     def rules() -> Iterator[Clause]:
         yield Clause((_CLASS, _CLASS))
-        yield Clause((_CLASS, X), (atom(below, _CLASS, Y), atom(view.matching(Mask(RDFS.subClassOf)), X, Y)))
+        yield Clause(
+            (_CLASS, X), (atom(below, _CLASS, Y), atom(view.matching(PredicatePattern(RDFS.subClassOf)), X, Y))
+        )
 
     below = _view(view, "subclass", 2, rules)
     return Clause((X,), (atom(types, X, Y), atom(below, cls, Y)))
