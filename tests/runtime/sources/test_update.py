@@ -200,7 +200,7 @@ def test_two_writers_cannot_both_pass(tmp_path):
 _KILLED = """
 import os, sys
 import magicshapes
-from magicshapes.runtime.jobs import update
+from magicshapes.runtime.jobs import stores
 from magicshapes.runtime.sources.store import blocks
 store, add, remove = sys.argv[1:]
 def step(*_):
