@@ -1,6 +1,6 @@
-"""What the emitters of programs that run without `shaclc` have in common.
+"""Holds what the emitters of Soufflé, ASP and SQL share, whose programs run without `shaclc`.
 
-Ties an emitted program to the facts that were written for it.
+That is the opening comment, and the stamp that ties a program to the facts that were written for it.
 """
 
 from collections.abc import Iterable, Iterator
@@ -20,9 +20,11 @@ from ..support.memo import memoized
 
 WRONG_FACTS = "the facts were written for other shapes or options; run shaclc facts with those of this program"
 
+STAMP_PREFIX = "facts_for_"
+
 
 def stratified_program(plan: Plan, language: str) -> Program:
-    """The program that lists the valid and the invalid targets, if that takes no solver."""
+    """Return the rules that list the valid and the invalid targets, or raise an error if those need a solver."""
     if plan.obstacle:
         raise plan.refusal(language, "ASP can (--emit asp)")
     verdicts = Verdicts(plan, searched=False)
@@ -30,19 +32,16 @@ def stratified_program(plan: Plan, language: str) -> Program:
 
 
 def with_all_inputs(program: Program) -> Program:
-    """The program that `shaclc facts` serves: it reads all that Soufflé or SQL does, as they share their facts."""
+    """Return the program extended to read every input that Soufflé or SQL does, since the two share their facts."""
     read_directly = tuple(relation.name for relation in inputs(program))
     return Program(unroll_counts(program).relations, (*program.outputs, *read_directly))
 
 
 def heading(marker: str, plan: Plan, how_to_run: Iterable[str]) -> str:
-    """The comment that opens an emitted program."""
+    """Write the comment that opens an emitted program. `marker` starts a comment in its language."""
     rewriting = "with magic shapes" if plan.schema.magic else "every shape at every node"
     lines = [f"Compiled by shaclc: {plan.setting}, {rewriting}. Give `shaclc facts` the same options.", *how_to_run]
     return "\n".join(remark(marker, line) for line in lines)
-
-
-STAMP_PREFIX = "facts_for_"
 
 
 def stamp(program: Program) -> str:
