@@ -9,7 +9,7 @@ import rdflib
 
 from magicshapes import ShaclcError, cli, compile_shapes
 from magicshapes.compiler.rdf.terms import XSD, literal
-from tests.conformance.test_w3c import case_id, load_case
+from tests.conformance.test_w3c import SHT, case_id, load_case
 from tests.support import EX, SHARED, needs_shared, turtle, write
 
 from .support import (
@@ -43,12 +43,11 @@ def check(data, shapes, reference=None):
 @needs_shared
 @pytest.mark.parametrize("file", w3c_sample("core", 5) + w3c_sample("sparql", 4), ids=case_id)
 def test_w3c(file, tmp_path):
-    _, data, shapes, _ = load_case(file)
-    try:
-        compile_shapes(shapes)
-    except ShaclcError:
-        pytest.skip("the shapes are ill-formed on purpose")
-    if "$shapesGraph" in file.read_text("utf-8"):
+    _, data, shapes, expected = load_case(file)
+    if expected == SHT.Failure:
+        with pytest.raises(ShaclcError):
+            compile_shapes(shapes).emit("sparql")
+    elif "$shapesGraph" in file.read_text("utf-8"):
         with pytest.raises(ShaclcError, match=r"\$shapesGraph"):
             compile_shapes(shapes).emit("sparql")
     else:

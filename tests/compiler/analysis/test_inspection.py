@@ -8,9 +8,8 @@ import pytest
 
 from magicshapes import cli
 from magicshapes.compiler.analysis.inspection import inspect
+from tests.runtime.jobs.analysis.support import compiled
 from tests.support import EX, turtle, write
-
-from .support import compiled
 
 LOOP = "L :- SOME r L;"
 TRACTABLE = ["strictly stratified", "consistent", "stratified"]
