@@ -27,7 +27,7 @@ from ..shapes.paths import (
 )
 from ..shapes.printer import describe
 from ..shapes.schema import Rule
-from ..sparql.wellformed import slips
+from ..sparql.wellformed import tolerated_mistakes
 from ..support.errors import Diagnostics, ShaclcError
 
 MAGIC = Namespace("urn:magicshapes:magic#")
@@ -95,7 +95,7 @@ def refuse_unreadable(test: Sparql | Selected) -> None:
         raise Inexpressible("a query calls tosh:hasShape, whose shapes the rewriting changes")
     if any(function.filter for function in test.functions):
         raise Inexpressible("an sh:expression has an sh:filterShape, which no query can call")
-    if isinstance(test, Sparql) and test.is_generated and (causes := slips(test.query, ("this", "value"))):
+    if isinstance(test, Sparql) and test.is_generated and (causes := tolerated_mistakes(test.query, ("this", "value"))):
         raise Inexpressible(f"the query for an sh:expression {causes[0]}")
 
 

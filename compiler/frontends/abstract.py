@@ -20,7 +20,7 @@ from ..shapes.paths import Path
 from ..shapes.schema import Rule, Schema, Shape, Target
 from ..sparql.algebra import Form, Query, QueryError
 from ..sparql.parser import parse_query
-from ..sparql.wellformed import checked_query, slips
+from ..sparql.wellformed import checked_query, tolerated_mistakes
 from ..support.errors import Diagnostics
 from ..support.records import record
 from .syntax_trees import Grammar, Syntax, TermReader, locate, quote
@@ -397,8 +397,8 @@ def _checked_query(terms: TermReader, token: Token, bindings: dict[str, Term], p
 def _parsed_query(terms: TermReader, token: Token, prebound: tuple[str, ...], is_function: bool = False) -> Query:
     text = terms.string(token)
     query = checked_query(text, prebound, is_function)
-    for slip in slips(text, prebound, is_function):
-        terms.diagnostics.note_mistake(f"the query {slip.within(text)}", locate(terms.file, token))
+    for mistake in tolerated_mistakes(text, prebound, is_function):
+        terms.diagnostics.note_mistake(f"the query {mistake.within(text)}", locate(terms.file, token))
     return query
 
 

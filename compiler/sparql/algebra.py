@@ -1,9 +1,7 @@
-"""Queries as data: the algebra of SPARQL 1.1, section 18, with the terms of SPARQL 1.2.
+"""Defines queries as data: the algebra of SPARQL 1.1, section 18, with the terms of SPARQL 1.2.
 
 A `Group` is kept flat, where the specification folds it from left to right into Join, LeftJoin, Minus and Extend, so
 that its elements can be put in a better order. Names are resolved and abbreviations are expanded.
-
-The error for a query that cannot be run.
 """
 
 from __future__ import annotations
@@ -31,12 +29,15 @@ AS_TAG = "as tag"  # a string in lower case, and any other term as it is
 CHAINED = "chained"
 REFUSE = "refuse"  # stops the run, with its argument as the message
 
+_EXCERPT = 60  # the most characters of a query that an error quotes
+
 
 def is_variable(node: object) -> bool:
     return isinstance(node, str) and node.startswith("?")
 
 
 def is_anonymous(variable: Variable) -> bool:
+    """Whether the variable stands for a blank node of a pattern, or was made by the compiler."""
     return variable.startswith("?_:")
 
 
@@ -54,7 +55,7 @@ Node: TypeAlias = Term | Variable | TripleTerm
 
 @record
 class Call:
-    """`function` is an operator such as "<=", a built-in's name in capitals, or an IRI.
+    """A call of a function, which is an operator such as "<=", a built-in's name in capitals, or an IRI.
 
     "&&" and "||" take any number of operands, "+" and "-" one or two. "IN" takes the value and then the list. "IRI"
     takes the base as a second argument if there is one.
@@ -139,6 +140,8 @@ class Values:
 
 @record
 class InGraph:
+    """`GRAPH name { pattern }`."""
+
     name: Term | Variable
     pattern: Group
 
@@ -167,6 +170,7 @@ class Select:
 
     @property
     def is_sliced(self) -> bool:
+        """Whether it has a LIMIT or an OFFSET."""
         return self.offset > 0 or self.limit is not None
 
 
@@ -182,7 +186,7 @@ class Form(StrEnum):
 
 @record
 class Query:
-    """`select` gives the solutions. For ASK it projects nothing, and for CONSTRUCT every variable in scope."""
+    """A whole query. `select` gives its solutions: with no variable for ASK, and all in scope for CONSTRUCT."""
 
     form: Form
     select: Select
@@ -190,22 +194,19 @@ class Query:
     prefixes: Mapping[str, str] = field(default_factory=dict, compare=False)
 
 
-_EXCERPT = 60
-
-
 class QueryError(ValueError):
-    """The message continues a sentence about the query. The caller knows whose query it is."""
+    """A query cannot be run. The message continues a sentence about it, as only the caller knows whose it is."""
 
     def __init__(self, message: str, at: int | None = None) -> None:
         super().__init__(message)
         self.at = at  # an offset in the query's text
 
     def position(self, text: str) -> tuple[int, int] | None:
-        """The line and the column, from 1."""
+        """Return the line and the column of the error in the query, counted from 1."""
         return None if self.at is None else line_and_column(text, self.at)
 
     def within(self, text: str) -> str:
-        """The message, with the place in the query and what stands there."""
+        """Return the message, with the place in the query and what stands there."""
         if not (position := self.position(text)):
             return str(self)
         excerpt = text[self.at :].partition("\n")[0].partition("\r")[0].strip()[:_EXCERPT]

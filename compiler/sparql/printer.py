@@ -36,6 +36,8 @@ _INFIX = ("||", "&&", "=", "!=", "<", ">", "<=", ">=", "+", "-", "*", "/")
 
 
 class QueryPrinter:
+    """Writes each part of a query as text. A subclass may spell variables and terms in another way."""
+
     def query(self, query: Query) -> str:
         if query.form is Form.SELECT:
             return self.select(query.select)
@@ -145,5 +147,5 @@ def _braced(parts: Iterable[str]) -> str:
 
 
 def _blank(label: str) -> str:
-    """The user's labels and those that the parser made stay apart."""
+    """Spell a blank node so that the user's labels and those that the parser made stay apart."""
     return f"_:a{label[3:]}" if label.startswith("_:-") else f"_:b{label[2:]}"

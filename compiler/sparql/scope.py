@@ -1,7 +1,4 @@
-"""Which variables a part of a query mentions and binds.
-
-Which expressions may be evaluated on other rows than the text says.
-"""
+"""Analyses parts of a query: which variables they mention and bind, and which expressions may be moved."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -33,9 +30,11 @@ from .algebra import (
 
 Part: TypeAlias = Element | Expression | TripleTerm
 
+_VOLATILE = frozenset(("BNODE", "RAND", "UUID", "STRUUID"))  # give a new value for each solution
+
 
 def children(part: Part) -> Iterable[Part]:
-    """The parts directly inside this one."""
+    """Return the parts directly inside this one."""
     match part:
         case str():
             return ()
@@ -67,12 +66,12 @@ def children(part: Part) -> Iterable[Part]:
 
 
 def modifiers(select: Select) -> tuple[Expression | Bind, ...]:
-    """What comes after the grouping, and so may hold aggregates."""
+    """Return the expressions of HAVING, SELECT and ORDER BY, which follow the grouping and may hold aggregates."""
     return *select.having, *select.assignments, *(key.expression for key in select.order)
 
 
 def walk(*parts: Part) -> Iterator[Part]:
-    """The parts and everything in them."""
+    """Yield the parts and everything in them, in the order of the text."""
     pending = list(parts[::-1])
     while pending:
         yield (part := pending.pop())
@@ -81,7 +80,7 @@ def walk(*parts: Part) -> Iterator[Part]:
 
 
 def operands(*expressions: Expression | Bind) -> Iterator[Expression]:
-    """The expressions and their operands at any depth, but nothing inside EXISTS or an aggregate."""
+    """Yield the expressions and their operands at any depth, but nothing inside EXISTS or an aggregate."""
     for expression in expressions:
         if isinstance(expression, Bind):
             yield from operands(expression.expression)
@@ -92,12 +91,15 @@ def operands(*expressions: Expression | Bind) -> Iterator[Expression]:
 
 
 def mentioned(*parts: Part) -> dict[Variable, None]:
-    """Every variable that occurs, in order."""
+    """Return every variable that occurs in the parts, in order."""
     return {part: None for part in walk(*parts) if isinstance(part, str) and is_variable(part)}
 
 
 def used(part: Part) -> set[Variable]:
-    """The variables that occur other than to be returned or grouped by, as SHACL makes every subquery do with $this."""
+    """Return the variables that occur other than in a projection or GROUP BY.
+
+    SHACL makes every subquery return $this, so that is no sign that the subquery depends on it.
+    """
     occurrences: Counter[Part] = Counter()
     for each in walk(part):
         if isinstance(each, Select):
@@ -108,7 +110,7 @@ def used(part: Part) -> set[Variable]:
 
 
 def in_scope(*elements: Element) -> dict[Variable, None]:
-    """The variables that a solution may bind, in order (section 18.2.1)."""
+    """Return the variables that a solution may bind, in order (section 18.2.1)."""
     found: dict[Variable, None] = {}
     for element in elements:
         match element:
@@ -134,7 +136,7 @@ def in_scope(*elements: Element) -> dict[Variable, None]:
 
 
 def always_bound(element: Element) -> set[Variable]:
-    """Variables that every solution binds. There may be more."""
+    """Return variables that every solution of the element binds. There may be more."""
     match element:
         case TriplePattern() | PathPattern():
             return set(mentioned(element))
@@ -155,15 +157,16 @@ def always_bound(element: Element) -> set[Variable]:
             assert_never(element)
 
 
-_VOLATILE = frozenset(("BNODE", "RAND", "UUID", "STRUUID"))  # give a new value for each solution
-
-
 def is_volatile(*parts: Part) -> bool:
+    """Whether the parts call a function that gives a new value each time, such as BNODE or RAND."""
     return any(isinstance(part, Call) and part.function in _VOLATILE for part in walk(*parts))
 
 
 def is_movable(expression: Expression) -> bool:
-    """Whether it makes nothing new, and calls no function that could be undefined or recurse too deeply."""
+    """Whether the expression may be evaluated on more or other rows than the query says.
+
+    It must make no new term, and call no function that could be undefined or recurse too deeply.
+    """
     functions = {part.function for part in walk(expression) if isinstance(part, Call)}
     return functions.isdisjoint((*_VOLATILE, REFUSE)) and all(
         name.startswith(f"<{XSD.base}") for name in filter(is_named, functions)

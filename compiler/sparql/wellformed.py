@@ -11,14 +11,14 @@ from .parser.tokens import PYTHON_FUNCTIONS
 from .scope import operands, walk
 
 # Subqueries see these two without having to return them.
-_AMBIENT = ("?shapesGraph", "?currentShape")
+_ALWAYS_VISIBLE = ("?shapesGraph", "?currentShape")
 _FLAGS_POSITION = {"REGEX": 2, "REPLACE": 3}
 _FLAGS_POSITION |= {name: _FLAGS_POSITION[keyword] for keyword, name in PYTHON_FUNCTIONS.items()}
 
 
 @lru_cache(maxsize=4096)
 def checked_query(text: str, prebound: tuple[str, ...], is_function: bool = False) -> Query:
-    """Parse a query that has a meaning with these variables pre-bound. It may still have `slips`."""
+    """Parse a query that has a meaning with these variables pre-bound. It may still have `tolerated_mistakes`."""
     query, variables = parse_as_written(text), [f"?{name}" for name in prebound]
     for part in walk(query.select):
         if isinstance(part, Bind) and part.variable in variables and not is_function:
@@ -31,15 +31,15 @@ def checked_query(text: str, prebound: tuple[str, ...], is_function: bool = Fals
 
 
 @lru_cache(maxsize=4096)
-def slips(text: str, prebound: tuple[str, ...], is_function: bool = False) -> tuple[QueryError, ...]:
+def tolerated_mistakes(text: str, prebound: tuple[str, ...], is_function: bool = False) -> tuple[QueryError, ...]:
     """List what SPARQL or SHACL 1.0 forbids in the query, although other validators run it."""
     query, variables = parse_as_written(text), [f"?{name}" for name in prebound]
     found: list[QueryError] = []
     for part in walk(query.select):
         if isinstance(part, Select):
-            found += _grouping_slips(part, variables)
+            found += _grouping_mistakes(part, variables)
         if variables and part is not query.select and _is_restricted(query, is_function):
-            found += _prebinding_slips(part, variables)
+            found += _prebinding_mistakes(part, variables)
     return tuple(found)
 
 
@@ -81,18 +81,18 @@ def _check_prebinding(part: Minus | Values, variables: Collection[Variable]) -> 
             raise QueryError(f"must not use VALUES for ${name[1:]}: the variable is pre-bound", part.at)
 
 
-def _prebinding_slips(part: object, variables: Collection[Variable]) -> Iterator[QueryError]:
+def _prebinding_mistakes(part: object, variables: Collection[Variable]) -> Iterator[QueryError]:
     if isinstance(part, Values):
         yield QueryError("uses VALUES, which SHACL 1.0 forbids where variables are pre-bound", part.at)
     elif isinstance(part, Select):
         for name in variables:
-            if name not in _AMBIENT and name not in part.projection:
+            if name not in _ALWAYS_VISIBLE and name not in part.projection:
                 cause = f"has a subquery that does not return the pre-bound variable ${name[1:]}"
                 yield QueryError(f"{cause}, which SHACL 1.0 forbids", part.at)
 
 
-def _grouping_slips(select: Select, prebound: Collection[Variable]) -> Iterator[QueryError]:
-    """GROUP BY groups within each value of the pre-bound variables, so they need not be listed."""
+def _grouping_mistakes(select: Select, prebound: Collection[Variable]) -> Iterator[QueryError]:
+    """Yield the mistakes in a SELECT's grouping. GROUP BY need not list pre-bound variables: it groups within each."""
     for name in ungrouped(select, [name for name in prebound if select.keys or name != "?this"]):
         cause = f"a SELECT with an aggregate may return only what it groups by, and not {name}"
         reading = "one group for each focus node" if name in prebound else f"SAMPLE({name})"
@@ -102,7 +102,10 @@ def _grouping_slips(select: Select, prebound: Collection[Variable]) -> Iterator[
 
 
 def _check_pattern(call: Call) -> None:
-    """To SPARQL, an ill-formed pattern is a filter that never holds, which would pass for conformance."""
+    """Raise QueryError if REGEX or REPLACE has a constant pattern that is ill-formed.
+
+    To SPARQL, that is a filter that never holds, which would pass for conformance.
+    """
     pattern, flags = call.arguments[1], (*call.arguments, literal(""))[_FLAGS_POSITION[call.function]]
     if isinstance(pattern, str) and isinstance(flags, str) and is_literal(pattern) and is_literal(flags):
         from ..rdf.regex.syntax import check_pattern

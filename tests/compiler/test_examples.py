@@ -15,6 +15,7 @@ from magicshapes.compiler.shapes.printer import Printer
 from magicshapes.compiler.shapes.semantics import Setting
 from magicshapes.compiler.support.errors import Diagnostics
 from tests.compiler.frontends.shacl.snippets import document
+from tests.compiler.lowering.queries.test_golden import print_query
 
 COMPILER = Path(__file__).parents[2] / "compiler"
 EXAMPLE = "http://example.org/"
@@ -61,7 +62,10 @@ def print_rules(relations, *names):
             print(Notation().clause(name, clause).replace(EXAMPLE, ""))
 
 
-HELPERS = {helper.__name__: helper for helper in (ex, schema_of, plan_of, plan_of_shacl, print_schema, print_rules)}
+HELPERS = {
+    helper.__name__: helper
+    for helper in (ex, schema_of, plan_of, plan_of_shacl, print_query, print_schema, print_rules)
+}
 
 
 @pytest.mark.parametrize("name", MODULES)

@@ -1,4 +1,9 @@
-"""The graphs that a query reads, as atoms."""
+"""Gives the atoms by which a query reads the data graph, its named graphs and the shapes graph.
+
+>>> print_query("SELECT $this ?g { GRAPH ?g { $this :p [] } }")
+q_solutions(V_this, V_g, V_2) :- focus(V_this), graph_name(V_g), quad(V_this, "<p>", V_2, V_g).
+q_results: Results over q_solutions
+"""
 
 from collections.abc import Sequence
 
@@ -21,13 +26,14 @@ class Dataset:
         self._shapes = shapes
 
     def conforming(self, test: FilterShape, nodes: str) -> str | None:
-        """The relation of those nodes that conform to the shape, or None if it could take a search to find them."""
+        """Return the relation of those nodes that conform to the shape, or None if that could take a search."""
         return self._data.conforming(test, nodes, self._define)
 
     def is_shapes_graph(self, graph: Argument | None) -> bool:
         return graph == self._shapes_name
 
     def triple(self, graph: Argument | None, subject: Argument, predicate: Argument, value: Argument) -> Atom:
+        """Return the atom that matches a triple in a graph. None is the default graph."""
         if graph is not None and not self.is_shapes_graph(graph):
             return atom(self._data.quads(), subject, predicate, value, graph)
         if isinstance(predicate, str):
@@ -35,7 +41,7 @@ class Dataset:
         return atom(self._data.triples() if graph is None else self._shapes_triples(), subject, predicate, value)
 
     def named(self, graph: Argument) -> Atom:
-        """That the data has a graph of this name."""
+        """Return the atom that holds if the data has a graph of this name."""
 
         def clauses() -> list[Clause]:
             return [Clause((X,), (atom(self._data.quads(), ANY, ANY, ANY, X),))]

@@ -1,4 +1,11 @@
-"""What the rest of the lowering asks of a query."""
+"""Lowers a whole query: a constraint, a target or the CONSTRUCT of a rule. The rest of the lowering calls only this.
+
+A constraint runs from the relation of its focus nodes, and its solutions are made into results:
+
+>>> print_query("SELECT $this ?value { $this :p ?value }")
+q_solutions(V_this, V_value) :- focus(V_this), edge_p(V_this, V_value).
+q_results: Results over q_solutions
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -54,7 +61,7 @@ class Queries:
         self._lowering = QueryLowering(self._relations, dataset, with_call_parameters(functions))
 
     def construct(self, query: Query, guard: str, label: str, also: Sequence[Variable] = ()) -> Clause:
-        """A rule whose head has the three terms of each triple of the template, for each solution at the guard's nodes.
+        """Return a rule that fills in the template for each solution. Its head has three terms for each triple.
 
         A missing term is UNBOUND. New terms are named after the label and their solution, so each run makes the same.
         The head ends with the values of the variables that are `also` wanted.
@@ -75,20 +82,20 @@ class Queries:
         return self._rule(self._lowering.select(rows, select, context), [*wanted, *also], context)
 
     def sequence(self, select: Select) -> Clause:
-        """A rule with a row for each solution: the projection, its place in the order, and what else tells it apart."""
+        """Return a rule with a row for each solution: the projection, its rank, and what else tells it apart."""
         rows, context = self._start(None, ())
         rows = self._lowering.select(rows, self._prepared(select), context)
         values = (rows.values.get(name, UNBOUND) for name in select.projection)
         return Clause((*values, rows.rank or UNBOUND, *rows.columns), rows.body)
 
     def targets(self, target: Selected) -> Clause:
-        """A rule for the values of `?this`."""
+        """Return a rule for the nodes that a SPARQL target selects, which are the values of `?this`."""
         rows, context = self._start(None, ())
         rows = self._lowering.select(rows, _unordered(self._prepared(parse_query(target.query).select)), context)
         return self._rule(self._lowering.filter(rows, [Call("BOUND", ("?this",))], context), ["?this"], context)
 
     def violations(self, test: Sparql, guard: str) -> Clause:
-        """A rule for the results of a constraint. The guard has the focus nodes, for an ASK each with its values."""
+        """Return a rule for a constraint's results. The guard has the focus nodes, for an ASK with their values."""
         query, relations = parse_query(test.query), self._relations
         select = self._prepared(query.select)
         if query.form is Form.ASK:
@@ -109,6 +116,7 @@ class Queries:
         return with_call_arguments(select, self._lowering.functions.values())
 
     def _start(self, guard: str | None, variables: Sequence[Variable]) -> tuple[Rows, Context]:
+        """Return the rows and the context that a query starts from, in which only pre-bound variables have values."""
         columns = tuple(map(self._relations.fresh, variables))
         fixed: Mapping[Variable, Argument] = {**self._constants, **dict(zip(variables, columns, strict=True))}
         rows = Rows((atom(guard, *columns),), columns) if guard else self._relations.unit()
@@ -121,13 +129,16 @@ class Queries:
 
 
 def asks(leaf: Sparql | Selected) -> bool:
+    """Whether the query is an ASK."""
     return parse_query(leaf.query).form is Form.ASK
 
 
 def queries_of(leaf: Sparql | Selected, data: Data, definitions: Definitions, hint: str) -> Queries:
+    """Set up the lowering of a constraint's or a target's query. Its relations' names start with `hint`."""
     shapes_graph = leaf.shapes_graph if isinstance(leaf, Sparql) else ()
     return Queries(data, definitions, hint, Origin(leaf.label, leaf.at), leaf.bindings, leaf.functions, shapes_graph)
 
 
 def _unordered(select: Select) -> Select:
+    """Drop the ORDER BY, unless a LIMIT or an OFFSET depends on it."""
     return select if select.is_sliced else replace(select, order=())

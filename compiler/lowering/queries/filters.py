@@ -1,4 +1,13 @@
-"""Lowers FILTER and BIND. EXISTS and the user's functions become rules, and the rest of an expression an input."""
+"""Lowers FILTER and BIND. EXISTS and the user's functions become rules, and the runtime computes the rest.
+
+>>> print_query("SELECT $this { $this :p ?x FILTER (?x != $this) FILTER NOT EXISTS { ?x :q [] } }")
+q_joined(V_this, V_x) :- focus(V_this), edge_p(V_this, V_x).
+q_filtered: Filtered over q_joined
+q_magic(V_x) :- q_filtered(V_this, V_x).
+q_exists(V_x) :- q_magic(V_x), edge_q(V_x, V_2).
+q_solutions(V_this, V_x) :- q_filtered(V_this, V_x), not q_exists(V_x).
+q_results: Results over q_solutions
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -26,6 +35,7 @@ from .relations import Context, Relations, Rows, columns_among, operand
 
 
 def conjuncts(conditions: Iterable[Expression]) -> Iterator[Expression]:
+    """Yield the conditions, with each `&&` split into its operands."""
     for condition in conditions:
         if isinstance(condition, Call) and condition.function == "&&":
             yield from conjuncts(condition.arguments)
@@ -34,24 +44,27 @@ def conjuncts(conditions: Iterable[Expression]) -> Iterator[Expression]:
 
 
 def is_plain(expression: Expression) -> bool:
-    """Whether it is cheap, and harmless on any row."""
+    """Whether the expression has no EXISTS and is movable, so that it is cheap and harmless on any row."""
     return is_movable(expression) and not any(isinstance(part, Exists) for part in operands(expression))
 
 
 class ExpressionLowering(ABC):
+    """Lowers the expressions of one query. Subclasses lower the patterns and function bodies inside them."""
+
     def __init__(self, relations: Relations, functions: Mapping[str, Function]) -> None:
         self.relations = relations
         self.functions = functions
 
     @abstractmethod
     def group(self, rows: Rows, group: Group, context: Context) -> Rows:
-        """The rows joined with the solutions of the group."""
+        """Return the rows joined with the solutions of the group."""
 
     @abstractmethod
     def results(self, function: Function, arguments: str) -> str:
-        """A relation of the rows of arguments for which the function has a result, with that added."""
+        """Return a relation that adds the function's result to each row of arguments that has one."""
 
     def filter(self, rows: Rows, conditions: Iterable[Expression], context: Context) -> Rows:
+        """Keep the rows in which all the conditions hold."""
         conditions = list(conjuncts(conditions))
         computed = []
         for condition in filter(is_plain, conditions):
@@ -77,6 +90,7 @@ class ExpressionLowering(ABC):
         return rows
 
     def extend(self, rows: Rows, binds: Sequence[Bind], context: Context) -> Rows:
+        """Add the variables of some BINDs to the rows, in order."""
         batch: dict[Var, Expression] = {}
 
         def flushed(rows: Rows) -> Rows:
@@ -102,7 +116,7 @@ class ExpressionLowering(ABC):
         return flushed(rows)
 
     def resolved(self, rows: Rows, expression: Expression) -> Expression:
-        """The expression over columns. It holds nothing that needs rules."""
+        """Return the expression with columns in place of variables. It must have been `hoisted`."""
         if isinstance(expression, str):
             return operand(rows.values.get(expression, UNBOUND)) if is_variable(expression) else expression
         assert isinstance(expression, Call)
@@ -115,7 +129,7 @@ class ExpressionLowering(ABC):
     def hoisted(
         self, rows: Rows, expression: Expression, context: Context, reached: tuple[Expression, ...] = ()
     ) -> tuple[Rows, Expression]:
-        """Give a variable to each EXISTS and each call of a user's function.
+        """Compute each EXISTS and each call of a user's function in a column, and put its variable in their place.
 
         A function is called only where evaluation reaches it, so that IF can end a recursion.
         """
@@ -132,7 +146,7 @@ class ExpressionLowering(ABC):
         arguments: list[Expression] = []
         for argument in expression.arguments:
             rows, argument = self.hoisted(
-                rows, argument, context, (*reached, *_goes_on(expression.function, arguments))
+                rows, argument, context, (*reached, *_conditions_to_continue(expression.function, arguments))
             )
             arguments.append(argument)
         call = Call(expression.function, tuple(arguments))
@@ -141,7 +155,10 @@ class ExpressionLowering(ABC):
     def _called(
         self, rows: Rows, call: Call, reached: Sequence[Expression], context: Context
     ) -> tuple[Rows, Expression]:
-        """A parameter without an argument is unbound, and if it is mandatory the call has no result."""
+        """Add a column for the result of a user's function, called in the rows where all of `reached` hold.
+
+        A parameter without an argument is unbound, and if it is mandatory the call has no result.
+        """
         relations, function, condition = self.relations, self.functions[call.function], Call("&&", tuple(reached))
         if len(call.arguments) > len(function.parameters):
             cause = f"calls the function {function.name} with more arguments than it has parameters"
@@ -164,7 +181,7 @@ class ExpressionLowering(ABC):
         return _named(relations.looked_up(rows, result, found, value, UNBOUND), result)
 
     def _matches(self, rows: Rows, pattern: Group, context: Context) -> Atom:
-        """An atom that holds for the rows where the pattern has a solution, with their values substituted."""
+        """Return an atom that holds for the rows where the pattern has a solution, with their values substituted."""
         fixed = {name: rows.values[name] for name in mentioned(pattern) if name in rows.values}
         inside = replace(context, fixed=fixed, nullable=rows.nullable)
         found = self.group(self.relations.demand(rows, inside.columns).binding(fixed), pattern, inside)
@@ -179,6 +196,7 @@ class ExpressionLowering(ABC):
         )
 
     def _is_tag(self, rows: Rows, expression: Expression) -> bool:
+        """Whether the expression's value is a language tag that LANG gave."""
         match expression:
             case Call("STR", (inner,)):
                 return self._is_tag(rows, inner)
@@ -188,12 +206,14 @@ class ExpressionLowering(ABC):
 
 
 def _signed(condition: Expression) -> tuple[Expression, bool]:
+    """Return the condition without a leading `!`, and whether it had none."""
     if isinstance(condition, Call) and condition.function == "!":
         return condition.arguments[0], False
     return condition, True
 
 
 def variable_for(column: Var) -> Variable:
+    """Return a variable for the column that no query can mention."""
     return f"?_:{column.name}#"  # no label of the user's ends so
 
 
@@ -201,8 +221,8 @@ def _named(rows: Rows, column: Var) -> tuple[Rows, Expression]:
     return rows.binding({variable_for(column): column}), variable_for(column)
 
 
-def _goes_on(function: str, earlier: Sequence[Expression]) -> list[Expression]:
-    """The conditions under which the next argument of a function is evaluated."""
+def _conditions_to_continue(function: str, earlier: Sequence[Expression]) -> list[Expression]:
+    """Return the conditions under which the next argument of a function is evaluated."""
     match function, earlier:
         case "IF", [condition]:
             return [condition]

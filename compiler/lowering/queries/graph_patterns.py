@@ -1,8 +1,14 @@
-"""Lowers graph patterns. The rows so far are passed sideways into each pattern, which is how magic reaches it.
+"""Lowers graph patterns, in the order that `Schedule` chooses.
 
-Chooses the order of a group's elements: from what is bound outwards, and a cross product last.
+The rows so far are passed sideways into each pattern, so it is only evaluated for what the focus nodes lead to:
 
-Joins commute. OPTIONAL, MINUS and BIND do not: each must see exactly the elements before it, as far as they concern it.
+>>> print_query("SELECT $this ?y { ?x :q ?y . $this :p ?x OPTIONAL { ?y :r [] } }")
+q_joined(V_this, V_x, V_y) :- focus(V_this), edge_p(V_this, V_x), edge_q(V_x, V_y).
+q_optional(V_this, V_x, V_y, V_2) :- q_joined(V_this, V_x, V_y), edge_r(V_y, V_2).
+q_union(V_this, V_x, V_y, V_2) :- q_optional(V_this, V_x, V_y, V_2).
+q_union(V_this, V_x, V_y, "") :- q_joined(V_this, V_x, V_y), not q_optional(V_this, V_x, V_y, _).
+q_solutions(V_this, V_y, V_x, V_2_2) :- q_union(V_this, V_x, V_y, V_2_2).
+q_results: Results over q_solutions
 """
 
 from abc import abstractmethod
@@ -44,6 +50,8 @@ from .relations import Context, Relations, Rows, columns_among
 
 
 class _Cost(IntEnum):
+    """The kinds of element, from the cheapest to evaluate next to the dearest."""
+
     TEST = auto()
     FROM_SUBJECT = auto()
     BIND = auto()
@@ -59,15 +67,22 @@ class _Cost(IntEnum):
 
 @record
 class _Entry:
+    """An element that waits to be scheduled, with what limits its place."""
+
     element: Element
     mentions: frozenset[Variable]
     binds: frozenset[Variable]
     needs: frozenset[Variable]  # variables that the elements before it surely bind; they must be bound when it runs
-    shuns: frozenset[Variable]  # variables that may be unbound there; it keeps its order with whatever binds them
+    unsure: frozenset[Variable]  # variables that may be unbound there; it keeps its order with whatever binds them
     movable: bool
 
 
 class Schedule:
+    """Chooses the order of a group's elements: from what is bound outwards, and a cross product last.
+
+    Joins commute. OPTIONAL, MINUS and BIND do not: each must see exactly the elements before it that concern it.
+    """
+
     def __init__(self, elements: Iterable[Element], context: Context) -> None:
         self._pending: list[_Entry] = []
         self.certain: set[Variable] = set()  # after all the elements
@@ -79,16 +94,17 @@ class Schedule:
             self._pending.append(_Entry(element, mentions, frozenset(in_scope(element)), needs, seen - needs, movable))
             self.certain |= always_bound(element)
         # The variables that must not come in bound from outside the group.
-        self.shunned = {name for entry in self._pending for name in entry.shuns}
+        self.kept_out = {name for entry in self._pending for name in entry.unsure}
 
     def __bool__(self) -> bool:
         return bool(self._pending)
 
     def may_bind(self) -> set[Variable]:
+        """Return the variables that the elements not yet taken may bind."""
         return {name for entry in self._pending for name in entry.binds}
 
     def take(self, rows: Rows) -> Sequence[Element]:
-        """The best element to go on with, or several if they are BINDs."""
+        """Remove and return the best element to go on with, or several if they are BINDs."""
         taken = [self._pending.pop(self._best(rows)[1]).element]
         while self._pending and isinstance(taken[0], Bind):
             if not isinstance(self._pending[place := self._best(rows)[1]].element, Bind):
@@ -97,7 +113,7 @@ class Schedule:
         return taken
 
     def take_unrelated(self, rows: Rows, context: Context) -> Sequence[Element]:
-        """If a cross product is next, the leading elements that can be evaluated on their own, and so only once."""
+        """If a cross product is next, remove and return the leading elements that can be evaluated once, alone."""
         if self._best(rows)[0] < _Cost.TABLE:
             return ()
         related = {name for name in rows.values if not isinstance(context.fixed.get(name), str)}
@@ -108,17 +124,18 @@ class Schedule:
         return [entry.element for entry in taken]
 
     def _best(self, rows: Rows) -> tuple[_Cost, int]:
+        """Return the cost and the place of the cheapest element that may come next."""
         options = []
         bound_earlier: set[Variable] = set()
-        shunned_earlier: set[Variable] = set()
+        unsure_earlier: set[Variable] = set()
         for place, entry in enumerate(self._pending):
-            is_free = entry.binds.isdisjoint(shunned_earlier) and entry.shuns.isdisjoint(bound_earlier)
+            is_free = entry.binds.isdisjoint(unsure_earlier) and entry.unsure.isdisjoint(bound_earlier)
             if place == 0 or (is_free and entry.movable and all(map(rows.always_binds, entry.needs))):
                 options.append((_cost(entry, rows), place))
             if not entry.movable:
                 break
             bound_earlier |= entry.binds
-            shunned_earlier |= entry.shuns
+            unsure_earlier |= entry.unsure
         return min(options)
 
 
@@ -151,22 +168,25 @@ def _cost(entry: _Entry, rows: Rows) -> _Cost:
 
 
 class PatternLowering(ExpressionLowering):
+    """Lowers the graph patterns of one query. A subclass lowers its subqueries."""
+
     def __init__(self, relations: Relations, dataset: Dataset, functions: Mapping[str, Function]) -> None:
         super().__init__(relations, functions)
         self.dataset = dataset
 
     @abstractmethod
     def select(self, seed: Rows, select: Select, context: Context) -> Rows:
-        """The solutions for each row of the seed."""
+        """Return the solutions of the SELECT for each row of the seed."""
 
     def group(self, rows: Rows, group: Group, context: Context) -> Rows:
         schedule = Schedule(self._simplified(group.elements), context)
-        hidden = schedule.shunned.union(name for name in mentioned(*group.filters) if name not in schedule.certain)
+        hidden = schedule.kept_out.union(name for name in mentioned(*group.filters) if name not in schedule.certain)
         if _reveals(rows, hidden, context):
             return self._apart(rows, group, context)
         return self._run(rows, schedule, group.filters, context)
 
     def _run(self, rows: Rows, schedule: Schedule, filters: Iterable[Expression], context: Context) -> Rows:
+        """Join the rows with each element in turn, and apply each cheap filter as soon as its variables are final."""
         waiting = list(conjuncts(filters))
         while schedule:
             is_bare = self.relations.are_units(column for column in rows.columns if column != context.graph)
@@ -214,12 +234,13 @@ class PatternLowering(ExpressionLowering):
                 assert_never(element)
 
     def _apart(self, rows: Rows, group: Group, context: Context) -> Rows:
-        """Join with a group that sees of the rows only what it would bind anyway."""
+        """Join the rows with a group, and pass into it only the variables that it would bind anyway."""
         inside = context.seen_by(group)
-        passed = always_bound(group) - Schedule(group.elements, inside).shunned
+        passed = always_bound(group) - Schedule(group.elements, inside).kept_out
         return self._seeded(rows, passed, inside, lambda seed: self.group(seed, group, inside))
 
     def _seeded(self, rows: Rows, passed: Iterable[Variable], context: Context, solve: Callable[[Rows], Rows]) -> Rows:
+        """Join the rows with what `solve` finds from a magic set of the `passed` variables."""
         rows = self.relations.shared(rows)
         seed = self._seed(rows, passed, context)
         covered = len(rows.body) == 1 and set(seed.columns) == set(rows.columns)  # then the seed is the rows
@@ -235,7 +256,7 @@ class PatternLowering(ExpressionLowering):
 
     def _optional(self, rows: Rows, pattern: Group, context: Context) -> Rows:
         schedule = Schedule(self._simplified(pattern.elements), context)
-        if _reveals(rows, schedule.shunned, context):
+        if _reveals(rows, schedule.kept_out, context):
             matches = self.filter(self._apart(rows, Group(pattern.elements), context), pattern.filters, context)
         else:
             matches = self._run(rows, schedule, pattern.filters, context)
@@ -275,6 +296,7 @@ class PatternLowering(ExpressionLowering):
         return replace(found, nodes=rows.nodes)
 
     def table(self, values: Values) -> Rows:
+        """Return the rows of VALUES. A column of row numbers keeps equal rows apart."""
         columns = [self.relations.fresh(name) for name in (*values.variables, "row")]
         facts = [Clause((*row, str(number))) for number, row in enumerate(values.rows)]
         nullable = (
@@ -324,7 +346,7 @@ class PatternLowering(ExpressionLowering):
         return rows
 
     def _simplified(self, elements: Iterable[Element]) -> Iterator[Element]:
-        """Sequences become joins and alternatives unions (section 18.2.2.4), and braces around mere joins go."""
+        """Turn sequence paths into joins and alternatives into unions (section 18.2.2.4), and drop needless braces."""
         for element in elements:
             match element:
                 case PathPattern(subject, paths.Predicate(predicate), value):

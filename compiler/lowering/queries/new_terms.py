@@ -1,9 +1,13 @@
 """Rewrites the queries that make new terms, so that there is one term for each solution of a bag.
 
 A rule must make the same term whenever it meets the same solution again, or it could never reach a fixpoint. So the
-term is named after the solution: `?s :p ?o BIND (BNODE() AS ?b)` becomes
-`?s :p ?o BIND (named blank(label, $this, ?s, ?o) AS ?b)`. Equal solutions, such as two routes of a path to one end, are
-numbered first. Their numbers do not depend on how the query is evaluated, and a new copy leaves the old ones in use.
+term is named after the solution. Equal solutions, such as two routes of a path to one end, are numbered first.
+Their numbers do not depend on how the query is evaluated, and a new copy leaves the old ones in use.
+
+>>> from magicshapes.compiler.sparql.printer import QueryPrinter
+>>> select = TermNaming("rule", "?this").select(parse_query("SELECT ?b { ?s ?p ?o BIND (BNODE() AS ?b) }").select)
+>>> QueryPrinter().element(select.pattern.elements[1])
+'BIND (named blank("rule 1", ?this, ?s, ?p, ?o) AS ?b)'
 """
 
 from collections.abc import Callable, Collection, Iterable, Sequence

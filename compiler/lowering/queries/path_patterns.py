@@ -1,6 +1,14 @@
 """Lowers the path patterns whose solutions are sets: `*`, `+`, `?` and negated sets. Each is walked from a bound end.
 
 Sequences and alternatives at the top of a path have bags of solutions, and have already become joins and unions.
+
+>>> print_query("SELECT $this ?x { $this :p+ ?x }")
+q_from(V_this) :- focus(V_this).
+q_origin(X, X) :- q_from(X).
+q_path(X, Z) :- q_origin(X, Y), edge_p(Y, Z).
+q_path(X, Z) :- q_path(X, Y), edge_p(Y, Z).
+q_solutions(V_this, V_x) :- focus(V_this), q_path(V_this, V_x).
+q_results: Results over q_solutions
 """
 
 from collections.abc import Callable, Iterable, Sequence

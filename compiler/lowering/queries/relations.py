@@ -1,11 +1,13 @@
-"""A bag of solutions as the body of a rule.
+"""Holds a bag of solutions as the body of a rule (`Rows`), and writes the relational operators on it (`Relations`).
 
 Relations are sets. They stand for bags because nothing that tells two solutions apart is dropped: a variable that is
 projected away keeps its column, and a union adds one for the branch.
 
-What a part of a query is lowered in.
-
-The relational operators on bags of solutions, each of which writes rules.
+>>> print_query("SELECT $this { { $this :p ?x } UNION { $this :q ?x } }")
+q_union(V_this, V_x, "0") :- focus(V_this), edge_p(V_this, V_x).
+q_union(V_this, V_x_2, "1") :- focus(V_this), edge_q(V_this, V_x_2).
+q_solutions(V_this, V_x_3, V_branch) :- q_union(V_this, V_x_3, V_branch).
+q_results: Results over q_solutions
 """
 
 from __future__ import annotations
@@ -23,6 +25,9 @@ from ...support.names import Names
 from ...support.records import record
 from ..definitions import Definitions
 
+# Each variable that may be unbound in a join can triple the rules. Past so many, a filter compares the rest.
+_MOST_SPLITS = 2
+
 
 @record
 class Rows:
@@ -39,29 +44,19 @@ class Rows:
         return variable in self.values and self.values[variable] not in self.nullable
 
     def where(self, *atoms: Atom) -> Rows:
+        """Add atoms to the body."""
         return replace(self, body=(*self.body, *atoms))
 
     def binding(self, values: Mapping[Variable, Argument]) -> Rows:
+        """Give these values to variables, in place of any that they had."""
         return replace(self, values={**self.values, **values})
-
-
-def operand(argument: Argument) -> Term | Variable:
-    """How the expression of an input refers to a column or a constant."""
-    return f"?{argument.name}" if isinstance(argument, Var) else argument
-
-
-def columns_among(arguments: Iterable[Argument | None]) -> tuple[Var, ...]:
-    return tuple(dict.fromkeys(argument for argument in arguments if isinstance(argument, Var)))
-
-
-def names_of(columns: Iterable[Var]) -> tuple[str, ...]:
-    return tuple(column.name for column in columns)
 
 
 @record
 class Context:
-    """The values that stand for variables everywhere inside: those pre-bound, and those that EXISTS substitutes.
+    """What surrounds a part of a query: the active graph, and the variables that are fixed throughout the part.
 
+    Those are the pre-bound variables, and the ones that EXISTS substitutes.
     Their columns are in all rows, and so tell apart the solutions for one focus node from those for another.
     """
 
@@ -78,15 +73,15 @@ class Context:
         return variable in self.fixed and self.fixed[variable] not in self.nullable
 
     def only(self, variables: Container[Variable]) -> Context:
+        """Return the context in which just these variables stay fixed."""
         return replace(self, fixed={name: value for name, value in self.fixed.items() if name in variables})
 
     def seen_by(self, element: Element) -> Context:
-        """What does not use a variable is evaluated once for all its values, unless it makes something new."""
+        """Return the context without the variables that the element does not use, so it runs once for all of them.
+
+        An element that makes new terms keeps the whole context.
+        """
         return self if is_volatile(element) else self.only(used(element))
-
-
-# Each variable that may be unbound in a join can triple the rules. Past so many, a filter compares the rest.
-_MOST_SPLITS = 2
 
 
 class Relations:
@@ -101,6 +96,7 @@ class Relations:
         self._units: set[Var] = set()
 
     def fresh(self, hint: str) -> Var:
+        """Return a new column, named after the hint."""
         return Var(self._names.fresh(hint))
 
     def derive(self, step: str, columns: Sequence[Var], clauses: Callable[[], Iterable[Clause]]) -> Atom:
@@ -114,6 +110,7 @@ class Relations:
         return self.definitions.derive(key, f"{self._hint}_{step}", columns, self._about(step), clauses)
 
     def supply(self, step: str, columns: Sequence[Var], source: Input) -> Atom:
+        """Define a relation that the runtime computes, and return its atom."""
         names = names_of(columns)
         return atom(self.definitions.supply(source, f"{self._hint}_{step}", names, self._about(step, source)), *columns)
 
@@ -121,15 +118,16 @@ class Relations:
         return lambda: " ".join([f"{self.origin}: {step}", *_shown(source)])
 
     def unit(self, *body: Atom) -> Rows:
-        """One solution that binds nothing, if the body has any."""
+        """Return one solution that binds nothing, if the body has any."""
         self._units.add(column := self.fresh("unit"))
         return Rows((self.derive("start", [column], lambda: [Clause((UNBOUND,), body)]),), (column,))
 
     def are_units(self, columns: Iterable[Var]) -> bool:
+        """Whether each of the columns comes from `unit`, and so has only one value."""
         return self._units.issuperset(columns)
 
     def stored(self, rows: Rows, step: str = "joined") -> Rows:
-        """The same rows as one atom, whose relation has the rows' own names for its columns."""
+        """Return the same rows as one atom, whose relation has the rows' own names for its columns."""
         match rows.body:
             case [Atom(relation, arguments, False)] if arguments == rows.columns:
                 if self.definitions.columns(relation) == names_of(rows.columns):
@@ -137,27 +135,28 @@ class Relations:
         return self.projected(rows, rows.columns, step)
 
     def shared(self, rows: Rows) -> Rows:
-        """The rows in a form for several rules to read: stored, unless that would store a cross product."""
+        """Return the rows in a form for several rules to read: stored, unless that would store a cross product."""
         real = [column for column in rows.columns if column not in self._units]
         if len(rows.body) == 1 or not _connected(rows.body, real[:1]).issuperset(real):
             return rows
         return self.stored(rows)
 
     def projected(self, rows: Rows, columns: Sequence[Var], step: str) -> Rows:
-        """The distinct values of some columns. The caller sees to the variables of the others."""
+        """Keep the distinct values of some columns. The caller must unbind the variables of the other columns."""
         head = tuple(columns)
         found = self.derive(step, head, lambda: [Clause(head, rows.body)]) if head else None
         kept = Rows((found,), head) if found else self.unit(*rows.body)
         return replace(rows, body=kept.body, columns=kept.columns, rank=rows.rank if rows.rank in head else None)
 
     def demand(self, rows: Rows, columns: Sequence[Var]) -> Rows:
-        """At least the values that some columns have, with no variable bound."""
+        """Return a magic set for some columns: at least the values that they have, with no variable bound."""
         if columns and len(rows.body) == 1 and set(columns) == set(rows.columns):
             return replace(rows, values={}, rank=None)
         body = _leading_to(rows.body, columns) if columns else rows.body[:1]
         return self.projected(replace(rows, body=body, values={}, rank=None), columns, "magic")
 
     def unbound(self, column: Var) -> Atom:
+        """Return the atom that holds if the column is UNBOUND."""
         about = "the mark of an unbound variable"
         return atom(
             self.definitions.derive("unbound", "unbound", ("node",), lambda: about, lambda: [Clause((UNBOUND,))]),
@@ -165,18 +164,19 @@ class Relations:
         )
 
     def assuming(self, rows: Rows, column: Var, is_bound: bool) -> Rows:
-        """The rows in which a nullable column is bound, or is not."""
+        """Keep the rows in which a nullable column is bound, or is not."""
         if is_bound:
             return replace(rows.where(~self.unbound(column)), nullable=rows.nullable - {column})
         values = {variable: value for variable, value in rows.values.items() if value != column}
         return replace(rows.where(self.unbound(column)), values=values)
 
     def filtered(self, rows: Rows, condition: Expression) -> Rows:
+        """Keep the rows in which a condition over their columns holds."""
         scope = self.stored(rows).body[0].relation
         return replace(rows, body=(self.supply("filtered", rows.columns, Filtered(condition, scope, self.origin)),))
 
     def computed(self, rows: Rows, expressions: Mapping[Var, Expression]) -> Rows:
-        """With a new column for each expression, which may read the new columns before it."""
+        """Add a column for each expression, which may read the new columns before it."""
         source = Computed(
             names_of(expressions), tuple(expressions.values()), self.stored(rows).body[0].relation, self.origin
         )
@@ -185,7 +185,7 @@ class Relations:
         return replace(rows, body=body, columns=columns, nullable=rows.nullable.union(expressions))
 
     def numbered(self, rows: Rows, keys: Sequence[Var], column: Var) -> Rows:
-        """With a new column that counts off the rows which agree on the keys."""
+        """Add a column that numbers the rows which agree on the keys."""
         others = [each for each in rows.columns if each not in keys]
         scope = self.stored(rows).body[0].relation
         source = Ranked(names_of(keys), (), names_of(others), False, 0, None, column.name, scope, self.origin)
@@ -193,7 +193,7 @@ class Relations:
         return replace(rows, body=(self.supply("numbered", columns, source),), columns=columns)
 
     def looked_up(self, rows: Rows, column: Var, found: Atom, value: Argument, default: Term) -> Rows:
-        """With a new column: `value` where the atom holds, as it does in at most one way, and elsewhere `default`."""
+        """Add a column: `value` where the atom holds, as it does in at most one way, and elsewhere `default`."""
         clauses = [
             Clause((*rows.columns, value), (*rows.body, found)),
             Clause((*rows.columns, default), (*rows.body, ~_with_any(found, rows.columns))),
@@ -205,11 +205,11 @@ class Relations:
         )
 
     def without(self, rows: Rows, matches: Rows) -> Rows:
-        """The rows that no match extends."""
+        """Keep the rows that no match extends."""
         return rows.where(~_with_any(self.stored(matches).body[0], rows.columns))
 
     def union(self, base: Rows, branches: Sequence[Rows], disjoint: bool = False) -> Rows:
-        """Of branches that each extend the base. They are `disjoint` if no two extend the same row."""
+        """Return the bag union of branches that each extend the base. They are `disjoint` if no two extend one row."""
         table: dict[Var, Sequence[Argument]] = {column: [column] * len(branches) for column in base.columns}
         values: dict[Variable, Argument] = {}
         for variable in dict.fromkeys(variable for branch in branches for variable in branch.values):
@@ -246,7 +246,7 @@ class Relations:
         )
 
     def join(self, left: Rows, right: Rows) -> Rows:
-        """The compatible pairs of solutions, which also agree on the columns that both sides have."""
+        """Return the compatible pairs of solutions, which also agree on the columns that both sides have."""
         doubtful = [
             variable
             for variable in _differing(left, right)
@@ -314,6 +314,20 @@ class Relations:
         return self.computed(rows, merged) if merged else rows
 
 
+def operand(argument: Argument) -> Term | Variable:
+    """Return a column as the variable by which an input's expression reads it. A constant stays as it is."""
+    return f"?{argument.name}" if isinstance(argument, Var) else argument
+
+
+def columns_among(arguments: Iterable[Argument | None]) -> tuple[Var, ...]:
+    """Return the distinct variables among the arguments, in order."""
+    return tuple(dict.fromkeys(argument for argument in arguments if isinstance(argument, Var)))
+
+
+def names_of(columns: Iterable[Var]) -> tuple[str, ...]:
+    return tuple(column.name for column in columns)
+
+
 def _shown(source: Input | None) -> Iterable[str]:
     from ...sparql.printer import QueryPrinter
 
@@ -326,11 +340,12 @@ def _shown(source: Input | None) -> Iterable[str]:
 
 
 def _differing(left: Rows, right: Rows) -> list[Variable]:
+    """List the variables that both sides bind, but to different columns or constants."""
     return [variable for variable, value in right.values.items() if left.values.get(variable, value) != value]
 
 
 def _leading_to(body: Sequence[Atom], columns: Sequence[Var]) -> tuple[Atom, ...]:
-    """The atoms by which the columns get their values, and of the later ones what tests them with no fanning out."""
+    """Return the atoms that give the columns their values, and the later atoms that only test those values."""
     end = max(next(place for place, part in enumerate(body) if column in part.variables) for column in columns) + 1
     linked = _connected(body[:end], columns)
     tests = (
@@ -342,13 +357,13 @@ def _leading_to(body: Sequence[Atom], columns: Sequence[Var]) -> tuple[Atom, ...
 
 
 def _with_any(part: Atom, kept: Container[Argument]) -> Atom:
-    """The atom, for any values of its other columns."""
+    """Return the atom with a wildcard in place of each variable that is not kept."""
     arguments = (each if isinstance(each, str) or each in kept else ANY for each in part.arguments)
     return Atom(part.relation, tuple(arguments), part.negated)
 
 
 def _connected(body: Sequence[Atom], columns: Iterable[Var]) -> set[Var]:
-    """The columns, and those that atoms link them to."""
+    """Return the columns, and those that atoms link them to."""
     neighbours: dict[Var, list[Var]] = {}
     for part in body:
         for column in (variables := part.variables):

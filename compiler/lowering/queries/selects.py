@@ -1,6 +1,12 @@
-"""Lowers the solution modifiers and the user's functions. Each row of the context has groups and slices of its own.
+"""Lowers SELECT, with its grouping and other solution modifiers, and the bodies of the user's functions.
 
-Lowers GROUP BY and the aggregates.
+Each focus node has groups and slices of its own:
+
+>>> print_query("SELECT $this (MAX(?x) AS ?value) { $this :p ?x } GROUP BY $this")
+q_joined(V_this, V_x) :- focus(V_this), edge_p(V_this, V_x).
+q_groups: Grouped over q_joined
+q_solutions(V_this, V_max) :- q_groups(V_this, V_max).
+q_results: Results over q_solutions
 """
 
 from collections.abc import Mapping
@@ -34,81 +40,13 @@ from .graph_patterns import PatternLowering
 from .new_terms import CALL, TermNaming, with_call_arguments
 from .relations import Context, Relations, Rows, columns_among, names_of
 
+DEEPEST_CALL = 64
 _ZERO = literal("0", XSD.integer)
 _OF_NOTHING = {"COUNT": _ZERO, "SUM": _ZERO, "AVG": _ZERO, "GROUP_CONCAT": literal("")}
 
 
-class Grouping:
-    """`select` is the given one with a variable in place of each aggregate, and `rows` binds those."""
-
-    def __init__(self, lowering: ExpressionLowering, select: Select, context: Context) -> None:
-        self._lowering, self._relations, self._context = lowering, lowering.relations, context
-        self._keys = [key if isinstance(key, str) else key.variable for key in select.keys or ()]
-        self._visible = {*context.fixed, *self._keys, *(bind.variable for bind in select.assignments)}
-        self._visible.update(select.values.variables if select.values else ())
-        self._results: dict[Aggregate, Var] = {}
-        samples = (Bind(Aggregate("SAMPLE", name), name) for name in select.projection if name not in self._visible)
-        select = replace(select, assignments=(*samples, *select.assignments))
-        self.select = replace(
-            select,
-            having=tuple(map(self._replaced, select.having)),
-            assignments=tuple(replace(bind, expression=self._replaced(bind.expression)) for bind in select.assignments),
-            order=tuple(replace(key, expression=self._replaced(key.expression)) for key in select.order),
-        )
-        if not self._results:
-            self._replaced(Aggregate("COUNT", None))  # so that the relation has a column
-
-    def rows(self, seed: Rows, rows: Rows) -> Rows:
-        """A row for each group of the rows, which extend the seed."""
-        relations, context, results = self._relations, self._context, self._results
-        rows = self._lowering.extend(rows, [key for key in self.select.keys or () if isinstance(key, Bind)], context)
-        values: dict[Variable, Argument] = dict(context.fixed)
-        values |= {name: rows.values[name] for name in self._keys if name in rows.values}
-        keys = columns_among((*context.columns, *values.values()))
-        aggregates = []
-        for aggregate in results:
-            rows, aggregate = self._over_columns(rows, aggregate)
-            aggregates.append(aggregate)
-        rank, scope = rows.rank.name if rows.rank else "", relations.stored(rows).body[0].relation
-        source = Grouped(names_of(keys), tuple(aggregates), names_of(results.values()), rank, scope, relations.origin)
-        groups = relations.supply("groups", columns := (*keys, *results.values()), source)
-        values |= {variable_for(column): column for column in results.values()}
-        nullable = rows.nullable.union(column for each, column in results.items() if each.function != "COUNT")
-        return Rows((groups if self._keys else self._with_empty(seed, groups),), columns, values, nullable, rows.nodes)
-
-    def _replaced(self, expression: Expression) -> Expression:
-        if isinstance(expression, Call):
-            return Call(expression.function, tuple(map(self._replaced, expression.arguments)))
-        if is_variable(expression) and expression not in self._visible:  # as section 18.2.4.1 has it
-            expression = Aggregate("SAMPLE", expression)
-        if not isinstance(expression, Aggregate):
-            return expression
-        if expression not in self._results:
-            self._results[expression] = self._relations.fresh(expression.function.lower())
-        return variable_for(self._results[expression])
-
-    def _over_columns(self, rows: Rows, aggregate: Aggregate) -> tuple[Rows, Aggregate]:
-        argument = aggregate.argument
-        if argument is None and aggregate.distinct:  # a term that stands for the whole solution
-            argument = Call(NAMED_BLANK, tuple(name for name in rows.values if not is_anonymous(name)))
-        if argument is None:
-            return rows, aggregate
-        rows, argument = self._lowering.hoisted(rows, argument, self._context)
-        return rows, replace(aggregate, argument=self._lowering.resolved(rows, argument))
-
-    def _with_empty(self, seed: Rows, groups: Atom) -> Atom:
-        """Without GROUP BY there is a group even of no solutions."""
-        found = Rows((groups,), tuple(groups.variables))
-        defaults = (_OF_NOTHING.get(aggregate.function, UNBOUND) for aggregate in self._results)
-        empty = Clause((*self._context.columns, *defaults), self._relations.without(seed, found).body)
-        return self._relations.derive("totals", found.columns, lambda: [Clause(found.columns, found.body), empty])
-
-
-DEEPEST_CALL = 64
-
-
 def has_solution(select: Select) -> Exists:
-    """ASK, as an expression."""
+    """Return the expression that is true if the SELECT has a solution, which is what ASK asks."""
     is_bare = select.keys is None and not select.values and not select.is_sliced
     return Exists(select.pattern if is_bare else Group((select,)))
 
@@ -145,6 +83,7 @@ class QueryLowering(PatternLowering):
     def _ranked(
         self, rows: Rows, columns: tuple[Var, ...], order: tuple[SortKey, ...], select: Select, context: Context
     ) -> Rows:
+        """Apply ORDER BY, DISTINCT, OFFSET and LIMIT, and add a column for each solution's rank."""
         relations = self.relations
         if not order and rows.rank:
             order = (SortKey(f"?{rows.rank.name}"),)
@@ -169,7 +108,7 @@ class QueryLowering(PatternLowering):
         return definitions.supply(Deferred(body, arguments, function, origin), hint, columns, about)
 
     def _body(self, function: Function, arguments: str) -> Clause:
-        """The result is the first variable of the first solution, or the answer to an ASK."""
+        """Return the rule for a function's result: the first variable of the first solution, or an ASK's answer."""
         fixed = {f"?{name}": self.relations.fresh(name) for name in function.parameters}
         columns = tuple(fixed.values()) or (self.relations.fresh("none"),)
         nullable = frozenset(fixed[f"?{name}"] for name in function.optional)
@@ -216,6 +155,75 @@ class QueryLowering(PatternLowering):
         cause = literal(", which is no shape that the query or its parameters name")
         refusal = Call(REFUSE, (Call("CONCAT", (literal("calls tosh:hasShape with "), name, cause)),))
         return [*binds, Bind(Call("IF", (Call("||", tuple(known)), conforms, refusal)), result)]
+
+
+class Grouping:
+    """Lowers GROUP BY and the aggregates of one SELECT.
+
+    `select` is that SELECT with a variable in place of each aggregate, and `rows` binds those variables.
+    """
+
+    def __init__(self, lowering: ExpressionLowering, select: Select, context: Context) -> None:
+        self._lowering, self._relations, self._context = lowering, lowering.relations, context
+        self._keys = [key if isinstance(key, str) else key.variable for key in select.keys or ()]
+        self._visible = {*context.fixed, *self._keys, *(bind.variable for bind in select.assignments)}
+        self._visible.update(select.values.variables if select.values else ())
+        self._results: dict[Aggregate, Var] = {}
+        samples = (Bind(Aggregate("SAMPLE", name), name) for name in select.projection if name not in self._visible)
+        select = replace(select, assignments=(*samples, *select.assignments))
+        self.select = replace(
+            select,
+            having=tuple(map(self._replaced, select.having)),
+            assignments=tuple(replace(bind, expression=self._replaced(bind.expression)) for bind in select.assignments),
+            order=tuple(replace(key, expression=self._replaced(key.expression)) for key in select.order),
+        )
+        if not self._results:
+            self._replaced(Aggregate("COUNT", None))  # so that the relation has a column
+
+    def rows(self, seed: Rows, rows: Rows) -> Rows:
+        """Return a row for each group of the rows, which extend the seed."""
+        relations, context, results = self._relations, self._context, self._results
+        rows = self._lowering.extend(rows, [key for key in self.select.keys or () if isinstance(key, Bind)], context)
+        values: dict[Variable, Argument] = dict(context.fixed)
+        values |= {name: rows.values[name] for name in self._keys if name in rows.values}
+        keys = columns_among((*context.columns, *values.values()))
+        aggregates = []
+        for aggregate in results:
+            rows, aggregate = self._over_columns(rows, aggregate)
+            aggregates.append(aggregate)
+        rank, scope = rows.rank.name if rows.rank else "", relations.stored(rows).body[0].relation
+        source = Grouped(names_of(keys), tuple(aggregates), names_of(results.values()), rank, scope, relations.origin)
+        groups = relations.supply("groups", columns := (*keys, *results.values()), source)
+        values |= {variable_for(column): column for column in results.values()}
+        nullable = rows.nullable.union(column for each, column in results.items() if each.function != "COUNT")
+        return Rows((groups if self._keys else self._with_empty(seed, groups),), columns, values, nullable, rows.nodes)
+
+    def _replaced(self, expression: Expression) -> Expression:
+        if isinstance(expression, Call):
+            return Call(expression.function, tuple(map(self._replaced, expression.arguments)))
+        if is_variable(expression) and expression not in self._visible:  # as section 18.2.4.1 has it
+            expression = Aggregate("SAMPLE", expression)
+        if not isinstance(expression, Aggregate):
+            return expression
+        if expression not in self._results:
+            self._results[expression] = self._relations.fresh(expression.function.lower())
+        return variable_for(self._results[expression])
+
+    def _over_columns(self, rows: Rows, aggregate: Aggregate) -> tuple[Rows, Aggregate]:
+        argument = aggregate.argument
+        if argument is None and aggregate.distinct:  # a term that stands for the whole solution
+            argument = Call(NAMED_BLANK, tuple(name for name in rows.values if not is_anonymous(name)))
+        if argument is None:
+            return rows, aggregate
+        rows, argument = self._lowering.hoisted(rows, argument, self._context)
+        return rows, replace(aggregate, argument=self._lowering.resolved(rows, argument))
+
+    def _with_empty(self, seed: Rows, groups: Atom) -> Atom:
+        """Add a group for each row of the seed that has no solutions, as there is one without GROUP BY."""
+        found = Rows((groups,), tuple(groups.variables))
+        defaults = (_OF_NOTHING.get(aggregate.function, UNBOUND) for aggregate in self._results)
+        empty = Clause((*self._context.columns, *defaults), self._relations.without(seed, found).body)
+        return self._relations.derive("totals", found.columns, lambda: [Clause(found.columns, found.body), empty])
 
 
 def _has_one_solution_at_most(select: Select) -> bool:

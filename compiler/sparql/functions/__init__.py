@@ -1,1 +1,1 @@
-"""The one meaning of each operator, function and aggregate. SQL may only agree with it or abstain."""
+"""Defines each operator, function and aggregate of SPARQL in Python. SQL may only agree with this or abstain."""

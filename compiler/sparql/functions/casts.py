@@ -42,6 +42,7 @@ CAST_TYPES = (STRING, XSD.anyURI, *LEXICAL_SPACES)
 
 
 def cast(datatype: Term, operand: Operand) -> Operand:
+    """Convert the operand to the datatype, or raise ExpressionError."""
     term = term_of(operand)
     if datatype in STRING_TYPES:
         return _parsed(_text(term), datatype)
@@ -75,6 +76,7 @@ def cast(datatype: Term, operand: Operand) -> Operand:
 
 
 def _parsed(text: str, datatype: Term) -> Term:
+    """Read the text as a literal of the datatype, after XSD's rules on white space."""
     if datatype != STRING:
         text = re.sub("[\t\n\r]", " ", text)
         text = text if datatype == XSD.normalizedString else re.sub(" +", " ", text).strip(" ")
@@ -84,7 +86,7 @@ def _parsed(text: str, datatype: Term) -> Term:
 
 
 def _text(term: Term) -> str:
-    """Numbers and booleans in XPath's canonical form, and anything else as it is written."""
+    """Return the term as a string: numbers and booleans in XPath's canonical form, and the rest as written."""
     if is_iri(term):
         return term[1:-1]
     number = as_number(term)

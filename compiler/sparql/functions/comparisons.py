@@ -1,4 +1,4 @@
-"""Equality, the partial order of `<`, and the total order of ORDER BY."""
+"""Compares values: by equality, the partial order of `<`, and the total order of ORDER BY."""
 
 import math
 import operator
@@ -20,7 +20,10 @@ _MEAN_MONTH = DAY * 146_097 // 4800
 
 
 def equal(left: Operand, right: Operand) -> bool:
-    """Literals of different known types are unequal. Of an unknown type, only the same term is known to be equal."""
+    """Whether `left = right` holds.
+
+    Literals of different known types are unequal. Of an unknown type, two different terms are an error.
+    """
     if (one := as_number(left)) is not None and (other := as_number(right)) is not None:
         return bool(operator.eq(*promoted(one, other)[:2]))
     left, right = term_of(left), term_of(right)
@@ -40,6 +43,7 @@ def equal(left: Operand, right: Operand) -> bool:
 
 
 def ordered(symbol: str, left: Operand, right: Operand) -> bool:
+    """Whether the comparison, such as `<=`, holds. Values that cannot be compared are an error."""
     if (one := as_number(left)) is not None and (other := as_number(right)) is not None:
         return ORDERS[symbol](*promoted(one, other)[:2])
     first, second = parts_of(left), parts_of(right)
@@ -51,7 +55,10 @@ def ordered(symbol: str, left: Operand, right: Operand) -> bool:
 
 
 def sort_key(term: Term) -> tuple[Any, ...]:
-    """Unbound, blank nodes, IRIs, literals and triple terms, in that order. Literals go by `<` where that holds."""
+    """Return the term's key for ORDER BY: unbound first, then blank nodes, IRIs, literals and triple terms.
+
+    Literals go by `<` where that is defined.
+    """
     if is_triple_term(term):
         return 4, *map(sort_key, split_triple_term(term))
     if not is_literal(term):

@@ -1,7 +1,4 @@
-"""Turns an expression over the columns of a row into a Python function.
-
-The aggregates. An error in any row is an error of the whole, except to COUNT and SAMPLE.
-"""
+"""Evaluates expressions and aggregates. An expression over the columns of a row becomes a Python function."""
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -13,7 +10,7 @@ from ...support.deadline import check_time
 from ..algebra import CHAINED, NAMED_BLANK, NAMED_UUID, UNBOUND, Aggregate, Call, Expression, Variable
 from ..scope import is_named
 from .comparisons import equal, sort_key
-from .library import BUILT_INS, unique
+from .library import BUILT_INS, named_function, random_uuid
 from .numbers import calculate
 from .operands import ExpressionError, Numeric, Operand, number_of, string_of, term_of, truth_of
 from .rdf_terms import lexical_form, named_blank, named_uuid
@@ -23,7 +20,7 @@ _Evaluator: TypeAlias = Callable[[_Row], Operand]
 
 
 class Evaluators:
-    """For rows whose columns have these names. The first `width` of them tell the solutions apart."""
+    """Compiles expressions for rows with these columns. The first `width` columns tell the solutions apart."""
 
     def __init__(self, columns: Sequence[str], now: Term, width: int | None = None) -> None:
         self._places: Mapping[Variable, int] = {f"?{name}": place for place, name in enumerate(columns)}
@@ -32,11 +29,11 @@ class Evaluators:
         self._salt = ""
 
     def term(self, expression: Expression) -> Callable[[_Row], Term]:
-        """Gives UNBOUND for an error."""
+        """Return a function that gives the expression's value in a row, or UNBOUND for an error."""
         return partial(_term_or_unbound, self._compiled(expression))
 
     def test(self, expression: Expression) -> Callable[[_Row], bool]:
-        """Gives false for an error."""
+        """Return a function that says whether the expression holds in a row. An error counts as false."""
         evaluate = self._compiled(expression)
 
         def holds(row: _Row) -> bool:
@@ -60,12 +57,7 @@ class Evaluators:
             return lambda _: self._now
         if name == "BNODE":
             return self._blank(*arguments)
-        if is_named(name):
-            from .library import named_function
-
-            function = named_function(name, len(arguments))
-        else:
-            function = BUILT_INS[name]
+        function = named_function(name, len(arguments)) if is_named(name) else BUILT_INS[name]
         match arguments:
             case [only]:
                 return lambda row: function(only(row))
@@ -74,10 +66,10 @@ class Evaluators:
         return lambda row: function(*[argument(row) for argument in arguments])
 
     def _blank(self, label: _Evaluator | None = None) -> _Evaluator:
-        """One label gives one node within a solution, and another in the next."""
+        """Compile BNODE. One label gives one node within a solution, and another in the next."""
         if label is None:
-            return lambda _: named_blank(unique())
-        self._salt = self._salt or unique()
+            return lambda _: named_blank(random_uuid())
+        self._salt = self._salt or random_uuid()
         return lambda row: named_blank(self._salt, *row[: self._width], string_of(label(row)))
 
 
@@ -100,7 +92,7 @@ def _term_or_unbound(evaluate: _Evaluator, row: _Row) -> Term:
 
 
 def _connective(decisive: bool, operands: Sequence[_Evaluator], row: _Row) -> bool:
-    """`||` or `&&`: an error counts only if no operand decides."""
+    """Evaluate `||` if `decisive` is true, and else `&&`. An error counts only if no operand decides."""
     erred = False
     for operand in operands:
         try:
@@ -150,7 +142,10 @@ _FORMS: dict[str, Callable[[Sequence[_Evaluator], _Row], Operand]] = {
 
 
 def aggregated(aggregate: Aggregate, terms: Sequence[Term]) -> Term:
-    """Of the argument's values in a group that is not empty."""
+    """Return the aggregate of its argument's values in a group that is not empty.
+
+    An error in any row makes the result UNBOUND, except for COUNT and SAMPLE.
+    """
     function, terms = aggregate.function, list(dict.fromkeys(terms)) if aggregate.distinct else terms
     if function == "COUNT":
         return term_of(len(terms) - terms.count(UNBOUND))

@@ -1,4 +1,4 @@
-"""The functions of Jena's `afn:` library that SPARQL does not have under another name."""
+"""Implements the functions of Jena's `afn:` library that SPARQL does not have under another name."""
 
 import re
 

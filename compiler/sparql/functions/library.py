@@ -1,6 +1,7 @@
-"""The functions that are named by an IRI: casts, and those of XPath, Jena and GeoSPARQL.
+"""Lists the functions that evaluate all their arguments: SPARQL's by keyword, and the others by IRI.
 
-The table of the functions that need all their arguments, by name.
+Those with an IRI are the casts and the functions of XPath, Jena and GeoSPARQL. A new one is one entry in `_LIBRARY`.
+A new keyword is one in `BUILT_INS`, and its number of arguments goes in parser/expressions.py.
 """
 
 import math
@@ -35,9 +36,15 @@ from .operands import (
 )
 
 Implementation: TypeAlias = Callable[..., Operand]
+_Entry: TypeAlias = tuple[Implementation, Sequence[int]]  # with the numbers of arguments that it takes
+
+FN = Namespace("http://www.w3.org/2005/xpath-functions#")
+MATH = Namespace("http://www.w3.org/2005/xpath-functions/math#")
+GEOF = Namespace("http://www.opengis.net/def/function/geosparql/")
 
 
 def _arithmetic(symbol: str, left: Operand, right: Operand | None = None) -> Operand:
+    """Apply `+`, `-`, `*` or `/` to numbers, dates or durations. Without `right`, it is a sign."""
     first = as_number(left)
     if right is None:
         if first is None:
@@ -58,10 +65,14 @@ def _random() -> Operand:
     return Floating(random.random(), DOUBLE)
 
 
-def unique() -> str:
+def random_uuid() -> str:
     import uuid
 
     return str(uuid.uuid4())
+
+
+def _concatenate(*operands: Operand) -> Term:
+    return literal("".join(parts_of(cast(STRING, operand)).lexical for operand in operands))
 
 
 BUILT_INS: dict[str, Implementation] = {
@@ -88,8 +99,8 @@ BUILT_INS: dict[str, Implementation] = {
     "STRLANGDIR": rdf_terms.make_tagged,
     "TRIPLE": rdf_terms.make_triple,
     **{name: rdf_terms.component(place) for place, name in enumerate(("SUBJECT", "PREDICATE", "OBJECT"))},
-    "UUID": lambda: f"<urn:uuid:{unique()}>",
-    "STRUUID": lambda: literal(unique()),
+    "UUID": lambda: f"<urn:uuid:{random_uuid()}>",
+    "STRUUID": lambda: literal(random_uuid()),
     "STRLEN": lambda operand: len(text_of(operand).lexical),
     "SUBSTR": strings.substring,
     "UCASE": strings.mapping(str.upper),
@@ -125,12 +136,6 @@ BUILT_INS: dict[str, Implementation] = {
 }
 
 
-FN = Namespace("http://www.w3.org/2005/xpath-functions#")
-MATH = Namespace("http://www.w3.org/2005/xpath-functions/math#")
-GEOF = Namespace("http://www.opengis.net/def/function/geosparql/")
-
-_Entry: TypeAlias = tuple[Implementation, Sequence[int]]  # with the numbers of arguments that it takes
-
 _SAME_AS_BUILT_IN: dict[str, tuple[str, Sequence[int]]] = {
     "abs": ("ABS", [1]),
     "ceiling": ("CEIL", [1]),
@@ -161,10 +166,6 @@ _SAME_AS_BUILT_IN: dict[str, tuple[str, Sequence[int]]] = {
     **{f"timezone-from-{kind}": ("TIMEZONE", [1]) for kind in ("dateTime", "date", "time")},
 }
 _OF_ONE_DOUBLE = ("sqrt", "exp", "log", "log10", "sin", "cos", "tan", "asin", "acos", "atan")
-
-
-def _concatenate(*operands: Operand) -> Term:
-    return literal("".join(parts_of(cast(STRING, operand)).lexical for operand in operands))
 
 
 _JENA: dict[str, _Entry] = {
@@ -213,7 +214,7 @@ def is_in_library(name: Term, arity: int) -> bool:
 
 
 def named_function(name: Term, arity: int) -> Implementation:
-    """One that is defined nowhere stops the run, but only if it is called."""
+    """Return the function with this IRI. For an unknown one, return a function that stops the run when called."""
     implementation, arities = _LIBRARY.get(name, (None, ()))
     if implementation and arity in arities:
         return implementation
@@ -228,7 +229,7 @@ def named_function(name: Term, arity: int) -> Implementation:
 
 
 def _geosparql(name: Term, *operands: Operand) -> Term:
-    """Geometry is Oxigraph's. It gets one call on constants, and no graph."""
+    """Have Oxigraph evaluate one call of a GeoSPARQL function. It gets the arguments as constants, and no graph."""
     from pyoxigraph import QuerySolutions, RdfFormat, Store, Variable, parse
 
     lines = "".join(f"{RDF.nil} {RDF.value} {term_of(operand)} .\n" for operand in operands)

@@ -1,4 +1,4 @@
-"""Arithmetic, exact on integers and decimals of up to a million digits."""
+"""Does SPARQL's arithmetic, exactly on integers and decimals of up to a million digits."""
 
 import math
 import operator
@@ -24,7 +24,7 @@ _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
 
 
 def promoted(left: Numeric, right: Numeric) -> tuple[Any, Any, Term | None]:
-    """The amounts in their common type, and that type unless it is exact."""
+    """Return both amounts in their common type, and that type if it is xsd:float or xsd:double."""
     types = {number.datatype for number in (left, right) if isinstance(number, Floating)}
     if not types:
         return left, right, None
@@ -33,6 +33,7 @@ def promoted(left: Numeric, right: Numeric) -> tuple[Any, Any, Term | None]:
 
 
 def as_floating(number: Numeric, datatype: Term) -> Floating:
+    """Convert the number to the nearest xsd:float or xsd:double."""
     if isinstance(number, Floating):
         return Floating(number.amount, datatype) if datatype == DOUBLE else _rounded(number.amount, datatype)
     return Floating((float if datatype == DOUBLE else nearest_float)(decimal_text(number)), datatype)
@@ -44,6 +45,7 @@ def _rounded(amount: float, datatype: Term) -> Floating:
 
 
 def calculate(symbol: str, left: Numeric, right: Numeric) -> Numeric:
+    """Apply `+`, `-`, `*` or `/` to two numbers."""
     first, second, datatype = promoted(left, right)
     if symbol == "/" and not second:
         if not datatype:
@@ -76,7 +78,7 @@ def half_up(amount: Fraction) -> int:
 
 
 def rounding(to_whole: Callable[[Fraction], int]) -> Callable[..., Operand]:
-    """A function that rounds, perhaps to some decimal places, and keeps the type."""
+    """Return a function that rounds, perhaps to some decimal places, and keeps the type."""
 
     def apply(operand: Operand, places: Operand = 0) -> Operand:
         number, digits = number_of(operand), number_of(places)
@@ -96,6 +98,8 @@ def rounding(to_whole: Callable[[Fraction], int]) -> Callable[..., Operand]:
 
 
 def on_doubles(function: Callable[..., float]) -> Callable[..., Numeric]:
+    """Return a SPARQL function that applies the Python function to its arguments as xsd:double."""
+
     def apply(*operands: Operand) -> Numeric:
         try:
             return Floating(function(*(as_floating(number_of(each), DOUBLE).amount for each in operands)), DOUBLE)

@@ -1,4 +1,4 @@
-"""The values inside an expression. A computed number stays exact until it is written as a term."""
+"""Converts between terms and the values inside an expression. A computed number stays exact until it is a term."""
 
 import math
 from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
@@ -24,6 +24,8 @@ class ExpressionError(Exception):
 
 
 class Floating(NamedTuple):
+    """The value of an xsd:float or an xsd:double."""
+
     amount: float
     datatype: Term
 
@@ -50,6 +52,7 @@ def plain_decimal(amount: int | Fraction) -> Term:
 
 
 def decimal_text(amount: int | Fraction) -> str:
+    """Write the amount in decimal digits, without an exponent."""
     above, below = amount.as_integer_ratio()
     if below == 1:
         return f"{_as_decimal(above):f}"  # str() refuses more than some thousands of digits
@@ -58,7 +61,7 @@ def decimal_text(amount: int | Fraction) -> str:
 
 
 def floating_text(number: Floating) -> str:
-    """The fewest digits that read back as the same value."""
+    """Write the number with the fewest digits that read back as the same value."""
     amount = number.amount
     if math.isnan(amount):
         return "NaN"
@@ -71,13 +74,14 @@ _parts = lru_cache(maxsize=4096)(split_literal)
 
 
 def parts_of(operand: Operand) -> LiteralParts:
+    """Return the text, datatype and language of a literal. Anything else is an error."""
     if not is_literal(term := term_of(operand)):
         raise ExpressionError
     return _parts(term)
 
 
 def text_of(operand: Operand) -> LiteralParts:
-    """A string, with or without a language."""
+    """Return the parts of a string, with or without a language. Anything else is an error."""
     parts = parts_of(operand)
     if parts.datatype != STRING and not parts.language:
         raise ExpressionError
@@ -85,19 +89,21 @@ def text_of(operand: Operand) -> LiteralParts:
 
 
 def string_of(operand: Operand) -> str:
-    """A string without a language."""
+    """Return the text of a string without a language. Anything else is an error."""
     if (parts := parts_of(operand)).datatype != STRING:
         raise ExpressionError
     return parts.lexical
 
 
 def number_of(operand: Operand) -> Numeric:
+    """Return the value of a number. Anything else is an error."""
     if (number := as_number(operand)) is None:
         raise ExpressionError
     return number
 
 
 def as_number(operand: Operand) -> Numeric | None:
+    """Return the value of a well-formed number, and None for anything else."""
     if isinstance(operand, str):
         return _number(operand) if operand.endswith(">") and is_literal(operand) else None
     return None if isinstance(operand, bool) else operand
@@ -116,7 +122,7 @@ def _number(term: Term) -> Numeric | None:
 
 
 def _as_integer(digits: str) -> int:
-    """Convert long numbers by halves. Python's own way is quadratic, and hears no signal meanwhile."""
+    """Read digits as an integer, long ones by halves: Python's own way is quadratic and cannot be interrupted."""
     if len(digits) <= _SHORT_DIGITS:
         return int(digits)
     check_time()
@@ -126,7 +132,7 @@ def _as_integer(digits: str) -> int:
 
 
 def _as_decimal(amount: int) -> Decimal:
-    """Convert long numbers by halves, for the same reason."""
+    """Convert an integer to a Decimal, a long one by halves, as in `_as_integer`."""
     if amount.bit_length() <= _SHORT_BITS:
         return Decimal(amount)
     check_time()
@@ -135,7 +141,7 @@ def _as_decimal(amount: int) -> Decimal:
 
 
 def truth_of(operand: Operand) -> bool:
-    """The effective boolean value (section 17.2.2)."""
+    """Return the effective boolean value (section 17.2.2)."""
     if isinstance(operand, bool):
         return operand
     if (number := as_number(operand)) is not None:

@@ -1,4 +1,4 @@
-"""The functions that take terms apart and put them together."""
+"""Implements the functions that take terms apart and put them together."""
 
 import re
 from collections.abc import Callable
@@ -21,6 +21,7 @@ _TAG = r"[A-Za-z]{1,8}(?:-[A-Za-z0-9]{1,8})*"
 
 
 def is_kind(test: Callable[[Term], bool]) -> Callable[[Operand], bool]:
+    """Turn a test of terms into a SPARQL function, such as isIRI."""
     return lambda operand: test(term_of(operand))
 
 
@@ -46,6 +47,7 @@ def has_direction(term: Term) -> bool:
 
 
 def as_tag(operand: Operand) -> Operand:
+    """Put a plain string in lower case, to compare it with a language tag. Leave anything else as it is."""
     is_string = isinstance(operand, str) and is_literal(operand) and parts_of(operand).datatype == STRING
     return literal(string_of(operand).lower()) if is_string else operand
 
@@ -79,6 +81,8 @@ def make_triple(subject: Operand, predicate: Operand, value: Operand) -> Term:
 
 
 def component(place: int) -> Callable[[Operand], Term]:
+    """Return the function that gives a triple term's subject (0), predicate (1) or object (2)."""
+
     def apply(operand: Operand) -> Term:
         if not is_triple_term(term := term_of(operand)):
             raise ExpressionError
@@ -88,6 +92,7 @@ def component(place: int) -> Callable[[Operand], Term]:
 
 
 def named_blank(*terms: Term) -> Term:
+    """Return the blank node that belongs to these terms: the same terms always give the same node."""
     import hashlib
 
     return f"_:q{hashlib.blake2b(chr(9).join(terms).encode(), digest_size=16).hexdigest()}"
@@ -99,6 +104,7 @@ def has_made_blank(term: Term) -> bool:
 
 
 def named_uuid(*terms: Term) -> Term:
+    """Return the text of the UUID that belongs to these terms."""
     import uuid
 
     return literal(str(uuid.UUID(named_blank(*terms).removeprefix("_:q"), version=4)))

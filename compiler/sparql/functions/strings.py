@@ -1,4 +1,4 @@
-"""The functions on strings. REGEX and REPLACE take the XPath expressions of sh:pattern."""
+"""Implements the functions on strings. REGEX and REPLACE take the XPath expressions of sh:pattern."""
 
 import math
 import re
@@ -24,7 +24,7 @@ _SUBSTITUTION = r"\\(.)|\$([0-9]+)"
 
 
 def mapping(change: Callable[[str], str]) -> Callable[[Operand], Term]:
-    """A function that changes the text and keeps the language."""
+    """Return a function that changes the text and keeps the language."""
 
     def apply(operand: Operand) -> Term:
         lexical, _, language = text_of(operand)
@@ -34,7 +34,7 @@ def mapping(change: Callable[[str], str]) -> Callable[[Operand], Term]:
 
 
 def _compatible(left: Operand, right: Operand) -> tuple[str, str, str]:
-    """The two texts, and the language of the first (section 17.4.3.1.2)."""
+    """Return both texts and the first's language, if the languages are compatible (section 17.4.3.1.2)."""
     first, second = text_of(left), text_of(right)
     if second.language not in ("", first.language):
         raise ExpressionError
@@ -42,6 +42,7 @@ def _compatible(left: Operand, right: Operand) -> tuple[str, str, str]:
 
 
 def searching(test: Callable[[str, str], bool]) -> Callable[[Operand, Operand], bool]:
+    """Turn a test of two texts into a SPARQL function, such as CONTAINS."""
     return lambda left, right: test(*_compatible(left, right)[:2])
 
 
@@ -62,7 +63,7 @@ def concatenate(*operands: Operand) -> Term:
 
 
 def substring(operand: Operand, start: Operand, length: Operand | None = None) -> Term:
-    """The characters at positions from `start`, counted from 1, to before `start + length`."""
+    """Return the characters at positions from `start`, counted from 1, to before `start + length`."""
     text, _, language = text_of(operand)
     first = _position(start)
     end = math.inf if length is None else first + _position(length)
@@ -84,6 +85,8 @@ def encode_for_uri(operand: Operand) -> Term:
 
 
 def digest(algorithm: str) -> Callable[[Operand], Term]:
+    """Return the function that hashes a string with this algorithm of hashlib."""
+
     def apply(operand: Operand) -> Term:
         import hashlib
 
@@ -138,14 +141,14 @@ def _matches_in(compiled: "regex.Pattern[str]", text: str) -> Iterator["regex.Ma
 
 
 def matches_in_python(operand: Operand, pattern: Operand, flags: Operand = _NO_FLAGS) -> bool:
-    """REGEX as rdflib runs it, unless the pattern is written for XPath."""
+    """Evaluate REGEX as rdflib runs it, unless the pattern is written for XPath."""
     if compiled := python_regex(string_of(pattern), string_of(flags)):
         return compiled.search(text_of(operand).lexical) is not None
     return matches(operand, pattern, flags)
 
 
 def replace_in_python(operand: Operand, pattern: Operand, replacement: Operand, flags: Operand = _NO_FLAGS) -> Term:
-    """REPLACE as rdflib runs it, unless the pattern is written for XPath. The replacement may be Python's too."""
+    """Evaluate REPLACE as rdflib does, unless the pattern is written for XPath. The replacement may be Python's."""
     if not (compiled := python_regex(string_of(pattern), string_of(flags))):
         return replace(operand, pattern, replacement, flags)
     (text, _, language), template = text_of(operand), string_of(replacement)
@@ -166,7 +169,7 @@ def _exhausted() -> QueryError:
 
 
 def _group(found: "regex.Match[str] | re.Match[str]", digits: str) -> str:
-    """`$12` is group 12 if there is one, and else group 1 followed by a 2."""
+    """Expand `$digits` in a replacement. `$12` is group 12 if there is one, and else group 1 followed by a 2."""
     length = min(len(digits), 9)
     while int(digits[:length]) > max(found.re.groups, 9):
         length -= 1

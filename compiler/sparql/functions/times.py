@@ -1,4 +1,4 @@
-"""Dates, times and durations: their parts and their arithmetic, as in XPath."""
+"""Takes dates, times and durations apart and computes with them, as XPath does."""
 
 from collections.abc import Callable
 from datetime import date
@@ -48,10 +48,12 @@ def _fields(term: Term) -> Fields:
 
 
 def fields_of(operand: Operand) -> Fields:
+    """Return the year, month, day, clock and zone of a date or time. Anything else is an error."""
     return _fields(term_of(operand))
 
 
 def moment_term(fields: Fields, kind: Term) -> Term:
+    """Write the fields as a literal of this date or time type."""
     minutes, seconds = divmod(fields.clock, 60)
     clock = f"{minutes // 60:02}:{minutes % 60:02}:{'0' if seconds < 10 else ''}{decimal_text(seconds)}"
     year = ("-" if fields.year < 0 else "") + decimal_text(abs(fields.year)).zfill(4)
@@ -60,6 +62,7 @@ def moment_term(fields: Fields, kind: Term) -> Term:
 
 
 def duration_term(duration: Duration, kind: Term) -> Term:
+    """Write the duration as a literal of this type, in canonical form."""
     years, months = divmod(abs(duration.months), 12)
     days, rest = divmod(abs(duration.seconds), DAY)
 
@@ -72,7 +75,7 @@ def duration_term(duration: Duration, kind: Term) -> Term:
 
 
 def part(name: str, pick: Callable[[Fields], Operand]) -> Callable[[Operand], Operand]:
-    """A function that gives one part of the moments that have it."""
+    """Return a function that picks one part of a date or time. A type without the named part is an error."""
 
     def apply(operand: Operand) -> Operand:
         if f"{{{name}}}" not in _LAYOUTS[(fields := fields_of(operand)).kind]:
@@ -83,7 +86,7 @@ def part(name: str, pick: Callable[[Fields], Operand]) -> Callable[[Operand], Op
 
 
 def duration_part(pick: Callable[[int, Fraction], int | Fraction]) -> Callable[[Operand], Numeric]:
-    """A function that gives one part of a duration's months and seconds, with its sign."""
+    """Return a function that gives one part of a duration's months and seconds, with its sign."""
 
     def apply(operand: Operand) -> Numeric:
         if not isinstance(value := value_of(term_of(operand)), Duration):
@@ -100,7 +103,7 @@ def timezone(operand: Operand) -> Term:
 
 
 def calculate(symbol: str, left: Operand, right: Operand) -> Operand:
-    """An operator whose operands are not both numbers."""
+    """Apply `+`, `-`, `*` or `/` where at least one operand is a date, a time or a duration."""
     first, second = value_of(term_of(left)), value_of(term_of(right))
     kinds = parts_of(left).datatype, parts_of(right).datatype
     sign = -1 if symbol == "-" else 1
@@ -144,7 +147,7 @@ def _finite(operand: Operand) -> Fraction:
 
 
 def _shifted(fields: Fields, months: int, seconds: Fraction) -> Fields:
-    """The months are added first, and a day past the end of the month is its last."""
+    """Add the months and then the seconds to a moment. A day past the end of the month becomes its last."""
     year, month = divmod(fields.year * 12 + fields.month - 1 + months, 12)
     start = days_before(year, month + 1)
     length = days_before(year + (month + 1) // 12, (month + 1) % 12 + 1) - start

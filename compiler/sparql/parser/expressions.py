@@ -1,4 +1,4 @@
-"""Reads expressions."""
+"""Reads SPARQL's expressions, with one method for each level of precedence."""
 
 from abc import ABC, abstractmethod
 
@@ -43,10 +43,10 @@ class ExpressionParser(TripleParser, ABC):
 
     @abstractmethod
     def group(self) -> Group:
-        """A pattern in braces."""
+        """Read a pattern in braces, for EXISTS."""
 
     def constraint(self) -> Expression:
-        """An expression in brackets, or a call."""
+        """Read an expression in brackets, or a call."""
         if self.kind not in STARTS_CONSTRAINT:
             raise self.unexpected("an expression in brackets, or a call")
         is_name = self.kind in (IRI, PREFIXED)
@@ -85,9 +85,10 @@ class ExpressionParser(TripleParser, ABC):
                 self.token = self.token._replace(text=self.token.text[1:])
                 rest.append((sign, self._product()))
             else:
-                return self._shallow(_from_the_left(first, rest))
+                return self._checked_for_depth(_from_the_left(first, rest))
 
-    def _shallow(self, expression: Expression) -> Expression:
+    def _checked_for_depth(self, expression: Expression) -> Expression:
+        """Return the expression, or raise QueryError if its operators nest too deeply."""
         level: list[Expression] = [expression]
         for _ in range(DEEPEST_EXPRESSION):
             if not (level := [argument for each in level if isinstance(each, Call) for argument in each.arguments]):
@@ -105,7 +106,8 @@ class ExpressionParser(TripleParser, ABC):
         while self.accept("!"):
             negations += 1
         operand = Call(self.advance().kind, (self._primary(),)) if self.kind in ("+", "-") else self._primary()
-        for _ in range(negations and 2 - negations % 2):
+        kept = 1 if negations % 2 else min(negations, 2)  # `!!x` is not `x`, but the boolean value of `x`
+        for _ in range(kept):
             operand = Call("!", (operand,))
         return operand
 

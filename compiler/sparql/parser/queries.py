@@ -1,9 +1,5 @@
-"""Reads graph patterns.
+"""Reads the four forms of query, with their graph patterns and solution modifiers."""
 
-Reads the four forms of query, and their solution modifiers.
-"""
-
-from abc import abstractmethod
 from dataclasses import replace
 
 from ...rdf.terms import Term, triple_term
@@ -35,11 +31,56 @@ from .expressions import STARTS_CONSTRAINT, ExpressionParser
 from .tokens import END, IRI, NUMBER, PREFIXED, VARIABLE
 from .triples import STARTS_TRIPLE, Triples
 
+_MOST_DIGITS = 18  # a longer LIMIT or OFFSET means the same
 
-class PatternParser(ExpressionParser):
-    @abstractmethod
+
+class QueryParser(ExpressionParser):
+    """Reads one query into the algebra. Each method reads the construct that it is named after."""
+
+    def query(self) -> Query:
+        self.prologue()
+        if self.kind not in Form.__members__:
+            raise self.unexpected("SELECT, ASK or CONSTRUCT")
+        form = Form(self.kind)
+        template: tuple[TriplePattern, ...] = ()
+        if form is Form.SELECT:
+            select = self.subquery()
+        elif self.accept("ASK"):
+            select = self._modified(self._where())
+        elif self.accept("CONSTRUCT"):
+            template, pattern = self._construct()
+            select = _projecting_all(self._modified(pattern))
+        else:
+            select = self._describe()
+        self.expect(END)
+        return Query(form, select, template, self.prefixes)
+
     def subquery(self) -> Select:
-        """From SELECT to the closing brace."""
+        """Read from SELECT to the end of its solution modifiers."""
+        start = self.expect("SELECT").start
+        distinct = self.kind in ("DISTINCT", "REDUCED") and self.advance().kind == "DISTINCT"
+        items: list[Variable | Bind] = []
+        if not self.accept("*"):
+            self.allows_aggregates = True
+            while self.kind in (VARIABLE, "("):
+                items.append(self.variable() if self.kind == VARIABLE else self.assignment())
+            if not items:
+                raise self.unexpected("a variable, an expression in brackets or `*`")
+        select = self._modified(self._where(), tuple(item for item in items if isinstance(item, Bind)))
+        select = replace(select, distinct=distinct, at=start)
+        if not items:
+            if select.keys is not None:
+                raise self.invalid("SELECT * cannot go with GROUP BY or an aggregate", start)
+            return _projecting_all(select)
+        taken = _visible(select) if select.assignments else {}
+        for bind in select.assignments:
+            if _is_unbound_key(select, bind):
+                taken.pop(bind.variable, None)
+        for item in items:
+            if isinstance(item, Bind) and item.variable in taken:
+                raise self.invalid(f"SELECT assigns to {item.variable}, which is in use", item.at)
+            taken[_named(item)] = None
+        return replace(select, projection=tuple(dict.fromkeys(map(_named, items))))
 
     def group(self) -> Group:
         outside = self.allows_aggregates, self.block
@@ -108,6 +149,7 @@ class PatternParser(ExpressionParser):
         raise self.unexpected("a triple, a keyword such as FILTER, or `}`")
 
     def refused(self) -> QueryError:
+        """Return the error for SERVICE or FROM, whichever is the current token."""
         return QueryError(f"must not use {self.kind}: a query runs on the data graph alone", self.token.start)
 
     def assignment(self) -> Bind:
@@ -145,62 +187,15 @@ class PatternParser(ExpressionParser):
         with self.brackets("<<(", ")>>"):
             return triple_term(self.iri(), self.predicate(), self._datum())
 
-
-_MOST_DIGITS = 18  # a longer LIMIT or OFFSET means the same
-
-
-class QueryParser(PatternParser):
-    def query(self) -> Query:
-        self.prologue()
-        if self.kind not in Form.__members__:
-            raise self.unexpected("SELECT, ASK or CONSTRUCT")
-        form = Form(self.kind)
-        template: tuple[TriplePattern, ...] = ()
-        if form is Form.SELECT:
-            select = self.subquery()
-        elif self.accept("ASK"):
-            select = self._modified(self._where())
-        elif self.accept("CONSTRUCT"):
-            template, pattern = self._construct()
-            select = _projecting_all(self._modified(pattern))
-        else:
-            select = self._describe()
-        self.expect(END)
-        return Query(form, select, template, self.prefixes)
-
-    def subquery(self) -> Select:
-        start = self.expect("SELECT").start
-        distinct = self.kind in ("DISTINCT", "REDUCED") and self.advance().kind == "DISTINCT"
-        items: list[Variable | Bind] = []
-        if not self.accept("*"):
-            self.allows_aggregates = True
-            while self.kind in (VARIABLE, "("):
-                items.append(self.variable() if self.kind == VARIABLE else self.assignment())
-            if not items:
-                raise self.unexpected("a variable, an expression in brackets or `*`")
-        select = self._modified(self._where(), tuple(item for item in items if isinstance(item, Bind)))
-        select = replace(select, distinct=distinct, at=start)
-        if not items:
-            if select.keys is not None:
-                raise self.invalid("SELECT * cannot go with GROUP BY or an aggregate", start)
-            return _projecting_all(select)
-        taken = _visible(select) if select.assignments else {}
-        for bind in select.assignments:
-            if _is_idle_key(select, bind):
-                taken.pop(bind.variable, None)
-        for item in items:
-            if isinstance(item, Bind) and item.variable in taken:
-                raise self.invalid(f"SELECT assigns to {item.variable}, which is in use", item.at)
-            taken[_named(item)] = None
-        return replace(select, projection=tuple(dict.fromkeys(map(_named, items))))
-
     def _construct(self) -> tuple[tuple[TriplePattern, ...], Group]:
         if self.kind == "{":
             return self._template(), self._where()
         self._refuse_dataset()
         self.expect("WHERE")
         template = self._template()
-        matched = (TriplePattern(_opened(item.subject), item.predicate, _opened(item.value)) for item in template)
+        matched = (
+            TriplePattern(_as_pattern(item.subject), item.predicate, _as_pattern(item.value)) for item in template
+        )
         return template, Group(tuple(matched))
 
     def _template(self) -> tuple[TriplePattern, ...]:
@@ -225,6 +220,7 @@ class QueryParser(PatternParser):
             raise self.refused()
 
     def _modified(self, pattern: Group, assignments: tuple[Bind, ...] = ()) -> Select:
+        """Read the solution modifiers that follow the pattern."""
         keys: list[Variable | Bind] = []
         having: list[Expression] = []
         order: list[SortKey] = []
@@ -284,12 +280,12 @@ def _named(item: Variable | Bind) -> Variable:
 
 
 def _visible(select: Select) -> dict[Variable, None]:
-    """The variables in scope at the projection."""
+    """Return the variables in scope at the projection."""
     own = in_scope(select.pattern) if select.keys is None else dict.fromkeys(map(_named, select.keys))
     return own | in_scope(select.values) if select.values else own
 
 
-def _is_idle_key(select: Select, bind: Bind) -> bool:
+def _is_unbound_key(select: Select, bind: Bind) -> bool:
     """Whether GROUP BY names the result of an aggregate, which nothing binds before the groups are made."""
     if bind.variable not in (select.keys or ()) or not any(isinstance(part, Aggregate) for part in operands(bind)):
         return False
@@ -301,8 +297,8 @@ def _projecting_all(select: Select) -> Select:
     return replace(select, projection=tuple(name for name in _visible(select) if not is_anonymous(name)))
 
 
-def _opened(node: Node) -> Node:
-    """A node of a template as a node of a pattern."""
+def _as_pattern(node: Node) -> Node:
+    """Turn a node of a template into one of a pattern, where blank nodes are variables."""
     if isinstance(node, TripleTerm):
-        return TripleTerm(_opened(node.subject), node.predicate, _opened(node.value))
+        return TripleTerm(_as_pattern(node.subject), node.predicate, _as_pattern(node.value))
     return f"?{node}" if node.startswith("_:") else node

@@ -1,7 +1,4 @@
-"""Moves through the tokens, and reads the terms.
-
-Splits SPARQL text into tokens.
-"""
+"""Splits SPARQL text into tokens, and reads the terms that they spell. The other parsers build on `TermParser`."""
 
 import re
 from collections.abc import Iterator
@@ -16,6 +13,11 @@ from ..algebra import QueryError, Variable
 # The kinds of token, each as a message names it. A keyword, in capitals, or a symbol is a kind of its own.
 IRI, PREFIXED, BLANK, VARIABLE = "an IRI", "a prefixed name", "a blank node", "a variable"
 STRING, LANGUAGE, NUMBER, END = "a string", "a language tag", "a number", "the end of the query"
+
+DEEPEST_QUERY = 64
+# The pySHACL drop-in declares this VERSION for its queries. Their patterns are Python's, so they call other functions.
+RDFLIB_VERSION = '"magicshapes-rdflib"'
+PYTHON_FUNCTIONS = {name: iri(f"urn:magicshapes:python:{name.lower()}") for name in ("REGEX", "REPLACE")}
 
 
 class Token(NamedTuple):
@@ -52,7 +54,7 @@ _TOKEN = re.compile(rf"(?:\s|#[^\r\n]*)*+(?:{'|'.join(f'({pattern})' for pattern
 
 @lru_cache(maxsize=64)
 def scan(text: str) -> list[Token]:
-    """The tokens, of which the last is END."""
+    """Return the tokens of the text, of which the last is END."""
     tokens = []
     for found in _TOKEN.finditer(text):
         number = found.lastindex or 0
@@ -66,13 +68,9 @@ def scan(text: str) -> list[Token]:
     return tokens
 
 
-DEEPEST_QUERY = 64
-# The pySHACL drop-in declares this VERSION for its queries. Their patterns are Python's, so they call other functions.
-RDFLIB_VERSION = '"magicshapes-rdflib"'
-PYTHON_FUNCTIONS = {name: iri(f"urn:magicshapes:python:{name.lower()}") for name in ("REGEX", "REPLACE")}
-
-
 class TermParser:
+    """Moves through the tokens of a query, and reads its prologue, variables, IRIs and literals."""
+
     def __init__(self, text: str, base: str) -> None:
         self.base = base
         self.prefixes: dict[str, str] = {}
@@ -83,15 +81,18 @@ class TermParser:
         self.kind = self.token.kind
 
     def advance(self) -> Token:
+        """Move to the next token, and return the one that was passed."""
         passed = self.token
         self.token = next(self._tokens, passed)
         self.kind = self.token.kind
         return passed
 
     def accept(self, kind: str) -> bool:
+        """Pass the current token if it is of this kind, and return whether it was."""
         return self.kind == kind and bool(self.advance())
 
     def expect(self, kind: str) -> Token:
+        """Pass and return the current token, or raise QueryError if it is of another kind."""
         if self.kind != kind:
             raise self.unexpected(kind if " " in kind else f"`{kind}`")
         return self.advance()
@@ -104,6 +105,7 @@ class TermParser:
 
     @contextmanager
     def brackets(self, opening: str, closing: str) -> Iterator[None]:
+        """Read the opening bracket before the block and the closing one after it, and limit the nesting."""
         start = self.expect(opening).start
         self._depth += 1
         if self._depth > DEEPEST_QUERY:
@@ -115,6 +117,7 @@ class TermParser:
         self.expect(closing)
 
     def prologue(self) -> None:
+        """Read the declarations of BASE, PREFIX and VERSION."""
         while self.kind in ("BASE", "PREFIX", "VERSION"):
             keyword = self.advance().kind
             if keyword == "BASE":
@@ -147,10 +150,11 @@ class TermParser:
         return RDF.type if self.token.text == "a" and self.advance() else self.iri()
 
     def verb(self) -> Term | Variable:
+        """Read a predicate or a variable."""
         return self.variable() if self.kind == VARIABLE else self.predicate()
 
     def constant(self, expected: str) -> Term:
-        """An IRI or a literal."""
+        """Read an IRI or a literal. `expected` words the error if there is none."""
         if self.kind in (IRI, PREFIXED):
             return self.iri()
         if self.kind == NUMBER:

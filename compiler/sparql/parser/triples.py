@@ -28,6 +28,8 @@ _REPEATS: dict[str, Callable[[Path], Path]] = {"*": ZeroOrMore, "+": OneOrMore, 
 
 
 class TripleParser(TermParser):
+    """Reads triples and paths. Blank nodes become variables in a pattern, and stay terms in a template."""
+
     def __init__(self, text: str, base: str) -> None:
         super().__init__(text, base)
         self.numbers = count()
@@ -35,7 +37,7 @@ class TripleParser(TermParser):
         self._blocks_of_labels: dict[str, int] = {}
 
     def triples(self, found: Triples) -> None:
-        """Add the triples of one subject."""
+        """Read the triples of one subject, and add them to `found`."""
         before, may_stand_alone = len(found), self.kind in ("[", "(", "<<")
         subject = self._node(found)
         if self.kind in _STARTS_VERB or not may_stand_alone or len(found) == before:

@@ -10,7 +10,7 @@ from ....shapes.paths import SELF, Path
 from ....shapes.printer import sparql_path
 from ....sparql.algebra import Form, QueryError
 from ....sparql.parser.tokens import END, IRI, PREFIXED, PYTHON_FUNCTIONS, RDFLIB_VERSION, VARIABLE, Token, scan
-from ....sparql.wellformed import checked_query, read_too_early, slips
+from ....sparql.wellformed import checked_query, read_too_early, tolerated_mistakes
 from ....support.graphs import reachable
 from ..shapes_graph import ShapesGraph
 from .parameters import Bindings
@@ -47,8 +47,8 @@ def read_query(
         raise graph.error(triple, "must return a variable, as the function's result")
     if not is_function and form is Form.SELECT and "this" not in prebound and "?this" not in query.select.projection:
         raise graph.error(triple, "must return ?this")
-    for slip in slips(prologue + filled, prebound, is_function):
-        graph.mistake(triple, placed(slip))
+    for mistake in tolerated_mistakes(prologue + filled, prebound, is_function):
+        graph.mistake(triple, placed(mistake))
     for name in read_too_early(prologue + filled):
         graph.warn(triple, f"reads {name} in HAVING, where SPARQL leaves it unbound; read as what SELECT assigns")
     return prologue + filled

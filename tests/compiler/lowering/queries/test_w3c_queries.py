@@ -26,7 +26,7 @@ from magicshapes.compiler.sparql.algebra import Form, QueryError, TripleTerm
 from magicshapes.compiler.sparql.functions.operands import as_number, term_of
 from magicshapes.compiler.sparql.parser import parse_query
 from magicshapes.compiler.sparql.printer import QueryPrinter
-from magicshapes.compiler.sparql.wellformed import checked_query, slips
+from magicshapes.compiler.sparql.wellformed import checked_query, tolerated_mistakes
 from tests.support import SHARED, THOROUGH
 
 from .evaluators import EVALUATORS, Dataset
@@ -108,7 +108,7 @@ def test_refused(test, action):
         checked_query(text, ())
     except QueryError:
         return
-    assert slips(text, ()), "not even --strict refuses it"
+    assert tolerated_mistakes(text, ()), "not even --strict refuses it"
 
 
 @pytest.mark.parametrize("evaluator", EVALUATORS)
