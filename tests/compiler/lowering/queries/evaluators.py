@@ -28,10 +28,10 @@ def database():
 
 
 class Dataset:
-    def __init__(self, triples, quads=(), engine="memory"):
+    def __init__(self, triples, quads=(), evaluator="memory"):
         self.definitions = Definitions()
         self.data = ShapeData(Schema((), (), {}), self.definitions)
-        if engine == "memory":
+        if evaluator == "memory":
             self.evaluator = MemoryEvaluator(MemoryGraph.of(triples))
         else:
             self.evaluator = SqlEvaluator(database(), graph_of_triples(database(), "data_test", list(set(triples))))
