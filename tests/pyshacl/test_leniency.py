@@ -11,7 +11,7 @@ from magicshapes import ShaclcError
 from magicshapes.pyshacl import Validator, shacl_rules, validate
 from tests.support import EX, turtle, write
 
-from .test_pyshacl import DATA, SHAPES, essence, graph
+from .test_functions import DATA, SHAPES, essence, graph
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
