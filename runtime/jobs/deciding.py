@@ -1,6 +1,6 @@
-"""From compiled shapes and a reader of the data to the decided targets.
+"""Takes compiled shapes and a reader of the data to the decided targets: read, infer, decide.
 
-Opens the data with what is to be inferred from it. Where that is nothing, no more is imported.
+The modules for inference are imported only if something is to be inferred.
 """
 
 from collections.abc import Collection, Set
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 
 def with_declared_inference(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -> DataRequest:
-    """The request, with what the shapes turn on by sh:entailment."""
+    """Return the request with the inference added that the shapes turn on by sh:entailment."""
     schema, asked = compiled.compilation.source, data.inference
     regimes = {asked.regime, *(ENTAILMENTS[regime] for regime in schema.entailments)} - {"none"}
     rules = schema.has_shacl_rules and (asked.rules or SH.Rules in schema.entailments)
@@ -99,14 +99,17 @@ def decide_targets(compiled: Compiled, engine: Engine, reader: Reader, timeout: 
 
 
 def _refuse_reached_by_targets(compiled: Compiled, reader: Reader, evaluator: Evaluator) -> None:
-    """Without magic every shape is evaluated at every node, so a second plan must tell what the targets reach."""
+    """Raise an error if the targets reach a constraint that cannot be run.
+
+    Without magic every shape is evaluated at every node, so a second plan must tell what the targets reach.
+    """
     plan, own = compiled.compilation.with_magic.plan, evaluator.extended()
     _add_inputs(compiled, reader, plan, own)
     refuse_reached_defects(plan, own)
 
 
 def _short_proof(compiled: Compiled, engine: Engine, reader: Reader) -> Outcome | None:
-    """The outcome, if a part of the relevant triples settles it."""
+    """Return the outcome if a part of the relevant triples settles it, and otherwise None."""
     from .short_proofs import decide_early
 
     cone = reader.cone(compiled, reach_of_shapes(compiled, for_advice=True), CROSSOVER_TRIPLES)
@@ -114,14 +117,14 @@ def _short_proof(compiled: Compiled, engine: Engine, reader: Reader) -> Outcome 
 
 
 def _open_part(compiled: Compiled, engine: Engine, reader: Reader, plan: Plan, part: Set[Triple]) -> Evaluator | None:
-    """None if reading on could give other labels to the part's blank nodes."""
+    """Return an evaluator on a part of the data, or None if reading on could relabel its blank nodes."""
     return None if reader.sources.may_relabel else _open(compiled, engine, Reader(reader.sources, held=part), plan)
 
 
 def _open(
     compiled: Compiled, engine: Engine, reader: Reader, plan: Plan, inferred: "Inferred | None" = None
 ) -> Evaluator:
-    """An evaluator with all that the plan reads: the graph, the named graphs, and this run's focus nodes."""
+    """Return an evaluator with all that the plan reads: the graph, the named graphs, and this run's focus nodes."""
     evaluator = inferred.evaluator.extended() if inferred else engine.open(reader.input_for(compiled))
     _add_inputs(compiled, reader, plan, evaluator)
     return evaluator
