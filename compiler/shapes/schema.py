@@ -150,6 +150,7 @@ class Schema:
     entailments: tuple[Term, ...] = ()  # the values of sh:entailment
     has_shacl_rules: bool = False
     skips_defects: bool = False  # the user chose to validate without them
+    as_shacl12: bool = False  # it was read with --shacl-version 1.2
     memo: Memo = field(default_factory=Memo, init=False, compare=False, repr=False)
 
     @property

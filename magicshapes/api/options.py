@@ -93,6 +93,9 @@ def _engine_names() -> Iterable[str]:
     return ENGINES
 
 
+SHACL_VERSIONS = ("1.0", "1.2")
+
+
 class ReadingKeywords(Keywords):
     """The options for reading any file."""
 
@@ -116,6 +119,11 @@ class SettingKeywords(ReadingKeywords):
         check=names,
         metavar="SEVERITY",
         help="Count only this severity against a shape; repeatable. Default: all but Debug and Trace.",
+    )
+    shacl_version: str = option(
+        default="1.0",
+        check=OneOf(lambda: SHACL_VERSIONS),
+        help="With 1.2, also apply what changes the verdicts of a 1.0 file: constant sh:defaultValue, unlinked rules.",
     )
     magic: bool = option(default=True, check=flag, flags="--no-magic", help="Evaluate every shape at every node.")
     skip_unsupported: bool = option(

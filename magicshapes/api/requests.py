@@ -59,6 +59,7 @@ def shapes_request(shapes: Sources, keywords: SettingKeywords, choice: TargetCho
         _reading(keywords),
         disallows=tuple(keywords.conformance_disallows or ()),
         skip_unsupported=keywords.skip_unsupported,
+        as_shacl12=keywords.shacl_version == "1.2",
     )
 
 

@@ -15,7 +15,7 @@ _OUTPUTS = ("output", "outputs", "assignment", "shapes_out", "witness")
 
 # Under these titles, a long list of options is shown. Those that are not named here come last.
 _HELP_GROUPS = {
-    "What to check": "--shapes --focus --shape --target --each --add --remove --skip-unsupported",
+    "What to check": "--shapes --focus --shape --target --each --add --remove --skip-unsupported --shacl-version",
     "What counts as a pass": "--allow-warnings --allow-infos --conformance-disallows --require-targets --strict",
     "Output": "--format --output --emit --shapes-out --all --details --max-results --language --assignment",
     "Adding to the data": "--ontology --inference --rules --max-rounds",

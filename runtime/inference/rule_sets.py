@@ -21,5 +21,5 @@ def rule_set_of(compiled: Compiled, diagnostics: Diagnostics) -> RuleSet:
 def _read_rule_set(compiled: Compiled, strict: bool) -> tuple[RuleSet, list[str]]:
     schema, diagnostics = compiled.compilation.source, Diagnostics(strict)
     with no_collection():
-        rules = read_rules(ShapesGraph(compiled.documents, diagnostics, compiled.as_pyshacl), schema)
+        rules = read_rules(ShapesGraph(compiled.documents, diagnostics, compiled.as_pyshacl, schema.as_shacl12), schema)
     return RuleSet(rules, schema, compiled.compilation.setting), diagnostics.warnings

@@ -58,6 +58,7 @@ class ShapesRequest:
     # Given the documents, the prefixes that their queries may use without declaring them.
     query_prefixes: Callable[[Sequence[Document]], Mapping[str, str]] | None = None
     skip_unsupported: bool = False
+    as_shacl12: bool = False  # also apply the meanings of SHACL 1.2 that change the verdicts of a file written for 1.0
 
 
 @record
@@ -93,7 +94,7 @@ def compile_files(request: ShapesRequest, diagnostics: Diagnostics) -> Compiled:
 def compilation_of_documents(compiled: Compiled, documents: Sequence[Document]) -> Compilation:
     """Compile other documents with the same setting and choice of targets. Warnings are dropped."""
     diagnostics = Diagnostics()
-    schema = read_shacl(documents, diagnostics)
+    schema = read_shacl(documents, diagnostics, as_shacl12=compiled.compilation.source.as_shacl12)
     if compiled.compilation.source.skips_defects:
         schema = skip_defects(schema)
     if compiled.choice != TargetChoice():
@@ -151,7 +152,7 @@ def _read(request: ShapesRequest, scopes: BlankNodes, diagnostics: Diagnostics) 
     documents = read_documents(rdf, scopes, request.reading, diagnostics, compact)
     if request.query_prefixes and (bound := request.query_prefixes(documents)):
         documents = [replace(document, query_prefixes=bound) for document in documents]
-    return read_shacl(documents, diagnostics, request.as_pyshacl, request.disallows), documents
+    return read_shacl(documents, diagnostics, request.as_pyshacl, request.disallows, request.as_shacl12), documents
 
 
 def _superclasses(documents: Sequence[Document]) -> dict[Term, list[Term]]:

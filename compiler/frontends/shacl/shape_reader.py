@@ -34,14 +34,18 @@ _LONGEST_STEM = 40
 
 
 def read_shacl(
-    documents: Sequence[Document], diagnostics: Diagnostics, as_pyshacl: bool = False, disallows: Sequence[str] = ()
+    documents: Sequence[Document],
+    diagnostics: Diagnostics,
+    as_pyshacl: bool = False,
+    disallows: Sequence[str] = (),
+    as_shacl12: bool = False,
 ) -> Schema:
     """Read the union of the documents as one shapes graph. What is wrong with single shapes goes into `defects`.
 
     `disallows` names the severities that count against conformance: by default, all but sh:Debug and sh:Trace.
     """
     with no_collection():
-        return _Reader(ShapesGraph(documents, diagnostics, as_pyshacl), disallows).schema()
+        return _Reader(ShapesGraph(documents, diagnostics, as_pyshacl, as_shacl12), disallows).schema()
 
 
 class _Reader:
@@ -79,6 +83,7 @@ class _Reader:
             defects=defects,
             disallowed=self._disallowed,
             entailments=tuple(dict.fromkeys(regime for _, _, regime in self._graph.using(SH.entailment))),
+            as_shacl12=self._graph.as_shacl12,
             has_shacl_rules=bool(self._graph.using(SH.rule)),
         )
         if any(map(self._graph.using, (SH.expression, SH.select, SH.ask))):

@@ -84,10 +84,17 @@ def or_unsupported(triple: Triple, parts: Iterable[_Part]) -> list[_Part] | list
 class ShapesGraph:
     """The union of some documents as one indexed graph. Whatever it lists is in file order, without repeats."""
 
-    def __init__(self, documents: Sequence[Document], diagnostics: Diagnostics, as_pyshacl: bool = False) -> None:
+    def __init__(
+        self,
+        documents: Sequence[Document],
+        diagnostics: Diagnostics,
+        as_pyshacl: bool = False,
+        as_shacl12: bool = False,
+    ) -> None:
         self.diagnostics = diagnostics
         self.memo = Memo()
         self.as_pyshacl = as_pyshacl  # whether to read shapes as pySHACL does, where its users rely on that
+        self.as_shacl12 = as_shacl12  # whether to apply even what changes the verdicts of a file written for 1.0
         self.documents = documents
         self.triples: dict[Triple, Document] = {}
         for document in documents:
