@@ -35,6 +35,7 @@ class Definitions(Mapping[str, Relation]):
         self._guards: dict[str, str] = {}
         self._sources: dict[str, Input] = {}
         self._lock = threading.RLock()
+        self.schedules: dict[Hashable, object] = {}  # see `Program.schedules`
 
     def derive(
         self,
@@ -98,7 +99,7 @@ class Definitions(Mapping[str, Relation]):
 
     def program(self, *outputs: str) -> Program:
         """Return the program that computes these relations."""
-        return Program(self, outputs, self._guards)
+        return Program(self, outputs, self._guards, self.schedules)
 
     def __getitem__(self, name: str) -> Relation:
         if name not in self._built:

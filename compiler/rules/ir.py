@@ -5,10 +5,10 @@ Counting may be recursive, since both kinds of count only grow with their member
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import field
 from enum import Enum
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from ..support.memo import Memo
 from ..support.records import record
@@ -129,10 +129,12 @@ class Program:
     outputs: tuple[str, ...]
     # For some relations, another without whose rows it has none. That can be asked before its rules are written.
     guards: Mapping[str, str] = field(default_factory=dict)
+    # The schedules that `batching.schedule` has made for these relations, for later runs.
+    schedules: dict[Hashable, Any] = field(default_factory=dict, compare=False, repr=False)
 
     def asking(self, *outputs: str) -> Program:
         """Return a program of the same relations with other outputs."""
-        return Program(self.relations, outputs, self.guards)
+        return Program(self.relations, outputs, self.guards, self.schedules)
 
 
 X, Y, Z = Var("X"), Var("Y"), Var("Z")
