@@ -74,7 +74,10 @@ CASES = (
     Case("rounds of statements", BOTH_PARENTS, 10, 30_000, ("DuckDB as it is", "hand-over at once")),
     Case("hand-over to memory", BOTH_PARENTS, 2000, 1, ("DuckDB as it is", "rounds only")),
 )
-ON_SPARK = Case("Spark's rounds", SOME_PARENT, 8, 1000, ("Spark as it is", "general rounds on Spark"))
+ON_SPARK = tuple(
+    Case("Spark's rounds", SOME_PARENT, layers, 1000, ("Spark as it is", "general rounds on Spark"))
+    for layers in (8, 30)
+)
 
 
 def _triples(case: Case) -> Iterator[Triple]:
@@ -137,7 +140,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.fixpoints", description=__doc__)
     parser.add_argument("--spark", action="store_true", help="measure Spark instead, which takes minutes")
     print("| Measured | Layers x width | Way | CPU seconds |\n| --- | --- | --- | --- |")
-    for case in [ON_SPARK] if parser.parse_args().spark else CASES:
+    for case in ON_SPARK if parser.parse_args().spark else CASES:
         for way in case.ways:
             with ProcessPoolExecutor(1, get_context("spawn")) as process:
                 seconds = process.submit(cpu_seconds, case, way).result()
