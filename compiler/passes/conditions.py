@@ -18,7 +18,10 @@ from .modularize import modularize
 
 
 def module_of(schema: Schema, shapes: list[Term]) -> Schema:
-    """Return the part of the schema that these shapes depend on, with the nodes of the parameter as their targets."""
+    """Return the part of the schema that these shapes depend on.
+
+    Their targets are a `Parameter`: the nodes to test, which are supplied when the plan runs.
+    """
     targets = tuple(Target(shape, Parameter(()), among=Parameter(())) for shape in shapes)
     # A condition that has lost a constraint holds at too many nodes, so nothing may be skipped here.
     defects = tuple(replace(defect, skippable=False) for defect in schema.defects if defect.rule)

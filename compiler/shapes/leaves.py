@@ -151,7 +151,7 @@ class IsList:
 
 @record
 class UniqueMembers:
-    """No two of the cells along `rdf:rest*` share an `rdf:first`."""
+    """Holds at a list that has no member twice: no two of the cells along `rdf:rest*` share an `rdf:first`."""
 
 
 @record

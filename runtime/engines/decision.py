@@ -28,7 +28,7 @@ class Outcome:
     verdicts: Verdicts
     searched: Searched | None
     engines: tuple[str, ...]
-    finish: Callable[[], "Outcome"] | None = None  # if only the atoms that the report needs are sure to be decided
+    finish: Callable[[], "Outcome"] | None = None  # after a short proof: reads on, and decides the remaining atoms
     inferences: Sequence["Applied"] = ()  # the stages that added triples to the evaluator's graph
 
     def finished(self) -> "Outcome":
@@ -61,7 +61,10 @@ class Outcome:
 
 
 def decide(plan: Plan, evaluator: Evaluator, engine: Engine, timeout: float | None) -> Outcome:
-    """Compute the partial model, by the alternating fixpoint where that helps, and search what is still open."""
+    """Decide which of the plan's targets are valid on the evaluator's graph.
+
+    Rules give the partial model, by the alternating fixpoint where that helps, and a search decides what is still open.
+    """
 
     def run(program: Program) -> None:
         baseline = () if plan.schema.magic else direct.everything()
@@ -84,7 +87,7 @@ def decide(plan: Plan, evaluator: Evaluator, engine: Engine, timeout: float | No
 def refuse_reached_defects(plan: Plan, evaluator: Evaluator) -> None:
     """Raise an error if a constraint that cannot be run matters at some node.
 
-    Without magic, this finds only those that could make a paradox, since that fails the run at any node.
+    Without magic sets, this finds only those that could make a paradox, since that fails the run at any node.
     """
     schema = plan.schema
     if schema.magic:

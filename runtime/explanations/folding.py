@@ -46,13 +46,13 @@ class Chains:
         self, below: Callable[[PartAtom], Sequence[Cause]], cost: Callable[[PartAtom], int], state: Statement
     ) -> None:
         self.state = cache(state)
-        self.main = cache(self._main)
+        self.main = cache(self._main_cause)
         self.below = below
         self._cost = cost
         self._endings: dict[PartAtom, Ending | None] = {}
 
-    def _main(self, atom: PartAtom) -> Cause | None:
-        """Return the atom's deepest cause, and of several such the last."""
+    def _main_cause(self, atom: PartAtom) -> Cause | None:
+        """Return the cause that continues the atom's main chain: the deepest, and of several such the last."""
         return max(reversed(self.below(atom)), key=lambda cause: self._cost(cause.atom), default=None)
 
     def ending(self, start: PartAtom) -> Ending | None:

@@ -70,25 +70,25 @@ class _Reading:
         if not (regime := self._goals.regime):
             evaluator = self._open(self._reach(None))
         else:
-            evaluator, theory = self._look_up(regime) if self._by_look_ups else self._read_through(regime)
+            evaluator, theory = self._look_up(regime) if self._by_look_ups else self._load_by_predicate(regime)
         return Asserted(evaluator, theory, self._reach(theory, finds_shapes=False))
 
     def _look_up(self, regime: Regime) -> tuple[Evaluator, HornTheory]:
         """Look up the ontology and then the triples that its rules need, and repeat while those add to the ontology."""
         compilation, may_speculate = self._goals.compiled.compilation, not self._reader.sources.data.endpoint
         axioms = inferred_demand(compilation.plan, None, self._entailment(HornTheory(regime, Ontology()))).demand
-        theory = read_theory(regime, self._open(_following(axioms)))
+        theory = read_theory(regime, self._open(_reach_of_demand(axioms)))
         while True:
             guess = theory
             demand = self._demand(compilation, guess, speculative=may_speculate)
-            evaluator = self._open(_following(demand.demand))
+            evaluator = self._open(_reach_of_demand(demand.demand))
             if not self._assumptions_hold(demand, guess):
                 evaluator = self._open(self._reach(guess))
             theory = read_theory(regime, evaluator, self._goals.needs)
             if all(new <= old for new, old in zip(self._size(theory), self._size(guess), strict=True)):
                 return evaluator, theory
 
-    def _read_through(self, regime: Regime) -> tuple[Evaluator, HornTheory]:
+    def _load_by_predicate(self, regime: Regime) -> tuple[Evaluator, HornTheory]:
         """Load the files by predicate, and read the ontology off them.
 
         Small files of axioms beside large ones probably say which predicates matter. If they do not, all are loaded.
@@ -141,7 +141,10 @@ class _Reading:
         return self._goals.demand(compilation, entailment, [SH.shape] if finds_shapes and self._goals.nameable else [])
 
     def _entailment(self, theory: HornTheory, speculative: bool = False) -> Entailment:
-        """Say how to look for the theory's triples. Under OWL any nodes may be the same, as the data is unread."""
+        """Return the theory with the settings that its demand is worked out under.
+
+        Under OWL it allows for owl:sameAs between any nodes, as the data has not been read yet.
+        """
         needs = *theory.select(self._goals.needs).needs, *theory.select_survey().needs
         vocabulary = tuple(term for need in needs for term in need.pattern if term)
         return Entailment(
@@ -149,11 +152,14 @@ class _Reading:
         )
 
     def _assumptions_hold(self, speculative: InferredDemand, theory: HornTheory) -> bool:
-        """Tell whether the triples that a speculative demand has just read bear out what it assumed of its nodes."""
+        """Return whether the triples that a speculative demand has just read bear out its assumptions.
+
+        Such a demand saves look-ups by assuming things of the nodes it finds, such as that they are no predicates.
+        """
         no_predicates, objects = speculative.assumed_no_predicates, speculative.assumed_objects
         if not no_predicates and not objects:
             return True
-        cone = self._reader.cone(self._goals.compiled, _following(speculative.demand), 0)
+        cone = self._reader.cone(self._goals.compiled, _reach_of_demand(speculative.demand), 0)
         if not (walk := cone.walk):  # whole predicates were read, which need not be all
             return speculative.demand.predicates is None
         if not speculative.unrestricted.isdisjoint(no_predicates | objects):
@@ -194,5 +200,5 @@ class _Reading:
         return any(cycles for _, cycles in RuleDependencies(pairing, goals.rule_set.reading).levels())
 
 
-def _following(demand: Demand) -> Reach:
+def _reach_of_demand(demand: Demand) -> Reach:
     return Reach(None, lambda _: demand)

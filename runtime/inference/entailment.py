@@ -86,14 +86,15 @@ def read_theory(
         found = evaluate(survey.stage, evaluator, axioms, *equalities)
         if equalities:
             groups.unite(found.rows(equalities[0]))
-            groups.unite(pair for relation in equalities[1:] for pair in _sharing(found.rows(relation)))
+            groups.unite(pair for relation in equalities[1:] for pair in _pairs_with_same_key(found.rows(relation)))
         triples = theory.ontology.triples.union(found.rows(axioms))
         theory = HornTheory(regime, replace(theory.ontology, triples=triples, representatives=groups.representatives()))
 
 
 def _with_predicates(theory: HornTheory, survey: Selection, needs: Sequence[Need], evaluator: Evaluator) -> HornTheory:
-    """Tell the theory the graph's predicates, if there are same nodes and every triple is read. Equality needs rules
-    for each.
+    """Return the theory with the graph's predicates added, if some nodes are equal and every triple is read.
+
+    Equality then needs rules for each predicate.
     """
     if theory.ontology.predicates or not theory.ontology.representatives:
         return theory
@@ -104,7 +105,7 @@ def _with_predicates(theory: HornTheory, survey: Selection, needs: Sequence[Need
     return HornTheory(theory.regime, replace(theory.ontology, predicates=frozenset(predicates)))
 
 
-def _sharing(rows: Iterable[tuple[Term, ...]]) -> Iterable[tuple[Term, Term]]:
+def _pairs_with_same_key(rows: Iterable[tuple[Term, ...]]) -> Iterable[tuple[Term, Term]]:
     """Given rows (node, key...), pair each node with the first node that has its key."""
     first: dict[tuple[Term, ...], Term] = {}
     return ((row[0], first.setdefault(row[1:], row[0])) for row in rows)

@@ -55,7 +55,7 @@ class Goals:
     def demand(
         self, compilation: Compilation, entailment: "Entailment | None", whole_predicates: Sequence[Term] = ()
     ) -> "InferredDemand":
-        """Return the demand of the compilation's shapes, through the rules and then the theory."""
+        """Return the demand of the compilation's shapes, traced back through the SHACL rules and the ontology."""
         from ...compiler.lowering.inference.demand import inferred_demand  # most small runs have no use for it
 
         plan, reads = compilation.plan, compilation.reads

@@ -50,16 +50,16 @@ def validate_change(
     with lease as cleanup, timed_run(request.timeout):
         inputs = DataSources(data, scopes, diagnostics, cleanup)
         reach = reach_of_shapes(compiled)
-        sources = _sources(compiled, reach, inputs)
+        sources = _open_sources(compiled, reach, inputs)
         change = read(scopes)
         if data.inference.infers:
             reach = reach_of(compiled, engine, inputs, change.added)
-            sources = _sources(compiled, reach, inputs)
+            sources = _open_sources(compiled, reach, inputs)
         if named := shapes_named_around(compiled, reach, sources, change):  # those may read other triples
             inputs.close()
             compiled = with_explicit_targets(compiled, named)
             reach = reach_of(compiled, engine, inputs, change.added)
-            sources = _sources(compiled, reach, inputs)
+            sources = _open_sources(compiled, reach, inputs)
         if inputs.named_graphs(compiled.compilation.reads):
             raise ShaclcError("a change is to triples, so it cannot be validated by queries that read named graphs")
         graphs = versions(compiled, reach, inputs, sources, change)
@@ -80,7 +80,8 @@ def validate_change(
     return Listing(findings, request.report, origins, lease)
 
 
-def _sources(compiled: Compiled, reach: Reach, inputs: DataSources) -> list[Source]:
+def _open_sources(compiled: Compiled, reach: Reach, inputs: DataSources) -> list[Source]:
+    """Open the inputs for the look-ups that the shapes can make from any focus node."""
     demand = reach.demand(compiled.compilation.parameterized)
     return inputs.open(reach.predicates, demand.predicates, CROSSOVER_TRIPLES)
 

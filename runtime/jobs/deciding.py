@@ -55,7 +55,10 @@ def reach_of(compiled: Compiled, engine: Engine, sources: DataSources, added: Co
 def open_inferred(
     compiled: Compiled, engine: Engine, reader: Reader, timeout: float | None, everything: bool = False
 ) -> "Inferred":
-    """Read the data, and add what the targets can depend on, or else `everything`: first the regime, then the rules."""
+    """Read the data, and return it with the inferred triples that the targets can depend on.
+
+    RDFS or OWL is applied first, and then the SHACL rules. With `everything`, all triples are inferred.
+    """
     from ..engines.stages import Inferred
     from ..inference.asserted import read_asserted
     from ..inference.entailment import entail
@@ -80,14 +83,17 @@ def open_inferred(
 
 
 def decide_targets(compiled: Compiled, engine: Engine, reader: Reader, timeout: float | None) -> Outcome:
-    """Read the data, add what is inferred, and decide. A store or an endpoint is read no further than need be."""
+    """Read the data, add what is inferred, and decide which targets are valid.
+
+    A store or an endpoint is read no further than need be.
+    """
     plan = compiled.compilation.plan
     engine.accept(plan)
     inferred = open_inferred(compiled, engine, reader, timeout) if reader.sources.data.inference.infers else None
     may_stop_early = reader.is_indexed and not inferred and engine.allows_short_proofs
     early = _short_proof(compiled, engine, reader) if may_stop_early else None
     evaluator = early.evaluator if early else _open(compiled, engine, reader, plan, inferred)
-    if named := shapes_named(early.plan if early else plan, evaluator):  # by sh:shape; they may read more
+    if named := shapes_named(early.plan if early else plan, evaluator):  # by sh:shape, so read again for them
         reader.start_afresh()
         return decide_targets(with_explicit_targets(compiled, named), engine, reader, timeout)
     if not early:
@@ -101,7 +107,7 @@ def decide_targets(compiled: Compiled, engine: Engine, reader: Reader, timeout: 
 def _refuse_reached_by_targets(compiled: Compiled, reader: Reader, evaluator: Evaluator) -> None:
     """Raise an error if the targets reach a constraint that cannot be run.
 
-    Without magic every shape is evaluated at every node, so a second plan must tell what the targets reach.
+    Without magic sets every shape is evaluated at every node, so a second plan must tell what the targets reach.
     """
     plan, own = compiled.compilation.with_magic.plan, evaluator.extended()
     _add_inputs(compiled, reader, plan, own)

@@ -35,9 +35,10 @@ class Unbounded(Exception):
 
 
 class Impact:
-    """Finds the focus nodes that a change can affect, for a demand whose targets have a parameter.
+    """Finds the focus nodes that a change can affect.
 
-    It may raise Unbounded, and whatever a source's look-ups do.
+    The demand must be that of a parameterized compilation, whose focus nodes are an input. This may raise Unbounded,
+    and whatever a source's look-ups raise.
     """
 
     def __init__(
@@ -47,7 +48,7 @@ class Impact:
         if not demand.bounded:
             raise Unbounded("the shapes may read any part of the graph")
         self._demand, self._sources, self._focus = demand, sources, focus
-        self._backwards = Walk(demand.program.inverse, demand.by_value, sources, _readers(demand, changed))
+        self._backwards = Walk(demand.program.inverse, demand.by_value, sources, _backward_seeds(demand, changed))
         self.nodes = self._reached()  # every focus node whose results may differ is among them
 
     def cone(self) -> set[Triple]:
@@ -69,6 +70,7 @@ class Impact:
             self.nodes = reached
 
     def _reached(self) -> set[Term]:
+        """Finish the backward walk and return the focus nodes that it reaches, or raise Unbounded."""
         demand, program = self._demand, self._demand.program
         self._backwards.run()
         reached = self._backwards.nodes_in({demand.parameter, *program.facts, *program.after_any_predicate})
@@ -84,8 +86,8 @@ class Impact:
         return nodes if self._focus is None else nodes & self._focus
 
 
-def _readers(demand: Demand, triples: Iterable[Triple]) -> Facts:
-    """Return the magic relations and nodes from which a step follows one of the triples."""
+def _backward_seeds(demand: Demand, triples: Iterable[Triple]) -> Facts:
+    """Return where the backward walk starts: for each magic relation, the nodes that would read these triples."""
     found: dict[str, set[Term]] = defaultdict(set)
     for triple in triples:
         for step, node, _ in crossings(triple):
@@ -113,7 +115,7 @@ def narrowed(compiled: Compiled, nodes: Iterable[Term]) -> Compiled:
 
 
 def shapes_named_around(compiled: Compiled, reach: Reach, sources: Sequence[Source], change: Change) -> list[Term]:
-    """List at least the shapes that the data names by sh:shape, before or after the change."""
+    """List the shapes that the data names by sh:shape, before or after the change. It may list too many."""
     candidates = compiled.compilation.schema.explicit.shapes
     while candidates:
         try:

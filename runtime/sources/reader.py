@@ -26,12 +26,12 @@ class Reach:
 
     predicates: frozenset[Term] | None  # of the triples that may matter; None for all
     demand: Callable[[Compilation], "Demand"]  # gives the look-ups for any targets of the same shapes
-    cuts_files: bool = False  # whether following the demand pays in files too, which are read through anyway
+    cuts_files: bool = False  # whether look-ups also select from files, which are parsed whole anyway
     infers_sh_shape: bool = False
     has_equality: bool = False
 
     def shapes_named(self, candidates: Set[Term], asserted: Set[Term]) -> Set[Term]:
-        """Return at least those of the shapes that sh:shape names after inference, given its asserted values."""
+        """Return the candidate shapes that sh:shape may name after inference, given its asserted values."""
         return candidates if self.infers_sh_shape or (asserted and self.has_equality) else candidates & asserted
 
 
@@ -47,7 +47,7 @@ class Reader:
     def __init__(
         self, sources: DataSources, held: Collection[Triple] | Graph | None = None, added: Collection[Triple] = ()
     ) -> None:
-        """A `held` graph was made from the sources, and stands in for them. `added` triples count as data too."""
+        """Read from the sources, or from a `held` graph that was made from them. `added` triples count as data too."""
         self.sources, self._held, self._added = sources, held, added
         self._cone: Cone | None = None
         self._cone_generation = sources.generation

@@ -47,7 +47,7 @@ def at(formula: Formula, node: str = "x") -> str:
 
 
 class Logic:
-    """The SMT-LIB declarations and axioms for one scope."""
+    """Writes the SMT-LIB declarations and axioms for a `Scope`: some goals of a problem, and what bears on them."""
 
     def __init__(self, scope: Scope) -> None:
         self.scope = scope

@@ -226,7 +226,7 @@ class ShapesGraph:
         return triple[2]
 
     def cls(self, triple: Triple) -> Term:
-        """Return the triple's object, which must be an IRI or a blank node that is no list."""
+        """Return the triple's object as a class. Raise an error unless it is an IRI or a blank node that is no list."""
         if self.is_list(triple[2]):
             raise self.error(triple, "must be one class, not a list")
         return self.resource(triple)

@@ -223,7 +223,7 @@ def _parse_trig(text: bytes, is_open: bool, context: Context, full: FullParser) 
 
 
 def canonical_lines(has_graphs: bool) -> str:
-    """Return a pattern for any number of lines that are canonical as they stand."""
+    """Return a regular expression for any number of N-Triples or N-Quads lines that are already canonical."""
     return rf"(?:{_line(LANGUAGE, _CANONICAL_DATATYPE, has_graphs)}\n)*"
 
 

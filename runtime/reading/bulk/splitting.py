@@ -118,7 +118,7 @@ def usual_indent(statements: bytes) -> int:
 
 
 def of_statements(namespaces: Mapping[str, str], indent: int) -> Splitting:
-    """Return the SQL that splits plain Turtle.
+    """Return the SQL that splits plain Turtle into subjects, predicates and objects.
 
     It is fastest where each semicolon ends a line, and `indent` spaces start the next.
     """

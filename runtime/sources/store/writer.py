@@ -123,7 +123,7 @@ def _count_first_terms(text: bytes, counts: Counter[Term]) -> None:
 
 @contextmanager
 def _claimed(folder: Path) -> Iterator[None]:
-    """Make the folder, or see that it is a store, and keep other writers out of it."""
+    """Lock the folder against other writers. Make it if it is missing, and refuse one that holds other files."""
     with writing(folder):
         if is_new := not folder.exists():
             folder.mkdir()

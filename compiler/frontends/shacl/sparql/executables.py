@@ -92,7 +92,11 @@ def _offset_in_own_text(offset: int, tokens: list[Token], path: Path) -> int:
 
 
 def _declarations(graph: ShapesGraph, triple: Triple, tokens: list[Token]) -> Iterator[str]:
-    """Yield a BASE line if the query has a relative IRI, and a PREFIX line for each prefix that it does not declare."""
+    """Yield the lines to put before a query, so that it can be parsed without the shapes graph.
+
+    They are BASE for relative IRIs, and PREFIX for each prefix that it does not declare. In pySHACL's mode, a VERSION
+    line marks a query that calls one of `PYTHON_FUNCTIONS`.
+    """
     document = graph.triples[triple]
     keeps_relative = document.base == KEEP_RELATIVE
     if graph.as_pyshacl and any(token.kind in PYTHON_FUNCTIONS for token in tokens):
