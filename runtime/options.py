@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import field
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias, TypeGuard
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard
 
 from ..compiler.rdf.terms import SH, Term
 from ..compiler.support.errors import ShaclcError
@@ -84,6 +84,8 @@ class ReadOptions:
     mappings: Mapping[str, Path] = field(default_factory=dict)  # --map IRI=FILE
     format: str | None = None  # --input-format
     lenient: bool = False  # take from an rdflib graph what RDF forbids and pySHACL allows
+    # If set, `retrieve` keeps each file here and gives the same again, or notes None if it fails.
+    retrieved: dict[tuple[str, str, str, str], Any] | None = field(default=None, compare=False, repr=False)
 
     def mapped_file(self, address: str) -> Path | None:
         """Return the local file that --map gives for an IRI. A final `#` or `/`, often dropped or added, is ignored."""

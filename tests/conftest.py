@@ -1,7 +1,10 @@
 """Stricter checks than a user's run pays for: records are frozen, and every rule program is checked."""
 
+import os
+
 from magicshapes.compiler.support import records
 
+os.environ["SHACLC_NO_CACHE"] = "1"  # the user's cache is left alone; its own tests give it another folder
 records.FROZEN = True  # before any record is defined
 
 import pytest  # noqa: E402

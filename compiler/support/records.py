@@ -1,6 +1,6 @@
 """Defines `record`, a decorator for plain immutable data that is quick to import."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from operator import attrgetter
 from typing import Any, TypeVar, dataclass_transform
@@ -22,7 +22,7 @@ def record(cls: type[_Record]) -> type[_Record]:
     key: Callable[[object], object] = attrgetter(*compared) if compared else type
     made.__eq__ = lambda self, other: key(self) == key(other) if type(other) is type(self) else NotImplemented
     made.__hash__ = lambda self: hash(key(self))
-    made.__repr__, made.__reduce__ = _repr, _reduce
+    made.__repr__, made.__reduce__ = _repr, _reducer([each.name for each in fields(made) if each.init])
     return made  # type: ignore[no-any-return]
 
 
@@ -31,6 +31,9 @@ def _repr(self: Any) -> str:
     return f"{type(self).__qualname__}({', '.join(shown)})"
 
 
-def _reduce(self: Any) -> tuple[type, tuple[object, ...]]:
-    """Pickle a record as its arguments, which a process that does not freeze records can read too."""
-    return type(self), tuple(getattr(self, each.name) for each in fields(self) if each.init)
+def _reducer(names: Sequence[str]) -> Callable[[object], tuple[type, tuple[object, ...]]]:
+    """Return a method that pickles a record as its arguments, which a process that does not freeze records can read."""
+    if len(names) < 2:  # `attrgetter` would not give a tuple
+        return lambda self: (type(self), (getattr(self, names[0]),) if names else ())
+    arguments = attrgetter(*names)
+    return lambda self: (type(self), arguments(self))

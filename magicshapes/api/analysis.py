@@ -242,7 +242,7 @@ def infer_shapes(call: InferCall) -> InferredShapes:
         raise ShaclcError("no query was given")
     given = Schema((), (), {})
     if call.shapes is not None:
-        request = shapes_request(call.shapes, SettingKeywords(**ReadingKeywords.pick(call.given())))
+        request = shapes_request(call.shapes, SettingKeywords(no_cache=True, **ReadingKeywords.pick(call.given())))
         given = compile_files(request, diagnostics).compilation.source
     inference = infer(given, pipeline, diagnostics, call.subclasses, call.keep_redundant)
     remarks = [_HEADING]

@@ -129,6 +129,7 @@ class SettingKeywords(ReadingKeywords):
     skip_unsupported: bool = option(
         default=False, check=flag, help="Leave out the constraints that cannot be run, each with a warning."
     )
+    no_cache: bool = option(default=False, check=flag, help="Neither read nor write compiled shapes on disk.")
 
 
 class TargetKeywords(Keywords):

@@ -60,6 +60,7 @@ def shapes_request(shapes: Sources, keywords: SettingKeywords, choice: TargetCho
         disallows=tuple(keywords.conformance_disallows or ()),
         skip_unsupported=keywords.skip_unsupported,
         as_shacl12=keywords.shacl_version == "1.2",
+        uses_cache=not keywords.no_cache,
     )
 
 

@@ -21,7 +21,7 @@ _HELP_GROUPS = {
     "Adding to the data": "--ontology --inference --rules --max-rounds",
     "Reading files": "--input-format --graph --allow-remote --map",
     "Recursive shapes": "--semantics --mode --partial --no-magic --timeout",
-    "Speed and memory": "--engine --threads --memory-limit --spark-master --spark-conf",
+    "Speed and memory": "--engine --threads --memory-limit --no-cache --spark-master --spark-conf",
     "SPARQL endpoints": "--endpoint --endpoint-timeout --endpoint-retries --endpoint-batch",
 }
 _MOST_IN_ONE_LIST = 15

@@ -112,6 +112,10 @@ class BlankNodes:
         self._data = scopes
         return scopes
 
+    def of_shapes(self) -> Sequence[Scope]:
+        """Return the scopes of the shapes, in the order that they were given out."""
+        return self._shapes
+
     def loaded(self) -> Sequence[Scope]:
         """Return the scopes of the data that was loaded last."""
         return self._data

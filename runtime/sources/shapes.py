@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import field, replace
 
 from ...compiler.compilation import Compilation
-from ...compiler.frontends.shacl import read_shacl
 from ...compiler.passes.defects import report_defects, skip_defects
 from ...compiler.passes.select import add_explicit_targets, select_targets
 from ...compiler.rdf.prefixes import Prefixes
@@ -17,11 +16,11 @@ from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ...compiler.support.memo import Memo
 from ...compiler.support.records import record
 from ..options import Input, ReadOptions, input_name
-from ..reading.documents import read_documents
 from ..reading.files.members import ABSTRACT_SUFFIXES, COMPACT_SUFFIXES, SHAPES_SUFFIXES
 from ..reading.files.streams import InputFile
 from ..reading.scopes import BlankNodes, Opened, Scope
 from ..reading.triples import declared_prefixes
+from .cached_shapes import ReadShapes, read_through_cache
 from .store import names_store
 
 # The syntaxes that are not RDF: the suffixes of files, and the formats of texts.
@@ -59,6 +58,7 @@ class ShapesRequest:
     query_prefixes: Callable[[Sequence[Document]], Mapping[str, str]] | None = None
     skip_unsupported: bool = False
     as_shacl12: bool = False  # also apply the meanings of SHACL 1.2 that change the verdicts of a file written for 1.0
+    uses_cache: bool = False  # the one on disk
 
 
 @record
@@ -79,7 +79,8 @@ class Compiled:
 def compile_files(request: ShapesRequest, diagnostics: Diagnostics) -> Compiled:
     """Read the shapes and choose their targets. The passes run later, when the plan is first asked for."""
     scopes = BlankNodes()
-    schema, documents = _read(request, scopes, diagnostics)
+    read = _read(request, scopes, diagnostics)
+    schema = read.schema
     if request.skip_unsupported:
         schema = skip_defects(schema)
     focus: list[Term] = []
@@ -87,12 +88,14 @@ def compile_files(request: ShapesRequest, diagnostics: Diagnostics) -> Compiled:
         schema, focus = _choose_targets(schema, request.choice, diagnostics)
     report_defects(schema, diagnostics)
     names = list(map(input_name, request.inputs))
-    compilation = Compilation(schema, request.setting, request.magic, _superclasses(documents))
-    return Compiled(compilation, documents, scopes, focus, names, request.as_pyshacl, request.choice)
+    compilation = Compilation(schema, request.setting, request.magic, read.superclasses)
+    return Compiled(compilation, read.documents, scopes, focus, names, request.as_pyshacl, request.choice)
 
 
 def compilation_of_documents(compiled: Compiled, documents: Sequence[Document]) -> Compilation:
     """Compile other documents with the same setting and choice of targets. Warnings are dropped."""
+    from ...compiler.frontends.shacl import read_shacl
+
     diagnostics = Diagnostics()
     schema = read_shacl(documents, diagnostics, as_shacl12=compiled.compilation.source.as_shacl12)
     if compiled.compilation.source.skips_defects:
@@ -127,32 +130,61 @@ def with_explicit_targets(compiled: Compiled, named: Iterable[Term]) -> Compiled
     return replace(compiled, compilation=replace(compiled.compilation, source=schema))
 
 
-def _read(request: ShapesRequest, scopes: BlankNodes, diagnostics: Diagnostics) -> tuple[Schema, list[Document]]:
-    """Read the inputs into a schema. Also return their RDF documents, of which the abstract syntax has none."""
+def _read(request: ShapesRequest, scopes: BlankNodes, diagnostics: Diagnostics) -> ReadShapes:
     if not request.inputs:
         raise ShaclcError("no shapes were given")
     for store in filter(names_store, request.inputs):
         raise ShaclcError("shapes are not read from a store; give them with -s FILE", Location(str(store)))
     opened = scopes.open(request.inputs, SHAPES_SUFFIXES, diagnostics)
-    abstract = _in_syntax(opened, _ABSTRACT)
-    if abstract:
+    # These apply after reading, so one entry of the cache serves them all. Any other option is part of its key.
+    front_end = _FrontEnd(replace(request, inputs=(), setting=Setting(), magic=True, choice=TargetChoice()))
+    if request.uses_cache and not request.query_prefixes:
+        return read_through_cache(front_end, opened, scopes, request.reading, diagnostics)
+    return front_end.read(opened, scopes, request.reading, diagnostics)
+
+
+@record
+class _FrontEnd:
+    """Reads inputs with the front end for their syntax, which is imported only then."""
+
+    request: ShapesRequest
+
+    def read(
+        self, opened: Sequence[Opened], scopes: BlankNodes, options: ReadOptions, diagnostics: Diagnostics
+    ) -> ReadShapes:
+        request = self.request
+        if not (abstract := _in_syntax(opened, _ABSTRACT)):
+            from ...compiler.frontends.shacl import read_shacl
+
+            documents = self.documents(opened, scopes, options, diagnostics)
+            schema = read_shacl(documents, diagnostics, request.as_pyshacl, request.disallows, request.as_shacl12)
+            return ReadShapes(schema, documents, _superclasses(documents))
         if len(abstract) < len(opened):
             raise ShaclcError("the abstract syntax cannot be combined with SHACL files", Location(abstract[0].name))
         if request.disallows:
             raise ShaclcError("the abstract syntax has no severities to disallow", Location(abstract[0].name))
-        from ...compiler.frontends.abstract import read_abstract  # Lark takes a while to import
+        from ...compiler.frontends.abstract import read_abstract
 
-        return read_abstract([(file.name, file.text()) for file in abstract], diagnostics), []
-    compact = []
-    for number, file in enumerate(_in_syntax(opened, _COMPACT), 1):
-        from ...compiler.frontends.compact import read_compact
+        return ReadShapes(read_abstract([(file.name, file.text()) for file in abstract], diagnostics), [], {})
 
-        compact.append((read_compact(file.name, file.text(), file.base, f"c{number}n", diagnostics), file))
-    rdf = [each for each in opened if not _in_syntax([each], _COMPACT)]
-    documents = read_documents(rdf, scopes, request.reading, diagnostics, compact)
-    if request.query_prefixes and (bound := request.query_prefixes(documents)):
-        documents = [replace(document, query_prefixes=bound) for document in documents]
-    return read_shacl(documents, diagnostics, request.as_pyshacl, request.disallows, request.as_shacl12), documents
+    def documents(
+        self, opened: Sequence[Opened], scopes: BlankNodes, options: ReadOptions, diagnostics: Diagnostics
+    ) -> list[Document]:
+        """Return the RDF documents of the inputs and of their imports. The abstract syntax has none."""
+        from ..reading.documents import read_documents
+
+        if _in_syntax(opened, _ABSTRACT):
+            return []
+        compact = []
+        for number, file in enumerate(_in_syntax(opened, _COMPACT), 1):
+            from ...compiler.frontends.compact import read_compact
+
+            compact.append((read_compact(file.name, file.text(), file.base, f"c{number}n", diagnostics), file))
+        rdf = [each for each in opened if not _in_syntax([each], _COMPACT)]
+        documents = read_documents(rdf, scopes, options, diagnostics, compact)
+        if self.request.query_prefixes and (bound := self.request.query_prefixes(documents)):
+            return [replace(document, query_prefixes=bound) for document in documents]
+        return documents
 
 
 def _superclasses(documents: Sequence[Document]) -> dict[Term, list[Term]]:

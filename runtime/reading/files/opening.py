@@ -77,6 +77,26 @@ def retrieve(address: str, what: str, accept: str, referrer: str, options: ReadO
 
     `referrer` is the base IRI of that input, and `what` names the document in errors.
     """
+    if (kept := options.retrieved) is None:
+        return _retrieve(address, what, accept, referrer, options, at)
+    reference = address, what, accept, referrer
+    if not kept.setdefault(reference, None):
+        kept[reference] = in_memory(_retrieve(*reference, options, at))
+    file: InputFile = kept[reference]
+    return file
+
+
+def in_memory(file: InputFile) -> InputFile:
+    """Return a copy of the file as it is now."""
+    try:
+        with file.open() as stream:
+            data = stream.read()
+    except OSError as error:
+        raise unreadable(error, Location(file.name)) from None
+    return replace(file, size=len(data), open=partial(io.BytesIO, data))
+
+
+def _retrieve(address: str, what: str, accept: str, referrer: str, options: ReadOptions, at: Location) -> InputFile:
     if path := options.mapped_file(address):
         return replace(open_file(path), base=address)
     if not options.allow_remote:
