@@ -20,7 +20,8 @@ def parser_cache(*names: str) -> str | bool:
         folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "magicshapes")
         folder.mkdir(0o700, parents=True, exist_ok=True)
         # The file is a pickle, so it must not come from another user.
-        is_own = not hasattr(os, "getuid") or folder.stat().st_uid == os.getuid()
+        status = folder.stat()
+        is_own = not hasattr(os, "getuid") or (status.st_uid == os.getuid() and not status.st_mode & 0o022)
     except (OSError, RuntimeError):
         return False
     return is_own and os.access(folder, os.W_OK) and str(folder / f"{'-'.join(names)}.tables")

@@ -1,10 +1,13 @@
 """Stricter checks than a user's run pays for: records are frozen, and every rule program is checked."""
 
 import os
+import tempfile
 
 from magicshapes.compiler.support import records
 
-os.environ["SHACLC_NO_CACHE"] = "1"  # the user's cache is left alone; its own tests give it another folder
+# The user's cache is left alone. Only the tests of the cache keep compiled shapes, so no test depends on another.
+_CACHES = tempfile.TemporaryDirectory(prefix="caches-")
+os.environ.update(XDG_CACHE_HOME=_CACHES.name, SHACLC_NO_CACHE="1")
 records.FROZEN = True  # before any record is defined
 
 import pytest  # noqa: E402

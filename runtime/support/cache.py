@@ -94,21 +94,13 @@ def open_cache() -> DiskCache | None:
     if os.environ.get(OFF_VARIABLE, "") not in ("", "0"):
         return None
     try:
-        folder = _caches() / "magicshapes"
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "magicshapes")
         folder.mkdir(0o700, parents=True, exist_ok=True)
         if _is_private(folder.stat()) and os.access(folder, os.W_OK) and (code := _code()):
             return DiskCache(folder, code)
     except (OSError, RuntimeError):  # the second if the user has no home
         pass
     return None
-
-
-def _caches() -> Path:
-    """Return the folder in which this system keeps the user's caches."""
-    for variable in ("XDG_CACHE_HOME", *(["LOCALAPPDATA"] if sys.platform == "win32" else [])):
-        if (folder := Path(os.environ.get(variable, ""))).is_absolute():
-            return folder
-    return Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache")
 
 
 def _is_private(status: os.stat_result) -> bool:
