@@ -106,7 +106,7 @@ def _on_sharers(constraints: str) -> Callable[[int], str]:
     return _fixed(f":S sh:targetSubjectsOf :id ; sh:property [ {constraints} ] .")
 
 
-_RULES = ("--rules", "--iterate-rules", "--max-rounds", "10000000")
+_RULES = ("--rules", "--max-rounds", "10000000")
 CASES = {
     "shared-key": Case(3000, _on_sharers(f"sh:path {_SHARERS} ; sh:maxCount 1"), _sharing, lambda n: n // 2),
     "shared-qualified": Case(
@@ -115,13 +115,18 @@ CASES = {
         _sharing,
         lambda n: n // 2,
     ),
-    "shared-values": Case(3000, _on_sharers(f"sh:path {_SHARERS} ; sh:not [ sh:hasValue :n1 ]"), _sharing, lambda _: 1),
+    "shared-values": Case(
+        3000, _on_sharers(f"sh:path {_SHARERS} ; sh:not [ sh:hasValue :n0 ]"), _sharing, lambda n: n // 2
+    ),
     "shared-order": Case(
         3000, _on_sharers("sh:path ( :id [ sh:inversePath :id ] :start ) ; sh:lessThan :end"), _sharing, lambda _: 0
     ),
     "shared-disjoint": Case(3000, _on_sharers(f"sh:path {_SHARERS} ; sh:disjoint :end"), _sharing, lambda _: 0),
     "less-than": Case(
-        1000, _fixed(":S sh:targetNode :n ; sh:property [ sh:path :start ; sh:lessThan :end ] ."), _two_sides, lambda _: 1
+        1000,
+        _fixed(":S sh:targetNode :n ; sh:property [ sh:path :start ; sh:lessThan :end ] ."),
+        _two_sides,
+        lambda _: 1,
     ),
     "or": Case(30, _one_of("or"), _classified, lambda _: 1),
     "xone": Case(30, _one_of("xone"), _classified, lambda _: 2),
@@ -142,7 +147,10 @@ CASES = {
         lambda _: 2,  # too long, and one member repeats
     ),
     "unique-values": Case(
-        10_000, _fixed(":S sh:targetSubjectsOf :notation ; sh:uniqueValuesFor ( :notation :scheme ) ."), _keys, lambda _: 10
+        10_000,
+        _fixed(":S sh:targetSubjectsOf :notation ; sh:uniqueValuesFor ( :notation :scheme ) ."),
+        _keys,
+        lambda _: 10,
     ),
     "chain-counts": Case(
         10_000,

@@ -9,6 +9,7 @@ from .lowering.plan import Plan
 from .lowering.reads import Reads, reads_of
 from .passes.defects import refuse_defects
 from .passes.pipeline import rewrite
+from .passes.siblings import share_siblings
 from .rdf.terms import Term
 from .shapes.schema import Parameter, Schema, parameterize
 from .shapes.semantics import Setting
@@ -32,6 +33,12 @@ class Compilation:
         """The schema after all the passes."""
         return rewrite(self.source, self.setting, self.magic)
 
+    @cached_property
+    def _schema_to_run(self) -> Schema:
+        """The schema, with a rewriting that is left out of what is emitted, since it would change a program's facts."""
+        shared = share_siblings(self.source)
+        return self.schema if shared is self.source else rewrite(shared, self.setting, self.magic)
+
     def after(self, stage: str) -> Schema:
         """Return the schema as a stage leaves it, to be emitted or reasoned about.
 
@@ -43,7 +50,7 @@ class Compilation:
     @cached_property
     def plan(self) -> Plan:
         """The plan that all validations share, so that no shape is lowered twice."""
-        return Plan(self.schema, self.setting)
+        return Plan(self._schema_to_run, self.setting)
 
     @cached_property
     def reads(self) -> Reads:
@@ -67,7 +74,7 @@ class Compilation:
     @cached_property
     def frontier_plan(self) -> Plan:
         """A plan for a graph that has been read only in part."""
-        return Plan(self.schema, self.setting, with_frontier=True)
+        return Plan(self._schema_to_run, self.setting, with_frontier=True)
 
     @cached_property
     def with_magic(self) -> "Compilation":

@@ -69,7 +69,7 @@ class Plan:
         if with_frontier:
             self.circuit = self.frontier.added_to(self.circuit)
         self.sides = Sides(self.circuit, setting.founded)
-        self._context = Context(schema, self.leaves, self.summaries, self.definitions, inlines_steps=not standalone)
+        self._context = Context(schema, self.leaves, self.summaries, self.definitions, self.data, standalone)
         self.model = PartialModel(self._context, self.sides)
         self.open_atoms = OpenAtoms(self.model, self.targets, self.definitions)
         wires = [self.circuit.outputs[shape] for shape in self.targets]

@@ -16,10 +16,11 @@ via_subClassOf(Y) :- via_subClassOf(X), edge_subClassOf(X, Y).
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import takewhile
+from typing import TypeAlias
 
 from ..rdf.prefixes import Prefixes
 from ..rdf.terms import Term, local_name
-from ..rules.inputs import END, MOVE, START, Keep, Summary
+from ..rules.inputs import END, MOVE, START, Enough, Keep, Summary
 from ..rules.ir import Argument, Atom, Clause, Var, X, Y, Z, atom
 from ..shapes import paths
 from ..shapes.paths import (
@@ -33,6 +34,7 @@ from ..shapes.paths import (
     TripleTerms,
     ZeroOrMore,
     ZeroOrOne,
+    can_multiply,
     has_closure,
     is_step,
 )
@@ -41,6 +43,8 @@ from ..support.graphs import components
 from ..support.records import record
 from .data import Data
 from .definitions import ALWAYS, NODE, PAIR, Condition, Definitions, clause
+
+_Cut: TypeAlias = tuple[int, Keep] | None  # how many of its values a node keeps, and which; None for all
 
 
 @record
@@ -212,30 +216,30 @@ class Summaries:
     """Pairs nodes with just enough of their ends to decide a test.
 
     Along `*` or `+`, all pairs are quadratic on a chain. So rules list the moves of the path's automaton over the data,
-    and the runtime follows them with a limit on what each node keeps.
+    and the runtime follows them with a limit on what each node keeps. Along a sequence, all pairs are quadratic where
+    many walks pass through one node. So its steps are joined from the last to the first, with the same limit.
     """
 
     def __init__(self, walks: Walks, definitions: Definitions, enabled: bool) -> None:
         self._walks = walks
         self._define = definitions
-        self._enabled = enabled
+        self.enabled = enabled
 
     def applies_to(self, path: Path) -> bool:
         """Whether `pairs` may leave ends out."""
-        return self._enabled and has_closure(path)
+        return self.enabled and can_multiply(path)
 
     def pairs(self, path: Path, source: str, limit: int, keep: Keep = Keep.ANY, wanted: Condition = ALWAYS) -> Step:
         """Pair each node of the source with some of its ends: at least the wanted ones that a `Summary` keeps."""
         if not self.applies_to(path):
             return self._walks.pairs(path, source)
+        if not has_closure(path):
+            return self._backwards(path, source, wanted, (limit, keep))
         parts = path.parts if isinstance(path, paths.Sequence) else (path,)
         # What comes before the first closure is only joins, and often leads many nodes to a few.
         before = paths.Sequence(tuple(takewhile(lambda part: not has_closure(part), parts)))
         rest, starts = paths.Sequence(parts[len(before.parts) :]), self._walks.ends(before, source)
         name = local_name(next(paths.predicates(rest), ""))
-
-        def about() -> str:
-            return f"each node of {source} with enough of its ends along {self._walks.show(path)}"
 
         moves = self._define.derive(
             ("moves", rest, starts, wanted),
@@ -245,12 +249,65 @@ class Summaries:
             lambda: self._moves(rest, starts, wanted),
             view=True,
         )
-        summary = self._define.supply(Summary(limit, keep, moves), f"some_{name}", PAIR, about)
-        if not before.parts:
-            return Step(summary)
-        first = self._walks.pairs(before.parts[0] if len(before.parts) == 1 else before, source)
-        joined = Clause((X, Z), (atom(source, X), first.between(X, Y), atom(summary, Y, Z)))
-        return Step(self._define.derive(joined, f"some_{name}", PAIR, about, lambda: [joined]))
+        summary = self._define.supply(Summary(limit, keep, moves), f"some_{name}", PAIR, self._about(path, source))
+        return self._backwards(before, source, summary, (limit, keep)) if before.parts else Step(summary)
+
+    def pairs_to(self, path: Path, source: str, wanted: Condition) -> Step:
+        """Pair each node of the source with at least its wanted ends.
+
+        Without a closure, the pairs are made from both ends of the path. They meet where it turns back, or else before
+        its last step, as that is where many walks tend to pass through one node.
+        """
+        if not self.applies_to(path) or has_closure(path):
+            return self._walks.pairs(path, source)
+        parts = path.parts if isinstance(path, paths.Sequence) else (path,)
+        turns = (place for place, part in enumerate(parts) if place and isinstance(part, Inverse))
+        middle = next(turns, len(parts) - 1)
+        before, rest = paths.Sequence(parts[:middle]), paths.Sequence(parts[middle:])
+        onwards = self._backwards(rest, self._walks.ends(before, source), wanted, None)
+        if not middle:
+            return onwards
+        first = self._walks.pairs(before if middle > 1 else parts[0], source)
+        joined = Clause((X, Z), (atom(source, X), first.between(X, Y), onwards.between(Y, Z)))
+        return Step(self._define.derive(joined, "reached", PAIR, self._about(path, source), lambda: [joined]))
+
+    def _about(self, path: Path, source: str) -> Callable[[], str]:
+        return lambda: f"each node of {source} with enough of its ends along {self._walks.show(path)}"
+
+    def _backwards(self, path: Path, source: str, then: Condition | str, cut: _Cut) -> Step:
+        """Pair the source's nodes with their ends along a path that has no closure, from the last step to the first.
+
+        `then` is the condition for an end to be wanted, or a relation that leads on from the ends. With a `cut`, each
+        node on the way hands on only enough of what it leads to, however many walks pass through it.
+        """
+
+        def clauses(path: Path, source: str, then: Condition | str) -> Iterator[Clause]:
+            match path:
+                case Alternative(parts):
+                    for part in parts:
+                        yield from clauses(part, source, then)
+                case ZeroOrOne(inner):
+                    yield from clauses(Alternative((SELF, inner)), source, then)
+                case paths.Sequence((first, *rest)):
+                    if rest:
+                        middle = self._walks.ends(first, source)
+                        then = self._backwards(paths.Sequence(tuple(rest)), middle, then, cut).relation
+                    yield from clauses(first, source, then)
+                case _:
+                    step = self._walks.step(path)
+                    end, walk = (Y, (atom(source, X), step.between(X, Y))) if step else (X, (atom(source, X),))
+                    if isinstance(then, Condition):
+                        yield from clause((X, end), *walk, then.at(end))
+                        return
+                    if cut:
+                        then = self._define.supply(Enough(*cut, then), f"enough_{name}", PAIR, about)
+                    yield from clause((X, Z), *walk, atom(then, end, Z))
+
+        name, about = local_name(next(paths.predicates(path), "")), self._about(path, source)
+        key = ("backwards", path, source, then, cut)
+        return Step(
+            self._define.derive(key, f"some_{name}", PAIR, about, lambda: clauses(path, source, then), guard=source)
+        )
 
     def _moves(self, path: Path, source: str, wanted: Condition) -> Iterator[Clause]:
         """Yield rules that list each move of the path's automaton, at only the nodes that a walk can make it from."""

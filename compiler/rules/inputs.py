@@ -70,6 +70,20 @@ class OutOfOrder:
     scope: str
 
 
+LEFT, RIGHT = "left", "right"
+
+
+@record
+class Inversions:
+    """What `OutOfOrder` gives for all pairs of each node's values, found by sorting instead.
+
+    The scope's rows are (node, side, value), where the side is LEFT or RIGHT.
+    """
+
+    order: Order
+    scope: str
+
+
 @record
 class Languages:
     """The scope's rows (node, value) whose value has a language tag, with that tag added."""
@@ -100,12 +114,21 @@ class Numbering:
 
 
 class Keep(Enum):
-    """Which of a node's values a `Summary` keeps when there are more than its limit."""
+    """Which of a node's values a `Summary` or `Enough` keeps when there are more than its limit."""
 
     ANY = "any"
     BY_LANGUAGE = "any for each language tag"
     LEAST = "the least of each kind of value"
     GREATEST = "the greatest of each kind of value"
+
+
+@record
+class Enough:
+    """Some of the scope's rows (node, value). Of a node's values, all but `limit` may be left out."""
+
+    limit: int
+    keep: Keep
+    scope: str
 
 
 # In the state `origin` at `node`, an automaton may go to the state `goal` at `value`. Its other states are numerals.
@@ -252,6 +275,7 @@ Input: TypeAlias = (
     | Feedback
     | Failing
     | OutOfOrder
+    | Inversions
     | Languages
     | Quoting
     | Signatures
@@ -259,4 +283,5 @@ Input: TypeAlias = (
     | Operator
     | Numbering
     | Summary
+    | Enough
 )

@@ -1,4 +1,4 @@
-"""Works out the rows of a `Summary`, in time linear in its moves."""
+"""Works out the inputs that spare the rules from pairing everything: `Summary`, `Enough` and `Inversions`."""
 
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
@@ -7,14 +7,16 @@ from typing import Any, TypeAlias
 
 from ..rdf.terms import Term, is_literal, split_literal
 from ..rdf.values import Duration, Moment, Number, value_of
+from ..shapes.leaves import Order
 from ..support.collector import no_collection
-from .inputs import END, START, Keep, Summary
+from ..values.exact import in_order
+from .inputs import END, LEFT, RIGHT, START, Enough, Keep, Summary
 
 _Neighbours: TypeAlias = Mapping[int, Sequence[int]]
 
 
 def summarize(summary: Summary, moves: Collection[Sequence[str]]) -> list[tuple[Term, Term]]:
-    """Return the summary's pairs of a node and a value.
+    """Return the summary's pairs of a node and a value, in time linear in its moves.
 
     Searching from each start is quicker if the starts are few or share little, so that is tried first.
     """
@@ -34,6 +36,38 @@ def summarize(summary: Summary, moves: Collection[Sequence[str]]) -> list[tuple[
         if pairs is None:
             pairs = (pair for group in groups for pair in _backwards(group, starts, predecessors, summary.limit))
         return [(starts[start], ends[end]) for start, end in pairs]
+
+
+def enough_values(enough: Enough, pairs: Iterable[Sequence[Term]]) -> Iterator[tuple[Term, Term]]:
+    """Yield those of the distinct pairs of a node and a value that are to be kept."""
+    values = defaultdict(list)
+    for node, value in pairs:
+        values[node].append(value)
+    for node, own in values.items():
+        for group in _groups(own, enough.keep) if len(own) > enough.limit else [own]:
+            yield from ((node, value) for value in group[: enough.limit])
+
+
+def inversions(order: Order, rows: Iterable[Sequence[str]]) -> Iterator[tuple[Term, Term, Term]]:
+    """Yield each node with each pair of its left and right values that is out of order.
+
+    A left value is compared with the right ones of each kind from the closest on, until one is in order.
+
+    >>> rows = [("n", LEFT, '"a"'), ("n", LEFT, '"c"'), ("n", RIGHT, '"b"'), ("n", RIGHT, '"d"')]
+    >>> list(inversions(Order.LESS, rows))
+    [('n', '"c"', '"b"')]
+    """
+    sides: dict[Term, dict[str, list[Term]]] = defaultdict(lambda: {LEFT: [], RIGHT: []})
+    for node, side, value in rows:
+        sides[node][side].append(value)
+    closest = Keep.LEAST if order in (Order.LESS, Order.LESS_OR_EQUAL) else Keep.GREATEST
+    for node, values in sides.items():
+        for rights in _groups(values[RIGHT], closest):
+            for left in values[LEFT]:
+                for right in rights:
+                    if in_order(left, order, right):
+                        break
+                    yield node, left, right
 
 
 def _forwards(

@@ -29,6 +29,17 @@ UNIQUE_LIST = And((IS_LIST, leaves.UniqueMembers()))
 SINGLE_LINE = Or((Not(NodeKind((Kind.LITERAL,))), Not(leaves.Pattern("[\\n\\r\f\v]"))))
 
 
+def two_of(parts: tuple[Expression, ...]) -> Expression:
+    """Build the expression that at least two of the parts hold.
+
+    One holds in each half, or two hold in the same half. That has size n log n, where listing the pairs takes n².
+    """
+    halves = parts[: len(parts) // 2], parts[len(parts) // 2 :]
+    across = And(tuple(Or(half) if len(half) > 1 else half[0] for half in halves))
+    within = [two_of(half) for half in halves if len(half) > 1]
+    return Or((across, *within)) if within else across
+
+
 def list_of(member: Expression) -> Expression:
     """Return an expression for a list whose members all satisfy `member`."""
     return And((IS_LIST, All(MEMBERS, member)))

@@ -138,6 +138,16 @@ def has_closure(path: Path) -> bool:
     return isinstance(path, ZeroOrMore | OneOrMore)
 
 
+def can_multiply(path: Path) -> bool:
+    """Whether a walk can have several steps, so that there can be far more pairs of a start and an end than triples."""
+    match path:
+        case Sequence(parts) | Alternative(parts):
+            return (isinstance(path, Sequence) and len(parts) > 1) or any(map(can_multiply, parts))
+        case Inverse(inner) | ZeroOrOne(inner):
+            return can_multiply(inner)
+    return isinstance(path, ZeroOrMore | OneOrMore)
+
+
 def is_reflexive(path: Path) -> bool:
     """Whether the path leads from every node to itself, by a walk of length zero."""
     match path:

@@ -17,7 +17,7 @@ from ...compiler.passes.modify import unguarded
 from ...compiler.rdf.terms import SH, Term
 from ...compiler.rules.inputs import messages_in
 from ...compiler.shapes.expressions import AtLeast, AtMost, Expression
-from ...compiler.shapes.paths import SELF, Predicate, has_closure
+from ...compiler.shapes.paths import SELF, Predicate, can_multiply
 from ...compiler.shapes.schema import Blame, Constraint, Schema, Shape
 from ...compiler.support.graphs import cycles
 from ...compiler.support.memo import memoized
@@ -129,7 +129,7 @@ class Collector:
             return lambda _: 0
         if isinstance(body, AtLeast | AtMost) and (body.count or isinstance(body.path, Predicate)):
             outcome, most = self._outcome, None
-            if has_closure(body.path):
+            if can_multiply(body.path):
                 failing = outcome.evaluate(failing_nodes(outcome.verdicts, rule))
                 most = most_counted(body, outcome.evaluator.size(failing))
             pairs = outcome.evaluator.batches(outcome.evaluate(miscounted(outcome.verdicts, rule, body, most)))

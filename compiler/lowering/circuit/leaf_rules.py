@@ -17,7 +17,7 @@ A comparison joins the ends of its paths:
 >>> print_rules(plan.definitions, plan.leaves.violations(gate, gate.form))
 offends_A_test(X, Y) :- target_A(X), edge_p(X, Y), edge_q(X, Y).
 
-Along `*` or `+`, a few ends of each node give its verdict, and only the nodes that fail are paired with them all.
+Along several steps, a few ends of each node give its verdict, and only the nodes that fail are paired with them all.
 """
 
 from __future__ import annotations
@@ -26,7 +26,19 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import TypeAlias, assert_never
 
 from ...rdf.terms import RDF
-from ...rules.inputs import RESULT, Deferred, Failing, Keep, Languages, Origin, OutOfOrder, Signatures
+from ...rules.inputs import (
+    LEFT,
+    RESULT,
+    RIGHT,
+    Deferred,
+    Failing,
+    Inversions,
+    Keep,
+    Languages,
+    Origin,
+    OutOfOrder,
+    Signatures,
+)
 from ...rules.ir import ANY, Atom, Clause, Count, Var, X, Y, Z, atom
 from ...shapes.derived import CELLS, sharers
 from ...shapes.leaves import (
@@ -59,6 +71,7 @@ Comparing: TypeAlias = Equals | Disjoint | Ordered | UniqueLang
 
 # No number of ends decides whether any two sets are equal or disjoint. A node that has this many may need all.
 MANY_ENDS = 8
+MANY_VALUES = 16  # from which sorting the values of a node is quicker than comparing each pair
 _TAG, _KEY, _PREDICATE = Var("L"), Var("K"), Var("P")
 
 
@@ -219,10 +232,7 @@ class _Comparison:
             case Disjoint():
                 return self._derive("offends", PAIR, clause((X, Y), guard, left.between(X, Y), right.between(X, Y)))
             case Ordered(_, order, _):
-                columns = ("node", "value", "detail")
-                both = clause((X, Y, Z), guard, left.between(X, Y), right.between(X, Z))
-                compared = OutOfOrder(order, self._derive("compared", columns, both))
-                return self._define.supply(compared, f"offends_{name}", columns, self._about)
+                return self._out_of_order(guard, left, order, right)
             case UniqueLang():
                 values = Languages(self._derive("values", PAIR, clause((X, Y), guard, left.between(X, Y))))
                 tagged = self._define.supply(values, f"tagged_{name}", ("node", "value", "tag"), self._about)
@@ -230,6 +240,26 @@ class _Comparison:
                 return self._derive("offends", ("node", "detail"), clause((X, _TAG), atom(tagged, X, ANY, _TAG), twice))
             case _:
                 assert_never(self._test)
+
+    def _out_of_order(self, guard: Atom, left: Step, order: Order, right: Step) -> str:
+        """Name the relation of the pairs that are out of order.
+
+        Each pair is tried at a node with few left values. The values of any other node are sorted.
+        """
+        columns, hint = ("node", "value", "detail"), f"offends_{self._gate.name}"
+
+        def by_pairs(is_few: Atom | bool) -> str:
+            both = clause((X, Y, Z), guard, left.between(X, Y), right.between(X, Z), is_few)
+            compared = OutOfOrder(order, self._derive("compared", columns, both))
+            return self._define.supply(compared, hint, columns, self._about)
+
+        if not self._summaries.enabled:
+            return by_pairs(True)
+        many = atom(self._derive("many", NODE, clause((X,), guard, Count(Y, left.between(X, Y), None, MANY_VALUES))), X)
+        sides = (Clause((X, side, Y), (many, step.between(X, Y))) for side, step in ((LEFT, left), (RIGHT, right)))
+        inversions = Inversions(order, self._derive("sides", ("node", "side", "value"), sides))
+        ways = by_pairs(~many), self._define.supply(inversions, hint, columns, self._about)
+        return self._derive("offends", columns, (Clause((X, Y, Z), (atom(way, X, Y, Z),)) for way in ways))
 
     def _failing_set_comparison(self) -> str:
         """Name the relation of the nodes that fail `Equals` or `Disjoint`.

@@ -1,7 +1,7 @@
 """Writes the rules for the partial model: what is true and what is false in every assignment.
 
 Each side of a gate is one relation, which lists either its nodes or the rest of the guard. Outside cycles the
-choice is free, and we list what is likely to be short: the failures.
+choice is free, and we list what is likely to be short: the failures, except among many alternatives.
 
 >>> plan = plan_of("A :- CLASS person AND MAX 1 spouse ADom; A(ann)?")
 >>> holds = plan.model.known(plan.circuit.outputs[ex("A")], True).test
@@ -16,16 +16,20 @@ fails_A_max(X) :- target_A(X), #count { Y : edge_spouse(X, Y) } >= 2.
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
+from functools import cache, cached_property, partial
 
 from ...rdf.terms import local_name
 from ...rules.inputs import Feedback
 from ...rules.ir import ANY, Atom, Clause, Count, X, Y, atom
 from ...shapes.expressions import All, AtMost
+from ...shapes.leaves import OneOf
 from ...shapes.printer import show
 from ...shapes.schema import Schema
+from ...support.graphs import reachable
 from ...support.records import record
-from ..definitions import ALWAYS, NODE, Condition, Definitions, clause, member_of
+from ..data import Data
+from ..definitions import ALWAYS, NODE, PAIR, Condition, Definitions, clause, member_of
 from ..walks import Summaries
 from .gates import TRUE, Gate, Junction, Threshold, Wire
 from .leaf_rules import Leaves
@@ -39,6 +43,7 @@ _UNDETERMINED_WORDS = {
     (False, False): "refuted",
     (False, True): "unrefuted",
 }
+WIDE = 8  # operands of a junction
 _LONGEST_COMMENT = 100
 _INLINING_DEPTH = 2  # from a node shape, through a property shape, to a constraint
 
@@ -51,7 +56,8 @@ class Context:
     leaves: Leaves
     summaries: Summaries
     definitions: Definitions
-    inlines_steps: bool  # whether a conjunction on a loop takes in its one step, which saves a relation each round
+    data: Data
+    standalone: bool  # whether the rules must keep their plain form, on which the facts of emitted programs depend
 
 
 class PartialModel:
@@ -62,7 +68,7 @@ class PartialModel:
         self._gates = sides.circuit.gates
         self._schema, self._leaves, self._summaries = context.schema, context.leaves, context.summaries
         self._define = context.definitions
-        self._inlines_steps = context.inlines_steps
+        self._data, self._standalone = context.data, context.standalone
 
     def known(self, wire: Wire, value: bool) -> Condition:
         """Return the condition under which the wire has the value in every assignment."""
@@ -79,7 +85,8 @@ class PartialModel:
         if isinstance(form, Threshold) and form.count == 1 and self._is_true(form.wire):
             return Condition(form.step.between(X, ANY))
         loop = self.sides.loops.get((gate.name, value))
-        rest = loop.fixpoint is Fixpoint.GREATEST if loop else value == isinstance(form, Junction)
+        lists_false = isinstance(form, Junction) and gate.name not in self._seldom_true
+        rest = loop.fixpoint is Fixpoint.GREATEST if loop else value == lists_false
         words = _UNDETERMINED_WORDS if gate.name in self.sides.undetermined else _DETERMINED_WORDS
         # The gate of ALL or MAX is true where the user's constraint is false.
         word = words[value != isinstance(gate.rule.body, (All, AtMost)), rest]
@@ -94,6 +101,32 @@ class PartialModel:
             (self, gate.name, value), hint, NODE, lambda: self._about(gate, word), clauses, guard=gate.guard
         )
         return ~member_of(relation, gate.guard) if rest else member_of(relation, gate.guard)
+
+    @cached_property
+    def _seldom_true(self) -> Container[str]:
+        """The gates that are likely to be false at most nodes: the operands of a wide OR, and what needs one of them.
+
+        Listing the failures of each would take time in the number of nodes times the number of operands.
+        """
+        gates, users = self._gates, self.sides.users
+        missing: dict[str, int] = {}  # how many more of a junction's inputs must be found to be seldom true
+
+        def above(name: str) -> Iterator[str]:
+            for user in users.get(name, ()):
+                form = gates[user].form
+                if isinstance(form, Junction) and name in positive(user):
+                    missing[user] = missing.get(user, 1 if form.every else len(form.wires)) - 1
+                    if not missing[user]:
+                        yield user
+
+        @cache
+        def positive(name: str) -> dict[str, None]:
+            return dict.fromkeys(wire.gate for wire in gates[name].wires if wire.negations != 1)
+
+        junctions = ((name, gate.form) for name, gate in gates.items() if isinstance(gate.form, Junction))
+        wide = (name for name, form in junctions if not form.every and len(form.wires) >= WIDE)
+        found = reachable((operand for name in wide for operand in positive(name)), above)
+        return () if self._standalone else found.keys() - self.sides.undetermined.keys()
 
     def _is_true(self, wire: Wire) -> bool:
         return wire.negations != 1 and self._gates[wire.gate].form == TRUE
@@ -119,20 +152,51 @@ class PartialModel:
 
         form, lists_true = gate.form, value != rest
         if _is_union(gate, lists_true):
-            for wire in gate.wires:
-                yield from inlined(wire) or clause((X,), *operand(wire).on(guard))
-        elif (step := self._only_step(gate, value, loop)) and (rules := inlined(step)):
+            rules = (rule for wire in gate.wires for rule in inlined(wire) or clause((X,), *operand(wire).on(guard)))
+            yield from rules if self._standalone or len(gate.wires) < WIDE else self._with_classes_joined(rules, guard)
+        elif (step := self._only_step(gate, value, loop)) and (stepping := inlined(step)):
             tests = [operand(wire).test for wire in gate.wires if wire != step]
-            yield from (each for rule in rules for each in clause(rule.head, *rule.body, *tests))
+            yield from (each for rule in stepping for each in clause(rule.head, *rule.body, *tests))
         elif isinstance(form, Threshold) and form.path and self._summaries.applies_to(form.path) and not loop:
             enough = self._summaries.pairs(form.path, guard, form.count, wanted=operand(form.wire))
             yield from clause((X,), atom(guard, X), Count(Y, enough.between(X, Y), None, form.count))
+        elif isinstance(form, Threshold) and not loop and self._has_few_members(gate, form):
+            members = self._members(gate, form.step.between(X, Y), operand(form.wire))
+            yield from clause((X,), atom(guard, X), Count(Y, members, None, form.count))
         else:
             yield from _gate_clauses(gate, guard, lists_true, [operand(wire) for wire in gate.wires])
 
+    def _has_few_members(self, gate: Gate, threshold: Threshold) -> bool:
+        """Return true if the threshold counts values that are seldom there, and that a relation of their own lists."""
+        wire = threshold.wire
+        is_listed = isinstance(self._gates[wire.gate].form, Junction) and gate.name not in self.sides.undetermined
+        return is_listed and wire.negations != 1 and wire.gate in self._seldom_true
+
+    def _members(self, gate: Gate, step: Atom, member: Condition) -> Atom:
+        """Return an atom for the steps that lead to a member. Without a guard, the join starts from the few members."""
+        rules = tuple(clause((X, Y), step, member.at(Y)))
+        about = partial(self._about, gate, "the values that count")
+        return atom(self._define.derive(rules, f"counted_{local_name(gate.name)}", PAIR, about, lambda: rules), X, Y)
+
+    def _with_classes_joined(self, rules: Iterable[Clause], guard: str) -> Iterator[Clause]:
+        """Yield the rules, but for those that only test a class, one that joins with a table of their classes."""
+        classes, instances = [], self._define.name_of("instances")
+        for rule in rules:
+            match rule.body:
+                case Atom(first), Atom(second, (_, str(cls)), False) if (first, second) == (guard, instances):
+                    classes.append(cls)
+                case _:
+                    yield rule
+        if classes:
+            listed = self._data.union([OneOf(tuple(classes))], "classes", lambda: "the classes of which any will do")
+            yield Clause((X,), (atom(guard, X), atom(self._data.instances(), X, Y), atom(listed, Y)))
+
     def _only_step(self, gate: Gate, value: bool, loop: Loop | None) -> Wire | None:
-        """Return the wire by which a junction is on the loop, if there is just one and it leads to a threshold."""
-        if not (self._inlines_steps and loop and isinstance(gate.form, Junction)):
+        """Return the wire by which a junction is on the loop, if there is just one and it leads to a threshold.
+
+        The junction then takes in that step, which saves a relation each round.
+        """
+        if self._standalone or not (loop and isinstance(gate.form, Junction)):
             return None
         wires = [wire for wire in gate.wires if self.sides.loops.get(self.sides.side(wire, value)) is loop]
         return wires[0] if len(wires) == 1 and isinstance(self._gates[wires[0].gate].form, Threshold) else None

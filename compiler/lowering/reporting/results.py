@@ -13,7 +13,7 @@ from ...rdf.terms import Term, local_name
 from ...rules.ir import Argument, Atom, Clause, Var, X, Y, Z, atom
 from ...shapes.expressions import AtLeast, Quantifier
 from ...shapes.leaves import GraphTest
-from ...shapes.paths import SELF, has_closure, push_inverses
+from ...shapes.paths import SELF, can_multiply, push_inverses
 from ...shapes.schema import Blame, Constraint, Schema, Shape
 from ...support.graphs import reachable
 from ...support.memo import memoized
@@ -137,7 +137,8 @@ def _results(verdicts: Verdicts, shape: Shape, constraint: Constraint, focus: st
     if per_value := shape.path != SELF and rule in plan.circuit.operands:
         wire, value = plan.circuit.operands[rule], Y
         blamed, path = _blamed(verdicts, rule, focus, failing), push_inverses(constraint.path or shape.path)
-        failing = (atom(blamed, X), plan.walks.pairs(path, blamed if has_closure(path) else focus).between(X, Y))
+        step = plan.summaries.pairs_to(path, blamed if can_multiply(path) else focus, ~verdicts.value(wire, True))
+        failing = (atom(blamed, X), step.between(X, Y))
     else:
         wire, value = whole, X
     if constraint.blame is Blame.VIOLATIONS:

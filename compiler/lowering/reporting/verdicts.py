@@ -19,7 +19,7 @@ from collections.abc import Callable, Iterable, Iterator
 from ...rdf.terms import SH, Term
 from ...rules.ir import ANY, Atom, Clause, X, Y, atom
 from ...shapes.expressions import AtLeast, AtMost
-from ...shapes.paths import has_closure, push_inverses
+from ...shapes.paths import can_multiply, push_inverses
 from ..circuit.gates import Wire
 from ..definitions import NODE, PAIR, Condition, clause
 from ..plan import Plan
@@ -148,7 +148,7 @@ def failing_nodes(verdicts: Verdicts, rule: Term) -> str:
 
 
 def most_counted(count: AtLeast | AtMost, failing: int) -> int | None:
-    """Return how many values of a path with `*` or `+` to count at each node, when `failing` nodes fail the count.
+    """Return how many values of a path of several steps to count at each node, when `failing` nodes fail the count.
 
     None means all of them.
     """
@@ -171,7 +171,7 @@ def miscounted(verdicts: Verdicts, rule: Term, count: AtLeast | AtMost, most: in
         # An undefined value counts against the node either way.
         counted = verdicts.value(operand, True) if isinstance(count, AtLeast) else ~verdicts.value(operand, False)
         path = push_inverses(count.path)
-        starts = failing_nodes(verdicts, rule) if has_closure(path) else guard
+        starts = failing_nodes(verdicts, rule) if can_multiply(path) else guard
         if most is None:
             step = plan.walks.pairs(path, starts)
         else:

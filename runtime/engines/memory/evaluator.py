@@ -122,9 +122,9 @@ class MemoryEvaluator(Evaluator):
             self.lineage.note(name, [*self.lineage.sources(name), source.body])
             return self.tables[source.body]
         if not isinstance(source, Operator):
-            return IndexedRows(_input_rows(self.graph, source, scope, ()))
+            return IndexedRows(input_rows(self.graph, source, scope, ()))
         self._budget.spend(len(scope))
-        return IndexedRows(_input_rows(self.graph, source, scope, program.relations[source.scope].columns))
+        return IndexedRows(input_rows(self.graph, source, scope, program.relations[source.scope].columns))
 
     def _derive(self, definition: _Definition) -> IndexedRows:
         rows = set(definition.facts)
@@ -183,7 +183,7 @@ class MemoryEvaluator(Evaluator):
             self.tables.pop(name, None)
 
 
-def _input_rows(graph: MemoryGraph, source: inputs.Input, scope: Collection[Row], columns: Sequence[str]) -> set[Row]:
+def input_rows(graph: MemoryGraph, source: inputs.Input, scope: Collection[Row], columns: Sequence[str]) -> set[Row]:
     """Return the rows of an input relation, which must not be changed.
 
     Its scope, if it has one, is not empty and has these columns.
@@ -214,6 +214,14 @@ def _input_rows(graph: MemoryGraph, source: inputs.Input, scope: Collection[Row]
             from ....compiler.rules.summaries import summarize
 
             return set(summarize(source, scope))
+        case inputs.Enough():
+            from ....compiler.rules.summaries import enough_values
+
+            return set(enough_values(source, scope))
+        case inputs.Inversions(order):
+            from ....compiler.rules.summaries import inversions
+
+            return set(inversions(order, on_time(scope)))
         case inputs.Numbering():
             return set(_numbered(scope))
         case inputs.Filtered() | inputs.Computed() | inputs.Grouped() | inputs.Ranked() | inputs.Results():

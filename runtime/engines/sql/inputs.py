@@ -1,20 +1,22 @@
 """Computes the input relations of a program in a SQL database."""
 
 from collections.abc import Callable, Sequence
+from itertools import islice
 from typing import assert_never
 
 from ....compiler.emitters.sql.clauses import Table
 from ....compiler.emitters.sql.propagation import Link, Propagation
 from ....compiler.rules import inputs
-from ....compiler.rules.inputs import END, START, Summary
+from ....compiler.rules.inputs import END, LEFT, RIGHT, START, Enough, Inversions, Keep, OutOfOrder, Summary
 from ....compiler.rules.ir import Relation
-from ....compiler.rules.summaries import summarize
+from ....compiler.rules.summaries import enough_values, inversions, summarize
 from ..protocol import running
 from .database import Database, Graph
 
 FEW_MOVES = 20_000  # Python has followed them before a few statements have run
 # A move costs Python as much as this many pairs cost the database, and takes the memory of this many rows of a result.
 _PAIRS_PER_MOVE, _RESULTS_PER_MOVE = 10, 4
+_SPARE_VALUES = 8  # that a node may keep beyond enough, as cutting them would cost more than joining them
 _MOST_ROUNDS = 32  # of counting walks
 
 
@@ -58,6 +60,10 @@ class Inputs:
                 return Table(name, columns, self._database.store(name, query), True)
             case inputs.Summary():
                 return Table(name, columns, store_summary(self._database, name, scope, source), True)
+            case inputs.Enough():
+                return _enough_values(self._database, name, scope, source)
+            case inputs.Inversions():
+                return _inversions(self._database, name, columns, scope, source)
             case inputs.Numbering():
                 pairs = f"SELECT DISTINCT node, value FROM {scope.text} AS scope"
                 ranked = f"SELECT *, row_number() OVER (PARTITION BY node ORDER BY value) AS n FROM ({pairs}) AS pairs"
@@ -93,6 +99,43 @@ class Inputs:
 
 def _graph_table(text: str | None, columns: tuple[str, ...], rows: int | None = None) -> Table:
     return Table(text, columns, at_most=rows) if text else Table.empty(columns)
+
+
+def _enough_values(database: Database, table: str, scope: Table, enough: Enough) -> Table:
+    """Return the scope without the surplus values of those nodes that have many, which most graphs lack."""
+    pairs, crowded, kept = f"SELECT node, value FROM {scope.text} AS scope", f"{table}__crowded", f"{table}__kept"
+    many = f"SELECT node FROM {scope.text} AS scope GROUP BY node HAVING count(*) > {enough.limit + _SPARE_VALUES}"
+    if not database.store(crowded, many):
+        return scope
+    surplus = f"SELECT DISTINCT node, value FROM {scope.text} AS scope SEMI JOIN {crowded} USING (node)"
+    if enough.keep is Keep.ANY:
+        ranked = f"SELECT *, row_number() OVER (PARTITION BY node ORDER BY value) AS n FROM ({surplus}) AS pairs"
+        database.store(kept, f"SELECT node, value FROM ({ranked}) AS ranked WHERE n <= {enough.limit}")
+    elif _fits_in_python(database, surplus):
+        database.put(kept, scope.columns, list(enough_values(enough, database.fetch(surplus))))
+    else:
+        return scope
+    both = f"{pairs} ANTI JOIN {crowded} USING (node) UNION ALL SELECT node, value FROM {kept}"
+    return Table(table, scope.columns, database.store(table, f"SELECT DISTINCT * FROM ({both}) AS found"), True)
+
+
+def _inversions(database: Database, table: str, columns: tuple[str, ...], scope: Table, source: Inversions) -> Table:
+    """Find the pairs that are out of order by sorting in Python, or if that could not hold them, by trying all."""
+    rows = f"SELECT DISTINCT node, side, value FROM {scope.text} AS scope"
+    if _fits_in_python(database, rows):
+        most = database.most_rows_in_python
+        found = list(islice(inversions(source.order, database.fetch(rows)), most + 1))
+        if len(found) <= most:
+            database.put(table, columns, found)
+            return Table(table, columns, len(found), True)
+    sides = f"({rows}) AS l JOIN ({rows}) AS r ON l.node = r.node WHERE l.side = '{LEFT}' AND r.side = '{RIGHT}'"
+    pairs = Table(f"(SELECT l.node AS node, l.value AS value, r.value AS detail FROM {sides})", columns)
+    size = database.store_failing(table, pairs, OutOfOrder(source.order, source.scope))
+    return Table(f"(SELECT {', '.join(columns)} FROM {table})", columns, size, True)
+
+
+def _fits_in_python(database: Database, query: str) -> bool:
+    return int(database.fetch(f"SELECT count(*) FROM ({query}) AS t")[0][0]) <= database.most_rows_in_python
 
 
 def store_summary(database: Database, table: str, scope: Table, summary: Summary) -> int:

@@ -184,18 +184,7 @@ def _logical(combine: Callable[[tuple[Expression, ...]], Expression], use: Use) 
 
 
 def _exactly_one_of(parts: tuple[Expression, ...]) -> Expression:
-    return And((Or(parts), Not(_two_of(parts)))) if len(parts) > 1 else any_of(parts)
-
-
-def _two_of(parts: tuple[Expression, ...]) -> Expression:
-    """Build the expression that at least two of the parts hold.
-
-    One holds in each half, or two hold in the same half. That has size n log n, where listing the pairs takes n².
-    """
-    halves = parts[: len(parts) // 2], parts[len(parts) // 2 :]
-    across = And(tuple(Or(half) if len(half) > 1 else half[0] for half in halves))
-    within = [_two_of(half) for half in halves if len(half) > 1]
-    return Or((across, *within)) if within else across
+    return And((Or(parts), Not(derived.two_of(parts)))) if len(parts) > 1 else any_of(parts)
 
 
 def _node(use: Use) -> Check:
@@ -219,21 +208,27 @@ def _qualified(quantifier: type[AtLeast | AtMost], use: Use) -> Check | None:
     shape = graph.resource(qualifier)
     body: Expression = Ref(shape)
     if siblings := disjoint_siblings(graph, use.shape):
-        body = And((body, *(Not(Ref(sibling)) for sibling in siblings)))
+        body = And((body, *siblings.values()))
     return use.check(quantifier(graph.count(use.triple), use.path, body), Blame.FOCUS, (use.triple[2], shape))
 
 
-def disjoint_siblings(graph: ShapesGraph, shape: Term) -> list[Term]:
-    """Return the sibling shapes that a value must not conform to, to count for this shape's qualified counts."""
+def disjoint_siblings(graph: ShapesGraph, shape: Term) -> dict[Term, Not]:
+    """Map each sibling shape that keeps a value out of this shape's qualified counts to the negation of it."""
     if not graph.flag(shape, SH.qualifiedValueShapesDisjoint):
-        return []
-    siblings = dict.fromkeys(
-        graph.resource(qualifier)
-        for parent in graph.holders(SH.property, shape)
-        for neighbour in graph.values(parent, SH.property)
-        for qualifier in graph.each(neighbour, SH.qualifiedValueShape)
-    )
-    return [sibling for sibling in siblings if sibling not in graph.values(shape, SH.qualifiedValueShape)]
+        return {}
+    siblings: dict[Term, Not] = {}
+    for parent in graph.holders(SH.property, shape):
+        siblings |= _qualifiers_below(graph, parent)
+    for own in graph.values(shape, SH.qualifiedValueShape):
+        siblings.pop(own, None)
+    return siblings
+
+
+@memoized  # each of many siblings asks
+def _qualifiers_below(graph: ShapesGraph, parent: Term) -> dict[Term, Not]:
+    properties = graph.values(parent, SH.property)
+    shapes = (graph.resource(triple) for each in properties for triple in graph.each(each, SH.qualifiedValueShape))
+    return {shape: Not(Ref(shape)) for shape in shapes}
 
 
 def _has_value(use: Use) -> Check:
