@@ -3,7 +3,7 @@
 A program that fails a check is the compiler's own mistake, and never the user's.
 """
 
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 
 from ..support.graphs import components, is_cyclic
 from ..support.records import record
@@ -34,21 +34,6 @@ def strata(program: Program, known: Container[str] = (), scopes: bool = True) ->
 
     for component in components((name for name in program.outputs if name not in known), needs):
         yield Stratum(tuple(program.relations[name] for name in component), is_cyclic(component, needs))
-
-
-def waves(ordered: Iterable[Stratum], is_barrier: Callable[[Stratum], bool]) -> list[list[Stratum]]:
-    """Split ordered strata into as few successive groups as can be, such that no stratum needs a barrier of its own
-    group.
-    """
-    found: list[list[Stratum]] = []
-    usable_from: dict[str, int] = {}
-    for stratum in ordered:
-        number = max((usable_from.get(name, 0) for each in stratum.relations for name in each.needs()), default=0)
-        usable_from.update(dict.fromkeys(stratum.names, number + is_barrier(stratum)))
-        if number == len(found):
-            found.append([])
-        found[number].append(stratum)
-    return found
 
 
 def inputs(program: Program) -> list[Relation]:

@@ -156,6 +156,9 @@ class Lineage:
     def note(self, name: str, sources: Iterable[str]) -> None:
         self._sources[name] = sources
 
+    def note_all(self, sources: Mapping[str, Iterable[str]]) -> None:
+        self._sources.update(sources)
+
     def sources(self, name: str) -> Iterable[str]:
         return self._sources.get(name, ())
 

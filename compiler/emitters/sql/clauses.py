@@ -8,13 +8,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from math import inf
 from typing import TypeAlias
 
 from ...rules.ir import ANY, Argument, Atom, Clause, Count, Literal, Var
 from ...support.records import record
 
-_MUCH_SMALLER = 4
+MUCH_SMALLER = 4
 _TESTED = "#tested"  # the name of no relation
 Condition: TypeAlias = Callable[[Sequence[str]], str]  # from the names of a row's columns to SQL
 
@@ -55,6 +56,15 @@ SPARK: Dialect = _Spark()
 
 
 @record
+class Shared:
+    """A table that holds the rows of many relations, under the columns tag, c0, c1 and so on."""
+
+    text: str  # can follow FROM
+    tags: int  # each tag is a natural number below this
+    size: int | None = None  # known only if no row repeats
+
+
+@record
 class Table:
     """The table or subquery that holds a relation's rows, with what is known of their number."""
 
@@ -64,6 +74,8 @@ class Table:
     distinct: bool = False
     at_most: int | None = None  # the number of rows with their repeats, where `size` is not known
     before_guards: Callable[[Condition], str] | None = None  # as `where`, but tests the rows before they are joined
+    shared: Shared | None = None  # a table that has the same rows, under the `tag`
+    tag: int = 0
 
     def where(self, condition: Condition) -> str:
         """Return the rows that meet the condition, as SQL that can follow FROM."""
@@ -72,6 +84,7 @@ class Table:
         return f"(SELECT * FROM {self.text} AS t WHERE {condition(self.columns)})"
 
     @staticmethod
+    @lru_cache(maxsize=256)
     def empty(columns: tuple[str, ...]) -> Table:
         return Table(f"({no_rows(columns)})", columns, 0, True)
 
@@ -127,7 +140,7 @@ class Queries:
             case [binder] if set(clause.head) <= set(binder.variables):
                 rows = self.tables[binder.relation].at_most
                 sizes = (self.tables[atom.relation].size for atom in clause.required())
-                if rows and all(size is None or size * _MUCH_SMALLER >= rows for size in sizes):
+                if rows and all(size is None or size * MUCH_SMALLER >= rows for size in sizes):
                     return binder
         return None
 

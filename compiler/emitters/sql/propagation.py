@@ -5,14 +5,17 @@ of its other memberships, have arrived. So what is not recursive in a rule can b
 and the fixpoint only follows links and counts arrivals.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TypeAlias
 
-from ...rules.ir import ANY, Argument, Atom, Clause, Count, Literal, Relation, Var
+from ...rules.ir import ANY, Atom, Clause, Count, Literal, Relation, Var
 from ...support.records import record
-from .clauses import DUCKDB, Queries, union_all
+from .clauses import DUCKDB, Dialect, Queries, union_all
 
 STAY = 0  # the link from each node to itself
+# Stores what rules of some width derive, each under its tag, and returns the table. The text is a word for its name.
+StoreRules: TypeAlias = Callable[[str, Sequence[tuple[int, Clause]], int], str]
 
 
 @record
@@ -46,6 +49,9 @@ class Propagation:
     seeds: str  # tag, carried, node
     links: tuple[Link, ...]  # numbered from 1
     transitions: tuple[tuple[int, int, int], ...]  # from tag, link, to tag
+    # Where the links are many, these give in bulk what would otherwise be a query for each link.
+    bulk_links: str | None = None  # the rows of `link_rows`
+    bulk_starts: str | None = None  # the states that need no arrival
 
     @property
     def counts(self) -> bool:
@@ -54,7 +60,9 @@ class Propagation:
     def first_states(self) -> str:
         """Write the query for the seeds and for the candidates that need no arrival."""
         queries = [f"SELECT * FROM (\n{self.seeds}\n) AS seeds"]
-        for number, counter in dict.fromkeys((number, goal) for _, number, goal in self.transitions if number != STAY):
+        if self.bulk_starts:
+            return union_all([*queries, self.bulk_starts])
+        for number, counter in _entries(self.transitions):
             if (link := self.links[number - 1]).candidates:
                 crowded = f" GROUP BY target HAVING count(DISTINCT source) > {link.number}" if link.number else ""
                 queries.append(
@@ -72,7 +80,7 @@ class Propagation:
             return f"SELECT {number} AS link, source, target, {need} AS need FROM (\n{pairs}\n) AS pairs"
 
         none = "SELECT 0 AS link, '' AS source, '' AS target, 0 AS need WHERE false"
-        return union_all(rows(number, link) for number, link in enumerate(self.links, 1)) or none
+        return self.bulk_links or union_all(rows(number, link) for number, link in enumerate(self.links, 1)) or none
 
     def reading(self, first_states: str, link_rows: str) -> "Propagation":
         """Return the same propagation, reading from tables that hold the rows of `first_states` and `link_rows`."""
@@ -81,6 +89,11 @@ class Propagation:
             for number, link in enumerate(self.links, 1)
         )
         return Propagation(f"SELECT * FROM {first_states}", tuple(links), self.transitions)
+
+
+def _entries(transitions: Iterable[tuple[int, int, int]]) -> list[tuple[int, int]]:
+    """Return each link with each tag that it leads to."""
+    return list(dict.fromkeys((number, goal) for _, number, goal in transitions if number != STAY))
 
 
 def members(states: str, tag: int, relation: Relation) -> str:
@@ -120,29 +133,84 @@ def _fits(clause: Clause, stratum: Collection[str]) -> bool:
     return same_node and not carried and node in bound and len(set(waiting)) == len(waiting)
 
 
-def propagation(relations: Sequence[Relation], queries: Queries) -> Propagation:
-    """Translate a recursive stratum, for which `fits_propagation` must hold, into a propagation."""
-    builder = _Builder({relation.name: tag for tag, relation in enumerate(relations)}, queries)
+def propagation(relations: Sequence[Relation], queries: Queries, store: StoreRules | None = None) -> Propagation:
+    """Translate a recursive stratum, for which `fits_propagation` must hold, into a propagation.
+
+    With `store`, the seeds and the links are worked out in bulk, and the propagation reads their tables.
+    """
+    builder = _Builder({relation.name: tag for tag, relation in enumerate(relations)})
     for tag, relation in enumerate(relations):
         for clause in relation.clauses:
             builder.add(tag, clause)
+    transitions = tuple(dict.fromkeys(builder.transitions))
+    if store:
+        return _in_bulk(builder, transitions, queries.dialect, store)
     seeds = (
         f"SELECT {tag} AS tag, carried, node FROM (\n{queries.rows(clauses, ('carried', 'node'))}\n) AS seed"
         for tag, clauses in builder.seeds.items()
     )
-    return Propagation(
-        union_all(seeds) or "SELECT 0 AS tag, '' AS carried, '' AS node WHERE false",
-        tuple(builder.links),
-        tuple(dict.fromkeys(builder.transitions)),
+
+    def link(rule: _LinkRule) -> Link:
+        query = [rule.pairs], ("source", "target")
+        pairs, candidates = queries.rows(*query), rule.candidates and queries.rows([rule.candidates], ("node",))
+        return Link(pairs, rule.number, rule.all_but, candidates, distinct=pairs == queries.distinct_rows(*query))
+
+    none = "SELECT 0 AS tag, '' AS carried, '' AS node WHERE false"
+    return Propagation(union_all(seeds) or none, tuple(map(link, builder.links)), transitions)
+
+
+def _in_bulk(
+    builder: "_Builder", transitions: tuple[tuple[int, int, int], ...], dialect: Dialect, store: StoreRules
+) -> Propagation:
+    rules = dict(enumerate(builder.links, 1))
+    seeds = store("seeds", [(tag, clause) for tag, clauses in builder.seeds.items() for clause in clauses], 2)
+    pairs = store("links", [(number, rule.pairs) for number, rule in rules.items()], 2)
+    waiting = [(number, rule.candidates) for number, rule in rules.items() if rule.candidates]
+    candidates = store("candidates", waiting, 1) if waiting else None
+    links = tuple(
+        Link(
+            f"SELECT c0 AS source, c1 AS target FROM {pairs} WHERE tag = {number}",
+            rule.number,
+            rule.all_but,
+            rule.candidates and f"SELECT c0 AS node FROM {candidates} WHERE tag = {number}",
+            distinct=True,
+        )
+        for number, rule in rules.items()
     )
+    counting = [(str(n), str(rule.number), str(rule.all_but)) for n, rule in rules.items() if rule.number is not None]
+    counted, need = f"{pairs} AS pairs", "0"
+    if counting:
+        counted += f" LEFT JOIN ({dialect.values(counting, ('tag', 'amount', 'all_but'))}) AS counting USING (tag)"
+        need = "coalesce(amount, 0)"
+    starts = None
+    if waiting:
+        need = f"CASE WHEN all_but THEN count(*) OVER (PARTITION BY tag, c1) - amount ELSE {need} END"
+        entries = ((str(number), str(goal)) for number, goal in _entries(transitions) if rules[number].candidates)
+        crowded = f"SELECT tag, c1 AS c0 FROM {counted} WHERE all_but GROUP BY tag, c1, amount HAVING count(*) > amount"
+        starts = (
+            f"SELECT counter AS tag, '' AS carried, c0 AS node FROM {candidates} AS candidates\n"
+            f"  JOIN ({dialect.values(entries, ('tag', 'counter'))}) AS entries USING (tag)\n"
+            f"  ANTI JOIN ({crowded}) AS waiting USING (tag, c0)"
+        )
+    link_rows = f"SELECT tag AS link, c0 AS source, c1 AS target, {need} AS need FROM {counted}"
+    return Propagation(f"SELECT tag, c0 AS carried, c1 AS node FROM {seeds}", links, transitions, link_rows, starts)
+
+
+@record
+class _LinkRule:
+    """A `Link` as rules, before its SQL is written."""
+
+    pairs: Clause
+    number: int | None = None
+    all_but: bool = False
+    candidates: Clause | None = None
 
 
 @dataclass(slots=True)
 class _Builder:
     tags: dict[str, int]
-    queries: Queries
     seeds: dict[int, list[Clause]] = field(default_factory=dict)
-    links: dict[Link, int] = field(default_factory=dict)
+    links: dict[_LinkRule, int] = field(default_factory=dict)
     transitions: list[tuple[int, int, int]] = field(default_factory=list)
     counters: int = 0
 
@@ -154,28 +222,22 @@ class _Builder:
             case []:
                 self.seeds.setdefault(tag, []).append(Clause(("", *clause.head)[-2:], clause.body))
             case [Atom(relation, arguments)]:
-                link = self._numbered(self._link(arguments[-1], node, rest)) if rest else STAY
+                link = self._numbered(_LinkRule(Clause((arguments[-1], node), rest))) if rest else STAY
                 self.transitions.append((self.tags[relation], link, tag))
             case [Count(counted, over, Atom(relation), number, all_but)]:
-                candidates = self.queries.rows([Clause((node,), rest)], ("node",)) if all_but else None
-                edges = self._link(counted, node, (*rest, over))
-                self._count(tag, [relation], replace(edges, number=number, all_but=all_but, candidates=candidates))
+                edges, candidates = Clause((counted, node), (*rest, over)), Clause((node,), rest) if all_but else None
+                self._count(tag, [relation], _LinkRule(edges, number, all_but, candidates))
             case _:
                 sources = [literal.relation for literal in waiting if isinstance(literal, Atom)]
-                self._count(tag, sources, replace(self._link(node, node, rest), number=len(sources)))
+                self._count(tag, sources, _LinkRule(Clause((node, node), rest), len(sources)))
 
-    def _count(self, tag: int, sources: Sequence[str], link: Link) -> None:
+    def _count(self, tag: int, sources: Sequence[str], link: _LinkRule) -> None:
         counter = len(self.tags) + self.counters
         self.counters += 1
         self.transitions += [(self.tags[source], self._numbered(link), counter) for source in sources]
         self.transitions.append((counter, STAY, tag))
 
-    def _link(self, source: Argument, target: Argument, body: tuple[Literal, ...]) -> Link:
-        rule = [Clause((source, target), body)], ("source", "target")
-        pairs = self.queries.rows(*rule)
-        return Link(pairs, distinct=pairs == self.queries.distinct_rows(*rule))
-
-    def _numbered(self, link: Link) -> int:
+    def _numbered(self, link: _LinkRule) -> int:
         return self.links.setdefault(link, len(self.links) + 1)
 
 

@@ -5,10 +5,12 @@ The SQL gives TRUE or FALSE where that is certainly what `values.exact` says, an
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from itertools import groupby
+from operator import itemgetter
 
-from ...rdf.terms import RDF, XSD, Term, local_name
+from ...rdf.terms import RDF, XSD, Term, local_name, split_literal
 from ...rdf.values import (
     DURATION_TYPES,
     INTEGER_RANGES,
@@ -56,6 +58,7 @@ _XSD_TAG = rf'"\^\^<{re.escape(XSD.base)}'
 # A literal of each of these types and lengths has no zone, sign or fraction, so such literals sort as text.
 _PLAIN_LENGTHS = {XSD.date: 10, XSD.dateTime: 19, XSD.gYear: 4, XSD.time: 8}
 
+_LONGEST = 2**30  # of the lengths that are looked up
 _OPENINGS = {Kind.IRI: "<", Kind.BLANK: "_", Kind.LITERAL: '"', Kind.TRIPLE: "<<"}
 
 
@@ -99,6 +102,51 @@ def brief_verdict(test: TermTest, column: str) -> Sql | None:
 def brief_order_verdict(left_column: str, order: Order, right_column: str) -> Sql:
     """Write a shorter `order_verdict` that decides only the commonest values."""
     return _briefly_ordered(Column(left_column), order, Column(right_column))
+
+
+def passes_by_tag(tests: Sequence[TermTest], tag: str, column: str) -> Sql:
+    """Write SQL that is true for most terms that pass the test at the place of the tag, and for none that fails it.
+
+    Tests that differ only in a number are written once, and look that number up.
+    """
+    term, written = Column(column), {}
+
+    def looked_up(numbers: Iterable[object], sql_type: str) -> Sql:
+        return f"('[{','.join(map(str, numbers))}]'::{sql_type}[])[{tag} + 1]"
+
+    lengths = [min(test.length, _LONGEST) if isinstance(test, MinLength | MaxLength) else 0 for test in tests]
+    bounds = {test: _short_bound(test) for test in dict.fromkeys(tests)}
+    length, bound = looked_up(lengths, "INT"), looked_up((bounds[test] or 0 for test in tests), "DOUBLE")
+    for test, is_short in bounds.items():
+        if isinstance(test, MaxLength):
+            short = f"strlen({column}) - 2 <= {length}", TRUE
+            written[test] = case((_has_no_text(term), FALSE), short, otherwise=f"length({_text(term)}) <= {length}")
+        elif isinstance(test, MinLength) and test.length < _LONGEST:
+            written[test] = case((_has_no_text(term), FALSE), otherwise=f"length({_text(term)}) >= {length}")
+        elif isinstance(test, Compare) and is_short:
+            written[test] = case((_is_short_decimal(term), f"{_cast(term, 'DOUBLE')} {test.order} {bound}"))
+        else:
+            written[test] = brief_verdict(test, column) or verdict(test, column)
+    return by_tag(tag, [(place, written[test]) for place, test in enumerate(tests)])
+
+
+def _short_bound(test: TermTest) -> Sql | None:
+    """Return the text of a comparison's bound if that is a short decimal, and otherwise None."""
+    if not isinstance(test, Compare) or value_of(test.bound) is None:
+        return None
+    return split_literal(test.bound).lexical if _is_short_decimal(Constant(test.bound)) == TRUE else None
+
+
+def by_tag(tag: str, branches: Sequence[tuple[int, Sql]]) -> Sql:
+    """Write SQL that finds the branch of a row's tag by halving. The branches are sorted, and cover every row."""
+    runs = [next(alike) for _, alike in groupby(branches, itemgetter(1))]
+
+    def among(some: Sequence[tuple[int, Sql]]) -> Sql:
+        if not (middle := len(some) // 2):
+            return some[0][1]
+        return f"CASE WHEN {tag} < {some[middle][0]} THEN {among(some[:middle])} ELSE {among(some[middle:])} END"
+
+    return among(runs)
 
 
 def _has_kind(term: Column, kind: Kind) -> Sql:

@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from ....compiler.emitters.sql.clauses import Table
 from ....compiler.emitters.sql.propagation import Propagation
 from ....compiler.rdf.terms import Term
-from ....compiler.rules.inputs import Failing, Operator, OutOfOrder
+from ....compiler.rules.batching import Check, FailingByTag
+from ....compiler.rules.inputs import Operator
 from ..sql.database import Graph
 from . import recursion, term_tests
 from .session import Session
@@ -47,7 +48,9 @@ class DuckDBDatabase(Session):
         # After one long chain, the next recursion is likely to follow the same, and an attempt in SQL to be in vain.
         self._has_long_chain |= recursion.propagate(self, table, propagation, self._has_long_chain)
 
-    def store_failing(self, table: str, scope: Table, check: Failing | OutOfOrder) -> int:
+    def store_failing(self, table: str, scope: Table, check: Check) -> int:
+        if isinstance(check, FailingByTag):
+            return term_tests.store_failing_by_tag(self, table, scope, check.tests)
         return term_tests.store_failing(self, table, scope, check)
 
     def store_applied(self, table: str, scope: Table, operator: Operator, now: Term) -> int:

@@ -103,8 +103,9 @@ class Session:
     def append(self, table: str, query: str) -> None:
         self.fetch(f"INSERT INTO {table} {query}")
 
-    def put(self, table: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-        self.store(table, self.listing(columns, rows))
+    def put(self, table: str, columns: Sequence[str], rows: Sequence[Sequence[str]], integers: int = 0) -> None:
+        typed = [f"{column}::INT AS {column}" for column in columns[:integers]]
+        self.store(table, f"SELECT {', '.join([*typed, *columns[integers:]])} FROM ({self.listing(columns, rows)})")
 
     def listing(self, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
         """Return a query that gives these rows.

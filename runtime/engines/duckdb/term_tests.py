@@ -1,10 +1,13 @@
 """Tests terms in DuckDB: SQL decides the everyday values in bulk, and Python the distinct ones that are left."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from ....compiler.emitters.sql import quick
 from ....compiler.emitters.sql.clauses import Table
+from ....compiler.emitters.sql.term_columns import UNKNOWN
 from ....compiler.rules.inputs import Failing, OutOfOrder
+from ....compiler.shapes.leaves import TermTest
 from ....compiler.values import exact
 from .session import Session
 
@@ -23,6 +26,30 @@ def store_failing(database: Session, table: str, scope: Table, check: Failing | 
     if passing := [row for row in undecided if _passes(check, row)]:
         cleared = database.listing(tested, passing)
         return database.store(table, f"SELECT * FROM {table} ANTI JOIN ({cleared}) USING ({columns})")
+    return size
+
+
+def store_failing_by_tag(database: Session, table: str, scope: Table, tests: Sequence[TermTest]) -> int:
+    """Keep the distinct rows (tag, c0) of the scope whose term fails the test of its tag, and count them."""
+    suspects = scope.where(lambda columns: f"({quick.passes_by_tag(tests, *columns)}) IS NOT TRUE")
+    if not database.store(table, f"SELECT DISTINCT * FROM {suspects} AS scope"):
+        return 0
+    sizes = dict(database.fetch(f"SELECT tag, count(*) FROM {table} GROUP BY tag ORDER BY tag"))
+    by_test: Counter[TermTest] = Counter()
+    for tag, rows in sizes.items():
+        by_test[tests[tag]] += rows
+    whole = {
+        test: quick.verdict(test, "c0")
+        for test, rows in by_test.items()
+        if rows > FEW_SUSPECTS or quick.brief_verdict(test, "c0") is None
+    }
+    verdict = quick.by_tag("tag", [(tag, whole.get(tests[tag], UNKNOWN)) for tag in sizes])
+    judged = f"SELECT * FROM (SELECT *, {verdict} AS verdict FROM {table}) WHERE verdict IS NOT TRUE"
+    size = database.store(table, judged)
+    undecided = database.fetch(f"SELECT tag, c0 FROM {table} WHERE verdict IS NULL")
+    if passing := [(str(tag), term) for tag, term in undecided if exact.holds(tests[tag], term)]:
+        cleared = f"SELECT tag::INT AS tag, c0 FROM ({database.listing(('tag', 'c0'), passing)})"
+        return database.store(table, f"SELECT * FROM {table} ANTI JOIN ({cleared}) USING (tag, c0)")
     return size
 
 

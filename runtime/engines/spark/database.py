@@ -8,7 +8,8 @@ from typing import Any
 
 from ....compiler.emitters.sql.clauses import SPARK, Table
 from ....compiler.emitters.sql.propagation import Propagation
-from ....compiler.rules.inputs import Computed, Failing, Filtered, Operator, OutOfOrder
+from ....compiler.rules.batching import Check, FailingByTag
+from ....compiler.rules.inputs import Computed, Filtered, Operator
 from ....compiler.support.errors import ShaclcError
 from ...options import MAX_ROWS, ROUND_LIMIT
 from ...support.parallel import Job
@@ -79,20 +80,21 @@ class SparkDatabase:
     def export(self, query: str, path: Path) -> None:
         path.write_text("".join("\t".join(row) + "\n" for row in self.fetch(query)), "utf-8", newline="")
 
-    def put(self, table: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-        self.tables.name(table, self.tables.listed(rows, text_columns(columns)))
+    def put(self, table: str, columns: Sequence[str], rows: Sequence[Sequence[str]], integers: int = 0) -> None:
+        self.tables.name(table, self.tables.listed(rows, _schema(columns, integers)))
 
     def propagate(self, table: str, propagation: Propagation) -> None:
         self.rounds.propagate(table, propagation)
 
-    def store_failing(self, table: str, scope: Table, check: Failing | OutOfOrder) -> int:
+    def store_failing(self, table: str, scope: Table, check: Check) -> int:
         tables, folder = self.tables, self.cluster.new_folder()
         tables.name("tested", tables.named.get(scope.text) or tables.write(f"SELECT * FROM {scope.text} AS scope"))
         tested = tables.named["tested"]
         files = [part for each in tested.folders for part in parts(each)] if tested.size else []
         sizes = successes(self.cluster.each(partial(tasks.keep_failing, check, scope.columns, folder), files))
         tables.drop("tested")
-        size = tables.name(table, Stored((folder,), text_columns(scope.columns), sum(sizes)))
+        schema = _schema(scope.columns, integers=isinstance(check, FailingByTag))
+        size = tables.name(table, Stored((folder,), schema, sum(sizes)))
         may_repeat = not scope.distinct and size > max(sizes, default=0)
         return self.store(table, f"SELECT DISTINCT * FROM {table}") if may_repeat else size
 
@@ -121,3 +123,8 @@ class SparkDatabase:
                 f"more than {most:,} rows of results or of undecided atoms would have to reach Spark's driver; "
                 f"validate fewer targets with --shape or --target, or raise the Spark property {MAX_ROWS}"
             )
+
+
+def _schema(columns: Sequence[str], integers: int) -> str:
+    """Return the schema of a table whose first columns hold integers, and the others text."""
+    return ", ".join(f"`{column}` {'INT' if place < integers else 'STRING'}" for place, column in enumerate(columns))

@@ -7,7 +7,8 @@ from typing import Generic, TypeVar
 
 from ....compiler.emitters.sql.clauses import Table
 from ....compiler.emitters.sql.propagation import Propagation
-from ....compiler.rules.inputs import Failing, Operator, OutOfOrder
+from ....compiler.rules.batching import Check
+from ....compiler.rules.inputs import Operator
 from ....compiler.support.errors import ShaclcError
 from ...options import SCRATCH
 from ..protocol import running
@@ -38,7 +39,7 @@ def not_shared(scratch: Path) -> ShaclcError:
     )
 
 
-def keep_failing(check: Failing | OutOfOrder, columns: tuple[str, ...], folder: Path, part: Path) -> int:
+def keep_failing(check: Check, columns: tuple[str, ...], folder: Path, part: Path) -> int:
     """Write the rows of one file of a scope that fail the check, and count them.
 
     It runs as on the engine duckdb, so that a test has one meaning.

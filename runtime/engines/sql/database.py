@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import field, replace
-from itertools import islice
+from itertools import count, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 from ....compiler.rdf.terms import Term, Triple
-from ....compiler.rules.inputs import Failing, Operator, OutOfOrder
+from ....compiler.rules.inputs import Operator
 from ....compiler.support.records import record
 
 if TYPE_CHECKING:  # a run in memory needs `Graph`, but no SQL
-    from ....compiler.emitters.sql.clauses import Dialect, Table
+    from ....compiler.emitters.sql.clauses import Dialect, Shared, Table
     from ....compiler.emitters.sql.propagation import Propagation
+    from ....compiler.rules.batching import Check
     from ...support.parallel import Job
 
 SMALL_GRAPH = 20_000
 _TRIPLES_AT_ONCE = 1 << 17
+_FEW_PREDICATES = 8  # so many are as well read one by one
 
 
 class Database(Protocol):
@@ -56,7 +59,7 @@ class Database(Protocol):
         `rows` counts the rows that would have to be fetched.
         """
 
-    def store_failing(self, table: str, scope: Table, check: Failing | OutOfOrder) -> int:
+    def store_failing(self, table: str, scope: Table, check: Check) -> int:
         """Keep the distinct rows of the scope that fail the check, and count them."""
 
     def store_applied(self, table: str, scope: Table, operator: Operator, now: Term) -> int:
@@ -65,8 +68,8 @@ class Database(Protocol):
     def propagate(self, table: str, propagation: Propagation) -> None:
         """Keep the states that the propagation reaches, each once. Those of rules that count may be left out."""
 
-    def put(self, table: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-        """Keep rows of text."""
+    def put(self, table: str, columns: Sequence[str], rows: Sequence[Sequence[str]], integers: int = 0) -> None:
+        """Keep rows of text. The first `integers` columns hold numerals, and are kept as numbers."""
 
     def fetch(self, query: str) -> list[tuple[Any, ...]]:
         """Run a statement, and return all its rows."""
@@ -86,6 +89,8 @@ class Graph:
     triples: str | None  # the columns s, p and o, if every predicate was wanted
     size: int | None = None  # the number of triples, if it is known
     sizes: Mapping[Term, int] = field(default_factory=dict)  # the same for each of the edges
+    # For some predicates, a table that has their edges among those of others, and their tag there.
+    shared: Mapping[Term, tuple[Shared, int]] = field(default_factory=dict)
 
     @property
     def has_few_triples(self) -> bool:
@@ -106,7 +111,19 @@ def graph_of_triples(database: Database, table: str, triples: Collection[Triple]
 def graph_of_table(database: Database, table: str, predicates: Iterable[Term], size: int) -> Graph:
     """Return the graph that a table with the columns s, p and o holds."""
     edges = {p: f"(SELECT s, o FROM {table} WHERE p = {database.dialect.text(p)})" for p in predicates}
-    return Graph(edges, table, size)
+    if len(edges) <= _FEW_PREDICATES:
+        return Graph(edges, table, size)
+    database.put(f"{table}_tags", ("tag", "p"), [(str(tag), p) for tag, p in enumerate(edges)], 1)
+    tagged = f"(SELECT tag, s AS c0, o AS c1 FROM {table} JOIN {table}_tags USING (p))"
+    return Graph(edges, table, size, shared=sharing(tagged, dict(zip(edges, count()))))
+
+
+def sharing(text: str, tags: Mapping[Term, int]) -> dict[Term, tuple[Shared, int]]:
+    """Return `Graph.shared` for a table with the columns tag, c0 and c1, given the tag of each predicate."""
+    from ....compiler.emitters.sql.clauses import Shared
+
+    shared = Shared(text, max(tags.values(), default=0) + 1)
+    return {predicate: (shared, tag) for predicate, tag in tags.items()}
 
 
 def triples_of(database: Database, graph: Graph) -> list[Triple]:
@@ -125,11 +142,13 @@ def union(graphs: Sequence[Graph]) -> Graph:
     triples = [graph.triples for graph in graphs if graph.triples]
     sizes = [graph.size for graph in graphs if graph.size is not None]
     uncounted = {predicate for graph in graphs for predicate in graph.edges if predicate not in graph.sizes}
+    holders = Counter(predicate for graph in graphs for predicate in graph.edges)
     return Graph(
         edges,
         _all_of(triples, "s, p, o") if len(triples) == len(graphs) else None,
         sum(sizes) if len(sizes) == len(graphs) else None,
         {p: sum(graph.sizes.get(p, 0) for graph in graphs) for p in predicates if p not in uncounted},
+        {p: home for graph in graphs for p, home in graph.shared.items() if holders[p] == 1},
     )
 
 
@@ -140,7 +159,9 @@ def difference(graph: Graph, removed: Graph) -> Graph:
         return f"(SELECT {columns} FROM {table} AS t ANTI JOIN {other} AS r USING ({columns}))" if other else table
 
     edges = {predicate: less(table, removed.edges.get(predicate), "s, o") for predicate, table in graph.edges.items()}
-    return replace(graph, edges=edges, triples=graph.triples and less(graph.triples, removed.triples, "s, p, o"))
+    triples = graph.triples and less(graph.triples, removed.triples, "s, p, o")
+    shared = {predicate: home for predicate, home in graph.shared.items() if predicate not in removed.edges}
+    return replace(graph, edges=edges, triples=triples, shared=shared)
 
 
 def _all_of(tables: Sequence[str], columns: str) -> str:

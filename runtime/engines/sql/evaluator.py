@@ -3,22 +3,26 @@
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping, Sequence, Set
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import partial
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ....compiler.emitters.sql.clauses import Queries, Table, union_all
-from ....compiler.emitters.sql.propagation import fits_propagation, members, propagation
+from ....compiler.emitters.sql.propagation import fits_propagation, propagation
 from ....compiler.rdf.terms import Term, Triple
+from ....compiler.rules import batching
+from ....compiler.rules.batching import Batch, Level, Schedule, schedule
 from ....compiler.rules.inputs import Deferred, Edges, Failing, Languages, OutOfOrder, Triples
 from ....compiler.rules.ir import Atom, Clause, Program, Relation, Var
-from ....compiler.rules.strata import Stratum, check_recursion, strata, waves
+from ....compiler.rules.strata import check_recursion
+from ....compiler.support.errors import ShaclcError
 from ....compiler.support.graphs import reachable
 from ...support.parallel import Job
 from ..protocol import Evaluator, Lineage, Row, running
+from .batches import FEW_SCOPE_ROWS, Batches, members
 from .database import Database, Graph, graph_of_table, graph_of_triples, union
 from .inputs import Inputs
 from .seminaive import evaluate_in_rounds
@@ -31,7 +35,8 @@ if TYPE_CHECKING:
 _FEW_VALUES = ("class", "shape", "gate")
 _SMALL_LIMIT = 100_000  # past it, a full sort is quicker than keeping the least rows
 _MOST_PARTS = 16  # of a graph that keeps growing, before they are made one table
-_PLAIN_INPUTS = (Edges, Triples, Failing, OutOfOrder, Languages)
+_PLAIN_INPUTS = (Failing, OutOfOrder, Languages)
+MANY_LINKS = 16  # of a recursion, from which on they are found by forms
 _serial_numbers = count(1)
 
 
@@ -49,54 +54,83 @@ class SqlEvaluator(Evaluator):
         self._prefix = f"w{next(_serial_numbers)}_"  # several evaluators may share a database
         self._inputs = Inputs(database, graph, self._table_name)
         self._queries = Queries(self.tables, database.dialect, large=not graph.has_few_triples)
+        self._batches = Batches(database, self._queries, self._table_name)
         self._lineage = Lineage()
         self._values: dict[str, dict[int, set[str]]] = defaultdict(dict)
         self._listing_values = threading.Lock()
 
     def evaluate(self, program: Program) -> None:
-        ordered = list(strata(program, known=self.tables))
-        read = {name for stratum in ordered for relation in stratum.relations for name in relation.uses()}
-        read.update(program.outputs)
-        sources = (stratum.relations[0].input for stratum in ordered)
-        read.update(source.scope for source in sources if isinstance(source, Deferred) and source.scope)
-        for wave in waves(ordered, _runs_alone):
-            together = [stratum for stratum in wave if not _runs_alone(stratum)]
-            places = {stratum.relations[0].name: place for place, stratum in enumerate(together)}
-            jobs = []
-            for stratum in together:
-                needs = {places[name] for name in stratum.relations[0].needs() if name in places}
-                jobs.append(Job(partial(self._evaluate, program, stratum, read), needs))
-            self.database.side_by_side(jobs)
-            for stratum in filter(_runs_alone, wave):
-                self._evaluate(program, stratum, read)
+        if all(name in self.tables for name in program.outputs):
+            return
+        planned = schedule(program, self.tables)
+        self._lineage.note_all(planned.needs)
+        for level in planned.levels:
+            self._evaluate_level(program, level, planned)
 
-    def _evaluate(self, program: Program, stratum: Stratum, read: Container[str]) -> None:
-        relation = stratum.relations[0]
-        if relation.name in self.tables:  # a query has needed it meanwhile
-            return
-        if stratum.recursive:
-            self._fixpoint(stratum.relations)
-        elif isinstance(relation.input, Deferred):
-            self._resume(program, relation, relation.input)
-            return
-        elif relation.input:
-            scope = relation.input.scope
-            self.tables[relation.name] = self._inputs.supply(relation, self.tables[scope] if scope else None)
-        else:
+    def _evaluate_level(self, program: Program, level: Level, planned: Schedule) -> None:
+        """Evaluate the relations of one depth, but for those that a query has needed meanwhile."""
+        tables, jobs = self.tables, []
+        for batch in level.batches:
+            if any(relation.name not in tables for relation in batch.relations):
+                jobs.append(Job(partial(self._evaluate_batch, batch)))
+        for relation in (relation for relation in level.singles if relation.name not in tables):
             # As a view, the scope of a test costs little: the test filters its rows before any join.
-            view = relation.name not in read or (relation.view and not self.graph.has_few_triples)
-            self.tables[relation.name] = self._derive(relation, view)
-        for relation in stratum.relations:
-            self._lineage.note(relation.name, relation.needs())
+            view = relation.name not in planned.read or (relation.view and not self.graph.has_few_triples)
+            jobs.append(Job(partial(self._evaluate_single, relation, view)))
+        queries, alone, small = [], [], []
+        for relation in (relation for relation in level.inputs if relation.name not in tables):
+            source = relation.input
+            assert source
+            scope = tables[source.scope] if source.scope else None
+            if scope and scope.size == 0:
+                tables[relation.name] = Table.empty(relation.columns)
+            elif isinstance(source, Deferred):
+                queries.append((relation, source))
+            elif not scope:
+                self._supply(relation)
+            elif planned.is_batched and scope.shared and scope.size is not None and scope.size <= FEW_SCOPE_ROWS:
+                small.append(relation)
+            elif isinstance(source, _PLAIN_INPUTS):
+                jobs.append(Job(partial(self._supply, relation)))
+            else:
+                alone.append(relation)  # it may write other tables than its own
+        self.database.side_by_side(jobs)
+        tables.update(self._batches.supply_in_python(program, small))
+        for relation in alone:
+            self._supply(relation)
+        self._fixpoints([cycle for cycle in level.cycles if cycle[0].name not in tables], planned.is_batched)
+        self._resume_together(program, [source for _, source in queries if not source.origin.function])
+        for relation, source in queries:
+            self._resume(program, relation, source)
+
+    def _evaluate_batch(self, batch: Batch) -> None:
+        self.tables.update(self._batches.evaluate(batch))
+
+    def _evaluate_single(self, relation: Relation, view: bool) -> None:
+        self.tables[relation.name] = self._derive(relation, view)
+
+    def _supply(self, relation: Relation) -> None:
+        source = relation.input
+        table = self._inputs.supply(relation, self.tables[source.scope] if source and source.scope else None)
+        if isinstance(source, Edges) and (home := self.graph.shared.get(source.predicate)):
+            table = Table(table.text, table.columns, at_most=table.at_most, shared=home[0], tag=home[1])
+        self.tables[relation.name] = table
+
+    def _resume_together(self, program: Program, queries: Sequence[Deferred]) -> None:
+        """Evaluate the bodies of many queries as one program, within the limits of one.
+
+        If that fails, `_resume` goes on with each under its own limits, and blames the right one.
+        """
+        if len(queries) >= batching.ALIKE_RULES:
+            with suppress(ShaclcError), running(queries[0].origin), self.database.limiting_spill(self.graph):
+                self.evaluate(program.asking(*(source.body for source in queries)))
 
     def _resume(self, program: Program, relation: Relation, source: Deferred) -> None:
         """Evaluate a deferred input, whose rules are lowered only once its scope has rows."""
-        if source.scope and self.tables[source.scope].size == 0:
-            self._keep(relation, Table.empty(relation.columns))
-            return
-        is_call = bool(source.origin.function)  # then its query has set the limit
-        with running(source.origin), nullcontext() if is_call else self.database.limiting_spill(self.graph):
-            self.evaluate(program.asking(source.body))
+        if source.body not in self.tables:
+            is_call = bool(source.origin.function)  # then its query has set the limit
+            with running(source.origin), nullcontext() if is_call else self.database.limiting_spill(self.graph):
+                self.evaluate(program.asking(source.body))
         self.tables[relation.name] = self.tables[source.body]
         self._lineage.note(relation.name, [*relation.needs(), source.body])
 
@@ -108,9 +142,13 @@ class SqlEvaluator(Evaluator):
         return int(self.database.fetch(f"SELECT count(*) FROM {self._distinct(name)}")[0][0]) if size is None else size
 
     def rows(self, name: str) -> list[Row]:
-        return self.database.fetch(self._sorted(name)) if self.tables[name].size != 0 else []
+        if self.tables[name].size == 0:
+            return []
+        return self._batches.rows(self.tables[name]) or self.database.fetch(self._sorted(name))
 
     def batches(self, name: str, most: int | None = None) -> Iterator[Sequence[Row]]:
+        if rows := self._batches.rows(self.tables[name]):
+            return iter([rows])
         query = self._sorted(name) + (f" LIMIT {most}" if most is not None and most <= _SMALL_LIMIT else "")
         return self.database.batches(query) if self.tables[name].size != 0 else iter(())
 
@@ -171,11 +209,13 @@ class SqlEvaluator(Evaluator):
 
     def take_over(self, memory: "MemoryEvaluator") -> None:
         """Go on from where an evaluator of the same graph has got to."""
+        derived = []
         for relation, rows in memory.evaluated():
             if isinstance(relation.input, Edges | Triples):
-                self._keep(relation, self._inputs.supply(relation, None))
+                self._supply(relation)
             else:
-                self.put(relation, rows)
+                derived.append((relation, rows))
+        self.tables.update(self._batches.put(derived))
         self._lineage = memory.lineage
 
     def _table_name(self, relation: str) -> str:
@@ -228,29 +268,36 @@ class SqlEvaluator(Evaluator):
                 return self.tables[relation] if len(different) == len(columns) else None
         return None
 
-    def _fixpoint(self, relations: Sequence[Relation]) -> None:
-        check_recursion(relations)
-        stratum = {relation.name for relation in relations}
-        pruned = [replace(item, clauses=tuple(_live_clauses(item, self._is_empty, stratum))) for item in relations]
-        live = _startable(pruned)
-        self.tables.update((relation.name, Table.empty(relation.columns)) for relation in relations)
+    def _fixpoints(self, cycles: Sequence[Sequence[Relation]], is_batched: bool) -> None:
+        """Evaluate recursive strata that do not need each other. In a large program, those alike go as one."""
+        propagated: dict[object, list[Relation]] = defaultdict(list)
+        in_rounds: dict[object, list[Relation]] = defaultdict(list)
+        for place, relations in enumerate(cycles):
+            check_recursion(relations)
+            stratum = {relation.name for relation in relations}
+            pruned = [replace(item, clauses=tuple(_live_clauses(item, self._is_empty, stratum))) for item in relations]
+            if live := _startable(pruned):
+                widths = frozenset(len(relation.columns) for relation in live)
+                (propagated if fits_propagation(live) else in_rounds)[widths if is_batched else place] += live
+        self.tables.update((item.name, Table.empty(item.columns)) for relations in cycles for item in relations)
         try:
-            if live and fits_propagation(live):
-                self._propagate(live)
-            elif live:
+            for live in propagated.values():
+                self._propagate(live, is_batched and sum(len(item.clauses) for item in live) >= MANY_LINKS)
+            for live in in_rounds.values():
                 self.tables.update(evaluate_in_rounds(live, self.database, self._queries, self._table_name))
         except BaseException:  # half of a fixpoint must not pass for the whole
-            for name in stratum:
-                del self.tables[name]
+            for relation in chain.from_iterable(cycles):
+                del self.tables[relation.name]
             raise
 
-    def _propagate(self, relations: Sequence[Relation]) -> None:
-        states = self._table_name(f"cycle_{relations[0].name}")
-        self.database.propagate(states, propagation(relations, self._queries))
-        sizes = dict(self.database.fetch(f"SELECT tag, count(*) FROM {states} GROUP BY tag"))
-        for tag, relation in enumerate(relations):
-            query = f"({members(states, tag, relation)})"
-            self.tables[relation.name] = Table(query, relation.columns, sizes.get(tag, 0), True)
+    def _propagate(self, relations: Sequence[Relation], is_batched: bool) -> None:
+        states = self._batches.name_for(relations)
+        store = partial(self._batches.store_rules, states) if is_batched else None
+        self.database.propagate(states, propagation(relations, self._queries, store))
+        sizes = self._batches.sizes(states)
+        for width, fields in (1, "node AS c0"), (2, "carried AS c0, node AS c1"):
+            tables = members(f"(SELECT tag, {fields} FROM {states} WHERE tag < {len(relations)})", relations, sizes)
+            self.tables.update((name, table) for name, table in tables.items() if len(table.columns) == width)
 
     def _is_empty(self, atom: Atom) -> bool:
         """Return true if it is cheap to tell that no row matches the atom."""
@@ -266,12 +313,6 @@ def evaluator_on(database: Database, graph: Graph | Iterable[Triple]) -> SqlEval
     if not isinstance(graph, Graph):
         graph = graph_of_triples(database, f"data_moved{next(_serial_numbers)}", list(graph))
     return SqlEvaluator(database, graph)
-
-
-def _runs_alone(stratum: Stratum) -> bool:
-    """Return true if the stratum may write other tables than its own, so that nothing may run beside it."""
-    source = stratum.relations[0].input
-    return stratum.recursive or not (source is None or isinstance(source, _PLAIN_INPUTS))
 
 
 def _live_clauses(

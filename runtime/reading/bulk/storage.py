@@ -14,7 +14,7 @@ from ....compiler.rdf.terms import Term, Triple
 from ...engines.duckdb.cursor import guarded
 from ...engines.duckdb.library import Connection
 from ...engines.duckdb.session import NO_COMPRESSION
-from ...engines.sql.database import Graph
+from ...engines.sql.database import Graph, sharing
 
 MAX_OWN_TABLES = 128
 TRIPLE_COLUMNS = "s VARCHAR, p VARCHAR, o VARCHAR"
@@ -78,7 +78,8 @@ class Tables:
         own = {predicate: table for predicate, table in self.own.items() if sizes[predicate]}
         edges = own | {p: f"(SELECT s, o FROM data_shared WHERE k = {k})" for k, p in enumerate(shared, 1)}
         sizes = rest | sizes
-        return Graph(edges, self._triples(own) if with_triples else None, sum(sizes.values()), sizes)
+        tags = sharing("(SELECT k AS tag, s AS c0, o AS c1 FROM data_shared)", {p: k for k, p in enumerate(shared, 1)})
+        return Graph(edges, self._triples(own) if with_triples else None, sum(sizes.values()), sizes, tags)
 
     def _move_to_own_tables(self, predicates: Sequence[Term]) -> None:
         """Move the triples out of `data_rest` that were stored before their predicate got its own table."""

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -10,7 +11,7 @@ from ....compiler.rdf.terms import Term
 from ....compiler.support.errors import Diagnostics, ShaclcError
 from ...engines.spark.database import SparkDatabase
 from ...engines.spark.tables import Stored, text_columns
-from ...engines.sql.database import Database, Graph
+from ...engines.sql.database import Database, Graph, graph_of_table
 from ...options import DataRequest, ReadOptions
 from ...reading.bulk.splitting import HAS_LONG_TERMS, LABEL_COLUMNS, NUMBERED, NUMBERS
 from ...reading.files.streams import SyntaxFault
@@ -64,8 +65,8 @@ def _read_cuts(
     if any(summary.has_labels for some in summaries for summary in some):
         folders += _numbered(database, destination).folders
     size = database.tables.name("data_triples", Stored(folders, _TRIPLES, counts.total()))
-    edges = {p: f"(SELECT s, o FROM data_triples WHERE p = {database.dialect.text(p)})" for p in counts}
-    return Graph(edges, "data_triples" if predicates is None else None, size)
+    graph = graph_of_table(database, "data_triples", counts, size)
+    return graph if predicates is None else replace(graph, triples=None)
 
 
 def _checked(cut: Cut, results: Iterator[Summary | ShaclcError]) -> Iterator[Summary]:
