@@ -1,6 +1,6 @@
 """Runs SHACL rules, phase by phase."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import count
 
 from ...compiler.inference.schedule import Phase, RuleDependencies, ShapeRule, Superclasses, changes_hierarchy, schedule
@@ -9,10 +9,10 @@ from ...compiler.lowering.inference.rule_set import RuleSet
 from ...compiler.lowering.inference.shape_rules import Question, RecursiveStage, RuleStage
 from ...compiler.lowering.inference.stage import InferenceStage, overlong_terms, superclasses_of
 from ...compiler.lowering.plan import Plan
-from ...compiler.rdf.terms import Term
+from ...compiler.rdf.terms import Term, is_resource
 from ...compiler.support.errors import ShaclcError
 from ..engines.decision import Outcome
-from ..engines.protocol import Evaluator
+from ..engines.protocol import Evaluator, Row
 from ..engines.stages import Applied, Inferred, evaluate, prepared
 from ..options import InferenceOptions
 from ..support.status import announce
@@ -21,6 +21,7 @@ from ..support.status import announce
 MOST_TRIPLES = 1_000_000
 MOST_GROWTH = 100
 LONGEST_TERM = 100_000
+WHOLE_ROUNDS = 12  # after which a loop is likely to be a long chain, with little that is new in each round
 _LONG_ROUNDS = 2  # that may give longer terms: those may only be copies
 
 
@@ -95,6 +96,42 @@ class RuleRun:
                 self._give_up(existential_rules, f"past the limit of {room:,} triples")
             if long_rounds > _LONG_ROUNDS:
                 self._give_up(existential_rules, f"past the limit of {LONGEST_TERM:,} characters in a term")
+            if number == WHOLE_ROUNDS and len(phase.groups) == 1:
+                left = (self._options.max_rounds - number, room - (self._graph.size - before))
+                if self._finish_incrementally(rules, left if existential_rules else None):
+                    return
+
+    def _finish_incrementally(self, rules: Sequence[ShapeRule], left: tuple[int, int] | None) -> bool:
+        """Run the remaining rounds on just what is new in each, and return whether that came to the end.
+
+        If not, nothing has been added. `left` has the rounds and the triples that rules which make terms may still
+        take. Past a limit, it is for the whole rounds to word the error.
+        """
+        from .incremental import Loop
+
+        stage = RecursiveStage(self._rule_set, rules)
+        if stage.questions or None in stage.outputs:  # neither would see the new triples
+            return False
+        heads = (stage.definitions.name_of(("inferred", predicate)) for predicate in stage.outputs)
+        program = stage.definitions.program().asking(*filter(None, heads))
+        if not (loop := Loop(program)).is_incremental():
+            return False
+        rounds, room = left or (0, 0)
+
+        def may_add(pairs: Collection[Row]) -> bool:
+            nonlocal rounds, room
+            rounds, room = rounds - 1, room - len(pairs)
+            if not all(is_resource(subject) for subject, _ in pairs):  # such a triple must not have consequences
+                return False
+            longest = max(len(term) for pair in pairs for term in pair)
+            return not left or (min(rounds, room) >= 0 and longest <= LONGEST_TERM)
+
+        evaluator = prepared(stage, self._graph.evaluator, ())
+        if not loop.run(evaluator, may_add):
+            return False
+        evaluator.evaluate(program.asking(*stage.outputs.values()))
+        self._add(Applied(stage, evaluator))
+        return True
 
     def _give_up(self, existential_rules: Sequence[ShapeRule], limit: str) -> None:
         """Raise an error that names a rule which is still making new terms, if there is one."""

@@ -10,9 +10,11 @@ from benchmarks.growth_cases import CASES
 from magicshapes.compiler.compilation import Compilation
 from magicshapes.compiler.lowering.circuit import leaf_rules, partial_model
 from magicshapes.compiler.passes import siblings
+from magicshapes.compiler.rules import strata
 from magicshapes.runtime.engines.memory.tables import Budget
 from magicshapes.runtime.engines.sql import inputs
-from tests.support import THOROUGH, turtle, write
+from magicshapes.runtime.inference import incremental, rounds
+from tests.support import EX, THOROUGH, turtle, write
 
 NODES = [f":n{number}" for number in range(7)]
 VALUES = [
@@ -92,7 +94,7 @@ def test_results_are_those_of_the_plain_rules(seed, tmp_path, monkeypatch):
         assert found(magicshapes.validate(tmp_path / "store", shapes)) == expected
 
 
-@pytest.mark.parametrize("name", [name for name, case in CASES.items() if not case.options])
+@pytest.mark.parametrize("name", CASES)
 def test_the_rows_grow_with_the_size(name, tmp_path, monkeypatch):
     case, spent = CASES[name], []
     monkeypatch.setattr(Budget, "spend", lambda _, rows: spent.append(rows))
@@ -105,3 +107,53 @@ def test_the_rows_grow_with_the_size(name, tmp_path, monkeypatch):
 
     size = min(case.size, 220)
     assert rows_at(4 * size) < 7 * rows_at(size)
+
+
+PATTERNS = [
+    "?x :p $this ; :a ?n FILTER (?n < 3) BIND (?n + 1 AS ?m)",
+    "?x :q $this ; :b ?m FILTER (?x != :n1)",
+    "?x :p $this ; :a ?n BIND (?n + 1 AS ?m) FILTER (?n < 6) FILTER NOT EXISTS { $this :a ?any }",
+    "?x :p $this ; :b ?m FILTER NOT EXISTS { ?x a :C1 }",
+    "?x :q $this ; :a ?n OPTIONAL { ?x :b ?o } BIND (COALESCE(?o, 7) AS ?m)",
+    "?x :q $this ; :a ?n FILTER EXISTS { $this :b ?n } BIND (1 AS ?m)",
+    "{ SELECT $this ?x { ?x :p $this FILTER NOT EXISTS { ?x :b 2 } } } ?x :a ?m",
+    "$this :link+ ?x . ?x :a ?m FILTER (?m > 0)",
+    "?x :p $this ; a :C0 ; :b ?m FILTER (isLiteral(?m))",
+    "{ ?x :p $this ; :a ?m } UNION { $this :q ?x . ?x :b ?m FILTER (?m != 1) }",
+    "{ SELECT $this (COUNT(?n) AS ?m) { ?x :p $this ; :a ?n FILTER (?n < 3) } GROUP BY $this }",
+]
+TEMPLATES = [*["$this :a ?m", "$this :b ?m"] * 2, "$this :a ?m ; :link ?x", "$this :b ?m ; a :C4", "?m :a 1 . ?x :a ?m"]
+CONDITIONS = [*[""] * 4, "[ sh:not [ sh:class :C4 ] ]", "[ sh:property [ sh:path :a ; sh:maxInclusive 1 ] ]"]
+
+
+def random_rule(rng):
+    query = f"PREFIX : <{EX}> CONSTRUCT {{ {rng.choice(TEMPLATES)} }} WHERE {{ {rng.choice(PATTERNS)} }}"
+    condition = rng.choice(CONDITIONS)
+    return f'[ a sh:SPARQLRule ; sh:construct "{query}" {condition and f"; sh:condition {condition}"} ]'
+
+
+def test_incremental_rounds_infer_what_whole_rounds_do(tmp_path, monkeypatch):
+    run, finished = incremental.Loop.run, []
+    monkeypatch.setattr(strata, "check_recursion", lambda _: None)  # explanations read the loop, but do not run it
+    monkeypatch.setattr(incremental.Loop, "run", lambda *arguments: finished.append(run(*arguments)) or finished[-1])
+    for seed in range(600 if THOROUGH else 30):
+        rng = random.Random(seed)
+        rules = " , ".join(random_rule(rng) for _ in range(rng.randrange(1, 4)))
+        listing = " , ".join(f"[ sh:path :{name} ; sh:in () ]" for name in ("a", "b", "link"))  # a result a triple
+        shapes = f":S sh:targetNode {' , '.join(NODES)} ; sh:rule {rules} ; sh:property {listing} ."
+        data = "\n".join([*random_data(rng), ":n0 :a 0 ; :b 1 ."])
+        files = write(tmp_path, "data.ttl", turtle(data)), write(tmp_path, "shapes.ttl", turtle(shapes))
+        monkeypatch.setattr(rounds, "WHOLE_ROUNDS", 0)
+        expected = found(magicshapes.validate(*files, rules=True, engine="memory"))
+        monkeypatch.setattr(rounds, "WHOLE_ROUNDS", 1)
+        report = magicshapes.validate(*files, rules=True, engine="memory" if seed % 10 else "duckdb")
+        assert found(report) == expected, seed
+        assert seed % 5 or len(report.to_dict(details=True)["results"]) == expected.total()
+    assert set(finished) == {True, False}
+
+
+def test_a_long_chain_keeps_to_the_limit_on_rounds(tmp_path):
+    files = CASES["rule-bind"].write(41, tmp_path)
+    assert len(magicshapes.validate(*files, rules=True, max_rounds=39).results) == 1
+    with pytest.raises(magicshapes.ShaclcError, match="after 38 rounds"):
+        magicshapes.validate(*files, rules=True, max_rounds=38)
