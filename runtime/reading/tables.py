@@ -10,6 +10,7 @@ from ...compiler.support.errors import Diagnostics
 from ..engines.duckdb.library import Connection
 from ..engines.sql.database import Graph
 from ..options import Input, ReadOptions
+from .ahead import reading_ahead
 from .bulk.storage import Tables
 from .parsers.detection import FileParser, has_less_text, read_file
 from .scopes import BlankNodes, Scope
@@ -47,7 +48,8 @@ def load_graph(
     with ExitStack() as cleanup:
         load = _Load(Tables(connection), predicates, options, diagnostics, cleanup)
         done = 0
-        for scope in parts:
+        [(threads,)] = connection.execute("SELECT current_setting('threads')").fetchall() if parts[1:] else [(1,)]
+        for scope in cleanup.enter_context(reading_ahead(parts, options, diagnostics, threads)):
             load.add(scope, partial(advance, done))
             done += scope.file.size if scope.file else 0
             advance(done, 0)

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import partial
 
 from ...compiler.rdf.terms import Term, Triple, is_blank
@@ -28,6 +28,7 @@ def read_triples(
     options: ReadOptions,
     diagnostics: Diagnostics,
     limit: float = math.inf,
+    threads: int = 1,
 ) -> list[Triple] | None:
     """Check all of the inputs, and return the triples of `predicates` (None for all). Triples may repeat.
 
@@ -36,9 +37,14 @@ def read_triples(
     """
     reader = DataReader(predicates, options, diagnostics, limit)
     triples: list[Triple] = []
+    parts: Sequence[Scope] = scopes.for_data(inputs, diagnostics)
     try:
-        with no_collection():
-            for scope in scopes.for_data(inputs, diagnostics):
+        with no_collection(), ExitStack() as cleanup:
+            if threads > 1 and len(parts) > 1:
+                from .ahead import reading_ahead
+
+                parts = cleanup.enter_context(reading_ahead(parts, options, diagnostics, threads))
+            for scope in parts:
                 triples += reader.triples(scope)
     except _OverLimit:
         return None

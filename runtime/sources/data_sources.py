@@ -15,7 +15,7 @@ from ..engines.sql.database import Graph, union
 from ..options import DataRequest, ReadOptions, Resources
 from ..reading.scopes import BlankNodes
 from ..reading.triples import estimate_triples, read_quads, read_triples
-from ..support.resources import fit_to_address_space
+from ..support.resources import fit_to_address_space, usable_cores
 from .protocol import Listed, Source
 from .store import names_store, store_tags
 
@@ -133,7 +133,8 @@ class DataSources:
     def _read_files(self, predicates: frozenset[Term] | None, reading: ReadOptions, most_triples: float) -> Source:
         arguments = self._files, predicates, self.scopes, reading, self.diagnostics
         if most_triples and estimate_triples(self._files, self.scopes) <= most_triples:
-            triples = read_triples(*arguments, limit=most_triples * _TOLERATED_UNDERESTIMATE)
+            threads = self.data.resources.threads or (usable_cores() if self.scopes.loaded()[1:] else 1)
+            triples = read_triples(*arguments, limit=most_triples * _TOLERATED_UNDERESTIMATE, threads=threads)
             if triples is not None:
                 return Listed(triples)
         database = self.database  # first, as it says why DuckDB cannot be imported

@@ -5,15 +5,19 @@ import pickle
 import signal
 import subprocess
 import sys
+from collections.abc import Callable
 from contextlib import suppress
+from typing import TypeVar
 
 from ..files.streams import SyntaxFault
 from ..parsers.parsing import Batch, Context, parse_piece
-from ..syntaxes import Syntax, syntax_named
+from ..syntaxes import Syntax
+
+_Result = TypeVar("_Result")
 
 
 class ParserProcess:
-    """Starts a child process that runs `serve`, and sends it pieces to parse."""
+    """Starts a child process that runs `serve`, and sends it pieces or files to parse."""
 
     def __init__(self) -> None:
         """Start the child, or raise `OSError` where none can run."""
@@ -30,12 +34,20 @@ class ParserProcess:
 
     def parse(self, piece: bytes, syntax: Syntax, context: Context, name: str) -> Batch | None:
         """Parse a piece in the child, as `parse_piece` does. Return None if the child has died."""
+        return self.call(parse_piece, piece, syntax, context, name)
+
+    def call(self, function: Callable[..., _Result], *arguments: object) -> _Result | None:
+        """Call a module's function in the child. Return None if the arguments cannot be sent, or the child has died."""
         assert self._process.stdin
         assert self._process.stdout
         try:
-            pickle.dump((piece, syntax.name, context, name), self._process.stdin)
+            request = pickle.dumps((function, arguments))
+        except (pickle.PicklingError, TypeError, AttributeError, OSError):
+            return None
+        try:
+            self._process.stdin.write(request)
             self._process.stdin.flush()
-            answer: Batch | SyntaxFault = pickle.load(self._process.stdout)
+            answer: _Result | SyntaxFault = pickle.load(self._process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
             return None
         if isinstance(answer, SyntaxFault):
@@ -51,12 +63,12 @@ class ParserProcess:
 
 
 def serve() -> None:
-    """Parse the pieces that come on standard input, until the parent closes the pipe."""
+    """Answer the calls that come on standard input, until the parent closes the pipe."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
-        piece, syntax, context, name = pickle.load(sys.stdin.buffer)
+        function, arguments = pickle.load(sys.stdin.buffer)
         try:
-            pickle.dump(parse_piece(piece, syntax_named(syntax), context, name), sys.stdout.buffer)
+            pickle.dump(function(*arguments), sys.stdout.buffer)
         except SyntaxFault as fault:
             pickle.dump(fault, sys.stdout.buffer)
         sys.stdout.buffer.flush()

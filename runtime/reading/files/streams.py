@@ -39,6 +39,8 @@ class InputFile:
     size: int  # as stored, which may be compressed
     open: Opener
     format: str | None = None  # overrides --input-format and detection
+    # If it is being parsed in advance: given the name of a syntax, waits for its batches, or gives None.
+    parsed: Callable[[str], Iterator[Any] | None] | None = None
 
     @contextmanager
     def decompressed(self) -> Iterator[IO[bytes]]:

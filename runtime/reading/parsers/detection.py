@@ -64,13 +64,23 @@ class FileParser:
 
     def batches(self, advance: Callable[[int], None] | None = None) -> Iterator[Batch]:
         """Parse the file, and yield its triples as canonical N-Quads, a few thousand at a time."""
-        parser = parse_lines if self.syntax.is_line_based else parse
         try:
-            for batch in parser(self.prepared(advance), self.syntax, self.start(), self.file.name):
+            for batch in self._parsed(advance):
                 self.note(bool(batch.quads), batch.suspects)
                 yield batch
         except SyntaxFault as fault:
             raise self.with_line(fault) from None
+
+    def _parsed(self, advance: Callable[[int], None] | None) -> Iterator[Batch]:
+        if self.file.parsed and (batches := self.file.parsed(self.syntax.name)):
+            return batches
+        if self.syntax == JSON_LD:
+            from .jsonld import json_batches
+
+            blocks = checked(self.file.blocks(advance=advance), self.file.name)
+            return json_batches(blocks, self.file, self.options, self.diagnostics)
+        parser = parse_lines if self.syntax.is_line_based else parse
+        return parser(self.prepared(advance), self.syntax, self.start(), self.file.name)
 
     def prepared(self, advance: Callable[[int], None] | None = None) -> Iterator[bytes]:
         """Yield the text, rewritten where its syntax needs that for the RDF parser. Each line keeps its number."""

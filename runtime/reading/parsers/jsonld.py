@@ -21,8 +21,9 @@ from ....compiler.support.errors import Diagnostics, Location, ShaclcError
 from ....compiler.support.words import printable
 from ...options import ReadOptions
 from ..files.opening import retrieve
-from ..files.streams import InputFile, with_line_feeds
-from .parsing import MARK, is_valid_iri, mask_hashes, masked_label, unmask_text
+from ..files.streams import InputFile, SyntaxFault, with_line_feeds
+from ..syntaxes import JSON_LD
+from .parsing import MARK, Batch, Context, is_valid_iri, mask_hashes, masked_label, parse, parse_verified, unmask_text
 
 MAX_DEPTH = 256
 MAX_CONTEXT_DEPTH = 16
@@ -46,10 +47,51 @@ def local_json(
     blocks: Iterable[bytes], file: InputFile, options: ReadOptions, diagnostics: Diagnostics
 ) -> Iterator[bytes]:
     """Yield the whole document as one block that names no remote context, after warning of what will be dropped."""
+    yield _surveyed(*_local_text(blocks, file, options), file, diagnostics)
+
+
+def json_batches(
+    blocks: Iterable[bytes], file: InputFile, options: ReadOptions, diagnostics: Diagnostics
+) -> Iterator[Batch]:
+    """Parse the document. One that drops nothing is parsed once, and any other as `local_json` prepares it."""
+    text, missing_contexts = _local_text(blocks, file, options)
+    if not missing_contexts and (batches := _if_nothing_is_dropped(text, file)):
+        return iter(batches)
+    return parse([_surveyed(text, missing_contexts, file, diagnostics)], JSON_LD, Context(file.base), file.name)
+
+
+def _if_nothing_is_dropped(text: str, file: InputFile) -> list[Batch] | None:
+    """Return the batches of a parse that keeps every triple, if there are triples and JSON-LD would keep them too."""
+    try:
+        decode = json.JSONDecoder().raw_decode
+        contexts = {text[key.end() : decode(text, key.end())[1]] for key in _context_keys(text)}
+        for context in contexts:  # the lenient parser would pass some of their mistakes
+            alone = mask_hashes(f'{{"@context": {context}}}'.encode())
+            list(ox.parse(alone, ox.RdfFormat.JSON_LD, base_iri=file.base))
+        batches = parse_verified(_lenient_quads(text, file), JSON_LD, Context(file.base), file.name)
+    except (SyntaxFault, SyntaxError, ValueError, MemoryError):
+        return None
+    return batches if batches[0].quads else None
+
+
+def _context_keys(text: str) -> Iterator[re.Match[str]]:
+    """Yield each key `@context`. The pattern alone is slow, as it stops at every quote."""
+    place = 0
+    while (place := text.find('@context"', place) + 1) > 0:
+        if key := _CONTEXT_KEY.match(text, max(place - 2, 0)):
+            yield key
+
+
+def _local_text(blocks: Iterable[bytes], file: InputFile, options: ReadOptions) -> tuple[str, dict[str, ShaclcError]]:
+    """Return the document with its remote contexts written in, and the errors of those that could not be had."""
     text = with_line_feeds(b"".join(blocks)).decode()
     _check_depth(text, file.name)
     text, missing_contexts = _with_contexts(text, file, options, partial(_json_literals, file))
-    text = _UNUSUAL_LABEL.sub(_mask_label, text)
+    return _UNUSUAL_LABEL.sub(_mask_label, text) if "_:" in text else text, missing_contexts
+
+
+def _surveyed(text: str, missing_contexts: dict[str, ShaclcError], file: InputFile, diagnostics: Diagnostics) -> bytes:
+    """Warn of what the parser will drop from the document, and return the text to give it."""
     found, as_written = _survey(text, file), text
     # The parser looks into the value of a key that has no IRI, but not into that of a key that is mapped to null.
     if found.is_whole and (found.faults or found.invalid or found.relative) and (keys := _unmapped_keys(found, text)):
@@ -61,7 +103,7 @@ def local_json(
             raise error
     if found.is_whole and not found.faults:  # or else the parse that follows will say what is wrong
         _report_what_is_dropped(found, as_written, file, diagnostics)
-    yield text.encode()
+    return text.encode()
 
 
 def _mask_label(string: re.Match[str]) -> str:
@@ -144,7 +186,9 @@ def _with_null_terms(text: str, keys: Iterable[str]) -> str:
 def _replacements(text: str, file: InputFile, options: ReadOptions) -> Iterator[_Replacement]:
     contexts = _Contexts(options)
     done, line, added = 0, 1, 0
-    while key := _CONTEXT_KEY.search(text, done):
+    for key in _context_keys(text):
+        if key.start() < done:
+            continue
         try:
             context, end = json.JSONDecoder().raw_decode(text, key.end())
         except ValueError:
@@ -260,7 +304,7 @@ class _Survey:
         return [unmask_text(predicate.value) for predicate, is_kept in self.is_kept.items() if is_kept == kept]
 
 
-def _lenient_quads(text: str, file: InputFile) -> Iterator[ox.Quad]:
+def _lenient_quads(text: str, file: InputFile) -> ox.QuadParser:
     """Parse the text into quads, including those that JSON-LD would drop."""
     try:
         return ox.parse(mask_hashes(text.encode()), ox.RdfFormat.JSON_LD, base_iri=file.base, lenient=True)

@@ -8,9 +8,9 @@ blank node label that JSON-LD allows and Turtle does not.
 import io
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import field
-from itertools import chain, islice, repeat
+from itertools import chain, islice, repeat, starmap
 from operator import itemgetter
 from types import SimpleNamespace
 from typing import Any
@@ -82,6 +82,37 @@ def parse(blocks: Iterable[bytes], syntax: Syntax, context: Context, name: str) 
     stream = Pieces(_guarded(chain([header + b"\n"] if header else [], blocks), syntax, name))
     parser = _parser(io.BufferedReader(stream), syntax, context, name)
     return _batches(parser, parser, syntax, context, name, skipped_lines=1 if header else 0)
+
+
+def parse_verified(parser: ox.QuadParser, syntax: Syntax, context: Context, name: str) -> list[Batch]:
+    """Return the batches of a lenient parser, and raise `SyntaxFault` unless all the terms that it gives are valid."""
+    return list(_batches(parser, parser, syntax, context, name, serialize=_verified_text))
+
+
+def _text(quads: Iterable[ox.Quad]) -> bytes:
+    return ox.serialize(quads, format=ox.RdfFormat.N_QUADS) or b""
+
+
+def _verified_text(quads: Iterable[ox.Quad]) -> bytes:
+    """Serialize quads that nothing has checked, and raise `SyntaxError` unless they are valid.
+
+    They are if each gives one canonical triple, or else if the strict parser reads them back the same. That the text is
+    valid is not enough, since one bad term may print as several good ones.
+    """
+    listed = list(quads)
+    text = _text(listed)
+    is_large = len(text) >= _MIN_BYTES_FOR_PATTERN
+    if is_large and text.count(b"\n") == len(listed) and canonical_start(text, has_graphs=False) == len(text):
+        return text
+    again = list(ox.parse(text, ox.RdfFormat.N_QUADS))
+    if len(again) != len(listed) or not all(starmap(_is_same, zip(listed, again, strict=True))):
+        raise SyntaxError("a term is not valid")
+    return _text(again)
+
+
+def _is_same(quad: ox.Quad, other: ox.Quad) -> bool:
+    """Compare two quads, of which the first may have capitals in its language tag."""
+    return quad == other or (quad.graph_name == other.graph_name and str(quad).lower() == str(other).lower())
 
 
 def parse_lines(blocks: Iterable[bytes], syntax: Syntax, context: Context, name: str) -> Iterator[Batch]:
@@ -200,12 +231,13 @@ def _batches(
     name: str,
     skipped_lines: int = 0,
     size: int = _BATCH,
+    serialize: Callable[[Iterable[ox.Quad]], bytes] = _text,
 ) -> Iterator[Batch]:
     prefixes: dict[str, str] = {}
     # XML forgets its prefixes when the root closes, so they are also noted after the first triple.
     for count in chain([1], repeat(size)):
         try:
-            text = ox.serialize(islice(quads, count), format=ox.RdfFormat.N_QUADS) or b""
+            text = serialize(islice(quads, count))
         except SyntaxError as error:
             raise _fault(error, syntax, name, skipped_lines) from None
         except MemoryError as error:
