@@ -376,6 +376,12 @@ class _Body:
                 return min(places, key=lambda place: ranks[part.arguments[place]])
             return places[0] if places[0] == 0 else places[-1]
 
+        def is_list(part: Atom) -> bool:
+            return not (relation := relations[part.relation]).input and not any(rule.body for rule in relation.clauses)
+
+        # Of listed targets that a run narrows to its focus nodes, only those matter.
+        if len(waiting) > 1 and len({part.arguments for part in waiting}) == 1:
+            waiting.sort(key=is_list)
         while waiting:
             part = waiting[0] if len(waiting) == 1 else next(filter(is_ready, waiting), None)
             part = part or min(waiting, key=_has_no_start)

@@ -55,7 +55,7 @@ def test_node_kind(kinds):
 
 def test_writing_sql_for_a_pattern_does_not_import_the_python_engine():
     program = (
-        "import sys; from magicshapes.compiler.emitters.sql.quick import quick;"
+        "import sys; from magicshapes.compiler.emitters.sql import quick;"
         r"quick.verdict(quick.Pattern(r'^\p{Lu}\w+', 'i'), 'x'); sys.exit('regex' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program], check=True)

@@ -261,3 +261,9 @@ def test_a_large_change_to_the_benchmark_graph(shapes, tmp_path):
     undoing = program.validate(text_of(triples - remove | add), add=remove, remove=add - triples, **options)
     check_against(undoing, after, before)
     assert change.results and undoing.resolved and change.targets["total"] < after.targets["total"]
+
+
+def test_listed_targets_are_narrowed_to_those_that_a_change_affects():
+    program = compile_shapes(ttl(":S sh:targetNode :a, :b ; sh:property [ sh:path :name ; sh:maxCount 1 ] ."))
+    change = program.validate(ttl(':a :name "A" . :b :name "B" .'), add=ttl(':a :name "Ann" .'))
+    assert (foci(change.results), change.targets["total"], list(change.warnings)) == (["a"], 1, [])
