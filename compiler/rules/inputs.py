@@ -254,17 +254,31 @@ class Results:
 RESULT = ("node", "value", "path", "detail")
 
 
-def result_detail(messages: Sequence[Term], number: int) -> str:
-    """Encode the messages of a result, with a number that tells it from results that are otherwise alike.
+def result_detail(notes: Sequence[Term | tuple[Term, Term]], number: int) -> str:
+    """Encode the messages and annotations of a result, with a number that tells it from others that are alike.
 
     The text starts with `#`, as no term or language tag does.
     """
-    return f"#{json.dumps(messages, ensure_ascii=False)}{number:09}"
+    return f"#{json.dumps(notes, ensure_ascii=False)}{number:09}"
 
 
 def messages_in(detail: str) -> list[Term]:
     """Decode the messages that `result_detail` encoded."""
-    return json.loads(detail[1 : detail.rindex("]") + 1]) if detail.startswith("#") else []
+    return [note for note in _notes_in(detail) if isinstance(note, str)]
+
+
+def annotations_in(detail: str) -> list[tuple[Term, Term]]:
+    """Decode the annotations that `result_detail` encoded, each a predicate and a value."""
+    return [(note[0], note[1]) for note in _notes_in(detail) if not isinstance(note, str)]
+
+
+def _notes_in(detail: str) -> list[Term | list[Term]]:
+    return json.loads(unnumbered(detail)[1:] or "[]")
+
+
+def unnumbered(detail: str) -> str:
+    """Return the part of a detail that has its messages and annotations, which is empty if it encodes none."""
+    return detail[: detail.rindex("]") + 1] if detail.startswith("#") else ""
 
 
 Operator: TypeAlias = Filtered | Computed | Grouped | Ranked | Results

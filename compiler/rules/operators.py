@@ -97,8 +97,8 @@ def _ranked(operator: Ranked, columns: Sequence[str], rows: Iterable[_Row], eval
             yield *key, *row, literal(f"{place:012}")
 
 
-def _result(test: Sparql, row: Mapping[str, Term]) -> tuple[Term, Term, Term, tuple[Term, ...]]:
-    """Return the focus node, value, path and messages of the result that a solution stands for."""
+def _result(test: Sparql, row: Mapping[str, Term]) -> tuple[Term, Term, Term, tuple[Term | tuple[Term, Term], ...]]:
+    """Return the focus node, value, path, messages and annotations of the result that a solution stands for."""
     solution = {name: term for name, term in row.items() if term != UNBOUND}
     focus = solution["this"]
     if solution.get("failure") in _TRUE_VALUES:
@@ -108,7 +108,12 @@ def _result(test: Sparql, row: Mapping[str, Term]) -> tuple[Term, Term, Term, tu
         messages = [message if is_literal(message) else literal(_text(message))]
     else:
         messages = [_filled(template, solution) for template in test.messages]
-    return focus, value, path if is_iri(path) else "", tuple(messages)
+    annotations = dict.fromkeys(
+        (each.predicate, term)
+        for each in test.annotations
+        for term in ([solution[each.variable]] if each.variable in solution else each.defaults)
+    )
+    return focus, value, path if is_iri(path) else "", (*messages, *annotations)
 
 
 def _filled(template: Term, solution: Mapping[str, Term]) -> Term:

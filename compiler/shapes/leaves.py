@@ -188,6 +188,15 @@ class Function:
 
 
 @record
+class Annotation:
+    """An sh:resultAnnotation: a property that each result gets, with a variable's value or else with the defaults."""
+
+    predicate: Term
+    variable: str
+    defaults: tuple[Term, ...]
+
+
+@record
 class Sparql:
     """A SHACL-SPARQL test, run with `$this` bound to the node.
 
@@ -203,6 +212,7 @@ class Sparql:
     shapes_graph: tuple[Triple, ...] = field(default=(), compare=False, repr=False)  # if $shapesGraph is bound
     functions: tuple[Function, ...] = ()  # those that the query calls, directly or not
     is_generated: bool = field(default=False, compare=False, repr=False)  # made from an sh:expression
+    annotations: tuple[Annotation, ...] = field(default=(), repr=False)
 
 
 # Tests that look at a node's surroundings, and can list their violations.

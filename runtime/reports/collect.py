@@ -15,7 +15,7 @@ from ...compiler.lowering.reporting.results import nested_shapes, result_relatio
 from ...compiler.lowering.reporting.verdicts import failing_nodes, miscounted, most_counted
 from ...compiler.passes.modify import unguarded
 from ...compiler.rdf.terms import SH, Term
-from ...compiler.rules.inputs import messages_in
+from ...compiler.rules.inputs import annotations_in, messages_in, unnumbered
 from ...compiler.shapes.expressions import AtLeast, AtMost, Expression
 from ...compiler.shapes.paths import SELF, Predicate, can_multiply
 from ...compiler.shapes.schema import Blame, Constraint, Schema, Shape
@@ -39,7 +39,7 @@ _LONGEST_CYCLE_SHOWN = 6
 _NotedRows: TypeAlias = tuple[Sequence[Row], Sequence[str]]
 # For the rule of each constraint: its shape, the constraint, and the number of routes of sh:property to it.
 _Routes: TypeAlias = dict[Term, tuple[Shape, Constraint, int]]
-# What tells the results of one constraint apart: their own path and messages, the number of values, and the note.
+# What tells the results of one constraint apart: their own path and detail, the number of values, and the note.
 _Variant: TypeAlias = tuple[Term, str, int | None, str]
 
 
@@ -110,13 +110,12 @@ class Collector:
                 if (number := number - len(rows)) <= 0:
                     return
 
-        def result_type(
-            body: Expression, own_path: Term, own_messages: str, count: int | None, note: str
-        ) -> ResultType:
+        def result_type(body: Expression, own_path: Term, detail: str, count: int | None, note: str) -> ResultType:
             path = Predicate(own_path) if own_path else shape.path
-            messages = constraint.messages or (tuple(own_messages.split("\t")) if own_messages else shape.messages)
+            messages = constraint.messages or tuple(messages_in(detail)) or shape.messages
             plain = self._wording.failure(constraint, body, path, count)
-            return ResultType(name, shape_shown, constraint, constraint.component, path, messages, plain, note)
+            component, annotations = constraint.component, tuple(annotations_in(detail))
+            return ResultType(name, shape_shown, constraint, component, path, messages, plain, note, annotations)
 
         return Section(name, shape_shown, constraint, constraint.component, total, first)
 
@@ -165,8 +164,7 @@ def _by_variant(
     columns: dict[_Variant, tuple[list[Term], list[Term]]] = defaultdict(lambda: ([], []))
     for row, note in zip(rows, notes, strict=True):
         node, value, path, detail = row + padding
-        messages = "\t".join(messages_in(detail)) if detail else ""
-        foci, values = columns[path, messages, count_at(node) if count_at else None, note]
+        foci, values = columns[path, unnumbered(detail) if detail else "", count_at(node) if count_at else None, note]
         foci.append(node)
         values.append(value)
     return columns

@@ -43,6 +43,7 @@ class ResultType:
     messages: tuple[Term, ...]  # the user's own
     plain_message: str
     note: str = ""  # how the semantics bears on the failure
+    annotations: tuple[tuple[Term, Term], ...] = ()  # by sh:resultAnnotation: each a predicate and a value
 
 
 @record

@@ -53,7 +53,7 @@ def _write_results(listing: Listing, batches: Iterable[ResultBatch], stream: Tex
 
 def _lines(listing: Listing, batch: ResultBatch) -> Iterator[list[str]]:
     """Yield the results as lines of JSON, some at a time. The fields that they share are encoded once."""
-    if listing.options.details:
+    if listing.options.details or batch.type.annotations:
         yield list(map(json.dumps, _dicts(listing, batch)))
         return
     fields = [f"{quoted(key)}: {json.dumps(value)}" for key, value in listing.template(batch.type)._asdict().items()]
@@ -85,8 +85,12 @@ def _result_lists(listing: Listing) -> Iterator[tuple[str, Listing, Iterator[Res
 
 
 def _dicts(listing: Listing, batch: ResultBatch) -> Iterator[dict[str, Any]]:
+    annotations: dict[str, list[str]] = {}
+    for predicate, value in batch.type.annotations:
+        annotations.setdefault(predicate, []).append(value)
     for result, causes in zip(listing.results(batch), listing.details(batch), strict=True):
-        yield {**result._asdict(), "details": tree_dicts(causes)} if listing.options.details else result._asdict()
+        fields = {**result._asdict(), "annotations": annotations} if annotations else result._asdict()
+        yield {**fields, "details": tree_dicts(causes)} if listing.options.details else fields
 
 
 def tree_dicts(trees: Sequence[Tree]) -> list[dict[str, Any]]:

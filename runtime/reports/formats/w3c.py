@@ -84,6 +84,7 @@ def _shared_properties(result_type: ResultType) -> Iterator[_Property]:
     yield from ((SH.resultMessage, message) for message in messages)
     if note and messages:  # the user's own messages must be copied as they are
         yield RDFS.comment, literal(note)
+    yield from result_type.annotations
 
 
 def _details(trees: Sequence[Tree], writer: TripleWriter) -> list[_Property]:

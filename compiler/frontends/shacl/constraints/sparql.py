@@ -1,16 +1,26 @@
 """Reads the constraints of SHACL-SPARQL: sh:sparql, and the components that the shapes graph defines."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import TypeAlias
 
-from ....rdf.terms import SH, Term, Triple, is_iri
-from ....shapes.leaves import Sparql
+from ....rdf.terms import SH, Term, Triple, is_iri, local_name
+from ....shapes.leaves import Annotation, Sparql
 from ....shapes.paths import SELF
 from ....shapes.schema import Blame, Shape
 from ....support.records import record
 from ..shapes_graph import IllFormed, ShapesGraph, Unsupported, or_unsupported
 from ..sparql.parameters import Bindings, Parameter, bind_parameters, has_mandatory, read_parameters
 from .checks import Check, annotated, is_deactivated, reifiers_of
+
+_SINGLE_PROPERTIES = (
+    SH.focusNode,
+    SH.resultPath,
+    SH.resultSeverity,
+    SH.sourceConstraintComponent,
+    SH.sourceShape,
+    SH.value,
+)
 
 
 @record
@@ -61,7 +71,10 @@ def _constraint_checks(graph: ShapesGraph, shape: Shape, use: Triple) -> _Checks
     if not is_deactivated(graph, [constraint, *reifiers]):
         messages = graph.messages(constraint) or shape.messages
         test = _test(graph, shape, graph.required(use, SH.select), (), messages)
-        yield annotated(graph, Check(test, Blame.VIOLATIONS, (), SH.SPARQLConstraintComponent, constraint), reifiers)
+        check = Check(test, Blame.VIOLATIONS, (), SH.SPARQLConstraintComponent, constraint)
+        check = annotated(graph, check, reifiers)
+        own = None if graph.as_pyshacl else graph.optional(constraint, SH.severity)  # pySHACL reads only the shape's
+        yield replace(check, severity=graph.iri(own)) if own else check
 
 
 def _component_checks(graph: ShapesGraph, shape: Shape, component: Component, use: Triple) -> _Checks:
@@ -96,4 +109,20 @@ def _test(graph: ShapesGraph, shape: Shape, query: Triple, bindings: Bindings, m
     per_node = ("this", "value") if query[1] == SH.ask else ("this",)
     text = read_query(graph, query, (*per_node, *dict(bindings)), shape.path)
     functions = functions_called(graph, text, bindings)
-    return Sparql(text, shape.path, bindings, messages, graph.file_of(query), shape.label, shapes_graph, functions)
+    test = Sparql(text, shape.path, bindings, messages, graph.file_of(query), shape.label, shapes_graph, functions)
+    uses = () if graph.as_pyshacl else graph.each(query[0], SH.resultAnnotation)  # pySHACL's reports have none
+    return replace(test, annotations=tuple(_annotations(graph, uses))) if uses else test
+
+
+def _annotations(graph: ShapesGraph, uses: Iterable[Triple]) -> Iterator[Annotation]:
+    """Read the values of sh:resultAnnotation. One that is ill-formed is left out, as no verdict depends on it."""
+    for use in uses:
+        try:
+            predicate = graph.iri(graph.required(use, SH.annotationProperty))
+            name = graph.optional(use[2], SH.annotationVarName)
+            variable = graph.text(name) if name else local_name(predicate)
+            if predicate in _SINGLE_PROPERTIES:
+                raise graph.error(use, f"must not set {graph.short(predicate)}, of which a result has just one")
+            yield Annotation(predicate, variable, tuple(graph.values(use[2], SH.annotationValue)))
+        except IllFormed as fault:
+            graph.diagnostics.note_mistake(f"{fault.cause}; the annotation is left out", fault.place)
