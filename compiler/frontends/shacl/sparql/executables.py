@@ -17,6 +17,7 @@ from .parameters import Bindings
 
 _FORMS = {SH.select: Form.SELECT, SH.ask: Form.ASK, SH.construct: Form.CONSTRUCT}
 _SHAPES_GRAPH = iri("urn:magicshapes:shapes-graph")
+_GRAPH_TYPES = (OWL.Ontology, SH.ShapesGraph, SH.RulesGraph)
 _STANDARD_PREFIXES = {**WELL_KNOWN, "owl": OWL.base}
 
 
@@ -111,14 +112,17 @@ def _declarations(graph: ShapesGraph, triple: Triple, tokens: list[Token]) -> It
     holders = [graph.resource(link) for link in graph.each(triple[0], SH.prefixes)]
     linked = _declared_by(graph, reachable(holders, lambda ontology: graph.values(ontology, OWL.imports)))
     for prefix in sorted({prefix for _, prefix in names} - own):
-        if not (namespaces := linked.get(prefix) or _undeclared_namespaces(graph, triple, holders, prefix)):
+        if not (namespaces := linked.get(prefix)):
+            implied = _implied_namespaces(graph, holders, prefix)
+            namespaces = (_is_for_shacl12(graph) and implied) or _undeclared_namespaces(graph, triple, holders, prefix)
+        if not namespaces:
             continue
         address, *others = namespaces
         if others:
             raise QueryError(f"uses the prefix {prefix}:, which is declared as both <{address}> and <{others[0]}>")
         if not (keeps_relative or is_absolute(address)) or NOT_IN_IRI.search(address):
             raise QueryError(f"uses the prefix {prefix}:, whose namespace is no IRI")
-        if prefix not in linked:
+        if prefix not in linked and address not in implied:
             graph.mistake(triple, f"uses the prefix {prefix}:, which sh:prefixes does not declare; read as <{address}>")
         yield f"PREFIX {prefix}: <{address}>\n"
 
@@ -133,33 +137,46 @@ def _declared_by(graph: ShapesGraph, holders: Iterable[Term]) -> dict[str, dict[
     return declared
 
 
-def _undeclared_namespaces(graph: ShapesGraph, query: Triple, holders: list[Term], prefix: str) -> Collection[str]:
-    """Guess the namespaces of a prefix that sh:prefixes does not declare, from the nearest place that has it."""
+def _namespaces_at(graph: ShapesGraph, holders: Iterable[Term], prefix: str) -> dict[str, None]:
+    """Return the namespaces that these nodes declare for one prefix. Their other declarations may be ill-formed."""
+    declarations = (node for holder in holders for node in graph.values(holder, SH.declare))
+    return {
+        _namespace(graph, triple): None
+        for node in declarations
+        if any(is_literal(name) and split_literal(name).lexical == prefix for name in graph.values(node, SH.prefix))
+        for triple in graph.each(node, SH.namespace)
+    }
 
-    def declared(nodes: Iterable[Term]) -> dict[str, None]:
-        declarations = (node for holder in nodes for node in graph.values(holder, SH.declare))
-        return {
-            _namespace(graph, triple): None
-            for node in declarations
-            if any(is_literal(name) and split_literal(name).lexical == prefix for name in graph.values(node, SH.prefix))
-            for triple in graph.each(node, SH.namespace)
-        }
 
-    def bound(documents: Iterable[Document]) -> dict[str, None]:
-        return {document.prefixes[prefix]: None for document in documents if document.prefixes.get(prefix)}
+def _implied_namespaces(graph: ShapesGraph, holders: list[Term], prefix: str) -> dict[str, None]:
+    """Return the namespaces that only SHACL 1.2 finds for a prefix: by owl:versionIRI, or without any sh:prefixes."""
 
     def imported(ontology: Term) -> list[Term]:
         return [*graph.values(ontology, OWL.imports), *graph.holders(OWL.versionIRI, ontology)]
 
+    return _namespaces_at(graph, reachable(holders, imported) or graph.instances(*_GRAPH_TYPES), prefix)
+
+
+def _is_for_shacl12(graph: ShapesGraph) -> bool:
+    """Tell whether the declarations of the shapes graph go before the @prefix lines of a query's file."""
+    return graph.as_shacl12 or bool(graph.instances(*_GRAPH_TYPES[1:]))
+
+
+def _undeclared_namespaces(graph: ShapesGraph, query: Triple, holders: list[Term], prefix: str) -> Collection[str]:
+    """Guess the namespaces of a prefix that sh:prefixes does not declare, from the nearest place that has it."""
+
+    def bound(documents: Iterable[Document]) -> dict[str, None]:
+        return {document.prefixes[prefix]: None for document in documents if document.prefixes.get(prefix)}
+
     in_own_file = bound([graph.triples[query]])
     by_data = graph.triples[query].query_prefixes.get(prefix)
     return (
-        declared(reachable(holders, imported))
+        (holders and _implied_namespaces(graph, holders, prefix))
         or (not graph.as_pyshacl and in_own_file)  # rdflib binds dozens of prefixes that no author chose
-        or declared(graph.instances(OWL.Ontology, SH.ShapesGraph))
+        or _namespaces_at(graph, graph.instances(*_GRAPH_TYPES), prefix)
         or ([by_data] if by_data else [])
         or in_own_file
-        or declared(holder for holder, _, _ in graph.using(SH.declare))
+        or _namespaces_at(graph, (holder for holder, _, _ in graph.using(SH.declare)), prefix)
         or bound(graph.documents)
         or ([_STANDARD_PREFIXES[prefix]] if prefix in _STANDARD_PREFIXES else [])
     )

@@ -23,7 +23,11 @@ PLACES = [
 ]
 
 
-@pytest.mark.parametrize("nearest", range(len(PLACES)))
+def test_shacl12_declares_a_prefix_through_a_version_iri():
+    assert warnings_of(" ".join([*PLACES, QUERY])) == []
+
+
+@pytest.mark.parametrize("nearest", range(1, len(PLACES)))
 def test_an_undeclared_prefix_comes_from_the_nearest_place(nearest):
     [warning] = warnings_of(" ".join([*PLACES[nearest:], QUERY]))
     assert warning.endswith(f"does not declare; read as <urn:{nearest}:>")
