@@ -14,9 +14,9 @@ from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple, TypeAlias
 
-from ..rdf.terms import Term, Triple
+from ..rdf.terms import RDF, SH, Term, Triple, is_blank
 from ..shapes.leaves import Function, NodeSet
-from ..sparql.algebra import Bind, Group, Query, Select, TripleTerm, is_variable
+from ..sparql.algebra import GROUND, Bind, Group, InGraph, Query, Select, TriplePattern, TripleTerm, is_variable
 from ..sparql.scope import walk
 from ..support.errors import Location
 from ..support.graphs import components, reachable
@@ -45,6 +45,7 @@ class ShapeRule:
     order: tuple[Decimal, Decimal] = (Decimal(0), Decimal(0))  # its shape's, then its own
     run_once: bool = False
     shape: Term | None = None  # if the data can give it more targets, by naming this shape with sh:shape
+    is_expected: bool = False  # it gives computed values for sh:expectedPredicate, which last only for its layer
 
     @cached_property
     def writes(self) -> list[PredicatePattern]:
@@ -62,6 +63,39 @@ class ShapeRule:
         return any(isinstance(node, TripleTerm) or str(node).startswith("_:") for node in nodes) or any(
             isinstance(part, Bind) and not isinstance(part.expression, str) for part in walk(self.query.select)
         )
+
+    @cached_property
+    def marks_temporary(self) -> bool:
+        """True if the rule can mark a triple with sh:tempTriple."""
+        predicates = {pattern.predicate for pattern in self.writes}
+        return SH.tempTriple in predicates or (None in predicates and SH.tempTriple in walk(self.query.select))
+
+    @cached_property
+    def marks_only_its_own(self) -> bool:
+        """True if each reifier that the rule writes is a new blank node, for a triple that it infers itself."""
+        template = self.query.template
+        own = {TripleTerm(triple.subject, triple.predicate, triple.value) for triple in template}
+        return all(
+            isinstance(triple.subject, str)
+            and is_blank(triple.subject)
+            and (triple.predicate == SH.tempTriple or triple.value in own)
+            for triple in template
+            if triple.predicate in (SH.tempTriple, RDF.reifies) or is_variable(triple.predicate)
+        )
+
+    @cached_property
+    def ground_predicates(self) -> set[Term | None]:
+        """The predicates that the rule reads as they were before any rule ran. None stands for all."""
+        graphs = (part for part in walk(self.query.select) if isinstance(part, InGraph) and part.name == GROUND)
+        patterns = (part for part in walk(*graphs) if isinstance(part, TriplePattern))
+        return {None if is_variable(pattern.predicate) else pattern.predicate for pattern in patterns}
+
+    @property
+    def runtime_only(self) -> str | None:
+        """The name of what the rule uses that takes more than adding triples stage by stage, or None."""
+        if self.is_expected:
+            return "sh:expectedPredicate"
+        return "sh:tempTriple" if self.marks_temporary else "GROUND" if self.ground_predicates else None
 
     @cached_property
     def is_constant(self) -> bool:
@@ -163,6 +197,16 @@ class RuleDependencies:
                 yield PredicatePattern(TYPE)
             else:
                 yield from (PredicatePattern(TYPE, cls) for cls in self._superclasses[pattern.cls])
+
+
+def marks_to_read(rules: Sequence[ShapeRule]) -> list[PredicatePattern]:
+    """List the kinds of triple that must be inferred in full, to tell which other triples are temporary.
+
+    There are none if each rule marks only what it infers, since the marks then come with their triples.
+    """
+    if not any(rule.marks_temporary for rule in rules) or all(rule.marks_only_its_own for rule in rules):
+        return []
+    return [PredicatePattern(SH.tempTriple), PredicatePattern(RDF.reifies)]
 
 
 def changes_hierarchy(rules: Iterable[ShapeRule]) -> bool:

@@ -158,3 +158,4 @@ class Document:
     locate: Callable[[Triple], Location]  # may parse the file again, so call it only to word a message
     base: str = ""  # what a relative IRI in one of its queries is resolved against
     query_prefixes: Mapping[str, str] = field(default_factory=dict)  # for its queries, where no sh:declare has them
+    sparql_rl: str | None = None  # the text of a file in SPARQL RL, which has no triples

@@ -273,7 +273,8 @@ def annotations_in(detail: str) -> list[tuple[Term, Term]]:
 
 
 def _notes_in(detail: str) -> list[Term | list[Term]]:
-    return json.loads(unnumbered(detail)[1:] or "[]")
+    notes: list[Term | list[Term]] = json.loads(unnumbered(detail)[1:] or "[]")
+    return notes
 
 
 def unnumbered(detail: str) -> str:

@@ -23,7 +23,8 @@ ENTAILMENTS = {
     _REGIME["OWL-RDF-Based"]: "owlrl",
     "<http://www.w3.org/ns/owl-profile/RL>": "owlrl",
 }
-RULES_NOT_RUN = "sh:rule is not run: the data is validated as it is; --rules adds the inferred triples first"
+NOT_RUN = "is not run: the data is validated as it is; --rules adds the inferred triples first"
+RULES_NOT_RUN, RL_NOT_RUN = f"sh:rule {NOT_RUN}", f"SPARQL RL {NOT_RUN}"
 
 
 @record

@@ -21,6 +21,8 @@ Variable: TypeAlias = str
 
 UNBOUND = ""  # in place of a term, in a row of solutions
 
+GROUND = "<urn:magicshapes:ground>"  # in a rule, the name of the graph as it was before any rule ran
+
 # Functions that only the compiler calls.
 NAMED_BLANK = "named blank"  # the blank node that belongs to these arguments, which may be unbound
 NAMED_UUID = "named uuid"  # likewise the text of a UUID

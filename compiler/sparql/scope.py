@@ -1,8 +1,9 @@
 """Analyses parts of a query: which variables they mention and bind, and which expressions may be moved."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from typing import TypeAlias, assert_never
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import fields, is_dataclass, replace
+from typing import Any, TypeAlias, assert_never
 
 from ..rdf.terms import XSD
 from .algebra import (
@@ -77,6 +78,15 @@ def walk(*parts: Part) -> Iterator[Part]:
         yield (part := pending.pop())
         if not isinstance(part, str):
             pending += tuple(children(part))[::-1]
+
+
+def rewritten(node: Any, change: Callable[[Any], Any]) -> Any:
+    """Apply the change to everything in a query or a part of one, from the inside out."""
+    if isinstance(node, tuple):
+        return tuple(rewritten(each, change) for each in node)
+    if is_dataclass(node) and not isinstance(node, type):
+        node = replace(node, **{each.name: rewritten(getattr(node, each.name), change) for each in fields(node)})
+    return change(node)
 
 
 def operands(*expressions: Expression | Bind) -> Iterator[Expression]:

@@ -25,8 +25,8 @@ def checked_query(text: str, prebound: tuple[str, ...], is_function: bool = Fals
             raise QueryError(f"must not assign to ${part.variable[1:]} with AS: the variable is pre-bound", part.at)
         if isinstance(part, Minus | Values) and variables and _is_restricted(query, is_function):
             _check_prebinding(part, variables)
-        elif isinstance(part, Call) and part.function in _FLAGS_POSITION:
-            _check_pattern(part)
+        elif isinstance(part, Call):
+            check_regex(part)
     return parse_query(text)
 
 
@@ -101,11 +101,13 @@ def _grouping_mistakes(select: Select, prebound: Collection[Variable]) -> Iterat
         yield QueryError(f"groups by {name}, which SELECT assigns afterwards; read without that key", select.at)
 
 
-def _check_pattern(call: Call) -> None:
+def check_regex(call: Call) -> None:
     """Raise QueryError if REGEX or REPLACE has a constant pattern that is ill-formed.
 
     To SPARQL, that is a filter that never holds, which would pass for conformance.
     """
+    if call.function not in _FLAGS_POSITION:
+        return
     pattern, flags = call.arguments[1], (*call.arguments, literal(""))[_FLAGS_POSITION[call.function]]
     if isinstance(pattern, str) and isinstance(flags, str) and is_literal(pattern) and is_literal(flags):
         from ..rdf.regex.syntax import check_pattern

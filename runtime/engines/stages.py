@@ -1,9 +1,10 @@
 """Runs the stages of inference, each on the graph that those before it leave."""
 
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from ...compiler.lowering.inference.stage import InferenceStage
+from ...compiler.lowering.inference.stage import EDGE, InferenceStage
 from ...compiler.rdf.terms import Term, Triple
 from ...compiler.rules.strata import strata
 from .protocol import Evaluator
@@ -37,6 +38,7 @@ class Inferred:
         self.asserted = self.evaluator = asserted
         self.history: list[Applied] = []  # of the first stages that added triples, to explain those
         self.size = 0  # of what has been added
+        self._listed: list[Applied] = []  # those of them whose triples are all in the graph, and not in `_later`
         self._later: list[Triple] | None = [] if listed else None
 
     def add(self, applied: Applied) -> dict[Term | None, int]:
@@ -47,15 +49,29 @@ class Inferred:
             self.evaluator = applied.evaluator.extended(triples, edges)
             if len(self.history) < MOST_REMEMBERED:
                 self.history.append(applied)
+                self._listed.append(applied)
             elif self._later is not None:
                 self._later += applied.triples()
             self.size += sum(added.values())
         return added
 
+    def adopt(self, scratch: "Inferred", triples: Sequence[Triple]) -> None:
+        """Add some of the triples that were inferred on a scratch graph, which started as this one."""
+        pairs: dict[Term, list[tuple[Term, Term]]] = defaultdict(list)
+        for subject, predicate, value in triples:
+            pairs[predicate].append((subject, value))
+        stage = InferenceStage()
+        edges = {predicate: stage.table("kept", EDGE, rows) for predicate, rows in pairs.items()}
+        self.evaluator = prepared(stage, self.evaluator, ()).extended((), edges)
+        self.history += scratch.history[: MOST_REMEMBERED - len(self.history)]
+        self.size += len(triples)
+        if self._later is not None:
+            self._later += triples
+
     def triples(self) -> Iterator[Triple]:
         """Yield all the triples that have been added."""
         assert self._later is not None
-        for applied in self.history:
+        for applied in self._listed:
             yield from applied.triples()
         yield from self._later
 

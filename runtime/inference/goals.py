@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from ...compiler.compilation import Compilation
 from ...compiler.inference.regimes import Regime
-from ...compiler.inference.schedule import RuleDependencies, ShapeRule, changes_hierarchy
+from ...compiler.inference.schedule import RuleDependencies, ShapeRule, changes_hierarchy, marks_to_read
 from ...compiler.inference.triple_patterns import EVERYTHING, HIERARCHY, TYPE, Need, PredicatePattern
 from ...compiler.rdf.terms import SH, Term
 from ...compiler.shapes.schema import Schema
@@ -44,6 +44,7 @@ class Goals:
         needs = dict.fromkeys([*self.wanted, Need(PredicatePattern(SH.shape))] if self.nameable else self.wanted)
         if self.rule_set:
             reading, rules = self.rule_set.reading, self.rule_set.targeted(named)
+            self.wanted = list(dict.fromkeys([*self.wanted, *map(Need, marks_to_read(rules))]))
             self.rules = RuleDependencies(rules, reading).feeding(need.pattern for need in self.wanted)
             needs.update(dict.fromkeys(need for rule in self.rules for need in reading(rule).needs))
         if HIERARCHY in needs and changes_hierarchy(self.rules):  # any class may come to matter

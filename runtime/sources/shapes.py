@@ -16,7 +16,7 @@ from ...compiler.support.errors import Diagnostics, Location, ShaclcError
 from ...compiler.support.memo import Memo
 from ...compiler.support.records import record
 from ..options import Input, ReadOptions, input_name
-from ..reading.files.members import ABSTRACT_SUFFIXES, COMPACT_SUFFIXES, SHAPES_SUFFIXES
+from ..reading.files.members import ABSTRACT_SUFFIXES, COMPACT_SUFFIXES, RULES_SUFFIXES, SHAPES_SUFFIXES
 from ..reading.files.streams import InputFile
 from ..reading.scopes import BlankNodes, Opened, Scope
 from ..reading.triples import declared_prefixes
@@ -26,6 +26,7 @@ from .store import names_store
 # The syntaxes that are not RDF: the suffixes of files, and the formats of texts.
 _ABSTRACT = ABSTRACT_SUFFIXES | {"abstract"}
 _COMPACT = COMPACT_SUFFIXES | {"compact", "shaclc"}
+_SPARQL_RL = RULES_SUFFIXES | {"srl"}
 
 _PREFIX_USED = re.compile(r"""<[^<>]*>|"(?:[^"\\]|\\.)*"|\w+://\S*|([\w.-]*):[^\s(^]*""")
 _READ_WHOLE = 1 << 22  # a data file of up to this many bytes is searched to its end for a prefix
@@ -180,8 +181,12 @@ class _FrontEnd:
             from ...compiler.frontends.compact import read_compact
 
             compact.append((read_compact(file.name, file.text(), file.base, f"c{number}n", diagnostics), file))
-        rdf = [each for each in opened if not _in_syntax([each], _COMPACT)]
+        rdf = [each for each in opened if not _in_syntax([each], _COMPACT | _SPARQL_RL)]
         documents = read_documents(rdf, scopes, options, diagnostics, compact)
+        for file in {(file.base, file.text()): file for file in _in_syntax(opened, _SPARQL_RL)}.values():
+            from ...compiler.frontends.sparql_rl.reader import read_rule_file
+
+            documents.append(read_rule_file(file.name, file.text(), file.base))
         if self.request.query_prefixes and (bound := self.request.query_prefixes(documents)):
             return [replace(document, query_prefixes=bound) for document in documents]
         return documents

@@ -18,6 +18,7 @@ from .constraints.core import CORE_PARAMETERS, PER_VALUE_PARAMETERS, core_checks
 from .constraints.sparql import read_components, sparql_checks
 from .discovery import Nesting, find_shapes, label_shapes
 from .property_paths import read_path
+from .rule_selection import entailments, has_rules
 from .shapes_graph import IllFormed, ShapesGraph, Unsupported, or_unsupported
 from .targets import TARGET_PREDICATES, candidates, is_node_expression, target_nodes
 from .vocabulary import check_vocabulary, named_severity
@@ -82,9 +83,9 @@ class _Reader:
             explicit=explicit,
             defects=defects,
             disallowed=self._disallowed,
-            entailments=tuple(dict.fromkeys(regime for _, _, regime in self._graph.using(SH.entailment))),
+            entailments=entailments(self._graph),
             as_shacl12=self._graph.as_shacl12,
-            has_shacl_rules=bool(self._graph.using(SH.rule)),
+            has_shacl_rules=has_rules(self._graph),
         )
         if any(map(self._graph.using, (SH.expression, SH.select, SH.ask))):
             from .constraints.expression import with_filter_shapes
@@ -141,6 +142,9 @@ class _Reader:
         for triple in graph.each(shape.name, SH.defaultValue):  # a constant is a hint for forms, as in SHACL 1.0
             if is_node_expression(graph, triple[2]):
                 checks.append(Unsupported(triple, _FOREIGN[SH.values]))
+        if graph.as_shacl12 and not graph.holders(SH.rule, shape.name):
+            cause = "a condition on a shape is only a proposal; use sh:or with sh:not"
+            checks += (Unsupported(triple, cause) for triple in graph.each(shape.name, SH.condition))
         if not self._beyond_core.isdisjoint(graph.about(shape.name)):
             checks += sparql_checks(graph, shape, self._components)
             if SH.expression in graph.about(shape.name):

@@ -5,9 +5,10 @@ from collections.abc import Collection, Iterable
 
 from ...rdf.prefixes import Prefixes
 from ...rdf.terms import RDF, SH, Term, Triple, iri, local_name
-from ...shapes.schema import ENTAILMENTS, RULES_NOT_RUN
-from ...support.errors import ShaclcError
+from ...shapes.schema import RL_NOT_RUN, RULES_NOT_RUN
+from ...support.errors import Location, ShaclcError
 from .constraints.core import CORE_COMPONENTS, CORE_PARAMETERS
+from .rule_selection import entailments, global_rules
 from .shapes_graph import ShapesGraph
 
 # SHACL 1.0 with its Advanced Features and JavaScript Extensions.
@@ -36,6 +37,9 @@ _LATER_PROPERTIES = """
     targetWhere unit usedConfiguration usedDataGraph usedShapesGraph values
 """
 _LATER_NAMES = "ByTypes DataGraph Debug ProcessorConfiguration ShapeClass ShapesGraph Trace TripleTerm"
+# What SHACL 1.2 Inference Rules adds.
+_LATER_PROPERTIES += " expectedPredicate hasRule includesRuleSet ruleProcessor sourceRule tempTriple"
+_LATER_NAMES += " RuleSet RulesEntailment RulesGraph SPARQLRuleTemplate"
 _PROPERTIES = frozenset((*CORE_PARAMETERS, *(SH[name] for name in f"{_OTHER_PROPERTIES} {_LATER_PROPERTIES}".split())))
 _INDIVIDUALS = frozenset((*CORE_COMPONENTS, *(SH[name] for name in f"{_OTHER_NAMES} {_LATER_NAMES}".split())))
 _SEVERITIES = {name.lower(): SH[name] for name in ("Violation", "Warning", "Info", "Debug", "Trace")}
@@ -52,15 +56,12 @@ _LOOKALIKE = re.compile(r"<https?://(?:www\.)?w3\.org/(?:ns|TR)/shacl/?#?(\w+)>"
 
 def check_vocabulary(graph: ShapesGraph, user_parameters: Collection[Term]) -> None:
     """Warn of the terms that are unknown, misplaced or not run."""
-    for triple in graph.using(SH.entailment):
-        if triple[2] not in ENTAILMENTS:
-            known = ", ".join(map(graph.short, ENTAILMENTS))
-            raise graph.error(triple, f"asks for {graph.short(triple[2])}, which is not supported; these are: {known}")
-    for triple in () if graph.holders(SH.entailment, SH.Rules) else graph.using(SH.rule)[:1]:
-        graph.diagnostics.warn(RULES_NOT_RUN, graph.file_of(triple))
-    for triple in graph.using(SH.resultAnnotation)[:1]:
-        message = f"{graph.short(triple[1])} is not applied: results carry no annotations"
-        graph.diagnostics.warn(message, graph.file_of(triple))
+    if SH.Rules not in entailments(graph):
+        for triple in [*graph.using(SH.rule), *global_rules(graph).values()][:1]:
+            graph.diagnostics.warn(RULES_NOT_RUN, graph.file_of(triple))
+        for document in graph.documents:
+            if document.sparql_rl is not None:
+                graph.diagnostics.warn(RL_NOT_RUN, Location(document.name))
     for complaint, triple in _unknown_terms(graph, user_parameters).items():
         graph.diagnostics.note_mistake(complaint, graph.locate(triple))
     for triple in graph.using(SH.shape):

@@ -1,12 +1,14 @@
 """The SHACL rules of some shapes, each with its conditions, its lowered query and the kinds of triple that it reads."""
 
+import copy
 import os
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
+from ...inference.global_rules import localized
 from ...inference.schedule import THIS, Reading, ShapeRule
 from ...inference.triple_patterns import EVERYTHING, Need, PatternIndex, PredicatePattern
 from ...passes.conditions import module_of
@@ -17,9 +19,20 @@ from ...shapes.leaves import AllNodes, Declaring, InstanceOf, NodeSet, ObjectsOf
 from ...shapes.paths import NegatedSet, steps
 from ...shapes.schema import Schema
 from ...shapes.semantics import Setting
-from ...sparql.algebra import Call, Exists, LeftJoin, Minus, PathPattern, Select, TriplePattern, Variable
+from ...sparql.algebra import (
+    GROUND,
+    Call,
+    Exists,
+    InGraph,
+    LeftJoin,
+    Minus,
+    PathPattern,
+    Select,
+    TriplePattern,
+    Variable,
+)
 from ...sparql.parser import parse_query
-from ...sparql.scope import Part, walk
+from ...sparql.scope import Part, rewritten, walk
 from ...support.errors import ShaclcError
 from ..data import Data
 from ..definitions import NODE, Definitions
@@ -51,6 +64,8 @@ class RuleSet:
         self._rules, self.schema, self.setting = rules, schema, setting
         self.nameable = frozenset(rule.shape for rule in rules if rule.shape)
         self._declared: dict[ShapeRule, ShapeRule] = {}
+        self._localized: dict[ShapeRule, ShapeRule] = {}
+        self._ground: Mapping[Term | None, Collection[tuple[Term, ...]]] = {}
         self._salt = os.urandom(16).hex() if any(map(_makes_uuids, rules)) else ""  # no other rules may make the same
         self._plans: dict[Term, Plan] = {}
         self._readings: dict[ShapeRule, Reading] = {}
@@ -73,6 +88,26 @@ class RuleSet:
     def _with_declared(self, rule: ShapeRule) -> ShapeRule:
         assert rule.shape
         return self._declared.setdefault(rule, replace(rule, targets=(*rule.targets, Declaring(rule.shape))))
+
+    def localized(self, rule: ShapeRule) -> ShapeRule:
+        """Return the rule, or for a global one the rule with focus nodes that shows what each triple needs."""
+        if rule not in self._localized:
+            self._localized.setdefault(rule, localized(rule))
+        return self._localized[rule]
+
+    def on_ground(self, rows: Mapping[Term | None, Collection[tuple[Term, ...]]]) -> "RuleSet":
+        """Return these rules for one run, with the triples of their `ground_predicates` in that run's data."""
+        if not rows:
+            return self
+        own = copy.copy(self)
+        own._ground = rows
+        return own
+
+    def ground_rows(self, rule: ShapeRule, predicate: Term | None) -> Collection[tuple[Term, ...]]:
+        """Return the triples that `on_ground` gave for the predicate. Without data, the rule is refused."""
+        if predicate not in self._ground:
+            raise ShaclcError(f"{rule.label} uses GROUND, which an emitted program cannot do", rule.at)
+        return self._ground[predicate]
 
     def condition(self, shape: Term) -> Plan:
         """Return the plan that tests nodes against a shape which is some rule's sh:condition."""
@@ -99,9 +134,9 @@ class RuleSet:
         if rule not in self._lowered:
             data = ShapeData(Schema((), (), {}), definitions := Definitions(), self.setting)
             focus = definitions.derive("focus", "focus", NODE, lambda: "the focus nodes", tuple)
-            self._lowered[rule] = LoweredRule(
-                definitions, self.solutions(rule, focus, data, definitions, [THIS]), focus
-            )
+            plain = replace(rule, query=rewritten(rule.query, _off_ground)) if rule.ground_predicates else rule
+            solutions = self.solutions(plain, focus, data, definitions, [THIS])
+            self._lowered[rule] = LoweredRule(definitions, solutions, focus)
         return self._lowered[rule]
 
     def condition_reads(self, shape: Term) -> Reads:
@@ -133,6 +168,11 @@ class RuleSet:
         if nodes not in self._reads_of_targets:
             self._reads_of_targets[nodes] = Reads(self.targets.definitions, [Read((self.target(nodes),))])
         return self._reads_of_targets[nodes]
+
+
+def _off_ground(part: object) -> object:
+    """Make a pattern on the ground read the whole graph, which has at least the same triples."""
+    return part.pattern if isinstance(part, InGraph) and part.name == GROUND else part
 
 
 def _needs(reads: Reads, rule: ShapeRule) -> list[Need]:

@@ -28,6 +28,7 @@ from ...sparql.scope import always_bound
 from ..data import Data
 from ..definitions import NODE
 from ..plan import Plan, ShapeData, conforming
+from ..queries.dataset import ground_input
 from .rule_set import RuleSet
 from .stage import ROW, Citation, Cited, InferenceStage
 
@@ -72,7 +73,7 @@ class RuleStage(InferenceStage):
             self.output(written, self._inferred(written))
 
     def is_evidence(self, relation: str) -> bool:
-        return relation not in self.tables
+        return relation not in self.tables or relation in self.predicates
 
     def _merge_heads(self) -> None:
         """Move all rules into the one output for any predicate, so that no triple is in two outputs."""
@@ -88,6 +89,9 @@ class RuleStage(InferenceStage):
 
     def _add(self, rule: ShapeRule) -> None:
         solutions = self._rule_set.solutions(rule, self._focus_nodes(rule), self._read, self.definitions)
+        for ground in rule.ground_predicates:
+            name = ground_input(self.definitions, ground)
+            self.tables[name], self.predicates[name] = self._rule_set.ground_rows(rule, ground), ground
         if len(rule.query.template) > 1:
             solutions = self._stored(solutions)
         bound = {THIS, *always_bound(rule.query.select)}

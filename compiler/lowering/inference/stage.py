@@ -105,6 +105,13 @@ def superclasses_of(stage: InferenceStage, classes: Iterable[Term]) -> str:
     return name
 
 
+def fired_triples(stage: InferenceStage, predicate: Term | None) -> str:
+    """Name the relation of all that the stage's rules give for one of its outputs, whether or not it is new."""
+    clauses = [clause for relation, clause in stage.citations if stage.predicates[relation] == predicate]
+    columns = EDGE if predicate else TRIPLE
+    return stage.definitions.derive(("fired", predicate), "fired", columns, lambda: "what rules give", lambda: clauses)
+
+
 def overlong_terms(stage: InferenceStage, length: int) -> str:
     """Name the relation of the IRIs and literals in the stage's new triples that have more than `length` characters."""
     define = stage.definitions

@@ -14,7 +14,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 from typing import Protocol
 
 from ...inference.regimes import LIST_PREDICATES, SAME_AS, HornRule, RuleTriple
-from ...inference.schedule import ShapeRule, changes_hierarchy
+from ...inference.schedule import ShapeRule, changes_hierarchy, marks_to_read
 from ...inference.theory import EQUALITY, HornTheory
 from ...inference.triple_patterns import EVERYTHING, TYPE, Need, PatternIndex, PredicatePattern
 from ...rdf.terms import RDF, RDFS, Term, is_blank, is_iri
@@ -223,6 +223,8 @@ class WithRules:
     def __init__(self, below: View, rule_set: RuleSet, rules: Sequence[ShapeRule]) -> None:
         self.definitions = below.definitions
         self._below, self._rule_set = below, rule_set
+        self._marks = marks_to_read(rules)
+        rules = list(map(rule_set.localized, rules))
         self._writers = PatternIndex(
             (pattern, (rule, place)) for rule in rules for place, pattern in enumerate(rule.writes)
         )
@@ -266,6 +268,8 @@ class WithRules:
                     body.append(atom(self._relaxed(rule, place), _THIS, *ends))
                 if rule.conditions or not rule.is_constant:
                     body.append(atom(self._run(rule), _THIS))
+                for number, marks in enumerate(self._marks):  # any of them may take the triple away again
+                    body.append(atom(self._inferred(marks), Var(f"R{number}"), Var(f"M{number}")))
                 yield Clause(_row(pattern, subject, value, predicate), tuple(body))
 
         return _view(self, ("inferred", pattern), len(_row(pattern)), rules)

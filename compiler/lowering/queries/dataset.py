@@ -8,10 +8,18 @@ q_results: Results over q_solutions
 from collections.abc import Sequence
 
 from ...rdf.terms import Term, Triple, local_name
+from ...rules.inputs import Feedback
 from ...rules.ir import ANY, Argument, Atom, Clause, X, atom
 from ...shapes.leaves import FilterShape
+from ...sparql.algebra import GROUND
 from ..data import Data
 from ..definitions import NODE, Definitions
+
+
+def ground_input(definitions: Definitions, predicate: Term | None) -> str:
+    """Name the input of a predicate's triples, or for None of all triples, as they were before any rule ran."""
+    hint, columns = f"ground_{local_name(predicate or 'triple')}", ("s", "o") if predicate else ("s", "p", "o")
+    return definitions.supply(Feedback(f"ground {predicate}"), hint, columns, lambda: "triples that no rule inferred")
 
 
 class Dataset:
@@ -29,12 +37,17 @@ class Dataset:
         """Return the relation of those nodes that conform to the shape, or None if that could take a search."""
         return self._data.conforming(test, nodes, self._define)
 
-    def is_shapes_graph(self, graph: Argument | None) -> bool:
-        return graph == self._shapes_name
+    def is_built_in(self, graph: Argument | None) -> bool:
+        """Tell whether the name is that of a graph which is always there, and none of the data's."""
+        return graph in (self._shapes_name, GROUND)
 
     def triple(self, graph: Argument | None, subject: Argument, predicate: Argument, value: Argument) -> Atom:
         """Return the atom that matches a triple in a graph. None is the default graph."""
-        if graph is not None and not self.is_shapes_graph(graph):
+        if graph == GROUND and isinstance(predicate, str):
+            return atom(ground_input(self._define, predicate), subject, value)
+        if graph == GROUND:
+            return atom(ground_input(self._define, None), subject, predicate, value)
+        if graph is not None and not self.is_built_in(graph):
             return atom(self._data.quads(), subject, predicate, value, graph)
         if isinstance(predicate, str):
             return atom(self._data.edges(predicate) if graph is None else self._shapes_edges(predicate), subject, value)

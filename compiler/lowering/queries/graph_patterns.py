@@ -285,7 +285,7 @@ class PatternLowering(ExpressionLowering):
     def _in_graph(self, rows: Rows, element: InGraph, context: Context) -> Rows:
         name = element.name
         graph = rows.values.get(name, name)
-        if not self.dataset.is_shapes_graph(graph):
+        if not self.dataset.is_built_in(graph):
             if is_variable(name):
                 column = self.relations.fresh(name)
                 rows = self.relations.join(rows, Rows((self.dataset.named(column),), (column,), {name: column}))

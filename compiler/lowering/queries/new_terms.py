@@ -10,10 +10,9 @@ Their numbers do not depend on how the query is evaluated, and a new copy leaves
 'BIND (named blank("rule 1", ?this, ?s, ?p, ?o) AS ?b)'
 """
 
-from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import fields, is_dataclass, replace
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from itertools import count, groupby
-from typing import Any
 
 from ...rdf.terms import Term, literal
 from ...shapes.leaves import Function
@@ -36,7 +35,7 @@ from ...sparql.algebra import (
     is_anonymous,
 )
 from ...sparql.parser import parse_query
-from ...sparql.scope import Part, in_scope, is_volatile, walk
+from ...sparql.scope import Part, in_scope, is_volatile, rewritten, walk
 from ...support.graphs import reachable
 
 # Numbers the solutions that agree on its arguments. The lowering computes it, in the projection of a subquery.
@@ -65,10 +64,12 @@ def with_call_arguments(select: Select, functions: Iterable[Function]) -> Select
     """Pass a new blank node as the parameter CALL, since calls with equal arguments share their result."""
     volatile = {function.name for function in functions if CALL in function.parameters}
 
-    def identified(call: Call) -> Call:
-        return Call(call.function, (Call("BNODE"), *call.arguments)) if call.function in volatile else call
+    def identified(part: object) -> object:
+        if isinstance(part, Call) and part.function in volatile:
+            return Call(part.function, (Call("BNODE"), *part.arguments))
+        return part
 
-    return _with_calls(select, identified) if volatile else select
+    return rewritten(select, identified) if volatile else select
 
 
 class TermNaming:
@@ -175,12 +176,3 @@ def _may_repeat(*elements: Element) -> bool:
         or (isinstance(part, str) and is_anonymous(part))
         for part in walk(*elements)
     )
-
-
-def _with_calls(node: Any, change: Callable[[Call], Call]) -> Any:
-    """Apply the change to every call in a part of a query, from the inside out."""
-    if isinstance(node, tuple):
-        return tuple(_with_calls(each, change) for each in node)
-    if is_dataclass(node) and not isinstance(node, type):
-        node = replace(node, **{each.name: _with_calls(getattr(node, each.name), change) for each in fields(node)})
-    return change(node) if isinstance(node, Call) else node

@@ -29,7 +29,7 @@ from ..algebra import (
 from ..scope import in_scope, modifiers, operands
 from .expressions import STARTS_CONSTRAINT, ExpressionParser
 from .tokens import END, IRI, NUMBER, PREFIXED, VARIABLE
-from .triples import STARTS_TRIPLE, Triples
+from .triples import STARTS_TRIPLE
 
 _MOST_DIGITS = 18  # a longer LIMIT or OFFSET means the same
 
@@ -113,14 +113,6 @@ class QueryParser(ExpressionParser):
                 self.block = next(self.numbers)
             self.accept(".")
         return Group(tuple(elements), tuple(filters))
-
-    def triples_block(self) -> Triples:
-        found: Triples = []
-        while self.kind in STARTS_TRIPLE:
-            self.triples(found)
-            if not self.accept(".") and self.kind in STARTS_TRIPLE:
-                raise self.unexpected("`.`")
-        return found
 
     def _element(self) -> Element:
         start = self.token.start

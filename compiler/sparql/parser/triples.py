@@ -36,6 +36,15 @@ class TripleParser(TermParser):
         self.block: int | None = None  # the basic graph pattern that is being read; None in a template
         self._blocks_of_labels: dict[str, int] = {}
 
+    def triples_block(self) -> Triples:
+        """Read triples for as long as a `.` is followed by more."""
+        found: Triples = []
+        while self.kind in STARTS_TRIPLE:
+            self.triples(found)
+            if not self.accept(".") and self.kind in STARTS_TRIPLE:
+                raise self.unexpected("`.`")
+        return found
+
     def triples(self, found: Triples) -> None:
         """Read the triples of one subject, and add them to `found`."""
         before, may_stand_alone = len(found), self.kind in ("[", "(", "<<")

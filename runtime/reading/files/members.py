@@ -15,8 +15,9 @@ from .streams import InputFile, suffix_of, unreadable
 
 ABSTRACT_SUFFIXES = frozenset({".shapes", ".simple"})
 COMPACT_SUFFIXES = frozenset({".shaclc", ".shc"})
+RULES_SUFFIXES = frozenset({".srl"})
 RDF_SUFFIXES = frozenset({".owl", ".rdfs", ".shacl", *(suffix for syntax in SYNTAXES for suffix in syntax.suffixes)})
-SHAPES_SUFFIXES = RDF_SUFFIXES | ABSTRACT_SUFFIXES | COMPACT_SUFFIXES
+SHAPES_SUFFIXES = RDF_SUFFIXES | ABSTRACT_SUFFIXES | COMPACT_SUFFIXES | RULES_SUFFIXES
 MAX_ARCHIVE_DEPTH = 4
 
 _MEMBER_SUFFIXES = SHAPES_SUFFIXES | {".zip", ".tar", ".tgz", ".tbz2", ".txz", ".tzst"}

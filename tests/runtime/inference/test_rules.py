@@ -192,8 +192,8 @@ def test_a_rule_that_nothing_reads_is_not_run():
 @pytest.mark.parametrize(
     ("rule", "complaint"),
     [
-        ("sh:rule [ a sh:JSRule ]", "must be an sh:TripleRule or an sh:SPARQLRule"),
-        ("sh:rule [ a sh:TripleRule ; sh:subject sh:this ; sh:predicate :p ]", "needs a value that has sh:object"),
+        ("sh:rule [ a sh:JSRule ]", "must be an sh:TripleRule, an sh:SPARQLRule or"),
+        ("sh:rule [ a sh:TripleRule ]", "needs a value that has sh:subject"),
         ("sh:rule [ a sh:SPARQLRule ; sh:construct 'ASK {}' ]", "must be a CONSTRUCT query"),
         (sparql_rule("", "BIND (1 AS $this)"), "must not assign to $this"),
         (sparql_rule("$this :p ?g", "GRAPH ?g { $this :p ?o }"), "uses GRAPH"),

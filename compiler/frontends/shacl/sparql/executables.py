@@ -112,7 +112,8 @@ def _declarations(graph: ShapesGraph, triple: Triple, tokens: list[Token]) -> It
     holders = [graph.resource(link) for link in graph.each(triple[0], SH.prefixes)]
     linked = _declared_by(graph, reachable(holders, lambda ontology: graph.values(ontology, OWL.imports)))
     for prefix in sorted({prefix for _, prefix in names} - own):
-        if not (namespaces := linked.get(prefix)):
+        namespaces: Collection[str] = linked.get(prefix, ())
+        if not namespaces:
             implied = _implied_namespaces(graph, holders, prefix)
             namespaces = (_is_for_shacl12(graph) and implied) or _undeclared_namespaces(graph, triple, holders, prefix)
         if not namespaces:
