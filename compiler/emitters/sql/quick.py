@@ -5,10 +5,11 @@ The SQL gives TRUE or FALSE where that is certainly what `values.exact` says, an
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import groupby
 from operator import itemgetter
+from typing import Any
 
 from ...rdf.terms import RDF, XSD, Term, local_name, split_literal
 from ...rdf.values import (
@@ -72,15 +73,10 @@ def verdict(test: TermTest, column: str) -> Sql:
             return _has_datatype(term, iri)
         case Compare(order, bound):
             return FALSE if value_of(bound) is None else ordered(term, order, Constant(bound))
-        case MinLength(length):
-            return case((_has_no_text(term), FALSE), otherwise=f"length({_text(term)}) >= {length}")
-        case MaxLength(length):
-            plainly_short = f"strlen({column}) <= {length + 2}"
-            return case(
-                (_has_no_text(term), FALSE), (plainly_short, TRUE), otherwise=f"length({_text(term)}) <= {length}"
-            )
+        case MinLength() | MaxLength():
+            return _has_length(term, test, str(test.length))
         case Pattern():
-            return _has_pattern(term, test)
+            return case((_has_no_text(term), FALSE), otherwise=_matches(term, test, _text(term)))
         case LanguageIn(ranges):
             return _has_language(term, ranges)
         case _:
@@ -104,30 +100,49 @@ def brief_order_verdict(left_column: str, order: Order, right_column: str) -> Sq
     return _briefly_ordered(Column(left_column), order, Column(right_column))
 
 
-def passes_by_tag(tests: Sequence[TermTest], tag: str, column: str) -> Sql:
-    """Write SQL that is true for most terms that pass the test at the place of the tag, and for none that fails it.
+def verdict_by_tag(tests: Mapping[int, TermTest], tag: str, column: str, whole: Container[TermTest] = ()) -> Sql:
+    """Write the SQL for whether the term passes the test of its tag. It is brief but for the tests in `whole`.
 
-    Tests that differ only in a number are written once, and look that number up.
+    The tags are in order. Tests that differ only in a number are written once, and look that number up.
     """
-    term, written = Column(column), {}
+    term, distinct = Column(column), dict.fromkeys(tests.values())
 
-    def looked_up(numbers: Iterable[object], sql_type: str) -> Sql:
-        return f"('[{','.join(map(str, numbers))}]'::{sql_type}[])[{tag} + 1]"
+    def looked_up(numbers: Mapping[TermTest, object], sql_type: str) -> Sql:
+        listed = (numbers.get(tests[place], 0) if place in tests else 0 for place in range(max(tests) + 1))
+        return f"('[{','.join(map(str, listed))}]'::{sql_type}[])[{tag} + 1]"
 
-    lengths = [min(test.length, _LONGEST) if isinstance(test, MinLength | MaxLength) else 0 for test in tests]
-    bounds = {test: _short_bound(test) for test in dict.fromkeys(tests)}
-    length, bound = looked_up(lengths, "INT"), looked_up((bounds[test] or 0 for test in tests), "DOUBLE")
-    for test, is_short in bounds.items():
-        if isinstance(test, MaxLength):
-            short = f"strlen({column}) - 2 <= {length}", TRUE
-            written[test] = case((_has_no_text(term), FALSE), short, otherwise=f"length({_text(term)}) <= {length}")
-        elif isinstance(test, MinLength) and test.length < _LONGEST:
-            written[test] = case((_has_no_text(term), FALSE), otherwise=f"length({_text(term)}) >= {length}")
-        elif isinstance(test, Compare) and is_short:
-            written[test] = case((_is_short_decimal(term), f"{_cast(term, 'DOUBLE')} {test.order} {bound}"))
-        else:
-            written[test] = brief_verdict(test, column) or verdict(test, column)
-    return by_tag(tag, [(place, written[test]) for place, test in enumerate(tests)])
+    lengths: dict[TermTest, int] = {
+        test: test.length for test in distinct if isinstance(test, MinLength | MaxLength) and test.length < _LONGEST
+    }
+    bounds = {test: bound for test in distinct if test not in whole and (bound := _short_bound(test))}
+    length, bound = looked_up(lengths, "INT"), looked_up(bounds, "DOUBLE")
+
+    def written(test: TermTest) -> Sql:
+        if isinstance(test, MinLength | MaxLength) and test in lengths:
+            return _has_length(term, test, length)
+        if isinstance(test, Compare) and test in bounds:
+            return case((_is_short_decimal(term), f"{_cast(term, 'DOUBLE')} {test.order} {bound}"))
+        return (test not in whole and brief_verdict(test, column)) or verdict(test, column)
+
+    return _by_tag(tag, tests, {test: written(test) for test in distinct})
+
+
+def pattern_by_tag(tests: Mapping[int, TermTest], tag: str, column: str, text: str | None = None) -> Sql:
+    """Write the SQL for whether the term matches the pattern of its tag.
+
+    Each pattern has a branch, which must be short. So `text` is a column that holds `text_of` the term. Without it, only
+    IRIs and simple strings without escapes are decided.
+    """
+    term = Column(column)
+    patterns = (test for test in set(tests.values()) if isinstance(test, Pattern))
+    matches = _by_tag(tag, tests, {test: _matches(term, test, text or f"{column}[2:-2]") for test in patterns})
+    is_plain = any_of(term.starts_with("<"), all_of(_is_simple_string(term), negated(term.contains("\\"))))
+    return case((_has_no_text(term), FALSE), (TRUE if text else is_plain, matches))
+
+
+def text_of(column: str) -> Sql:
+    """Write the SQL for the text of an IRI or a literal."""
+    return case((_has_no_text(Column(column)), "''"), otherwise=_text(Column(column)))
 
 
 def _short_bound(test: TermTest) -> Sql | None:
@@ -137,8 +152,9 @@ def _short_bound(test: TermTest) -> Sql | None:
     return split_literal(test.bound).lexical if _is_short_decimal(Constant(test.bound)) == TRUE else None
 
 
-def by_tag(tag: str, branches: Sequence[tuple[int, Sql]]) -> Sql:
-    """Write SQL that finds the branch of a row's tag by halving. The branches are sorted, and cover every row."""
+def _by_tag(tag: str, tests: Mapping[int, TermTest], written: Mapping[Any, Sql]) -> Sql:
+    """Write SQL that finds, by halving, what is written for the test of a row's tag."""
+    branches = ((place, written[test]) for place, test in tests.items())
     runs = [next(alike) for _, alike in groupby(branches, itemgetter(1))]
 
     def among(some: Sequence[tuple[int, Sql]]) -> Sql:
@@ -184,17 +200,24 @@ def _has_direction(term: Column) -> Sql:
     return case((term.starts_with('"'), any_of(term.ends_with("--ltr"), term.ends_with("--rtl"))), otherwise=FALSE)
 
 
-def _has_pattern(term: Column, pattern: Pattern) -> Sql:
+def _has_length(term: Column, test: MinLength | MaxLength, length: Sql) -> Sql:
     textless = (_has_no_text(term), FALSE)
+    if isinstance(test, MinLength):
+        return case(textless, otherwise=f"length({_text(term)}) >= {length}")
+    plainly_short = f"strlen({term.sql}) - 2 <= {length}"
+    return case(textless, (plainly_short, TRUE), otherwise=f"length({_text(term)}) <= {length}")
+
+
+def _matches(term: Column, pattern: Pattern, text: Sql) -> Sql:
     if not (re2 := for_re2(pattern)):
-        return case(textless)
+        return UNKNOWN
     doubts = []
     if re2.alphabet:
         doubts += [re2_outside(re2.alphabet), r"\\uFFF"]  # U+FFFE and U+FFFF hide behind escapes
     if re2.reads_lines:
         doubts.append(r'\\n"')
     doubtful = term.matches("|".join(doubts)) if doubts else FALSE
-    return case(textless, (doubtful, UNKNOWN), otherwise=f"regexp_matches({_text(term)}, {string(re2.regex)})")
+    return case((doubtful, UNKNOWN), otherwise=f"regexp_matches({text}, {string(re2.regex)})")
 
 
 def _has_language(term: Column, ranges: tuple[str, ...]) -> Sql:

@@ -2,12 +2,12 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 
 from ....compiler.emitters.sql import quick
 from ....compiler.emitters.sql.clauses import Table
-from ....compiler.emitters.sql.term_columns import UNKNOWN
 from ....compiler.rules.inputs import Failing, OutOfOrder
-from ....compiler.shapes.leaves import TermTest
+from ....compiler.shapes.leaves import Pattern, TermTest
 from ....compiler.values import exact
 from .session import Session
 
@@ -31,20 +31,23 @@ def store_failing(database: Session, table: str, scope: Table, check: Failing | 
 
 def store_failing_by_tag(database: Session, table: str, scope: Table, tests: Sequence[TermTest]) -> int:
     """Keep the distinct rows (tag, c0) of the scope whose term fails the test of its tag, and count them."""
-    suspects = scope.where(lambda columns: f"({quick.passes_by_tag(tests, *columns)}) IS NOT TRUE")
+    has_patterns = isinstance(tests[0], Pattern)  # a batch has one kind of test
+    brief = partial(quick.pattern_by_tag if has_patterns else quick.verdict_by_tag, dict(enumerate(tests)))
+    suspects = scope.where(lambda columns: f"({brief(columns[0], columns[1])}) IS NOT TRUE")
     if not database.store(table, f"SELECT DISTINCT * FROM {suspects} AS scope"):
         return 0
     sizes = dict(database.fetch(f"SELECT tag, count(*) FROM {table} GROUP BY tag ORDER BY tag"))
-    by_test: Counter[TermTest] = Counter()
-    for tag, rows in sizes.items():
-        by_test[tests[tag]] += rows
-    whole = {
-        test: quick.verdict(test, "c0")
-        for test, rows in by_test.items()
-        if rows > FEW_SUSPECTS or quick.brief_verdict(test, "c0") is None
-    }
-    verdict = quick.by_tag("tag", [(tag, whole.get(tests[tag], UNKNOWN)) for tag in sizes])
-    judged = f"SELECT * FROM (SELECT *, {verdict} AS verdict FROM {table}) WHERE verdict IS NOT TRUE"
+    left = {tag: tests[tag] for tag in sizes}
+    if has_patterns:
+        verdict = quick.pattern_by_tag(left, "tag", "c0", "plain")
+        rows = f"(SELECT *, {quick.text_of('c0')} AS plain FROM {table})"
+    else:
+        by_test: Counter[TermTest] = Counter()
+        for tag, size in sizes.items():
+            by_test[tests[tag]] += size
+        whole = {test for test, size in by_test.items() if size > FEW_SUSPECTS}
+        verdict, rows = quick.verdict_by_tag(left, "tag", "c0", whole), table
+    judged = f"SELECT * FROM (SELECT tag, c0, {verdict} AS verdict FROM {rows}) WHERE verdict IS NOT TRUE"
     size = database.store(table, judged)
     undecided = database.fetch(f"SELECT tag, c0 FROM {table} WHERE verdict IS NULL")
     if passing := [(str(tag), term) for tag, term in undecided if exact.holds(tests[tag], term)]:
