@@ -5,7 +5,7 @@ import os
 import platform
 from pathlib import Path
 
-from . import baseline, changes, everyday, growth, inference, queries, reports, suites, syntaxes
+from . import baseline, changes, everyday, growth, inference, profiles, queries, reports, suites, syntaxes
 from .common import ROOT, Plan
 from .inputs import CORE_RESULTS, Inputs
 
@@ -16,6 +16,7 @@ SUITES = {
         everyday.small,
         everyday.crossover,
         suites.peers,
+        profiles.profiles,
         syntaxes.syntaxes,
         suites.recursion,
         suites.chains,
@@ -41,6 +42,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; by default all but huge")
     parser.add_argument("--sizes", nargs="+", choices=list(CORE_RESULTS), default=list(CORE_RESULTS))
+    parser.add_argument(
+        "--rows", nargs="+", default=[], help="names or patterns such as 'wide-*', in profiles and growth"
+    )
+    parser.add_argument("--scale", type=int, default=1, help="multiplies the sizes in growth")
     parser.add_argument("--runs", type=int, default=3, help="the median of this many is shown")
     parser.add_argument("--data", type=Path, default=ROOT / "build" / "benchmarks", help="where the graphs are kept")
     parser.add_argument("--baseline", type=Path, help="a checkout of an earlier release, for that suite and chains")
@@ -51,7 +56,9 @@ def main() -> None:
         f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}; medians of {options.runs}"
     )
     options.data.mkdir(parents=True, exist_ok=True)
-    plan = Plan(Inputs(options.data.resolve()), options.sizes, options.runs, options.baseline)
+    plan = Plan(
+        Inputs(options.data.resolve()), options.sizes, options.runs, options.baseline, options.rows, options.scale
+    )
     for name in options.suites or [name for name in SUITES if name != "huge"]:
         print(f"\n{name}: {SUITES[name].__doc__}\n")
         for number, row in enumerate(SUITES[name](plan)):

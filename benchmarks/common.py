@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from .processes import Job, Measure
 Table = Iterator[Sequence[object]]
 
 ROOT = Path(__file__).parent.parent
+REAL = ROOT.parent / "shared" / "real"  # published shapes and data, which are read in place
 CORE, FRIENDS, PROFESSIONS = SHAPES / "core.ttl", SHAPES / "friends.ttl", SHAPES / "professions.shapes"
 
 
@@ -22,6 +24,11 @@ class Plan:
     sizes: Sequence[str]
     runs: int
     baseline: Path | None = None  # a checkout of an earlier release
+    rows: Sequence[str] = ()  # patterns for the names of the rows to run, in the suites that name them
+    scale: int = 1  # multiplies the sizes of the cases of growth
+
+    def wants(self, row: str) -> bool:
+        return not self.rows or any(fnmatch(row, pattern) for pattern in self.rows)
 
 
 def ours(data: Path, shapes: Path, *options: str, **expected: object) -> Job:

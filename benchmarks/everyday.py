@@ -2,12 +2,14 @@
 
 import statistics
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from .common import CORE, PROFESSIONS, ROOT, Plan, Table, ours, peer, ratio
+from .common import CORE, PROFESSIONS, REAL, Plan, Table, ours, peer, ratio
 from .processes import Job, compare, measure
 
 TEN_TRIPLES = Path(__file__).with_name("ten-triples.ttl")
@@ -25,7 +27,7 @@ _CALLS = 100
 
 def real_set(name: str) -> tuple[Path, Path]:
     """The data and the shapes."""
-    folder = ROOT.parent / "shared" / "real" / name
+    folder = REAL / name
     return folder / "data.ttl", folder / "shapes.ttl"
 
 
@@ -52,16 +54,16 @@ def _runs(job: Job) -> bool:
     return isinstance(measure(job).answer, int)
 
 
-def calls(plan: Plan) -> Table:
-    """Calls in a running program: core.ttl on a fresh rdflib graph of ten triples, and one node of a store."""
+def call_times(plan: Plan, names: Sequence[str]) -> dict[str, float]:
+    """The median seconds of each of these calls, for core.ttl on a fresh rdflib graph of ten triples."""
     import pyshacl
     import rdflib
-    import shifty
 
     import magicshapes.pyshacl
     from magicshapes import compile_shapes
 
-    shapes, program, prepared = rdflib.Graph().parse(CORE), compile_shapes(CORE), shifty.PreparedValidator(CORE)
+    shapes, program = rdflib.Graph().parse(CORE), compile_shapes(CORE)
+    prepared = cache(lambda: import_module("shifty").PreparedValidator(CORE))
 
     def count(answer: tuple[bool, Any, str]) -> int:
         return len(list(answer[1].objects(None, rdflib.SH.result)))
@@ -70,10 +72,18 @@ def calls(plan: Plan) -> Table:
         "pySHACL": lambda graph: count(pyshacl.validate(graph, shacl_graph=shapes)),
         "Program.validate": lambda graph: len(program.validate(graph).results),
         "The drop-in": lambda graph: count(magicshapes.pyshacl.validate(graph, shacl_graph=shapes)),
-        "pyshifty, prepared": lambda graph: count(prepared.validate(graph)),
+        "pyshifty, prepared": lambda graph: count(prepared().validate(graph)),
     }
+    chosen = {name: contestants[name] for name in names}
+    return _median_times(chosen, lambda: rdflib.Graph().parse(TEN_TRIPLES), _CALLS * plan.runs)
+
+
+def calls(plan: Plan) -> Table:
+    """Calls in a running program: core.ttl on a fresh rdflib graph of ten triples, and one node of a store."""
+    from magicshapes import compile_shapes
+
     yield "Call", "Time", "Against pySHACL"
-    times = _median_times(contestants, lambda: rdflib.Graph().parse(TEN_TRIPLES), _CALLS * plan.runs)
+    times = call_times(plan, ["pySHACL", "Program.validate", "The drop-in", "pyshifty, prepared"])
     yield from ((name, f"{1000 * each:.2f} ms", f"{times['pySHACL'] / each:.1f}x") for name, each in times.items())
     one_node = compile_shapes(PROFESSIONS, targets=["Musician(person5001)"])
     for size in plan.sizes:
