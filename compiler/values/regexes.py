@@ -8,6 +8,7 @@ import sys
 import unicodedata
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import assert_never
 
@@ -120,6 +121,17 @@ def for_re2(pattern: Pattern) -> Re2 | None:
         return None
     reads_lines = bool(nodes & {Anchor.LINE_START, Anchor.LINE_END, Anchor.END_OR_FINAL_NEWLINE})
     return Re2(_RE2.group.format(_show(tree, _RE2)), alphabet, reads_lines)
+
+
+def re2_text(tree: Regex, fenced: bool = True) -> str:
+    """Write a tree that RE2 can run. Unless `fenced`, only its own groups capture, which is unsafe for a choice."""
+    return _show(tree, _RE2 if fenced else replace(_RE2, group="(?:{})", char_class="[{}]"))
+
+
+def fits_re2(tree: Regex, most_size: int = _RE2_MAX_SIZE) -> bool:
+    """Return whether RE2 has the tree's constructs, and takes its counts and its size."""
+    is_regular = not any(isinstance(node, BackReference | Special) for node in subtrees(tree))
+    return is_regular and _count_product(tree) <= _RE2_MAX_COUNT and _size(tree) <= most_size
 
 
 def re2_outside(alphabet: Iterable[Span]) -> str:

@@ -136,7 +136,7 @@ BUILT_INS: dict[str, Implementation] = {
 }
 
 
-_SAME_AS_BUILT_IN: dict[str, tuple[str, Sequence[int]]] = {
+SAME_AS_BUILT_IN: dict[str, tuple[str, Sequence[int]]] = {
     "abs": ("ABS", [1]),
     "ceiling": ("CEIL", [1]),
     "floor": ("FLOOR", [1]),
@@ -187,7 +187,7 @@ _JENA: dict[str, _Entry] = {
 _LIBRARY: dict[Term, _Entry] = {
     **{name: entry for own, entry in _JENA.items() for name in in_jena(f"function#{own}")},
     **{datatype: (partial(cast, datatype), [1]) for datatype in CAST_TYPES},
-    **{FN[name]: (BUILT_INS[built_in], arities) for name, (built_in, arities) in _SAME_AS_BUILT_IN.items()},
+    **{FN[name]: (BUILT_INS[built_in], arities) for name, (built_in, arities) in SAME_AS_BUILT_IN.items()},
     PYTHON_FUNCTIONS["REGEX"]: (strings.matches_in_python, [2, 3]),
     PYTHON_FUNCTIONS["REPLACE"]: (strings.replace_in_python, [3, 4]),
     FN.boolean: (truth_of, [1]),

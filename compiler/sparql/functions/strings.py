@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import regex
 
 _NO_FLAGS = literal("")
-_REPLACEMENT = r"(?:[^\\$]|\\[\\$]|\$[0-9])*"
+REPLACEMENT = r"(?:[^\\$]|\\[\\$]|\$[0-9])*"
 _SUBSTITUTION = r"\\(.)|\$([0-9]+)"
 
 
@@ -110,7 +110,7 @@ def matches(operand: Operand, pattern: Operand, flags: Operand = _NO_FLAGS) -> b
 def replace(operand: Operand, pattern: Operand, replacement: Operand, flags: Operand = _NO_FLAGS) -> Term:
     compiled, (text, _, language), template = _compiled(pattern, flags), text_of(operand), string_of(replacement)
     verbatim = "q" in string_of(flags)
-    if not verbatim and not re.fullmatch(_REPLACEMENT, template):
+    if not verbatim and not re.fullmatch(REPLACEMENT, template):
         raise ExpressionError
 
     def substitute(found: "regex.Match[str]") -> str:
@@ -154,7 +154,7 @@ def replace_in_python(operand: Operand, pattern: Operand, replacement: Operand, 
     (text, _, language), template = text_of(operand), string_of(replacement)
 
     def substitute(found: re.Match[str]) -> str:
-        if re.fullmatch(_REPLACEMENT, template):
+        if re.fullmatch(REPLACEMENT, template):
             return re.sub(_SUBSTITUTION, lambda part: part[1] or _group(found, part[2]), template)
         return found.expand(re.sub(r"\$([0-9]+)", r"\\g<\1>", template))
 
