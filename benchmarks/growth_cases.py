@@ -48,7 +48,10 @@ def _chain(length: int) -> Iterator[str]:
 
 def _sharing(nodes: int) -> Iterator[str]:
     """Half of the nodes share one value."""
-    return (f":n{number} :id {number if number % 2 else 0} ; :start {number} ; :end {nodes}" for number in range(nodes))
+    return (
+        f":n{number} :id {number if number % 2 else 0} ; :start {number} ; :end {nodes} ; :first :n0"
+        for number in range(nodes)
+    )
 
 
 def _two_sides(values: int) -> Iterator[str]:
@@ -63,9 +66,15 @@ def _classified(classes: int) -> Iterator[str]:
     yield ":both a :C0 , :C1 . :whole0 :part :both , :neither"
 
 
-def _one_of(word: str) -> Callable[[int], str]:
+def _with_properties(classes: int) -> Iterator[str]:
+    yield from _classified(classes)
+    yield from (f":n{number} :p{number % classes} 1" for number in range(classes * _INSTANCES))
+    yield ":both :p0 1"
+
+
+def _one_of(word: str, operand: str = "sh:class :C{}") -> Callable[[int], str]:
     def shapes(classes: int) -> str:
-        listed = " ".join(f"[ sh:class :C{number} ]" for number in range(classes))
+        listed = " ".join(f"[ {operand.format(number)} ]" for number in range(classes))
         return f":S sh:targetSubjectsOf :part ; sh:property [ sh:path :part ; sh:{word} ( {listed} ) ] ."
 
     return shapes
@@ -121,7 +130,7 @@ CASES = {
     "shared-order": Case(
         3000, _on_sharers("sh:path ( :id [ sh:inversePath :id ] :start ) ; sh:lessThan :end"), _sharing, lambda _: 0
     ),
-    "shared-disjoint": Case(3000, _on_sharers(f"sh:path {_SHARERS} ; sh:disjoint :end"), _sharing, lambda _: 0),
+    "shared-disjoint": Case(3000, _on_sharers(f"sh:path {_SHARERS} ; sh:disjoint :first"), _sharing, lambda n: n // 2),
     "less-than": Case(
         1000,
         _fixed(":S sh:targetNode :n ; sh:property [ sh:path :start ; sh:lessThan :end ] ."),
@@ -131,11 +140,28 @@ CASES = {
     "or": Case(30, _one_of("or"), _classified, lambda _: 1),
     "xone": Case(30, _one_of("xone"), _classified, lambda _: 2),
     "siblings": Case(30, _siblings, _siblings_data, lambda _: 1),
+    "or-of-properties": Case(30, _one_of("or", "sh:path :p{} ; sh:minCount 1"), _with_properties, lambda _: 1),
+    "or-of-compounds": Case(
+        30,
+        _one_of("or", "sh:class :C{0} ; sh:property [ sh:path :p{0} ; sh:minCount 1 ]"),
+        _with_properties,
+        lambda _: 1,
+    ),
+    "none-of-classes": Case(30, _one_of("and", "sh:not [ sh:class :D{} ]"), _classified, lambda _: 0),
     "rule-filter": Case(
         1000, _rule("?p :next $this ; :level ?n FILTER (?n >= 0)", "$this :level ?n"), _levels, lambda _: 1, _RULES
     ),
     "rule-bind": Case(
         1000, _rule("?p :next $this ; :level ?n BIND (?n + 1 AS ?m)", "$this :level ?m"), _levels, lambda _: 1, _RULES
+    ),
+    "rule-distance": Case(
+        1000,
+        _rule(
+            "?p :next $this ; :level ?n BIND (?n + 1 AS ?m) FILTER NOT EXISTS { $this :level [] }", "$this :level ?m"
+        ),
+        _levels,
+        lambda _: 1,
+        _RULES,
     ),
     "lists": Case(
         10_000,
@@ -151,6 +177,12 @@ CASES = {
         _fixed(":S sh:targetSubjectsOf :notation ; sh:uniqueValuesFor ( :notation :scheme ) ."),
         _keys,
         lambda _: 10,
+    ),
+    "chain-values": Case(
+        1000,
+        _fixed(f":S sh:targetSubjectsOf :time ; sh:property [ sh:path {_STAR} ; sh:not [ sh:class :Last ] ] ."),
+        _chain,
+        lambda n: n,
     ),
     "chain-counts": Case(
         10_000,

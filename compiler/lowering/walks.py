@@ -44,6 +44,7 @@ from ..support.records import record
 from .data import Data
 from .definitions import ALWAYS, NODE, PAIR, Condition, Definitions, clause
 
+_NO_LIMIT = 1 << 40
 _Cut: TypeAlias = tuple[int, Keep] | None  # how many of its values a node keeps, and which; None for all
 
 
@@ -259,7 +260,7 @@ class Summaries:
         its last step, as that is where many walks tend to pass through one node.
         """
         if not self.applies_to(path) or has_closure(path):
-            return self._walks.pairs(path, source)
+            return self.pairs(path, source, _NO_LIMIT, wanted=wanted)
         parts = path.parts if isinstance(path, paths.Sequence) else (path,)
         turns = (place for place, part in enumerate(parts) if place and isinstance(part, Inverse))
         middle = next(turns, len(parts) - 1)

@@ -145,8 +145,9 @@ def store_summary(database: Database, table: str, scope: Table, summary: Summary
     """
     moves = "summary_moves"
     size = database.store(moves, f"SELECT origin, node, goal, value FROM {scope.text} AS scope")
-    [(starts,)] = database.fetch(f"SELECT count(*) FROM {moves} WHERE origin = '{START}'")
-    fits = max(size, starts * summary.limit // _RESULTS_PER_MOVE) <= database.most_rows_in_python
+    counts = f"count(CASE WHEN origin = '{START}' THEN 1 END), count(CASE WHEN goal = '{END}' THEN 1 END)"
+    [(starts, ends)] = database.fetch(f"SELECT {counts} FROM {moves}")
+    fits = max(size, starts * min(summary.limit, ends) // _RESULTS_PER_MOVE) <= database.most_rows_in_python
     if not fits or (size > FEW_MOVES and (starts <= _PAIRS_PER_MOVE or _is_shallow(database, moves, size))):
         return database.store(table, _all_pairs(database, moves, "summary_states"))
     rows = summarize(summary, database.fetch(f"SELECT origin, node, goal, value FROM {moves}"))
