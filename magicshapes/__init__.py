@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from .api.extraction import Derivation, Slice, derive, slice_data
     from .api.sources import Endpoint
     from .api.stores import StoreSummary, StoreUpdate, load, update
-    from .api.validation import Program, compile_shapes, validate
+    from .api.validation import Program, compile_shapes, validate, write_facts
     from .compiler.support.errors import ShaclcError
     from .runtime.options import Text
     from .runtime.reports.report import Report
@@ -38,6 +38,7 @@ __all__ = [
     "slice_data",
     "update",
     "validate",
+    "write_facts",
 ]
 
 # Each module is imported on first use, so that a command pays only for what it runs.
@@ -54,7 +55,7 @@ _HOMES = {
     ".api.extraction": ("Derivation", "Slice", "derive", "slice_data"),
     ".api.sources": ("Endpoint",),
     ".api.stores": ("StoreSummary", "StoreUpdate", "load", "update"),
-    ".api.validation": ("Program", "compile_shapes", "validate"),
+    ".api.validation": ("Program", "compile_shapes", "validate", "write_facts"),
     ".compiler.support.errors": ("ShaclcError",),
     ".runtime.options": ("Text",),
     ".runtime.reports.report": ("Report",),

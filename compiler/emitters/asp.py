@@ -10,24 +10,44 @@ from importlib.resources import files
 from ..lowering.circuit.open_atoms import need
 from ..lowering.plan import Plan
 from ..lowering.reporting.verdicts import Verdicts
-from ..rules.ir import Clause, Program
+from ..lowering.whole import OUTPUTS, Supplied, Whole
+from ..rules.ir import Clause, Program, Relation, Var, atom
 from ..rules.printer import Notation
 from ..rules.strata import strata
 from ..rules.unroll import unroll_counts
 from ..shapes.semantics import Setting
-from .standalone import WRONG_FACTS, heading, stamp
+from .datalog.dialect import BUILT_INS, HALVES, INTEGER, NUMERAL, QUOTED, Dialect, number
+from .datalog.inputs import abilities_of, over_terms
+from .standalone import heading
 
-_NOTATION = Notation()
 _HOW_TO_RUN = [
-    "shaclc facts -s SHAPES DATA -o facts --emit asp",
+    "shaclc facts DATA -o facts --emit asp",
     "python -m clingo PROGRAM.lp facts/facts.lp",
-    "The last answer lists the targets as valid(shape, node) and invalid(shape, node).",
+    "The last answer lists the targets as valid(shape, node), invalid(shape, node) and undecided(shape, node).",
     "If there is no answer, the graph is inconsistent.",
 ]
 
+
+def code_points(text: str) -> str:
+    """Write the code points of a text as a tree: one alone, or the size of the left half with both halves."""
+    if len(text) < 2:
+        return str(ord(text)) if text else '""'
+    half = len(text) // 2
+    return f"({half},{code_points(text[:half])},{code_points(text[half:])})"
+
+
+_DIALECT = Dialect(
+    Notation(),
+    {NUMERAL: "{1} = {0}", INTEGER: "{1} = {0}", QUOTED: "{3} = ({0}, {1}, {2})", HALVES: "{0} = ({1}, {2}, {3})"},
+    total="{result} = #count {{ {varying} : {conditions} }}",
+    numeral=lambda amount: number(min(amount, 2**31 - 1)),
+    characters=code_points,
+)
+ABILITIES = abilities_of("asp", _DIALECT)
+
 _OPEN_ATOMS = """\
 % The open atoms, as the search takes them. Each world W has an assignment of its own.
-inside(whole, G, X) :- open_atom(G, X).
+inside(whole, G, X) :- open_atom(G, X), not no_verdict(_).
 needs((W, G, X), N) :- inside(W, G, X), gate(G, N).
 wire((W, G, X), (W, H, Y), R) :- inside(W, G, X), open_wire(G, X, H, Y, T), reading(T, R).
 given((W, G, X), Y) :- inside(W, G, X), counted(G, X, Y).
@@ -42,7 +62,7 @@ rank(S, X, N) :- open_target(S, X), N = #count { T, Y : open_target(T, Y), (T, Y
 
 _CAUTIOUS = """\
 % Give each target a world of the atoms connected to it, and try to make it fail there.
-inside((G, X, V), G, X) :- open_target(S, X), wish(S, G, V).
+inside((G, X, V), G, X) :- open_target(S, X), wish(S, G, V), not no_verdict(_).
 inside(W, H, Y) :- inside(W, G, X), open_wire(G, X, H, Y, _).
 inside(W, G, X) :- inside(W, H, Y), open_wire(G, X, H, Y, _).
 solved(G, X, V) :- value(((G, X, V), G, X), V).
@@ -60,27 +80,17 @@ def lowered(plan: Plan) -> Program:
 
 
 def program_for(plan: Plan) -> Program:
-    """Return the rules of the emitted program, whose input relations `shaclc facts` must write."""
+    """Return the rules whose inputs the programs of earlier releases read."""
     return unroll_counts(lowered(plan))
 
 
-def emit(plan: Plan) -> str:
-    """Write the whole program: its rules, the search if one is needed, and the check that the facts belong to it."""
-    program = program_for(plan)
-    guard = stamp(program)
-    blocks = [heading("%", plan, _HOW_TO_RUN), rules(program)]
+def emit(whole: Whole) -> str:
+    """Write a program that validates the triples of its facts: its rules, and the search if one is needed."""
+    plan = whole.plan
+    blocks = [heading("%", whole, _HOW_TO_RUN), rules(over_terms(whole.program, _DIALECT))]
     if plan.obstacle:
         blocks += ["\n".join(_circuit(plan)), search(plan.setting), _BRAVE if plan.setting.brave else _CAUTIOUS]
-    blocks.append(
-        "% Facts for another program are an error. It is also shown as invalid, since `python -m clingo` exits with 0\n"
-        "% whatever happens, and an output without that word would pass for valid.\n"
-        f'error("{WRONG_FACTS}") :- not {guard}.\n'
-        "#show.\n"
-        f"#show valid(S, X) : valid(S, X), {guard}.\n"
-        f"#show invalid(S, X) : invalid(S, X), {guard}.\n"
-        "#show error(M) : error(M).\n"
-        '#show invalid("error", M) : error(M).'
-    )
+    blocks.append("\n".join(f"#show {name}/{len(columns)}." for name, columns in OUTPUTS.items()))
     return "\n\n".join(blocks) + "\n"
 
 
@@ -90,20 +100,24 @@ def _circuit(plan: Plan) -> Iterator[str]:
     yield from (f'gate("{gate.name}", {need(gate)}).' for gate in plan.open_atoms.gates)
     for shape in plan.targets:
         wire = plan.circuit.outputs[shape]
-        yield _NOTATION.clause("wish", Clause((shape, wire.gate, str(wire.negations != 1).lower())))
+        yield _DIALECT.clause("wish", Clause((shape, wire.gate, str(wire.negations != 1).lower())))
 
 
 def rules(program: Program) -> str:
     """Write a program in clingo's syntax. It must have no count inside a recursion."""
+    relations = (relation for stratum in strata(program, scopes=False) for relation in stratum.relations)
+    return "\n\n".join("\n".join(_relation(relation)) for relation in relations if relation.name not in BUILT_INS)
 
-    def blocks() -> Iterator[str]:
-        for stratum in strata(program, scopes=False):
-            for relation in stratum.relations:
-                lines = [_NOTATION.clause(relation.name, clause) for clause in relation.clauses]
-                lines = lines or [f"#defined {relation.name}/{len(relation.columns)}."]
-                yield "\n".join([_NOTATION.remark(relation.about()), *lines])
 
-    return "\n\n".join(blocks())
+def _relation(relation: Relation) -> Iterator[str]:
+    yield _DIALECT.notation.remark(relation.about())
+    if isinstance(source := relation.input, Supplied):
+        row = tuple(Var(f"V{place}") for place in range(len(relation.columns)))
+        yield f"#defined {source.file}/{len(row)}."
+        yield _DIALECT.clause(relation.name, Clause(row, (atom(source.file, *row),)))
+    elif source or not relation.clauses:
+        yield f"#defined {relation.name}/{len(relation.columns)}."
+    yield from _DIALECT.clauses(relation)
 
 
 def search(setting: Setting) -> str:

@@ -3,20 +3,20 @@
 from collections.abc import Container, Iterator
 
 from ..lowering.plan import Plan
+from ..lowering.whole import Supplied, Whole
+from ..rdf.terms import XSD
 from ..rules.ir import Program, Relation
-from ..rules.printer import Notation
+from ..rules.printer import Notation, spelled
 from ..rules.strata import strata
-from ..rules.unroll import unroll_counts
-from .standalone import heading, stamp, stratified_program, with_all_inputs
+from .datalog.dialect import BUILT_INS, CODE, INTEGER, NUMERAL, NUMERIC, QUOTED, Dialect
+from .datalog.inputs import abilities_of, over_terms
+from .standalone import heading, stratified_program, with_all_inputs
 
-_NOTATION = Notation(comment="//", negation="!", count="count : {{ {conditions} }} {comparison} {number}")
 _HOW_TO_RUN = [
-    "shaclc facts -s SHAPES DATA -o facts",
+    "shaclc facts DATA -o facts",
     "mkdir out && souffle -F facts -D out PROGRAM.dl",
-    "out/valid.csv and out/invalid.csv list the targets.",
+    "out/valid.csv, invalid.csv and undecided.csv list the targets, and result.csv the results.",
 ]
-# Soufflé's error names the relation that it cannot load, so this name is the message.
-_STAMP = "facts_written_for_these_shapes_and_options"
 # A `.plan` on each rule would do the same, but Soufflé rejects plans that its own rewriting has made stale.
 _PRAGMAS = """\
 // Start each round from what is new, or every round scans a whole relation.
@@ -24,37 +24,54 @@ _PRAGMAS = """\
 .pragma "suppress-warnings" "*\""""
 
 
+def code_points(text: str) -> str:
+    """Write the code points of a text as decimal numerals that all have the same number of digits."""
+    width = len(str(ord(max(text, default="0"))))
+    return "".join([str(ord(character)).zfill(width) for character in text])
+
+
+_DIALECT = Dialect(
+    Notation(comment="//", negation="!", count="count : {{ {conditions} }} {comparison} {number}"),
+    {
+        NUMERAL: "{1} = to_string({0})",
+        INTEGER: "{1} = cat(" + spelled('"') + ", to_string({0}), " + spelled(f'"^^{XSD.integer}') + ")",
+        QUOTED: '{3} = cat("<<( ", {0}, " ", {1}, " ", {2}, " )>>")',
+        CODE: "{2} = range(0, max(0, {1})), Digits = {0}, Width = strlen(Digits) / max(1, {1}), "
+        "{3} = to_number(substr(Digits, {2} * Width, Width))",
+    },
+    total="{result} = count : {{ {conditions} }}",
+    numeral=str,
+    characters=lambda text: spelled(code_points(text)),
+)
+ABILITIES = abilities_of("souffle", _DIALECT)
+
+
 def program_for(plan: Plan) -> Program:
-    """Return the rules whose input relations `shaclc facts` must write for the emitted program."""
+    """Return the rules whose inputs the programs of earlier releases read, in Soufflé and in SQL."""
     return with_all_inputs(stratified_program(plan, "Soufflé"))
 
 
-def emit(plan: Plan) -> str:
-    """Write the whole program, with the check that the facts belong to it."""
-    program = stratified_program(plan, "Soufflé")
-    guard = stamp(with_all_inputs(program))
-    return (
-        f"{heading('//', plan, _HOW_TO_RUN)}\n\n"
-        "// Fails to load unless the facts were written for these shapes and options. The rules derive nothing:\n"
-        "// they make Soufflé load the stamp before it writes either output.\n"
-        f'.decl {_STAMP}(stamp: symbol)\n.input {_STAMP}(filename="{guard}.facts")\n'
-        f'valid(X, X) :- {_STAMP}(X), X = "".\ninvalid(X, X) :- {_STAMP}(X), X = "".\n\n'
-        f"{rules(unroll_counts(program))}"
-    )
+def emit(whole: Whole) -> str:
+    """Write a program that validates the triples of its facts."""
+    return f"{heading('//', whole, _HOW_TO_RUN)}\n\n{rules(over_terms(whole.program, _DIALECT))}"
 
 
 def rules(program: Program) -> str:
     """Write a program with its inputs and outputs as files. It must have no count inside a recursion."""
     outputs = set(program.outputs)
     relations = (relation for stratum in strata(program, scopes=False) for relation in stratum.relations)
-    return "\n\n".join([_PRAGMAS, *("\n".join(_relation(relation, outputs)) for relation in relations)]) + "\n"
+    blocks = ("\n".join(_relation(relation, outputs)) for relation in relations if relation.name not in BUILT_INS)
+    return "\n\n".join([_PRAGMAS, *blocks]) + "\n"
 
 
 def _relation(relation: Relation, outputs: Container[str]) -> Iterator[str]:
-    yield _NOTATION.remark(relation.about())
-    yield f".decl {relation.name}({', '.join(f'{column}: symbol' for column in relation.columns)})"
-    if relation.input:
+    yield _DIALECT.notation.remark(relation.about())
+    columns = (f"{column}: {'number' if column.startswith(NUMERIC) else 'symbol'}" for column in relation.columns)
+    yield f".decl {relation.name}({', '.join(columns)})"
+    if isinstance(source := relation.input, Supplied):
+        yield f'.input {relation.name}(filename="{source.file}.facts")'
+    elif source:
         yield f".input {relation.name}"
     if relation.name in outputs:
         yield f".output {relation.name}"
-    yield from (_NOTATION.clause(relation.name, clause) for clause in relation.clauses)
+    yield from _DIALECT.clauses(relation)

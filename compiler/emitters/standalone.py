@@ -1,13 +1,21 @@
 """Holds what the emitters of Soufflé, ASP and SQL share, whose programs run without `shaclc`.
 
-That is the opening comment, and the stamp that ties a program to the facts that were written for it.
+That is the whole program in the rule IR, the opening comment, and the stamp that marks the facts which were written for
+one program.
 """
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 from hashlib import sha256
 
+from ..compilation import Compilation
+from ..lowering import whole as lowering
 from ..lowering.plan import Plan
 from ..lowering.reporting.verdicts import Verdicts
+from ..lowering.whole import NOTE_PREFIX, Abilities, Inference, Whole, assemble
+from ..passes.select import add_explicit_targets
+from ..rdf.terms import Term, is_iri
 from ..rules.inputs import Deferred
 from ..rules.ir import Program, Relation
 from ..rules.printer import remark
@@ -16,11 +24,30 @@ from ..rules.unroll import unroll_counts
 from ..shapes.leaves import Selected, Sparql
 from ..shapes.printer import Printer
 from ..shapes.schema import Schema, schema_around
+from ..support.errors import ShaclcError
 from ..support.memo import memoized
 
-WRONG_FACTS = "the facts were written for other shapes or options; run shaclc facts with those of this program"
+STAMP_PREFIX = NOTE_PREFIX
+WRONG_FACTS = lowering.WRONG_FACTS
 
-STAMP_PREFIX = "facts_for_"
+
+def whole_program(
+    compilation: Compilation, abilities: Abilities, inference: Inference, named: Iterable[Term] = ()
+) -> Whole:
+    """Return all that a validation does as one program, for a language with these abilities.
+
+    The data may give any shape targets by sh:shape. The program follows that for the shapes with an IRI that it has
+    anyway, and for those that are `named`, unless that would take a search which the other targets do not.
+    """
+    plan, source = compilation.lower(), compilation.source
+    followed = sorted(source.explicit.shapes & {*filter(is_iri, plan.schema.shapes), *named})
+    if followed and not plan.obstacle:
+        left = replace(source.explicit, shapes=source.explicit.shapes.difference(followed))
+        extended = replace(add_explicit_targets(source, followed), explicit=left)
+        with suppress(ShaclcError):  # a defect that only those targets reach
+            wider = replace(compilation, source=extended).lower()
+            plan = plan if wider.obstacle else wider
+    return assemble(plan, abilities, inference, stamp)
 
 
 def stratified_program(plan: Plan, language: str) -> Program:
@@ -37,18 +64,24 @@ def with_all_inputs(program: Program) -> Program:
     return Program(unroll_counts(program).relations, (*program.outputs, *read_directly))
 
 
-def heading(marker: str, plan: Plan, how_to_run: Iterable[str]) -> str:
+def heading(marker: str, whole: Whole | Plan, how_to_run: Iterable[str]) -> str:
     """Write the comment that opens an emitted program. `marker` starts a comment in its language."""
+    plan = whole if isinstance(whole, Plan) else whole.plan
     rewriting = "with magic shapes" if plan.schema.magic else "every shape at every node"
-    lines = [f"Compiled by shaclc: {plan.setting}, {rewriting}. Give `shaclc facts` the same options.", *how_to_run]
+    lines = [f"Compiled by shaclc: {plan.setting}, {rewriting}.", *how_to_run]
+    if isinstance(whole, Whole) and whole.computed:
+        lines.append("It needs computed inputs, so give `shaclc facts` the same shapes and options. They are for:")
+        lines += (f"  {each}" for each in whole.computed)
+    elif isinstance(whole, Whole) and whole.inferred:
+        lines.append(f"It first infers by: {', '.join(whole.inferred)}.")
     return "\n".join(remark(marker, line) for line in lines)
 
 
 def stamp(program: Program) -> str:
     """Return a name that changes with any rule of the program, and with the meaning of any input.
 
-    Facts hold only the triples and the tests that the targets need, so those written for other shapes or options
-    would give a wrong verdict. An emitted program asks for its stamp, and fails without it.
+    Facts that hold only what some targets need would give a wrong verdict for other shapes or options. So a program
+    gives none on such facts, unless they have its stamp.
     """
     relations = (relation for stratum in strata(program) for relation in stratum.relations)
     definitions = sorted(repr((relation.name, relation.input, relation.clauses)) for relation in relations)

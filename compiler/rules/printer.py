@@ -1,6 +1,5 @@
 """Prints rules. The Datalog dialects differ only in the spellings of a `Notation`."""
 
-import json
 from collections.abc import Iterator
 
 from ..support.records import record
@@ -31,7 +30,7 @@ class Notation:
     def literal(self, literal: Literal) -> str:
         match literal:
             case Atom(relation, arguments, negated):
-                return f"{self.negation if negated else ''}{relation}({', '.join(map(_argument, arguments))})"
+                return f"{self.negation if negated else ''}{relation}({', '.join(map(spelled, arguments))})"
             case Count(counted, over, member, number, all_but):
                 parts = (over, ~member if member and all_but else member)
                 conditions = ", ".join(self.literal(part) for part in parts if part)
@@ -48,9 +47,11 @@ def remark(marker: str, text: str) -> str:
     return f"{marker} {line}." if line.rstrip().endswith(("\\", "??/")) else f"{marker} {line}"
 
 
-def _argument(argument: Argument) -> str:
-    # Terms hold no control character, so JSON escapes just the quote and the backslash, as both dialects do.
-    return argument.name if isinstance(argument, Var) else json.dumps(argument, ensure_ascii=False)
+def spelled(argument: Argument) -> str:
+    """Write a variable or a constant. No constant holds a line break, so only two characters need an escape."""
+    return (
+        argument.name if isinstance(argument, Var) else '"' + argument.replace("\\", "\\\\").replace('"', '\\"') + '"'
+    )
 
 
 def show(program: Program) -> str:

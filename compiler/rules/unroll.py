@@ -5,20 +5,23 @@ the number of edges times the bound, where a self-join would raise the degree to
 """
 
 from collections import ChainMap
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import cast
 
 from ..support.names import Names, RelationNames
 from .inputs import Numbering
-from .ir import ANY, Atom, Clause, Count, Program, Relation, Var, atom
+from .ir import ANY, Argument, Atom, Clause, Count, Program, Relation, Var, atom
 from .strata import refusal, strata
 
 _BEFORE, _AFTER, _TALLY, _MORE = Var("I"), Var("J"), Var("K"), Var("L")
 
 
-def unroll_counts(program: Program) -> Program:
-    """Return the program with plain rules in place of each count inside a recursion."""
+def unroll_counts(program: Program, numeral: Callable[[int], Argument] = str) -> Program:
+    """Return the program with plain rules in place of each count inside a recursion.
+
+    `numeral` gives the constant that stands for a number in the rows of a `Numbering`.
+    """
     ordered = list(strata(program))
     relations = {relation.name: relation for stratum in ordered for relation in stratum.relations}
     names = RelationNames(program.relations)
@@ -30,7 +33,7 @@ def unroll_counts(program: Program) -> Program:
                 if count := _recursive_count(clause, recursive):
                     if not _can_unroll(clause, count, recursive):
                         raise refusal(relation, clause, "has a recursive count that cannot be unrolled")
-                    clause, helpers = _unroll(relation, clause, count, names)
+                    clause, helpers = _unroll(relation, clause, count, names, numeral)
                     relations.update((helper.name, helper) for helper in helpers)
                 clauses.append(clause)
             relations[relation.name] = replace(relation, clauses=tuple(clauses))
@@ -51,7 +54,9 @@ def _can_unroll(clause: Clause, count: Count, recursive: frozenset[str]) -> bool
     )
 
 
-def _unroll(owner: Relation, clause: Clause, count: Count, names: Names) -> tuple[Clause, list[Relation]]:
+def _unroll(
+    owner: Relation, clause: Clause, count: Count, names: Names, numeral: Callable[[int], Argument]
+) -> tuple[Clause, list[Relation]]:
     (node,) = clause.head
     rest = tuple(literal for literal in clause.body if literal is not count)
     pairs, nth, successor, limit, tally = (
@@ -63,7 +68,7 @@ def _unroll(owner: Relation, clause: Clause, count: Count, names: Names) -> tupl
         take = (so_far, atom(nth, node, _BEFORE, _AFTER, count.counted), member)
         skip = (so_far, atom(nth, node, _BEFORE, _AFTER, ANY))
         free, tallied = (take, skip) if count.all_but else (skip, take)
-        yield Clause((node, "0", "0"), rest)
+        yield Clause((node, numeral(0), numeral(0)), rest)
         yield Clause((node, _AFTER, _TALLY), free)
         if count.number:
             yield Clause((node, _AFTER, _MORE), (*tallied, atom(successor, _TALLY, _MORE), ~atom(limit, _TALLY)))
@@ -74,7 +79,7 @@ def _unroll(owner: Relation, clause: Clause, count: Count, names: Names) -> tupl
         done = (atom(tally, node, _BEFORE, ANY), ~atom(nth, node, _BEFORE, ANY, ANY))
         tallied = "skipped"
     else:
-        done = (atom(tally, node, ANY, str(count.number)),)
+        done = (atom(tally, node, ANY, numeral(count.number)),)
         tallied = "taken"
     steps = Clause((_BEFORE, _AFTER), (atom(nth, ANY, _BEFORE, _AFTER, ANY),))
     return Clause(clause.head, done), [
@@ -85,7 +90,7 @@ def _unroll(owner: Relation, clause: Clause, count: Count, names: Names) -> tupl
             nth, ("node", "previous", "place", "value"), lambda: "the neighbours, numbered", input=Numbering(pairs)
         ),
         Relation(successor, ("previous", "place"), lambda: "one more", (steps,)),
-        Relation(limit, ("tally",), lambda: "where the tally stops", (Clause((str(count.number),)),)),
+        Relation(limit, ("tally",), lambda: "where the tally stops", (Clause((numeral(count.number),)),)),
         Relation(
             tally,
             ("node", "place", "tally"),

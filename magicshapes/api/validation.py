@@ -5,13 +5,16 @@ from collections.abc import Mapping
 from dataclasses import field
 from typing import TYPE_CHECKING
 
+from ..compiler.shapes.schema import RULES_NOT_RUN
 from ..compiler.support.errors import Diagnostics, ShaclcError
+from ..runtime.options import REGIMES, InferenceOptions
 from ..runtime.reading.files.opening import keeping_pipes
 from ..runtime.sources.shapes import Compiled, compile_files, with_targets
 from ..runtime.support import checks
-from .keywords import method_takes, takes
+from .keywords import Keywords, method_takes, option, takes
 from .options import (
     AllKeywords,
+    DataKeywords,
     InferringKeywords,
     ReadingKeywords,
     ShapesKeywords,
@@ -32,6 +35,32 @@ class ProgramValidateCall(ValidationKeywords):
     data: Sources = field(kw_only=False)
 
 
+class EmitKeywords(Keywords):
+    """The options for what an emitted program does by itself."""
+
+    inference: str = option(
+        default="none",
+        check=checks.OneOf(lambda: REGIMES, if_empty="none"),
+        flags="-i --inference",
+        help="Have the program first add what the data entails.",
+    )
+    rules: bool = option(default=False, check=checks.flag, help="Have it first run the shapes' sh:rules, after any -i.")
+    standalone: bool = option(
+        default=False, check=checks.flag, help="Fail if the program would need more than the triples and their terms."
+    )
+
+
+class EmitCall(EmitKeywords):
+    language: str | None = field(default=None, kw_only=False)
+    stop_after: str | None = None
+
+
+class DataFactsCall(DataKeywords):
+    data: Sources = field(kw_only=False)
+    folder: str | os.PathLike[str] = field(kw_only=False)
+    language: str | None = field(default=None, kw_only=False)
+
+
 class FactsCall(InferringKeywords):
     data: Sources = field(kw_only=False)
     folder: str | os.PathLike[str] = field(kw_only=False)
@@ -50,12 +79,14 @@ class Program:
         self._compiled = compiled
         self._warnings = warnings
         self._omissions: dict[str, None] = {}  # the warnings of `emit`, which say nothing about a validation
+        self._runs_rules = False  # in the program that was last emitted
         self._reading = reading  # the data is read as the shapes were, unless a call says otherwise
 
     @property
     def warnings(self) -> list[str]:
         """List the compiler's warnings about the shapes, and what `emit` has left out."""
-        return [*self._warnings, *self._omissions]
+        own = (each for each in self._warnings if not (self._runs_rules and RULES_NOT_RUN in each))
+        return [*own, *self._omissions]
 
     @method_takes(ProgramValidateCall)
     def validate(self, call: ProgramValidateCall) -> "Report":
@@ -70,16 +101,21 @@ class Program:
             compiled = with_targets(self._compiled, target_choice(call, data), diagnostics)
             return _report(compiled, data, call, diagnostics)
 
-    def emit(self, language: str | None = None, *, stop_after: str | None = None) -> str:
+    @method_takes(EmitCall)
+    def emit(self, call: EmitCall) -> str:
         """Return the program in a language of `shaclc compile --emit`: by default Soufflé if it fits, or else ASP.
 
         With `stop_after`, it is the program as that pass leaves it, in the compiler's own syntax.
         """
         from ..compiler.emitters.registry import STOPS, emit, emit_stage
+        from ..runtime.jobs.programs import program_options
 
-        language = checks.optional_text("language", language)
+        language, stop_after = checks.optional_text("language", call.language), call.stop_after
         if stop_after is None:
-            text = emit(self._compiled.compilation, language, diagnostics := Diagnostics())
+            asked, diagnostics = InferenceOptions(call.inference, call.rules), Diagnostics()
+            options = program_options(self._compiled, asked, call.standalone, diagnostics)
+            text = emit(self._compiled.compilation, language, diagnostics, options)
+            self._runs_rules = bool(options.inference.rule_set)
             self._omissions.update(dict.fromkeys(diagnostics.warnings))
             return text
         checks.choice("pass", checks.text("stop_after", stop_after), STOPS)
@@ -91,13 +127,10 @@ class Program:
     def write_facts(self, call: FactsCall) -> list[str]:
         """Write the data as the input of `emit(language)`, as `shaclc facts` does. Returns the warnings."""
         from ..compiler.emitters.registry import default_language
-        from ..runtime.engines.fact_files import FACT_LANGUAGES
         from ..runtime.jobs.facts import write_facts
 
         call = call.with_defaults(self._reading)
-        language = checks.optional_text("language", call.language) or default_language(self._compiled.compilation)
-        if language not in FACT_LANGUAGES:
-            raise ShaclcError(f"facts are not written for {language!r}; choose from {', '.join(FACT_LANGUAGES)}")
+        language = _fact_language(call.language) or default_language(self._compiled.compilation)
         diagnostics, request = Diagnostics(call.strict, list(self._warnings)), data_request(call.data, call)
         write_facts(self._compiled, request, diagnostics, language, checks.path("folder", call.folder))
         return diagnostics.warnings
@@ -112,6 +145,32 @@ def compile_shapes(call: CompileCall) -> Program:
     diagnostics = Diagnostics(call.strict)
     compiled = compile_files(shapes_request(call.shapes, call, target_choice(call)), diagnostics)
     return Program(compiled, diagnostics.warnings, ReadingKeywords.pick(call.given()))
+
+
+@takes(DataFactsCall)
+def write_facts(call: DataFactsCall) -> list[str]:
+    """Write the data as the input of any emitted program, as `shaclc facts` does without shapes. Returns the warnings.
+
+    The language is "souffle", whose facts SQL reads too, or "asp".
+    """
+    return write_data_facts(call)[0]
+
+
+def write_data_facts(call: DataFactsCall) -> tuple[list[str], bool]:
+    """Do as `write_facts`, and also return whether the data may have shapes."""
+    from ..runtime.jobs.facts import write_data
+
+    diagnostics, language = Diagnostics(call.strict), _fact_language(call.language) or "souffle"
+    has_shapes = write_data(data_request(call.data, call), diagnostics, language, checks.path("folder", call.folder))
+    return diagnostics.warnings, has_shapes
+
+
+def _fact_language(given: object) -> str | None:
+    from ..runtime.engines.fact_files import FACT_LANGUAGES
+
+    if (language := checks.optional_text("language", given)) and language not in FACT_LANGUAGES:
+        raise ShaclcError(f"facts are not written for {language!r}; choose from {', '.join(FACT_LANGUAGES)}")
+    return language
 
 
 @takes(ValidateCall)

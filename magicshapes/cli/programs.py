@@ -1,14 +1,16 @@
 """The commands for programs that run without shaclc: `compile` writes the program, and `facts` its input."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import click
 
 from ..api.options import ShapesKeywords
-from ..api.validation import CompileCall, FactsCall, compile_shapes
+from ..api.validation import CompileCall, DataFactsCall, EmitKeywords, FactsCall, compile_shapes, write_data_facts
 from ..compiler.emitters.registry import LANGUAGES, STOPS
+from ..compiler.support.errors import ShaclcError
 from . import console
 from .command import Command, FolderCommand
 from .options import (
@@ -34,6 +36,7 @@ from .options import (
 )
 @click.option("--stop-after", type=click.Choice(STOPS), help="Print the program as this pass leaves it.")
 @options_of(CompileCall)
+@options_of(EmitKeywords)
 def compile_command(
     shapes: tuple[Path, ...], outputs: tuple[Path, ...], language: str | None, stop_after: str | None, **options: Any
 ) -> None:
@@ -47,9 +50,10 @@ def compile_command(
     if stop_after and language not in (None, "abstract"):
         raise click.UsageError(f"--stop-after prints the compiler's own syntax, so it cannot go with --emit {language}")
     languages = console.formats(outputs, {name: known.suffix for name, known in LANGUAGES.items()}, language)
-    program = compile_shapes(shapes, **options)
+    program = compile_shapes(shapes, **CompileCall.pick(options))
+    emitting = {**EmitKeywords.pick(options), "stop_after": stop_after}
     console.write_texts(
-        {path: program.emit(None if stop_after else name, stop_after=stop_after) for path, name in languages.items()}
+        {path: program.emit(None if stop_after else name, **emitting) for path, name in languages.items()}
     )
     console.warn(program.warnings)
 
@@ -66,26 +70,39 @@ class _FactsKeywords(ShapesKeywords, FactsCall):
 
 @click.command("facts", cls=FolderCommand)
 @click.argument("data", nargs=-1, required=True, type=PATH)
-@shapes_option()
+@shapes_option("Also write the computed inputs of these shapes, and what their older programs read; repeatable.")
 @single_option("-o", "--output", required=True, type=PATH, metavar="DIR", help="The folder to write into.")
 @click.option(
     "--emit",
     "language",
     type=LazyChoice(_fact_languages),
-    help="Default: as for compile. SQL programs read the facts for Soufflé.",
+    help="Default: for Soufflé, which SQL programs read too; with -s, as for compile.",
 )
 @options_of(_FactsKeywords)
 @endpoint_options
 def facts_command(
     data: tuple[Path, ...], shapes: tuple[Path, ...], output: Path, language: str | None, **options: Any
 ) -> None:
-    """Write the data as the input of a compiled program. Give it the options that compile had.
+    """Write the data as the input of any compiled program.
 
     \b
     Examples:
+      shaclc facts data.ttl -o facts
+      shaclc facts data.ttl -o facts --emit asp
       shaclc facts -s shapes.ttl data.ttl -o facts
-      shaclc facts -s shapes.ttl data.ttl -o facts --emit asp
     """
     sources = data_sources(data, options)
-    program = compile_shapes(shapes or sources, **ShapesKeywords.pick(options))
-    console.warn(program.write_facts(sources, output, language, **FactsCall.pick(options)))
+
+    def write_for(given: Any) -> list[str]:
+        program = compile_shapes(given, **ShapesKeywords.pick(options))
+        return program.write_facts(sources, output, language, **FactsCall.pick(options))
+
+    if shapes or options["rules"] or options["inference"] != "none":
+        console.warn(write_for(shapes or sources))
+        return
+    call = DataFactsCall(data=sources, folder=output, language=language, **DataFactsCall.pick(options))
+    warnings, has_shapes = write_data_facts(call)
+    if has_shapes:  # programs that need computed inputs may have been compiled from the data's own shapes
+        with suppress(ShaclcError):
+            write_for(sources)
+    console.warn(warnings)

@@ -5,22 +5,26 @@ Their input relations are written as files of facts, and their outputs are put b
 
 import filecmp
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
 from ...compiler.emitters import asp, souffle
+from ...compiler.emitters.datalog.dialect import NOTE
 from ...compiler.emitters.sql.script import USUAL_LINE_BYTES
 from ...compiler.emitters.standalone import STAMP_PREFIX
 from ...compiler.rules.inputs import Deferred
 from ...compiler.rules.ir import Program, Relation
+from ...compiler.rules.printer import spelled
 from ...compiler.rules.strata import inputs, strata
 from ...compiler.shapes.leaves import Sparql
 from ...compiler.support.graphs import reachable
+from ...compiler.values.description import Description, describe
 from ..support.outputs import staged
 from .protocol import Evaluator, Row
 
 ASP_FILE = "facts.lp"
+TRIPLE, TERM = "triple", "term"
 _BLOCK_BYTES = 1 << 20
 
 
@@ -50,6 +54,7 @@ class SharedFacts:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._stamps: list[str] = []
+        self._notes: list[str] = []
         self._written: dict[str, tuple[Program, Relation]] = {}
         self._query_columns: dict[str, set[int]] = defaultdict(set)
 
@@ -76,8 +81,32 @@ class SharedFacts:
         self._stamps.append(stamp)
         return True
 
+    def add_rows(self, name: str, program: Program, relation: Relation, evaluator: Evaluator) -> None:
+        """Add all columns of a relation under this name, unless that is there already."""
+        if name not in self._written:
+            evaluator.evaluate(program.asking(relation.name))
+            evaluator.export(relation.name, self._file(name))
+            self._written[name] = program, relation
+
+    def add_notes(self, notes: Sequence[str]) -> None:
+        """Mark the facts as written for some shapes. SQL sees a file for each note, and the others a row of `term`."""
+        self._notes += notes
+        self._stamps += notes
+
+    def _descriptions(self) -> Iterator[Description]:
+        """Yield a row of `term` for each term of the triples, and for each note."""
+        terms: set[bytes] = set()
+        with self._file(TRIPLE).open("rb") as rows:
+            while lines := rows.readlines(_BLOCK_BYTES):
+                terms.update(b"".join(lines)[:-1].replace(b"\n", b"\t").split(b"\t"))
+        yield from (describe(term.decode()) for term in sorted(terms))
+        yield from (Description(note, NOTE) for note in dict.fromkeys(self._notes))
+
     def finish_as_tables(self) -> None:
         """Leave a file for each input and each stamp. A stamp tells DuckDB of a line that is longer than usual."""
+        with self._file(TERM).open("w", encoding="utf-8", newline="") as terms:
+            for row in self._descriptions():
+                terms.write("\t".join(map(str, row._replace(characters=souffle.code_points(row.characters)))) + "\n")
         for name, widths in self._query_columns.items():
             self._file(name).write_bytes(_padded(self._file(name).read_bytes(), max(widths)))
         longest = max((_longest_line(self._file(name)) for name in self._written), default=0)
@@ -87,6 +116,7 @@ class SharedFacts:
     def finish_as_asp(self) -> None:
         """Leave one file, with the stamps last: one that is cut short has none."""
         with (self._folder / ASP_FILE).open("wb") as facts:
+            facts.writelines(map(_as_term_fact, self._descriptions()))
             for name in self._written:
                 file = self._file(name)
                 if name not in self._query_columns:
@@ -138,14 +168,20 @@ def put_outputs(program: Program, evaluator: Evaluator, rows_of: Callable[[Relat
 def publish(write: Callable[[Path], None], folder: Path) -> None:
     """Have `write` fill the folder, keeping its other files.
 
-    The old stamps go first and the new ones come last, so that no program runs on half of the facts.
+    The old stamps and triples go first and the new ones come last, so that no program runs on half of the facts.
     """
     with staged(folder) as scratch:
         write(scratch)
         folder.mkdir(exist_ok=True)
-        drafts = sorted(scratch.iterdir(), key=lambda draft: draft.name.startswith(STAMP_PREFIX))
-        if drafts[-1].name.startswith(STAMP_PREFIX):
-            for old in folder.glob(f"{STAMP_PREFIX}*.facts"):
+        drafts = sorted(
+            scratch.iterdir(), key=lambda draft: (draft.stem == TRIPLE, draft.name.startswith(STAMP_PREFIX))
+        )
+        if all(draft.name != ASP_FILE for draft in drafts):
+            for old in (
+                *folder.glob(f"{STAMP_PREFIX}*.facts"),
+                *folder.glob(f"{TERM}.facts"),
+                *folder.glob(f"{TRIPLE}.facts"),
+            ):
                 old.unlink()
         for draft in drafts:
             draft.replace(folder / draft.name)
@@ -185,6 +221,12 @@ def _copy_as_facts(relation: str, table: Path, facts: BinaryIO) -> None:
     with table.open("rb") as rows:
         while lines := rows.readlines(_BLOCK_BYTES):
             facts.write(_as_facts(relation, b"".join(lines)))
+
+
+def _as_term_fact(row: Description) -> bytes:
+    fields = [str(each) if isinstance(each, int) else spelled(each) for each in row._replace(characters="")]
+    fields[row._fields.index("characters")] = asp.code_points(row.characters)
+    return f"{TERM}({','.join(fields)}).\n".encode()
 
 
 def _as_facts(relation: str, lines: bytes) -> bytes:

@@ -8,7 +8,7 @@ import pytest
 from magicshapes import ShaclcError, Text, compile_shapes, load, slice_data, validate
 from magicshapes.cli import run
 from magicshapes.runtime.reports.formats.registry import FORMATS
-from tests.standalone import run_emitted
+from tests.standalone import run_alone, run_emitted
 from tests.support import ENGINES, EX, SETTINGS, failing, keywords, turtle, write
 
 
@@ -181,9 +181,14 @@ def test_explicit_targets_count_for_unique_values():
     assert failing(report) == ["S(a)", "S(b)"]
 
 
-def test_facts_are_not_written_for_targets_that_the_program_lacks(tmp_path):
-    with pytest.raises(ShaclcError, match=r"names :S by sh:shape.*:S\(%DECLARING :S\)"):
-        compile_shapes(text(NAMED)).write_facts(text(NAMING), tmp_path / "facts")
+def test_a_program_gives_no_verdict_if_the_data_names_a_shape_that_it_lacks(tmp_path):
+    found = run_alone("asp", tmp_path, text(NAMED), text(NAMING))
+    assert not found["valid"] and not found["invalid"] and (f"<{EX}U>", f"<{EX}c>") in found["undecided"]
+
+
+def test_a_program_follows_the_shapes_that_it_has(tmp_path):
+    found = run_alone("asp", tmp_path, text(NAMED), text(":d sh:shape :U ."))
+    assert found["invalid"] == {(f"<{EX}U>", f"<{EX}{node}>") for node in "cd"} and not found["undecided"]
 
 
 def test_a_default_value_is_only_a_hint():

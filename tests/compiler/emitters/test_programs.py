@@ -1,7 +1,6 @@
 """Emitted programs, run without the runtime."""
 
 import os
-import re
 import subprocess
 import sys
 
@@ -10,8 +9,9 @@ import pytest
 
 from magicshapes import compile_shapes, load, validate
 from magicshapes.cli import run
+from magicshapes.compiler.lowering.whole import WRONG_FACTS
 from tests.conformance.test_w3c import case_id, load_case, suite
-from tests.standalone import RUNNERS, SUFFIXES, run_emitted
+from tests.standalone import OUTPUTS, RUNNERS, SUFFIXES, run_emitted
 from tests.support import ENGINES, EX, EXAMPLES, ROOT, SHARED, THOROUGH, needs_shared, needs_souffle, turtle, write
 
 from .support import failing_targets
@@ -106,15 +106,9 @@ def test_a_function_that_the_releases_lacked_leaves_their_stamps_alone(tmp_path)
 
 
 def assert_fails_loudly(language, program, facts):
-    if language == "asp":
-        done = subprocess.run([sys.executable, "-m", "clingo", program, facts / "facts.lp"], capture_output=True)
-        assert re.findall(rb"\w*valid\([^,]*,", done.stdout) == [b'invalid("error",']
-        assert b"written for other shapes or options" in done.stdout and b"facts_for_" in done.stderr
-    elif language == "souffle":
-        (out := facts.parent / "refused").mkdir()
-        done = subprocess.run(["souffle", "-F", facts, "-D", out, program], capture_output=True)
-        assert done.returncode and b"facts_written_for_these_shapes_and_options" in done.stderr
-        assert not list(out.iterdir())
+    if language != "sql":
+        valid, invalid, undecided = RUNNERS[language](program, facts, OUTPUTS[:3])
+        assert not valid and invalid == {("error", WRONG_FACTS)} and invalid < undecided
     else:
         with duckdb.connect() as connection:
             connection.execute("CREATE TABLE invalid (left_by_an_earlier_run VARCHAR)")
@@ -130,12 +124,12 @@ def assert_fails_loudly(language, program, facts):
 
 
 @languages
-def test_facts_for_other_options_are_an_error(language, tmp_path):
+def test_inferred_facts_for_other_options_are_an_error(language, tmp_path):
     shapes, data = (str(EXAMPLES / "violations" / name) for name in ("shapes.ttl", "data.ttl"))
     program, facts = tmp_path / f"prog.{SUFFIXES[language]}", tmp_path / "facts"
     assert run_emitted(language, tmp_path, shapes, data)[1]
     kind = "asp" if language == "asp" else "souffle"
-    assert run(["facts", "-s", shapes, data, "-o", str(facts), "--emit", kind, "--focus", "ex:ed"]) == 0
+    assert run(["facts", "-s", shapes, data, "-o", str(facts), "--emit", kind, "--focus", "ex:ed", "-i", "rdfs"]) == 0
     assert_fails_loudly(language, program, facts)
 
 
@@ -157,7 +151,7 @@ def test_long_literals_are_read(language, length, tmp_path):
     assert run_emitted(language, tmp_path, *files) == ({(f"<{EX}S>", f"<{EX}b>")}, {(f"<{EX}S>", f"<{EX}a>")})
 
 
-def test_an_earlier_program_that_cannot_share_the_facts_gets_a_warning_and_no_stamp(tmp_path):
+def test_an_earlier_program_that_cannot_share_the_facts_gets_a_warning(tmp_path):
     """The first release numbered the SPARQL targets of shapes that have only rules, and later ones do not."""
     select = "sh:target [ sh:select 'SELECT ?this {{ ?this <http://example.org/{}> ?o }}' ]".format
     shapes = f""":R {select("p")} ; sh:rule [ a sh:TripleRule ; sh:subject sh:this ; sh:predicate :r ; sh:object 1 ] .
@@ -165,7 +159,6 @@ def test_an_earlier_program_that_cannot_share_the_facts_gets_a_warning_and_no_st
     program = compile_shapes(write(tmp_path, "s.ttl", turtle(shapes)))
     warnings = program.write_facts(write(tmp_path, "d.ttl", turtle(":a :p 1 . :b :q 1 .")), tmp_path / "facts")
     assert "release 25abb5a" in warnings[-1]
-    assert len(list((tmp_path / "facts").glob("facts_for_*"))) == 2
     script = write(tmp_path, "program.sql", program.emit("sql"))
     assert RUNNERS["sql"](script, tmp_path / "facts") == (set(), {(f"<{EX}S>", f"<{EX}b>")})
 
@@ -191,7 +184,7 @@ def test_facts_for_other_filter_shapes_or_another_shapes_graph_give_no_verdict(s
     def compiled(node, **options):
         return compile_shapes(write(tmp_path, "shapes.ttl", turtle(shapes.replace("NODE", node))), **options)
 
-    compiled(":a").write_facts(data, tmp_path / "facts", "asp")
+    compiled(":a").write_facts(data, tmp_path / "facts", "asp", inference="rdfs")
     program.write_text(compiled(":a").emit("asp"))
     assert sum(map(len, RUNNERS["asp"](program, tmp_path / "facts"))) == 1
     program.write_text(compiled(":b", **options).emit("asp"))
