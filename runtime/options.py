@@ -217,12 +217,20 @@ class ReportOptions:
 
 
 @record
+class SearchLimits:
+    """The limits on the search for an assignment. What is still open at a limit is undecided."""
+
+    seconds: float | None = None  # --timeout, which also limits each query
+    depth: int | None = None  # --search-depth
+
+
+@record
 class ValidationRequest:
     """All that a user can ask of a validation once the shapes are compiled."""
 
     data: DataRequest
     engine: str = "auto"
-    timeout: float | None = None  # of the search and of each query, in seconds
+    limits: SearchLimits = SearchLimits()
     change: ChangeRequest | None = None  # to validate in place of the data as it is
     require_targets: bool = False  # whether checking no node is an error
     report: ReportOptions = ReportOptions()

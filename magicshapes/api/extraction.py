@@ -15,7 +15,7 @@ from ..runtime.support import checks
 from ..runtime.support.lease import Closable
 from .keywords import option, takes
 from .options import EngineKeywords, InferringKeywords, SettingKeywords, ShapesKeywords
-from .requests import data_request, setting, shapes_request, target_choice
+from .requests import data_request, search_limits, setting, shapes_request, target_choice
 from .sources import Endpoint, Sources, listed
 
 if TYPE_CHECKING:
@@ -78,7 +78,7 @@ def derive(call: DeriveCall) -> Derivation:
     schema = compiled.compilation.source
     if request.inference.regime == "none" and not schema.has_shacl_rules and not schema.entailments:
         diagnostics.warn("the shapes have no sh:rule and no inference was asked for, so nothing is derived")
-    derived = derive_triples(compiled, request, diagnostics, call.engine, call.timeout)
+    derived = derive_triples(compiled, request, diagnostics, call.engine, search_limits(call))
     return Derivation(derived, compiled, call.all, diagnostics.warnings)
 
 

@@ -198,6 +198,9 @@ class EngineKeywords(InferringKeywords):
     timeout: float | None = option(
         default=None, check=seconds, metavar="SECONDS", help="The longest that a search or a query may take."
     )
+    search_depth: int | None = option(
+        default=None, check=AtLeast(0), metavar="K", help="Bound the search by K and not by time: the same on each run."
+    )
     spark: "SparkSession | None" = None
     spark_master: str | None = option(
         default=None,

@@ -14,6 +14,7 @@ from ..runtime.options import (
     ReadOptions,
     ReportOptions,
     Resources,
+    SearchLimits,
     SparkOptions,
     ValidationRequest,
 )
@@ -80,12 +81,17 @@ def data_request(data: Sources, keywords: DataKeywords) -> DataRequest:
     )
 
 
+def search_limits(keywords: EngineKeywords) -> SearchLimits:
+    """Return the limits on the search for an assignment."""
+    return SearchLimits(keywords.timeout, keywords.search_depth)
+
+
 def validation_request(data: Sources, keywords: ValidationKeywords) -> ValidationRequest:
     """Return the request to validate the data, or a change to it."""
     return ValidationRequest(
         data_request(data, keywords),
         engine=keywords.engine,
-        timeout=keywords.timeout,
+        limits=search_limits(keywords),
         change=_change(keywords),
         require_targets=keywords.require_targets,
         report=ReportOptions(

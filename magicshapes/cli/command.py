@@ -20,7 +20,7 @@ _HELP_GROUPS = {
     "Output": "--format --output --emit --shapes-out --all --details --max-results --language --assignment",
     "Adding to the data": "--ontology --inference --rules --max-rounds",
     "Reading files": "--input-format --graph --allow-remote --map",
-    "Recursive shapes": "--semantics --mode --partial --no-magic --timeout",
+    "Recursive shapes": "--semantics --mode --partial --no-magic --timeout --search-depth",
     "Speed and memory": "--engine --threads --memory-limit --no-cache --spark-master --spark-conf",
     "SPARQL endpoints": "--endpoint --endpoint-timeout --endpoint-retries --endpoint-batch",
 }

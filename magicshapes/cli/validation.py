@@ -146,7 +146,7 @@ def validate_command(
 ) -> int:
     """Check data against shapes.
 
-    Exits with 0 if the data conforms, 1 if not, 2 on bad input, and 3 if the time ran out.
+    Exits with 0 if the data conforms, 1 if not, 2 on bad input, and 3 if a search was cut short.
 
     \b
     Examples:

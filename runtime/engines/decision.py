@@ -12,6 +12,7 @@ from ...compiler.rdf.terms import Term
 from ...compiler.rules.ir import Program
 from ...compiler.support.records import record
 from ...compiler.support.words import counted
+from ..options import SearchLimits
 from .protocol import Engine, Evaluator, Row
 from .search.driver import Searched, search
 
@@ -60,7 +61,7 @@ class Outcome:
         return self.rows(relation)
 
 
-def decide(plan: Plan, evaluator: Evaluator, engine: Engine, timeout: float | None) -> Outcome:
+def decide(plan: Plan, evaluator: Evaluator, engine: Engine, limits: SearchLimits) -> Outcome:
     """Decide which of the plan's targets are valid on the evaluator's graph.
 
     Rules give the partial model, by the alternating fixpoint where that helps, and a search decides what is still open.
@@ -75,11 +76,13 @@ def decide(plan: Plan, evaluator: Evaluator, engine: Engine, timeout: float | No
     program = plan.definitions.program(direct.invalid())
     if not plan.obstacle:
         run(program)
+    # Alternation takes polynomial time, so a bounded search could only lose verdicts that it gives.
+    alternations = engine.max_alternations if limits.depth is None else None
     if not plan.obstacle or (
-        not plan.obstacle.needs_search and _alternate(program, [plan.model], evaluator, run, engine.max_alternations)
+        not plan.obstacle.needs_search and _alternate(program, [plan.model], evaluator, run, alternations)
     ):
         return Outcome(plan, evaluator, direct, None, (engine.reported_name(evaluator),))
-    searched = search(plan, evaluator, run, timeout)
+    searched = search(plan, evaluator, run, limits)
     engines = dict.fromkeys([engine.reported_name(evaluator), *(["clingo"] if searched.used_solver else [])])
     return Outcome(plan, evaluator, Verdicts(plan, searched=True), searched, tuple(engines))
 

@@ -49,8 +49,8 @@ class Explainer:
             atom, label = self._atom(target), self._wording.shape(target[0])
             if target in paradoxical:
                 says, causes = f"is in a paradox about {label}", self.paradox(target)
-            elif target in searched.undecided:
-                says, causes = f"is undecided for {label}: the time ran out", ()
+            elif searched.cutoff and target in searched.undecided:
+                says, causes = f"is undecided for {label}: {searched.cutoff.reason}", ()
             else:
                 says = self._causes.says(atom, as_shape=True)
                 causes = Outline(self._chains, _BRANCHES_OF_A_TARGET).below(atom)

@@ -12,7 +12,7 @@ from ..sources.shapes import Compiled
 
 
 def advise(outcome: Outcome, compiled: Compiled, diagnostics: Diagnostics, require_targets: bool = False) -> None:
-    """Warn of unchecked nodes, of subclasses that only the shapes declare, and of a timeout.
+    """Warn of unchecked nodes, of subclasses that only the shapes declare, and of an unfinished search.
 
     With `require_targets`, a run that checked no node is an error.
     """
@@ -27,7 +27,7 @@ def advise(outcome: Outcome, compiled: Compiled, diagnostics: Diagnostics, requi
             f"{subclass} is a subclass of {superclass} in the shapes graph only, so its instances do not count as "
             f"{superclass}; add the class hierarchy to the data with -e FILE"
         )
-    _warn_of_timeout(outcome, diagnostics)
+    _warn_of_cutoff(outcome, diagnostics)
 
 
 def advise_on_change(
@@ -46,12 +46,12 @@ def advise_on_change(
     if unbounded:
         diagnostics.warn(f"every target was validated, before and after the change, since {unbounded}")
     for outcome in before, after:
-        _warn_of_timeout(outcome, diagnostics)
+        _warn_of_cutoff(outcome, diagnostics)
 
 
-def _warn_of_timeout(outcome: Outcome, diagnostics: Diagnostics) -> None:
-    if outcome.searched and not outcome.searched.finished:
-        diagnostics.warn("the time ran out before the search was done; a longer --timeout may decide the rest")
+def _warn_of_cutoff(outcome: Outcome, diagnostics: Diagnostics) -> None:
+    if outcome.searched and (cutoff := outcome.searched.cutoff):
+        diagnostics.warn(f"{cutoff.reason} before the search was done; {cutoff.remedy} may decide the rest")
 
 
 def _checked_any(outcome: Outcome) -> bool:

@@ -47,7 +47,7 @@ def validate_change(
         raise ShaclcError("--engine spark cannot validate a change; --engine auto reads only what the change affects")
     engine.accept(compiled.compilation.plan)
     lease = Lease()  # explanations are worked out on demand
-    with lease as cleanup, timed_run(request.timeout):
+    with lease as cleanup, timed_run(request.limits.seconds):
         inputs = DataSources(data, scopes, diagnostics, cleanup)
         reach = reach_of_shapes(compiled)
         sources = _open_sources(compiled, reach, inputs)
@@ -65,7 +65,7 @@ def validate_change(
         graphs = versions(compiled, reach, inputs, sources, change)
 
         def decided(graph: HeldGraph, shapes: Compiled = graphs.compiled) -> Outcome:
-            return decide_targets(shapes, engine, Reader(inputs, held=graph), request.timeout)
+            return decide_targets(shapes, engine, Reader(inputs, held=graph), request.limits)
 
         before, after = decided(graphs.before), decided(graphs.after)
         advise_on_change(before, after, compiled, graphs.unbounded, diagnostics, request.require_targets)

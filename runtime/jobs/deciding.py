@@ -17,7 +17,7 @@ from ...compiler.support.errors import Diagnostics
 from ..engines.auto import CROSSOVER_TRIPLES, AutoEngine
 from ..engines.decision import Outcome, decide, refuse_reached_defects, shapes_named
 from ..engines.protocol import Engine, Evaluator
-from ..options import DataRequest, InferenceOptions
+from ..options import DataRequest, InferenceOptions, SearchLimits
 from ..sources.data_sources import DataSources
 from ..sources.reader import Reach, Reader, reach_of_shapes
 from ..sources.shapes import Compiled, with_explicit_targets
@@ -53,7 +53,7 @@ def reach_of(compiled: Compiled, engine: Engine, sources: DataSources, added: Co
 
 
 def open_inferred(
-    compiled: Compiled, engine: Engine, reader: Reader, timeout: float | None, everything: bool = False
+    compiled: Compiled, engine: Engine, reader: Reader, limits: SearchLimits | None, everything: bool = False
 ) -> "Inferred":
     """Read the data, and return it with the inferred triples that the targets can depend on.
 
@@ -75,33 +75,34 @@ def open_inferred(
 
         announce("Running rules")
         searching = AutoEngine(engine.resources)  # a condition may take a search, whatever runs the shapes
-        run = RuleRun(graph, goals.rule_set, goals.options, partial(decide, engine=searching, timeout=timeout))
-        with timed_run(timeout):
+        limits = limits or SearchLimits()
+        run = RuleRun(graph, goals.rule_set, goals.options, partial(decide, engine=searching, limits=limits))
+        with timed_run(limits.seconds):
             run.run(goals.rules, [need.pattern for need in goals.wanted])
     announce("")
     return graph
 
 
-def decide_targets(compiled: Compiled, engine: Engine, reader: Reader, timeout: float | None) -> Outcome:
+def decide_targets(compiled: Compiled, engine: Engine, reader: Reader, limits: SearchLimits) -> Outcome:
     """Read the data, add what is inferred, and decide which targets are valid.
 
     A store or an endpoint is read no further than need be.
     """
     plan = compiled.compilation.plan
     engine.accept(plan)
-    inferred = open_inferred(compiled, engine, reader, timeout) if reader.sources.data.inference.infers else None
+    inferred = open_inferred(compiled, engine, reader, limits) if reader.sources.data.inference.infers else None
     may_stop_early = reader.is_indexed and not inferred and engine.allows_short_proofs
     early = _short_proof(compiled, engine, reader) if may_stop_early else None
     evaluator = early.evaluator if early else _open(compiled, engine, reader, plan, inferred)
     if named := shapes_named(early.plan if early else plan, evaluator):  # by sh:shape, so read again for them
         reader.start_afresh()
-        return decide_targets(with_explicit_targets(compiled, named), engine, reader, timeout)
+        return decide_targets(with_explicit_targets(compiled, named), engine, reader, limits)
     if not early:
         if not compiled.compilation.magic and blocking_defects(plan.schema):
             _refuse_reached_by_targets(compiled, reader, evaluator)
-        outcome = decide(plan, evaluator, engine, timeout)
+        outcome = decide(plan, evaluator, engine, limits)
         return replace(outcome, inferences=inferred.history) if inferred else outcome
-    return replace(early, finish=cache(lambda: decide(plan, _open(compiled, engine, reader, plan), engine, timeout)))
+    return replace(early, finish=cache(lambda: decide(plan, _open(compiled, engine, reader, plan), engine, limits)))
 
 
 def _refuse_reached_by_targets(compiled: Compiled, reader: Reader, evaluator: Evaluator) -> None:

@@ -11,7 +11,7 @@ from ...compiler.support.errors import Diagnostics
 from ...compiler.support.records import record
 from ..engines.registry import engine_named
 from ..engines.stages import Inferred, evaluate
-from ..options import DataRequest
+from ..options import DataRequest, SearchLimits
 from ..reading.scopes import BlankNodes
 from ..sources.data_sources import DataSources
 from ..sources.reader import Reader
@@ -42,7 +42,11 @@ class Derived:
 
 
 def derive_triples(
-    compiled: Compiled, data: DataRequest, diagnostics: Diagnostics, engine: str = "auto", timeout: float | None = None
+    compiled: Compiled,
+    data: DataRequest,
+    diagnostics: Diagnostics,
+    engine: str = "auto",
+    limits: SearchLimits | None = None,
 ) -> Derived:
     """Infer all that `data.inference` and sh:entailment ask for, whether or not a target depends on it."""
     data = with_declared_inference(compiled, data, diagnostics)
@@ -50,5 +54,5 @@ def derive_triples(
     lease = Lease()
     with lease as cleanup:
         reader = Reader(DataSources(data, scopes, diagnostics, cleanup))
-        graph = open_inferred(replace(compiled, focus=()), engine_named(engine, data), reader, timeout, everything=True)
+        graph = open_inferred(replace(compiled, focus=()), engine_named(engine, data), reader, limits, everything=True)
     return Derived(graph, scopes, lease)

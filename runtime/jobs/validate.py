@@ -34,9 +34,9 @@ def run_validation(compiled: Compiled, request: ValidationRequest, diagnostics: 
     data = request.data
     engine, scopes = engine_named(request.engine, data), copy.copy(compiled.scopes)
     lease = Lease()  # explanations are worked out on demand, so the evaluator stays open for the listing
-    with lease as cleanup, timed_run(request.timeout):
+    with lease as cleanup, timed_run(request.limits.seconds):
         reader = Reader(DataSources(data, scopes, diagnostics, cleanup))
-        outcome = decide_targets(compiled, engine, reader, request.timeout)
+        outcome = decide_targets(compiled, engine, reader, request.limits)
         advise(outcome, compiled, diagnostics, request.require_targets)
         findings = find(outcome, diagnostics.warnings, scopes.originals())
     origins = Origins(scopes.loaded(), data.reading, data.names, compiled.names, not compiled.as_pyshacl)

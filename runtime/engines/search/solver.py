@@ -21,6 +21,7 @@ Claim: TypeAlias = tuple[int, bool]  # that an atom has a value
 _POLL_SECONDS = 0.1
 # Under a deadline, every part gets a short try before any gets a long one.
 _SHORT_TRY_CONFLICTS = 10_000
+_UNCOUNTED_DEPTH = 32  # clingo's limit on conflicts has 32 bits
 
 
 class OutOfTime(Exception):
@@ -35,6 +36,17 @@ class SolverLimits:
     def check(self) -> None:
         if self.deadline is not None and time.monotonic() >= self.deadline:
             raise OutOfTime
+
+
+def _attempts(deadline: float | None, depth: int | None) -> list[SolverLimits]:
+    """Return the limits under which each part is tried, in turn.
+
+    A depth allows each question as many conflicts as a binary tree that deep has leaves. The work between two conflicts
+    is polynomial, and clingo takes the same steps whatever its limit, so a greater depth finishes all that this does.
+    """
+    conflicts = None if depth is None or depth >= _UNCOUNTED_DEPTH else 2**depth
+    needs_short_try = deadline is not None and (conflicts is None or conflicts > _SHORT_TRY_CONFLICTS)
+    return [*[SolverLimits(deadline, _SHORT_TRY_CONFLICTS)] * needs_short_try, SolverLimits(deadline, conflicts)]
 
 
 class Solution(NamedTuple):
@@ -137,17 +149,18 @@ class SearchResult:
     claims: list[Claim] = field(default_factory=list)
     conflicting: set[Claim] = field(default_factory=set)
     paradoxes: list[Paradox] = field(default_factory=list)
-    unfinished: list[int] = field(default_factory=list)  # the atoms that time ran out on
+    solved: list[list[int]] = field(default_factory=list)  # the parts that the claims are about
+    unfinished: list[int] = field(default_factory=list)  # the atoms of the parts where a limit was reached
 
 
 class Search:
     """Solves all parts of a ground circuit, and finds the paradoxes of those that have no assignment."""
 
-    def __init__(self, ground: Ground, setting: Setting, deadline: float | None) -> None:
+    def __init__(self, ground: Ground, setting: Setting, deadline: float | None, depth: int | None) -> None:
         self._ground = ground
         self._brave = setting.brave
         self._encoding = asp.search(setting)
-        self._deadline = deadline
+        self._attempts = _attempts(deadline, depth)
         self._solutions: dict[tuple[Problem, tuple[Claim, ...]], Solution | None] = {}
         self._satisfiable: dict[Problem, bool] = {}
 
@@ -158,12 +171,7 @@ class Search:
             ranked[atom].append((rank, value))
         result = SearchResult()
         parts = list(self._ground.parts(range(len(self._ground.atoms))))
-        attempts = (
-            [SolverLimits()]
-            if self._deadline is None
-            else [SolverLimits(self._deadline, _SHORT_TRY_CONFLICTS), SolverLimits(self._deadline)]
-        )
-        for limits in attempts:
+        for limits in self._attempts:
             queue, parts = sorted(parts, key=len, reverse=True), []
             while queue:
                 part = queue.pop()
@@ -180,6 +188,7 @@ class Search:
         order = sorted((rank, place, value) for place, atom in enumerate(part) for rank, value in ranked.get(atom, ()))
         solution = self._solve(self._ground.problem(part), tuple((place, value) for _, place, value in order), limits)
         if solution is not None:
+            result.solved.append(part)
             result.claims += ((part[place], value) for place, value in solution.claims)
             result.conflicting.update((part[place], value) for place, value in solution.conflicting)
             return ()

@@ -17,7 +17,7 @@ from ....compiler.support.errors import Diagnostics
 from ....compiler.support.records import record
 from ....compiler.values.exact import holds, in_order
 from ...engines.search.solver import SolverLimits
-from ...options import DataRequest, Resources, Text, ValidationRequest
+from ...options import DataRequest, Resources, SearchLimits, Text, ValidationRequest
 from ...reading.scopes import BlankNodes
 from ...reading.syntaxes import N_TRIPLES
 from ...reading.writing import as_ntriples
@@ -123,4 +123,4 @@ def _validate(compilation: Compilation, data: Text, candidate: Witness, limits: 
     seconds = None if limits.deadline is None else max(1.0, limits.deadline - time.monotonic())
     request = DataRequest([data], resources=Resources(threads=1))
     compiled = Compiled(compilation, [], scopes)
-    return Report(run_validation(compiled, ValidationRequest(request, timeout=seconds), Diagnostics()))
+    return Report(run_validation(compiled, ValidationRequest(request, limits=SearchLimits(seconds)), Diagnostics()))

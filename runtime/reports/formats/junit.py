@@ -51,8 +51,8 @@ def _suites(listing: Listing, prefix: str) -> Iterator[Element]:
     for shape, sections in by_shape.items():
         yield _suite(listing, printable(prefix + listing.label(shape)), shape, sections)
     about_the_run, searched = Element("testsuite", name=printable(f"{prefix}shaclc")), listing.findings.outcome.searched
-    if searched and not searched.finished:
-        _add_error(about_the_run, "search", "undecided", f"the time ran out: {phrases.overview(listing)}")
+    if searched and searched.cutoff:
+        _add_error(about_the_run, "search", "undecided", f"{searched.cutoff.reason}: {phrases.overview(listing)}")
     for defect in listing.skipped:
         name = printable(f"the constraint at {defect.at}")
         case = SubElement(about_the_run, "testcase", classname=about_the_run.attrib["name"], name=name)
