@@ -73,6 +73,7 @@ class Answer:
 
     def __init__(self, found: "answers.Conclusion", shapes: Compilation, warnings: list[str]) -> None:
         self._finding, self._prefixes, self._setting = found.finding, shapes.source.prefixes, shapes.setting
+        self._smtlib = found.smtlib
         self.answer = found.word
         """`yes`, `no` or `unknown`."""
         self.reason = found.reason
@@ -100,6 +101,10 @@ class Answer:
         from ..runtime.reading.rdflib_graphs import as_graph
 
         return None if self.witness is None else as_graph(self.witness, {})
+
+    def to_smtlib(self) -> str:
+        """Return the problem as a script for an SMT solver, which is what `--smtlib` writes."""
+        return self._smtlib()
 
     def __str__(self) -> str:
         lines = [f"{self.answer}: {self.reason}"]

@@ -48,20 +48,25 @@ def inspect_command(shapes: tuple[Path, ...], style: str | None, outputs: tuple[
 
 _answer_options = group(
     single_option("--witness", type=PATH, metavar="FILE", help="Write the graph that was found, as N-Triples."),
+    single_option("--smtlib", type=PATH, metavar="FILE", help="Write the problem as SMT-LIB, for another prover."),
     click.option("-f", "--format", "style", type=click.Choice(["text", "json"]), default="text", show_default=True),
 )
 
 
-def _give_answer(answer: Answer, style: str, witness: Path | None) -> int:
-    """Print the answer, write its witness if that was asked for, and return the exit status."""
+def _give_answer(answer: Answer, style: str, witness: Path | None, smtlib: Path | None) -> int:
+    """Print the answer, write its witness and its problem if they were asked for, and return the exit status."""
     from ..runtime.reading.writing import as_ntriples
 
+    if witness == smtlib == Path("-"):
+        raise click.UsageError("--witness and --smtlib cannot both go to standard output")
     console.warn(answer.warnings)
+    if smtlib:
+        console.write_texts({smtlib: answer.to_smtlib()})
     if witness and answer.witness is not None:
         with console.output(witness) as stream:
             stream.writelines(as_ntriples(answer.witness))
     text = json.dumps(answer.to_dict(), indent=2) if style == "json" else str(answer)
-    if witness == Path("-"):  # standard output holds the graph alone, so that it can be piped
+    if Path("-") in (witness, smtlib):  # standard output holds that file alone, so that it can be piped
         console.tell(text)
     else:
         with console.output(None) as stream:
@@ -73,7 +78,9 @@ def _give_answer(answer: Answer, style: str, witness: Path | None) -> int:
 @click.argument("shapes", nargs=-1, required=True, type=PATH)
 @_answer_options
 @options_of(SatisfiableCall, without="only_shapes skip_unsupported")
-def satisfiable_command(shapes: tuple[Path, ...], style: str, witness: Path | None, **options: Any) -> int:
+def satisfiable_command(
+    shapes: tuple[Path, ...], style: str, witness: Path | None, smtlib: Path | None, **options: Any
+) -> int:
     """Ask whether any graph can meet the shapes.
 
     Exits with 0 for yes, 1 for no, 2 on bad input, and 3 for unknown.
@@ -83,7 +90,7 @@ def satisfiable_command(shapes: tuple[Path, ...], style: str, witness: Path | No
       shaclc satisfiable shapes.ttl
       shaclc satisfiable shapes.ttl --shape ex:Person --witness person.nt
     """
-    return _give_answer(satisfiable(shapes, **options), style, witness)
+    return _give_answer(satisfiable(shapes, **options), style, witness, smtlib)
 
 
 @click.command("contains", cls=Command)
@@ -93,7 +100,13 @@ def satisfiable_command(shapes: tuple[Path, ...], style: str, witness: Path | No
 @_answer_options
 @options_of(ContainsCall, without="skip_unsupported")
 def contains_command(
-    first: str, second: str, shapes: tuple[Path, ...], style: str, witness: Path | None, **options: Any
+    first: str,
+    second: str,
+    shapes: tuple[Path, ...],
+    style: str,
+    witness: Path | None,
+    smtlib: Path | None,
+    **options: Any,
 ) -> int:
     """Ask whether all that FIRST accepts, SECOND accepts too.
 
@@ -105,9 +118,9 @@ def contains_command(
       shaclc contains old.ttl new.ttl --witness rejected.nt
       shaclc contains -s shapes.ttl ex:Student ex:Person
     """
-    if witness and not shapes:
-        check_outputs([witness], [Path(first), Path(second)])
-    return _give_answer(contains(first, second, shapes or None, **options), style, witness)
+    if not shapes:
+        check_outputs([path for path in (witness, smtlib) if path and path != Path("-")], [Path(first), Path(second)])
+    return _give_answer(contains(first, second, shapes or None, **options), style, witness, smtlib)
 
 
 @click.command("infer", cls=Command)

@@ -10,7 +10,7 @@ from ..runtime.reading.files.opening import keeping_pipes
 from . import console
 
 _COMPRESSED = (".gz", ".bz2", ".xz", ".zst", ".zip")
-_OUTPUTS = ("output", "outputs", "assignment", "shapes_out", "witness")
+_OUTPUTS = ("output", "outputs", "assignment", "shapes_out", "witness", "smtlib")
 
 
 # Under these titles, a long list of options is shown. Those that are not named here come last.

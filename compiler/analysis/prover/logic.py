@@ -6,10 +6,12 @@ Every axiom here is true in every finite graph. Together they need not say all t
 from collections.abc import Iterator, Sequence
 from itertools import permutations
 
+from ...rdf.prefixes import Prefixes
 from ...rdf.terms import RDF, Term
 from ...shapes import leaves, paths
 from ...shapes.leaves import InstanceOf, OneOf, TermTest
 from ...shapes.paths import SELF, Path
+from ...shapes.printer import show, show_path
 from ...support.graphs import components
 from .formulas import (
     FALSE,
@@ -29,7 +31,7 @@ from .formulas import (
 )
 from .problem import Claim
 from .relevance import Scope
-from .smtlib import both, call, declare, distinct, either, fact, for_all, implies, negation
+from .smtlib import both, call, comment, declare, distinct, either, fact, for_all, implies, negation
 
 SMALL_COUNT = 3  # up to this many ends get names; larger counts are left to arithmetic
 _EAGER_CONSTANTS = 20  # the others meet the axioms about all nodes only once a proof comes to them
@@ -90,6 +92,20 @@ class Logic:
         return "\n".join(
             [PRELUDE, *atoms, *macros, *self._declarations, *self._axioms, *self._stars(), *further, *facts]
         )
+
+    def legend(self, prefixes: Prefixes) -> list[str]:
+        """Write a comment for each name that stands for one of the user's terms, paths, tests or recursive shapes."""
+        labels = self.scope.problem.labels
+        meanings = {name: prefixes.shorten(term) for term, name in self.constants.items()}
+        meanings |= {name: show_path(path, prefixes) for path, name in self._relations.items()}
+        for formula, form in self.forms.items():
+            if formula in labels:
+                meanings[f"f{formula}"] = labels[formula]
+            elif isinstance(form, Count):
+                meanings[f"f{formula}"] = f"MIN {form.least} {show_path(form.path, prefixes)} {at(form.body)}"
+            elif isinstance(form, leaves.Leaf):
+                meanings[f"f{formula}"] = show(form, prefixes)
+        return [comment(f"{name}: {meaning}") for name, meaning in meanings.items()]
 
     def fresh(self, arity: int, sort: str = "Node") -> str:
         """Declare a new function, and return it applied to `x`, or by itself if it is a constant."""

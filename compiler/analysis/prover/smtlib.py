@@ -13,6 +13,7 @@ from ...rdf.regex import syntax as regex
 from ...rdf.regex.charsets import CATEGORIES, CharSet
 from ...rdf.regex.syntax import Anchor, Regex, parse_pattern
 from ...shapes.leaves import Pattern
+from ...support.words import printable
 
 _ASCII = 128
 
@@ -53,6 +54,11 @@ def declare(name: str, arity: int, sort: str) -> str:
 
 def fact(claim: str) -> str:
     return f"(assert {claim})"
+
+
+def comment(text: str) -> str:
+    """Write a comment that no text can break out of."""
+    return f"; {printable(text)}"
 
 
 def for_all(variables: Iterable[str], claim: str, *triggers: str) -> str:

@@ -13,7 +13,7 @@ from ....compiler.shapes.schema import Schema, Target
 from ....compiler.support.errors import ShaclcError
 from ....compiler.support.records import record
 from ...engines.search.solver import SolverLimits
-from .investigation import Finding, investigate, quick_witness
+from .investigation import Finding, as_smtlib, investigate, quick_witness
 from .witnesses import confirmed
 
 _POLISH_SECONDS = 10.0
@@ -27,6 +27,12 @@ class Conclusion:
     word: str  # yes, no or unknown
     reason: str
     finding: Finding
+    question: Question
+    if_refuted: str  # what it means if the question has no witness
+
+    def smtlib(self) -> str:
+        """Write the question as a script for an SMT solver."""
+        return as_smtlib(self.question, self.finding, self.if_refuted)
 
 
 def find_shape(schema: Schema, name: str) -> Term:
@@ -43,11 +49,12 @@ def find_shape(schema: Schema, name: str) -> Term:
 
 def satisfiable(shapes: Compilation, seconds: float) -> Conclusion:
     """Decide whether some graph is valid for the shapes."""
-    finding = investigate(Question(shapes), time.monotonic() + seconds)
+    question = Question(shapes)
+    finding = investigate(question, time.monotonic() + seconds)
     found = "this graph is valid"
     if finding.witness and not finding.witness.triples:
         found = "the empty graph is valid; --shape asks whether a node can conform to a shape"
-    return _answer(finding, ("yes", found), ("no", "no graph is valid"))
+    return _answer(question, finding, ("yes", found), ("no", "no graph is valid"))
 
 
 def shapes_satisfiable(shapes: Compilation, chosen: Sequence[Term], seconds: float) -> Conclusion:
@@ -69,13 +76,15 @@ def shapes_satisfiable(shapes: Compilation, chosen: Sequence[Term], seconds: flo
     label = " and ".join(schema.shapes[shape].label for shape in chosen)
     found = f"{_focus(finding, schema)} conforms to {label} in this graph{extent}"
     refuted = f"no node conforms to {label} in any graph" + (" where the targets hold" if own else "")
-    return _answer(finding, ("yes", found), ("no", refuted))
+    return _answer(question, finding, ("yes", found), ("no", refuted))
 
 
 def contains(first: Compilation, second: Compilation, seconds: float) -> Conclusion:
     """Decide whether every graph that is valid for the first shapes is valid for the second."""
+    question = Question(first, second)
     return _answer(
-        investigate(Question(first, second), time.monotonic() + seconds),
+        question,
+        investigate(question, time.monotonic() + seconds),
         ("no", "this graph is valid for the first shapes, but not for the second"),
         ("yes", "every graph that is valid for the first shapes is valid for the second"),
     )
@@ -83,9 +92,11 @@ def contains(first: Compilation, second: Compilation, seconds: float) -> Conclus
 
 def shape_contains(shapes: Compilation, first: Term, second: Term, seconds: float) -> Conclusion:
     """Decide whether, in every graph, each node that conforms to the first shape conforms to the second."""
-    finding = investigate(Question(_asking(shapes, [first]), _asking(shapes, [second])), time.monotonic() + seconds)
+    question = Question(_asking(shapes, [first]), _asking(shapes, [second]))
+    finding = investigate(question, time.monotonic() + seconds)
     one, other = (shapes.source.shapes[shape].label for shape in (first, second))
     return _answer(
+        question,
         finding,
         ("no", f"{_focus(finding, shapes.source)} conforms to {one} in this graph, but not to {other}"),
         ("yes", f"every node that conforms to {one} conforms to {other}"),
@@ -102,9 +113,10 @@ def _focus(finding: Finding, schema: Schema) -> str:
     return schema.prefixes.shorten(finding.witness.focus or "") if finding.witness else ""
 
 
-def _answer(finding: Finding, if_found: tuple[str, str], if_refuted: tuple[str, str]) -> Conclusion:
-    if finding.witness or finding.is_refuted:
-        return Conclusion(*(if_found if finding.witness else if_refuted), finding)
+def _answer(question: Question, finding: Finding, if_found: tuple[str, str], if_refuted: tuple[str, str]) -> Conclusion:
+    if finding.witness or finding.proof:
+        return Conclusion(*(if_found if finding.witness else if_refuted), finding, question, if_refuted[1])
     searched = f"no witness with up to {finding.bound} nodes besides those that the shapes name"
     searched = searched if finding.bound else "no witness, in a search that was not completed for any size"
-    return Conclusion("unknown", "; ".join([f"found no proof, and {searched}", *finding.obstacles]), finding)
+    reason = "; ".join([f"found no proof, and {searched}", *finding.obstacles])
+    return Conclusion("unknown", reason, finding, question, if_refuted[1])

@@ -3,9 +3,10 @@
 import time
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import field
 from functools import cache, partial
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from ....compiler.analysis.prover.counting import counting_axioms
 from ....compiler.analysis.prover.finite import Size
@@ -15,10 +16,10 @@ from ....compiler.analysis.prover.leaf_formulas import untranslatable
 from ....compiler.analysis.prover.logic import Logic
 from ....compiler.analysis.prover.problem import Problem, Question, for_proof, for_search
 from ....compiler.analysis.prover.relevance import Scope, likeliest_goals, scope_of
-from ....compiler.analysis.prover.smtlib import fact, regular_expressions
+from ....compiler.analysis.prover.smtlib import comment, fact, regular_expressions
 from ....compiler.shapes import leaves
 from ....compiler.shapes.leaves import Datatype
-from ....compiler.support.errors import require
+from ....compiler.support.errors import ShaclcError, require
 from ....compiler.support.records import record
 from ...engines.search.solver import OutOfTime, SolverLimits
 from ...support.interrupts import interruptible
@@ -31,6 +32,14 @@ _HUBS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)  # for each round, how many nodes may
 _MOST_SLOTS = 5000
 _GOALS_AT_ONCE = 8
 _ROUNDS_OF_SPLITTING = 3
+_ALL_AXIOMS = 1  # an effort at which no kind of axiom is left out
+
+
+class Obligation(NamedTuple):
+    """A part of a problem for z3 to refute, with the effort that chooses its axioms."""
+
+    scope: Scope
+    effort: int
 
 
 @record
@@ -38,21 +47,21 @@ class Finding:
     """The outcome of an investigation: a witness, a proof that there is none, or how far the search came."""
 
     witness: Witness | None = None
-    is_refuted: bool = False
+    proof: Sequence[Obligation] = field(default=(), repr=False)  # what was refuted, if there is no witness
     bound: int = 0  # the most nodes, besides those that the shapes name, of the graphs that were searched to the end
     obstacles: tuple[str, ...] = ()
 
 
 def investigate(question: Question, deadline: float) -> Finding:
     """Work on the question until it is settled, or until `time.monotonic()` passes the deadline."""
-    if features := dict.fromkeys(name for _, module in question.modules for name in untranslatable(module)):
-        return Finding(obstacles=tuple(f"{name} is not translated" for name in features))
+    if obstacles := _untranslated(question):
+        return Finding(obstacles=obstacles)
     load_z3()
     inquiry = _Inquiry(question, deadline)
     try:
         for effort in range(len(_HUBS)):
-            if inquiry.prove(effort):
-                return Finding(is_refuted=True)
+            if proof := inquiry.prove(effort):
+                return Finding(proof=proof)
             if witness := inquiry.search(effort):
                 return Finding(witness)
     except OutOfTime:
@@ -62,12 +71,43 @@ def investigate(question: Question, deadline: float) -> Finding:
 
 def quick_witness(question: Question, deadline: float, rounds: int) -> Witness | None:
     """Return a witness if a few rounds of search find one, without trying a proof."""
-    if any(any(untranslatable(module)) for _, module in question.modules):
+    if _untranslated(question):
         return None
     inquiry = _Inquiry(question, deadline)
     with suppress(OutOfTime):
         return next(filter(None, map(inquiry.search, range(rounds))), None)
     return None
+
+
+def as_smtlib(question: Question, finding: Finding, meaning: str) -> str:
+    """Write the question as an SMT-LIB script. If each of its checks is unsat, there is no witness, which is `meaning`.
+
+    The script is what z3 has refuted if there is a proof, and otherwise the whole problem.
+    """
+    if obstacles := _untranslated(question):
+        raise ShaclcError(f"the problem cannot be written as SMT-LIB: {'; '.join(obstacles)}")
+    obligations = finding.proof
+    if not obligations:
+        problem = for_proof(question)
+        obligations = [Obligation(scope_of(problem, problem.goals, _depth(len(_HUBS))), _ALL_AXIOMS)]
+
+    def script(obligation: Obligation) -> str:
+        logic = Logic(obligation.scope)
+        text = _with_axioms(logic, obligation.effort)
+        return "\n".join(["(set-logic ALL)", *logic.legend(question.first.source.prefixes), text, "(check-sat)\n"])
+
+    heading = (
+        f"Written by shaclc, for the semantics {question.first.setting}.",
+        f"If every check is unsat, then {meaning}.",
+        "Any other result shows nothing: the axioms are true of all finite graphs, but do not say all that is.",
+    )
+    return "\n".join([*map(comment, heading), "(reset)\n".join(map(script, obligations))])
+
+
+def _untranslated(question: Question) -> tuple[str, ...]:
+    """Return a remark for each feature of the shapes that the prover cannot reason about."""
+    features = dict.fromkeys(name for _, module in question.modules for name in untranslatable(module))
+    return tuple(f"{name} is not translated" for name in features)
 
 
 class _Inquiry:
@@ -82,22 +122,27 @@ class _Inquiry:
         self.bound = 0
         self.obstacles: dict[str, None] = {}
 
-    def prove(self, effort: int) -> bool:
-        """Return whether a proof with this effort shows that there is no witness."""
+    def prove(self, effort: int) -> list[Obligation]:
+        """Return the parts of a proof that there is no witness, or nothing if this effort finds none."""
         problem = self._for_proof(effort % 4 != 3)
         if problem.goals and problem.labels and effort < _ROUNDS_OF_SPLITTING:
             parts = by_induction(scope_of(problem, problem.goals, _depth(len(_HUBS))))
-            if parts and all(self._refutes(part, effort) for part in parts):
-                return True
-        return self._refutes(problem, effort)
+            if proof := self._refute_all(parts, effort):
+                return proof
+        return self._refute_all([problem], effort)
 
-    def _refutes(self, problem: Problem, effort: int) -> bool:
-        if not problem.goals:
-            return True
-        SolverLimits(self._deadline).check()
-        scope = scope_of(problem, problem.goals, _depth(effort))
-        seconds = 0.4 * 1.6**effort + len(scope.wanted) * effort / 4000
-        return refutes(scope, effort, min(seconds, self._deadline - time.monotonic()))
+    def _refute_all(self, problems: Sequence[Problem], effort: int) -> list[Obligation]:
+        """Return what was refuted of each problem, or nothing unless all of them were."""
+        proof = []
+        for problem in problems:
+            if problem.goals:
+                SolverLimits(self._deadline).check()
+            scope = scope_of(problem, problem.goals, _depth(effort) if problem.goals else 0)
+            seconds = 0.4 * 1.6**effort + len(scope.wanted) * effort / 4000
+            if problem.goals and not refutes(scope, effort, min(seconds, self._deadline - time.monotonic())):
+                return []
+            proof.append(Obligation(scope, effort))
+        return proof
 
     def search(self, effort: int) -> Witness | None:
         """Search with this effort for a witness that the validator confirms."""
@@ -158,15 +203,19 @@ def refutes(scope: Scope, effort: int, seconds: float) -> bool:
 
     More effort means more axioms, and longer chains of them.
     """
-    logic = Logic(scope)
-    further = [*counting_axioms(logic), *induction_axioms(logic, thorough=effort % 2 == 1)]
-    further += term_axioms(logic, with_text=effort % 3 == 1)
-    solver = _solver(logic.text(further), seconds)
+    solver = _solver(_with_axioms(Logic(scope), effort), seconds)
     generations = 8 + 4 * effort
     options = {"auto_config": False, "mbqi": False, "qi.eager_threshold": generations, "qi.lazy_threshold": generations}
     for name, value in options.items():
         solver.set(f"smt.{name}", float(value) if name.startswith("qi") else value)
     return _check(solver) == "unsat"
+
+
+def _with_axioms(logic: Logic, effort: int) -> str:
+    """Write the problem as SMT-LIB, with the axioms about finite graphs and terms that the effort calls for."""
+    further = [*counting_axioms(logic), *induction_axioms(logic, thorough=effort % 2 == 1)]
+    further += term_axioms(logic, with_text=effort % 3 == 1)
+    return logic.text(further)
 
 
 def _texts_for(forms: Collection[Form], seconds: float) -> Iterator[str]:
