@@ -11,10 +11,15 @@ instance(W,X,A) :- step(W,X,1,A).
 step(W,X,1,A) :- instance(W,X,A), flat.
 
 holds(W,X,C) :- target_node(X,C), world(W).
-holds(W,X,C) :- target_class(A,C), instance(W,X,A).
-holds(W,X,C) :- target_role(R,C), step(W,X,R,_).
+holds(W,X,C) :- target_class(A,C), instance(W,X,A), not ignores(W,C).
+holds(W,X,C) :- target_role(R,C), step(W,X,R,_), not ignores(W,C).
 
-holds(W,X,D) :- holds(W,X,C), part(C,D).
+% A concept that only hands on its parts is skipped, once for all nodes.
+relay(C) :- part(C,_), not kind(C,_).
+leads(C,D) :- part(C,D).
+leads(C,E) :- leads(C,D), relay(D), part(D,E).
+entails(C,D) :- leads(C,D), not relay(D).
+holds(W,X,D) :- holds(W,X,C), entails(C,D).
 1 { chosen(W,X,C,D) : option(C,D) } 1 :- holds(W,X,C), option(C,_).
 holds(W,X,D) :- chosen(W,X,_,D).
 holds(W,Y,D) :- holds(W,X,C), all(C,R,D), step(W,X,R,Y).
@@ -65,5 +70,9 @@ shown(W,X,K) :- next(W,X,R,Y), claim_some(K,R,F), meets(W,Y,F).
 shown(W,X,K) :- case(_,W,X), same(W,X,Y), shown(W,Y,K).
 shown(W,X,K) :- focus(W,X), clash(W), claim(K).
 
-proved(Q,K) :- question(Q), claim(K), shown(W,X,K) : case(Q,W,X).
-#show proved/2.
+% Only what the first case shows is tried on the others. An answer is one number, which is the quickest to read back.
+proved(Q,K) :- first_case(Q,V,Y), shown(V,Y,K), asked(Q,K), shown(W,X,K) : case(Q,W,X).
+proved(Q,K) :- asked(Q,K), not case(Q,_,_).
+asked(Q,K) :- asked(Q), claim(K).
+#show.
+#show Q * S + K : proved(Q,K), stride(S).

@@ -16,6 +16,7 @@ from ...shapes.leaves import InstanceOf, OneOf, SubjectsOf
 from ...shapes.schema import Schema
 from ...sparql.algebra import is_variable
 from ...support.errors import Diagnostics, Location
+from ...support.graphs import reachable
 from ...support.records import record
 from .query import Construct
 from .reasoner import Case, World, affordable_depth, implied, output_rules, prove, without_redundant
@@ -49,11 +50,8 @@ def infer(
     tbox = TBox(shapes.rules, shapes.targets, subclasses)
     _note_unused(tbox, shapes, diagnostics)
     requires_classes = tbox.requires_classes
-    statements = _through(tbox, queries, diagnostics)
-    assumes = requires_classes and not tbox.subclasses
-    if assumes:
-        unassuming = _through(TBox(shapes.rules, shapes.targets, subclasses=True), queries, Diagnostics())
-        assumes = statements != unassuming
+    statements = _Proof(_last_premises(tbox, queries, diagnostics), queries[-1], diagnostics).statements()
+    assumes = requires_classes and not tbox.subclasses and _differ_with_subclasses(shapes, queries, statements)
     if keep_redundant:
         tautologies = implied([], statements)
         statements = [statement for statement in statements if statement not in tautologies]
@@ -64,25 +62,42 @@ def infer(
     return Inference(statements, Prefixes(namespaces), assumes)
 
 
-def _through(tbox: TBox, queries: Sequence[Construct], diagnostics: Diagnostics) -> list[Statement]:
-    """Return what holds after the last query, taking what holds after each query as the premises for the next."""
-    statements = _output_statements(tbox, queries[0], diagnostics)
+def _differ_with_subclasses(shapes: Schema, queries: Sequence[Construct], statements: list[Statement]) -> bool:
+    """Return whether other statements are proved if the input may have instances by way of rdfs:subClassOf."""
+    tbox = _last_premises(TBox(shapes.rules, shapes.targets, subclasses=True), queries, Diagnostics())
+    proof = _Proof(tbox, queries[-1], Diagnostics())
+    # The statements about the targets themselves take few worlds, and mostly differ if any do.
+    about_targets = [statement for statement in statements if statement.place.role is None]
+    return proof.statements(about_values=False) != about_targets or proof.statements() != statements
+
+
+def _last_premises(tbox: TBox, queries: Sequence[Construct], diagnostics: Diagnostics) -> TBox:
+    """Return what holds of the last query's input, taking what holds after each query as the premises for the next."""
     for before, query in pairwise(queries):
+        statements = _Proof(tbox, before, diagnostics).statements()
         schema = as_schema([*without_redundant(statements), *_absences(before, query)], Prefixes())
-        statements = _output_statements(TBox(schema.rules, schema.targets), query, diagnostics)
-    return statements
+        tbox = TBox(schema.rules, schema.targets)
+    return tbox
 
 
-def _output_statements(tbox: TBox, query: Construct, diagnostics: Diagnostics) -> list[Statement]:
-    rules = output_rules(query, tbox)
-    # A claim can take one match for a value, and a second one beyond it for that value's class.
-    depth = affordable_depth(tbox, World(frozenset(query.pattern)), deepest=2 * len(query.pattern) + 2)
-    cases = _cases(query)
-    proved = list(prove(tbox, rules, cases, _claims(query, tbox.tests), depth))
-    empty = {statement.place for statement in proved if statement.claim == NOTHING}
-    if proved and all(place in empty for place in cases if place.role is None):
-        diagnostics.warn("the query has no output on any valid input", Location(query.name))
-    return [statement for statement in proved if _is_wanted(statement, empty)]
+class _Proof:
+    """Proves statements about the output of one query."""
+
+    def __init__(self, tbox: TBox, query: Construct, diagnostics: Diagnostics) -> None:
+        self._tbox, self._query, self._diagnostics = tbox, query, diagnostics
+        self._rules = output_rules(query, tbox)
+        # A claim can take one match for a value, and a second one beyond it for that value's class.
+        self._depth = affordable_depth(tbox, World(frozenset(query.pattern)), deepest=2 * len(query.pattern) + 2)
+        self._claims = _claims(query, tbox.tests)
+
+    def statements(self, about_values: bool = True) -> list[Statement]:
+        """Return what holds of the output's targets and, with `about_values`, of all their values."""
+        cases = _cases(self._query, _roles(self._query) if about_values else [])
+        proved = list(prove(self._tbox, self._rules, cases, self._claims, self._depth))
+        empty = {statement.place for statement in proved if statement.claim == NOTHING}
+        if proved and all(place in empty for place in cases if place.role is None):
+            self._diagnostics.warn("the query has no output on any valid input", Location(self._query.name))
+        return [statement for statement in proved if _is_wanted(statement, empty)]
 
 
 def _is_wanted(statement: Statement, empty: Collection[Place]) -> bool:
@@ -133,7 +148,7 @@ class _End(NamedTuple):
     subject: Term
 
 
-def _cases(query: Construct) -> dict[Place, list[Case]]:
+def _cases(query: Construct, roles: Sequence[Role]) -> dict[Place, list[Case]]:
     """Map each place in the output to all the ways in which a node can come to be there."""
     ends: dict[Focus, list[_End]] = {}
     for subject, predicate, value in sorted(query.template, key=lambda triple: triple[1] != RDF.type):
@@ -145,7 +160,7 @@ def _cases(query: Construct) -> dict[Place, list[Case]]:
     found = {}
     for targets, own in ends.items():
         found[Place(targets)] = [Case(_world(frozenset(query.pattern), [end.subject]), end.node) for end in own]
-        for role in _roles(query):
+        for role in roles:
             found[Place(targets, role)] = [
                 case for first in own for second in ends[role.starts] for case in _glued(query, first, second)
             ]
@@ -164,6 +179,16 @@ def _world(triples: frozenset[Triple], subjects: Iterable[Term]) -> World:
     return World(triples, frozenset(subjects) - {subject for subject, _, _ in triples})
 
 
+def _linked(pattern: Sequence[Triple], *ends: Term) -> list[Triple]:
+    """Return the triples that a chain of shared variables links to one of the ends."""
+
+    def neighbours(term: Term) -> Iterator[Term]:
+        return (other for s, _, o in pattern if term in (s, o) for other in (s, o) if is_variable(other))
+
+    variables = reachable(filter(is_variable, ends), neighbours)
+    return [(s, p, o) for s, p, o in pattern if s in variables or o in variables]
+
+
 def _glued(query: Construct, first: _End, second: _End) -> Iterator[Case]:
     """Yield the case in which two matches of the pattern share one node, unless the ends are different constants."""
     if not is_variable(first.node) and not is_variable(second.node) and first.node != second.node:
@@ -176,6 +201,8 @@ def _glued(query: Construct, first: _End, second: _End) -> Iterator[Case]:
     def in_second(term: Term) -> Term:
         return shared if term == second.node else f"{term}'" if is_variable(term) else term
 
-    triples = frozenset((copy(s), p, copy(o)) for copy in (in_first, in_second) for s, p, o in query.pattern)
+    # What is not linked to the second match's ends would only repeat a part of the first match.
+    copies = (in_first, query.pattern), (in_second, _linked(query.pattern, second.node, second.other))
+    triples = frozenset((copy(s), p, copy(o)) for copy, pattern in copies for s, p, o in pattern)
     subjects = {in_first(first.subject), in_second(second.subject)}
     yield Case(_world(triples, subjects), in_second(second.other))

@@ -4,21 +4,22 @@ Each case starts as a small world of triples. chase.lp adds what the input shape
 result. With a query that copies its input, the same proof finds the statements that others imply.
 """
 
+import math
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from importlib.resources import files
 from typing import TYPE_CHECKING, NamedTuple
 
-from ...rdf.prefixes import Prefixes
 from ...rdf.terms import RDF, Term, Triple
-from ...shapes.expressions import TOP, AtLeast, Expression
+from ...shapes.expressions import TOP, AtLeast, Expression, Ref
 from ...shapes.leaves import InstanceOf, SubjectsOf
 from ...shapes.paths import Inverse, Predicate
+from ...shapes.schema import Rule, Target
 from ...sparql.algebra import is_variable
 from ...support.records import record
 from .query import Construct
-from .statements import NOTHING, Place, Role, Statement, as_schema
+from .statements import NOTHING, Place, Role, Statement
 from .tbox import TBox
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ _MOST_NEW_NODES = 150  # in one world; the chase can grow exponentially, and sto
 # The rules for a query that copies its input.
 _COPY_INPUT = "out(W,X,R,Y) :- step(W,X,R,Y), R > 0."
 
-_WINDOW = 32  # statements tested in one call; most follow from the first few that are kept
+_WINDOW = 32  # statements tested against each other in one call; most of the rest follow from those that are kept
 _DEPTH = 2
 
 
@@ -39,6 +40,7 @@ class World:
 
     triples: frozenset[Triple]
     resources: frozenset[Term] = frozenset()  # supposed to be no literals
+    ignored: frozenset[int] = frozenset()  # the concepts of the targeted shapes that are not supposed to hold
 
 
 @record
@@ -49,40 +51,63 @@ class Case:
     node: Term
 
 
+class _Question(NamedTuple):
+    cases: Sequence[Case]
+    claim: Expression | None = None  # the only one that is asked, if not all are
+
+
 def prove(
     tbox: TBox, output_rules: str, cases: Mapping[Place, Sequence[Case]], claims: Iterable[Expression], depth: int
 ) -> Iterator[Statement]:
     """Yield a statement for each claim that holds at a place in every one of its cases, in the order given."""
     places = list(cases)
+    for number, claim in _answer(tbox, output_rules, [_Question(cases[place]) for place in places], claims, depth):
+        yield Statement(places[number], claim)
+
+
+def _answer(
+    tbox: TBox, output_rules: str, questions: Sequence[_Question], claims: Iterable[Expression], depth: int
+) -> list[tuple[int, Expression]]:
+    """Pair the position of each question with each claim that holds in all its cases, in the order given."""
     numbered = {tbox.concept(claim): claim for claim in claims}
+    stride = max(numbered, default=0) + 1
     seeds = _Seeds(tbox)
-    facts = [fact for number, claim in numbered.items() for fact in _claim_facts(tbox, number, claim)]
-    for question, place in enumerate(places):
-        facts.append(f"question({question}).")
-        facts += [f"case({question},{seeds.world(case.world)},{seeds.node(case.node)})." for case in cases[place]]
+    facts = [f"stride({stride})."]
+    facts += (fact for number, claim in numbered.items() for fact in _claim_facts(tbox, number, claim))
+    for question, (cases, only) in enumerate(questions):
+        facts.append(f"asked({question})." if only is None else f"asked({question},{tbox.concept(only)}).")
+        rows = [f"({question},{seeds.world(case.world)},{seeds.node(case.node)})." for case in cases]
+        facts += [*(f"first_case{row}" for row in rows[:1]), *(f"case{row}" for row in rows)]
     control = _grow(tbox, seeds, depth)
     control.add("read", [], "\n".join((*facts, output_rules)))
     control.ground([("read", [])])
     with control.solve(yield_=True) as models:
         consequences = deque((list(model.symbols(shown=True)) for model in models), maxlen=1)[0]  # the last is exact
     order = {number: position for position, number in enumerate(numbered)}
-    proved = [[argument.number for argument in symbol.arguments] for symbol in consequences]
-    for question, number in sorted(proved, key=lambda pair: (pair[0], order[pair[1]])):
-        yield Statement(places[question], numbered[number])
+    proved = sorted(
+        (divmod(symbol.number, stride) for symbol in consequences), key=lambda pair: (pair[0], order[pair[1]])
+    )
+    return [(question, numbered[number]) for question, number in proved]
 
 
 def affordable_depth(tbox: TBox, world: World, deepest: int) -> int:
     """Return how many levels of required values the chase can add to such a world without making too many nodes."""
     seeds = _Seeds(tbox)
     seeds.world(world)
-    before = 0
-    for depth in range(1, deepest + 1):
-        control = _grow(tbox, seeds, depth)  # must outlive the walk over its atoms
+    depth, size, step = 0, 0, 1
+    while depth < deepest:
+        step = min(step, deepest - depth)
+        control = _grow(tbox, seeds, depth + step)  # must outlive the walk over its atoms
         made = sum(1 for _ in control.symbolic_atoms.by_signature("made", 4))
-        if made == before or made > _MOST_NEW_NODES:
-            return max(depth - 1, 1)
-        before = made
-    return deepest
+        if made == size or (made > _MOST_NEW_NODES and step == 1):
+            break
+        if made > _MOST_NEW_NODES:
+            step = 1
+            continue
+        # Skip the levels that are affordable even if the world goes on growing by the same factor.
+        skipped = int(step * math.log(_MOST_NEW_NODES / made, made / size)) if size else 1
+        depth, size, step = depth + step, made, max(1, min(skipped, depth + step))
+    return max(depth, 1)
 
 
 class _Seeds:
@@ -102,7 +127,8 @@ class _Seeds:
                 for subject, predicate, value in sorted(world.triples)
             ]
             resources = [f"term({number},{self.node(node)},resource)." for node in sorted(world.resources)]
-            self.facts += [f"world({number}).", *steps, *resources]
+            ignored = [f"ignores({number},{concept})." for concept in sorted(world.ignored)]
+            self.facts += [f"world({number}).", *steps, *resources, *ignored]
         return self._worlds[world]
 
     def node(self, term: Term) -> str:
@@ -207,34 +233,55 @@ def without_redundant(statements: Sequence[Statement]) -> list[Statement]:
     kept: list[Statement] = []
     pending = sorted(statements, key=lambda statement: statement.plainness)
     while pending:
-        known = implied(kept, pending[:_WINDOW], depth=1)
-        unproved = [statement for statement in pending[:_WINDOW] if statement not in known]
-        kept += unproved[:1]
-        pending = unproved[1:] + pending[_WINDOW:]
-    for statement in kept[::-1]:
-        others = [other for other in kept if other != statement]
-        if implied(others, [statement]):
-            kept = others
-    return [statement for statement in statements if statement in kept]
+        window, pending = pending[:_WINDOW], pending[_WINDOW:]
+        from_earlier = _following([*kept, *window], {each: window[at:] for at, each in enumerate(window)}, depth=1)
+        kept += (statement for statement in window if statement not in from_earlier)
+        known = implied(kept, pending, depth=1)
+        pending = [statement for statement in pending if statement not in known]
+    # Those that follow from later ones go last first. Two that follow from each other must not both go.
+    spare = kept[::-1]
+    while possible := _following(kept, {statement: [statement] for statement in spare}, _DEPTH):
+        spare = [statement for statement in spare if statement in possible]
+        dropped = {spare[0], *_following(kept, {each: spare[: at + 1] for at, each in enumerate(spare) if at}, _DEPTH)}
+        kept, spare = ([statement for statement in some if statement not in dropped] for some in (kept, spare))
+    return list(filter(set(kept).__contains__, statements))
 
 
 def implied(premises: Sequence[Statement], statements: Sequence[Statement], depth: int = _DEPTH) -> set[Statement]:
     """Return those of the statements that follow from the premises, in a graph without rdfs:subClassOf."""
-    schema = as_schema(premises, Prefixes())
-    cases = {statement.place: [_case(statement.place)] for statement in statements}
+    return _following(premises, dict.fromkeys(statements, ()), depth)
+
+
+def _following(
+    premises: Sequence[Statement], barred: Mapping[Statement, Sequence[Statement]], depth: int
+) -> set[Statement]:
+    """Return those keys of `barred` that follow from the premises, each without the premises that it is barred from."""
+    if not barred:
+        return set()
+    names = {premise: f"_:premise{number}" for number, premise in enumerate(premises)}
+    tbox = TBox(
+        (Rule(name, premise.constraint, name) for premise, name in names.items()),
+        (Target(name, premise.place.targets) for premise, name in names.items()),
+    )
+    concepts = {premise: tbox.concept(Ref(name)) for premise, name in names.items()}
+    statements = list(barred)
+    questions = [
+        _Question([_case(statement.place, frozenset(map(concepts.__getitem__, without)))], statement.claim)
+        for statement, without in barred.items()
+    ]
     claims = dict.fromkeys(statement.claim for statement in statements)
-    return set(prove(TBox(schema.rules, schema.targets), _COPY_INPUT, cases, claims, depth)).intersection(statements)
+    return {statements[number] for number, _ in _answer(tbox, _COPY_INPUT, questions, claims, depth)}
 
 
-def _case(place: Place) -> Case:
+def _case(place: Place, ignored: frozenset[int]) -> Case:
     targets = place.targets
     if isinstance(targets, InstanceOf):
         reason = ("?target", RDF.type, targets.cls)
     else:
         reason = _link(Role(targets.predicate, not isinstance(targets, SubjectsOf)), "?other")
     if place.role is None:
-        return Case(World(frozenset([reason])), "?target")
-    return Case(World(frozenset([reason, _link(place.role, "?value")])), "?value")
+        return Case(World(frozenset([reason]), ignored=ignored), "?target")
+    return Case(World(frozenset([reason, _link(place.role, "?value")]), ignored=ignored), "?value")
 
 
 def _link(role: Role, end: Term) -> Triple:
