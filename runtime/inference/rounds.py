@@ -161,9 +161,9 @@ class RuleRun:
         outcome = self._decide(plan, own)
         valid = set(outcome.rows(outcome.verdicts.valid()))
         if searched := outcome.searched:
-            if not searched.finished:
+            if cutoff := searched.cutoff:
                 label = plan.schema.shapes[next(iter(plan.targets))].label
-                raise ShaclcError(f"the time ran out before the condition {label} was decided; --timeout sets it")
+                raise ShaclcError(f"{cutoff.reason} before the condition {label} was decided; {cutoff.option} sets it")
             valid = (valid | searched.conflicting_targets) - searched.inconsistent
         return [(node,) for _, node in valid]
 
