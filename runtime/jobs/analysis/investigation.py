@@ -94,12 +94,17 @@ def as_smtlib(question: Question, finding: Finding, meaning: str) -> str:
     def script(obligation: Obligation) -> str:
         logic = Logic(obligation.scope)
         text = _with_axioms(logic, obligation.effort)
-        return "\n".join(["(set-logic ALL)", *logic.legend(question.first.source.prefixes), text, "(check-sat)\n"])
+        options = (
+            f"(set-option :{name} {str(value).lower()})" for name, value in _z3_options(obligation.effort).items()
+        )
+        legend = logic.legend(question.first.source.prefixes)
+        return "\n".join([*options, "(set-logic ALL)", *legend, text, "(check-sat)\n"])
 
     heading = (
         f"Written by shaclc, for the semantics {question.first.setting}.",
         f"If every check is unsat, then {meaning}.",
         "Any other result shows nothing: the axioms are true of all finite graphs, but do not say all that is.",
+        "The options are for z3. Another prover may call them unsupported, and go on.",
     )
     return "\n".join([*map(comment, heading), "(reset)\n".join(map(script, obligations))])
 
@@ -204,11 +209,15 @@ def refutes(scope: Scope, effort: int, seconds: float) -> bool:
     More effort means more axioms, and longer chains of them.
     """
     solver = _solver(_with_axioms(Logic(scope), effort), seconds)
-    generations = 8 + 4 * effort
-    options = {"auto_config": False, "mbqi": False, "qi.eager_threshold": generations, "qi.lazy_threshold": generations}
-    for name, value in options.items():
-        solver.set(f"smt.{name}", float(value) if name.startswith("qi") else value)
+    for name, value in _z3_options(effort).items():
+        solver.set(name, value)
     return _check(solver) == "unsat"
+
+
+def _z3_options(effort: int) -> dict[str, bool | float]:
+    """Return the options by which z3 instantiates quantifiers at their triggers only, in chains of limited length."""
+    thresholds = dict.fromkeys(("smt.qi.eager_threshold", "smt.qi.lazy_threshold"), 8.0 + 4 * effort)
+    return {"smt.auto_config": False, "smt.mbqi": False, **thresholds}
 
 
 def _with_axioms(logic: Logic, effort: int) -> str:

@@ -42,6 +42,7 @@ def ask(*texts, **options):
         (['S :- SOME p (PATTERN("^a+$") AND PATTERN("b")); S(a)?'], "stable/brave"),
         (["S :- SOME p/q ADom; S(a)?", "S :- SOME p+ ADom; S(a)?"], "stable/brave"),
         ([STRICT_FRIENDS, FRIENDS], "stable/brave"),
+        (["S :- SOME p T; T :- SOME q S OR SOME r T; S(a)?"], "stable/brave/partial"),
         ([FRIENDS, FRIENDS], "stable/brave/partial"),
     ],
 )
