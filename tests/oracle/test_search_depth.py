@@ -14,7 +14,7 @@ from tests.support import EX, SETTINGS, THOROUGH, keywords, turtle, write
 from .problems import Batch, Graph, abstract_text, data_text
 from .test_oracle import Expectation, check_report
 
-DEPTHS = (0, 1, 2, 3, 5, 40)
+DEPTHS = (0, 1, 2, 3, 5, 40) if THOROUGH else (0, 1, 2, 40)
 
 
 def verdicts(report):
@@ -66,7 +66,7 @@ def tangled_batch(seed, setting):
 @pytest.mark.lazy_lowering
 @pytest.mark.parametrize("setting", SETTINGS)
 def test_verdicts_are_those_of_brute_force_and_grow_with_the_depth(setting):
-    for seed in range(40 if THOROUGH else 2):
+    for seed in range(40 if THOROUGH else 1):
         batch, magic = tangled_batch(f"{setting} {seed}", setting), seed % 3 != 1
         program = compile_shapes(Text(abstract_text(batch), "abstract"), magic=magic, **keywords(setting))
         data = Text(data_text(batch), "turtle")
@@ -102,7 +102,7 @@ def pigeons(name, holes):
 
 
 @pytest.mark.lazy_lowering
-@pytest.mark.parametrize("setting", ["stable/brave", "supported/cautious", "stable/brave/partial"])
+@pytest.mark.parametrize("setting", ["stable/brave", *["supported/cautious", "stable/brave/partial"] * THOROUGH])
 @pytest.mark.parametrize("target", ["Formula", "Watcher"])
 def test_random_formulas_need_different_depths(setting, target):
     random = Random(1)
@@ -110,7 +110,7 @@ def test_random_formulas_need_different_depths(setting, target):
     def clauses(size):
         return [[(random.random() < 0.5, v) for v in random.sample(range(size), 3)] for _ in range(size * 9 // 2)]
 
-    sizes = range(4, 40 if THOROUGH else 14)
+    sizes = range(4, 40 if THOROUGH else 12)
     data = Text(turtle("\n".join(formula(f"f{size}", clauses(size)) for size in sizes)), "turtle")
     shapes = Text(f"{CLAUSES} {ENFORCED * (target == 'Watcher')} {target}(SUBJECTS clause)?", "abstract")
     program = compile_shapes(shapes, **keywords(setting))
