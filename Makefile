@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmark clean
+.PHONY: demo test lint benchmark thesis clean
 
 demo: $(VENV)/.product
 	$(BIN)/shaclc validate -s examples/conforms/shapes.ttl examples/conforms/data.ttl
@@ -25,6 +25,9 @@ lint: $(VENV)/.lint
 
 benchmark: $(VENV)/.benchmark
 	$(BIN)/python -m benchmarks $(ARGS)
+
+thesis: $(VENV)/.thesis
+	$(BIN)/python -m benchmarks.thesis $(ARGS)
 
 clean:
 	rm -rf $(VENV) build dist
