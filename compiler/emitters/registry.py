@@ -26,7 +26,6 @@ class Language:
 
     suffix: str
     emit: Callable[[Compilation], str]
-    reads_facts: bool = False
 
 
 @record
@@ -43,7 +42,7 @@ class ProgramLanguage:
 LANGUAGES: dict[str, Language | ProgramLanguage] = {
     "souffle": ProgramLanguage(".dl", "Soufflé", souffle.emit, souffle.ABILITIES),
     "asp": ProgramLanguage(".lp", "ASP", asp.emit, asp.ABILITIES, searches=True),
-    "sql": Language(".sql", lambda compilation: script.emit(compilation.lower()), reads_facts=True),
+    "sql": ProgramLanguage(".sql", "SQL", script.emit, script.ABILITIES),
     "shacl": Language(".ttl", shacl.emit),
     "abstract": Language(".shapes", lambda compilation: abstract.emit(compilation.schema)),
     "sparql": Language(".rq", sparql.emit),
@@ -82,8 +81,6 @@ def emit(
     chosen = LANGUAGES[language]
     if isinstance(chosen, ProgramLanguage):
         return _emit_program(compilation, chosen, diagnostics, options)
-    if chosen.reads_facts:
-        return chosen.emit(compilation)
     if compilation.source.entails_triples or options.inference.steps:
         asked = "sh:entailment" if compilation.source.entails_triples else "inference"
         raise ShaclcError(f"--emit {language} cannot express {asked}; a program that reads facts can")

@@ -10,7 +10,6 @@ from dataclasses import replace
 from hashlib import sha256
 
 from ..compilation import Compilation
-from ..lowering import whole as lowering
 from ..lowering.plan import Plan
 from ..lowering.reporting.verdicts import Verdicts
 from ..lowering.whole import NOTE_PREFIX, Abilities, Inference, Whole, assemble
@@ -28,7 +27,6 @@ from ..support.errors import ShaclcError
 from ..support.memo import memoized
 
 STAMP_PREFIX = NOTE_PREFIX
-WRONG_FACTS = lowering.WRONG_FACTS
 
 
 def whole_program(
@@ -64,15 +62,15 @@ def with_all_inputs(program: Program) -> Program:
     return Program(unroll_counts(program).relations, (*program.outputs, *read_directly))
 
 
-def heading(marker: str, whole: Whole | Plan, how_to_run: Iterable[str]) -> str:
+def heading(marker: str, whole: Whole, how_to_run: Iterable[str]) -> str:
     """Write the comment that opens an emitted program. `marker` starts a comment in its language."""
-    plan = whole if isinstance(whole, Plan) else whole.plan
+    plan = whole.plan
     rewriting = "with magic shapes" if plan.schema.magic else "every shape at every node"
     lines = [f"Compiled by shaclc: {plan.setting}, {rewriting}.", *how_to_run]
-    if isinstance(whole, Whole) and whole.computed:
+    if whole.computed:
         lines.append("It needs computed inputs, so give `shaclc facts` the same shapes and options. They are for:")
         lines += (f"  {each}" for each in whole.computed)
-    elif isinstance(whole, Whole) and whole.inferred:
+    elif whole.inferred:
         lines.append(f"It first infers by: {', '.join(whole.inferred)}.")
     return "\n".join(remark(marker, line) for line in lines)
 

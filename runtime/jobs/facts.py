@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...compiler.compilation import Compilation
 from ...compiler.emitters.registry import LANGUAGES, ProgramLanguage
-from ...compiler.emitters.standalone import stamp, whole_program
+from ...compiler.emitters.standalone import whole_program
 from ...compiler.lowering.inference.stage import InferenceStage
 from ...compiler.lowering.plan import Plan
 from ...compiler.lowering.whole import NOTE_PREFIX, PREPARED, Inference, Whole
@@ -83,8 +83,6 @@ def write_facts(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics,
 
         def write(scratch: Path) -> None:
             facts, shared = SharedFacts(scratch), evaluator_for(plan)
-            if not named and not isinstance(LANGUAGES["sql"], ProgramLanguage):
-                facts.add(stamp(program), program, shared)
             for old in earlier:
                 own = shared if old.plan is plan else evaluator_for(old.plan)  # its names may mean other things
                 if not facts.add(old.stamp, old.program, own, old.release.query_columns):

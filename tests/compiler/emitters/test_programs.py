@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 
-import duckdb
 import pytest
 
 from magicshapes import compile_shapes, load, validate
@@ -106,21 +105,8 @@ def test_a_function_that_the_releases_lacked_leaves_their_stamps_alone(tmp_path)
 
 
 def assert_fails_loudly(language, program, facts):
-    if language != "sql":
-        valid, invalid, undecided = RUNNERS[language](program, facts, OUTPUTS[:3])
-        assert not valid and invalid == {("error", WRONG_FACTS)} and invalid < undecided
-    else:
-        with duckdb.connect() as connection:
-            connection.execute("CREATE TABLE invalid (left_by_an_earlier_run VARCHAR)")
-            connection.execute("SET VARIABLE facts = ?", [str(facts)])
-            errors = []
-            for statement in connection.extract_statements(program.read_text()):  # as DuckDB's shell, which goes on
-                try:
-                    connection.execute(statement)
-                except duckdb.Error as error:
-                    errors.append(str(error))
-            assert "written for other shapes or options" in errors[0]
-            assert not {("valid",), ("invalid",)} & set(connection.execute("SHOW TABLES").fetchall())
+    valid, invalid, undecided = RUNNERS[language](program, facts, OUTPUTS[:3])
+    assert not valid and invalid == {("error", WRONG_FACTS)} and invalid < undecided
 
 
 @languages

@@ -18,7 +18,8 @@ from tests.conformance.test_w3c import case_id, load_case, suite
 from tests.standalone import OUTPUTS, RUNNERS, SUFFIXES, run_alone, run_emitted
 from tests.support import EX, ROOT, SHARED, THOROUGH, keywords, needs_shared, needs_souffle, turtle, write
 
-languages = pytest.mark.parametrize("language", ["asp", pytest.param("souffle", marks=needs_souffle)])
+DATALOG = ["asp", pytest.param("souffle", marks=needs_souffle)]
+languages, datalog = (pytest.mark.parametrize("language", each) for each in ([*DATALOG, "sql"], DATALOG))
 thorough = pytest.mark.skipif(not THOROUGH, reason="set THOROUGH=1")
 seeds = pytest.mark.parametrize("seed", range(12 if THOROUGH else 1))
 
@@ -127,7 +128,7 @@ def some_pattern(random):
 LOOKING = ["(?<=a)b", "^(?!a).", "a(?=b|$)", "(?<!a+)b$", r"^\p{Lu}\p{Ll}+$", "^[一-龥]{2}$"]
 
 
-@languages
+@datalog
 @seeds
 def test_patterns(language, seed, tmp_path):
     random = Random(seed)
@@ -255,7 +256,7 @@ def test_rules_give_no_verdict_where_the_hierarchy_upsets_their_order(tmp_path):
     assert found["undecided"] and not found["valid"] and not found["invalid"]
 
 
-@languages
+@datalog
 def test_only_the_targets_that_reach_an_undecided_value_are_undecided(language, tmp_path):
     shapes = ":S sh:targetNode :a, :b, :c ; sh:property [ sh:path :p ; sh:pattern '^x' ], [ sh:path :q ; sh:node :S ] ."
     found = run_alone(
@@ -266,7 +267,7 @@ def test_only_the_targets_that_reach_an_undecided_value_are_undecided(language, 
     assert [found[name] for name in OUTPUTS[:3]] == [{(f"<{EX}S>", f"<{EX}{node}>")} for node in "cba"]
 
 
-@languages
+@datalog
 def test_a_term_that_the_facts_do_not_describe_gets_no_verdict(language, tmp_path):
     shapes = write(tmp_path, "s.ttl", turtle(":S sh:targetObjectsOf :name ; sh:not [ sh:datatype xsd:integer ] ."))
     program = write(tmp_path, f"p.{SUFFIXES[language]}", compile_shapes(shapes).emit(language))
@@ -282,7 +283,7 @@ BEYOND = (
 )
 
 
-@languages
+@datalog
 def test_what_a_language_lacks_is_named_and_computed(language, tmp_path, capsys):
     shapes, data = problem(tmp_path, BEYOND, ':x :a 3 ; :b "aa", "ab" . :y :a 1 .')
     assert run_emitted(language, tmp_path, shapes, data)[1] == {(f"<{EX}Sum>", f"<{EX}x>"), (f"<{EX}Twice>", '"ab"')}
