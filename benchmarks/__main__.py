@@ -27,6 +27,7 @@ SUITES = {
         inference.rules,
         inference.entailment,
         inference.inferred_node,
+        inference.sparql_rl_node,
         inference.brick_rules,
         changes.proofs,
         changes.changes,

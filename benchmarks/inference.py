@@ -64,6 +64,15 @@ def inferred_node(plan: Plan) -> Table:
         yield size, *compare(jobs, plan.runs).values()
 
 
+def sparql_rl_node(plan: Plan) -> Table:
+    """One focus node of a store, under the recursive SPARQL RL of managers.srl."""
+    yield "Triples", "--rules"
+    options = "-s", str(SHAPES / "managers.srl"), "--rules", "--focus", ":person5001"
+    for size in plan.sizes:
+        job = ours(plan.inputs.store(size), SHAPES / "managed.ttl", *options, valid=1)
+        yield size, *compare({"rules": job}, plan.runs).values()
+
+
 def brick_rules(plan: Plan) -> Table:
     """Brick's duct example, against pyshifty, which only infers. It needs ../shared."""
     yield "Inferring and validating", "pyshifty"
