@@ -41,8 +41,9 @@ STANDARD_INPUT = Path("-")
 class Text:
     """RDF, shapes or a query, held in a string or in bytes.
 
-    `format` is a syntax of `--input-format`, or for shapes also `compact` or `abstract`. Without it, the syntax of RDF
-    is told from the content. `base` is what relative IRIs resolve against, and `name` what messages call the text.
+    `format` is a syntax of `--input-format`, or for shapes also `compact`, `abstract` or `srl`. Without it, the syntax
+    of RDF is told from the content. `base` is what relative IRIs resolve against, and `name` what messages call the
+    text.
     """
 
     content: str | bytes = field(repr=False)

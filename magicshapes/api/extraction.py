@@ -77,7 +77,8 @@ def derive(call: DeriveCall) -> Derivation:
         compiled = compile_files(shapes_request(files if shapes is None else shapes, call, no_targets), diagnostics)
     schema = compiled.compilation.source
     if request.inference.regime == "none" and not schema.has_shacl_rules and not schema.entailments:
-        diagnostics.warn("the shapes have no sh:rule and no inference was asked for, so nothing is derived")
+        advice = "" if schema.as_shacl12 else "; a rule that no shape links to needs --shacl-version 1.2"
+        diagnostics.warn(f"the shapes have no sh:rule and no inference was asked for, so nothing is derived{advice}")
     derived = derive_triples(compiled, request, diagnostics, call.engine, search_limits(call))
     return Derivation(derived, compiled, call.all, diagnostics.warnings)
 

@@ -12,7 +12,7 @@ from ...compiler.lowering.plan import Plan
 from ...compiler.lowering.reads import Reads
 from ...compiler.passes.defects import blocking_defects
 from ...compiler.rdf.terms import SH, Triple
-from ...compiler.shapes.schema import ENTAILMENTS, RULES_NOT_RUN
+from ...compiler.shapes.schema import ENTAILMENTS, NOT_RUN
 from ...compiler.support.errors import Diagnostics
 from ..engines.auto import CROSSOVER_TRIPLES, AutoEngine
 from ..engines.decision import Outcome, decide, refuse_reached_defects, shapes_named
@@ -34,7 +34,7 @@ def with_declared_inference(compiled: Compiled, data: DataRequest, diagnostics: 
     regimes = {asked.regime, *(ENTAILMENTS[regime] for regime in schema.entailments)} - {"none"}
     rules = schema.has_shacl_rules and (asked.rules or SH.Rules in schema.entailments)
     if rules:
-        diagnostics.withdraw(RULES_NOT_RUN)
+        diagnostics.withdraw(NOT_RUN)
     regime = "both" if len(regimes) > 1 else min(regimes, default="none")
     options: InferenceOptions = replace(asked, regime=regime, rules=rules)
     return data if options == asked else replace(data, inference=options)
@@ -71,14 +71,13 @@ def open_inferred(
         announce("Inferring")
         entail(graph, theory, goals)
     if goals.rule_set and goals.rules:
-        from ..inference.rounds import RuleRun
+        from ..inference.layers import run_rules
 
         announce("Running rules")
         searching = AutoEngine(engine.resources)  # a condition may take a search, whatever runs the shapes
         limits = limits or SearchLimits()
-        run = RuleRun(graph, goals.rule_set, goals.options, partial(decide, engine=searching, limits=limits))
         with timed_run(limits.seconds):
-            run.run(goals.rules, [need.pattern for need in goals.wanted])
+            run_rules(graph, goals, partial(decide, engine=searching, limits=limits))
     announce("")
     return graph
 

@@ -33,6 +33,7 @@ from ...support.errors import Location, ShaclcError, line_and_column
 from .checks import Heads, NotStratified, check_well_formed, reason_to_run_once, stratify
 
 _DATA_AT_ONCE = 100  # triples of DATA in one query
+_MOST_GROUPS = 64
 
 
 def read_rule_file(name: str, text: str, base: str) -> Document:
@@ -130,6 +131,12 @@ def _data_rules(name: str, triples: Sequence[TriplePattern], number: int, layer:
         yield global_rule(ShapeRule(number, label, Location(name), (), (), query, layer=layer, run_once=True))
 
 
+def _check_size(*elements: Element) -> None:
+    """Raise QueryError if a part of a rule that later elements read has become too large to lower."""
+    if sum(isinstance(part, Group) for part in walk(*elements)) > _MOST_GROUPS:
+        raise QueryError("has too many SETs and GROUPs that later patterns read; split it into several rules")
+
+
 class _Translation:
     """Translates well-formed rules to SPARQL's algebra.
 
@@ -162,6 +169,7 @@ class _Translation:
         def settled() -> list[Element]:
             group = Group(tuple(elements), tuple(Call("BOUND", (name,)) for name in fallible))
             fallible.clear()
+            _check_size(group)
             return [group]
 
         for element in body:
@@ -190,6 +198,7 @@ class _Translation:
         own = mentioned(*(part for part in leading if isinstance(part, TriplePattern)))
         given = tuple(key for key in element.keys if key not in own and key in in_scope(*before))
         start = [Select(Group(tuple(before)), projection=given, distinct=True)] if given else []
+        _check_size(*start)
         projection = tuple(chain(element.keys, (each.variable for each in element.assignments)))
         pattern = self._group(element.body, is_ground, start)
         return Select(pattern, element.keys, assignments=element.assignments, projection=projection)

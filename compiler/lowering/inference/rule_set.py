@@ -65,7 +65,7 @@ class RuleSet:
         self.nameable = frozenset(rule.shape for rule in rules if rule.shape)
         self._declared: dict[ShapeRule, ShapeRule] = {}
         self._localized: dict[ShapeRule, ShapeRule] = {}
-        self._ground: Mapping[Term | None, Collection[tuple[Term, ...]]] = {}
+        self.ground: Mapping[Term | None, Collection[tuple[Term, ...]]] = {}
         self._salt = os.urandom(16).hex() if any(map(_makes_uuids, rules)) else ""  # no other rules may make the same
         self._plans: dict[Term, Plan] = {}
         self._readings: dict[ShapeRule, Reading] = {}
@@ -100,14 +100,8 @@ class RuleSet:
         if not rows:
             return self
         own = copy.copy(self)
-        own._ground = rows
+        own.ground = rows
         return own
-
-    def ground_rows(self, rule: ShapeRule, predicate: Term | None) -> Collection[tuple[Term, ...]]:
-        """Return the triples that `on_ground` gave for the predicate. Without data, the rule is refused."""
-        if predicate not in self._ground:
-            raise ShaclcError(f"{rule.label} uses GROUND, which an emitted program cannot do", rule.at)
-        return self._ground[predicate]
 
     def condition(self, shape: Term) -> Plan:
         """Return the plan that tests nodes against a shape which is some rule's sh:condition."""

@@ -91,7 +91,7 @@ class RuleStage(InferenceStage):
         solutions = self._rule_set.solutions(rule, self._focus_nodes(rule), self._read, self.definitions)
         for ground in rule.ground_predicates:
             name = ground_input(self.definitions, ground)
-            self.tables[name], self.predicates[name] = self._rule_set.ground_rows(rule, ground), ground
+            self.tables[name], self.predicates[name] = self._rule_set.ground[ground], ground
         if len(rule.query.template) > 1:
             solutions = self._stored(solutions)
         bound = {THIS, *always_bound(rule.query.select)}

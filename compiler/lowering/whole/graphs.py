@@ -7,7 +7,7 @@ A program has to fix both beforehand. So it checks afterwards that its schedule 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from ...inference.regimes import Regime
-from ...inference.schedule import Phase, RuleDependencies, ShapeRule, changes_hierarchy, schedule
+from ...inference.schedule import Phase, RuleDependencies, ShapeRule, changes_hierarchy, marks_to_read, schedule
 from ...inference.triple_patterns import PredicatePattern
 from ...rdf.terms import RDF, SH, Term, local_name
 from ...rules.ir import ANY, Atom, Clause, Var, X, Y, atom
@@ -66,6 +66,9 @@ class InferredGraph:
 
     def _rules(self, rule_set: RuleSet, wanted: Sequence[PredicatePattern]) -> None:
         rules = rule_set.targeted(())
+        for rule in RuleDependencies(rules, rule_set.reading).feeding([*wanted, *marks_to_read(rules)]):
+            if rule.runtime_only:
+                raise BeyondLanguage(f"{rule.runtime_only} in {rule.label}")
         if nameable := [Clause((shape,)) for shape in sorted(rule_set.nameable)]:
             shapes = self._define.derive(
                 "ruled", "has_rules", NODE, lambda: "the shapes that have rules", nameable.__iter__
@@ -132,7 +135,7 @@ class InferredGraph:
     def add(self, stage: InferenceStage, label: str, unsure: Mapping[str, str]) -> list[str]:
         """Add the stage's triples to the graph, and return the relations that hold them.
 
-        `unsure` has the relations of the stage in which a row means that its triples may be wrong, each with the reason.
+        `unsure` has the relations of the stage in which a row means that its triples may be wrong, with the reason.
         """
         needed = [*stage.outputs.values(), *unsure]
         if not is_within(self._abilities, stage.definitions, needed):
