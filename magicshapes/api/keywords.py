@@ -86,7 +86,9 @@ class Keywords:
         return dict(vars(self))
 
     def with_defaults(self, defaults: Mapping[str, object]) -> Self:
-        """Return a copy that has these values, which are not checked, for the keywords that were not given."""
+        """Return a call that has these values, which are not checked, for the keywords that were not given."""
+        if not defaults:
+            return self
         changed = copy(self)
         vars(changed).update({**defaults, **self.given()})
         return changed
@@ -119,13 +121,17 @@ def _with_parameters(function: Callable[..., _Result], call: Any, is_method: boo
         parameters.append(Parameter(name, kind, default=declared.default, annotation=declared.annotation))
     parameters.sort(key=lambda parameter: parameter.kind)
     signature = Signature(parameters, return_annotation=function.__annotations__["return"])
+    positional = [each.name for each in parameters if each.kind is not Parameter.KEYWORD_ONLY]
 
     @wraps(function)
     def public(*arguments: object, **keywords: object) -> _Result:
-        if unknown := keywords.keys() - signature.parameters.keys():
+        if keywords and (unknown := keywords.keys() - signature.parameters.keys()):
             raise call.unknown_keyword(function.__name__, min(unknown))
         try:
-            given = signature.bind(*arguments, **keywords).arguments
+            if not keywords and len(arguments) == len(positional):  # binding would be a twentieth of a small call
+                given = dict(zip(positional, arguments, strict=True))
+            else:
+                given = signature.bind(*arguments, **keywords).arguments
         except TypeError as error:
             raise TypeError(f"{function.__name__}(): {error}") from None
         owner = [given.pop("self")] if is_method else []

@@ -44,13 +44,15 @@ def inputs(keyword: str, sources: Sources) -> list[Input]:
 
 def triple_inputs(keyword: str, given: "Triples | None") -> list[Input]:
     """List the inputs of one side of a change. Loose triples of rdflib's go into a graph, and others into a text."""
+    if given is None:
+        return []
     is_one = is_a(given, "rdflib", "Graph") or is_a(given, "pyoxigraph", "Store", "Dataset") or _is_triple(given)
     members: Iterable[Any] = (
         given if isinstance(given, Iterable) and not isinstance(given, str | bytes) and not is_one else [given]
     )
     sources, lines, graph = [], [], None
     syntax = "ntriples"  # so that they count whichever graph of the data is chosen, as those of a Turtle file do
-    for member in () if given is None else members:
+    for member in members:
         if not _is_triple(member):
             sources.append(member)
         elif not isinstance(member, tuple):
@@ -92,7 +94,10 @@ def _is_triple(value: object) -> bool:
 def _flattened(keyword: str, sources: object) -> "Iterator[Input | Endpoint]":
     if isinstance(sources, str) and "\n" in sources:
         raise ShaclcError("expected a path, not RDF text; give that as magicshapes.Text(...)")
-    if isinstance(sources, str | os.PathLike):
+    if type(sources) in (list, tuple):
+        for member in cast(Iterable[object], sources):
+            yield from _flattened(keyword, member)
+    elif isinstance(sources, str | os.PathLike):
         yield Path(sources)
     elif isinstance(sources, Text | Endpoint):
         yield sources
@@ -110,7 +115,8 @@ def _flattened(keyword: str, sources: object) -> "Iterator[Input | Endpoint]":
 
 def is_a(value: object, library: str, *classes: str) -> bool:
     """Tell whether the value is of one of the library's classes, without importing the library."""
-    return library in sys.modules and isinstance(value, tuple(getattr(sys.modules[library], name) for name in classes))
+    module = sys.modules.get(library)
+    return module is not None and isinstance(value, tuple([getattr(module, name) for name in classes]))
 
 
 def _dumped(store: "pyoxigraph.Store") -> Text:

@@ -16,7 +16,7 @@ from .console import FAILED, complain, discard, tell
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem
 
-_ALLOCATIONS_BETWEEN_COLLECTIONS = 200_000
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 1_000_000
 
 # For each command, the module that has the function NAME_command, and its line in the help.
 _COMMANDS = {

@@ -1,5 +1,6 @@
 """Lists the engines by the names that users give. Each is imported only when it is chosen."""
 
+from functools import cache
 from importlib import import_module
 
 from ...compiler.support.errors import ShaclcError
@@ -23,6 +24,10 @@ def engine_named(name: str, data: DataRequest) -> Engine:
     checks.choice("engine", name, ENGINES)
     if data.spark and name not in ("auto", "spark"):
         raise ShaclcError(f"the engine {name} does not run on Spark; leave out either it or the options for Spark")
-    chosen = "spark" if data.spark else name
-    engine: type[Engine] = getattr(import_module(f".{chosen}", __package__), ENGINES[chosen])
-    return engine(data.resources)
+    return _imported("spark" if data.spark else name)(data.resources)
+
+
+@cache
+def _imported(name: str) -> type[Engine]:
+    engine: type[Engine] = getattr(import_module(f".{name}", __package__), ENGINES[name])
+    return engine

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
+from operator import itemgetter
 from typing import Any
 
 import rdflib
@@ -76,23 +77,27 @@ def graph_quads(scope: Scope, options: ReadOptions, diagnostics: Diagnostics) ->
 
 
 def _converted(triples: list[Any], scope: Scope, options: ReadOptions, diagnostics: Diagnostics) -> list[Triple]:
-    _label((node for s, _, o in triples for node in (s, o) if isinstance(node, rdflib.BNode)), scope)
     iris, blank_nodes = _Iris(_NOT_IN_A_TERM if options.lenient else _NOT_IN_AN_IRI), scope.nodes
-
-    def literal_or_iri(node: object) -> Term:  # owlrl gives literals types, and makes them the same as others
-        return _literal(node, iris) if isinstance(node, rdflib.Literal) else iris[node]
-
-    subject = literal_or_iri if options.lenient else iris.__getitem__
+    # `isinstance` is slow on rdflib's terms, so each class is looked at just once.
+    classes = {*map(type, map(itemgetter(0), triples)), *map(type, map(itemgetter(2), triples))}
+    blank = {each for each in classes if issubclass(each, rdflib.BNode)}
+    literals = {each for each in classes if issubclass(each, rdflib.Literal)}
+    if blank:
+        _label((node for s, _, o in triples for node in (s, o) if type(node) in blank), scope)
+    # owlrl gives literals types, and makes them the same as others.
+    as_subject = literals if options.lenient else ()
     converted = [
         (
-            blank_nodes[s] if isinstance(s, rdflib.BNode) else subject(s),
+            blank_nodes[s] if type(s) in blank else _literal(s, iris) if type(s) in as_subject else iris[s],
             iris[p],
-            _literal(o, iris) if isinstance(o, rdflib.Literal) else blank_nodes.get(o) or iris[o],
+            _literal(o, iris) if type(o) in literals else blank_nodes[o] if type(o) in blank else iris[o],
         )
         for s, p, o in triples
     ]
-    suspects = sorted(term[1:-1] for term in iris.values() if term.startswith(HTTPS_W3, 1) and term.count("#") == 1)
-    warn_of_suspects([iri for iri in suspects if not iri.endswith("#")], _locate, diagnostics)
+    suspects = sorted([term[1:-1] for term in iris.values() if HTTPS_W3 in term])
+    suspects = [each for each in suspects if each.startswith(HTTPS_W3) and each.count("#") == 1]
+    if suspects:
+        warn_of_suspects([iri for iri in suspects if not iri.endswith("#")], _locate, diagnostics)
     return converted
 
 

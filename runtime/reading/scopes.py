@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 # A parser's random labels are longer than this, so they are numbered, as are long or unusual ones.
 KEPT_LABEL = "_:[A-Za-z0-9_]{1,20}"
+_LONGEST_KEPT = 22
 _IS_KEPT = re.compile(KEPT_LABEL).fullmatch
 
 # One file or graph, which is told from others by the first part. The second is None for a graph in memory.
@@ -57,7 +58,7 @@ class Labels(dict[str, Term]):
         self._numbered = 0
 
     def __missing__(self, label: str) -> Term:
-        if _IS_KEPT(label):
+        if len(label) <= _LONGEST_KEPT and _IS_KEPT(label):
             term = self[label] = self._kept_prefix + label[2:]
         else:
             self._numbered += 1

@@ -136,7 +136,7 @@ def _code() -> bytes | None:
             digest.update(b"%d %b" % (size, os.read(descriptor, size)))
         finally:
             os.close(descriptor)
-    return digest.digest() if _stamps() == stamps else None
+    return digest.digest()
 
 
 def _installed(library: str) -> object:

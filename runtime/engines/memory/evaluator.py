@@ -66,6 +66,8 @@ class MemoryEvaluator(Evaluator):
 
     def evaluate(self, program: Program) -> None:
         tables = self.tables
+        if all(map(tables.__contains__, program.outputs)):
+            return
         live: dict[str, _Definition] = {}  # of each relation whose guard has rows, the rules that could fire
 
         def unknown_needs(name: str) -> Iterator[str]:

@@ -37,3 +37,26 @@ def test_records_print_as_dataclasses_do():
 def test_under_test_a_record_cannot_be_changed():
     with pytest.raises(FrozenInstanceError):
         Point(1).x = 2
+
+
+def test_records_that_are_not_frozen_take_the_same_arguments(monkeypatch):
+    monkeypatch.setattr("magicshapes.compiler.support.records.FROZEN", False)
+
+    @record
+    class Plain:
+        x: int
+        y: int = 2
+        z: int = field(default=3, compare=False)
+
+    @record
+    class Special:
+        x: int
+        rest: list = field(default_factory=list)
+
+    assert [repr(each).rpartition(".")[2] for each in (Plain(1), Plain(y=5, x=4), replace(Special(1), x=2))] == [
+        "Plain(x=1, y=2, z=3)",
+        "Plain(x=4, y=5, z=3)",
+        "Special(x=2, rest=[])",
+    ]
+    with pytest.raises(TypeError, match="missing 1 required positional argument: 'x'"):
+        Plain()
