@@ -273,7 +273,8 @@ class ShapesGraph:
 
         `members` checks that the list is well-formed.
         """
-        return node == _NIL or _FIRST in self.about(node) or _REST in self.about(node)
+        about = self._by_subject.get(node, _NOTHING)
+        return _FIRST in about or _REST in about or node == _NIL
 
     def members(self, triple: Triple, head: Term | None = None) -> list[Term]:
         """Return the members of the list that is the triple's object, or of one nested in it that starts at `head`."""
@@ -282,7 +283,8 @@ class ShapesGraph:
             raise self.wrong_value(triple, "a list")
         members: dict[Term, Term] = {}
         while cell != _NIL:
-            firsts, rests = self.values(cell, _FIRST), self.values(cell, _REST)
+            about = self._by_subject.get(cell, _NOTHING)
+            firsts, rests = about.get(_FIRST, ()), about.get(_REST, ())
             if len(firsts) != 1 or len(rests) != 1:
                 raise self.error(triple, "has a broken list: each cell needs exactly one rdf:first and one rdf:rest")
             if cell in members:

@@ -110,7 +110,9 @@ class Leaves:
         about = self._about("what offends", gate, test)
 
         def derive(columns: tuple[str, ...], clauses: Iterable[Clause], word: str = "offends") -> str:
-            key, written = (word, test, gate.guard), tuple(clauses)
+            if known := self._define.name_of(key := (word, test, gate.guard)):  # so that a query is lowered only once
+                return known
+            written = tuple(clauses)
             return self._define.derive(key, f"{word}_{gate.name}", columns, about, lambda: written, guard=gate.guard)
 
         def lists_and_keys() -> _ListsAndKeys:

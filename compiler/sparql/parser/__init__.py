@@ -11,7 +11,7 @@ from .queries import QueryParser
 @lru_cache(maxsize=4096)
 def parse_query(text: str, base: str = "") -> Query:
     """Read a query of any form into standard SPARQL, or raise QueryError. SERVICE and FROM are refused."""
-    query = parse_as_written(text, base)
+    query = parse_as_written(text, base) if base else parse_as_written(text)  # as the checks ask, to share their result
     return replace(query, select=standardized(query.select))
 
 

@@ -12,6 +12,7 @@ from ....sparql.algebra import Form, QueryError
 from ....sparql.parser.tokens import END, IRI, PREFIXED, PYTHON_FUNCTIONS, RDFLIB_VERSION, VARIABLE, Token, scan
 from ....sparql.wellformed import checked_query, read_too_early, tolerated_mistakes
 from ....support.graphs import reachable
+from ....support.memo import memoized
 from ..shapes_graph import ShapesGraph
 from .parameters import Bindings
 
@@ -110,7 +111,7 @@ def _declarations(graph: ShapesGraph, triple: Triple, tokens: list[Token]) -> It
     names = [(before.kind, token.text.partition(":")[0]) for before, token in pairs if token.kind == PREFIXED]
     own = {prefix for before, prefix in names if before == "PREFIX"}
     holders = [graph.resource(link) for link in graph.each(triple[0], SH.prefixes)]
-    linked = _declared_by(graph, reachable(holders, lambda ontology: graph.values(ontology, OWL.imports)))
+    linked = _declared_by(graph, tuple(reachable(holders, lambda ontology: graph.values(ontology, OWL.imports))))
     for prefix in sorted({prefix for _, prefix in names} - own):
         namespaces: Collection[str] = linked.get(prefix, ())
         if not namespaces:
@@ -128,7 +129,8 @@ def _declarations(graph: ShapesGraph, triple: Triple, tokens: list[Token]) -> It
         yield f"PREFIX {prefix}: <{address}>\n"
 
 
-def _declared_by(graph: ShapesGraph, holders: Iterable[Term]) -> dict[str, dict[str, None]]:
+@memoized  # the queries of a profile share a few long lists of prefixes
+def _declared_by(graph: ShapesGraph, holders: tuple[Term, ...]) -> dict[str, dict[str, None]]:
     """Map each prefix that these nodes have an sh:declare for to its namespaces."""
     declared: dict[str, dict[str, None]] = {}
     for holder in holders:
