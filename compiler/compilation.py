@@ -1,6 +1,6 @@
 """Holds shapes with the options that they are compiled under, and all that is compiled from them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -11,6 +11,8 @@ from .passes.defects import refuse_defects
 from .passes.pipeline import rewrite
 from .passes.siblings import share_siblings
 from .rdf.terms import Term
+from .shapes.leaves import InstanceOf
+from .shapes.parts import expressions_in
 from .shapes.schema import Parameter, Schema, parameterize
 from .shapes.semantics import Setting
 
@@ -46,6 +48,12 @@ class Compilation:
         """
         refuse_defects(self.source)
         return rewrite(self.source, self.setting, self.magic, stop_after=stage)
+
+    @cached_property
+    def classes(self) -> Set[Term]:
+        """The classes that the targets name, or the shapes that those depend on. Finding them lowers nothing."""
+        module = rewrite(self.source, self.setting, self.magic, stop_after="modularize")
+        return {part.cls for part in expressions_in(module) if isinstance(part, InstanceOf)}
 
     @cached_property
     def plan(self) -> Plan:

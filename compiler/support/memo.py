@@ -23,6 +23,20 @@ class _Owner(Protocol):
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
+_Result = TypeVar("_Result")
+
+
+def once(function: Callable[[], _Result]) -> Callable[[], _Result]:
+    """Return a function that calls this one at first, and later gives the same. It is quicker to make than `cache`."""
+    results: list[_Result] = []
+
+    def kept() -> _Result:
+        if not results:
+            results.append(function())
+        return results[0]
+
+    return kept
+
 
 def memoized(function: _Function) -> _Function:
     """Keep the function's results in the `memo` of its first argument. Any others must be positional and hashable.

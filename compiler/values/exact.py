@@ -3,14 +3,18 @@
 This is the reference: the quicker form of a test in SQL may only agree with it or abstain.
 """
 
+import re
+from collections.abc import Callable, Iterable
 from functools import lru_cache
+from itertools import filterfalse
 from typing import TYPE_CHECKING, assert_never
 
-from ..rdf.terms import Term, is_iri, is_literal, split_literal
-from ..rdf.values import compare, is_well_typed, value_of
+from ..rdf.terms import RDF, XSD, Term, is_iri, is_literal, split_literal
+from ..rdf.values import FREE_TEXT, INTEGER_RANGES, LEXICAL_SPACES, compare, is_well_typed, value_of
 from ..shapes.leaves import (
     Compare,
     Datatype,
+    Kind,
     LanguageIn,
     MaxLength,
     MinLength,
@@ -28,6 +32,8 @@ if TYPE_CHECKING:
 
 MATCH_SECONDS = 5.0
 
+_FIRST_CHARACTERS = {Kind.IRI: "<", Kind.BLANK: "_", Kind.LITERAL: '"'}
+_ANY = None, None  # the range of xsd:integer
 _SIGNS = {Order.LESS: (-1,), Order.LESS_OR_EQUAL: (-1, 0), Order.GREATER: (1,), Order.GREATER_OR_EQUAL: (0, 1)}
 
 
@@ -51,6 +57,29 @@ def holds(test: TermTest, term: Term) -> bool:
             return bool(tag) and any(is_in_range(tag, language_range) for language_range in ranges)
         case _:
             assert_never(test)
+
+
+def failing_terms(test: TermTest, terms: Iterable[Term]) -> list[Term]:
+    """Return the terms that do not pass the test. Most of the others are quickly told by their spelling."""
+    match test:
+        case Datatype(iri) if plainly_passes := _plain_literal(iri):
+            terms = filterfalse(plainly_passes, terms)
+        case NodeKind(kinds):
+            starts = {_FIRST_CHARACTERS.get(kind) for kind in kinds}
+            terms = [term for term in terms if term[0] not in starts or term[1] == "<"]
+        case MaxLength(length):  # the text is shorter than the term by its delimiters at least
+            terms = [term for term in terms if len(term) - 2 > length or term[0] == "_" or term[1] == "<"]
+    return [term for term in terms if not holds(test, term)]
+
+
+@lru_cache(maxsize=256)
+def _plain_literal(datatype: Term) -> Callable[[Term], object] | None:
+    """Return a quick test that most valid literals of the datatype pass, and no other term; or else None."""
+    if datatype == XSD.string:
+        return re.compile('".*"').fullmatch
+    if datatype in (RDF.langString, RDF.dirLangString, *FREE_TEXT) or INTEGER_RANGES.get(datatype, _ANY) != _ANY:
+        return None
+    return re.compile(f'"(?:{LEXICAL_SPACES.get(datatype, ".*")})"\\^\\^{re.escape(datatype)}', re.ASCII).fullmatch
 
 
 def in_order(left: Term, order: Order, right: Term) -> bool:

@@ -17,6 +17,7 @@ from .protocol import Engine, Evaluator, Row
 from .search.driver import Searched, search
 
 if TYPE_CHECKING:
+    from .memory.survey import Survey
     from .stages import Applied
 
 
@@ -29,8 +30,9 @@ class Outcome:
     verdicts: Verdicts
     searched: Searched | None
     engines: tuple[str, ...]
-    finish: Callable[[], "Outcome"] | None = None  # after a short proof: reads on, and decides the remaining atoms
+    finish: Callable[[], "Outcome"] | None = None  # after a short proof or a survey: decides the remaining atoms
     inferences: Sequence["Applied"] = ()  # the stages that added triples to the evaluator's graph
+    survey: "Survey | None" = None  # if the plan has only the rules and targets that this left in doubt
 
     def finished(self) -> "Outcome":
         """Return an outcome that decides every atom that the targets depend on. This may read more of the data."""
@@ -51,6 +53,13 @@ class Outcome:
         """
         program = self.plan.definitions.program(relation)
         return _alternate(program, list(models), self.evaluator, self.evaluator.evaluate, max_alternations)
+
+    def count_relevant(self) -> int:
+        """Count the nodes at which some shape is evaluated."""
+        relation = self.evaluate(self.verdicts.relevant())
+        if not self.survey:
+            return self.evaluator.size(relation)
+        return len(set(self.evaluator.column_values(relation, 0)).union(*self.survey.relevant))
 
     def assignment(self) -> list[Row]:
         """Return the rows of the shape assignment."""

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cache, lru_cache
 from typing import assert_never
 
+from ...compiler.passes.specialize import whole_of
 from ...compiler.rdf.prefixes import Prefixes
 from ...compiler.rdf.terms import SH, Term, is_blank, is_literal, local_name, split_literal
 from ...compiler.shapes import leaves
@@ -12,6 +13,7 @@ from ...compiler.shapes.leaves import Kind, Leaf, Order
 from ...compiler.shapes.paths import SELF, Path
 from ...compiler.shapes.printer import Printer
 from ...compiler.shapes.schema import Blame, Constraint, Schema, component_name
+from ...compiler.support.memo import once
 
 _LONGEST_LIST, _LONGEST_SKETCH = 8, 60
 _REMEMBERED_TERMS = 1 << 16
@@ -62,9 +64,9 @@ class Wording:
 
         `further` adds prefixes to the schema's. It may read files, so it is called only once an IRI is left long.
         """
-        self._shapes = schema.shapes
+        self._shapes = whole_of(schema).shapes
         self._languages = languages
-        extended = cache(lambda: Prefixes(further(schema.prefixes.namespaces)))
+        extended = once(lambda: Prefixes(further(schema.prefixes.namespaces)))
 
         def shorten(term: Term) -> str:
             short = schema.prefixes.shorten(term)

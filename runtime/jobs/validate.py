@@ -19,6 +19,7 @@ from ..support.clock import timed_run
 from ..support.lease import Lease
 from .advice import advise
 from .deciding import decide_targets, with_declared_inference
+from .surveying import decide_by_survey
 
 if TYPE_CHECKING:
     from ..reading.changes import Change
@@ -26,17 +27,18 @@ if TYPE_CHECKING:
 
 def run_validation(compiled: Compiled, request: ValidationRequest, diagnostics: Diagnostics) -> Listing:
     """Read the data, decide the targets and list the results. With a change, list what it introduces and resolves."""
-    request = replace(request, data=with_declared_inference(compiled, request.data, diagnostics))
+    if (data := with_declared_inference(compiled, request.data, diagnostics)) is not request.data:
+        request = replace(request, data=data)
     if request.change:
         from .change import validate_change
 
         return validate_change(compiled, request, partial(_read_change, request, diagnostics), diagnostics)
-    data = request.data
     engine, scopes = engine_named(request.engine, data), copy.copy(compiled.scopes)
     lease = Lease()  # explanations are worked out on demand, so the evaluator stays open for the listing
     with lease as cleanup, timed_run(request.limits.seconds):
         reader = Reader(DataSources(data, scopes, diagnostics, cleanup))
-        outcome = decide_targets(compiled, engine, reader, request.limits)
+        outcome = decide_by_survey(compiled, engine, reader, request.limits)
+        outcome = outcome or decide_targets(compiled, engine, reader, request.limits)
         advise(outcome, compiled, diagnostics, request.require_targets)
         findings = find(outcome, diagnostics.warnings, scopes.originals())
     origins = Origins(scopes.loaded(), data.reading, data.names, compiled.names, not compiled.as_pyshacl)

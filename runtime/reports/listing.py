@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ...compiler.lowering.reporting.results import tolerant_shapes
 from ...compiler.passes.defects import skipped_defects
+from ...compiler.passes.specialize import whole_of
 from ...compiler.rdf.prefixes import Prefixes
 from ...compiler.rdf.terms import SH, Term
 from ...compiler.shapes.paths import SELF
@@ -33,6 +34,7 @@ from .targets import STATUSES, Targets, semantic_notes
 if TYPE_CHECKING:
     import rdflib
 
+    from ..engines.memory.survey import Survey
     from ..explanations.explainer import Explainer
 
 
@@ -74,7 +76,19 @@ def find(outcome: Outcome, warnings: Sequence[str], blank_nodes: Mapping[Term, "
     # An unfinished search might yet find a paradox, so even a failing target does not settle the status.
     reasons = {"inconsistent": searched.cycles, "undecided": not searched.finished, "invalid": targets.failures}
     status = next((status for status, reason in reasons.items() if reason), "valid")
-    return Findings(outcome, status, targets.tallies(), targets.failing, notes, sections, list(warnings), blank_nodes)
+    tallies = _with_surveyed(targets.tallies(), outcome.survey) if outcome.survey else targets.tallies()
+    return Findings(outcome, status, tallies, targets.failing, notes, sections, list(warnings), blank_nodes)
+
+
+def _with_surveyed(tallies: Mapping[Term, Mapping[str, int]], survey: "Survey") -> dict[Term, Mapping[str, int]]:
+    """Add the targets that the survey has found valid, and that the rules were therefore not given."""
+    none = dict.fromkeys(("total", *STATUSES), 0)
+    whole: dict[Term, Mapping[str, int]] = {}
+    for shape, nodes in survey.focus_nodes.items():
+        tally = tallies.get(shape, none)
+        more = len(nodes) - tally["total"] if nodes else 0
+        whole[shape] = {**tally, "total": tally["total"] + more, "valid": tally["valid"] + more} if more else tally
+    return whole
 
 
 class Listing:
@@ -86,6 +100,7 @@ class Listing:
         self.options = options
         self.origins = origins
         self.plan = findings.outcome.plan
+        self.schema = whole_of(self.plan.schema)
         # What decides the verdict comes first, so that it is the last to be left out.
         self._sections = sorted(findings.sections, key=_severity_order)
         self.severities: Counter[Term] = Counter()
@@ -96,7 +111,7 @@ class Listing:
         excused = findings.status == "invalid" and bool(options.allowed) and self.severities.keys() <= self.allowed
         self.status = "valid" if excused else findings.status
         self.conforms = self.status == "valid"
-        self.skipped = skipped_defects(self.plan.schema)
+        self.skipped = skipped_defects(self.schema)
 
     @cached_property
     def wording(self) -> Wording:
@@ -117,7 +132,7 @@ class Listing:
             "partial": setting.partial,
             "engines": list(outcome.engines),
             "targets": self.findings.targets,
-            "relevant_nodes": outcome.evaluator.size(outcome.evaluate(outcome.verdicts.relevant())),
+            "relevant_nodes": outcome.count_relevant(),
         }
         if self.plan.schema.skips_defects:
             summary["skipped"] = self.skipped_dicts()
@@ -163,11 +178,11 @@ class Listing:
 
     def label(self, shape: Term) -> str:
         """Return the name by which the user knows a shape."""
-        return self.plan.schema.shapes[shape].label
+        return self.schema.shapes[shape].label
 
     def message(self, result_type: ResultType) -> str:
         """Return the user's message in the chosen language, or else ours, followed by any note on the semantics."""
-        message = self.wording.message(result_type.messages) or result_type.plain_message
+        message = (result_type.messages and self.wording.message(result_type.messages)) or result_type.plain_message
         return f"{message} ({result_type.note})" if result_type.note else message
 
     def template(self, result_type: ResultType) -> Result:

@@ -57,6 +57,11 @@ class Reader:
         """True if the triples are looked up in a store or an endpoint."""
         return self._held is None and self.sources.is_indexed
 
+    @property
+    def reads_only_files(self) -> bool:
+        """True if the triples are still to be read, and all from files, texts or graphs in memory."""
+        return self._held is None and not self._added and not self.sources.is_indexed
+
     def has_more_than(self, triples: float) -> bool:
         """Return true if files have to be read that are estimated to hold more triples than this."""
         return self._held is None and self.sources.has_more_than(triples)

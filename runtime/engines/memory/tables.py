@@ -83,6 +83,8 @@ class MemoryGraph:
 
     @staticmethod
     def of(triples: Iterable[Triple]) -> "MemoryGraph":
+        if isinstance(triples, MemoryGraph):
+            return triples
         edges: dict[Term, set[Row]] = defaultdict(set)
         for subject, predicate, value in triples:
             edges[predicate].add((subject, value))
@@ -94,6 +96,9 @@ class MemoryGraph:
 
     def __iter__(self) -> Iterator[Triple]:
         return ((subject, predicate, value) for predicate, rows in self.edges.items() for subject, value in rows)
+
+    def __contains__(self, triple: object) -> bool:
+        return isinstance(triple, tuple) and triple[::2] in self.edges.get(triple[1], ())
 
     def __len__(self) -> int:
         return sum(map(len, self.edges.values()))

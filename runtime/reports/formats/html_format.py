@@ -68,7 +68,7 @@ def _error_report(name: str, error: ShaclcError) -> dict[str, Any]:
 
 def _report(listing: Listing) -> dict[str, Any]:
     """Return the data that page.js shows for one report."""
-    shapes, tallies = listing.plan.schema.shapes, listing.findings.tallies
+    shapes, tallies = listing.schema.shapes, listing.findings.tallies
     sections = [(section, list(section.batches())) for section in listing.sections()]
     places = Places(listing.origins, (batch for _, batches in sections for batch in batches), THOROUGH)
     blamed: dict[Term, None] = {}
@@ -77,7 +77,7 @@ def _report(listing: Listing) -> dict[str, Any]:
         tallies, key=lambda name: (tallies[name]["valid"] - tallies[name]["total"], -tallies[name]["total"])
     )
     failing = list(dict.fromkeys(section.target_shape for section, _ in sections))
-    diagram = _diagram(listing.plan.schema, failing or [name for name in worst_first if tallies[name]["total"]], blamed)
+    diagram = _diagram(listing.schema, failing or [name for name in worst_first if tallies[name]["total"]], blamed)
     return {
         "verdict": phrases.verdict(listing),
         "status": phrases.shown_status(listing),
@@ -100,7 +100,7 @@ def _group(
     listing: Listing, section: Section, batches: Sequence[ResultBatch], places: Places, blamed: dict[Term, None]
 ) -> dict[str, Any]:
     """Return the data for the results of one constraint, and add the named shapes that they fail on to `blamed`."""
-    schema, term = listing.plan.schema, listing.wording.term
+    schema, term = listing.schema, listing.wording.term
     messages: dict[str, int] = {}
     results = []
     for batch in batches:

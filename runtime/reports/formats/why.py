@@ -92,7 +92,8 @@ def _in_order(listing: Listing, searched: Searched, stray: Sequence[ShapeAtom]) 
     yield from (((shape, node), "invalid") for shape in failing for node in findings.failing(shape))
     yield from ((atom, "undecided") for atom in sorted(searched.undecided))
     no_verdict = searched.inconsistent | searched.undecided
-    valid = findings.outcome.rows(findings.outcome.verdicts.valid())
+    outcome = findings.outcome.finished()
+    valid = outcome.rows(outcome.verdicts.valid())
     yield from ((atom, "valid") for atom in valid if atom not in no_verdict)
 
 
