@@ -21,6 +21,9 @@ _HOW_TO_RUN = [
 _PRAGMAS = """\
 // Start each round from what is new, or every round scans a whole relation.
 .pragma "RamSIPS" "delta-max-bound"
+// This pass tries every order of a rule's atoms, and every pair of a table's rows.
+.pragma "disable-transformers" "MinimiseProgramTransformer"
+.pragma "no-warn" ""
 .pragma "suppress-warnings" "*\""""
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..compiler.shapes.schema import RULES_NOT_RUN
 from ..compiler.support.errors import Diagnostics, ShaclcError
-from ..runtime.options import REGIMES, InferenceOptions
+from ..runtime.options import REGIMES, InferenceOptions, ReportOptions
 from ..runtime.reading.files.opening import keeping_pipes
 from ..runtime.sources.shapes import Compiled, compile_files, with_targets
 from ..runtime.support import checks
@@ -24,6 +24,7 @@ from .requests import data_request, shapes_request, target_choice, validation_re
 from .sources import Sources, listed
 
 if TYPE_CHECKING:
+    from ..runtime.reports.listing import Listing
     from ..runtime.reports.report import Report
 
 
@@ -65,6 +66,14 @@ class FactsCall(InferringKeywords):
     data: Sources = field(kw_only=False)
     folder: str | os.PathLike[str] = field(kw_only=False)
     language: str | None = field(default=None, kw_only=False)
+
+
+class OutputCall(Keywords):
+    output: str | os.PathLike[str] = field(kw_only=False)
+    allow_warnings: bool = option(
+        default=False, check=checks.flag, help="Conform despite results of severity sh:Warning or sh:Info."
+    )
+    allow_infos: bool = option(default=False, check=checks.flag, help="Conform despite results of severity sh:Info.")
 
 
 class ValidateCall(AllKeywords):
@@ -134,6 +143,25 @@ class Program:
         diagnostics, request = Diagnostics(call.strict, list(self._warnings)), data_request(call.data, call)
         write_facts(self._compiled, request, diagnostics, language, checks.path("folder", call.folder))
         return diagnostics.warnings
+
+    @method_takes(OutputCall)
+    def read_output(self, call: OutputCall) -> "Report":
+        """Read what an emitted program gave, as `shaclc report` does: a folder of tables, or a file from clingo.
+
+        The report has the verdicts, the results and the assignment, but no explanations.
+        """
+        from ..runtime.reports.report import Report
+
+        return Report(output_listing(self, call))
+
+
+def output_listing(program: Program, call: OutputCall) -> "Listing":
+    """Do as `Program.read_output`, and return the listing."""
+    from ..runtime.jobs.outputs import read_output
+
+    options = ReportOptions(allow_infos=call.allow_infos, allow_warnings=call.allow_warnings)
+    warnings = [each for each in program._warnings if RULES_NOT_RUN not in each]  # the program may have run them
+    return read_output(program._compiled, checks.path("output", call.output), options, warnings)
 
 
 @takes(CompileCall)

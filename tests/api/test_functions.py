@@ -35,6 +35,7 @@ FUNCTIONS = {
     "compile": "compile_shapes",
     "explain": "Report.explain",
     "facts": "Program.write_facts",
+    "report": "Program.read_output",
     "slice": "slice_data",
     "inspect": "inspect_shapes",
     "infer": "infer_shapes",

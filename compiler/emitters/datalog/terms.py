@@ -232,7 +232,7 @@ class Terms:
                 )
 
     def with_integers(self, hint: str, numbers: Body, value: Argument) -> tuple["Terms", str]:
-        """Make terms for the numbers that a rule body gives, and return them too with the relation that pairs the two."""
+        """Make a term for each number that a rule body gives. Return the wider terms, and the relation of pairs."""
         rules = self.rules
         wanted = atom(
             rules.define(

@@ -90,7 +90,7 @@ class Copier(Linker):
         supplied: Mapping[str, str],
         tables: Mapping[str, Collection[tuple[str, ...]]],
     ) -> None:
-        """`supplied` has the file of each input that `shaclc facts` computes, and `tables` the rows of constant ones."""
+        """`supplied` has the file of each input that `shaclc facts` computes, and `tables` the constant inputs."""
         super().__init__(source, graph, target, {})
         self._abilities, self._supplied, self._tables = abilities, supplied, tables
         self.hints: dict[str, str] = {}  # for the copies that are not to be named after their originals

@@ -178,7 +178,7 @@ class _Assembly:
         self._doubtful = self._doubtful_gates()
 
     def program(self, notes: Sequence[str], needs_notes: bool) -> Program:
-        """Return the program. Facts that were prepared for some shapes must have the `notes`, or else all facts must."""
+        """Return the program. Facts must have the `notes` if it `needs_notes`, or if they were prepared for shapes."""
         wrong = self._declare("wrong_facts", ("reason",), "has a row if the facts were written for another program")
         for note in notes:
             self._add(wrong, (WRONG_FACTS,), needs_notes or atom(self._notes, PREPARED), ~atom(self._notes, note))
