@@ -13,7 +13,7 @@ from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..rdf.terms import XSD, Term, is_iri, is_literal, is_triple_term, local_name, split_literal, split_triple_term
+from ..rdf.terms import Term, is_iri, is_literal, is_triple_term, local_name, split_literal, split_triple_term
 from ..rdf.values import (
     MOMENT_FORMS,
     WIDEST_OFFSET,
@@ -146,7 +146,9 @@ def _halves(amount: Decimal | float) -> int:
 
 
 def _day(lexical: str, kind: Term) -> int:
-    if kind not in (XSD.date, XSD.dateTime) or "T24" in lexical:
+    """Return YYYYMMDD, with zeros for the parts that the kind lacks."""
+    fields, form = moment_fields(lexical, kind), MOMENT_FORMS[kind]
+    if "T24" in lexical or not 1 <= fields.year <= 9999:
         return NO_NUMBER
-    fields = moment_fields(lexical, kind)
-    return fields.year * 10_000 + fields.month * 100 + fields.day if 0 <= fields.year <= 9999 else NO_NUMBER
+    parts = {"year": fields.year * 10_000, "month": fields.month * 100, "day": fields.day}
+    return sum(amount for name, amount in parts.items() if f"<{name}>" in form)

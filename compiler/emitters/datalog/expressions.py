@@ -72,6 +72,9 @@ class _Value(NamedTuple):
     source: Argument = UNBOUND  # of a text: the term that it was taken from
 
 
+_ERROR = _Value(_Sort.TERM, FALSE, (compared("", "!=", ""),))
+
+
 class Expressions:
     """Writes the rules for expressions over the columns of one relation. Each body that it gives goes with `row`."""
 
@@ -118,7 +121,7 @@ class Expressions:
         if isinstance(expression, str):
             if is_variable(expression):
                 return _Value(_Sort.TERM, column := Var(expression[1:]), (compared(column, "!=", UNBOUND),))
-            return _Value(_Sort.TERM, expression, () if expression else (compared("", "!=", ""),))
+            return _Value(_Sort.TERM, expression) if expression else _ERROR
         assert isinstance(expression, Call)
         name, arguments = expression.function, expression.arguments
         if name in _CONDITIONS:
@@ -181,9 +184,11 @@ class Expressions:
         self.doubts.append((*body, compared(day, "=", number(NO_NUMBER))))
         body = (*body, atom("/", day, number(_DATE_PARTS[function]), above))
         if function == "YEAR":
-            return _Value(_Sort.INTEGER, above, body)
+            return _Value(_Sort.INTEGER, above, (*body, compared(above, "!=", number(0))))
         rounding = atom("/", above, number(100), hundreds), atom("*", hundreds, number(100), rounded)
-        return _Value(_Sort.INTEGER, rest, (*body, *rounding, atom("-", above, rounded, rest)))
+        return _Value(
+            _Sort.INTEGER, rest, (*body, *rounding, atom("-", above, rounded, rest), compared(rest, "!=", number(0)))
+        )
 
     def _calculated(self, left: _Value, symbol: str, right: _Value) -> _Value:
         left, right, result = self._integer(left), self._integer(right), self._rules.variable("A")
@@ -229,7 +234,8 @@ class Expressions:
 
     def _tested(self, call: Call, truth: bool) -> list[Body]:
         """List the cases of a function that tests its first argument."""
-        name, terms, value = call.function, self.terms, self._value(call.arguments[0])
+        name, value = call.function, self._value(call.arguments[0])
+        terms = self.terms
         constants = [_plain_string(each) for each in call.arguments[1:]]
         if name == "LANGMATCHES" and value.sort is _Sort.TAG:
             return self._either(value.body, list(in_range(value.argument, constants[0])), truth)

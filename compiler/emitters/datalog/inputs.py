@@ -1,12 +1,13 @@
 """Replaces the inputs of a whole program by rules over `triple` and `term`, so that it needs no other facts."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ...lowering.whole import UNDESCRIBED, Abilities, Doubt, Notes, Supplied
-from ...rdf.terms import Term
+from ...rdf.terms import XSD, Term
 from ...rules.inputs import (
     Computed,
     Edges,
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
 
 _LARGEST_NUMBER = 2**31 - 1
 _TRIPLE = "triple"
+_INTEGER = re.compile(rf'"-?[0-9]+"\^\^{re.escape(XSD.integer)}')
 _TAG, _PATH = Var("L"), Var("P")
 
 
@@ -110,6 +112,10 @@ def _add_descriptions(rules: Rules, constants: set[Term]) -> None:
     constants |= {
         each.arguments[0] for each in read if each.relation in rules.views and isinstance(each.arguments[0], str)
     }
+    if rules.makes_integers:  # in ASP, one that is made equals a constant only by way of the constant's row
+        heads = (part for each in rules.relations.values() for rule in each.clauses for part in rule.head)
+        arguments = (*heads, *(part for each in read for part in each.arguments))
+        constants |= {each for each in arguments if isinstance(each, str) and _INTEGER.fullmatch(each)}
 
     def row(term: Term) -> Clause:
         fields: list[Argument] = [number(each) if isinstance(each, int) else each for each in describe(term)]

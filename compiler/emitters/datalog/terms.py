@@ -29,6 +29,7 @@ class Rules:
         relations.update((name, Relation(name, (), str)) for name in BUILT_INS)
         self.term = self.define("term", TERM_COLUMNS, "what is known of each term", ())
         self.views = {self.term}
+        self.makes_integers = False
         self.quoting: list[str] = []  # the relations whose second column may hold triple terms that the facts lack
 
     def define(self, hint: str, columns: Sequence[str], about: str, clauses: Iterable[Clause]) -> str:
@@ -234,6 +235,7 @@ class Terms:
     def with_integers(self, hint: str, numbers: Body, value: Argument) -> tuple["Terms", str]:
         """Make a term for each number that a rule body gives. Return the wider terms, and the relation of pairs."""
         rules = self.rules
+        rules.makes_integers = True
         wanted = atom(
             rules.define(
                 f"{hint}_number", (f"{NUMERIC}value",), "the integers that a query makes", [Clause((value,), numbers)]

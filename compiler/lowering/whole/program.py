@@ -7,6 +7,7 @@ reaches is `undecided`. A doubt about the graph or about which nodes are targets
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 
+from ...inference.triple_patterns import PredicatePattern
 from ...rdf.terms import SH, Term, local_name
 from ...rules.inputs import Deferred, Failing, Feedback, OutOfOrder
 from ...rules.ir import ANY, Argument, Atom, Clause, Program, Relation, Var, X, Y, atom
@@ -168,7 +169,9 @@ class _Assembly:
         define.supply(UNDESCRIBED, "undescribed", NODE, lambda: "the terms that are tested, and that the facts lack")
         self._graph = InferredGraph(asserted, abilities, ~atom(self._notes, PREPARED))
         if inference.steps:
-            self._graph.infer(inference, [need.pattern for need in reads_of(self._plan).needs])
+            self._graph.infer(
+                inference, [*(need.pattern for need in reads_of(self._plan).needs), PredicatePattern(SH.shape)]
+            )
         self._copier = Copier(self._plan.definitions, self._graph.data, define, abilities, supplied, {})
         self._copier.hints = {
             source.valid: "passing",

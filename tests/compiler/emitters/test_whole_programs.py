@@ -165,8 +165,9 @@ CONDITIONS = [
         "?a", "?a = 1 || ?b > 'a'", "?a IN (1, 'a', true, :b)", "isNumeric(?a) && isLiteral(?b)", "sameTerm(?a, ?b)",
         "STRLEN(STR(?a)) * 2 - 1 > ?b", "STRLEN(?a) = ?b", "STR(?a) < STR(?b)", "STR(?a) = ?b", "LANG(?a) = 'EN-gb'",
         "langMatches(LANG(?a), 'en')", "DATATYPE(?a) = DATATYPE(?b)", "REGEX(?a, '^a', 'i')", "CONTAINS(STR(?a), '.')",
-        "IF(?a < ?b, ?a, COALESCE(?c, ?b)) = ?a", "YEAR(?a) + MONTH(?a) - DAY(?b) > 2010", "?a > '2020-01-01'^^xsd:date",
-        "COALESCE(STRLEN(?a), 0) < ?b", "EXISTS { ?other :b ?a FILTER (?other != $this) } || BOUND(?c)",
+        "IF(?a < ?b, ?a, COALESCE(?c, ?b)) = ?a", "YEAR(?a) + MONTH(?a) - DAY(?b) > 2010",
+        "?a > '2020-01-01'^^xsd:date", "COALESCE(STRLEN(?a), 0) < ?b",
+        "EXISTS { ?other :b ?a FILTER (?other != $this) } || BOUND(?c)",
     )),
 ]  # fmt: skip
 
