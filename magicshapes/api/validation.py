@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import field
 from typing import TYPE_CHECKING
 
-from ..compiler.shapes.schema import RULES_NOT_RUN
+from ..compiler.shapes.schema import NOT_RUN
 from ..compiler.support.errors import Diagnostics, ShaclcError
 from ..runtime.options import REGIMES, InferenceOptions, ReportOptions
 from ..runtime.reading.files.opening import keeping_pipes
@@ -94,7 +94,7 @@ class Program:
     @property
     def warnings(self) -> list[str]:
         """List the compiler's warnings about the shapes, and what `emit` has left out."""
-        own = (each for each in self._warnings if not (self._runs_rules and RULES_NOT_RUN in each))
+        own = (each for each in self._warnings if not (self._runs_rules and NOT_RUN in each))
         return [*own, *self._omissions]
 
     @method_takes(ProgramValidateCall)
@@ -160,7 +160,7 @@ def output_listing(program: Program, call: OutputCall) -> "Listing":
     from ..runtime.jobs.outputs import read_output
 
     options = ReportOptions(allow_infos=call.allow_infos, allow_warnings=call.allow_warnings)
-    warnings = [each for each in program._warnings if RULES_NOT_RUN not in each]  # the program may have run them
+    warnings = [each for each in program._warnings if NOT_RUN not in each]  # the program may have run them
     return read_output(program._compiled, checks.path("output", call.output), options, warnings)
 
 

@@ -24,6 +24,7 @@ _COMMANDS = {
     "explain": ("validation", "Show why a target holds or fails."),
     "compile": ("programs", "Compile shapes into a program that runs without shaclc."),
     "facts": ("programs", "Write the data as the input of a compiled program."),
+    "report": ("output", "Make a report from what a compiled program wrote."),
     "load": ("stores", "Read data once into a store, to validate it many times."),
     "update": ("stores", "Add triples to a store and remove others."),
     "derive": ("extraction", "Write the triples that inference and rules add to the data."),
