@@ -125,6 +125,8 @@ class Expressions:
             return _either(f"list_append(list_filter([{listed}], lambda t: t IS DISTINCT FROM ''), '')[1]", values)
         if name in _ARITHMETIC:
             return _calculated(name, values)
+        if name in ("MIN", "MAX"):
+            return _either(_strict(values, partial(functions.extreme, -1 if name == "MIN" else 1)), values)
         if name in ("ABS", "ROUND", "CEIL", "FLOOR", "ROUND_TO_EVEN"):
             write = partial(functions.on_number, name)
             return _Value(_strict(values, write), _NUMBER, name == "ABS" and values[0].may_be_quotient)

@@ -27,8 +27,22 @@ ERROR = "''"
 Writer: TypeAlias = Callable[..., Sql]
 
 _STRING, _NUMBER = [Family.STRING], [Family.NUMBER]
-_JENA = ("localname", "namespace", "strjoin", "strlen", "sha1sum", "langeq", "evenInteger", "sqrt", "pi", "e")
+_JENA = (
+    "localname",
+    "namespace",
+    "strjoin",
+    "strlen",
+    "sha1sum",
+    "langeq",
+    "evenInteger",
+    "sqrt",
+    "pi",
+    "e",
+    "min",
+    "max",
+)
 _OTHER_NAMES = {
+    **{iri: "SUBSTR_FROM_ZERO" for name in ("substr", "substring") for iri in in_jena(f"function#{name}")},
     **{FN[name]: built_in for name, (built_in, _) in SAME_AS_BUILT_IN.items()},
     **{iri: name.upper() for name in _JENA for iri in in_jena(f"function#{name}")},
     **{
@@ -195,6 +209,15 @@ def _substring(term: Sql, start: Sql, length: Sql | None = None) -> Sql:
     return when(f"rdf_is_text({term}) AND {are_numbers}", f"sparql_substring({term}, {first}, {stop})")
 
 
+def _substring_from_zero(term: Sql, start: Sql, end: Sql | None = None) -> Sql:
+    """Write Jena's substring, for which a position outside the text is an error."""
+    size, low = f"length(rdf_lexical({term}))", f"xsd_floating({start}, 4)"
+    high = f"xsd_floating({end}, 4)" if end else size
+    are_integers = " AND ".join(_is_integer(each) for each in (start, end) if each)
+    fits = f"rdf_is_text({term}) AND {are_integers} AND {low} BETWEEN 0 AND {high} AND {high} <= {size}"
+    return when(fits, f"rdf_string(rdf_lexical({term})[({low})::BIGINT + 1:({high})::BIGINT])")
+
+
 def _digest(algorithm: str) -> Writer:
     return lambda t: when(_is_plain(t), _quoted(f"{algorithm}(rdf_lexical({t}))"))
 
@@ -222,6 +245,7 @@ _STRINGS: dict[str, Writer] = {
     "LANG": lambda t: when(f"rdf_is_literal({t})", _language(t)),
     "LANGDIR": lambda t: when(f"rdf_is_literal({t})", _quoted(f"regexp_extract(rdf_suffix({t}), '^@.*?--(.*)', 1)")),
     "SUBSTR": _substring,
+    "SUBSTR_FROM_ZERO": _substring_from_zero,
     "UCASE": _mapping("rdf_upper({})".format),
     "LCASE": _mapping("rdf_lower({})".format),
     "NORMALIZE_SPACE": _mapping("sparql_collapsed({})".format),
@@ -242,7 +266,7 @@ _STRINGS: dict[str, Writer] = {
 
 
 def on_number(name: str, term: Sql, places: Sql | None = None) -> Sql:
-    """Write ABS or a rounding. They alone of the functions take a quotient as it is."""
+    """Write ABS or a rounding. It takes a quotient as it is."""
     is_number = f"xsd_is_number(xsd_rounded({term}))"
     if name == "ABS":
         return when(is_number, f"xsd_signed('abs', {term})")
@@ -251,6 +275,12 @@ def on_number(name: str, term: Sql, places: Sql | None = None) -> Sql:
         return when(is_number, f"xsd_round({term}, '{way}')")
     rounded = f"xsd_round_to({term}, try_cast(xsd_text({places}) AS DOUBLE), '{way}')"
     return when(f"{is_number} AND {_is_integer(places)}", rounded)
+
+
+def extreme(sign: int, left: Sql, right: Sql) -> Sql:
+    """Write Jena's min (-1) or max (1), which keep a quotient, and give the left one of two equal numbers."""
+    are_numbers = " AND ".join(f"xsd_is_number(xsd_rounded({each}))" for each in (left, right))
+    return when(are_numbers, f"[{left}, {right}][1 + (xsd_quotient_order({right}, {left}) = {sign})::INT]")
 
 
 def _field(kinds: str, amount: Sql, datatype: str = "integer") -> Writer:

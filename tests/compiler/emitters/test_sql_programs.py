@@ -2,12 +2,15 @@
 
 import contextlib
 import gzip
+import json
 
 import duckdb
 import pytest
 
 from magicshapes import ShaclcError, compile_shapes, write_facts
 from magicshapes.compiler.emitters.sql import macros
+from tests.compiler.lowering.queries.test_random_queries import lines, problems
+from tests.conformance import test_shacl12
 from tests.conformance.test_w3c import case_id, load_case, suite
 from tests.standalone import run_alone, run_emitted, run_sql
 from tests.support import EX, THOROUGH, needs_shared, turtle, write
@@ -116,3 +119,19 @@ def test_w3c_sparql(file, tmp_path):
             compile_shapes(shapes).emit("sql")
     else:
         assert_agrees("sql", tmp_path, shapes, data)
+
+
+@needs_shared
+@pytest.mark.parametrize("file", test_shacl12.CASES[:: 1 if THOROUGH else 25], ids=case_id)
+def test_shacl_12(file, tmp_path):
+    assert_agrees("sql", tmp_path, file, test_shacl12.load_case(file)[2])
+
+
+@pytest.mark.parametrize("seed", range(12 if THOROUGH else 1))
+def test_random_queries(seed, tmp_path):
+    found = list(problems(range(seed * 8, seed * 8 + 8), this=True))
+    queries = (json.dumps(query.replace("@", "$this").replace("?a", "?value")) for _, query in found)
+    shapes = (
+        f":S{n} sh:targetSubjectsOf <urn:is> ; sh:sparql [ sh:select {each} ] ." for n, each in enumerate(queries)
+    )
+    assert_agrees("sql", tmp_path, *problem(tmp_path, "\n".join(shapes), lines(found[0][0])))

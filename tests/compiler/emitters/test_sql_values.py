@@ -91,6 +91,7 @@ EXPRESSIONS = [
         r"REPLACE(?x, '(a|t)(.)', '$2\\$$1$3')",
         "REPLACE(?x, 'a*', '-')",
     ),
+    *("afn:min(?x, ?y)", "afn:max(?x, 1 / 3) * 3", "afn:substr(?x, ?y)", "afn:substr(?x, 1, ?y)"),
     "LANG(?x) = 'EN'",
     "LANGMATCHES(LANG(?x), 'en')",
 ]
