@@ -19,6 +19,7 @@ from ..definitions import NODE
 from ..inference.rule_set import RuleSet
 from ..inference.shape_rules import RecursiveStage, RuleStage
 from ..inference.stage import EDGE, TRIPLE, InferenceStage, P
+from ..inference.whole_graph import regime_stage
 from ..plan import ShapeData
 from .copying import Abilities, Copier, any_row, is_within
 
@@ -62,7 +63,10 @@ class InferredGraph:
             self._rules(inference.rule_set, wanted)
 
     def _regime(self, regime: Regime) -> None:
-        raise BeyondLanguage(f"-i {regime.value}")
+        stage, unsure = regime_stage(regime, by_value=True)
+        if not is_within(self._abilities, stage.definitions, [*stage.outputs.values(), *unsure]):
+            stage, unsure = regime_stage(regime, by_value=False)
+        self.add(stage, f"-i {regime.value}", unsure)
 
     def _rules(self, rule_set: RuleSet, wanted: Sequence[PredicatePattern]) -> None:
         rules = rule_set.targeted(())

@@ -3,6 +3,7 @@
 import contextlib
 import gzip
 import json
+from random import Random
 
 import duckdb
 import pytest
@@ -12,6 +13,8 @@ from magicshapes.compiler.emitters.sql import macros
 from tests.compiler.lowering.queries.test_random_queries import lines, problems
 from tests.conformance import test_shacl12
 from tests.conformance.test_w3c import case_id, load_case, suite
+from tests.runtime.inference import generators
+from tests.runtime.inference.support import document
 from tests.standalone import run_alone, run_emitted, run_sql
 from tests.support import EX, THOROUGH, needs_shared, turtle, write
 
@@ -129,9 +132,22 @@ def test_shacl_12(file, tmp_path):
 
 @pytest.mark.parametrize("seed", range(12 if THOROUGH else 1))
 def test_random_queries(seed, tmp_path):
-    found = list(problems(range(seed * 8, seed * 8 + 8), this=True))
+    found = list(problems(range(seed * 8, seed * 8 + (8 if THOROUGH else 3)), this=True))
     queries = (json.dumps(query.replace("@", "$this").replace("?a", "?value")) for _, query in found)
     shapes = (
         f":S{n} sh:targetSubjectsOf <urn:is> ; sh:sparql [ sh:select {each} ] ." for n, each in enumerate(queries)
     )
     assert_agrees("sql", tmp_path, *problem(tmp_path, "\n".join(shapes), lines(found[0][0])))
+
+
+@pytest.mark.parametrize("seed", range(30 if THOROUGH else 1))
+@pytest.mark.parametrize("regime", ["rdfs", "owlrl"] if THOROUGH else ["rdfs"])
+def test_regimes(regime, seed, tmp_path):
+    random = Random(seed)
+    text = f"{generators.ontology(random, regime != 'rdfs')}\n{generators.data(random)}"
+    files = write(tmp_path, "s.ttl", document(generators.shapes(random))), write(tmp_path, "d.ttl", document(text))
+    found = run_alone("sql", tmp_path, *files, inference=regime)
+    if found["undecided"]:
+        assert regime == "owlrl" and not found["valid"] and not found["invalid"] and seed
+    else:
+        assert_agrees("sql", tmp_path, *files, inference=regime)
