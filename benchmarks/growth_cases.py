@@ -130,7 +130,7 @@ CASES = {
     "shared-order": Case(
         3000, _on_sharers("sh:path ( :id [ sh:inversePath :id ] :start ) ; sh:lessThan :end"), _sharing, lambda _: 0
     ),
-    "shared-disjoint": Case(3000, _on_sharers(f"sh:path {_SHARERS} ; sh:disjoint :end"), _sharing, lambda _: 0),
+    "shared-disjoint": Case(3000, _on_sharers(f"sh:path {_SHARERS} ; sh:disjoint :first"), _sharing, lambda n: n // 2),
     "less-than": Case(
         1000,
         _fixed(":S sh:targetNode :n ; sh:property [ sh:path :start ; sh:lessThan :end ] ."),

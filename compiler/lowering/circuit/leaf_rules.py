@@ -221,6 +221,9 @@ class _Comparison:
         return self._all_violations(self.fails().relation if self._is_summarized else self._gate.guard)
 
     def _all_violations(self, nodes: str) -> str:
+        if isinstance(self._test, Disjoint) and self._is_summarized:  # only an end of both paths can offend
+            others = (member_of(self._walks.ends(path, nodes)) for path in reversed(self._paths))
+            return self._among(nodes, list(map(self._summaries.pairs_to, self._paths, (nodes, nodes), others)))
         return self._among(nodes, [self._walks.pairs(path, nodes) for path in self._paths])
 
     def _among(self, nodes: str, steps: list[Step]) -> str:
