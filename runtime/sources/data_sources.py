@@ -7,9 +7,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ...compiler.compilation import Compilation
 from ...compiler.lowering.reads import Reads
 from ...compiler.rdf.terms import Term, Triple
-from ...compiler.shapes.schema import Schema
 from ...compiler.support.errors import Diagnostics, ShaclcError
 from ..engines.sql.database import Graph, union
 from ..options import DataRequest, ReadOptions, Resources
@@ -92,10 +92,10 @@ class DataSources:
             self.diagnostics.warn(f"{query} uses GRAPH, but {source} named graphs", query.at)
         return named
 
-    def warn_of_respelling(self, schema: Schema) -> None:
+    def warn_of_respelling(self, compilation: Compilation) -> None:
         """Warn if an endpoint may have changed the spelling of terms that the shapes test."""
         if self._endpoint:
-            self._endpoint.warn_of_respelling(schema, self.diagnostics)
+            self._endpoint.warn_of_respelling(compilation.schema, self.diagnostics)
 
     def whole(self, sources: Sequence[Source]) -> Collection[Triple] | Graph:
         """Return all that the sources have, in the database unless Python holds it already."""

@@ -125,7 +125,7 @@ class _RelevantInput:
 
     def graph(self, most_triples: float) -> Collection[Triple] | Graph:
         found = self.reader.relevant(self.compiled, self.reach, most_triples)
-        self.reader.sources.warn_of_respelling(self.compiled.compilation.schema)
+        self.reader.sources.warn_of_respelling(self.compiled.compilation)
         # Once the database has started and holds the graph, it is the faster for all but a small one.
         if isinstance(found, Graph) and (most_triples == math.inf or (found.has_few_triples and most_triples)):
             return triples_of(self.local_database, found)
