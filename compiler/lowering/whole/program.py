@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 
 from ...inference.triple_patterns import PredicatePattern
-from ...rdf.terms import SH, Term, local_name
+from ...rdf.terms import SH, Term, is_iri, local_name
 from ...rules.inputs import Deferred, Failing, Feedback, OutOfOrder
-from ...rules.ir import ANY, Argument, Atom, Clause, Program, Relation, Var, X, Y, atom
+from ...rules.ir import ANY, Argument, Atom, Clause, Literal, Program, Relation, Var, X, Y, atom
 from ...rules.strata import inputs, strata
 from ...shapes.leaves import Declaring
 from ...shapes.schema import Blame
@@ -112,11 +112,29 @@ class _Source:
             for rule, relation in result_relations(blaming, shape).items()
             if rule not in nested
         ]
-        self.assignment: str | None = verdicts.assignment()
+        self.assignment: str | None = self._of_named_shapes(verdicts.assignment())
         if not plan.obstacle and any(
             isinstance(each.input, Feedback) for each in inputs(self._asking(self.assignment))
         ):
             self.assignment = None  # it would take the alternating fixpoint, which the verdicts do without
+
+    def _of_named_shapes(self, assignment: str) -> str:
+        """Name the part of the assignment for the shapes that have an IRI or targets. All would double a program."""
+        whole, targets = self.plan.definitions[assignment], self.plan.targets
+        kept = [each for each in whole.clauses if is_iri(str(each.head[0])) or each.head[0] in targets]
+        return self.plan.definitions.derive(("named", assignment), "named", whole.columns, whole.about, lambda: kept)
+
+    def unfolded(self, rule: Clause) -> Clause:
+        """Write out the sets of nodes that have one rule about the node alone, so that results need few relations."""
+
+        def parts(part: Literal) -> Sequence[Literal]:
+            if isinstance(part, Atom) and not part.negated:
+                match self.plan.definitions[part.relation].clauses:
+                    case [only] if only.head == part.arguments == (X,) and only.body and _reads_only(only, X):
+                        return only.body
+            return [part]
+
+        return Clause(rule.head, tuple(each for part in rule.body for each in parts(part)))
 
     def _asking(self, *names: str) -> Program:
         return self.plan.definitions.program(*names)
@@ -245,7 +263,7 @@ class _Assembly:
                 self._add("result", (X, shape, X, "", "", shape), atom("invalid", shape, X))
         for shape, rule, original in self._source.results:
             relation = self._plan.definitions[original]
-            for each in map(self._copier.clause, relation.clauses):
+            for each in map(self._copier.clause, map(self._source.unfolded, relation.clauses)):
                 focus, *fields = (*each.head, "", "", "")[:4]
                 is_sure = _negated(self._is_doubtful(rule, focus)), ~atom(self._unknown, ANY)
                 self._rules["result"] += clause((focus, rule, *fields, shape), *each.body, *is_sure)
@@ -305,6 +323,10 @@ class _Assembly:
             column = "node" if is_own else _FOCUS_COLUMN if is_flat else ""
             row = any_row(self._define, doubt, **{column: X})
             yield Clause((X,), (row,) if X in row.arguments else (row, atom(copier.name(guard), X)))
+
+
+def _reads_only(rule: Clause, variable: Var) -> bool:
+    return all(isinstance(part, Atom) and set(part.variables) <= {variable} for part in rule.body)
 
 
 def _negated(test: Atom | bool) -> Atom | bool:

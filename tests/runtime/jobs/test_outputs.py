@@ -20,7 +20,8 @@ SHAPES, DATA = (EXAMPLES / "violations" / name for name in ("shapes.ttl", "data.
 def test_the_report_is_that_of_validate(language, name, tmp_path):
     run_alone(language, tmp_path, SHAPES, DATA)
     read, report = compile_shapes(SHAPES).read_output(tmp_path / name), validate(DATA, SHAPES)
-    assert (read.status, read.targets, read.assignment) == (report.status, report.targets, report.assignment)
+    named = {atom: value for atom, value in report.assignment.items() if atom[0].startswith("<")}
+    assert (read.status, read.targets, read.assignment) == (report.status, report.targets, named)
     assert sorted(read.results) == sorted(report.results) != []
     assert all("di" in read.render(format) for format in FORMATS)
     with pytest.raises(ShaclcError, match="no data to explain"):
