@@ -242,7 +242,11 @@ class Expressions:
         if name == "REGEX" or name in _SEARCHES:
             source, body = self._text(value)
             escaped = re.sub(r"[\\|.?*+(){}\[\]^$-]", r"\\\g<0>", constants[0])
-            pattern = Pattern(*constants[:2]) if name == "REGEX" else Pattern(_SEARCHES[name].format(escaped))
+            pattern = (
+                Pattern(constants[0], "".join(constants[1:]))
+                if name == "REGEX"
+                else Pattern(_SEARCHES[name].format(escaped))
+            )
             if not _is_runnable(pattern):
                 raise NoSuchFunction
             self.doubts.append((*body, terms.is_unspelled(source)))
