@@ -6,7 +6,12 @@
 
 #program grow.
 
-step(W,Y,-R,X) :- step(W,X,R,Y).
+% Most triples are types, which are turned round only if something may follow them backwards.
+step(W,Y,-R,X) :- step(W,X,R,Y), R != 1.
+step(W,A,-1,X) :- types_backwards, step(W,X,1,A).
+types_backwards :- all(_,-1,_).
+types_backwards :- target_role(-1,_).
+types_backwards :- is_node(_,_).
 instance(W,X,A) :- step(W,X,1,A).
 step(W,X,1,A) :- instance(W,X,A), flat.
 
@@ -43,7 +48,7 @@ term(W,Y,K) :- same(W,X,Y), term(W,X,K).
 
 term(W,X,K) :- constant(X,K), world(W).
 term(W,X,K) :- holds(W,X,C), kind(C,K).
-term(W,X,resource) :- step(W,X,R,_), R > 0.
+term(W,X,resource) :- step(W,X,R,_), R > 1.
 term(W,X,resource) :- instance(W,X,_).
 
 clash(W) :- holds(W,_,C), impossible(C).

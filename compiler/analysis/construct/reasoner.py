@@ -27,8 +27,14 @@ if TYPE_CHECKING:
 
 _MOST_NEW_NODES = 150  # in one world; the chase can grow exponentially, and stopping it early only loses shapes
 
-# The rules for a query that copies its input.
-_COPY_INPUT = "out(W,X,R,Y) :- step(W,X,R,Y), R > 0."
+# The rules for a query that copies its input, as far as a claim can see.
+_COPY_INPUT = """
+out(W,X,R,Y) :- focus(W,X), step(W,X,R,Y), R > 1.
+out(W,X,R,Y) :- focus(W,Y), step(W,X,R,Y), R > 1.
+out(W,X,1,A) :- near(W,X), step(W,X,1,A).
+near(W,X) :- focus(W,X).
+near(W,Y) :- focus(W,X), step(W,X,_,Y).
+"""
 
 _WINDOW = 32  # statements tested against each other in one call; most of the rest follow from those that are kept
 _DEPTH = 2
