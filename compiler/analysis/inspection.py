@@ -20,7 +20,7 @@ from ..shapes import leaves, paths
 from ..shapes.derived import Definable, definition
 from ..shapes.expressions import All, AtLeast, AtMost, Expression, Not, Ref, children, references, subexpressions
 from ..shapes.leaves import Order
-from ..shapes.parts import paths_in
+from ..shapes.parts import own_queries, paths_in
 from ..shapes.paths import Path
 from ..shapes.printer import describe
 from ..shapes.schema import Schema
@@ -266,7 +266,7 @@ def decidability(schema: Schema) -> Decidability:
     for fragment in _UNDECIDABLE:
         if letters.issuperset(fragment):
             return Decidability("undecidable", f"the features include {fragment}")
-    if any(isinstance(part, leaves.Sparql | leaves.Selected) for part in _parts(schema)):
+    if any(map(own_queries, _parts(schema))):
         return Decidability("undecidable", "the shapes use SPARQL")
     if any(map(_is_beyond_the_paper, _parts(schema))):
         return Decidability("open", "no known result covers unique members, unique values or reifiers")

@@ -12,9 +12,11 @@ from ..passes.modularize import modularize
 from ..rdf.prefixes import WELL_KNOWN, Abbreviator, Prefixes
 from ..rdf.terms import SH, XSD, Namespace, Term, blank_nodes_in
 from ..shapes.expressions import TOP, subexpressions
-from ..shapes.leaves import Leaf, Selected, Sparql
+from ..shapes.leaves import Derivation, Leaf, Selected, Sparql
+from ..shapes.parts import AnyQuery, derivations
 from ..shapes.paths import (
     Alternative,
+    Computed,
     Inverse,
     NegatedSet,
     OneOrMore,
@@ -27,10 +29,13 @@ from ..shapes.paths import (
 )
 from ..shapes.printer import describe
 from ..shapes.schema import Rule
+from ..sparql.extensions import INTERNAL
 from ..sparql.wellformed import tolerated_mistakes
 from ..support.errors import Diagnostics, ShaclcError
 
 MAGIC = Namespace("urn:magicshapes:magic#")
+
+COMPUTED = "it has values or shapes that a node expression computes"
 
 _NO_STEP = Predicate(MAGIC["no-step"])
 _BARE_LITERAL = re.compile(rf'"(0|-?[1-9][0-9]*)"\^\^{XSD.integer}|"(true|false)"\^\^{XSD.boolean}')
@@ -74,6 +79,8 @@ def writable_path(path: Path) -> Path:
             return path
         case TripleTerms():
             raise Inexpressible("no path leads to a triple term, as sh:reifierShape and sh:reificationRequired need")
+        case Computed():
+            raise Inexpressible(COMPUTED)
         case Sequence(()):
             return ZeroOrOne(_NO_STEP)
         case Alternative(()):
@@ -86,17 +93,34 @@ def writable_path(path: Path) -> Path:
             assert_never(path)
 
 
-def refuse_unreadable(test: Sparql | Selected) -> None:
+def refuse_unreadable(test: AnyQuery) -> None:
     """Raise `Inexpressible` if a front end would not read the query back with the same meaning.
 
     That is so if it tests a shape, or if it was made from an sh:expression and breaks a rule of SHACL-SPARQL.
     """
+    if isinstance(test, Derivation):
+        raise Inexpressible(COMPUTED)
+    if is_internal(test):
+        raise Inexpressible("it has a node expression of SHACL 1.2 that no standard query says")
     if any(function.picks_filter for function in test.functions):
         raise Inexpressible("a query calls tosh:hasShape, whose shapes the rewriting changes")
     if any(function.filter for function in test.functions):
         raise Inexpressible("an sh:expression has an sh:filterShape, which no query can call")
     if isinstance(test, Sparql) and test.is_generated and (causes := tolerated_mistakes(test.query, ("this", "value"))):
         raise Inexpressible(f"the query for an sh:expression {causes[0]}")
+
+
+def is_internal(test: Sparql | Selected) -> bool:
+    """Return whether the query was made from a node expression, and has parts that only `shaclc` runs."""
+    texts = (test.query, *(function.query for function in test.functions))
+    is_generated = isinstance(test, Sparql) and test.is_generated
+    return any(INTERNAL.base in text for text in texts) or (is_generated and " MINUS {" in test.query)
+
+
+def refuse_computed_steps(compilation: Compilation, language: str) -> None:
+    """Raise an error if a target depends on sh:values, sh:defaultValue or a computed sh:nodeByExpression."""
+    for query in derivations(compilation.schema):
+        raise Inexpressible("a node expression computes it").refusal(f"--emit {language}", query.about)
 
 
 def without_unused_expressions(compilation: Compilation, diagnostics: Diagnostics) -> Compilation:

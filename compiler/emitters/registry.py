@@ -12,7 +12,7 @@ from ..rules import printer
 from ..support.errors import Diagnostics, ShaclcError
 from ..support.records import record
 from . import abstract, asp, shacl, souffle, sparql
-from .expressibility import without_unused_expressions
+from .expressibility import refuse_computed_steps, without_unused_expressions
 from .sql import script
 from .standalone import whole_program
 
@@ -84,6 +84,7 @@ def emit(
     if compilation.source.entails_triples or options.inference.steps:
         asked = "sh:entailment" if compilation.source.entails_triples else "inference"
         raise ShaclcError(f"--emit {language} cannot express {asked}; a program that reads facts can")
+    refuse_computed_steps(compilation, language)
     return chosen.emit(without_unused_expressions(compilation, diagnostics))
 
 

@@ -20,7 +20,7 @@ from ..rules.ir import Program, Relation
 from ..rules.printer import remark
 from ..rules.strata import inputs, strata
 from ..rules.unroll import unroll_counts
-from ..shapes.leaves import Selected, Sparql
+from ..shapes.leaves import Derivation, Selected, Sparql
 from ..shapes.printer import Printer
 from ..shapes.schema import Schema, schema_around
 from ..support.errors import ShaclcError
@@ -98,7 +98,7 @@ def shapes_read_by_queries(program: Program) -> list[str]:
 
 def _shapes_read(relation: Relation) -> Iterator[str]:
     source = relation.input
-    if not isinstance(source, Deferred) or not isinstance(query := source.meaning, Sparql | Selected):
+    if not isinstance(source, Deferred) or not isinstance(query := source.meaning, Sparql | Selected | Derivation):
         return
     yield from map(repr, query.shapes_graph if isinstance(query, Sparql) else ())
     for function in query.functions:

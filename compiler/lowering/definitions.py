@@ -47,6 +47,7 @@ class Definitions(Mapping[str, Relation]):
         view: bool = False,
         guard: str | None = None,
         binding: Binding = Binding.GUARDED,
+        stands_for: str | None = None,
     ) -> str:
         """Name the relation that `key` stands for. Asking again gives the same one, which is how work is shared.
 
@@ -56,7 +57,9 @@ class Definitions(Mapping[str, Relation]):
             key,
             hint,
             columns,
-            lambda name: Relation(name, columns, about, tuple(dict.fromkeys(clauses())), view=view, binding=binding),
+            lambda name: Relation(
+                name, columns, about, tuple(dict.fromkeys(clauses())), view=view, binding=binding, stands_for=stands_for
+            ),
         )
         if guard:
             self._guards[name] = guard

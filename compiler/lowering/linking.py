@@ -61,6 +61,7 @@ class Linker:
                     lambda: map(self.clause, relation.clauses),
                     view=relation.view,
                     binding=binding,
+                    stands_for=relation.stands_for and self.name(relation.stands_for),
                 )
             case source:
                 return self._target.supply(self._input(source), original, relation.columns, relation.about, binding)

@@ -33,6 +33,7 @@ from .circuit.leaf_rules import Leaves
 from .circuit.open_atoms import OpenAtoms
 from .circuit.partial_model import Context, KleeneModel, PartialModel
 from .circuit.sides import Sides, find_obstacle, polarities
+from .computed import ComputedSteps
 from .data import Data
 from .definitions import NODE, Condition, Definitions, clause
 from .linking import Linker
@@ -58,12 +59,13 @@ class Plan:
         self.definitions = Definitions()
         self.result_relations: dict[Hashable, Mapping[Term, str]] = {}  # filled in as shapes fail
         self.data = ShapeData(schema, self.definitions, setting)
-        self.walks = Walks(self.data, self.definitions, schema.prefixes)
+        computed = ComputedSteps(schema, self.data, self.definitions, lambda: self.guards)
+        self.walks = Walks(self.data, self.definitions, schema.prefixes, computed)
         self.summaries = Summaries(self.walks, self.definitions, enabled=not standalone)
         self.leaves = Leaves(schema, self.data, self.walks, self.summaries, self.definitions)
         self.focus_nodes = FocusNodes(schema, self.data, self.definitions, self._conforming)
         self.targets = self.focus_nodes.by_shape()
-        self.guards = lower_guards(schema, self.data, self.walks)
+        self.guards: Mapping[Term, str] = lower_guards(schema, self.data, self.walks)
         self.circuit = build_circuit(schema, self.guards, self.walks)
         self.frontier = Frontier(self.definitions)
         if with_frontier:

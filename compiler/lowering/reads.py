@@ -20,7 +20,7 @@ from ..rdf.terms import SH, Term
 from ..rules.inputs import Deferred, Edges, Origin, Quads, Triples
 from ..rules.ir import ANY, Atom, Var, X, Y, atom
 from ..shapes.expressions import AtLeast
-from ..shapes.leaves import GraphTest, NodeSet, OneOf, Selected, Sparql
+from ..shapes.leaves import Derivation, GraphTest, NodeSet, OneOf, Selected, Sparql
 from ..shapes.paths import push_inverses
 from .circuit.gates import Gate, Threshold
 from .definitions import Definitions
@@ -100,7 +100,7 @@ class Reads:
                 continue
             seen.add(part.relation)
             if not (source := define.source_of(part.relation)):
-                inner = [each for clause in define[part.relation].clauses for each in clause.atoms()]
+                inner = [each for clause in define[part.relation].needed_clauses for each in clause.atoms()]
             else:
                 inner = [atom(source.scope)] if source.scope else []
             # One call of a function stands for all, as it reads the same at any depth.
@@ -129,7 +129,7 @@ def _may_use_graph(query: Deferred) -> bool:
     """Tell from its text whether a query could use GRAPH. That spares most queries from being lowered before they have
     a focus node.
     """
-    assert isinstance(query.meaning, Sparql | Selected)
+    assert isinstance(query.meaning, Sparql | Selected | Derivation)
     functions = query.meaning.functions
     texts = (query.meaning.query, *(function.query for function in functions))
     return any("GRAPH" in text.upper() for text in texts) or any(function.filter for function in functions)

@@ -27,6 +27,7 @@ from ..shapes.paths import (
     SELF,
     Alternative,
     Automaton,
+    Computed,
     Inverse,
     OneOrMore,
     Path,
@@ -41,6 +42,7 @@ from ..shapes.paths import (
 from ..shapes.printer import show_path
 from ..support.graphs import components
 from ..support.records import record
+from .computed import ComputedSteps
 from .data import Data
 from .definitions import ALWAYS, NODE, PAIR, Condition, Definitions, clause
 
@@ -127,17 +129,24 @@ class Walker(ABC):
 class Walks(Walker):
     """Lowers the paths of shapes, over the data graph. Equal walks share one relation."""
 
-    def __init__(self, data: Data, definitions: Definitions, prefixes: Prefixes) -> None:
+    def __init__(self, data: Data, definitions: Definitions, prefixes: Prefixes, computed: ComputedSteps) -> None:
         super().__init__(definitions)
         self._data = data
         self._prefixes = prefixes
+        self._computed = computed
 
     def show(self, path: Path) -> str:
         return show_path(path, self._prefixes)
 
-    def step(self, path: Path) -> Step | None:
-        """Return the input relation of a path that is one edge long, and None for any other path."""
+    def step(self, path: Path, checked: bool = False) -> Step | None:
+        """Return the relation of a path that is one edge long, and None for any other path.
+
+        If `checked`, a computed step that fails stops the run. That check reads the guards, so they cannot use it.
+        """
         match path:
+            case (Computed() as step) | Inverse(Computed() as step):
+                relation = self._computed.checked_pairs(step) if checked else self._computed.pairs(step)
+                return Step(relation, backwards=isinstance(path, Inverse))
             case Predicate(predicate):
                 return Step(self._data.edges(predicate))
             case Inverse(Predicate(predicate)):
@@ -148,7 +157,7 @@ class Walks(Walker):
 
     def pairs(self, path: Path, source: str) -> Step:
         """Return a relation that pairs each node of the source with each of its ends. It may pair other nodes too."""
-        if step := self.step(path):
+        if step := self.step(path, checked=True):
             return step
         start = self._define.derive(
             ("start", source),
@@ -161,7 +170,7 @@ class Walks(Walker):
         return Step(self.ends(path, start))
 
     def _edge(self, step: Path, carried: Sequence[Var], start: Var, end: Var) -> tuple[Atom, ...]:
-        relation = self.step(step)
+        relation = self.step(step, checked=bool(carried))
         assert relation, "shapes have no negated sets"
         return (relation.between(start, end),)
 

@@ -10,8 +10,7 @@ from dataclasses import replace
 
 from ..rdf.terms import Term
 from ..shapes.expressions import Expression
-from ..shapes.leaves import Selected, Sparql
-from ..shapes.parts import expressions_in
+from ..shapes.parts import expressions_in, own_queries
 from ..shapes.schema import ExplicitTargets, Parameter, Schema, Target, schema_around
 from .dangerous import mark_dangerous
 from .modularize import modularize
@@ -45,7 +44,7 @@ def shapes_with_filters(schema: Schema) -> set[Term]:
 
 def _filter_modules(parts: Iterable[Expression]) -> Iterator[Schema]:
     """Yield the module of each filter shape that the queries among the parts use."""
-    for query in (part for part in parts if isinstance(part, Sparql | Selected)):
+    for query in (query for part in parts for query in own_queries(part)):
         for test in (function.filter for function in query.functions if function.filter):
             if (schema := schema_around(test)) and test.shape in schema.shapes:
                 yield module_of(schema, [test.shape])

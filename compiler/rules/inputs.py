@@ -13,7 +13,7 @@ from enum import Enum
 from typing import TYPE_CHECKING, TypeAlias
 
 from ..rdf.terms import Term
-from ..shapes.leaves import Function, Order, Selected, Sparql, TermTest
+from ..shapes.leaves import Derivation, Function, Order, Selected, Sparql, TermTest
 from ..shapes.semantics import Setting
 from ..support.errors import Location
 from ..support.records import record
@@ -171,7 +171,9 @@ class Deferred:
 
     body: str
     scope: str | None
-    meaning: Sparql | Selected | Function | None  # what the body was lowered from, unless that is a SHACL rule
+    meaning: (
+        Sparql | Selected | Derivation | Function | None
+    )  # what the body was lowered from, unless that is a SHACL rule
     origin: Origin = field(compare=False, repr=False)
     setting: Setting | None = field(default=None, repr=False)  # under which its filter shapes are read
 

@@ -108,8 +108,15 @@ class Relation:
     input: Input | None = None  # if set, the runtime supplies the rows
     view: bool = False  # cheaper to work out at each use than to keep
     binding: Binding = Binding.GUARDED
+    # A part of its rows, which are all that matter. What is read of the data follows that relation in its place.
+    stands_for: str | None = None
     # What evaluators have prepared from the rules, for as long as the relation lives.
     memo: Memo = field(default_factory=Memo, init=False, compare=False, repr=False)
+
+    @property
+    def needed_clauses(self) -> tuple[Clause, ...]:
+        """Rules for the rows that matter."""
+        return (Clause((X,), (atom(self.stands_for, X),)),) if self.stands_for else self.clauses
 
     def uses(self) -> list[str]:
         """List the relations that its rules read."""

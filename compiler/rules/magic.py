@@ -32,13 +32,14 @@ from typing import NamedTuple
 from ..rdf.terms import Term, local_name
 from ..support.graphs import reachable
 from ..support.names import Names
-from .inputs import Deferred, Edges, Origin, Quoting, Triples
+from .inputs import Computed, Deferred, Edges, Grouped, Origin, Quoting, Triples
 from .ir import ANY, Argument, Atom, Binding, Clause, Relation, Var, X, Y, atom
 
 # How many rules may be copied for single calls: at first, and for each call that is not inside another.
 _COPIES_AT_FIRST, _COPIES_PER_CALL = 500, 40
 _DEEPEST_INLINING = 20
 _ANYWHERE = "anywhere"  # stands for values that could be any, such as computed ones
+_ANY_LITERAL = "any literal"  # likewise for computed literals, from which no triple leads forwards
 
 
 class Goal(NamedTuple):
@@ -110,16 +111,23 @@ class Rewriting:
         """Return the magic rules. Each is a fact, a copy of a relation, or one step along triples."""
         while self._pending:
             self._pending.popleft()()
-        self.unrestricted = reachable([_ANYWHERE], lambda name: self._copies.get(name, ())).keys()
+        anything, literals = (
+            reachable([each], lambda name: self._copies.get(name, ())).keys() for each in (_ANYWHERE, _ANY_LITERAL)
+        )
+        self.unrestricted = anything | literals
         rules: dict[str, list[Clause]] = {name: [] for name in self._names.values()}
         inputs: dict[Term | None, Relation] = {}
         names = Names()
         for head, nodes in self._facts.items():
             rules[head] += (Clause((node,)) for node in nodes)
         for source, heads in self._copies.items():
-            for head in heads if source != _ANYWHERE else ():
+            for head in heads if source not in (_ANYWHERE, _ANY_LITERAL) else ():
                 rules[head].append(Clause((X,), (atom(source, X),)))
-        scanned = {head: step.predicate for step, head in self._steps.items() if step.source in self.unrestricted}
+        scanned = {
+            head: step.predicate
+            for step, head in self._steps.items()
+            if step.source in (self.unrestricted if step.backwards else anything)
+        }
         for (source, predicate, backwards, _), head in self._needed_steps(scanned):
             if predicate not in inputs:
                 inputs[predicate] = _graph_input(predicate, names.fresh(f"edge_{local_name(predicate or 'any')}"))
@@ -157,7 +165,9 @@ class Rewriting:
         return name
 
     def _add_fact(self, value: str, head: str) -> None:
-        if _is_term(value):
+        if value == _ANY_LITERAL:
+            self._copy(value, head)
+        elif _is_term(value):
             self._facts[head][value] = None
 
     def _copy(self, source: str, head: str) -> None:
@@ -266,7 +276,7 @@ class Rewriting:
 
     def _with_constants(self, goal: Goal, owner: _Owner | None) -> Sequence[Clause]:
         relation = self._relations[goal.relation]
-        clauses = self._rules_of_input(relation, owner) if relation.input else relation.clauses
+        clauses = self._rules_of_input(relation, owner) if relation.input else relation.needed_clauses
         if not goal.constants:
             return clauses
         column, constant = goal.constants[0]
@@ -288,6 +298,10 @@ class Rewriting:
             if relation.binding is not Binding.GUARDED:
                 return [Clause(head)]
             return [Clause(head, (atom(self._first_call(source, owner).body, *head),))]
+        if isinstance(source, Computed | Grouped) and relation.binding is Binding.GUARDED:
+            return _rules_of_operator(
+                source, head, atom(source.scope, *map(Var, self._relations[source.scope].columns))
+            )
         if source.scope:
             return [Clause(head, (atom(source.scope, *map(Var, self._relations[source.scope].columns)),))]
         return [] if len(head) == 1 else [Clause(head)]  # the values of a parameter come with each run
@@ -440,6 +454,24 @@ class _Body:
         source = _ANYWHERE if start is None else self._values_of(part.arguments[start])
         step = _Step(source, predicate, backwards if start is None else start == 1, self._deferrable)
         return self._rewriting._step(step, self._owner)
+
+
+def _rules_of_operator(source: Computed | Grouped, head: tuple[Var, ...], scope: Atom) -> list[Clause]:
+    """Return rules that give at least the values of each column, where a new one may only pass on those of others."""
+    from ..sparql.scope import passed_on
+
+    origins: dict[str, list[Argument]] = {f"?{column.name}": [column] for column in scope.variables}
+    for name, expression in zip(
+        source.names, source.expressions if isinstance(source, Computed) else source.aggregates, strict=True
+    ):
+        if (passed := passed_on(expression)) is None:
+            origins[f"?{name}"] = [Var(name)]
+        else:
+            own = (each for node in passed[0] for each in origins.get(node, [node]))
+            origins[f"?{name}"] = [*dict.fromkeys(own), *[_ANY_LITERAL] * passed[1]] or [""]
+    columns = [origins[f"?{column.name}"] for column in head]
+    rows = range(max(map(len, columns)))
+    return [Clause(tuple(column[min(row, len(column) - 1)] for column in columns), (scope,)) for row in rows]
 
 
 def _has_no_start(part: Atom) -> tuple[bool, bool]:

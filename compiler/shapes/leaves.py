@@ -185,6 +185,19 @@ class Function:
     filter: FilterShape | None = None  # in place of the query: whether the one argument conforms
     # In place of the query: whether the first argument conforms to the second, a filter's shape.
     picks_filter: bool = False
+    # A call has a solution for each of the SELECT's. Only node expressions have this, so it stays out of older stamps.
+    gives_list: bool = field(default=False, repr=False)
+
+
+@record
+class Derivation:
+    """The query of a computed step. Its one variable has the ends from `$this`, and is unbound for a failure."""
+
+    query: str
+    functions: tuple[Function, ...] = ()
+    about: str = field(default="", compare=False, repr=False)  # such as "sh:values of ex:Person/ex:name"
+    at: Location | None = field(default=None, compare=False, repr=False)
+    label: str = field(default="", compare=False, repr=False)  # of its shape, for wording an error
 
 
 @record

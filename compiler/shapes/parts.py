@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
+from typing import TypeAlias
 
 from ..rdf.terms import Term
 from ..support.memo import memoized
 from . import leaves
 from .derived import definition
 from .expressions import All, And, AtLeast, AtMost, Expression, Ref, children
-from .paths import Inverse, Path, Predicate, TripleTerms, steps
+from .paths import Computed, Inverse, Path, Predicate, TripleTerms, steps
 from .schema import Schema
+
+AnyQuery: TypeAlias = leaves.Sparql | leaves.Selected | leaves.Derivation
 
 
 @memoized
@@ -35,9 +38,31 @@ def _inner_parts(expression: Expression) -> tuple[Expression, ...]:
     return expression.among if isinstance(expression, leaves.UniqueValues) else children(expression)
 
 
-def queries_in(schema: Schema) -> list[leaves.Sparql | leaves.Selected]:
-    """Return the SPARQL constraints and targets."""
-    return [part for part in expressions_in(schema) if isinstance(part, leaves.Sparql | leaves.Selected)]
+def queries_in(schema: Schema) -> list[AnyQuery]:
+    """Return the SPARQL constraints and targets, and the queries of computed steps."""
+    return [query for part in expressions_in(schema) for query in own_queries(part)]
+
+
+def own_queries(expression: Expression) -> list[AnyQuery]:
+    """Return the queries that the expression itself runs, without those of its subexpressions."""
+    own = [expression] if isinstance(expression, leaves.Sparql | leaves.Selected) else []
+    return [*own, *derivations_in(expression)]
+
+
+def derivations_in(expression: Expression) -> list[leaves.Derivation]:
+    """Return the queries of the computed steps that the expression itself takes."""
+    paths = (expression.path,) if isinstance(expression, leaves.Sparql) else paths_in(expression)
+    return [derivation_of(step) for path in paths for step in steps(path) if isinstance(step, Computed)]
+
+
+def derivation_of(step: Computed) -> leaves.Derivation:
+    assert isinstance(step.query, leaves.Derivation)
+    return step.query
+
+
+def derivations(schema: Schema) -> list[leaves.Derivation]:
+    """Return the queries of the computed steps in the schema's rules."""
+    return [query for part in expressions_in(schema) for query in derivations_in(part)] if schema.computes else []
 
 
 def quoted_predicates(schema: Schema) -> list[Term]:

@@ -1,12 +1,13 @@
 """Property paths, for SHACL and SPARQL alike, and the finite automaton of a path.
 
-Only SPARQL has a `NegatedSet`, and only the reifiers of SHACL 1.2 need `TripleTerms`.
+Only SPARQL has a `NegatedSet`, and only the reifiers of SHACL 1.2 need `TripleTerms`. Its node expressions
+make `Computed` steps.
 """
 
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from itertools import count
 from typing import NamedTuple, TypeAlias, assert_never
 
@@ -34,6 +35,18 @@ class TripleTerms:
     """Leads from a node to each of its triples with this predicate, as a triple term."""
 
     iri: Term
+
+
+@record
+class Computed:
+    """A step whose ends a query works out: the values of a property shape that has sh:values or sh:defaultValue.
+
+    For sh:nodeByExpression it stays at its node, and can be taken where the query gives the shape that is `picked`.
+    """
+
+    shown: Path  # the path that results name
+    query: Hashable  # paths do not look inside; `parts.derivation_of` gives it its type
+    picked: Term = ""
 
 
 @record
@@ -66,7 +79,7 @@ class ZeroOrOne:
     path: Path
 
 
-Edge: TypeAlias = Predicate | NegatedSet | TripleTerms
+Edge: TypeAlias = Predicate | NegatedSet | TripleTerms | Computed
 Path: TypeAlias = Edge | Inverse | Sequence | Alternative | ZeroOrMore | OneOrMore | ZeroOrOne
 
 # The path from a node to itself, which is how a node shape has its focus node as its one value.
@@ -78,7 +91,7 @@ CLASSES: Path = Sequence((Predicate(RDF.type), SUPERCLASSES))  # those that a no
 def push_inverses(path: Path, backwards: bool = False) -> Path:
     """Return the same path, or its inverse if `backwards`, with `Inverse` only around single steps."""
     match path:
-        case Predicate() | NegatedSet() | TripleTerms():
+        case Predicate() | NegatedSet() | TripleTerms() | Computed():
             return Inverse(path) if backwards else path
         case Inverse(inner):
             return push_inverses(inner, not backwards)
@@ -100,7 +113,7 @@ def invert(path: Path) -> Path:
 def steps(path: Path) -> Iterator[Edge]:
     """Yield the edges that the path is made of, in order."""
     match path:
-        case Predicate() | NegatedSet() | TripleTerms():
+        case Predicate() | NegatedSet() | TripleTerms() | Computed():
             yield path
         case Sequence(parts) | Alternative(parts):
             for part in parts:
@@ -114,7 +127,15 @@ def steps(path: Path) -> Iterator[Edge]:
 def predicates(path: Path) -> Iterator[Term]:
     """Yield the predicates that the path names, in order. Those of a negated set are among them."""
     for step in steps(path):
-        yield from step.iris if isinstance(step, NegatedSet) else (step.iri,)
+        if isinstance(step, Computed):
+            yield from predicates(step.shown)
+        else:
+            yield from step.iris if isinstance(step, NegatedSet) else (step.iri,)
+
+
+def as_shown(path: Path) -> Path:
+    """Return the path that the user wrote, which for a computed step leads only to the values in the data."""
+    return path.shown if isinstance(path, Computed) else path
 
 
 def is_step(path: Path) -> bool:

@@ -110,6 +110,11 @@ class Printer:
                 return f"!({'|'.join(f'^{self._term(iri)}' for iri in iris)})"
             case paths.TripleTerms(iri):
                 return f"%TRIPLETERMS({self._term(iri)})"
+            case paths.Computed(shown, leaves.Derivation() as query, picked) if self.complete:
+                body = literal(query.query) + "".join(map(self._function, query.functions))
+                return _call("%COMPUTED", (self._term(picked) if picked else self.path(shown), body))
+            case paths.Computed(shown):
+                return self.path(shown, context)
             case paths.Sequence(()):
                 return "SELF"
             case paths.Alternative(()):

@@ -49,7 +49,7 @@ class TripleWriter:
                 return self.node((SH.alternativePath, self.collection([self.path(part) for part in parts])))
             case paths.Inverse(inner) | paths.ZeroOrMore(inner) | paths.OneOrMore(inner) | paths.ZeroOrOne(inner):
                 return self.node((_PREDICATES[type(path)], self.path(inner)))
-            case paths.TripleTerms() | paths.NegatedSet():
+            case paths.TripleTerms() | paths.NegatedSet() | paths.Computed():
                 raise AssertionError("SHACL has no such path")
             case _:
                 assert_never(path)

@@ -98,6 +98,12 @@ class Shape:
     path: Path = SELF
     severity: Term = SH.Violation
     messages: tuple[Term, ...] = ()
+    computed: Path | None = None  # the step to its values, if it has sh:values or sh:defaultValue
+
+    @property
+    def value_path(self) -> Path:
+        """The path from a focus node to its value nodes."""
+        return self.computed or self.path
 
     def reporting(self, constraint: Constraint) -> "Shape":
         """Return the shape with the severity and the messages that this constraint's results have."""
@@ -152,6 +158,7 @@ class Schema:
     has_shacl_rules: bool = False
     skips_defects: bool = False  # the user chose to validate without them
     as_shacl12: bool = False  # it was read with --shacl-version 1.2
+    computes: bool = False  # some rule had a computed step when it was read
     memo: Memo = field(default_factory=Memo, init=False, compare=False, repr=False)
 
     @property

@@ -10,7 +10,7 @@ from dataclasses import fields, is_dataclass, replace
 from itertools import count
 from typing import Any
 
-from ..rdf.terms import RDF, TRUE, Term, iri, numeral
+from ..rdf.terms import RDF, TRUE, Namespace, Term, iri, numeral
 from ..shapes.paths import Inverse, Predicate, Sequence, ZeroOrMore, push_inverses
 from .algebra import (
     Aggregate,
@@ -34,6 +34,12 @@ from .algebra import (
 from .scope import in_scope, mentioned, operands, walk
 
 HAS_SHAPE = iri("http://topbraid.org/tosh#hasShape")
+
+# The functions that only the queries made from node expressions call.
+INTERNAL = Namespace("urn:magicshapes:expression:")
+POSITION = INTERNAL["position"]  # of the solution in the list that the BIND before it has called
+FAIL = INTERNAL["fail"]  # stops the run, and names its argument as the focus node
+SAME_VALUE = INTERNAL["same-value"]
 
 _JENA_BASES = ("http://jena.apache.org/ARQ/", "http://jena.hpl.hp.com/ARQ/")  # today's, and the one before 2015
 

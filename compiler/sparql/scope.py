@@ -32,6 +32,12 @@ from .algebra import (
 Part: TypeAlias = Element | Expression | TripleTerm
 
 _VOLATILE = frozenset(("BNODE", "RAND", "UUID", "STRUUID"))  # give a new value for each solution
+_LITERAL_MAKERS = """
+    + - * / = != < > <= >= ! && || IN BOUND SAMETERM ISIRI ISBLANK ISLITERAL ISNUMERIC STR LANG STRDT STRLANG STRLEN
+    SUBSTR UCASE LCASE STRSTARTS STRENDS CONTAINS STRBEFORE STRAFTER CONCAT REGEX REPLACE ABS ROUND CEIL FLOOR NOW YEAR
+    MONTH DAY HOURS MINUTES SECONDS
+"""
+_GIVE_LITERALS = frozenset(_LITERAL_MAKERS.split())
 
 
 def children(part: Part) -> Iterable[Part]:
@@ -181,6 +187,25 @@ def is_movable(expression: Expression) -> bool:
     return functions.isdisjoint((*_VOLATILE, REFUSE)) and all(
         name.startswith(f"<{XSD.base}") for name in filter(is_named, functions)
     )
+
+
+def passed_on(expression: Expression) -> tuple[list[str], bool] | None:
+    """Return the terms and variables whose value the expression may have, and whether it may make a literal instead.
+
+    Return None if it may make any term.
+    """
+    match expression:
+        case str():
+            return [expression], False
+        case Call("IF", (_, *choices)) | Call("COALESCE", (*choices,)):
+            parts = [found for choice in choices if (found := passed_on(choice))]
+            nodes = [node for own, _ in parts for node in own]
+            return (nodes, any(makes for _, makes in parts)) if len(parts) == len(choices) else None
+        case Aggregate("MIN" | "MAX" | "SAMPLE", argument) if argument is not None:
+            return passed_on(argument)
+        case Call(function) if function not in _GIVE_LITERALS:
+            return None
+    return [], True
 
 
 def is_named(function: str) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ...compiler.rdf.terms import SH, Term, is_blank
 from ...compiler.shapes.expressions import TOP, All, AtLeast, AtMost, Or, Quantifier
 from ...compiler.shapes.leaves import GraphTest, Leaf
-from ...compiler.shapes.paths import SELF, Path
+from ...compiler.shapes.paths import SELF, Path, as_shown
 from ...compiler.shapes.schema import Constraint
 from ...compiler.support.graphs import cycles
 from .model import Model, Part, PartAtom, Truth
@@ -75,7 +75,7 @@ class Causes:
         if isinstance(part.expression, Quantifier):
             if part.expression.body == TOP:
                 return []
-            if part.expression.path != SELF:
+            if as_shown(part.expression.path) != SELF:
                 route = (*route, (node, part.expression.path))
         within = cause.atom if part.constraint else within
         return [Cause(link.atom, route, link.atom if link.atom[0].constraint else within) for link in reversed(links)]

@@ -251,6 +251,8 @@ class Wording:
                 return "does not make the sh:expression true"
             case _, leaves.Sparql() if name != "sparql":  # first, as a user's component may have any name
                 return f"fails the constraint {local_name(constraint.component)}"
+            case "nodeByExpression", _:
+                return self.conformance(constraint.arguments[0], False)
             case "hasValue", _:
                 wanted = self.term(constraint.arguments[0])
                 return f"is not {wanted}" if path == SELF else f"lacks the value {wanted} for {self.path(path)}"

@@ -9,6 +9,7 @@ from ...compiler.lowering.reporting.verdicts import Verdicts
 from ...compiler.passes.defects import blocking_defects
 from ...compiler.rdf.terms import Triple
 from ...compiler.rules.demand import Step
+from ...compiler.shapes.parts import derivations
 from ..engines.decision import Outcome
 from ..engines.protocol import Evaluator
 from ..sources.protocol import Wanted
@@ -47,11 +48,11 @@ def decide_early(
 def _may_stop_early(compilation: Compilation) -> bool:
     """Return true if the shapes allow a report from a part of the data.
 
-    A paradox or a defect may lie anywhere below a target. Tolerant shapes and targets with a condition give results to
-    nodes that are not invalid.
+    A paradox, a defect or a failing expression may lie anywhere below a target. Tolerant shapes and targets with a
+    condition give results to nodes that are not invalid.
     """
     schema = compilation.schema
-    if blocking_defects(schema):
+    if blocking_defects(schema) or derivations(schema):
         return False
     return not (schema.dangerous or tolerant_shapes(schema) or any(target.where for target in schema.targets))
 

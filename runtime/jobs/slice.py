@@ -95,13 +95,15 @@ def _module_triples(compiled: Compiled, evaluator: Evaluator) -> Iterable[Triple
     for part in expressions_with_filters(module):
         if name := _BEYOND_THEIR_SHAPES.get(type(part)):
             raise ShaclcError(f"--shapes-out: {name} depends on more of the shapes graph than a slice keeps")
-    triples = dict.fromkeys(chain(shape_triples(compiled.documents, shapes_with_filters(module)), *targets.values()))
+    triples = dict.fromkeys(
+        chain(shape_triples(compiled.documents, shapes_with_filters(module), module.as_shacl12), *targets.values())
+    )
     given = dict.fromkeys(triple for document in compiled.documents for triple in document.triples)
     queries = [part for part in expressions_with_filters(module) if isinstance(part, Sparql) and part.shapes_graph]
     if not (query := _reader_of(given.keys() ^ triples.keys(), queries)):
         return triples
     # The query must find the shapes graph as it was, so the declared targets have to serve.
-    declared = read_shacl(compiled.documents, Diagnostics(), compiled.as_pyshacl)
+    declared = read_shacl(compiled.documents, Diagnostics(), compiled.as_pyshacl, as_shacl12=module.as_shacl12)
     if _focus_pairs(replace(compilation, source=declared), evaluator) != _focus_pairs(compilation, evaluator):
         raise ShaclcError(
             f"--shapes-out: {Origin(query.label)} may read the targets in $shapesGraph, so those cannot be replaced by "

@@ -10,6 +10,7 @@ from ...compiler.passes.select import add_explicit_targets, select_targets
 from ...compiler.rdf.prefixes import Prefixes
 from ...compiler.rdf.terms import RDFS, Document, Term
 from ...compiler.shapes.leaves import OneOf
+from ...compiler.shapes.parts import derivations
 from ...compiler.shapes.schema import Schema
 from ...compiler.shapes.semantics import Setting
 from ...compiler.support.errors import Diagnostics, Location, ShaclcError
@@ -89,7 +90,12 @@ def compile_files(request: ShapesRequest, diagnostics: Diagnostics) -> Compiled:
         schema, focus = _choose_targets(schema, request.choice, diagnostics)
     report_defects(schema, diagnostics)
     names = list(map(input_name, request.inputs))
-    compilation = Compilation(schema, request.setting, request.magic, read.superclasses)
+    computed = derivations(schema)
+    if computed and not request.magic:  # an expression can make new nodes without end, so there is no "every node"
+        diagnostics.warn(
+            f"--no-magic has no effect: {computed[0].about} is computed only where targets lead", computed[0].at
+        )
+    compilation = Compilation(schema, request.setting, request.magic or bool(computed), read.superclasses)
     return Compiled(compilation, read.documents, scopes, focus, names, request.as_pyshacl, request.choice)
 
 

@@ -13,6 +13,7 @@ from ...shapes import leaves, paths
 from ...shapes.derived import Definable, definition
 from ...shapes.expressions import All, And, AtLeast, AtMost, Expression, Not, Or, Ref, Top
 from ...shapes.leaves import Kind
+from ...shapes.parts import derivations_in
 from ...shapes.paths import SELF, Inverse, Path, Predicate, push_inverses
 from ...shapes.printer import describe
 from ...shapes.schema import Rule, Target
@@ -117,6 +118,8 @@ class TBox:
     def _define(self, expression: Expression, true: bool) -> Iterator[tuple[object, ...]]:
         """Yield the facts that define the concept, each without its first argument, which is the concept's number."""
         match expression:
+            case _ if derivations_in(expression):
+                self._drop("what a node expression computes")
             case Top():
                 yield from [] if true else [("impossible",)]
             case Ref(name):

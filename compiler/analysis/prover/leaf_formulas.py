@@ -12,7 +12,7 @@ from ...shapes.dependencies import Dependencies
 from ...shapes.derived import Definable, definition
 from ...shapes.expressions import All, And, AtLeast, AtMost, Expression, Not, Or, subexpressions
 from ...shapes.leaves import Leaf, OneOf, Order
-from ...shapes.parts import paths_in
+from ...shapes.parts import derivations_in, paths_in
 from ...shapes.paths import Alternative, Inverse, Predicate, ZeroOrMore, passes_triple_terms
 from ...shapes.printer import describe
 from ...shapes.schema import Schema
@@ -149,7 +149,9 @@ def untranslatable(module: Schema) -> Iterator[str]:
     if conditions and any(cycles(conditions, Dependencies(module).used_by)):
         yield "sh:targetWhere with a recursive shape"
     for part in expressions_of(module):
-        if any(map(passes_triple_terms, paths_in(part))):
+        if queries := derivations_in(part):
+            yield queries[0].about
+        elif any(map(passes_triple_terms, paths_in(part))):
             yield "sh:reifierShape or sh:reificationRequired"
         elif _asks_for_rdf_12(part):
             yield "a test for a triple term or a text direction"

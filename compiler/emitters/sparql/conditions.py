@@ -20,7 +20,7 @@ from ...sparql.parser import parse_query
 from ...sparql.printer import QueryPrinter
 from ...sparql.scope import mentioned
 from ...sparql.wellformed import ungrouped
-from ..expressibility import Inexpressible, portable, untranslated, writable_path
+from ..expressibility import Inexpressible, is_internal, portable, untranslated, writable_path
 from .snippets import exists, filtered, group, in_order, joined, negated, one_of, quoted, term_test
 
 DEEPEST = 150
@@ -200,6 +200,8 @@ def _subquery(leaf: Sparql | Selected, outer: Mapping[str, str], fresh: Callable
     query = parse_query(leaf.query)
     if "shapesGraph" in dict(leaf.bindings):
         raise Inexpressible("a query reads $shapesGraph, which the store does not hold")
+    if is_internal(leaf):
+        raise Inexpressible("it has a node expression of SHACL 1.2 that no standard query says")
     if leaf.functions:
         name = next((function for function in leaf.functions if not function.filter), leaf.functions[0]).name
         raise Inexpressible(f"a query calls the function {name}, which the store does not have")

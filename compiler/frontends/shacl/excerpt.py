@@ -4,13 +4,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
 from ...rdf.terms import OWL, RDF, RDFS, SH, XSD, Document, Term, Triple, is_blank
-from ...support.errors import Diagnostics
+from ...support.errors import Diagnostics, ShaclcError
 from ...support.graphs import reachable
 from .constraints.checks import reifiers_of
 from .constraints.sparql import Component, read_components
 from .discovery import TAKES_SHAPE, nested_shapes
+from .expression_syntax import EXPRESSION_NAMESPACES, SHNEX, computing_parameters, key_parameters, list_functions
 from .shapes_graph import CLASS_TYPES, SHAPE_TYPES, IllFormed, ShapesGraph
 from .sparql.executables import variables_in
+from .sparql.parameters import read_parameters
 from .targets import TARGET_PREDICATES
 
 _LEFT_OUT = frozenset((*TARGET_PREDICATES, SH.rule))
@@ -20,17 +22,20 @@ _LINKS = frozenset(
     (
         *TAKES_SHAPE,
         *(SH.filterShape, SH.sparql, SH.prefixes, OWL.imports, SH.declare),
+        *(SHNEX[name] for name in ("filterShape", "findFirst", "matchAll", "nodesMatching")),
         *(SH.parameter, SH.validator, SH.nodeValidator, SH.propertyValidator),
     )
 )
 
 
-def shape_triples(documents: Sequence[Document], shape_names: Iterable[Term]) -> list[Triple]:
+def shape_triples(documents: Sequence[Document], shape_names: Iterable[Term], as_shacl12: bool = False) -> list[Triple]:
     """Return the triples that define these shapes and all that they need, in file order, without any target."""
-    graph = ShapesGraph(documents, Diagnostics())
+    graph = ShapesGraph(documents, Diagnostics(), as_shacl12=as_shacl12)
     components = read_components(graph)
     parameters = {parameter.predicate for component in components for parameter in component.parameters}
-    functions = graph.instances(SH.SPARQLFunction)
+    named = dict.fromkeys(key_parameters(graph).values())
+    functions = graph.instances(SH.SPARQLFunction) | dict.fromkeys(list_functions(graph)) | named
+    parameters.update(each.predicate for function in named for each in read_parameters(graph, function))
     nodes = reachable(shape_names, lambda node: _needed_by(graph, node, components, functions))
 
     queries = [triple for form in (SH.select, SH.ask) for triple in graph.using(form) if triple[0] in nodes]
@@ -45,7 +50,7 @@ def shape_triples(documents: Sequence[Document], shape_names: Iterable[Term]) ->
             return False
         if whole or (predicate == RDFS.subClassOf and value in definition_classes):
             return True
-        defines = predicate.startswith(f"<{SH.base}") or predicate in _STRUCTURE or predicate in parameters
+        defines = predicate.startswith(EXPRESSION_NAMESPACES) or predicate in _STRUCTURE or predicate in parameters
         calls = predicate in functions or (predicate.startswith(f"<{XSD.base}") and graph.is_list(value))
         return (defines or calls) and subject in nodes
 
@@ -68,8 +73,17 @@ def _needed_by(
         if predicate not in _LEFT_OUT and predicate != RDFS.subClassOf:
             yield from reifiers_of(graph, graph.each(node, predicate))
             yield from (value for value in values if predicate in _LINKS or is_blank(value) or graph.is_list(value))
-    if not graph.about(node).keys().isdisjoint((SH.select, SH.ask, SH.expression)):
+    if (
+        not graph.about(node)
+        .keys()
+        .isdisjoint((SH.select, SH.ask, SH.expression, SH.values, SH.defaultValue, SH.nodeByExpression))
+    ):
         yield from functions  # which of them a query calls is known only once it has been read for its shape
+    for predicate in graph.values(node, SHNEX.pathValues):
+        if any(computing_parameters(graph, shape) for shape in graph.holders(SH.path, predicate)):
+            raise ShaclcError(
+                "--shapes-out: shnex:pathValues of a computed property depends on targets that a slice replaces"
+            )
     with suppress(IllFormed):
         if graph.flag(node, SH.qualifiedValueShapesDisjoint):
             yield from graph.holders(SH.property, node)  # its parents say which shapes are its siblings

@@ -107,7 +107,17 @@ class _Reader:
 
     def _computing(self, name: Term, predicate: Term, use: Triple, layer: Decimal) -> Iterator[ShapeRule]:
         """Make the rules that give a property shape's computed values, at its targets and those of its parents."""
-        raise self._graph.error(use, "is not computed for sh:expectedPredicate")
+        graph, expressions = self._graph, NodeExpressions(self._graph)
+        value, pattern = expressions.derived(name)
+        query, functions, _, _ = self._computed(("$this", predicate, value), pattern, expressions, use)
+        for test in filter(None, (function.filter for function in functions)):
+            test.schema = self._schema
+        label = f"{graph.short(use[1])} of {self._shape(name).label}"
+        rule = ShapeRule(next(self.numbers), label, graph.file_of(use), (), (), query, functions)
+        for owner in name, *graph.holders(SH.property, name):
+            if not graph.flag(owner, SH.deactivated) and (owner == name or not graph.values(owner, SH.path)):
+                targets = tuple(self._targets(self._shape(owner)))
+                yield from self._at_targets(replace(rule, layer=layer, is_expected=True), owner, targets)
 
     def _shape(self, name: Term) -> Shape:
         return self._schema.shapes.get(name) or Shape(name, self._graph.short(name))

@@ -17,18 +17,14 @@ from .constraints.checks import Check, all_of, is_deactivated, reifiers_of
 from .constraints.core import CORE_PARAMETERS, PER_VALUE_PARAMETERS, core_checks
 from .constraints.sparql import read_components, sparql_checks
 from .discovery import Nesting, find_shapes, label_shapes
+from .expression_syntax import computing_parameters, may_test_shapes
 from .property_paths import read_path
 from .rule_selection import entailments, has_rules
 from .shapes_graph import IllFormed, ShapesGraph, Unsupported, or_unsupported
-from .targets import TARGET_PREDICATES, candidates, is_node_expression, target_nodes
+from .targets import TARGET_PREDICATES, candidates, target_nodes
 from .vocabulary import check_vocabulary, named_severity
 
-_FOREIGN = {
-    SH.js: "JavaScript is not run",
-    SH.nodeByExpression: "shapes are not computed by node expressions",
-    SH.values: "values are not computed by node expressions",
-}
-_ADD_VALUES = (SH.values, SH.defaultValue)
+_FOREIGN = {SH.js: "JavaScript is not run"}
 _TOLERATED = (SH.Debug, SH.Trace)
 _NAMESPACE = re.compile(r"<[^>]*[#/]|[\w.-]*:")
 _LONGEST_STEM = 40
@@ -58,7 +54,7 @@ class _Reader:
         self._components = read_components(graph)
         user_parameters = {parameter.predicate for each in self._components for parameter in each.parameters}
         check_vocabulary(graph, user_parameters)
-        self._beyond_core = {SH.sparql, SH.expression, *_FOREIGN, *user_parameters}
+        self._beyond_core = {SH.sparql, SH.expression, SH.nodeByExpression, SH.values, *_FOREIGN, *user_parameters}
         nesting = find_shapes(graph, {*CORE_PARAMETERS, *self._beyond_core})
         _warn_of_undefined(graph, nesting)
         self._bad_paths: dict[Term, IllFormed] = {}
@@ -66,6 +62,7 @@ class _Reader:
         self._labels = label_shapes(graph, nesting, self._paths)
         _warn_of_undeclared(graph, nesting)
         self._helpers = helper_names(graph.blank_nodes())
+        self._computes = bool(graph.using(SH.nodeByExpression))
         self._rules: list[Rule] = []
         self._targets: list[Target] = []
         self._defects: list[Defect] = []
@@ -85,9 +82,10 @@ class _Reader:
             disallowed=self._disallowed,
             entailments=entailments(self._graph),
             as_shacl12=self._graph.as_shacl12,
+            computes=self._computes,
             has_shacl_rules=has_rules(self._graph),
         )
-        if any(map(self._graph.using, (SH.expression, SH.select, SH.ask))):
+        if self._computes or may_test_shapes(self._graph):
             from .constraints.expression import with_filter_shapes
 
             return with_filter_shapes(schema)
@@ -122,7 +120,15 @@ class _Reader:
             if SH.severity in about or SH.message in about:
                 shape = Shape(name, shape.label, (), shape.path, _severity(graph, name), graph.messages(name))
             parts = self._checks(shape) if active else []
+            if (
+                parts
+                and (SH.values in about or SH.defaultValue in about)
+                and (uses := computing_parameters(graph, name))
+            ):
+                shape = self._with_computed_values(shape, uses)
+                parts = self._checks(shape)
         except IllFormed as fault:
+            parts = []
             if active:
                 self._defects.append(_ill_formed(shape, fault))
             else:
@@ -136,12 +142,19 @@ class _Reader:
                 self._nameable.append(name)
         return self._define(shape, parts)
 
+    def _with_computed_values(self, shape: Shape, parameters: Sequence[Triple]) -> Shape:
+        from .constraints.computed import computed_values
+
+        if shape.path is SELF:
+            for use in filter(lambda use: use[1] == SH.values, parameters):
+                raise self._graph.error(use, "belongs in a property shape, but this shape has no sh:path")
+            return shape
+        self._computes = True
+        return replace(shape, computed=computed_values(self._graph, shape, parameters))
+
     def _checks(self, shape: Shape) -> list[Check | Unsupported]:
         graph = self._graph
-        checks = list(core_checks(graph, shape.name, shape.path))
-        for triple in graph.each(shape.name, SH.defaultValue):  # a constant is a hint for forms, as in SHACL 1.0
-            if is_node_expression(graph, triple[2]):
-                checks.append(Unsupported(triple, _FOREIGN[SH.values]))
+        checks = list(core_checks(graph, shape.name, shape.value_path))
         if graph.as_shacl12 and not graph.holders(SH.rule, shape.name):
             cause = "a condition on a shape is only a proposal; use sh:or with sh:not"
             checks += (Unsupported(triple, cause) for triple in graph.each(shape.name, SH.condition))
@@ -151,11 +164,13 @@ class _Reader:
                 from .constraints.expression import expression_checks
 
                 checks += expression_checks(graph, shape)
+            for use in graph.each(shape.name, SH.nodeByExpression):
+                from .constraints.computed import node_by_expression_checks
+
+                checks += or_unsupported(use, node_by_expression_checks(graph, shape, use))
             for predicate, cause in _FOREIGN.items():
                 uses = graph.each(shape.name, predicate)
                 checks += (Unsupported(use, cause) for use in uses if not _is_switched_off(graph, use))
-        if any(isinstance(part, Unsupported) and part.triple[1] in _ADD_VALUES for part in checks):
-            return [part for part in checks if isinstance(part, Unsupported)]  # the rest would see too few values
         return checks
 
     def _own_targets(self, shape: Shape, checks_something: bool) -> Collection[Target]:
@@ -193,7 +208,7 @@ class _Reader:
                     # These rules always hold. They make the values relevant, so that a run can see if there are any.
                     head, reached = fresh(f"{stem}_left_out"), fresh(f"{stem}_unchecked")
                     parts.append(Ref(head))
-                    rules += Rule(head, All(shape.path, Ref(reached)), name), Rule(reached, TOP, name)
+                    rules += Rule(head, All(shape.value_path, Ref(reached)), name), Rule(reached, TOP, name)
                 self._defects.append(replace(_defect(self._graph, shape, check), helper=reached))
                 continue
             head = fresh(f"{stem}_{component_name(check.component)}")
@@ -204,7 +219,7 @@ class _Reader:
             rules.append(Rule(head, check.body, name))
         self._rules.append(Rule(name, all_of(tuple(parts)), name))
         self._rules += rules
-        return Shape(name, shape.label, tuple(constraints), shape.path, shape.severity, shape.messages)
+        return Shape(name, shape.label, tuple(constraints), shape.path, shape.severity, shape.messages, shape.computed)
 
     def _tolerates(self, severity: Term) -> bool:
         """Return whether results of this severity leave the data conforming."""

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator, Mapping
 
-from ...rdf.terms import RDF, SH, Namespace, Term, Triple, is_blank
+from ...rdf.terms import RDF, SH, Namespace, Term, Triple, is_blank, is_iri
 from ...shapes import paths
 from ...shapes.expressions import And, AtLeast, Expression, Or, Ref
 from ...shapes.leaves import AllNodes, InstanceOf, NodeSet, ObjectsOf, OneOf, Selected, SubjectsOf
 from ...shapes.schema import Shape
+from .expression_syntax import SHNEX, is_node_expression
 from .shapes_graph import ShapesGraph, Unsupported, or_unsupported
 from .sparql.parameters import bind_parameters, has_mandatory, read_parameters
 
 TARGET_PREDICATES = (SH.targetClass, SH.targetNode, SH.targetSubjectsOf, SH.targetObjectsOf, SH.target, SH.targetWhere)
 
-_EXPRESSION_NAMESPACES = (f"<{SH.base}", "<http://www.w3.org/ns/shacl-node-expr#", "<http://www.w3.org/ns/sparql#")
 _DEEPEST_SEARCH = 12
 
 # Validators have these targets of DASH built in, so shapes use them without importing their definitions.
@@ -31,7 +31,8 @@ def target_nodes(graph: ShapesGraph, shape: Shape) -> Iterator[NodeSet | Unsuppo
     computed = {triple[2]: triple for triple in graph.each(name, SH.targetNode) if is_node_expression(graph, triple[2])}
     if nodes := tuple(node for node in graph.values(name, SH.targetNode) if node not in computed):
         yield OneOf(nodes)
-    yield from (Unsupported(triple, "node expressions are not supported here") for triple in computed.values())
+    for triple in computed.values():
+        yield from or_unsupported(triple, _computed_target(graph, shape, triple))
     for predicate in SH.targetClass, SH.targetSubjectsOf, SH.targetObjectsOf:
         for triple in graph.each(name, predicate):
             yield from or_unsupported(triple, _core_target(graph, triple))
@@ -44,6 +45,25 @@ def _core_target(graph: ShapesGraph, triple: Triple) -> Iterator[NodeSet]:
         yield InstanceOf(graph.cls(triple))
     else:
         yield (SubjectsOf if triple[1] == SH.targetSubjectsOf else ObjectsOf)(graph.iri(triple))
+
+
+def _computed_target(graph: ShapesGraph, shape: Shape, use: Triple) -> Iterator[NodeSet]:
+    """Yield the nodes of an expression, whose focus node is the shape."""
+    from .sparql.node_expressions import NodeExpressions
+
+    about = graph.about(use[2])
+    if (
+        list(about) == [SHNEX.instancesOf]
+        and all(map(is_iri, classes := about[SHNEX.instancesOf]))
+        and len(classes) == 1
+    ):
+        yield InstanceOf(classes[0])  # which can be tested at one node, without listing the others
+        return
+    bindings = (("shape", shape.name),) if is_blank(shape.name) else ()
+    expressions = NodeExpressions(graph, "$shape" if bindings else shape.name)
+    nodes = expressions.lists.required(expressions.nodes(use, expressions.scope), expressions.scope.focus)
+    query = f"SELECT DISTINCT ?this {{ {nodes.pattern} BIND ({nodes.value} AS ?this) }}"
+    yield Selected(query, bindings, graph.file_of(use), shape.label, expressions.functions_of(query, use, bindings))
 
 
 def _sparql_targets(graph: ShapesGraph, shape: Shape, use: Triple) -> Iterator[Selected | Unsupported]:
@@ -72,11 +92,6 @@ def declared_nodes(graph: ShapesGraph, shape: Term) -> list[NodeSet] | None:
     parts = dict.fromkeys(target_nodes(graph, Shape(shape, graph.short(shape))))
     known = [part for part in parts if not isinstance(part, Unsupported)]
     return known if len(known) == len(parts) else None
-
-
-def is_node_expression(graph: ShapesGraph, node: Term) -> bool:
-    """Return whether the node is a blank node that describes values to compute, and so does not stand for itself."""
-    return is_blank(node) and any(predicate.startswith(_EXPRESSION_NAMESPACES) for predicate in graph.about(node))
 
 
 def candidates(shape: Term, bodies: Mapping[Term, Expression]) -> list[NodeSet]:

@@ -34,14 +34,21 @@ _OTHER_NAMES = """
 # What SHACL 1.2 Core adds.
 _LATER_PROPERTIES = """
     agentInstruction codeIdentifier conformanceDisallows conformsToShapesGraph intent nodeByExpression shape sparqlExpr
+    bodyExpression keyParameter
     targetWhere unit usedConfiguration usedDataGraph usedShapesGraph values
+"""
+_EXPRESSION_NAMES = """
+    ListParameterExpression ListParameterExpressionFunction NamedParameterExpression NamedParameterExpressionFunction
+    NodeByExpressionConstraintComponent NodeExpression NodeExpressionFunction SelectExpression SPARQLExprExpression
 """
 _LATER_NAMES = "ByTypes DataGraph Debug ProcessorConfiguration ShapeClass ShapesGraph Trace TripleTerm"
 # What SHACL 1.2 Inference Rules adds.
 _LATER_PROPERTIES += " expectedPredicate hasRule includesRuleSet ruleProcessor sourceRule tempTriple"
 _LATER_NAMES += " RuleSet RulesEntailment RulesGraph SPARQLRuleTemplate"
 _PROPERTIES = frozenset((*CORE_PARAMETERS, *(SH[name] for name in f"{_OTHER_PROPERTIES} {_LATER_PROPERTIES}".split())))
-_INDIVIDUALS = frozenset((*CORE_COMPONENTS, *(SH[name] for name in f"{_OTHER_NAMES} {_LATER_NAMES}".split())))
+_INDIVIDUALS = frozenset(
+    (*CORE_COMPONENTS, *(SH[name] for name in f"{_OTHER_NAMES} {_EXPRESSION_NAMES} {_LATER_NAMES}".split()))
+)
 _SEVERITIES = {name.lower(): SH[name] for name in ("Violation", "Warning", "Info", "Debug", "Trace")}
 _RENAMED = {
     "nodeType": "nodeKind",

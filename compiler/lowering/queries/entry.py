@@ -13,7 +13,7 @@ from dataclasses import replace
 from ...rdf.terms import Term, Triple, is_blank, literal
 from ...rules.inputs import RESULT, Origin, Results
 from ...rules.ir import Argument, Clause, Var, atom
-from ...shapes.leaves import Function, Selected, Sparql
+from ...shapes.leaves import Derivation, Function, Selected, Sparql
 from ...sparql.algebra import (
     NAMED_BLANK,
     UNBOUND,
@@ -93,6 +93,12 @@ class Queries:
         rows, context = self._start(None, ())
         rows = self._lowering.select(rows, _unordered(self._prepared(parse_query(target.query).select)), context)
         return self._rule(self._lowering.filter(rows, [Call("BOUND", ("?this",))], context), ["?this"], context)
+
+    def values(self, derivation: Derivation, guard: str) -> Clause:
+        """Return a rule that pairs each node of the guard with each value of the query's variable, or with UNBOUND."""
+        select = _unordered(self._prepared(parse_query(derivation.query).select))
+        rows, context = self._start(guard, ["?this"])
+        return self._rule(self._lowering.select(rows, select, context), ["?this", *select.projection], context)
 
     def violations(self, test: Sparql, guard: str) -> Clause:
         """Return a rule for a constraint's results. The guard has the focus nodes, for an ASK with their values."""

@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from ...rdf.terms import FALSE, TRUE, literal
-from ...rules.ir import ANY, Atom, Clause, Var, atom
+from ...rules.ir import ANY, Argument, Atom, Clause, Var, atom
 from ...shapes.leaves import Function
 from ...sparql.algebra import (
     AS_TAG,
@@ -29,6 +29,7 @@ from ...sparql.algebra import (
     Variable,
     is_variable,
 )
+from ...sparql.extensions import POSITION
 from ...sparql.scope import is_movable, mentioned, operands
 from .new_terms import COPY_NUMBER
 from .relations import Context, Relations, Rows, columns_among, operand
@@ -139,6 +140,8 @@ class ExpressionLowering(ABC):
             rows, column = self.relations.shared(rows), self.relations.fresh("exists")
             rows = self.relations.looked_up(rows, column, self._matches(rows, expression.pattern, context), TRUE, FALSE)
             return _named(rows, column)
+        if expression.function == POSITION:
+            return _named(rows, rows.rank) if rows.rank else (rows, UNBOUND)
         if expression.function == COPY_NUMBER:
             visible = (rows.values.get(str(name)) for name in expression.arguments)
             column = self.relations.fresh("copy")
@@ -177,8 +180,22 @@ class ExpressionLowering(ABC):
         given = tuple(rows.values.get(variable_for(column), UNBOUND) for column in columns.values()) or (UNBOUND,)
         result, value = relations.fresh("result"), relations.fresh("value")
         calls = relations.derive("calls", list(columns.values()) or [result], lambda: [Clause(given, calling.body)])
+        if function.gives_list:
+            return self._listed(rows, calls.relation, given, self.results(function, calls.relation))
         found = atom(self.results(function, calls.relation), *given, value)
         return _named(relations.looked_up(rows, result, found, value, UNBOUND), result)
+
+    def _listed(self, rows: Rows, calls: str, given: Sequence[Argument], results: str) -> tuple[Rows, Expression]:
+        """Join each row with the members of a function's list, and their ranks. Without a call, those are unbound."""
+        member, rank = self.relations.fresh("member"), self.relations.fresh("rank")
+        columns = (*rows.columns, member, rank)
+        clauses = [
+            Clause(columns, (*rows.body, atom(results, *given, member, rank))),
+            Clause((*rows.columns, UNBOUND, UNBOUND), (*rows.body, ~atom(calls, *given))),
+        ]
+        body = (self.relations.derive("listed", columns, lambda: clauses),)
+        rows = replace(rows, body=body, columns=columns, nullable=rows.nullable | {member, rank}, rank=rank)
+        return _named(rows, member)
 
     def _matches(self, rows: Rows, pattern: Group, context: Context) -> Atom:
         """Return an atom that holds for the rows where the pattern has a solution, with their values substituted."""
@@ -191,7 +208,9 @@ class ExpressionLowering(ABC):
     def _needs_rules(self, expression: Expression) -> bool:
         return any(
             isinstance(part, Exists)
-            or (isinstance(part, Call) and (part.function in self.functions or part.function == COPY_NUMBER))
+            or (
+                isinstance(part, Call) and (part.function in self.functions or part.function in (COPY_NUMBER, POSITION))
+            )
             for part in operands(expression)
         )
 

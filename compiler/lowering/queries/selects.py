@@ -41,6 +41,8 @@ from .new_terms import CALL, TermNaming, with_call_arguments
 from .relations import Context, Relations, Rows, columns_among, names_of
 
 DEEPEST_CALL = 64
+_MOST_NESTED = 130  # with the generated functions, as Python's stack has its limit too
+_ALL = 2**62  # a LIMIT that only numbers the solutions
 _ZERO = literal("0", XSD.integer)
 _OF_NOTHING = {"COUNT": _ZERO, "SUM": _ZERO, "AVG": _ZERO, "GROUP_CONCAT": literal("")}
 
@@ -55,10 +57,14 @@ class QueryLowering(PatternLowering):
     """Lowers one query, or one call of a function at some depth."""
 
     def __init__(
-        self, relations: Relations, dataset: Dataset, functions: Mapping[str, Function], depth: int = 0
+        self,
+        relations: Relations,
+        dataset: Dataset,
+        functions: Mapping[str, Function],
+        calls: tuple[Function, ...] = (),
     ) -> None:
         super().__init__(relations, dataset, functions)
-        self._depth = depth
+        self._calls = calls  # those that this one is inside, and itself
 
     def select(self, seed: Rows, select: Select, context: Context) -> Rows:
         rows = self.group(seed, select.pattern, context)
@@ -98,8 +104,11 @@ class QueryLowering(PatternLowering):
     def results(self, function: Function, arguments: str) -> str:
         definitions, origin = self.relations.definitions, replace(self.relations.origin, function=function.name)
         hint = f"call_{local_name(function.name)}"
-        callee = QueryLowering(Relations(definitions, hint, origin), self.dataset, self.functions, self._depth + 1)
+        callee = QueryLowering(
+            Relations(definitions, hint, origin), self.dataset, self.functions, (*self._calls, function)
+        )
         columns = (*(f"argument_{place}" for place in range(len(definitions.columns(arguments)))), "result")
+        columns += ("rank",) * function.gives_list
 
         def about() -> str:
             return f"the results of {function.name}"
@@ -118,8 +127,9 @@ class QueryLowering(PatternLowering):
         select = with_call_arguments(query.select, self.functions.values())
         if CALL in function.parameters:
             select = TermNaming(function.name, f"?{CALL}").select(select)
-        if self._depth > DEEPEST_CALL:
-            complaint = literal(f"nests calls of functions deeper than the limit of {DEEPEST_CALL}, in {function.name}")
+        if self._is_too_deep(function):
+            name = "a node expression" if function.gives_list else function.name
+            complaint = literal(f"nests calls of functions deeper than the limit of {DEEPEST_CALL}, in {name}")
             rows = self.extend(rows, [Bind(Call(REFUSE, (complaint,)), result)], context)
         elif function.filter and (conforming := self.dataset.conforming(function.filter, arguments)):
             return Clause((*columns, TRUE), (atom(conforming, *columns),))
@@ -133,6 +143,16 @@ class QueryLowering(PatternLowering):
             rows = self.extend(rows, [Bind(Call(REFUSE, (complaint,)), result)], context)
         elif function.picks_filter:
             rows = self.extend(rows, self._has_shape(result), context)
+        elif function.gives_list:
+            # A query of the user's may return its pre-bound variables too. Ranks keep equal members apart.
+            result = next((name for name in select.projection if name not in fixed), select.projection[0])
+            rows = self.select(
+                rows,
+                select
+                if select.distinct or select.order
+                else replace(select, limit=_ALL if select.limit is None else select.limit),
+                context,
+            )
         elif query.form is Form.ASK:
             rows = self.extend(rows, [Bind(has_solution(select), result)], context)
         else:
@@ -140,7 +160,14 @@ class QueryLowering(PatternLowering):
             if not _has_one_solution_at_most(select):
                 select = replace(select, limit=0 if select.limit == 0 else 1)
             rows = self.select(rows, select, context)
-        return Clause((*(fixed.values() or (UNBOUND,)), rows.values.get(result, UNBOUND)), rows.body)
+        rank = [rows.rank or UNBOUND] if function.gives_list else []
+        return Clause((*(fixed.values() or (UNBOUND,)), rows.values.get(result, UNBOUND), *rank), rows.body)
+
+    def _is_too_deep(self, function: Function) -> bool:
+        """Whether the calls nest too deeply. One call in a node expression may be several of generated functions."""
+        if not function.gives_list:
+            return sum(not each.gives_list for each in self._calls) > DEEPEST_CALL or len(self._calls) > _MOST_NESTED
+        return self._calls.count(function) > DEEPEST_CALL or len(self._calls) > _MOST_NESTED
 
     def _has_shape(self, result: Variable) -> list[Bind]:
         """Bind the result to whether ?node conforms to ?shape. A shape is tried only on its own nodes."""

@@ -71,7 +71,7 @@ def _relation(verdicts: Verdicts, shape: Shape, constraint: Constraint, focus: s
     def clauses() -> Iterator[Clause]:
         if constraint.blame is Blame.NESTED and constraint.arguments[0] in tolerant_shapes(verdicts.plan.schema):
             return clause(
-                (X, Y), atom(focus, X), verdicts.plan.walks.pairs(push_inverses(shape.path), focus).between(X, Y)
+                (X, Y), atom(focus, X), verdicts.plan.walks.pairs(push_inverses(shape.value_path), focus).between(X, Y)
             )
         return _results(verdicts, shape, constraint, focus)
 
@@ -95,7 +95,7 @@ def reported_nodes(verdicts: Verdicts, target_shape: Term, all_targets: bool) ->
     inflows = {name: Inflow([], []) for name in reachable([target_shape], nested)}
     for name in inflows:
         for child in nested(name):
-            inflows[child].paths.append((push_inverses(shapes[name].path), name))
+            inflows[child].paths.append((push_inverses(shapes[name].value_path), name))
     start = plan.targets[target_shape] if all_targets else failing_targets(verdicts, shapes[target_shape])
     inflows[target_shape].seeds.append(start)
     return plan.walks.spread(
@@ -136,7 +136,7 @@ def _results(verdicts: Verdicts, shape: Shape, constraint: Constraint, focus: st
         return
     if per_value := shape.path != SELF and rule in plan.circuit.operands:
         wire, value = plan.circuit.operands[rule], Y
-        blamed, path = _blamed(verdicts, rule, focus, failing), push_inverses(constraint.path or shape.path)
+        blamed, path = _blamed(verdicts, rule, focus, failing), push_inverses(constraint.path or shape.value_path)
         step = plan.summaries.pairs_to(path, blamed if can_multiply(path) else focus, ~verdicts.value(wire, True))
         failing = (atom(blamed, X), step.between(X, Y))
     else:

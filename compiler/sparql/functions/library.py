@@ -15,7 +15,7 @@ from ...rdf.terms import RDF, Namespace, Term, is_blank, is_iri, is_literal, is_
 from ...rdf.values import DAY
 from ...values.identity import IS_VALUE_OF, VALUE_KEY, is_value_of, value_key
 from ..algebra import AS_TAG, REFUSE, QueryError
-from ..extensions import in_jena
+from ..extensions import FAIL, POSITION, SAME_VALUE, in_jena
 from ..parser.tokens import PYTHON_FUNCTIONS
 from . import jena, numbers, rdf_terms, strings, times
 from .casts import CAST_TYPES, cast
@@ -42,6 +42,11 @@ FN = Namespace("http://www.w3.org/2005/xpath-functions#")
 MATH = Namespace("http://www.w3.org/2005/xpath-functions/math#")
 GEOF = Namespace("http://www.opengis.net/def/function/geosparql/")
 
+EVALUATION_FAILURE = (
+    "has a node expression that fails at {}: a function is given a value that it does not take, "
+    "or several nodes where it takes one, or a shape is asked for that is not defined"
+)
+
 
 def _arithmetic(symbol: str, left: Operand, right: Operand | None = None) -> Operand:
     """Apply `+`, `-`, `*` or `/` to numbers, dates or durations. Without `right`, it is a sign."""
@@ -57,6 +62,15 @@ def _arithmetic(symbol: str, left: Operand, right: Operand | None = None) -> Ope
 
 def _refuse(message: Operand) -> Operand:
     raise QueryError(string_of(message))
+
+
+def _fail(focus: Operand) -> Operand:
+    raise QueryError(EVALUATION_FAILURE.format(string_of(focus)))
+
+
+def _same_value(left: Operand, right: Operand) -> bool:
+    """Compare as `=` does, except that NaN is the same value as NaN."""
+    return equal(left, right) or not (equal(left, left) or equal(right, right))
 
 
 def _random() -> Operand:
@@ -190,6 +204,8 @@ _LIBRARY: dict[Term, _Entry] = {
     **{FN[name]: (BUILT_INS[built_in], arities) for name, (built_in, arities) in SAME_AS_BUILT_IN.items()},
     PYTHON_FUNCTIONS["REGEX"]: (strings.matches_in_python, [2, 3]),
     PYTHON_FUNCTIONS["REPLACE"]: (strings.replace_in_python, [3, 4]),
+    FAIL: (_fail, [1]),
+    SAME_VALUE: (_same_value, [2]),
     FN.boolean: (truth_of, [1]),
     FN.concat: (_concatenate, range(2, 1000)),
     FN["normalize-space"]: (strings.mapping(lambda text: re.sub("[ \t\r\n]+", " ", text).strip(" ")), [1]),
@@ -210,7 +226,7 @@ _LIBRARY: dict[Term, _Entry] = {
 
 def is_in_library(name: Term, arity: int) -> bool:
     """Whether a call of this function can be run. Only a call tells which of GeoSPARQL's are missing."""
-    return arity in _LIBRARY.get(name, (None, ()))[1] or name.startswith(f"<{GEOF.base}")
+    return arity in _LIBRARY.get(name, (None, ()))[1] or name == POSITION or name.startswith(f"<{GEOF.base}")
 
 
 def named_function(name: Term, arity: int) -> Implementation:

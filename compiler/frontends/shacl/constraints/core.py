@@ -10,7 +10,7 @@ from ....rdf.terms import RDF, RDFS, SH, Term, Triple, is_iri, is_literal, is_re
 from ....shapes import derived, leaves
 from ....shapes.expressions import TOP, All, And, AtLeast, AtMost, Expression, Not, Or, Ref
 from ....shapes.leaves import Closed, ClosedByTypes, Kind, Order
-from ....shapes.paths import SELF, Path, Predicate, TripleTerms
+from ....shapes.paths import SELF, Path, Predicate, TripleTerms, as_shown
 from ....shapes.schema import Blame
 from ....support.graphs import reachable
 from ....support.memo import memoized
@@ -338,9 +338,9 @@ def _reification(path: Path, test: Expression, *arguments: Term) -> Check:
 
 
 def _own_predicate(use: Use) -> Term:
-    if not isinstance(use.path, Predicate):
+    if not isinstance(path := as_shown(use.path), Predicate):
         raise use.graph.error(use.triple, "belongs in a property shape whose sh:path is an IRI")
-    return use.path.iri
+    return path.iri
 
 
 def _unique_values_for(use: Use) -> Check | Unsupported:

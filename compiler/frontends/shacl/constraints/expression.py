@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from ....rdf.terms import SH, Term, Triple, is_blank
 from ....shapes.expressions import Ref, subexpressions
-from ....shapes.leaves import FilterShape, Selected, Sparql
+from ....shapes.leaves import Derivation, FilterShape, Selected, Sparql
+from ....shapes.parts import AnyQuery, own_queries
 from ....shapes.schema import Blame, Defect, Rule, Schema, Shape, without_constraints
 from ....sparql.algebra import QueryError
 from ....sparql.parser import parse_query
@@ -26,7 +27,7 @@ def expression_checks(graph: ShapesGraph, shape: Shape) -> Iterator[Check | Unsu
 def _checks(graph: ShapesGraph, shape: Shape, use: Triple) -> Iterator[Check]:
     if is_deactivated(graph, reifiers := reifiers_of(graph, [use])):
         return
-    expressions = NodeExpressions(graph, focus="$value")
+    expressions = NodeExpressions(graph, value="$value", shape=shape.name)
     query, node = f"ASK {{ FILTER ({expressions.is_true(use)}) }}", use[2]
     try:
         parse_query(query)
@@ -34,7 +35,9 @@ def _checks(graph: ShapesGraph, shape: Shape, use: Triple) -> Iterator[Check]:
         raise graph.error(use, f"has a node expression that {cause}") from None
     messages = (graph.messages(node) if is_blank(node) else ()) or shape.messages
     functions = tuple(expressions.functions.values())
-    test = Sparql(query, shape.path, (), messages, graph.file_of(use), shape.label, (), functions, is_generated=True)
+    test = Sparql(
+        query, shape.value_path, (), messages, graph.file_of(use), shape.label, (), functions, is_generated=True
+    )
     yield annotated(graph, Check(test, Blame.VIOLATIONS, (), SH.ExpressionConstraintComponent, node), reifiers)
 
 
@@ -44,15 +47,15 @@ def with_filter_shapes(schema: Schema) -> Schema:
     A constraint is defective if the shape that it tests depends on that constraint in turn, or on another defect.
     """
     below: dict[Term, list[Term]] = defaultdict(list)
-    uses: list[tuple[Rule, FilterShape, Sparql]] = []
+    uses: list[tuple[Rule, FilterShape, AnyQuery]] = []
     for rule in schema.rules:
         for part in subexpressions(rule.body):
             if isinstance(part, Ref):
                 below[rule.head].append(part.name)
-            elif isinstance(part, Sparql):
-                tests = [function.filter for function in part.functions if function.filter]
+            for query in own_queries(part):
+                tests = [function.filter for function in query.functions if function.filter]
                 below[rule.head] += (test.shape for test in tests)
-                uses += ((rule, test, part) for test in tests)
+                uses += ((rule, test, query) for test in tests)
     cyclic = [(rule, by) for rule, test, by in uses if rule.head in reachable([test.shape], below.__getitem__)]
     defects = {rule.head: _cycle_defect(schema, rule.owner, by) for rule, by in cyclic}
     defective = {defect.rule: defect for defect in schema.defects if defect.rule} | defects
@@ -68,10 +71,12 @@ def with_filter_shapes(schema: Schema) -> Schema:
     return schema
 
 
-def _cycle_defect(schema: Schema, shape: Term, caller: Sparql) -> Defect:
+def _cycle_defect(schema: Schema, shape: Term, caller: AnyQuery) -> Defect:
     label = schema.shapes[shape].label
     if any(function.picks_filter for function in caller.functions):
         cause = f"a query of {label} calls tosh:hasShape with a shape that depends on that query in turn"
+    elif isinstance(caller, Derivation):
+        cause = f"{caller.about} tests nodes against a shape that depends on it in turn"
     else:
         cause = f"sh:expression of {label} has an sh:filterShape that depends on it in turn"
     return Defect(shape, cause, f"{cause}, so it is left out", caller.at or Location("the shapes"))

@@ -109,7 +109,16 @@ def _test(graph: ShapesGraph, shape: Shape, query: Triple, bindings: Bindings, m
     per_node = ("this", "value") if query[1] == SH.ask else ("this",)
     text = read_query(graph, query, (*per_node, *dict(bindings)), shape.path)
     functions = functions_called(graph, text, bindings)
-    test = Sparql(text, shape.path, bindings, messages, graph.file_of(query), shape.label, shapes_graph, functions)
+    test = Sparql(
+        text,
+        shape.value_path if query[1] == SH.ask else shape.path,
+        bindings,
+        messages,
+        graph.file_of(query),
+        shape.label,
+        shapes_graph,
+        functions,
+    )
     uses = () if graph.as_pyshacl else graph.each(query[0], SH.resultAnnotation)  # pySHACL's reports have none
     return replace(test, annotations=tuple(_annotations(graph, uses))) if uses else test
 

@@ -16,7 +16,7 @@ from ....support.memo import memoized
 from ..shapes_graph import ShapesGraph
 from .parameters import Bindings
 
-_FORMS = {SH.select: Form.SELECT, SH.ask: Form.ASK, SH.construct: Form.CONSTRUCT}
+_FORMS = {SH.select: Form.SELECT, SH.ask: Form.ASK, SH.construct: Form.CONSTRUCT, SH.sparqlExpr: Form.SELECT}
 _SHAPES_GRAPH = iri("urn:magicshapes:shapes-graph")
 _GRAPH_TYPES = (OWL.Ontology, SH.ShapesGraph, SH.RulesGraph)
 _STANDARD_PREFIXES = {**WELL_KNOWN, "owl": OWL.base}
@@ -32,6 +32,8 @@ def read_query(
         tokens = scan(own)
         filled = _with_path(own, tokens, path)
         prologue = "".join(_declarations(graph, triple, tokens))
+        if triple[1] == SH.sparqlExpr:
+            prologue, filled = f"{prologue}SELECT (", f"{filled}\nAS ?result_) {{}}"
     except QueryError as cause:
         raise graph.error(triple, cause.within(own)) from None
 

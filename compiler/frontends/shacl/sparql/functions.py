@@ -1,33 +1,55 @@
-"""Reads the functions that a query calls: sh:SPARQLFunctions, and TopBraid's tosh:hasShape."""
+"""Reads the functions that a query calls: those that the shapes define, and TopBraid's tosh:hasShape."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from ....rdf.terms import SH, Term, iri, is_literal
+from ....rdf.terms import RDFS, SH, Term, iri, is_literal, literal
 from ....shapes import paths
 from ....shapes.leaves import FilterShape, Function
 from ....sparql.algebra import Bind, Call, PathPattern, TriplePattern, Values, is_variable
 from ....sparql.extensions import HAS_SHAPE
 from ....sparql.parser import parse_query
+from ....sparql.parser.expressions import ARITIES
 from ....sparql.scope import Part, operands, walk
 from ....support.graphs import reachable
+from ....support.memo import memoized
+from ..expression_syntax import list_functions
 from ..shapes_graph import ShapesGraph
 from .executables import read_query
 from .parameters import Bindings, in_call_order, parameter_name, read_parameters
 
+_DASH_SPARQL = "http://datashapes.org/sparql#"  # names SPARQL's own functions
+_MOST_OF_A_BUILT_IN = 4  # arguments, unless it takes any number
+_QNAME, _LABEL = iri("http://topbraid.org/sparqlmotionfunctions#qname"), iri("http://uispin.org/ui#label")
 
-def functions_called(graph: ShapesGraph, query: str, bindings: Bindings = ()) -> tuple[Function, ...]:
+
+def functions_called(
+    graph: ShapesGraph, query: str, bindings: Bindings = (), generated: Mapping[Term, Function] | None = None
+) -> tuple[Function, ...]:
     """Read the functions that the query calls, and those that they call. `bindings` are its pre-bound constants."""
-    return read_functions(graph, _calls(query), query, bindings)
+    return read_functions(graph, _calls(query), query, bindings, generated)
 
 
 def read_functions(
-    graph: ShapesGraph, names: Iterable[Term], caller: str = "ASK {}", bindings: Bindings = ()
+    graph: ShapesGraph,
+    names: Iterable[Term],
+    caller: str = "ASK {}",
+    bindings: Bindings = (),
+    generated: Mapping[Term, Function] | None = None,
 ) -> tuple[Function, ...]:
-    """Read those of the names that the shapes define as functions, and the functions that they call."""
-    defined, functions = _defined(graph), {}
+    """Read those of the names that the shapes define as functions, and the functions that they call.
+
+    The names may also be those of functions that were `generated` from node expressions.
+    """
+    functions, known = {}, dict(generated or {})
 
     def callees(name: Term) -> list[Term]:
-        if name not in defined or not (function := _read(graph, name)):
+        if name in list_functions(graph):
+            from .node_expressions import NodeExpressions  # expressions and queries call each other's functions
+
+            expressions = NodeExpressions(graph)
+            known[name] = expressions.function_for_queries(name)
+            known.update(expressions.lists.functions)
+        if not (function := known.get(name) or sparql_function(graph, name)):
             return []
         functions[name] = function
         return _calls(function.query)
@@ -35,7 +57,8 @@ def read_functions(
     if HAS_SHAPE not in reachable(names, callees) or HAS_SHAPE in functions:
         return tuple(functions.values())
     parts = list(walk(*(parse_query(text).select for text in (caller, *(each.query for each in functions.values())))))
-    tests = map(conformance_test, dict.fromkeys(_shapes_tested(graph, parts, bindings)))
+    tested = map(conformance_test, dict.fromkeys(_shapes_tested(graph, parts, bindings)))
+    tests = (test for test in tested if test.name not in functions)
     return *functions.values(), *tests, Function(HAS_SHAPE, ("node", "shape"), (), "ASK {}", picks_filter=True)
 
 
@@ -44,6 +67,26 @@ def conformance_test(shape: Term) -> Function:
     return Function(
         iri(f"urn:magicshapes:conforms:{shape.encode().hex()}"), ("node",), (), "ASK {}", FilterShape(shape)
     )
+
+
+def topbraid_function(graph: ShapesGraph, name: Term) -> Function | None:
+    """Return a function that TopBraid has built in and that its shapes call in node expressions, if this is one."""
+    keyword = name.removeprefix(f"<{_DASH_SPARQL}")[:-1].upper()
+    if keyword != "BOUND" and keyword in ARITIES and (arity := ARITIES[keyword])[1] <= _MOST_OF_A_BUILT_IN:
+        parameters = tuple(f"arg{place}" for place in range(arity[0]))
+        call = f"{keyword}({', '.join(f'${each}' for each in parameters)})"
+        return Function(name, parameters, (), f"SELECT ({call} AS ?result) {{}}")
+    if name not in (_QNAME, _LABEL):
+        return None
+    rows = " ".join(f"({literal(f'{prefix}:')} {literal(base)})" for prefix, base in graph.prefixes.namespaces.items())
+    pattern = (
+        f"OPTIONAL {{ VALUES (?prefix ?base) {{ {rows} }} FILTER (isIRI($node) && STRSTARTS(STR($node), ?base)) }} "
+        "BIND (CONCAT(?prefix, STRAFTER(STR($node), ?base)) AS ?name)"
+    )
+    result = "?name"
+    if name == _LABEL:
+        pattern, result = f"{pattern} OPTIONAL {{ $node {RDFS.label} ?label }}", "STR(COALESCE(?label, ?name, $node))"
+    return Function(name, ("node",), (), f"SELECT ({result} AS ?result) {{ {pattern} }} ORDER BY ?label STRLEN(?name)")
 
 
 def _shapes_tested(graph: ShapesGraph, parts: Sequence[Part], bindings: Bindings) -> Iterator[Term]:
@@ -82,6 +125,7 @@ def _terms_within_reach(graph: ShapesGraph, parts: Sequence[Part], bindings: Bin
         yield from reachable([value for start in given.values() for value in onward(start)], onward)
 
 
+@memoized
 def _defined(graph: ShapesGraph) -> dict[Term, None]:
     return graph.instances(SH.SPARQLFunction)
 
@@ -90,8 +134,9 @@ def _calls(query: str) -> list[Term]:
     return [part.function for part in walk(parse_query(query).select) if isinstance(part, Call)]
 
 
-def _read(graph: ShapesGraph, name: Term) -> Function | None:
-    if not (body := graph.optional(name, SH.select) or graph.optional(name, SH.ask)):
+def sparql_function(graph: ShapesGraph, name: Term) -> Function | None:
+    """Read the sh:SPARQLFunction of this name, if there is one."""
+    if name not in _defined(graph) or not (body := graph.optional(name, SH.select) or graph.optional(name, SH.ask)):
         return None
     parameters = in_call_order(graph, read_parameters(graph, name))
     names = tuple(parameter_name(graph, parameter) for parameter in parameters)

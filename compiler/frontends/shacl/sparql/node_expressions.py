@@ -2,36 +2,41 @@
 
 `[ ex:multiply ( [ sh:path ex:width ] 2 ) ]` becomes
 `{ $this ex:width ?v2 . BIND (ex:multiply(?v2, 2) AS ?v1) FILTER BOUND(?v1) }`.
+
+This module has those of SHACL Advanced Features, and its base class those of SHACL 1.2. Either may hold the other.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from itertools import count
 
-from ....rdf.terms import RDF, RDFS, SH, TRUE, XSD, Term, Triple, is_blank, is_iri
+from ....rdf.terms import RDF, SH, TRUE, XSD, Term, Triple, is_blank, is_iri
 from ....shapes.leaves import Function
 from ....shapes.paths import is_reflexive
 from ....shapes.printer import sparql_path
+from ....sparql.algebra import QueryError
 from ..property_paths import read_path
 from ..shapes_graph import ShapesGraph
-from .functions import conformance_test, read_functions
-
-DEEPEST_EXPRESSION = 32
-LARGEST_EXPRESSION = 1_000  # a few shared blank nodes can spell an exponentially large one
+from .expression_library import DESCRIPTIONS, ExpressionLibrary, Scope
+from .functions import conformance_test, functions_called, read_functions, sparql_function, topbraid_function
+from .node_lists import Nodes
+from .parameters import Bindings
 
 _AGGREGATES = {SH["count"]: "COUNT", SH.sum: "SUM", SH.min: "MIN", SH.max: "MAX"}
-_DESCRIPTIONS = (SH.message, RDF.type, RDFS.label, RDFS.comment)
 
 
-class NodeExpressions:
+class NodeExpressions(ExpressionLibrary):
     """Translates the node expressions of one query, keeping their variables apart."""
 
-    def __init__(self, graph: ShapesGraph, focus: str = "$this") -> None:
-        self.functions: dict[Term, Function] = {}  # those that the patterns call
-        self._graph, self._focus = graph, focus
+    def __init__(
+        self, graph: ShapesGraph, focus: str = "$this", value: str | None = None, shape: Term | None = None
+    ) -> None:
+        """`focus` and `value` are pre-bound variables or terms, and `shape` is the one whose focus node that is."""
+        super().__init__(graph)
+        self.functions: dict[Term, Function] = {}  # those that the patterns of `value`, `binding` and `is_true` call
+        self.scope = Scope(focus, value or focus, {"value": value} if value else {}, shape=shape)
+        self.lists.prebound.update((name[1:], False) for name in (focus, value) if name and name.startswith("$"))
         self._numbers = count(1)
-        self._enclosing: list[Term] = []
-        self._size = 0
+        self._in_library = False  # whether an expression of SHACL 1.2 encloses this one
         self._forms: dict[Term, Callable[[Triple, str], str]] = {
             SH.path: self._path,
             SH.filterShape: self._filter,
@@ -48,7 +53,7 @@ class NodeExpressions:
         """Return a term or a variable for the values of the triple's object, and the pattern that binds them."""
         node = triple[2]
         if not is_blank(node):
-            return self._focus if node == SH.this else node, ""
+            return self.scope.this if node == SH.this else node, ""
         return (result := self._variable()), self.binding(triple, result)
 
     def binding(self, triple: Triple, result: str) -> str:
@@ -56,6 +61,9 @@ class NodeExpressions:
         graph, node = self._graph, triple[2]
         if not is_blank(node):
             return f"{{ BIND ({self.value(triple)[0]} AS {result}) }}"
+        if self._is_of_library(triple):
+            nodes = self.nodes(triple, self.scope)
+            return f"{{ {self._required(nodes, triple)} BIND ({nodes.value} AS {result}) }}"
         with self._inside(triple):
             forms = [form for form in self._forms if form in graph.about(node)]
             if len(forms) > 1:
@@ -64,19 +72,38 @@ class NodeExpressions:
                 return f"{{ {self._forms[forms[0]](graph.required(triple, forms[0]), result)} }}"
             return f"{{ {self._call(triple, result)} }}"
 
-    @contextmanager
-    def _inside(self, triple: Triple) -> Iterator[None]:
-        """Enter a nested expression, and refuse it if it is cyclic, too deep or too large."""
-        self._size += 1
-        if triple[2] in self._enclosing:
-            raise self._graph.error(triple, "is cyclic: the node expression is a part of itself")
-        if len(self._enclosing) == DEEPEST_EXPRESSION:
-            raise self._graph.error(triple, f"is nested deeper than the limit of {DEEPEST_EXPRESSION} levels")
-        if self._size > LARGEST_EXPRESSION:
-            raise self._graph.error(triple, f"has more parts than the limit of {LARGEST_EXPRESSION:,}")
-        self._enclosing.append(triple[2])
-        yield
-        self._enclosing.pop()
+    def derived(self, shape: Term) -> tuple[str, str]:
+        """Return a term or a variable for the values that a property shape adds to the data's, and their pattern."""
+        graph, lists, focus = self._graph, self.lists, self.scope.focus
+        uses = [*graph.each(shape, SH["values"]), *graph.each(shape, SH.defaultValue)]
+        path = read_path(graph, use := graph.each(shape, SH.path)[0])
+        nodes = lists.remove(self.value_nodes(shape, lists.path(focus, path), uses, focus), lists.path(focus, path))
+        return nodes.value, self._required(nodes, use)
+
+    def functions_of(self, query: str, use: Triple, bindings: Bindings = ()) -> tuple[Function, ...]:
+        """Return the functions that a query calls, which was made from the lists of the triple's expression."""
+        try:
+            return functions_called(self._graph, query, bindings, self.lists.functions)
+        except QueryError as cause:
+            raise self._graph.error(use, f"has a node expression that {cause}") from None
+
+    def _is_of_library(self, use: Triple) -> bool:
+        graph, node = self._graph, use[2]
+        return is_blank(node) and (not graph.about(node) or graph.is_list(node) or self._form(use) is not None)
+
+    def _required(self, nodes: Nodes, use: Triple) -> str:
+        """Return the pattern of a list, in which a failure stops the run."""
+        pattern = self.lists.required(nodes, self.scope.focus).pattern
+        if not self._in_library:
+            self.functions.update((each.name, each) for each in self.functions_of(f"ASK {{ {pattern} }}", use))
+        return pattern
+
+    def _advanced(self, use: Triple, scope: Scope) -> Nodes:
+        outside = self.scope, self._in_library
+        self.scope, self._in_library = scope, True
+        pattern = self.binding(use, result := self.lists.variable())
+        self.scope, self._in_library = outside
+        return Nodes(pattern, result, ((result, False),))
 
     def _variable(self) -> str:
         return f"?v{next(self._numbers)}"
@@ -104,7 +131,7 @@ class NodeExpressions:
         is_counted = any(
             form in self._graph.about(outer) for outer in self._enclosing for form in (SH["count"], SH.sum)
         )
-        return f"{{ SELECT DISTINCT {result} {{ {pattern} }} }}" if is_counted else pattern
+        return f"{{ SELECT DISTINCT {result} {{ {pattern} }} }}" if is_counted or self._in_library else pattern
 
     def _intersection(self, triple: Triple, result: str) -> str:
         first, *others = self._operands(triple, result)
@@ -112,7 +139,7 @@ class NodeExpressions:
 
     def _filter(self, triple: Triple, result: str) -> str:
         test = conformance_test(self._graph.resource(triple))
-        self.functions[test.name] = test
+        self.functions[test.name] = self.lists.functions[test.name] = test
         return f"{self.binding(self._nodes(triple[0]), result)} FILTER {test.name}({result})"
 
     def _operands(self, triple: Triple, result: str) -> list[str]:
@@ -149,6 +176,9 @@ class NodeExpressions:
 
     def is_true(self, triple: Triple) -> str:
         """Return a SPARQL condition that holds if `true` is the only value of the triple's object."""
+        if self._is_of_library(triple):
+            answer = self.lists.is_true(self.nodes(triple, self.scope))
+            return f"EXISTS {{ {self._required(answer, triple)} FILTER ({answer.value}) }}"
         group = self.binding(triple, each := self._variable())
         return (
             f"EXISTS {{ {group} FILTER sameTerm({each}, {TRUE}) }} "
@@ -158,16 +188,21 @@ class NodeExpressions:
     def _call(self, use: Triple, result: str) -> str:
         """Translate a function expression, such as `[ ex:multiply ( 2 3 ) ]`."""
         graph = self._graph
-        calls = [call for name in graph.about(use[2]) if name not in _DESCRIPTIONS for call in graph.each(use[2], name)]
+        calls = [call for name in graph.about(use[2]) if name not in DESCRIPTIONS for call in graph.each(use[2], name)]
         if len(calls) != 1 or not graph.is_list(calls[0][2]):
-            raise graph.error(use, "holds a blank node that is no node expression of SHACL Advanced Features")
+            raise graph.error(
+                use, "holds a blank node that is no node expression of SHACL Advanced Features or SHACL 1.2"
+            )
         [call] = calls
         name, members = call[1], graph.members(call)
         constants = ", ".join(member if is_iri(member) and member != SH.this else "?any" for member in members)
         caller = f"ASK {{ FILTER {name}({constants}) }}"  # shows which shapes may reach tosh:hasShape
-        self.functions.update((function.name, function) for function in read_functions(graph, [name], caller))
-        if name in self.functions:
-            function = self.functions[name]
+        if not self._in_library:  # or else they are read with the whole expression, which they may be part of
+            self.functions.update((function.name, function) for function in read_functions(graph, [name], caller))
+        function = self.functions.get(name) or sparql_function(graph, name)
+        if not function and (function := topbraid_function(graph, name)):
+            self.functions[name] = self.lists.functions[name] = function
+        if function:
             if len(members) > len(function.parameters):
                 raise graph.error(call, f"takes at most {len(function.parameters)} arguments, but has {len(members)}")
             optional = [parameter in function.optional for parameter in function.parameters]

@@ -133,7 +133,7 @@ def test_proofs_and_conditions_skip_nothing(files):
         (f"sh:property [ sh:path :p ; sh:qualifiedValueShape [ {JS} ] ; sh:qualifiedMaxCount 0 ]", [], 1),
         (f"sh:property [ sh:path :p ; sh:qualifiedValueShape [ {JS} ] ; sh:qualifiedMinCount 2 ]", ["T(a)"], 1),
         (f"sh:targetWhere [ {JS} ] ; sh:hasValue :a", [], 1),
-        ("sh:property [ sh:path :r ; sh:values [ sh:path :p ] ; sh:minCount 1 ]", [], 1),
+        ("sh:property [ sh:path :r ; sh:values [ :unknown ( 1 ) ] ; sh:minCount 1 ]", [], 1),
         ("sh:sparql [ sh:select 'SELECT $this { FILTER <urn:unknown>($this) }' ] ; sh:class :C", ["T(a)"], 1),
         ("sh:target [ sh:select 'SELECT ?this { BIND (<urn:unknown>() AS ?this) }' ] ; sh:class :C", ["T(a)"], 1),
         ("sh:sparql [ sh:select 'SELECT $this { FILTER xsd:boolean(1) }' ]", ["T(a)"], 0),
