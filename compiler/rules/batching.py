@@ -24,7 +24,7 @@ from ..shapes.leaves import TermTest
 from ..support.collector import no_collection
 from ..support.graphs import components
 from ..support.records import record
-from .inputs import Deferred, Failing, OutOfOrder
+from .inputs import Deferred, Failing, Operator, OutOfOrder
 from .ir import ANY, Argument, Atom, Clause, Count, Literal, Program, Relation, Var, X
 
 # Below these numbers of rules, in a program and in a form, tables of constants cost more than they save.
@@ -80,7 +80,7 @@ class Schedule:
 
     levels: Sequence[Level]
     needs: Mapping[str, Sequence[str]]  # of each relation
-    read: Container[str]  # the relations that are more than the scope of an input
+    read: Container[str]  # the relations that are to be kept; the others are only scopes, and may be views
     is_batched: bool
 
 
@@ -124,6 +124,8 @@ def _schedule(program: Program, known: Container[str]) -> Schedule:
     tests = [relation for relation in relations.values() if isinstance(relation.input, Failing)]
     batches_tests = is_batched and len(tests) >= ALIKE_RULES
     inlined = _inlined_scopes(relations, read) if batches_tests else {}
+    if is_batched:  # only a scope that is kept has a size, by which an evaluator can choose how to apply an operator
+        read.update(each.input.scope for each in relations.values() if isinstance(each.input, Operator))
     levels = []
     for depth in range(max(depths.values(), default=-1) + 1):
         derived = [relation for relation in plain[depth] if not relation.input and relation.name not in inlined]

@@ -48,15 +48,21 @@ class Collector:
 
     def __init__(self, outcome: Outcome, targets: Targets, notes: Mapping[ShapeAtom, str]) -> None:
         self._outcome, self._targets, self._notes = outcome, targets, notes
-        self._shapes = outcome.plan.schema.shapes
+        self._shapes, self._guards = outcome.plan.schema.shapes, outcome.plan.definitions.program().guards
         self._wording = Wording(outcome.plan.schema)
+        self._counts: dict[Term, AtLeast | AtMost] = {}  # the failing counts whose values are still to be found
 
     def sections(self, names: Sequence[Term]) -> Iterator[Section]:
         """Yield a section for each constraint with results, of these shapes or of the property shapes below them."""
         outcome, itemized = self._outcome, [name for name in names if self._shapes[name].constraints is not None]
         relations = [each for name in itemized for each in result_relations(outcome.verdicts, name).values()]
-        outcome.evaluator.evaluate(outcome.plan.definitions.program(*relations))
+        outcome.evaluator.evaluate(outcome.plan.definitions.program(*filter(self._may_have_rows, relations)))
         return chain.from_iterable(map(self._sections, names))
+
+    def _may_have_rows(self, relation: str) -> bool:
+        """Return false if the relation's guard is known to be empty. Its rules then need not even be written."""
+        guard, evaluator = self._guards.get(relation), self._outcome.evaluator
+        return not guard or guard not in evaluator or evaluator.size(guard) > 0
 
     def _sections(self, name: Term) -> Iterator[Section]:
         if self._shapes[name].constraints is None:
@@ -70,7 +76,7 @@ class Collector:
             yield from self._by_walking(name, relations)
             return
         for rule, (shape, constraint, times) in routes.items():
-            if size := outcome.evaluator.size(relations[rule]):
+            if size := relations[rule] in outcome.evaluator and outcome.evaluator.size(relations[rule]):
                 read = partial(
                     self._rows_at_the_target, name, _SortedRows(outcome.evaluator, relations[rule], size), times
                 )
@@ -84,14 +90,16 @@ class Collector:
 
     def _by_walking(self, name: Term, relations: Mapping[Term, str]) -> Iterator[Section]:
         """Make a shape's sections by following sh:property through the data. These results are held in memory."""
-        walk = _PropertyWalk(self._shapes, name, lambda rule: self._outcome.evaluator.rows(relations[rule]))
+        evaluator = self._outcome.evaluator
+        found = {rule: relation for rule, relation in relations.items() if relation in evaluator}
+        walk = _PropertyWalk(self._shapes, name, lambda rule: evaluator.rows(found[rule]) if rule in found else ())
         by_note = self._by_note(name, self._targets.failing(name))
         without_results = sorted(node for note, nodes in by_note.items() for node in walk.report(nodes, note))
         if name in tolerant_shapes(self._outcome.plan.schema):
             walk.report(self._targets.valid(name), "")
-        for shape, constraint, found in walk.found.values():
-            found.sort(key=lambda noted: noted[0][0])
-            yield self._section(name, shape, constraint, len(found), partial(_first_rows, found))
+        for shape, constraint, rows in walk.found.values():
+            rows.sort(key=lambda noted: noted[0][0])
+            yield self._section(name, shape, constraint, len(rows), partial(_first_rows, rows))
         if without_results:
             yield self._whole_shape(name, len(without_results), partial(islice, without_results))
 
@@ -99,10 +107,11 @@ class Collector:
         self, name: Term, shape: Shape, constraint: Constraint, total: int, read: Callable[[int], Iterator[_NotedRows]]
     ) -> Section:
         """Make the section of one constraint. `read(n)` yields at least n rows, sorted by focus node."""
-        shape_shown = shape.reporting(constraint)
+        shape_shown, body = shape.reporting(constraint), _rule_bodies(self._outcome.plan.schema)[constraint.rule]
+        if isinstance(body, AtLeast | AtMost) and _lists_values(body) and not can_multiply(body.path):
+            self._counts[constraint.rule] = body
 
         def first(number: int) -> Iterator[ResultBatch]:
-            body = _rule_bodies(self._outcome.plan.schema)[constraint.rule]
             count_at = self._counter(constraint.rule, body)
             for rows, notes in read(number):
                 for variant, (foci, values) in _by_variant(rows[:number], notes[:number], count_at).items():
@@ -126,11 +135,15 @@ class Collector:
         """
         if isinstance(body, AtLeast) and body.count == 1:
             return lambda _: 0
-        if isinstance(body, AtLeast | AtMost) and (body.count or isinstance(body.path, Predicate)):
+        if isinstance(body, AtLeast | AtMost) and _lists_values(body):
             outcome, most = self._outcome, None
             if can_multiply(body.path):
                 failing = outcome.evaluate(failing_nodes(outcome.verdicts, rule))
                 most = most_counted(body, outcome.evaluator.size(failing))
+            elif self._counts:  # a database finds them all in the time that it takes for one
+                counts, self._counts = self._counts, {}
+                relations = (miscounted(outcome.verdicts, each, count, None) for each, count in counts.items())
+                outcome.evaluator.evaluate(outcome.plan.definitions.program(*relations))
             pairs = outcome.evaluator.batches(outcome.evaluate(miscounted(outcome.verdicts, rule, body, most)))
             return _SortedCounts(chain.from_iterable(pairs), most).at
         return None
@@ -154,6 +167,11 @@ class Collector:
         for node in nodes:
             by_note[self._notes.get((name, node), "")].append(node)
         return by_note
+
+
+def _lists_values(count: AtLeast | AtMost) -> bool:
+    """Return whether the message for a failure of the count takes a list of the values."""
+    return count.count > 1 if isinstance(count, AtLeast) else count.count > 0 or isinstance(count.path, Predicate)
 
 
 def _by_variant(

@@ -130,8 +130,8 @@ def verdict_by_tag(tests: Mapping[int, TermTest], tag: str, column: str, whole: 
 def pattern_by_tag(tests: Mapping[int, TermTest], tag: str, column: str, text: str | None = None) -> Sql:
     """Write the SQL for whether the term matches the pattern of its tag.
 
-    Each pattern has a branch, which must be short. So `text` is a column that holds `text_of` the term. Without it, only
-    IRIs and simple strings without escapes are decided.
+    Each pattern has a branch, which must be short. So `text` is a column that holds `text_of` the term. Without it,
+    only IRIs and simple strings without escapes are decided.
     """
     term = Column(column)
     patterns = (test for test in set(tests.values()) if isinstance(test, Pattern))

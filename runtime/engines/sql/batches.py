@@ -13,7 +13,7 @@ from ..protocol import Row
 from .database import Database
 
 # Python works out an input for so many rows in the time that its statements take to plan.
-FEW_SCOPE_ROWS = 1000
+FEW_SCOPE_ROWS = 2000
 _FETCHED_AT_ONCE = 50_000  # a shared table of up to so many rows is fetched whole, when one of its relations is read
 
 
@@ -82,7 +82,7 @@ class Batches:
         return by_tag
 
     def supply_in_python(self, program: Program, inputs: Sequence[Relation]) -> dict[str, Table]:
-        """Work out inputs whose scopes are small and in shared tables, and return their tables.
+        """Work out inputs whose scopes are small, and return their tables.
 
         Each operator of a query is a form of its own, so each would otherwise take its own statements.
         """
@@ -93,10 +93,12 @@ class Batches:
 
         memory = MemoryEvaluator(MemoryGraph({}))
         scopes: dict[tuple[Shared, int], dict[str, int]] = defaultdict(dict)
-        for scope in (scope for relation in inputs for scope in relation.needs()):
-            table = self._queries.tables[scope]
-            assert table.shared
-            scopes[table.shared, len(table.columns)][scope] = table.tag
+        for scope in dict.fromkeys(scope for relation in inputs for scope in relation.needs()):
+            if (table := self._queries.tables[scope]).shared:
+                scopes[table.shared, len(table.columns)][scope] = table.tag
+            else:
+                query = f"SELECT {', '.join(table.columns)} FROM {table.text} AS t"
+                memory.put(program.relations[scope], self._database.fetch(query))
         for (shared, width), tags in scopes.items():
             rows = self._by_tag(shared, width, tags.values())
             for scope, tag in tags.items():

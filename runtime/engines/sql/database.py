@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import field, replace
@@ -142,14 +142,35 @@ def union(graphs: Sequence[Graph]) -> Graph:
     triples = [graph.triples for graph in graphs if graph.triples]
     sizes = [graph.size for graph in graphs if graph.size is not None]
     uncounted = {predicate for graph in graphs for predicate in graph.edges if predicate not in graph.sizes}
-    holders = Counter(predicate for graph in graphs for predicate in graph.edges)
     return Graph(
         edges,
         _all_of(triples, "s, p, o") if len(triples) == len(graphs) else None,
         sum(sizes) if len(sizes) == len(graphs) else None,
         {p: sum(graph.sizes.get(p, 0) for graph in graphs) for p in predicates if p not in uncounted},
-        {p: home for graph in graphs for p, home in graph.shared.items() if holders[p] == 1},
+        _shared_by_all(graphs),
     )
+
+
+def _shared_by_all(graphs: Sequence[Graph]) -> dict[Term, tuple[Shared, int]]:
+    """Return `Graph.shared` for the union of the graphs."""
+    homes: dict[Term, list[tuple[Shared, int]]] = defaultdict(list)
+    for graph in graphs:
+        for predicate, home in graph.shared.items():
+            homes[predicate].append(home)
+    holders = Counter(predicate for graph in graphs for predicate in graph.edges)
+    shared = {predicate: own[0] for predicate, own in homes.items() if holders[predicate] == 1}
+    spread = [predicate for predicate, own in homes.items() if holders[predicate] == len(own) > 1]
+    if len(spread) <= _FEW_PREDICATES:
+        return shared
+    renamings = defaultdict(list)
+    for new, predicate in enumerate(spread):
+        for table, old in homes[predicate]:
+            renamings[table.text].append(f"({old}, {new})")
+    parts = (
+        f"SELECT renamed AS tag, c0, c1 FROM {text} AS t JOIN (VALUES {', '.join(rows)}) AS r(tag, renamed) USING (tag)"
+        for text, rows in renamings.items()
+    )
+    return shared | sharing(f"({' UNION ALL '.join(parts)})", dict(zip(spread, count())))
 
 
 def difference(graph: Graph, removed: Graph) -> Graph:

@@ -10,6 +10,7 @@ from itertools import chain, count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ....compiler.emitters.sql.batches import tagged_union
 from ....compiler.emitters.sql.clauses import Queries, Table, union_all
 from ....compiler.emitters.sql.propagation import fits_propagation, propagation
 from ....compiler.rdf.terms import Term, Triple
@@ -36,7 +37,7 @@ _FEW_VALUES = ("class", "shape", "gate")
 _SMALL_LIMIT = 100_000  # past it, a full sort is quicker than keeping the least rows
 _MOST_PARTS = 16  # of a graph that keeps growing, before they are made one table
 _PLAIN_INPUTS = (Failing, OutOfOrder, Languages)
-MANY_LINKS = 16  # of a recursion, from which on they are found by forms
+MANY_IN_CYCLE = 16  # rules of a propagation, or relations of another recursion, from which on they are run by forms
 _serial_numbers = count(1)
 
 
@@ -88,7 +89,7 @@ class SqlEvaluator(Evaluator):
                 queries.append((relation, source))
             elif not scope:
                 self._supply(relation)
-            elif planned.is_batched and scope.shared and scope.size is not None and scope.size <= FEW_SCOPE_ROWS:
+            elif planned.is_batched and scope.size is not None and scope.size <= FEW_SCOPE_ROWS:
                 small.append(relation)
             elif isinstance(source, _PLAIN_INPUTS):
                 jobs.append(Job(partial(self._supply, relation)))
@@ -194,9 +195,13 @@ class SqlEvaluator(Evaluator):
             size = database.store(table, self._renamed(name, ("s", "p", "o")))
             predicates = [predicate for (predicate,) in database.fetch(f"SELECT DISTINCT p FROM {table}")]
             graphs.append(graph_of_table(database, table, predicates, size))
-        for predicate, name in (edges or {}).items():
+        pairs = {predicate: name for predicate, name in (edges or {}).items() if self.tables[name].size != 0}
+        if len(pairs) > _MOST_PARTS:
+            graphs.append(self._graph_of_pairs(pairs))
+            pairs = {}
+        for predicate, name in pairs.items():
             table = self._table_name(f"added{next(_serial_numbers)}")
-            if self.tables[name].size != 0 and (size := database.store(table, self._renamed(name, ("s", "o")))):
+            if size := database.store(table, self._renamed(name, ("s", "o"))):
                 listed = f"(SELECT s, {database.dialect.text(predicate)} AS p, o FROM {table})"
                 graphs.append(Graph({predicate: table}, listed, size))
         if len(graphs) > _MOST_PARTS and len(graphs) > len(self._parts):
@@ -206,6 +211,14 @@ class SqlEvaluator(Evaluator):
         extended = SqlEvaluator(database, union(graphs))
         extended._parts = graphs
         return extended
+
+    def _graph_of_pairs(self, pairs: Mapping[Term, str]) -> Graph:
+        """Copy the rows of a relation for each of many predicates into one table, and return its graph."""
+        table = self._table_name(f"added{next(_serial_numbers)}")
+        rows, tags = tagged_union({name: self.tables[name] for name in pairs.values()})
+        self.database.put(f"{table}_of", ("tag", "p"), [(str(tags[name]), p) for p, name in pairs.items()], 1)
+        size = self.database.store(table, f"SELECT c0 AS s, p, c1 AS o FROM {rows} AS t JOIN {table}_of USING (tag)")
+        return graph_of_table(self.database, table, pairs, size)
 
     def take_over(self, memory: "MemoryEvaluator") -> None:
         """Go on from where an evaluator of the same graph has got to."""
@@ -282,9 +295,10 @@ class SqlEvaluator(Evaluator):
         self.tables.update((item.name, Table.empty(item.columns)) for relations in cycles for item in relations)
         try:
             for live in propagated.values():
-                self._propagate(live, is_batched and sum(len(item.clauses) for item in live) >= MANY_LINKS)
+                self._propagate(live, is_batched and sum(len(item.clauses) for item in live) >= MANY_IN_CYCLE)
             for live in in_rounds.values():
-                self.tables.update(evaluate_in_rounds(live, self.database, self._queries, self._table_name))
+                batches = self._batches if is_batched and len(live) >= MANY_IN_CYCLE else None
+                self.tables.update(evaluate_in_rounds(live, self.database, self._queries, self._table_name, batches))
         except BaseException:  # half of a fixpoint must not pass for the whole
             for relation in chain.from_iterable(cycles):
                 del self.tables[relation.name]

@@ -32,7 +32,7 @@ def eager(monkeypatch):
     """Makes even a small program run in batches."""
     monkeypatch.setattr(batching, "MANY_RULES", 0)
     monkeypatch.setattr(batching, "ALIKE_RULES", 2)
-    monkeypatch.setattr(evaluator, "MANY_LINKS", 0)
+    monkeypatch.setattr(evaluator, "MANY_IN_CYCLE", 0)
 
 
 def variations(chance, copies):
