@@ -16,6 +16,7 @@ from ...compiler.lowering.plan import Plan
 from ...compiler.rdf.terms import XSD, Term, Triple, literal
 from ...compiler.rules.inputs import Origin
 from ...compiler.rules.ir import Program, Relation
+from ...compiler.shapes.schema import Schema
 from ...compiler.sparql.algebra import QueryError
 from ...compiler.support.deadline import TimeIsUp
 from ...compiler.support.errors import OutOfMemory, ShaclcError
@@ -33,6 +34,10 @@ class EngineInput(Protocol):
     @property
     def request(self) -> DataRequest:
         """The user's options for the data, such as the limits on threads and memory."""
+
+    @property
+    def schema(self) -> Schema:
+        """The shapes that the data is read for, before any pass. An engine may choose its way by their size."""
 
     @property
     def cleanup(self) -> ExitStack:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from ...compiler.compilation import Compilation
 from ...compiler.rdf.terms import Term, Triple
+from ...compiler.shapes.schema import Schema
 from ...compiler.support.records import record
 from ..engines.protocol import EngineInput
 from ..engines.sql.database import Database, Graph, triples_of
@@ -114,6 +115,10 @@ class _RelevantInput:
     @property
     def request(self) -> DataRequest:
         return self.reader.sources.data
+
+    @property
+    def schema(self) -> Schema:
+        return self.compiled.compilation.source
 
     @property
     def cleanup(self) -> ExitStack:

@@ -1,4 +1,4 @@
-"""The default engine, which chooses between memory and DuckDB by the size of the data and of the work."""
+"""The default engine, which chooses between memory and DuckDB by the sizes of the data, the shapes and the work."""
 
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence, Set
@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING
 
 from ....compiler.rdf.terms import Term, Triple
 from ....compiler.rules.ir import Program, Relation
+from ....compiler.shapes.leaves import Sparql
+from ....compiler.shapes.schema import Schema
+from ....compiler.support.memo import memoized
 from ..memory import row_capacity
 from ..memory.evaluator import MemoryEvaluator
 from ..memory.tables import Budget, MemoryGraph, OverBudget
@@ -20,9 +23,13 @@ if TYPE_CHECKING:
 
 # Up to here, Python is done before DuckDB would be. docs/performance.md has the measurement.
 CROSSOVER_TRIPLES = 80_000
+# DuckDB needs every rule lowered, where memory skips those that no node reaches, and most queries are forms of their
+# own, with their own statements. Each costs it this share of the time that it takes to start.
+_RULE_WEIGHT, _QUERY_WEIGHT = 1 / 16_000, 1 / 250
 # Rows that may be made in memory before DuckDB takes over. They take about as long as starting it does.
 ROWS_IN_MEMORY = 1_000_000
 ROWS_PER_RELATION = 5000  # and these as long as one of its statements
+_FEW_SHAPE_RULES, _MOST_SHARING = 100, 25  # with more rules than these, up to so many relations share a statement
 
 
 class AutoEngine(Engine):
@@ -33,12 +40,25 @@ class AutoEngine(Engine):
 
     def open(self, data: EngineInput) -> Evaluator:
         capacity = row_capacity(self.resources)
-        most_triples = min(CROSSOVER_TRIPLES, capacity)
+        most_triples = min(CROSSOVER_TRIPLES * _weight(data.schema), capacity)
         graph = data.graph(most_triples)
-        if isinstance(graph, Graph) or len(graph) > most_triples:
+        if isinstance(graph, Graph) or (not isinstance(graph, MemoryGraph) and len(graph) > most_triples):
             return _in_database(data, graph)
-        budget = Budget(min(ROWS_IN_MEMORY, capacity), per_relation=0 if capacity < math.inf else ROWS_PER_RELATION)
+        budget = Budget(min(ROWS_IN_MEMORY, capacity)) if capacity < math.inf else _budget(data.schema)
         return AdaptiveEvaluator(MemoryEvaluator(MemoryGraph.of(graph), budget), partial(_in_database, data))
+
+
+def _budget(schema: Schema) -> Budget:
+    """Return how many rows may be made in memory in about the time that DuckDB would take for the same shapes."""
+    sharing = min(max(1, len(schema.rules) // _FEW_SHAPE_RULES), _MOST_SHARING)
+    return Budget(ROWS_IN_MEMORY * _weight(schema), per_relation=ROWS_PER_RELATION // sharing)
+
+
+@memoized
+def _weight(schema: Schema) -> float:
+    """Return what DuckDB spends on the shapes whatever the data, as a multiple of what it spends on starting."""
+    queries = sum(isinstance(rule.body, Sparql) for rule in schema.rules)
+    return 1 + _RULE_WEIGHT * len(schema.rules) + _QUERY_WEIGHT * queries
 
 
 def _in_database(data: EngineInput, graph: Graph | Iterable[Triple]) -> "SqlEvaluator":
