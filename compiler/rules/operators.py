@@ -3,9 +3,10 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from itertools import islice
-from typing import TypeAlias, assert_never
+from operator import itemgetter
+from typing import TypeAlias, TypeVar, assert_never
 
 from ..rdf.terms import TRUE, XSD, Term, is_iri, is_literal, literal, split_literal
 from ..shapes.leaves import Sparql
@@ -16,7 +17,9 @@ from ..sparql.scope import is_volatile, mentioned
 from .inputs import Computed, Filtered, Grouped, Operator, Ranked, Results, result_detail
 
 _Row: TypeAlias = tuple[str, ...]
+_T = TypeVar("_T")
 
+_MOST_REMEMBERED = 1 << 16
 _TRUE_VALUES = (TRUE, literal("1", XSD.boolean))
 _PLACEHOLDER = r"\{[?$](\w+)\}"
 
@@ -25,9 +28,10 @@ def apply(operator: Operator, columns: Sequence[str], rows: Iterable[_Row], now:
     """Return the operator's distinct rows, given the distinct rows of a scope with these columns."""
     match operator:
         case Filtered(condition):
-            return filter(Evaluators(columns, now).test(condition), rows)
-        case Computed():
-            return _computed(operator, columns, rows, now)
+            return filter(_remembering([condition], columns, lambda read: Evaluators(read, now).test(condition)), rows)
+        case Computed(_, expressions):
+            values = _remembering(expressions, columns, partial(_computing, operator, now))
+            return (row + values(row) for row in rows)
         case Grouped():
             return _grouped(operator, columns, rows, Evaluators(columns, now))
         case Ranked():
@@ -47,18 +51,36 @@ def arguments(expressions: Sequence[Expression], columns: Sequence[str]) -> list
     return [column for column in columns if f"?{column}" in read]
 
 
-def _computed(operator: Computed, columns: Sequence[str], rows: Iterable[_Row], now: Term) -> Iterator[_Row]:
+def _remembering(
+    expressions: Sequence[Expression],
+    columns: Sequence[str],
+    compile_for: Callable[[Sequence[str]], Callable[[_Row], _T]],
+) -> Callable[[_Row], _T]:
+    """Return a function of a row. If it reads only some columns, it remembers its answers, as their values recur."""
+    if len(read := arguments(expressions, columns)) == len(columns):
+        return compile_for(columns)
+    function, pick = lru_cache(_MOST_REMEMBERED)(compile_for(read)), _picker(columns, read)
+    return lambda row: function(pick(row))
+
+
+def _computing(operator: Computed, now: Term, columns: Sequence[str]) -> Callable[[_Row], _Row]:
+    """Return a function that gives the operator's new values for a row with these columns."""
     evaluators = Evaluators([*columns, *operator.names], now, width=len(columns))
     functions = [evaluators.term(expression) for expression in operator.expressions]
-    for row in rows:
+
+    def values(row: _Row) -> _Row:
         for function in functions:
             row += (function(row),)
-        yield row
+        return row[len(columns) :]
+
+    return values
 
 
 def _picker(columns: Sequence[str], picked: Sequence[str]) -> Callable[[_Row], _Row]:
     places = [columns.index(column) for column in picked]
-    return lambda row: tuple([row[place] for place in places])
+    if len(places) > 1:
+        return itemgetter(*places)
+    return itemgetter(slice(places[0], places[0] + 1) if places else slice(0))
 
 
 def _partitions(columns: Sequence[str], keys: Sequence[str], rows: Iterable[_Row]) -> Mapping[_Row, list[_Row]]:
