@@ -152,7 +152,8 @@ def propagation(relations: Sequence[Relation], queries: Queries, store: StoreRul
 
     def link(rule: _LinkRule) -> Link:
         query = [rule.pairs], ("source", "target")
-        pairs, candidates = queries.rows(*query), rule.candidates and queries.rows([rule.candidates], ("node",))
+        pairs = queries.rows(*query)
+        candidates = queries.rows([rule.candidates], ("node",)) if rule.candidates else None
         return Link(pairs, rule.number, rule.all_but, candidates, distinct=pairs == queries.distinct_rows(*query))
 
     none = "SELECT 0 AS tag, '' AS carried, '' AS node WHERE false"
@@ -172,7 +173,7 @@ def _in_bulk(
             f"SELECT c0 AS source, c1 AS target FROM {pairs} WHERE tag = {number}",
             rule.number,
             rule.all_but,
-            rule.candidates and f"SELECT c0 AS node FROM {candidates} WHERE tag = {number}",
+            f"SELECT c0 AS node FROM {candidates} WHERE tag = {number}" if rule.candidates else None,
             distinct=True,
         )
         for number, rule in rules.items()

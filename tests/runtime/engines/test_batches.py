@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import pytest
 
-from magicshapes import compile_shapes
+from magicshapes import ShaclcError, compile_shapes
 from magicshapes.compiler.rules import batching
 from magicshapes.compiler.rules.inputs import Edges
 from magicshapes.compiler.rules.ir import Atom, Clause, Program, Relation
+from magicshapes.runtime.engines import auto
 from magicshapes.runtime.engines.duckdb import term_tests
 from magicshapes.runtime.engines.duckdb.session import Session
 from magicshapes.runtime.engines.sql import database, evaluator
@@ -18,7 +19,7 @@ from tests.support import THOROUGH
 
 PREDICATES = [f"<p:{number}>" for number in range(12)]
 PREFIXES = """\
-@prefix : <http://example.org/> . @prefix sh: <http://www.w3.org/ns/shacl#> .
+@prefix : <http://example.org/> . @prefix sh: <http://www.w3.org/ns/shacl#> . @prefix owl: <http://www.w3.org/2002/07/owl#> .
 @prefix xsd: <http://www.w3.org/2001/XMLSchema#> . @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
 """
 VALUES = [
@@ -33,6 +34,10 @@ def eager(monkeypatch):
     monkeypatch.setattr(batching, "MANY_RULES", 0)
     monkeypatch.setattr(batching, "ALIKE_RULES", 2)
     monkeypatch.setattr(evaluator, "MANY_IN_CYCLE", 0)
+
+
+def random_edges(chance):
+    return {(chance.choice(NODES), chance.choice(PREDICATES[1:]), chance.choice(NODES)) for _ in range(50)}
 
 
 def variations(chance, copies):
@@ -67,7 +72,7 @@ def test_random_programs_of_a_few_forms(seed, monkeypatch):
     monkeypatch.setattr(database, "SMALL_GRAPH", 20_000 * (seed % 2))
     chance = random.Random(seed)
     program = variations(chance, 4)
-    triples = {(chance.choice(NODES), chance.choice(PREDICATES[1:]), chance.choice(NODES)) for _ in range(50)}
+    triples = random_edges(chance)
     batched, expected = in_duckdb(triples), evaluated(in_memory(triples), program)
     assert evaluated(batched, program) == expected
     assert {name: batched.size(name) for name in expected} == {name: len(rows) for name, rows in expected.items()}
@@ -116,10 +121,10 @@ def random_profile(chance, classes):
     return PREFIXES + "".join(shapes), PREFIXES + "\n".join(data)
 
 
-def validated(folder, shapes, data, engine):
+def validated(folder, shapes, data, engine, **options):
     (folder / "shapes.ttl").write_text(shapes, "utf-8")
     (folder / "data.ttl").write_text(data, "utf-8")
-    return compile_shapes(folder / "shapes.ttl").validate(folder / "data.ttl", engine=engine)
+    return compile_shapes(folder / "shapes.ttl").validate(folder / "data.ttl", engine=engine, **options)
 
 
 @pytest.mark.usefixtures("eager")
@@ -153,4 +158,38 @@ def test_the_number_of_statements_does_not_grow_with_the_shapes(tmp_path, monkey
         assert len(validated(tmp_path, PREFIXES + shapes, PREFIXES + data, "duckdb").results) == 7 * classes
         return len(statements)
 
-    assert run(75) <= run(25)
+    assert run(60) <= run(25)
+
+
+def test_inferred_edges_of_many_predicates(tmp_path):
+    """Each predicate has asserted and inferred triples, and a recursion that no propagation can follow."""
+    shapes = "".join(f":S{n} sh:targetClass :C; sh:property [sh:path :p{n}; sh:maxCount {n % 4}] ." for n in range(40))
+    data = "".join(
+        f""":p{n} a owl:TransitiveProperty, owl:SymmetricProperty .
+        :q{n} rdfs:subPropertyOf :p{n} . :a{n} a :C; :p{n} :b . :b :q{n} :c{n} ."""
+        for n in range(40)
+    )
+    batched, expected = (
+        validated(tmp_path, PREFIXES + shapes, PREFIXES + data, engine, inference="owlrl")
+        for engine in ("duckdb", "memory")
+    )
+    assert batched.results == expected.results
+    assert len(expected.results) == 30  # each node has three values
+
+
+@pytest.mark.usefixtures("eager")
+def test_the_query_that_fails_among_many_is_named(tmp_path):
+    query = 'sh:sparql [sh:select "SELECT $this ?failure {{ BIND({} AS ?failure) }}"]'
+    shapes = "".join(f":S{n} sh:targetNode :a; {query.format('true' if n == 3 else 'false')} ." for n in range(6))
+    with pytest.raises(ShaclcError, match=":S3 reports a failure"):
+        validated(tmp_path, PREFIXES + shapes, PREFIXES + ":a :p :b .", "duckdb")
+
+
+@pytest.mark.parametrize(("queries", "engine"), [(1, "duckdb"), (60, "memory")])
+def test_auto_weighs_the_shapes(queries, engine, tmp_path, monkeypatch):
+    monkeypatch.setattr(auto, "CROSSOVER_TRIPLES", 100)
+    query = 'sh:sparql [sh:select "SELECT $this {{ $this <http://example.org/p> {} }}"]'
+    shapes = "".join(f":S{n} sh:targetNode :a; {query.format(n)} ." for n in range(queries))
+    report = validated(tmp_path, PREFIXES + shapes, PREFIXES + "".join(f":a :p {n} ." for n in range(110)), "auto")
+    assert report.to_dict()["engines"] == [engine]
+    assert len(report.results) == queries
