@@ -8,6 +8,7 @@ axiom_domain(S, O) :- entailed(S, "<domain>", O).
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 
 from ...inference.regimes import ONE, SAME_AS, HornRule, Regime, RuleTriple, built_in_transitive, datatypes, rules_of
 from ...inference.triple_patterns import TYPE
@@ -103,13 +104,61 @@ class _OwlRules(_Rules):
         self._literals = self._passing("literal", objects, NodeKind((Kind.LITERAL,)))
 
     def _clauses(self) -> Iterator[Clause]:
+        for clause in self._all_clauses():
+            is_join = sum(each.relation == self.entailed for each in clause.atoms()) > 1
+            yield _rule(clause.head, *map(self._narrowed, clause.atoms())) if is_join else clause
+
+    def _narrowed(self, triple: Atom) -> Atom:
+        """Return an atom for just those triples that a rule can join with others, as its axioms name their terms.
+
+        An engine that knows no sizes may join two triples before it reads the axiom, and must not do so on all.
+        """
+        if triple.relation != self.entailed:
+            return triple
+        subject, predicate, value = triple.arguments
+        if isinstance(predicate, Var):
+            return atom(self._joined_triples(), *triple.arguments)
+        return (
+            atom(self._joined_types(), subject, value) if predicate == TYPE else self._axiom(subject, predicate, value)
+        )
+
+    def _joined_triples(self) -> str:
+        def clauses() -> Iterator[Clause]:
+            kinds = (OWL.TransitiveProperty, OWL.FunctionalProperty, OWL.InverseFunctionalProperty)
+            yield from (_rule((P,), self._axiom(P, TYPE, kind)) for kind in kinds)
+            yield _rule((P,), self._axiom(ANY, OWL.onProperty, P))
+            for predicate in (OWL.propertyChainAxiom, OWL.hasKey):
+                yield _rule((P,), atom(self._cells(predicate), ANY, CELL), atom(self._first, CELL, P))
+
+        named = self._derive("joined_property", NODE, "the properties whose triples are joined", clauses)
+        rule = _rule((X, P, Y), self._holds(X, P, Y), atom(named, P))
+        return self._derive("joined_triple", TRIPLE, "the triples of those properties", lambda: [rule])
+
+    def _joined_types(self) -> str:
+        def clauses() -> Iterator[Clause]:
+            yield from (_rule((C,), self._axiom(ANY, each, C)) for each in (OWL.someValuesFrom, OWL.onClass))
+            yield from (_rule((C,), self._axiom(C, each, ANY)) for each in (OWL.onProperty, OWL.hasKey))
+
+        named = self._derive("joined_class", NODE, "the classes whose instances are joined", clauses)
+        rule = _rule((X, C), self._holds(X, TYPE, C), atom(named, C))
+        return self._derive("joined_type", EDGE, "the instances of those classes", lambda: [rule])
+
+    def _aliases(self) -> str:
+        """Name the relation of owl:sameAs, less the loop that each term of the data has."""
+        places = ((X, ANY, ANY), (ANY, X, ANY), (ANY, ANY, X))
+        loops = [_rule((X, X), atom(self._asserted, *each)) for each in places]
+        itself = self._derive("itself", PAIR, "each term with itself", lambda: loops)
+        rule = _rule((X, Y), self._holds(X, SAME_AS, Y), ~atom(itself, X, Y))
+        return self._derive("alias", PAIR, "the different terms that are the same", lambda: [rule])
+
+    def _all_clauses(self) -> Iterator[Clause]:
         yield from super()._clauses()
-        holds, same = self._holds, self._axiom
+        holds, same = self._holds, partial(atom, self._aliases())
         yield _rule((X, P, Z), self._axiom(P, TYPE, OWL.TransitiveProperty), holds(X, P, Y), holds(Y, P, Z))
-        yield _rule((Y, SAME_AS, X), same(X, SAME_AS, Y))
-        yield _rule((Z, P, Y), same(X, SAME_AS, Z), holds(X, P, Y))
-        yield _rule((X, Z, Y), same(P, SAME_AS, Z), holds(X, P, Y), ~atom(self._literals, Z))
-        yield _rule((X, P, Z), same(Y, SAME_AS, Z), holds(X, P, Y))
+        yield _rule((Y, SAME_AS, X), same(X, Y))
+        yield _rule((Z, P, Y), same(X, Z), holds(X, P, Y))
+        yield _rule((X, Z, Y), same(P, Z), holds(X, P, Y), ~atom(self._literals, Z))
+        yield _rule((X, P, Z), same(Y, Z), holds(X, P, Y))
         yield from self._of_classes()
         yield _rule((X, P, Y), atom(self._along_chains(), P, CELL, X, Y), atom(self._rest, CELL, RDF.nil))
         yield _rule((A, SAME_AS, B), atom(self._sharing_keys(), CELL, A, B), atom(self._rest, CELL, RDF.nil))
@@ -205,8 +254,10 @@ class _OwlRules(_Rules):
     def _along_chains(self) -> str:
         def clauses() -> Iterator[Clause]:
             link = atom(self._first, LIST, V)
-            yield _rule((P, LIST, X, Y), *self._listed(P, OWL.propertyChainAxiom), link, self._holds(X, V, Y))
-            onward = atom(self._rest, CELL, LIST), link, self._holds(Y, V, Z)
+            yield _rule(
+                (P, LIST, X, Y), *self._listed(P, OWL.propertyChainAxiom), link, self._narrowed(self._holds(X, V, Y))
+            )
+            onward = atom(self._rest, CELL, LIST), link, self._narrowed(self._holds(Y, V, Z))
             yield from self._comparing((P, LIST, X, Z), atom(name, P, CELL, X, Y), *onward)
 
         name = self._derive("along_chain", ("p", "cell", "s", "o"), "the ends of a chain, up to a cell", clauses)
@@ -214,10 +265,10 @@ class _OwlRules(_Rules):
 
     def _sharing_keys(self) -> str:
         def clauses() -> Iterator[Clause]:
-            instances = *self._listed(C, OWL.hasKey), self._holds(A, TYPE, C), self._holds(B, TYPE, C)
+            instances = *self._listed(C, OWL.hasKey), *(atom(self._joined_types(), each, C) for each in (A, B))
             for start in (instances, (atom(name, CELL, A, B), atom(self._rest, CELL, LIST))):
-                key = atom(self._first, LIST, P), self._holds(B, P, Y)
-                yield from self._comparing((LIST, A, B), self._holds(A, P, Y), *key, *start)
+                key = atom(self._first, LIST, P), atom(self._joined_triples(), B, P, Y)
+                yield from self._comparing((LIST, A, B), atom(self._joined_triples(), A, P, Y), *key, *start)
 
         name = self._derive("same_key", ("cell", "s", "o"), "the nodes that share a key, up to a cell", clauses)
         return name
@@ -267,7 +318,7 @@ class _OwlRules(_Rules):
         )
         # The runtime gives a literal the classes of its datatype only where something asks. These would show that.
         shown: list[tuple[Literal, ...]] = [
-            (self._axiom(X, SAME_AS, Y), literal, ~atom(self._literals, X)),
+            (atom(self._aliases(), X, Y), literal, ~atom(self._literals, X)),
             (self._axiom(TYPE, RDFS.range, C), ~self._axiom(RDFS.Datatype, RDFS.subClassOf, C), literal),
             (self._axiom(ANY, OWL.inverseOf, TYPE), literal),
             (self._axiom(TYPE, OWL.inverseOf, ANY), literal),
@@ -291,7 +342,7 @@ class _OwlRules(_Rules):
         rule = _rule((Y,), atom(self._literals, Y), *(~atom(each, Y) for each in usual))
         unusual = atom(self._derive("unusual", NODE, "the literals that may have other spellings", lambda: [rule]), Y)
         triple, on_property = self._holds(ANY, P, Y), self._axiom(C, OWL.onProperty, P)
-        yield unusual, self._axiom(X, SAME_AS, Y), ~self._identical(X, Y)
+        yield unusual, atom(self._aliases(), X, Y), ~self._identical(X, Y)
         yield unusual, self._axiom(ANY, OWL.hasValue, Y)
         yield unusual, triple, self._axiom(P, TYPE, OWL.InverseFunctionalProperty)
         yield from (
