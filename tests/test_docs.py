@@ -25,7 +25,7 @@ BLOCKS = [
     if language in ("sh", "console", "python")
 ]
 # What a block needs if it has the word.
-PROGRAMS = {"souffle ": "souffle", "make ": "make", "spark": "java"}
+PROGRAMS = {"souffle ": "souffle", "duckdb -": "duckdb", "make ": "make", "spark": "java"}
 MODULES = {"spark": "pyspark", "pyshacl ": "pyshacl", "satisfiable": "z3", "contains": "z3"}
 
 
