@@ -153,7 +153,7 @@ def print_table(rows: Table) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.thesis", description=__doc__)
-    parser.add_argument("--people", type=int, default=250_000, help="the thesis has 2,267,445")
+    parser.add_argument("--people", type=int, default=20_000, help="the thesis has 2,267,445")
     parser.add_argument("--runs", type=int, default=3, help="the median of this many is shown")
     parser.add_argument("--chart", type=Path, default=ROOT / "build" / "thesis.svg", help="an SVG or PNG file")
     options = parser.parse_args()
