@@ -71,6 +71,9 @@ class QueryWriter:
             raise Inexpressible("a query reads $currentShape, and would move to another shape")
         asks = parse_query(test.query).form is Form.ASK
         query = [(SH.ask if asks else SH.select, literal(test.query)), *((SH.message, text) for text in test.messages)]
+        for each in test.annotations:
+            source = (SH.annotationVarName, literal(each.variable)), *((SH.annotationValue, v) for v in each.defaults)
+            query.append((SH.resultAnnotation, self._out.node((SH.annotationProperty, each.predicate), *source)))
         if not asks and not bindings:
             return [(SH.sparql, self._out.node(*query))]
         role = SH.validator if asks else SH.nodeValidator if test.path == SELF else SH.propertyValidator

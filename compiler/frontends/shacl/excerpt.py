@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
 from ...rdf.terms import OWL, RDF, RDFS, SH, XSD, Document, Term, Triple, is_blank
+from ...shapes.schema import ENTAILMENTS
 from ...support.errors import Diagnostics, ShaclcError
 from ...support.graphs import reachable
 from .constraints.checks import reifiers_of
@@ -11,17 +12,20 @@ from .constraints.sparql import Component, read_components
 from .discovery import TAKES_SHAPE, nested_shapes
 from .expression_syntax import EXPRESSION_NAMESPACES, SHNEX, computing_parameters, key_parameters, list_functions
 from .shapes_graph import CLASS_TYPES, SHAPE_TYPES, IllFormed, ShapesGraph
-from .sparql.executables import variables_in
+from .sparql.executables import GRAPH_TYPES, variables_in
 from .sparql.parameters import read_parameters
 from .targets import TARGET_PREDICATES
 
 _LEFT_OUT = frozenset((*TARGET_PREDICATES, SH.rule))
-_STRUCTURE = frozenset((RDF.first, RDF.rest, RDF.reifies, RDF.type, OWL.imports, RDFS.label, RDFS.comment))
+_QUERIES = (SH.select, SH.ask, SH.sparqlExpr)
+_STRUCTURE = frozenset(
+    (RDF.first, RDF.rest, RDF.reifies, RDF.type, OWL.imports, OWL.versionIRI, RDFS.label, RDFS.comment)
+)
 # The predicates whose values are parts of a definition even when they have names.
 _LINKS = frozenset(
     (
         *TAKES_SHAPE,
-        *(SH.filterShape, SH.sparql, SH.prefixes, OWL.imports, SH.declare),
+        *(SH.filterShape, SH.sparql, SH.resultAnnotation, SH.prefixes, OWL.imports, SH.declare),
         *(SHNEX[name] for name in ("filterShape", "findFirst", "matchAll", "nodesMatching")),
         *(SH.parameter, SH.validator, SH.nodeValidator, SH.propertyValidator),
     )
@@ -46,7 +50,8 @@ def shape_triples(documents: Sequence[Document], shape_names: Iterable[Term], as
 
     def wanted(subject: Term, predicate: Term, value: Term) -> bool:
         makes_a_target = predicate == RDF.type and value in metaclasses and subject in declared_shapes
-        if makes_a_target or predicate in _LEFT_OUT:
+        asks_for_rules = predicate == SH.entailment and value not in ENTAILMENTS
+        if makes_a_target or asks_for_rules or predicate in _LEFT_OUT:
             return False
         if whole or (predicate == RDFS.subClassOf and value in definition_classes):
             return True
@@ -84,6 +89,9 @@ def _needed_by(
             raise ShaclcError(
                 "--shapes-out: shnex:pathValues of a computed property depends on targets that a slice replaces"
             )
+    yield from graph.holders(OWL.versionIRI, node)
+    if not graph.values(node, SH.prefixes) and not graph.about(node).keys().isdisjoint(_QUERIES):
+        yield from (holder for holder in graph.instances(*GRAPH_TYPES) if graph.values(holder, SH.declare))
     with suppress(IllFormed):
         if graph.flag(node, SH.qualifiedValueShapesDisjoint):
             yield from graph.holders(SH.property, node)  # its parents say which shapes are its siblings

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from magicshapes import ShaclcError, derive, load, validate
+from magicshapes import ShaclcError, Text, compile_shapes, derive, load, slice_data, validate
 from tests.standalone import run_alone, run_emitted
 from tests.support import ENGINES, EX, THOROUGH, needs_souffle, write
 
@@ -175,6 +175,39 @@ def test_annotations_come_from_a_variable_or_else_from_the_defaults(engine):
     }
     assert json.loads(report.render("json")) == report.to_dict()
     assert report.render("ntriples").count(f"<{EX}unit>") == 3
+
+
+def test_emitted_and_sliced_shapes_keep_severities_annotations_and_prefixes():
+    shapes = source(f""":g a sh:ShapesGraph ; sh:declare [ sh:prefix "my" ; sh:namespace "{EX}" ] ; sh:entailment :Set .
+        :Set a sh:RuleSet . :N sh:annotationProperty :seen ; sh:annotationVarName "value" .
+        :S sh:targetNode :a ;
+        sh:sparql [ sh:severity sh:Info ; sh:resultAnnotation :N ; sh:select "SELECT * {{ $this my:p ?value }}" ].""")
+    data = source(":a :p :b .")
+    for again in compile_shapes(shapes).emit("shacl"), slice_data(data, shapes).shapes():
+        [result] = validate(data, Text(again, format="turtle")).to_dict()["results"]
+        assert (result["severity"], result["annotations"]) == ("Info", {f"<{EX}seen>": [f"<{EX}b>"]})
+
+
+AREA = f""":S sh:targetSubjectsOf :width ; sh:property :Area, [ sh:path :big ; sh:in () ] ;
+    {sparql_rule("$this :big ?area", "$this :area ?area FILTER (?area > 5)", "sh:expectedPredicate :area")} ;
+    {sparql_rule("$this :late ?area", "$this :area ?area", "sh:layer 1")} .
+:Area sh:path :area ; sh:values [ sh:path :width ] ."""
+
+
+@pytest.mark.parametrize("engine", ENGINES[:2])
+def test_an_expected_value_lasts_for_its_layer_on_files_stores_and_changes(engine, tmp_path):
+    data, options = ":a :width 9 . :b :width 1 ; :area 2 .", {"rules": True, "engine": engine}
+    assert derived(data, AREA, engine=engine) == {":a :big 9", ":b :late 2"}
+    store = stored(tmp_path, data)
+    assert results(store, AREA, focus=[":a"], **options) == [":a [] InConstraintComponent 9"]
+    assert results(store, AREA, add=source(":b :width 7 ."), **options) == [":b [] InConstraintComponent 7"]
+
+
+def test_an_expected_value_stays_if_a_recursive_rule_infers_it_too():
+    onward = sparql_rule("?y :area ?area", "$this :area ?area ; :next ?y")
+    data = ":a :width 1 ; :next :b . :b :width 1, 2 ; :next :c ."
+    kept = {line for line in derived(data, f"{AREA} :S {onward} .") if ":area" in line}
+    assert kept == {":b :area 1", ":c :area 1", ":c :area 2"}
 
 
 def test_an_ill_formed_annotation_is_left_out_with_a_warning():

@@ -7,8 +7,9 @@ from random import Random
 
 import pytest
 
-from magicshapes import ShaclcError, Text, compile_shapes, derive, load, slice_data, validate
+from magicshapes import Endpoint, ShaclcError, Text, compile_shapes, derive, load, slice_data, validate
 from magicshapes.cli import run
+from tests.runtime.sources.servers import Mock
 from tests.support import ENGINES, THOROUGH, write
 
 from .support import DECLARATIONS, brief, document, lines, results, results_of, source
@@ -123,6 +124,13 @@ def test_validation_reads_what_the_rules_infer(engine):
     shapes = [source(FEW_BELOW), rl(ANCESTORS)]
     found = results(":a :child :b . :b :child :d .", shapes, rules=True, engine=engine)
     assert found == [":a [] InConstraintComponent :d", ":b [] InConstraintComponent :d"]
+
+
+def test_an_endpoint_gives_the_results_of_its_file(tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with Mock(write(tmp_path, "data.ttl", document(":a :child :b . :b :child :d ."))) as server:
+        found = results(Endpoint(server.url), [source(FEW_BELOW), rl(ANCESTORS)], rules=True, focus=[":a"])
+    assert found == [":a [] InConstraintComponent :d"]
 
 
 def test_rules_run_only_when_asked_and_are_explained(tmp_path, capsys):

@@ -18,7 +18,7 @@ from .parameters import Bindings
 
 _FORMS = {SH.select: Form.SELECT, SH.ask: Form.ASK, SH.construct: Form.CONSTRUCT, SH.sparqlExpr: Form.SELECT}
 _SHAPES_GRAPH = iri("urn:magicshapes:shapes-graph")
-_GRAPH_TYPES = (OWL.Ontology, SH.ShapesGraph, SH.RulesGraph)
+GRAPH_TYPES = (OWL.Ontology, SH.ShapesGraph, SH.RulesGraph)
 _STANDARD_PREFIXES = {**WELL_KNOWN, "owl": OWL.base}
 
 
@@ -159,12 +159,12 @@ def _implied_namespaces(graph: ShapesGraph, holders: list[Term], prefix: str) ->
     def imported(ontology: Term) -> list[Term]:
         return [*graph.values(ontology, OWL.imports), *graph.holders(OWL.versionIRI, ontology)]
 
-    return _namespaces_at(graph, reachable(holders, imported) or graph.instances(*_GRAPH_TYPES), prefix)
+    return _namespaces_at(graph, reachable(holders, imported) or graph.instances(*GRAPH_TYPES), prefix)
 
 
 def _is_for_shacl12(graph: ShapesGraph) -> bool:
     """Tell whether the declarations of the shapes graph go before the @prefix lines of a query's file."""
-    return graph.as_shacl12 or bool(graph.instances(*_GRAPH_TYPES[1:]))
+    return graph.as_shacl12 or bool(graph.instances(*GRAPH_TYPES[1:]))
 
 
 def _undeclared_namespaces(graph: ShapesGraph, query: Triple, holders: list[Term], prefix: str) -> Collection[str]:
@@ -178,7 +178,7 @@ def _undeclared_namespaces(graph: ShapesGraph, query: Triple, holders: list[Term
     return (
         (holders and _implied_namespaces(graph, holders, prefix))
         or (not graph.as_pyshacl and in_own_file)  # rdflib binds dozens of prefixes that no author chose
-        or _namespaces_at(graph, graph.instances(*_GRAPH_TYPES), prefix)
+        or _namespaces_at(graph, graph.instances(*GRAPH_TYPES), prefix)
         or ([by_data] if by_data else [])
         or in_own_file
         or _namespaces_at(graph, (holder for holder, _, _ in graph.using(SH.declare)), prefix)
