@@ -5,7 +5,8 @@ This is the reference: the quicker form of a test in SQL may only agree with it 
 
 import re
 from collections.abc import Callable, Iterable
-from functools import lru_cache
+from contextlib import suppress
+from functools import lru_cache, partial
 from itertools import filterfalse
 from typing import TYPE_CHECKING, assert_never
 
@@ -69,6 +70,10 @@ def failing_terms(test: TermTest, terms: Iterable[Term]) -> list[Term]:
             terms = [term for term in terms if term[0] not in starts or term[1] == "<"]
         case MaxLength(length):  # the text is shorter than the term by its delimiters at least
             terms = [term for term in terms if len(term) - 2 > length or term[0] == "_" or term[1] == "<"]
+        case Pattern(python=False):
+            search, terms = partial(compiled(test).search, timeout=MATCH_SECONDS), list(terms)
+            with suppress(TimeoutError, MemoryError):  # `holds` says which value is to blame
+                terms = [term for term in terms if term[-1] != '"' or "\\" in term or not search(term[1:-1])]
     return [term for term in terms if not holds(test, term)]
 
 

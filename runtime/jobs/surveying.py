@@ -29,8 +29,8 @@ from .deciding import decide_targets
 
 LEAST_RULES = 200  # fewer are compiled in less time than a survey saves
 # Python reads and surveys so many more triples than DuckDB in the time that one rule takes to compile.
-_TRIPLES_PER_RULE = 30
-_MOST_TRIPLES = 1_200_000  # some 600 MB
+_TRIPLES_PER_RULE = 60
+_MOST_TRIPLES = 1_500_000  # some 700 MB
 # A program that is run again and again on tiny graphs gains from a survey whatever its size, as its residuals recur.
 _FEW_RUNS, _FEW_TRIPLES = 3, 1000
 _MOST_RESIDUALS, _LEAST_CREDIT = 32, 1000

@@ -180,10 +180,10 @@ class _Parser:
 
     def branch(self) -> Regex:
         parts: list[Regex] = []
-        while self.peek() not in ("", "|", ")"):
-            if switch := self.match(r"\(\?([smixu]*)(?:-([smix]+))?\)"):
+        while (first := self.peek()) not in ("", "|", ")"):
+            if first == "(" and (switch := self.match(r"\(\?([smixu]*)(?:-([smix]+))?\)")):
                 self.switch_flags(switch)
-            elif quote := self.match(r"(?s)\\Q(.*?)(?:\\E|\Z)"):
+            elif first == "\\" and (quote := self.match(r"(?s)\\Q(.*?)(?:\\E|\Z)")):
                 if quote[1]:  # a quantifier after the quotation repeats only its last character
                     parts += [self.quoted(quote[1][:-1]), self.repeated(self.quoted(quote[1][-1]))]
             else:
@@ -193,7 +193,7 @@ class _Parser:
     def repeated(self, body: Regex) -> Regex:
         if self.peek() in _QUANTIFIERS:
             least, most = _QUANTIFIERS[self.next()]
-        elif counts := self.match(r"\{([0-9]+)(,([0-9]*))?\}"):
+        elif self.peek() == "{" and (counts := self.match(r"\{([0-9]+)(,([0-9]*))?\}")):
             least = self.count(counts[1])
             has_comma, upper = counts[2], counts[3]
             most = (self.count(upper) if upper else None) if has_comma else least
