@@ -275,7 +275,7 @@ def annotations_in(detail: str) -> list[tuple[Term, Term]]:
 
 
 def _notes_in(detail: str) -> list[Term | list[Term]]:
-    notes: list[Term | list[Term]] = json.loads(unnumbered(detail)[1:] or "[]")
+    notes: list[Term | list[Term]] = json.loads(text) if (text := unnumbered(detail)[1:]) else []
     return notes
 
 

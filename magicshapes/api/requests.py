@@ -43,7 +43,7 @@ def target_choice(keywords: TargetKeywords, data: "Sequence[Input | Endpoint]" =
     """Return the chosen targets. Their names may use the prefixes of `data`, the ontology and the added triples."""
     targets = None if keywords.targets is None else tuple(keywords.targets)
     choice = TargetChoice(targets, tuple(keywords.only_shapes or ()), tuple(keywords.focus or ()))
-    if not isinstance(keywords, DataKeywords):
+    if not isinstance(keywords, DataKeywords) or not (targets or choice.only_shapes or choice.only_focus):
         return choice
     added: list[Input] = triple_inputs("add", keywords.add) if isinstance(keywords, ValidationKeywords) else []
     sources = [*data, *listed("ontology", keywords.ontology or ()), *added]

@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 def with_declared_inference(compiled: Compiled, data: DataRequest, diagnostics: Diagnostics) -> DataRequest:
     """Return the request with the inference added that the shapes turn on by sh:entailment."""
     schema, asked = compiled.compilation.source, data.inference
+    if not schema.entailments and not asked.rules:
+        return data
     regimes = {asked.regime, *(ENTAILMENTS[regime] for regime in schema.entailments)} - {"none"}
     rules = schema.has_shacl_rules and (asked.rules or SH.Rules in schema.entailments)
     if rules:

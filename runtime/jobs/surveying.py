@@ -11,7 +11,7 @@ from ...compiler.passes.specialize import specialize
 from ...compiler.rdf.terms import SH, Term, Triple
 from ...compiler.shapes.expressions import All, And, AtLeast, AtMost, Expression, Ref, Top, references, subexpressions
 from ...compiler.shapes.leaves import InstanceOf, OneOf, Selected, Sparql, TermTest
-from ...compiler.shapes.parts import queries_in
+from ...compiler.shapes.parts import derivations, queries_in
 from ...compiler.shapes.schema import Schema, Target
 from ...compiler.support.collector import no_collection
 from ...compiler.support.memo import memoized, once
@@ -116,7 +116,8 @@ def _unusual_bodies(schema: Schema) -> list[Expression]:
 def _may_read_named_graphs(schema: Schema) -> bool:
     """Tell whether a query may use GRAPH. That can give a warning, even if no node reaches the query."""
     parts = subexpressions(*_unusual_bodies(schema), *(target.nodes for target in schema.targets))
-    queries = (each for part in parts if isinstance(part, Sparql | Selected) for each in (part, *part.functions))
+    owners = [*(part for part in parts if isinstance(part, Sparql | Selected)), *derivations(schema)]
+    queries = (each for owner in owners for each in (owner, *owner.functions))
     return any(_has_graph_keyword(each.query) or getattr(each, "filter", None) for each in queries)
 
 

@@ -82,10 +82,12 @@ class _Search:
         context, line = parser.start(), 1
         subjects = {subject for subject, _, _ in self.missing if subject}
         words = _DIRECTIVES.union(_spellings(subjects, scope, context))
+        only_subjects = parser.syntax.is_line_based and all(subject for subject, _, _ in self.missing)
         for piece in _pieces(parser):
             if line == 1 or not words.isdisjoint(_FIRST_WORD.findall(b"\n" + with_line_feeds(piece))):
+                wanted = _lines_starting_with(words, piece) if line > 1 and only_subjects else piece
                 with suppress(ShaclcError):  # the cut was not between two statements after all
-                    before, context = context, self.parse(scope, parser, piece, context, line)
+                    before, context = context, self.parse(scope, parser, wanted, context, line)
                     if context != before:
                         words = _DIRECTIVES.union(_spellings(subjects, scope, context))
                 if not self.missing:
@@ -153,6 +155,16 @@ class _Lines:
             if len(line) > _LONGEST_SEARCHED or (has_term(line) and not line.lstrip().startswith(b"#")):
                 return self._first_line + index
         return self._first_line + last
+
+
+def _lines_starting_with(words: Collection[bytes], text: bytes) -> bytes:
+    """Return the text with each line emptied that is known to start with another word."""
+    lines = with_line_feeds(text).split(b"\n")
+    return b"\n".join([b"" if _is_other(line.partition(b" ")[0], words) else line for line in lines])
+
+
+def _is_other(word: bytes, words: Collection[bytes]) -> bool:
+    return word not in words and word.endswith(b">") and word.count(b">") == 1
 
 
 def _pieces(parser: FileParser) -> Iterator[bytes]:

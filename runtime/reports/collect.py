@@ -49,7 +49,7 @@ class Collector:
     def __init__(self, outcome: Outcome, targets: Targets, notes: Mapping[ShapeAtom, str]) -> None:
         self._outcome, self._targets, self._notes = outcome, targets, notes
         self._shapes, self._guards = outcome.plan.schema.shapes, outcome.plan.definitions.program().guards
-        self._wording = Wording(outcome.plan.schema)
+        self._wording = _plain_wording(outcome.plan.schema)
         self._counts: dict[Term, AtLeast | AtMost] = {}  # the failing counts whose values are still to be found
 
     def sections(self, names: Sequence[Term]) -> Iterator[Section]:
@@ -190,6 +190,11 @@ def _by_variant(
 
 def _first_rows(found: Sequence[tuple[Row, str]], most: int) -> Iterator[_NotedRows]:
     yield [row for row, _ in found[:most]], [note for _, note in found[:most]]
+
+
+@memoized
+def _plain_wording(schema: Schema) -> Wording:
+    return Wording(schema)
 
 
 @memoized

@@ -346,10 +346,9 @@ class _Walk:
 
     def _comparison(self, test: leaves.Disjoint | leaves.Ordered | leaves.UniqueLang, nodes: Nodes) -> Failures:
         """Decide only that a comparison holds since a path has no values."""
-        for path in (test.path,) if isinstance(test, leaves.UniqueLang) else (test.left, test.right):
-            if (step := self._step(path, nodes)) and not step[0]:
-                return _NOWHERE
-        return None
+        compared = (test.path,) if isinstance(test, leaves.UniqueLang) else (test.left, test.right)
+        steps = [self._step(path, nodes) for path in compared]
+        return _NOWHERE if all(steps) and any(step and not step[0] for step in steps) else None
 
     def _other(self, expression: Expression, nodes: Nodes) -> Failures:
         self.doubt_all(name for name, _ in references(expression))

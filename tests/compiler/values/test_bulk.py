@@ -4,7 +4,7 @@ import pytest
 
 from magicshapes.compiler.rdf.terms import RDF, XSD, literal, triple_term
 from magicshapes.compiler.rdf.values import LEXICAL_SPACES
-from magicshapes.compiler.shapes.leaves import Datatype, Kind, MaxLength, NodeKind
+from magicshapes.compiler.shapes.leaves import Datatype, Kind, MaxLength, NodeKind, Pattern
 from magicshapes.compiler.values.exact import failing_terms, holds
 
 DATATYPES = [*LEXICAL_SPACES, XSD.string, XSD.anyURI, RDF.langString, RDF.dirLangString, "<urn:a.b>", "<urn:a-b>"]
@@ -32,6 +32,7 @@ TERMS = [
     *("<a:>", "<urn:a>", "_:b", triple_term("<a:>", "<a:>", '"x"'), triple_term("<a:>", "<a:>", literal("1", XSD.int))),
 ]
 TESTS = [*map(Datatype, DATATYPES), *(NodeKind((kind,)) for kind in Kind), *map(MaxLength, (0, 1, 2, 5, 100))]
+TESTS += map(Pattern, ("^a", "t", "^.$", "\\t", '"', "urn", "^$"))
 
 
 @pytest.mark.parametrize("test", TESTS, ids=repr)

@@ -59,7 +59,8 @@ def random_shapes(random):
     def property_shape(below, depth):
         parts = {each.split()[0]: each for each in (constraint(below, depth, True) for _ in range(pick([1, 2])))}
         severity = pick([""] * 8 + ["; sh:severity sh:Warning", "; sh:severity sh:Debug"])
-        return f"sh:property [sh:path {path()}; {'; '.join(parts.values())}{severity}]"
+        own = path() if random.random() < 0.95 else f"{pick(PREDICATES)}; sh:values [sh:path {pick(PREDICATES)}]"
+        return f"sh:property [sh:path {own}; {'; '.join(parts.values())}{severity}]"
 
     def target():
         usual = [f"sh:targetClass {pick(CLASSES)}"] * 8 + [f"sh:targetNode {pick(NODES[:-1])}, 1", "a sh:NodeShape"]

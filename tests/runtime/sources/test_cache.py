@@ -79,6 +79,11 @@ KINDS = {
     "compact": lambda folder: write(folder, "s.shaclc", f"PREFIX e: <{EX}> shape e:S -> e:C {{ e:p [1..*] . }}"),
     "long text": lambda _: magicshapes.Text(turtle(SHAPES.format(1)) + " " * 20_000),
     "unsupported": lambda folder: write(folder, "s.ttl", turtle(SHAPES.format(1) + " :U sh:minLength 'x' .")),
+    "computed": lambda folder: write(
+        folder,
+        "s.ttl",
+        turtle(":S sh:targetClass :C; sh:property [sh:path :q; sh:values [sh:path :p]; sh:maxCount 0] ."),
+    ),
     "filter": lambda folder: write(
         folder,
         "s.ttl",
