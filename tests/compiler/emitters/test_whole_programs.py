@@ -18,9 +18,11 @@ from tests.conformance.test_w3c import case_id, load_case, suite
 from tests.standalone import OUTPUTS, RUNNERS, SUFFIXES, run_alone, run_emitted
 from tests.support import EX, ROOT, SHARED, THOROUGH, keywords, needs_shared, needs_souffle, turtle, write
 
-DATALOG = ["asp", pytest.param("souffle", marks=needs_souffle)]
-languages, datalog = (pytest.mark.parametrize("language", each) for each in ([*DATALOG, "sql"], DATALOG))
 thorough = pytest.mark.skipif(not THOROUGH, reason="set THOROUGH=1")
+# Soufflé is slow to start, and runs the same rules as clingo. By default it gets the tests that use its own built-ins.
+DATALOG = ["asp", pytest.param("souffle", marks=needs_souffle)]
+SAMPLED = ["asp", pytest.param("souffle", marks=[needs_souffle, thorough])]
+every_language, languages = (pytest.mark.parametrize("language", [*each, "sql"]) for each in (DATALOG, SAMPLED))
 seeds = pytest.mark.parametrize("seed", range(12 if THOROUGH else 1))
 
 
@@ -128,7 +130,7 @@ def some_pattern(random):
 LOOKING = ["(?<=a)b", "^(?!a).", "a(?=b|$)", "(?<!a+)b$", r"^\p{Lu}\p{Ll}+$", "^[一-龥]{2}$"]
 
 
-@datalog
+@pytest.mark.parametrize("language", DATALOG)
 @seeds
 def test_patterns(language, seed, tmp_path):
     random = Random(seed)
@@ -140,7 +142,7 @@ def test_patterns(language, seed, tmp_path):
     assert found["valid"] and found["invalid"]
 
 
-@languages
+@every_language
 @pytest.mark.parametrize("magic", [True, False] if THOROUGH else [True])
 def test_languages_lists_keys_and_reifiers(language, magic, tmp_path):
     shapes = """
@@ -210,7 +212,7 @@ def test_expressions(language, seed, tmp_path):
     assert len(found["undecided"]) < 20 < len(found["invalid"])
 
 
-@languages
+@every_language
 def test_counts_are_terms(language, tmp_path):
     counted = "{ SELECT $this (COUNT(DISTINCT ?x) AS ?value) (COUNT(*) AS ?all) { $this :a|:b ?x } GROUP BY $this }"
     shapes = constraint("Joined", f"{counted} $this :n ?value") + constraint(
@@ -247,6 +249,17 @@ def test_rules(language, name, tmp_path):
     assert_agrees(language, tmp_path, *problem(tmp_path, RULED + RULES[name], CHAIN), rules=True)
 
 
+ONTOLOGY = """:p rdfs:range :D ; rdfs:subPropertyOf :q . :D rdfs:subClassOf :E . :e :q :a .
+    :q a <http://www.w3.org/2002/07/owl#TransitiveProperty> . :d <http://www.w3.org/2002/07/owl#sameAs> :b ."""
+
+
+@pytest.mark.parametrize("language", SAMPLED)
+@pytest.mark.parametrize("inference", ["rdfs", "owlrl", "both"] if THOROUGH else ["rdfs"])
+def test_regimes_and_then_rules(language, inference, tmp_path):
+    shapes = RULED + RULES["computed"] + ":U sh:targetClass :E ; sh:path :q ; sh:minCount 1 ; sh:maxCount 2 ."
+    assert_agrees(language, tmp_path, *problem(tmp_path, shapes, CHAIN + ONTOLOGY), inference=inference, rules=True)
+
+
 def test_rules_give_no_verdict_where_the_hierarchy_upsets_their_order(tmp_path):
     shapes = RULED + rule("{ ?y a :D } WHERE { $this :p ?y }") + RULES["computed"]
     shapes = shapes.replace("{ ?y a :D }", "{ ?y a :D ; :size ?n }").replace(
@@ -257,7 +270,7 @@ def test_rules_give_no_verdict_where_the_hierarchy_upsets_their_order(tmp_path):
     assert found["undecided"] and not found["valid"] and not found["invalid"]
 
 
-@datalog
+@pytest.mark.parametrize("language", SAMPLED)
 def test_only_the_targets_that_reach_an_undecided_value_are_undecided(language, tmp_path):
     shapes = ":S sh:targetNode :a, :b, :c ; sh:property [ sh:path :p ; sh:pattern '^x' ], [ sh:path :q ; sh:node :S ] ."
     found = run_alone(
@@ -268,7 +281,7 @@ def test_only_the_targets_that_reach_an_undecided_value_are_undecided(language, 
     assert [found[name] for name in OUTPUTS[:3]] == [{(f"<{EX}S>", f"<{EX}{node}>")} for node in "cba"]
 
 
-@datalog
+@pytest.mark.parametrize("language", SAMPLED)
 def test_a_term_that_the_facts_do_not_describe_gets_no_verdict(language, tmp_path):
     shapes = write(tmp_path, "s.ttl", turtle(":S sh:targetObjectsOf :name ; sh:not [ sh:datatype xsd:integer ] ."))
     program = write(tmp_path, f"p.{SUFFIXES[language]}", compile_shapes(shapes).emit(language))
@@ -284,7 +297,7 @@ BEYOND = (
 )
 
 
-@datalog
+@pytest.mark.parametrize("language", SAMPLED)
 def test_what_a_language_lacks_is_named_and_computed(language, tmp_path, capsys):
     shapes, data = problem(tmp_path, BEYOND, ':x :a 3 ; :b "aa", "ab" . :y :a 1 .')
     assert run_emitted(language, tmp_path, shapes, data)[1] == {(f"<{EX}Sum>", f"<{EX}x>"), (f"<{EX}Twice>", '"ab"')}
