@@ -16,7 +16,7 @@ from ...rdf.terms import SH, Term
 from ...rules.inputs import Origin
 from ...rules.ir import Atom, Clause
 from ...shapes.leaves import AllNodes, Declaring, InstanceOf, NodeSet, ObjectsOf, OneOf, SubjectsOf
-from ...shapes.paths import NegatedSet, steps
+from ...shapes.paths import Predicate, steps
 from ...shapes.schema import Schema
 from ...shapes.semantics import Setting
 from ...sparql.algebra import (
@@ -208,5 +208,5 @@ def patterns_in(parts: Iterable[Part]) -> Iterator[PredicatePattern]:
             yield PredicatePattern.of(term(part.predicate), term(part.value))
         elif isinstance(part, PathPattern):
             yield from (
-                EVERYTHING if isinstance(step, NegatedSet) else PredicatePattern(step.iri) for step in steps(part.path)
+                PredicatePattern(step.iri) if isinstance(step, Predicate) else EVERYTHING for step in steps(part.path)
             )
