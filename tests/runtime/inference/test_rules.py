@@ -198,7 +198,7 @@ def test_a_rule_that_nothing_reads_is_not_run():
         (sparql_rule("", "BIND (1 AS $this)"), "must not assign to $this"),
         (sparql_rule("$this :p ?g", "GRAPH ?g { $this :p ?o }"), "uses GRAPH"),
         (sparql_rule("$this :p 1", "") + " ; sh:target [ sh:select 'SELECT ?this { GRAPH ?this {} }' ]", "uses GRAPH"),
-        (triple_rule("sh:this", ":p", "[]"), "no node expression"),
+        (triple_rule("sh:this", ":p", "[ :unknown 1 ]"), "no node expression"),
         (triple_rule("sh:this", ":p", "[ :unknown ( 1 ) ]"), ":unknown is called as a function"),
         (triple_rule("sh:this", ":p", "[ :times ( 1 2 3 ) ]"), "takes at most 2 arguments"),
         (triple_rule("sh:this", ":p", "_:e") + " . _:e sh:union ( _:e 1 )", "is cyclic"),
