@@ -15,6 +15,7 @@ from .shapes.leaves import InstanceOf
 from .shapes.parts import expressions_in
 from .shapes.schema import Parameter, Schema, parameterize
 from .shapes.semantics import Setting
+from .support.collector import no_collection
 
 if TYPE_CHECKING:
     from .lowering.demand import Demand
@@ -58,12 +59,14 @@ class Compilation:
     @cached_property
     def plan(self) -> Plan:
         """The plan that all validations share, so that no shape is lowered twice."""
-        return Plan(self._schema_to_run, self.setting)
+        with no_collection():
+            return Plan(self._schema_to_run, self.setting)
 
     @cached_property
     def reads(self) -> Reads:
         """The kinds of triple that the plan reads."""
-        return reads_of(self.plan)
+        with no_collection():
+            return reads_of(self.plan)
 
     @cached_property
     def demand(self) -> "Demand":

@@ -71,6 +71,11 @@ class RelationNames(Names):
         return stem if is_plain else f"r_{stem}"
 
 
+def plain_hint(hint: str) -> str:
+    """Return the hint without the characters that no name can have. Many names that start with it are then quick."""
+    return _UNSAFE.sub("_", hint)
+
+
 def helper_names(taken: Iterable[str]) -> Names:
     """Return a source of fresh names for helper shapes, which are blank nodes."""
     return Names(taken, prefix="_:")

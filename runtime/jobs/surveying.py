@@ -88,11 +88,12 @@ def _most_triples(compilation: Compilation, engine: Engine, reader: Reader) -> i
     history = _history(schema)
     history.runs += 1
     if len(schema.rules) >= LEAST_RULES:
-        most = min(CROSSOVER_TRIPLES + _TRIPLES_PER_RULE * len(schema.rules), _MOST_TRIPLES)
+        most: float = min(CROSSOVER_TRIPLES + _TRIPLES_PER_RULE * len(schema.rules), _MOST_TRIPLES)
     else:
         most = _FEW_TRIPLES if history.runs > _FEW_RUNS else 0
     is_possible = most and compilation.magic and not compilation.is_parameterized and not _may_read_named_graphs(schema)
-    return int(min(most, row_capacity(engine.resources))) if is_possible and history.credit > 0 else 0
+    most = min(most, row_capacity(engine.resources) / 2)  # each triple is held as it was read, and by its predicate
+    return int(most) if is_possible and history.credit > 0 else 0
 
 
 @memoized

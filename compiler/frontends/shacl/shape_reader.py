@@ -12,7 +12,7 @@ from ...shapes.paths import SELF, Path
 from ...shapes.schema import Blame, Defect, ExplicitTargets, Rule, Schema, Shape, Target, component_name
 from ...support.collector import no_collection
 from ...support.errors import Diagnostics
-from ...support.names import helper_names
+from ...support.names import helper_names, plain_hint
 from .constraints.checks import Check, all_of, is_deactivated, reifiers_of
 from .constraints.core import CORE_PARAMETERS, PER_VALUE_PARAMETERS, core_checks
 from .constraints.sparql import read_components, sparql_checks
@@ -197,7 +197,7 @@ class _Reader:
     def _define(self, shape: Shape, checks: Sequence[Check | Unsupported]) -> Shape:
         """Add a rule for the shape and one for each of its checks, and return the shape with its constraints."""
         name, fresh = shape.name, self._helpers.fresh
-        stem = _NAMESPACE.sub("", shape.label)[-_LONGEST_STEM:] if checks else ""
+        stem = plain_hint(_NAMESPACE.sub("", shape.label)[-_LONGEST_STEM:]) if checks else ""
         parts: list[Expression] = []
         rules: list[Rule] = []
         constraints = []
