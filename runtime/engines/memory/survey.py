@@ -30,7 +30,7 @@ Nodes: TypeAlias = Set[Term]  # never changed once made, so that sets can be sha
 # The nodes, among some that were asked about, where an expression is false. None if the walk cannot tell.
 Failures: TypeAlias = Nodes | None
 
-_NOWHERE: Nodes = frozenset()
+_NOWHERE: frozenset[Term] = frozenset()
 _FIRST, _SECOND = itemgetter(0), itemgetter(1)
 _OPERATORS = frozenset((And, Or, All, AtLeast, AtMost))
 _DEEPEST = 60  # rules inside each other; those below are left in doubt, to spare Python's stack

@@ -97,10 +97,8 @@ def observed(run, in_full=True):
         return str(error), None
     summary = report.to_dict()
     del summary["engines"]
-    # Which path a report takes to its results decides the order of those at one focus node.
-    summary["results"].sort(key=repr)
-    seen = [summary, report.warnings, sorted(report.render("junit").splitlines()), report.render(max_results=0)]
-    return [*seen, *([report.assignment, sorted(report.render(details=True).splitlines())] if in_full else [])], report
+    seen = [summary, report.warnings, report.render("junit"), report.render()]
+    return [*seen, *([report.assignment, report.render(details=True)] if in_full else [])], report
 
 
 def surveyed(report):

@@ -6,8 +6,11 @@ import pickle
 import shutil
 import subprocess
 import sys
+import threading
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import pytest
 
@@ -149,6 +152,25 @@ def test_a_changed_or_missing_import_is_seen(home):
     home.shapes.unlink()
     with pytest.raises(ShaclcError, match="cannot be read"):
         home.results(shapes, map=more)
+
+
+def test_a_remote_import_is_fetched_once_in_every_run(home):
+    asked = []
+
+    class Handler(SimpleHTTPRequestHandler):
+        def log_message(self, *_):
+            asked.append(self.path)
+
+    with HTTPServer(("127.0.0.1", 0), partial(Handler, directory=home.path)) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        shapes = write(
+            home.path, "s.ttl", IMPORTS.replace(f"{EX}more", f"http://127.0.0.1:{server.server_port}/shapes.ttl")
+        )
+        found = [home.results(shapes, allow_remote=True) for _ in "ab"]
+        rewrite(home.shapes, turtle(SHAPES.format(2)))
+        found.append(home.results(shapes, allow_remote=True))
+        server.shutdown()
+    assert (found, home.readings, len(asked)) == ([1, 1, 2], 2, 3)
 
 
 def test_an_import_that_is_the_data_keeps_its_blank_nodes(home):
