@@ -29,6 +29,7 @@ from .ir import ANY, Argument, Atom, Clause, Count, Literal, Program, Relation, 
 
 # Below these numbers of rules, in a program and in a form, tables of constants cost more than they save.
 MANY_RULES, ALIKE_RULES = 100, 4
+_USUAL_COUNT, _LARGEST_COUNT = 2, 2**62  # a larger number is a constant of its form; no node has so many values
 _MOST_KNOWN = 16  # a schedule that starts from more relations than this is unlikely to be asked for again
 
 FormRow: TypeAlias = tuple[Any, ...]  # a tag, a relation for each atom, and then the constants
@@ -36,7 +37,10 @@ FormRow: TypeAlias = tuple[Any, ...]  # a tag, a relation for each atom, and the
 
 @record
 class Form:
-    """Stands for many rules. Its atoms read `R0`, `R1` and so on, and the variables `K0`, `K1`... are its constants."""
+    """Stands for many rules. Its atoms read `R0`, `R1` and so on, and the variables `K0`, `K1`... are its constants.
+
+    A count whose number is `~i`, and so negative, has the constant `Ki` as its number.
+    """
 
     clause: Clause
     rows: list[FormRow]
@@ -228,6 +232,10 @@ def _abstracted(clause: Clause) -> tuple[Clause, list[str]]:
         if isinstance(part, Atom):
             return slot(part)
         over, member = slot(part.over), part.member and slot(part.member)
-        return Count(argument(part.counted), over, member, part.number, part.all_but)
+        number = part.number
+        if number > _USUAL_COUNT:
+            number = ~len(constants)
+            constants.append(str(min(part.number, _LARGEST_COUNT)))
+        return Count(argument(part.counted), over, member, number, part.all_but)
 
     return Clause(tuple(map(argument, clause.head)), tuple(map(literal, clause.body))), constants

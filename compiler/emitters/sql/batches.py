@@ -13,7 +13,7 @@ from math import inf
 from typing import TypeAlias
 
 from ...rules.batching import Form, FormRow
-from ...rules.ir import Argument, Atom, Clause, Literal, Var
+from ...rules.ir import Argument, Atom, Clause, Count, Literal, Var
 from .clauses import MUCH_SMALLER, Condition, Queries, Shared, Table, union_all
 
 # Stores rows under these columns, of which the first so many are integers, and returns the name of the table.
@@ -130,6 +130,7 @@ class _Join:
                 self._fixed[Var(f"K{place}")] = values[0]
             else:
                 texts[Var(f"K{place}")] = values
+        self._numbers = {~place: values for place, values in enumerate(columns[len(atoms) :])}
         self._tags: dict[str, Var] = {}
         for atom, names in zip(atoms, columns, strict=False):
             read = {name: queries.tables[name] for name in names}
@@ -178,11 +179,34 @@ class _Join:
         if isinstance(part, Atom):
             return self._atom(part)
         over, counted = self._atom(part.over), part.member and self._atom(part.member)
-        if counted and not set(counted.variables) <= set(over.variables):  # the range must bind the member's tag
-            used = [var for var in self._constants.variables if var in over.variables or var in counted.variables]
-            constants = self._view(used, self._constants, distinct=True)
-            over = self._view([*used, *over.variables], over, constants)
-        return replace(part, over=over, member=counted)
+        number = part.number
+        if number < 0 and Var(f"K{~number}") in self._fixed:
+            number = int(self._numbers[number][0])
+        return replace(part, over=over, member=counted, number=number)
+
+    def _ranged(self, found: Atom, part: Count) -> Count:
+        """Return the count with a range that also binds the tag and the constants of its member.
+
+        They come from the rows found so far. From the table of constants, each edge would go with every rule.
+        """
+        if not part.member or set(part.member.variables) <= set(part.over.variables):
+            return part
+        used = [var for var in found.variables if var in part.keys or var in part.member.variables]
+        keys = self._view(used, found, distinct=True)
+        return replace(part, over=self._view([*used, *part.over.variables], part.over, keys))
+
+    def _counted(self, found: Atom, part: Count) -> Atom:
+        """Keep the rows that pass a count whose number differs from rule to rule. Each group is counted only once."""
+        least = min(map(int, self._numbers[part.number]))
+        groups, table = (
+            self._queries.groups(replace(part, number=least), with_sizes=True),
+            self._tables[found.relation],
+        )
+        kind, comparison = ("ANTI", ">") if part.all_but else ("SEMI", ">=")
+        matches = [f"g.{key.name} = t.{key.name}" for key in part.keys]
+        matches.append(f"g.group_size {comparison} CAST(t.K{~part.number} AS BIGINT)")
+        text = f"(SELECT t.* FROM {table.text} AS t {kind} JOIN {groups} AS g ON {' AND '.join(matches)})"
+        return self._named(replace(table, text=text), found.arguments)
 
     def rows(self, columns: Sequence[str], condition: Condition | None) -> str:
         """Write the query for the rows that the rules derive, and that meet the condition."""
@@ -208,6 +232,10 @@ class _Join:
                 found = self._named(replace(table, text=table.where(lambda _: test)), found.arguments)  # noqa: B023
             if tests := [part for part in waiting if bound.issuperset(_shared_variables(part))]:
                 waiting = [part for part in waiting if part not in tests]
+                tests = [self._ranged(found, part) if isinstance(part, Count) else part for part in tests]
+                for part in [part for part in tests if isinstance(part, Count) and part.number < 0]:
+                    found = self._counted(found, part)
+                    tests.remove(part)
                 found = self._view(needed(found.variables), found, *tests)
             if not waiting:
                 return self._queries.rows([Clause(self._head, (found,))], columns)
@@ -217,7 +245,10 @@ class _Join:
 
 def _shared_variables(part: Literal) -> Sequence[Var]:
     """Return the variables that a literal may share with the rest of its rule."""
-    return part.variables if isinstance(part, Atom) else part.keys
+    if isinstance(part, Atom):
+        return part.variables
+    variables = [var for atom in part.atoms() for var in atom.variables if var != part.counted]
+    return [*variables, Var(f"K{~part.number}")] if part.number < 0 else variables
 
 
 def _closeness(atom: Atom, bound: set[Var]) -> tuple[bool, int]:

@@ -193,7 +193,7 @@ class Queries:
             else:
                 keys = literal.keys
                 kind = "ANTI JOIN" if literal.all_but else "SEMI JOIN"
-                join(kind, self._groups(literal, keys), [key.name for key in keys], keys)
+                join(kind, self.groups(literal), [key.name for key in keys], keys)
         head = (bound[value] if isinstance(value, Var) else self.dialect.text(value) for value in clause.head)
         selected = ", ".join(f"{value} AS {column}" for value, column in zip(head, columns, strict=True))
         return "\n".join([f"SELECT {selected}", *lines])
@@ -244,8 +244,12 @@ class Queries:
                 conditions.append(f"{column} = {first}")
         return f"(SELECT * FROM {table.text} AS t WHERE {' AND '.join(conditions)})" if conditions else table.text
 
-    def _groups(self, count: Count, keys: Sequence[Var]) -> str:
-        """Write the query for the groups that reach the count, or for `all_but`, those with too many exceptions."""
+    def groups(self, count: Count, with_sizes: bool = False) -> str:
+        """Write the query for the groups that reach the count, or for `all_but`, those with too many exceptions.
+
+        It has a column for each key, and `with_sizes` the column `group_size` for the number that was counted.
+        """
+        keys = count.keys
         if count.all_but:
             count = replace(count, member=count.member and ~count.member, number=count.number + 1, all_but=False)
         head = (*keys, count.counted)
@@ -256,4 +260,6 @@ class Queries:
             # Counting rows by a hash is cheaper than counting distinct values, and rules most groups out.
             crowded = f"SELECT hash({group}) AS h FROM {rows} GROUP BY 1 HAVING count(*) >= {count.number}"
             rows += f" SEMI JOIN ({crowded}) AS crowded ON crowded.h = hash({group})"
-        return f"(SELECT {group} FROM {rows} GROUP BY {group} HAVING count(DISTINCT {counted}) >= {count.number})"
+        size = f"count(DISTINCT {counted})"
+        selected = f"{group}, {size} AS group_size" if with_sizes else group
+        return f"(SELECT {selected} FROM {rows} GROUP BY {group} HAVING {size} >= {count.number})"

@@ -139,6 +139,8 @@ def _settings(resources: Resources) -> dict[str, Any]:
     settings: dict[str, Any] = {
         "preserve_insertion_order": False,
         "autoinstall_known_extensions": False,
+        # It fails with an internal error on some unions whose branches read the same table under different conditions.
+        "disabled_optimizers": "common_subplan",
         "max_expression_depth": 100_000,
         # Without this, memory that one statement has freed still counts towards the next one's peak.
         "allocator_flush_threshold": "16MB",

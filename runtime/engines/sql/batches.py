@@ -3,9 +3,10 @@
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import count
 
-from ....compiler.emitters.sql.batches import batched, member, shared_columns
+from ....compiler.emitters.sql.batches import batched, member, shared_columns, tagged_union
 from ....compiler.emitters.sql.clauses import Queries, Shared, Table
 from ....compiler.rules.batching import Batch, FailingByTag, Form, forms_of
 from ....compiler.rules.ir import Clause, Program, Relation
@@ -80,6 +81,31 @@ class Batches:
         for row in self._database.fetch(f"SELECT {', '.join(shared_columns(width))} FROM {shared.text} AS t{wanted}"):
             by_tag[row[0]].append(row[1:])
         return by_tag
+
+    def supply_together(
+        self, inputs: Sequence[Relation], supply: Callable[[Relation, Table], Table]
+    ) -> dict[str, Table]:
+        """Work out inputs that differ only in their scopes as one, and return their tables.
+
+        They must only pass on the first column, or group by it. The tag then travels as a part of that column.
+        """
+        table, first = self.name_for(inputs), inputs[0]
+        scopes = {relation.name: self._queries.tables[relation.needs()[0]] for relation in inputs}
+        rows, tags = tagged_union(scopes)
+        places = [(str(tags[relation.name]), str(place)) for place, relation in enumerate(inputs)]
+        self._database.put(f"{table}_places", ("tag", "place"), places, 1)
+        columns = scopes[first.name].columns
+        fields = ["concat(place, ' ', c0)", *shared_columns(len(columns))[2:]]
+        selected = ", ".join(f"{field} AS {column}" for field, column in zip(fields, columns, strict=True))
+        scope = Table(f"(SELECT {selected} FROM {rows} AS t JOIN {table}_places USING (tag))", columns)
+        found = supply(replace(first, name=f"_all_{first.name}"), scope)
+        node, *others = found.columns
+        fields = [f"CAST(split_part({node}, ' ', 1) AS INT)", f"substr({node}, instr({node}, ' ') + 1)", *others]
+        named = zip(fields, shared_columns(len(found.columns)), strict=True)
+        size = self._database.store(
+            table, f"SELECT {', '.join(f'{a} AS {b}' for a, b in named)} FROM {found.text} AS t"
+        )
+        return members(table, inputs, self.sizes(table) if size else {})
 
     def supply_in_python(self, program: Program, inputs: Sequence[Relation]) -> dict[str, Table]:
         """Work out inputs whose scopes are small, and return their tables.

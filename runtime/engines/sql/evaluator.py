@@ -1,5 +1,6 @@
 """Evaluates relations as SQL, in the database that holds the graph."""
 
+import math
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping, Sequence, Set
@@ -79,6 +80,8 @@ class SqlEvaluator(Evaluator):
             view = relation.name not in planned.read or (relation.view and not self.graph.has_few_triples)
             jobs.append(Job(partial(self._evaluate_single, relation, view)))
         queries, alone, small = [], [], []
+        for alike in self._alike_inputs(level.inputs) if planned.is_batched else ():
+            tables.update(self._batches.supply_together(alike, self._inputs.supply))
         for relation in (relation for relation in level.inputs if relation.name not in tables):
             source = relation.input
             assert source
@@ -103,6 +106,20 @@ class SqlEvaluator(Evaluator):
         self._resume_together(program, [source for _, source in queries if not source.origin.function])
         for relation, source in queries:
             self._resume(program, relation, source)
+
+    def _alike_inputs(self, inputs: Sequence[Relation]) -> Iterator[Sequence[Relation]]:
+        """Yield groups of the inputs that work on each node by itself, and differ only in their scopes."""
+        groups: dict[object, list[Relation]] = defaultdict(list)
+        rows: dict[object, float] = defaultdict(float)
+        for relation in inputs:
+            source = relation.input
+            is_due = relation.name not in self.tables
+            if is_due and isinstance(source, OutOfOrder | Languages) and (size := self.tables[source.scope].size) != 0:
+                groups[key := replace(source, scope="")].append(relation)
+                rows[key] += size or math.inf
+        return (
+            alike for key, alike in groups.items() if len(alike) >= batching.ALIKE_RULES and rows[key] > FEW_SCOPE_ROWS
+        )
 
     def _evaluate_batch(self, batch: Batch) -> None:
         self.tables.update(self._batches.evaluate(batch))

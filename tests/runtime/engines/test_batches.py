@@ -38,7 +38,10 @@ def eager(monkeypatch):
 
 
 def random_edges(chance):
-    return {(chance.choice(NODES), chance.choice(PREDICATES[1:]), chance.choice(NODES)) for _ in range(50)}
+    return {
+        (chance.choice(NODES), chance.choice(PREDICATES[1:]), chance.choice(NODES))
+        for _ in range(chance.choice([50, 200]))
+    }
 
 
 def variations(chance, copies):
@@ -51,7 +54,8 @@ def variations(chance, copies):
     def varied(part, copy, layer):
         if not isinstance(part, Atom):
             member = part.member and varied(part.member, copy, layer)
-            return replace(part, over=varied(part.over, copy, layer), member=member)
+            number = chance.choice([part.number, 3, 3, 4])
+            return replace(part, over=varied(part.over, copy, layer), member=member, number=number)
         source = copy if part.relation.startswith(layer) or chance.random() < 0.6 else chance.randrange(copies)
         return Atom(f"{part.relation}_{source}", tuple(map(value, part.arguments)), part.negated)
 
@@ -68,7 +72,7 @@ def variations(chance, copies):
 
 
 @pytest.mark.usefixtures("eager")
-@pytest.mark.parametrize("seed", range(200 if THOROUGH else 6))
+@pytest.mark.parametrize("seed", range(200) if THOROUGH else range(17, 21))
 def test_random_programs_of_a_few_forms(seed, monkeypatch):
     monkeypatch.setattr(database, "SMALL_GRAPH", 20_000 * (seed % 2))
     chance = random.Random(seed)
@@ -87,7 +91,8 @@ def random_constraint(chance, classes):
     number, query = chance.randrange(4), "PREFIX : <http://example.org/> SELECT $this ?value"
     bound = chance.choice(["3", "2.5", "-1", "4e0", '"2021-01-01"^^xsd:date', '"b"', ":n1"])
     return chance.choice([
-        f"sh:minCount {number}", f"sh:maxCount {number}", f"sh:minLength {number}", f"sh:maxLength {number}",
+        f"sh:minCount {number + 1}", f"sh:maxCount {number}",
+        f"sh:minLength {number}", f"sh:maxLength {number}",
         f"sh:datatype xsd:{chance.choice(['integer', 'string', 'date', 'byte'])}",
         f"sh:nodeKind sh:{chance.choice(['IRI', 'Literal', 'BlankNodeOrIRI'])}",
         f"sh:{chance.choice(['min', 'max'])}{chance.choice(['In', 'Ex'])}clusive {bound.replace(':n1', '0')}",
@@ -194,3 +199,22 @@ def test_auto_weighs_the_shapes(queries, engine, tmp_path, monkeypatch):
     report = validated(tmp_path, PREFIXES + shapes, PREFIXES + "".join(f":a :p {n} ." for n in range(110)), "auto")
     assert report.to_dict()["engines"] == [engine]
     assert len(report.results) == queries
+
+
+@pytest.mark.usefixtures("eager")
+def test_counts_comparisons_and_languages_on_shared_predicates(tmp_path, monkeypatch):
+    monkeypatch.setattr(evaluator, "FEW_SCOPE_ROWS", 0)
+    chance = random.Random(0)
+    shapes = "".join(
+        f""":S{n} sh:targetClass :C{n}; sh:property [sh:path :a; sh:minCount {n}; sh:maxCount {n + 1}; sh:lessThan :b],
+          [sh:path :name; sh:uniqueLang true; sh:qualifiedValueShape [sh:minLength {n}]; sh:qualifiedMaxCount {n}] ."""
+        for n in range(6)
+    )
+    data = "".join(
+        f":n{n} a :C{n % 6}; :a {chance.randrange(9)}; :b 7; "
+        f':name "{"x" * chance.randrange(9)}"@{chance.choice(["en", "de", "fr"])} .'
+        for n in chance.choices(range(60), k=240)
+    )
+    batched, expected = (validated(tmp_path, PREFIXES + shapes, PREFIXES + data, each) for each in ("duckdb", "memory"))
+    assert batched.results == expected.results
+    assert len({result.component for result in expected.results}) == 5

@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from magicshapes.cli import run
 from magicshapes.runtime.engines.sql.database import graph_of_triples
 from magicshapes.runtime.engines.sql.evaluator import SqlEvaluator
 from tests.runtime.engines.test_batches import eager, random_edges, random_profile, variations  # noqa: F401
@@ -18,7 +19,8 @@ pytestmark = [needs_spark, thorough, pytest.mark.usefixtures("eager")]
 @pytest.mark.parametrize("seed", range(3))
 def test_random_profiles(spark, seed, tmp_path):
     shapes, data = random_profile(random.Random(seed), 8)
-    assert agreed(spark, write(tmp_path, "data.ttl", data), write(tmp_path, "shapes.ttl", shapes)).results
+    assert run(["load", str(write(tmp_path, "data.ttl", data)), "-o", str(tmp_path / "store")]) == 0
+    assert agreed(spark, tmp_path / "store", write(tmp_path, "shapes.ttl", shapes)).results
 
 
 @pytest.mark.parametrize("seed", range(3))
