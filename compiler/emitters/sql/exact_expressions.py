@@ -14,8 +14,9 @@ from ...sparql.algebra import CHAINED, NAMED_BLANK, NAMED_UUID, REFUSE, Call, Ex
 from ...sparql.functions.operands import as_number, string_of
 from ...sparql.scope import walk
 from . import exact, functions, quick_expressions
+from .casts import ERROR, when
 from .exact import Family
-from .functions import ERROR, Inexpressible
+from .functions import Inexpressible
 from .term_columns import Sql, case, string
 
 _MOST_CALLS = 300  # in an expression; DuckDB limits their depth, and takes long to plan so many
@@ -144,7 +145,7 @@ class Expressions:
             return _Value(
                 _strict(
                     values,
-                    lambda t: functions.when(f"""ends_with({t}, '"')""", f"'_:q' || {_digest([*self._solution, t])}"),
+                    lambda t: when(f"""ends_with({t}, '"')""", f"'_:q' || {_digest([*self._solution, t])}"),
                 )
             )
         if name == "CONCAT":

@@ -9,8 +9,8 @@ from functools import partial
 from typing import TypeAlias
 
 from ...rdf.addresses import KEEP_RELATIVE
-from ...rdf.terms import RDF, XSD, Term, is_literal, local_name, split_literal
-from ...rdf.values import DURATION_TYPES, INTEGER_RANGES, STRING_TYPES
+from ...rdf.terms import RDF, XSD, Term, is_literal, split_literal
+from ...rdf.values import STRING_TYPES
 from ...shapes.leaves import Pattern
 from ...sparql.algebra import AS_TAG, Call, Expression, is_variable
 from ...sparql.extensions import in_jena
@@ -20,10 +20,10 @@ from ...sparql.functions.strings import REPLACEMENT
 from ...sparql.scope import is_named
 from ...values.identity import IS_VALUE_OF, VALUE_KEY
 from . import macros, patterns
+from .casts import ERROR, cast, has_text, is_plain, is_value_of, quoted, when
 from .exact import Family
 from .term_columns import Sql, case, string
 
-ERROR = "''"
 Writer: TypeAlias = Callable[..., Sql]
 
 _STRING, _NUMBER = [Family.STRING], [Family.NUMBER]
@@ -69,24 +69,6 @@ def name_of(call: Call) -> str:
     return _OTHER_NAMES.get(call.function, call.function)
 
 
-def when(condition: Sql, result: Sql, error: Sql = ERROR) -> Sql:
-    """Write the result, which is an error unless the condition holds."""
-    return case((condition, result), otherwise=error)
-
-
-def _is_plain(*terms: Sql) -> Sql:
-    return " AND ".join(f"""ends_with({term}, '"')""" for term in terms)
-
-
-def _has_text(term: Sql) -> Sql:
-    return f"(rdf_is_literal({term}) OR rdf_is_iri({term}))"
-
-
-def _quoted(text: Sql) -> Sql:
-    """Write the string with a text that needs no escapes."""
-    return f"""'"' || {text} || '"'"""
-
-
 def _is_integer(term: Sql) -> Sql:
     return f"xsd_is_number({term}) AND xsd_rank({term}) = 1"
 
@@ -104,11 +86,11 @@ def _language_matches(tag: Sql, wanted: Sql) -> Sql:
     # The Kelvin sign and a dotted I are the only other letters with a lower case in ASCII.
     in_range = f"starts_with(lower(replace({text}, 'İ', 'i̇')) || '-', lower({prefix}) || '-')"
     fact = f"if({prefix} = '*', {text} <> '', strlen({prefix}) = length({prefix}) AND {in_range})"
-    return _tested(fact, _is_plain(tag, wanted))
+    return _tested(fact, is_plain(tag, wanted))
 
 
 def _language(term: Sql) -> Sql:
-    return _quoted(f"regexp_extract(rdf_suffix({term}), '^@(.*?)(--|$)', 1)")
+    return quoted(f"regexp_extract(rdf_suffix({term}), '^@(.*?)(--|$)', 1)")
 
 
 _TESTS: dict[str, Writer] = {
@@ -138,16 +120,15 @@ def test_for(call: Call) -> Writer | None:
             raise Inexpressible
         return lambda t, *_: _tested(matcher.sql(f"rdf_lexical({t})"), f"rdf_is_text({t})")
     if name == IS_VALUE_OF:
-        return lambda t, _: _tested(_is_value_of(t, _constant(call.arguments[1])))
+        return lambda t, _: _tested(is_value_of(t, _constant(call.arguments[1])))
     return _TESTS.get(name)
 
 
 def function_for(call: Call) -> tuple[Writer, Collection[Family] | None]:
     """Return what writes the value of a call, and the families that it can belong to, or None if that may be any."""
     if (name := name_of(call)) in CAST_TYPES:
-        return partial(
-            _cast, name
-        ), _NUMBER if name in macros.NUMBER_TYPES else _STRING if name in STRING_TYPES else None
+        family = _NUMBER if name in macros.NUMBER_TYPES else _STRING if name in STRING_TYPES else None
+        return partial(cast, name), family
     if name == "REPLACE":
         return _replacing(*call.arguments[1:]), _STRING
     if name == "IRI":
@@ -219,12 +200,12 @@ def _substring_from_zero(term: Sql, start: Sql, end: Sql | None = None) -> Sql:
 
 
 def _digest(algorithm: str) -> Writer:
-    return lambda t: when(_is_plain(t), _quoted(f"{algorithm}(rdf_lexical({t}))"))
+    return lambda t: when(is_plain(t), quoted(f"{algorithm}(rdf_lexical({t}))"))
 
 
 def _texts(*terms: Sql) -> Sql:
     texts = " || ".join(f"sparql_cast_text({each})" for each in terms)
-    return when(" AND ".join(map(_has_text, terms)), f"rdf_string({texts})")
+    return when(" AND ".join(map(has_text, terms)), f"rdf_string({texts})")
 
 
 def _split_iri(is_namespace: bool, term: Sql) -> Sql:
@@ -243,7 +224,7 @@ _STRINGS: dict[str, Writer] = {
         otherwise=ERROR,
     ),
     "LANG": lambda t: when(f"rdf_is_literal({t})", _language(t)),
-    "LANGDIR": lambda t: when(f"rdf_is_literal({t})", _quoted(f"regexp_extract(rdf_suffix({t}), '^@.*?--(.*)', 1)")),
+    "LANGDIR": lambda t: when(f"rdf_is_literal({t})", quoted(f"regexp_extract(rdf_suffix({t}), '^@.*?--(.*)', 1)")),
     "SUBSTR": _substring,
     "SUBSTR_FROM_ZERO": _substring_from_zero,
     "UCASE": _mapping("rdf_upper({})".format),
@@ -251,14 +232,14 @@ _STRINGS: dict[str, Writer] = {
     "NORMALIZE_SPACE": _mapping("sparql_collapsed({})".format),
     "STRBEFORE": partial(_beside, False),
     "STRAFTER": partial(_beside, True),
-    "ENCODE_FOR_URI": lambda t: when(f"rdf_is_text({t})", _quoted(f"url_encode(rdf_lexical({t}))")),
+    "ENCODE_FOR_URI": lambda t: when(f"rdf_is_text({t})", quoted(f"url_encode(rdf_lexical({t}))")),
     **{name.upper(): _digest(name) for name in ("md5", "sha1", "sha256")},
-    "SHA1SUM": lambda t: when(_has_text(t), _quoted(f"sha1(rdf_text({t}))")),
-    "STRUUID": lambda: f"({_quoted('uuid()')})",
-    "TZ": lambda t: when(f"xsd_is_moment({t})", _quoted(rf"""regexp_extract({t}, '(Z|[+-]\d\d:\d\d)"', 1)""")),
+    "SHA1SUM": lambda t: when(has_text(t), quoted(f"sha1(rdf_text({t}))")),
+    "STRUUID": lambda: f"({quoted('uuid()')})",
+    "TZ": lambda t: when(f"xsd_is_moment({t})", quoted(rf"""regexp_extract({t}, '(Z|[+-]\d\d:\d\d)"', 1)""")),
     "CONCAT_TEXTS": _texts,
     "STRJOIN": lambda first, *terms: when(
-        _has_text(first), f"sparql_joined([{', '.join(terms)}]::VARCHAR[], rdf_text({first}))"
+        has_text(first), f"sparql_joined([{', '.join(terms)}]::VARCHAR[], rdf_text({first}))"
     ),
     "LOCALNAME": partial(_split_iri, False),
     "NAMESPACE": partial(_split_iri, True),
@@ -336,18 +317,18 @@ def _iri(keeps_relative: bool, term: Sql, base: Sql | None = None) -> Sql:
             (f"regexp_matches({text}, '^(#|$)')", f"split_part(rdf_text({base}), '#', 1) || {text}"),
             (f"regexp_matches({text}, '^[^/?:][^:]*$') AND NOT {has_dots}", f"nullif({folder}, '') || {text}"),
         )
-    return case((f"rdf_is_iri({term})", term), (_is_plain(term), f"sparql_iri({text})"), otherwise=ERROR)
+    return case((f"rdf_is_iri({term})", term), (is_plain(term), f"sparql_iri({text})"), otherwise=ERROR)
 
 
 def _typed(text: Sql, datatype: Sql) -> Sql:
     is_datatype = f"rdf_is_iri({datatype}) AND {datatype} NOT IN ('{RDF.langString}', '{RDF.dirLangString}')"
     return when(
-        f"{_is_plain(text)} AND {is_datatype}", f"{text} || if({datatype} = '{XSD.string}', '', '^^' || {datatype})"
+        f"{is_plain(text)} AND {is_datatype}", f"{text} || if({datatype} = '{XSD.string}', '', '^^' || {datatype})"
     )
 
 
 def _tagged(text: Sql, tag: Sql, direction: Sql | None = None) -> Sql:
-    fits = f"""{_is_plain(text)} AND regexp_full_match({tag}, '"{macros.lexical_space(XSD.language)}"')"""
+    fits = f"""{is_plain(text)} AND regexp_full_match({tag}, '"{macros.lexical_space(XSD.language)}"')"""
     term = f"{text} || '@' || lower(xsd_text({tag}))"
     if direction:
         return when(f"""{fits} AND {direction} IN ('"ltr"', '"rtl"')""", f"{term} || '--' || xsd_text({direction})")
@@ -378,88 +359,6 @@ _OTHERS: dict[str, Writer] = {
     "BNODE": lambda: "('_:q' || md5(uuid()::VARCHAR))",
     "NOW": lambda: "getvariable('now')",
     "TIMEZONE": _timezone,
-    AS_TAG: lambda t: case((_is_plain(t), f"rdf_string(rdf_lower(rdf_lexical({t})))"), otherwise=t),
+    AS_TAG: lambda t: case((is_plain(t), f"rdf_string(rdf_lower(rdf_lexical({t})))"), otherwise=t),
     VALUE_KEY: "xsd_value_key({})".format,
 }
-
-
-def _is_value_of(term: Sql, datatype: Term) -> Sql:
-    if datatype == XSD.dateTimeStamp:
-        return rf"""xsd_is_moment({term}) AND regexp_matches({term}, 'T.*(Z|[+-]\d\d:\d\d)"')"""
-    if datatype in INTEGER_RANGES:
-        return (
-            f"xsd_is_number({term}) AND xsd_rank({term}) <= 2 AND {_fits(f'xsd_canonical(xsd_text({term}))', datatype)}"
-        )
-    return f"xsd_is_string({term}) AND {_fits(f'rdf_lexical({term})', datatype)}"
-
-
-def _fits(text: Sql, datatype: Term) -> Sql:
-    if datatype in (XSD.string, XSD.anyURI):
-        return "TRUE"
-    return f"regexp_full_match({text}, {string(macros.lexical_space(datatype))})"
-
-
-def _parsed(text: Sql, datatype: Term) -> Sql:
-    """Read the text as a literal of the datatype, after XSD's rules on white space."""
-    if datatype == XSD.string:
-        return f"rdf_string({text})"
-    if datatype == XSD.normalizedString:
-        text = rf"regexp_replace({text}, '[\t\n\r]', ' ', 'g')"
-    else:
-        text = f"sparql_collapsed({text})"
-    quoted = "rdf_string(spelled)" if datatype in (*STRING_TYPES, XSD.anyURI) else _quoted("spelled")
-    term = when(f"spelled IS NULL OR {_fits('spelled', datatype)}", f"{quoted} || '^^{datatype}'")
-    return f"invoke(lambda spelled: {term}, {text})"
-
-
-def _cast(datatype: Term, term: Sql) -> Sql:
-    if datatype in STRING_TYPES:
-        return when(_has_text(term), _parsed(f"sparql_cast_text({term})", datatype))
-    if datatype == XSD.anyURI:
-        is_read = f"rdf_is_iri({term}) OR xsd_type({term}) = 'anyURI'"
-        return case(
-            (is_read, f"rdf_string(rdf_text({term})) || '^^{datatype}'"),
-            (_has_string_type(term), _parsed(f"rdf_lexical({term})", datatype)),
-            otherwise=ERROR,
-        )
-    # A string is read as the datatype first, and then converted as any literal of that is.
-    source = case((_has_string_type(term), _parsed(f"rdf_lexical({term})", datatype)), otherwise=term)
-    return f"invoke(lambda source: {_converted('source', datatype, f'rdf_lexical({term})')}, {source})"
-
-
-def _has_string_type(term: Sql) -> Sql:
-    return f"{_is_plain(term)} OR xsd_type({term}) IN {tuple(map(local_name, STRING_TYPES))}"
-
-
-def _converted(term: Sql, datatype: Term, written: Sql) -> Sql:
-    """Cast a term that is no string. `written` is its text before any white space was dropped."""
-    name, is_number, is_boolean = local_name(datatype), f"xsd_is_number({term})", f"xsd_is_boolean({term})"
-    bit = f"({term}[2] IN ('t', '1'))::INT"
-    if datatype == XSD.boolean:
-        return when(f"{is_number} OR {is_boolean}", f"sparql_boolean(sparql_effective({term}))")
-    if datatype in (XSD.float, XSD.double):
-        rank = 3 if datatype == XSD.float else 4
-        amount = case((is_boolean, bit), otherwise=f"xsd_floating({term}, greatest(xsd_rank({term}), {rank}))")
-        return when(f"{is_number} OR {is_boolean}", f"xsd_floating_term({amount}, {rank})")
-    if datatype in macros.NUMBER_TYPES:
-        is_finite = f"{is_boolean} OR {is_number} AND xsd_is_finite({term})"
-        numeral = case((is_boolean, f"{bit}::VARCHAR"), otherwise=f"xsd_numeral({term})")
-        if datatype != XSD.decimal:
-            return when(is_finite, _parsed(f"xsd_canonical(split_part({numeral}, '.', 1))", datatype))
-        computed = rf"xsd_literal(regexp_replace({numeral}, '^(-?\d+)$', '\1.0'), 'decimal')"
-        as_written = f"{is_number} AND xsd_rank({term}) <= 2", f"rdf_string({written}) || '^^{datatype}'"
-        return case(as_written, (is_finite, computed), otherwise=ERROR)
-    if datatype in DURATION_TYPES:
-        months = "0" if datatype == XSD.dayTimeDuration else "d.months"
-        ticks = "0::HUGEINT" if datatype == XSD.yearMonthDuration else "d.ticks"
-        converted = f"invoke(lambda d: xsd_duration_term({months}, {ticks}, '{name}'), xsd_duration({term}))"
-        return when(f"xsd_is_duration({term})", converted)
-    if datatype in macros.MOMENT_TYPES:
-        kind = name.removesuffix("Stamp")
-        sources = {kind, "dateTime", "dateTimeStamp", *(["date"] if kind != "time" else [])}
-        text = f"invoke(lambda m: xsd_moment_text(m.ticks, m.zone, '{kind}'), xsd_moment({term}))"
-        return when(f"xsd_is_moment({term}) AND xsd_type({term}) IN {tuple(sorted(sources))}", _parsed(text, datatype))
-    text = f"replace(xsd_text({term}), ' ', '')"
-    recoded = f"hex(from_base64({text}))" if datatype == XSD.hexBinary else f"to_base64(unhex({text}))"
-    same = case((f"xsd_type({term}) = '{name}'", term), otherwise=f"xsd_literal(try({recoded}), '{name}')")
-    return when(f"xsd_is_binary({term})", same)

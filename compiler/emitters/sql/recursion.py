@@ -37,7 +37,8 @@ def fixpoint(relations: Sequence[Relation], queries: Queries) -> str:
                 yield select(tag, [Clause(clause.head, (replace(part, relation=_NEW), *others))], new[part.relation])
 
     # The first round runs only if there is a row, and a count of all but a few needs none.
-    seeds, rounds = [f"SELECT -1, {', '.join([chr(39) * 2] * len(fields))}"], []
+    seeds = [", ".join(["SELECT -1", *["''"] * len(fields)])]
+    rounds: list[str] = []
     for tag, relation in enumerate(relations):
         if plain := [
             clause for clause in relation.clauses if all(each.relation not in tags for each in clause.atoms())
@@ -50,7 +51,7 @@ def fixpoint(relations: Sequence[Relation], queries: Queries) -> str:
     )
 
 
-def rows_of(table: str, tag: int, relation: Relation) -> str:
+def rows_of(states: str, tag: int, relation: Relation) -> str:
     """Write the query for one relation's rows, given the table of a `fixpoint`."""
     selected = ", ".join(f"c{place} AS {column}" for place, column in enumerate(relation.columns))
-    return f"SELECT {selected} FROM {table} WHERE tag = {tag}"
+    return f"SELECT {selected} FROM {states} WHERE tag = {tag}"

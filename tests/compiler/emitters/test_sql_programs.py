@@ -119,7 +119,7 @@ def test_w3c_sparql(file, tmp_path):
     _, data, shapes, expected = load_case(file)
     if str(expected).endswith("Failure"):
         with pytest.raises(ShaclcError):
-            compile_shapes(shapes).emit("sql")
+            compile_shapes(shapes, strict=True).emit("sql")
     else:
         assert_agrees("sql", tmp_path, shapes, data)
 
