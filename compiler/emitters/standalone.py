@@ -35,10 +35,12 @@ def whole_program(
     """Return all that a validation does as one program, for a language with these abilities.
 
     The data may give any shape targets by sh:shape. The program follows that for the shapes with an IRI that it has
-    anyway, and for those that are `named`, unless that would take a search which the other targets do not.
+    anyway, and for those that are `named`, unless that would take a search which the other targets do not. Shapes
+    without any target can only be meant for that, so then it follows all that have an IRI.
     """
     plan, source = compilation.lower(), compilation.source
-    followed = sorted(source.explicit.shapes & {*filter(is_iri, plan.schema.shapes), *named})
+    at_hand = plan.schema.shapes if plan.targets else source.explicit.shapes
+    followed = sorted(source.explicit.shapes & {*filter(is_iri, at_hand), *named})
     if followed and not plan.obstacle:
         left = replace(source.explicit, shapes=source.explicit.shapes.difference(followed))
         extended = replace(add_explicit_targets(source, followed), explicit=left)
