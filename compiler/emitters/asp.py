@@ -5,13 +5,14 @@ search.lp, which is also what the runtime gives the solver.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from importlib.resources import files
 
 from ..lowering.circuit.open_atoms import need
 from ..lowering.plan import Plan
 from ..lowering.reporting.verdicts import Verdicts
 from ..lowering.whole import OUTPUTS, Supplied, Whole
-from ..rules.ir import Clause, Program, Relation, Var, atom
+from ..rules.ir import Atom, Clause, Literal, Program, Relation, Var, atom
 from ..rules.printer import Notation
 from ..rules.strata import strata
 from ..rules.unroll import unroll_counts
@@ -26,6 +27,8 @@ _HOW_TO_RUN = [
     "The last answer lists the targets as valid(shape, node), invalid(shape, node) and undecided(shape, node).",
     "If there is no answer, the graph is inconsistent.",
 ]
+# The first words of the names of the inputs that the programs of earlier releases read, beside `triple`.
+_RELEASED_INPUTS = frozenset(("edge", "quoted", "fails", "offends", "tagged", "signed", "nth", "selected"))
 
 
 def code_points(text: str) -> str:
@@ -87,11 +90,35 @@ def program_for(plan: Plan) -> Program:
 def emit(whole: Whole) -> str:
     """Write a program that validates the triples of its facts: its rules, and the search if one is needed."""
     plan = whole.plan
-    blocks = [heading("%", whole, _HOW_TO_RUN), rules(over_terms(whole.program, _DIALECT))]
+    blocks = [heading("%", whole, _HOW_TO_RUN), rules(_primed(over_terms(whole.program, _DIALECT)))]
     if plan.obstacle:
         blocks += ["\n".join(_circuit(plan)), search(plan.setting), _BRAVE if plan.setting.brave else _CAUTIOUS]
     blocks.append("\n".join(f"#show {name}/{len(columns)}." for name, columns in OUTPUTS.items()))
     return "\n\n".join(blocks) + "\n"
+
+
+def _primed(program: Program) -> Program:
+    """Give a prime to each name that the facts may have for the programs of earlier releases, with another meaning.
+
+    ASP does not tell inputs from other relations, so those facts would add to the relation.
+    """
+
+    def name(old: str) -> str:
+        return f"{old}'" if old.partition("_")[0] in _RELEASED_INPUTS else old
+
+    def renamed(part: Atom) -> Atom:
+        return Atom(name(part.relation), part.arguments, part.negated)
+
+    def literal(part: Literal) -> Literal:
+        if isinstance(part, Atom):
+            return renamed(part)
+        return replace(part, over=renamed(part.over), member=part.member and renamed(part.member))
+
+    relations = {}
+    for relation in (relation for stratum in strata(program, scopes=False) for relation in stratum.relations):
+        clauses = tuple(Clause(each.head, tuple(map(literal, each.body))) for each in relation.clauses)
+        relations[name(relation.name)] = replace(relation, name=name(relation.name), clauses=clauses)
+    return Program(relations, program.outputs)
 
 
 def _circuit(plan: Plan) -> Iterator[str]:
