@@ -28,6 +28,15 @@ def is_node_expression(graph: ShapesGraph, node: Term) -> bool:
     return any(predicate.startswith(EXPRESSION_NAMESPACES) or predicate in functions for predicate in about)
 
 
+def refuse_expression(graph: ShapesGraph, use: Triple) -> None:
+    """Raise an error if the value of a parameter that takes no expression is one, and would pass for a plain node."""
+    about = graph.about(use[2])
+    is_query = SH.select in about or SH.sparqlExpr in about
+    calls = (list_functions(graph).keys() | key_parameters(graph)) & about.keys()
+    if is_query or calls or any(predicate.startswith(EXPRESSION_NAMESPACES[1:]) for predicate in about):
+        raise graph.error(use, "takes no node expression; use sh:expression, sh:nodeByExpression or sh:targetNode")
+
+
 def computing_parameters(graph: ShapesGraph, shape: Term) -> list[Triple]:
     """Return the shape's triples of sh:values and sh:defaultValue that add to its values.
 

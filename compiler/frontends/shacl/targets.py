@@ -7,7 +7,7 @@ from ...shapes import paths
 from ...shapes.expressions import And, AtLeast, Expression, Or, Ref
 from ...shapes.leaves import AllNodes, InstanceOf, NodeSet, ObjectsOf, OneOf, Selected, SubjectsOf
 from ...shapes.schema import Shape
-from .expression_syntax import SHNEX, is_node_expression
+from .expression_syntax import SHNEX, is_node_expression, refuse_expression
 from .shapes_graph import ShapesGraph, Unsupported, or_unsupported
 from .sparql.parameters import bind_parameters, has_mandatory, read_parameters
 
@@ -42,6 +42,8 @@ def target_nodes(graph: ShapesGraph, shape: Shape) -> Iterator[NodeSet | Unsuppo
 
 def _core_target(graph: ShapesGraph, triple: Triple) -> Iterator[NodeSet]:
     if triple[1] == SH.targetClass:
+        if is_blank(triple[2]):
+            refuse_expression(graph, triple)
         yield InstanceOf(graph.cls(triple))
     else:
         yield (SubjectsOf if triple[1] == SH.targetSubjectsOf else ObjectsOf)(graph.iri(triple))

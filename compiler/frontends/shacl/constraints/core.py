@@ -6,7 +6,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from ....rdf.terms import RDF, RDFS, SH, Term, Triple, is_iri, is_literal, is_resource, split_literal
+from ....rdf.terms import RDF, RDFS, SH, Term, Triple, is_blank, is_iri, is_literal, is_resource, split_literal
 from ....shapes import derived, leaves
 from ....shapes.expressions import TOP, All, And, AtLeast, AtMost, Expression, Not, Or, Ref
 from ....shapes.leaves import Closed, ClosedByTypes, Kind, Order
@@ -14,6 +14,7 @@ from ....shapes.paths import SELF, Path, Predicate, TripleTerms, as_shown
 from ....shapes.schema import Blame
 from ....support.graphs import reachable
 from ....support.memo import memoized
+from ..expression_syntax import refuse_expression
 from ..property_paths import read_path
 from ..shapes_graph import CLASS_TYPES, IllFormed, ShapesGraph, Unsupported
 from ..targets import declared_nodes
@@ -49,6 +50,8 @@ PER_VALUE_PARAMETERS = frozenset(
         *(SH.js, SH.expression, SH.nodeByExpression),
     )
 )
+# Any other parameter's own reader refuses a blank node that is a node expression.
+_TAKE_PLAIN_NODES = frozenset((SH["class"], SH.hasValue, SH["in"], SH.node, SH["not"], SH.someValue, SH.memberShape))
 _NEEDS_PATH = frozenset((SH.minCount, SH.maxCount, SH.lessThan, SH.lessThanOrEquals, SH.uniqueLang, *_QUALIFIED_COUNTS))
 _SINGLE_VALUED = frozenset(
     (
@@ -78,7 +81,11 @@ def core_checks(graph: ShapesGraph, shape: Term, path: Path) -> Iterator[Check |
 
 def _check(use: Use, reifiers: Sequence[Term]) -> Check | Unsupported | None:
     graph, parameter = use.graph, use.triple[1]
-    if (reifiers and is_deactivated(graph, reifiers)) or not (check := _READERS[parameter](use)):
+    if reifiers and is_deactivated(graph, reifiers):
+        return None
+    if parameter in _TAKE_PLAIN_NODES and is_blank(use.triple[2]):
+        refuse_expression(graph, use.triple)
+    if not (check := _READERS[parameter](use)):
         return None
     if use.path is SELF and parameter in _NEEDS_PATH:
         raise graph.error(use.triple, "belongs in a property shape, but this shape has no sh:path")

@@ -334,7 +334,9 @@ class ExpressionLibrary(ABC):
         if len(operands := self._arguments(key, scope)) != 2:
             raise self._graph.error(key, "takes two arguments, a node and a shape")
         shapes = operands[1].possible
-        shapes = named_shapes(self._graph, not_using=key[0]) if shapes is None else tuple(filter(is_iri, shapes))
+        shapes = (
+            named_shapes(self._graph, not_using=key[0]) if shapes is None else tuple(filter(self._graph.about, shapes))
+        )
 
         def call(values: list[str]) -> Nodes:
             node, shape = values

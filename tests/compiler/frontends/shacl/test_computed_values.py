@@ -2,10 +2,12 @@
 
 import random
 
+import duckdb
 import pytest
 
 from magicshapes import ShaclcError, Text, compile_shapes, validate
 from magicshapes.cli import run
+from tests.standalone import run_alone, run_emitted
 from tests.support import ENGINES, EX, THOROUGH, failing, turtle, write
 
 PREFIXES = "@prefix shnex: <http://www.w3.org/ns/shacl-node-expr#> . @prefix sparql: <http://www.w3.org/ns/sparql#> ."
@@ -172,6 +174,7 @@ def test_functions_and_derived_properties(expression, expected):
     ("expression", "message"),
     [
         ("[ :factorial ( -1 ) ]", "nests calls of functions deeper"),
+        ("[ shnex:conformsToShape ( :a :Undefined ) ]", "fails at"),
         ("[ shnex:limit 1 ]", "needs shnex:nodes"),
         ("[ shnex:pathvalues :p ]", "names no function"),
         ("[ shnex:count 1 ; shnex:nodes 1 ]", "is no parameter of shnex:count"),
@@ -183,6 +186,12 @@ def test_functions_and_derived_properties(expression, expected):
 def test_mistakes_are_named(expression, message):
     with pytest.raises(ShaclcError, match=message):
         values(expression, more=FUNCTIONS)
+
+
+@pytest.mark.parametrize("parameter", ["class", "hasValue", "in", "node", "targetClass", "minInclusive", "deactivated"])
+def test_other_parameters_take_no_expression(parameter):
+    with pytest.raises(ShaclcError, match=f"sh:{parameter} (takes no node expression|must be)"):
+        validate(text(""), text(f":S sh:targetNode :a ; sh:{parameter} [ shnex:pathValues :p ] ."))
 
 
 @pytest.mark.parametrize("language", ["shacl", "sparql", "abstract"])
@@ -288,3 +297,34 @@ def test_random_expressions_agree_with_a_direct_evaluation(seed):
     assert sorted((plain(r.source_shape), int(plain(r.focus)), int(plain(r.value))) for r in results) == sorted(
         expected
     )
+
+
+@pytest.mark.parametrize("seed", range(40 if THOROUGH else 2))
+def test_emitted_sql_agrees_on_random_expressions(seed, tmp_path):
+    expression, evaluate = expression_of(random.Random(seed), 2)
+    second = f"[ shnex:limit 1 ; shnex:nodes [ shnex:offset {seed % 2} ; shnex:nodes {expression} ] ]"
+    body = "".join(f":S{n} sh:targetNode 1 ; sh:path :p ; sh:values {second} ; sh:hasValue {n} ." for n in (0, 1, 2))
+    shapes, data = (
+        write(tmp_path, "s.ttl", turtle(PREFIXES + body)),
+        write(tmp_path, "d.ttl", turtle("[] :from 1 ; :to 2 . [] :from 2 ; :to 3 .")),
+    )
+    try:
+        expected = {f"S{n}" for n in evaluate(1)[seed % 2 :][:1] if n < 3}
+    except Failure:
+        with pytest.raises(duckdb.Error, match="fails at"):
+            run_alone("sql", tmp_path, shapes, data)
+        return
+    assert {plain(shape) for shape, _ in run_alone("sql", tmp_path, shapes, data)["valid"]} == expected
+
+
+def test_emitted_sql_stops_at_a_failure(tmp_path):
+    body = ":S sh:targetNode :a ; sh:path :x ; sh:values [ sparql:abs [ shnex:pathValues :p ] ] ; sh:maxCount 1 ."
+    shapes, data = write(tmp_path, "s.ttl", turtle(PREFIXES + body)), write(tmp_path, "d.ttl", turtle(":a :p 1 , 2 ."))
+    with pytest.raises(duckdb.Error, match="fails at"):
+        run_alone("sql", tmp_path, shapes, data)
+
+
+@pytest.mark.parametrize(("language", "more", "invalid"), [("sql", "", "e"), ("asp", ":top :ill true .", "ae")])
+def test_emitted_programs_follow_a_recursion(language, more, invalid, tmp_path):
+    shapes, data = write(tmp_path, "s.ttl", turtle(PREFIXES + CHAIN)), write(tmp_path, "d.ttl", turtle(STAFF + more))
+    assert {plain(node) for _, node in run_emitted(language, tmp_path, shapes, data)[1]} == set(invalid)
