@@ -2,7 +2,6 @@
 
 import random
 
-import duckdb
 import pytest
 
 from magicshapes import ShaclcError, Text, compile_shapes, validate
@@ -311,17 +310,15 @@ def test_emitted_sql_agrees_on_random_expressions(seed, tmp_path):
     try:
         expected = {f"S{n}" for n in evaluate(1)[seed % 2 :][:1] if n < 3}
     except Failure:
-        with pytest.raises(duckdb.Error, match="fails at"):
-            run_alone("sql", tmp_path, shapes, data)
+        assert len(run_alone("sql", tmp_path, shapes, data)["undecided"]) == 3
         return
     assert {plain(shape) for shape, _ in run_alone("sql", tmp_path, shapes, data)["valid"]} == expected
 
 
-def test_emitted_sql_stops_at_a_failure(tmp_path):
+def test_emitted_sql_leaves_a_failure_undecided(tmp_path):
     body = ":S sh:targetNode :a ; sh:path :x ; sh:values [ sparql:abs [ shnex:pathValues :p ] ] ; sh:maxCount 1 ."
     shapes, data = write(tmp_path, "s.ttl", turtle(PREFIXES + body)), write(tmp_path, "d.ttl", turtle(":a :p 1 , 2 ."))
-    with pytest.raises(duckdb.Error, match="fails at"):
-        run_alone("sql", tmp_path, shapes, data)
+    assert run_alone("sql", tmp_path, shapes, data)["undecided"] == {(f"<{EX}S>", f"<{EX}a>")}
 
 
 @pytest.mark.parametrize(("language", "more", "invalid"), [("sql", "", "e"), ("asp", ":top :ill true .", "ae")])
