@@ -13,6 +13,7 @@ from ...rules.inputs import Deferred, Failing, Feedback, OutOfOrder
 from ...rules.ir import ANY, Argument, Atom, Clause, Literal, Program, Relation, Var, X, Y, atom
 from ...rules.strata import inputs, strata
 from ...shapes.leaves import Declaring
+from ...shapes.parts import derivations_in
 from ...shapes.schema import Blame
 from ...support.records import record
 from ..circuit.gates import Gate, Junction, Threshold
@@ -305,6 +306,8 @@ class _Assembly:
         return doubtful
 
     def _leaf_doubts(self, gate: Gate) -> Iterable[Clause]:
+        if isinstance(gate.form, Threshold) and derivations_in(gate.rule.body):  # its step is a query's
+            return self._doubts_below(gate.form.step.relation, gate.guard)
         if isinstance(gate.form, Junction | Threshold):
             return ()
         test = self._plan.leaves.holds(gate, gate.form).test
