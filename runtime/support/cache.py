@@ -24,8 +24,8 @@ MOST_ENTRIES = 256
 
 _ENTRY = re.compile(r"[0-9a-f]{64}(\.[0-9a-f]{16})?")  # with the suffix while it is being written
 _CHECKSUM_BYTES = 32
-# The libraries that decide what a file means.
-_LIBRARIES = ("lark", "pyoxigraph", "regex")
+# Our own package, and the libraries that decide what a file means.
+_LIBRARIES = ("magicshapes", "lark", "pyoxigraph", "regex")
 _SOURCE_SUFFIXES = (".py", ".lark")
 _CLOCK_TICK_NS = 20_000_000  # by which the time of a file may lag
 

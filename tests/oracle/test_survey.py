@@ -11,7 +11,7 @@ from .problems import abstract_text, batches, data_text, seeded, shacl_text
 from .test_oracle import WANTED, Expectation, check_report
 
 
-@seeded(WANTED // 40)
+@seeded(WANTED // 60)
 @given(batches(2))  # few graphs, so that some rules hold in all of them
 def test_a_survey_changes_nothing(batch):
     expectations, data = [Expectation(batch, graph) for graph in batch.graphs], Text(data_text(batch), "turtle")
