@@ -1,13 +1,12 @@
 """Reads the node expressions of SHACL 1.2: the shnex: library, SPARQL's functions and queries, and the user's own."""
 
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import field, replace
 from functools import partial
 
-from ....rdf.terms import FALSE, RDF, RDFS, SH, TRUE, Term, Triple, is_blank, is_iri, is_literal, local_name
+from ....rdf.terms import FALSE, RDF, RDFS, SH, TRUE, Term, Triple, is_blank, is_iri, local_name
 from ....shapes.leaves import Function
 from ....shapes.paths import CLASSES, Predicate, invert
 from ....shapes.printer import sparql_path
@@ -19,7 +18,7 @@ from ..expression_syntax import SHNEX, SPARQL, computing_parameters, key_paramet
 from ..property_paths import read_path
 from ..shapes_graph import ShapesGraph
 from .executables import read_query, variables_in
-from .functions import conformance_test
+from .functions import arity_of, conformance_test
 from .node_lists import EMPTY, FAILURE, NO_VALUE, NodeLists, Nodes, function_name, scalar
 from .parameters import read_parameters
 
@@ -141,7 +140,9 @@ class ExpressionLibrary(ABC):
         """Translate a list parameter function for a call in SPARQL, where the focus node is its own name."""
         graph, lists = self._graph, self.lists
         declared = {each.predicate: each.optional for each in read_parameters(graph, name)}
-        parameters = [lists.parameter(declared.get(SHNEX[f"arg{place}"], True)) for place in range(self._arity(name))]
+        parameters = [
+            lists.parameter(declared.get(SHNEX[f"arg{place}"], True)) for place in range(arity_of(graph, name))
+        ]
         scope = Scope(name, name, arguments=dict(enumerate(parameters)))
         body = lists.single(self.nodes(self._body(name), scope))
         names = tuple(each[1:] for each in parameters)
@@ -419,20 +420,6 @@ class ExpressionLibrary(ABC):
         use = self._graph.optional(function, SH.bodyExpression)
         assert use
         return use
-
-    def _arity(self, function: Term) -> int:
-        """Return how many arguments a list parameter function declares or reads."""
-        graph = self._graph
-        names = [local_name(parameter.predicate) for parameter in read_parameters(graph, function)]
-        parts = [self._body(function)]
-        for use in parts:
-            if use[1] in (SH.select, SH.sparqlExpr):
-                names += variables_in(graph, use)
-            elif use[1] == SHNEX.arg and is_literal(use[2]):
-                names.append(f"arg{graph.count(use)}")
-            elif is_blank(use[2]):
-                parts += [each for key in graph.about(use[2]) for each in graph.each(use[2], key) if each not in parts]
-        return max((int(name[3:]) + 1 for name in names if re.fullmatch(r"arg[0-9]{1,2}", name)), default=0)
 
     def _recursive(
         self, key: Triple, arguments: Sequence[str], body: Callable[[Sequence[str]], Nodes], like: Nodes

@@ -1,8 +1,9 @@
 """Reads the functions that a query calls: those that the shapes define, and TopBraid's tosh:hasShape."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from ....rdf.terms import RDFS, SH, Term, iri, is_literal, literal
+from ....rdf.terms import RDFS, SH, Term, iri, is_blank, is_literal, literal, local_name
 from ....shapes import paths
 from ....shapes.leaves import FilterShape, Function
 from ....sparql.algebra import Bind, Call, PathPattern, TriplePattern, Values, is_variable
@@ -12,9 +13,9 @@ from ....sparql.parser.expressions import ARITIES
 from ....sparql.scope import Part, operands, walk
 from ....support.graphs import reachable
 from ....support.memo import memoized
-from ..expression_syntax import list_functions
+from ..expression_syntax import SHNEX, list_functions
 from ..shapes_graph import ShapesGraph
-from .executables import read_query
+from .executables import read_query, variables_in
 from .parameters import Bindings, in_call_order, parameter_name, read_parameters
 
 _DASH_SPARQL = "http://datashapes.org/sparql#"  # names SPARQL's own functions
@@ -67,6 +68,20 @@ def conformance_test(shape: Term) -> Function:
     return Function(
         iri(f"urn:magicshapes:conforms:{shape.encode().hex()}"), ("node",), (), "ASK {}", FilterShape(shape)
     )
+
+
+def arity_of(graph: ShapesGraph, function: Term) -> int:
+    """Return how many arguments a list parameter function declares or reads."""
+    names = [local_name(parameter.predicate) for parameter in read_parameters(graph, function)]
+    parts = graph.each(function, SH.bodyExpression)
+    for use in parts:
+        if use[1] in (SH.select, SH.sparqlExpr):
+            names += variables_in(graph, use)
+        elif use[1] == SHNEX.arg and is_literal(use[2]):
+            names.append(f"arg{graph.count(use)}")
+        elif is_blank(use[2]):
+            parts += [each for key in graph.about(use[2]) for each in graph.each(use[2], key) if each not in parts]
+    return max((int(name[3:]) + 1 for name in names if re.fullmatch(r"arg[0-9]{1,2}", name)), default=0)
 
 
 def topbraid_function(graph: ShapesGraph, name: Term) -> Function | None:
