@@ -23,7 +23,6 @@ _PRAGMAS = """\
 .pragma "RamSIPS" "delta-max-bound"
 // This pass tries every order of a rule's atoms, and every pair of a table's rows.
 .pragma "disable-transformers" "MinimiseProgramTransformer"
-.pragma "no-warn" ""
 .pragma "suppress-warnings" "*\""""
 
 

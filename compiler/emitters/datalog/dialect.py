@@ -75,6 +75,10 @@ class Dialect:
             conditions = ", ".join(map(self._literal, literal.atoms()))
             varying = ", ".join(each.name for each in literal.varying) or "0"
             return self.total.format(result=literal.result.name, varying=varying, conditions=conditions)
+        if isinstance(literal, Count) and not literal.member:  # Soufflé warns of a lone variable without an underscore
+            lone, over = Var(f"_{literal.counted.name}"), literal.over
+            arguments = tuple(lone if each == literal.counted else each for each in over.arguments)
+            literal = Count(lone, Atom(over.relation, arguments), None, literal.number, literal.all_but)
         if isinstance(literal, Atom):
             literal = Atom(literal.relation, tuple(map(_capitalized, literal.arguments)), literal.negated)
         if isinstance(literal, Atom) and literal.relation in BUILT_INS:

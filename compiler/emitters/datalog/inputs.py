@@ -19,7 +19,6 @@ from ...rules.inputs import (
     Numbering,
     OutOfOrder,
     Quoting,
-    Ranked,
     Signatures,
     Triples,
 )
@@ -39,6 +38,7 @@ if TYPE_CHECKING:
 
 _LARGEST_NUMBER = 2**31 - 1
 _TRIPLE = "triple"
+_WRITTEN = Failing | OutOfOrder | Languages | Quoting | Signatures  # beside some of the operators of queries
 _INTEGER = re.compile(rf'"-?[0-9]+"\^\^{re.escape(XSD.integer)}')
 _TAG, _PATH = Var("L"), Var("P")
 
@@ -50,7 +50,7 @@ def abilities_of(name: str, dialect: Dialect) -> Abilities:
         source = relation.input
         if not isinstance(source, Filtered | Computed | Grouped):
             pattern = source.test if isinstance(source, Failing) else None
-            return has_automaton(pattern) if isinstance(pattern, Pattern) else not isinstance(source, Ranked)
+            return has_automaton(pattern) if isinstance(pattern, Pattern) else isinstance(source, _WRITTEN)
         from .expressions import NoSuchFunction  # most shapes have no query
 
         if isinstance(source, Grouped):
@@ -193,7 +193,8 @@ class _Replacement:
                 return [Clause((X,), (atom(scope, X), *way)) for way in self._failing(test, scope)]
             case OutOfOrder(order, scope):
                 row = atom(scope, X, Y, Z)
-                self._expect_described(row, Y, Z)
+                self._expect_described(atom(scope, ANY, Y, ANY), Y)
+                self._expect_described(atom(scope, ANY, ANY, Z), Z)
                 ways = (Clause((Y, Z), (atom(scope, ANY, Y, Z), *way)) for way in terms.in_order(Y, order.value, Z))
                 passing = self._define(
                     "in_order", ("value", "other"), f"the pairs where the first is {order.value} the second", list(ways)
