@@ -195,7 +195,8 @@ def forms_of(rules: Iterable[tuple[int, Clause]]) -> list[Form]:
     # Most rules share all their arguments with an earlier one, which is much quicker to look up than their form.
     seen: dict[Hashable, tuple[list[FormRow], list[str]]] = {}
     for tag, clause in rules:
-        key: list[Hashable] = [clause.head]
+        named = [value for value in clause.head if type(value) is str]  # as in `invalid`, these seldom recur
+        key: list[Hashable] = [tuple([type(v) is Var and v for v in clause.head]) if named else clause.head]
         row: list[object] = [tag]
         for literal in clause.body:
             if isinstance(literal, Atom):
@@ -208,8 +209,8 @@ def forms_of(rules: Iterable[tuple[int, Clause]]) -> list[Form]:
                 row.append(atom.relation)
         if (found := seen.get(whole := tuple(key))) is None:
             form, constants = _abstracted(clause)
-            found = seen[whole] = forms[form], constants
-        found[0].append((*row, *found[1]))
+            found = seen[whole] = forms[form], constants[len(named) :]
+        found[0].append((*row, *named, *found[1]))
     return [Form(clause, rows) for clause, rows in forms.items()]
 
 

@@ -29,8 +29,9 @@ from .deciding import decide_targets
 
 LEAST_RULES = 200  # fewer are compiled in less time than a survey saves
 # Python reads and surveys so many more triples than DuckDB in the time that one rule takes to compile.
-_TRIPLES_PER_RULE = 60
+_TRIPLES_PER_RULE = 20
 _MOST_TRIPLES = 1_500_000  # some 700 MB
+_TRIPLES_PER_RULE_IN_DATABASE = 200  # with more, too many constraints fail somewhere, and the data is most of the work
 # A program that is run again and again on tiny graphs gains from a survey whatever its size, as its residuals recur.
 _FEW_RUNS, _FEW_TRIPLES = 3, 1000
 _MOST_RESIDUALS, _LEAST_CREDIT = 32, 1000
@@ -62,15 +63,20 @@ def decide_by_survey(compiled: Compiled, engine: Engine, reader: Reader, limits:
     The outcome is that of the residual schema. For the assignment and for explanations, it is finished with the whole.
     """
     compilation = compiled.compilation
-    if not (most_triples := _most_triples(compilation, engine, reader)) or reader.has_more_than(most_triples):
+    if not (most_triples := _most_triples(compilation, engine, reader)):
+        return None
+    if reader.has_more_than(most_triples) and not _pays_in_database(compilation.source, reader):
         return None
     with no_collection():
         data = reader.relevant(compiled, _EVERYTHING, most_triples)
-        found = None if isinstance(data, Graph) else _survey(compilation.source, data)
+        if isinstance(data, Graph):
+            found = _survey_in_database(compilation.source, reader, data)
+        else:
+            found = _survey(compilation.source, data)
         residual = _residual(compilation, found) if found else None
 
     def decide(shapes: Compiled) -> Outcome:
-        graph = _part_read(shapes.compilation, found) if found else data
+        graph = _part_read(shapes.compilation, found) if found and not isinstance(data, Graph) else data
         return decide_targets(shapes, engine, Reader(reader.sources, held=graph), limits)
 
     # Where several sets of targets can hold together, a search must choose the same one with or without a survey.
@@ -139,6 +145,20 @@ def _survey(schema: Schema, triples: Collection[Triple]) -> Survey | None:
         return None
     found, dangerous = survey(schema, graph), _dangerous(schema)
     return found if found and dangerous.isdisjoint(found.reached) and dangerous.isdisjoint(found.doubtful) else None
+
+
+def _pays_in_database(schema: Schema, reader: Reader) -> bool:
+    is_wide = len(schema.rules) >= LEAST_RULES and not _dangerous(schema)
+    return is_wide and not reader.has_more_than(_TRIPLES_PER_RULE_IN_DATABASE * len(schema.rules))
+
+
+def _survey_in_database(schema: Schema, reader: Reader, graph: Graph) -> Survey | None:
+    from ..engines.sql.evaluator import SqlEvaluator
+    from ..engines.sql.survey import survey_by_rules
+
+    if _dangerous(schema) or (schema.explicit.shapes and SH.shape in graph.edges):
+        return None
+    return survey_by_rules(schema, SqlEvaluator(reader.sources.database, graph))
 
 
 def _residual(compilation: Compilation, found: Survey) -> Compilation:
