@@ -86,7 +86,8 @@ def over_terms(program: Program, dialect: Dialect) -> Program:
     relations = {relation.name: relation for stratum in ordered for relation in stratum.relations}
     relations[_TRIPLE] = program.relations[_TRIPLE]
     undescribed = next(name for name, each in relations.items() if each.input == UNDESCRIBED)
-    doubts = {each.input.of: name for name, each in relations.items() if isinstance(each.input, Doubt)}
+    sources: dict[str, object] = {name: each.input for name, each in relations.items()}
+    doubts = {source.of: name for name, source in sources.items() if isinstance(source, Doubt)}
     constants = _constants_tested(relations)
     rules = Rules(relations, dialect)
     made: dict[str, tuple[str, ...]] = defaultdict(tuple)  # for each relation, those of the integers that it may hold
@@ -108,7 +109,7 @@ def over_terms(program: Program, dialect: Dialect) -> Program:
 
 def _add_descriptions(rules: Rules, constants: set[Term]) -> None:
     """Make `term` an input, with rows for the terms that the shapes bring in."""
-    read = [rule for relation in rules.relations.values() for rule in relation.clauses for rule in rule.atoms()]
+    read = [part for relation in rules.relations.values() for rule in relation.clauses for part in rule.atoms()]
     constants |= {
         each.arguments[0] for each in read if each.relation in rules.views and isinstance(each.arguments[0], str)
     }
