@@ -34,6 +34,7 @@ from ..support.graphs import reachable
 from ..support.names import Names
 from .inputs import Computed, Deferred, Edges, Grouped, Origin, Quoting, Triples
 from .ir import ANY, Argument, Atom, Binding, Clause, Relation, Var, X, Y, atom
+from .sideways import sideways
 
 # How many rules may be copied for single calls: at first, and for each call that is not inside another.
 _COPIES_AT_FIRST, _COPIES_PER_CALL = 500, 40
@@ -141,9 +142,7 @@ class Rewriting:
         return magic | {relation.name: relation for relation in inputs.values()}
 
     def _needed_steps(self, scanned: Mapping[str, Term | None]) -> Iterator[tuple[_Step, str]]:
-        """Yield the steps with their heads, less those that lead nowhere and whose predicate another step reads
-        whole.
-        """
+        """Yield each step with its head, unless it leads nowhere and another reads its predicate whole."""
         used = {*self._copies, *(step.source for step in self._steps)}
         scans = {scanned[head]: head for head in sorted(scanned, key=used.__contains__)}
         return (
@@ -226,7 +225,7 @@ class Rewriting:
 
         def write() -> None:
             for body in self._shared_bodies(goal, owner):
-                body.pour(column, name)
+                body.add_head_values(column, name)
 
         name, is_new = self._named((goal, column), "values")
         if is_new:
@@ -234,18 +233,14 @@ class Rewriting:
         return name
 
     def _answers(self, goal: Goal, column: int, source: str, owner: _Owner | None, caller: _Call | None) -> str:
-        """Name a relation with at least the values of one column of a goal, where its bound column has the source's
-        nodes.
-        """
+        """Name a relation with at least the goal's answers in one column, when it is asked about the source."""
 
         def write(call: _Call) -> None:
             for clause in rules:
-                _Body(self, clause, goal, call.entry, owner, call).pour(column, call.exit)
+                _Body(self, clause, goal, call.entry, owner, call).add_head_values(column, call.exit)
 
         rules = self._rules(goal, owner)
-        if (
-            len(rules) == 1 and self._inlined < _DEEPEST_INLINING
-        ):  # one rule is no recursion, and needs no entry or exit
+        if len(rules) == 1 and self._inlined < _DEEPEST_INLINING:  # one rule needs no entry or exit of its own
             self._inlined += 1
             answers = _Body(self, rules[0], goal, source, owner, caller).head_values(column)
             self._inlined -= 1
@@ -307,9 +302,7 @@ class Rewriting:
         return [] if len(head) == 1 else [Clause(head)]  # the values of a parameter come with each run
 
     def _first_call(self, call: Deferred, owner: _Owner | None) -> Deferred:
-        """Return the query's first call of the same function, which stands for all its calls so that a recursion has an
-        end.
-        """
+        """Return the query's first call of the same function. It stands for all, so that a recursion ends."""
         first = self._first_calls.setdefault((owner, call.origin.function), call) if call.origin.function else call
         if first is not call and first.scope and call.scope:
             self._ask(Goal(call.scope), None, owner)
@@ -338,7 +331,7 @@ class _Body:
         if goal.bound is not None and source and isinstance(given := clause.head[goal.bound], Var):
             self._values[given] = source
         self._terms = set(self._values) if goal.binds_terms else set()
-        self._order = list(self._sideways(list(clause.atoms()), list(self._values))) if clause.body else []
+        self._order = list(sideways(clause.atoms(), self._values, rewriting._relations, in_query=bool(owner)))
         self._binders: dict[Argument, tuple[Atom, int | None]] = {}
         for part, place in self._order:
             for variable in () if part.negated else part.variables:
@@ -358,51 +351,12 @@ class _Body:
         """Name the magic relation with at least the values of one column of the head."""
         return self._values_of(self._head[column])
 
-    def pour(self, column: int, into: str) -> None:
+    def add_head_values(self, column: int, into: str) -> None:
         """Add the values of one column of the head to a magic relation."""
         if isinstance(argument := self._head[column], str):
             self._rewriting._add_fact(argument, into)
         else:
             self._rewriting._copy(self._values_of(argument), into)
-
-    def _sideways(self, waiting: list[Atom], known: list[Argument]) -> Iterator[tuple[Atom, int | None]]:
-        """Yield each atom with its bound column. The atoms keep their order, but one that would be read whole waits its
-        turn.
-        """
-        relations, ranks = self._rewriting._relations, dict.fromkeys(known, 0)
-
-        def takes_bindings(part: Atom) -> bool:
-            relation = relations[part.relation]
-            return relation.binding is not Binding.GUARDED or isinstance(relation.input, Edges | Triples)
-
-        def is_ready(part: Atom) -> bool:
-            if part.negated:
-                return all(variable in ranks for variable in part.variables)
-            query = relations[part.relation].input
-            reads_all = takes_bindings(part) or (isinstance(query, Deferred) and not query.scope)
-            return not reads_all or any(variable in ranks for variable in part.variables)
-
-        def bound_column(part: Atom) -> int | None:
-            places = [place for place, argument in enumerate(part.arguments) if argument in ranks]
-            if len(places) < 2 or not takes_bindings(part):
-                return places[0] if places and takes_bindings(part) else None
-            if len(part.arguments) == 2 and not self._owner:  # shapes walk away from their focus node
-                return min(places, key=lambda place: ranks[part.arguments[place]])
-            return places[0] if places[0] == 0 else places[-1]
-
-        def is_list(part: Atom) -> bool:
-            return not (relation := relations[part.relation]).input and not any(rule.body for rule in relation.clauses)
-
-        # Of listed targets that a run narrows to its focus nodes, only those matter.
-        if len(waiting) > 1 and len({part.arguments for part in waiting}) == 1:
-            waiting.sort(key=is_list)
-        while waiting:
-            part = waiting[0] if len(waiting) == 1 else next(filter(is_ready, waiting), None)
-            part = part or min(waiting, key=_has_no_start)
-            waiting.remove(part)
-            yield part, bound_column(part)
-            for variable in () if part.negated else part.variables:
-                ranks.setdefault(variable, len(ranks))
 
     def _values_of(self, argument: Argument) -> str:
         """Name the magic relation with at least the values that the argument takes."""
@@ -444,8 +398,9 @@ class _Body:
         return Goal(part.relation, constants, bound, binds_terms)
 
     def _follow(self, part: Atom, place: int | None, graph: Edges | Triples, backwards: bool) -> str:
-        """Name the relation of the far ends of an atom's triples. With no end to start from, all are read, perhaps
-        `backwards`.
+        """Name the relation of the far ends of an atom's triples.
+
+        With no end to start from, all the triples are read, perhaps `backwards`.
         """
         predicate = graph.predicate if isinstance(graph, Edges) else None
         starts = [place] if place is not None else []
@@ -472,10 +427,6 @@ def _rules_of_operator(source: Computed | Grouped, head: tuple[Var, ...], scope:
     columns = [origins[f"?{column.name}"] for column in head]
     rows = range(max(map(len, columns)))
     return [Clause(tuple(column[min(row, len(column) - 1)] for column in columns), (scope,)) for row in rows]
-
-
-def _has_no_start(part: Atom) -> tuple[bool, bool]:
-    return part.negated, all(isinstance(argument, Var) for argument in part.arguments)
 
 
 def _is_term(constant: str) -> bool:
