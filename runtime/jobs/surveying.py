@@ -7,13 +7,14 @@ from operator import attrgetter
 
 from ...compiler.compilation import Compilation
 from ...compiler.passes.dangerous import mark_dangerous
-from ...compiler.passes.specialize import specialize
+from ...compiler.passes.specialize import rules_by_head, specialize
 from ...compiler.rdf.terms import SH, Term, Triple
 from ...compiler.shapes.expressions import All, And, AtLeast, AtMost, Expression, Ref, Top, references, subexpressions
 from ...compiler.shapes.leaves import InstanceOf, OneOf, Selected, Sparql, TermTest
 from ...compiler.shapes.parts import derivations, queries_in
 from ...compiler.shapes.schema import Schema, Target
 from ...compiler.support.collector import no_collection
+from ...compiler.support.graphs import cycles
 from ...compiler.support.memo import memoized, once
 from ..engines.auto import CROSSOVER_TRIPLES, AutoEngine
 from ..engines.decision import Outcome
@@ -134,8 +135,11 @@ def _has_graph_keyword(query: str) -> bool:
 
 @memoized
 def _dangerous(schema: Schema) -> Set[Term]:
-    negates = any(negations % 2 for body in _unusual_bodies(schema) for _, negations in references(body))
-    return mark_dangerous(schema).dangerous if negates else frozenset()
+    """Return the dangerous shapes. There are none unless a negated shape leads to a cycle, which is quick to see."""
+    negated = (name for body in _unusual_bodies(schema) for name, negations in references(body) if negations % 2)
+    rules = rules_by_head(schema)
+    below = cycles(negated, lambda head: [name for name, _ in references(rules[head].body)])
+    return mark_dangerous(schema).dangerous if next(below, None) else frozenset()
 
 
 def _survey(schema: Schema, triples: Collection[Triple]) -> Survey | None:

@@ -34,6 +34,7 @@ _NOWHERE: frozenset[Term] = frozenset()
 _FIRST, _SECOND = itemgetter(0), itemgetter(1)
 _OPERATORS = frozenset((And, Or, All, AtLeast, AtMost))
 _DEEPEST = 60  # rules inside each other; those below are left in doubt, to spare Python's stack
+_MOST_LOOK_UPS = 2000  # for a closed shape; for more, the whole graph is indexed by subject
 _MOST_ROUNDS = 200  # around the cycles of the shapes; a long chain in the data is better left to the rules
 
 
@@ -48,6 +49,7 @@ class SurveyedGraph:
         self.edges = graph.edges
         self._tables: dict[Term, IndexedRows] = {}
         self._instances: dict[Term, Nodes] = {}
+        self._subjects_of: dict[Term, Nodes] = {}
 
     def pairs(self, predicate: Term, nodes: Nodes, backwards: bool = False) -> Collection[Row]:
         """Pair the nodes with their values for the predicate, or `backwards` with the subjects that have them."""
@@ -103,8 +105,19 @@ class SurveyedGraph:
             subjects[value].append(subject)
         return subjects
 
+    def with_other_predicates(self, nodes: Nodes, allowed: set[Term]) -> Nodes:
+        """Return those of the nodes that are the subject of a predicate which is not allowed."""
+        if len(nodes) * len(self.edges) > _MOST_LOOK_UPS:
+            return {node for node in nodes if not allowed.issuperset(self._by_subject.get(node, ()))}
+        return _NOWHERE.union(*(nodes & self._subjects(each) for each in self.edges if each not in allowed))
+
+    def _subjects(self, predicate: Term) -> Nodes:
+        if predicate not in self._subjects_of:
+            self._subjects_of[predicate] = set(map(_FIRST, self.edges[predicate]))
+        return self._subjects_of[predicate]
+
     @cached_property
-    def predicates_by_subject(self) -> Mapping[Term, list[Term]]:
+    def _by_subject(self) -> Mapping[Term, list[Term]]:
         predicates = defaultdict(list)
         for predicate, rows in self.edges.items():
             for subject, _ in rows:
@@ -340,8 +353,7 @@ class _Walk:
         return None if members is None else nodes - members
 
     def _closed(self, test: leaves.Closed, nodes: Nodes) -> Failures:
-        allows, used = set(test.allowed).issuperset, self.graph.predicates_by_subject
-        failing = {node for node in nodes if not allows(used.get(node, ()))}
+        failing = self.graph.with_other_predicates(nodes, set(test.allowed))
         return None if failing and test.ignored_types else failing
 
     def _comparison(self, test: leaves.Disjoint | leaves.Ordered | leaves.UniqueLang, nodes: Nodes) -> Failures:

@@ -5,6 +5,7 @@ from random import Random
 import pytest
 
 from magicshapes import ShaclcError, Text, compile_shapes, validate
+from magicshapes.runtime.engines.memory import survey
 from magicshapes.runtime.jobs import surveying
 from tests.support import EX, SETTINGS, SHARED, THOROUGH, keywords, needs_shared, turtle
 
@@ -17,6 +18,7 @@ PREDICATES, CLASSES, NAMES = [":p", ":q", ":r", ":absent"], [":C", ":D", ":E", "
 def always_survey(monkeypatch):
     monkeypatch.setattr(surveying, "LEAST_RULES", 0)
     monkeypatch.setattr(surveying, "_LEAST_TARGETS_TO_NARROW", 3)
+    monkeypatch.setattr(survey, "_MOST_LOOK_UPS", 10)
 
 
 def random_shapes(random):
@@ -148,6 +150,14 @@ def test_a_program_serves_different_graphs_in_turn():
     program = compile_shapes(profile(3))
     graphs = [":a a :C1 .", ":b a :C1 . :c a :C1 .", ":a a :C1; :p1 1 .", ":a a :C0, :C1, :C2; :p1 'x' ."]
     assert [len(program.validate(text(each)).results) for each in graphs * 3] == [1, 2, 0, 3] * 3
+
+
+@pytest.mark.parametrize("nodes", [1, 20])
+def test_a_closed_shape_is_in_doubt_only_if_it_fails(nodes):
+    shapes = text(":S sh:targetClass :C; sh:closed true; sh:ignoredProperties (rdf:type :p) .")
+    data = " ".join(f":n{n} a :C; :p 1 ." for n in range(nodes)) + " :other :q 1 ."
+    assert surveyed(validate(text(data), shapes)).doubtful == set()
+    assert [each.focus for each in validate(text(f"{data} :n0 :q 1 ."), shapes).results] == [f"<{EX}n0>"]
 
 
 def test_a_long_chain_of_recursion_is_left_to_the_rules():
