@@ -68,8 +68,10 @@ def decide_by_survey(compiled: Compiled, engine: Engine, reader: Reader, limits:
         return None
     if reader.has_more_than(most_triples) and not _pays_in_database(compilation.source, reader):
         return None
+    # Sizes are estimates, and a graph that any run would hold in memory must not go to the database.
+    most_held = max(most_triples, min(CROSSOVER_TRIPLES, row_capacity(engine.resources)))
     with no_collection():
-        data = reader.relevant(compiled, _EVERYTHING, most_triples)
+        data = reader.relevant(compiled, _EVERYTHING, most_held)
         if isinstance(data, Graph):
             found = _survey_in_database(compilation.source, reader, data)
         else:

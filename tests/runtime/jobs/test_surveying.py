@@ -7,6 +7,7 @@ import pytest
 from magicshapes import ShaclcError, Text, compile_shapes, validate
 from magicshapes.runtime.engines.memory import survey
 from magicshapes.runtime.jobs import surveying
+from magicshapes.runtime.sources.data_sources import DataSources
 from tests.support import EX, SETTINGS, SHARED, THOROUGH, keywords, needs_shared, turtle
 
 NODES = [f":n{number}" for number in range(6)] + ["_:x"]
@@ -158,6 +159,15 @@ def test_a_closed_shape_is_in_doubt_only_if_it_fails(nodes):
     data = " ".join(f":n{n} a :C; :p 1 ." for n in range(nodes)) + " :other :q 1 ."
     assert surveyed(validate(text(data), shapes)).doubtful == set()
     assert [each.focus for each in validate(text(f"{data} :n0 :q 1 ."), shapes).results] == [f"<{EX}n0>"]
+
+
+def test_a_small_program_stays_in_memory_on_a_graph_that_is_larger_than_it_looks(monkeypatch):
+    monkeypatch.setattr(surveying, "LEAST_RULES", 200)
+    program, data = compile_shapes(profile(1)), text(f":a a :C0; :p0 {','.join(map(str, range(3000)))}, 'x' .")
+    monkeypatch.setattr(DataSources, "database", None)
+    reports = [program.validate(data) for _ in range(5)]
+    assert [len(report.results) for report in reports] == [1] * 5
+    assert surveyed(reports[-1])
 
 
 def test_a_long_chain_of_recursion_is_left_to_the_rules():
