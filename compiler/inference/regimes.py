@@ -44,9 +44,7 @@ def pattern_of(triple: RuleTriple) -> PredicatePattern:
 
 
 def compares_value(rule: HornRule, triple: RuleTriple) -> bool:
-    """Tell whether the rule compares this triple's object with another term, so that every spelling of a literal's
-    value must match.
-    """
+    """Tell whether the rule compares this triple's object with another term, and so must match by value."""
     value = triple[2]
     if not is_variable(value):
         return is_literal(value)

@@ -152,9 +152,7 @@ class RuleDependencies:
         return [rule for rule in self._rules if rule in found]
 
     def is_sensitive(self, rule: ShapeRule) -> bool:
-        """Tell whether the order of the rules can change what this one infers, as it negates or aggregates what one of
-        them writes.
-        """
+        """Tell whether the rule negates or aggregates what one of the rules writes, so that their order matters."""
         return any(self._writers.overlaps(need.pattern) for need in self._reading(rule).negated)
 
     def levels(self) -> Iterator[tuple[list[ShapeRule], list[list[ShapeRule]]]]:
@@ -177,8 +175,9 @@ class RuleDependencies:
         return ((plain[depth], cycles[depth]) for depth in sorted({*plain, *cycles}))
 
     def _below(self, node: PredicatePattern | ShapeRule) -> Sequence[PredicatePattern | ShapeRule]:
-        """Return what a rule or a pattern depends on. Patterns stand between the rules, so that thousands of rules make
-        few edges.
+        """Return what a rule or a pattern depends on.
+
+        Patterns stand between the rules, so that thousands of rules make few edges.
         """
         return (
             self.writers(node)
@@ -187,8 +186,9 @@ class RuleDependencies:
         )
 
     def _writes(self, rule: ShapeRule) -> Iterator[PredicatePattern]:
-        """Yield the kinds of triple that the rule can infer. A new instance of a class is one of every class above it
-        too.
+        """Yield the kinds of triple that the rule can infer.
+
+        A new instance of a class is one of every class above it too.
         """
         for pattern in rule.writes:
             if pattern.cls is None:

@@ -43,9 +43,7 @@ _ONE = re.compile(r"\+?0*1(\.0*)?")
 
 @record
 class Ontology:
-    """What must be known of a graph before rules can be written for it: its axioms, and which of its nodes are the
-    same.
-    """
+    """A graph's axioms and its groups of same nodes, which must be known before rules are written for it."""
 
     triples: frozenset[Triple] = frozenset()  # its axioms, and the cells of their lists
     # For each node that is the same as another, the one that stands for them all.
@@ -135,8 +133,7 @@ class _Axioms:
 
 
 def _spared_members(ontology: Ontology) -> set[Term]:
-    """Return the nodes whose axioms can be skipped, because they are the same as a representative that has those axioms
-    too.
+    """Return the nodes whose axioms can be skipped, as their representative has the same ones.
 
     It is empty until the axioms have been copied to the representatives, which takes a round after a group is found.
     """
@@ -196,8 +193,9 @@ class HornTheory:
             self._groups[representative].append(member)
 
     def deriving(self, pattern: PredicatePattern, shortcuts: bool = True) -> Iterator[HornRule]:
-        """Yield the rules that can infer a triple of the pattern. Unless `shortcuts`, those are left out that only
-        restate axioms.
+        """Yield the rules that can infer a triple of the pattern.
+
+        Unless `shortcuts`, those are left out that only restate axioms.
         """
         yield from (rule for rule in self._rules.overlapping(pattern) if shortcuts or not rule.shortcut)
         for predicate in [pattern.predicate] if pattern.predicate else self._predicates_with_aliases():
@@ -214,9 +212,7 @@ class HornTheory:
 
     @cached_property
     def compared(self) -> Compared:
-        """The sources of the literals that rules compare, found by following each compared term back through the
-        rules.
-        """
+        """The sources of the literals that rules compare, found by following each term back through the rules."""
         literals: set[Term] = set()
 
         def places(rule: HornRule, node: Term) -> list[tuple[PredicatePattern, int]]:
@@ -236,8 +232,9 @@ class HornTheory:
         return Compared(frozenset(filter(None, predicates)), frozenset(literals))
 
     def needs_of(self, rule: HornRule, closed: bool) -> list[Need]:
-        """Return the need of each triple of the rule's body. `closed` says whether the head is needed with its
-        transitive closure.
+        """Return the need of each triple of the rule's body.
+
+        `closed` says whether the head is needed with its transitive closure.
         """
         occurrences = variables_of((rule.head, *rule.body))
         copies = len(rule.body) == 1 and {*rule.head[::2]} == {*rule.body[0][::2]}

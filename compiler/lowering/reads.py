@@ -89,9 +89,7 @@ class Reads:
         return self._behind([atom(query.body)], {query.scope}, enters_queries=True)
 
     def _behind(self, atoms: Iterable[Atom], boundary: Set[str | None], enters_queries: bool) -> Iterator[Atom]:
-        """Yield the atoms, and those of the rules that they depend on, without entering the relations of the
-        boundary.
-        """
+        """Yield the atoms, and those of the rules that they depend on, short of the boundary."""
         define, pending = self.definitions, list(atoms)[::-1]
         seen, called = {define.name_of("instances")}, set[Term]()
         while pending:
@@ -126,8 +124,9 @@ class Reads:
 
 
 def _may_use_graph(query: Deferred) -> bool:
-    """Tell from its text whether a query could use GRAPH. That spares most queries from being lowered before they have
-    a focus node.
+    """Tell from its text whether a query could use GRAPH.
+
+    That spares most queries from being lowered before they have a focus node.
     """
     assert isinstance(query.meaning, Sparql | Selected | Derivation)
     functions = query.meaning.functions

@@ -46,8 +46,9 @@ class Quads:
 
 @record
 class Feedback:
-    """Rows that the runtime puts in between evaluations of one program, such as the results of a search. It starts
-    empty.
+    """Rows that the runtime puts in between evaluations of one program, such as the results of a search.
+
+    It starts empty.
     """
 
     purpose: str
@@ -138,8 +139,9 @@ START, END = "start", "end"
 
 @record
 class Summary:
-    """Pairs each node with some of the ends of a path: rows (node, value) where the scope's moves lead from START at
-    the node to END at the value.
+    """Pairs each node with some of the ends of a path.
+
+    A row (node, value) says that the scope's moves lead from START at the node to END at the value.
 
     Of a node's values, all but `limit` may be left out. No move leads into START, and those into END leave one state
     and stay at their node.

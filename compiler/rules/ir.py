@@ -43,8 +43,9 @@ def atom(relation: str, *arguments: Argument) -> Atom:
 
 @record
 class Count:
-    """A literal that counts: of the values of `counted` in `over`, at least `number` satisfy `member`; if `all_but`,
-    all but that many do.
+    """A literal that counts the values of `counted` in `over`.
+
+    At least `number` of them satisfy `member`; if `all_but`, all but that many do.
 
     Atoms beside the count bind the other variables of `over`. Without a member, every value counts towards `number`.
     """

@@ -125,8 +125,9 @@ def _groups(ends: Iterable[Term], keep: Keep) -> list[list[Term]]:
 
 
 def _measure(term: Term) -> tuple[Hashable, Any]:
-    """Return the kind of a term's value and its amount. Among terms of one kind, the extremes are the first to be out
-    of order with any term.
+    """Return the kind of a term's value and its amount.
+
+    Among terms of one kind, the extremes are the first to be out of order with any term.
     """
     match value := value_of(term):
         case Number(amount, precision):

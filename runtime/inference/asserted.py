@@ -111,8 +111,9 @@ class _Reading:
         )
 
     def _reach(self, theory: HornTheory | None, finds_shapes: bool = True) -> Reach:
-        """Return what must be read for the theory. Under a regime that is every predicate of a file, as any may be a
-        subproperty.
+        """Return what must be read for the theory.
+
+        Under a regime that is every predicate of a file, as any may be a subproperty.
         """
         predicates = None if self._goals.regime else predicates_of(need.pattern for need in self._goals.needs)
         demands: dict[int, tuple[Compilation, Demand]] = {}
@@ -171,15 +172,17 @@ class _Reading:
         )
 
     def _size(self, theory: HornTheory) -> tuple[int, int, int]:
-        """Count the theory's axioms and rules. Theories are compared so, since an endpoint labels its blank nodes anew
-        each time.
+        """Count the theory's axioms and rules.
+
+        Theories are compared so, since an endpoint labels its blank nodes anew each time.
         """
         selections = theory.select(self._goals.needs), theory.select_survey()
         return len(theory.ontology.triples), len(selections[0].rules), len(selections[1].rules)
 
     def _should_slice_files(self) -> bool:
-        """Tell whether to cut the relevant triples out of the files before anything is inferred. That pays only if they
-        are few.
+        """Tell whether to cut the relevant triples out of the files before anything is inferred.
+
+        That pays only if they are few.
         """
         if not self._is_large and not (self._goals.rules and self._reader.has_more_than(_FEW_TRIPLES)):
             return False

@@ -69,8 +69,9 @@ def predicates_needed(theory: HornTheory, needs: Sequence[Need]) -> frozenset[Te
 def read_theory(
     regime: Regime, evaluator: Evaluator, needs: Sequence[Need] = (), loaded: Set[Term] | None = None
 ) -> HornTheory:
-    """Read the graph's ontology, and return its rules. Raise NotLoaded if the needs take more than the `loaded`
-    predicates.
+    """Read the graph's ontology, and return its rules.
+
+    Raise NotLoaded if the needs take more than the `loaded` predicates.
     """
     theory, groups, surveyed = HornTheory(regime, Ontology()), _Groups(), None
     while True:
@@ -112,8 +113,9 @@ def _pairs_with_same_key(rows: Iterable[tuple[Term, ...]]) -> Iterable[tuple[Ter
 
 
 class _Groups:
-    """Groups of nodes that are the same, as a union-find. An IRI represents its group if it can, as it may stand
-    anywhere in a triple.
+    """Groups of nodes that are the same, as a union-find.
+
+    An IRI represents its group if it can, as it may stand anywhere in a triple.
     """
 
     def __init__(self) -> None:

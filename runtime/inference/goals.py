@@ -37,8 +37,9 @@ class Goals:
         self.choose_rules(named=())
 
     def choose_rules(self, named: Collection[Term]) -> None:
-        """Pick the rules that can matter, and note what they read. `named` are the shapes that the data names by
-        sh:shape.
+        """Pick the rules that can matter, and note what they read.
+
+        `named` are the shapes that the data names by sh:shape.
         """
         self.rules: list[ShapeRule] = []  # those that may matter, whatever the rest of the data
         needs = dict.fromkeys([*self.wanted, Need(PredicatePattern(SH.shape))] if self.nameable else self.wanted)

@@ -70,8 +70,9 @@ class RuleRun:
         return True
 
     def _repeat(self, phase: Phase) -> None:
-        """Run the phase's rules in rounds until nothing is new. A rule runs again only if something that it reads has
-        grown.
+        """Run the phase's rules in rounds until nothing is new.
+
+        A rule runs again only if something that it reads has grown.
         """
         rules = [rule for group in phase.groups for rule in group]
         readers = PatternIndex((need.pattern, rule) for rule in rules for need in self._rule_set.reading(rule).needs)

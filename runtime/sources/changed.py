@@ -188,9 +188,7 @@ def _unless_large(impact: Impact) -> set[Triple] | None:
 
 
 def _effective(change: Change, sources: Sequence[Source], predicates: Set[Term] | None) -> Change:
-    """Return the change less the triples that no shape reads, and those that are added but present, or removed but
-    absent.
-    """
+    """Return the change less the triples that no shape reads, and those that would change nothing."""
     read = {triple for triple in change.added | change.removed if predicates is None or triple[1] in predicates}
     present = present_in(sources, read)
     return replace(change, added=(read & change.added) - present, removed=present & change.removed)

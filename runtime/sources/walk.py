@@ -52,8 +52,9 @@ class Walk:
                     self._waiting += [(each, new if each.step.backwards else subjects) for each in look_ups[relation]]
 
     def run(self, limit: float = math.inf) -> bool:
-        """Make look-ups until none is left, or until the cost is at the limit and only deferrable ones are. Return True
-        if none is left.
+        """Make look-ups until none is left, or until the cost is at the limit and only deferrable ones are.
+
+        Return True if none is left.
         """
         while self._waiting:
             if wanted := self._wanted(limit):

@@ -89,9 +89,7 @@ class Closure:
                 self._stage.output(predicate, self._spelled_out(predicate))
 
     def matches(self, need: Need, subject: Argument, value: Argument) -> list[Atom]:
-        """Return atoms that between them match all triples of a need with a predicate, for every member of a group of
-        same nodes.
-        """
+        """Return atoms that between them match all triples of a need, for every member of a group."""
         predicate, cls = need.pattern
         assert predicate
         relations = [self._stage.data.edges(predicate)]
@@ -193,9 +191,7 @@ class Closure:
         )
 
     def _spelled_out(self, predicate: Term) -> str:
-        """Name the relation of the predicate's entailed triples, with every member of a group in place of its
-        representative.
-        """
+        """Name the relation of the predicate's entailed triples, for every member of each group of same nodes."""
         source = self._closed(predicate) if predicate in self._selection.transitive else self._linked(predicate)
         if not (same := self._same):
             return source
@@ -223,8 +219,9 @@ class Closure:
         )
 
     def _objects(self) -> str:
-        """Name the relation of all literals that can matter. No rule makes one, so they are objects that are read, or
-        in axioms.
+        """Name the relation of all literals that can matter.
+
+        No rule makes one, so they are objects that are read, or in axioms.
         """
 
         def clauses() -> Iterator[Clause]:
@@ -243,8 +240,9 @@ class Closure:
 
 
 def equated(closure: Closure, theory: HornTheory, rule: HornRule) -> Clause:
-    """Lower a rule that equates nodes, such as that of a key, to rows (node, key...). Nodes with equal keys are the
-    same.
+    """Lower a rule that equates nodes, such as that of a key, to rows (node, key...).
+
+    Nodes with equal keys are the same.
     """
     assert rule.head == ("?a", SAME_AS, "?b")
     needs = zip(rule.body, theory.needs_of(rule, closed=True), strict=True)

@@ -53,8 +53,9 @@ class InferredDemand:
         rules: Sequence[ShapeRule] = (),
         whole_predicates: Iterable[Term] = (),
     ) -> None:
-        """Without the plan's `reads`, just the ontology is read. All asserted triples of the `whole_predicates` are read
-        too.
+        """Without the plan's `reads`, just the ontology is read.
+
+        All asserted triples of the `whole_predicates` are read too.
         """
         asserted = Asserted()
         self._entailed = entailment and Entailed(asserted, *entailment[:4])

@@ -77,8 +77,9 @@ class RuleSet:
         )  # names the relations of the rules' targets
 
     def targeted(self, named: Collection[Term]) -> list[ShapeRule]:
-        """List the rules that have targets. Those of the `named` shapes gain the nodes that name the shape by
-        sh:shape.
+        """List the rules that have targets.
+
+        Those of the `named` shapes gain the nodes that name the shape by sh:shape.
         """
         if any(pattern.predicate == SH.shape for rule in self._rules for pattern in rule.writes):
             named = self.nameable
@@ -116,9 +117,7 @@ class RuleSet:
     def solutions(
         self, rule: ShapeRule, focus: str, data: Data, definitions: Definitions, also: Sequence[Variable] = ()
     ) -> Clause:
-        """Lower the rule's query at the nodes of `focus`, to a clause whose head has three terms for each triple of the
-        template.
-        """
+        """Lower the rule's query at the nodes of `focus`. The head has three terms for each template triple."""
         origin = Origin(rule.label, rule.at)
         queries = Queries(data, definitions, "rule", origin, rule.bindings, rule.functions, rule.shapes_graph)
         return queries.construct(rule.query, focus, f"{self._salt} {rule.number}", also)

@@ -36,8 +36,7 @@ _CLASS = Var("C")
 
 
 class Question(NamedTuple):
-    """A condition that the stage cannot decide itself, since it may take a search or reach a constraint that cannot be
-    run.
+    """A condition that the stage cannot decide, as it may take a search or reach a constraint that cannot run.
 
     The runtime validates the `candidates` with the plan, and gives `answer` those that conform.
     """
@@ -142,9 +141,7 @@ class RuleStage(InferenceStage):
         return answer
 
     def _stored(self, solutions: Clause) -> Clause:
-        """Put the solutions in a relation of their own, so that they are worked out once for all triples of the
-        template.
-        """
+        """Store the solutions in a relation, so that they are worked out once for the whole template."""
         variables: list[Argument] = list(dict.fromkeys(each for each in solutions.head if isinstance(each, Var)))
         head = tuple(variables) or (UNBOUND,)
         columns = tuple(f"v{number}" for number in range(len(head)))
@@ -157,8 +154,9 @@ class RuleStage(InferenceStage):
 
 
 class RecursiveStage(RuleStage):
-    """A stage that applies its rules until nothing is new, as one recursive program. Use it only if it
-    `is_stratified`.
+    """A stage that applies its rules until nothing is new, as one recursive program.
+
+    Use it only if it `is_stratified`.
     """
 
     def __init__(self, rule_set: RuleSet, rules: Sequence[ShapeRule]) -> None:

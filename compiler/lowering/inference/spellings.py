@@ -42,8 +42,9 @@ def _equal(stage: InferenceStage, keyed: str) -> str:
 
 
 def _keyed(stage: InferenceStage, theory: HornTheory) -> str:
-    """Name the relation of each compared literal with a key for its value. No rule makes a literal, so it reads
-    asserted triples only.
+    """Name the relation of each compared literal with a key for its value.
+
+    No rule makes a literal, so it reads asserted triples only.
     """
 
     def terms() -> list[Clause]:

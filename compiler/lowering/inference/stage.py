@@ -145,8 +145,7 @@ def rows_matching(definitions: Definitions, relation: str, pattern: Sequence[str
 def solutions_of(
     definitions: Definitions, clause: Clause, row: Sequence[str]
 ) -> tuple[str, list[Atom], Variables] | None:
-    """Name the relation of the ways in which the clause gives the row, and return it with the clause's positive atoms
-    and its variables.
+    """Return the relation of the ways in which the clause gives the row, its positive atoms and its variables.
 
     Return None if the clause's head cannot match the row.
     """

@@ -146,8 +146,9 @@ class Entailed:
         return _view(self, ("linked", need, shortcuts), len(row), rules)
 
     def _closure(self, need: Need, shortcuts: bool) -> str:
-        """Name the transitive closure of a predicate. Its magic relations get just the nodes at which chains start or
-        end.
+        """Name the transitive closure of a predicate.
+
+        Its magic relations get just the nodes at which chains start or end.
         """
 
         def rules() -> Iterator[Clause]:
@@ -281,8 +282,7 @@ class WithRules:
         return _view(self, ("focus", rule.targets), 1, rules)
 
     def _relaxed(self, rule: ShapeRule, place: int) -> str:
-        """Name a relation that links each focus node to the subject and the object of one triple of the rule's
-        template.
+        """Name a relation that links each focus node to the two ends of one triple of the rule's template.
 
         It only passes bindings on. What the rule reads is asked for by `_run`.
         """
@@ -296,9 +296,7 @@ class WithRules:
         return _view(self, ("relaxed", rule, place), 3, rules, Binding.ASSUMED)
 
     def _run(self, rule: ShapeRule) -> str:
-        """Name a relation that reads all that the rule's conditions and query do, at the nodes that it is asked
-        about.
-        """
+        """Name a relation that reads all that the rule's conditions and query do, where it is asked about."""
 
         def rules() -> Iterator[Clause]:
             for shape in rule.conditions:
@@ -333,8 +331,9 @@ class ViewLinker(Linker):
         self._definitions, self._view = source, view
 
     def atom(self, part: Atom) -> Atom:
-        """Copy an atom. One that names a class gets a relation for that class alone, so that only the rules for it are
-        asked.
+        """Copy an atom.
+
+        One that names a class gets a relation for that class alone, so that only the rules for it are asked.
         """
         if isinstance(cls := (ANY, *part.arguments)[-1], str):
             if part.relation == self._definitions.name_of("instances"):

@@ -3,6 +3,7 @@
 The runtime writes a rule for each axiom (`closure`). Here a rule of the regime joins its axioms as it does any triple:
 
 >>> stage, _ = regime_stage(Regime.RDFS, by_value=False)
+>>> _ = stage.definitions["entailed"]  # writing its rules names the relations that they use
 >>> print_rules(stage.definitions, "axiom_domain")
 axiom_domain(S, O) :- entailed(S, "<domain>", O).
 """
