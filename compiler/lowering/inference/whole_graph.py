@@ -5,7 +5,7 @@ The runtime writes a rule for each axiom (`closure`). Here a rule of the regime 
 >>> stage, _ = regime_stage(Regime.RDFS, by_value=False)
 >>> _ = stage.definitions["entailed"]  # writing its rules names the relations that they use
 >>> print_rules(stage.definitions, "axiom_domain")
-axiom_domain(S, O) :- entailed(S, "<domain>", O).
+axiom_domain(S, O) :- entailed(S, "<http://www.w3.org/2000/01/rdf-schema#domain>", O).
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
