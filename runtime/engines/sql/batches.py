@@ -137,7 +137,7 @@ class Batches:
         by_width = defaultdict(list)
         for relation, rows in listed:
             by_width[len(relation.columns)].append((relation, rows))
-        tables = {}
+        tables: dict[str, Table] = {}
         for width, alike in by_width.items():
             relations = [relation for relation, _ in alike]
             table = self.name_for(relations)

@@ -17,6 +17,7 @@ from ...engines.duckdb.session import NO_COMPRESSION
 from ...engines.sql.database import Graph, sharing
 
 MAX_OWN_TABLES = 128
+SORTED_AT_ONCE = 8 * 122_880  # eight row groups, of which a scan for one predicate reads one or two
 TRIPLE_COLUMNS = "s VARCHAR, p VARCHAR, o VARCHAR"
 
 
@@ -70,8 +71,7 @@ class Tables:
         shared = [predicate for predicate in rest if predicate not in self.own]
         if shared or with_triples:
             self.run(f"CREATE OR REPLACE TABLE data_predicates AS {numbered('?', 'p')}", "\n".join(shared))
-            rows = "SELECT k::INTEGER AS k, s, o FROM data_rest JOIN data_predicates USING (p) ORDER BY k"
-            self.run(f"CREATE OR REPLACE TABLE data_shared AS {rows}")
+            self._fill_shared_table()
         self.run("DROP TABLE data_rest")
         counts = ", ".join(f"(SELECT count(*) FROM {table})" for table in self.own.values())
         sizes = dict(zip(self.own, self.run(f"SELECT {counts}")[0], strict=True)) if self.own else {}
@@ -80,6 +80,14 @@ class Tables:
         sizes = rest | sizes
         tags = sharing("(SELECT k AS tag, s AS c0, o AS c1 FROM data_shared)", {p: k for k, p in enumerate(shared, 1)})
         return Graph(edges, self._triples(own) if with_triples else None, sum(sizes.values()), sizes, tags)
+
+    def _fill_shared_table(self) -> None:
+        """Copy the triples of `data_predicates` into `data_shared`, sorted a run at a time to spare memory."""
+        self.run("CREATE OR REPLACE TABLE data_shared (k INTEGER, s VARCHAR, o VARCHAR)")
+        [(end,)] = self.run("SELECT coalesce(max(rowid) + 1, 0) FROM data_rest")
+        for start in range(0, end, SORTED_AT_ONCE):
+            rows = f"(FROM data_rest WHERE rowid >= {start} AND rowid < {start + SORTED_AT_ONCE})"
+            self.run(f"INSERT INTO data_shared SELECT k, s, o FROM {rows} JOIN data_predicates USING (p) ORDER BY k")
 
     def _move_to_own_tables(self, predicates: Sequence[Term]) -> None:
         """Move the triples out of `data_rest` that were stored before their predicate got its own table."""

@@ -13,6 +13,7 @@ from magicshapes.runtime.engines import auto
 from magicshapes.runtime.engines.duckdb import term_tests
 from magicshapes.runtime.engines.duckdb.session import Session
 from magicshapes.runtime.engines.sql import database, evaluator
+from magicshapes.runtime.reading.bulk import storage
 from tests.runtime.engines.programs import NODES, random_program
 from tests.runtime.engines.test_evaluators import evaluated, in_duckdb, in_memory
 from tests.support import THOROUGH
@@ -139,6 +140,7 @@ def test_random_profiles(seed, tmp_path, monkeypatch):
     monkeypatch.setattr(database, "SMALL_GRAPH", 20_000 * (seed % 2))
     monkeypatch.setattr(evaluator, "FEW_SCOPE_ROWS", 1000 * (seed % 3))
     monkeypatch.setattr(term_tests, "FEW_SUSPECTS", 1500 * (seed % 4))
+    monkeypatch.setattr(storage, "SORTED_AT_ONCE", 97)
     profile = random_profile(random.Random(seed), 12)
     batched, expected = (validated(tmp_path, *profile, engine) for engine in ("duckdb", "memory"))
     assert batched.results == expected.results
