@@ -380,6 +380,7 @@ class Expressions:
 
     def _chosen(self, values: Iterable[_Value]) -> Atom:
         clauses = [Clause((*self._keys, value.argument), (self.row, *value.body)) for value in values]
+        self._rules.constants.update(last for each in clauses if isinstance(last := each.head[-1], str))
         columns = [*(key.name for key in self._keys), "value"]
         name = self._rules.define(f"{self._hint}_value", columns, "the value of a part of that", clauses)
         return atom(name, *self._keys, self._rules.variable("A"))

@@ -103,7 +103,7 @@ def over_terms(program: Program, dialect: Dialect) -> Program:
                     rules.extend(doubts[relation.name], replacement.doubts)
                 made[relation.name] = replacement.terms.made
     rules.extend(undescribed, ())
-    _add_descriptions(rules, constants)
+    _add_descriptions(rules, constants | rules.constants)
     return _without_empty(Program(relations, program.outputs))
 
 
@@ -144,12 +144,6 @@ def _constants_tested(relations: dict[str, Relation]) -> set[Term]:
 
     scopes = [each.input.scope for each in relations.values() if each.input and not isinstance(each.input, Numbering)]
     reachable(((scope, place) for scope in scopes if scope for place in range(len(relations[scope].columns))), sources)
-    for relation in relations.values():
-        if isinstance(relation.input, Computed):
-            from ...sparql.scope import operands
-
-            parts = (part for each in relation.input.expressions for part in operands(each))
-            constants.update(part for part in parts if isinstance(part, str))
     return constants
 
 

@@ -30,6 +30,7 @@ class Rules:
         self.term = self.define("term", TERM_COLUMNS, "what is known of each term", ())
         self.views = {self.term}
         self.makes_integers = False
+        self.constants: set[str] = set()  # those that an expression can give, which need rows in `term`
         self.quoting: list[str] = []  # the relations whose second column may hold triple terms that the facts lack
 
     def define(self, hint: str, columns: Sequence[str], about: str, clauses: Iterable[Clause]) -> str:

@@ -212,6 +212,23 @@ def test_expressions(language, seed, tmp_path):
     assert len(found["undecided"]) < 20 < len(found["invalid"])
 
 
+@languages
+def test_an_expression_can_give_a_constant_that_the_data_lacks(language, tmp_path):
+    tests = [
+        "FILTER (IF(?a, false, true))",
+        "FILTER (COALESCE(?a > 0, false))",
+        "FILTER (isLiteral(?a > 0))",
+        "FILTER (IF(isIRI(?a), 100, 200) > 150)",
+        "FILTER (REGEX(IF(isIRI(?a), 'foo', 'bar'), 'oo'))",
+        "FILTER (STR(IF(?a, :yes, :no)) != STR(:no))",
+        "BIND (?a > 0 AS ?b) FILTER (?b)",
+        "BIND (40 + 3 AS ?b) FILTER (?a < ?b)",
+    ]
+    shapes = "".join(constraint(f"S{n}", f"$this :a ?a {each}") for n, each in enumerate(tests))
+    found = assert_agrees(language, tmp_path, *problem(tmp_path, shapes, ":x :a 0 . :y :a 7 . :z :a :b ."))
+    assert len(found["invalid"]) == 11
+
+
 @every_language
 def test_counts_are_terms(language, tmp_path):
     counted = "{ SELECT $this (COUNT(DISTINCT ?x) AS ?value) (COUNT(*) AS ?all) { $this :a|:b ?x } GROUP BY $this }"
