@@ -203,7 +203,9 @@ def _property(use: Use) -> Check:
     graph = use.graph
     if not graph.values(shape, SH.path) and not graph.is_undefined(shape) and not graph.flag(shape, SH.deactivated):
         name = graph.short(shape) if is_iri(shape) else "this one"
-        raise graph.error(use.triple, f"needs a property shape, but {name} has no sh:path")
+        is_standard = shape.startswith(f"<{SH.base}")  # as in TopBraid's files, which add to SHACL's parameters
+        advice = " (give SHACL's own vocabulary, shacl.ttl, with the shapes)" if is_standard else ""
+        raise graph.error(use.triple, f"needs a property shape, but {name} has no sh:path{advice}")
     return use.each_value(Ref(shape), blame=Blame.NESTED)
 
 

@@ -21,6 +21,7 @@ DEFECTS = [
     ("sh:class :C ; sh:message :m", "sh:message must be a literal"),
     ('sh:class :C ; sh:deactivated "maybe"', "sh:deactivated must be true or false"),
     ("sh:property :S", "needs a property shape, but :S has no sh:path"),
+    ("sh:property sh:ClassConstraintComponent-class . sh:ClassConstraintComponent-class sh:name 'c'", "shacl.ttl"),
     ('sh:sparql [ sh:select "SELECT" ]', "sh:select"),
 ]
 
