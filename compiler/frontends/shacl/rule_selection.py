@@ -20,9 +20,9 @@ def entailments(graph: ShapesGraph) -> tuple[Term, ...]:
 
 
 def has_rules(graph: ShapesGraph) -> bool:
-    """Return whether there is any rule to run, in SHACL or in SPARQL RL."""
+    """Return whether there is any rule to run, in SHACL or in SPARQL RL, or an included set that should have some."""
     in_sparql_rl = any(document.sparql_rl is not None for document in graph.documents)
-    return bool(in_sparql_rl or graph.using(SH.rule) or global_rules(graph))
+    return bool(in_sparql_rl or graph.using(SH.rule) or graph.using(SH.includesRuleSet) or global_rules(graph))
 
 
 def global_rules(graph: ShapesGraph) -> dict[Term, Triple]:

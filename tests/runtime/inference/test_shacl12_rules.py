@@ -36,6 +36,13 @@ def test_a_file_for_shacl_10_does_not_run_a_rule_that_no_shape_links_to(beside, 
     assert derived(":a :p :b .", shapes, **options) == ({":a :q :b"} if runs else set())
 
 
+@pytest.mark.parametrize("job", [validate, derive])
+def test_a_missing_rule_set_is_an_error_even_if_it_would_have_all_the_rules(job):
+    shapes = ":g sh:entailment :Mine . :Mine a sh:RuleSet ; sh:includesRuleSet :Theirs ."
+    with pytest.raises(ShaclcError, match="names :Theirs, which is not defined"):
+        job(source(":a :p :b ."), source(f"{shapes} :S sh:targetClass :Inferred ; sh:class :C ."))
+
+
 def test_a_global_triple_rule_has_no_focus_node():
     rules = (triple_rule(":a", ":q", value) for value in ("sh:this", "[ sh:path [ sh:zeroOrOnePath :p ] ]", "1"))
     assert derived(":a :p :b .", " ".join(f"{rule[7:]} ." for rule in rules), **NEW) == {":a :q 1"}
