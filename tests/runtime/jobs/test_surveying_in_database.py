@@ -22,8 +22,6 @@ def always_survey_in_database(monkeypatch):
 
     monkeypatch.setattr(DataSources, "_read_files", load_unless_engine_is_memory)
     monkeypatch.setattr(surveying, "LEAST_RULES", 0)
-    monkeypatch.setattr(surveying, "CROSSOVER_TRIPLES", 0)
-    monkeypatch.delattr(surveying, "survey")  # the walk in Python
     monkeypatch.setattr(surveying, "_LEAST_TARGETS_TO_NARROW", 2)
     monkeypatch.setattr(surveying, "_survey", lambda *_: pytest.fail("the graph was surveyed in memory"))
 
