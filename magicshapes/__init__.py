@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from .api.analysis import Answer, InferredShapes, Inspection, contains, infer_shapes, inspect_shapes, satisfiable
     from .api.extraction import Derivation, Slice, derive, slice_data
+    from .api.lint import lint
     from .api.sources import Endpoint
     from .api.stores import StoreSummary, StoreUpdate, load, update
     from .api.validation import Program, compile_shapes, validate, write_facts
     from .compiler.support.errors import ShaclcError
     from .runtime.options import Text
+    from .runtime.reports.lint import LintFinding, LintReport
     from .runtime.reports.report import Report
     from .runtime.reports.result import Result
 
@@ -20,6 +22,8 @@ __all__ = [
     "Endpoint",
     "InferredShapes",
     "Inspection",
+    "LintFinding",
+    "LintReport",
     "Program",
     "Report",
     "Result",
@@ -33,6 +37,7 @@ __all__ = [
     "derive",
     "infer_shapes",
     "inspect_shapes",
+    "lint",
     "load",
     "satisfiable",
     "slice_data",
@@ -53,11 +58,13 @@ _HOMES = {
         "satisfiable",
     ),
     ".api.extraction": ("Derivation", "Slice", "derive", "slice_data"),
+    ".api.lint": ("lint",),
     ".api.sources": ("Endpoint",),
     ".api.stores": ("StoreSummary", "StoreUpdate", "load", "update"),
     ".api.validation": ("Program", "compile_shapes", "validate", "write_facts"),
     ".compiler.support.errors": ("ShaclcError",),
     ".runtime.options": ("Text",),
+    ".runtime.reports.lint": ("LintFinding", "LintReport"),
     ".runtime.reports.report": ("Report",),
     ".runtime.reports.result": ("Result",),
 }

@@ -156,6 +156,7 @@ def _target(tree: Syntax, terms: TermReader, shapes: Collection[Term]) -> Target
         terms.diagnostics.warn(
             f"the target {nodes} is exactly the node {node}; write CLASS {nodes} for the instances of a class",
             locate(terms.file, nodes),
+            "class-as-node",
         )
     return Target(shape, OneOf((node,)))
 
@@ -312,6 +313,7 @@ class _ExpressionReader:
             self.terms.diagnostics.warn(
                 f"{name} heads no rule, so it means exactly the node {term}; write IN({name}) if that is meant",
                 locate(self.terms.file, name),
+                "undefined-shape",
             )
         return leaves.OneOf((self.terms.node(name),))
 

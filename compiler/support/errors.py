@@ -39,27 +39,43 @@ class OutOfMemory(ShaclcError):
     """The work does not fit in the memory that it may use."""
 
 
+@record
+class Finding:
+    """A probable mistake in the shapes, under one of the codes of `shaclc lint`."""
+
+    code: str
+    message: str
+    at: Location | None = None
+    node: str | None = None  # the shape, or the part of one, that it is about
+
+
 @dataclass(slots=True)
 class Diagnostics:
-    """Collects warnings, each once, in the order they came."""
+    """Collects warnings, each once, in the order they came. A warning about the shapes has a code."""
 
     strict: bool = False
     warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] | None = None  # if a list, it gets the warnings that have a code
 
-    def warn(self, message: str, at: Location | None = None) -> None:
-        text = _placed(message, at)
-        if text not in self.warnings:
+    @property
+    def is_linting(self) -> bool:
+        return self.findings is not None
+
+    def warn(self, message: str, at: Location | None = None, code: str = "", node: str | None = None) -> None:
+        if code and self.findings is not None:
+            self.findings.append(Finding(code, message, at, node))
+        elif (text := _placed(message, at)) not in self.warnings:
             self.warnings.append(text)
 
     def withdraw(self, message: str) -> None:
         """Take back a warning that has turned out not to apply, wherever it was placed."""
         self.warnings[:] = [warning for warning in self.warnings if not warning.endswith(message)]
 
-    def note_mistake(self, message: str, at: Location | None = None) -> None:
+    def note_mistake(self, message: str, at: Location | None = None, code: str = "", node: str | None = None) -> None:
         """Note a mistake whose intent is clear: a warning, or an error when strict."""
         if self.strict:
             raise ShaclcError(message, at)
-        self.warn(message, at)
+        self.warn(message, at, code, node)
 
 
 def require(module: str, extra: str) -> ModuleType:

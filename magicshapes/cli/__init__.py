@@ -29,6 +29,7 @@ _COMMANDS = {
     "update": ("stores", "Add triples to a store and remove others."),
     "derive": ("extraction", "Write the triples that inference and rules add to the data."),
     "slice": ("extraction", "Extract the part of the data that the verdicts depend on."),
+    "lint": ("lint", "Find mistakes in shapes."),
     "inspect": ("analysis", "Describe the shapes: their cycles and what they cost."),
     "satisfiable": ("analysis", "Ask whether any graph can satisfy the shapes."),
     "contains": ("analysis", "Ask whether data valid for some shapes is valid for others."),

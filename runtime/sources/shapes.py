@@ -81,7 +81,7 @@ class Compiled:
 def compile_files(request: ShapesRequest, diagnostics: Diagnostics) -> Compiled:
     """Read the shapes and choose their targets. The passes run later, when the plan is first asked for."""
     scopes = BlankNodes()
-    read = _read(request, scopes, diagnostics)
+    read = read_shapes(request, scopes, diagnostics)
     schema = read.schema
     if request.skip_unsupported:
         schema = skip_defects(schema)
@@ -137,7 +137,8 @@ def with_explicit_targets(compiled: Compiled, named: Iterable[Term]) -> Compiled
     return replace(compiled, compilation=replace(compiled.compilation, source=schema))
 
 
-def _read(request: ShapesRequest, scopes: BlankNodes, diagnostics: Diagnostics) -> ReadShapes:
+def read_shapes(request: ShapesRequest, scopes: BlankNodes, diagnostics: Diagnostics) -> ReadShapes:
+    """Read the shapes with their own targets. Their defects are neither reported nor refused."""
     if not request.inputs:
         raise ShaclcError("no shapes were given")
     for store in filter(names_store, request.inputs):

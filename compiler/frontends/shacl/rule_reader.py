@@ -79,7 +79,9 @@ class _Reader:
             except IllFormed as fault:
                 if graph.diagnostics.strict or graph.as_pyshacl:  # pySHACL refuses a rule as it reads it
                     raise
-                graph.diagnostics.warn(f"{fault.cause}; that is an error once the rule has a focus node", fault.place)
+                graph.diagnostics.warn(
+                    f"{fault.cause}; that is an error once the rule has a focus node", fault.place, "ill-formed", name
+                )
                 yield self._refusing(shape, targets, fault)
 
     def global_rule(self, node: Term, declaration: Triple) -> Iterator[ShapeRule]:
@@ -87,7 +89,7 @@ class _Reader:
         graph = self._graph
         for rule in self._rule(node, declaration, self._label(node), None) if self._is_chosen(node) else ():
             for triple in graph.each(node, SH.condition):
-                graph.mistake(triple, f"has no effect on {rule.label}, as no shape links to it by sh:rule")
+                graph.mistake(triple, f"has no effect on {rule.label}, as no shape links to it by sh:rule", "no-effect")
             if not self._is_triple_rule(node):
                 yield global_rule(rule)
             elif THIS not in mentioned(*rule.query.template):  # there is no focus node
@@ -188,7 +190,11 @@ class _Reader:
                 if shape in self._schema.shapes:
                     yield from self._with_superclasses(shape)
                 elif not graph.about(shape):
-                    graph.warn(triple, f"names {graph.short(shape)}, which is not defined, so every node meets it")
+                    graph.warn(
+                        triple,
+                        f"names {graph.short(shape)}, which is not defined, so every node meets it",
+                        "undefined-shape",
+                    )
 
     def _with_superclasses(self, shape: Term) -> Iterable[Term]:
         """Return a condition, and by SHACL 1.2, if it is a class, the shapes that are classes above it."""
@@ -245,7 +251,11 @@ class _Reader:
             parts = [graph.optional(node, place) or (node, place, SH.this) for place in _PLACES]
             for place in () if graph.as_shacl12 else _PLACES[1:]:
                 if not graph.values(node, place):
-                    graph.warn(use, f"has a rule with no {graph.short(place)}; by SHACL 1.2 that is the focus node")
+                    graph.warn(
+                        use,
+                        f"has a rule with no {graph.short(place)}; by SHACL 1.2 that is the focus node",
+                        "changes-in-1.2",
+                    )
         if not any(is_blank(value) for _, _, value in parts):  # there are thousands of these in some rule sets
             template = TriplePattern(*(THIS if value == SH.this else value for _, _, value in parts))
             return _Definition(Query(Form.CONSTRUCT, _NO_PATTERN, (template,)))

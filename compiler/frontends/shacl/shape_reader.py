@@ -132,7 +132,7 @@ class _Reader:
             if active:
                 self._defects.append(_ill_formed(shape, fault))
             else:
-                graph.diagnostics.note_mistake(fault.cause, fault.place)
+                graph.diagnostics.note_mistake(fault.cause, fault.place, "ill-formed", name)
         checks_something = bool(parts) or len(self._defects) > known_defects
         # The targets of a shape that has only rules say where those apply. Nothing is validated there.
         if active and (checks_something or SH.rule not in about):
@@ -191,7 +191,7 @@ class _Reader:
                 self._defects.append(replace(_defect(graph, shape, part), is_target=True))
                 found.append(Target(shape.name, AllNodes()))  # it may select any node
             else:
-                graph.warn(part.triple, f"is left out: {part.cause}")
+                graph.warn(part.triple, f"is left out: {part.cause}", "unsupported")
         return dict.fromkeys(found) if len(found) > 1 else found
 
     def _define(self, shape: Shape, checks: Sequence[Check | Unsupported]) -> Shape:
@@ -254,9 +254,9 @@ def _severity(graph: ShapesGraph, shape: Term) -> Term:
 def _warn_of_undefined(graph: ShapesGraph, nesting: Nesting) -> None:
     """Warn of shapes that are used but not defined, since every node conforms to them.
 
-    The usual cause is a misspelt name, or a file that was not given.
+    The usual cause is a misspelt name, or a file that was not given. Lint names each use, with what was probably meant.
     """
-    if undefined := list(filter(graph.is_undefined, nesting)):
+    if not graph.diagnostics.is_linting and (undefined := list(filter(graph.is_undefined, nesting))):
         *others, last = map(graph.short, undefined)
         subject = f"the shapes {', '.join(others)} and {last} are" if others else f"the shape {last} is"
         use = next(triple for triple in graph.triples if triple[2] == undefined[0])
@@ -273,4 +273,4 @@ def _warn_of_undeclared(graph: ShapesGraph, nesting: Nesting) -> None:
         uses = graph.each(cls, SH.property) if cls in nesting and cls not in graph.class_shapes and is_iri(cls) else ()
         if uses and not any(graph.values(cls, predicate) for predicate in TARGET_PREDICATES):
             message = f"the class {graph.short(cls)} is not declared an sh:NodeShape, so its instances are no targets"
-            graph.diagnostics.warn(message, graph.locate(uses[0]))
+            graph.diagnostics.warn(message, graph.locate(uses[0]), "nonportable", cls)

@@ -170,15 +170,19 @@ class ShapesGraph:
         """Make an error at the triple. Its message is the triple's predicate followed by `cause`."""
         return IllFormed(self._sentence(triple, cause), self.locate(triple))
 
-    def mistake(self, triple: Triple, cause: str) -> None:
+    def mistake(self, triple: Triple, cause: str, code: str = "nonportable") -> None:
         """Report a mistake that is a warning, or an error under --strict. The same message is given only once."""
-        if self._is_first_report(message := self._sentence(triple, cause)):
-            self.diagnostics.note_mistake(message, self.locate(triple))
+        self.complain(triple, self._sentence(triple, cause), code)
 
-    def warn(self, triple: Triple, cause: str) -> None:
+    def complain(self, triple: Triple, message: str, code: str) -> None:
+        """Do what `mistake` does, with a whole message."""
+        if self._is_to_report(message):
+            self.diagnostics.note_mistake(message, self.locate(triple), code, triple[0])
+
+    def warn(self, triple: Triple, cause: str, code: str = "no-effect") -> None:
         """Warn with the triple's predicate followed by `cause`. The same message is given only once."""
-        if self._is_first_report(message := self._sentence(triple, cause)):
-            self.diagnostics.warn(message, self.locate(triple))
+        if self._is_to_report(message := self._sentence(triple, cause)):
+            self.diagnostics.warn(message, self.locate(triple), code, triple[0])
 
     def wrong_value(self, triple: Triple, expected: str) -> IllFormed:
         """Make the error for a triple whose object is not what was expected."""
@@ -305,10 +309,11 @@ class ShapesGraph:
     def _sentence(self, triple: Triple, cause: str) -> str:
         return f"{self.short(triple[1])} {cause}"
 
-    def _is_first_report(self, message: str) -> bool:
+    def _is_to_report(self, message: str) -> bool:
+        """Return whether the message is new. Lint reports it at every place, as each can be ignored on its own."""
         is_first = message not in self._reported
         self._reported.add(message)
-        return is_first
+        return is_first or self.diagnostics.is_linting
 
 
 def _indexes(triples: Iterable[Triple]) -> tuple[dict[Term, dict[Term, list[Term]]], dict[Term, list[Triple]]]:

@@ -69,11 +69,12 @@ def check_vocabulary(graph: ShapesGraph, user_parameters: Collection[Term]) -> N
         for document in graph.documents:
             if document.sparql_rl is not None:
                 graph.diagnostics.warn(RL_NOT_RUN, Location(document.name))
-    for complaint, triple in _unknown_terms(graph, user_parameters).items():
-        graph.diagnostics.note_mistake(complaint, graph.locate(triple))
+    for complaint, triples in _unknown_terms(graph, user_parameters).items():
+        for triple in triples:
+            graph.complain(triple, complaint, "unknown-term")
     for triple in graph.using(SH.shape):
         if not graph.about(triple[0]).keys().isdisjoint((SH.path, *CORE_PARAMETERS)):
-            graph.mistake(triple, "is no constraint, and has no effect in a shape; did you mean sh:node?")
+            graph.mistake(triple, "is no constraint, and has no effect in a shape; did you mean sh:node?", "no-effect")
 
 
 def named_severity(name: str, prefixes: Prefixes) -> Term:
@@ -90,29 +91,29 @@ def named_severity(name: str, prefixes: Prefixes) -> Term:
     return severity
 
 
-def _unknown_terms(graph: ShapesGraph, user_parameters: Collection[Term]) -> dict[str, Triple]:
-    """Map a message about each unknown term to its first use. A misspelt SHACL namespace gets one message in all."""
+def _unknown_terms(graph: ShapesGraph, user_parameters: Collection[Term]) -> dict[str, list[Triple]]:
+    """Map a message about each unknown term to its uses. A misspelt SHACL namespace gets one message, at one use."""
     uses = [
-        (predicate, graph.using(predicate)[0], _PROPERTIES)
+        (predicate, graph.using(predicate), _PROPERTIES)
         for predicate in graph.predicates
         if predicate not in user_parameters
     ]
     uses += [
-        (triple[2], triple, _INDIVIDUALS)
+        (triple[2], [triple], _INDIVIDUALS)
         for predicate in (RDF.type, SH.severity)
         for triple in graph.using(predicate)
         if triple[2] not in _INDIVIDUALS and not graph.about(triple[2])
     ]
-    complaints: dict[str, Triple] = {}
-    for term, triple, known in uses:
+    complaints: dict[str, list[Triple]] = {}
+    for term, triples, known in uses:
         if term.startswith(f"<{SH.base}"):
-            if triple[1:] == (SH.severity, term):
-                complaints.setdefault(_severity_complaint(graph, term), triple)
+            if triples[0][1:] == (SH.severity, term):
+                complaints.setdefault(_severity_complaint(graph, term), []).extend(triples)
             elif term not in known:
-                complaints.setdefault(_complaint(graph, term, known), triple)
+                complaints.setdefault(_complaint(graph, term, known), []).extend(triples)
         elif found := _LOOKALIKE.fullmatch(term):
             wrong = f"{term[: found.start(1)]}>"
-            complaints.setdefault(f"{wrong} is not SHACL's namespace and has no effect; use <{SH.base}>", triple)
+            complaints.setdefault(f"{wrong} is not SHACL's namespace and has no effect; use <{SH.base}>", [triples[0]])
     return complaints
 
 

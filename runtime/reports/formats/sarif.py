@@ -18,7 +18,7 @@ from ..origins import THOROUGH, Places
 from ..result import PARADOX, Result, Section, is_shacl_term
 from . import phrases
 
-_SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
+SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
 _LEVELS = {SH.Warning: "warning", SH.Info: "note", SH.Debug: "note", SH.Trace: "note"}
 _HOW_TO_EXPLAIN = "To see why a node fails, run `shaclc explain` on the same shapes and data, with `--focus NODE`."
 _LONGEST_DESCRIPTION = 1_000  # GitHub takes 1,024 characters
@@ -34,26 +34,26 @@ def write_sarif_each(inputs: Iterable[CheckedInput], stream: TextIO) -> list[str
 
     The results come first, so that none is held back.
     """
-    stream.write(f'{{\n"$schema": "{_SCHEMA}",\n"version": "2.1.0",\n"runs": [{{\n"results": [')
+    stream.write(f'{{\n"$schema": "{SCHEMA}",\n"version": "2.1.0",\n"runs": [{{\n"results": [')
     rules: dict[str, dict[str, Any]] = {}
     skipped: dict[str, None] = {}
     notifications: list[dict[str, Any]] = []
     separator, conforms, succeeded, written = "\n  ", True, True, 0
     for name, listing in inputs:
         if isinstance(listing, ShaclcError):
-            place = {"physicalLocation": _physical(listing.at or Location(name))}
-            notifications.append({"level": "error", "message": _message(str(listing)), "locations": [place]})
+            place = {"physicalLocation": physical_location(listing.at or Location(name))}
+            notifications.append({"level": "error", "message": plain_message(str(listing)), "locations": [place]})
             conforms = succeeded = False
             continue
         for result in _results(listing, rules):
             stream.write(separator + json.dumps(result))
             separator, written = ",\n  ", written + 1
-        notifications += ({"level": "warning", "message": _message(text)} for text in _warnings(listing))
+        notifications += ({"level": "warning", "message": plain_message(text)} for text in _warnings(listing))
         conforms &= listing.conforms
         skipped |= dict.fromkeys(defect.error for defect in listing.skipped)
         succeeded &= listing.status != "undecided"
     warnings = [_too_many(written)] if written > _MOST_ON_GITHUB else []
-    notifications += ({"level": "warning", "message": _message(text)} for text in warnings)
+    notifications += ({"level": "warning", "message": plain_message(text)} for text in warnings)
     distinct = list({json.dumps(each): each for each in notifications}.values())
     rest = {
         "tool": {"driver": {"name": "shaclc", "rules": list(rules.values())}},
@@ -93,7 +93,7 @@ def _results(listing: Listing, rules: dict[str, dict[str, Any]]) -> Iterator[dic
                 yield {
                     "ruleId": rule["id"],
                     "level": _level(section.shape.severity),
-                    "message": _message("\n".join([statement, *drawn_lines(causes)])),
+                    "message": plain_message("\n".join([statement, *drawn_lines(causes)])),
                     "locations": [_location(places.of(result.focus, batch.type.path, value) or elsewhere, result)],
                     "partialFingerprints": {"shaclResult/v1": _fingerprint(rule["id"], result)},
                     "properties": result._asdict(),
@@ -106,9 +106,9 @@ def _rule(listing: Listing, section: Section) -> dict[str, Any]:
     description = _description(listing, section)
     rule = {
         "id": printable(f"{label}/{name}"),
-        "shortDescription": _message(f"{label}: {phrases.constraint_name(listing, section)}"),
-        "fullDescription": _message(textwrap.shorten(description, _LONGEST_DESCRIPTION, placeholder="...")),
-        "help": _message(f"{description}\n{_HOW_TO_EXPLAIN}"),
+        "shortDescription": plain_message(f"{label}: {phrases.constraint_name(listing, section)}"),
+        "fullDescription": plain_message(textwrap.shorten(description, _LONGEST_DESCRIPTION, placeholder="...")),
+        "help": plain_message(f"{description}\n{_HOW_TO_EXPLAIN}"),
         "defaultConfiguration": {"level": _level(section.shape.severity)},
     }
     if is_shacl_term(section.component):
@@ -130,7 +130,7 @@ def _level(severity: Term) -> str:
     return _LEVELS.get(severity, "error")
 
 
-def _message(text: str) -> dict[str, str]:
+def plain_message(text: str) -> dict[str, str]:
     """Make a SARIF message that shows the text as it is.
 
     Even in plain text, SARIF takes `[words](address)` for a link, and `{0}` for a placeholder.
@@ -141,10 +141,10 @@ def _message(text: str) -> dict[str, str]:
 
 def _location(place: Location | None, result: Result) -> dict[str, Any]:
     logical = {"logicalLocations": [{"fullyQualifiedName": result.focus, "kind": "resource"}]}
-    return {"physicalLocation": _physical(place), **logical} if place else logical
+    return {"physicalLocation": physical_location(place), **logical} if place else logical
 
 
-def _physical(place: Location) -> dict[str, Any]:
+def physical_location(place: Location) -> dict[str, Any]:
     """Convert a place to a SARIF physical location.
 
     A file under the working directory gets a relative address, which a code host can match to its repository.

@@ -51,7 +51,9 @@ def _component(graph: ShapesGraph, name: Term) -> Component:
     try:
         return Component(name, read_parameters(graph, name))
     except IllFormed as fault:
-        graph.diagnostics.note_mistake(f"{fault.cause}; so {graph.short(name)} cannot be used", fault.place)
+        graph.diagnostics.note_mistake(
+            f"{fault.cause}; so {graph.short(name)} cannot be used", fault.place, "ill-formed", name
+        )
         paths = (triple for node in graph.values(name, SH.parameter) for triple in graph.each(node, SH.path))
         return Component(name, tuple(Parameter(triple, optional=True) for triple in paths if is_iri(triple[2])), fault)
 
@@ -134,4 +136,6 @@ def _annotations(graph: ShapesGraph, uses: Iterable[Triple]) -> Iterator[Annotat
                 raise graph.error(use, f"must not set {graph.short(predicate)}, of which a result has just one")
             yield Annotation(predicate, variable, tuple(graph.values(use[2], SH.annotationValue)))
         except IllFormed as fault:
-            graph.diagnostics.note_mistake(f"{fault.cause}; the annotation is left out", fault.place)
+            graph.diagnostics.note_mistake(
+                f"{fault.cause}; the annotation is left out", fault.place, "ill-formed", use[0]
+            )

@@ -54,7 +54,11 @@ def read_query(
     for mistake in tolerated_mistakes(prologue + filled, prebound, is_function):
         graph.mistake(triple, placed(mistake))
     for name in read_too_early(prologue + filled):
-        graph.warn(triple, f"reads {name} in HAVING, where SPARQL leaves it unbound; read as what SELECT assigns")
+        graph.warn(
+            triple,
+            f"reads {name} in HAVING, where SPARQL leaves it unbound; read as what SELECT assigns",
+            "nonportable",
+        )
     return prologue + filled
 
 

@@ -114,7 +114,7 @@ def _shapes_tested(graph: ShapesGraph, parts: Sequence[Part], bindings: Bindings
         elif not is_literal(shape):
             if not graph.about(shape):
                 cause = f"tosh:hasShape is called with {graph.short(shape)}, which is not defined"
-                graph.diagnostics.warn(f"{cause}, so every node conforms to it")
+                graph.diagnostics.warn(f"{cause}, so every node conforms to it", code="undefined-shape")
             yield shape
 
 
