@@ -228,6 +228,16 @@ def test_the_severity_of_a_constraint_goes_before_its_shapes():
     assert [result.severity for result in report.results] == ["Info"]
 
 
+@pytest.mark.parametrize("severity", ['"Info"', "sh:Info, sh:Violation"])
+def test_a_file_for_shacl_10_keeps_its_verdict_despite_a_bad_severity_on_a_constraint(severity):
+    data, shapes = source(":a :p :b ."), source(constraint(f"sh:severity {severity}") + "; sh:severity sh:Warning .")
+    report = validate(data, shapes)
+    assert [result.severity for result in report.results] == ["Warning"]
+    assert "the shape's severity applies" in report.warnings[0]
+    with pytest.raises(ShaclcError, match="sh:severity m"):
+        validate(data, shapes, **NEW)
+
+
 @pytest.mark.parametrize(
     ("kind", "options", "conforms"),
     [("owl:Ontology", {}, False), ("owl:Ontology", NEW, True), ("sh:ShapesGraph", {}, True)],

@@ -75,8 +75,22 @@ def _constraint_checks(graph: ShapesGraph, shape: Shape, use: Triple) -> _Checks
         test = _test(graph, shape, graph.required(use, SH.select), (), messages)
         check = Check(test, Blame.VIOLATIONS, (), SH.SPARQLConstraintComponent, constraint)
         check = annotated(graph, check, reifiers)
-        own = None if graph.as_pyshacl else graph.optional(constraint, SH.severity)  # pySHACL reads only the shape's
-        yield replace(check, severity=graph.iri(own)) if own else check
+        own = None if graph.as_pyshacl else _own_severity(graph, constraint)  # pySHACL reads only the shape's
+        yield replace(check, severity=own) if own else check
+
+
+def _own_severity(graph: ShapesGraph, constraint: Term) -> Term | None:
+    """Return a constraint's own severity. SHACL 1.0 ignores it, so an ill-formed one stops only a run for 1.2."""
+    try:
+        triple = graph.optional(constraint, SH.severity)
+        return graph.iri(triple) if triple else None
+    except IllFormed as fault:
+        if graph.as_shacl12:
+            raise
+        graph.diagnostics.note_mistake(
+            f"{fault.cause}; the shape's severity applies", fault.place, "ill-formed", constraint
+        )
+        return None
 
 
 def _component_checks(graph: ShapesGraph, shape: Shape, component: Component, use: Triple) -> _Checks:
