@@ -1,11 +1,10 @@
 """Validates a change: the targets that it can affect, on the graphs before and after it."""
 
 import copy
-import re
 from collections.abc import Callable
 from dataclasses import replace
 
-from ...compiler.rdf.terms import SH, Term, is_literal, split_literal
+from ...compiler.rdf.terms import Term
 from ...compiler.shapes.parts import queries_in
 from ...compiler.support.errors import Diagnostics, ShaclcError
 from ...compiler.support.memo import Memo
@@ -28,7 +27,7 @@ from ..support.lease import Lease
 from .advice import advise_on_change
 from .deciding import decide_targets, reach_of
 
-_RANDOM_CALL = r"(?i)\b(?:UUID|STRUUID|RAND)\s*[(#]"  # a false alarm costs only time
+_RANDOM_FUNCTIONS = ("UUID", "STRUUID", "RAND")
 
 
 def validate_change(
@@ -71,7 +70,7 @@ def validate_change(
         advise_on_change(before, after, compiled, graphs.unbounded, diagnostics, request.require_targets)
         old, new = find(before, (), {}), find(after, diagnostics.warnings, change.blank_nodes)
         fresh: set[Term] = set()
-        if old.sections and new.sections and _may_make_random_terms(compiled, data.inference.rules):
+        if old.sections and new.sections and _may_make_random_terms(compiled, data.inference.rules, diagnostics.strict):
             anew = replace(graphs.compiled, memo=Memo())  # rules keep their UUIDs for as long as they are remembered
             for results, graph in (old, graphs.before), (new, graphs.after):
                 fresh |= fresh_terms(results, find(decided(graph, anew), (), {}))
@@ -86,10 +85,16 @@ def _open_sources(compiled: Compiled, reach: Reach, inputs: DataSources) -> list
     return inputs.open(reach.predicates, demand.predicates, CROSSOVER_TRIPLES)
 
 
-def _may_make_random_terms(compiled: Compiled, runs_rules: bool) -> bool:
-    """Whether a query of the shapes, or of the rules that run, seems to call UUID, STRUUID or RAND."""
-    texts = [each.query for query in queries_in(compiled.compilation.schema) for each in (query, *query.functions)]
-    if runs_rules:  # their queries, and those of the functions that they may call
-        forms, triples = (SH.construct, SH.select), (triple for each in compiled.documents for triple in each.triples)
-        texts += (split_literal(text).lexical for _, form, text in triples if form in forms and is_literal(text))
-    return any(re.search(_RANDOM_CALL, text) for text in texts)
+def _may_make_random_terms(compiled: Compiled, runs_rules: bool, strict: bool) -> bool:
+    """Tell whether a query of the shapes, or of the rules that run, calls UUID, STRUUID or RAND."""
+    queries = queries_in(compiled.compilation.schema)
+    if not queries and not runs_rules:  # which spares importing SPARQL
+        return False
+    from ...compiler.lowering.queries.new_terms import calls_any
+    from ...compiler.sparql.parser import parse_query
+    from ..inference.rule_sets import rule_set_of
+
+    rules = rule_set_of(compiled, Diagnostics(strict)).rules if runs_rules else ()
+    return any(calls_any(_RANDOM_FUNCTIONS, rule.query.select, rule.functions) for rule in rules) or any(
+        calls_any(_RANDOM_FUNCTIONS, parse_query(query.query).select, query.functions) for query in queries
+    )

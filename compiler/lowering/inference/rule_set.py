@@ -21,7 +21,6 @@ from ...shapes.schema import Schema
 from ...shapes.semantics import Setting
 from ...sparql.algebra import (
     GROUND,
-    Call,
     Exists,
     InGraph,
     LeftJoin,
@@ -31,13 +30,13 @@ from ...sparql.algebra import (
     TriplePattern,
     Variable,
 )
-from ...sparql.parser import parse_query
 from ...sparql.scope import Part, rewritten, walk
 from ...support.errors import ShaclcError
 from ..data import Data
 from ..definitions import NODE, Definitions
 from ..plan import Plan, ShapeData, condition_plan
 from ..queries import Queries
+from ..queries.new_terms import calls_any
 from ..reads import Read, Reads, reads_of
 
 _MONOTONE = OneOf | InstanceOf | SubjectsOf | ObjectsOf | AllNodes
@@ -61,7 +60,7 @@ class RuleSet:
     """
 
     def __init__(self, rules: Sequence[ShapeRule], schema: Schema, setting: Setting) -> None:
-        self._rules, self.schema, self.setting = rules, schema, setting
+        self.rules, self.schema, self.setting = rules, schema, setting
         self.nameable = frozenset(rule.shape for rule in rules if rule.shape)
         self._declared: dict[ShapeRule, ShapeRule] = {}
         self._localized: dict[ShapeRule, ShapeRule] = {}
@@ -81,9 +80,9 @@ class RuleSet:
 
         Those of the `named` shapes gain the nodes that name the shape by sh:shape.
         """
-        if any(pattern.predicate == SH.shape for rule in self._rules for pattern in rule.writes):
+        if any(pattern.predicate == SH.shape for rule in self.rules for pattern in rule.writes):
             named = self.nameable
-        rules = (self._with_declared(rule) if rule.shape in named else rule for rule in self._rules)
+        rules = (self._with_declared(rule) if rule.shape in named else rule for rule in self.rules)
         return [rule for rule in rules if rule.targets]
 
     def _with_declared(self, rule: ShapeRule) -> ShapeRule:
@@ -112,7 +111,7 @@ class RuleSet:
 
     @cached_property
     def _conditions(self) -> Schema:
-        return module_of(self.schema, list(dict.fromkeys(shape for rule in self._rules for shape in rule.conditions)))
+        return module_of(self.schema, list(dict.fromkeys(shape for rule in self.rules for shape in rule.conditions)))
 
     def solutions(
         self, rule: ShapeRule, focus: str, data: Data, definitions: Definitions, also: Sequence[Variable] = ()
@@ -180,11 +179,7 @@ def _graphs_refusal(rule: ShapeRule) -> ShaclcError:
 
 
 def _makes_uuids(rule: ShapeRule) -> bool:
-    if rule.is_constant:
-        return False
-    bodies = (parse_query(function.query).select for function in rule.functions if not function.filter)
-    calls = (part for part in walk(rule.query.select, *bodies) if isinstance(part, Call))
-    return any(call.function.endswith("UUID") for call in calls)
+    return not rule.is_constant and calls_any(("UUID", "STRUUID"), rule.query.select, rule.functions)
 
 
 def _under_negation(select: Select) -> Iterator[Part]:

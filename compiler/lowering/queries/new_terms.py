@@ -10,7 +10,7 @@ Their numbers do not depend on how the query is evaluated, and a new copy leaves
 'BIND (named blank("rule 1", ?this, ?s, ?p, ?o) AS ?b)'
 """
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Container, Iterable, Sequence
 from dataclasses import replace
 from itertools import count, groupby
 
@@ -176,3 +176,9 @@ def _may_repeat(*elements: Element) -> bool:
         or (isinstance(part, str) and is_anonymous(part))
         for part in walk(*elements)
     )
+
+
+def calls_any(names: Container[str], select: Select, functions: Iterable[Function]) -> bool:
+    """Tell whether the query, or one of the functions that it may call, calls a function with one of these names."""
+    bodies = (parse_query(function.query).select for function in functions if not function.filter)
+    return any(isinstance(part, Call) and part.function in names for part in walk(select, *bodies))

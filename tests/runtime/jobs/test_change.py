@@ -111,6 +111,26 @@ def test_a_value_that_a_query_makes_anew_is_no_new_fault(fresh, engine):
     assert values(":a :bad :y .", ":a :bad :x .") == [[True], [True]]
 
 
+TRIPLE_RULE = ":S sh:rule [ a sh:TripleRule ; sh:predicate :id ; sh:object [ sh:sparqlExpr 'RAND()' ] ] ."
+JENA_UUID = "<http://jena.apache.org/ARQ/function#uuid>()"
+CONSTRUCT = f"CONSTRUCT {{ $this <{EX}id> ?id }} {{ $this <{EX}p> ?o BIND ({JENA_UUID} AS ?id) }}"
+RANDOM_IDS = {
+    "SPARQL RL": Text(f"PREFIX : <{EX}> RULE {{ ?x :id ?id }} WHERE {{ ?x :p ?o SET (?id := UUID()) }}", format="srl"),
+    "node expression": ttl(TRIPLE_RULE),
+    "Jena's name": ttl(f":S sh:rule [ a sh:SPARQLRule ; sh:construct '{CONSTRUCT}' ] ."),
+}
+
+
+@pytest.mark.parametrize("rule", RANDOM_IDS)
+def test_a_random_term_is_no_new_fault_however_its_rule_is_written(rule):
+    program = compile_shapes(
+        [ttl(":S sh:targetSubjectsOf :p ; sh:property [ sh:path :id ; sh:in () ] ."), RANDOM_IDS[rule]]
+    )
+    swapped = program.validate(ttl(":a :p 1 ."), add=ttl(":a :p 2 ."), remove=ttl(":a :p 1 ."), rules=True)
+    assert (swapped.conforms, swapped.resolved) == (True, [])
+    assert foci(program.validate(ttl(":a :p 1 ."), add=ttl(":b :p 1 ."), rules=True).results) == ["b"]
+
+
 def test_the_choice_of_targets_holds():
     add = ttl(":a a :C . :b a :C .")
     assert foci(compile_shapes(ttl(NAMED)).validate(ttl(""), add=add, focus=[":b", ":c"]).results) == ["b"]
