@@ -193,6 +193,7 @@ class Function:
 class Derivation:
     """The query of a computed step. Its one variable has the ends from `$this`, and is unbound for a failure."""
 
+    shape: Term  # keeps equal queries of two shapes apart, as the nodes of one may depend on the values of the other
     query: str
     functions: tuple[Function, ...] = ()
     about: str = field(default="", compare=False, repr=False)  # such as "sh:values of ex:Person/ex:name"

@@ -33,7 +33,7 @@ def agreed_report(data, shapes, **options):
     return report
 
 
-@pytest.mark.parametrize("batch", range(10 if THOROUGH else 1))
+@pytest.mark.parametrize("batch", range(20 if THOROUGH else 1))
 def test_random_shapes_give_the_same_report(batch, monkeypatch):
     monkeypatch.setattr(batching, "MANY_RULES", 100 * (batch % 2))
     surveys = 0

@@ -50,4 +50,6 @@ def _derivation(
 ) -> Derivation:
     query = expressions.lists.query(expressions.lists.members(nodes))
     functions = expressions.functions_of(query, use)
-    return Derivation(query, functions, f"{graph.short(use[1])} of {shape.label}", graph.file_of(use), shape.label)
+    return Derivation(
+        shape.name, query, functions, f"{graph.short(use[1])} of {shape.label}", graph.file_of(use), shape.label
+    )

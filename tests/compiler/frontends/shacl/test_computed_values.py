@@ -47,6 +47,16 @@ def test_recursion_follows_computed_values(engine):
     assert failing(validate(text(STAFF), text(CHAIN), engine=engine)) == ["Well(e)"]
 
 
+@pytest.mark.parametrize("engine", ["memory", "duckdb"])
+def test_a_shape_and_one_below_it_may_compute_alike(engine):
+    shapes = """
+    :Upper sh:targetNode :a, :x ; sh:path :q ; sh:values [ sh:path :p ] ; sh:node [ sh:property :Lower ] .
+    :Lower sh:path :q ; sh:values [ sh:path :p ] ; sh:minCount 1 .
+    """
+    report = validate(text(":a :p :b . :b :p :c . :x :p :y ."), text(shapes), engine=engine)
+    assert [(plain(result.focus), plain(result.value)) for result in report.results] == [("x", "y")]
+
+
 def test_a_default_takes_part_in_recursion_and_no_magic_changes_nothing():
     report = validate(text(STAFF + ":top :ill true ."), text(CHAIN), magic=False)
     assert failing(report) == ["Well(a)", "Well(e)"]
