@@ -279,6 +279,8 @@ class _Comparer:
 
     def _reason(self, one: Triple, other: Triple) -> str | None:
         profile, parameters = self._profile, (one[1], other[1])
+        if one[1] == SH.qualifiedMinCount and not self._graph.values(one[0], SH.qualifiedValueShape):
+            return None
         if parameters in _MUST_NOT_EXCEED and (other[1] != SH.qualifiedMaxCount or one[0] == other[0]):
             least, most = count_of(one[2]), count_of(other[2])
             return "the least is above the most" if least and most is not None and least > most else None

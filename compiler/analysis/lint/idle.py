@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ...frontends.shacl.constraints.core import CORE_PARAMETERS, PER_VALUE_PARAMETERS
 from ...frontends.shacl.targets import TARGET_PREDICATES
-from ...rdf.terms import RDF, SH, TRUE, Term, Triple, is_blank, is_iri, is_literal, local_name
+from ...rdf.terms import OWL, RDF, SH, TRUE, XSD, Term, Triple, is_blank, is_iri, is_literal, local_name
 from ...support.errors import Finding
 from ...support.graphs import components, reachable
 from .contradictions import included
@@ -16,6 +16,15 @@ _COMPANIONS = {
     SH.flags: (SH.pattern,),
     SH.ignoredProperties: (SH.closed,),
     SH.qualifiedValueShape: (SH.qualifiedMinCount, SH.qualifiedMaxCount, SH.qualifiedValueShapesDisjoint),
+}
+# What other schema languages call some parameters.
+_FOREIGN = {
+    **{XSD[name]: SH[name] for name in ("pattern", "minLength", "maxLength")},
+    **{XSD[name]: SH[name] for name in ("minInclusive", "maxInclusive", "minExclusive", "maxExclusive")},
+    OWL.minCardinality: SH.minCount,
+    OWL.maxCardinality: SH.maxCount,
+    OWL.hasValue: SH.hasValue,
+    OWL.oneOf: SH["in"],
 }
 _SAYS_NOTHING = frozenset((RDF.type, SH.path, SH.message, *TARGET_PREDICATES))
 _HOLDS_WITHOUT_VALUES = PER_VALUE_PARAMETERS | {SH.minCount, SH.maxCount, SH.uniqueLang, SH.flags}
@@ -32,6 +41,12 @@ def idle_parameters(profile: Profile) -> Iterator[Finding]:
     for use in profile.unless_habit([use for use in profile.uses(SH.severity) if _is_not_inherited(profile, use)]):
         message = f"{profile.quote(use)} has no effect, as property shapes do not inherit it; put it on each of them"
         yield profile.finding("no-effect", use, message)
+    for use in profile.uses(*_FOREIGN):
+        if (meant := _FOREIGN[use[1]]) not in (about := graph.about(use[0])) and SH.path in about:
+            yield profile.finding("no-effect", use, f"{short(use[1])} has no effect; did you mean {short(meant)}?")
+    for use in profile.unless_habit([use for use in profile.uses(SH["class"]) if _repeats_target(profile, use)]):
+        message = f"{profile.quote(use)} never fails, as the shape targets only the instances of that class"
+        yield profile.finding("never-fails", use, message)
     for use in profile.uses(SH.uniqueLang):
         for datatype in graph.values(use[0], SH.datatype):
             if use[2] == TRUE and datatype in DATATYPES - {RDF.langString, RDF.dirLangString}:
@@ -40,6 +55,13 @@ def idle_parameters(profile: Profile) -> Iterator[Finding]:
     for use in profile.uses(SH.equals):
         if use[2] in graph.values(use[0], SH.path):
             yield profile.finding("never-fails", use, f"{profile.quote(use)} compares the shape's sh:path with itself")
+
+
+def _repeats_target(profile: Profile, use: Triple) -> bool:
+    """Return whether a shape is nothing but one class as its target and as its sh:class."""
+    about = profile.graph.about(use[0])
+    is_all = about.keys() <= {RDF.type, SH.message, SH.targetClass, SH["class"]}
+    return is_all and about.get(SH.targetClass) == [use[2]] and not _is_mentioned(profile, use[0])
 
 
 def _is_not_inherited(profile: Profile, severity: Triple) -> bool:
@@ -58,14 +80,19 @@ def empty_shapes(profile: Profile) -> Iterator[Finding]:
     """Find the shapes that have a path or a target and nothing else. One with a name or a comment documents."""
     graph = profile.graph
     closes_by_types = bool(graph.holders(SH.closed, SH.ByTypes))
-    bare = [use for use in profile.uses(SH.path) if _SAYS_NOTHING.issuperset(graph.about(use[0]))]
+    bare = [use for use in profile.uses(SH.path) if _is_bare(profile, use[0])]
     for use in profile.unless_habit([use for use in bare if not closes_by_types and _is_only_checked(profile, use[0])]):
-        message = f"the property shape for {profile.show(use[2])} has no constraint, so it checks nothing"
+        message = f"{profile.label(use[0])} has no constraint that can fail, so it checks nothing"
         yield profile.finding("no-constraint", use, f"{message}; sh:minCount 1 would require a value")
     targets = [use for use in profile.uses(*TARGET_PREDICATES) if _SAYS_NOTHING.issuperset(graph.about(use[0]))]
     for use in profile.unless_habit([use for use in targets if not _is_mentioned(profile, use[0])]):
         message = f"{profile.label(use[0])} has a target but no constraint, so it checks nothing"
         yield profile.finding("no-constraint", use, message)
+
+
+def _is_bare(profile: Profile, shape: Term) -> bool:
+    rest = profile.graph.about(shape).keys() - _SAYS_NOTHING
+    return not rest or (rest == {SH.minCount} and profile.number(shape, SH.minCount) == 0)
 
 
 def _is_only_checked(profile: Profile, shape: Term) -> bool:

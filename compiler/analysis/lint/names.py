@@ -41,12 +41,13 @@ def unknown_terms(profile: Profile) -> Iterator[Finding]:
     complaints: dict[Term, str] = {}
     for use, term in (*predicate_uses(profile), *class_uses(profile)):
         if term not in complaints:
-            complaints[term] = _complaint(profile, term)
+            complaints[term] = vocabulary_complaint(profile, term)
         if complaints[term]:
             yield profile.finding("unknown-term", use, complaints[term])
 
 
-def _complaint(profile: Profile, term: Term) -> str:
+def vocabulary_complaint(profile: Profile, term: Term) -> str:
+    """Say that a term is not in the well-known vocabulary whose namespace it has, or return nothing."""
     namespace, name = split(term)
     known = _BY_PLAIN_NAMESPACE.get(plain_namespace(namespace))
     if not known or term in known or name.startswith("_") or profile.graph.about(term):

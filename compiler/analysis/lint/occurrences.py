@@ -11,7 +11,7 @@ from ...rdf.terms import RDF, SH, Term, Triple, is_iri, split_literal
 from ...shapes import leaves, paths
 from ...shapes.parts import queries_in
 from ...support.errors import Finding
-from .names import class_uses, predicate_uses
+from .names import class_uses, predicate_uses, vocabulary_complaint
 from .profile import PROPERTY_TYPES, DataTerms, Profile
 from .spelling import VOCABULARIES, is_typo, plain_namespace, split
 
@@ -48,7 +48,7 @@ def missing_terms(profile: Profile) -> Iterator[Finding]:
         missing = {term for _, term in uses} - occurring - inferred
         found = {term: search.of(term) for term in missing}
         for use, term in dict.fromkeys(uses):
-            if near := found.get(term):
+            if (near := found.get(term)) and (use[1] in (SH.select, SH.ask) or not vocabulary_complaint(profile, term)):
                 message = f"the {kind} {graph.short(term)} never occurs in the data, but {graph.short(near[0])} does"
                 yield profile.finding("not-in-data", use, f"{message}; they differ in {near[1]}")
 
@@ -132,12 +132,18 @@ class _NearMisses:
         for other in self._by_name.get(name.lower(), ()):
             if other not in self._wanted and split(other)[1] == name and self._is_mixed_up(namespace, split(other)[0]):
                 return other, "their namespace"
+        for other in () if is_real else (*self._by_name.get(f"has{name.lower()}", ()), *self._without_has(name)):
+            if other not in self._wanted and split(other)[0] == namespace:
+                return other, "the word `has`"
         by_end = {} if is_real else self._by_namespace.get(namespace, {})
         keys = product(_ends(name), range(len(name) - 1, len(name) + 2))
         for other in (other for key in keys for other in by_end.get(key, ())):
             if is_typo(name.lower(), split(other)[1].lower(), allow_other_words=other not in self._wanted):
                 return other, "spelling"
         return None
+
+    def _without_has(self, name: str) -> Sequence[Term]:
+        return self._by_name.get(name[3:].lower(), ()) if name.startswith("has") and name[3:4].isupper() else ()
 
     def _is_known_to_exist(self, term: Term) -> bool:
         is_standard = term in VOCABULARIES.get(split(term)[0], ())
@@ -149,7 +155,7 @@ class _NearMisses:
             return False
         start = plain_namespace(ours).split("/")[:2]
         is_related = start == plain_namespace(theirs).split("/")[:2] and start[0] != "w3.org"
-        return is_related or (ours not in self._namespaces and theirs not in VOCABULARIES)
+        return is_related or (ours not in self._namespaces and theirs not in (*VOCABULARIES, SH.base))
 
 
 def _ends(name: str) -> Sequence[str]:

@@ -45,7 +45,7 @@ WITHOUT_DATATYPES = frozenset(
 )
 
 _DECORATION = re.compile(r"^https?://(?:www\.)?|[#/]+$")
-_SHORTEST_MISSPELT, _SHORTEST_WITH_WRONG_LETTER = 4, 6
+_SHORTEST_MISSPELT, _SHORTEST_WITH_WRONG_LETTER, _SHORTEST_LONG_NAME = 4, 6, 10
 
 
 def split(term: Term) -> tuple[str, str]:
@@ -76,7 +76,7 @@ def _stem(term: Term) -> str:
 def is_typo(one: str, other: str, allow_other_words: bool) -> bool:
     """Return whether two names differ by one slip of the hand. Names that differ in a digit never do.
 
-    A wrong or a missing letter often makes another word, unlike a doubled or a swapped one.
+    A wrong letter, or one missing from a short name, often makes another word, unlike a doubled or a swapped one.
     The former count only with `allow_other_words`.
     """
     short, long = sorted((one, other), key=len)
@@ -87,7 +87,8 @@ def is_typo(one: str, other: str, allow_other_words: bool) -> bool:
         return False
     if len(short) < len(long):
         is_doubled = long[at] == long[at - 1 : at]
-        return short[at:] == long[at + 1 :] and (allow_other_words or is_doubled)
+        is_in_long_name = len(short) >= _SHORTEST_LONG_NAME and 0 < at < len(short) and long[at] != "s"  # or a plural
+        return short[at:] == long[at + 1 :] and (allow_other_words or is_doubled or is_in_long_name)
     if short[at + 1 :] == long[at + 1 :]:
         return allow_other_words and 0 < at < len(short) - 1 and len(short) >= _SHORTEST_WITH_WRONG_LETTER
     return short[at : at + 2] == long[at : at + 2][::-1] and short[at + 2 :] == long[at + 2 :]

@@ -81,8 +81,8 @@ class _Prover:
             self._faulty.add(shape.name)
             uses = [self._triple(shape, each) for each in constraints]
             quoted = " and ".join(dict.fromkeys(map(self._quote, uses)))
-            subject = "value" if given else "node"
-            message = f"no {subject} of {shape.label} can meet {quoted}{' together' if uses[1:] else ''}"
+            subject = "node with a value" if given else "node"
+            message = f"no {subject} can meet {quoted}{' together' if uses[1:] else ''}, in {shape.label}"
             is_ban = len(uses) == 1 and uses[0][1] == SH["not"] and not profile.graph.about(uses[0][2])
             if not is_ban:  # `sh:not []` is a way to say that no node may get here
                 yield profile.finding("contradiction", uses[-1], message)

@@ -81,6 +81,10 @@ def check(shapes, data=None, **options):
         ("sh:minCount 0 ; sh:maxCount 0", ""),
         ("sh:qualifiedValueShape [ sh:class :D ]", "no-effect"),
         ("sh:flags 'i'", "no-effect"),
+        ("xsd:maxLength 3", "no-effect"),
+        ("sh:minCount 0", "no-constraint"),
+        ("sh:qualifiedMinCount 2 ; sh:qualifiedMaxCount 1", "no-effect"),
+        ("sh:qualifiedMinCount 2 ; sh:qualifiedMaxCount 1 ; sh:qualifiedValueShape [ sh:class :D ]", "contradiction"),
         ("sh:uniqueLang true ; sh:datatype xsd:string", "never-fails"),
         ("sh:or ([ sh:class :D ] [])", "never-fails"),
         ("sh:pattern '[0-9]*'", "never-fails"),
@@ -115,6 +119,7 @@ def test_property_shape(constraints, code):
     "shapes",
     [
         ":S sh:targetClass :C . # no-constraint",
+        ":S sh:targetClass :C ; sh:class :C . # never-fails",
         ":S sh:targetClass :C ; sh:datatype xsd:string . # contradiction",
         ":S sh:targetNode :a ; sh:property [ sh:path :p ; sh:minCount 2 ],\n"
         "[ sh:path :p ; sh:maxCount 1 ] . # contradiction",
@@ -182,12 +187,19 @@ def test_z3_finds_more(shapes, monkeypatch):
         ("<http://purl.org/dc/terms/title>", "<http://purl.org/dc/elements/1.1/title>", "not-in-data"),
         ("(:a [ sh:inversePath :colour ])", ":color", "not-in-data"),
         (":birthDate", ":deathDate", ""),
+        (":hasAuthor", ":author", "not-in-data"),
+        (":property", "sh:property", ""),
         (":line1", ":line2", ""),
         (":issn", ":isbn", ""),
     ],
 )
 def test_near_misses(path, used, code):
     check(f":S sh:targetClass :C ; sh:property [ sh:path {path} ; sh:minCount 1 ] . # {code}", f":a a :C ; {used} 1 .")
+
+
+def test_a_typo_of_a_long_name_that_the_shapes_also_spell_right():
+    right = ":T sh:targetSubjectsOf :topologicalNode ; sh:nodeKind sh:IRI .\n"
+    check(right + on_path("sh:equals :toplogicalNode", "not-in-data"), ":a :topologicalNode 1 .")
 
 
 def test_terms_of_queries():
