@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .api.analysis import Answer, InferredShapes, Inspection, contains, infer_shapes, inspect_shapes, satisfiable
+    from .api.authoring import Coverage, ShapesDiff, coverage, diff_shapes
     from .api.extraction import Derivation, Slice, derive, slice_data
     from .api.lint import lint
     from .api.sources import Endpoint
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Answer",
+    "Coverage",
     "Derivation",
     "Endpoint",
     "InferredShapes",
@@ -28,13 +30,16 @@ __all__ = [
     "Report",
     "Result",
     "ShaclcError",
+    "ShapesDiff",
     "Slice",
     "StoreSummary",
     "StoreUpdate",
     "Text",
     "compile_shapes",
     "contains",
+    "coverage",
     "derive",
+    "diff_shapes",
     "infer_shapes",
     "inspect_shapes",
     "lint",
@@ -57,6 +62,7 @@ _HOMES = {
         "inspect_shapes",
         "satisfiable",
     ),
+    ".api.authoring": ("Coverage", "ShapesDiff", "coverage", "diff_shapes"),
     ".api.extraction": ("Derivation", "Slice", "derive", "slice_data"),
     ".api.lint": ("lint",),
     ".api.sources": ("Endpoint",),

@@ -1,9 +1,9 @@
 """The functions that need shapes but no data: `inspect_shapes`, `satisfiable`, `contains` and `infer_shapes`."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import field
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +12,7 @@ from ..compiler.shapes.schema import Schema
 from ..compiler.support.errors import Diagnostics, ShaclcError
 from ..compiler.support.words import printable
 from ..runtime.options import Text
-from ..runtime.sources.shapes import TargetChoice, compile_files
+from ..runtime.sources.shapes import Compiled, TargetChoice, compile_files
 from ..runtime.support import checks
 from .keywords import option, takes
 from .options import (
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     import rdflib
 
     from ..runtime.jobs.analysis import answers
+    from ..runtime.jobs.analysis.conflicts import Conflict
 
 _MOST_LINES = 40
 _HEADING = "Inferred by shaclc: these shapes hold on the output whenever the input conforms to its shapes."
@@ -65,13 +66,20 @@ class InspectCall(ShapesKeywords):
 def inspect_shapes(call: InspectCall) -> Inspection:
     """Describe the shapes, as `shaclc inspect` does."""
     diagnostics = Diagnostics(call.strict)
-    return Inspection(_compiled(call.shapes, call, diagnostics, target_choice(call)), diagnostics.warnings)
+    return Inspection(_read(call.shapes, call, diagnostics, target_choice(call)).compilation, diagnostics.warnings)
 
 
 class Answer:
     """The answer of `satisfiable` or `contains`. It is true if it is yes."""
 
-    def __init__(self, found: "answers.Conclusion", shapes: Compilation, warnings: list[str]) -> None:
+    def __init__(
+        self,
+        found: "answers.Conclusion",
+        shapes: Compilation,
+        warnings: list[str],
+        find_conflict: "Callable[[], Conflict] | None" = None,
+    ) -> None:
+        self._find_conflict = find_conflict
         self._finding, self._prefixes, self._setting = found.finding, shapes.source.prefixes, shapes.setting
         self._smtlib = found.smtlib
         self.answer = found.word
@@ -81,9 +89,14 @@ class Answer:
         """The graph that shows the answer, if one does. Its terms are written as in N-Triples."""
         self.warnings = warnings
 
+    @cached_property
+    def _conflict(self) -> "Conflict | None":
+        """The constraints behind a no from `satisfiable`. They take further proofs, so are found only if shown."""
+        return self._find_conflict() if self._find_conflict else None
+
     def to_dict(self) -> dict[str, Any]:
         """Return what the command writes with `-f json`."""
-        witness = self._finding.witness
+        witness, conflict = self._finding.witness, self._conflict
         return {
             "answer": self.answer,
             "reason": self.reason,
@@ -94,6 +107,7 @@ class Answer:
             "focus": witness.focus if witness else None,
             "failures": list(witness.failures) if witness else [],
             "bound": self._finding.bound if self.answer == "unknown" else None,
+            **({"conflict": [each.to_dict() for each in conflict.constraints]} if conflict else {}),
         }
 
     def to_graph(self) -> "rdflib.Graph | None":
@@ -112,6 +126,9 @@ class Answer:
             triples = [f"{' '.join(map(self._prefixes.shorten, triple))} ." for triple in witness.triples]
             lines += _indented(triples or ["(no triples)"])
             lines += ["It fails because:", *_indented(list(witness.failures))] if witness.failures else []
+        if (conflict := self._conflict) and conflict.constraints:
+            lines.append("These constraints conflict:" if conflict.is_minimal else "The conflict is among these:")
+            lines += _indented([f"{each.at}: {each}" if each.at else str(each) for each in conflict.constraints])
         return "\n".join(map(printable, lines))
 
     def __repr__(self) -> str:
@@ -140,12 +157,17 @@ class SatisfiableCall(QuestionKeywords, ShapesKeywords):
 def satisfiable(call: SatisfiableCall) -> Answer:
     """Ask whether any graph meets the shapes. Given `shape`, one or several, ask if a node can conform to them all."""
     from ..runtime.jobs.analysis import answers  # clingo takes a while to import
+    from ..runtime.jobs.analysis.conflicts import find_conflict
 
     diagnostics, timeout = Diagnostics(call.strict), call.timeout
-    compilation = _compiled(call.shapes, call, diagnostics, target_choice(call))
+    compiled = _read(call.shapes, call, diagnostics, target_choice(call))
+    compilation = compiled.compilation
     if chosen := [answers.find_shape(compilation.source, name) for name in call.shape or ()]:
-        return Answer(answers.shapes_satisfiable(compilation, chosen, timeout), compilation, diagnostics.warnings)
-    return Answer(answers.satisfiable(compilation, timeout), compilation, diagnostics.warnings)
+        found = answers.shapes_satisfiable(compilation, chosen, timeout)
+    else:
+        found = answers.satisfiable(compilation, timeout)
+    conflict = partial(find_conflict, found.question, compiled.documents, timeout) if found.word == "no" else None
+    return Answer(found, compilation, diagnostics.warnings, conflict)
 
 
 class ContainsCall(QuestionKeywords):
@@ -160,32 +182,33 @@ def contains(call: ContainsCall) -> Answer:
     from ..runtime.jobs.analysis import answers
 
     first, second, timeout, diagnostics = call.first, call.second, call.timeout, Diagnostics(call.strict)
-    compiled = partial(_compiled, keywords=call, diagnostics=diagnostics)
+    read = partial(_read, keywords=call, diagnostics=diagnostics)
     if call.shapes is not None:
         if not isinstance(first, str) or not isinstance(second, str):
             raise ShaclcError("given shapes, first and second must be the names of two of them")
-        compilation = compiled(call.shapes)
+        compilation = read(call.shapes).compilation
         one, other = (answers.find_shape(compilation.source, name) for name in names("shapes", [first, second]) or ())
         return Answer(answers.shape_contains(compilation, one, other, timeout), compilation, diagnostics.warnings)
-    older = compiled(first)
+    older = read(first).compilation
     is_the_same = isinstance(first, str) and first == second  # standard input can be read only once
-    newer = older if is_the_same else compiled(second)
+    newer = older if is_the_same else read(second).compilation
     if not newer.source.targets:
         name = second if isinstance(second, str) else "the second set of shapes"
         diagnostics.warn(f"{name} has no targets, so every graph is valid for it; -s compares two shapes")
     return Answer(answers.contains(older, newer, timeout), older, diagnostics.warnings)
 
 
-def _compiled(
+def _read(
     shapes: Sources, keywords: SettingKeywords, diagnostics: Diagnostics, choice: TargetChoice | None = None
-) -> Compilation:
+) -> Compiled:
     """Compile shapes to reason about, which needs all their constraints."""
-    compilation = compile_files(shapes_request(shapes, keywords, choice), diagnostics).compilation
+    compiled = compile_files(shapes_request(shapes, keywords, choice), diagnostics)
+    compilation = compiled.compilation
     if compilation.source.skips_defects:
         raise ShaclcError("a proof needs every constraint, so it cannot go with skip_unsupported")
     if compilation.source.entailments:
         diagnostics.warn("sh:entailment is not applied here: the answer is about graphs with nothing left to infer")
-    return compilation
+    return compiled
 
 
 def _indented(lines: list[str]) -> list[str]:

@@ -31,6 +31,8 @@ _COMMANDS = {
     "slice": ("extraction", "Extract the part of the data that the verdicts depend on."),
     "lint": ("lint", "Find mistakes in shapes."),
     "inspect": ("analysis", "Describe the shapes: their cycles and what they cost."),
+    "coverage": ("authoring", "Show which constraints the data tries, and what none reads."),
+    "diff": ("authoring", "List what a new version of some shapes demands or allows."),
     "satisfiable": ("analysis", "Ask whether any graph can satisfy the shapes."),
     "contains": ("analysis", "Ask whether data valid for some shapes is valid for others."),
     "infer": ("analysis", "Find shapes that hold on the output of CONSTRUCT queries."),

@@ -120,6 +120,7 @@ _REPEATABLE = {"multiple": True, "callback": _unless_empty}
 _SETTINGS_BY_CHECK: Mapping[Check | None, Mapping[str, Any]] = {
     checks.seconds: {"type": click.FloatRange(0)},
     checks.time_limit: {"type": click.FloatRange(0)},
+    checks.percentage: {"type": click.FloatRange(0, 100)},
     api.size_in_bytes: {"callback": _size},
     api.names: _REPEATABLE,
     api.graph_names: _REPEATABLE,

@@ -77,6 +77,13 @@ def seconds(name: str, value: float | None) -> float | None:
     return value
 
 
+def percentage(name: str, value: float | None) -> float | None:
+    """Check that a value is None, or a number from 0 to 100."""
+    if value is not None and not (isinstance(value, int | float) and 0 <= value <= 100):
+        raise ShaclcError(f"{name} must be a number from 0 to 100, not {value!r}")
+    return value
+
+
 def time_limit(name: str, value: float) -> float:
     """Check a number of seconds that may not be None, as the work that it bounds may have no end."""
     if seconds(name, value) is None:

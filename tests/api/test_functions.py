@@ -39,6 +39,7 @@ FUNCTIONS = {
     "slice": "slice_data",
     "inspect": "inspect_shapes",
     "infer": "infer_shapes",
+    "diff": "diff_shapes",
 }
 
 
