@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from difflib import get_close_matches
+from functools import lru_cache
 
 from ...rdf.terms import RDF, RDFS, XSD, Namespace, Term, local_name
 from ...rdf.values import LEXICAL_SPACES
@@ -48,12 +49,14 @@ _DECORATION = re.compile(r"^https?://(?:www\.)?|[#/]+$")
 _SHORTEST_MISSPELT, _SHORTEST_WITH_WRONG_LETTER, _SHORTEST_LONG_NAME = 4, 6, 10
 
 
+@lru_cache(maxsize=8192)
 def split(term: Term) -> tuple[str, str]:
     """Return an IRI's namespace and the name in it."""
     cut = max(term.rfind("#"), term.rfind("/"), term.rfind(":")) + 1 or 1
     return term[1:cut], term[cut:-1]
 
 
+@lru_cache(maxsize=1024)
 def plain_namespace(namespace: str) -> str:
     """Return a namespace without what people get wrong: http or https, `www.`, letter case and the last sign."""
     return _DECORATION.sub("", namespace.lower())
@@ -82,6 +85,8 @@ def is_typo(one: str, other: str, allow_other_words: bool) -> bool:
     short, long = sorted((one, other), key=len)
     if len(long) - len(short) > 1 or len(long) < _SHORTEST_MISSPELT or short == long:
         return False
+    if short[:2] != long[:2] and short[-2:] != long[-2:] and len(short) > _SHORTEST_MISSPELT:
+        return False  # as most pairs do, and one slip cannot change both ends
     at = next((index for index, letter in enumerate(short) if letter != long[index]), len(short))
     if long[at].isdigit() or short[at : at + 1].isdigit():
         return False
