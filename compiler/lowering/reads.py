@@ -69,7 +69,10 @@ class Reads:
         """The relations that a conjunction needs in full once its guard has a node."""
         atoms: dict[str | None, list[Atom]] = defaultdict(list)
         for read in self.all:
-            atoms[read.guard] += () if read.deferrable else read.body
+            # A query can stop the run at any node of its guard, so all those nodes are needed too.
+            runs_query = any(isinstance(self.definitions.source_of(part.relation), Deferred) for part in read.body)
+            if not read.deferrable:
+                atoms[read.guard] += (part for part in read.body if runs_query or part.relation != read.guard)
         found = (self._behind(own, {guard}, enters_queries=True) for guard, own in atoms.items())
         return {part.relation for parts in found for part in parts}
 

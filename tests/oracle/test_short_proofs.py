@@ -81,3 +81,16 @@ def test_the_constraints_of_shacl_12(tmp_path, one_look_up_at_a_time):
                     early += bool(found._listing.findings.outcome.finish)
     print(f"{early} stopped early")
     assert early > 2
+
+
+@pytest.mark.parametrize("leaf", ["sh:class :C", "sh:not [ sh:closed true ]", "sh:disjoint :r"])
+@pytest.mark.parametrize(("link", "status"), [("sh:node", "valid"), ("sh:not", "invalid")])
+def test_a_test_on_the_graph_lets_a_recursion_stop_early(tmp_path, leaf, link, status):
+    chain = "".join(f":n{number} :p :n{number + 1}, :n{number + 2} . " for number in range(300))
+    data = write(tmp_path, "data.ttl", turtle(f"{chain} :n3 :q :v . :v a :B . :B rdfs:subClassOf :C ."))
+    near = f"[ sh:path :q ; sh:minCount 1 ; {leaf} ]"
+    further = "[ sh:path :p ; sh:qualifiedValueShape :R ; sh:qualifiedMinCount 1 ]"
+    shapes = write(tmp_path, "s.ttl", turtle(f":S sh:targetNode :n0 ; {link} :R . :R sh:or ( {near} {further} ) ."))
+    report = magicshapes.validate(magicshapes.load(data, tmp_path / "store"), shapes)
+    assert report.status == status
+    assert report._listing.findings.outcome.finish
