@@ -1,6 +1,7 @@
 """Tests `coverage`, `diff`, and the conflict that `satisfiable` names."""
 
 import json
+import sys
 
 import pytest
 from click.testing import CliRunner
@@ -148,6 +149,16 @@ def test_the_order_of_a_recursive_shape_is_no_change():
     assert effects(old, new, timeout=0) == []
     cycle = "_:{0} sh:targetClass :C ; sh:path :p ; sh:node _:{0} ; sh:maxCount {1} ."
     assert effects(cycle.format("a", 1), cycle.format("b", 2), timeout=0) == ["looser"]
+
+
+def test_a_closed_shape_says_what_it_now_allows():
+    old, new = (text(f":S sh:targetClass :C ; sh:closed true ; sh:property [ sh:path :{name} ] .") for name in "pq")
+    assert "(now allows :q; no longer allows :p;" in str(magicshapes.diff_shapes(old, new, timeout=0))
+
+
+def test_without_z3_graphs_are_still_found(monkeypatch):
+    monkeypatch.setitem(sys.modules, "z3", None)
+    assert effects(*(f":S sh:targetClass :C ; sh:class :{name} ." for name in "AB")) == ["incomparable"]
 
 
 def test_the_layout_of_a_query_is_no_change():

@@ -12,9 +12,10 @@ from ....compiler.analysis.differences import Comparison, Conjunct, Difference, 
 from ....compiler.analysis.prover.leaf_formulas import FOCUS
 from ....compiler.analysis.prover.problem import Question
 from ....compiler.compilation import Compilation
+from ....compiler.rdf.prefixes import Prefixes
 from ....compiler.rdf.terms import Term
 from ....compiler.shapes import leaves
-from ....compiler.shapes.expressions import TOP, And, Expression, Quantifier, Ref
+from ....compiler.shapes.expressions import TOP, All, And, Expression, Quantifier, Ref
 from ....compiler.shapes.printer import show
 from ....compiler.shapes.schema import ExplicitTargets, Rule, Shape, Target
 from ....compiler.support.errors import Diagnostics, Location, ShaclcError
@@ -27,6 +28,7 @@ from .investigation import Finding, investigate, quick_witness
 _PROBE = "_:-compared"
 _SHARES_OF_THE_TIME = 6  # one hard question gets so small a part of the time limit
 _ROUNDS_WITHOUT_Z3 = 2
+_MOST_MEMBERS = 10
 _TARGET_NAMES: dict[type, str] = {
     leaves.InstanceOf: "sh:targetClass",
     leaves.OneOf: "sh:targetNode",
@@ -53,7 +55,8 @@ def changes_between(old: Compiled, new: Compiled, seconds: float, diagnostics: D
             one = _stated(difference.old, old, indexes[0]) if difference.old else None
             other = _stated(difference.new, new, indexes[1]) if difference.new else None
             is_reached = difference.is_reached or difference.is_tangled
-            change = Changed(one, other, effect.name, is_reached, effect.note, effect.examples)
+            note = "; ".join(filter(None, (*_changed_members(difference, after.prefixes), effect.note)))
+            change = Changed(one, other, effect.name, is_reached, note, effect.examples)
             found.setdefault((one, other, effect.name, is_reached), change)
     changes = sorted(found.values(), key=lambda each: (at.line or 0) if (at := each.constraint.at) else 0)
     if set(before.entailments) != set(after.entailments):
@@ -82,6 +85,26 @@ def impact_on(old: Compiled, new: Compiled, request: ValidationRequest, diagnost
 
     before, after = rejected(old), rejected(new)
     return Impact(sorted(after - before), sorted(before - after))
+
+
+def _changed_members(difference: Difference, prefixes: Prefixes) -> Iterator[str]:
+    """Say what sh:closed or a long sh:in has gained and lost, which the text of the constraint does not show."""
+
+    def members(conjunct: Conjunct | None) -> set[Term] | None:
+        test = conjunct.expression if conjunct else None
+        while isinstance(test, All):
+            test = test.body
+        if isinstance(test, leaves.Closed):
+            return set(test.allowed)
+        return set(test.nodes) if isinstance(test, leaves.OneOf) else None
+
+    before, after = members(difference.old), members(difference.new)
+    if before is None or after is None:
+        return
+    for words, terms in ("now allows", after - before), ("no longer allows", before - after):
+        if shown := [show(Ref(term), prefixes) for term in sorted(terms)[:_MOST_MEMBERS]]:
+            more = f" and {len(terms) - len(shown):,} more" if len(terms) > len(shown) else ""
+            yield f"{words} {', '.join(shown)}{more}"
 
 
 def _stated(conjunct: Conjunct, compiled: Compiled, index: ConstraintIndex) -> Stated:
