@@ -189,7 +189,7 @@ def test_an_output_may_lie_among_the_inputs_if_it_is_not_read(tmp_path, monkeypa
 def test_an_interrupt_leaves_nothing_behind(engine, tmp_path):
     shapes, data = sat_problem(pigeonhole(14))
     if engine == "duckdb":  # every pair of 30,000 nodes
-        shapes = "A :- MIN 9 (^p/p) ADom; A(CLASS C)?"
+        shapes = "A :- MIN 29000 (^p/p) ADom; A(CLASS C)?"
         data = "".join(f":hub :p :n{n} . :n{n} a :C ." for n in range(30_000))
     elif engine == "souffle":
         shapes = "A :- ADom; A(a)?"
