@@ -48,7 +48,9 @@ class Dataset:
         """The focus node, value, path and messages of each result."""
         guard = self._define(NODE, [Clause((node,)) for node in nodes])
         if asks(test):
-            values = Walks(self.data, self.definitions, Prefixes()).pairs(push_inverses(test.path), guard)
+            values = Walks(self.data, self.definitions, Prefixes(), computed=None).pairs(
+                push_inverses(test.path), guard
+            )
             guard = self._define(("node", "value"), [Clause((X, Y), (atom(guard, X), values.between(X, Y)))])
         rows = self._rows(queries_of(test, self.data, self.definitions, "query").violations(test, guard))
         return [(*row[:3], "\t".join(messages_in(row[3]))) for row in rows]
