@@ -16,7 +16,7 @@ via_subClassOf(Y) :- via_subClassOf(X), edge_subClassOf(X, Y).
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import takewhile
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 from ..rdf.prefixes import Prefixes
 from ..rdf.terms import Term, local_name
@@ -42,7 +42,6 @@ from ..shapes.paths import (
 from ..shapes.printer import show_path
 from ..support.graphs import components
 from ..support.records import record
-from .computed import ComputedSteps
 from .data import Data
 from .definitions import ALWAYS, NODE, PAIR, Condition, Definitions, clause
 
@@ -126,10 +125,18 @@ class Walker(ABC):
         return clause((*carried, start), atom(self.ends(path, source), *carried, start))
 
 
+class ComputedRelations(Protocol):
+    """Names the relations of the steps that queries compute. `computed.ComputedSteps` does, by walks of its own."""
+
+    def pairs(self, step: paths.Computed) -> str: ...
+
+    def checked_pairs(self, step: paths.Computed) -> str: ...
+
+
 class Walks(Walker):
     """Lowers the paths of shapes, over the data graph. Equal walks share one relation."""
 
-    def __init__(self, data: Data, definitions: Definitions, prefixes: Prefixes, computed: ComputedSteps) -> None:
+    def __init__(self, data: Data, definitions: Definitions, prefixes: Prefixes, computed: ComputedRelations) -> None:
         super().__init__(definitions)
         self._data = data
         self._prefixes = prefixes
