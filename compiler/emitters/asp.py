@@ -93,6 +93,8 @@ def emit(whole: Whole) -> str:
     blocks = [heading("%", whole, _HOW_TO_RUN), rules(_primed(over_terms(whole.program, _DIALECT)))]
     if plan.obstacle:
         blocks += ["\n".join(_circuit(plan)), search(plan.setting), _BRAVE if plan.setting.brave else _CAUTIOUS]
+    # Or clingo remarks on a shape that no rule can make invalid.
+    blocks.append("#defined invalid/2.")
     blocks.append("\n".join(f"#show {name}/{len(columns)}." for name, columns in OUTPUTS.items()))
     return "\n\n".join(blocks) + "\n"
 
